@@ -1,0 +1,44 @@
+#pragma once
+
+#include <chrono>
+#include <set>
+#include <string>
+
+#include "base/parallel.hpp"
+
+namespace lsfem {
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - start_).count();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+/// Standard output, written by rank 0 alone. Nothing here is collective.
+class Console {
+ public:
+  /// A console that prints nothing.
+  Console() = default;
+  explicit Console(const Communicator& communicator) : speaks_(communicator.rank() == 0) {}
+
+  /// Every warning so far.
+  [[nodiscard]] const std::set<std::string>& warnings() const { return warnings_; }
+
+  void line(const std::string& text);
+  /// A line that starts with "warning:". The same text is printed once.
+  void warning(const std::string& text);
+  /// A line that is printed only after some seconds of silence.
+  void progress(const std::string& text);
+
+ private:
+  bool speaks_ = false;
+  Stopwatch silence_;
+  std::set<std::string> warnings_;
+};
+
+}  // namespace lsfem

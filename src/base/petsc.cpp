@@ -1,0 +1,115 @@
+#include "base/petsc.hpp"
+
+#include <dlfcn.h>
+
+#include <algorithm>
+#include <map>
+#include <stdexcept>
+
+#include "base/error.hpp"
+
+namespace lsfem {
+namespace {
+
+struct PendingFault {
+  std::exception_ptr exception;
+  std::string function;
+  std::string message;
+};
+
+PendingFault& pending() {
+  static PendingFault fault;
+  return fault;
+}
+
+PetscErrorCode record_error(MPI_Comm /*unused*/, int /*line*/, const char* function, const char* /*file*/,
+                            PetscErrorCode code, PetscErrorType type, const char* message, void* /*unused*/) {
+  if (type == PETSC_ERROR_INITIAL) {
+    pending().function = function != nullptr ? function : "";
+    pending().message = message != nullptr ? message : "";
+  }
+  return code;
+}
+
+void use_one_blas_thread() {
+  if (void* function = dlsym(RTLD_DEFAULT, "openblas_set_num_threads")) {
+    reinterpret_cast<void (*)(int)>(function)(1);
+  }
+}
+
+}  // namespace
+
+void detail::store_exception(std::exception_ptr exception) { pending().exception = std::move(exception); }
+
+void check(PetscErrorCode code) {
+  if (code == 0) return;
+  const PendingFault fault = std::exchange(pending(), {});
+  if (fault.exception) std::rethrow_exception(fault.exception);
+  // Every rank has the same options, so these arise on all ranks alike.
+  if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP ||
+      fault.function.starts_with("PetscOptions")) {
+    throw input_error("PETSc cannot follow the solver options: {}", fault.message);
+  }
+  throw std::runtime_error(fmt::format("PETSc failed in {}: {}", fault.function, fault.message));
+}
+
+Owned<Vec> make_vector(const Communicator& communicator, int size) {
+  Owned<Vec> vector;
+  check(VecCreate(communicator.handle(), vector.out()));
+  check(VecSetSizes(vector, size, PETSC_DETERMINE));
+  check(VecSetType(vector, VECSTANDARD));
+  return vector;
+}
+
+Owned<PetscSF> make_star_forest(const Communicator& communicator, int roots,
+                                const std::vector<PetscInt>& targets, std::vector<PetscInt> positions) {
+  std::vector<GlobalIndex> ends(communicator.size());
+  const GlobalIndex end = communicator.offset(roots) + roots;
+  MPI_Allgather(&end, 1, MPI_INT64_T, ends.data(), 1, MPI_INT64_T, communicator.handle());
+  PetscSFNode* remote = nullptr;
+  check(PetscMalloc1(targets.size(), &remote));
+  for (std::size_t k = 0; k < targets.size(); ++k) {
+    const auto rank = std::upper_bound(ends.begin(), ends.end(), targets[k]) - ends.begin();
+    remote[k].rank = static_cast<int>(rank);
+    remote[k].index = static_cast<PetscInt>(targets[k] - (rank == 0 ? 0 : ends[rank - 1]));
+  }
+  Owned<PetscSF> forest;
+  check(PetscSFCreate(communicator.handle(), forest.out()));
+  check(PetscSFSetGraph(forest, roots, count(targets), positions.empty() ? nullptr : positions.data(),
+                        PETSC_COPY_VALUES, remote, PETSC_OWN_POINTER));
+  check(PetscSFSetUp(forest));
+  return forest;
+}
+
+void roots_to_leaves(PetscSF forest, const double* roots, double* leaves, MPI_Op operation) {
+  check(PetscSFBcastBegin(forest, MPI_DOUBLE, roots, leaves, operation));
+  check(PetscSFBcastEnd(forest, MPI_DOUBLE, roots, leaves, operation));
+}
+
+void leaves_to_roots(PetscSF forest, const double* leaves, double* roots, MPI_Op operation) {
+  check(PetscSFReduceBegin(forest, MPI_DOUBLE, leaves, roots, operation));
+  check(PetscSFReduceEnd(forest, MPI_DOUBLE, leaves, roots, operation));
+}
+
+Session::Session(std::vector<std::string> arguments) : arguments_(std::move(arguments)) {
+  for (std::string& argument : arguments_) pointers_.push_back(argument.data());
+  pointers_.push_back(nullptr);
+  int argument_count = count(arguments_);
+  char** argument_values = pointers_.data();
+  use_one_blas_thread();
+  check(PetscInitialize(&argument_count, &argument_values, nullptr, nullptr));
+  check(PetscPushErrorHandler(record_error, nullptr));
+}
+
+Session::~Session() { static_cast<void>(PetscFinalize()); }
+
+LogStage::LogStage(const std::string& name) {
+  static std::map<std::string, PetscLogStage> stages;
+  const auto [entry, is_new] = stages.try_emplace(name);
+  if (is_new) check(PetscLogStageRegister(name.c_str(), &entry->second));
+  check(PetscLogStagePush(entry->second));
+}
+
+LogStage::~LogStage() { static_cast<void>(PetscLogStagePop()); }
+
+}  // namespace lsfem

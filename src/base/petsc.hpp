@@ -1,0 +1,130 @@
+#pragma once
+
+#include <petscsf.h>
+#include <petscvec.h>
+
+#include <exception>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "base/parallel.hpp"
+
+namespace lsfem {
+
+/// Turns a PETSc error code into an exception: the one that a callback stored, if there is one.
+void check(PetscErrorCode code);
+
+namespace detail {
+void store_exception(std::exception_ptr exception);
+}
+
+/// Runs the body of a PETSc callback. An exception is stored, and `check` throws it again.
+template <class Action>
+PetscErrorCode guarded(const Action& action) noexcept {
+  try {
+    action();
+    return static_cast<PetscErrorCode>(0);
+  } catch (...) {
+    detail::store_exception(std::current_exception());
+    return PETSC_ERR_USER;
+  }
+}
+
+/// Owns one reference to a PETSc object, and converts to the raw handle.
+template <class Handle>
+class Owned {
+ public:
+  Owned() = default;
+  Owned(const Owned&) = delete;
+  Owned& operator=(const Owned&) = delete;
+  Owned(Owned&& other) noexcept : handle_(std::exchange(other.handle_, nullptr)) {}
+  Owned& operator=(Owned&& other) noexcept {
+    std::swap(handle_, other.handle_);
+    return *this;
+  }
+  ~Owned() { reset(); }
+
+  operator Handle() const { return handle_; }
+  [[nodiscard]] PetscObject object() const { return reinterpret_cast<PetscObject>(handle_); }
+  /// The place for a PETSc constructor to write to.
+  Handle* out() {
+    reset();
+    return &handle_;
+  }
+
+ private:
+  void reset() noexcept {
+    if (handle_ != nullptr) static_cast<void>(PetscObjectDestroy(reinterpret_cast<PetscObject*>(&handle_)));
+    handle_ = nullptr;
+  }
+
+  Handle handle_ = nullptr;
+};
+
+/// A zero vector with `size` entries on this rank. Collective.
+Owned<Vec> make_vector(const Communicator& communicator, int size);
+
+/// Links leaves to roots. This rank has `roots` roots, numbered on from the lower ranks'. Leaf k, at
+/// `positions[k]` of its array or else at k, belongs to root `targets[k]`. Collective, as are the next two.
+Owned<PetscSF> make_star_forest(const Communicator& communicator, int roots,
+                                const std::vector<PetscInt>& targets, std::vector<PetscInt> positions = {});
+void roots_to_leaves(PetscSF forest, const double* roots, double* leaves, MPI_Op operation = MPI_REPLACE);
+void leaves_to_roots(PetscSF forest, const double* leaves, double* roots, MPI_Op operation = MPI_REPLACE);
+
+/// This rank's entries of a Vec, for as long as the view lives. `Scalar` is `double` or `const double`.
+template <class Scalar>
+class Entries : public std::span<Scalar> {
+ public:
+  explicit Entries(Vec vector) : std::span<Scalar>(acquire(vector)), vector_(vector) {}
+  Entries(const Entries&) = delete;
+  Entries& operator=(const Entries&) = delete;
+  ~Entries() {
+    Scalar* data = this->data();
+    if constexpr (std::is_const_v<Scalar>) {
+      static_cast<void>(VecRestoreArrayRead(vector_, &data));
+    } else {
+      static_cast<void>(VecRestoreArray(vector_, &data));
+    }
+  }
+
+ private:
+  static std::span<Scalar> acquire(Vec vector) {
+    Scalar* data = nullptr;
+    PetscInt size = 0;
+    check(VecGetLocalSize(vector, &size));
+    if constexpr (std::is_const_v<Scalar>) {
+      check(VecGetArrayRead(vector, &data));
+    } else {
+      check(VecGetArray(vector, &data));
+    }
+    return {data, static_cast<std::size_t>(size)};
+  }
+
+  Vec vector_;
+};
+
+/// Keeps PETSc and MPI initialised, with one BLAS thread per rank and errors as exceptions.
+class Session {
+ public:
+  explicit Session(std::vector<std::string> arguments);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session();
+
+ private:
+  std::vector<std::string> arguments_;  // PETSc keeps pointers into these
+  std::vector<char*> pointers_;
+};
+
+/// A stage of -log_view, for as long as the object lives.
+class LogStage {
+ public:
+  explicit LogStage(const std::string& name);
+  LogStage(const LogStage&) = delete;
+  LogStage& operator=(const LogStage&) = delete;
+  ~LogStage();
+};
+
+}  // namespace lsfem

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/numeric.hpp"
+
+namespace lsfem {
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+std::string join(const std::vector<std::string>& parts, std::string_view separator);
+
+/// Splits at each `separator` outside parentheses, and trims the parts.
+std::vector<std::string> split_list(std::string_view text, char separator = ',');
+
+/// The number that all of `text` spells, if it does.
+std::optional<GlobalIndex> to_integer(std::string_view text);
+
+/// The candidate that `word` is most likely a misspelling of, if any is close.
+std::optional<std::string> nearest_word(std::string_view word, const std::vector<std::string>& candidates);
+
+/// `text` as it may stand in a message: on one line, and shortened.
+std::string excerpt(std::string_view text);
+
+std::string format_point(const Point& point, int dimension);
+
+/// The bytes of a file; an input error if it cannot be read.
+std::string read_file(const std::string& path);
+
+/// UTF-8 without a byte-order mark, from UTF-8 or UTF-16 with or without one. Other bytes stay as they are.
+std::string decode_text(std::string bytes);
+
+/// Replaces the dashes, quotes, spaces and signs of typeset text by their ASCII forms.
+std::string plain_characters(std::string text);
+
+}  // namespace lsfem

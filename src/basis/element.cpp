@@ -1,0 +1,119 @@
+#include "basis/element.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <tuple>
+
+namespace lsfem {
+
+Element::Element(Shape shape, Family family, int degree) : shape_(shape), family_(family), degree_(degree) {
+  if (family == Family::lagrange) {
+    add_part({true, true, true});
+  } else {
+    for (int k = 0; k < dimension(); ++k) add_part({k == 0, k == 1, k == 2});
+  }
+  entity_nodes_.resize(reference_cell(shape).entities.size());
+  for (int n = 0; n < size(); ++n) entity_nodes_[nodes_[n].entity].push_back(n);
+}
+
+void Element::add_part(const std::array<bool, 3>& continuous) {
+  const ReferenceCell& cell = reference_cell(shape_);
+  Part part{size(), {}};
+  int nodes = 1;
+  for (int d = 0; d < dimension(); ++d) {
+    part.factors.emplace_back((continuous[d] ? lobatto_rule(degree_ + 1) : gauss_rule(degree_)).points);
+    nodes *= part.factors[d].size();
+  }
+  for (int n = 0; n < nodes; ++n) {
+    Node node{};
+    std::vector<int> weights(cell.vertices.size(), 1);  // multilinear, on a lattice of 2 p steps
+    for (int d = 0, rest = n; d < dimension(); rest /= part.factors[d++].size()) {
+      const int index = rest % part.factors[d].size();
+      const int step = 2 * index + (continuous[d] ? 0 : 1);
+      node.point[d] = part.factors[d].nodes()[index];
+      for (int v = 0; v < count(weights); ++v)
+        weights[v] *= cell.vertices[v][d] == 1 ? step : 2 * degree_ - step;
+    }
+    std::vector<int> support;
+    for (int v = 0; v < count(weights); ++v) {
+      if (weights[v] == 0) continue;
+      node.weights[support.size()] = weights[v];
+      support.push_back(v);
+    }
+    for (node.entity = cell.interior(); cell.entities[node.entity].vertices != support;) --node.entity;
+    nodes_.push_back(node);
+  }
+  parts_.push_back(std::move(part));
+}
+
+std::vector<int> Element::facet_nodes(int facet) const {
+  std::vector<int> nodes;
+  for (const int entity : reference_cell(shape_).facets[facet].closure) {
+    nodes.insert(nodes.end(), entity_nodes_[entity].begin(), entity_nodes_[entity].end());
+  }
+  std::sort(nodes.begin(), nodes.end());
+  return nodes;
+}
+
+std::vector<Element::Term> Element::terms(int jet, const Rule& rule) const {
+  const auto term = [&](const Part& part, int differentiated) {
+    Term result{part.offset, {}};
+    for (int d = 0; d < dimension(); ++d) {
+      const std::vector<double>& points = rule.factors[d].points;
+      result.factors.push_back(d == differentiated ? part.factors[d].derivatives(points)
+                                                   : part.factors[d].values(points));
+    }
+    return result;
+  };
+  if (family_ == Family::lagrange) return {term(parts_[0], jet - 1)};
+  if (jet > 0) return {term(parts_[jet - 1], -1)};
+  std::vector<Term> divergence(dimension());
+  for (int k = 0; k < dimension(); ++k) divergence[k] = term(parts_[k], k);
+  return divergence;
+}
+
+Matrix Element::table(int jet, const Rule& rule, const std::vector<int>& nodes) const {
+  Matrix result = Matrix::Zero(rule.size(), count(nodes));
+  for (const Term& term : terms(jet, rule)) {
+    for (int k = 0; k < count(nodes); ++k) {
+      Eigen::Index rest = nodes[k] - term.offset;
+      if (rest < 0) continue;
+      Matrix column = Matrix::Ones(1, 1);
+      for (const Matrix& factor : term.factors) {
+        column = kronecker(factor.col(rest % factor.cols()), column);
+        rest /= factor.cols();
+      }
+      if (rest == 0) result.col(k) = column;
+    }
+  }
+  return result;
+}
+
+Matrix Element::table(int jet, const Rule& rule) const {
+  std::vector<int> all(size());
+  std::iota(all.begin(), all.end(), 0);
+  return table(jet, rule, all);
+}
+
+Matrix Element::trace(int facet, const Rule& rule) const {
+  const std::vector<int> nodes = facet_nodes(facet);
+  if (family_ == Family::lagrange) return table(0, rule, nodes);
+  const Point& normal = reference_cell(shape_).facets[facet].normal;
+  Matrix flux = Matrix::Zero(rule.size(), count(nodes));
+  for (int d = 0; d < dimension(); ++d) {
+    if (normal[d] != 0) flux += normal[d] * table(1 + d, rule, nodes);
+  }
+  return flux;
+}
+
+const Element& element(Shape shape, Family family, int degree) {
+  static std::map<std::tuple<Shape, Family, int>, Element> elements;
+  return elements.try_emplace({shape, family, degree}, shape, family, degree).first->second;
+}
+
+Rule node_rule(Shape shape, int degree) {
+  return make_rule(shape, whole_cell, {Quadrature::lobatto, degree + 1});
+}
+
+}  // namespace lsfem

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "basis/family.hpp"
+#include "basis/lagrange.hpp"
+#include "basis/quadrature.hpp"
+
+namespace lsfem {
+
+/// A nodal basis on a reference cell.
+///
+/// On tensor cells, `lagrange` is Q_p on GLL nodes. Component k of `raviart_thomas` has degree p on
+/// GLL nodes in direction k, and degree p - 1 on Gauss nodes in the others. Each is a `Part`, numbered
+/// with x fastest.
+class Element {
+ public:
+  struct Node {
+    Point point;
+    int entity;
+    /// Whole numbers that place the node between the vertices of its entity. Cells that share the
+    /// entity agree on them, however each of them is turned.
+    std::array<int, most_vertices> weights;
+  };
+
+  struct Part {
+    int offset;
+    std::vector<Lagrange1D> factors;
+  };
+
+  /// What one part adds to a jet: the Kronecker product of `factors`, x fastest.
+  struct Term {
+    int offset;
+    std::vector<Matrix> factors;
+  };
+
+  Element(Shape shape, Family family, int degree);
+
+  [[nodiscard]] Shape shape() const { return shape_; }
+  [[nodiscard]] Family family() const { return family_; }
+  [[nodiscard]] int degree() const { return degree_; }
+  [[nodiscard]] int dimension() const { return reference_cell(shape_).dimension; }
+  [[nodiscard]] int size() const { return count(nodes_); }
+  [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
+  [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
+  [[nodiscard]] const std::vector<int>& entity_nodes(int entity) const { return entity_nodes_[entity]; }
+  /// The nodes whose basis functions have a value, or a normal flux, on a facet; ascending.
+  [[nodiscard]] std::vector<int> facet_nodes(int facet) const;
+
+  /// A jet at the points of a tensor rule, in factored form.
+  [[nodiscard]] std::vector<Term> terms(int jet, const Rule& rule) const;
+  /// A jet with a row for each point, and a column for each of `nodes` or for all.
+  [[nodiscard]] Matrix table(int jet, const Rule& rule, const std::vector<int>& nodes) const;
+  [[nodiscard]] Matrix table(int jet, const Rule& rule) const;
+  /// The value or outward flux of `facet_nodes`, at the points of a rule on that facet.
+  [[nodiscard]] Matrix trace(int facet, const Rule& rule) const;
+
+ private:
+  void add_part(const std::array<bool, 3>& continuous);
+
+  Shape shape_;
+  Family family_;
+  int degree_;
+  std::vector<Node> nodes_;
+  std::vector<Part> parts_;
+  std::vector<std::vector<int>> entity_nodes_;
+};
+
+/// The one Element of this kind, built on first use.
+const Element& element(Shape shape, Family family, int degree);
+
+/// The nodes of the Lagrange element as a rule, whose weights mean nothing.
+Rule node_rule(Shape shape, int degree);
+
+}  // namespace lsfem

@@ -1,0 +1,47 @@
+#include "basis/lagrange.hpp"
+
+#include <algorithm>
+
+#include "base/numeric.hpp"
+
+namespace lsfem {
+
+Lagrange1D::Lagrange1D(std::vector<double> nodes)
+    : nodes_(std::move(nodes)), weights_(size(), 1), derivatives_at_nodes_(size(), size()) {
+  const auto gap = [&](int i, int j) { return static_cast<long double>(nodes_[i]) - nodes_[j]; };
+  for (int i = 0; i < size(); ++i) {
+    for (int j = 0; j < size(); ++j) weights_[i] /= i == j ? 1 : gap(i, j);
+  }
+  for (int i = 0; i < size(); ++i) {
+    long double row_sum = 0;
+    for (int j = 0; j < size(); ++j) {
+      if (i == j) continue;
+      derivatives_at_nodes_(i, j) = static_cast<double>(weights_[j] / weights_[i] / gap(i, j));
+      row_sum += derivatives_at_nodes_(i, j);
+    }
+    derivatives_at_nodes_(i, i) = static_cast<double>(-row_sum);
+  }
+}
+
+Matrix Lagrange1D::values(const std::vector<double>& points) const {
+  Matrix table = Matrix::Zero(count(points), size());
+  for (int q = 0; q < count(points); ++q) {
+    const auto node = std::find(nodes_.begin(), nodes_.end(), points[q]);
+    if (node != nodes_.end()) {
+      table(q, node - nodes_.begin()) = 1;
+      continue;
+    }
+    const long double x = points[q];
+    long double product = 1;
+    for (const double other : nodes_) product *= x - other;
+    for (int j = 0; j < size(); ++j)
+      table(q, j) = static_cast<double>(product * weights_[j] / (x - nodes_[j]));
+  }
+  return table;
+}
+
+Matrix Lagrange1D::derivatives(const std::vector<double>& points) const {
+  return values(points) * derivatives_at_nodes_;
+}
+
+}  // namespace lsfem

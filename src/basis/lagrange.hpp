@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "basis/dense.hpp"
+
+namespace lsfem {
+
+/// The Lagrange polynomials of some nodes, in barycentric form. Tables have a row for each point and
+/// a column for each polynomial.
+class Lagrange1D {
+ public:
+  explicit Lagrange1D(std::vector<double> nodes);
+
+  [[nodiscard]] const std::vector<double>& nodes() const { return nodes_; }
+  [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
+  [[nodiscard]] Matrix values(const std::vector<double>& points) const;
+  [[nodiscard]] Matrix derivatives(const std::vector<double>& points) const;
+
+ private:
+  std::vector<double> nodes_;
+  std::vector<long double> weights_;
+  Matrix derivatives_at_nodes_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "basis/reference_cell.hpp"
+
+namespace lsfem {
+
+/// Points in ascending order on [0, 1].
+struct Rule1D {
+  std::vector<double> points;
+  std::vector<double> weights;
+};
+
+/// Exact to degree 2 n - 1.
+Rule1D gauss_rule(int n);
+/// Gauss-Lobatto-Legendre, n >= 2: includes both ends, and is exact to degree 2 n - 3.
+Rule1D lobatto_rule(int n);
+
+/// The Legendre polynomial of this degree on [-1, 1].
+double legendre(int degree, double x);
+
+/// Chooses a rule for every shape.
+struct Quadrature {
+  enum Kind { gauss, lobatto };
+
+  [[nodiscard]] Rule1D line() const { return kind == gauss ? gauss_rule(points) : lobatto_rule(points); }
+
+  Kind kind = gauss;
+  int points = 1;  // per direction
+};
+
+/// Points and weights in the coordinates of a reference cell.
+struct Rule {
+  [[nodiscard]] int size() const { return count(weights); }
+
+  std::vector<Point> points;
+  std::vector<double> weights;
+  std::vector<Rule1D> factors;  // on tensor cells the rule is their product, x fastest
+};
+
+inline constexpr int whole_cell = -1;
+
+/// The rule on one facet of a cell, or on the `whole_cell`.
+Rule make_rule(Shape shape, int facet, Quadrature quadrature);
+Rule point_rule(Shape shape, const Point& point);
+Rule tensor_rule(std::vector<Rule1D> factors);
+
+}  // namespace lsfem

@@ -1,0 +1,92 @@
+#include "basis/reference_cell.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace lsfem {
+namespace {
+
+void add_facet(ReferenceCell& cell, const std::vector<int>& vertices, const Point& normal,
+               bool counts_inward) {
+  ReferenceCell::Facet facet{0, normal, counts_inward, {}};
+  for (int e = 0; e < count(cell.entities); ++e) {
+    const std::vector<int>& part = cell.entities[e].vertices;
+    if (std::includes(vertices.begin(), vertices.end(), part.begin(), part.end())) facet.closure.push_back(e);
+  }
+  facet.entity = facet.closure.back();
+  cell.facets.push_back(facet);
+}
+
+ReferenceCell tensor_cell(const std::string& name, int dimension) {
+  ReferenceCell cell{name, dimension, {}, {}, {}};
+  const unsigned corners = 1U << dimension;
+  const auto bit = [](unsigned v, int k) { return static_cast<double>((v >> k) & 1U); };
+  for (unsigned v = 0; v < corners; ++v) cell.vertices.push_back({bit(v, 0), bit(v, 1), bit(v, 2)});
+  // The vertices that agree with `origin` but for the axes in `free`.
+  const auto spanned = [&](unsigned free, unsigned origin) {
+    std::vector<int> vertices;
+    for (unsigned v = 0; v < corners; ++v) {
+      if ((v & ~free) == origin) vertices.push_back(static_cast<int>(v));
+    }
+    return vertices;
+  };
+  for (int d = 0; d <= dimension; ++d) {
+    for (unsigned free = 0; free < corners; ++free) {
+      for (unsigned origin = 0; origin < corners && std::popcount(free) == d; ++origin) {
+        if ((origin & free) == 0) cell.entities.push_back({tensor_shape(d), spanned(free, origin)});
+      }
+    }
+  }
+  for (int axis = 0; axis < dimension; ++axis) {
+    for (const unsigned side : {0U, 1U}) {
+      Point normal{};
+      normal[axis] = side == 0 ? -1 : 1;
+      add_facet(cell, spanned(corners - 1 - (1U << axis), side << axis), normal, side == 0);
+    }
+  }
+  return cell;
+}
+
+}  // namespace
+
+Shape tensor_shape(int dimension) { return static_cast<Shape>(dimension); }
+
+Point ReferenceCell::place(int entity, const Point& local) const {
+  const std::vector<int>& corners = entities[entity].vertices;
+  const ReferenceCell& own = reference_cell(entities[entity].shape);
+  const Point& origin = vertices[corners[0]];
+  Point point = origin;
+  for (int axis = 0; axis < own.dimension; ++axis) {
+    for (int d = 0; d < 3; ++d)
+      point[d] += local[axis] * (vertices[corners[own.axis_vertex(axis)]][d] - origin[d]);
+  }
+  return point;
+}
+
+Point ReferenceCell::centre() const {
+  Point mean{};
+  for (const Point& vertex : vertices) {
+    for (int d = 0; d < 3; ++d) mean[d] += vertex[d] / count(vertices);
+  }
+  return mean;
+}
+
+double ReferenceCell::outside(const Point& point) const {
+  double farthest = -1;
+  for (const Facet& facet : facets) {
+    const Point& origin = vertices[entities[facet.entity].vertices[0]];
+    double height = 0;
+    for (int d = 0; d < 3; ++d) height += facet.normal[d] * (point[d] - origin[d]);
+    farthest = std::max(farthest, height);
+  }
+  return farthest;
+}
+
+const ReferenceCell& reference_cell(Shape shape) {
+  static const std::array<ReferenceCell, shape_count> cells = {
+      tensor_cell("point", 0), tensor_cell("interval", 1), tensor_cell("quadrilateral", 2),
+      tensor_cell("hexahedron", 3)};
+  return cells[static_cast<int>(shape)];
+}
+
+}  // namespace lsfem

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "base/numeric.hpp"
+
+namespace lsfem {
+
+enum class Shape : std::uint8_t { point, interval, quadrilateral, hexahedron };
+inline constexpr int shape_count = 4;
+inline constexpr int most_vertices = 8;
+inline constexpr int most_facets = 6;
+
+Shape tensor_shape(int dimension);
+
+/// Tensor cells are [0, 1]^d with their vertices in lexicographic order, x fastest. Their facet
+/// 2 k + s lies in the plane xi_k = s.
+struct ReferenceCell {
+  /// A vertex, edge or face, or the cell itself.
+  struct Entity {
+    Shape shape;
+    std::vector<int> vertices;  // in the order of the entity's own reference cell
+  };
+
+  struct Facet {
+    int entity;
+    Point normal;              // outward, times the measure of the facet over that of its own reference cell
+    bool counts_inward;        // whether flux unknowns on it are positive for inflow
+    std::vector<int> closure;  // the entities that lie in it, itself included
+  };
+
+  /// The point of the cell with coordinates `local` in one of its entities.
+  [[nodiscard]] Point place(int entity, const Point& local) const;
+  /// The vertex that lies one unit along `axis` from vertex 0.
+  [[nodiscard]] int axis_vertex(int axis) const { return 1 << axis; }
+  [[nodiscard]] int interior() const { return count(entities) - 1; }
+  [[nodiscard]] Point centre() const;
+  /// How far outside the cell a point is; negative inside.
+  [[nodiscard]] double outside(const Point& point) const;
+
+  std::string name;
+  int dimension = 0;
+  std::vector<Point> vertices;
+  std::vector<Entity> entities;  // by dimension: entity k is vertex k, and the cell comes last
+  std::vector<Facet> facets;
+};
+
+const ReferenceCell& reference_cell(Shape shape);
+
+}  // namespace lsfem

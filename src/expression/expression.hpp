@@ -1,0 +1,93 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "expression/operation.hpp"
+
+namespace lsfem {
+
+/// A real function of numbered variables, as an immutable graph. Arithmetic on expressions records
+/// itself, so code written for any scalar type can be differentiated by calling it with them.
+class Expression {
+ public:
+  Expression(double value = 0);
+  static Expression variable(int number);
+  /// Folds constants, and drops terms and factors that change nothing.
+  static Expression make(Operation operation, const Expression& a, const Expression& b = {},
+                         const Expression& c = {});
+
+  [[nodiscard]] Operation operation() const;
+  [[nodiscard]] const Expression& argument(int k) const;
+  /// The value of a constant, or the number of a variable.
+  [[nodiscard]] double leaf() const;
+  [[nodiscard]] std::optional<double> constant() const;
+  [[nodiscard]] bool is(double value) const { return constant() == value; }
+  [[nodiscard]] int depth() const;
+  /// Equal for copies of one expression.
+  [[nodiscard]] const void* identity() const { return node_.get(); }
+
+ private:
+  struct Node;
+  explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
+
+  std::shared_ptr<const Node> node_;  // null stands for zero
+};
+
+Expression operator-(const Expression& a);
+Expression operator+(const Expression& a, const Expression& b);
+Expression operator-(const Expression& a, const Expression& b);
+Expression operator*(const Expression& a, const Expression& b);
+Expression operator/(const Expression& a, const Expression& b);
+inline Expression& operator+=(Expression& a, const Expression& b) { return a = a + b; }
+Expression pow(const Expression& base, const Expression& exponent);
+inline Expression square(const Expression& a) { return a * a; }
+inline Expression abs(const Expression& a) { return Expression::make(Operation::abs, a); }
+inline Expression sqrt(const Expression& a) { return Expression::make(Operation::sqrt, a); }
+inline Expression exp(const Expression& a) { return Expression::make(Operation::exp, a); }
+inline Expression log(const Expression& a) { return Expression::make(Operation::log, a); }
+inline Expression sin(const Expression& a) { return Expression::make(Operation::sin, a); }
+inline Expression cos(const Expression& a) { return Expression::make(Operation::cos, a); }
+inline Expression min(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::min, a, b);
+}
+inline Expression max(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::max, a, b);
+}
+inline Expression less(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::less, a, b);
+}
+inline Expression equal(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::equal, a, b);
+}
+inline Expression select(const Expression& test, const Expression& a, const Expression& b) {
+  return Expression::make(Operation::select, test, a, b);
+}
+
+/// The exact partial derivative. Comparisons count as constant.
+Expression derivative(const Expression& expression, int variable);
+
+/// Replaces each variable for which `replacement` returns something.
+Expression substitute(const Expression& expression,
+                      const std::function<std::optional<Expression>(int)>& replacement);
+Expression substitute(const Expression& expression, int variable, const Expression& replacement);
+
+/// The variables that occur, in ascending order.
+std::vector<int> variables(const Expression& expression);
+bool depends_on(const Expression& expression, int variable);
+
+/// A vector in space. Components beyond the dimension are zero.
+struct VectorExpression : std::array<Expression, 3> {};
+
+VectorExpression operator+(const VectorExpression& a, const VectorExpression& b);
+VectorExpression operator-(const VectorExpression& a, const VectorExpression& b);
+VectorExpression operator*(const Expression& factor, const VectorExpression& a);
+Expression dot(const VectorExpression& a, const VectorExpression& b);
+inline Expression square(const VectorExpression& a) { return dot(a, a); }
+inline Expression norm(const VectorExpression& a) { return sqrt(dot(a, a)); }
+
+}  // namespace lsfem

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+
+namespace lsfem {
+
+/// Comparisons give 1 or 0; `select` gives its second argument where the first is not 0, else its third.
+// clang-format off
+enum class Operation : std::uint8_t {
+  constant, variable,
+  negate, abs, sign, sqrt, exp, log, erf, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
+  add, subtract, multiply, divide, power, atan2, min, max, less, less_equal, equal,
+  select
+};
+// clang-format on
+
+constexpr int arity(Operation operation) {
+  if (operation < Operation::negate) return 0;
+  if (operation < Operation::add) return 1;
+  return operation < Operation::select ? 2 : 3;
+}
+
+/// The operation on numbers. Arguments beyond its arity are ignored.
+double apply(Operation operation, double a, double b, double c);
+
+}  // namespace lsfem

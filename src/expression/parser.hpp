@@ -1,0 +1,35 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "expression/expression.hpp"
+
+namespace lsfem {
+
+/// What the names in an expression may stand for, besides functions, `pi` and `e`.
+struct Scope {
+  int dimension = 0;  // the coordinates that exist
+  bool has_unknown = false;
+  std::map<std::string, double> constants = {};
+};
+
+inline constexpr int longest_expression = 100000;  // characters
+inline constexpr int deepest_nesting = 200;        // parentheses, signs and powers
+inline constexpr int longest_chain = 2000;         // operations that each wait for the one before
+
+/// Throws an input error that gives the cause and its place.
+Expression parse_expression(std::string_view text, const Scope& scope);
+
+/// Splits at the outermost commas.
+std::vector<Expression> parse_list(std::string_view text, const Scope& scope);
+
+/// A list of finite numbers, each of which may be an expression of the constants.
+std::vector<double> parse_numbers(std::string_view text, const std::map<std::string, double>& constants);
+
+/// Reads "a=1,b=2*a".
+std::map<std::string, double> parse_constants(std::string_view text);
+
+}  // namespace lsfem

@@ -1,0 +1,186 @@
+#include "expression/program.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <map>
+#include <tuple>
+#include <unordered_map>
+
+// glibc has SIMD versions of these, but declares them only under -ffast-math, which would lose NaNs.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+extern "C" {
+__attribute__((simd("notinbranch"))) double exp(double) noexcept;
+__attribute__((simd("notinbranch"))) double log(double) noexcept;
+__attribute__((simd("notinbranch"))) double sin(double) noexcept;
+__attribute__((simd("notinbranch"))) double cos(double) noexcept;
+}
+#endif
+
+namespace lsfem {
+namespace {
+
+/// Points evaluated together, so that the live buffers stay in the first-level cache.
+constexpr int chunk = 32;
+
+template <class Function>
+void each_pack(Column a, Column b, Pack* out, int points, const Function& function) {
+  if (a.uniform) {
+    const Pack left = *a.data;
+    for (int q = 0; q < points; ++q) out[q] = function(left, b.data[q]);
+  } else if (b.uniform) {
+    const Pack right = *b.data;
+    for (int q = 0; q < points; ++q) out[q] = function(a.data[q], right);
+  } else {
+    for (int q = 0; q < points; ++q) out[q] = function(a.data[q], b.data[q]);
+  }
+}
+
+template <class Function>
+void each_number(Column a, Pack* out, int points, const Function& function) {
+  const auto* __restrict from = reinterpret_cast<const double*>(a.data);
+  auto* __restrict to = reinterpret_cast<double*>(out);
+  for (int k = 0; k < points * lanes; ++k) to[k] = function(from[k]);
+}
+
+/// Either `points` is 1, or some argument varies. `out` overlaps no argument.
+void execute(Operation operation, Column a, Column b, Column c, Pack* out, int points) {
+  switch (operation) {
+    case Operation::add: return each_pack(a, b, out, points, [](Pack x, Pack y) { return x + y; });
+    case Operation::subtract: return each_pack(a, b, out, points, [](Pack x, Pack y) { return x - y; });
+    case Operation::multiply: return each_pack(a, b, out, points, [](Pack x, Pack y) { return x * y; });
+    case Operation::divide: return each_pack(a, b, out, points, [](Pack x, Pack y) { return x / y; });
+    case Operation::less:
+      return each_pack(a, b, out, points, [](Pack x, Pack y) { return x < y ? broadcast(1) : Pack{}; });
+    case Operation::negate: return each_number(a, out, points, [](double x) { return -x; });
+    case Operation::abs: return each_number(a, out, points, [](double x) { return std::abs(x); });
+    case Operation::sqrt: return each_number(a, out, points, [](double x) { return std::sqrt(x); });
+    case Operation::exp: return each_number(a, out, points, [](double x) { return std::exp(x); });
+    case Operation::log: return each_number(a, out, points, [](double x) { return std::log(x); });
+    case Operation::sin: return each_number(a, out, points, [](double x) { return std::sin(x); });
+    case Operation::cos: return each_number(a, out, points, [](double x) { return std::cos(x); });
+    case Operation::select:
+      for (int q = 0; q < points; ++q) out[q] = a[q] != 0 ? b[q] : c[q];
+      return;
+    default:
+      for (int q = 0; q < points; ++q) {
+        for (int lane = 0; lane < lanes; ++lane) out[q][lane] = apply(operation, a[q][lane], b[q][lane], 0);
+      }
+  }
+}
+
+}  // namespace
+
+Program::Program(const std::vector<Expression>& outputs) {
+  std::unordered_map<const void*, int> by_identity;
+  std::map<std::tuple<Operation, std::array<int, 3>, std::uint64_t>, int> by_structure;
+  const std::function<int(const Expression&)> compile = [&](const Expression& expression) {
+    if (const auto found = by_identity.find(expression.identity()); found != by_identity.end()) {
+      return found->second;
+    }
+    Step step{expression.operation(), {}, expression.leaf()};
+    for (int k = 0; k < arity(step.operation); ++k) step.arguments[k] = compile(expression.argument(k));
+    if (step.operation == Operation::add || step.operation == Operation::multiply) {
+      if (step.arguments[0] > step.arguments[1]) std::swap(step.arguments[0], step.arguments[1]);
+    }
+    const auto [entry, is_new] = by_structure.try_emplace(
+        {step.operation, step.arguments, std::bit_cast<std::uint64_t>(step.leaf)}, count(steps_));
+    if (is_new) steps_.push_back(step);
+    if (is_new && step.operation == Operation::variable) inputs_.push_back(static_cast<int>(step.leaf));
+    return by_identity[expression.identity()] = entry->second;
+  };
+  compile(0);  // step 0 stands for absent arguments
+  for (const Expression& output : outputs) output_steps_.push_back(compile(output));
+  std::sort(inputs_.begin(), inputs_.end());
+  for (int k = 0; k < count(outputs); ++k) steps_[output_steps_[k]].output = k;
+  assign_buffers();
+  columns_.resize(steps_.size());
+  outputs_.resize(outputs.size());
+  for (const Step& step : steps_) uniform_values_.push_back(broadcast(step.leaf));
+}
+
+void Program::assign_buffers() {
+  std::vector<int> last_use(steps_.size(), 0);
+  for (int s = 0; s < count(steps_); ++s) {
+    for (const int argument : steps_[s].arguments) last_use[argument] = s;
+  }
+  std::vector<int> free;
+  int buffers = 0;
+  for (int s = 0; s < count(steps_); ++s) {
+    Step& step = steps_[s];
+    if (arity(step.operation) == 0) continue;
+    if (step.output < 0) {
+      if (free.empty()) free.push_back(buffers++);
+      step.buffer = free.back();
+      free.pop_back();
+    }
+    for (const int argument : step.arguments) {
+      if (last_use[argument] != s || steps_[argument].buffer < 0) continue;
+      free.push_back(steps_[argument].buffer);
+      last_use[argument] = -1;
+    }
+  }
+  scratch_.resize(static_cast<std::size_t>(buffers) * chunk);
+}
+
+void Program::run_uniform_steps(std::span<const Column> variables, int points) {
+  varying_steps_.clear();
+  for (int s = 0; s < count(steps_); ++s) {
+    const Step& step = steps_[s];
+    const Column a = columns_[step.arguments[0]];
+    const Column b = columns_[step.arguments[1]];
+    const Column c = columns_[step.arguments[2]];
+    Column& column = columns_[s] = {&uniform_values_[s], true};
+    if (step.operation == Operation::constant) continue;
+    if (step.operation == Operation::variable) {
+      column = variables[static_cast<int>(step.leaf)];
+    } else if (a.uniform && b.uniform && c.uniform) {
+      execute(step.operation, a, b, c, &uniform_values_[s], 1);
+    } else if ((step.operation == Operation::multiply && (a.vanishes() || b.vanishes())) ||
+               (step.operation == Operation::divide && a.vanishes())) {
+      uniform_values_[s] = Pack{};
+    } else {
+      column.uniform = false;
+      column.data = step.output < 0 ? &scratch_[static_cast<std::size_t>(step.buffer) * chunk]
+                                    : &results_[static_cast<std::size_t>(step.output) * points];
+      varying_steps_.push_back(s);
+    }
+  }
+}
+
+std::span<const Column> Program::run(std::span<const Column> variables, int points) {
+  results_.resize(std::max(results_.size(), outputs_.size() * points));
+  run_uniform_steps(variables, points);
+  for (int begin = 0; begin < points; begin += chunk) {
+    const auto here = [&](int s) {
+      Column column = columns_[s];
+      if (!column.uniform && steps_[s].buffer < 0) column.data += begin;
+      return column;
+    };
+    for (const int s : varying_steps_) {
+      const auto& [a, b, c] = steps_[s].arguments;
+      execute(steps_[s].operation, here(a), here(b), here(c), const_cast<Pack*>(here(s).data),
+              std::min(chunk, points - begin));
+    }
+  }
+  for (int k = 0; k < count(outputs_); ++k) outputs_[k] = columns_[output_steps_[k]];
+  return outputs_;
+}
+
+std::vector<double> evaluate(const Expression& expression, const std::vector<Point>& points) {
+  Program program({expression});
+  std::vector<double> values(points.size());
+  std::array<Pack, 3> x{};
+  const std::array<Column, 3> coordinates = {Column{x.data()}, Column{&x[1]}, Column{&x[2]}};
+  for (std::size_t begin = 0; begin < points.size(); begin += lanes) {
+    const int size = static_cast<int>(std::min<std::size_t>(lanes, points.size() - begin));
+    for (int d = 0; d < 3; ++d) {
+      for (int lane = 0; lane < size; ++lane) x[d][lane] = points[begin + lane][d];
+    }
+    const Pack result = program.run(coordinates, 1)[0][0];
+    for (int lane = 0; lane < size; ++lane) values[begin + lane] = result[lane];
+  }
+  return values;
+}
+
+}  // namespace lsfem

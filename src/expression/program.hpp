@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "base/numeric.hpp"
+#include "expression/expression.hpp"
+
+namespace lsfem {
+
+/// Expressions compiled for evaluation at the points of a batch of cells. Common subexpressions are
+/// evaluated once, and so is whatever is uniform over the points, such as the metric of an affine cell.
+class Program {
+ public:
+  Program() = default;
+  explicit Program(const std::vector<Expression>& outputs);
+
+  /// The variables that `run` reads, in ascending order.
+  [[nodiscard]] const std::vector<int>& inputs() const { return inputs_; }
+
+  /// `variables` is indexed by a variable's number. The result has one column per output, and is valid
+  /// until the next call or until the variables change.
+  std::span<const Column> run(std::span<const Column> variables, int points);
+
+ private:
+  struct Step {
+    Operation operation;
+    std::array<int, 3> arguments;  // earlier steps
+    double leaf;
+    int buffer = -1;  // in scratch_, or
+    int output = -1;  // in results_
+  };
+
+  void assign_buffers();
+  void run_uniform_steps(std::span<const Column> variables, int points);
+
+  std::vector<Step> steps_;
+  std::vector<int> inputs_;
+  std::vector<int> output_steps_;
+
+  std::vector<Column> columns_;  // of each step
+  std::vector<Pack> uniform_values_;
+  std::vector<int> varying_steps_;
+  std::vector<Pack> scratch_;
+  std::vector<Pack> results_;
+  std::vector<Column> outputs_;
+};
+
+/// The values of an expression in x, y and z.
+std::vector<double> evaluate(const Expression& expression, const std::vector<Point>& points);
+
+}  // namespace lsfem

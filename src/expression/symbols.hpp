@@ -1,0 +1,64 @@
+#pragma once
+
+#include "expression/expression.hpp"
+
+/// The numbers of the variables that expressions are evaluated with.
+namespace lsfem::symbol {
+
+constexpr int coordinate(int d) { return d; }
+/// The `u` of users' expressions. It is replaced by a field before anything is evaluated.
+inline constexpr int unknown = 3;
+/// dx_i / dxi_j of the map from the reference cell.
+constexpr int jacobian(int i, int j) { return 4 + 3 * i + j; }
+/// The outward normal of the reference facet, times that facet's measure.
+constexpr int reference_normal(int d) { return 13 + d; }
+/// The label of the cell's region.
+inline constexpr int region = 16;
+/// The mean of |det J| over the cell.
+inline constexpr int mean_determinant = 17;
+
+/// A jet is the value or a first derivative of a field on the reference cell. It is taken from the
+/// current state, from a frozen state that weights may depend on, or from the test function.
+enum class Role { state, frozen, test };
+inline constexpr int first_jet = 18;
+inline constexpr int most_jets = 128;
+constexpr int jet(Role role, int index) { return first_jet + static_cast<int>(role) * most_jets + index; }
+constexpr bool is_jet(Role role, int number) {
+  return number >= jet(role, 0) && number < jet(role, most_jets);
+}
+inline constexpr int total = jet(Role::test, most_jets);
+
+}  // namespace lsfem::symbol
+
+namespace lsfem {
+
+/// The map from the reference cell, in terms of the symbols.
+struct CellMap {
+  explicit CellMap(int dimension);
+
+  /// The physical gradient of a function with this gradient on the reference cell.
+  [[nodiscard]] VectorExpression gradient(const VectorExpression& reference) const;
+  /// The Piola transform J v / |det J|, which keeps outward fluxes whatever the cell's orientation.
+  [[nodiscard]] VectorExpression piola(const VectorExpression& reference) const;
+
+  VectorExpression x;
+  std::array<VectorExpression, 3> jacobian;  // rows
+  std::array<VectorExpression, 3> inverse;   // rows: the gradients of the reference coordinates
+  Expression determinant;
+  Expression cell_measure;   // dx over the quadrature weight
+  Expression facet_measure;  // dS over the quadrature weight
+  VectorExpression normal;   // outward, of length 1
+};
+
+/// The same expression of the fields, taken in another role.
+Expression in_role(const Expression& expression, symbol::Role role);
+VectorExpression in_role(const VectorExpression& vector, symbol::Role role);
+
+/// The jets in this role that `expression` depends on, in ascending order.
+std::vector<int> jets_in(const Expression& expression, symbol::Role role);
+
+/// The gradient and divergence of expressions in x, y and z.
+VectorExpression gradient(const Expression& expression, int dimension);
+Expression divergence(const VectorExpression& vector);
+
+}  // namespace lsfem
