@@ -1,0 +1,31 @@
+#include "mesh/batch.hpp"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+namespace lsfem {
+
+std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides) {
+  std::vector<Batch> batches;
+  std::map<std::tuple<Shape, int, bool>, int> latest;
+  for (const Side& side : sides) {
+    const Cell& cell = mesh.cells[side.cell];
+    const auto [entry, is_new] = latest.try_emplace({cell.shape, side.facet, cell.affine});
+    if (is_new || batches[entry->second].size == lanes) {
+      entry->second = count(batches);
+      batches.push_back({{}, 0, side.facet, cell.shape, cell.affine});
+    }
+    Batch& batch = batches[entry->second];
+    std::fill(batch.cells.begin() + batch.size++, batch.cells.end(), side.cell);
+  }
+  return batches;
+}
+
+std::vector<Batch> cell_batches(const Mesh& mesh) {
+  std::vector<Side> sides(mesh.cells.size());
+  for (int c = 0; c < count(sides); ++c) sides[c] = {c, whole_cell};
+  return make_batches(mesh, sides);
+}
+
+}  // namespace lsfem

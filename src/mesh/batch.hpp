@@ -1,0 +1,30 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "basis/quadrature.hpp"
+#include "mesh/mesh.hpp"
+
+namespace lsfem {
+
+/// A facet of a local cell, or the `whole_cell`.
+struct Side {
+  int cell;
+  int facet;
+};
+
+/// Cells of one shape, or the same facet of each, that go through a kernel together: one per lane.
+/// Lanes from `size` on repeat the last cell.
+struct Batch {
+  std::array<int, lanes> cells;
+  int size;
+  int facet;
+  Shape shape;
+  bool affine;
+};
+
+std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides);
+std::vector<Batch> cell_batches(const Mesh& mesh);
+
+}  // namespace lsfem

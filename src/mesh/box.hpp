@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "expression/expression.hpp"
+#include "mesh/mesh.hpp"
+
+namespace lsfem {
+
+struct Box {
+  std::vector<int> cells;  // per direction
+  Point lower = {0, 0, 0};
+  Point upper = {1, 1, 1};
+  std::vector<Expression> map = {};  // where a point of the box goes; empty for the identity
+  int map_degree = 1;
+};
+
+/// Each rank makes its own block of cells. The sides are the facet groups xmin, xmax, ymin, ...
+/// A map that folds the box is refused. Collective.
+Mesh make_box(const Communicator& communicator, const Box& box);
+
+/// The position of a cell in its mesh's `grid`.
+std::array<int, 3> grid_position(const std::array<int, 3>& grid, GlobalIndex id);
+
+}  // namespace lsfem

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "mesh/mesh.hpp"
+
+namespace lsfem {
+
+/// Deals out a mesh that is whole on rank 0, by recursive coordinate bisection. The bisection goes on
+/// within each rank, so that cells that are close in space are close in memory. Collective.
+Mesh distribute(const Communicator& communicator, Mesh whole);
+
+}  // namespace lsfem

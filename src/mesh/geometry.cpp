@@ -1,0 +1,187 @@
+#include "mesh/geometry.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "basis/tabulation.hpp"
+#include "expression/symbols.hpp"
+
+namespace lsfem {
+namespace {
+
+/// The node at the far end of a reference axis.
+int axis_node(const Element& map, int axis) {
+  return map.entity_nodes(reference_cell(map.shape()).axis_vertex(axis))[0];
+}
+
+bool is_affine(const Element& map, const Point* nodes) {
+  constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
+  for (int i = 0; i < map.dimension(); ++i) {
+    Point edges{};
+    for (int j = 0; j < map.dimension(); ++j) edges[j] = nodes[axis_node(map, j)][i] - nodes[0][i];
+    const double tolerance =
+        rounding * (std::abs(nodes[0][i]) + std::abs(edges[0]) + std::abs(edges[1]) + std::abs(edges[2]));
+    for (int n = 0; n < map.size(); ++n) {
+      const Point& xi = map.nodes()[n].point;
+      const double offset = xi[0] * edges[0] + xi[1] * edges[1] + xi[2] * edges[2];
+      if (!(std::abs(nodes[n][i] - nodes[0][i] - offset) <= tolerance)) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+RuleMaker rules_of(Quadrature quadrature) {
+  return [quadrature](Shape shape, int facet) { return make_rule(shape, facet, quadrature); };
+}
+
+RuleMaker node_rules(int degree) {
+  return [degree](Shape shape, int /*facet*/) { return node_rule(shape, degree); };
+}
+
+struct Geometry::Tables {
+  Tables(const Element& map, Rule points) : map(map), rule(std::move(points)), tabulation(map, rule) {}
+
+  const Element& map;
+  Rule rule;
+  Tabulation tabulation;
+};
+
+Geometry::Geometry(const Mesh& mesh, RuleMaker rules)
+    : mesh_(mesh), rules_(std::move(rules)), variables_(symbol::total), uniform_values_(symbol::total) {
+  for (int s = 0; s < symbol::total; ++s) variables_[s] = {&uniform_values_[s], true};
+}
+
+Geometry::Geometry(Geometry&&) noexcept = default;
+Geometry::~Geometry() = default;
+
+Geometry::Tables& Geometry::tables(const Batch& batch) {
+  std::unique_ptr<Tables>& entry = tables_[{batch.shape, batch.facet}];
+  if (!entry) {
+    entry = std::make_unique<Tables>(element(batch.shape, Family::lagrange, mesh_.geometry_degree),
+                                     rules_(batch.shape, batch.facet));
+  }
+  return *entry;
+}
+
+const Rule& Geometry::rule(const Batch& batch) { return tables(batch).rule; }
+
+// Nodes are taken relative to the first, so that J loses no digits far from the origin.
+void Geometry::load_map(const Batch& batch, bool with_position, bool with_jacobian) {
+  auto& [map, rule, tabulation] = tables(batch);
+  const int dimension = mesh_.dimension;
+  const int points = rule.size();
+  node_offsets_.resize(map.size());
+  map_jets_.resize(static_cast<std::size_t>(dimension) * (dimension + 1) * points);
+  std::array<const Point*, lanes> nodes{};
+  for (int lane = 0; lane < lanes; ++lane) nodes[lane] = mesh_.cell_nodes(batch.cells[lane]);
+  for (int i = 0; i < dimension; ++i) {
+    const auto coordinate = [&](int node) {
+      Pack pack{};
+      for (int lane = 0; lane < lanes; ++lane) pack[lane] = nodes[lane][node][i];
+      return pack;
+    };
+    const Pack origin = coordinate(0);
+    Pack* jets = &map_jets_[static_cast<std::size_t>(i) * (dimension + 1) * points];
+    variables_[symbol::coordinate(i)] = {jets, false};
+    for (int j = 0; j < dimension; ++j)
+      variables_[symbol::jacobian(i, j)] = {jets + (1 + j) * points, batch.affine};
+    if (batch.affine) {
+      std::array<Pack, 3> edges{};
+      for (int j = 0; j < dimension; ++j)
+        jets[(1 + j) * points] = edges[j] = coordinate(axis_node(map, j)) - origin;
+      for (int q = 0; q < points && with_position; ++q) {
+        const Point& xi = rule.points[q];
+        jets[q] = origin + (xi[0] * edges[0] + xi[1] * edges[1] + xi[2] * edges[2]);
+      }
+    } else {
+      for (int n = 0; n < map.size(); ++n) node_offsets_[n] = coordinate(n) - origin;
+      tabulation.interpolate(node_offsets_.data(), jets,
+                             (with_position ? 1U : 0U) | (with_jacobian ? ~1U : 0U));
+      for (int q = 0; q < points && with_position; ++q) jets[q] += origin;
+    }
+  }
+}
+
+std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
+  const auto reads = [&](int first, int last) {
+    const auto next = std::lower_bound(program.inputs().begin(), program.inputs().end(), first);
+    return next != program.inputs().end() && *next <= last;
+  };
+  const bool with_position = reads(symbol::coordinate(0), symbol::coordinate(2));
+  const bool with_jacobian = reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
+  if (with_position || with_jacobian) load_map(batch, with_position, with_jacobian);
+  for (int lane = 0; lane < lanes; ++lane) {
+    const Cell& cell = mesh_.cells[batch.cells[lane]];
+    uniform_values_[symbol::region][lane] = cell.region_label;
+    uniform_values_[symbol::mean_determinant][lane] = cell.mean_determinant;
+  }
+  for (int d = 0; d < 3 && batch.facet != whole_cell; ++d) {
+    uniform_values_[symbol::reference_normal(d)] =
+        broadcast(reference_cell(batch.shape).facets[batch.facet].normal[d]);
+  }
+  return program.run(variables_, rule(batch).size());
+}
+
+Point Geometry::position(const Batch& batch, int point, int lane) {
+  load_map(batch, true, false);
+  Point x{};
+  for (int d = 0; d < mesh_.dimension; ++d) x[d] = variables_[symbol::coordinate(d)][point][lane];
+  return x;
+}
+
+void examine_cells(Mesh& mesh) {
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    Cell& cell = mesh.cells[c];
+    cell.affine = is_affine(element(cell.shape, Family::lagrange, mesh.geometry_degree), mesh.cell_nodes(c));
+  }
+  const CellMap map(mesh.dimension);
+  Expression edge_product = 1;
+  for (int j = 0; j < mesh.dimension; ++j) {
+    edge_product = edge_product * norm({{map.jacobian[0][j], map.jacobian[1][j], map.jacobian[2][j]}});
+  }
+  Program program({map.determinant, edge_product});
+  // Exact for det J, and with the corners, where a cell first folds.
+  Geometry geometry(mesh, rules_of({Quadrature::lobatto, mesh.dimension * mesh.geometry_degree / 2 + 2}));
+  mesh.communicator.agree([&] {
+    for (const Batch& batch : cell_batches(mesh)) {
+      const auto columns = geometry.run(program, batch);
+      const std::vector<double>& weights = geometry.rule(batch).weights;
+      for (int lane = 0; lane < batch.size; ++lane) {
+        double mean = 0;
+        double scale = 0;
+        double total_weight = 0;
+        const int points = batch.affine ? 1 : count(weights);
+        for (int q = 0; q < points; ++q) {
+          mean += weights[q] * columns[0][q][lane];
+          scale += weights[q] * columns[1][q][lane];
+          total_weight += weights[q];
+        }
+        bool tangled = false;
+        for (int q = 0; q < points; ++q) tangled |= columns[0][q][lane] / mean * total_weight < -1e-8;
+        Cell& cell = mesh.cells[batch.cells[lane]];
+        cell.mirrored = mean < 0;
+        cell.mean_determinant = std::abs(mean) / total_weight;
+        const bool flat = !(std::abs(mean) > 1e-13 * scale) || !std::isnormal(cell.mean_determinant);
+        if (!tangled && !flat) continue;
+        throw input_error(
+            "the cell at {} is {}", format_point(cell_centre(mesh, batch.cells[lane]), mesh.dimension),
+            tangled ? "tangled: it folds over itself" : "flat, or too small or large to compute with");
+      }
+    }
+  });
+}
+
+Point cell_centre(const Mesh& mesh, int cell) {
+  const int nodes = element(mesh.cells[cell].shape, Family::lagrange, mesh.geometry_degree).size();
+  Point centre{};
+  for (int n = 0; n < nodes; ++n) {
+    for (int d = 0; d < 3; ++d) centre[d] += mesh.cell_nodes(cell)[n][d] / nodes;
+  }
+  return centre;
+}
+
+}  // namespace lsfem

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "expression/program.hpp"
+#include "mesh/batch.hpp"
+
+namespace lsfem {
+
+class Tabulation;
+
+/// Gives the rule for a facet, or the `whole_cell`, of a shape.
+using RuleMaker = std::function<Rule(Shape, int)>;
+
+RuleMaker rules_of(Quadrature quadrature);
+/// The nodes of the Lagrange element, in its order.
+RuleMaker node_rules(int degree);
+
+/// Evaluates expressions of the geometric symbols at the points of batches.
+class Geometry {
+ public:
+  Geometry(const Mesh& mesh, RuleMaker rules);
+  Geometry(const Geometry&) = delete;
+  Geometry& operator=(const Geometry&) = delete;
+  Geometry(Geometry&&) noexcept;
+  ~Geometry();
+
+  const Rule& rule(const Batch& batch);
+  /// Gives a symbol that is not geometric its values, for the following runs.
+  void bind(int symbol, Column column) { variables_[symbol] = column; }
+  /// The columns stay valid until the next run of this object or of `program`.
+  std::span<const Column> run(Program& program, const Batch& batch);
+  /// Where a point of a batch lies.
+  Point position(const Batch& batch, int point, int lane);
+
+ private:
+  struct Tables;
+  Tables& tables(const Batch& batch);
+  void load_map(const Batch& batch, bool with_position, bool with_jacobian);
+
+  const Mesh& mesh_;
+  RuleMaker rules_;
+  std::map<std::pair<Shape, int>, std::unique_ptr<Tables>> tables_;
+  std::vector<Column> variables_;
+  std::vector<Pack> uniform_values_;
+  std::vector<Pack> node_offsets_;
+  std::vector<Pack> map_jets_;
+};
+
+/// Sets each cell's `affine`, `mirrored` and `mean_determinant`, and refuses cells that are flat or
+/// tangled. Collective.
+void examine_cells(Mesh& mesh);
+
+/// The mean of a cell's nodes.
+Point cell_centre(const Mesh& mesh, int cell);
+
+}  // namespace lsfem

@@ -1,0 +1,187 @@
+#include "mesh/gmsh.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "mesh/distribute.hpp"
+#include "mesh/geometry.hpp"
+#include "mesh/gmsh_file.hpp"
+#include "mesh/topology.hpp"
+
+namespace lsfem {
+namespace {
+
+/// Numbers the combinations of physical groups that occur. Label 0 is the empty one.
+class Labels {
+ public:
+  /// The label of `label`'s groups together with `more`.
+  int with(int label, const std::vector<int>& more) {
+    const auto [known, is_new_case] = unions_.try_emplace({label, more});
+    if (!is_new_case) return known->second;
+    std::set<int> numbers = sets_[label];
+    numbers.insert(more.begin(), more.end());
+    const auto [entry, is_new] = labels_.try_emplace(numbers, count(sets_));
+    if (is_new) sets_.push_back(numbers);
+    return known->second = entry->second;
+  }
+
+  [[nodiscard]] std::vector<Group> groups(const GmshFile& file, int dimension) const {
+    std::map<int, std::vector<int>> labels_of_number;
+    for (int label = 0; label < count(sets_); ++label) {
+      for (const int number : sets_[label]) labels_of_number[number].push_back(label);
+    }
+    std::vector<Group> result;
+    for (const auto& [number, labels] : labels_of_number) {
+      const auto name = file.names.find({dimension, number});
+      result.push_back({name == file.names.end() ? "" : name->second, number, labels});
+    }
+    return result;
+  }
+
+ private:
+  std::vector<std::set<int>> sets_ = {{}};
+  std::map<std::set<int>, int> labels_ = {{{}, 0}};
+  std::map<std::pair<int, std::vector<int>>, int> unions_;
+};
+
+int dimension_of(const GmshFile::Block& block) { return reference_cell(block.type.shape).dimension; }
+
+/// A cell with the shape and vertices of the element whose nodes start at `first`.
+Cell bare_cell(const GmshFile::Block& block, std::size_t first) {
+  Cell cell;
+  cell.shape = block.type.shape;
+  cell.vertices.fill(-1);
+  for (int v = 0; v < count(reference_cell(cell.shape).vertices); ++v) {
+    cell.vertices[v] = block.nodes[first + gmsh_vertex(cell.shape, v)];
+  }
+  return cell;
+}
+
+void add_nodes(Mesh& mesh, const GmshFile& file, std::span<const GlobalIndex> tags,
+               const Matrix& conversion) {
+  const std::size_t first = mesh.nodes.size();
+  mesh.nodes.resize(first + conversion.rows());
+  for (int k = 0; k < count(tags); ++k) {
+    const auto node = file.nodes.find(tags[k]);
+    if (node == file.nodes.end() || tags[k] < 0)
+      throw input_error("an element uses node {}, which is not among the nodes", tags[k]);
+    for (int n = 0; n < conversion.rows(); ++n) {
+      if (conversion(n, k) == 0) continue;
+      for (int d = 0; d < 3; ++d) mesh.nodes[first + n][d] += conversion(n, k) * node->second[d];
+    }
+  }
+  mesh.nodes.resize(first + mesh.nodes_per_cell(), Point(mesh.nodes[first]));
+}
+
+void add_cells(Mesh& mesh, const GmshFile& file) {
+  Labels labels;
+  std::map<std::array<GlobalIndex, most_vertices>, int> known;  // format 2 repeats a cell for each group
+  std::map<std::pair<Shape, int>, std::array<Matrix, 2>> conversions;
+  std::set<Shape> shapes;
+  for (const GmshFile::Block& block : file.blocks) {
+    if (dimension_of(block) != mesh.dimension) continue;
+    shapes.insert(block.type.shape);
+    Matrix& conversion = conversions[{block.type.shape, block.type.order}][block.type.edges_only ? 1 : 0];
+    if (conversion.size() == 0) conversion = from_gmsh_nodes(block.type, mesh.geometry_degree);
+    for (std::size_t first = 0; first < block.nodes.size(); first += block.type.nodes) {
+      Cell cell = bare_cell(block, first);
+      cell.id = count(mesh.cells);
+      auto key = cell.vertices;
+      std::sort(key.begin(), key.end());
+      if (std::adjacent_find(std::upper_bound(key.begin(), key.end(), -1), key.end()) != key.end()) {
+        throw input_error("the cell with node {} uses a vertex twice; collapsed cells cannot be solved on",
+                          key.back());
+      }
+      const auto [entry, is_new] = known.try_emplace(key, count(mesh.cells));
+      if (is_new) {
+        mesh.cells.push_back(cell);
+        add_nodes(mesh, file, std::span(block.nodes).subspan(first, block.type.nodes), conversion);
+      }
+      int& label = mesh.cells[entry->second].region_label;
+      label = labels.with(label, block.physicals);
+    }
+  }
+  mesh.shapes.assign(shapes.begin(), shapes.end());
+  mesh.regions = labels.groups(file, mesh.dimension);
+}
+
+void label_facets(Mesh& mesh, const GmshFile& file) {
+  Labels labels;
+  std::map<EntityKey, int> label_of;
+  for (const GmshFile::Block& block : file.blocks) {
+    if (dimension_of(block) != mesh.dimension - 1) continue;
+    for (std::size_t first = 0; first < block.nodes.size(); first += block.type.nodes) {
+      int& label = label_of[entity_key(bare_cell(block, first), reference_cell(block.type.shape).interior())];
+      label = labels.with(label, block.physicals);
+    }
+  }
+  for (Cell& cell : mesh.cells) {
+    const auto& facets = reference_cell(cell.shape).facets;
+    for (int f = 0; f < count(facets); ++f) {
+      const auto found = label_of.find(entity_key(cell, facets[f].entity));
+      if (found != label_of.end()) cell.facet_labels[f] = found->second;
+    }
+  }
+  mesh.facet_groups = labels.groups(file, mesh.dimension - 1);
+}
+
+/// Sets the coordinates beyond the dimension to zero; they must be constant.
+void flatten(Mesh& mesh) {
+  const Bounds bounds = bounds_of(mesh.nodes);
+  for (int d = mesh.dimension; d < 3; ++d) {
+    if (bounds.upper[d] - bounds.lower[d] > 1e-9 * bounds.longest_side()) {
+      throw input_error(
+          "this is a {}; or, if it bounds the domain, give the domain a physical group too and mesh it with "
+          "gmsh -{}",
+          mesh.dimension == 2
+              ? "surface mesh in space. A 2D mesh must lie in a plane z = constant"
+              : "mesh of curves without cells between them. A 1D mesh must lie along the x axis",
+          mesh.dimension + 1);
+    }
+    for (Point& node : mesh.nodes) node[d] = 0;
+  }
+}
+
+Mesh whole_mesh(GmshFile file) {
+  Mesh mesh;
+  bool has_physicals = false;
+  for (const GmshFile::Block& block : file.blocks) {
+    mesh.dimension = std::max(mesh.dimension, dimension_of(block));
+    mesh.geometry_degree = std::max(mesh.geometry_degree, block.type.order);
+    has_physicals |= !block.physicals.empty();
+  }
+  if (mesh.dimension == 0) {
+    throw input_error(
+        "the file has no cells; mesh with gmsh -2 or -3, and give the domain a physical group if anything "
+        "has one");
+  }
+  for (GmshFile::Block& block : file.blocks) {
+    if (!has_physicals && block.entity > 0) block.physicals = {block.entity};
+  }
+  add_cells(mesh, file);
+  label_facets(mesh, file);
+  flatten(mesh);
+  return mesh;
+}
+
+}  // namespace
+
+Mesh read_gmsh(const Communicator& communicator, const std::string& path) {
+  return in_context(path, [&] {
+    Mesh whole;
+    communicator.agree([&] {
+      if (communicator.rank() == 0) whole = whole_mesh(parse_gmsh(read_file(path)));
+    });
+    Mesh mesh = distribute(communicator, std::move(whole));
+    try {
+      examine_cells(mesh);
+    } catch (const Error& error) {
+      throw input_error("{}; mesh again, finer there or with gmsh -optimize_ho", error.what());
+    }
+    return mesh;
+  });
+}
+
+}  // namespace lsfem

@@ -1,0 +1,128 @@
+#include "mesh/gmsh_element.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "basis/element.hpp"
+
+namespace lsfem {
+namespace {
+
+using Lattice = std::array<int, 3>;
+
+/// What Gmsh defines for a shape. Vertices have Gmsh's numbers.
+struct Convention {
+  Shape shape;
+  std::vector<int> complete_types;  // by order, from 1
+  std::vector<int> edge_types;      // the same without inner nodes
+  std::vector<std::array<int, 2>> edges;
+  std::vector<std::vector<int>> faces;
+};
+
+const std::vector<Convention>& conventions() {
+  static const std::vector<Convention> table = {
+      {Shape::point, {15}, {}, {}, {}},
+      {Shape::interval, {1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, {}, {{0, 1}}, {}},
+      {Shape::quadrilateral,
+       {3, 10, 36, 37, 38, 47, 48, 49, 50, 51},
+       {3, 16, 39, 40, 41, 57, 58, 59, 60, 61},
+       {{0, 1}, {1, 2}, {2, 3}, {3, 0}},
+       {}},
+      {Shape::hexahedron,
+       {5, 12, 92, 93, 94, 95, 96, 97, 98},
+       {5, 17, 99, 100, 101, 102, 103, 104, 105},
+       {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
+       {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}}};
+  return table;
+}
+
+/// Gmsh's node order, on a lattice of `order` steps: vertices, edges, faces, interior. The inside of a
+/// face or cell is ordered as a whole element of lower order.
+std::vector<Lattice> lattice_nodes(Shape shape, int order, bool edges_only) {
+  if (order < 0) return {};
+  if (order == 0) return {Lattice{}};
+  const ReferenceCell& reference = reference_cell(shape);
+  const Convention& convention = conventions()[static_cast<int>(shape)];
+  std::vector<Lattice> nodes;
+  // The node that lies i steps from vertex a towards b, and j steps towards c.
+  const auto add = [&](int a, int b, int i, int c, int j) {
+    Lattice& node = nodes.emplace_back();
+    for (int d = 0; d < 3; ++d) {
+      const auto at = [&](int v) { return static_cast<int>(reference.vertices[gmsh_vertex(shape, v)][d]); };
+      node[d] = (order - i - j) * at(a) + i * at(b) + j * at(c);
+    }
+  };
+  for (int v = 0; v < count(reference.vertices); ++v) add(v, v, 0, v, 0);
+  for (const auto& [a, b] : convention.edges) {
+    for (int i = 1; i < order; ++i) add(a, b, i, a, 0);
+  }
+  if (edges_only || reference.dimension < 2) return nodes;
+  for (const std::vector<int>& face : convention.faces) {
+    for (const Lattice& inner : lattice_nodes(Shape::quadrilateral, order - 2, false)) {
+      add(face[0], face[1], inner[0] + 1, face.back(), inner[1] + 1);
+    }
+  }
+  for (Lattice inner : lattice_nodes(shape, order - 2, false)) {
+    for (int d = 0; d < reference.dimension; ++d) ++inner[d];
+    nodes.push_back(inner);
+  }
+  return nodes;
+}
+
+/// A basis of the polynomials that an element of this type spans.
+std::vector<double> polynomials(const GmshType& type, const Point& xi) {
+  const int dimension = reference_cell(type.shape).dimension;
+  std::vector<double> values;
+  for (int n = 0; n < integer_power(type.order + 1, dimension); ++n) {
+    double value = 1;
+    int curved_directions = 0;
+    for (int d = 0, rest = n; d < dimension; ++d, rest /= type.order + 1) {
+      value *= legendre(rest % (type.order + 1), 2 * xi[d] - 1);
+      curved_directions += rest % (type.order + 1) > 1 ? 1 : 0;
+    }
+    if (!type.edges_only || curved_directions <= 1) values.push_back(value);
+  }
+  return values;
+}
+
+}  // namespace
+
+GmshType gmsh_type(GlobalIndex number) {
+  for (const Convention& convention : conventions()) {
+    for (const bool edges_only : {false, true}) {
+      const std::vector<int>& types = edges_only ? convention.edge_types : convention.complete_types;
+      const int order = 1 + static_cast<int>(std::find(types.begin(), types.end(), number) - types.begin());
+      if (order > count(types)) continue;
+      return {convention.shape, order, edges_only, count(lattice_nodes(convention.shape, order, edges_only))};
+    }
+  }
+  const auto within = [&](int first, int last) { return number >= first && number <= last; };
+  const bool prism = number == 6 || number == 13 || number == 18 || within(90, 91) || within(106, 117);
+  const bool pyramid = number == 7 || number == 14 || number == 19 || within(118, 131);
+  throw input_error("{} cannot be solved on; mesh with quadrilaterals or hexahedra alone",
+                    prism     ? "prisms"
+                    : pyramid ? "pyramids"
+                              : fmt::format("Gmsh's element type {}", number));
+}
+
+int gmsh_vertex(Shape /*shape*/, int vertex) {
+  return vertex ^ (vertex / 2 % 2);
+}  // Gmsh goes round each square
+
+Matrix from_gmsh_nodes(const GmshType& type, int degree) {
+  Matrix at_theirs(type.nodes, type.nodes);
+  int column = 0;
+  for (const Lattice& node : lattice_nodes(type.shape, type.order, type.edges_only)) {
+    const double order = type.order;
+    at_theirs.col(column++) =
+        as_vector(polynomials(type, {node[0] / order, node[1] / order, node[2] / order}));
+  }
+  const Element& ours = element(type.shape, Family::lagrange, degree);
+  Matrix at_ours(type.nodes, ours.size());
+  for (int n = 0; n < ours.size(); ++n) at_ours.col(n) = as_vector(polynomials(type, ours.nodes()[n].point));
+  // Nodes that coincide are copied exactly, so that neighbours keep the same vertices to the last bit.
+  return DenseLu(at_theirs).solve(at_ours).transpose().unaryExpr(
+      [](double v) { return std::abs(v - std::round(v)) < 1e-12 ? std::round(v) : v; });
+}
+
+}  // namespace lsfem

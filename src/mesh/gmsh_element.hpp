@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "basis/dense.hpp"
+#include "basis/reference_cell.hpp"
+
+namespace lsfem {
+
+/// One of Gmsh's numbered element types.
+struct GmshType {
+  Shape shape;
+  int order;
+  bool edges_only;  // serendipity: no nodes inside faces or the cell
+  int nodes;
+};
+
+/// Throws an input error for types that cannot be solved on.
+GmshType gmsh_type(GlobalIndex number);
+
+/// The position in Gmsh's node list of a vertex of our reference cell.
+int gmsh_vertex(Shape shape, int vertex);
+
+/// Maps the nodes of a Gmsh element to those of our Lagrange element of a degree at least as high.
+Matrix from_gmsh_nodes(const GmshType& type, int degree);
+
+}  // namespace lsfem

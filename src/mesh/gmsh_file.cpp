@@ -1,0 +1,251 @@
+#include "mesh/gmsh_file.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "mesh/scanner.hpp"
+
+namespace lsfem {
+namespace {
+
+enum class Format { v2, v40, v41 };
+
+class Reader {
+ public:
+  explicit Reader(std::string_view bytes) : in_(bytes) {}
+
+  GmshFile read() {
+    read_format();
+    for (std::string_view word = in_.word(); !word.empty(); word = in_.word()) {
+      if (word.starts_with('$')) read_section(std::string(word.substr(1)));
+    }
+    return std::move(file_);
+  }
+
+ private:
+  void read_format() {
+    const std::string_view first = Scanner(in_).word();
+    if (first == "$NOD" || first == "$NOE")
+      throw input_error("Gmsh's format 1 is too old; convert it with gmsh -save -format msh41");
+    if (!in_.skip_past("$MeshFormat")) {
+      throw input_error(
+          "this is no Gmsh mesh, for it has no $MeshFormat; a .geo file must first be meshed with gmsh");
+    }
+    const double version = in_.real();
+    if (!(version >= 2 && version < 3) && version != 4 && version != 4.1) {
+      in_.fail(fmt::format("format {} is unknown; convert it with gmsh -save -format msh41", version));
+    }
+    format_ = version < 3 ? Format::v2 : version == 4 ? Format::v40 : Format::v41;
+    binary_ = in_.integer() != 0;
+    const GlobalIndex width = in_.integer();
+    if (binary_ && width != 8 && (width != 4 || format_ != Format::v41))
+      in_.fail("the size of numbers is not 8 bytes");
+    size_width_ = width == 4 ? 4 : 8;
+    if (binary_) {
+      in_.line();
+      in_.set_binary(true);
+      in_.set_swapped(in_.integer() != 1);
+    }
+    end_section("MeshFormat");
+  }
+
+  void read_section(const std::string& name) {
+    in_.line();
+    in_.set_binary(binary_ && format_ != Format::v2 && name != "PhysicalNames");
+    if (name == "PhysicalNames") {
+      read_names();
+    } else if (format_ != Format::v2 && (name == "Entities" || name == "PartitionedEntities")) {
+      read_entities(name != "Entities");
+    } else if (name == "Nodes" || name == "ParametricNodes") {
+      format_ == Format::v2 ? read_nodes_v2(name != "Nodes") : read_nodes_v4();
+    } else if (name == "Elements") {
+      format_ == Format::v2 ? read_elements_v2() : read_elements_v4();
+    } else {
+      if (!in_.skip_past("$End" + name))
+        in_.fail(fmt::format("${} has no end; the file is damaged or cut off", excerpt(name)));
+      return;
+    }
+    end_section(name);
+  }
+
+  void end_section(const std::string& name) {
+    in_.set_binary(false);
+    const std::string_view word = in_.word();
+    if (word == "$End" + name) return;
+    in_.fail(fmt::format("expected $End{}, but found '{}'; a count is wrong or the file is cut off", name,
+                         excerpt(word)));
+  }
+
+  int tag() { return static_cast<int>(in_.integer()); }
+  GlobalIndex size() { return in_.item_count(size_width_); }
+  GlobalIndex node_tag() { return in_.integer(format_ == Format::v41 ? size_width_ : 4); }
+
+  void read_names() {
+    for (GlobalIndex left = in_.item_count(); left > 0; --left) {
+      const int dimension = tag();
+      const int number = tag();
+      std::string_view name = in_.line();
+      if (name.size() >= 2 && name.front() == '"' && name.back() == '"')
+        name = name.substr(1, name.size() - 2);
+      file_.names[{dimension, number}] = trim(name);
+    }
+  }
+
+  std::vector<int> tag_list() {
+    std::vector<int> tags;
+    for (GlobalIndex left = size(); left > 0; --left)
+      tags.push_back(static_cast<int>(std::abs(GlobalIndex{tag()})));
+    return tags;
+  }
+
+  void read_entities(bool partitioned) {
+    if (partitioned) {
+      in_.integer(size_width_);  // the number of partitions
+      for (GlobalIndex ghosts = 2 * size(); ghosts > 0; --ghosts) tag();
+    }
+    const std::array<GlobalIndex, 4> counts = {size(), size(), size(), size()};
+    for (int dimension = 0; dimension <= 3; ++dimension) {
+      for (GlobalIndex left = counts[dimension]; left > 0; --left) {
+        const int number = tag();
+        Entity entity{number, {}, false};
+        if (partitioned) {
+          entity.is_partition_wall = tag() != dimension;
+          entity.number = tag();
+          tag_list();
+        }
+        for (int k = dimension == 0 && format_ == Format::v41 ? 3 : 6; k > 0; --k) in_.real();
+        entity.physicals = tag_list();
+        if (dimension > 0) tag_list();
+        entities_[{dimension, number}] = std::move(entity);
+      }
+    }
+  }
+
+  void read_node(GlobalIndex tag) {
+    const Point x = {in_.real(), in_.real(), in_.real()};
+    if (!std::isfinite(x[0] + x[1] + x[2]))
+      in_.fail(fmt::format("node {} has a coordinate that is not finite", tag));
+    const auto [entry, is_new] = file_.nodes.try_emplace(tag, x);
+    if (!is_new && entry->second != x) in_.fail(fmt::format("two different nodes have the number {}", tag));
+  }
+
+  /// In format 2 a section's count is text even in a binary file.
+  GlobalIndex count_v2() {
+    const GlobalIndex items = in_.item_count();
+    if (binary_) in_.line();
+    in_.set_binary(binary_);
+    return items;
+  }
+
+  void skip_parameters(int dimension) {
+    for (int k = 0; k < dimension; ++k) in_.real();
+  }
+
+  void read_nodes_v2(bool parametric) {
+    for (GlobalIndex left = count_v2(); left > 0; --left) {
+      read_node(node_tag());
+      if (!parametric) continue;
+      const int dimension = tag();
+      tag();
+      skip_parameters(dimension % 3);
+    }
+  }
+
+  GlobalIndex block_count_v4() {
+    const GlobalIndex blocks = size();
+    for (int k = format_ == Format::v41 ? 3 : 1; k > 0; --k) in_.integer(size_width_);
+    return blocks;
+  }
+
+  /// The dimension and number of a block's entity.
+  std::pair<int, int> block_entity() {
+    const std::array<int, 2> tags = {tag(), tag()};
+    return format_ == Format::v41 ? std::pair(tags[0], tags[1]) : std::pair(tags[1], tags[0]);
+  }
+
+  void read_nodes_v4() {
+    for (GlobalIndex blocks = block_count_v4(); blocks > 0; --blocks) {
+      const int dimension = block_entity().first;
+      const bool parametric = tag() != 0;
+      std::vector<GlobalIndex> tags(size());
+      if (format_ == Format::v41) std::generate(tags.begin(), tags.end(), [&] { return node_tag(); });
+      for (const GlobalIndex known : tags) {
+        read_node(format_ == Format::v41 ? known : node_tag());
+        if (parametric) skip_parameters(dimension % 3);
+      }
+    }
+  }
+
+  const GmshType& type(GlobalIndex number) {
+    if (!types_.contains(number)) types_[number] = gmsh_type(number);
+    return types_[number];
+  }
+
+  void read_element_nodes(GmshFile::Block& block) {
+    for (int n = 0; n < block.type.nodes; ++n) block.nodes.push_back(node_tag());
+  }
+
+  void read_elements_v2() {
+    std::map<std::array<GlobalIndex, 3>, int> blocks;
+    GlobalIndex type_number = 0;
+    GlobalIndex tags = 0;
+    GlobalIndex left_in_run = 0;  // a binary file gives type and tag count once for a run of elements
+    for (GlobalIndex left = count_v2(); left > 0; --left, --left_in_run) {
+      while (binary_ && left_in_run == 0) {
+        type_number = in_.integer();
+        left_in_run = in_.item_count();
+        tags = in_.item_count();
+      }
+      in_.integer();
+      if (!binary_) {
+        type_number = in_.integer();
+        tags = in_.item_count();
+      }
+      const int physical = tags > 0 ? static_cast<int>(std::abs(in_.integer())) : 0;
+      const int entity = tags > 1 ? tag() : 0;
+      for (GlobalIndex k = 2; k < tags; ++k) tag();
+      const auto [entry, is_new] = blocks.try_emplace({type_number, physical, entity}, count(file_.blocks));
+      if (is_new)
+        file_.blocks.push_back(
+            {type(type_number), entity, std::vector<int>(physical == 0 ? 0 : 1, physical), {}});
+      read_element_nodes(file_.blocks[entry->second]);
+    }
+  }
+
+  void read_elements_v4() {
+    for (GlobalIndex blocks = block_count_v4(); blocks > 0; --blocks) {
+      const std::pair<int, int> key = block_entity();
+      const Entity& entity = entities_.try_emplace(key, Entity{key.second, {}, false}).first->second;
+      GmshFile::Block block{type(in_.integer()), entity.number, entity.physicals, {}};
+      for (GlobalIndex left = size(); left > 0; --left) {
+        node_tag();  // the element's own number
+        read_element_nodes(block);
+      }
+      if (!entity.is_partition_wall && !block.nodes.empty()) file_.blocks.push_back(std::move(block));
+    }
+  }
+
+  struct Entity {
+    int number;  // before partitioning
+    std::vector<int> physicals;
+    bool is_partition_wall;
+  };
+
+  Scanner in_;
+  Format format_ = Format::v41;
+  bool binary_ = false;
+  int size_width_ = 8;
+  std::map<std::pair<int, int>, Entity> entities_;
+  std::map<GlobalIndex, GmshType> types_;
+  GmshFile file_;
+};
+
+}  // namespace
+
+GmshFile parse_gmsh(std::string bytes) {
+  const std::string text = decode_text(std::move(bytes));
+  return Reader(text).read();
+}
+
+}  // namespace lsfem

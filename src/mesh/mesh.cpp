@@ -1,0 +1,67 @@
+#include "mesh/mesh.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace lsfem {
+namespace {
+
+std::string as_in_options(const std::string& name) {
+  std::string result = lower_case(name);
+  std::replace(result.begin(), result.end(), ' ', '_');
+  return result;
+}
+
+}  // namespace
+
+bool Group::is_called(const std::string& text) const { return as_in_options(title()) == as_in_options(text); }
+
+int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind) {
+  std::vector<std::string> titles;
+  titles.reserve(groups.size());
+  for (const Group& group : groups) titles.push_back(as_in_options(group.title()));
+  const auto first = std::find(titles.begin(), titles.end(), as_in_options(name));
+  if (first != titles.end()) {
+    if (std::find(first + 1, titles.end(), *first) != titles.end()) {
+      throw input_error("more than one {} has the name '{}'; use the physical number", kind, name);
+    }
+    return static_cast<int>(first - titles.begin());
+  }
+  for (int g = 0; g < count(groups); ++g) {
+    if (groups[g].number > 0 && to_integer(name) == groups[g].number) return g;
+  }
+  if (groups.empty()) throw input_error("there is no {0} '{1}': the mesh names no {0}", kind, excerpt(name));
+  const auto nearest = nearest_word(name, titles);
+  constexpr int most_listed = 30;
+  if (count(titles) > most_listed) titles.resize(most_listed), titles.emplace_back("...");
+  throw input_error("there is no {} '{}'{} The mesh has {}", kind, excerpt(name),
+                    nearest ? "; did you mean '" + *nearest + "'?" : ".", join(titles, ", "));
+}
+
+double Bounds::longest_side() const {
+  return std::max({upper[0] - lower[0], upper[1] - lower[1], upper[2] - lower[2]});
+}
+
+Bounds bounds_of(std::span<const Point> points) {
+  constexpr double far = std::numeric_limits<double>::infinity();
+  Bounds bounds{{far, far, far}, {-far, -far, -far}};
+  for (const Point& point : points) {
+    for (int d = 0; d < 3; ++d) {
+      bounds.lower[d] = std::min(bounds.lower[d], point[d]);
+      bounds.upper[d] = std::max(bounds.upper[d], point[d]);
+    }
+  }
+  return bounds;
+}
+
+Bounds bounding_box(const Mesh& mesh) {
+  Bounds bounds = bounds_of(mesh.nodes);
+  mesh.communicator.min_each(bounds.lower);
+  for (double& upper : bounds.upper) upper = mesh.communicator.max(upper);
+  return bounds;
+}
+
+}  // namespace lsfem

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/parallel.hpp"
+#include "basis/reference_cell.hpp"
+
+namespace lsfem {
+
+struct Cell {
+  GlobalIndex id = 0;  // the same on any number of ranks
+  std::array<GlobalIndex, most_vertices> vertices{};
+  std::array<int, most_facets> facet_labels{};  // 0 where a facet is in no group
+  int region_label = 0;
+  Shape shape = Shape::point;
+  // Set by `examine_cells`:
+  bool affine = false;
+  bool mirrored = false;        // det J < 0
+  double mean_determinant = 0;  // of |det J|
+};
+
+/// A named set of cells or facets. A label stands for one combination of groups.
+struct Group {
+  /// The name, or the number if there is none.
+  [[nodiscard]] std::string title() const { return name.empty() ? std::to_string(number) : name; }
+  /// Whether `text` is the title, whatever the letter case and with `_` for a space.
+  [[nodiscard]] bool is_called(const std::string& text) const;
+
+  std::string name;
+  int number = 0;
+  std::vector<int> labels = {};
+};
+
+/// This rank's cells; no cell is on two ranks. Every member but `cells` and `nodes` is the same on all.
+/// A cell is the image of its reference cell under the Lagrange interpolant of its nodes, and may have
+/// either orientation.
+struct Mesh {
+  /// Every cell has room for the nodes of a tensor cell, and repeats a node in what it does not need.
+  [[nodiscard]] int nodes_per_cell() const { return integer_power(geometry_degree + 1, dimension); }
+  [[nodiscard]] const Point* cell_nodes(int cell) const {
+    return &nodes[static_cast<std::size_t>(cell) * nodes_per_cell()];
+  }
+  [[nodiscard]] GlobalIndex total_cells() const { return communicator.sum(GlobalIndex{count(cells)}); }
+
+  Communicator communicator;
+  int dimension = 0;
+  int geometry_degree = 1;
+  std::vector<Shape> shapes;  // that occur on any rank
+  std::vector<Cell> cells;
+  std::vector<Point> nodes;
+  std::vector<Group> regions;
+  std::vector<Group> facet_groups;
+  /// For a box of tensor cells, the cells per direction. Cell ids are then lexicographic, x fastest.
+  std::optional<std::array<int, 3>> grid;
+};
+
+/// The index of the group that a user means by `name`, which may be its number too.
+/// `kind` is "boundary" or "region", for the message if there is none.
+int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind);
+
+struct Bounds {
+  [[nodiscard]] double longest_side() const;
+
+  Point lower;
+  Point upper;
+};
+
+Bounds bounds_of(std::span<const Point> points);
+/// The box around the nodes of all ranks. Collective.
+Bounds bounding_box(const Mesh& mesh);
+
+}  // namespace lsfem

@@ -1,0 +1,104 @@
+#include "space/assembler.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "base/error.hpp"
+
+namespace lsfem {
+
+Subset::Subset(const Space& space, const std::function<bool(int)>& chosen) : space_(space) {
+  for (int unknown = 0; unknown < space.owned_size(); ++unknown) {
+    if (chosen(unknown)) owned_.push_back(unknown);
+  }
+  global_size_ = space.communicator().sum(GlobalIndex{count(owned_)});
+  GlobalIndex next = space.communicator().offset(count(owned_));
+  LocalVector numbers(space.local_size(), -1);
+  for (const int unknown : owned_) numbers[unknown] = static_cast<double>(next++);
+  space.update_copies(numbers);
+  numbers_.assign(numbers.begin(), numbers.end());
+}
+
+void Subset::pick(std::span<const double> all, Vec part) const {
+  const Entries<double> entries(part);
+  for (int k = 0; k < count(owned_); ++k) entries[k] = all[owned_[k]];
+}
+
+void Subset::place(Vec part, std::span<double> all) const {
+  const Entries<const double> entries(part);
+  for (int k = 0; k < count(owned_); ++k) all[owned_[k]] = entries[k];
+}
+
+Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half) {
+  const Space& space = subset.space();
+  // Upper bounds on each row's entries in the owner's own columns, and in the others.
+  LocalVector near(space.local_size());
+  LocalVector far(space.local_size());
+  std::vector<std::pair<PetscInt, int>> members;
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    members.clear();
+    for (const int unknown : space.unknowns(c)) {
+      if (subset.number(unknown) >= 0) members.emplace_back(subset.number(unknown), unknown);
+    }
+    std::sort(members.begin(), members.end());
+    const auto is_copy = [&](const auto& member) { return member.second >= space.owned_size(); };
+    const auto copies = static_cast<int>(std::count_if(members.begin(), members.end(), is_copy));
+    for (int k = 0; k < count(members); ++k) {
+      const int columns = count(members) - (upper_half ? k : 0);
+      near[members[k].second] += columns;
+      far[members[k].second] += is_copy(members[k]) ? columns : copies;
+    }
+  }
+  space.add_to_owners(near);
+  space.add_to_owners(far);
+  const int rows = count(subset.owned());
+  std::vector<PetscInt> near_counts;
+  std::vector<PetscInt> far_counts;
+  double entries = 0;
+  for (const int unknown : subset.owned()) {
+    near_counts.push_back(static_cast<PetscInt>(std::min<double>(near[unknown], rows)));
+    far_counts.push_back(
+        static_cast<PetscInt>(std::min(far[unknown], static_cast<double>(subset.global_size() - rows))));
+    entries += near[unknown];
+  }
+  constexpr double bytes_per_entry = 8 + sizeof(PetscInt);
+  if (space.communicator().max(entries) > std::numeric_limits<PetscInt>::max() ||
+      space.communicator().sum(entries) * bytes_per_entry > space.communicator().memory()) {
+    throw input_error(
+        "the matrix is too large to assemble here; lower -degree or the number of cells, or add ranks and "
+        "memory");
+  }
+  Owned<Mat> matrix;
+  check(MatCreate(space.communicator().handle(), matrix.out()));
+  check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetOptionsPrefix(matrix, prefix));
+  check(MatSetType(matrix, upper_half ? MATSBAIJ : MATAIJ));
+  check(MatXAIJSetPreallocation(matrix, 1, near_counts.data(), far_counts.data(), near_counts.data(),
+                                far_counts.data()));
+  if (upper_half) check(MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
+  return matrix;
+}
+
+void add_block(Mat matrix, const Subset& subset, std::span<const int> unknowns, const Matrix& block) {
+  std::vector<int> order;  // PETSc is quickest with ascending columns
+  for (int k = 0; k < count(unknowns); ++k) {
+    if (subset.number(unknowns[k]) >= 0) order.push_back(k);
+  }
+  std::sort(order.begin(), order.end(),
+            [&](int a, int b) { return subset.number(unknowns[a]) < subset.number(unknowns[b]); });
+  std::vector<PetscInt> numbers(order.size());
+  std::transform(order.begin(), order.end(), numbers.begin(),
+                 [&](int k) { return subset.number(unknowns[k]); });
+  std::vector<double> row(order.size());
+  for (int i = 0; i < count(order); ++i) {
+    for (int j = 0; j < count(order); ++j) row[j] = block(order[i], order[j]);
+    check(MatSetValues(matrix, 1, &numbers[i], count(numbers), numbers.data(), row.data(), ADD_VALUES));
+  }
+}
+
+void finish_assembly(Mat matrix) {
+  check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+}  // namespace lsfem

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include <functional>
+#include <vector>
+
+#include "space/space.hpp"
+
+namespace lsfem {
+
+/// Some of a space's unknowns, numbered on from rank to rank without gaps.
+class Subset {
+ public:
+  /// `chosen` is asked about this rank's own unknowns. Collective.
+  Subset(const Space& space, const std::function<bool(int)>& chosen);
+
+  [[nodiscard]] const Space& space() const { return space_; }
+  /// The global number of a local unknown, or -1 if it is not chosen.
+  [[nodiscard]] PetscInt number(int unknown) const { return numbers_[unknown]; }
+  /// This rank's own chosen unknowns.
+  [[nodiscard]] const std::vector<int>& owned() const { return owned_; }
+  [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
+
+  [[nodiscard]] Owned<Vec> make_vector() const {
+    return lsfem::make_vector(space_.communicator(), count(owned_));
+  }
+  void pick(std::span<const double> all, Vec part) const;
+  /// Leaves the entries of `all` that are not chosen, and the copies, as they are.
+  void place(Vec part, std::span<double> all) const;
+
+ private:
+  const Space& space_;
+  std::vector<PetscInt> numbers_;
+  std::vector<int> owned_;
+  GlobalIndex global_size_;
+};
+
+/// A sparse matrix on a subset, with room for the couplings within each cell. With `upper_half`, it
+/// is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.
+Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half = false);
+
+/// Adds a dense block whose rows and columns belong to these local unknowns. Those that are not in the
+/// subset are left out.
+void add_block(Mat matrix, const Subset& subset, std::span<const int> unknowns, const Matrix& block);
+
+/// Collective.
+void finish_assembly(Mat matrix);
+
+}  // namespace lsfem

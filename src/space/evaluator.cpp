@@ -1,0 +1,70 @@
+#include "space/evaluator.hpp"
+
+namespace lsfem {
+
+Evaluator::Evaluator(const Space& space, RuleMaker rules)
+    : space_(space), geometry_(space.mesh(), std::move(rules)) {}
+
+Tabulation& Evaluator::tabulation(const Batch& batch, int block) {
+  const Element& element = space_.element(batch.shape, block);
+  if (count(coefficients_) < element.size()) coefficients_.resize(element.size());
+  return tabulations_.try_emplace({&element, batch.facet}, element, rule(batch)).first->second;
+}
+
+unsigned Evaluator::block_mask(const JetSet& jets, int block) const {
+  unsigned mask = 0;
+  for (int k = 0; k < space_.jets_per_block(); ++k)
+    mask |= jets[block * space_.jets_per_block() + k] ? 1U << k : 0;
+  return mask;
+}
+
+void Evaluator::make_room(const Batch& batch, std::vector<Pack>& jets) {
+  const int size = space_.blocks() * space_.jets_per_block() * rule(batch).size();
+  if (count(jets) < size) jets.resize(size);
+}
+
+void Evaluator::interpolate(const Batch& batch, const LocalVector& values, const JetSet& wanted,
+                            std::vector<Pack>& jets) {
+  make_room(batch, jets);
+  const int stride = space_.jets_per_block() * rule(batch).size();
+  for (int b = 0; b < space_.blocks(); ++b) {
+    const unsigned mask = block_mask(wanted, b);
+    if (mask == 0) continue;
+    Tabulation& table = tabulation(batch, b);
+    space_.gather(batch, b, values, coefficients_.data());
+    table.interpolate(coefficients_.data(), &jets[b * stride], mask);
+  }
+}
+
+void Evaluator::integrate(const Batch& batch, std::vector<Pack>& jets, const JetSet& given,
+                          LocalVector& values) {
+  const int stride = space_.jets_per_block() * rule(batch).size();
+  for (int b = 0; b < space_.blocks(); ++b) {
+    const unsigned mask = block_mask(given, b);
+    if (mask == 0) continue;
+    Tabulation& table = tabulation(batch, b);
+    table.integrate(&jets[b * stride], coefficients_.data(), mask);
+    space_.scatter(batch, b, coefficients_.data(), values);
+  }
+}
+
+std::span<const Column> Evaluator::run(Program& program, const Batch& batch, State state) {
+  static const Pack zero{};
+  const int points = rule(batch).size();
+  for (const symbol::Role role : {symbol::Role::state, symbol::Role::frozen}) {
+    const LocalVector* values = role == symbol::Role::state ? state.current : state.frozen;
+    std::vector<Pack>& jets = state_jets_[static_cast<int>(role)];
+    JetSet wanted;
+    for (const int input : program.inputs()) {
+      if (!symbol::is_jet(role, input)) continue;
+      const int jet = input - symbol::jet(role, 0);
+      if (values != nullptr && wanted.none()) make_room(batch, jets);
+      wanted.set(jet);
+      geometry_.bind(input, values == nullptr ? Column{&zero, true} : Column{&jets[jet * points], false});
+    }
+    if (values != nullptr && wanted.any()) interpolate(batch, *values, wanted, jets);
+  }
+  return geometry_.run(program, batch);
+}
+
+}  // namespace lsfem

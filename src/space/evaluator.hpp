@@ -1,0 +1,54 @@
+#pragma once
+
+#include <bitset>
+#include <map>
+#include <tuple>
+
+#include "basis/tabulation.hpp"
+#include "expression/symbols.hpp"
+#include "mesh/geometry.hpp"
+#include "space/space.hpp"
+
+namespace lsfem {
+
+/// Jet k of block b has the number b (d + 1) + k.
+using JetSet = std::bitset<symbol::most_jets>;
+
+/// The vectors that jets in the roles `state` and `frozen` are taken from. Without a vector they are zero.
+struct State {
+  const LocalVector* current = nullptr;
+  const LocalVector* frozen = nullptr;
+};
+
+/// Moves between vectors of a space and values at the points of batches. Nothing here is collective.
+class Evaluator {
+ public:
+  Evaluator(const Space& space, RuleMaker rules);
+
+  [[nodiscard]] const Space& space() const { return space_; }
+  const Rule& rule(const Batch& batch) { return geometry_.rule(batch); }
+  Point position(const Batch& batch, int point, int lane) { return geometry_.position(batch, point, lane); }
+
+  /// The columns stay valid until the next run of this object or of `program`.
+  std::span<const Column> run(Program& program, const Batch& batch, State state);
+
+  /// Makes `jets` hold jet j at point q in [j * points + q], for the jets of `wanted`.
+  void interpolate(const Batch& batch, const LocalVector& values, const JetSet& wanted,
+                   std::vector<Pack>& jets);
+  /// The transpose of `interpolate`, added to `values`. Overwrites `jets`.
+  void integrate(const Batch& batch, std::vector<Pack>& jets, const JetSet& given, LocalVector& values);
+  /// Gives `jets` the room that these two need.
+  void make_room(const Batch& batch, std::vector<Pack>& jets);
+
+ private:
+  Tabulation& tabulation(const Batch& batch, int block);
+  [[nodiscard]] unsigned block_mask(const JetSet& jets, int block) const;
+
+  const Space& space_;
+  Geometry geometry_;
+  std::map<std::pair<const Element*, int>, Tabulation> tabulations_;
+  std::vector<Pack> coefficients_;
+  std::array<std::vector<Pack>, 2> state_jets_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,111 @@
+#include "space/sampler.hpp"
+
+#include <limits>
+#include <numeric>
+
+namespace lsfem {
+
+std::vector<std::vector<double>> Sampler::cell_integrals(const std::vector<Batch>& batches,
+                                                         const std::vector<Expression>& densities) {
+  Program program(densities);
+  std::vector<std::vector<double>> sums(densities.size(),
+                                        std::vector<double>(evaluator_.space().mesh().cells.size()));
+  for (const Batch& batch : batches) {
+    const auto columns = evaluator_.run(program, batch, state_);
+    const std::vector<double>& weights = evaluator_.rule(batch).weights;
+    for (int k = 0; k < count(columns); ++k) {
+      const Pack sum = weighted_sum(columns[k], weights);
+      for (int lane = 0; lane < batch.size; ++lane) sums[k][batch.cells[lane]] += sum[lane];
+    }
+  }
+  return sums;
+}
+
+std::vector<double> Sampler::integrals(const std::vector<Batch>& batches,
+                                       const std::vector<Expression>& densities) {
+  std::vector<double> totals;
+  for (const std::vector<double>& cells : cell_integrals(batches, densities)) {
+    totals.push_back(static_cast<double>(std::accumulate(cells.begin(), cells.end(), 0.0L)));
+  }
+  evaluator_.space().communicator().sum_each(totals);
+  return totals;
+}
+
+std::vector<Range> Sampler::ranges(const std::vector<Batch>& batches,
+                                   const std::vector<Expression>& expressions) {
+  const Pack far = broadcast(std::numeric_limits<double>::infinity());
+  Program program(expressions);
+  struct Running {
+    Pack least, most, nan_unless_finite;
+  };
+  std::vector<Running> running(expressions.size(), {far, -far, Pack{}});
+  for (const Batch& batch : batches) {
+    const auto columns = evaluator_.run(program, batch, state_);
+    for (int k = 0; k < count(columns); ++k) {
+      Running now = running[k];
+      for (int q = columns[k].uniform ? 0 : evaluator_.rule(batch).size() - 1; q >= 0; --q) {
+        const Pack value = columns[k].data[q];
+        now = {value < now.least ? value : now.least, value > now.most ? value : now.most,
+               now.nan_unless_finite + 0 * value};
+      }
+      running[k] = now;
+    }
+  }
+  std::vector<Range> result;
+  for (const Running& all : running) {
+    std::array<double, 3> lowest = {far[0], far[0], 1};
+    for (int lane = 0; lane < lanes; ++lane) {
+      lowest = {std::min(lowest[0], all.least[lane]), std::min(lowest[1], -all.most[lane]),
+                all.nan_unless_finite[lane] == 0 ? lowest[2] : 0};
+    }
+    evaluator_.space().communicator().min_each(lowest);
+    result.push_back({lowest[0], -lowest[1], lowest[2] == 1});
+  }
+  return result;
+}
+
+std::optional<Point> Sampler::find(const std::vector<Batch>& batches, const Expression& test) {
+  Program program({test});
+  std::optional<Point> found;
+  for (auto batch = batches.begin(); batch != batches.end() && !found; ++batch) {
+    const Column column = evaluator_.run(program, *batch, state_)[0];
+    for (int k = 0; k < evaluator_.rule(*batch).size() * lanes && !found; ++k) {
+      if (column[k / lanes][k % lanes] != 0) found = evaluator_.position(*batch, k / lanes, k % lanes);
+    }
+  }
+  const Communicator& communicator = evaluator_.space().communicator();
+  communicator.broadcast(found, communicator.rank_of_min(found ? 0 : 1));
+  return found;
+}
+
+std::vector<std::vector<double>> probe(const Space& space, State state,
+                                       const std::vector<Expression>& expressions,
+                                       const std::vector<std::optional<Location>>& locations) {
+  Program program(expressions);
+  std::vector<std::vector<double>> values(expressions.size(), std::vector<double>(locations.size()));
+  for (int p = 0; p < count(locations); ++p) {
+    if (!locations[p]) continue;
+    Evaluator evaluator(
+        space, [&](Shape shape, int /*facet*/) { return point_rule(shape, locations[p]->reference); });
+    const auto columns =
+        evaluator.run(program, make_batches(space.mesh(), {{locations[p]->cell, whole_cell}})[0], state);
+    for (int k = 0; k < count(columns); ++k) values[k][p] = columns[k][0][0];
+  }
+  for (std::vector<double>& row : values) space.communicator().sum_each(row);
+  return values;
+}
+
+void interpolate(const Space& space, int block, const Expression& expression, LocalVector& values) {
+  Geometry nodes(space.mesh(), node_rules(space.degree()));
+  Program program({expression});
+  for (const Batch& batch : cell_batches(space.mesh())) {
+    const Column column = nodes.run(program, batch)[0];
+    for (int lane = 0; lane < batch.size; ++lane) {
+      const auto unknowns = space.unknowns(batch.cells[lane]).subspan(space.cell_offset(batch.shape, block));
+      for (int n = 0; n < nodes.rule(batch).size(); ++n) values[unknowns[n]] = column[n][lane];
+    }
+  }
+  space.update_copies(values);
+}
+
+}  // namespace lsfem

@@ -1,0 +1,191 @@
+#include "space/space.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include "base/error.hpp"
+
+namespace lsfem {
+namespace {
+
+/// Orders the nodes of each edge and face in a way that depends only on the entity's global vertex
+/// numbers, so that all cells around it agree.
+class NodeOrders {
+ public:
+  explicit NodeOrders(const Element& element)
+      : element_(element), orders_(reference_cell(element.shape()).entities.size() * turns) {}
+
+  const std::vector<int>& of(const Cell& cell, int entity) {
+    const ReferenceCell& reference = reference_cell(cell.shape);
+    const std::vector<int>& nodes = element_.entity_nodes(entity);
+    if (entity == reference.interior() || count(nodes) <= 1) return nodes;
+    const std::vector<int>& vertices = reference.entities[entity].vertices;
+    std::array<int, 4> ranks{};
+    int turn = 0;
+    for (int k = 0; k < count(vertices); ++k) {
+      for (const int other : vertices) ranks[k] += cell.vertices[other] < cell.vertices[vertices[k]] ? 1 : 0;
+      turn = 4 * turn + ranks[k];
+    }
+    std::vector<int>& order = orders_[entity * turns + turn];
+    if (!order.empty()) return order;
+    const auto key = [&](int node) {
+      std::array<int, 4> weights{};
+      for (int k = 0; k < count(vertices); ++k) weights[ranks[k]] = element_.nodes()[node].weights[k];
+      return weights;
+    };
+    order = nodes;
+    std::sort(order.begin(), order.end(), [&](int a, int b) { return key(a) > key(b); });
+    return order;
+  }
+
+ private:
+  static constexpr int turns = 256;
+  const Element& element_;
+  std::vector<std::vector<int>> orders_;
+};
+
+}  // namespace
+
+Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, int degree)
+    : mesh_(mesh), families_(std::move(blocks)), degree_(degree) {
+  for (const Shape shape : mesh.shapes) {
+    Layout& layout = layouts_[static_cast<int>(shape)];
+    for (const Family family : families_) {
+      layout.elements.push_back(&lsfem::element(shape, family, degree));
+      layout.offsets.push_back(layout.offsets.back() + layout.elements.back()->size());
+    }
+  }
+  map_cells(topology, number_entities(topology));
+}
+
+/// Returns, for each block and entity, its first local unknown.
+std::vector<std::vector<int>> Space::number_entities(const Topology& topology) {
+  std::vector<std::array<int, shape_count>> nodes_on(blocks());
+  for (const Shape shape : mesh_.shapes) {
+    const auto& entities = reference_cell(shape).entities;
+    for (int b = 0; b < blocks(); ++b) {
+      for (int e = 0; e < count(entities); ++e) {
+        nodes_on[b][static_cast<int>(entities[e].shape)] = count(element(shape, b).entity_nodes(e));
+      }
+    }
+  }
+  const auto size_of = [&](int block, int entity) {
+    return nodes_on[block][static_cast<int>(topology.shape(entity))];
+  };
+  const int rank = communicator().rank();
+  std::vector<std::vector<int>> first(blocks(), std::vector<int>(topology.size()));
+  GlobalIndex next = 0;
+  for (int b = 0; b < blocks(); ++b) {
+    block_begin_.push_back(static_cast<int>(next));
+    for (int e = 0; e < topology.size(); ++e) {
+      if (topology.owner(e) == rank)
+        first[b][e] = static_cast<int>(std::exchange(next, next + size_of(b, e)));
+    }
+  }
+  block_begin_.push_back(static_cast<int>(next));
+  global_size_ = communicator().sum(next);
+  const GlobalIndex offset = communicator().offset(next);
+  std::vector<PetscInt> originals;
+  for (int b = 0; b < blocks(); ++b) {
+    std::vector<GlobalIndex> global(first[b].begin(), first[b].end());
+    for (GlobalIndex& index : global) index += offset;
+    topology.share(global);
+    for (int e = 0; e < topology.size(); ++e) {
+      if (topology.owner(e) == rank) continue;
+      first[b][e] = owned_size() + count(originals);
+      for (int k = 0; k < size_of(b, e); ++k) originals.push_back(static_cast<PetscInt>(global[e] + k));
+    }
+  }
+  local_size_ = owned_size() + count(originals);
+  copies_ = make_star_forest(communicator(), owned_size(), originals);
+  return first;
+}
+
+void Space::map_cells(const Topology& topology, const std::vector<std::vector<int>>& first_unknowns) {
+  for (const Cell& cell : mesh_.cells)
+    unknowns_begin_.push_back(unknowns_begin_.back() + cell_offset(cell.shape, blocks()));
+  unknowns_.resize(unknowns_begin_.back() + 1);
+  std::map<const Element*, NodeOrders> orders;
+  for (int c = 0; c < count(mesh_.cells); ++c) {
+    const Cell& cell = mesh_.cells[c];
+    const ReferenceCell& reference = reference_cell(cell.shape);
+    for (int b = 0; b < blocks(); ++b) {
+      const Element& basis = element(cell.shape, b);
+      const int offset = cell_offset(cell.shape, b);
+      NodeOrders& order = orders.try_emplace(&basis, basis).first->second;
+      int* unknowns = &unknowns_[unknowns_begin_[c] + offset];
+      for (int e = 0; e < count(reference.entities); ++e) {
+        int unknown = first_unknowns[b][topology.entity(c, e)];
+        for (const int node : order.of(cell, e)) unknowns[node] = unknown++;
+      }
+      for (int f = 0; f < count(reference.facets) && families_[b] == Family::raviart_thomas; ++f) {
+        if (!topology.reversed(c, f)) continue;
+        for (const int node : basis.entity_nodes(reference.facets[f].entity))
+          negated_.push_back(offset + node);
+      }
+    }
+    std::sort(negated_.begin() + static_cast<std::ptrdiff_t>(negated_begin_.back()), negated_.end());
+    negated_begin_.push_back(negated_.size());
+  }
+}
+
+double Space::sign(int cell, int function) const {
+  const std::span<const int> functions = negated(cell);
+  return std::binary_search(functions.begin(), functions.end(), function) ? -1 : 1;
+}
+
+void Space::update_copies(LocalVector& values) const {
+  roots_to_leaves(copies_, values.data(), values.data() + owned_size());
+}
+
+void Space::add_to_owners(LocalVector& values) const {
+  leaves_to_roots(copies_, values.data() + owned_size(), values.data(), MPI_SUM);
+}
+
+void Space::sum_over_ranks(LocalVector& values) const {
+  add_to_owners(values);
+  update_copies(values);
+}
+
+void Space::to_local(std::span<const double> owned, LocalVector& values) const {
+  values.resize(local_size_);
+  std::copy(owned.begin(), owned.end(), values.begin());
+  update_copies(values);
+}
+
+void Space::apply_signs(const Batch& batch, int block, Pack* coefficients) const {
+  if (families_[block] != Family::raviart_thomas) return;
+  const int begin = cell_offset(batch.shape, block);
+  const int end = cell_offset(batch.shape, block + 1);
+  for (int lane = 0; lane < lanes; ++lane) {
+    for (const int function : negated(batch.cells[lane])) {
+      if (function >= begin && function < end) coefficients[function - begin][lane] *= -1;
+    }
+  }
+}
+
+void Space::gather(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
+  std::array<const int*, lanes> maps{};
+  for (int lane = 0; lane < lanes; ++lane)
+    maps[lane] = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
+  const double* from = values.data();
+  for (int n = 0, size = element(batch.shape, block).size(); n < size; ++n) {
+    Pack pack;
+    for (int lane = 0; lane < lanes; ++lane) pack[lane] = from[maps[lane][n]];
+    coefficients[n] = pack;
+  }
+  apply_signs(batch, block, coefficients);
+}
+
+void Space::scatter(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const {
+  apply_signs(batch, block, coefficients);
+  const int size = element(batch.shape, block).size();
+  double* to = values.data();
+  for (int lane = 0; lane < batch.size; ++lane) {
+    const int* map = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
+    for (int n = 0; n < size; ++n) to[map[n]] += coefficients[n][lane];
+  }
+}
+
+}  // namespace lsfem

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <petscsf.h>
+
+#include <span>
+#include <vector>
+
+#include "base/petsc.hpp"
+#include "basis/element.hpp"
+#include "mesh/topology.hpp"
+
+namespace lsfem {
+
+/// A value for each unknown that this rank's cells touch: its own first, then copies of others'.
+using LocalVector = std::vector<double>;
+
+/// A product of conforming spaces, its blocks: one for each scalar in H1 and each vector in H(div).
+/// It is cells, a basis on each, and a map with signs from each cell's basis to the unknowns. A rank's
+/// own unknowns are ordered by block, so spaces with the same first block number it alike.
+class Space {
+ public:
+  /// Collective.
+  Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, int degree);
+
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] const Communicator& communicator() const { return mesh_.communicator; }
+  [[nodiscard]] int degree() const { return degree_; }
+  [[nodiscard]] int blocks() const { return count(families_); }
+  [[nodiscard]] int jets_per_block() const { return mesh_.dimension + 1; }
+  [[nodiscard]] const Element& element(Shape shape, int block) const {
+    return *layout(shape).elements[block];
+  }
+  /// Where a block starts in a cell's basis; `blocks()` gives the size of that basis.
+  [[nodiscard]] int cell_offset(Shape shape, int block) const { return layout(shape).offsets[block]; }
+
+  /// The local unknown of each function of a cell's basis.
+  [[nodiscard]] std::span<const int> unknowns(int cell) const {
+    return {&unknowns_[unknowns_begin_[cell]], unknowns_begin_[cell + 1] - unknowns_begin_[cell]};
+  }
+  /// The functions of a cell's basis whose coefficient is minus their unknown; ascending.
+  [[nodiscard]] std::span<const int> negated(int cell) const {
+    return std::span(negated_).subspan(negated_begin_[cell], negated_begin_[cell + 1] - negated_begin_[cell]);
+  }
+  [[nodiscard]] double sign(int cell, int function) const;
+
+  /// Where a block starts among this rank's own unknowns.
+  [[nodiscard]] int block_begin(int block) const { return block_begin_[block]; }
+  [[nodiscard]] int owned_size() const { return block_begin_.back(); }
+  [[nodiscard]] int local_size() const { return local_size_; }
+  [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
+
+  /// Copies the owners' values to the other ranks. Collective.
+  void update_copies(LocalVector& values) const;
+  /// Adds the copies to their owners' values. Collective.
+  void add_to_owners(LocalVector& values) const;
+  /// Both, so that all ranks have the sums. Collective.
+  void sum_over_ranks(LocalVector& values) const;
+  /// Collective.
+  void to_local(std::span<const double> owned, LocalVector& values) const;
+
+  /// The coefficients of one block on a batch: one Pack for each basis function.
+  void gather(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const;
+  /// The transpose of `gather`, added to `values`. May overwrite `coefficients`.
+  void scatter(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const;
+
+ private:
+  struct Layout {
+    std::vector<const Element*> elements;
+    std::vector<int> offsets = {0};
+  };
+
+  [[nodiscard]] const Layout& layout(Shape shape) const { return layouts_[static_cast<int>(shape)]; }
+  std::vector<std::vector<int>> number_entities(const Topology& topology);
+  void map_cells(const Topology& topology, const std::vector<std::vector<int>>& first_unknowns);
+  void apply_signs(const Batch& batch, int block, Pack* coefficients) const;
+
+  const Mesh& mesh_;
+  std::vector<Family> families_;
+  int degree_;
+  std::array<Layout, shape_count> layouts_;
+  std::vector<int> block_begin_;
+  int local_size_ = 0;
+  GlobalIndex global_size_ = 0;
+  std::vector<int> unknowns_;
+  std::vector<std::size_t> unknowns_begin_ = {0};
+  std::vector<int> negated_;
+  std::vector<std::size_t> negated_begin_ = {0};
+  Owned<PetscSF> copies_;
+};
+
+}  // namespace lsfem
