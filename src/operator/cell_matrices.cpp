@@ -1,0 +1,119 @@
+#include "operator/cell_matrices.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace lsfem {
+
+CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
+    : space_(jacobian.space()),
+      evaluator_(jacobian.system().evaluator()),
+      assembly_(assembly),
+      patches_of_cell_(space_.mesh().cells.size()) {
+  for (const Jacobian::Patch& patch : jacobian.patches()) {
+    for (int lane = 0; lane < patch.batch->size; ++lane)
+      patches_of_cell_[patch.batch->cells[lane]].emplace_back(&patch, lane);
+  }
+}
+
+Matrix CellMatrices::operator()(int cell) {
+  const int size = count(space_.unknowns(cell));
+  Matrix matrix = Matrix::Zero(size, size);
+  for (const auto& [patch, lane] : patches_of_cell_[cell]) add_patch(*patch, lane, matrix);
+  for (const int function : space_.negated(cell)) {
+    matrix.row(function) *= -1;
+    matrix.col(function) *= -1;
+  }
+  return matrix;
+}
+
+void CellMatrices::add_patch(const Jacobian::Patch& patch, int lane, Matrix& matrix) {
+  const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(*patch.batch).factors.empty();
+  std::vector<Jacobian::Term> row;
+  for (int k = 0; k < count(patch.terms); ++k) {
+    const Jacobian::Term& term = patch.terms[k];
+    if (factored && term.uniform) {
+      add_kronecker(*patch.batch, term, patch.values[term.offset][lane], matrix);
+    } else {
+      row.push_back(term);
+    }
+    if (row.empty() || (k + 1 < count(patch.terms) && patch.terms[k + 1].row == term.row)) continue;
+    add_row(patch, lane, row, matrix);
+    row.clear();
+  }
+}
+
+void CellMatrices::add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient,
+                                 Matrix& matrix) {
+  const int jets = space_.jets_per_block();
+  const Element& test = space_.element(batch.shape, term.row / jets);
+  const Element& trial = space_.element(batch.shape, term.column / jets);
+  const auto block = blocks_.try_emplace({batch.shape, batch.facet, term.row, term.column}, test,
+                                         term.row % jets, trial, term.column % jets, evaluator_.rule(batch));
+  block.first->second.add_to(
+      matrix.block(space_.cell_offset(batch.shape, term.row / jets),
+                   space_.cell_offset(batch.shape, term.column / jets), test.size(), trial.size()),
+      coefficient);
+}
+
+void CellMatrices::add_row(const Jacobian::Patch& patch, int lane, const std::vector<Jacobian::Term>& terms,
+                           Matrix& matrix) {
+  const Batch& batch = *patch.batch;
+  const std::vector<double>& weights = evaluator_.rule(batch).weights;
+  Eigen::Index begin = matrix.cols();
+  Eigen::Index end = 0;
+  for (const Jacobian::Term& term : terms) {
+    const Table& trial = table(batch, term.column);
+    begin = std::min<Eigen::Index>(begin, trial.first);
+    end = std::max(end, trial.first + trial.values.cols());
+  }
+  Matrix weighted = Matrix::Zero(count(weights), end - begin);
+  Vector diagonal(count(weights));
+  for (const Jacobian::Term& term : terms) {
+    const Table& trial = table(batch, term.column);
+    for (int q = 0; q < count(weights); ++q) diagonal[q] = weights[q] * patch.column(term)[q][lane];
+    weighted.middleCols(trial.first - begin, trial.values.cols()) += diagonal.asDiagonal() * trial.values;
+  }
+  const Table& test = table(batch, terms[0].row);
+  matrix.block(test.first, begin, test.values.cols(), end - begin).noalias() +=
+      test.values.transpose() * weighted;
+}
+
+const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
+  const auto [entry, is_new] = tables_.try_emplace({batch.shape, batch.facet, jet});
+  if (is_new) {
+    const int block = jet / space_.jets_per_block();
+    const Matrix all =
+        space_.element(batch.shape, block).table(jet % space_.jets_per_block(), evaluator_.rule(batch));
+    int begin = 0;
+    int end = static_cast<int>(all.cols());
+    while (begin + 1 < end && all.col(begin).isZero(0)) ++begin;
+    while (begin + 1 < end && all.col(end - 1).isZero(0)) --end;
+    entry->second = {space_.cell_offset(batch.shape, block) + begin, all.middleCols(begin, end - begin)};
+  }
+  return entry->second;
+}
+
+void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse) {
+  const Space& space = jacobian.space();
+  const std::vector<bool> fixed = jacobian.system().constraints().mask(space.local_size());
+  check(MatZeroEntries(sparse));
+  CellMatrices cell_matrices(jacobian);
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    Matrix matrix = cell_matrices(c);
+    for (int k = 0; k < matrix.rows(); ++k) {
+      if (!fixed[space.unknowns(c)[k]]) continue;
+      matrix.row(k).setZero();
+      matrix.col(k).setZero();
+    }
+    add_block(sparse, subset, space.unknowns(c), matrix);
+  }
+  for (const int unknown : subset.owned()) {
+    if (fixed[unknown])
+      check(MatSetValue(sparse, subset.number(unknown), subset.number(unknown), 1, ADD_VALUES));
+  }
+  finish_assembly(sparse);
+  if (jacobian.system().is_definite()) check(MatSetOption(sparse, MAT_SYMMETRIC, PETSC_TRUE));
+}
+
+}  // namespace lsfem

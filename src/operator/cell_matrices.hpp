@@ -1,0 +1,49 @@
+#pragma once
+
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "operator/jacobian.hpp"
+#include "operator/kronecker.hpp"
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+/// A Jacobian as one dense matrix for each cell, its boundary terms included. Rows and columns follow
+/// `Space::unknowns`; fixed unknowns get no special treatment. Valid until the next `linearise`.
+class CellMatrices {
+ public:
+  /// With `kronecker`, terms that are constant on a tensor cell, as on affine ones, are built from 1D
+  /// matrices. All others are B_i^T diag(D_ij) B_j, as is Rud's (2015) convection matrix G.
+  enum class Assembly { kronecker, general };
+
+  explicit CellMatrices(const Jacobian& jacobian, Assembly assembly = Assembly::kronecker);
+
+  Matrix operator()(int cell);
+
+ private:
+  /// B for one jet: the columns from `first` on; the others are zero.
+  struct Table {
+    int first = 0;
+    Matrix values;
+  };
+
+  void add_patch(const Jacobian::Patch& patch, int lane, Matrix& matrix);
+  void add_row(const Jacobian::Patch& patch, int lane, const std::vector<Jacobian::Term>& terms,
+               Matrix& matrix);
+  void add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient, Matrix& matrix);
+  const Table& table(const Batch& batch, int jet);
+
+  const Space& space_;
+  Evaluator& evaluator_;
+  Assembly assembly_;
+  std::vector<std::vector<std::pair<const Jacobian::Patch*, int>>> patches_of_cell_;
+  std::map<std::tuple<Shape, int, int>, Table> tables_;
+  std::map<std::tuple<Shape, int, int, int>, KroneckerBlock> blocks_;
+};
+
+/// Fills a matrix from `make_matrix` with the Jacobian on a subset of the unknowns. Collective.
+void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse);
+
+}  // namespace lsfem

@@ -1,0 +1,74 @@
+#include "operator/discrete_system.hpp"
+
+#include <algorithm>
+
+namespace lsfem {
+
+DiscreteSystem::DiscreteSystem(const Space& space, Quadrature quadrature, std::vector<Integral> integrals,
+                               Constraints constraints, bool definite)
+    : evaluator_(space, rules_of(quadrature)),
+      integrals_(std::move(integrals)),
+      constraints_(std::move(constraints)),
+      definite_(definite) {
+  for (const Integral& integral : integrals_) {
+    std::vector<Expression> values;
+    std::vector<int> rows;
+    for (const Coefficient& coefficient : residual_coefficients(integral.integrand, integral.measure)) {
+      values.push_back(coefficient.value);
+      rows.push_back(coefficient.row);
+    }
+    compiled_.push_back(
+        {Program(values), rows, Program({integral.measure * integral.integrand.functional()})});
+  }
+}
+
+bool DiscreteSystem::is_minimisation() const {
+  return std::all_of(integrals_.begin(), integrals_.end(),
+                     [](const Integral& integral) { return integral.integrand.weak.is(0); });
+}
+
+bool DiscreteSystem::has_frozen_weights() const {
+  return std::any_of(integrals_.begin(), integrals_.end(), [](const Integral& integral) {
+    return !jets_in(integral.integrand.functional(), symbol::Role::frozen).empty();
+  });
+}
+
+LocalVector DiscreteSystem::reactions(const LocalVector& current) {
+  LocalVector sums(space().local_size());
+  std::vector<Pack> jets;
+  for (int k = 0; k < count(integrals_); ++k) {
+    for (const Batch& batch : integrals_[k].batches) {
+      const auto columns = evaluator_.run(compiled_[k].residual, batch, state(current));
+      const std::vector<double>& weights = evaluator_.rule(batch).weights;
+      evaluator_.make_room(batch, jets);
+      JetSet given;
+      for (int c = 0; c < count(columns); ++c) {
+        given.set(compiled_[k].rows[c]);
+        Pack* row = &jets[compiled_[k].rows[c] * weights.size()];
+        for (int q = 0; q < count(weights); ++q) row[q] = weights[q] * columns[c][q];
+      }
+      evaluator_.integrate(batch, jets, given, sums);
+    }
+  }
+  space().sum_over_ranks(sums);
+  return sums;
+}
+
+void DiscreteSystem::residual(const LocalVector& current, std::span<double> result) {
+  std::copy_n(reactions(current).begin(), result.size(), result.begin());
+  constraints_.clear(result);
+}
+
+double DiscreteSystem::functional(const LocalVector& current) {
+  double total = 0;
+  for (int k = 0; k < count(integrals_); ++k) {
+    for (const Batch& batch : integrals_[k].batches) {
+      const Column density = evaluator_.run(compiled_[k].functional, batch, state(current))[0];
+      const Pack sum = weighted_sum(density, evaluator_.rule(batch).weights);
+      for (int lane = 0; lane < batch.size; ++lane) total += sum[lane];
+    }
+  }
+  return space().communicator().sum(total);
+}
+
+}  // namespace lsfem

@@ -1,0 +1,142 @@
+#include "operator/jacobian.hpp"
+
+#include <algorithm>
+
+namespace lsfem {
+namespace {
+
+/// Copies the columns that do not vanish, and each only once.
+Jacobian::Patch compress(const Batch& batch, int points, const std::vector<Coefficient>& coefficients,
+                         std::span<const Column> columns) {
+  Jacobian::Patch patch{&batch, {}, {}};
+  std::vector<Column> kept;
+  std::vector<int> offsets = {0};
+  for (int k = 0; k < count(columns); ++k) {
+    if (columns[k].vanishes()) continue;
+    const auto index =
+        std::find_if(kept.begin(), kept.end(), [&](Column c) { return c.data == columns[k].data; }) -
+        kept.begin();
+    if (index == count(kept)) {
+      kept.push_back(columns[k]);
+      offsets.push_back(offsets.back() + (columns[k].uniform ? 1 : points));
+    }
+    patch.terms.push_back({coefficients[k].row, coefficients[k].column, offsets[index], columns[k].uniform});
+  }
+  patch.values.reserve(offsets.back());
+  for (const Column& column : kept)
+    patch.values.insert(patch.values.end(), column.data, column.data + (column.uniform ? 1 : points));
+  return patch;
+}
+
+/// out (+)= weights * coefficient * in, point by point.
+template <bool Add>
+void multiply(const std::vector<double>& weights, Column coefficient, const Pack* __restrict in,
+              Pack* __restrict out) {
+  const double* weight = weights.data();
+  const int points = count(weights);
+  const auto run = [&](const auto& factor) {
+    for (int q = 0; q < points; ++q)
+      out[q] = Add ? out[q] + weight[q] * factor(q) * in[q] : weight[q] * factor(q) * in[q];
+  };
+  if (coefficient.uniform) {
+    run([value = *coefficient.data](int /*point*/) { return value; });
+  } else {
+    run([&](int point) { return coefficient.data[point]; });
+  }
+}
+
+}  // namespace
+
+void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) {
+  Evaluator& evaluator = system_.evaluator();
+  patches_.clear();
+  block_weights_.assign(space().blocks(), 0);
+  for (const Integral& integral : system_.integrals()) {
+    const auto coefficients =
+        jacobian_coefficients(integral.integrand, integral.measure, linearisation, system_.is_definite());
+    std::vector<Expression> values(coefficients.size());
+    std::transform(coefficients.begin(), coefficients.end(), values.begin(),
+                   [](const Coefficient& c) { return c.value; });
+    Program program(values);
+    for (const Batch& batch : integral.batches) {
+      const auto columns = evaluator.run(program, batch, system_.state(state));
+      const Patch& patch =
+          patches_.emplace_back(compress(batch, evaluator.rule(batch).size(), coefficients, columns));
+      for (const Term& term : patch.terms) {
+        for (int lane = 0; lane < batch.size && term.row == term.column && batch.facet == whole_cell;
+             ++lane) {
+          block_weights_[term.row / space().jets_per_block()] += std::abs(patch.values[term.offset][lane]);
+        }
+      }
+    }
+  }
+  space().communicator().sum_each(block_weights_);
+  const double largest = *std::max_element(block_weights_.begin(), block_weights_.end());
+  for (double& weight : block_weights_) weight /= largest;
+}
+
+void Jacobian::apply_patch(const Patch& patch, const JetSet& columns, const JetSet& rows) {
+  const auto is_wanted = [&](const Term& term) { return rows[term.row] && columns[term.column]; };
+  JetSet read;
+  for (const Term& term : patch.terms) {
+    if (is_wanted(term)) read.set(term.column);
+  }
+  Evaluator& evaluator = system_.evaluator();
+  const Batch& batch = *patch.batch;
+  const std::vector<double>& weights = evaluator.rule(batch).weights;
+  evaluator.interpolate(batch, input_, read, input_jets_);
+  evaluator.make_room(batch, output_jets_);
+  JetSet written;
+  for (const Term& term : patch.terms) {
+    if (!is_wanted(term)) continue;
+    (written[term.row] ? multiply<true> : multiply<false>)(weights, patch.column(term),
+                                                           &input_jets_[term.column * weights.size()],
+                                                           &output_jets_[term.row * weights.size()]);
+    written.set(term.row);
+  }
+  evaluator.integrate(batch, output_jets_, written, output_);
+}
+
+void Jacobian::apply(std::span<const double> x, Blocks columns, std::span<double> y, Blocks rows) {
+  const Space& space = this->space();
+  const auto jets_of = [&](Blocks blocks) {
+    JetSet jets;
+    for (int jet = blocks.begin * space.jets_per_block(); jet < blocks.end * space.jets_per_block(); ++jet)
+      jets.set(jet);
+    return jets;
+  };
+  const auto part = [&](auto vector, Blocks blocks) {
+    return vector.first(space.block_begin(blocks.end)).subspan(space.block_begin(blocks.begin));
+  };
+  input_.resize(space.local_size());
+  output_.resize(space.local_size());
+  std::ranges::copy(part(x, columns), part(std::span(input_), columns).begin());
+  space.update_copies(input_);
+  system_.constraints().clear(input_);
+  std::ranges::fill(part(std::span(output_), rows), 0);
+  std::fill(output_.begin() + space.owned_size(), output_.end(), 0);
+  const JetSet column_jets = jets_of(columns);
+  const JetSet row_jets = jets_of(rows);
+  for (const Patch& patch : patches_) apply_patch(patch, column_jets, row_jets);
+  space.add_to_owners(output_);
+  system_.constraints().clear(output_);
+  std::ranges::copy(part(std::span(output_), rows), part(y, rows).begin());
+}
+
+void Jacobian::apply(std::span<const double> x, std::span<double> y) {
+  const Blocks all = {0, space().blocks()};
+  apply(x, all, y, all);
+  system_.constraints().copy(x, y);
+}
+
+double Jacobian::norm(std::span<const double> x) const {
+  double sum = 0;
+  for (int b = 0; b < space().blocks(); ++b) {
+    const int begin = space().block_begin(b);
+    sum += block_weights_[b] *
+           Eigen::Map<const Vector>(x.data() + begin, space().block_begin(b + 1) - begin).squaredNorm();
+  }
+  return std::sqrt(space().communicator().sum(sum));
+}
+
+}  // namespace lsfem

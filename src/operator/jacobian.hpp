@@ -1,0 +1,69 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "operator/discrete_system.hpp"
+
+namespace lsfem {
+
+/// The derivative of a DiscreteSystem at one state, in the form B^T D B: B takes unknowns to jets at
+/// the quadrature points, and D is a small matrix at each point that holds both physics and geometry.
+/// Entries of D that vanish on a batch are not stored, and those that are constant on its cells are
+/// stored once. A fixed unknown has the row and column of the identity.
+class Jacobian {
+ public:
+  struct Term {
+    int row;
+    int column;
+    int offset;  // in `values`
+    bool uniform;
+  };
+
+  /// D on one batch, without the quadrature weights, by ascending row.
+  struct Patch {
+    [[nodiscard]] Column column(const Term& term) const { return {&values[term.offset], term.uniform}; }
+
+    const Batch* batch;
+    std::vector<Term> terms;
+    std::vector<Pack> values;
+  };
+
+  /// The blocks from `begin` up to `end`.
+  struct Blocks {
+    int begin;
+    int end;
+  };
+
+  explicit Jacobian(DiscreteSystem& system) : system_(system) {}
+
+  /// Collective.
+  void linearise(const LocalVector& state, Linearisation linearisation);
+
+  [[nodiscard]] DiscreteSystem& system() const { return system_; }
+  [[nodiscard]] const Space& space() const { return system_.space(); }
+  [[nodiscard]] const std::vector<Patch>& patches() const { return patches_; }
+
+  /// y = J x, on this rank's own unknowns. Collective.
+  void apply(std::span<const double> x, std::span<double> y);
+  /// The same for the part of J with these rows and columns, without the identity for fixed unknowns.
+  /// Other entries of x and y are not touched.
+  void apply(std::span<const double> x, Blocks columns, std::span<double> y, Blocks rows);
+
+  /// A norm that weighs each block by the size of J's diagonal, so that fields in different units count
+  /// alike. Collective.
+  [[nodiscard]] double norm(std::span<const double> x) const;
+
+ private:
+  void apply_patch(const Patch& patch, const JetSet& columns, const JetSet& rows);
+
+  DiscreteSystem& system_;
+  std::vector<Patch> patches_;
+  std::vector<double> block_weights_;
+  LocalVector input_;
+  LocalVector output_;
+  std::vector<Pack> input_jets_;
+  std::vector<Pack> output_jets_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,158 @@
+#include "solver/condensation.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+#include "operator/cell_matrices.hpp"
+
+namespace lsfem {
+namespace {
+
+std::vector<int> picked(std::span<const int> values, const std::vector<int>& positions) {
+  std::vector<int> result(positions.size());
+  std::transform(positions.begin(), positions.end(), result.begin(), [&](int k) { return values[k]; });
+  return result;
+}
+
+}  // namespace
+
+Condensation::Split Condensation::split(const Space& space, Shape shape) {
+  Split result;
+  for (int b = 0; b < space.blocks(); ++b) {
+    int position = space.cell_offset(shape, b);
+    for (const Element::Node& node : space.element(shape, b).nodes()) {
+      (node.entity == reference_cell(shape).interior() ? result.interior : result.skeleton)
+          .push_back(position++);
+    }
+  }
+  return result;
+}
+
+std::vector<bool> Condensation::skeleton_mask() const {
+  std::vector<bool> mask(space_.local_size());
+  for (int c = 0; c < count(space_.mesh().cells); ++c) {
+    for (const int position : splits_.at(space_.mesh().cells[c].shape).skeleton)
+      mask[space_.unknowns(c)[position]] = true;
+  }
+  for (const int unknown : jacobian_.system().constraints().unknowns) mask[unknown] = false;
+  return mask;
+}
+
+Condensation::Condensation(const Jacobian& jacobian)
+    : jacobian_(jacobian),
+      space_(jacobian.space()),
+      symmetric_(jacobian.system().is_definite()),
+      splits_([&] {
+        std::map<Shape, Split> splits;
+        for (const Shape shape : space_.mesh().shapes) splits[shape] = split(space_, shape);
+        return splits;
+      }()),
+      skeleton_(space_, [mask = skeleton_mask()](int unknown) { return mask[unknown]; }),
+      cells_(space_.mesh().cells.size()),
+      matrix_(make_matrix(skeleton_, "condensed_", symmetric_)),
+      right_(skeleton_.make_vector()),
+      solution_(skeleton_.make_vector()) {
+  PC factors = nullptr;
+  check(KSPCreate(space_.communicator().handle(), solver_.out()));
+  check(KSPSetOptionsPrefix(solver_, "condensed_"));
+  check(KSPSetType(solver_, KSPPREONLY));
+  check(KSPGetPC(solver_, &factors));
+  check(PCSetType(factors, symmetric_ ? PCCHOLESKY : PCLU));
+  check(PCFactorSetMatSolverType(factors, MATSOLVERMUMPS));
+  check(KSPSetFromOptions(solver_));
+}
+
+double Condensation::memory_needed(const Space& space, bool symmetric) {
+  const int dimension = space.mesh().dimension;
+  const auto cells = static_cast<double>(space.mesh().total_cells());
+  const Split sizes = split(space, space.mesh().shapes.back());
+  const double inner = count(sizes.interior);
+  const double outer = count(sizes.skeleton);
+  // Nested dissection of a grid with this many unknowns for each cut cell.
+  const double cut = (static_cast<double>(space.global_size()) / cells - inner) / dimension;
+  const double fill =
+      cut * cut * (dimension == 3 ? 10 * std::pow(cells, 4.0 / 3) : 5 * cells * std::log2(cells + 1));
+  const double halves = symmetric ? 1 : 2;
+  const double working =
+      4 * (inner + outer) * (inner + outer) * std::min<double>(cells, space.communicator().size());
+  return 8 * (working + cells * inner * inner + halves * (fill + cells * outer * (inner + 2 * outer)));
+}
+
+std::string Condensation::name() const {
+  return symmetric_ ? "static condensation and sparse Cholesky" : "static condensation and sparse LU";
+}
+
+void Condensation::update() {
+  check(MatZeroEntries(matrix_));
+  CellMatrices cell_matrices(jacobian_);
+  for (int c = 0; c < count(cells_); ++c) {
+    const auto& [interior, skeleton] = splits_.at(space_.mesh().cells[c].shape);
+    const Matrix matrix = cell_matrices(c);
+    Elimination& cell = cells_[c];
+    cell.interior = DenseLu(matrix(interior, interior));
+    cell.extension = cell.interior.solve(matrix(interior, skeleton));
+    Matrix coupling = matrix(skeleton, interior);
+    Matrix schur = matrix(skeleton, skeleton);
+    if (!interior.empty()) schur.noalias() -= coupling * cell.extension;
+    if (!symmetric_) cell.coupling = std::move(coupling);
+    add_block(matrix_, skeleton_, picked(space_.unknowns(c), skeleton), schur);
+  }
+  finish_assembly(matrix_);
+  if (symmetric_) check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
+  if (skeleton_.global_size() > 0) factorise();
+}
+
+void Condensation::factorise() {
+  PC factors = nullptr;
+  check(KSPGetPC(solver_, &factors));
+  // MUMPS guesses its workspace, and fails when pivoting needs more.
+  for (const char* extra_percent : {"40", "200", "1000"}) {
+    const DefaultOption workspace("condensed_mat_mumps_icntl_14", extra_percent);
+    check(KSPSetOperators(solver_, matrix_, matrix_));
+    check(KSPSetUp(solver_));
+    PCFailedReason reason = PC_NOERROR;
+    check(PCGetFailedReason(factors, &reason));
+    if (!space_.communicator().any(reason == PC_FACTOR_OUTMEMORY)) return;
+    check(KSPReset(solver_));
+  }
+  throw system_error(
+      "the direct solver ran out of memory; lower -degree or the number of cells, or add memory");
+}
+
+void Condensation::apply(std::span<const double> residual, std::span<double> correction) {
+  LocalVector values(space_.local_size());
+  std::copy(residual.begin(), residual.end(), values.begin());
+  Eigen::Map<Vector> all(values.data(), count(values));
+  const auto for_each_cell = [&](const auto& action) {
+    for (int c = 0; c < count(cells_); ++c) {
+      const Split& split = splits_.at(space_.mesh().cells[c].shape);
+      if (!split.interior.empty())
+        action(cells_[c], picked(space_.unknowns(c), split.interior),
+               picked(space_.unknowns(c), split.skeleton));
+    }
+  };
+  for_each_cell([&](const Elimination& cell, const std::vector<int>& interior,
+                    const std::vector<int>& skeleton) {
+    const Vector load = all(interior);
+    const Vector inner = cell.interior.solve(load);
+    all(interior) = inner;
+    all(skeleton) -= symmetric_ ? Vector(cell.extension.transpose() * load) : Vector(cell.coupling * inner);
+  });
+  space_.add_to_owners(values);
+  if (skeleton_.global_size() > 0) {
+    skeleton_.pick(values, right_);
+    check(KSPSolve(solver_, right_, solution_));
+    skeleton_.place(solution_, values);
+  }
+  jacobian_.system().constraints().clear(values);
+  space_.update_copies(values);
+  for_each_cell(
+      [&](const Elimination& cell, const std::vector<int>& interior, const std::vector<int>& skeleton) {
+        all(interior) -= Vector(cell.extension * Vector(all(skeleton)));
+      });
+  std::copy_n(values.begin(), correction.size(), correction.begin());
+}
+
+}  // namespace lsfem

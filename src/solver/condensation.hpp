@@ -1,0 +1,57 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <vector>
+
+#include "operator/jacobian.hpp"
+#include "solver/preconditioner.hpp"
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+/// The direct solver. The unknowns inside each cell are eliminated there, and MUMPS factorises the
+/// system for those on the skeleton. Options for that solve have the prefix -condensed_. If the matrix
+/// is singular, corrections are not finite, or do not shrink when they are repeated.
+class Condensation : public Preconditioner {
+ public:
+  explicit Condensation(const Jacobian& jacobian);
+
+  /// A rough estimate of the bytes that all ranks together will need. Collective.
+  static double memory_needed(const Space& space, bool symmetric);
+
+  [[nodiscard]] std::string name() const override;
+  void update() override;
+  void apply(std::span<const double> residual, std::span<double> correction) override;
+
+ private:
+  /// Of a cell matrix [A B; C D], whose first rows and columns are the interior's.
+  struct Elimination {
+    DenseLu interior;  // A
+    Matrix extension;  // A^-1 B
+    Matrix coupling;   // C; left empty if it is B^T
+  };
+
+  /// Positions in a cell's basis.
+  struct Split {
+    std::vector<int> interior;
+    std::vector<int> skeleton;
+  };
+
+  static Split split(const Space& space, Shape shape);
+  [[nodiscard]] std::vector<bool> skeleton_mask() const;
+  void factorise();
+
+  const Jacobian& jacobian_;
+  const Space& space_;
+  bool symmetric_;
+  std::map<Shape, Split> splits_;
+  Subset skeleton_;
+  std::vector<Elimination> cells_;
+  Owned<Mat> matrix_;
+  Owned<KSP> solver_;
+  Owned<Vec> right_;
+  Owned<Vec> solution_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,84 @@
+#include "solver/first_guess.hpp"
+
+#include <algorithm>
+
+#include "solver/auxiliary.hpp"
+
+namespace lsfem {
+namespace {
+
+bool has_dirichlet(const Problem& problem) {
+  return std::any_of(problem.conditions.begin(), problem.conditions.end(),
+                     [](const BoundaryCondition& part) { return part.condition.is_dirichlet; });
+}
+
+/// The root nearest to zero at which `surplus` falls, so that the state is stable; positive ones first.
+double falling_root(const std::function<double(double)>& surplus) {
+  for (const double sign : {1.0, -1.0}) {
+    double inner = 0;
+    bool rises_inside = sign * surplus(0) > 0;
+    for (int exponent = -100; exponent <= 100; ++exponent) {
+      double outer = std::ldexp(sign, exponent);
+      const double value = sign * surplus(outer);
+      if (rises_inside && value <= 0) {
+        for (int halving = 0; halving < 40; ++halving)
+          (sign * surplus((inner + outer) / 2) > 0 ? inner : outer) = (inner + outer) / 2;
+        return outer;
+      }
+      inner = outer;
+      rises_inside = value > 0;
+    }
+  }
+  return 0;
+}
+
+}  // namespace
+
+double typical_level(const Problem& problem, const Space& space) {
+  const CellMap map(space.mesh().dimension);
+  Sampler sampler(space, rules_of({Quadrature::gauss, 2}));
+  if (has_dirichlet(problem)) {
+    std::array<double, 2> sums = {0, 0};
+    for (const auto& [condition, sides] : problem.conditions) {
+      if (!condition.is_dirichlet) continue;
+      const auto part = sampler.integrals(make_batches(space.mesh(), sides),
+                                          {condition.value * map.facet_measure, map.facet_measure});
+      sums = {sums[0] + part[0], sums[1] + part[1]};
+    }
+    return sums[0] / sums[1];
+  }
+  return falling_root([&](double level) {
+    const auto at_level = [&](const Expression& data) { return substitute(data, symbol::unknown, level); };
+    const Expression supply = at_level(problem.equation.source - problem.equation.reaction * level);
+    double surplus = sampler.integral(problem.domain->cells, supply * map.cell_measure);
+    for (const auto& [condition, sides] : problem.conditions) {
+      surplus -= sampler.integral(make_batches(space.mesh(), sides),
+                                  at_level(condition.outflow()) * map.facet_measure);
+    }
+    return surplus;
+  });
+}
+
+LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level,
+                        Console& console) {
+  LocalVector state(space.local_size());
+  interpolate(space, 0, level, state);
+  if (!has_dirichlet(problem)) return state;
+  Problem laplace = problem;
+  laplace.equation = {};
+  for (BoundaryCondition& part : laplace.conditions) {
+    if (!part.condition.is_dirichlet) part.condition = {.is_dirichlet = false};
+  }
+  const auto extend = [&] {
+    Auxiliary extension(laplace, settings, space, state, console);
+    extension.solve();
+    extension.copy_u(state);
+  };
+  extend();
+  if (Survey(problem, space, equation_rule(space.mesh(), settings), state).diffusion.least > 0) return state;
+  laplace.equation.source = substitute(problem.equation.source, symbol::unknown, level);
+  extend();
+  return state;
+}
+
+}  // namespace lsfem

@@ -1,0 +1,101 @@
+#include "solver/floating.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "solver/auxiliary.hpp"
+
+namespace lsfem {
+namespace {
+
+struct Supply {
+  double net = 0;
+  double gross = 0;
+  double measure = 0;
+};
+
+Supply supply_of(const Problem& problem, const Space& space, Quadrature quadrature) {
+  const CellMap map(space.mesh().dimension);
+  Sampler sampler(space, rules_of(quadrature));
+  const Expression source = problem.equation.source * map.cell_measure;
+  const auto inside = sampler.integrals(problem.domain->cells, {source, abs(source), map.cell_measure});
+  Supply supply{inside[0], inside[1], inside[2]};
+  for (const auto& [condition, sides] : problem.conditions) {
+    const Expression inflow = condition.value * map.facet_measure;
+    const auto through = sampler.integrals(make_batches(space.mesh(), sides), {inflow, abs(inflow)});
+    supply.net += through[0];
+    supply.gross += through[1];
+  }
+  return supply;
+}
+
+/// The constant to take off the source. Convection weighs the data by the adjoint's null vector, which
+/// the reaction at the pin does too.
+double excess_source(const Problem& pinned, Settings settings, const Space& space, int extra_points,
+                     Console& console) {
+  if (!pinned.has_convection()) {
+    const Supply supply = supply_of(
+        pinned, space,
+        extra_points == 0 ? equation_rule(space.mesh(), settings) : finer_rule(space, extra_points));
+    return supply.net / supply.measure;
+  }
+  Problem unit = pinned;
+  unit.equation.source = 1;
+  for (BoundaryCondition& part : unit.conditions) part.condition.value = 0;
+  const auto reaction = [&](const Problem& problem) {
+    const Formulation richer = {.method = Method::galerkin,
+                                .degree = space.degree() + (extra_points > 0 ? 1 : 0)};
+    const Space own(space.mesh(), problem.domain->topology, {Family::lagrange}, richer.degree);
+    settings.formulation = richer;
+    Auxiliary solve(problem, settings, own, LocalVector(own.local_size()), console);
+    solve.solve();
+    return solve.pin_reaction();
+  };
+  return reaction(pinned) / reaction(unit);
+}
+
+}  // namespace
+
+bool is_floating(const Problem& problem, const Survey& survey) {
+  const auto fixes_flux = [](const BoundaryCondition& part) { return part.condition.fixes_flux(); };
+  const Equation& equation = problem.equation;
+  return std::all_of(problem.conditions.begin(), problem.conditions.end(), fixes_flux) &&
+         survey.reaction.magnitude() == 0 &&
+         !depends_on(equation.reaction + equation.source, symbol::unknown);
+}
+
+Problem balanced(const Problem& problem, const Settings& settings, const Space& space, Console& console) {
+  Problem result = problem;
+  result.is_pinned = true;
+  constexpr int extra_points = 4;
+  const Supply supply = supply_of(problem, space, finer_rule(space, extra_points));
+  const double excess = excess_source(result, settings, space, 0, console);
+  const double truer = excess_source(result, settings, space, extra_points, console);
+  const double scale = supply.gross / supply.measure;
+  if (std::abs(truer) > 2e-3 * scale + 3 * std::abs(truer - excess)) {
+    throw input_error(
+        "with only Neumann data and no reaction, -source must balance the flux through the boundary, but "
+        "{:.6g} is "
+        "left over; correct the data, or give a -dirichlet or -robin condition",
+        truer * supply.measure);
+  }
+  if (std::abs(excess) > 1e-6 * scale) {
+    console.warning(
+        fmt::format("on this mesh the source and the Neumann data are out of balance by {:.2g} %; that was "
+                    "taken off the source",
+                    100 * std::abs(excess) / scale));
+  }
+  result.equation.source = problem.equation.source - excess;
+  return result;
+}
+
+void remove_mean(const Space& space, LocalVector& state) {
+  const Expression dx = CellMap(space.mesh().dimension).cell_measure;
+  const Expression u = at_u(Expression::variable(symbol::unknown));
+  const auto sums = Sampler(space, rules_of(finer_rule(space, 1)), {&state})
+                        .integrals(cell_batches(space.mesh()), {u * dx, dx});
+  for (int k = 0; k < space.block_begin(1); ++k) state[k] -= sums[0] / sums[1];
+  space.update_copies(state);
+}
+
+}  // namespace lsfem

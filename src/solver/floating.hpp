@@ -1,0 +1,17 @@
+#pragma once
+
+#include "solver/problem.hpp"
+
+namespace lsfem {
+
+/// Whether no condition, reaction or source fixes the level of u.
+bool is_floating(const Problem& problem, const Survey& survey);
+
+/// A floating linear problem, pinned, and with the constant taken off its source that makes it solvable.
+/// Data that are further from balance than discretisation explains are refused. Collective.
+Problem balanced(const Problem& problem, const Settings& settings, const Space& space, Console& console);
+
+/// Shifts u to mean zero. Collective.
+void remove_mean(const Space& space, LocalVector& state);
+
+}  // namespace lsfem

@@ -1,0 +1,136 @@
+#include "solver/grid_transform.hpp"
+
+#include "mesh/box.hpp"
+
+namespace lsfem {
+namespace {
+
+/// For each of this rank's unknowns, its position in the grid of a part's nodes, x fastest; or -1.
+std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
+                                     const std::vector<const Matrix*>& factors) {
+  const Mesh& mesh = space.mesh();
+  const Element::Part& nodes = space.element(mesh.shapes[0], block).parts()[part];
+  std::vector<GlobalIndex> offsets = {0};
+  std::array<GlobalIndex, 4> strides = {1, 0, 0, 0};
+  for (int d = 0; d < mesh.dimension; ++d) {
+    const std::vector<GlobalIndex> lower = offsets;
+    for (int k = 1; k < nodes.factors[d].size(); ++k) {
+      for (const GlobalIndex offset : lower) offsets.push_back(offset + k * strides[d]);
+    }
+    strides[d + 1] = strides[d] * factors[d]->rows();
+  }
+  const int begin = space.block_begin(block);
+  std::vector<PetscInt> positions(space.block_begin(block + 1) - begin, -1);
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    const std::array<int, 3> at = grid_position(*mesh.grid, mesh.cells[c].id);
+    const GlobalIndex corner =
+        space.degree() * (at[0] * strides[0] + at[1] * strides[1] + at[2] * strides[2]);
+    const auto unknowns = space.unknowns(c).subspan(space.cell_offset(mesh.shapes[0], block) + nodes.offset);
+    for (int n = 0; n < count(offsets); ++n) {
+      if (unknowns[n] < space.owned_size())
+        positions[unknowns[n] - begin] = static_cast<PetscInt>(corner + offsets[n]);
+    }
+  }
+  return positions;
+}
+
+}  // namespace
+
+GridTransform::GridTransform(const Space& space, int block, int part, std::vector<const Matrix*> factors,
+                             const std::vector<bool>& fixed)
+    : communicator_(space.communicator()), factors_(std::move(factors)) {
+  GlobalIndex plane_size = 1;
+  for (int d = 0; d + 1 < count(factors_); ++d) {
+    plane_size *= factors_[d]->rows();
+    lines_ *= factors_[d]->cols();
+  }
+  const int rank = communicator_.rank();
+  const GlobalIndex planes = plane_begin(rank + 1) - plane_begin(rank);
+  slab_ = Matrix::Zero(plane_size, planes);
+  slab_modes_.resize(lines_, planes);
+  whole_lines_.resize(line_begin(rank + 1) - line_begin(rank), factors_.back()->rows());
+
+  std::vector<PetscInt> targets;
+  std::vector<PetscInt> unknowns;
+  int unknown = space.block_begin(block);
+  for (const PetscInt position : grid_positions(space, block, part, factors_)) {
+    if (position >= 0 && !fixed[unknown]) {
+      targets.push_back(position);
+      unknowns.push_back(unknown);
+    }
+    ++unknown;
+  }
+  to_slabs_ = make_star_forest(communicator_, static_cast<int>(slab_.size()), targets, std::move(unknowns));
+}
+
+void GridTransform::transform_planes(bool forward) {
+  const Matrix& x = *factors_[0];
+  if (slab_.size() == 0) return;
+  if (count(factors_) == 2) {
+    if (forward) slab_modes_.noalias() = x.transpose() * slab_;
+    if (!forward) slab_.noalias() = x * slab_modes_;
+    return;
+  }
+  const Matrix& y = *factors_[1];
+  Matrix half(x.cols(), y.rows());
+  for (Eigen::Index k = 0; k < slab_.cols(); ++k) {
+    Eigen::Map<Matrix> nodal(slab_.col(k).data(), x.rows(), y.rows());
+    Eigen::Map<Matrix> modal(slab_modes_.col(k).data(), x.cols(), y.cols());
+    if (forward) {
+      half.noalias() = x.transpose() * nodal;
+      modal.noalias() = half * y;
+    } else {
+      half.noalias() = modal * y.transpose();
+      nodal.noalias() = x * half;
+    }
+  }
+}
+
+void GridTransform::exchange(bool forward) {
+  const int ranks = communicator_.size();
+  std::vector<MPI_Datatype> in_slab(ranks);
+  std::vector<MPI_Datatype> in_lines(ranks);
+  const auto block_of = [](const Matrix& matrix, GlobalIndex row, GlobalIndex rows, GlobalIndex column,
+                           GlobalIndex columns) {
+    std::vector<MPI_Aint> starts(columns);
+    for (GlobalIndex j = 0; j < columns; ++j)
+      starts[j] = static_cast<MPI_Aint>(sizeof(double)) * (row + (column + j) * matrix.rows());
+    MPI_Datatype type = MPI_DATATYPE_NULL;
+    MPI_Type_create_hindexed_block(count(starts), static_cast<int>(rows), starts.data(), MPI_DOUBLE, &type);
+    MPI_Type_commit(&type);
+    return type;
+  };
+  for (int r = 0; r < ranks; ++r) {
+    in_slab[r] =
+        block_of(slab_modes_, line_begin(r), line_begin(r + 1) - line_begin(r), 0, slab_modes_.cols());
+    in_lines[r] =
+        block_of(whole_lines_, 0, whole_lines_.rows(), plane_begin(r), plane_begin(r + 1) - plane_begin(r));
+  }
+  const std::vector<int> ones(ranks, 1);
+  const std::vector<int> zeros(ranks, 0);
+  MPI_Alltoallw((forward ? slab_modes_ : whole_lines_).data(), ones.data(), zeros.data(),
+                (forward ? in_slab : in_lines).data(), (forward ? whole_lines_ : slab_modes_).data(),
+                ones.data(), zeros.data(), (forward ? in_lines : in_slab).data(), communicator_.handle());
+  for (int r = 0; r < ranks; ++r) {
+    MPI_Type_free(&in_slab[r]);
+    MPI_Type_free(&in_lines[r]);
+  }
+}
+
+void GridTransform::to_modes(std::span<const double> values, Matrix& modes) {
+  slab_.setZero();
+  leaves_to_roots(to_slabs_, values.data(), slab_.data());
+  transform_planes(true);
+  exchange(true);
+  modes.resize(whole_lines_.rows(), factors_.back()->cols());
+  if (modes.size() > 0) modes.noalias() = whole_lines_ * *factors_.back();
+}
+
+void GridTransform::add_from_modes(const Matrix& modes, std::span<double> values) {
+  if (modes.size() > 0) whole_lines_.noalias() = modes * factors_.back()->transpose();
+  exchange(false);
+  transform_planes(false);
+  roots_to_leaves(to_slabs_, slab_.data(), values.data(), MPI_SUM);
+}
+
+}  // namespace lsfem

@@ -1,0 +1,239 @@
+#include "solver/linear_solver.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+#include "base/text.hpp"
+#include "operator/cell_matrices.hpp"
+#include "solver/condensation.hpp"
+
+namespace lsfem {
+namespace {
+
+/// Relative, in the energy norm. With it, studies reach errors of 1e-11 and below.
+constexpr double tolerance = 1e-13;
+constexpr int iterations_before_fall_back = 250;
+constexpr int most_iterations = 10000;
+
+bool has_any_option(std::initializer_list<const char*> names) {
+  return std::any_of(names.begin(), names.end(), has_petsc_option);
+}
+
+bool has_type(PetscObject object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object, type, &same));
+  return same == PETSC_TRUE;
+}
+
+PC preconditioner_of(KSP ksp) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  return pc;
+}
+
+}  // namespace
+
+LinearSolver::LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoice choice, Console& console)
+    : jacobian_(jacobian), console_(console) {
+  const Space& space = jacobian.space();
+  check(KSPCreate(space.communicator().handle(), ksp_.out()));
+  check(KSPMonitorSet(
+      ksp_,
+      [](KSP /*ksp*/, PetscInt iteration, PetscReal norm, void* context) {
+        return guarded([&] {
+          static_cast<Console*>(context)->progress(
+              fmt::format("linear iteration {}, residual {:.1e}", iteration, norm));
+        });
+      },
+      &console, nullptr));
+  if (has_petsc_option("pc_type")) {
+    use(nullptr, false);
+  } else {
+    const double needed = Condensation::memory_needed(space, jacobian.system().is_definite());
+    const double available = space.communicator().memory();
+    const bool can_iterate = FastDiagonalisation::suits(space);
+    if (choice == SolverChoice::iterative && !can_iterate) {
+      throw input_error(
+          "-solver iterative needs a box of tensor cells in 2D or 3D that is not very long and thin");
+    }
+    if (can_iterate && choice != SolverChoice::direct &&
+        (choice == SolverChoice::iterative || model.is_close || needed > available / 2)) {
+      may_fall_back_ = choice == SolverChoice::automatic && needed < available &&
+                       !has_any_option({"ksp_type", "ksp_max_it"});
+      use(std::make_unique<FastDiagonalisation>(jacobian, model), false);
+    } else if (needed < available) {
+      use(std::make_unique<Condensation>(jacobian), true);
+    } else {
+      throw input_error(
+          "the direct solver would need about {:.0f} GB for {} unknowns, but there are {:.0f} GB; lower "
+          "-degree or "
+          "the number of cells, or choose an iterative solver with -pc_type",
+          needed / 1e9, space.global_size(), available / 1e9);
+    }
+  }
+  make_operator();
+}
+
+void LinearSolver::make_operator() {
+  const Space& space = jacobian_.space();
+  auto* const pc = reinterpret_cast<PetscObject>(preconditioner_of(ksp_));
+  if ((!preconditioner_ && !has_type(pc, PCNONE)) ||
+      has_any_option({"mat_view", "ksp_view_mat", "ksp_view_pmat"})) {
+    matrix_ = make_matrix(assembled_rows_.emplace(space, [](int /*unknown*/) { return true; }), nullptr);
+  } else {
+    check(MatCreateShell(space.communicator().handle(), space.owned_size(), space.owned_size(),
+                         PETSC_DETERMINE, PETSC_DETERMINE, &jacobian_, matrix_.out()));
+    PetscErrorCode (*const multiply)(Mat, Vec, Vec) = [](Mat shell, Vec x, Vec y) {
+      return guarded([&] {
+        Jacobian* jacobian = nullptr;
+        check(MatShellGetContext(shell, &jacobian));
+        jacobian->apply(Entries<const double>(x), Entries<double>(y));
+      });
+    };
+    check(MatShellSetOperation(matrix_, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+    if (jacobian_.system().is_definite()) check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
+  }
+  check(KSPSetOperators(ksp_, matrix_, matrix_));
+}
+
+void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct) {
+  preconditioner_ = std::move(preconditioner);
+  is_refinement_ = is_direct && !has_petsc_option("ksp_type");
+  check(KSPSetType(ksp_, is_refinement_                     ? KSPRICHARDSON
+                         : jacobian_.system().is_definite() ? KSPCG
+                                                            : KSPGMRES));
+  check(KSPGMRESSetRestart(ksp_, 60));
+  check(KSPSetTolerances(ksp_, tolerance, 0, 1e30,
+                         may_fall_back_ ? iterations_before_fall_back : most_iterations));
+  PC pc = preconditioner_of(ksp_);
+  if (preconditioner_) {
+    check(PCSetType(pc, PCSHELL));
+    check(PCShellSetName(pc, preconditioner_->name().c_str()));
+    check(PCShellSetContext(pc, this));
+    check(PCShellSetApply(pc, [](PC shell, Vec residual, Vec correction) {
+      return guarded([&] {
+        LinearSolver* solver = nullptr;
+        check(PCShellGetContext(shell, &solver));
+        solver->precondition(residual, correction);
+      });
+    }));
+  }
+  if (is_refinement_) {
+    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));
+    check(KSPSetConvergenceTest(
+        ksp_,
+        [](KSP /*ksp*/, PetscInt iteration, PetscReal /*norm*/, KSPConvergedReason* reason, void* context) {
+          return guarded([&] {
+            *reason = static_cast<LinearSolver*>(context)->judge_refinement(static_cast<int>(iteration));
+          });
+        },
+        this, nullptr));
+  }
+  check(KSPSetFromOptions(ksp_));
+  // CG's natural norm is the energy norm of the error, which does not depend on units.
+  if (has_type(ksp_.object(), KSPCG) && !has_petsc_option("ksp_norm_type"))
+    check(KSPSetNormType(ksp_, KSP_NORM_NATURAL));
+  auto* const object = reinterpret_cast<PetscObject>(pc);
+  if ((has_type(object, PCLU) || has_type(object, PCCHOLESKY)) &&
+      !has_petsc_option("pc_factor_mat_solver_type")) {
+    check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  }
+}
+
+void LinearSolver::precondition(Vec residual, Vec correction) {
+  const Entries<const double> in(residual);
+  const Entries<double> out(correction);
+  preconditioner_->apply(in, out);
+  jacobian_.system().constraints().copy(in, out);
+  if (is_refinement_) corrections_.latest = jacobian_.norm(out);
+}
+
+// Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
+KSPConvergedReason LinearSolver::judge_refinement(int iteration) {
+  constexpr double least_accuracy = 1e-7;
+  auto& [first, previous, latest] = corrections_;
+  if (!std::isfinite(latest)) return KSP_DIVERGED_NANORINF;
+  if (iteration == 0) first = latest;
+  const bool stalled = iteration > 0 && latest > 0.7 * previous;
+  previous = latest;
+  if (latest == 0 || (iteration > 1 && latest <= tolerance * first)) return KSP_CONVERGED_RTOL;
+  if (!stalled) return KSP_CONVERGED_ITERATING;
+  return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
+}
+
+void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {
+  jacobian_.linearise(state, linearisation);
+  if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
+  if (!preconditioner_) return;
+  console_.progress("preparing " + preconditioner_->name());
+  preconditioner_->update();
+}
+
+bool LinearSolver::fall_back() {
+  if (!std::exchange(may_fall_back_, false)) return false;
+  console_.line("note: the iteration is slow on this problem, so the direct solver takes over");
+  preconditioner_.reset();
+  use(std::make_unique<Condensation>(jacobian_), true);
+  return true;
+}
+
+void LinearSolver::solve(Vec right, Vec solution) {
+  KSPConvergedReason reason{};
+  check(KSPSolve(ksp_, right, solution));
+  check(KSPGetConvergedReason(ksp_, &reason));
+  if (reason > 0) return refuse_inexact_single_step(right, solution);
+  if (!fall_back()) throw solve_error("{}", failure());
+  preconditioner_->update();
+  solve(right, solution);
+}
+
+// -ksp_type preonly calls any preconditioner's answer converged.
+void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
+  if (!has_type(ksp_.object(), KSPPREONLY)) return;
+  Owned<Vec> residual;
+  Owned<Vec> correction;
+  check(VecDuplicate(right, residual.out()));
+  check(VecDuplicate(right, correction.out()));
+  check(MatResidual(matrix_, right, solution, residual));
+  check(PCApply(preconditioner_of(ksp_), residual, correction));
+  const double error = jacobian_.norm(Entries<const double>(correction));
+  if (!(error <= 1e-7 * jacobian_.norm(Entries<const double>(solution)))) {
+    throw solve_error(
+        "-ksp_type preonly leaves the equations unsolved with this preconditioner; drop it, or add -pc_type "
+        "lu");
+  }
+}
+
+std::string LinearSolver::failure() const {
+  if (is_refinement_) {
+    return "the linear system is singular, or too ill-conditioned for double precision; check that the "
+           "conditions determine u on every part of the domain, and that a negative reaction is no resonance";
+  }
+  const char* reason = nullptr;
+  PetscInt steps = 0;
+  check(KSPGetConvergedReasonString(ksp_, &reason));
+  check(KSPGetIterationNumber(ksp_, &steps));
+  return fmt::format(
+      "the linear solver ({}) failed after {} iterations with {}; {}", description(), steps, reason,
+      has_any_option({"ksp_type", "pc_type", "ksp_max_it"}) ? "try without the -ksp and -pc options"
+                                                            : "try -solver direct, or raise -ksp_max_it");
+}
+
+int LinearSolver::iterations() const {
+  PetscInt total = 0;
+  check(KSPGetTotalIterations(ksp_, &total));
+  return static_cast<int>(total);
+}
+
+std::string LinearSolver::description() const {
+  if (is_refinement_) return preconditioner_->name();
+  KSPType method = nullptr;
+  PCType pc = nullptr;
+  check(KSPGetType(ksp_, &method));
+  check(PCGetType(preconditioner_of(ksp_), &pc));
+  return fmt::format("{}{} with {}", assembled_rows_ ? "" : "matrix-free ", method,
+                     preconditioner_ ? preconditioner_->name() : fmt::format("-pc_type {}", pc));
+}
+
+}  // namespace lsfem

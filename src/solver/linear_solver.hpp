@@ -1,0 +1,66 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "base/console.hpp"
+#include "operator/jacobian.hpp"
+#include "solver/fast_diagonalisation.hpp"
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+enum class SolverChoice { automatic, direct, iterative };
+
+/// A KSP for a Jacobian: a Krylov method with fast diagonalisation on boxes, and else iterative
+/// refinement of the direct solver. The user's -ksp_* and -pc_* options override either.
+/// All but the accessors are collective.
+class LinearSolver {
+ public:
+  LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoice choice, Console& console);
+  LinearSolver(const LinearSolver&) = delete;
+  LinearSolver& operator=(const LinearSolver&) = delete;
+  ~LinearSolver() = default;
+
+  /// Linearises at `state`, and prepares to solve there.
+  void linearise(const LocalVector& state, Linearisation linearisation);
+  /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero where unknowns are
+  /// fixed.
+  void solve(Vec right, Vec solution);
+  /// After a failed solve: changes to the direct solver, if that is new, allowed and fits in memory.
+  bool fall_back();
+  /// What went wrong in the last solve, with the remedy.
+  [[nodiscard]] std::string failure() const;
+
+  [[nodiscard]] Jacobian& jacobian() const { return jacobian_; }
+  [[nodiscard]] KSP ksp() const { return ksp_; }
+  [[nodiscard]] Mat matrix() const { return matrix_; }
+  [[nodiscard]] int iterations() const;
+  [[nodiscard]] std::string description() const;
+
+ private:
+  void make_operator();
+  void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
+  void precondition(Vec residual, Vec correction);
+  KSPConvergedReason judge_refinement(int iteration);
+  void refuse_inexact_single_step(Vec right, Vec solution);
+
+  Jacobian& jacobian_;
+  Console& console_;
+  std::unique_ptr<Preconditioner> preconditioner_;
+  std::optional<Subset> assembled_rows_;
+  Owned<Mat> matrix_;
+  Owned<KSP> ksp_;
+  bool may_fall_back_ = false;
+  bool is_refinement_ = false;
+  struct {
+    double first = 0;
+    double previous = 0;
+    double latest = 0;
+  } corrections_;
+};
+
+}  // namespace lsfem

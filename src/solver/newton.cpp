@@ -1,0 +1,193 @@
+#include "solver/newton.hpp"
+
+#include <petscsnes.h>
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+
+namespace lsfem {
+namespace {
+
+constexpr double near_solution = 0.05;   // a relative step after which the Hessian is trusted
+constexpr double rounding_level = 1e-7;  // below this, steps may be noise that no search improves
+constexpr double shortest_damping = 1e-4;
+
+class Newton {
+ public:
+  Newton(LinearSolver& solver, LocalVector& state, Console& console, NewtonSettings settings)
+      : solver_(solver),
+        system_(solver.jacobian().system()),
+        space_(system_.space()),
+        console_(console),
+        settings_(settings),
+        state_(state),
+        solution_(make_vector(space_.communicator(), space_.owned_size())),
+        residual_(make_vector(space_.communicator(), space_.owned_size())) {
+    check(SNESCreate(space_.communicator().handle(), snes_.out()));
+    check(SNESSetKSP(snes_, solver.ksp()));
+    check(SNESSetFunction(snes_, residual_, on_residual, this));
+    check(SNESSetJacobian(snes_, solver.matrix(), solver.matrix(), on_jacobian, this));
+    check(SNESSetTolerances(snes_, 0, settings.tolerance, 0, settings.most_steps, PETSC_DEFAULT));
+    if (!has_petsc_option("snes_rtol") && !has_petsc_option("snes_atol") && !has_petsc_option("snes_stol")) {
+      check(SNESSetConvergenceTest(snes_, on_test, this, nullptr));
+    }
+    SNESLineSearch search = nullptr;
+    check(SNESGetLineSearch(snes_, &search));
+    check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
+    check(SNESLineSearchSetPreCheck(search, on_step, this));
+    check(SNESSetFromOptions(snes_));
+  }
+
+  NewtonResult run() {
+    std::copy_n(state_.begin(), space_.owned_size(), Entries<double>(solution_).begin());
+    SNESConvergedReason reason{};
+    do {
+      check(SNESSolve(snes_, nullptr, solution_));
+      check(SNESGetConvergedReason(snes_, &reason));
+    } while (reason == SNES_DIVERGED_LINEAR_SOLVE && (distrust_hessian() || solver_.fall_back()));
+    space_.to_local(Entries<const double>(solution_), state_);
+    if (reason < 0) result_.failure = explain(reason);
+    return result_;
+  }
+
+ private:
+  static Newton& self(void* context) { return *static_cast<Newton*>(context); }
+
+  static PetscErrorCode on_residual(SNES /*snes*/, Vec x, Vec residual, void* context) {
+    return guarded([&] { self(context).system_.residual(self(context).load(x), Entries<double>(residual)); });
+  }
+
+  static PetscErrorCode on_jacobian(SNES /*snes*/, Vec x, Mat matrix, Mat /*same*/, void* context) {
+    return guarded([&] {
+      Newton& newton = self(context);
+      newton.solver_.linearise(newton.load(x), newton.linearisation_);
+      if (matrix != newton.solver_.matrix()) finish_assembly(matrix);  // -snes_mf_operator
+    });
+  }
+
+  static PetscErrorCode on_step(SNESLineSearch /*search*/, Vec x, Vec step, PetscBool* changed,
+                                void* context) {
+    *changed = PETSC_TRUE;
+    return guarded([&] { check(VecScale(step, self(context).choose_damping(x, step))); });
+  }
+
+  static PetscErrorCode on_test(SNES /*snes*/, PetscInt iteration, PetscReal /*x*/, PetscReal /*step*/,
+                                PetscReal norm, SNESConvergedReason* reason, void* context) {
+    return guarded([&] { *reason = self(context).judge(iteration, norm); });
+  }
+
+  const LocalVector& load(Vec x) {
+    space_.to_local(Entries<const double>(x), state_);
+    return state_;
+  }
+
+  double norm(Vec vector) { return solver_.jacobian().norm(Entries<const double>(vector)); }
+
+  bool distrust_hessian() {
+    const bool was_used = linearisation_ == Linearisation::exact;
+    if (was_used) trusted_below_ /= 10;
+    linearisation_ = Linearisation::gauss_newton;
+    return was_used;
+  }
+
+  /// The fraction of the step to take: the new state is x - damping * step.
+  double choose_damping(Vec x, Vec step) {
+    Owned<Vec> trial;
+    check(VecDuplicate(x, trial.out()));
+    check(VecWAXPY(trial, -1, step, x));
+    if (result_.steps.empty()) first_size_ = norm(x);
+    const double length = norm(step);
+    const double relative = length == 0 ? 0 : length / std::max(norm(trial), 1e-3 * first_size_);
+    result_.steps.push_back(relative);
+    console_.progress(fmt::format("Newton step {}, of relative size {:.1e}", result_.steps.size(), relative));
+    const bool minimises = system_.is_minimisation();
+    const double functional = minimises ? system_.functional(load(x)) : 0;
+    for (damping_ = 1; damping_ >= shortest_damping; damping_ /= 2) {
+      check(VecWAXPY(trial, -damping_, step, x));
+      if (relative < rounding_level ||
+          (minimises ? system_.functional(load(trial)) <= functional * (1 + 1e-12)
+                     : next_step_length(trial) <= (1 - damping_ / 4) * length)) {
+        const bool is_near = damping_ == 1 && relative < trusted_below_;
+        linearisation_ = is_near ? Linearisation::exact : Linearisation::gauss_newton;
+        return damping_;
+      }
+    }
+    is_stuck_ = !distrust_hessian();
+    return damping_ = 0;
+  }
+
+  /// Of the step from `x` with the Jacobian at hand; infinite if there is none.
+  double next_step_length(Vec x) {
+    Owned<Vec> residual;
+    Owned<Vec> step;
+    check(VecDuplicate(x, residual.out()));
+    check(VecDuplicate(x, step.out()));
+    system_.residual(load(x), Entries<double>(residual));
+    if (!std::isfinite(norm(residual))) return HUGE_VAL;
+    KSPConvergedReason reason{};
+    check(KSPSolve(solver_.ksp(), residual, step));
+    check(KSPGetConvergedReason(solver_.ksp(), &reason));
+    return reason > 0 ? norm(step) : HUGE_VAL;
+  }
+
+  [[nodiscard]] SNESConvergedReason judge(PetscInt iteration, double residual_norm) const {
+    if (residual_norm == 0) return SNES_CONVERGED_FNORM_ABS;
+    if (is_stuck_) return SNES_DIVERGED_LINE_SEARCH;
+    const std::vector<double>& steps = result_.steps;
+    if (iteration == 0 || steps.empty() || damping_ < 1) return SNES_CONVERGED_ITERATING;
+    // The error that is left is about the next step, which is at most this one times the last ratio.
+    const double ratio = steps.size() > 1 ? std::min(1.0, steps.back() / steps[steps.size() - 2]) : 1;
+    const bool is_noise = steps.size() > 1 && steps.back() < rounding_level && ratio > 0.7;
+    const bool is_done = steps.back() < std::sqrt(settings_.tolerance) * 10 &&
+                         ratio * steps.back() <= 100 * settings_.tolerance;
+    return is_done || is_noise ? SNES_CONVERGED_SNORM_RELATIVE : SNES_CONVERGED_ITERATING;
+  }
+
+  [[nodiscard]] std::string explain(SNESConvergedReason reason) const {
+    if (reason == SNES_DIVERGED_LINEAR_SOLVE) return solver_.failure();
+    if (reason == SNES_DIVERGED_LINE_SEARCH) return "no part of Newton's step brings the solution closer";
+    if (reason == SNES_DIVERGED_MAX_IT)
+      return fmt::format("Newton's method has not converged after {} steps", result_.steps.size());
+    const char* name = nullptr;
+    check(SNESGetConvergedReasonString(snes_, &name));
+    return fmt::format("Newton's method stopped with {}", name);
+  }
+
+  LinearSolver& solver_;
+  DiscreteSystem& system_;
+  const Space& space_;
+  Console& console_;
+  NewtonSettings settings_;
+  LocalVector& state_;
+  Owned<Vec> solution_;
+  Owned<Vec> residual_;
+  Owned<SNES> snes_;
+  NewtonResult result_;
+  Linearisation linearisation_ = Linearisation::gauss_newton;
+  double trusted_below_ = near_solution;
+  double first_size_ = 0;
+  double damping_ = 1;
+  bool is_stuck_ = false;
+};
+
+}  // namespace
+
+void solve_linear(LinearSolver& solver, LocalVector& state) {
+  DiscreteSystem& system = solver.jacobian().system();
+  const Space& space = system.space();
+  const Owned<Vec> residual = make_vector(space.communicator(), space.owned_size());
+  const Owned<Vec> step = make_vector(space.communicator(), space.owned_size());
+  system.residual(state, Entries<double>(residual));
+  solver.linearise(state, Linearisation::exact);
+  solver.solve(residual, step);
+  const Entries<const double> change(step);
+  for (int k = 0; k < count(change); ++k) state[k] -= change[k];
+  space.update_copies(state);
+}
+
+NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
+                             NewtonSettings settings) {
+  return Newton(solver, state, console, settings).run();
+}
+
+}  // namespace lsfem

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "solver/linear_solver.hpp"
+
+namespace lsfem {
+
+struct NewtonResult {
+  [[nodiscard]] bool converged() const { return failure.empty(); }
+
+  std::string failure;
+  std::vector<double> steps;  // the size of each undamped step, relative to the solution
+};
+
+struct NewtonSettings {
+  double tolerance = 1e-13;  // on the error, relative to the solution
+  int most_steps = 40;
+};
+
+/// Solves a linear system of equations, from a `state` that meets the constraints. Collective.
+void solve_linear(LinearSolver& solver, LocalVector& state);
+
+/// Newton's method in SNES, from a `state` that meets the constraints; -snes_* options apply.
+///
+/// Squared residuals are linearised by Gauss-Newton until the steps are small, because far from the
+/// solution their Hessian is indefinite. A step is shortened until the functional falls or, where there
+/// is none, until the next step would be shorter (Deuflhard's test). No test depends on units. Collective.
+NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
+                             NewtonSettings settings = {});
+
+}  // namespace lsfem

@@ -1,0 +1,160 @@
+#include "solver/nonlinear.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+#include "solver/auxiliary.hpp"
+#include "solver/first_guess.hpp"
+#include "solver/floating.hpp"
+
+namespace lsfem {
+namespace {
+
+constexpr NewtonSettings on_the_way = {.tolerance = 1e-6, .most_steps = 15};
+
+/// An attempt returns why it failed, or nothing.
+class Strategy {
+ public:
+  Strategy(const Problem& problem, const Settings& settings, Console& console, Solution& solution)
+      : problem_(problem),
+        settings_(settings),
+        console_(console),
+        solution_(solution),
+        space_(*solution.space) {}
+
+  void run(const Guess& guess) {
+    level_ = typical_level(problem_, space_);
+    if (guess) {
+      guess(space_, solution_.values);
+    } else {
+      solution_.values = first_guess(problem_, settings_, space_, level_, console_);
+    }
+    const Survey start = survey(problem_);
+    if (is_floating(problem_, start)) {
+      throw input_error(
+          "with only Neumann data, and no reaction or source that depends on u, this nonlinear problem does "
+          "not determine u; give a -dirichlet or -robin condition");
+    }
+    if (!start.is_admissible()) {
+      throw input_error(
+          "at the first guess, -diffusion is not positive or a coefficient is not finite; give a guess with "
+          "-initial");
+    }
+    const LocalVector first = solution_.values;
+    std::string failure = attempt(problem_, {});
+    if (failure.empty()) return;
+    if (!has_petsc_option("snes_max_it") && !has_petsc_option("ksp_max_it")) {
+      console_.line("note: Newton's method failed from the first guess; going on by continuation");
+      solution_.values = first;
+      failure = continue_from_linear();
+    }
+    if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
+  }
+
+ private:
+  [[nodiscard]] Survey survey(const Problem& problem) const {
+    return {problem, space_, equation_rule(space_.mesh(), settings_), solution_.values};
+  }
+
+  /// One Newton solve, with the weights frozen where it starts.
+  std::string newton(const Problem& problem, Method method, NewtonSettings limits) {
+    Settings settings = settings_;
+    settings.formulation.method = method;
+    if (!survey(problem).is_admissible()) return "the diffusion is not positive";
+    solution_.discretisation.reset();
+    solution_.discretisation =
+        std::make_unique<Discretisation>(problem, settings, space_, solution_.values, console_);
+    const NewtonResult result = solution_.discretisation->solve(solution_.values, limits);
+    solution_.newton_iterations += count(result.steps);
+    solution_.linear_iterations += solution_.discretisation->solver().iterations();
+    solution_.newton_steps = result.steps;
+    if (result.converged() && !survey(problem).is_admissible())
+      return "the diffusion is not positive where Newton's method ends";
+    return result.failure;
+  }
+
+  std::string attempt(const Problem& problem, NewtonSettings limits) {
+    const Method first_method = choose_method(settings_.formulation, survey(problem));
+    std::string failure = newton(problem, first_method, limits);
+    if (!failure.empty()) return failure;
+    // Method and weights came from the guess. Taken from the solution, they leave no trace of it.
+    const Method method = choose_method(settings_.formulation, survey(problem));
+    if (method != first_method || solution_.discretisation->system().has_frozen_weights())
+      failure = newton(problem, method, limits);
+    return failure.empty() && method == Method::ls ? confirm(problem, limits) : failure;
+  }
+
+  /// A minimiser of the functional is a solution only if Galerkin's equations have a root beside it.
+  std::string confirm(const Problem& problem, NewtonSettings limits) {
+    if (solution_.discretisation->estimate(solution_.values).relative < 1e-6) return "";
+    Auxiliary galerkin(problem, settings_, space_, solution_.values, console_);
+    if (!galerkin.solve(on_the_way).converged())
+      return "the least-squares functional has a minimum, but it does not solve the equation";
+    if (galerkin.difference(solution_.values) < 0.05) return "";
+    galerkin.copy_u(solution_.values);
+    return newton(problem, Method::ls, limits);
+  }
+
+  /// At 0 all data are taken at the typical level of u, and the diffusion is `boost_` times as large.
+  [[nodiscard]] Problem on_path(double position) const {
+    if (position == 1) return problem_;
+    const Expression u = level_ + position * (Expression::variable(symbol::unknown) - level_);
+    Problem stage =
+        problem_.transformed([&](const Expression& data) { return substitute(data, symbol::unknown, u); });
+    stage.equation.diffusion = std::pow(boost_, 1 - position) * stage.equation.diffusion;
+    return stage;
+  }
+
+  std::string continue_from_linear() {
+    constexpr double start = 1e-3;  // not 0, where data that fix the level of u may be lost
+    constexpr double shortest_stride = 1.0 / 512;
+    const LocalVector first = solution_.values;
+    for (double excess = survey(problem_).peclet / 2; boost_ < 1e30; solution_.values = first) {
+      boost_ *= std::max(1.0, excess);
+      const std::string failure = attempt(on_path(start), on_the_way);
+      if (!failure.empty())
+        return failure + ", even with the nonlinearity almost removed; give a guess with -initial";
+      excess = std::sqrt(survey(problem_).peclet / boost_ / 2);
+      if (!(excess > 2)) break;
+    }
+    for (double position = start, stride = 0.25; position < 1;) {
+      const LocalVector last = solution_.values;
+      const double next = std::min(1.0, position + stride);
+      const std::string failure =
+          attempt(on_path(next), next == 1 ? NewtonSettings{.most_steps = 25} : on_the_way);
+      if (failure.empty()) {
+        console_.line(fmt::format("  ... continuation at {:.1f} %, {} Newton steps so far", 100 * next,
+                                  solution_.newton_iterations));
+        stride = 1.5 * (next - position);
+        position = next;
+        continue;
+      }
+      solution_.values = last;
+      stride = (next - position) / 3;
+      if (stride >= shortest_stride) continue;
+      return fmt::format(
+          "continuation from a linear problem ends at {:.1f} % of the way, where {}. The problem may have no "
+          "solution, or need a finer mesh or a guess with -initial",
+          100 * position, failure);
+    }
+    return "";
+  }
+
+  const Problem& problem_;
+  const Settings& settings_;
+  Console& console_;
+  Solution& solution_;
+  const Space& space_;
+  double level_ = 0;
+  double boost_ = 1;
+};
+
+}  // namespace
+
+void solve_nonlinear_problem(const Problem& problem, const Settings& settings, const Guess& guess,
+                             Console& console, Solution& solution) {
+  Strategy(problem, settings, console, solution).run(guess);
+}
+
+}  // namespace lsfem

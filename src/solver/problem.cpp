@@ -1,0 +1,67 @@
+#include "solver/problem.hpp"
+
+#include <algorithm>
+
+namespace lsfem {
+
+Problem Problem::transformed(const std::function<Expression(const Expression&)>& change) const {
+  Problem result = *this;
+  result.equation = equation.transformed(change);
+  for (auto& [condition, sides] : result.conditions) {
+    condition.value = change(condition.value);
+    condition.transfer = change(condition.transfer);
+  }
+  return result;
+}
+
+bool Problem::is_nonlinear() const {
+  return equation.is_nonlinear() ||
+         std::any_of(conditions.begin(), conditions.end(),
+                     [](const BoundaryCondition& part) { return part.condition.is_nonlinear(); });
+}
+
+Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {
+  const int for_curvature = settings.quadrature == Quadrature::gauss ? mesh.geometry_degree / 2 : 0;
+  return {settings.quadrature, settings.formulation.degree + 1 + for_curvature};
+}
+
+Quadrature finer_rule(const Space& space, int extra) {
+  const Mesh& mesh = space.mesh();
+  const int for_measure = (mesh.dimension * mesh.geometry_degree + 1) / 2;
+  return {Quadrature::gauss, std::max(for_measure, space.degree() + 1 + mesh.geometry_degree / 2 + extra)};
+}
+
+Survey::Survey(const Problem& problem, const Space& space, Quadrature quadrature, const LocalVector& state) {
+  const Equation data = problem.equation.transformed(at_u);
+  const Expression velocity = norm(data.velocity);
+  Sampler sampler(space, rules_of(quadrature), {&state});
+  const Expression source = depends_on(problem.equation.source, symbol::unknown) ? data.source : 0;
+  const auto ranges = sampler.ranges(
+      problem.domain->cells, {data.diffusion, data.reaction, velocity, velocity / data.diffusion, source});
+  diffusion = ranges[0];
+  reaction = ranges[1];
+  speed = ranges[2].most;
+  peclet = ranges[3].most * problem.domain->length;
+  is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
+  may_resonate = reaction.least < 0;
+  for (const auto& [condition, sides] : problem.conditions) {
+    if (!condition.transfer.is(0))
+      may_resonate |= sampler.range(make_batches(space.mesh(), sides), at_u(condition.transfer)).least < 0;
+  }
+}
+
+Method choose_method(const Formulation& formulation, const Survey& survey) {
+  if (formulation.method != Method::automatic) return formulation.method;
+  return survey.peclet > 20 * (1 + 1e-9) && !formulation.plain ? Method::gls : Method::ls;
+}
+
+double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state) {
+  if (!problem.has_convection()) return 0;
+  const ConvectionDiffusion physics(space.mesh().dimension, problem.equation,
+                                    {.method = Method::galerkin, .degree = space.degree()}, {});
+  return Sampler(space, rules_of(finer_rule(space, 0)), {&state, &state})
+      .range(problem.domain->cells, physics.cell_peclet())
+      .most;
+}
+
+}  // namespace lsfem

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "mesh/domain.hpp"
+#include "projection/lifting.hpp"
+#include "solver/linear_solver.hpp"
+#include "space/sampler.hpp"
+#include "system/convection_diffusion.hpp"
+
+namespace lsfem {
+
+struct BoundaryCondition {
+  Condition condition;
+  std::vector<Side> sides;  // this rank's
+};
+
+/// A convection-diffusion problem on a domain. The conditions do not overlap, none is empty on all
+/// ranks, and together they cover the boundary.
+struct Problem {
+  /// The same with `change` applied to all data.
+  [[nodiscard]] Problem transformed(const std::function<Expression(const Expression&)>& change) const;
+  [[nodiscard]] bool is_nonlinear() const;
+  [[nodiscard]] bool has_convection() const { return !square(equation.velocity).is(0); }
+
+  const Domain* domain;
+  Equation equation;
+  std::vector<BoundaryCondition> conditions;
+  bool is_pinned = false;  // one value of u is fixed to zero, because nothing else fixes its level
+};
+
+struct Settings {
+  Formulation formulation = {};
+  Quadrature::Kind quadrature = Quadrature::gauss;
+  Lifting lifting = Lifting::llsq_weighted;
+  SolverChoice solver = SolverChoice::automatic;
+};
+
+/// The rule that equations are integrated with.
+Quadrature equation_rule(const Mesh& mesh, const Settings& settings);
+/// A Gauss rule with `extra` more points per direction.
+Quadrature finer_rule(const Space& space, int extra);
+
+/// The sizes of a problem's coefficients at the quadrature points.
+struct Survey {
+  /// `state` gives u where they depend on it. Collective.
+  Survey(const Problem& problem, const Space& space, Quadrature quadrature, const LocalVector& state);
+
+  [[nodiscard]] bool is_admissible() const { return is_finite && diffusion.least > 0; }
+
+  Range diffusion;
+  Range reaction;
+  double speed;
+  double peclet;      // the largest |velocity| L / diffusion, for the domain's length L
+  bool may_resonate;  // a negative reaction or transfer may cost the equation its coercivity
+  bool is_finite;
+};
+
+/// What `automatic` stands for. The rule ignores the mesh, so that a study never changes method halfway.
+Method choose_method(const Formulation& formulation, const Survey& survey);
+
+/// The largest |velocity| h / (2 diffusion), for cells of width h over the degree. Collective.
+double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state);
+
+}  // namespace lsfem

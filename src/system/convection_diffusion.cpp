@@ -1,0 +1,118 @@
+#include "system/convection_diffusion.hpp"
+
+namespace lsfem {
+
+Equation Equation::transformed(const std::function<Expression(const Expression&)>& change) const {
+  return {change(diffusion),
+          {{change(velocity[0]), change(velocity[1]), change(velocity[2])}},
+          change(reaction),
+          change(source)};
+}
+
+bool Equation::is_nonlinear() const {
+  return depends_on(diffusion + square(velocity) + reaction + source, symbol::unknown);
+}
+
+Expression at_u(const Expression& data) {
+  return substitute(data, symbol::unknown, Expression::variable(symbol::jet(symbol::Role::state, 0)));
+}
+
+bool Condition::is_nonlinear() const {
+  return depends_on(value, symbol::unknown) || depends_on(transfer, symbol::unknown);
+}
+
+ConvectionDiffusion::ConvectionDiffusion(int dimension, const Equation& equation,
+                                         const Formulation& formulation, const Scales& scales)
+    : formulation_(formulation),
+      scales_(scales),
+      fields_(dimension),
+      u_(fields_.add_scalar("u")),
+      w_(),
+      equation_(equation.transformed(at_u)) {
+  if (formulation.method == Method::galerkin) {
+    w_.value = -equation_.diffusion * u_.gradient;
+  } else {
+    w_ = fields_.add_vector("flux", formulation.flux, flux_unit());
+  }
+}
+
+std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation& formulation) {
+  return ConvectionDiffusion(dimension, {}, formulation, {}).fields().blocks();
+}
+
+Expression ConvectionDiffusion::net_source() const {
+  return equation_.source - dot(equation_.velocity, u_.gradient) - equation_.reaction * u_.value;
+}
+
+Integrand ConvectionDiffusion::interior() const {
+  const auto& [mu, b, sigma, f] = equation_;
+  Integrand integrand;
+  if (formulation_.method != Method::ls) {
+    integrand.weak = mu * dot(u_.gradient, tested(u_.gradient)) - net_source() * tested(u_.value);
+  }
+  if (formulation_.method != Method::galerkin) {
+    // Rud writes the convection with the flux.
+    const VectorExpression gradient = formulation_.plain ? (-1 / mu) * w_.value : u_.gradient;
+    integrand.minimise(w_.value + mu * u_.gradient, functional_factor() * flux_weight());
+    integrand.minimise(w_.divergence + dot(b, gradient) + sigma * u_.value - f,
+                       functional_factor() * balance_weight());
+  }
+  return integrand;
+}
+
+Integrand ConvectionDiffusion::boundary(const Condition& condition, bool flux_is_fixed) const {
+  const Expression outflow = at_u(condition.outflow());
+  Integrand integrand;
+  if (formulation_.method != Method::ls) integrand.weak = outflow * tested(u_.value);
+  if (formulation_.method != Method::galerkin && !flux_is_fixed) {
+    // This weight cancels the boundary term that couples u and w in the rest of the functional.
+    const Expression weight = 1 / (flux_unit() * transfer(condition));
+    integrand.minimise(dot(w_.value, fields_.map().normal) - outflow, functional_factor() * weight);
+  }
+  return integrand;
+}
+
+Expression ConvectionDiffusion::transfer(const Condition& condition) const {
+  // Where the slope is only a guess, or nothing at all, a stiff weight would do harm.
+  const double least_biot = condition.is_nonlinear() || condition.transfer.is(0) ? 1 : 1e-8;
+  const Expression slope = frozen(at_u(derivative(condition.outflow(), symbol::unknown)));
+  return max(abs(slope), least_biot * scales_.diffusion / scales_.length);
+}
+
+Expression ConvectionDiffusion::flux_weight() const {
+  return 1 / (frozen(equation_.diffusion) * flux_unit());
+}
+
+Expression ConvectionDiffusion::crossing_rate() const {
+  const auto& rows = fields_.map().inverse;
+  const VectorExpression b = frozen(equation_.velocity);
+  return formulation_.degree * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
+}
+
+Expression ConvectionDiffusion::balance_weight() const {
+  if (formulation_.plain) return 1;
+  const CellMap& map = fields_.map();
+  Expression tau = scales_.length * scales_.length / scales_.diffusion;
+  if (formulation_.method == Method::gls) {
+    const double p = formulation_.degree;
+    const Expression per_h_squared =
+        p * p * max(square(map.inverse[0]), max(square(map.inverse[1]), square(map.inverse[2])));
+    tau = 1 / (crossing_rate() + 4 * p * p * frozen(equation_.diffusion) * per_h_squared);
+  }
+  if (formulation_.flux == Family::lagrange) return tau;
+  // Undoes the Piola map's 1 / det J, without which cells that are not affine lose mass on every mesh.
+  return tau * map.cell_measure / Expression::variable(symbol::mean_determinant);
+}
+
+Expression ConvectionDiffusion::energy() const {
+  const Expression diffusive = flux_weight() * square(equation_.diffusion * u_.gradient);
+  return formulation_.method == Method::gls ? diffusive + balance_weight() * square(equation_.source)
+                                            : diffusive;
+}
+
+Expression ConvectionDiffusion::cell_peclet() const {
+  const Expression rate = crossing_rate();
+  return select(rate, square(frozen(equation_.velocity)) / (2 * rate * frozen(equation_.diffusion)), 0);
+}
+
+}  // namespace lsfem

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "system/fields.hpp"
+#include "system/integrand.hpp"
+
+namespace lsfem {
+
+/// -div(diffusion grad u) + velocity . grad u + reaction u = source. Each is an expression of the
+/// coordinates, the region and `symbol::unknown`.
+struct Equation {
+  /// The same with `change` applied to every coefficient.
+  [[nodiscard]] Equation transformed(const std::function<Expression(const Expression&)>& change) const;
+  [[nodiscard]] bool is_nonlinear() const;
+
+  Expression diffusion = 1;
+  VectorExpression velocity = {};
+  Expression reaction = 0;
+  Expression source = 0;
+};
+
+/// Data with the field u, which is the first of every formulation, in the place of `symbol::unknown`.
+Expression at_u(const Expression& data);
+
+/// u = value, or else diffusion du/dn + transfer u = value.
+struct Condition {
+  [[nodiscard]] bool is_nonlinear() const;
+  /// Whether it prescribes the normal flux, whatever u is.
+  [[nodiscard]] bool fixes_flux() const { return !is_dirichlet && transfer.is(0) && !is_nonlinear(); }
+  /// The w . n that it asks for.
+  [[nodiscard]] Expression outflow() const {
+    return transfer * Expression::variable(symbol::unknown) - value;
+  }
+
+  bool is_dirichlet = true;
+  Expression value = 0;
+  Expression transfer = 0;
+};
+
+/// `gls` is Galerkin plus a multiple of least squares (Rud, 2015). `automatic` stands for `ls` or `gls`
+/// until the data are known.
+enum class Method { automatic, ls, gls, galerkin };
+
+struct Formulation {
+  Method method = Method::ls;
+  Family flux = Family::raviart_thomas;
+  bool plain = false;  // Rud's unweighted functional, for a constant diffusion
+  double gls_delta = 0.5;
+  int degree = 4;
+};
+
+/// What makes the functional independent of units.
+struct Scales {
+  double length = 1;
+  double diffusion = 1;  // the least
+};
+
+/// The equation as a first-order system in u and the flux w = -diffusion grad u.
+class ConvectionDiffusion {
+ public:
+  ConvectionDiffusion(int dimension, const Equation& equation, const Formulation& formulation,
+                      const Scales& scales);
+
+  /// The blocks of the space that a formulation needs. That of u comes first.
+  static std::vector<Family> blocks(int dimension, const Formulation& formulation);
+
+  [[nodiscard]] const Fields& fields() const { return fields_; }
+  [[nodiscard]] const ScalarField& u() const { return u_; }
+  /// For `galerkin`, which has no such field, the value is -diffusion grad u.
+  [[nodiscard]] const VectorField& flux() const { return w_; }
+  /// The unknowns hold the flux divided by this.
+  [[nodiscard]] double flux_unit() const { return formulation_.plain ? scales_.diffusion : 1; }
+  /// source - velocity . grad u - reaction u, which the divergence of the flux must equal.
+  [[nodiscard]] Expression net_source() const;
+
+  [[nodiscard]] Integrand interior() const;
+  /// For a condition that is not Dirichlet. With `flux_is_fixed`, constraints already hold w . n.
+  [[nodiscard]] Integrand boundary(const Condition& condition, bool flux_is_fixed) const;
+  /// The size of the outflow's slope in u, at the frozen state. It is kept from zero.
+  [[nodiscard]] Expression transfer(const Condition& condition) const;
+
+  /// What the functional is multiplied by in the equations.
+  [[nodiscard]] double functional_factor() const {
+    return formulation_.method == Method::gls ? formulation_.gls_delta : 1;
+  }
+  /// The density of the solution's own size, in the norm that the functional measures its error in.
+  [[nodiscard]] Expression energy() const;
+  /// |velocity| h / (2 diffusion), where h is the cell's width along the flow over the degree.
+  [[nodiscard]] Expression cell_peclet() const;
+
+ private:
+  [[nodiscard]] Expression flux_weight() const;
+  [[nodiscard]] Expression balance_weight() const;
+  /// |velocity| / h.
+  [[nodiscard]] Expression crossing_rate() const;
+
+  Formulation formulation_;
+  Scales scales_;
+  Fields fields_;
+  ScalarField u_;
+  VectorField w_;
+  Equation equation_;  // at u
+};
+
+}  // namespace lsfem

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "expression/symbols.hpp"
+
+namespace lsfem {
+
+/// A system at one point. The discrete equations say that, for every test function,
+///
+///     integral of  sum_k weight_k residual_k d(residual_k) + weak  =  0.
+///
+/// Without `weak`, they make the functional, the integral of sum_k weight_k residual_k^2, stationary.
+struct Integrand {
+  struct Equation {
+    Expression residual;
+    Expression weight;  // may depend on the frozen state, but not on the current one
+  };
+
+  void minimise(const Expression& residual, const Expression& weight = 1);
+  void minimise(const VectorExpression& residual, const Expression& weight = 1);
+
+  /// sum_k weight_k residual_k^2.
+  [[nodiscard]] Expression functional() const;
+
+  std::vector<Equation> equations;
+  Expression weak;  // linear in the test function
+};
+
+/// What multiplies jet `row` of the test function, or its derivative by jet `column` of the state.
+struct Coefficient {
+  int row;
+  int column;
+  Expression value;
+};
+
+/// The discrete equations' integrand, times `measure`, by ascending row. Zeros are left out.
+std::vector<Coefficient> residual_coefficients(const Integrand& integrand, const Expression& measure);
+
+/// Gauss-Newton leaves out the residuals' second derivatives, and so stays positive semi-definite.
+enum class Linearisation { exact, gauss_newton };
+
+/// The derivative of `residual_coefficients`, by ascending row. If `symmetric`, an entry and its mirror
+/// image are one expression.
+std::vector<Coefficient> jacobian_coefficients(const Integrand& integrand, const Expression& measure,
+                                               Linearisation linearisation, bool symmetric);
+
+}  // namespace lsfem
