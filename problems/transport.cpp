@@ -1,0 +1,11 @@
+// Nonlinear diffusion and transport. The example has a known solution.
+#include "app/driver.hpp"
+
+int main(int argc, char** argv) {
+  return lsfem::run_driver({.name = "lsfem-transport",
+                            .equation = "-div(mu(u) grad u) + b(u) . grad u + sigma(u) u = f(u)",
+                            .has_convection_and_reaction = true,
+                            .is_nonlinear = true,
+                            .example = {"-exact", "exp(x)*sin(pi*y)", "-velocity", "u,u^2"}},
+                           argc, argv);
+}

@@ -1,0 +1,121 @@
+#include "app/boundary_options.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace lsfem {
+namespace {
+
+constexpr std::array<const char*, 3> kinds = {"dirichlet", "neumann", "robin"};
+
+struct Claim {
+  std::string kind;
+  std::string option;
+  int part;
+};
+
+/// The conditions with a name, the strongest claim first.
+std::vector<Claim> named_conditions(const Options& options, const Boundary& boundary) {
+  std::vector<Claim> claims;
+  for (const char* kind : kinds) {
+    for (const std::string& name : options.suffixes(kind)) {
+      const std::string option = fmt::format("{}_{}", kind, name);
+      const int part =
+          in_context("-" + option, [&] { return find_group(boundary.parts(), name, "boundary"); });
+      if (boundary.total(part) == 0)
+        throw input_error("-{}: '{}' has no facet on the boundary; conditions cannot lie inside the domain",
+                          option, name);
+      claims.push_back({kind, option, part});
+    }
+  }
+  std::ranges::stable_sort(claims, {}, [&](const Claim& claim) {
+    return std::pair(boundary.is_from_mesh(claim.part), boundary.total(claim.part));
+  });
+  return claims;
+}
+
+std::string condition_for_the_rest(const Options& options) {
+  std::string found;
+  for (const char* kind : kinds) {
+    if (!options.has(kind)) continue;
+    if (!found.empty())
+      throw input_error(
+          "-{} and -{} both apply to all the boundary that is left; add a name to one, as in -{}_xmin", found,
+          kind, kind);
+    found = kind;
+  }
+  return found;
+}
+
+std::string describe_rest(const Domain& domain, const std::vector<int>& holders, bool is_all) {
+  if (is_all) return "the whole boundary";
+  const Boundary& boundary = domain.boundary;
+  std::vector<std::string> names;
+  std::vector<int> named = holders;
+  for (int part = 0; part < count(boundary.parts()); ++part) {
+    const std::vector<int>& members = boundary.members(part);
+    const bool is_touched =
+        std::any_of(members.begin(), members.end(), [&](int side) { return holders[side] >= 0; });
+    if (domain.mesh.communicator.any(is_touched) || boundary.total(part) == 0) continue;
+    names.push_back(boundary.parts()[part].title());
+    for (const int side : members) named[side] = 0;
+  }
+  constexpr int most_listed = 12;
+  if (names.empty() || count(names) > most_listed) return "the rest of the boundary";
+  return join(names, ", ") + (domain.mesh.communicator.any(std::ranges::count(named, -1) > 0)
+                                  ? " and the rest of the boundary"
+                                  : "");
+}
+
+}  // namespace
+
+std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& domain) {
+  const Boundary& boundary = domain.boundary;
+  const Communicator& communicator = domain.mesh.communicator;
+  const std::vector<Claim> claims = named_conditions(options, boundary);
+  std::vector<int> holders(boundary.sides().size(), -1);
+  std::vector<BoundaryShare> shares;
+  for (int k = 0; k < count(claims); ++k) {
+    const Claim& claim = claims[k];
+    std::vector<bool> is_member(holders.size());
+    for (const int side : boundary.members(claim.part)) is_member[side] = true;
+    std::vector<double> overlaps(k);
+    for (int earlier = 0; earlier < k; ++earlier) {
+      for (const int side : boundary.members(claims[earlier].part))
+        overlaps[earlier] += is_member[side] ? 1 : 0;
+    }
+    communicator.sum_each(overlaps);
+    for (int earlier = 0; earlier < k; ++earlier) {
+      const Claim& other = claims[earlier];
+      const auto overlap = static_cast<GlobalIndex>(overlaps[earlier]);
+      const bool is_inside = overlap == boundary.total(other.part) && overlap < boundary.total(claim.part);
+      const bool agrees =
+          other.kind == claim.kind && options.text(other.option) == options.text(claim.option);
+      if (overlap == 0 || is_inside || agrees ||
+          boundary.is_from_mesh(other.part) != boundary.is_from_mesh(claim.part))
+        continue;
+      throw input_error("-{} and -{} set different conditions on the same facets; drop one", other.option,
+                        claim.option);
+    }
+    BoundaryShare share{claim.option, boundary.parts()[claim.part].title(), {}};
+    for (const int side : boundary.members(claim.part)) {
+      if (holders[side] >= 0) continue;
+      holders[side] = k;
+      share.sides.push_back(boundary.sides()[side]);
+    }
+    const GlobalIndex facets = communicator.sum(GlobalIndex{count(share.sides)});
+    if (facets < boundary.total(claim.part)) share.where = "the rest of " + share.where;
+    if (facets > 0) shares.push_back(std::move(share));
+  }
+  BoundaryShare rest{condition_for_the_rest(options), describe_rest(domain, holders, claims.empty()), {}};
+  for (int side = 0; side < count(holders); ++side) {
+    if (holders[side] < 0) rest.sides.push_back(boundary.sides()[side]);
+  }
+  if (communicator.any(!rest.sides.empty())) shares.push_back(std::move(rest));
+  return shares;
+}
+
+}  // namespace lsfem

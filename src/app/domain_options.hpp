@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "app/inputs.hpp"
+#include "mesh/box.hpp"
+#include "mesh/domain.hpp"
+
+namespace lsfem {
+
+/// The domain that the options describe, at any refinement.
+class DomainOptions {
+ public:
+  /// Reads the mesh file, if there is one. Collective.
+  DomainOptions(const Inputs& inputs, const Communicator& communicator);
+
+  [[nodiscard]] int dimension() const { return box_ ? count(box_->cells) : file_mesh_.dimension; }
+  [[nodiscard]] std::string description() const;
+
+  /// Refuses a run that is beyond the index type or the memory, before anything is built. Collective.
+  void check_size(int refine, int degree, int unknowns_per_node) const;
+  /// With the boundaries of -boundary_NAME. Collective.
+  [[nodiscard]] std::unique_ptr<Domain> make(int refine) const;
+
+ private:
+  [[nodiscard]] Mesh make_mesh(int refine) const;
+
+  const Inputs& inputs_;
+  Communicator communicator_;
+  std::optional<Box> box_;
+  Mesh file_mesh_;
+};
+
+}  // namespace lsfem

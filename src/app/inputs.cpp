@@ -1,0 +1,32 @@
+#include "app/inputs.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace lsfem {
+
+Inputs::Inputs(const Options& options) : Options(options) {
+  if (const auto list = text("param"))
+    constants_ = in_context("-param", [&] { return parse_constants(*list); });
+}
+
+Expression Inputs::parse(const std::string& name, const std::string& part, int dimension, bool with_u) const {
+  return in_context("-" + name, [&] { return parse_expression(part, {dimension, with_u, constants_}); });
+}
+
+std::vector<Expression> Inputs::expressions(const std::string& name, int size, int dimension,
+                                            bool with_u) const {
+  if (size == 1) return {expression(name, dimension, with_u)};
+  std::vector<Expression> list;
+  for (const std::string& item : split_list(text(name).value_or("")))
+    list.push_back(parse(name, item, dimension, with_u));
+  if (count(list) != size)
+    throw input_error("-{} needs {} values with commas between them, but has {}", name, size, list.size());
+  return list;
+}
+
+std::vector<double> Inputs::numbers(const std::string& name, const std::string& part) const {
+  return in_context("-" + name, [&] { return parse_numbers(part, constants_); });
+}
+
+}  // namespace lsfem

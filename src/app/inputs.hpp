@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "base/options.hpp"
+#include "expression/parser.hpp"
+
+namespace lsfem {
+
+/// Options whose values are expressions, with the constants of -param. Errors name the option.
+class Inputs : public Options {
+ public:
+  explicit Inputs(const Options& options);
+
+  /// A list of exactly `size` expressions.
+  [[nodiscard]] std::vector<Expression> expressions(const std::string& name, int size, int dimension,
+                                                    bool with_u = false) const;
+  [[nodiscard]] Expression expression(const std::string& name, int dimension, bool with_u = false) const {
+    return parse(name, text(name).value_or(""), dimension, with_u);
+  }
+  /// Parses `part`, which is all or some of the option's value.
+  [[nodiscard]] Expression parse(const std::string& name, const std::string& part, int dimension,
+                                 bool with_u) const;
+  [[nodiscard]] std::vector<double> numbers(const std::string& name, const std::string& part) const;
+
+ private:
+  std::map<std::string, double> constants_;
+};
+
+}  // namespace lsfem

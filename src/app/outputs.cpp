@@ -1,0 +1,69 @@
+#include "app/outputs.hpp"
+
+#include <filesystem>
+
+#include "base/error.hpp"
+#include "io/pending_file.hpp"
+#include "io/solution_file.hpp"
+#include "io/summary.hpp"
+
+namespace lsfem {
+namespace {
+
+std::string as_options_file(const Options& options) {
+  std::string text;
+  for (const auto& [name, value] : options.values()) {
+    const char quote = value.find('"') == std::string::npos ? '"' : '\'';
+    text += value.empty() ? fmt::format("-{}\n", name) : fmt::format("-{0} {2}{1}{2}\n", name, value, quote);
+  }
+  for (const auto& [name, value] : options.petsc_values()) text += fmt::format("-{} {}\n", name, value);
+  return text;
+}
+
+}  // namespace
+
+void check_output_paths(const Options& options, const Communicator& communicator) {
+  std::vector<std::pair<std::string, std::string>> files;
+  if (const auto path = options.text("output")) {
+    if (path->ends_with(".xdmf") ||
+        std::filesystem::path(*path).filename().string().find(':') != std::string::npos) {
+      throw input_error(
+          "-output: name the HDF5 file, such as out.h5, without ':'; the XDMF file is written beside it");
+    }
+    files = {{"-output", *path}, {"-output", xdmf_path(*path)}};
+  }
+  if (const auto path = options.text("summary")) files.emplace_back("-summary", *path);
+  std::map<std::filesystem::path, std::string> taken;
+  std::error_code ignored;
+  const auto place = [&](const std::string& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+  };
+  if (const auto path = options.text("mesh")) taken[place(*path)] = "-mesh";
+  for (const auto& file : files) {
+    in_context(file.first, [&] { const PendingFile trial(communicator, file.second); });
+    const auto [other, is_free] = taken.emplace(place(file.second), file.first);
+    if (!is_free)
+      throw input_error("{} would overwrite {}, the file of {}; choose another name", file.first, file.second,
+                        other->second);
+  }
+}
+
+void write_output(const Options& options, const Solution& solution, const Run& run,
+                  std::vector<double> cell_squares) {
+  const ConvectionDiffusion& physics = solution.discretisation->physics();
+  const VectorExpression& flux = physics.flux().value;
+  for (double& value : cell_squares) value = std::sqrt(value);
+  const std::string path = options.values().at("output");
+  in_context("-output " + path, [&] {
+    write_solution(path, {.space = *solution.space,
+                          .values = solution.values,
+                          .fields = physics.fields(),
+                          .shown = {{"u", {physics.u().value}}, {"flux", {flux[0], flux[1], flux[2]}}},
+                          .cell_estimates = std::move(cell_squares),
+                          .has_estimate = run.estimate.has_value(),
+                          .options = as_options_file(options),
+                          .summary = summary_json({run})});
+  });
+}
+
+}  // namespace lsfem

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <vector>
+
+#include "base/options.hpp"
+#include "solver/solve.hpp"
+#include "study/run.hpp"
+
+namespace lsfem {
+
+/// Refuses paths in -output and -summary that cannot be written, or that would replace an input. Collective.
+void check_output_paths(const Options& options, const Communicator& communicator);
+
+/// Writes the file of -output. Collective.
+void write_output(const Options& options, const Solution& solution, const Run& run,
+                  std::vector<double> cell_squares);
+
+}  // namespace lsfem

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "app/inputs.hpp"
+#include "solver/problem.hpp"
+
+namespace lsfem {
+
+struct PlannedRun {
+  Settings settings;
+  int refine;
+};
+
+/// One run for each combination of the lists in -method, -flux, -lifting, -degree and -refine, nested
+/// in this order.
+std::vector<PlannedRun> plan_runs(const Inputs& inputs);
+
+/// The points of -probe.
+std::vector<Point> probe_points(const Inputs& inputs, int dimension);
+
+/// The words of the options.
+std::string word_for(Method method);
+std::string word_for(Family flux);
+std::string word_for(Lifting lifting);
+
+}  // namespace lsfem

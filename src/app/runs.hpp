@@ -1,0 +1,14 @@
+#pragma once
+
+#include "app/driver.hpp"
+#include "base/console.hpp"
+#include "base/options.hpp"
+#include "study/run.hpp"
+
+namespace lsfem {
+
+/// Checks the options, then solves, reports and writes what they ask for. Collective.
+std::vector<Run> run_all(const Driver& driver, const Options& options, const Communicator& communicator,
+                         Console& console);
+
+}  // namespace lsfem

@@ -1,0 +1,147 @@
+#include "io/hdf5_file.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "base/error.hpp"
+
+namespace lsfem {
+namespace {
+
+/// Owns any HDF5 identifier.
+class Id {
+ public:
+  explicit Id(hid_t id) : id_(id) {}
+  Id(Id&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+  Id(const Id&) = delete;
+  Id& operator=(const Id&) = delete;
+  ~Id() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+  operator hid_t() const { return id_; }
+
+ private:
+  hid_t id_;
+};
+
+template <class T>
+hid_t native_type() {
+  return std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64;
+}
+
+Id text_type(const std::string& text) {
+  Id type(H5Tcopy(H5T_C_S1));
+  H5Tset_size(type, text.size() + 1);
+  H5Tset_cset(type, H5T_CSET_UTF8);
+  return type;
+}
+
+Id with_missing_groups() {
+  Id links(H5Pcreate(H5P_LINK_CREATE));
+  H5Pset_create_intermediate_group(links, 1);
+  return links;
+}
+
+/// Selects `rows` whole rows from `first` on, and returns a space for them in memory.
+Id select_rows(hid_t space, std::vector<hsize_t> shape, hsize_t first, hsize_t rows) {
+  std::vector<hsize_t> start(shape.size());
+  start[0] = first;
+  shape[0] = rows;
+  H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, shape.data(), nullptr);
+  return Id(H5Screate_simple(count(shape), shape.data(), nullptr));
+}
+
+}  // namespace
+
+Hdf5File::Hdf5File(const Communicator& communicator, const std::string& path, Mode mode)
+    : communicator_(communicator), path_(path), mode_(mode) {
+  if (mode == Mode::create) reserve(0);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  if (communicator.size() > 1 && mode == Mode::create)
+    H5Pset_fapl_mpio(access, communicator.handle(), MPI_INFO_NULL);
+  file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
+                               : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
+  require(file_ >= 0, "the file");
+}
+
+Hdf5File::~Hdf5File() {
+  if (file_ >= 0) H5Fclose(file_);
+}
+
+void Hdf5File::require(bool succeeded, const std::string& what) const {
+  if (!communicator_.any(!succeeded)) return;
+  if (mode_ == Mode::read) throw input_error("cannot read {}; is this a whole result of lsfem?", what);
+  throw system_error("cannot write {}; is the disk full?", what);
+}
+
+// HDF5 cannot close a file after a failed write, and then crashes at exit. So the room is claimed first.
+void Hdf5File::reserve(GlobalIndex bytes) {
+  constexpr GlobalIndex for_metadata = 4096;
+  reserved_ += bytes + for_metadata;
+  int fault = 0;
+  if (communicator_.rank() == 0) {
+    const int descriptor = open(path_.c_str(), O_RDWR);
+    fault = posix_fallocate(descriptor, 0, reserved_);
+    ::close(descriptor);
+  }
+  require(fault == 0 || fault == EOPNOTSUPP || fault == EINVAL, "the data");
+}
+
+void Hdf5File::close() { require(H5Fclose(std::exchange(file_, -1)) >= 0, "the end of the file"); }
+
+template <class T>
+GlobalIndex Hdf5File::write_rows(const std::string& path, const std::vector<T>& values,
+                                 const std::vector<int>& row_shape) {
+  auto rows = static_cast<GlobalIndex>(values.size());
+  for (const int extent : row_shape) rows /= extent;
+  const GlobalIndex total = communicator_.sum(rows);
+  reserve(communicator_.sum(static_cast<GlobalIndex>(values.size() * sizeof(T))));
+  std::vector<hsize_t> shape = {static_cast<hsize_t>(total)};
+  shape.insert(shape.end(), row_shape.begin(), row_shape.end());
+  const Id space(H5Screate_simple(count(shape), shape.data(), nullptr));
+  const Id dataset(H5Dcreate2(file_, path.c_str(), native_type<T>(), space, with_missing_groups(),
+                              H5P_DEFAULT, H5P_DEFAULT));
+  const Id memory = select_rows(space, shape, communicator_.offset(rows), rows);
+  require(dataset >= 0 && (rows == 0 || H5Dwrite(dataset, native_type<T>(), memory, space, H5P_DEFAULT,
+                                                 values.data()) >= 0),
+          path);
+  return total;
+}
+
+template GlobalIndex Hdf5File::write_rows(const std::string&, const std::vector<double>&,
+                                          const std::vector<int>&);
+template GlobalIndex Hdf5File::write_rows(const std::string&, const std::vector<GlobalIndex>&,
+                                          const std::vector<int>&);
+
+void Hdf5File::write_text(const std::string& path, const std::string& text) {
+  std::string shared = text;
+  communicator_.broadcast(shared);
+  reserve(count(shared));
+  const Id type = text_type(shared);
+  const Id dataset(H5Dcreate2(file_, path.c_str(), type, Id(H5Screate(H5S_SCALAR)), with_missing_groups(),
+                              H5P_DEFAULT, H5P_DEFAULT));
+  require(dataset >= 0 && (communicator_.rank() != 0 ||
+                           H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, shared.c_str()) >= 0),
+          path);
+}
+
+void Hdf5File::write_attribute(const std::string& path, const std::string& name, hid_t type,
+                               const void* value) {
+  const Id object(H5Oopen(file_, path.c_str(), H5P_DEFAULT));
+  const Id attribute(
+      H5Acreate2(object, name.c_str(), type, Id(H5Screate(H5S_SCALAR)), H5P_DEFAULT, H5P_DEFAULT));
+  require(attribute >= 0 && H5Awrite(attribute, type, value) >= 0, name);
+}
+
+void Hdf5File::set_attribute(const std::string& path, const std::string& name, GlobalIndex value) {
+  write_attribute(path, name, H5T_NATIVE_INT64, &value);
+}
+
+void Hdf5File::set_attribute(const std::string& path, const std::string& name, const std::string& text) {
+  write_attribute(path, name, text_type(text), text.c_str());
+}
+
+}  // namespace lsfem

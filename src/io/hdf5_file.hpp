@@ -1,0 +1,52 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <string>
+#include <vector>
+
+#include "base/parallel.hpp"
+
+namespace lsfem {
+
+/// An HDF5 file that all ranks use together, so everything here is collective. Missing groups on a
+/// path are created. Numbers are `double` or `GlobalIndex`.
+class Hdf5File {
+ public:
+  enum class Mode { create, read };
+
+  Hdf5File(const Communicator& communicator, const std::string& path, Mode mode);
+  Hdf5File(const Hdf5File&) = delete;
+  Hdf5File& operator=(const Hdf5File&) = delete;
+  ~Hdf5File();
+
+  /// Writes each rank's rows after those of the lower ranks, and returns their total.
+  template <class T>
+  GlobalIndex write_rows(const std::string& path, const std::vector<T>& values,
+                         const std::vector<int>& row_shape = {});
+  /// Writes rows that all ranks have.
+  template <class T>
+  void write_shared(const std::string& path, const std::vector<T>& values,
+                    const std::vector<int>& row_shape = {}) {
+    write_rows(path, communicator_.rank() == 0 ? values : std::vector<T>(), row_shape);
+  }
+  void write_text(const std::string& path, const std::string& text);
+  void set_attribute(const std::string& path, const std::string& name, GlobalIndex value);
+  void set_attribute(const std::string& path, const std::string& name, const std::string& text);
+
+  /// Throws if what was written did not reach the file.
+  void close();
+
+ private:
+  void require(bool succeeded, const std::string& what) const;
+  void reserve(GlobalIndex bytes);
+  void write_attribute(const std::string& path, const std::string& name, hid_t type, const void* value);
+
+  Communicator communicator_;
+  std::string path_;
+  Mode mode_;
+  GlobalIndex reserved_ = 0;
+  hid_t file_ = -1;
+};
+
+}  // namespace lsfem

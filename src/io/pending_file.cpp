@@ -1,0 +1,57 @@
+#include "io/pending_file.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+
+#include "base/error.hpp"
+
+namespace lsfem {
+
+PendingFile::PendingFile(const Communicator& communicator, const std::string& path)
+    : communicator_(communicator) {
+  communicator.agree([&] {
+    if (communicator.rank() != 0) return;
+    namespace fs = std::filesystem;
+    std::error_code ignored;
+    if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
+      throw input_error("{} is not a plain file", path);
+    path_ = fs::is_symlink(path, ignored) && fs::exists(path, ignored) ? fs::canonical(path, ignored).string()
+                                                                       : path;
+    temporary_ = fmt::format("{}.{}.part", path_, getpid());
+    if (!std::ofstream(temporary_)) throw input_error("cannot write {}: {}", path, std::strerror(errno));
+  });
+  communicator.broadcast(temporary_);
+}
+
+PendingFile::~PendingFile() {
+  if (communicator_.rank() == 0) unlink(temporary_.c_str());
+}
+
+void PendingFile::write(const std::string& text) {
+  communicator_.agree([&] {
+    if (communicator_.rank() != 0) return;
+    std::ofstream file(temporary_, std::ios::binary);
+    file << text;
+    file.close();
+    if (!file) throw system_error("cannot write {}: {}", path_, std::strerror(errno));
+  });
+}
+
+void PendingFile::commit() {
+  communicator_.agree([&] {
+    if (communicator_.rank() != 0) return;
+    const int descriptor = open(temporary_.c_str(), O_WRONLY);
+    const bool is_on_disk = descriptor >= 0 && fsync(descriptor) == 0;
+    if (descriptor >= 0) close(descriptor);
+    if (!is_on_disk || std::rename(temporary_.c_str(), path_.c_str()) != 0) {
+      throw system_error("cannot write {}: {}", path_, std::strerror(errno));
+    }
+  });
+}
+
+}  // namespace lsfem

@@ -1,0 +1,114 @@
+#include "io/solution_file.hpp"
+
+#include <filesystem>
+
+#include "io/pending_file.hpp"
+
+namespace lsfem {
+namespace {
+
+void write_groups(Hdf5File& file, const std::string& path, const std::vector<Group>& groups) {
+  for (const Group& group : groups) {
+    const std::string entry = path + "/" + std::to_string(group.number);
+    file.write_shared(entry, std::vector<GlobalIndex>(group.labels.begin(), group.labels.end()));
+    file.set_attribute(entry, "name", group.name);
+  }
+}
+
+std::vector<double> reference_nodes(const Element& element) {
+  std::vector<double> coordinates;
+  for (const Element::Node& node : element.nodes())
+    coordinates.insert(coordinates.end(), node.point.begin(), node.point.begin() + element.dimension());
+  return coordinates;
+}
+
+void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Shape shape,
+                 const std::vector<int>& cells) {
+  const ReferenceCell& reference = reference_cell(shape);
+  const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
+  std::vector<GlobalIndex> ids;
+  std::vector<GlobalIndex> vertices;
+  std::vector<GlobalIndex> regions;
+  std::vector<GlobalIndex> facets;
+  std::vector<double> nodes;
+  for (const int c : cells) {
+    const Cell& cell = mesh.cells[c];
+    ids.push_back(cell.id);
+    regions.push_back(cell.region_label);
+    vertices.insert(vertices.end(), cell.vertices.begin(), cell.vertices.begin() + count(reference.vertices));
+    facets.insert(facets.end(), cell.facet_labels.begin(),
+                  cell.facet_labels.begin() + count(reference.facets));
+    for (const Point& node : std::span(mesh.cell_nodes(c), map.size()))
+      nodes.insert(nodes.end(), node.begin(), node.begin() + mesh.dimension);
+  }
+  file.write_rows(group + "/id", ids);
+  file.write_rows(group + "/vertices", vertices, {count(reference.vertices)});
+  file.write_rows(group + "/region_label", regions);
+  file.write_rows(group + "/facet_labels", facets, {count(reference.facets)});
+  file.write_rows(group + "/geometry/coefficients", nodes, {map.size(), mesh.dimension});
+  file.write_shared(group + "/geometry/nodes", reference_nodes(map), {mesh.dimension});
+  file.set_attribute(group + "/geometry", "family", "lagrange");
+  file.set_attribute(group + "/geometry", "degree", mesh.geometry_degree);
+}
+
+void write_field(Hdf5File& file, const std::string& group, const SolutionRecord& record,
+                 const Fields::Description& field, Shape shape, const std::vector<int>& cells) {
+  const Space& space = record.space;
+  const Element& basis = space.element(shape, field.first_block);
+  std::vector<double> coefficients;
+  for (const int c : cells) {
+    for (int n = 0; n < basis.size(); ++n) {
+      for (int b = field.first_block; b < field.first_block + field.blocks; ++b) {
+        const int function = space.cell_offset(shape, b) + n;
+        coefficients.push_back(field.unit * space.sign(c, function) *
+                               record.values[space.unknowns(c)[function]]);
+      }
+    }
+  }
+  file.write_rows(group + "/coefficients", coefficients, {basis.size(), field.blocks});
+  file.write_shared(group + "/nodes", reference_nodes(basis), {basis.dimension()});
+  file.set_attribute(group, "family", field.family == Family::lagrange ? "lagrange" : "raviart_thomas");
+  file.set_attribute(group, "degree", basis.degree());
+}
+
+}  // namespace
+
+std::string xdmf_path(const std::string& path) {
+  return std::filesystem::path(path).replace_extension(".xdmf").string();
+}
+
+void write_solution(const std::string& path, const SolutionRecord& record) {
+  const Mesh& mesh = record.space.mesh();
+  PendingFile data(mesh.communicator, path);
+  PendingFile description(mesh.communicator, xdmf_path(path));
+  Hdf5File file(mesh.communicator, data.temporary(), Hdf5File::Mode::create);
+  file.set_attribute("/", "format", "lsfem");
+  file.set_attribute("/", "format_version", solution_format_version);
+  file.set_attribute("/", "lsfem_version", LSFEM_VERSION);
+  file.set_attribute("/", "dimension", mesh.dimension);
+  file.write_text("/options", record.options);
+  file.write_text("/summary", record.summary);
+  write_groups(file, "/regions", mesh.regions);
+  write_groups(file, "/facet_groups", mesh.facet_groups);
+  for (const Shape shape : mesh.shapes) {
+    const std::string group = "/cells/" + reference_cell(shape).name;
+    std::vector<int> cells;
+    std::vector<double> estimates;
+    for (int c = 0; c < count(mesh.cells); ++c) {
+      if (mesh.cells[c].shape != shape) continue;
+      cells.push_back(c);
+      if (record.has_estimate) estimates.push_back(record.cell_estimates[c]);
+    }
+    write_cells(file, group, mesh, shape, cells);
+    if (record.has_estimate) file.write_rows(group + "/estimate", estimates);
+    for (const Fields::Description& field : record.fields.descriptions())
+      write_field(file, group + "/fields/" + field.name, record, field, shape, cells);
+  }
+  description.write(write_view(file, std::filesystem::path(path).filename().string(), record.space,
+                               record.values, record.shown));
+  file.close();
+  data.commit();
+  description.commit();
+}
+
+}  // namespace lsfem

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/view.hpp"
+#include "system/fields.hpp"
+
+namespace lsfem {
+
+/// The version of the layout in docs/file-format.md.
+inline constexpr int solution_format_version = 1;
+
+struct SolutionRecord {
+  const Space& space;
+  const LocalVector& values;
+  const Fields& fields;
+  std::vector<ViewField> shown;
+  std::vector<double> cell_estimates;  // of the local cells
+  bool has_estimate;
+  std::string options;  // as an options file
+  std::string summary;  // as JSON
+};
+
+/// The XDMF file that goes with an HDF5 file.
+std::string xdmf_path(const std::string& path);
+
+/// Writes both files; earlier ones are replaced only when the new ones are whole. Collective.
+void write_solution(const std::string& path, const SolutionRecord& record);
+
+}  // namespace lsfem

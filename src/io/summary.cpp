@@ -1,0 +1,102 @@
+#include "io/summary.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "base/text.hpp"
+#include "io/pending_file.hpp"
+
+namespace lsfem {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json to_json(const Run& run) {
+  Json row = {{"method", run.method}};
+  if (!run.flux.empty()) row["flux"] = run.flux;
+  row.update({{"lifting", run.lifting},
+              {"degree", run.degree},
+              {"refine", run.refine},
+              {"cells", run.cells},
+              {"unknowns", run.unknowns}});
+  for (const auto& [key, member] : optional_numbers) {
+    if (const Run::Number& value = run.*member) row[key] = *value;
+  }
+  row.update({{"newton_iterations", run.newton_iterations},
+              {"linear_iterations", run.linear_iterations},
+              {"seconds", run.seconds},
+              {"measure", run.measure},
+              {"integral_u", run.integral_u},
+              {"min_u", run.min_u},
+              {"max_u", run.max_u},
+              {"net_source", run.net_source},
+              {"outflow", run.outflow},
+              {"imbalance", run.imbalance},
+              {"probes", run.probes},
+              {"boundary_flux", Json::object()}});
+  for (const auto& [name, flux] : run.boundary_flux) row["boundary_flux"][name] = flux;
+  return row;
+}
+
+std::string dump(const Json& json, int indent) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+std::string csv_field(const std::string& text) {
+  if (text.find_first_of(",\"\r\n") == std::string::npos) return text;
+  std::string quoted = "\"";
+  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + "\"";
+}
+
+std::vector<std::pair<std::string, std::string>> flat_fields(const Run& run) {
+  std::vector<std::pair<std::string, std::string>> fields;
+  const Json row = to_json(run);
+  for (const auto& [key, value] : row.items()) {
+    if (!value.is_structured()) {
+      fields.emplace_back(key, value.is_string() ? value.get<std::string>() : dump(value, -1));
+      continue;
+    }
+    for (const auto& [name, item] : value.items())
+      fields.emplace_back(std::string(key).append(".").append(name), dump(item, -1));
+  }
+  return fields;
+}
+
+}  // namespace
+
+std::string summary_json(const std::vector<Run>& runs) {
+  Json summary = {{"format_version", summary_format_version}, {"runs", Json::array()}};
+  for (const Run& run : runs) summary["runs"].push_back(to_json(run));
+  return dump(summary, 2) + "\n";
+}
+
+std::string summary_csv(const std::vector<Run>& runs) {
+  std::vector<std::string> header;
+  std::vector<std::map<std::string, std::string>> rows;
+  for (const Run& run : runs) {
+    auto next = header.begin();  // a new column goes after the one before it in this run
+    auto& row = rows.emplace_back();
+    for (const auto& [key, value] : flat_fields(run)) {
+      const auto known = std::find(header.begin(), header.end(), csv_field(key));
+      next = (known == header.end() ? header.insert(next, csv_field(key)) : known) + 1;
+      row[csv_field(key)] = csv_field(value);
+    }
+  }
+  std::string text = join(header, ",") + "\n";
+  for (auto& row : rows) {
+    std::vector<std::string> cells(header.size());
+    std::transform(header.begin(), header.end(), cells.begin(),
+                   [&](const std::string& key) { return row[key]; });
+    text += join(cells, ",") + "\n";
+  }
+  return text;
+}
+
+void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs) {
+  PendingFile file(communicator, path);
+  file.write(lower_case(path).ends_with(".csv") ? summary_csv(runs) : summary_json(runs));
+  file.commit();
+}
+
+}  // namespace lsfem

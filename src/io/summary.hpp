@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/parallel.hpp"
+#include "study/run.hpp"
+
+namespace lsfem {
+
+inline constexpr int summary_format_version = 1;
+
+/// Values that a run does not have are left out.
+std::string summary_json(const std::vector<Run>& runs);
+/// One row for each run. Nested values have columns such as probes.0 and boundary_flux.xmin.
+std::string summary_csv(const std::vector<Run>& runs);
+
+/// CSV if the name ends in .csv, else JSON. Collective.
+void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs);
+
+}  // namespace lsfem

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/hdf5_file.hpp"
+#include "space/evaluator.hpp"
+
+namespace lsfem {
+
+/// A scalar with one component, or a vector with three.
+struct ViewField {
+  std::string name;
+  std::vector<Expression> components;
+};
+
+/// Writes fields at every Lagrange node of every cell, with linear sub-cells between the nodes, to the
+/// group /view. Cells do not share points, so jumps show. Returns the XDMF text that describes them,
+/// for a file that will be called `file_name`. Collective.
+std::string write_view(Hdf5File& file, const std::string& file_name, const Space& space,
+                       const LocalVector& values, const std::vector<ViewField>& fields);
+
+}  // namespace lsfem

@@ -1,0 +1,43 @@
+find_package(Catch2 REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+# Debian's h5py and meshio belong to /usr/bin/python3, which may not be first on the path.
+function(has_test_modules result candidate)
+  execute_process(COMMAND ${candidate} -c "import h5py, meshio, pytest" RESULT_VARIABLE status ERROR_QUIET)
+  if(status)
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+find_program(LSFEM_PYTHON python3 VALIDATOR has_test_modules REQUIRED)
+
+file(GLOB test_sources CONFIGURE_DEPENDS unit/*.cpp support/*.cpp)
+add_executable(lsfem-tests ${test_sources})
+set_target_properties(lsfem-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(lsfem-tests PRIVATE .)
+target_compile_definitions(lsfem-tests PRIVATE LSFEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_compile_options(lsfem-tests PRIVATE -O0)  # the library does the work, and Catch2 compiles slowly
+target_precompile_headers(lsfem-tests PRIVATE support/catch.hpp <Eigen/Core> <fmt/core.h> <petscksp.h>)
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+target_link_libraries(lsfem-tests PRIVATE lsfem::lsfem Catch2::Catch2 rapidcheck)
+
+# Open MPI must be told that root may run it, and that there may be more ranks than cores.
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe LSFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
+  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
+
+add_test(NAME serial COMMAND lsfem-tests "[serial]")
+set(tests serial)
+foreach(ranks 1 2 3)
+  add_test(NAME ranks-${ranks}
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:lsfem-tests> "~[serial]")
+  set_tests_properties(ranks-${ranks} PROPERTIES PROCESSORS ${ranks})
+  list(APPEND tests ranks-${ranks})
+endforeach()
+file(GLOB driver_tests CONFIGURE_DEPENDS drivers/test_*.py)
+foreach(file ${driver_tests})
+  get_filename_component(name ${file} NAME_WE)
+  add_test(NAME ${name} COMMAND ${LSFEM_PYTHON} -m pytest -q --tb=short -p no:cacheprovider ${file})
+  list(APPEND tests ${name})
+endforeach()
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -1,0 +1,63 @@
+#!/usr/bin/python3
+"""Writes the meshes of this folder again. Needs Gmsh's Python module (Debian: python3-gmsh)."""
+import os
+from pathlib import Path
+
+import gmsh
+
+
+def quarter_ring(solid=False, simplices=False, across=2, around=3):
+    """Radii 1 and 2, and height 1 if solid."""
+    gmsh.clear()
+    geo = gmsh.model.geo
+    centre, a, b, c, d = (geo.addPoint(x, y, 0) for x, y in ((0, 0), (1, 0), (2, 0), (0, 2), (0, 1)))
+    curves = [geo.addLine(a, b), geo.addCircleArc(b, centre, c), geo.addLine(c, d), geo.addCircleArc(d, centre, a)]
+    face = geo.addPlaneSurface([geo.addCurveLoop(curves)])
+    for curve, cells in zip(curves, (across, around) * 2):
+        geo.mesh.setTransfiniteCurve(curve, cells + 1)
+    if not simplices:
+        geo.mesh.setTransfiniteSurface(face)
+        geo.mesh.setRecombine(2, face)
+    dimension, body, walls = 2, face, curves
+    if solid:
+        _, body, *walls = (tag for _, tag in geo.extrude([(2, face)], 0, 0, 1, [1], recombine=not simplices))
+        dimension = 3
+    geo.synchronize()
+    groups = ((1, "bore", [walls[3]]), (2, "outer skin", [walls[1]]), (3, "", [walls[0], walls[2]]),
+              (4, "wall", [body]), (5, "all", [body]))
+    for number, name, entities in groups:
+        gmsh.model.addPhysicalGroup(dimension - (number < 4), entities, number)
+        gmsh.model.setPhysicalName(dimension - (number < 4), number, name)
+
+
+def write(name, order=1, version=4.1, binary=False, serendipity=False, parts=0):
+    for option, value in (("MshFileVersion", version), ("Binary", binary), ("SecondOrderIncomplete", serendipity)):
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.model.mesh.clear()
+    gmsh.model.mesh.generate(gmsh.model.getDimension())
+    gmsh.model.mesh.setOrder(order)
+    if parts:
+        gmsh.model.mesh.partition(parts)
+    gmsh.write(f"{name}.msh")
+
+
+def main():
+    os.chdir(Path(__file__).parent)
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Verbosity", 2)
+    quarter_ring()
+    write("ring_41", 4)
+    write("ring_41_binary", 4, binary=True)
+    write("ring_40", 4, 4.0)
+    write("ring_22", 4, 2.2)
+    write("ring_22_binary", 4, 2.2, binary=True)
+    write("ring_serendipity", 4, serendipity=True)
+    write("ring_partitioned", 4, parts=3)
+    quarter_ring(solid=True, across=1)
+    write("sleeve_27", 2)
+    write("sleeve_20", 2, serendipity=True)
+    write("sleeve_64", 3, binary=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "base/error.hpp"
+#include "study/run.hpp"
+#include "support/catch.hpp"
+
+namespace lsfem::testing {
+
+inline constexpr double torsion_centre = 0.0736713532815138;  // -lap u = 1 on the unit square
+inline constexpr double torsion_integral = 0.0351442537387884;
+
+/// A Run under a name that Catch2's own does not hide, with the warnings that were printed.
+struct Outcome : Run {
+  [[nodiscard]] double flux_through(const std::string& name) const;
+  [[nodiscard]] double l2() const { return error_l2.value_or(HUGE_VAL); }
+
+  std::string warnings;
+};
+
+/// Runs lsfem-transport in this process. Options are split at spaces; @name is a file in tests/data.
+std::vector<Outcome> study(const std::string& options);
+inline Outcome run(const std::string& options) { return study(options).back(); }
+
+/// The message of the Error, with this status, that `action` throws; else a text that says what happened.
+std::string refusal(const std::function<void()>& action, ExitStatus status = ExitStatus::bad_input);
+std::string refusal(const std::string& options, ExitStatus status = ExitStatus::bad_input);
+
+/// The order of convergence between the last two runs, whose cells differ by a factor of two.
+double observed_rate(const std::vector<Outcome>& runs, Run::Number Run::*error);
+
+/// A file that all ranks see, for as long as the object lives. Collective.
+class ScratchFile {
+ public:
+  explicit ScratchFile(const std::string& content);
+  ScratchFile(const ScratchFile&) = delete;
+  ScratchFile& operator=(const ScratchFile&) = delete;
+  ~ScratchFile();
+
+  std::string path;
+};
+
+/// A Gmsh file of the unit square or cube with n cells a side, each turned or mirrored at random. Inner
+/// vertices move by up to `distortion` cell widths.
+std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed);
+
+}  // namespace lsfem::testing

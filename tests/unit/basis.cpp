@@ -1,0 +1,59 @@
+#include "basis/tabulation.hpp"
+#include "support/helpers.hpp"
+
+namespace lsfem::testing {
+
+TEST_CASE("Gauss and Lobatto rules are exact to their degree, and no further", "[serial]") {
+  const int n = GENERATE(2, 3, 6, 17, 68);
+  for (const auto& [rule, exact_to] : {std::pair(gauss_rule(n), 2 * n - 1), {lobatto_rule(n), 2 * n - 3}}) {
+    for (int degree = 0; degree <= exact_to + 1; ++degree) {
+      double sum = 0;
+      for (int q = 0; q < n; ++q) sum += rule.weights[q] * legendre(degree, 2 * rule.points[q] - 1);
+      CHECK((std::abs(sum - (degree == 0 ? 1 : 0)) < 1e-14) == (degree <= exact_to));
+    }
+  }
+}
+
+TEST_CASE("GLL interpolation of degree 64 differentiates to rounding level", "[serial]") {
+  const Lagrange1D basis(lobatto_rule(65).points);
+  const std::vector<double> points = gauss_rule(9).points;
+  const Vector values = (20 * as_vector(basis.nodes())).array().sin();
+  CHECK((basis.values(points) * values - Vector((20 * as_vector(points)).array().sin())).norm() < 1e-13);
+  CHECK((basis.derivatives(points) * values - Vector(20 * (20 * as_vector(points)).array().cos())).norm() <
+        1e-10);
+}
+
+TEST_CASE("the batch kernels equal the dense tables and their transposes", "[serial]") {
+  const Shape shape = static_cast<Shape>(GENERATE(range(1, shape_count)));
+  const int dimension = reference_cell(shape).dimension;
+  const Family family = GENERATE(Family::lagrange, Family::raviart_thomas);
+  const int degree = GENERATE_COPY(1, 3, dimension < 3 ? 10 : 4);
+  const int facet = GENERATE(int{whole_cell}, 1);
+  const Quadrature quadrature =
+      GENERATE_COPY(Quadrature{Quadrature::gauss, degree + 1}, Quadrature{Quadrature::gauss, degree + 4},
+                    Quadrature{Quadrature::lobatto, degree + 1}, Quadrature{Quadrature::gauss, 1});
+  const Element& basis = element(shape, family, degree);
+  const Rule rule = make_rule(shape, facet, quadrature);
+  Tabulation tabulation(basis, rule);
+  for (const unsigned mask : {1U, 2U, 14U, 15U}) {
+    std::vector<Pack> coefficients(basis.size());
+    std::vector<Pack> jets((dimension + 1) * rule.size());
+    Eigen::Map<Matrix> c(reinterpret_cast<double*>(coefficients.data()), lanes, basis.size());
+    Eigen::Map<Matrix> j(reinterpret_cast<double*>(jets.data()), lanes, count(jets));
+    c.setRandom();
+    tabulation.interpolate(coefficients.data(), jets.data(), mask);
+    Matrix transposed = Matrix::Zero(lanes, basis.size());
+    for (int jet = 0; jet <= dimension; ++jet) {
+      if ((mask >> jet) % 2 == 0) continue;
+      const Matrix table = basis.table(jet, rule);
+      const Matrix expected = c * table.transpose();
+      CHECK((j.middleCols(jet * rule.size(), rule.size()) - expected).norm() <=
+            1e-12 * (1 + expected.norm()));
+      transposed += expected * table;
+    }
+    tabulation.integrate(jets.data(), coefficients.data(), mask);
+    CHECK((c - transposed).norm() <= 1e-12 * (1 + transposed.norm()));
+  }
+}
+
+}  // namespace lsfem::testing

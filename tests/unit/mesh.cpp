@@ -1,0 +1,95 @@
+#include <rapidcheck.h>
+
+#include <numbers>
+
+#include "base/text.hpp"
+#include "support/helpers.hpp"
+
+namespace lsfem::testing {
+
+TEST_CASE("the solution does not depend on how cells are turned or numbered") {
+  for (const int dimension : {2, 3}) {
+    const std::string problem =
+        "-source 1+x*y -diffusion 1+x -dirichlet y^2 -boundary_right x>0.999 -neumann_right y -degree 3 ";
+    const Outcome box = run(problem + (dimension == 2 ? "-cells 2,2" : "-cells 2,2,2"));
+    for (unsigned seed = 0; seed < 4; ++seed) {
+      const ScratchFile file(shuffled_mesh(dimension, 2, 0, seed));
+      const Outcome shuffled = run(problem + "-mesh " + file.path);
+      CHECK(shuffled.unknowns == box.unknowns);
+      CHECK_THAT(shuffled.integral_u, WithinRel(box.integral_u, 1e-11));
+      CHECK_THAT(shuffled.estimate.value_or(0), WithinRel(box.estimate.value_or(1), 1e-9));
+    }
+  }
+}
+
+TEST_CASE("linear solutions are exact on any distorted mesh, refined or not") {
+  CHECK(rc::check([](unsigned seed, bool solid, bool refined) {
+    const ScratchFile file(shuffled_mesh(solid ? 3 : 2, solid ? 2 : 4, 0.2, seed));
+    const Outcome result =
+        run(fmt::format("-mesh {} -exact 1+2*x-y -degree {} -refine {} -probe 0.3,0.6{}", file.path,
+                        solid ? 3 : 2, refined && !solid ? 1 : 0, solid ? ",1" : ""));
+    RC_ASSERT(result.l2() < 1e-11);
+    RC_ASSERT(std::abs(result.measure - 1) < 1e-13);
+    RC_ASSERT(std::abs(result.probes[0] - 1) < 1e-10);
+  }));
+}
+
+TEST_CASE("distorted cells of degree 1 lose no mass") {
+  const ScratchFile file(shuffled_mesh(2, 24, 0.25, 1));
+  CHECK_THAT(run("-source 1 -degree 1 -mesh " + file.path).outflow, WithinAbs(1, 1e-3));
+}
+
+TEST_CASE("a curved ring conducts as the logarithm says, in every file format") {
+  const std::string file = GENERATE("ring_41.msh", "ring_41_binary.msh", "ring_40.msh", "ring_22.msh",
+                                    "ring_22_binary.msh", "ring_partitioned.msh", "ring_serendipity.msh");
+  CAPTURE(file);
+  const Outcome result =
+      run("-dirichlet_BORE 1 -dirichlet_outer_skin 0 -degree 5 -probe 1.5,0;1.41421356,1.41421356 -mesh @" +
+          file);
+  CHECK_THAT(result.measure, WithinRel(0.75 * std::numbers::pi, 1e-5));
+  CHECK_THAT(result.flux_through("outer skin"), WithinRel(std::numbers::pi / 2 / std::log(2), 1e-5));
+  CHECK_THAT(result.probes[0], WithinAbs(1 - std::log2(1.5), 1e-4));
+  CHECK_THAT(result.probes[1], WithinAbs(0, 1e-4));
+  CHECK(result.boundary_flux.size() == 3);
+}
+
+TEST_CASE("refinement keeps curved geometry and boundary names") {
+  const std::string file = GENERATE("sleeve_27.msh", "sleeve_20.msh", "sleeve_64.msh");
+  CAPTURE(file);
+  const auto runs = study("-dirichlet_bore 1 -dirichlet_2 0 -degree 2 -refine 0,1 -mesh @" + file);
+  CHECK(runs[1].cells == 8 * runs[0].cells);
+  CHECK_THAT(runs[1].measure, WithinRel(runs[0].measure, 1e-13));
+  CHECK_THAT(runs[1].measure, WithinRel(0.75 * std::numbers::pi, 3e-4));
+  CHECK_THAT(runs[1].flux_through("bore"), WithinRel(-std::numbers::pi / 2 / std::log(2), 2e-3));
+}
+
+TEST_CASE("a mesh file that is cut off anywhere is refused") {
+  const std::string bytes =
+      read_file(LSFEM_SOURCE_DIR "/tests/data/" +
+                std::string(GENERATE("ring_41.msh", "ring_41_binary.msh", "ring_22_binary.msh")));
+  for (std::size_t length = 0; length + 2 < bytes.size(); length += 311) {
+    const ScratchFile file(bytes.substr(0, length));
+    CHECK_THAT(refusal("-source 1 -mesh " + file.path), ContainsSubstring(file.path));
+  }
+}
+
+TEST_CASE("meshes that cannot be solved on are refused by name") {
+  const auto [elements, cause] =
+      GENERATE(table<std::string, std::string>({{"1\n1 3 0 1 2 4 3", "tangled"},
+                                                {"1\n1 3 0 1 2 3 6", "tangled"},
+                                                {"1\n1 3 0 1 2 3 5", "surface mesh"},
+                                                {"1\n1 6 0 1 2 3 4 5 6", "prisms"},
+                                                {"1\n1 7 0 1 2 3 4 5", "pyramids"},
+                                                {"1\n1 15 0 1", "no cells"},
+                                                {"1\n1 3 0 1 2 3 9", "node 9"},
+                                                {"1\n1 3 0 1 2 3 3", "twice"},
+                                                {"99999999999\n1 15 0 1", "announced"}}));
+  const ScratchFile file(
+      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 0 1 1\n6 0.8 "
+      "0.2 0\n"
+      "$EndNodes\n$Elements\n" +
+      elements + "\n$EndElements\n");
+  CHECK_THAT(refusal("-source 1 -mesh " + file.path), ContainsSubstring(cause));
+}
+
+}  // namespace lsfem::testing

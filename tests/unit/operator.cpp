@@ -1,0 +1,166 @@
+#include "expression/parser.hpp"
+#include "mesh/box.hpp"
+#include "operator/cell_matrices.hpp"
+#include "solver/solve.hpp"
+#include "support/helpers.hpp"
+
+namespace lsfem::testing {
+namespace {
+
+Expression parsed(const std::string& text) {
+  return parse_expression(text, {.dimension = 3, .has_unknown = true});
+}
+
+LocalVector random_vector(const Space& space, double scale) {
+  LocalVector values(space.local_size());
+  Eigen::Map<Vector>(values.data(), count(values)) = scale * Vector::Random(count(values));
+  space.update_copies(values);
+  return values;
+}
+
+double global_norm(const Vector& part) { return std::sqrt(Communicator().sum(part.squaredNorm())); }
+
+/// Dirichlet, Neumann and Robin data in turn round the box.
+Problem mixed_problem(const Domain& domain, bool nonlinear) {
+  Problem problem{
+      &domain,
+      {parsed("2+x+u^2"), {{parsed("u*x"), parsed("u^2"), 1}}, parsed("sin(u)"), parsed("exp(u)+x")},
+      {}};
+  problem.conditions = {
+      {{true, parsed("x")}, {}}, {{false, parsed("1+x")}, {}}, {{false, parsed("u^3"), parsed("2+x")}, {}}};
+  for (const Side& side : domain.boundary.sides()) problem.conditions[side.facet % 3].sides.push_back(side);
+  return nonlinear ? problem : problem.transformed([](const Expression& data) {
+    return substitute(data, symbol::unknown, 0.5);
+  });
+}
+
+}  // namespace
+
+TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and the residual's slope agree") {
+  const int dimension = GENERATE(1, 2, 3);
+  const bool bent = GENERATE(false, true);
+  const auto [method, flux, rule] = GENERATE(
+      table<Method, Family, Quadrature::Kind>({{Method::ls, Family::raviart_thomas, Quadrature::gauss},
+                                               {Method::ls, Family::lagrange, Quadrature::lobatto},
+                                               {Method::gls, Family::raviart_thomas, Quadrature::lobatto},
+                                               {Method::galerkin, Family::lagrange, Quadrature::gauss}}));
+  CAPTURE(dimension, bent, method, flux);
+  Box box{.cells = std::vector<int>(dimension, 2), .upper = {1, 2, 0.5}};
+  if (bent) box.map = {parsed("x+0.1*x*y+0.2*x^2"), parsed("y+0.1*x*y*z"), parsed("z+0.1*x*y")};
+  if (bent) box.map.resize(dimension);
+  const Domain domain(make_box(Communicator(), box));
+  const Settings settings = {.formulation = {.method = method, .flux = flux, .degree = 5 - dimension},
+                             .quadrature = rule};
+  const Space space(domain.mesh, domain.topology,
+                    ConvectionDiffusion::blocks(dimension, settings.formulation), 5 - dimension);
+  const LocalVector state = random_vector(space, 0.3);
+  Console console;
+  Discretisation discretisation(mixed_problem(domain, bent), settings, space, state, console);
+  DiscreteSystem& system = discretisation.system();
+  Jacobian& jacobian = discretisation.jacobian();
+  jacobian.linearise(state, Linearisation::exact);
+
+  CellMatrices kronecker(jacobian, CellMatrices::Assembly::kronecker);
+  CellMatrices general(jacobian, CellMatrices::Assembly::general);
+  for (int c = 0; c < count(domain.mesh.cells); ++c) CHECK(kronecker(c).isApprox(general(c), 1e-12));
+
+  LocalVector direction = random_vector(space, 1);
+  system.constraints().clear(direction);
+  const int n = space.owned_size();
+  Vector free(n);
+  jacobian.apply(std::span(direction).first(n), std::span(free.data(), n));
+
+  const Subset all(space, [](int /*unknown*/) { return true; });
+  const Owned<Mat> matrix = make_matrix(all, nullptr);
+  assemble(jacobian, all, matrix);
+  const Owned<Vec> x = all.make_vector();
+  const Owned<Vec> y = all.make_vector();
+  all.pick(direction, x);
+  check(MatMult(matrix, x, y));
+  Vector assembled(n);
+  all.place(y, std::span(assembled.data(), n));
+  CHECK(global_norm(assembled - free) < 1e-12 * global_norm(free));
+
+  const auto residual_at = [&](double step) {
+    LocalVector moved = state;
+    for (int k = 0; k < count(moved); ++k) moved[k] += step * direction[k];
+    Vector residual(n);
+    system.residual(moved, std::span(residual.data(), n));
+    return residual;
+  };
+  CHECK(global_norm((residual_at(1e-6) - residual_at(-1e-6)) / 2e-6 - free) < 1e-7 * global_norm(free));
+}
+
+// Rud (2015), sections 3.2 and 3.3, with mu squared and G12 corrected. His unknowns are (w1, w2, u).
+TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[serial]") {
+  constexpr int degree = 5;
+  constexpr int n = (degree + 1) * (degree + 1);
+  constexpr double mu = 0.3;
+  const Point widths = {2, 0.5, 1};
+  const Domain domain(make_box(Communicator(), {.cells = {1, 1}, .upper = widths}));
+  const Problem problem{&domain,
+                        {mu, {{parsed("1+y"), parsed("x*y"), 0}}, 0, parsed("sin(x)+y")},
+                        {{{}, domain.boundary.sides()}}};
+  const Settings settings = {.formulation = {.flux = Family::lagrange, .plain = true, .degree = degree},
+                             .quadrature = Quadrature::lobatto};
+  const Space space(domain.mesh, domain.topology, ConvectionDiffusion::blocks(2, settings.formulation),
+                    degree);
+  const LocalVector zero(space.local_size());
+  Console console;
+  Discretisation discretisation(problem, settings, space, zero, console);
+  discretisation.jacobian().linearise(zero, Linearisation::exact);
+
+  const Rule1D gll = lobatto_rule(degree + 1);
+  const Matrix w = as_vector(gll.weights).asDiagonal();
+  const Matrix l = Lagrange1D(gll.points).derivatives(gll.points);
+  const Matrix wx = w * widths[0];
+  const Matrix wy = w * widths[1];
+  const Matrix m = kronecker(wy, wx);
+  const Matrix phi = kronecker(wy, w * l);
+  const Matrix psi = kronecker(w * l, wx);
+  const Matrix kxx = kronecker(wy, l.transpose() * w * l / widths[0]);
+  const Matrix kyy = kronecker(l.transpose() * w * l / widths[1], wx);
+  const Matrix kxy = kronecker(w * l, l.transpose() * w);
+  std::vector<Point> nodes = node_rule(Shape::quadrilateral, degree).points;
+  for (Point& node : nodes) node = {node[0] * widths[0], node[1] * widths[1], 0};
+  const Matrix b1 = as_vector(evaluate(problem.equation.velocity[0], nodes)).asDiagonal();
+  const Matrix b2 = as_vector(evaluate(problem.equation.velocity[1], nodes)).asDiagonal();
+  const Vector f = as_vector(evaluate(problem.equation.source, nodes));
+
+  Matrix a(3 * n, 3 * n);
+  a << m + mu * mu * kxx, mu * mu * kxy, phi, mu * mu * kxy.transpose(), m + mu * mu * kyy, psi,
+      phi.transpose(), psi.transpose(), kxx + kyy;
+  Matrix g = Matrix::Zero(3 * n, 3 * n);
+  const Matrix g12 = -mu * phi.transpose() * b2 - mu * b1 * psi + b1 * m * b2;
+  g.topLeftCorner(2 * n, 2 * n) << -mu * b1 * phi - mu * phi.transpose() * b1 + b1 * m * b1, g12,
+      g12.transpose(), -mu * b2 * psi - mu * psi.transpose() * b2 + b2 * m * b2;
+  Vector load(3 * n);
+  load << (mu * phi.transpose() - m * b1) * f, (mu * psi.transpose() - m * b2) * f, Vector::Zero(n);
+
+  std::vector<int> ours(3 * n);
+  for (int k = 0; k < 3 * n; ++k) ours[k] = (k + n) % (3 * n);
+  CHECK(Matrix(CellMatrices(discretisation.jacobian())(0)(ours, ours)).isApprox(a + g, 1e-13));
+  const LocalVector residual = discretisation.system().reactions(zero);
+  for (int k = 0; k < 3 * n; ++k)
+    CHECK_THAT(-residual[space.unknowns(0)[ours[k]]], WithinAbs(load[k], 1e-13));
+}
+
+TEST_CASE("Newton's method converges quadratically, even where the residual stays large") {
+  const Domain domain(make_box(Communicator(), {.cells = {2, 2}}));
+  const Problem problem{&domain,
+                        {1, {{parsed("4*u"), parsed("4*u^2"), 0}}, 0, 10},
+                        {{{true, parsed("x*y")}, domain.boundary.sides()}}};
+  Console console;
+  const Solution solution = solve(problem, {.formulation = {.degree = 2}}, console);
+  const std::vector<double>& steps = solution.newton_steps;
+  CAPTURE(steps);
+  REQUIRE(solution.discretisation->estimate(solution.values).relative >
+          0.05);  // Gauss-Newton alone would be linear
+  REQUIRE(steps.size() >= 4);
+  CHECK(steps.size() <= 8);
+  CHECK(steps.back() < 1e-6);
+  const auto last = steps.rbegin();
+  CHECK(std::log(last[0] / last[1]) / std::log(last[1] / last[2]) > 1.8);
+}
+
+}  // namespace lsfem::testing

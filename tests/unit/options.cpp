@@ -1,0 +1,81 @@
+#include "app/option_table.hpp"
+#include "base/command_line.hpp"
+#include "support/helpers.hpp"
+
+namespace lsfem::testing {
+namespace {
+
+using Words = std::vector<std::string>;
+
+Words prepared(Words words) {
+  words.insert(words.begin(), "program");
+  words = prepare_arguments(words, option_table({"test", "", true, true, {}}));
+  return {words.begin() + 1, words.end()};
+}
+
+}  // namespace
+
+TEST_CASE("a value may start with a minus, but no word may be left over", "[serial]") {
+  CHECK(prepared({"-source", "-x^2", "-lower", "-1,-1", "-reaction", "-eps"}) ==
+        Words{"-source", " -x^2", "-lower", "-1,-1", "-reaction", " -eps"});
+  CHECK(prepared({"-source", "-degree", "2", "--cells", "3"}) ==
+        Words{"-source", "-degree", "2", "-cells", "3"});
+  CHECK_THAT(refusal([] { prepared({"-source", "1", "+", "x"}); }), ContainsSubstring("quotes"));
+}
+
+TEST_CASE("an options file reads the same in any encoding and layout", "[serial]") {
+  const std::string plain = "# a comment\n-source 1 + x  # another\n-cells \"4, 4\" -degree\t3\n";
+  std::string utf16 = "\xff\xfe";
+  for (const char c : plain) utf16 += {c, '\0'};
+  const ScratchFile file(
+      GENERATE_COPY(as<std::string>(), plain, "\xef\xbb\xbf" + plain, utf16,
+                    std::string("\u2212source 1 + x\r\n-cells \u201c4, 4\u201d\r\n-degree\u00a03")));
+  CHECK(prepared({"-options_file", file.path}) ==
+        Words{"-source", "1 + x", "-cells", "4, 4", "-degree", "3"});
+}
+
+TEST_CASE("bad input is refused with the option and the cause") {
+  const auto [options, cause] =
+      GENERATE(table<std::string, std::string>({{"-source log(x-0.5)", "-source is not a finite number at ("},
+                                                {"-diffusion x-0.5", "-diffusion must be positive"},
+                                                {"-diffusion x-0.001", "-diffusion must be positive"},
+                                                {"-dirichlet_xmin 1/x", "-dirichlet_xmin is not a finite"},
+                                                {"-exact sqrt(x-0.9)", "-exact is not a finite"},
+                                                {"-source z", "the domain is 2D"},
+                                                {"-velocity 1", "needs 2 values"},
+                                                {"-probe 2,2", "outside the domain"},
+                                                {"-probe 0.5", "-probe"},
+                                                {"-degree 65", "1 to 64"},
+                                                {"-degree 2.5", "whole number"},
+                                                {"-cells 0,1", "-cells"},
+                                                {"-cells 2,2,2,2", "-cells"},
+                                                {"-cells 100000,100000,100000", "-cells"},
+                                                {"-upper 1,0", "-upper"},
+                                                {"-upper 1,1,1", "-upper"},
+                                                {"-map abs(x-0.5),y", "folded"},
+                                                {"-map x,0", "-map"},
+                                                {"-dirichlet_xmn 0", "did you mean 'xmin'"},
+                                                {"-dirichlet exact", "-exact"},
+                                                {"-dirichlet 0 -neumann 1", "both apply"},
+                                                {"-dirichlet_xmin 0 -neumann_xmin 1", "same facets"},
+                                                {"-dirichlet u", "-dirichlet"},
+                                                {"-robin 1", "two values"},
+                                                {"-flux rt", "hdiv, nodal"},
+                                                {"-functional plain -diffusion 1+x", "constant"},
+                                                {"-mesh @ring_41.msh -cells 2,2", "contradicts"},
+                                                {"-mesh @absent.msh", "absent.msh"},
+                                                {"-diffusion_steel 2", "names no region"},
+                                                {"-boundary_top y>2", "no boundary facet"},
+                                                {"-output @absent/out.h5", "cannot write"},
+                                                {"-mesh @ring_41.msh -summary @ring_41.msh", "overwrite"}}));
+  CAPTURE(options);
+  CHECK_THAT(refusal(options), ContainsSubstring(cause));
+}
+
+TEST_CASE("boundary without a condition is exact, or insulated, or zero") {
+  CHECK(run("-exact x*y -neumann_xmin exact -degree 2").l2() < 1e-12);
+  CHECK_THAT(run("-source 1 -dirichlet_xmin 0 -probe 1,0").probes[0], WithinAbs(0.5, 1e-12));
+  CHECK(run("-source 1 -probe 1,0.5").probes[0] == 0);
+}
+
+}  // namespace lsfem::testing

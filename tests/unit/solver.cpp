@@ -1,0 +1,62 @@
+#include "support/helpers.hpp"
+
+namespace lsfem::testing {
+
+TEST_CASE("fast diagonalisation needs few iterations at any degree, size and condition") {
+  const auto [options, most] = GENERATE(
+      table<std::string, int>({{"-cells 8,8 -degree 1", 6},
+                               {"-cells 1,1 -degree 40", 4},
+                               {"-cells 40,30 -degree 4", 4},
+                               {"-cells 5,6,7 -degree 3", 5},
+                               {"-cells 1,1,1 -degree 12", 5},
+                               {"-cells 8,8 -upper 30,0.1 -diffusion 1e5", 6},
+                               {"-cells 8,8 -quadrature gll", 4},
+                               {"-cells 8,8 -map x^3,y^2", 5},
+                               {"-cells 8,8 -neumann_xmin 1 -neumann_xmax 0 -neumann_ymax 2 -dirichlet 0", 5},
+                               {"-cells 4,4,4 -robin_xmin 5,1 -robin_zmax 0.1,0 -dirichlet_ymin 1", 5},
+                               {"-cells 8,8 -reaction 20", 6},
+                               {"-cells 8,8 -functional plain -diffusion 0.5", 5},
+                               {"-cells 8,8 -diffusion 1+9*x*y", 45},
+                               {"-cells 8,8 -velocity 5,5", 70}}));
+  CAPTURE(options);
+  const std::string problem = "-source 1+exp(-20*(x-0.4)^2)*y " + options;
+  const Outcome iterated = run(problem + " -solver iterative");
+  CHECK(iterated.linear_iterations <= most);
+  if (iterated.cells > 1)
+    CHECK_THAT(iterated.integral_u, WithinRel(run(problem + " -solver direct").integral_u, 1e-10));
+}
+
+TEST_CASE("ranks without cells take part") {
+  const std::string options = GENERATE(as<std::string>(), "-cells 1", "-cells 1,1", "-cells 1,1,1",
+                                       "-cells 1,1 -solver direct -lifting lsq", "-cells 1,1 -reaction u");
+  CHECK(run("-exact 1+x -degree 1 " + options).l2() < 1e-12);
+}
+
+TEST_CASE("PETSc's options override the solver, and get a matrix where they need one") {
+  const std::string options =
+      GENERATE(as<std::string>(), "-pc_type jacobi", "-pc_type none", "-ksp_type gmres",
+               "-ksp_type preonly -pc_type lu", "-pc_type cholesky", "-ksp_type minres -solver direct",
+               "-flux nodal -solver iterative", "-reaction u -pc_type lu",
+               "-reaction u -snes_linesearch_type bt -snes_rtol 1e-12");
+  CAPTURE(options);
+  CHECK(run("-exact x^2*y -cells 2,2 -degree 3 " + options).l2() < 1e-9);
+}
+
+TEST_CASE("a solver that does not solve is reported") {
+  CHECK_THAT(refusal("-source 1 -ksp_type cg -pc_type none -ksp_max_it 2", ExitStatus::not_solved),
+             ContainsSubstring("DIVERGED_ITS"));
+  CHECK_THAT(refusal("-source 1 -ksp_type preonly -pc_type jacobi", ExitStatus::not_solved),
+             ContainsSubstring("preonly"));
+  CHECK_THAT(refusal("-source 3*exp(u) -snes_max_it 1", ExitStatus::not_solved),
+             ContainsSubstring("not converged"));
+  CHECK_THAT(refusal("-source 1 -ksp_type nonsense"), ContainsSubstring("nonsense"));
+}
+
+TEST_CASE("a stalled iteration falls back on the direct solver") {
+  const std::string problem = "-source 1 -cells 12,12 -map x,y*(1e-3+x^4) -map_degree 4";
+  const Outcome result = run(problem);
+  CHECK(result.linear_iterations > 250);
+  CHECK_THAT(result.integral_u, WithinRel(run(problem + " -solver direct").integral_u, 1e-11));
+}
+
+}  // namespace lsfem::testing
