@@ -14,11 +14,13 @@ endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
+file(MAKE_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+
 set(MPI_CXX_SKIP_MPICXX ON)
 set(HDF5_PREFER_PARALLEL ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18)
+pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 SLEPc)
 find_package(HDF5 REQUIRED COMPONENTS C)
 if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "lsfem needs an HDF5 that is built with MPI; set HDF5_ROOT to one")
@@ -47,6 +49,7 @@ target_precompile_headers(lsfem PRIVATE <Eigen/Core> <fmt/core.h> <petscksp.h> <
 target_link_libraries(lsfem PUBLIC PkgConfig::PETSC MPI::MPI_CXX HDF5::HDF5 LAPACK::LAPACK Eigen3::Eigen
   fmt::fmt nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scripts/lsfem-plot ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/lsfem-plot SYMBOLIC)
 file(GLOB drivers CONFIGURE_DEPENDS problems/*.cpp)
 foreach(source ${drivers})
   get_filename_component(name ${source} NAME_WE)

@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 
 # Debian's h5py and meshio belong to /usr/bin/python3, which may not be first on the path.
 function(has_test_modules result candidate)
-  execute_process(COMMAND ${candidate} -c "import h5py, meshio, pytest" RESULT_VARIABLE status ERROR_QUIET)
+  execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, meshio, pytest" RESULT_VARIABLE status ERROR_QUIET)
   if(status)
     set(${result} FALSE PARENT_SCOPE)
   endif()
@@ -24,7 +24,7 @@ target_link_libraries(lsfem-tests PRIVATE lsfem::lsfem Catch2::Catch2 rapidcheck
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe LSFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
-  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
+  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts PYTHONDONTWRITEBYTECODE=1)
 
 add_test(NAME serial COMMAND lsfem-tests "[serial]")
 set(tests serial)

@@ -31,7 +31,7 @@ OptionTable option_table(const Driver& driver) {
        {"robin", "A,G", "mu du/dn + A u = G; G may be 'exact'", "NAME"},
        {"param", "A=1,...", "named constants"}});
   const OptionGroup method = {
-      "Discretisation and solver",
+      "Discretisation and solver; lists in the first five make a study",
       {{"method", "auto|ls|gls|galerkin", "least squares, Galerkin, or both together for convection (auto)"},
        {"flux", "hdiv|nodal", "Raviart-Thomas, or each component as u (hdiv)"},
        {"lifting", "KIND", "of Dirichlet data: llsq_weighted, llsq, lsq or interpolate (llsq_weighted)"},
@@ -44,11 +44,16 @@ OptionTable option_table(const Driver& driver) {
        {"solver", "auto|direct|iterative", "the linear solver; -ksp_* and -pc_* override it (auto)"}}};
   OptionGroup results = {
       "Results",
-      {{"probe", "X,Y;...", "reports u at these points"},
+      {{"condition", "", "the condition number of the matrix, plain and preconditioned"},
+       {"probe", "X,Y;...", "reports u at these points"},
        {"output", "OUT.h5", "writes the solution, and OUT.xdmf beside it"},
        {"summary", "OUT.json", "writes what is reported; as CSV if the name ends in .csv"}}};
   OptionTable table = {domain, data, method, results};
-  if (driver.is_nonlinear) table[2].options.push_back({"initial", "U", "Newton's first guess"});
+  if (driver.is_nonlinear) {
+    table[2].options.push_back({"initial", "U", "Newton's first guess"});
+    table[2].options.push_back(
+        {"initial_file", "FILE", "the same from an earlier -output, on any mesh and degree"});
+  }
   return table;
 }
 

@@ -6,7 +6,6 @@
 namespace lsfem {
 namespace {
 
-constexpr int highest_degree = 64;
 constexpr int most_refinements = 30;
 
 // In the order of the enumerations.
@@ -44,7 +43,7 @@ void vary(std::vector<PlannedRun>& runs, const std::vector<int>& values, const A
 }  // namespace
 
 std::vector<PlannedRun> plan_runs(const Inputs& inputs) {
-  std::vector<PlannedRun> runs = {{shared_settings(inputs), 0}};
+  std::vector<PlannedRun> runs = {{shared_settings(inputs)}};
   vary(runs, inputs.choices("method", method_words()),
        [](PlannedRun& run, int k) { run.settings.formulation.method = static_cast<Method>(k); });
   vary(runs, inputs.choices("flux", {"hdiv", "nodal"}), [](PlannedRun& run, int k) {
@@ -52,7 +51,8 @@ std::vector<PlannedRun> plan_runs(const Inputs& inputs) {
   });
   vary(runs, inputs.choices("lifting", lifting_words()),
        [](PlannedRun& run, int k) { run.settings.lifting = static_cast<Lifting>(k); });
-  vary(runs, inputs.integers("degree", {4}, 1, highest_degree),
+  for (int k = 0; k < count(runs); ++k) runs[k].series = k;
+  vary(runs, inputs.integers("degree", {4}, 1, highest_degree(Shape::interval)),
        [](PlannedRun& run, int p) { run.settings.formulation.degree = p; });
   vary(runs, inputs.integers("refine", {0}, 0, most_refinements),
        [](PlannedRun& run, int n) { run.refine = n; });

@@ -11,7 +11,8 @@ namespace lsfem {
 
 struct PlannedRun {
   Settings settings;
-  int refine;
+  int refine = 0;
+  int series = 0;
 };
 
 /// One run for each combination of the lists in -method, -flux, -lifting, -degree and -refine, nested

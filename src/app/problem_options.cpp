@@ -122,14 +122,14 @@ void ProblemOptions::read_conditions() {
     add_condition(share.option, share.where, std::move(share.sides));
 }
 
-void ProblemOptions::check_data(Quadrature in_cells, Quadrature on_facets) const {
+void ProblemOptions::check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const {
   const Domain& domain = *problem_.domain;
   const Space no_fields(domain.mesh, domain.topology, {}, 1);
-  Sampler cells(no_fields, rules_of(in_cells));
-  Sampler facets(no_fields, rules_of(on_facets));
+  Sampler cells(no_fields, in_cells);
+  Sampler facets(no_fields, on_facets);
   Sampler corners(no_fields, node_rules(1));
   for (const auto& [option, value, condition, must_be_positive] : data_) {
-    if (depends_on(value, symbol::unknown)) continue;
+    if (depends_on(value, symbol::unknown) || (condition < 0 && !in_cells)) continue;
     Sampler& sampler = condition < 0 ? cells : facets;
     const std::vector<Batch> batches =
         condition < 0 ? domain.cells : make_batches(domain.mesh, problem_.conditions[condition].sides);

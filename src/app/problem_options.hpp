@@ -22,8 +22,8 @@ class ProblemOptions {
   [[nodiscard]] const std::vector<std::string>& condition_lines() const { return condition_lines_; }
 
   /// Refuses data that are not finite, or a diffusion that is not positive, at a point of these rules.
-  /// Data that depend on u are left to the solver. Collective.
-  void check_data(Quadrature in_cells, Quadrature on_facets) const;
+  /// Data that depend on u are left to the solver, and so are the cells without a rule. Collective.
+  void check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const;
 
  private:
   struct Datum {

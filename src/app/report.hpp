@@ -1,20 +1,42 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "solver/solve.hpp"
-#include "study/run.hpp"
+#include "app/plan.hpp"
+#include "app/problem_options.hpp"
+#include "io/table.hpp"
+#include "study/doubts.hpp"
 
 namespace lsfem {
 
-/// Prints lines under a label, aligned with the rest of the report.
-void print_item(Console& console, const std::string& label, const std::vector<std::string>& lines);
+/// What a driver prints: the problem, then all about a single run, or a table of several.
+class Report {
+ public:
+  Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, int dimension,
+         bool is_nonlinear);
 
-/// The whole result of a single run.
-void print_run(Console& console, const Run& run, const Solution& solution, const std::vector<Point>& probes);
+  [[nodiscard]] bool is_table() const { return table_.has_value(); }
 
-/// Warns where the result should not be trusted. Collective.
-void print_doubts(Console& console, const Run& run, const Solution& solution);
+  /// Only the first call prints.
+  void introduce(const std::string& equation, const std::string& domain, const ProblemOptions& posed);
+  /// Collective.
+  void add(const Run& run, const Solution& solution);
+  void note_output(const std::string& path) { output_ = path; }
+  void finish(const std::vector<Run>& runs);
+
+ private:
+  void item(const std::string& label, const std::vector<std::string>& lines);
+  void print_single(const Run& run, const Solution& solution);
+
+  Console& console_;
+  int dimension_;
+  std::vector<Point> probes_;
+  std::optional<Table> table_;
+  bool is_introduced_ = false;
+  std::vector<std::vector<Doubt>> doubts_;  // of each run
+  std::string output_;
+};
 
 }  // namespace lsfem

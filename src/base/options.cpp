@@ -47,13 +47,13 @@ const OptionSpec* find_option(const OptionTable& table, const std::string& name)
 
 bool is_petsc_option(const std::string& name) {
   static const std::vector<std::string> prefixes = {
-      "ksp",        "pc",         "snes",     "npc",        "mat",        "vec",    "is",       "sf",
-      "eps",        "svd",        "st",       "bv",         "ds",         "mg",     "sub",      "log",
-      "info",       "help",       "h",        "options",    "malloc",     "memory", "viewer",   "draw",
-      "display",    "nox",        "fp",       "on",         "start",      "stop",   "debugger", "version",
-      "citations",  "objects",    "history",  "petsc",      "no",         "skip",   "error",    "mpi",
-      "redundant",  "fieldsplit", "matptap",  "matmatmult", "checkstack", "build",  "use",      "telescope",
-      "vecscatter", "matstash",   "condensed"};
+      "ksp",        "pc",         "snes",      "npc",        "mat",        "vec",    "is",       "sf",
+      "eps",        "svd",        "st",        "bv",         "ds",         "mg",     "sub",      "log",
+      "info",       "help",       "h",         "options",    "malloc",     "memory", "viewer",   "draw",
+      "display",    "nox",        "fp",        "on",         "start",      "stop",   "debugger", "version",
+      "citations",  "objects",    "history",   "petsc",      "no",         "skip",   "error",    "mpi",
+      "redundant",  "fieldsplit", "matptap",   "matmatmult", "checkstack", "build",  "use",      "telescope",
+      "vecscatter", "matstash",   "condensed", "operator"};
   const std::string prefix = lower_case(name.substr(0, name.find('_')));
   return std::find(prefixes.begin(), prefixes.end(), prefix) != prefixes.end();
 }
@@ -84,6 +84,18 @@ DefaultOption::DefaultOption(const std::string& name, const std::string& value) 
 
 DefaultOption::~DefaultOption() {
   if (!inserted_.empty()) static_cast<void>(PetscOptionsClearValue(nullptr, inserted_.c_str()));
+}
+
+OwnOptions::OwnOptions(const std::map<std::string, std::string>& values) {
+  check(PetscOptionsCreate(&database_));
+  for (const auto& [name, value] : values)
+    check(PetscOptionsSetValue(database_, ("-" + name).c_str(), value.c_str()));
+  check(PetscOptionsPush(database_));
+}
+
+OwnOptions::~OwnOptions() {
+  static_cast<void>(PetscOptionsPop());
+  static_cast<void>(PetscOptionsDestroy(&database_));
 }
 
 std::map<std::string, std::string> unused_petsc_options() {

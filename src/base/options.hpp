@@ -1,5 +1,7 @@
 #pragma once
 
+#include <petscsys.h>
+
 #include <map>
 #include <optional>
 #include <string>
@@ -44,6 +46,18 @@ class DefaultOption {
 
  private:
   std::string inserted_;
+};
+
+/// Hides the user's options from PETSc and gives it these instead, for as long as the object lives.
+class OwnOptions {
+ public:
+  explicit OwnOptions(const std::map<std::string, std::string>& values = {});
+  OwnOptions(const OwnOptions&) = delete;
+  OwnOptions& operator=(const OwnOptions&) = delete;
+  ~OwnOptions();
+
+ private:
+  PetscOptions database_ = nullptr;
 };
 
 /// The entries of PETSc's database that nothing has asked for.

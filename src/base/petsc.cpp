@@ -61,6 +61,21 @@ Owned<Vec> make_vector(const Communicator& communicator, int size) {
   return vector;
 }
 
+Owned<Mat> make_shell(const Communicator& communicator, int size, std::function<void(Vec, Vec)>* action) {
+  Owned<Mat> matrix;
+  check(MatCreateShell(communicator.handle(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, action,
+                       matrix.out()));
+  PetscErrorCode (*const multiply)(Mat, Vec, Vec) = [](Mat shell, Vec x, Vec y) {
+    return guarded([&] {
+      std::function<void(Vec, Vec)>* stored = nullptr;
+      check(MatShellGetContext(shell, &stored));
+      (*stored)(x, y);
+    });
+  };
+  check(MatShellSetOperation(matrix, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  return matrix;
+}
+
 Owned<PetscSF> make_star_forest(const Communicator& communicator, int roots,
                                 const std::vector<PetscInt>& targets, std::vector<PetscInt> positions) {
   std::vector<GlobalIndex> ends(communicator.size());

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <petscmat.h>
 #include <petscsf.h>
-#include <petscvec.h>
 
 #include <exception>
 #include <span>
@@ -65,6 +65,10 @@ class Owned {
 
 /// A zero vector with `size` entries on this rank. Collective.
 Owned<Vec> make_vector(const Communicator& communicator, int size);
+
+/// A square matrix with `size` rows on this rank, whose product is y = action(x). `action` must outlive it.
+/// Collective.
+Owned<Mat> make_shell(const Communicator& communicator, int size, std::function<void(Vec, Vec)>* action);
 
 /// Links leaves to roots. This rank has `roots` roots, numbered on from the lower ranks'. Leaf k, at
 /// `positions[k]` of its array or else at k, belongs to root `targets[k]`. Collective, as are the next two.

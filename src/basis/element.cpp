@@ -107,13 +107,37 @@ Matrix Element::trace(int facet, const Rule& rule) const {
   return flux;
 }
 
+Matrix Element::jets_at(const Point& point) const {
+  Matrix jets(size(), dimension() + 1);
+  jets.row(0).setOnes();
+  for (int d = 0, filled = 1; d < dimension(); ++d, filled *= degree_ + 1) {
+    const Eigen::MatrixX2d factor = parts_[0].factors[d].at(point[d]);
+    for (int jet = 0; jet <= dimension(); ++jet) {
+      for (int n = (degree_ + 1) * filled - 1; n >= 0; --n)
+        jets(n, jet) = jets(n % filled, jet) * factor(n / filled, jet == 1 + d ? 1 : 0);
+    }
+  }
+  return jets;
+}
+
+double Element::value_at(const Point& point, const Vector& coefficients) const {
+  Vector sums = coefficients;
+  for (int d = 0, lines = size(); d < dimension(); ++d) {
+    const Eigen::MatrixX2d factor = parts_[0].factors[d].at(point[d]);
+    lines /= degree_ + 1;
+    for (int line = 0; line < lines; ++line)
+      sums[line] = sums.segment(line * (degree_ + 1), degree_ + 1).dot(factor.col(0));
+  }
+  return sums[0];
+}
+
 const Element& element(Shape shape, Family family, int degree) {
   static std::map<std::tuple<Shape, Family, int>, Element> elements;
   return elements.try_emplace({shape, family, degree}, shape, family, degree).first->second;
 }
 
-Rule node_rule(Shape shape, int degree) {
-  return make_rule(shape, whole_cell, {Quadrature::lobatto, degree + 1});
+Rule node_rule(Shape shape, int degree, int facet) {
+  return make_rule(shape, facet, {Quadrature::lobatto, degree + 1});
 }
 
 }  // namespace lsfem

@@ -56,6 +56,10 @@ class Element {
   /// The value or outward flux of `facet_nodes`, at the points of a rule on that facet.
   [[nodiscard]] Matrix trace(int facet, const Rule& rule) const;
 
+  /// For the Lagrange family at one point: a row for each node and a column for each jet.
+  [[nodiscard]] Matrix jets_at(const Point& point) const;
+  [[nodiscard]] double value_at(const Point& point, const Vector& coefficients) const;
+
  private:
   void add_part(const std::array<bool, 3>& continuous);
 
@@ -67,10 +71,12 @@ class Element {
   std::vector<std::vector<int>> entity_nodes_;
 };
 
+inline int highest_degree(Shape /*shape*/) { return 64; }
+
 /// The one Element of this kind, built on first use.
 const Element& element(Shape shape, Family family, int degree);
 
-/// The nodes of the Lagrange element as a rule, whose weights mean nothing.
-Rule node_rule(Shape shape, int degree);
+/// The nodes of the Lagrange element, or its `facet_nodes`, as a rule whose weights mean nothing.
+Rule node_rule(Shape shape, int degree, int facet = whole_cell);
 
 }  // namespace lsfem

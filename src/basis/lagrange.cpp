@@ -40,6 +40,21 @@ Matrix Lagrange1D::values(const std::vector<double>& points) const {
   return table;
 }
 
+Eigen::MatrixX2d Lagrange1D::at(double x) const {
+  Eigen::MatrixX2d result(size(), 2);
+  for (int j = 0; j < size(); ++j) {
+    auto value = static_cast<double>(weights_[j]);
+    double slope = 0;
+    for (int k = 0; k < size(); ++k) {
+      if (k == j) continue;
+      slope = slope * (x - nodes_[k]) + value;
+      value *= x - nodes_[k];
+    }
+    result.row(j) << value, slope;
+  }
+  return result;
+}
+
 Matrix Lagrange1D::derivatives(const std::vector<double>& points) const {
   return values(points) * derivatives_at_nodes_;
 }

@@ -17,6 +17,9 @@ class Lagrange1D {
   [[nodiscard]] Matrix values(const std::vector<double>& points) const;
   [[nodiscard]] Matrix derivatives(const std::vector<double>& points) const;
 
+  /// The values at one point and, in a second column, the derivatives.
+  [[nodiscard]] Eigen::MatrixX2d at(double x) const;
+
  private:
   std::vector<double> nodes_;
   std::vector<long double> weights_;

@@ -73,7 +73,8 @@ Hdf5File::~Hdf5File() {
 
 void Hdf5File::require(bool succeeded, const std::string& what) const {
   if (!communicator_.any(!succeeded)) return;
-  if (mode_ == Mode::read) throw input_error("cannot read {}; is this a whole result of lsfem?", what);
+  if (mode_ == Mode::read)
+    throw input_error("cannot read {}; is it there, and a whole result of lsfem?", what);
   throw system_error("cannot write {}; is the disk full?", what);
 }
 
@@ -115,6 +116,40 @@ template GlobalIndex Hdf5File::write_rows(const std::string&, const std::vector<
                                           const std::vector<int>&);
 template GlobalIndex Hdf5File::write_rows(const std::string&, const std::vector<GlobalIndex>&,
                                           const std::vector<int>&);
+
+bool Hdf5File::has(const std::string& path) const {
+  return Id(H5Oopen(file_, path.c_str(), H5P_DEFAULT)) >= 0;
+}
+
+std::vector<double> Hdf5File::read_rows(const std::string& path, const std::vector<int>& row_shape) const {
+  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+  const Id space(H5Dget_space(dataset));
+  std::vector<hsize_t> shape(row_shape.size() + 1);
+  require(H5Sget_simple_extent_ndims(space) == count(shape) &&
+              H5Sget_simple_extent_dims(space, shape.data(), nullptr) >= 0 &&
+              std::equal(row_shape.begin(), row_shape.end(), shape.begin() + 1,
+                         [](hsize_t a, hsize_t b) { return a == b; }),
+          path);
+  const auto begin = [&](int rank) {
+    return share_begin(static_cast<GlobalIndex>(shape[0]), rank, communicator_.size());
+  };
+  const int rank = communicator_.rank();
+  const Id memory = select_rows(space, shape, begin(rank), begin(rank + 1) - begin(rank));
+  std::vector<double> values(H5Sget_simple_extent_npoints(memory));
+  require(
+      values.empty() || H5Dread(dataset, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()) >= 0,
+      path);
+  return values;
+}
+
+GlobalIndex Hdf5File::integer_attribute(const std::string& path, const std::string& name) const {
+  const Id attribute(H5Aopen_by_name(file_, path.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+  GlobalIndex value = 0;
+  require(H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) == 1 &&
+              H5Aread(attribute, H5T_NATIVE_INT64, &value) >= 0,
+          name);
+  return value;
+}
 
 void Hdf5File::write_text(const std::string& path, const std::string& text) {
   std::string shared = text;

@@ -34,6 +34,12 @@ class Hdf5File {
   void set_attribute(const std::string& path, const std::string& name, GlobalIndex value);
   void set_attribute(const std::string& path, const std::string& name, const std::string& text);
 
+  [[nodiscard]] bool has(const std::string& path) const;
+  /// An even share of the rows, which must have this shape.
+  [[nodiscard]] std::vector<double> read_rows(const std::string& path,
+                                              const std::vector<int>& row_shape) const;
+  [[nodiscard]] GlobalIndex integer_attribute(const std::string& path, const std::string& name) const;
+
   /// Throws if what was written did not reach the file.
   void close();
 

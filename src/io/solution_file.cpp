@@ -2,7 +2,9 @@
 
 #include <filesystem>
 
+#include "base/error.hpp"
 #include "io/pending_file.hpp"
+#include "mesh/geometry.hpp"
 
 namespace lsfem {
 namespace {
@@ -71,6 +73,41 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
   file.set_attribute(group, "degree", basis.degree());
 }
 
+int read_degree(const Hdf5File& file, const std::string& group, Shape shape) {
+  const GlobalIndex degree = file.integer_attribute(group, "degree");
+  if (degree < 1 || degree > highest_degree(shape))
+    throw input_error("{} has the degree {}; the file is damaged", group, degree);
+  return static_cast<int>(degree);
+}
+
+void read_cells(const Hdf5File& file, const std::string& group, Shape shape, const std::string& name,
+                CellFunction& function) {
+  Mesh& mesh = function.mesh;
+  const int geometry_degree = read_degree(file, group + "/geometry", shape);
+  const int degree = read_degree(file, group + "/fields/" + name, shape);
+  if (!mesh.shapes.empty() && (degree != function.degree || geometry_degree != mesh.geometry_degree))
+    throw input_error("the degrees differ from shape to shape");
+  mesh.shapes.push_back(shape);
+  mesh.geometry_degree = geometry_degree;
+  function.degree = degree;
+  const int nodes = element(shape, Family::lagrange, geometry_degree).size();
+  const int size = element(shape, Family::lagrange, degree).size();
+  const std::vector<double> coordinates =
+      file.read_rows(group + "/geometry/coefficients", {nodes, mesh.dimension});
+  const std::vector<double> values = file.read_rows(group + "/fields/" + name + "/coefficients", {size, 1});
+  const std::size_t cells = values.size() / size;
+  if (mesh.communicator.any(coordinates.size() != cells * nodes * mesh.dimension))
+    throw input_error("{} is damaged", group);
+  for (std::size_t c = 0; c < cells; ++c) {
+    mesh.cells.push_back({.shape = shape});
+    function.values.emplace_back(Eigen::Map<const Vector>(&values[c * size], size));
+    for (int n = 0; n < mesh.nodes_per_cell(); ++n) {
+      std::copy_n(&coordinates[(c * nodes + n % nodes) * mesh.dimension], mesh.dimension,
+                  mesh.nodes.emplace_back().begin());
+    }
+  }
+}
+
 }  // namespace
 
 std::string xdmf_path(const std::string& path) {
@@ -109,6 +146,25 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
   file.close();
   data.commit();
   description.commit();
+}
+
+CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name) {
+  const Hdf5File file(communicator, path, Hdf5File::Mode::read);
+  const GlobalIndex version = file.integer_attribute("/", "format_version");
+  if (version > solution_format_version)
+    throw input_error("its format version {} needs a newer lsfem", version);
+  CellFunction function;
+  function.mesh.communicator = communicator;
+  function.mesh.dimension = static_cast<int>(file.integer_attribute("/", "dimension"));
+  for (int k = 1; k < shape_count; ++k) {
+    const ReferenceCell& reference = reference_cell(static_cast<Shape>(k));
+    const std::string group = "/cells/" + reference.name;
+    if (reference.dimension == function.mesh.dimension && file.has(group))
+      read_cells(file, group, static_cast<Shape>(k), name, function);
+  }
+  if (function.mesh.shapes.empty()) throw input_error("the file has no cells");
+  examine_cells(function.mesh);
+  return function;
 }
 
 }  // namespace lsfem

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "io/view.hpp"
+#include "space/cell_function.hpp"
 #include "system/fields.hpp"
 
 namespace lsfem {
@@ -27,5 +28,8 @@ std::string xdmf_path(const std::string& path);
 
 /// Writes both files; earlier ones are replaced only when the new ones are whole. Collective.
 void write_solution(const std::string& path, const SolutionRecord& record);
+
+/// Reads a scalar field with the shapes of its cells; each rank gets an even share. Collective.
+CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name);
 
 }  // namespace lsfem

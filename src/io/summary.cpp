@@ -17,6 +17,7 @@ Json to_json(const Run& run) {
   row.update({{"lifting", run.lifting},
               {"degree", run.degree},
               {"refine", run.refine},
+              {"dimension", run.dimension},
               {"cells", run.cells},
               {"unknowns", run.unknowns}});
   for (const auto& [key, member] : optional_numbers) {

@@ -39,7 +39,7 @@ RuleMaker rules_of(Quadrature quadrature) {
 }
 
 RuleMaker node_rules(int degree) {
-  return [degree](Shape shape, int /*facet*/) { return node_rule(shape, degree); };
+  return [degree](Shape shape, int facet) { return node_rule(shape, degree, facet); };
 }
 
 struct Geometry::Tables {

@@ -1,7 +1,9 @@
 #include "mesh/locate.hpp"
 
+#include <Eigen/LU>
 #include <algorithm>
-#include <limits>
+#include <bit>
+#include <numeric>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -14,58 +16,100 @@ namespace {
 std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& target) {
   const Shape shape = mesh.cells[cell].shape;
   const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
-  const int dimension = mesh.dimension;
-  const Eigen::Map<const Matrix> nodes(mesh.cell_nodes(cell)->data(), 3, map.size());
-  const Matrix offsets = (nodes.colwise() - Eigen::Map<const Vector>(target.data(), 3)).topRows(dimension);
+  const Point* nodes = mesh.cell_nodes(cell);
   Point xi = reference_cell(shape).centre();
-  for (int iteration = 0; iteration < 40; ++iteration) {
-    const Rule rule = point_rule(shape, xi);
-    Matrix jacobian(dimension, dimension);
-    for (int d = 0; d < dimension; ++d) jacobian.col(d) = offsets * map.table(1 + d, rule).transpose();
-    const Matrix step = DenseLu(jacobian).solve(offsets * map.table(0, rule).transpose());
+  for (int iteration = 0; iteration < 30; ++iteration) {
+    const Matrix basis = map.jets_at(xi);
+    Eigen::Matrix<double, 3, 4> jets = Eigen::Matrix<double, 3, 4>::Zero();
+    for (int n = 0; n < map.size(); ++n) {
+      const Eigen::Vector3d offset = Eigen::Vector3d(nodes[n].data()) - Eigen::Vector3d(target.data());
+      for (int jet = 0; jet <= mesh.dimension; ++jet) jets.col(jet) += basis(n, jet) * offset;
+    }
+    for (int d = mesh.dimension; d < 3; ++d) jets(d, 1 + d) = 1;
+    const Eigen::Vector3d step = Eigen::Matrix3d(jets.rightCols<3>()).inverse() * jets.col(0);
     if (!step.allFinite()) break;
-    const double damping = std::min(1.0, 0.5 / step.norm());
-    for (int d = 0; d < dimension; ++d) xi[d] = std::clamp(xi[d] - damping * step(d), -0.25, 1.25);
-    if (step.norm() < 1e-9) return xi;
+    const bool is_affine = mesh.cells[cell].affine;
+    const double damping = is_affine ? 1 : std::min(1.0, 0.5 / step.norm());
+    const Point before = xi;
+    for (int d = 0; d < mesh.dimension; ++d) xi[d] = std::clamp(xi[d] - damping * step[d], -0.5, 1.5);
+    if (step.norm() < 1e-8 || is_affine) return xi;
+    if (distance(before, xi) < 1e-3 * damping * step.norm()) break;  // held at the edge
   }
   return std::nullopt;
 }
 
-bool is_near(const Bounds& bounds, const Point& point, double margin) {
-  const double reach = margin * bounds.longest_side();
-  for (int d = 0; d < 3; ++d) {
-    if (point[d] < bounds.lower[d] - reach || point[d] > bounds.upper[d] + reach) return false;
-  }
-  return true;
-}
-
 }  // namespace
 
-std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points) {
-  constexpr double nowhere = std::numeric_limits<double>::infinity();
-  const bool curved = mesh.geometry_degree > 1;
-  std::vector<std::optional<Location>> locations(points.size());
-  std::vector<double> outside(points.size(), nowhere);
-  for (int c = 0; c < count(mesh.cells) && !points.empty(); ++c) {
-    const Bounds bounds = bounds_of({mesh.cell_nodes(c), static_cast<std::size_t>(mesh.nodes_per_cell())});
-    const double tolerance = curved && !mesh.cells[c].affine ? 1e-2 : 1e-5;  // of the cell's width
-    for (int k = 0; k < count(points); ++k) {
-      if (outside[k] < 0 || !is_near(bounds, points[k], curved ? 0.25 : tolerance)) continue;
-      const auto xi = reference_point(mesh, c, points[k]);
-      const double beyond = xi ? reference_cell(mesh.cells[c].shape).outside(*xi) : nowhere;
-      if (!xi || beyond > tolerance || beyond >= outside[k]) continue;
-      outside[k] = beyond;
-      locations[k] = {c, *xi};
+PointSearch::PointSearch(const Mesh& mesh, double tolerance)
+    : mesh_(mesh),
+      tolerance_(tolerance),
+      cells_(mesh.cells.size()),
+      tree_(2 * std::bit_ceil(mesh.cells.size()), bounds_of({})) {
+  std::vector<Bounds> boxes(cells_.size());
+  for (int c = 0; c < count(boxes); ++c) {
+    Bounds& box = boxes[c] = bounds_of({mesh.cell_nodes(c), static_cast<std::size_t>(mesh.nodes_per_cell())});
+    const double bulge = mesh.geometry_degree > 1 && !mesh.cells[c].affine ? 0.2 : 0;
+    const double margin = bulge * box.longest_side();
+    for (int d = 0; d < 3; ++d) {
+      const double room = margin + tolerance * (box.upper[d] - box.lower[d]);
+      box.lower[d] -= room;
+      box.upper[d] += room;
     }
   }
-  for (int k = 0; k < count(points); ++k) {
-    if (mesh.communicator.min(outside[k]) == nowhere) {
+  std::iota(cells_.begin(), cells_.end(), 0);
+  if (!cells_.empty()) build(1, cells_, boxes);
+}
+
+void PointSearch::build(int node, std::span<int> cells, const std::vector<Bounds>& boxes) {
+  Bounds& all = tree_[node];
+  for (const int c : cells) {
+    all.include(boxes[c].lower);
+    all.include(boxes[c].upper);
+  }
+  if (cells.size() == 1) return;
+  int axis = 0;
+  while (axis < 2 && all.upper[axis] - all.lower[axis] < all.longest_side()) ++axis;
+  std::ranges::nth_element(cells, cells.begin() + count(cells) / 2, {},
+                           [&](int c) { return boxes[c].lower[axis] + boxes[c].upper[axis]; });
+  build(2 * node, cells.first(cells.size() / 2), boxes);
+  build(2 * node + 1, cells.subspan(cells.size() / 2), boxes);
+}
+
+void PointSearch::search(int node, std::span<const int> cells, const Point& point,
+                         std::optional<Location>& best) const {
+  if ((best && best->outside < 1e-12) || !tree_[node].holds(point)) return;
+  if (cells.size() > 1) {
+    search(2 * node, cells.first(cells.size() / 2), point, best);
+    search(2 * node + 1, cells.subspan(cells.size() / 2), point, best);
+  } else if (const auto xi = reference_point(mesh_, cells[0], point)) {
+    const double outside = reference_cell(mesh_.cells[cells[0]].shape).outside(*xi);
+    if (outside <= (best ? best->outside : tolerance_)) best = {cells[0], *xi, outside};
+  }
+}
+
+std::optional<Location> PointSearch::find(const Point& point) const {
+  std::optional<Location> best;
+  search(1, cells_, point, best);
+  return best;
+}
+
+std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points) {
+  if (points.empty()) return {};
+  constexpr double for_rounded_input = 1e-5;
+  const PointSearch search(mesh, mesh.geometry_degree > 1 ? 1e-2 : for_rounded_input);
+  std::vector<std::optional<Location>> locations;
+  for (const Point& point : points) {
+    std::optional<Location>& location = locations.emplace_back(search.find(point));
+    if (location && mesh.cells[location->cell].affine && location->outside > for_rounded_input)
+      location.reset();
+    if (!mesh.communicator.any(location.has_value())) {
       const Bounds bounds = bounding_box(mesh);
       throw input_error("the point {} is outside the domain, which lies between {} and {}",
-                        format_point(points[k], mesh.dimension), format_point(bounds.lower, mesh.dimension),
+                        format_point(point, mesh.dimension), format_point(bounds.lower, mesh.dimension),
                         format_point(bounds.upper, mesh.dimension));
     }
-    if (mesh.communicator.rank_of_min(outside[k]) != mesh.communicator.rank()) locations[k].reset();
+    if (mesh.communicator.rank_of_min(location ? location->outside : HUGE_VAL) != mesh.communicator.rank())
+      location.reset();
   }
   return locations;
 }

@@ -10,6 +10,28 @@ namespace lsfem {
 struct Location {
   int cell;
   Point reference;
+  double outside;  // how far beyond the cell, in its widths; negative inside
+};
+
+/// Finds points in this rank's cells, through a tree of their bounding boxes.
+class PointSearch {
+ public:
+  /// Points up to `tolerance` cell widths beyond a cell may be found in it.
+  PointSearch(const Mesh& mesh, double tolerance);
+
+  /// The cell that the point lies in, or else is least outside of.
+  [[nodiscard]] std::optional<Location> find(const Point& point) const;
+  /// Holds every point that can be found.
+  [[nodiscard]] const Bounds& reach() const { return tree_[1]; }
+
+ private:
+  void build(int node, std::span<int> cells, const std::vector<Bounds>& boxes);
+  void search(int node, std::span<const int> cells, const Point& point, std::optional<Location>& best) const;
+
+  const Mesh& mesh_;
+  double tolerance_;
+  std::vector<int> cells_;
+  std::vector<Bounds> tree_;  // node k has the halves 2 k and 2 k + 1
 };
 
 /// Finds each point on exactly one rank; the others get nothing for it. A point on the boundary counts

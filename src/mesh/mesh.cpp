@@ -45,15 +45,24 @@ double Bounds::longest_side() const {
   return std::max({upper[0] - lower[0], upper[1] - lower[1], upper[2] - lower[2]});
 }
 
+bool Bounds::holds(const Point& point) const {
+  for (int d = 0; d < 3; ++d) {
+    if (!(point[d] >= lower[d] && point[d] <= upper[d])) return false;
+  }
+  return true;
+}
+
+void Bounds::include(const Point& point) {
+  for (int d = 0; d < 3; ++d) {
+    lower[d] = std::min(lower[d], point[d]);
+    upper[d] = std::max(upper[d], point[d]);
+  }
+}
+
 Bounds bounds_of(std::span<const Point> points) {
   constexpr double far = std::numeric_limits<double>::infinity();
   Bounds bounds{{far, far, far}, {-far, -far, -far}};
-  for (const Point& point : points) {
-    for (int d = 0; d < 3; ++d) {
-      bounds.lower[d] = std::min(bounds.lower[d], point[d]);
-      bounds.upper[d] = std::max(bounds.upper[d], point[d]);
-    }
-  }
+  for (const Point& point : points) bounds.include(point);
   return bounds;
 }
 

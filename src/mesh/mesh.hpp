@@ -64,6 +64,8 @@ int find_group(const std::vector<Group>& groups, const std::string& name, const 
 
 struct Bounds {
   [[nodiscard]] double longest_side() const;
+  [[nodiscard]] bool holds(const Point& point) const;
+  void include(const Point& point);
 
   Point lower;
   Point upper;

@@ -52,8 +52,12 @@ void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
   patches_.clear();
   block_weights_.assign(space().blocks(), 0);
   for (const Integral& integral : system_.integrals()) {
-    const auto coefficients =
+    auto coefficients =
         jacobian_coefficients(integral.integrand, integral.measure, linearisation, system_.is_definite());
+    if (orientation_ == Orientation::transposed) {
+      for (Coefficient& coefficient : coefficients) std::swap(coefficient.row, coefficient.column);
+      std::ranges::stable_sort(coefficients, {}, &Coefficient::row);
+    }
     std::vector<Expression> values(coefficients.size());
     std::transform(coefficients.begin(), coefficients.end(), values.begin(),
                    [](const Coefficient& c) { return c.value; });

@@ -35,7 +35,10 @@ class Jacobian {
     int end;
   };
 
-  explicit Jacobian(DiscreteSystem& system) : system_(system) {}
+  enum class Orientation { plain, transposed };
+
+  explicit Jacobian(DiscreteSystem& system, Orientation orientation = Orientation::plain)
+      : system_(system), orientation_(orientation) {}
 
   /// Collective.
   void linearise(const LocalVector& state, Linearisation linearisation);
@@ -58,6 +61,7 @@ class Jacobian {
   void apply_patch(const Patch& patch, const JetSet& columns, const JetSet& rows);
 
   DiscreteSystem& system_;
+  Orientation orientation_;
   std::vector<Patch> patches_;
   std::vector<double> block_weights_;
   LocalVector input_;

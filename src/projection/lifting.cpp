@@ -4,7 +4,6 @@
 
 #include "base/error.hpp"
 #include "expression/symbols.hpp"
-#include "mesh/geometry.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem {
@@ -18,9 +17,6 @@ struct FacetSample {
   const Matrix* trace;   // the basis at the points
   bool evenly_weighted;  // the weights are a multiple of the rule's
 };
-
-/// A rule whose points are the Lagrange nodes on a facet, in the order of `facet_nodes`.
-RuleMaker facet_node_rules(int degree) { return rules_of({Quadrature::lobatto, degree + 1}); }
 
 class FacetSampler {
  public:
@@ -150,14 +146,18 @@ std::vector<bool> Constraints::mask(int size) const {
   return fixed;
 }
 
+RuleMaker lifting_rules(const Mesh& mesh, int degree, Lifting lifting) {
+  return lifting == Lifting::interpolate ? node_rules(degree)
+                                         : rules_of({Quadrature::gauss, degree + 1 + mesh.geometry_degree});
+}
+
 void lift(const Space& space, int block, const std::vector<FacetData>& data, Lifting lifting,
           Constraints& constraints) {
   if (data.empty()) return;
   if (space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas)
     lifting = Lifting::llsq;
   const bool interpolating = lifting == Lifting::interpolate;
-  const Quadrature fine = {Quadrature::gauss, space.degree() + 1 + space.mesh().geometry_degree};
-  FacetSampler facets(space, block, data, interpolating ? facet_node_rules(space.degree()) : rules_of(fine));
+  FacetSampler facets(space, block, data, lifting_rules(space.mesh(), space.degree(), lifting));
   LocalVector values(space.local_size());
   LocalVector weights(space.local_size());
   LocalFit fit;

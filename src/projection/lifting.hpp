@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "expression/expression.hpp"
+#include "mesh/geometry.hpp"
 #include "space/space.hpp"
 
 namespace lsfem {
@@ -30,6 +31,9 @@ struct Constraints {
   std::vector<int> unknowns;
   std::vector<double> values;
 };
+
+/// The points at which a lifting reads its data.
+RuleMaker lifting_rules(const Mesh& mesh, int degree, Lifting lifting);
 
 /// Fixes the trace of one block on the given facets. Every rank passes the same number of `data`, whose
 /// order does not matter. Normal fluxes are always fitted locally, which keeps each facet's total.

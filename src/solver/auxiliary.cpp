@@ -1,5 +1,7 @@
 #include "solver/auxiliary.hpp"
 
+#include "base/options.hpp"
+
 namespace lsfem {
 namespace {
 
@@ -21,6 +23,11 @@ Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& spa
   values_.resize(space_->local_size());
   transfer_u(state, *space_, values_);
   discretisation_.emplace(problem, settings, *space_, values_, console);
+}
+
+NewtonResult Auxiliary::solve(NewtonSettings newton) {
+  const OwnOptions none;
+  return discretisation_->solve(values_, newton);
 }
 
 void Auxiliary::copy_u(LocalVector& state) const { transfer_u(values_, main_space_, state); }

@@ -12,7 +12,8 @@ class Auxiliary {
   Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state,
             Console& console);
 
-  NewtonResult solve(NewtonSettings newton = {}) { return discretisation_->solve(values_, newton); }
+  /// The user's PETSc options do not apply: they were chosen for another matrix.
+  NewtonResult solve(NewtonSettings newton = {});
 
   /// Writes u into a vector of the main space.
   void copy_u(LocalVector& state) const;

@@ -120,7 +120,7 @@ BoxModel Discretisation::box_model() const {
   const double per_damkohler = least / (length * length);
   const bool is_modelled = formulation.method == Method::galerkin ||
                            (formulation.method == Method::ls && formulation.flux == Family::raviart_thomas);
-  model.is_close = is_modelled && most <= 100 * least && survey_.peclet <= 20 &&
+  model.is_close = is_modelled && most <= 100 * least && survey_.peclet <= convective_peclet &&
                    survey_.reaction.least > -5 * per_damkohler && survey_.reaction.most < 1e4 * per_damkohler;
   if (!space.mesh().grid) return model;
 

@@ -21,6 +21,8 @@ class Discretisation {
   [[nodiscard]] const ConvectionDiffusion& physics() const { return physics_; }
   [[nodiscard]] DiscreteSystem& system() { return system_; }
   [[nodiscard]] Jacobian& jacobian() { return jacobian_; }
+  /// Collective.
+  [[nodiscard]] BoxModel box_model() const;
   /// Made on first use. Collective.
   LinearSolver& solver();
 
@@ -42,7 +44,6 @@ class Discretisation {
                              std::vector<Integral>& integrals,
                              std::vector<std::vector<FacetData>>& fixed) const;
   [[nodiscard]] bool is_definite() const;
-  [[nodiscard]] BoxModel box_model() const;
 
   Problem problem_;
   Settings settings_;

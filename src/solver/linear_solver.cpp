@@ -11,8 +11,6 @@
 namespace lsfem {
 namespace {
 
-/// Relative, in the energy norm. With it, studies reach errors of 1e-11 and below.
-constexpr double tolerance = 1e-13;
 constexpr int iterations_before_fall_back = 250;
 constexpr int most_iterations = 10000;
 
@@ -78,20 +76,11 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoi
 void LinearSolver::make_operator() {
   const Space& space = jacobian_.space();
   auto* const pc = reinterpret_cast<PetscObject>(preconditioner_of(ksp_));
-  if ((!preconditioner_ && !has_type(pc, PCNONE)) ||
-      has_any_option({"mat_view", "ksp_view_mat", "ksp_view_pmat"})) {
-    matrix_ = make_matrix(assembled_rows_.emplace(space, [](int /*unknown*/) { return true; }), nullptr);
+  if ((!preconditioner_ && !has_type(pc, PCNONE)) || has_any_option({"ksp_view_mat", "ksp_view_pmat"})) {
+    matrix_ = make_matrix(assembled_rows_.emplace(space, [](int /*unknown*/) { return true; }), "operator_");
   } else {
-    check(MatCreateShell(space.communicator().handle(), space.owned_size(), space.owned_size(),
-                         PETSC_DETERMINE, PETSC_DETERMINE, &jacobian_, matrix_.out()));
-    PetscErrorCode (*const multiply)(Mat, Vec, Vec) = [](Mat shell, Vec x, Vec y) {
-      return guarded([&] {
-        Jacobian* jacobian = nullptr;
-        check(MatShellGetContext(shell, &jacobian));
-        jacobian->apply(Entries<const double>(x), Entries<double>(y));
-      });
-    };
-    check(MatShellSetOperation(matrix_, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+    product_ = [this](Vec x, Vec y) { jacobian_.apply(Entries<const double>(x), Entries<double>(y)); };
+    matrix_ = make_shell(space.communicator(), space.owned_size(), &product_);
     if (jacobian_.system().is_definite()) check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
   }
   check(KSPSetOperators(ksp_, matrix_, matrix_));
@@ -104,7 +93,7 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
                          : jacobian_.system().is_definite() ? KSPCG
                                                             : KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, 60));
-  check(KSPSetTolerances(ksp_, tolerance, 0, 1e30,
+  check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
                          may_fall_back_ ? iterations_before_fall_back : most_iterations));
   PC pc = preconditioner_of(ksp_);
   if (preconditioner_) {
@@ -151,13 +140,14 @@ void LinearSolver::precondition(Vec residual, Vec correction) {
 
 // Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
 KSPConvergedReason LinearSolver::judge_refinement(int iteration) {
-  constexpr double least_accuracy = 1e-7;
+  const double least_accuracy = std::max(1e-7, 1e3 * tolerance_);
   auto& [first, previous, latest] = corrections_;
   if (!std::isfinite(latest)) return KSP_DIVERGED_NANORINF;
   if (iteration == 0) first = latest;
   const bool stalled = iteration > 0 && latest > 0.7 * previous;
   previous = latest;
-  if (latest == 0 || (iteration > 1 && latest <= tolerance * first)) return KSP_CONVERGED_RTOL;
+  if (latest == 0 || (iteration > (tolerance_ < 1e-10 ? 1 : 0) && latest <= tolerance_ * first))
+    return KSP_CONVERGED_RTOL;
   if (!stalled) return KSP_CONVERGED_ITERATING;
   return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
 }
@@ -168,6 +158,12 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
   if (!preconditioner_) return;
   console_.progress("preparing " + preconditioner_->name());
   preconditioner_->update();
+}
+
+void LinearSolver::set_tolerance(double tolerance) {
+  PetscInt most = 0;
+  check(KSPGetTolerances(ksp_, nullptr, nullptr, nullptr, &most));
+  check(KSPSetTolerances(ksp_, tolerance_ = tolerance, 0, 1e30, most));
 }
 
 bool LinearSolver::fall_back() {

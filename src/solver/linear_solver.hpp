@@ -30,12 +30,15 @@ class LinearSolver {
   /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero where unknowns are
   /// fixed.
   void solve(Vec right, Vec solution);
+  /// Relative, in the energy norm.
+  void set_tolerance(double tolerance);
   /// After a failed solve: changes to the direct solver, if that is new, allowed and fits in memory.
   bool fall_back();
   /// What went wrong in the last solve, with the remedy.
   [[nodiscard]] std::string failure() const;
 
   [[nodiscard]] Jacobian& jacobian() const { return jacobian_; }
+  [[nodiscard]] bool is_direct() const { return is_refinement_; }
   [[nodiscard]] KSP ksp() const { return ksp_; }
   [[nodiscard]] Mat matrix() const { return matrix_; }
   [[nodiscard]] int iterations() const;
@@ -52,8 +55,10 @@ class LinearSolver {
   Console& console_;
   std::unique_ptr<Preconditioner> preconditioner_;
   std::optional<Subset> assembled_rows_;
+  std::function<void(Vec, Vec)> product_;
   Owned<Mat> matrix_;
   Owned<KSP> ksp_;
+  double tolerance_ = 1e-13;  // with it, studies reach errors of 1e-11 and below
   bool may_fall_back_ = false;
   bool is_refinement_ = false;
   struct {

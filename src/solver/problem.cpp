@@ -52,7 +52,7 @@ Survey::Survey(const Problem& problem, const Space& space, Quadrature quadrature
 
 Method choose_method(const Formulation& formulation, const Survey& survey) {
   if (formulation.method != Method::automatic) return formulation.method;
-  return survey.peclet > 20 * (1 + 1e-9) && !formulation.plain ? Method::gls : Method::ls;
+  return survey.peclet > convective_peclet && !formulation.plain ? Method::gls : Method::ls;
 }
 
 double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state) {

@@ -58,6 +58,9 @@ struct Survey {
   bool is_finite;
 };
 
+/// The `Survey::peclet` beyond which least squares alone is no longer safe.
+inline constexpr double convective_peclet = 20 * (1 + 1e-9);
+
 /// What `automatic` stands for. The rule ignores the mesh, so that a study never changes method halfway.
 Method choose_method(const Formulation& formulation, const Survey& survey);
 

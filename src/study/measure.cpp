@@ -31,6 +31,7 @@ void measure(const Solution& solution, const std::optional<Expression>& exact, R
   const Problem& problem = solution.discretisation->problem();
   const ConvectionDiffusion& physics = solution.discretisation->physics();
   const std::vector<Batch>& cells = problem.domain->cells;
+  run.dimension = space.mesh().dimension;
   run.cells = space.mesh().total_cells();
   run.unknowns = space.global_size();
   run.newton_iterations = solution.newton_iterations;

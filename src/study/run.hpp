@@ -16,12 +16,18 @@ struct Run {
   std::string method;
   std::string flux;
   std::string lifting;
+  int series = 0;  // the same for runs that differ in degree and mesh alone; not reported
   int degree = 0;
   int refine = 0;
+  int dimension = 0;
   GlobalIndex cells = 0;
   GlobalIndex unknowns = 0;
   Number error_l2, error_h1, error_flux;
-  Number estimate, relative_estimate;
+  Number rate_l2, rate_h1, rate_flux;
+  Number estimate, rate_estimate, relative_estimate;
+  Number change_l2;  // from the finest run
+  Number condition, largest_singular_value, smallest_singular_value, preconditioned_condition;
+  Number condition_growth_h, condition_growth_p;
   int newton_iterations = 0;
   int linear_iterations = 0;
   double seconds = 0;
@@ -41,8 +47,19 @@ inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Ru
     {"error_l2", &Run::error_l2},
     {"error_h1", &Run::error_h1},
     {"error_flux", &Run::error_flux},
+    {"rate_l2", &Run::rate_l2},
+    {"rate_h1", &Run::rate_h1},
+    {"rate_flux", &Run::rate_flux},
     {"estimate", &Run::estimate},
+    {"rate_estimate", &Run::rate_estimate},
     {"relative_estimate", &Run::relative_estimate},
+    {"change_l2", &Run::change_l2},
+    {"condition", &Run::condition},
+    {"largest_singular_value", &Run::largest_singular_value},
+    {"smallest_singular_value", &Run::smallest_singular_value},
+    {"preconditioned_condition", &Run::preconditioned_condition},
+    {"condition_growth_h", &Run::condition_growth_h},
+    {"condition_growth_p", &Run::condition_growth_p},
 });
 
 }  // namespace lsfem

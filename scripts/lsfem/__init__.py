@@ -1,0 +1,28 @@
+"""Post-processing for lsfem: load a result or a study, evaluate it, and draw it.
+
+Only the names listed here are public.
+"""
+import os
+from typing import TYPE_CHECKING
+
+import h5py
+
+from ._result import Result
+from ._study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Result", "Study", "load", "plot"]
+
+
+def load(path: str | os.PathLike[str]) -> Result | Study:
+    """Reads the file of -output or of -summary, told apart by content. Raises OSError or ValueError."""
+    return Result(path) if h5py.is_hdf5(path) else Study(path)
+
+
+def plot(item: Result | Study, field: str = "u") -> "Figure":
+    """Draws what suits the item. The figure needs no display; save it with its `savefig`."""
+    from ._plot_result import plot_result
+    from ._plot_study import plot_study
+    return plot_result(item, field) if isinstance(item, Result) else plot_study(item)

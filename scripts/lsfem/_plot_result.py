@@ -1,0 +1,168 @@
+"""Pictures of a solution."""
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from ._cells import Cells
+from ._element import Array
+from ._result import Result
+
+MOST_OUTLINES = 20_000  # more cells than this would hide the field
+ESTIMATE = "error estimate per cell"
+
+
+def bounds(result: Result) -> tuple[Array, Array]:
+    nodes = np.concatenate([block.nodes.reshape(-1, result.dimension) for block in result._cells])
+    return nodes.min(0), nodes.max(0)
+
+
+def estimate_norm(values: Array) -> Any:
+    """Logarithmic, over at most six decades."""
+    top = np.nanmax(values)
+    return LogNorm(min(max(np.nanmin(values), top * 1e-6), top / 2), top, clip=True) if top > 0 else Normalize(0, 1)
+
+
+def has_estimate(result: Result) -> bool:
+    return result._cells[0].estimate is not None
+
+
+def in_every_cell(block: Cells, field: str, reference: Array) -> Array:
+    """[cell, point]: the value of a field with one component, else its length."""
+    element, coefficients = block.fields[field]
+    if element.directions is None:
+        values = element.table(reference)[:, :, 0] @ coefficients
+    else:
+        cells = np.repeat(np.arange(len(block.nodes)), len(reference))
+        values = block.evaluate(field, cells, np.tile(reference, (len(block.nodes), 1)))
+        values = values.reshape(len(block.nodes), len(reference), -1)
+    return np.asarray(values[..., 0] if values.shape[2] == 1 else np.linalg.norm(values, axis=2))
+
+
+def plot_1d(result: Result, field: str) -> Figure:
+    block = result._cells[0]
+    names = [field] + (["flux"] if field == "u" and "flux" in result.fields else [])
+    figure = Figure((6.5, 2.3 * (len(names) + has_estimate(result)) + 0.5), layout="constrained")
+    panels = figure.subplots(len(names) + has_estimate(result), sharex=True, squeeze=False)[:, 0]
+    reference = np.linspace(0, 1, 2 + 2000 // len(block.nodes) + block.fields[field][0].degree)[:, None]
+    x = block.positions(reference)[..., 0]
+    for axes, name in zip(panels, names):
+        values = in_every_cell(block, name, reference)
+        axes.add_collection(LineCollection(np.stack([x, values], 2), colors="C0"))
+        if len(x) <= 200:
+            axes.plot(x[:, [0, -1]].ravel(), values[:, [0, -1]].ravel(), "|", color="C0")
+        axes.autoscale()
+        axes.set_ylabel(name)
+    if block.estimate is not None:
+        panels[-1].bar(x.min(1), block.estimate, np.ptp(x, axis=1), align="edge", color="C1", log=block.estimate.any())
+        panels[-1].set_ylabel(ESTIMATE)
+    panels[-1].set_xlabel("x")
+    return figure
+
+
+def lattice(steps: int, is_simplex: bool) -> tuple[Array, Array]:
+    """Points of the reference cell, and triangles between them."""
+    i, j = (index.ravel() for index in np.mgrid[:steps + 1, :steps + 1])
+    corner = np.flatnonzero((i < steps) & (j < steps))[:, None]
+    triangles = np.concatenate([corner + [0, steps + 1, 1], corner + [1, steps + 1, steps + 2]])
+    used = (i + j <= steps) | (not is_simplex)
+    return np.stack([i, j], 1)[used] / steps, (np.cumsum(used) - 1)[triangles[used[triangles].all(1)]]
+
+
+def outlines(block: Cells) -> Array:
+    corners = np.array([[0, 0], [1, 0], [0, 1]] if block.map.is_simplex else [[0, 0], [1, 0], [1, 1], [0, 1]])
+    steps = 1 if block.map.degree == 1 else 8
+    sides = [np.linspace(a, b, steps, endpoint=False) for a, b in zip(corners, np.roll(corners, -1, 0))]
+    return block.positions(np.concatenate(sides))
+
+
+def draw_arrows(axes: Any, result: Result, field: str) -> None:
+    lower, upper = bounds(result)
+    spacing = max(np.sqrt(np.prod(upper - lower)) / 18, (upper - lower).max() / 40)
+    counts = np.maximum(1, np.round((upper - lower) / spacing))
+    points = np.stack(np.meshgrid(*(a + (b - a) * (np.arange(n) + 0.5) / n for a, b, n in zip(lower, upper, counts))), 2)
+    arrows = result.evaluate(points, field)
+    lengths = np.linalg.norm(arrows, axis=2, keepdims=True)
+    if (lengths > 0).any():
+        usual = np.percentile(lengths[lengths > 0], 90)  # longer ones are cut, as at a singularity
+        arrows = arrows / np.maximum(lengths, usual) * 0.9 * spacing
+        axes.quiver(points[..., 0], points[..., 1], arrows[..., 0], arrows[..., 1], color="white", pivot="middle",
+                    angles="xy", scale_units="xy", scale=1, width=0.004, edgecolor="black", linewidth=0.2)
+
+
+def plot_2d(result: Result, field: str) -> Figure:
+    lower, upper = bounds(result)
+    ratio = (upper - lower)[1] / (upper - lower)[0]
+    count = 1 + has_estimate(result)
+    is_wide = ratio < 0.6
+    size = (8, count * (6.3 * max(ratio, 0.15) + 0.9) + 0.3) if is_wide else (5.4 * count, 4.1 * min(ratio, 1.6) + 1.1)
+    figure = Figure(size, layout="compressed")
+    panels = figure.subplots(*((count, 1) if is_wide else (1, count)), squeeze=False).ravel()
+    cells = sum(len(block.nodes) for block in result._cells)
+    pieces = []
+    for block in result._cells:
+        steps = int(np.clip(np.sqrt(100_000 / cells), 1, 60 * block.fields[field][0].degree))
+        reference, triangles = lattice(steps, block.map.is_simplex)
+        triangles = (triangles + len(reference) * np.arange(len(block.nodes))[:, None, None]).reshape(-1, 3)
+        pieces.append((block.positions(reference).reshape(-1, 2), triangles, in_every_cell(block, field, reference)))
+    norm = Normalize(min(piece[2].min() for piece in pieces), max(piece[2].max() for piece in pieces))
+    for points, triangles, values in pieces:
+        image = panels[0].tripcolor(*points.T, triangles, values.ravel(), shading="gouraud", norm=norm, rasterized=True)
+    figure.colorbar(image, ax=panels[0])
+    vector = field if result._is_vector(field) else "flux" if "flux" in result.fields else None
+    panels[0].set_title(f"|{field}|" if vector == field else f"{field}, with arrows of the flux" if vector else field)
+    if vector:
+        draw_arrows(panels[0], result, vector)
+    estimates = [block.estimate for block in result._cells if block.estimate is not None]
+    for block in result._cells:
+        lines = {"linewidths": min(0.5, 12 / np.sqrt(cells)) * (cells <= MOST_OUTLINES), "rasterized": cells > 2000}
+        panels[0].add_collection(PolyCollection(outlines(block), facecolors="none", edgecolors="#00000080", **lines))
+        if estimates:
+            image = panels[1].add_collection(PolyCollection(
+                outlines(block), array=block.estimate, cmap="magma", norm=estimate_norm(np.concatenate(estimates)),
+                edgecolors="#80808080", antialiased=cells <= MOST_OUTLINES, **lines))
+    if estimates:
+        figure.colorbar(image, ax=panels[1])
+        panels[1].set_title(ESTIMATE)
+    for axes in panels:
+        axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]), xlabel="x", ylabel="y",
+                 aspect="equal" if 0.05 < ratio < 20 else "auto")
+    return figure
+
+
+def plot_3d(result: Result, field: str) -> Figure:
+    lower, upper = bounds(result)
+    figure = Figure((12.5, 3.7 * (1 + has_estimate(result)) + 0.3), layout="constrained")
+    panels = figure.subplots(1 + has_estimate(result), 3, squeeze=False)
+    planes = [(0, 1, 2), (0, 2, 1), (1, 2, 0)]
+    fractions = np.meshgrid(*[(np.arange(150) + 0.5) / 150] * 2)
+    points = np.full((3, *fractions[0].shape, 3), 0.5)
+    for k, (across, up, _) in enumerate(planes):
+        points[k, ..., across], points[k, ..., up] = fractions
+    points = lower + points * (upper - lower)
+    values = result.evaluate(points, field)
+    if np.isnan(values).all():
+        raise ValueError("the three middle planes miss the domain; open the XDMF file in ParaView")
+    if result._is_vector(field):
+        values, field = np.linalg.norm(values, axis=-1), f"|{field}|"
+    rows = [(field, values, "viridis", Normalize(np.nanmin(values), np.nanmax(values)))]
+    if has_estimate(result):
+        estimates = result.estimate(points)
+        rows.append((ESTIMATE, estimates, "magma", estimate_norm(estimates)))
+    for row, (label, slices, colours, norm) in zip(panels, rows):
+        for axes, data, (across, up, normal) in zip(row, slices, planes):
+            image = axes.imshow(data, colours, norm, origin="lower", interpolation="nearest",
+                                extent=(lower[across], upper[across], lower[up], upper[up]))
+            axes.set(xlabel="xyz"[across], ylabel="xyz"[up],
+                     title=f"{'xyz'[normal]} = {(lower[normal] + upper[normal]) / 2:.4g}")
+        figure.colorbar(image, ax=row, label=label)
+    return figure
+
+
+def plot_result(result: Result, field: str) -> Figure:
+    result._is_vector(field)  # refuses an unknown name
+    figure = (plot_1d, plot_2d, plot_3d)[result.dimension - 1](result, field)
+    figure.suptitle("{method}, degree {degree}, {cells} cells".format(**result.summary))
+    return figure

@@ -1,0 +1,98 @@
+"""The file of -output."""
+import json
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._cells import Cells
+from ._element import Array
+
+FORMAT_VERSION = 1
+
+
+class Result:
+    """A solution, which is evaluated as the polynomials that the solver computed.
+
+    Points have the shape (..., dimension); in 1D plain numbers do too. Outside the domain values are NaN.
+
+    Attributes:
+        dimension: 1, 2 or 3.
+        fields: the names of the stored fields, such as "u" and "flux".
+        options: the options of the run, as the text of an options file.
+        summary: the run's entry in the file of -summary.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        with h5py.File(path, "r") as file:
+            if file.attrs.get("format") != b"lsfem":
+                raise ValueError(f"{path} is an HDF5 file, but no result of lsfem")
+            if file.attrs["format_version"] > FORMAT_VERSION:
+                raise ValueError(f"{path} has format version {file.attrs['format_version']}; update lsfem to read it")
+            self.dimension = int(file.attrs["dimension"])
+            self.options: str = file["options"][()].decode(errors="replace")
+            self.summary: dict[str, Any] = json.loads(file["summary"][()])["runs"][0]
+            self._cells = [Cells(shape, group) for shape, group in file["cells"].items()]
+        self.fields = tuple(self._cells[0].fields)
+
+    def evaluate(self, points: ArrayLike, field: str = "u") -> Array:
+        """A field's values, with a last axis for the components if it is a vector."""
+        values = self._sample(points, field, False)
+        return values if self._is_vector(field) else values[..., 0]
+
+    def gradient(self, points: ArrayLike, field: str = "u") -> Array:
+        """The gradient of a scalar field."""
+        if self._is_vector(field):
+            raise ValueError(f"{field} is a vector; only scalar fields have a gradient here")
+        return self._sample(points, field, True)
+
+    def line(self, start: ArrayLike, end: ArrayLike, count: int = 200, field: str = "u") -> tuple[Array, Array]:
+        """The distances from `start` of evenly spaced points, both ends included, and the values there."""
+        points = np.linspace(np.atleast_1d(start), np.atleast_1d(end), count)
+        return np.linalg.norm(points - points[0], axis=1), self.evaluate(points, field)
+
+    def estimate(self, points: ArrayLike) -> Array:
+        """The error estimate of the cell at each point: the square root of the functional on that cell."""
+        flat, shape = self._flatten(points)
+        values = np.full(len(flat), np.nan)
+        for block, which, cells, _ in self._locate(flat):
+            if block.estimate is None:
+                raise ValueError("this result has no estimate; Galerkin's method gives none")
+            values[which] = block.estimate[cells]
+        return values.reshape(shape)
+
+    def _is_vector(self, field: str) -> bool:
+        if field not in self.fields:
+            raise ValueError(f"there is no field '{field}'; the file has {', '.join(self.fields)}")
+        element, coefficients = self._cells[0].fields[field]
+        return element.directions is not None or coefficients.shape[2] > 1 or field == "flux"
+
+    def _flatten(self, points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+        array = np.asarray(points, float)
+        if self.dimension == 1 and (array.ndim < 2 or array.shape[-1] != 1):
+            array = array[..., None]
+        if array.shape[-1:] != (self.dimension,) or not np.isfinite(array).all():
+            raise ValueError(f"each point needs {self.dimension} finite coordinates")
+        return array.reshape(-1, self.dimension), array.shape[:-1]
+
+    def _locate(self, points: Array) -> Iterator[tuple[Cells, Array, Array, Array]]:
+        """For each shape: which points are in its cells, in which, and where."""
+        if not len(points):
+            return
+        found = [block.locate(points) for block in self._cells]
+        nearest = np.argmin([outside for _, _, outside in found], axis=0)
+        for k, (cells, places, outside) in enumerate(found):
+            which = np.flatnonzero((nearest == k) & np.isfinite(outside))
+            if len(which):
+                yield self._cells[k], which, cells[which], places[which]
+
+    def _sample(self, points: ArrayLike, field: str, gradient: bool) -> Array:
+        flat, shape = self._flatten(points)
+        width = self.dimension if gradient or self._is_vector(field) else 1
+        values = np.full((len(flat), width), np.nan)
+        for block, which, cells, places in self._locate(flat):
+            values[which] = block.evaluate(field, cells, places, gradient)
+        return values.reshape(*shape, width)

@@ -1,0 +1,75 @@
+"""The file of -summary."""
+import csv
+import io
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._element import Array
+
+FORMAT_VERSION = 1
+GROUPS = ("probes", "boundary_flux")
+
+
+def parse_cell(text: str) -> Any:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            pass
+    return text
+
+
+def run_from_row(row: dict[str, str]) -> dict[str, Any]:
+    run: dict[str, Any] = {group: {} for group in GROUPS}
+    for key, text in row.items():
+        group, _, name = key.partition(".")
+        if text and group in GROUPS:
+            run[group][name] = parse_cell(text)
+        elif text:
+            run[key] = parse_cell(text)
+    return run | {"probes": list(run["probes"].values())}
+
+
+def read_runs(text: str) -> list[dict[str, Any]]:
+    if not text.lstrip().startswith("{"):
+        rows = list(csv.DictReader(io.StringIO(text), delimiter=";" if "method;" in text[:20] else ","))
+        if any(None in row or None in row.values() for row in rows):
+            raise ValueError("its rows differ in length")
+        return [run_from_row(row) for row in rows]
+    summary = json.loads(text)
+    if summary["format_version"] > FORMAT_VERSION:
+        raise ValueError(f"its format version {summary['format_version']} needs a newer lsfem")
+    return list(summary["runs"])
+
+
+class Study:
+    """A table of runs, from JSON or CSV.
+
+    Attributes:
+        runs: a dictionary for each run, with the keys of the JSON file.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        data = Path(path).read_bytes()
+        try:
+            self.runs = read_runs(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+            if not self.runs or not all(run["method"] and run["degree"] > 0 < run["unknowns"] for run in self.runs):
+                raise ValueError("it has no runs")
+            if any(isinstance(run.get("integral_u"), str) for run in self.runs):
+                raise ValueError("its numbers are not written with a decimal point")
+        except (ValueError, KeyError, TypeError, csv.Error) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise ValueError(f"{path} is no file of -output or -summary: {cause}") from None
+
+    def column(self, key: str) -> Array:
+        """One value for each run, NaN where a run has none. Keys may be as "probes.0" or "boundary_flux.xmin"."""
+        group, _, name = key.partition(".")
+        if group == "probes" and name:
+            return np.array([run[group][int(name)] for run in self.runs])
+        if not any(name in run.get(group, ()) if name else key in run for run in self.runs):
+            raise KeyError(key)
+        return np.array([run[group].get(name, np.nan) if name else run.get(key, np.nan) for run in self.runs])

@@ -1,0 +1,72 @@
+#include "io/table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace lsfem {
+
+void Table::add(const std::string& title, int width, std::function<std::string(const Run&)> text) {
+  fields_.push_back({title, std::max(width, count(title)), std::move(text)});
+}
+
+void Table::add_number(const std::string& title, Run::Number Run::*number) {
+  add(title, 9,
+      [number](const Run& run) { return run.*number ? fmt::format("{:.3e}", *(run.*number)) : "-"; });
+}
+
+void Table::add_exponent(const std::string& title, Run::Number Run::*number) {
+  add(title, 5,
+      [number](const Run& run) { return run.*number ? fmt::format("{:.2f}", *(run.*number)) : "-"; });
+}
+
+Table::Table(const Contents& contents) {
+  const auto add_with_rate = [&](const std::string& title, Run::Number Run::*number, Run::Number Run::*rate) {
+    add_number(title, number);
+    if (contents.rates) add_exponent("rate", rate);
+  };
+  add("method", 8, [](const Run& run) { return run.method; });
+  if (contents.flux) add("flux", 5, [](const Run& run) { return run.flux.empty() ? "-" : run.flux; });
+  if (contents.lifting) add("lifting", 13, [](const Run& run) { return run.lifting; });
+  add("degree", 2, [](const Run& run) { return std::to_string(run.degree); });
+  add("cells", 8, [](const Run& run) { return std::to_string(run.cells); });
+  add("unknowns", 10, [](const Run& run) { return std::to_string(run.unknowns); });
+  if (contents.errors) {
+    add_with_rate("error_l2", &Run::error_l2, &Run::rate_l2);
+    add_with_rate("error_h1", &Run::error_h1, &Run::rate_h1);
+    add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
+  }
+  if (contents.estimate) add_with_rate("estimate", &Run::estimate, &Run::rate_estimate);
+  if (!contents.errors)
+    add("integral_u", 17, [](const Run& run) { return fmt::format("{:.10e}", run.integral_u); });
+  constexpr int most_probes = 3;
+  for (int k = 0; k < std::min(contents.probes, most_probes); ++k) {
+    add(fmt::format("probes.{}", k), 17,
+        [k](const Run& run) { return fmt::format("{:.10e}", run.probes[k]); });
+  }
+  if (contents.condition) {
+    add_number("condition", &Run::condition);
+    if (contents.rates) add_exponent("in 1/h", &Run::condition_growth_h);
+    if (contents.degrees) add_exponent("in p", &Run::condition_growth_p);
+    add_number("preconditioned", &Run::preconditioned_condition);
+  }
+  if (contents.newton) add("newton", 3, [](const Run& run) { return std::to_string(run.newton_iterations); });
+  add("linear", 5, [](const Run& run) { return std::to_string(run.linear_iterations); });
+  add("seconds", 7, [](const Run& run) { return fmt::format("{:.2f}", run.seconds); });
+}
+
+std::string Table::header() const {
+  std::string line;
+  for (const Field& field : fields_)
+    line += fmt::format("{:>{}}", field.title, field.width + (line.empty() ? 0 : 2));
+  return line;
+}
+
+std::string Table::row(const Run& run) const {
+  std::string line;
+  for (const Field& field : fields_)
+    line += fmt::format("{:>{}}", field.text(run), field.width + (line.empty() ? 0 : 2));
+  return line;
+}
+
+}  // namespace lsfem

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "study/run.hpp"
+
+namespace lsfem {
+
+/// A study as text, with columns of fixed width so that rows can be printed as they come.
+class Table {
+ public:
+  struct Contents {
+    bool flux = false;
+    bool lifting = false;
+    bool errors = false;
+    bool estimate = false;
+    bool rates = false;
+    bool degrees = false;  // several
+    bool condition = false;
+    bool newton = false;
+    int probes = 0;
+  };
+
+  explicit Table(const Contents& contents);
+
+  [[nodiscard]] std::string header() const;
+  [[nodiscard]] std::string row(const Run& run) const;
+
+ private:
+  struct Field {
+    std::string title;
+    int width;
+    std::function<std::string(const Run&)> text;
+  };
+
+  void add(const std::string& title, int width, std::function<std::string(const Run&)> text);
+  void add_number(const std::string& title, Run::Number Run::*number);
+  void add_exponent(const std::string& title, Run::Number Run::*number);
+
+  std::vector<Field> fields_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "space/space.hpp"
+
+namespace lsfem {
+
+/// A scalar function as its values at each cell's Lagrange nodes. It needs no numbering, so it outlives
+/// its space, and carries a solution to other meshes, degrees and numbers of ranks.
+struct CellFunction {
+  Mesh mesh;
+  int degree = 1;
+  std::vector<Vector> values;  // of each local cell
+};
+
+/// A copy of one Lagrange block of a vector.
+CellFunction cell_function(const Space& space, int block, const LocalVector& vector);
+
+/// The values at each rank's own points. Just outside the mesh they are extrapolated, and further out
+/// not a number. Collective.
+std::vector<double> values_at(const CellFunction& function, const std::vector<Point>& points);
+
+/// Sets a Lagrange block of `vector` to the function's interpolant. Collective.
+void interpolate(const Space& space, int block, const CellFunction& function, LocalVector& vector);
+
+/// The L2 norm of the difference, integrated on the cells of `coarse` where both are defined. Collective.
+double l2_distance(const CellFunction& coarse, const CellFunction& fine);
+
+}  // namespace lsfem

@@ -1,0 +1,162 @@
+#include "study/condition.hpp"
+
+#include <slepceps.h>
+
+#include <random>
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+#include "operator/cell_matrices.hpp"
+
+namespace lsfem {
+namespace {
+
+using Action = std::function<void(Vec, Vec)>;
+
+Subset free_unknowns(const DiscreteSystem& system) {
+  return {system.space(), [fixed = system.constraints().mask(system.space().local_size())](int unknown) {
+            return !fixed[unknown];
+          }};
+}
+
+class Slepc {
+ public:
+  Slepc() {
+    check(SlepcInitialized(&was_running_));
+    check(SlepcInitializeNoArguments());
+  }
+  Slepc(const Slepc&) = delete;
+  Slepc& operator=(const Slepc&) = delete;
+  ~Slepc() {
+    if (was_running_ == PETSC_FALSE) static_cast<void>(SlepcFinalize());
+  }
+
+ private:
+  PetscBool was_running_ = PETSC_FALSE;
+};
+
+/// Of a symmetric operator, which is given on vectors with all unknowns.
+double largest_eigenvalue(const Subset& free, const Action& action) {
+  const Space& space = free.space();
+  const Owned<Vec> in = make_vector(space.communicator(), space.owned_size());
+  const Owned<Vec> out = make_vector(space.communicator(), space.owned_size());
+  double scale = 0;  // keeps the numbers near 1, whatever the units
+  Action restricted = [&](Vec x, Vec y) {
+    free.place(x, Entries<double>(in));
+    action(in, out);
+    free.pick(Entries<const double>(out), y);
+    if (scale == 0) check(VecNorm(y, NORM_INFINITY, &scale));
+    check(VecScale(y, 1 / scale));
+  };
+  const Owned<Mat> matrix = make_shell(space.communicator(), count(free.owned()), &restricted);
+  Owned<EPS> solver;
+  check(EPSCreate(space.communicator().handle(), solver.out()));
+  check(EPSSetOperators(solver, matrix, nullptr));
+  check(EPSSetProblemType(solver, EPS_HEP));
+  check(EPSSetWhichEigenpairs(solver, EPS_LARGEST_MAGNITUDE));
+  check(EPSSetDimensions(solver, 1, 24, PETSC_DEFAULT));
+  check(EPSSetTolerances(solver, 2e-4, 2000));  // a bound on the error, which is usually far smaller
+  check(EPSSetFromOptions(solver));
+  check(EPSSolve(solver));
+  PetscInt found = 0;
+  check(EPSGetConverged(solver, &found));
+  if (found == 0) throw solve_error("-condition: the eigenvalue solver did not converge; raise -eps_max_it");
+  double value = 0;
+  check(EPSGetEigenvalue(solver, 0, &value, nullptr));
+  return std::abs(value) * scale;
+}
+
+/// Of A, or of A^T A if `transposed` is given.
+double largest_singular_value(const Subset& free, const Action& action, const Action& transposed) {
+  if (!transposed) return largest_eigenvalue(free, action);
+  const Owned<Vec> between = make_vector(free.space().communicator(), free.space().owned_size());
+  return std::sqrt(largest_eigenvalue(free, [&](Vec x, Vec y) {
+    action(x, between);
+    transposed(between, y);
+  }));
+}
+
+/// A Jacobian with a solver of its own.
+struct Invertible {
+  Invertible(const Solution& solution, Jacobian::Orientation orientation, Console& console)
+      : jacobian(solution.discretisation->system(), orientation),
+        solver(jacobian, solution.discretisation->box_model(), solution.discretisation->settings().solver,
+               console) {
+    solver.linearise(solution.values, Linearisation::exact);
+  }
+
+  Action product() {
+    return [this](Vec x, Vec y) { jacobian.apply(Entries<const double>(x), Entries<double>(y)); };
+  }
+  Action inverse() {
+    solver.set_tolerance(1e-7);
+    return [this](Vec x, Vec y) { solver.solve(x, y); };
+  }
+
+  Jacobian jacobian;
+  LinearSolver solver;
+};
+
+/// From the Krylov space of one solve with a random right-hand side.
+Run::Number preconditioned_condition(LinearSolver& solver, const Subset& free) {
+  const Space& space = free.space();
+  const Owned<Vec> right = make_vector(space.communicator(), space.owned_size());
+  const Owned<Vec> solution = make_vector(space.communicator(), space.owned_size());
+  std::mt19937 random(space.communicator().rank());  // NOLINT(cert-msc51-cpp): repeatable on purpose
+  {
+    const Entries<double> entries(right);
+    for (const int unknown : free.owned()) entries[unknown] = std::normal_distribution()(random);
+  }
+  check(KSPSetComputeSingularValues(solver.ksp(), PETSC_TRUE));
+  if (solver.is_direct()) return 1;
+  check(KSPSolve(solver.ksp(), right, solution));
+  double largest = -1;
+  double smallest = -1;
+  check(KSPComputeExtremeSingularValues(solver.ksp(), &largest, &smallest));
+  return smallest > 0 ? Run::Number(largest / smallest) : std::nullopt;
+}
+
+}  // namespace
+
+void measure_condition(const Solution& solution, const std::map<std::string, std::string>& petsc_options,
+                       Console& console, Run& run) {
+  const Subset free = free_unknowns(solution.discretisation->system());
+  if (free.global_size() == 0) return;
+  const auto options_with = [&](std::initializer_list<std::string_view> prefixes) {
+    std::map<std::string, std::string> kept = petsc_options;
+    std::erase_if(kept, [&](const auto& entry) {
+      return std::none_of(prefixes.begin(), prefixes.end(),
+                          [&](std::string_view prefix) { return entry.first.starts_with(prefix); });
+    });
+    return kept;
+  };
+  {
+    const OwnOptions chosen(options_with({"pc_", "sub_", "mg_"}));
+    Invertible users(solution, Jacobian::Orientation::plain, console);
+    run.preconditioned_condition = preconditioned_condition(users.solver, free);
+  }
+  const OwnOptions defaults(options_with({"eps_"}));
+  const Slepc slepc;
+  Invertible matrix(solution, Jacobian::Orientation::plain, console);
+  std::optional<Invertible> transpose;
+  if (!solution.discretisation->system().is_definite())
+    transpose.emplace(solution, Jacobian::Orientation::transposed, console);
+  const double largest =
+      largest_singular_value(free, matrix.product(), transpose ? transpose->product() : Action());
+  const double smallest =
+      1 / largest_singular_value(free, matrix.inverse(), transpose ? transpose->inverse() : Action());
+  run.largest_singular_value = largest;
+  run.smallest_singular_value = smallest;
+  run.condition = largest / smallest;
+}
+
+void view_matrix(const Solution& solution) {
+  Jacobian jacobian(solution.discretisation->system());
+  jacobian.linearise(solution.values, Linearisation::exact);
+  const Subset free = free_unknowns(jacobian.system());
+  const Owned<Mat> matrix = make_matrix(free, nullptr);
+  check(MatSetOption(matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
+  assemble(jacobian, free, matrix);
+}
+
+}  // namespace lsfem

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "solver/solve.hpp"
+#include "study/run.hpp"
+
+namespace lsfem {
+
+/// A reason not to trust a result, with its remedy.
+struct Doubt {
+  enum class Kind { convection, coarse_mesh, imbalance };
+
+  Kind kind;
+  std::string text;
+};
+
+/// Collective.
+std::vector<Doubt> find_doubts(const Run& run, const Solution& solution);
+
+}  // namespace lsfem
