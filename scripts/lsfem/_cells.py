@@ -38,6 +38,7 @@ class Cells:
         self.shape = shape
         self.map, self.nodes = read_function(shape, group["geometry"])
         self.fields = {name: read_function(shape, field) for name, field in group["fields"].items()}
+        self.vectors = {name for name, field in group["fields"].items() if field.attrs["rank"] == 1}
         self.estimate: Array | None = group["estimate"][()] if "estimate" in group else None
 
     def positions(self, reference: Array) -> Array:

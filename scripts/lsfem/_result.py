@@ -67,8 +67,7 @@ class Result:
     def _is_vector(self, field: str) -> bool:
         if field not in self.fields:
             raise ValueError(f"there is no field '{field}'; the file has {', '.join(self.fields)}")
-        element, coefficients = self._cells[0].fields[field]
-        return element.directions is not None or coefficients.shape[2] > 1 or field == "flux"
+        return field in self._cells[0].vectors
 
     def _flatten(self, points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
         array = np.asarray(points, float)

@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "basis/element.hpp"
 #include "mesh/gmsh.hpp"
 #include "mesh/refine.hpp"
 
@@ -32,7 +33,7 @@ Box read_box(const Inputs& inputs) {
   const int dimension = count(box.cells);
   if (dimension > 3)
     throw input_error("-cells has {} numbers; give one for each of at most 3 directions", dimension);
-  static_cast<void>(inputs.choice("cell_type", {"tensor"}));
+  box.simplices = inputs.choice("cell_type", {"tensor", "simplex"}) == 1;
   read_corner(inputs, "lower", dimension, box.lower);
   read_corner(inputs, "upper", dimension, box.upper);
   for (int d = 0; d < dimension; ++d) {
@@ -42,7 +43,8 @@ Box read_box(const Inputs& inputs) {
   }
   if (inputs.has("map")) box.map = inputs.expressions("map", dimension, dimension);
   if (inputs.has("map_degree") && box.map.empty()) throw input_error("-map_degree needs -map");
-  box.map_degree = inputs.integer("map_degree", 1, 1, highest_map_degree);
+  box.map_degree = inputs.integer("map_degree", 1, 1,
+                                  box.simplices ? highest_degree(Shape::triangle) : highest_map_degree);
   return box;
 }
 
@@ -73,8 +75,19 @@ std::string DomainOptions::description() const {
   return join(sides, " x ") + (box_->map.empty() ? "" : " mapped to " + excerpt(inputs_.values().at("map")));
 }
 
+Shape DomainOptions::last_shape() const {
+  return !box_             ? file_mesh_.shapes.back()
+         : box_->simplices ? simplex_shape(dimension())
+                           : tensor_shape(dimension());
+}
+
 void DomainOptions::check_size(int refine, int degree, int unknowns_per_node) const {
-  double cells = std::pow(2, refine * dimension());
+  const Shape shape = last_shape();
+  if (degree > highest_degree(shape))
+    throw input_error("-degree {} is too high: on a {} it goes up to {}", degree, reference_cell(shape).name,
+                      highest_degree(shape));
+  const int per_cube = !is_simplex(shape) ? 1 : dimension() == 2 ? 2 : 6;
+  double cells = std::pow(2, refine * dimension()) * (box_ ? per_cube : 1);
   double nodes = 1;
   if (box_) {
     for (const int n : box_->cells) {
@@ -83,7 +96,7 @@ void DomainOptions::check_size(int refine, int degree, int unknowns_per_node) co
     }
   } else {
     cells *= static_cast<double>(file_mesh_.total_cells());
-    nodes = cells * std::pow(degree, dimension());
+    nodes = cells / per_cube * std::pow(degree, dimension());
   }
   const double unknowns = nodes * unknowns_per_node;
   const int geometry_degree = box_ ? box_->map_degree : file_mesh_.geometry_degree;
@@ -113,10 +126,8 @@ Mesh DomainOptions::make_mesh(int refine) const {
   return mesh;
 }
 
-std::unique_ptr<Domain> DomainOptions::make(int refine) const {
-  auto domain = box_ ? std::make_unique<Domain>(make_mesh(refine))
-                     : in_context("-mesh " + inputs_.values().at("mesh"),
-                                  [&] { return std::make_unique<Domain>(make_mesh(refine)); });
+std::unique_ptr<Domain> DomainOptions::make(Mesh mesh) const {
+  auto domain = in_context("-mesh", [&] { return std::make_unique<Domain>(std::move(mesh)); });
   for (const std::string& name : inputs_.suffixes("boundary")) {
     const Expression test = inputs_.expression("boundary_" + name, dimension());
     in_context("-boundary_" + name, [&] { domain->boundary.add_part(name, test); });

@@ -21,11 +21,14 @@ class DomainOptions {
 
   /// Refuses a run that is beyond the index type or the memory, before anything is built. Collective.
   void check_size(int refine, int degree, int unknowns_per_node) const;
+  /// Collective.
+  [[nodiscard]] Mesh make_mesh(int refine) const;
   /// With the boundaries of -boundary_NAME. Collective.
-  [[nodiscard]] std::unique_ptr<Domain> make(int refine) const;
+  [[nodiscard]] std::unique_ptr<Domain> make(Mesh mesh) const;
 
  private:
-  [[nodiscard]] Mesh make_mesh(int refine) const;
+  /// A simplex, if there is any.
+  [[nodiscard]] Shape last_shape() const;
 
   const Inputs& inputs_;
   Communicator communicator_;

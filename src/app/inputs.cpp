@@ -29,4 +29,13 @@ std::vector<double> Inputs::numbers(const std::string& name, const std::string& 
   return in_context("-" + name, [&] { return parse_numbers(part, constants_); });
 }
 
+double Inputs::positive_number(const std::string& name, double fallback) const {
+  const auto value = text(name);
+  if (!value) return fallback;
+  const std::vector<double> list = numbers(name, *value);
+  if (list.size() != 1 || list[0] <= 0)
+    throw input_error("-{} must be one positive number, not \"{}\"", name, excerpt(*value));
+  return list[0];
+}
+
 }  // namespace lsfem

@@ -24,6 +24,7 @@ class Inputs : public Options {
   [[nodiscard]] Expression parse(const std::string& name, const std::string& part, int dimension,
                                  bool with_u) const;
   [[nodiscard]] std::vector<double> numbers(const std::string& name, const std::string& part) const;
+  [[nodiscard]] double positive_number(const std::string& name, double fallback) const;
 
  private:
   std::map<std::string, double> constants_;

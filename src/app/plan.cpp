@@ -18,12 +18,7 @@ Settings shared_settings(const Inputs& inputs) {
   settings.formulation.plain = inputs.choice("functional", {"scaled", "plain"}) == 1;
   settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
   settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
-  if (const auto text = inputs.text("gls_delta")) {
-    const std::vector<double> delta = inputs.numbers("gls_delta", *text);
-    if (delta.size() != 1 || delta[0] <= 0)
-      throw input_error("-gls_delta must be one positive number; for 0, use -method galerkin");
-    settings.formulation.gls_delta = delta[0];
-  }
+  settings.formulation.gls_delta = inputs.positive_number("gls_delta", settings.formulation.gls_delta);
   return settings;
 }
 
@@ -57,6 +52,21 @@ std::vector<PlannedRun> plan_runs(const Inputs& inputs) {
   vary(runs, inputs.integers("refine", {0}, 0, most_refinements),
        [](PlannedRun& run, int n) { run.refine = n; });
   return runs;
+}
+
+std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vector<PlannedRun>& plan) {
+  if (!inputs.has("adapt_max_unknowns") && !inputs.has("adapt_tolerance")) return std::nullopt;
+  for (const PlannedRun& run : plan) {
+    if (run.settings.formulation.method == Method::galerkin) {
+      throw input_error("-method galerkin has no estimate to adapt the mesh by; use ls or gls");
+    }
+    if (run.refine != plan[0].refine)
+      throw input_error("-refine takes one value when the mesh is adapted: that of the first mesh");
+  }
+  constexpr double default_unknowns = 1e6;
+  return AdaptiveGoal{static_cast<GlobalIndex>(
+                          std::min(inputs.positive_number("adapt_max_unknowns", default_unknowns), 1e18)),
+                      inputs.positive_number("adapt_tolerance", 0)};
 }
 
 std::vector<Point> probe_points(const Inputs& inputs, int dimension) {

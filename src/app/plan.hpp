@@ -19,6 +19,15 @@ struct PlannedRun {
 /// in this order.
 std::vector<PlannedRun> plan_runs(const Inputs& inputs);
 
+/// When adaptive refinement ends.
+struct AdaptiveGoal {
+  GlobalIndex most_unknowns;
+  double tolerance;  // 0 if only the unknowns count
+};
+
+/// There is none without -adapt_max_unknowns or -adapt_tolerance.
+std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vector<PlannedRun>& plan);
+
 /// The points of -probe.
 std::vector<Point> probe_points(const Inputs& inputs, int dimension);
 

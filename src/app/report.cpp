@@ -13,10 +13,10 @@ std::string counted(GlobalIndex number, const std::string& noun) {
 
 }  // namespace
 
-Report::Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, int dimension,
-               bool is_nonlinear)
+Report::Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, bool is_adaptive,
+               int dimension, bool is_nonlinear)
     : console_(console), dimension_(dimension), probes_(probe_points(inputs, dimension)) {
-  if (plan.size() == 1) return;
+  if (plan.size() == 1 && !is_adaptive) return;
   Table::Contents contents{.errors = inputs.has("exact"),
                            .condition = inputs.flag("condition"),
                            .newton = is_nonlinear,
@@ -26,7 +26,7 @@ Report::Report(Console& console, const Inputs& inputs, const std::vector<Planned
     contents.flux |= formulation.flux != plan[0].settings.formulation.flux;
     contents.lifting |= run.settings.lifting != plan[0].settings.lifting;
     contents.estimate |= formulation.method != Method::galerkin;
-    contents.rates |= run.refine != plan[0].refine;
+    contents.rates |= is_adaptive || run.refine != plan[0].refine;
     contents.degrees |= formulation.degree != plan[0].settings.formulation.degree;
   }
   table_.emplace(contents);
@@ -48,6 +48,7 @@ void Report::introduce(const std::string& equation, const std::string& domain, c
 }
 
 void Report::add(const Run& run, const Solution& solution) {
+  if (run.adapt_step > 0) doubts_.back().clear();  // this step answers them
   doubts_.push_back(find_doubts(run, solution));
   table_ ? console_.line(table_->row(run)) : print_single(run, solution);
 }
@@ -100,8 +101,8 @@ void Report::finish(const std::vector<Run>& runs) {
                                     run.degree, counted(run.cells, "cell")));
   }
   if (table_ && !runs.empty()) console_.line("");
-  if (!changes.empty()) changes.insert(changes.begin(), "the L2 distance of u from the finest run's is");
-  item("change", changes);
+  if (!changes.empty()) item("change", {"the L2 distance of u from the finest run's is"});
+  item("", changes);
   if (!output_.empty()) item("output", {output_ + (table_ ? ", of the last row" : "")});
   // In a table each kind of doubt is given once, in the words of the last row that has it.
   std::map<Doubt::Kind, std::pair<std::vector<std::string>, std::string>> kinds;

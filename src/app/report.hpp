@@ -14,8 +14,8 @@ namespace lsfem {
 /// What a driver prints: the problem, then all about a single run, or a table of several.
 class Report {
  public:
-  Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, int dimension,
-         bool is_nonlinear);
+  Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, bool is_adaptive,
+         int dimension, bool is_nonlinear);
 
   [[nodiscard]] bool is_table() const { return table_.has_value(); }
 
@@ -23,6 +23,8 @@ class Report {
   void introduce(const std::string& equation, const std::string& domain, const ProblemOptions& posed);
   /// Collective.
   void add(const Run& run, const Solution& solution);
+  /// About the last run.
+  void add_doubt(const Doubt& doubt) { doubts_.back().push_back(doubt); }
   void note_output(const std::string& path) { output_ = path; }
   void finish(const std::vector<Run>& runs);
 

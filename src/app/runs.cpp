@@ -10,6 +10,8 @@
 #include "base/error.hpp"
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
+#include "mesh/bisect.hpp"
+#include "study/adapt.hpp"
 #include "study/rates.hpp"
 
 namespace lsfem {
@@ -50,9 +52,10 @@ class Runner {
         communicator_(communicator),
         console_(console),
         plan_(plan_runs(inputs_)),
+        goal_(adaptive_goal(inputs_, plan_)),
         domains_(inputs_, communicator),
         guess_(users_guess(inputs_, communicator, domains_.dimension())),
-        report_(console, inputs_, plan_, domains_.dimension(), driver.is_nonlinear) {
+        report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.is_nonlinear) {
     check_output_paths(inputs_, communicator);
     for (const PlannedRun& planned : plan_) {
       const Formulation& formulation = planned.settings.formulation;
@@ -67,7 +70,9 @@ class Runner {
     for (const PlannedRun& planned : plan_) {
       try {
         stopwatch_ = {};
-        const auto run = run_one(planned, domains_.make(planned.refine), guess_);
+        Mesh mesh = domains_.make_mesh(planned.refine);
+        const auto run = goal_ ? run_adaptively(planned, std::move(mesh), *goal_)
+                               : run_one(planned, std::move(mesh), guess_);
         if (&planned == &plan_.back()) write_output(*run);
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
@@ -88,15 +93,55 @@ class Runner {
   }
 
  private:
-  std::unique_ptr<SingleRun> run_one(const PlannedRun& planned, std::unique_ptr<Domain> domain,
-                                     const Guess& guess) {
-    auto single =
-        std::make_unique<SingleRun>(inputs_, std::move(domain), planned.settings, driver_.is_nonlinear);
+  std::unique_ptr<SingleRun> run_adaptively(const PlannedRun& planned, Mesh mesh, const AdaptiveGoal& goal) {
+    const std::string option = inputs_.has("adapt_tolerance") ? "-adapt_tolerance" : "-adapt_max_unknowns";
+    if (!can_bisect(mesh)) {
+      throw input_error(
+          "{}: only triangles and intervals can be refined locally, and this mesh has {} cells; {}", option,
+          reference_cell(mesh.shapes[0]).name,
+          mesh.dimension == 2 ? "mesh with triangles alone (for a box, -cell_type simplex), or use -refine"
+                              : "use -refine");
+    }
+    const Formulation& formulation = planned.settings.formulation;
+    const GlobalIndex first =
+        Space(mesh, Topology(mesh), ConvectionDiffusion::blocks(mesh.dimension, formulation),
+              formulation.degree)
+            .global_size();
+    if (first > goal.most_unknowns)
+      throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);
+    auto run = run_one(planned, std::move(mesh), guess_, 0);
+    for (int step = 1; run->results().estimate > goal.tolerance; ++step) {
+      stopwatch_ = {};
+      const Solution& solution = run->solution();
+      const bool is_exact = run->results().relative_estimate < 1e-12;
+      std::optional<Mesh> next =
+          is_exact ? std::nullopt : adapt(solution, run->cell_squares(), goal.most_unknowns);
+      if (!next) break;
+      const Guess guess = guess_from(
+          std::make_shared<CellFunction>(cell_function(*solution.space, 0, solution.values)), option);
+      run.reset();
+      run = run_one(planned, std::move(*next), guess, step);
+    }
+    const Run& last = run->results();
+    if (goal.tolerance > 0 && last.estimate > goal.tolerance) {
+      report_.add_doubt({Doubt::Kind::tolerance,
+                         fmt::format("the estimate is still above -adapt_tolerance: more cells would pass "
+                                     "-adapt_max_unknowns ({}), or be lost in rounding",
+                                     goal.most_unknowns)});
+    }
+    return run;
+  }
+
+  std::unique_ptr<SingleRun> run_one(const PlannedRun& planned, Mesh mesh, const Guess& guess,
+                                     std::optional<int> adapt_step = {}) {
+    auto single = std::make_unique<SingleRun>(inputs_, domains_.make(std::move(mesh)), planned.settings,
+                                              driver_.is_nonlinear);
     report_.introduce(driver_.equation, domains_.description(), single->posed());
     single->solve(guess, console_);
     Run run = single->results();
     run.series = planned.series;
     run.refine = planned.refine;
+    run.adapt_step = adapt_step;
     run.seconds = communicator_.max(stopwatch_.seconds());
     add_rates(runs_, run);
     report_.add(run, single->solution());
@@ -108,7 +153,9 @@ class Runner {
   }
 
   void compare_with_finest() {
+    // An adapted mesh is finest where it matters, so there the estimate decides.
     const auto resolution = [&](const Run& run) {
+      if (goal_) return -run.estimate.value_or(0);
       return static_cast<double>(run.cells) * std::pow(run.degree, domains_.dimension());
     };
     int finest = 0;
@@ -136,6 +183,7 @@ class Runner {
   Communicator communicator_;
   Console& console_;
   std::vector<PlannedRun> plan_;
+  std::optional<AdaptiveGoal> goal_;
   DomainOptions domains_;
   Guess guess_;
   Report report_;

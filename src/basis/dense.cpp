@@ -73,6 +73,16 @@ SingularValues::SingularValues(Matrix matrix) {
   right.transposeInPlace();
 }
 
+Matrix inverse(Matrix matrix) {
+  const int n = static_cast<int>(matrix.rows());
+  Matrix result = Matrix::Identity(n, n);
+  std::vector<int> pivots(n);
+  int info = 0;
+  dgetrf_(&n, &n, matrix.data(), &n, pivots.data(), &info);
+  dgetrs_("N", &n, &n, matrix.data(), &n, pivots.data(), result.data(), &n, &info, 1);
+  return result;
+}
+
 Matrix cholesky_factor(Matrix matrix) {
   const int n = static_cast<int>(matrix.rows());
   int info = 0;

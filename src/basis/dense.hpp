@@ -39,6 +39,8 @@ struct SingularValues {
   Matrix right;
 };
 
+Matrix inverse(Matrix matrix);
+
 /// The upper triangular R with R^T R = `matrix`, which must be positive definite.
 Matrix cholesky_factor(Matrix matrix);
 

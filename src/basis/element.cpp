@@ -8,7 +8,9 @@
 namespace lsfem {
 
 Element::Element(Shape shape, Family family, int degree) : shape_(shape), family_(family), degree_(degree) {
-  if (family == Family::lagrange) {
+  if (is_simplex(shape)) {
+    build_simplex();
+  } else if (family == Family::lagrange) {
     add_part({true, true, true});
   } else {
     for (int k = 0; k < dimension(); ++k) add_part({k == 0, k == 1, k == 2});
@@ -27,6 +29,7 @@ void Element::add_part(const std::array<bool, 3>& continuous) {
   }
   for (int n = 0; n < nodes; ++n) {
     Node node{};
+    if (family_ == Family::raviart_thomas) node.direction[parts_.size()] = 1;
     std::vector<int> weights(cell.vertices.size(), 1);  // multilinear, on a lattice of 2 p steps
     for (int d = 0, rest = n; d < dimension(); rest /= part.factors[d++].size()) {
       const int index = rest % part.factors[d].size();
@@ -74,6 +77,7 @@ std::vector<Element::Term> Element::terms(int jet, const Rule& rule) const {
 }
 
 Matrix Element::table(int jet, const Rule& rule, const std::vector<int>& nodes) const {
+  if (is_simplex(shape_)) return simplex_table(jet, rule)(Eigen::all, nodes);
   Matrix result = Matrix::Zero(rule.size(), count(nodes));
   for (const Term& term : terms(jet, rule)) {
     for (int k = 0; k < count(nodes); ++k) {
@@ -108,6 +112,7 @@ Matrix Element::trace(int facet, const Rule& rule) const {
 }
 
 Matrix Element::jets_at(const Point& point) const {
+  if (is_simplex(shape_)) return from_spanning_.lazyProduct(spanning_jets(point));
   Matrix jets(size(), dimension() + 1);
   jets.row(0).setOnes();
   for (int d = 0, filled = 1; d < dimension(); ++d, filled *= degree_ + 1) {
@@ -121,6 +126,7 @@ Matrix Element::jets_at(const Point& point) const {
 }
 
 double Element::value_at(const Point& point, const Vector& coefficients) const {
+  if (is_simplex(shape_)) return coefficients.dot(from_spanning_.lazyProduct(spanning_jets(point).col(0)));
   Vector sums = coefficients;
   for (int d = 0, lines = size(); d < dimension(); ++d) {
     const Eigen::MatrixX2d factor = parts_[0].factors[d].at(point[d]);
@@ -137,7 +143,16 @@ const Element& element(Shape shape, Family family, int degree) {
 }
 
 Rule node_rule(Shape shape, int degree, int facet) {
-  return make_rule(shape, facet, {Quadrature::lobatto, degree + 1});
+  if (!is_simplex(shape)) return make_rule(shape, facet, {Quadrature::lobatto, degree + 1});
+  const Element& basis = element(shape, Family::lagrange, degree);
+  const std::vector<int> on_facet = facet == whole_cell ? std::vector<int>() : basis.facet_nodes(facet);
+  Rule rule;
+  for (int n = 0; n < basis.size(); ++n) {
+    if (facet == whole_cell || std::ranges::binary_search(on_facet, n))
+      rule.points.push_back(basis.nodes()[n].point);
+  }
+  rule.weights.assign(rule.points.size(), 1);
+  return rule;
 }
 
 }  // namespace lsfem

@@ -14,6 +14,10 @@ namespace lsfem {
 /// On tensor cells, `lagrange` is Q_p on GLL nodes. Component k of `raviart_thomas` has degree p on
 /// GLL nodes in direction k, and degree p - 1 on Gauss nodes in the others. Each is a `Part`, numbered
 /// with x fastest.
+///
+/// On simplices, `lagrange` is P_p on recursive GLL nodes, in the order of `lattice`. `raviart_thomas` has
+/// a divergence of degree p - 1 as well. Its nodes are recursive Gauss nodes: on each facet for the normal
+/// flux, then inside for each component. Edges have the same nodes in both kinds of cell.
 class Element {
  public:
   struct Node {
@@ -22,6 +26,7 @@ class Element {
     /// Whole numbers that place the node between the vertices of its entity. Cells that share the
     /// entity agree on them, however each of them is turned.
     std::array<int, most_vertices> weights;
+    Point direction;  // for `raviart_thomas`, the coefficient is the value at the point times this
   };
 
   struct Part {
@@ -62,16 +67,23 @@ class Element {
 
  private:
   void add_part(const std::array<bool, 3>& continuous);
+  void build_simplex();
+  void add_simplex_node(int entity, const std::vector<int>& steps, Quadrature::Kind kind,
+                        const Point& direction);
+  /// As `jets_at`, for the orthogonal basis from which the nodal one is made.
+  [[nodiscard]] Matrix spanning_jets(const Point& point) const;
+  [[nodiscard]] Matrix simplex_table(int jet, const Rule& rule) const;
 
   Shape shape_;
   Family family_;
   int degree_;
   std::vector<Node> nodes_;
-  std::vector<Part> parts_;
+  std::vector<Part> parts_;  // on tensor cells
+  Matrix from_spanning_;     // on simplices
   std::vector<std::vector<int>> entity_nodes_;
 };
 
-inline int highest_degree(Shape /*shape*/) { return 64; }
+inline int highest_degree(Shape shape) { return is_simplex(shape) ? 10 : 64; }
 
 /// The one Element of this kind, built on first use.
 const Element& element(Shape shape, Family family, int degree);

@@ -17,11 +17,6 @@ std::pair<Real, Real> legendre_pair(int n, Real x) {
   return {current, before};
 }
 
-Real legendre_slope(int n, Real x) {
-  const auto [value, before] = legendre_pair(n, x);
-  return n * (x * value - before) / (x * x - 1);
-}
-
 constexpr int newton_steps = 8;
 
 void add_point(Rule1D& rule, Real x, Real weight) {
@@ -29,20 +24,59 @@ void add_point(Rule1D& rule, Real x, Real weight) {
   rule.weights.push_back(static_cast<double>(weight / 2));
 }
 
-}  // namespace
+/// P_n^(alpha, 0)(x) and its derivative.
+std::pair<Real, Real> jacobi(int n, int alpha, Real x) {
+  Real before = 1;
+  Real current = ((alpha + 2) * x + alpha) / 2;
+  for (int k = 2; k <= n; ++k) {
+    const Real m = 2 * k + alpha;
+    const Real next =
+        (m - 1) * (m * (m - 2) * x + alpha * alpha) * current - 2 * (k + alpha - 1) * (k - 1) * m * before;
+    before = std::exchange(current, next / (2 * k * (k + alpha) * (m - 2)));
+  }
+  const Real m = 2 * n + alpha;
+  return {current, n * ((alpha - m * x) * current + 2 * (n + alpha) * before) / (m * (1 - x * x))};
+}
 
-double legendre(int degree, double x) { return static_cast<double>(legendre_pair(degree, x).first); }
-
-Rule1D gauss_rule(int n) {
+/// The Gauss rule for the weight (1 - x)^alpha.
+Rule1D jacobi_rule(int n, int alpha) {
   Rule1D rule;
   for (int k = 0; k < n; ++k) {
-    Real x = -std::cos(std::numbers::pi * (k + 0.75) / (n + 0.5));
-    for (int step = 0; step < newton_steps; ++step) x -= legendre_pair(n, x).first / legendre_slope(n, x);
-    const Real slope = legendre_slope(n, x);
+    Real x = std::cos(std::numbers::pi * (n - k - 0.25 + alpha / 2.0) / (n + (alpha + 1) / 2.0));
+    for (int step = 0; step < newton_steps; ++step)
+      x -= jacobi(n, alpha, x).first / jacobi(n, alpha, x).second;
+    const Real slope = jacobi(n, alpha, x).second;
     add_point(rule, x, 2 / ((1 - x * x) * slope * slope));
   }
   return rule;
 }
+
+Rule collapsed_rule(int dimension, int points) {
+  std::vector<Rule1D> factors(dimension);
+  for (int d = 0; d < dimension; ++d) factors[d] = jacobi_rule(points, d);
+  Rule rule = tensor_rule(std::move(factors));
+  rule.factors.clear();
+  for (Point& point : rule.points)
+    point = {point[0] * (1 - point[1]) * (1 - point[2]), point[1] * (1 - point[2]), point[2]};
+  return rule;
+}
+
+Rule simplex_rule(const ReferenceCell& cell, int facet, Quadrature quadrature) {
+  const int entity = facet == whole_cell ? cell.interior() : cell.facets[facet].entity;
+  Rule rule = collapsed_rule(cell.dimension - (facet == whole_cell ? 0 : 1), quadrature.points);
+  for (Point& point : rule.points) point = cell.place(entity, point);
+  for (int k = 0; k < count(cell.entities[entity].vertices) && quadrature.kind == Quadrature::lobatto; ++k) {
+    rule.points.push_back(cell.vertices[cell.entities[entity].vertices[k]]);
+    rule.weights.push_back(0);
+  }
+  return rule;
+}
+
+}  // namespace
+
+double legendre(int degree, double x) { return static_cast<double>(legendre_pair(degree, x).first); }
+
+Rule1D gauss_rule(int n) { return jacobi_rule(n, 0); }
 
 Rule1D lobatto_rule(int n) {
   Rule1D rule;
@@ -75,12 +109,14 @@ Rule tensor_rule(std::vector<Rule1D> factors) {
 }
 
 Rule make_rule(Shape shape, int facet, Quadrature quadrature) {
+  if (is_simplex(shape)) return simplex_rule(reference_cell(shape), facet, quadrature);
   std::vector<Rule1D> factors(reference_cell(shape).dimension, quadrature.line());
   if (facet != whole_cell) factors[facet / 2] = {{static_cast<double>(facet % 2)}, {1}};
   return tensor_rule(std::move(factors));
 }
 
 Rule point_rule(Shape shape, const Point& point) {
+  if (is_simplex(shape)) return {{point}, {1}, {}};
   std::vector<Rule1D> factors(reference_cell(shape).dimension);
   for (int d = 0; d < count(factors); ++d) factors[d] = {{point[d]}, {1}};
   return tensor_rule(std::move(factors));

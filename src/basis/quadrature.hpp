@@ -20,7 +20,8 @@ Rule1D lobatto_rule(int n);
 /// The Legendre polynomial of this degree on [-1, 1].
 double legendre(int degree, double x);
 
-/// Chooses a rule for every shape.
+/// Chooses a rule for every shape. Simplices have no Lobatto rule: either kind gives them the collapsed
+/// Gauss rule, which is exact to degree 2 `points` - 1, and `lobatto` adds the vertices without weight.
 struct Quadrature {
   enum Kind { gauss, lobatto };
 

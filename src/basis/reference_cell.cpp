@@ -47,7 +47,35 @@ ReferenceCell tensor_cell(const std::string& name, int dimension) {
   return cell;
 }
 
+ReferenceCell simplex_cell(const std::string& name, int dimension) {
+  ReferenceCell cell{name, dimension, std::vector<Point>(dimension + 1), {}, {}};
+  for (int axis = 0; axis < dimension; ++axis) cell.vertices[axis + 1][axis] = 1;
+  const unsigned all = (2U << dimension) - 1;
+  const auto members = [&](unsigned set) {
+    std::vector<int> vertices;
+    for (int v = 0; v <= dimension; ++v) {
+      if (((set >> v) & 1U) != 0) vertices.push_back(v);
+    }
+    return vertices;
+  };
+  for (int d = 0; d <= dimension; ++d) {
+    for (unsigned set = 1; set <= all; ++set) {
+      if (std::popcount(set) == d + 1) cell.entities.push_back({simplex_shape(d), members(set)});
+    }
+  }
+  for (int v = 0; v <= dimension; ++v) {
+    Point normal{};
+    for (int axis = 0; axis < dimension; ++axis) normal[axis] = v == 0 ? 1 : v == axis + 1 ? -1 : 0;
+    add_facet(cell, members(all - (1U << v)), normal, false);
+  }
+  return cell;
+}
+
 }  // namespace
+
+Shape simplex_shape(int dimension) {
+  return dimension < 2 ? tensor_shape(dimension) : dimension == 2 ? Shape::triangle : Shape::tetrahedron;
+}
 
 Shape tensor_shape(int dimension) { return static_cast<Shape>(dimension); }
 
@@ -63,10 +91,10 @@ Point ReferenceCell::place(int entity, const Point& local) const {
   return point;
 }
 
-Point ReferenceCell::centre() const {
+Point ReferenceCell::centre(int entity) const {
   Point mean{};
-  for (const Point& vertex : vertices) {
-    for (int d = 0; d < 3; ++d) mean[d] += vertex[d] / count(vertices);
+  for (const int vertex : entities[entity].vertices) {
+    for (int d = 0; d < 3; ++d) mean[d] += vertices[vertex][d] / count(entities[entity].vertices);
   }
   return mean;
 }
@@ -84,8 +112,8 @@ double ReferenceCell::outside(const Point& point) const {
 
 const ReferenceCell& reference_cell(Shape shape) {
   static const std::array<ReferenceCell, shape_count> cells = {
-      tensor_cell("point", 0), tensor_cell("interval", 1), tensor_cell("quadrilateral", 2),
-      tensor_cell("hexahedron", 3)};
+      tensor_cell("point", 0),      tensor_cell("interval", 1),  tensor_cell("quadrilateral", 2),
+      tensor_cell("hexahedron", 3), simplex_cell("triangle", 2), simplex_cell("tetrahedron", 3)};
   return cells[static_cast<int>(shape)];
 }
 

@@ -8,15 +8,19 @@
 
 namespace lsfem {
 
-enum class Shape : std::uint8_t { point, interval, quadrilateral, hexahedron };
-inline constexpr int shape_count = 4;
+enum class Shape : std::uint8_t { point, interval, quadrilateral, hexahedron, triangle, tetrahedron };
+inline constexpr int shape_count = 6;
 inline constexpr int most_vertices = 8;
 inline constexpr int most_facets = 6;
 
 Shape tensor_shape(int dimension);
+Shape simplex_shape(int dimension);
+/// Points and intervals count as tensor cells.
+inline bool is_simplex(Shape shape) { return shape > Shape::hexahedron; }
 
 /// Tensor cells are [0, 1]^d with their vertices in lexicographic order, x fastest. Their facet
-/// 2 k + s lies in the plane xi_k = s.
+/// 2 k + s lies in the plane xi_k = s. Simplices have their vertices at the origin and at the unit
+/// vectors, and facet k lies opposite vertex k.
 struct ReferenceCell {
   /// A vertex, edge or face, or the cell itself.
   struct Entity {
@@ -34,9 +38,12 @@ struct ReferenceCell {
   /// The point of the cell with coordinates `local` in one of its entities.
   [[nodiscard]] Point place(int entity, const Point& local) const;
   /// The vertex that lies one unit along `axis` from vertex 0.
-  [[nodiscard]] int axis_vertex(int axis) const { return 1 << axis; }
+  [[nodiscard]] int axis_vertex(int axis) const {
+    return is_simplex(entities.back().shape) ? axis + 1 : 1 << axis;
+  }
   [[nodiscard]] int interior() const { return count(entities) - 1; }
-  [[nodiscard]] Point centre() const;
+  [[nodiscard]] Point centre(int entity) const;
+  [[nodiscard]] Point centre() const { return centre(interior()); }
   /// How far outside the cell a point is; negative inside.
   [[nodiscard]] double outside(const Point& point) const;
 

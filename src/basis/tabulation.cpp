@@ -34,6 +34,12 @@ Tabulation::Product::Product(const std::vector<Matrix>& factors) {
 }
 
 Tabulation::Tabulation(const Element& element, const Rule& rule) : points_(rule.size()) {
+  if (is_simplex(element.shape())) {
+    Part& whole = parts_.emplace_back(Part{0, element.size(), 0, Product({element.table(0, rule)}), {}});
+    for (int jet = 1; jet <= element.dimension(); ++jet)
+      whole.derivatives.push_back({jet, false, Product({element.table(jet, rule)})});
+    return;
+  }
   const bool is_flux = element.family() == Family::raviart_thomas;
   for (int k = 0; k < count(element.parts()); ++k) {
     const int value_jet = is_flux ? 1 + k : 0;

@@ -9,8 +9,8 @@
 namespace lsfem {
 
 /// The map B from an element's coefficients to its jets at the points of a rule, and its transpose,
-/// by sum factorisation. Jets are stored one after the other, each with a Pack for every point. In a
-/// `mask`, bit k stands for jet k.
+/// by sum factorisation or, on simplices, by dense matrices. Jets are stored one after the other, each with a
+/// Pack for every point. In a `mask`, bit k stands for jet k.
 class Tabulation {
  public:
   Tabulation(const Element& element, const Rule& rule);

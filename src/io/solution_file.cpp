@@ -17,11 +17,17 @@ void write_groups(Hdf5File& file, const std::string& path, const std::vector<Gro
   }
 }
 
-std::vector<double> reference_nodes(const Element& element) {
-  std::vector<double> coordinates;
-  for (const Element::Node& node : element.nodes())
-    coordinates.insert(coordinates.end(), node.point.begin(), node.point.begin() + element.dimension());
-  return coordinates;
+void write_element(Hdf5File& file, const std::string& group, const Element& element) {
+  const auto write = [&](const std::string& name, Point Element::Node::*member) {
+    std::vector<double> rows;
+    for (const Element::Node& node : element.nodes())
+      rows.insert(rows.end(), (node.*member).begin(), (node.*member).begin() + element.dimension());
+    file.write_shared(group + name, rows, {element.dimension()});
+  };
+  write("/nodes", &Element::Node::point);
+  if (element.family() == Family::raviart_thomas) write("/directions", &Element::Node::direction);
+  file.set_attribute(group, "family", element.family() == Family::lagrange ? "lagrange" : "raviart_thomas");
+  file.set_attribute(group, "degree", element.degree());
 }
 
 void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Shape shape,
@@ -48,9 +54,7 @@ void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Sha
   file.write_rows(group + "/region_label", regions);
   file.write_rows(group + "/facet_labels", facets, {count(reference.facets)});
   file.write_rows(group + "/geometry/coefficients", nodes, {map.size(), mesh.dimension});
-  file.write_shared(group + "/geometry/nodes", reference_nodes(map), {mesh.dimension});
-  file.set_attribute(group + "/geometry", "family", "lagrange");
-  file.set_attribute(group + "/geometry", "degree", mesh.geometry_degree);
+  write_element(file, group + "/geometry", map);
 }
 
 void write_field(Hdf5File& file, const std::string& group, const SolutionRecord& record,
@@ -68,9 +72,8 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
     }
   }
   file.write_rows(group + "/coefficients", coefficients, {basis.size(), field.blocks});
-  file.write_shared(group + "/nodes", reference_nodes(basis), {basis.dimension()});
-  file.set_attribute(group, "family", field.family == Family::lagrange ? "lagrange" : "raviart_thomas");
-  file.set_attribute(group, "degree", basis.degree());
+  write_element(file, group, basis);
+  file.set_attribute(group, "rank", field.is_vector ? 1 : 0);
 }
 
 int read_degree(const Hdf5File& file, const std::string& group, Shape shape) {

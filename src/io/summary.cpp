@@ -20,6 +20,7 @@ Json to_json(const Run& run) {
               {"dimension", run.dimension},
               {"cells", run.cells},
               {"unknowns", run.unknowns}});
+  if (run.adapt_step) row["adapt_step"] = *run.adapt_step;
   for (const auto& [key, member] : optional_numbers) {
     if (const Run::Number& value = run.*member) row[key] = *value;
   }

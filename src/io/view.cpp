@@ -2,6 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <numeric>
+
+#include "basis/simplex.hpp"
+
 namespace lsfem {
 namespace {
 
@@ -13,9 +18,8 @@ std::string xml_text(const std::string& text) {
   return escaped;
 }
 
-/// The nodes of each sub-cell, in XDMF's order.
-std::vector<std::vector<int>> sub_cells(Shape shape, int degree, bool mirrored) {
-  const int dimension = reference_cell(shape).dimension;
+/// The nodes of each sub-cell of a tensor cell, in XDMF's order.
+std::vector<std::vector<int>> tensor_pieces(int dimension, int degree, bool mirrored) {
   std::vector<std::vector<int>> cells(integer_power(degree, dimension));
   for (int c = 0; c < count(cells); ++c) {
     for (int k = 0; k < 1 << dimension; ++k) {
@@ -29,10 +33,49 @@ std::vector<std::vector<int>> sub_cells(Shape shape, int degree, bool mirrored) 
   return cells;
 }
 
-const char* xdmf_name(Shape shape) {
-  constexpr std::array<const char*, shape_count> names = {"Polyvertex", "Polyline", "Quadrilateral",
-                                                          "Hexahedron"};
-  return names[static_cast<int>(shape)];
+/// In the sums y_k = x_k + x_(k+1) + ... of its coordinates, the simplex is part of a grid of cubes, and
+/// every walk along the edges of a cube that stays in it is a sub-cell.
+std::vector<std::vector<int>> simplex_pieces(int dimension, int degree, bool mirrored) {
+  std::map<std::array<int, 3>, int> nodes;
+  for (const std::vector<int>& steps : lattice(dimension + 1, degree)) {
+    std::array<int, 3> sums{};
+    std::partial_sum(steps.rbegin(), steps.rend() - 1, sums.rend() - dimension);
+    nodes.emplace(sums, count(nodes));
+  }
+  std::vector<std::vector<int>> cells;
+  for (const auto& [start, first] : nodes) {
+    std::array<int, 3> axes = {0, 1, 2};
+    do {
+      std::vector<int> walk = {first};
+      std::array<int, 3> at = start;
+      for (int k = 0; k < dimension && (++at[axes[k]], nodes.contains(at)); ++k) walk.push_back(nodes.at(at));
+      const bool is_odd = ((axes[0] > axes[1]) != (axes[0] > axes[2])) != (axes[1] > axes[2]);
+      if (count(walk) <= dimension) continue;
+      if (is_odd != mirrored) std::swap(walk[0], walk[1]);
+      cells.push_back(walk);
+    } while (std::next_permutation(axes.begin(), axes.begin() + dimension));
+  }
+  return cells;
+}
+
+std::vector<std::vector<int>> sub_cells(Shape shape, int degree, bool mirrored) {
+  return (is_simplex(shape) ? simplex_pieces : tensor_pieces)(reference_cell(shape).dimension, degree,
+                                                              mirrored);
+}
+
+struct XdmfType {
+  const char* name;
+  int number;
+};
+
+XdmfType xdmf_type(Shape shape) {
+  constexpr std::array<XdmfType, shape_count> types = {{{"Polyvertex", 1},
+                                                        {"Polyline", 2},
+                                                        {"Quadrilateral", 5},
+                                                        {"Hexahedron", 9},
+                                                        {"Triangle", 4},
+                                                        {"Tetrahedron", 6}}};
+  return types[static_cast<int>(shape)];
 }
 
 class ViewWriter {
@@ -50,22 +93,28 @@ class ViewWriter {
     GlobalIndex points = 0;
     for (const Batch& batch : batches_) points += GlobalIndex{batch.size} * evaluator_.rule(batch).size();
     GlobalIndex first = mesh.communicator.offset(points);
+    const bool is_mixed = mesh.shapes.size() > 1;  // then each sub-cell starts with the number of its type
+    std::map<std::pair<Shape, bool>, std::vector<std::vector<int>>> pieces;
     std::vector<GlobalIndex> connectivity;
     for (const Batch& batch : batches_) {
-      const std::array<std::vector<std::vector<int>>, 2> pieces = {
-          sub_cells(batch.shape, space_.degree(), false), sub_cells(batch.shape, space_.degree(), true)};
       for (int lane = 0; lane < batch.size; ++lane, first += evaluator_.rule(batch).size()) {
-        for (const std::vector<int>& piece : pieces[mesh.cells[batch.cells[lane]].mirrored ? 1 : 0]) {
+        const std::pair kind(batch.shape, mesh.cells[batch.cells[lane]].mirrored);
+        if (!pieces.contains(kind)) pieces[kind] = sub_cells(kind.first, space_.degree(), kind.second);
+        for (const std::vector<int>& piece : pieces[kind]) {
+          if (is_mixed) connectivity.push_back(xdmf_type(batch.shape).number);
           for (const int node : piece) connectivity.push_back(first + node);
         }
       }
     }
-    const int corners = count(reference_cell(mesh.shapes[0]).vertices);
-    const GlobalIndex cells = file_.write_rows("/view/cells", connectivity, {corners});
-    return fmt::format(
-        "      <Topology TopologyType=\"{}\" NumberOfElements=\"{}\" NodesPerElement=\"{}\">\n{}      "
-        "</Topology>\n",
-        xdmf_name(mesh.shapes[0]), cells, corners, data_item("/view/cells", "Int", cells, corners));
+    const int width = is_mixed ? 1 : count(reference_cell(mesh.shapes[0]).vertices);
+    const GlobalIndex rows =
+        file_.write_rows("/view/cells", connectivity, is_mixed ? std::vector<int>() : std::vector{width});
+    const std::string type =
+        is_mixed ? "\"Mixed\""
+                 : fmt::format(R"("{}" NodesPerElement="{}")", xdmf_type(mesh.shapes[0]).name, width);
+    return fmt::format("      <Topology TopologyType={} NumberOfElements=\"{}\">\n{}      </Topology>\n",
+                       type, mesh.total_cells() * integer_power(space_.degree(), mesh.dimension),
+                       data_item("/view/cells", "Int", rows, width));
   }
 
   std::string point_data(const std::string& path, const std::vector<Expression>& components) {

@@ -37,24 +37,46 @@ Block block_of_rank(Block block, int rank, int ranks) {
   return block;
 }
 
-void add_cell(Mesh& mesh, const Box& box, const Index& grid, const Index& at) {
-  Cell cell;
-  cell.shape = mesh.shapes[0];
-  cell.id = at[0] + grid[0] * (at[1] + GlobalIndex{grid[1]} * at[2]);
-  for (int v = 0; v < 1 << mesh.dimension; ++v) {
-    cell.vertices[v] =
-        at[0] + v % 2 + (grid[0] + 1) * (at[1] + v / 2 % 2 + (grid[1] + GlobalIndex{1}) * (at[2] + v / 4));
+/// The corners of the square or cube that each of its cells has as vertices.
+std::vector<std::vector<int>> pieces_of(Shape shape) {
+  const ReferenceCell& reference = reference_cell(shape);
+  if (!is_simplex(shape)) return {reference.entities.back().vertices};
+  std::vector<std::vector<int>> pieces;
+  Index axes = {0, 1, 2};
+  do {
+    std::vector<int>& path = pieces.emplace_back(1, 0);
+    for (int k = 0; k < reference.dimension; ++k) path.push_back(path.back() + (1 << axes[k]));
+  } while (std::next_permutation(axes.begin(), axes.begin() + reference.dimension));
+  return pieces;
+}
+
+void add_cell(Mesh& mesh, const Box& box, const Index& grid, const Index& at, const std::vector<int>& corners,
+              GlobalIndex id) {
+  Cell& cell = mesh.cells.emplace_back(Cell{.id = id, .shape = mesh.shapes[0]});
+  const ReferenceCell& reference = reference_cell(cell.shape);
+  const auto offset = [&](int v, int d) { return (corners[v] >> d) % 2; };
+  for (int v = 0; v < count(corners); ++v) {
+    for (int d = 2; d >= 0; --d) cell.vertices[v] = cell.vertices[v] * (grid[d] + 1) + at[d] + offset(v, d);
   }
-  for (int d = 0; d < mesh.dimension; ++d) {
-    if (at[d] == 0) cell.facet_labels[2 * d] = 2 * d + 1;
-    if (at[d] == grid[d] - 1) cell.facet_labels[2 * d + 1] = 2 * d + 2;
+  for (int wall = 0; wall < 2 * mesh.dimension; ++wall) {
+    const int d = wall / 2;
+    if (at[d] != wall % 2 * (grid[d] - 1)) continue;
+    for (int f = 0; f < count(reference.facets); ++f) {
+      const auto is_on_wall = [&](int v) { return offset(v, d) == wall % 2; };
+      if (std::ranges::all_of(reference.entities[reference.facets[f].entity].vertices, is_on_wall))
+        cell.facet_labels[f] = wall + 1;
+    }
   }
-  mesh.cells.push_back(cell);
-  for (const Element::Node& node : element(cell.shape, Family::lagrange, mesh.geometry_degree).nodes()) {
-    Point x{};
-    for (int d = 0; d < mesh.dimension; ++d)
-      x[d] = std::lerp(box.lower[d], box.upper[d], (at[d] + node.point[d]) / grid[d]);
-    mesh.nodes.push_back(x);
+  const std::vector<Element::Node>& nodes =
+      element(cell.shape, Family::lagrange, mesh.geometry_degree).nodes();
+  for (int n = 0; n < mesh.nodes_per_cell(); ++n) {
+    Point& x = mesh.nodes.emplace_back();
+    for (int d = 0; d < mesh.dimension; ++d) {
+      double inside = 0;
+      for (int axis = 0; axis < mesh.dimension; ++axis)
+        inside += nodes[n % nodes.size()].point[axis] * offset(reference.axis_vertex(axis), d);
+      x[d] = std::lerp(box.lower[d], box.upper[d], (at[d] + std::min(inside, 1.0)) / grid[d]);
+    }
   }
 }
 
@@ -70,16 +92,18 @@ void apply_map(Mesh& mesh, const std::vector<Expression>& map) {
   }
 }
 
-void refuse_fold(const Mesh& mesh) {
-  const auto first_mirrored =
-      std::find_if(mesh.cells.begin(), mesh.cells.end(), [](const Cell& cell) { return cell.mirrored; });
-  const bool has_upright =
-      std::any_of(mesh.cells.begin(), mesh.cells.end(), [](const Cell& cell) { return !cell.mirrored; });
-  if (!mesh.communicator.any(has_upright)) return;
+/// A map may mirror all cells, or none.
+void refuse_fold(const Mesh& mesh, const std::vector<Cell>& unmapped) {
+  const auto first = [&](bool turned) {
+    int c = 0;
+    while (c < count(unmapped) && (mesh.cells[c].mirrored != unmapped[c].mirrored) != turned) ++c;
+    return c;
+  };
+  if (!mesh.communicator.any(first(false) < count(unmapped))) return;
   mesh.communicator.agree([&] {
-    if (first_mirrored == mesh.cells.end()) return;
-    const Point centre = cell_centre(mesh, static_cast<int>(first_mirrored - mesh.cells.begin()));
-    throw input_error("the box is folded over itself at {}", format_point(centre, mesh.dimension));
+    if (first(true) == count(unmapped)) return;
+    throw input_error("the box is folded over itself at {}",
+                      format_point(cell_centre(mesh, first(true)), mesh.dimension));
   });
 }
 
@@ -90,22 +114,28 @@ Mesh make_box(const Communicator& communicator, const Box& box) {
   mesh.communicator = communicator;
   mesh.dimension = count(box.cells);
   mesh.geometry_degree = box.map.empty() ? 1 : box.map_degree;
-  mesh.shapes = {tensor_shape(mesh.dimension)};
+  mesh.shapes = {box.simplices ? simplex_shape(mesh.dimension) : tensor_shape(mesh.dimension)};
   Index grid = {1, 1, 1};
   std::copy(box.cells.begin(), box.cells.end(), grid.begin());
-  mesh.grid = grid;
+  if (!is_simplex(mesh.shapes[0])) mesh.grid = grid;
   for (int side = 0; side < 2 * mesh.dimension; ++side) {
     mesh.facet_groups.push_back(
         {"xyz"[side / 2] + std::string(side % 2 == 0 ? "min" : "max"), side + 1, {side + 1}});
   }
   const auto [begin, extent] = block_of_rank({{}, grid}, communicator.rank(), communicator.size());
+  const auto pieces = pieces_of(mesh.shapes[0]);
   for (GlobalIndex k = 0; k < GlobalIndex{extent[0]} * extent[1] * extent[2]; ++k) {
-    const Index at = grid_position(extent, k);
-    add_cell(mesh, box, grid, {begin[0] + at[0], begin[1] + at[1], begin[2] + at[2]});
+    Index at = grid_position(extent, k);
+    for (int d = 0; d < 3; ++d) at[d] += begin[d];
+    GlobalIndex id = count(pieces) * (at[0] + grid[0] * (at[1] + GlobalIndex{grid[1]} * at[2]));
+    for (const std::vector<int>& corners : pieces) add_cell(mesh, box, grid, at, corners, id++);
   }
-  if (!box.map.empty()) communicator.agree([&] { apply_map(mesh, box.map); });
   examine_cells(mesh);
-  refuse_fold(mesh);
+  if (box.map.empty()) return mesh;
+  const std::vector<Cell> unmapped = mesh.cells;
+  communicator.agree([&] { apply_map(mesh, box.map); });
+  examine_cells(mesh);
+  refuse_fold(mesh, unmapped);
   return mesh;
 }
 

@@ -13,6 +13,7 @@ struct Box {
   Point upper = {1, 1, 1};
   std::vector<Expression> map = {};  // where a point of the box goes; empty for the identity
   int map_degree = 1;
+  bool simplices = false;  // each cell is cut into d! along its diagonal from the lower to the upper corner
 };
 
 /// Each rank makes its own block of cells. The sides are the facet groups xmin, xmax, ymin, ...

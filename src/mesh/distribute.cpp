@@ -1,6 +1,7 @@
 #include "mesh/distribute.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "mesh/geometry.hpp"
 
@@ -13,7 +14,7 @@ struct Item {
 };
 
 /// Orders `items` so that each of `parts` equal shares is compact.
-void bisect(std::span<Item> items, int parts) {
+void order_compactly(std::span<Item> items, int parts) {
   if (count(items) <= lanes && parts == 1) return;
   int axis = 0;
   double widest = 0;
@@ -28,8 +29,8 @@ void bisect(std::span<Item> items, int parts) {
   std::nth_element(items.begin(), items.begin() + cut, items.end(), [axis](const Item& a, const Item& b) {
     return std::pair(a.centre[axis], a.cell) < std::pair(b.centre[axis], b.cell);
   });
-  bisect(items.first(cut), std::max(1, parts / 2));
-  bisect(items.subspan(cut), parts - parts / 2);
+  order_compactly(items.first(cut), std::max(1, parts / 2));
+  order_compactly(items.subspan(cut), parts - parts / 2);
 }
 
 void broadcast(const Communicator& communicator, std::vector<Group>& groups) {
@@ -43,25 +44,44 @@ void broadcast(const Communicator& communicator, std::vector<Group>& groups) {
   }
 }
 
+/// Moves the local cells, taken in `order`, to even shares of all ranks' cells.
+void deal(Mesh& mesh, const std::vector<int>& order) {
+  const Communicator& communicator = mesh.communicator;
+  const GlobalIndex total = mesh.total_cells();
+  GlobalIndex position = communicator.offset(count(order));
+  std::vector<std::vector<Cell>> cells(communicator.size());
+  std::vector<std::vector<Point>> nodes(cells.size());
+  for (const int c : order) {
+    const int rank = share_owner(total, position++, count(cells));
+    cells[rank].push_back(mesh.cells[c]);
+    nodes[rank].insert(nodes[rank].end(), mesh.cell_nodes(c), mesh.cell_nodes(c) + mesh.nodes_per_cell());
+  }
+  mesh.cells = {};
+  mesh.nodes = {};
+  for (const auto& part : communicator.exchange(std::move(cells)))
+    mesh.cells.insert(mesh.cells.end(), part.begin(), part.end());
+  for (const auto& part : communicator.exchange(std::move(nodes)))
+    mesh.nodes.insert(mesh.nodes.end(), part.begin(), part.end());
+}
+
 }  // namespace
 
+Mesh rebalance(Mesh mesh) {
+  std::vector<int> order(mesh.cells.size());
+  std::iota(order.begin(), order.end(), 0);
+  deal(mesh, order);
+  return mesh;
+}
+
 Mesh distribute(const Communicator& communicator, Mesh whole) {
-  const int ranks = communicator.size();
-  std::vector<Item> items(whole.cells.size());
-  for (int c = 0; c < count(items); ++c) items[c] = {cell_centre(whole, c), c};
-  bisect(items, ranks);
-  std::vector<std::vector<Cell>> cells(ranks);
-  std::vector<std::vector<Point>> nodes(ranks);
-  for (int k = 0; k < count(items); ++k) {
-    const int rank = share_owner(count(items), k, ranks);
-    const Point* first = whole.cell_nodes(items[k].cell);
-    cells[rank].push_back(whole.cells[items[k].cell]);
-    nodes[rank].insert(nodes[rank].end(), first, first + whole.nodes_per_cell());
-  }
   Mesh mesh = std::move(whole);
   mesh.communicator = communicator;
-  mesh.cells = std::move(communicator.exchange(std::move(cells))[0]);
-  mesh.nodes = std::move(communicator.exchange(std::move(nodes))[0]);
+  std::vector<Item> items(mesh.cells.size());
+  for (int c = 0; c < count(items); ++c) items[c] = {cell_centre(mesh, c), c};
+  order_compactly(items, communicator.size());
+  std::vector<int> order(items.size());
+  std::ranges::transform(items, order.begin(), &Item::cell);
+  deal(mesh, order);
   communicator.broadcast(mesh.dimension);
   communicator.broadcast(mesh.geometry_degree);
   communicator.broadcast(mesh.shapes);

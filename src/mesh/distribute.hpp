@@ -8,4 +8,7 @@ namespace lsfem {
 /// within each rank, so that cells that are close in space are close in memory. Collective.
 Mesh distribute(const Communicator& communicator, Mesh whole);
 
+/// Deals the cells out evenly again, in the order that they have through the ranks. Collective.
+Mesh rebalance(Mesh mesh);
+
 }  // namespace lsfem

@@ -103,6 +103,9 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
       label = labels.with(label, block.physicals);
     }
   }
+  if (mesh.dimension == 3 && shapes.size() > 1) {
+    throw input_error("tetrahedra and hexahedra cannot share faces; mesh with one kind alone");
+  }
   mesh.shapes.assign(shapes.begin(), shapes.end());
   mesh.regions = labels.groups(file, mesh.dimension);
 }

@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "basis/element.hpp"
+#include "basis/simplex.hpp"
 
 namespace lsfem {
 namespace {
@@ -32,7 +33,17 @@ const std::vector<Convention>& conventions() {
        {5, 12, 92, 93, 94, 95, 96, 97, 98},
        {5, 17, 99, 100, 101, 102, 103, 104, 105},
        {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
-       {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}}};
+       {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}},
+      {Shape::triangle,
+       {2, 9, 21, 23, 25, 42, 43, 44, 45, 46},
+       {2, 9, 20, 22, 24, 52, 53, 54, 55, 56},
+       {{0, 1}, {1, 2}, {2, 0}},
+       {}},
+      {Shape::tetrahedron,
+       {4, 11, 29, 30, 31, 71, 72, 73, 74, 75},
+       {4, 11, 137, 32, 33, 79, 80, 81, 82, 83},
+       {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
+       {{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {3, 1, 2}}}};
   return table;
 }
 
@@ -58,20 +69,39 @@ std::vector<Lattice> lattice_nodes(Shape shape, int order, bool edges_only) {
   }
   if (edges_only || reference.dimension < 2) return nodes;
   for (const std::vector<int>& face : convention.faces) {
-    for (const Lattice& inner : lattice_nodes(Shape::quadrilateral, order - 2, false)) {
+    for (const Lattice& inner : is_simplex(shape) ? lattice_nodes(Shape::triangle, order - 3, false)
+                                                  : lattice_nodes(Shape::quadrilateral, order - 2, false)) {
       add(face[0], face[1], inner[0] + 1, face.back(), inner[1] + 1);
     }
   }
-  for (Lattice inner : lattice_nodes(shape, order - 2, false)) {
+  for (Lattice inner :
+       lattice_nodes(shape, order - (is_simplex(shape) ? reference.dimension + 1 : 2), false)) {
     for (int d = 0; d < reference.dimension; ++d) ++inner[d];
     nodes.push_back(inner);
   }
   return nodes;
 }
 
+/// The linear functions, and for each edge those that bend it and leave the other edges straight.
+std::vector<double> simplex_edge_polynomials(const GmshType& type, const Point& xi) {
+  const std::array<double, 4> barycentric = {1 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]};
+  std::vector<double> values(barycentric.begin(),
+                             barycentric.begin() + count(reference_cell(type.shape).vertices));
+  for (const auto& [a, b] : conventions()[static_cast<int>(type.shape)].edges) {
+    for (int k = 0; k + 2 <= type.order; ++k)
+      values.push_back(barycentric[a] * barycentric[b] * legendre(k, barycentric[a] - barycentric[b]));
+  }
+  return values;
+}
+
 /// A basis of the polynomials that an element of this type spans.
 std::vector<double> polynomials(const GmshType& type, const Point& xi) {
   const int dimension = reference_cell(type.shape).dimension;
+  if (is_simplex(type.shape)) {
+    if (type.edges_only) return simplex_edge_polynomials(type, xi);
+    const Matrix jets = orthogonal_jets(dimension, type.order, xi);
+    return {jets.data(), jets.data() + jets.rows()};
+  }
   std::vector<double> values;
   for (int n = 0; n < integer_power(type.order + 1, dimension); ++n) {
     double value = 1;
@@ -99,15 +129,16 @@ GmshType gmsh_type(GlobalIndex number) {
   const auto within = [&](int first, int last) { return number >= first && number <= last; };
   const bool prism = number == 6 || number == 13 || number == 18 || within(90, 91) || within(106, 117);
   const bool pyramid = number == 7 || number == 14 || number == 19 || within(118, 131);
-  throw input_error("{} cannot be solved on; mesh with quadrilaterals or hexahedra alone",
-                    prism     ? "prisms"
-                    : pyramid ? "pyramids"
-                              : fmt::format("Gmsh's element type {}", number));
+  throw input_error(
+      "{} cannot be solved on; mesh with tetrahedra alone, without Recombine, or with hexahedra alone",
+      prism     ? "prisms"
+      : pyramid ? "pyramids"
+                : fmt::format("Gmsh's element type {}", number));
 }
 
-int gmsh_vertex(Shape /*shape*/, int vertex) {
-  return vertex ^ (vertex / 2 % 2);
-}  // Gmsh goes round each square
+int gmsh_vertex(Shape shape, int vertex) {
+  return is_simplex(shape) ? vertex : vertex ^ (vertex / 2 % 2);  // Gmsh goes round each square
+}
 
 Matrix from_gmsh_nodes(const GmshType& type, int degree) {
   Matrix at_theirs(type.nodes, type.nodes);
@@ -121,8 +152,9 @@ Matrix from_gmsh_nodes(const GmshType& type, int degree) {
   Matrix at_ours(type.nodes, ours.size());
   for (int n = 0; n < ours.size(); ++n) at_ours.col(n) = as_vector(polynomials(type, ours.nodes()[n].point));
   // Nodes that coincide are copied exactly, so that neighbours keep the same vertices to the last bit.
-  return DenseLu(at_theirs).solve(at_ours).transpose().unaryExpr(
-      [](double v) { return std::abs(v - std::round(v)) < 1e-12 ? std::round(v) : v; });
+  return Matrix(inverse(at_theirs) * at_ours).transpose().unaryExpr([](double v) {
+    return std::abs(v - std::round(v)) < 1e-12 ? std::round(v) : v;
+  });
 }
 
 }  // namespace lsfem

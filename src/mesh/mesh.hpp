@@ -12,7 +12,7 @@
 namespace lsfem {
 
 struct Cell {
-  GlobalIndex id = 0;  // the same on any number of ranks
+  GlobalIndex id = 0;  // unique over all ranks
   std::array<GlobalIndex, most_vertices> vertices{};
   std::array<int, most_facets> facet_labels{};  // 0 where a facet is in no group
   int region_label = 0;

@@ -5,84 +5,102 @@
 
 #include "basis/element.hpp"
 #include "mesh/geometry.hpp"
-#include "mesh/topology.hpp"
 
 namespace lsfem {
 namespace {
 
-struct Child {
-  std::vector<int> vertices;       // each is the centre of this entity of the parent
+/// How a child lies in its parent.
+struct Embedding {
+  Embedding(Shape shape, int geometry_degree, const std::vector<int>& vertices);
+
   std::vector<int> parent_facets;  // that each facet lies in, or -1
   Matrix from_parent_nodes;
 };
 
-std::vector<Child> children_of(Shape shape, int geometry_degree) {
+Embedding::Embedding(Shape shape, int geometry_degree, const std::vector<int>& vertices) {
   const ReferenceCell& reference = reference_cell(shape);
-  const Element& map = element(shape, Family::lagrange, geometry_degree);
-  std::vector<Point> centres(reference.entities.size());
-  for (int e = 0; e < count(centres); ++e)
-    centres[e] = reference.place(e, reference_cell(reference.entities[e].shape).centre());
-  std::vector<Child> children;
-  for (const Point& corner : reference.vertices) {
-    const auto in_parent = [&](const Point& xi) {
-      return Point{(corner[0] + xi[0]) / 2, (corner[1] + xi[1]) / 2, (corner[2] + xi[2]) / 2};
+  for (const auto& facet : reference.facets) {
+    const auto holds_facet = [&](const ReferenceCell::Facet& outer) {
+      return std::ranges::all_of(reference.entities[facet.entity].vertices, [&](int v) {
+        return std::ranges::binary_search(outer.closure, vertices[v]);
+      });
     };
-    Child child{{}, {}, Matrix(map.size(), map.size())};
-    for (const Point& vertex : reference.vertices) {
-      child.vertices.push_back(
-          static_cast<int>(std::find(centres.begin(), centres.end(), in_parent(vertex)) - centres.begin()));
+    const auto outer = std::find_if(reference.facets.begin(), reference.facets.end(), holds_facet);
+    parent_facets.push_back(
+        outer == reference.facets.end() ? -1 : static_cast<int>(outer - reference.facets.begin()));
+  }
+  const Element& map = element(shape, Family::lagrange, geometry_degree);
+  const Point origin = reference.centre(vertices[0]);
+  from_parent_nodes.resize(map.size(), map.size());
+  for (int n = 0; n < map.size(); ++n) {
+    Point point = origin;
+    for (int axis = 0; axis < reference.dimension; ++axis) {
+      const Point end = reference.centre(vertices[reference.axis_vertex(axis)]);
+      for (int d = 0; d < 3; ++d) point[d] += map.nodes()[n].point[axis] * (end[d] - origin[d]);
     }
-    for (const auto& facet : reference.facets) {
-      const auto holds_facet = [&](const ReferenceCell::Facet& outer) {
-        const std::vector<int>& vertices = reference.entities[facet.entity].vertices;
-        return std::all_of(vertices.begin(), vertices.end(), [&](int v) {
-          return std::binary_search(outer.closure.begin(), outer.closure.end(), child.vertices[v]);
-        });
-      };
-      const auto outer = std::find_if(reference.facets.begin(), reference.facets.end(), holds_facet);
-      child.parent_facets.push_back(
-          outer == reference.facets.end() ? -1 : static_cast<int>(outer - reference.facets.begin()));
+    from_parent_nodes.row(n) = map.table(0, point_rule(shape, point));
+  }
+}
+
+Subdivision halves_of(Shape shape) {
+  if (shape == Shape::triangle) return {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}, {5, 4, 3}};
+  if (shape == Shape::tetrahedron) {
+    // Bey's (1995) order, under which repeated refinement makes at most three shapes.
+    constexpr int m01 = 4, m02 = 5, m12 = 6, m03 = 7, m13 = 8, m23 = 9;
+    return {{0, m01, m02, m03},   {m01, 1, m12, m13},   {m02, m12, 2, m23},   {m03, m13, m23, 3},
+            {m01, m02, m03, m13}, {m01, m02, m12, m13}, {m02, m03, m13, m23}, {m02, m12, m13, m23}};
+  }
+  const ReferenceCell& reference = reference_cell(shape);
+  Subdivision children;
+  for (const Point& a : reference.vertices) {
+    std::vector<int>& child = children.emplace_back();
+    for (const Point& b : reference.vertices) {
+      int entity = 0;
+      while (reference.centre(entity) != Point{(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2})
+        ++entity;
+      child.push_back(entity);
     }
-    for (int n = 0; n < map.size(); ++n) {
-      child.from_parent_nodes.row(n) = map.table(0, point_rule(shape, in_parent(map.nodes()[n].point)));
-    }
-    children.push_back(std::move(child));
   }
   return children;
 }
 
 }  // namespace
 
-Mesh refine(const Mesh& mesh) {
-  const Topology topology(mesh);
+Mesh subdivide(const Mesh& mesh, const Topology& topology,
+               const std::function<Subdivision(int)>& children_of) {
   const std::vector<GlobalIndex> numbers = topology.global_numbers();
-  std::map<Shape, std::vector<Child>> children;
-  for (const Shape shape : mesh.shapes) children[shape] = children_of(shape, mesh.geometry_degree);
+  std::map<std::pair<Shape, std::vector<int>>, Embedding> embeddings;
   Mesh fine = mesh;
   fine.grid.reset();
   fine.cells.clear();
   fine.nodes.clear();
   for (int c = 0; c < count(mesh.cells); ++c) {
     const Cell& parent = mesh.cells[c];
-    GlobalIndex id = parent.id << mesh.dimension;
-    for (const Child& child : children[parent.shape]) {
-      Cell cell = parent;
-      cell.id = id++;
-      for (int v = 0; v < count(child.vertices); ++v)
-        cell.vertices[v] = numbers[topology.entity(c, child.vertices[v])];
-      for (int f = 0; f < count(child.parent_facets); ++f) {
-        cell.facet_labels[f] = child.parent_facets[f] < 0 ? 0 : parent.facet_labels[child.parent_facets[f]];
-      }
-      const Eigen::Index nodes = child.from_parent_nodes.rows();
-      const Eigen::Map<const Matrix> from(mesh.cell_nodes(c)->data(), 3, nodes);
-      fine.nodes.insert(fine.nodes.end(), mesh.nodes_per_cell(), *mesh.cell_nodes(c));
-      Eigen::Map<Matrix> to((fine.nodes.end() - mesh.nodes_per_cell())->data(), 3, nodes);
-      to = ((from.colwise() - from.col(0)) * child.from_parent_nodes.transpose()).colwise() + from.col(0);
-      fine.cells.push_back(cell);
+    for (const std::vector<int>& vertices : children_of(c)) {
+      const auto& [parent_facets, from_parent_nodes] =
+          embeddings.try_emplace({parent.shape, vertices}, parent.shape, mesh.geometry_degree, vertices)
+              .first->second;
+      Cell& cell = fine.cells.emplace_back(parent);
+      for (int v = 0; v < count(vertices); ++v) cell.vertices[v] = numbers[topology.entity(c, vertices[v])];
+      for (int f = 0; f < count(parent_facets); ++f)
+        cell.facet_labels[f] = parent_facets[f] < 0 ? 0 : parent.facet_labels[parent_facets[f]];
+      const Eigen::Map<const Matrix> from(mesh.cell_nodes(c)->data(), 3, from_parent_nodes.cols());
+      const Matrix to =
+          ((from.colwise() - from.col(0)) * from_parent_nodes.transpose()).colwise() + from.col(0);
+      for (int n = 0; n < mesh.nodes_per_cell(); ++n)
+        fine.nodes.push_back({to(0, n % to.cols()), to(1, n % to.cols()), to(2, n % to.cols())});
     }
   }
+  GlobalIndex id = mesh.communicator.offset(count(fine.cells));
+  for (Cell& cell : fine.cells) cell.id = id++;
   examine_cells(fine);
   return fine;
+}
+
+Mesh refine(const Mesh& mesh) {
+  std::map<Shape, Subdivision> halves;
+  for (const Shape shape : mesh.shapes) halves[shape] = halves_of(shape);
+  return subdivide(mesh, Topology(mesh), [&](int cell) { return halves[mesh.cells[cell].shape]; });
 }
 
 }  // namespace lsfem

@@ -1,10 +1,22 @@
 #pragma once
 
-#include "mesh/mesh.hpp"
+#include <functional>
+#include <vector>
+
+#include "mesh/topology.hpp"
 
 namespace lsfem {
 
-/// Halves every cell, keeping its curved shape. Child k of cell i gets the id 2^d i + k. Collective.
+/// The children of a cell. Each vertex of each is the centre of the entity with that number in the
+/// parent's reference cell.
+using Subdivision = std::vector<std::vector<int>>;
+
+/// Replaces each local cell by its children, which keep its curved shape, region and facet labels.
+/// They follow each other in the parent's place, and ids count them through the ranks. Collective.
+Mesh subdivide(const Mesh& mesh, const Topology& topology,
+               const std::function<Subdivision(int)>& children_of);
+
+/// Halves every cell. Collective.
 Mesh refine(const Mesh& mesh);
 
 }  // namespace lsfem

@@ -157,15 +157,26 @@ void Topology::find_owners(const Mesh& mesh, std::vector<FacetUse>& uses) {
   lent_ = communicator_.exchange(std::move(requests));
 }
 
-void Topology::share(std::vector<GlobalIndex>& values) const {
-  std::vector<std::vector<GlobalIndex>> outgoing(lent_.size());
-  for (int other = 0; other < count(lent_); ++other) {
-    for (const int e : lent_[other]) outgoing[other].push_back(values[e]);
+void Topology::send(const std::vector<std::vector<int>>& from, const std::vector<std::vector<int>>& to,
+                    bool largest, std::vector<GlobalIndex>& values) const {
+  std::vector<std::vector<GlobalIndex>> outgoing(from.size());
+  for (int other = 0; other < count(from); ++other) {
+    for (const int e : from[other]) outgoing[other].push_back(values[e]);
   }
   const auto incoming = communicator_.exchange(std::move(outgoing));
-  for (int other = 0; other < count(borrowed_); ++other) {
-    for (int k = 0; k < count(borrowed_[other]); ++k) values[borrowed_[other][k]] = incoming[other][k];
+  for (int other = 0; other < count(to); ++other) {
+    for (int k = 0; k < count(to[other]); ++k) {
+      GlobalIndex& value = values[to[other][k]];
+      value = largest ? std::max(value, incoming[other][k]) : incoming[other][k];
+    }
   }
+}
+
+void Topology::share(std::vector<GlobalIndex>& values) const { send(lent_, borrowed_, false, values); }
+
+void Topology::share_largest(std::vector<GlobalIndex>& values) const {
+  send(borrowed_, lent_, true, values);
+  share(values);
 }
 
 std::vector<GlobalIndex> Topology::global_numbers() const {

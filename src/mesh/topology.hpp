@@ -28,11 +28,16 @@ class Topology {
 
   /// Copies each entity's value from its owner to the other ranks that have it. Collective.
   void share(std::vector<GlobalIndex>& values) const;
+  /// Gives each entity the largest of its values on all ranks. Collective.
+  void share_largest(std::vector<GlobalIndex>& values) const;
   /// Numbers the entities of all ranks from 0. Collective.
   [[nodiscard]] std::vector<GlobalIndex> global_numbers() const;
 
  private:
   struct FacetUse;
+  /// Sends the values of the entities in `from` to those in `to`, which keep the larger if `largest`.
+  void send(const std::vector<std::vector<int>>& from, const std::vector<std::vector<int>>& to, bool largest,
+            std::vector<GlobalIndex>& values) const;
   void number_entities(const Mesh& mesh);
   std::vector<FacetUse> pair_facets(const Mesh& mesh);
   void find_owners(const Mesh& mesh, std::vector<FacetUse>& uses);

@@ -14,6 +14,7 @@ Run::Number exponent(const Run::Number& now, const Run::Number& before, double g
 }  // namespace
 
 void add_rates(const std::vector<Run>& earlier, Run& run) {
+  if (run.adapt_step == 0) return;
   const auto latest = [&](bool same_degree) {
     return std::find_if(earlier.rbegin(), earlier.rend(), [&](const Run& other) {
       return other.series == run.series && (other.degree == run.degree) == same_degree &&
@@ -29,7 +30,7 @@ void add_rates(const std::vector<Run>& earlier, Run& run) {
     run.rate_estimate = exponent(run.estimate, coarser->estimate, shrinkage);
     run.condition_growth_h = exponent(run.condition, coarser->condition, 1 / shrinkage);
   }
-  if (const auto lower = latest(false); lower != earlier.rend()) {
+  if (const auto lower = latest(false); lower != earlier.rend() && !run.adapt_step) {
     run.condition_growth_p =
         exponent(run.condition, lower->condition, static_cast<double>(run.degree) / lower->degree);
   }

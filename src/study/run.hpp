@@ -19,6 +19,7 @@ struct Run {
   int series = 0;  // the same for runs that differ in degree and mesh alone; not reported
   int degree = 0;
   int refine = 0;
+  std::optional<int> adapt_step;
   int dimension = 0;
   GlobalIndex cells = 0;
   GlobalIndex unknowns = 0;

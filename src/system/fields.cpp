@@ -17,7 +17,7 @@ std::pair<Expression, VectorExpression> Fields::add_block(Family family) {
 
 ScalarField Fields::add_scalar(const std::string& name) {
   const int block = count(blocks_);
-  descriptions_.push_back({name, Family::lagrange, block, 1, 1});
+  descriptions_.push_back({name, Family::lagrange, block, 1, 1, false});
   const auto [value, derivatives] = add_block(Family::lagrange);
   return {value, map_.gradient(derivatives), block};
 }
@@ -35,7 +35,7 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
       field.divergence += unit * map_.gradient(derivatives)[d];
     }
   }
-  descriptions_.push_back({name, family, field.block, count(blocks_) - field.block, unit});
+  descriptions_.push_back({name, family, field.block, count(blocks_) - field.block, unit, true});
   return field;
 }
 

@@ -30,6 +30,7 @@ class Fields {
     int first_block;
     int blocks;
     double unit;
+    bool is_vector;
   };
 
   explicit Fields(int dimension) : dimension_(dimension), map_(dimension) {}

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "basis/dense.hpp"
+#include "basis/quadrature.hpp"
+
+namespace lsfem {
+
+/// The orthonormal polynomials of Dubiner (1991) on the reference simplex, up to a total degree. There is
+/// a row for each, by ascending degree, and a column for the value and each partial derivative.
+Matrix orthogonal_jets(int dimension, int degree, const Point& point);
+
+/// The number of polynomials up to a total degree; 0 below degree 0.
+int simplex_space_size(int dimension, int degree);
+
+/// The ways to write `total` as a sum of `parts` whole numbers from 0. Part 1 runs fastest, then
+/// part 2, and so on; part 0 is what is left.
+std::vector<std::vector<int>> lattice(int parts, int total);
+
+/// The barycentric coordinates of a lattice point among the recursive nodes of Isaac (2020). They are
+/// symmetric, and on an edge they are the 1D nodes of this kind.
+std::vector<double> recursive_node(const std::vector<int>& lattice_point, Quadrature::Kind kind);
+
+}  // namespace lsfem

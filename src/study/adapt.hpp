@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "solver/solve.hpp"
+
+namespace lsfem {
+
+/// The fewest cells that hold `share` of the sum of `squares` over all ranks (Dörfler, 1996), with those
+/// whose value is as good as equal to the last one's. Collective.
+std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<double>& squares,
+                            double share);
+
+/// The next mesh of an adaptive study, evenly distributed, from the functional on each local cell. If it
+/// would give more than `most_unknowns`, fewer cells are marked. There is none when what is left of that
+/// budget is not worth a solve, or when cells would become too small for double precision. Collective.
+std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& cell_squares,
+                          GlobalIndex most_unknowns);
+
+}  // namespace lsfem
