@@ -72,14 +72,15 @@ class Cells:
         found = np.zeros(len(cells), bool)
         for _ in range(30):
             here = reference[active]
-            miss = (self.map.table(here) * (self.nodes[cells[active]] - points[active, None])).sum(1)
+            miss = (np.swapaxes(self.map.table(here), 1, 2) @ (self.nodes[cells[active]] - points[active, None]))[:, 0]
             jacobian = self.jacobians(cells[active], here)
             jacobian[np.linalg.det(jacobian) == 0] = np.nan
             step = np.linalg.solve(jacobian, miss[:, :, None])[:, :, 0]
             length = np.abs(step).max(1)
             reference[active] = np.clip(here - step / np.maximum(1, 2 * length)[:, None], -0.25, 1.25)
             found[active] = length < 1e-8
-            active = active[~found[active] & (np.abs(reference[active] - here).max(1) > 1e-3 * np.minimum(length, 1))]
+            is_held = np.abs(reference[active] - here).max(1) < 0.1 * np.minimum(length, 0.5)  # at the clip
+            active = active[~found[active] & ~is_held & np.isfinite(length)]
             if not len(active):
                 break
         return reference, found
@@ -88,7 +89,7 @@ class Cells:
         """For each point: its cell, its place there, and how far outside it is (infinite if it has no cell)."""
         is_curved = self.map.degree > 1
         lower, upper = self.nodes.min(1), self.nodes.max(1)
-        margin = (upper - lower).max(1, keepdims=True) * (0.2 if is_curved else TOLERANCE)
+        margin = (upper - lower) * (0.2 if is_curved else TOLERANCE)
         pairs = list(overlaps(points, np.arange(len(points)), lower - margin, upper + margin, np.arange(len(lower))))
         candidates, candidate_cells = (np.concatenate(part) for part in zip(*pairs))
         cells, places, outside = np.zeros(len(points), int), np.zeros(points.shape), np.full(len(points), np.inf)

@@ -9,21 +9,23 @@ Array = NDArray[Any]
 SIMPLICES = ("triangle", "tetrahedron")
 
 
-def lagrange_1d(nodes: Array, x: Array) -> Array:
-    """[point, node]"""
-    table = np.ones((len(x), len(nodes)), x.dtype)
-    for k, node in enumerate(nodes):
-        others = np.arange(len(nodes)) != k
-        table[:, others] *= (x[:, None] - node) / (nodes[others] - node)
-    return table
+def lagrange_1d(nodes: Array, x: Array, slope: bool) -> Array:
+    """[point, node]: the values, or the slopes."""
+    gaps = nodes[:, None] - nodes + np.eye(len(nodes))
+    weights = 1 / gaps.prod(1)
+    table = np.stack([(x - np.delete(nodes, k)[:, None]).prod(0) for k in range(len(nodes))], 1) * weights
+    if not slope:
+        return np.asarray(table)
+    derivative = weights / weights[:, None] / gaps
+    return np.asarray(table @ (derivative - np.diag(derivative.sum(1))))
 
 
-def tensor_basis(nodes: Array, points: Array) -> Array:
-    """[point, node] for nodes that form a grid."""
-    table = np.ones((len(points), len(nodes)), points.dtype)
+def tensor_basis(nodes: Array, points: Array, differentiated: int = -1) -> Array:
+    """[point, node] for nodes that form a grid, x fastest."""
+    table = np.ones((len(points), 1))
     for axis in range(nodes.shape[1]):
-        line, index = np.unique(nodes[:, axis], return_inverse=True)
-        table *= lagrange_1d(line, points[:, axis])[:, index]
+        factor = lagrange_1d(np.unique(nodes[:, axis]), points[:, axis], axis == differentiated)
+        table = (factor[:, :, None] * table[:, None]).reshape(len(points), -1)
     return table
 
 
@@ -80,8 +82,10 @@ class Element:
         return table
 
     def gradients(self, points: Array) -> Array:
-        """[point, node, axis] of a Lagrange element, by a complex step, which is exact for polynomials."""
-        step = 1e-30
+        """[point, node, axis] of a Lagrange element."""
+        if not self.is_simplex:
+            return np.stack([tensor_basis(self.nodes, points, axis) for axis in range(points.shape[1])], 2)
+        step = 1e-30  # a complex step has no cancellation
         return np.stack([self.table(points + 1j * step * axis)[:, :, 0].imag / step
                          for axis in np.eye(points.shape[1])], 2)
 

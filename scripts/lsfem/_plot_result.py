@@ -137,7 +137,7 @@ def plot_3d(result: Result, field: str) -> Figure:
     figure = Figure((12.5, 3.7 * (1 + has_estimate(result)) + 0.3), layout="constrained")
     panels = figure.subplots(1 + has_estimate(result), 3, squeeze=False)
     planes = [(0, 1, 2), (0, 2, 1), (1, 2, 0)]
-    fractions = np.meshgrid(*[(np.arange(150) + 0.5) / 150] * 2)
+    fractions = np.meshgrid(*[(np.arange(120) + 0.5) / 120] * 2)
     points = np.full((3, *fractions[0].shape, 3), 0.5)
     for k, (across, up, _) in enumerate(planes):
         points[k, ..., across], points[k, ..., up] = fractions

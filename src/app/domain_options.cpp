@@ -7,6 +7,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "basis/element.hpp"
+#include "mesh/contact.hpp"
 #include "mesh/gmsh.hpp"
 #include "mesh/refine.hpp"
 
@@ -50,7 +51,7 @@ Box read_box(const Inputs& inputs) {
 
 }  // namespace
 
-DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communicator)
+DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communicator, Console& console)
     : inputs_(inputs), communicator_(communicator) {
   if (inputs.has("boundary")) throw input_error("-boundary needs a name, as in -boundary_inlet \"x<1e-9\"");
   const auto path = inputs.text("mesh");
@@ -65,6 +66,17 @@ DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communica
           name);
   }
   file_mesh_ = in_context("-mesh", [&] { return read_gmsh(communicator, *path); });
+  in_context("-mesh " + *path, [&] {
+    const Topology topology(file_mesh_);
+    refuse_overturned_cells(file_mesh_, topology);
+    if (const auto point = find_unjoined_contact(file_mesh_, topology)) {
+      console.warning(
+          fmt::format("parts of {} touch near {} but share no nodes, so each has a boundary there; unless "
+                      "that is a crack, "
+                      "join them in Gmsh with BooleanFragments or Coherence",
+                      *path, format_point(*point, dimension())));
+    }
+  });
 }
 
 std::string DomainOptions::description() const {
@@ -127,7 +139,7 @@ Mesh DomainOptions::make_mesh(int refine) const {
 }
 
 std::unique_ptr<Domain> DomainOptions::make(Mesh mesh) const {
-  auto domain = in_context("-mesh", [&] { return std::make_unique<Domain>(std::move(mesh)); });
+  auto domain = std::make_unique<Domain>(std::move(mesh));
   for (const std::string& name : inputs_.suffixes("boundary")) {
     const Expression test = inputs_.expression("boundary_" + name, dimension());
     in_context("-boundary_" + name, [&] { domain->boundary.add_part(name, test); });

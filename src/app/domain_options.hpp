@@ -5,6 +5,7 @@
 #include <string>
 
 #include "app/inputs.hpp"
+#include "base/console.hpp"
 #include "mesh/box.hpp"
 #include "mesh/domain.hpp"
 
@@ -14,7 +15,7 @@ namespace lsfem {
 class DomainOptions {
  public:
   /// Reads the mesh file, if there is one. Collective.
-  DomainOptions(const Inputs& inputs, const Communicator& communicator);
+  DomainOptions(const Inputs& inputs, const Communicator& communicator, Console& console);
 
   [[nodiscard]] int dimension() const { return box_ ? count(box_->cells) : file_mesh_.dimension; }
   [[nodiscard]] std::string description() const;

@@ -53,7 +53,7 @@ class Runner {
         console_(console),
         plan_(plan_runs(inputs_)),
         goal_(adaptive_goal(inputs_, plan_)),
-        domains_(inputs_, communicator),
+        domains_(inputs_, communicator, console),
         guess_(users_guess(inputs_, communicator, domains_.dimension())),
         report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.is_nonlinear) {
     check_output_paths(inputs_, communicator);

@@ -93,6 +93,49 @@ std::optional<Location> PointSearch::find(const Point& point) const {
   return best;
 }
 
+std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& points, double tolerance,
+                                    const std::function<double(const Location&)>& value) {
+  struct Sample {
+    double value = NAN;
+    double outside = HUGE_VAL;
+  };
+  const Communicator& communicator = mesh.communicator;
+  const int ranks = communicator.size();
+  const PointSearch close(mesh, std::min(tolerance, 1e-9));
+  const PointSearch wide(mesh, tolerance);
+  const auto reaches = communicator.exchange(std::vector(ranks, std::vector{wide.reach()}));
+  std::vector<std::vector<Point>> questions(ranks);
+  std::vector<std::vector<int>> asked_about(ranks);
+  for (int k = 0; k < count(points); ++k) {
+    for (int rank = 0; rank < ranks; ++rank) {
+      if (!reaches[rank][0].holds(points[k])) continue;
+      questions[rank].push_back(points[k]);
+      asked_about[rank].push_back(k);
+    }
+  }
+  questions = communicator.exchange(std::move(questions));
+  std::vector<std::vector<Sample>> answers(ranks);
+  for (int rank = 0; rank < ranks; ++rank) {
+    for (const Point& point : questions[rank]) {
+      std::optional<Location> location = close.find(point);
+      if (!location && tolerance > 0) location = wide.find(point);
+      answers[rank].push_back(location ? Sample{value(*location), location->outside} : Sample{});
+    }
+  }
+  answers = communicator.exchange(std::move(answers));
+  std::vector<double> values(points.size(), NAN);
+  std::vector<double> outside(points.size(), HUGE_VAL);
+  for (int rank = 0; rank < ranks; ++rank) {
+    for (int k = 0; k < count(answers[rank]); ++k) {
+      const int point = asked_about[rank][k];
+      if (answers[rank][k].outside >= outside[point]) continue;
+      values[point] = answers[rank][k].value;
+      outside[point] = answers[rank][k].outside;
+    }
+  }
+  return values;
+}
+
 std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points) {
   if (points.empty()) return {};
   constexpr double for_rounded_input = 1e-5;

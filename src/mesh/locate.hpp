@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -33,6 +34,11 @@ class PointSearch {
   std::vector<int> cells_;
   std::vector<Bounds> tree_;  // node k has the halves 2 k and 2 k + 1
 };
+
+/// For each of this rank's own points, `value` at its location, on whichever rank that is. Points more than
+/// `tolerance` cell widths outside the mesh get NaN. Collective.
+std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& points, double tolerance,
+                                    const std::function<double(const Location&)>& value);
 
 /// Finds each point on exactly one rank; the others get nothing for it. A point on the boundary counts
 /// as inside, and so does one just beyond a curved facet, which only approximates the true boundary.

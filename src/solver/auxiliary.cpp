@@ -12,8 +12,7 @@ void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
 
 }  // namespace
 
-Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state,
-                     Console& console)
+Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state)
     : main_space_(space) {
   const bool is_resolved = largest_cell_peclet(problem, space, state) <= 1;
   settings.formulation = {.method = is_resolved ? Method::galerkin : Method::gls, .degree = space.degree()};
@@ -22,7 +21,7 @@ Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& spa
                  ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation), space.degree());
   values_.resize(space_->local_size());
   transfer_u(state, *space_, values_);
-  discretisation_.emplace(problem, settings, *space_, values_, console);
+  discretisation_.emplace(problem, settings, *space_, values_, silence_);
 }
 
 NewtonResult Auxiliary::solve(NewtonSettings newton) {

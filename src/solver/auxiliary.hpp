@@ -9,8 +9,7 @@ namespace lsfem {
 class Auxiliary {
  public:
   /// Starts from the u of `state`, a vector of `space`.
-  Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state,
-            Console& console);
+  Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state);
 
   /// The user's PETSc options do not apply: they were chosen for another matrix.
   NewtonResult solve(NewtonSettings newton = {});
@@ -25,6 +24,7 @@ class Auxiliary {
 
  private:
   const Space& main_space_;
+  Console silence_;
   std::optional<Space> space_;
   LocalVector values_;
   std::optional<Discretisation> discretisation_;

@@ -40,9 +40,10 @@ std::vector<bool> Condensation::skeleton_mask() const {
   return mask;
 }
 
-Condensation::Condensation(const Jacobian& jacobian)
+Condensation::Condensation(const Jacobian& jacobian, double shift)
     : jacobian_(jacobian),
       space_(jacobian.space()),
+      shift_(shift),
       symmetric_(jacobian.system().is_definite()),
       splits_([&] {
         std::map<Shape, Split> splits;
@@ -89,7 +90,8 @@ void Condensation::update() {
   CellMatrices cell_matrices(jacobian_);
   for (int c = 0; c < count(cells_); ++c) {
     const auto& [interior, skeleton] = splits_.at(space_.mesh().cells[c].shape);
-    const Matrix matrix = cell_matrices(c);
+    Matrix matrix = cell_matrices(c);
+    matrix.diagonal() *= 1 + shift_;
     Elimination& cell = cells_[c];
     cell.interior = DenseLu(matrix(interior, interior));
     cell.extension = cell.interior.solve(matrix(interior, skeleton));

@@ -15,7 +15,8 @@ namespace lsfem {
 /// is singular, corrections are not finite, or do not shrink when they are repeated.
 class Condensation : public Preconditioner {
  public:
-  explicit Condensation(const Jacobian& jacobian);
+  /// The diagonal is raised by the fraction `shift`, which keeps a definite matrix so under rounding.
+  explicit Condensation(const Jacobian& jacobian, double shift = 0);
 
   /// A rough estimate of the bytes that all ranks together will need. Collective.
   static double memory_needed(const Space& space, bool symmetric);
@@ -44,6 +45,7 @@ class Condensation : public Preconditioner {
 
   const Jacobian& jacobian_;
   const Space& space_;
+  double shift_;
   bool symmetric_;
   std::map<Shape, Split> splits_;
   Subset skeleton_;

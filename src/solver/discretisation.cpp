@@ -156,8 +156,7 @@ Discretisation::Estimate Discretisation::estimate(const LocalVector& state) cons
   Estimate result{std::vector<double>(space.mesh().cells.size()), 0, 0};
   std::array<double, 3> sums = {0, 0, 0};  // of the functional, the energy, and the size of u itself
   for (const Integral& integral : system_.integrals()) {
-    std::vector<Expression> densities = {integral.measure * integral.integrand.functional() /
-                                         physics_.functional_factor()};
+    std::vector<Expression> densities = {integral.measure * integral.integrand.functional()};
     if (&integral == system_.integrals().data()) {
       densities.push_back(integral.measure * physics_.energy());
       densities.push_back(integral.measure * square(physics_.u().value / problem_.domain->length) *

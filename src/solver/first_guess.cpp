@@ -7,11 +7,6 @@
 namespace lsfem {
 namespace {
 
-bool has_dirichlet(const Problem& problem) {
-  return std::any_of(problem.conditions.begin(), problem.conditions.end(),
-                     [](const BoundaryCondition& part) { return part.condition.is_dirichlet; });
-}
-
 /// The root nearest to zero at which `surplus` falls, so that the state is stable; positive ones first.
 double falling_root(const std::function<double(double)>& surplus) {
   for (const double sign : {1.0, -1.0}) {
@@ -37,7 +32,7 @@ double falling_root(const std::function<double(double)>& surplus) {
 double typical_level(const Problem& problem, const Space& space) {
   const CellMap map(space.mesh().dimension);
   Sampler sampler(space, rules_of({Quadrature::gauss, 2}));
-  if (has_dirichlet(problem)) {
+  if (problem.has_dirichlet()) {
     std::array<double, 2> sums = {0, 0};
     for (const auto& [condition, sides] : problem.conditions) {
       if (!condition.is_dirichlet) continue;
@@ -59,23 +54,22 @@ double typical_level(const Problem& problem, const Space& space) {
   });
 }
 
-LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level,
-                        Console& console) {
+LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level) {
   LocalVector state(space.local_size());
   interpolate(space, 0, level, state);
-  if (!has_dirichlet(problem)) return state;
+  if (!problem.has_dirichlet()) return state;
   Problem laplace = problem;
   laplace.equation = {};
   for (BoundaryCondition& part : laplace.conditions) {
     if (!part.condition.is_dirichlet) part.condition = {.is_dirichlet = false};
   }
   const auto extend = [&] {
-    Auxiliary extension(laplace, settings, space, state, console);
+    Auxiliary extension(laplace, settings, space, state);
     extension.solve();
     extension.copy_u(state);
   };
   extend();
-  if (Survey(problem, space, equation_rule(space.mesh(), settings), state).diffusion.least > 0) return state;
+  if (Survey(problem, space, equation_rule(space.mesh(), settings), state).is_admissible()) return state;
   laplace.equation.source = substitute(problem.equation.source, symbol::unknown, level);
   extend();
   return state;

@@ -8,9 +8,8 @@ namespace lsfem {
 /// and outflow balance. Collective.
 double typical_level(const Problem& problem, const Space& space);
 
-/// The harmonic extension of the Dirichlet data, which stays within their range; or `level`. Where the
-/// diffusion vanishes there, the source is included. Collective.
-LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level,
-                        Console& console);
+/// The harmonic extension of the Dirichlet data, which stays within their range; or `level`. If the
+/// diffusion vanishes there, or a coefficient is singular, the source is included. Collective.
+LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level);
 
 }  // namespace lsfem

@@ -31,8 +31,7 @@ Supply supply_of(const Problem& problem, const Space& space, Quadrature quadratu
 
 /// The constant to take off the source. Convection weighs the data by the adjoint's null vector, which
 /// the reaction at the pin does too.
-double excess_source(const Problem& pinned, Settings settings, const Space& space, int extra_points,
-                     Console& console) {
+double excess_source(const Problem& pinned, Settings settings, const Space& space, int extra_points) {
   if (!pinned.has_convection()) {
     const Supply supply = supply_of(
         pinned, space,
@@ -47,7 +46,7 @@ double excess_source(const Problem& pinned, Settings settings, const Space& spac
                                 .degree = space.degree() + (extra_points > 0 ? 1 : 0)};
     const Space own(space.mesh(), problem.domain->topology, {Family::lagrange}, richer.degree);
     settings.formulation = richer;
-    Auxiliary solve(problem, settings, own, LocalVector(own.local_size()), console);
+    Auxiliary solve(problem, settings, own, LocalVector(own.local_size()));
     solve.solve();
     return solve.pin_reaction();
   };
@@ -69,8 +68,8 @@ Problem balanced(const Problem& problem, const Settings& settings, const Space& 
   result.is_pinned = true;
   constexpr int extra_points = 4;
   const Supply supply = supply_of(problem, space, finer_rule(space, extra_points));
-  const double excess = excess_source(result, settings, space, 0, console);
-  const double truer = excess_source(result, settings, space, extra_points, console);
+  const double excess = excess_source(result, settings, space, 0);
+  const double truer = excess_source(result, settings, space, extra_points);
   const double scale = supply.gross / supply.measure;
   if (std::abs(truer) > 2e-3 * scale + 3 * std::abs(truer - excess)) {
     throw input_error(

@@ -167,10 +167,24 @@ void LinearSolver::set_tolerance(double tolerance) {
 }
 
 bool LinearSolver::fall_back() {
-  if (!std::exchange(may_fall_back_, false)) return false;
-  console_.line("note: the iteration is slow on this problem, so the direct solver takes over");
+  if (std::exchange(may_fall_back_, false)) {
+    console_.line("note: the iteration is slow on this problem, so the direct solver takes over");
+    preconditioner_.reset();
+    use(std::make_unique<Condensation>(jacobian_), true);
+    return true;
+  }
+  if (!is_refinement_ || !jacobian_.system().is_definite()) return false;
+  // On very thin or small cells the matrix loses the flux's mass to rounding beside its divergence. The
+  // matrix-free operator does not, so CG can restore what a shifted factorisation lacks.
+  constexpr double shift = 1e-14;
+  constexpr int most_rescue_iterations = 1000;
+  void* context = nullptr;
+  check(KSPConvergedDefaultCreate(&context));
+  check(KSPSetConvergenceTest(ksp_, KSPConvergedDefault, context, KSPConvergedDefaultDestroy));
   preconditioner_.reset();
-  use(std::make_unique<Condensation>(jacobian_), true);
+  use(std::make_unique<Condensation>(jacobian_, shift), false);
+  check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30, most_rescue_iterations));
+  is_rescue_ = true;
   return true;
 }
 
@@ -202,6 +216,11 @@ void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
 }
 
 std::string LinearSolver::failure() const {
+  if (is_rescue_) {
+    return "the linear system is singular, or too ill-conditioned for double precision; check that the "
+           "conditions determine u on every "
+           "part of the domain and, if some cells are very thin or small, use -method gls";
+  }
   if (is_refinement_) {
     return "the linear system is singular, or too ill-conditioned for double precision; check that the "
            "conditions determine u on every part of the domain, and that a negative reaction is no resonance";

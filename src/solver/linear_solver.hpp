@@ -32,7 +32,7 @@ class LinearSolver {
   void solve(Vec right, Vec solution);
   /// Relative, in the energy norm.
   void set_tolerance(double tolerance);
-  /// After a failed solve: changes to the direct solver, if that is new, allowed and fits in memory.
+  /// After a failed solve: changes to a more robust solver, if one is left, allowed and fits in memory.
   bool fall_back();
   /// What went wrong in the last solve, with the remedy.
   [[nodiscard]] std::string failure() const;
@@ -61,6 +61,7 @@ class LinearSolver {
   double tolerance_ = 1e-13;  // with it, studies reach errors of 1e-11 and below
   bool may_fall_back_ = false;
   bool is_refinement_ = false;
+  bool is_rescue_ = false;
   struct {
     double first = 0;
     double previous = 0;

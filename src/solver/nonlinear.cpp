@@ -28,7 +28,7 @@ class Strategy {
     if (guess) {
       guess(space_, solution_.values);
     } else {
-      solution_.values = first_guess(problem_, settings_, space_, level_, console_);
+      solution_.values = first_guess(problem_, settings_, space_, level_);
     }
     const Survey start = survey(problem_);
     if (is_floating(problem_, start)) {
@@ -88,7 +88,7 @@ class Strategy {
   /// A minimiser of the functional is a solution only if Galerkin's equations have a root beside it.
   std::string confirm(const Problem& problem, NewtonSettings limits) {
     if (solution_.discretisation->estimate(solution_.values).relative < 1e-6) return "";
-    Auxiliary galerkin(problem, settings_, space_, solution_.values, console_);
+    Auxiliary galerkin(problem, settings_, space_, solution_.values);
     if (!galerkin.solve(on_the_way).converged())
       return "the least-squares functional has a minimum, but it does not solve the equation";
     if (galerkin.difference(solution_.values) < 0.05) return "";

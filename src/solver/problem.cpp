@@ -20,6 +20,11 @@ bool Problem::is_nonlinear() const {
                      [](const BoundaryCondition& part) { return part.condition.is_nonlinear(); });
 }
 
+bool Problem::has_dirichlet() const {
+  return std::any_of(conditions.begin(), conditions.end(),
+                     [](const BoundaryCondition& part) { return part.condition.is_dirichlet; });
+}
+
 Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {
   const int for_curvature = settings.quadrature == Quadrature::gauss ? mesh.geometry_degree / 2 : 0;
   return {settings.quadrature, settings.formulation.degree + 1 + for_curvature};
@@ -34,14 +39,17 @@ Quadrature finer_rule(const Space& space, int extra) {
 Survey::Survey(const Problem& problem, const Space& space, Quadrature quadrature, const LocalVector& state) {
   const Equation data = problem.equation.transformed(at_u);
   const Expression velocity = norm(data.velocity);
+  const Expression slope = at_u(problem.equation.reaction_slope());
   Sampler sampler(space, rules_of(quadrature), {&state});
   const Expression source = depends_on(problem.equation.source, symbol::unknown) ? data.source : 0;
   const auto ranges = sampler.ranges(
-      problem.domain->cells, {data.diffusion, data.reaction, velocity, velocity / data.diffusion, source});
+      problem.domain->cells,
+      {data.diffusion, slope, velocity, velocity / data.diffusion, slope / data.diffusion, source});
   diffusion = ranges[0];
   reaction = ranges[1];
   speed = ranges[2].most;
   peclet = ranges[3].most * problem.domain->length;
+  helmholtz = -ranges[4].least * problem.domain->length * problem.domain->length;
   is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
   may_resonate = reaction.least < 0;
   for (const auto& [condition, sides] : problem.conditions) {
@@ -52,7 +60,8 @@ Survey::Survey(const Problem& problem, const Space& space, Quadrature quadrature
 
 Method choose_method(const Formulation& formulation, const Survey& survey) {
   if (formulation.method != Method::automatic) return formulation.method;
-  return survey.peclet > convective_peclet && !formulation.plain ? Method::gls : Method::ls;
+  const bool needs_galerkin = survey.peclet > convective_peclet || survey.helmholtz > oscillatory_helmholtz;
+  return needs_galerkin && !formulation.plain ? Method::gls : Method::ls;
 }
 
 double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state) {

@@ -23,6 +23,7 @@ struct Problem {
   /// The same with `change` applied to all data.
   [[nodiscard]] Problem transformed(const std::function<Expression(const Expression&)>& change) const;
   [[nodiscard]] bool is_nonlinear() const;
+  [[nodiscard]] bool has_dirichlet() const;
   [[nodiscard]] bool has_convection() const { return !square(equation.velocity).is(0); }
 
   const Domain* domain;
@@ -51,15 +52,19 @@ struct Survey {
   [[nodiscard]] bool is_admissible() const { return is_finite && diffusion.least > 0; }
 
   Range diffusion;
-  Range reaction;
+  Range reaction;  // linearised
   double speed;
   double peclet;      // the largest |velocity| L / diffusion, for the domain's length L
+  double helmholtz;   // the largest -reaction L^2 / diffusion
   bool may_resonate;  // a negative reaction or transfer may cost the equation its coercivity
   bool is_finite;
 };
 
 /// The `Survey::peclet` beyond which least squares alone is no longer safe.
 inline constexpr double convective_peclet = 20 * (1 + 1e-9);
+
+/// The same for `Survey::helmholtz`: least squares alone damps waves.
+inline constexpr double oscillatory_helmholtz = 20 * (1 + 1e-9);
 
 /// What `automatic` stands for. The rule ignores the mesh, so that a study never changes method halfway.
 Method choose_method(const Formulation& formulation, const Survey& survey);

@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "solver/auxiliary.hpp"
+#include "solver/first_guess.hpp"
 #include "solver/floating.hpp"
 #include "solver/nonlinear.hpp"
 
@@ -11,7 +12,7 @@ namespace {
 // Near a resonance, every method's error is amplified beyond what the functional shows.
 void compare_with_galerkin(const Solution& solution, Console& console) {
   const Discretisation& main = *solution.discretisation;
-  Auxiliary galerkin(main.problem(), main.settings(), *solution.space, solution.values, console);
+  Auxiliary galerkin(main.problem(), main.settings(), *solution.space, solution.values);
   galerkin.solve();
   const double difference = galerkin.difference(solution.values);
   if (difference > 0.3) {
@@ -35,6 +36,11 @@ void solve_linear_problem(Problem problem, Settings settings, Console& console, 
   if (is_floating(problem, survey)) problem = balanced(problem, settings, space, console);
   solution.discretisation =
       std::make_unique<Discretisation>(problem, settings, space, solution.values, console);
+  // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
+  if (survey.reaction.magnitude() == 0 && problem.has_dirichlet()) {
+    std::fill_n(solution.values.begin(), space.block_begin(1), typical_level(problem, space));
+    space.update_copies(solution.values);
+  }
   solution.discretisation->solve(solution.values);
   solution.linear_iterations = solution.discretisation->solver().iterations();
   if (problem.is_pinned) remove_mean(space, solution.values);

@@ -7,11 +7,6 @@
 namespace lsfem {
 namespace {
 
-struct Sample {
-  double value = NAN;
-  double outside = HUGE_VAL;
-};
-
 /// Calls `visit(cell, point's number in the rule, its position, its weight)` for all points of all cells.
 template <class Visit>
 void for_each_point(const Mesh& mesh, const RuleMaker& rules, const Visit& visit) {
@@ -49,43 +44,8 @@ CellFunction cell_function(const Space& space, int block, const LocalVector& vec
 }
 
 std::vector<double> values_at(const CellFunction& function, const std::vector<Point>& points) {
-  const Communicator& communicator = function.mesh.communicator;
-  const int ranks = communicator.size();
-  const PointSearch close(function.mesh, 1e-9);
-  const PointSearch wide(function.mesh, 0.25);
-  const auto reaches = communicator.exchange(std::vector(ranks, std::vector{wide.reach()}));
-  std::vector<std::vector<Point>> questions(ranks);
-  std::vector<std::vector<int>> asked_about(ranks);
-  for (int k = 0; k < count(points); ++k) {
-    for (int rank = 0; rank < ranks; ++rank) {
-      if (!reaches[rank][0].holds(points[k])) continue;
-      questions[rank].push_back(points[k]);
-      asked_about[rank].push_back(k);
-    }
-  }
-  questions = communicator.exchange(std::move(questions));
-  std::vector<std::vector<Sample>> answers(ranks);
-  for (int rank = 0; rank < ranks; ++rank) {
-    for (const Point& point : questions[rank]) {
-      std::optional<Location> location = close.find(point);
-      if (!location) location = wide.find(point);
-      answers[rank].push_back(
-          location ? Sample{value_in_cell(function, location->cell, location->reference), location->outside}
-                   : Sample{});
-    }
-  }
-  answers = communicator.exchange(std::move(answers));
-  std::vector<double> values(points.size(), NAN);
-  std::vector<double> outside(points.size(), HUGE_VAL);
-  for (int rank = 0; rank < ranks; ++rank) {
-    for (int k = 0; k < count(answers[rank]); ++k) {
-      const int point = asked_about[rank][k];
-      if (answers[rank][k].outside >= outside[point]) continue;
-      values[point] = answers[rank][k].value;
-      outside[point] = answers[rank][k].outside;
-    }
-  }
-  return values;
+  return sample_anywhere(function.mesh, points, 0.25,
+                         [&](const Location& at) { return value_in_cell(function, at.cell, at.reference); });
 }
 
 void interpolate(const Space& space, int block, const CellFunction& function, LocalVector& vector) {

@@ -13,7 +13,7 @@ constexpr double least_growth = 1.02;  // of the unknowns, for a last step withi
 
 /// The functional weighs div w about (L / h)^2 times as much as w itself, so on cells narrower than this
 /// share of the domain the factorisation loses the flux to rounding.
-constexpr double narrowest_cell = 1e-6;
+constexpr double narrowest_cell = 5e-7;
 
 }  // namespace
 

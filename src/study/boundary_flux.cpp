@@ -22,7 +22,7 @@ void add_reactions(const Solution& solution, const std::vector<Side>& dirichlet,
   const Space& space = *solution.space;
   Discretisation& discretisation = *solution.discretisation;
   const ConvectionDiffusion& physics = discretisation.physics();
-  const Integral load = {{.equations = {}, .weak = outflow * tested(physics.u().value)},
+  const Integral load = {{.equations = {}, .weak = outflow * tested(physics.u().value), .watched = 0},
                          physics.fields().map().facet_measure,
                          make_batches(space.mesh(), dirichlet)};
   const LocalVector counted =

@@ -20,11 +20,12 @@ std::vector<Doubt> find_doubts(const Run& run, const Solution& solution) {
                                               peclet, run.method)});
   }
   if (estimate > 0.1) {
+    const std::string size = estimate < 1 ? fmt::format("is {:.0f} % of", 100 * estimate) : "exceeds";
     doubts.push_back(
-        {Doubt::Kind::coarse_mesh, fmt::format("the estimated error is {:.0f} % of the solution's energy "
-                                               "norm: the mesh is too coarse to trust, at least "
-                                               "near layers or singularities; raise -degree or -refine",
-                                               100 * estimate)});
+        {Doubt::Kind::coarse_mesh,
+         fmt::format("the error estimate {} the solution's energy norm: the mesh is too coarse to trust, at "
+                     "least near layers or singularities; raise -degree or -refine",
+                     size)});
   }
   if (std::abs(run.imbalance) > 0.01) {
     doubts.push_back(

@@ -13,6 +13,10 @@ bool Equation::is_nonlinear() const {
   return depends_on(diffusion + square(velocity) + reaction + source, symbol::unknown);
 }
 
+Expression Equation::reaction_slope() const {
+  return derivative(reaction * Expression::variable(symbol::unknown) - source, symbol::unknown);
+}
+
 Expression at_u(const Expression& data) {
   return substitute(data, symbol::unknown, Expression::variable(symbol::jet(symbol::Role::state, 0)));
 }
@@ -28,7 +32,8 @@ ConvectionDiffusion::ConvectionDiffusion(int dimension, const Equation& equation
       fields_(dimension),
       u_(fields_.add_scalar("u")),
       w_(),
-      equation_(equation.transformed(at_u)) {
+      equation_(equation.transformed(at_u)),
+      reaction_slope_(at_u(equation.reaction_slope())) {
   if (formulation.method == Method::galerkin) {
     w_.value = -equation_.diffusion * u_.gradient;
   } else {
@@ -44,19 +49,30 @@ Expression ConvectionDiffusion::net_source() const {
   return equation_.source - dot(equation_.velocity, u_.gradient) - equation_.reaction * u_.value;
 }
 
+// In gls the coefficients that multiply the test function are not varied. Otherwise a velocity or
+// diffusion that depends on u would give v = 1 a least-squares term, and the method would not conserve.
+void ConvectionDiffusion::add_square(Integrand& integrand, const Expression& residual,
+                                     const Expression& variation, const Expression& weight) const {
+  if (formulation_.method == Method::ls) return integrand.minimise(residual, weight);
+  integrand.weak += formulation_.gls_delta * weight * residual * variation;
+  integrand.watched += weight * square(residual);
+}
+
 Integrand ConvectionDiffusion::interior() const {
   const auto& [mu, b, sigma, f] = equation_;
   Integrand integrand;
-  if (formulation_.method != Method::ls) {
+  if (formulation_.method != Method::ls)
     integrand.weak = mu * dot(u_.gradient, tested(u_.gradient)) - net_source() * tested(u_.value);
-  }
-  if (formulation_.method != Method::galerkin) {
-    // Rud writes the convection with the flux.
-    const VectorExpression gradient = formulation_.plain ? (-1 / mu) * w_.value : u_.gradient;
-    integrand.minimise(w_.value + mu * u_.gradient, functional_factor() * flux_weight());
-    integrand.minimise(w_.divergence + dot(b, gradient) + sigma * u_.value - f,
-                       functional_factor() * balance_weight());
-  }
+  if (formulation_.method == Method::galerkin) return integrand;
+  const VectorExpression law = w_.value + mu * u_.gradient;
+  const VectorExpression tested_law = tested(w_.value) + frozen(mu) * tested(u_.gradient);
+  for (int d = 0; d < 3; ++d) add_square(integrand, law[d], tested_law[d], flux_weight());
+  // Rud writes the convection with the flux.
+  const VectorExpression gradient = formulation_.plain ? (-1 / mu) * w_.value : u_.gradient;
+  add_square(
+      integrand, w_.divergence + dot(b, gradient) + sigma * u_.value - f,
+      tested(w_.divergence) + dot(frozen(b), tested(gradient)) + frozen(reaction_slope_) * tested(u_.value),
+      balance_weight());
   return integrand;
 }
 
@@ -64,11 +80,12 @@ Integrand ConvectionDiffusion::boundary(const Condition& condition, bool flux_is
   const Expression outflow = at_u(condition.outflow());
   Integrand integrand;
   if (formulation_.method != Method::ls) integrand.weak = outflow * tested(u_.value);
-  if (formulation_.method != Method::galerkin && !flux_is_fixed) {
-    // This weight cancels the boundary term that couples u and w in the rest of the functional.
-    const Expression weight = 1 / (flux_unit() * transfer(condition));
-    integrand.minimise(dot(w_.value, fields_.map().normal) - outflow, functional_factor() * weight);
-  }
+  if (formulation_.method == Method::galerkin || flux_is_fixed) return integrand;
+  const Expression normal_flux = dot(w_.value, fields_.map().normal);
+  const Expression slope = frozen(at_u(derivative(condition.outflow(), symbol::unknown)));
+  // This weight cancels the boundary term that couples u and w in the rest of the functional.
+  add_square(integrand, normal_flux - outflow, tested(normal_flux) - slope * tested(u_.value),
+             1 / (flux_unit() * transfer(condition)));
   return integrand;
 }
 
@@ -97,7 +114,8 @@ Expression ConvectionDiffusion::balance_weight() const {
     const double p = formulation_.degree;
     const Expression per_h_squared =
         p * p * max(square(map.inverse[0]), max(square(map.inverse[1]), square(map.inverse[2])));
-    tau = 1 / (crossing_rate() + 4 * p * p * frozen(equation_.diffusion) * per_h_squared);
+    tau = 1 / (abs(frozen(reaction_slope_)) + crossing_rate() +
+               4 * p * p * frozen(equation_.diffusion) * per_h_squared);
   }
   if (formulation_.flux == Family::lagrange) return tau;
   // Undoes the Piola map's 1 / det J, without which cells that are not affine lose mass on every mesh.
@@ -105,9 +123,11 @@ Expression ConvectionDiffusion::balance_weight() const {
 }
 
 Expression ConvectionDiffusion::energy() const {
-  const Expression diffusive = flux_weight() * square(equation_.diffusion * u_.gradient);
-  return formulation_.method == Method::gls ? diffusive + balance_weight() * square(equation_.source)
-                                            : diffusive;
+  const Expression stored = flux_weight() * square(equation_.diffusion * u_.gradient) +
+                            abs(equation_.reaction) * square(u_.value) / flux_unit();
+  return formulation_.method == Method::gls
+             ? stored + norm(equation_.velocity) * square(u_.value) / scales_.length
+             : stored;
 }
 
 Expression ConvectionDiffusion::cell_peclet() const {

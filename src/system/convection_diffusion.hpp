@@ -14,6 +14,8 @@ struct Equation {
   /// The same with `change` applied to every coefficient.
   [[nodiscard]] Equation transformed(const std::function<Expression(const Expression&)>& change) const;
   [[nodiscard]] bool is_nonlinear() const;
+  /// The reaction of the linearised equation: the slope in u of reaction u - source.
+  [[nodiscard]] Expression reaction_slope() const;
 
   Expression diffusion = 1;
   VectorExpression velocity = {};
@@ -81,16 +83,14 @@ class ConvectionDiffusion {
   /// The size of the outflow's slope in u, at the frozen state. It is kept from zero.
   [[nodiscard]] Expression transfer(const Condition& condition) const;
 
-  /// What the functional is multiplied by in the equations.
-  [[nodiscard]] double functional_factor() const {
-    return formulation_.method == Method::gls ? formulation_.gls_delta : 1;
-  }
   /// The density of the solution's own size, in the norm that the functional measures its error in.
   [[nodiscard]] Expression energy() const;
   /// |velocity| h / (2 diffusion), where h is the cell's width along the flow over the degree.
   [[nodiscard]] Expression cell_peclet() const;
 
  private:
+  void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
+                  const Expression& weight) const;
   [[nodiscard]] Expression flux_weight() const;
   [[nodiscard]] Expression balance_weight() const;
   /// |velocity| / h.
@@ -102,6 +102,7 @@ class ConvectionDiffusion {
   ScalarField u_;
   VectorField w_;
   Equation equation_;  // at u
+  Expression reaction_slope_;
 };
 
 }  // namespace lsfem

@@ -28,7 +28,7 @@ void Integrand::minimise(const VectorExpression& residual, const Expression& wei
 }
 
 Expression Integrand::functional() const {
-  Expression sum;
+  Expression sum = watched;
   for (const auto& [residual, weight] : equations) sum += weight * square(residual);
   return sum;
 }

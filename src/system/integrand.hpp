@@ -20,11 +20,12 @@ struct Integrand {
   void minimise(const Expression& residual, const Expression& weight = 1);
   void minimise(const VectorExpression& residual, const Expression& weight = 1);
 
-  /// sum_k weight_k residual_k^2.
+  /// sum_k weight_k residual_k^2, plus `watched`.
   [[nodiscard]] Expression functional() const;
 
   std::vector<Equation> equations;
-  Expression weak;  // linear in the test function
+  Expression weak;     // linear in the test function
+  Expression watched;  // counts in the functional, but gives no equations
 };
 
 /// What multiplies jet `row` of the test function, or its derivative by jet `column` of the state.

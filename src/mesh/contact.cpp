@@ -1,0 +1,73 @@
+#include "mesh/contact.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "expression/symbols.hpp"
+#include "mesh/geometry.hpp"
+#include "mesh/locate.hpp"
+
+namespace lsfem {
+namespace {
+
+/// Calls `visit(side, the expressions' values at its centre)`.
+template <class Visit>
+void at_centres(const Mesh& mesh, const std::vector<Side>& sides, const VectorExpression& vector,
+                const Visit& visit) {
+  Program program({vector[0], vector[1], vector[2]});
+  Geometry centres(mesh, rules_of({Quadrature::gauss, 1}));
+  for (const Batch& batch : make_batches(mesh, sides)) {
+    const auto columns = centres.run(program, batch);
+    for (int lane = 0; lane < batch.size; ++lane) {
+      visit(Side{batch.cells[lane], batch.facet},
+            Point{columns[0][0][lane], columns[1][0][lane], columns[2][0][lane]});
+    }
+  }
+}
+
+}  // namespace
+
+void refuse_overturned_cells(const Mesh& mesh, const Topology& topology) {
+  const auto entity_of = [&](Side side) {
+    return topology.entity(side.cell, reference_cell(mesh.cells[side.cell].shape).facets[side.facet].entity);
+  };
+  std::vector<Side> sides;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    for (int f = 0; f < count(reference_cell(mesh.cells[c].shape).facets); ++f) sides.push_back({c, f});
+  }
+  // Of the two outward normals of an inner facet, one must have some of this direction and one against it.
+  const VectorExpression skew = {{0.8037, 0.5319, 0.2667}};
+  std::array<std::vector<GlobalIndex>, 2> seen = {std::vector<GlobalIndex>(topology.size()),
+                                                  std::vector<GlobalIndex>(topology.size())};
+  at_centres(mesh, sides, {{dot(CellMap(mesh.dimension).normal, skew), 0, 0}},
+             [&](Side side, const Point& along) {
+               if (along[0] > -1e-6) seen[0][entity_of(side)] = 1;
+               if (along[0] < 1e-6) seen[1][entity_of(side)] = 1;
+             });
+  for (std::vector<GlobalIndex>& marks : seen) {
+    for (const Side& side : topology.boundary()) marks[entity_of(side)] = 1;
+    topology.share_largest(marks);
+  }
+  mesh.communicator.agree([&] {
+    for (const Side& side : sides) {
+      if (seen[0][entity_of(side)] == 1 && seen[1][entity_of(side)] == 1) continue;
+      throw input_error("the cell at {} is tangled: it overlaps a neighbour; mesh again",
+                        format_point(cell_centre(mesh, side.cell), mesh.dimension));
+    }
+  });
+}
+
+std::optional<Point> find_unjoined_contact(const Mesh& mesh, const Topology& topology) {
+  const CellMap map(mesh.dimension);
+  const Expression thickness = map.cell_measure / map.facet_measure;
+  std::vector<Point> beyond;
+  at_centres(mesh, topology.boundary(), map.x + 1e-4 * thickness * map.normal,
+             [&](Side /*side*/, const Point& point) { beyond.push_back(point); });
+  const std::vector<double> found =
+      sample_anywhere(mesh, beyond, 0, [](const Location& /*location*/) { return 1.0; });
+  std::optional<Point> contact;
+  for (int k = 0; k < count(found); ++k) contact = found[k] == 1 ? beyond[k] : contact;
+  mesh.communicator.broadcast(contact, mesh.communicator.rank_of_min(contact ? 0 : 1));
+  return contact;
+}
+
+}  // namespace lsfem

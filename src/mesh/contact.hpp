@@ -1,0 +1,15 @@
+#pragma once
+
+#include <optional>
+
+#include "mesh/topology.hpp"
+
+namespace lsfem {
+
+/// Refuses a mesh in which two neighbours lie on the same side of their common facet. Collective.
+void refuse_overturned_cells(const Mesh& mesh, const Topology& topology);
+
+/// A boundary point with a cell just beyond it: there parts of the mesh touch but share no nodes. Collective.
+std::optional<Point> find_unjoined_contact(const Mesh& mesh, const Topology& topology);
+
+}  // namespace lsfem
