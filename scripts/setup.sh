@@ -43,11 +43,8 @@ configure() {
 
 # Builds the given targets, or all; silently if they are up to date.
 build() {
-  local plan
-  plan=$(ninja -C "$root/build" -n -d explain "$@" 2>&1 || true)
-  if [[ $plan == *"no work to do"* ]]; then return; fi
-  echo "lsfem: building in $root/build" >&2
-  ninja -C "$root/build" -j "$(nproc)" "$@" >&2
+  ninja -C "$root/build" -j "$(nproc)" "$@" |
+    sed -u -E '/^ninja: (Entering directory|no work to do)|Re-checking globbed/d' >&2
 }
 
 if ((EUID == 0)); then export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1; fi

@@ -15,6 +15,7 @@ def main() -> int:
     parser.add_argument("file", type=Path)
     parser.add_argument("-o", "-output", "--output", type=Path, help="a .png, .pdf or .svg (default: FILE as .png)")
     parser.add_argument("-field", "--field", default="u", help="the field of a solution to draw (default: u)")
+    parser.add_argument("-dpi", "--dpi", type=int, default=120, help="dots per inch (default: 120)")
     arguments = parser.parse_args()
     source = arguments.file.with_suffix(".h5") if arguments.file.suffix == ".xdmf" else arguments.file
     target = arguments.output or source.parent / f"{source.stem}.png"
@@ -24,7 +25,7 @@ def main() -> int:
     partial = target.with_name(f"{target.name}.{os.getpid()}.part")
     try:
         picture = io.BytesIO()
-        plot(load(source), arguments.field).savefig(picture, format=kind, dpi=120, bbox_inches="tight")
+        plot(load(source), arguments.field).savefig(picture, format=kind, dpi=arguments.dpi, bbox_inches="tight")
     except (OSError, ValueError, KeyError) as error:
         print(f"error: cannot draw {source}: {error}", file=sys.stderr)
         return 2

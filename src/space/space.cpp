@@ -170,11 +170,11 @@ void Space::gather(const Batch& batch, int block, const LocalVector& values, Pac
   for (int lane = 0; lane < lanes; ++lane)
     maps[lane] = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
   const double* from = values.data();
-  for (int n = 0, size = element(batch.shape, block).size(); n < size; ++n) {
-    Pack pack;
-    for (int lane = 0; lane < lanes; ++lane) pack[lane] = from[maps[lane][n]];
-    coefficients[n] = pack;
+  [&]<int... Lane>(std::integer_sequence<int, Lane...> /*lanes*/) {
+    for (int n = 0, size = element(batch.shape, block).size(); n < size; ++n)
+      coefficients[n] = Pack{from[maps[Lane][n]]...};
   }
+  (std::make_integer_sequence<int, lanes>());
   apply_signs(batch, block, coefficients);
 }
 

@@ -54,8 +54,8 @@ double largest_eigenvalue(const Subset& free, const Action& action) {
   check(EPSSetOperators(solver, matrix, nullptr));
   check(EPSSetProblemType(solver, EPS_HEP));
   check(EPSSetWhichEigenpairs(solver, EPS_LARGEST_MAGNITUDE));
-  check(EPSSetDimensions(solver, 1, 24, PETSC_DEFAULT));
-  check(EPSSetTolerances(solver, 2e-4, 2000));  // a bound on the error, which is usually far smaller
+  check(EPSSetDimensions(solver, 1, 16, PETSC_DEFAULT));
+  check(EPSSetTolerances(solver, 4e-4, 2000));  // a bound on the error, which is usually far smaller
   check(EPSSetFromOptions(solver));
   check(EPSSolve(solver));
   PetscInt found = 0;

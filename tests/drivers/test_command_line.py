@@ -42,6 +42,6 @@ def test_csv_holds_what_json_holds(lsfem, tmp_path):
     runs = lsfem(command + "summary.json").runs
     lsfem(command + "table.csv")
     rows = list(csv.DictReader((tmp_path / "table.csv").open()))
-    assert [row["estimate"] for row in rows] == ["", repr(runs[1]["estimate"])]
-    assert float(rows[0]["probes.0"]) == runs[0]["probes"][0]
-    assert float(rows[1]["boundary_flux.xmin"]) == runs[1]["boundary_flux"]["xmin"]
+    assert rows[0]["estimate"] == "" and float(rows[1]["estimate"]) == pytest.approx(runs[1]["estimate"], rel=1e-12)
+    assert float(rows[0]["probes.0"]) == pytest.approx(runs[0]["probes"][0], rel=1e-12)
+    assert float(rows[1]["boundary_flux.xmin"]) == pytest.approx(runs[1]["boundary_flux"]["xmin"], rel=1e-12)

@@ -23,6 +23,16 @@ def test_xdmf_shows_every_node(lsfem, tmp_path, cells, ranks):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a&b.h5", "a&b.xdmf"]
 
 
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_xdmf_fills_simplices_with_upright_pieces(lsfem, tmp_path, dimension):
+    lsfem(f"poisson -exact x^3 -cells {','.join('1' * dimension)} -cell_type simplex -degree 3 -output a.h5", ranks=3)
+    view = meshio.read(tmp_path / "a.xdmf")
+    corners = view.points[view.cells[0].data][..., :dimension]
+    volumes = np.linalg.det(corners[:, 1:] - corners[:, :1])
+    assert volumes.min() > 0 and volumes.mean() == pytest.approx(3.0**-dimension)
+    assert np.allclose(view.point_data["u"], view.points[:, 0]**3, atol=1e-11)
+
+
 def test_the_stored_options_repeat_the_run(lsfem, tmp_path):
     lsfem("dcr -source '1 + x' -velocity -y,x -ksp_rtol 1e-12 -output out.h5", ranks=2)
     with h5py.File(tmp_path / "out.h5") as file:
@@ -46,3 +56,34 @@ def test_a_failed_run_leaves_earlier_files_whole(lsfem, tmp_path):
     full = lsfem("poisson -source 1 -cells 12,12,12 -output out.h5", status=1, preexec_fn=limit_file_size)
     assert "disk full" in full.text
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_stored_solution_starts_newton_on_another_mesh_degree_and_rank_count(lsfem):
+    """The upper branch of Bratu's problem, which the default guess does not find."""
+    lsfem("transport -source exp(u) -initial 4*sin(pi*x) -cells 8 -output upper.h5", ranks=2)
+    run = lsfem("transport -source exp(u) -initial_file upper.h5 -cells 11 -degree 7 -probe 0.5 -summary summary.json",
+                ranks=3).runs[0]
+    assert run["probes"] == [pytest.approx(4.091467246)] and run["newton_iterations"] <= 4
+
+
+def test_a_study_keeps_its_finished_rows(lsfem):
+    result = lsfem("poisson -source 1 -degree 1,6,1 -method galerkin -pc_type none -ksp_max_it 9 -summary summary.json",
+                   status=3)
+    assert [run["degree"] for run in result.runs] == [1, 1] and "-degree 6" in result.text
+
+
+def read_petsc_matrix(path):
+    with open(path, "rb") as file:
+        _, rows, columns, entries = np.fromfile(file, ">i4", 4)
+        row, column = np.repeat(np.arange(rows), np.fromfile(file, ">i4", rows)), np.fromfile(file, ">i4", entries)
+        matrix = np.zeros((rows, columns))
+        matrix[row, column] = np.fromfile(file, ">f8", entries)
+    return matrix
+
+
+@pytest.mark.parametrize("options, least", [("-velocity 30,1 -cells 2,2", 1e2), ("-diffusion 1e-5 -flux nodal", 1e12)])
+def test_the_condition_number_is_that_of_the_exported_matrix(lsfem, tmp_path, options, least):
+    run = lsfem(f"dcr -source 1 {options} -condition -mat_view binary:free -ksp_view_mat binary:all "
+                "-summary summary.json", ranks=2).runs[0]
+    assert least < run["condition"] == pytest.approx(np.linalg.cond(read_petsc_matrix(tmp_path / "free")), rel=5e-4)
+    assert len(read_petsc_matrix(tmp_path / "all")) == run["unknowns"]

@@ -4,7 +4,6 @@
 
 #include <filesystem>
 #include <fstream>
-#include <list>
 #include <random>
 
 #include "app/option_table.hpp"
@@ -24,23 +23,18 @@ std::vector<Outcome> study(const std::string& options) {
   const Driver driver = {"test", "", true, true, {}};
   const OptionTable table = option_table(driver);
   std::map<std::string, std::string> values;
-  std::list<DefaultOption> for_petsc;
   const std::vector<std::string> words = split_list(options, ' ');
   for (std::size_t k = 0; k < words.size(); ++k) {
     const std::string name = words[k].substr(1);
     const OptionSpec* spec = find_option(table, name);
     std::string value = spec != nullptr && spec->value.empty() ? "" : words.at(++k);
     if (value.starts_with('@')) value = LSFEM_SOURCE_DIR "/tests/data/" + value.substr(1);
-    if (spec != nullptr) {
-      values[name] = value;
-    } else {
-      REQUIRE(is_petsc_option(name));
-      for_petsc.emplace_back(name, value);
-    }
+    values[name] = value.starts_with('-') ? " " + value : value;
   }
+  const OwnOptions database(values);
   Console silent;
   std::vector<Outcome> outcomes;
-  for (const Run& run : run_all(driver, Options(values), Communicator(), silent)) {
+  for (const Run& run : run_all(driver, Options::from_database(table), Communicator(), silent)) {
     outcomes.push_back({run, join({silent.warnings().begin(), silent.warnings().end()}, "\n")});
   }
   return outcomes;
@@ -76,7 +70,7 @@ ScratchFile::~ScratchFile() {
   if (Communicator().rank() == 0) std::remove(path.c_str());
 }
 
-std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed) {
+std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed, Cutting cutting) {
   std::mt19937 random(seed);
   std::uniform_real_distribution<double> shift(-distortion, distortion);
   const auto digit = [](int number, int base, int d) { return number / integer_power(base, d) % base; };
@@ -90,22 +84,37 @@ std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed
       x[d] = (digit(v, n + 1, d) + (digit(v, n + 1, d) % n == 0 ? 0 : shift(random))) / n;
     text += fmt::format("{} {} {} {}\n", 3 * tags[v], x[0], x[1], x[2]);
   }
-  text += fmt::format("$EndNodes\n$Elements\n{}\n", integer_power(n, dimension));
+  std::vector<std::string> elements;
   for (int c = 0; c < integer_power(n, dimension); ++c) {
+    const auto add = [&](int type, const std::vector<int>& corners) {
+      std::string& line = elements.emplace_back(fmt::format("{} {} 0", elements.size() + 1, type));
+      for (const int corner : corners) {
+        int vertex = 0;
+        for (int d = 0; d < dimension; ++d)
+          vertex += (digit(c, n, d) + digit(corner, 2, d)) * integer_power(n + 1, d);
+        line += fmt::format(" {}", 3 * tags[vertex]);
+      }
+    };
     std::array<int, 3> axes = {0, 1, 2};
+    if (cutting == Cutting::all || (cutting == Cutting::some && c % 3 == 0)) {
+      do {
+        std::vector<int> walk = {0};
+        for (int d = 0; d < dimension; ++d) walk.push_back(walk.back() + (1 << axes[d]));
+        std::shuffle(walk.begin(), walk.end(), random);
+        add(2 * dimension - 2, walk);
+      } while (std::next_permutation(axes.begin(), axes.begin() + dimension));
+      continue;
+    }
     std::shuffle(axes.begin(), axes.begin() + dimension, random);
     const int mirrors = static_cast<int>(random() % 8);
-    text += fmt::format("{} {} 0", c + 1, 2 * dimension - 1);
-    for (int k = 0; k < 1 << dimension; ++k) {
-      const int corner = k ^ (k / 2 % 2) ^ mirrors;
-      int vertex = 0;
-      for (int d = 0; d < dimension; ++d)
-        vertex += (digit(c, n, d) + digit(corner, 2, axes[d])) * integer_power(n + 1, d);
-      text += fmt::format(" {}", 3 * tags[vertex]);
+    std::vector<int> corners(1 << dimension);
+    for (int k = 0; k < count(corners); ++k) {
+      for (int d = 0; d < dimension; ++d) corners[k] += digit(k ^ (k / 2 % 2) ^ mirrors, 2, axes[d]) << d;
     }
-    text += "\n";
+    add(2 * dimension - 1, corners);
   }
-  return text + "$EndElements\n";
+  return text +
+         fmt::format("$EndNodes\n$Elements\n{}\n{}\n$EndElements\n", elements.size(), join(elements, "\n"));
 }
 
 }  // namespace lsfem::testing

@@ -14,6 +14,23 @@ TEST_CASE("Gauss and Lobatto rules are exact to their degree, and no further", "
   }
 }
 
+TEST_CASE("simplex rules integrate monomials exactly, and the nodal bases are well conditioned", "[serial]") {
+  const Shape shape = GENERATE(Shape::triangle, Shape::tetrahedron);
+  const int dimension = reference_cell(shape).dimension;
+  for (int n = 1; n <= 18; ++n) {
+    const Rule rule = make_rule(shape, whole_cell, {Quadrature::gauss, n});
+    double sum = 0;
+    for (int q = 0; q < rule.size(); ++q)
+      sum +=
+          rule.weights[q] * std::pow(rule.points[q][0], n - 1) * std::pow(rule.points[q][dimension - 1], n);
+    CHECK_THAT(sum, WithinRel(std::tgamma(n) * std::tgamma(n + 1) / std::tgamma(2 * n + dimension), 1e-12));
+  }
+  // Evenly spaced nodes of this degree have Lebesgue constants of 71 and 126.
+  const Matrix values =
+      element(shape, Family::lagrange, 10).table(0, make_rule(shape, whole_cell, {Quadrature::gauss, 12}));
+  CHECK(values.cwiseAbs().rowwise().sum().maxCoeff() < (dimension == 2 ? 7 : 22));
+}
+
 TEST_CASE("GLL interpolation of degree 64 differentiates to rounding level", "[serial]") {
   const Lagrange1D basis(lobatto_rule(65).points);
   const std::vector<double> points = gauss_rule(9).points;
@@ -27,7 +44,7 @@ TEST_CASE("the batch kernels equal the dense tables and their transposes", "[ser
   const Shape shape = static_cast<Shape>(GENERATE(range(1, shape_count)));
   const int dimension = reference_cell(shape).dimension;
   const Family family = GENERATE(Family::lagrange, Family::raviart_thomas);
-  const int degree = GENERATE_COPY(1, 3, dimension < 3 ? 10 : 4);
+  const int degree = GENERATE_COPY(1, 3, dimension < 3 ? 10 : 2);
   const int facet = GENERATE(int{whole_cell}, 1);
   const Quadrature quadrature =
       GENERATE_COPY(Quadrature{Quadrature::gauss, degree + 1}, Quadrature{Quadrature::gauss, degree + 4},

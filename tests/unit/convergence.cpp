@@ -8,7 +8,9 @@ TEST_CASE("errors fall at the optimal rates") {
                "-exact exp(x)*sin(pi*y) -cells 4,4 -diffusion 1+x*y -velocity 2*y,-x -reaction 3 "
                "-neumann_xmax exact -robin_ymin 2,exact",
                "-exact exp(x)*sin(pi*y) -cells 8,8 -velocity u,u^2 -diffusion 2+u/2",
-               "-exact exp(x)*sin(y)*cos(2*z) -cells 2,2,2");
+               "-exact exp(x)*sin(y)*cos(2*z) -cells 2,2,2",
+               "-exact exp(x)*sin(pi*y) -cells 4,4 -cell_type simplex -velocity 1,x -neumann_xmax exact "
+               "-robin_ymin 2,exact");
   const int degree = GENERATE(1, 2, 3);
   CAPTURE(problem, degree);
   const auto runs =
@@ -17,6 +19,17 @@ TEST_CASE("errors fall at the optimal rates") {
   CHECK(observed_rate(runs, &Run::error_h1) > degree - 0.1);
   CHECK(observed_rate(runs, &Run::error_flux) > degree - 0.15);
   CHECK(observed_rate(runs, &Run::estimate) > degree - 0.15);
+}
+
+TEST_CASE("Galerkin, gls and tetrahedra converge at their rates") {
+  const auto [options, rate] = GENERATE(table<std::string, double>(
+      {{"-method galerkin -cells 4,4 -degree 3", 3.9},
+       {"-method galerkin -cells 4,4 -degree 2 -velocity u,1", 2.9},
+       {"-cells 4,4 -degree 3 -diffusion 1e-8 -velocity 1,0.5", 3.5},
+       {"-cells 4,4 -degree 3 -diffusion 1e-6 -velocity 2+u,1 -cell_type simplex", 3.5},
+       {"-cells 3,3,3 -degree 2 -cell_type simplex", 2.8}}));
+  CAPTURE(options);
+  CHECK(observed_rate(study("-exact exp(x)*sin(2*y) -refine 0,1 " + options), &Run::error_l2) > rate);
 }
 
 TEST_CASE("every flux, quadrature, functional and lifting keeps the rate") {

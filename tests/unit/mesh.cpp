@@ -34,6 +34,85 @@ TEST_CASE("linear solutions are exact on any distorted mesh, refined or not") {
   }));
 }
 
+TEST_CASE("polynomials of the full degree are exact on shuffled simplices and mixed meshes") {
+  const auto [dimension, cutting, degree] = GENERATE(table<int, Cutting, int>({{2, Cutting::all, 1},
+                                                                               {2, Cutting::all, 10},
+                                                                               {2, Cutting::some, 5},
+                                                                               {3, Cutting::all, 1},
+                                                                               {3, Cutting::all, 4}}));
+  const ScratchFile file(
+      shuffled_mesh(dimension, 5 - dimension, cutting == Cutting::all ? 0.15 : 0, degree, cutting));
+  const std::string problem = fmt::format(
+      "-mesh {} -exact (0.3+x-0.7*y{})^{} -degree {} -boundary_right x>0.999 -neumann_right exact ",
+      file.path, dimension == 3 ? "+0.4*z" : "", degree, degree);
+  for (const Outcome& result :
+       study(problem + "-method ls,gls,galerkin -flux hdiv,nodal -lifting llsq_weighted,interpolate"))
+    CHECK(result.l2() < 1e-11);
+  CHECK(run(problem + "-refine 1 -lifting lsq -quadrature gll").error_flux < 1e-9);
+}
+
+TEST_CASE("overturned cells are refused, and parts that only touch are pointed out") {
+  const auto mesh = [](const std::string& second) {
+    return "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n7\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 1 1 0\n5 0.2 0.2 "
+           "0\n6 1 0 0\n7 0 1 0\n$EndNodes\n"
+           "$Elements\n2\n1 2 0 1 2 3\n2 2 0 " +
+           second + "\n$EndElements\n";
+  };
+  CHECK_THAT(refusal("-source 1 -mesh " + ScratchFile(mesh("2 3 5")).path), ContainsSubstring("overlaps"));
+  CHECK_THAT(run("-exact x -mesh " + ScratchFile(mesh("6 7 4")).path).warnings,
+             ContainsSubstring("share no nodes"));
+  CHECK(run("-exact x -mesh " + ScratchFile(mesh("2 3 4")).path).warnings.empty());
+}
+
+TEST_CASE("groups are found by name or number, whatever else the file holds") {
+  // Sections to skip, an unused node, a line inside, a line in two groups, and Windows line ends.
+  std::string text;
+  for (const char* line : {"$Comments",
+                           "$Nodes are below",
+                           "$EndComments",
+                           "$MeshFormat",
+                           "2.2 0 8",
+                           "$EndMeshFormat",
+                           "$PhysicalNames",
+                           "3",
+                           "1 7 \"Hot Side\"",
+                           "1 8 \"seam\"",
+                           "1 9 \"both\"",
+                           "$EndPhysicalNames",
+                           "$Nodes",
+                           "5",
+                           "10 0 0 0",
+                           "20 1 0 0",
+                           "30 0 1 0",
+                           "45 1 1 0",
+                           "99 5 5 5",
+                           "$EndNodes",
+                           "$Elements",
+                           "6",
+                           "1 1 2 7 1 10 30",
+                           "2 1 2 9 1 10 30",
+                           "3 1 2 9 2 20 45",
+                           "4 1 2 8 3 20 30",
+                           "5 2 2 1 1 10 20 30",
+                           "6 2 2 2 2 20 30 45",
+                           "$EndElements",
+                           "$Periodic",
+                           "1",
+                           "1 2 1",
+                           "2",
+                           "20 10",
+                           "45 30",
+                           "$EndPeriodic"}) {
+    text.append(line).append("\r\n");
+  }
+  const ScratchFile file(text);
+  const Outcome result =
+      run("-dirichlet_hot_side 1 -dirichlet_9 0 -diffusion_1 3 -diffusion_2 3 -mesh " + file.path);
+  CHECK_THAT(result.flux_through("Hot Side"), WithinAbs(-3, 1e-11));
+  CHECK_THAT(result.flux_through("both"), WithinAbs(0, 1e-11));
+  CHECK_THAT(refusal("-dirichlet_seam 1 -mesh " + file.path), ContainsSubstring("inside the domain"));
+}
+
 TEST_CASE("distorted cells of degree 1 lose no mass") {
   const ScratchFile file(shuffled_mesh(2, 24, 0.25, 1));
   CHECK_THAT(run("-source 1 -degree 1 -mesh " + file.path).outflow, WithinAbs(1, 1e-3));
@@ -41,7 +120,8 @@ TEST_CASE("distorted cells of degree 1 lose no mass") {
 
 TEST_CASE("a curved ring conducts as the logarithm says, in every file format") {
   const std::string file = GENERATE("ring_41.msh", "ring_41_binary.msh", "ring_40.msh", "ring_22.msh",
-                                    "ring_22_binary.msh", "ring_partitioned.msh", "ring_serendipity.msh");
+                                    "ring_22_binary.msh", "ring_partitioned.msh", "ring_serendipity.msh",
+                                    "ring_triangles.msh", "ring_triangles_serendipity.msh");
   CAPTURE(file);
   const Outcome result =
       run("-dirichlet_BORE 1 -dirichlet_outer_skin 0 -degree 5 -probe 1.5,0;1.41421356,1.41421356 -mesh @" +
@@ -54,7 +134,8 @@ TEST_CASE("a curved ring conducts as the logarithm says, in every file format") 
 }
 
 TEST_CASE("refinement keeps curved geometry and boundary names") {
-  const std::string file = GENERATE("sleeve_27.msh", "sleeve_20.msh", "sleeve_64.msh");
+  const std::string file =
+      GENERATE("sleeve_27.msh", "sleeve_20.msh", "sleeve_64.msh", "sleeve_10.msh", "sleeve_35.msh");
   CAPTURE(file);
   const auto runs = study("-dirichlet_bore 1 -dirichlet_2 0 -degree 2 -refine 0,1 -mesh @" + file);
   CHECK(runs[1].cells == 8 * runs[0].cells);

@@ -1,0 +1,50 @@
+"""The files of problems/cases against their reference values."""
+import math
+import re
+
+import pytest
+from conftest import ROOT
+
+approx = pytest.approx
+PIPE_LOSS = 200 * math.pi / (math.log(1.5) / 50 + math.log(2 / 1.5) / 0.05)
+LAST_RUN = {
+    "nafems_t4": ("probes", approx([18.2537565], abs=2e-3)),
+    "nafems_t2": ("probes", approx([927.007606246], abs=1e-6)),
+    "smith_hutton": ("probes", approx([1.62716, 0.86915, 0.20895], abs=1e-4)),
+    "bratu": ("probes", approx([0.7971090628], abs=1e-7)),
+    "burgers": ("probes", approx([0], abs=1e-6)),
+    "composite_pipe": ("boundary_flux", approx({"bore": -PIPE_LOSS, "outer skin": PIPE_LOSS}, rel=1e-6)),
+    "hemker": ("probes", approx([0.9, 0.1, 1, 0], abs=0.01)),
+    "l_shape": ("integral_u", approx(0.21407580269, abs=1e-8)),
+    "rates": ("rate_l2", approx(5, abs=0.02)),
+}
+# Of an independent NumPy implementation: {run: (L2 error, condition number)}, and the errors' tolerance.
+STUDIES = {
+    "spectral_element": ({1: (1.709e-3, 4641), 3: (9.332e-8, 7.368e4), 5: (1.34e-12, 4.092e5),
+                          9: (1.917e-3, 6.019), 11: (1.044e-7, 28.95), 13: (1.48e-12, 71.33)}, 1e-2),
+    "linear_triangles": ({0: (7.609e-2, 1602), 1: (1.923e-2, 7196), 2: (4.764e-3, 2.962e4), 3: (1.180e-3, 1.193e5),
+                          4: (6.659e-2, 5.828), 5: (1.673e-2, 25.27), 7: (1.047e-3, 414.3)}, 1e-2),
+}
+
+
+def solve(lsfem, name):
+    driver = re.match(r"# lsfem-(\w+)", (ROOT / f"problems/cases/{name}.opts").read_text())[1]
+    return lsfem(f"{driver} -options_file @problems/cases/{name}.opts -summary summary.json").runs
+
+
+def test_every_case_is_tested():
+    assert {path.stem for path in ROOT.glob("problems/cases/*.opts")} == {*LAST_RUN, *STUDIES}
+
+
+@pytest.mark.parametrize("name", LAST_RUN)
+def test_a_classic_has_its_reference_value(lsfem, name):
+    key, value = LAST_RUN[name]
+    assert solve(lsfem, name)[-1][key] == value
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_has_its_reference_values(lsfem, name):
+    runs, (values, tolerance) = solve(lsfem, name), STUDIES[name]
+    for k, (error, condition) in values.items():
+        assert runs[k]["error_l2"] == approx(error, rel=tolerance, abs=0)
+        assert runs[k]["condition"] == approx(condition, rel=1e-3)

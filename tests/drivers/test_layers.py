@@ -1,0 +1,14 @@
+import re
+
+from conftest import ROOT
+
+
+def test_each_layer_uses_only_those_above_it():
+    table = (ROOT / "docs/architecture.md").read_text().split("## Layers")[1].split("\n## ")[0]
+    layers = re.findall(r"^\| `(\w+)` \|", table, re.M)
+    assert sorted(layers) == sorted(path.name for path in (ROOT / "src").iterdir())
+    barred = {"basis": "petsc", "system": "petsc|mesh/|space/|projection/"}
+    for path in ROOT.glob("src/*/*"):
+        layer, text = path.parent.name, path.read_text()
+        assert set(re.findall(r'#include "(\w+)/', text)) <= set(layers[:layers.index(layer) + 1]), path
+        assert layer not in barred or not re.search(f"#include.*({barred[layer]})", text), path
