@@ -5,7 +5,7 @@ int main(int argc, char** argv) {
   return lsfem::run_driver(
       {.name = "lsfem-dcr",
        .equation = "-div(mu grad u) + b . grad u + sigma u = f",
-       .has_convection_and_reaction = true,
+       .kind = lsfem::Driver::Kind::linear,
        .example = {"-exact", "exp(x)*sin(pi*y)", "-velocity", "2*y,-x", "-reaction", "3"}},
       argc, argv);
 }

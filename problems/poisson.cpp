@@ -5,6 +5,7 @@ int main(int argc, char** argv) {
   return lsfem::run_driver(
       {.name = "lsfem-poisson",
        .equation = "-div(mu grad u) = f",
+       .kind = lsfem::Driver::Kind::diffusion,
        .example = {"-source", "1", "-cells", "4,4", "-degree", "8", "-probe", "0.5,0.5"}},
       argc, argv);
 }

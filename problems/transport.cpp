@@ -4,8 +4,8 @@
 int main(int argc, char** argv) {
   return lsfem::run_driver({.name = "lsfem-transport",
                             .equation = "-div(mu(u) grad u) + b(u) . grad u + sigma(u) u = f(u)",
-                            .has_convection_and_reaction = true,
-                            .is_nonlinear = true,
+
+                            .kind = lsfem::Driver::Kind::nonlinear,
                             .example = {"-exact", "exp(x)*sin(pi*y)", "-velocity", "u,u^2"}},
                            argc, argv);
 }

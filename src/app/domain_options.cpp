@@ -8,13 +8,16 @@
 #include "base/text.hpp"
 #include "basis/element.hpp"
 #include "mesh/contact.hpp"
+#include "mesh/geopdes.hpp"
 #include "mesh/gmsh.hpp"
+#include "mesh/patchwork.hpp"
 #include "mesh/refine.hpp"
 
 namespace lsfem {
 namespace {
 
 constexpr int highest_map_degree = 16;
+constexpr int most_cells = std::numeric_limits<int>::max() / 2;
 
 /// One number stands for all directions.
 void read_corner(const Inputs& inputs, const std::string& name, int dimension, Point& corner) {
@@ -30,7 +33,7 @@ void read_corner(const Inputs& inputs, const std::string& name, int dimension, P
 }
 
 Box read_box(const Inputs& inputs) {
-  Box box{.cells = inputs.integers("cells", {4, 4}, 1, std::numeric_limits<int>::max() / 2)};
+  Box box{.cells = inputs.integers("cells", {4, 4}, 1, most_cells)};
   const int dimension = count(box.cells);
   if (dimension > 3)
     throw input_error("-cells has {} numbers; give one for each of at most 3 directions", dimension);
@@ -54,29 +57,48 @@ Box read_box(const Inputs& inputs) {
 DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communicator, Console& console)
     : inputs_(inputs), communicator_(communicator) {
   if (inputs.has("boundary")) throw input_error("-boundary needs a name, as in -boundary_inlet \"x<1e-9\"");
-  const auto path = inputs.text("mesh");
-  if (!path) {
+  if (const auto path = inputs.text("mesh")) {
+    in_context("-mesh " + *path, [&] { read_file_mesh(*path, console); });
+  } else {
     box_ = read_box(inputs);
-    return;
   }
-  for (const char* name : {"cells", "lower", "upper", "cell_type", "map", "map_degree"}) {
-    if (inputs.has(name))
-      throw input_error(
-          "-{} describes a box, and so contradicts -mesh; drop one, and make a mesh finer with -refine",
-          name);
+  const bool is_nurbs = file_mesh_.patchwork != nullptr;
+  for (const std::string name : {"cells", "lower", "upper", "cell_type", "map", "map_degree"}) {
+    if (box_ || !inputs.has(name) || (is_nurbs && name == "cells")) continue;
+    throw input_error(
+        "-{} describes a box, and so contradicts -mesh; drop one, and make a mesh finer with -refine", name);
   }
-  file_mesh_ = in_context("-mesh", [&] { return read_gmsh(communicator, *path); });
-  in_context("-mesh " + *path, [&] {
-    const Topology topology(file_mesh_);
-    refuse_overturned_cells(file_mesh_, topology);
-    if (const auto point = find_unjoined_contact(file_mesh_, topology)) {
-      console.warning(
-          fmt::format("parts of {} touch near {} but share no nodes, so each has a boundary there; unless "
-                      "that is a crack, "
-                      "join them in Gmsh with BooleanFragments or Coherence",
-                      *path, format_point(*point, dimension())));
-    }
+  if (is_nurbs) {
+    const std::vector<int> parts = inputs.integers("cells", {4}, 1, most_cells);
+    if (count(parts) != 1 && count(parts) != dimension())
+      throw input_error("-cells has {} numbers, but the geometry has {} directions", parts.size(),
+                        dimension());
+    for (int d = 0; d < dimension(); ++d) parts_[d] = parts[d % count(parts)];
+  }
+  has_splines_ = inputs.has("basis") ? inputs.choice("basis", {"lagrange", "spline"}) == 1 : is_nurbs;
+  if (has_splines_ && !is_nurbs && (!box_ || is_simplex(last_shape())))
+    throw input_error("-basis spline needs a box of tensor cells, or a NURBS geometry");
+}
+
+void DomainOptions::read_file_mesh(const std::string& path, Console& console) {
+  std::string text;
+  communicator_.agree([&] {
+    if (communicator_.rank() == 0) text = decode_text(read_file(path));
   });
+  const bool is_nurbs = communicator_.any(is_geopdes(text));
+  if (is_nurbs) communicator_.broadcast(text);
+  file_mesh_ = is_nurbs ? make_patch_mesh(communicator_, parse_geopdes(plain_characters(text)), {2, 2, 2})
+                        : read_gmsh(communicator_, text);
+  if (file_mesh_.codimension > 0) return;
+  const Topology topology(file_mesh_);
+  refuse_overturned_cells(file_mesh_, topology);
+  if (const auto point = find_unjoined_contact(file_mesh_, topology)) {
+    console.warning(
+        fmt::format("parts of {} touch near {} but share no nodes, so each has a boundary there; unless that "
+                    "is a crack, join them {}",
+                    path, format_point(*point, dimension()),
+                    is_nurbs ? "with an INTERFACE record" : "in Gmsh with BooleanFragments or Coherence"));
+  }
 }
 
 std::string DomainOptions::description() const {
@@ -93,45 +115,56 @@ Shape DomainOptions::last_shape() const {
                            : tensor_shape(dimension());
 }
 
-void DomainOptions::check_size(int refine, int degree, int unknowns_per_node) const {
+void DomainOptions::check_size(int refine, const Basis& basis, int unknowns_per_node) const {
   const Shape shape = last_shape();
-  if (degree > highest_degree(shape))
-    throw input_error("-degree {} is too high: on a {} it goes up to {}", degree, reference_cell(shape).name,
-                      highest_degree(shape));
+  if (basis.degree > highest_degree(shape)) {
+    throw input_error("-degree {} is too high: on a {} it goes up to {}", basis.degree,
+                      reference_cell(shape).name, highest_degree(shape));
+  }
   const int per_cube = !is_simplex(shape) ? 1 : dimension() == 2 ? 2 : 6;
-  double cells = std::pow(2, refine * dimension()) * (box_ ? per_cube : 1);
-  double nodes = 1;
-  if (box_) {
-    for (const int n : box_->cells) {
-      cells *= n;
-      nodes *= std::ldexp(n, refine) * degree + 1;
-    }
-  } else {
-    cells *= static_cast<double>(file_mesh_.total_cells());
-    nodes = cells / per_cube * std::pow(degree, dimension());
+  double cells = box_ ? per_cube : static_cast<double>(file_mesh_.total_cells());
+  double nodes = cells / per_cube;
+  for (int d = 0; d < dimension(); ++d) {
+    const double along = std::ldexp(box_                   ? box_->cells[d]
+                                    : file_mesh_.patchwork ? parts_[d] / 2.0
+                                                           : 1,
+                                    refine);
+    cells *= along;
+    nodes *= along * (basis.degree - basis.continuity) + (box_ ? basis.continuity + 1 : 0);
   }
   const double unknowns = nodes * unknowns_per_node;
   const int geometry_degree = box_ ? box_->map_degree : file_mesh_.geometry_degree;
-  const double least_bytes = 90 * unknowns + cells * (50 * std::pow(3, dimension()) +
-                                                      24 * std::pow(geometry_degree + 1, dimension()));
+  const double least_bytes =
+      90 * unknowns + cells * (50 * std::pow(3, dimension()) +
+                               12.0 * unknowns_per_node * std::pow(basis.degree + 1, dimension()) / per_cube +
+                               24 * std::pow(geometry_degree + 1, dimension()));
   const double memory = communicator_.memory();
   const auto most = static_cast<double>(std::numeric_limits<PetscInt>::max());
   if (unknowns <= most && unknowns / communicator_.size() <= std::numeric_limits<int>::max() &&
       least_bytes <= memory)
     return;
   throw input_error("{}, -refine and -degree ask for about {:.2g} unknowns, {}; ask for fewer",
-                    box_ ? "-cells" : "-mesh", unknowns,
+                    box_ || file_mesh_.patchwork ? "-cells" : "-mesh", unknowns,
                     unknowns > most ? fmt::format("but this PETSc counts to {:.2g}", most)
                                     : fmt::format("which need over {:.3g} GB, but there are {:.3g} GB",
                                                   least_bytes / 1e9, memory / 1e9));
 }
 
-Mesh DomainOptions::make_mesh(int refine) const {
+Mesh DomainOptions::make_mesh(int refine, const Basis& basis) const {
   if (box_) {
     Box box = *box_;
     for (int& cells : box.cells) cells <<= refine;
+    box.for_splines = basis.is_spline;
+    // Smooth splines on a map with kinks would lose their order.
+    if (basis.is_spline && !inputs_.has("map_degree") && !is_separable(box.map))
+      box.map_degree = basis.degree;
     return in_context(box.map.empty() ? "-lower and -upper" : "-map",
                       [&] { return make_box(communicator_, box); });
+  }
+  if (file_mesh_.patchwork) {
+    const std::array<int, 3> parts = {parts_[0] << refine, parts_[1] << refine, parts_[2] << refine};
+    return in_context("-mesh " + inputs_.values().at("mesh"),
+                      [&] { return make_patch_mesh(communicator_, file_mesh_.patchwork->geometry, parts); });
   }
   Mesh mesh = file_mesh_;
   for (int level = 0; level < refine; ++level) mesh = lsfem::refine(mesh);

@@ -62,7 +62,7 @@ void warn_of_unused_options(Console& console) {
 }  // namespace
 
 int run_driver(const Driver& driver, int argument_count, char** arguments) {
-  const OptionTable table = option_table(driver);
+  const OptionTable table = option_table(driver.kind);
   std::vector<std::string> words(arguments, arguments + argument_count);
   std::optional<Error> fault;  // reported once there is a rank 0
   try {

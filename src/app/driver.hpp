@@ -7,10 +7,14 @@ namespace lsfem {
 
 /// What tells one problem driver from another.
 struct Driver {
+  /// Each kind of equation includes those before it.
+  enum class Kind { fit, diffusion, linear, nonlinear };
+
+  [[nodiscard]] bool is_nonlinear() const { return kind == Kind::nonlinear; }
+
   std::string name;
   std::string equation;
-  bool has_convection_and_reaction = false;
-  bool is_nonlinear = false;         // data may depend on u
+  Kind kind;
   std::vector<std::string> example;  // the options of the problem that is solved when none is given
 };
 

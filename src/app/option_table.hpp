@@ -8,7 +8,7 @@
 
 namespace lsfem {
 
-OptionTable option_table(const Driver& driver);
+OptionTable option_table(Driver::Kind kind);
 
 /// Whether an option is about the domain or the data.
 bool defines_problem(const OptionTable& table, const std::string& name);

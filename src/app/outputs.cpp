@@ -48,22 +48,26 @@ void check_output_paths(const Options& options, const Communicator& communicator
   }
 }
 
+void write_output(const Options& options, const Run& run, SolutionRecord record) {
+  const std::string path = options.values().at("output");
+  record.options = as_options_file(options);
+  record.summary = summary_json({run});
+  in_context("-output " + path, [&] { write_solution(path, record); });
+}
+
 void write_output(const Options& options, const Solution& solution, const Run& run,
                   std::vector<double> cell_squares) {
   const ConvectionDiffusion& physics = solution.discretisation->physics();
-  const VectorExpression& flux = physics.flux().value;
+  // At a node where the map is singular, the flux has no value.
+  const Expression is_regular =
+      less(1e-9 * Expression::variable(symbol::mean_determinant), physics.fields().map().cell_measure);
+  std::vector<Expression> flux;
+  for (const Expression& component : physics.flux().value) flux.push_back(select(is_regular, component, 0));
+  SolutionRecord record{
+      *solution.space, solution.values, physics.fields(), {{"u", {physics.u().value}}, {"flux", flux}}};
   for (double& value : cell_squares) value = std::sqrt(value);
-  const std::string path = options.values().at("output");
-  in_context("-output " + path, [&] {
-    write_solution(path, {.space = *solution.space,
-                          .values = solution.values,
-                          .fields = physics.fields(),
-                          .shown = {{"u", {physics.u().value}}, {"flux", {flux[0], flux[1], flux[2]}}},
-                          .cell_estimates = std::move(cell_squares),
-                          .has_estimate = run.estimate.has_value(),
-                          .options = as_options_file(options),
-                          .summary = summary_json({run})});
-  });
+  if (run.estimate) record.cell_estimates = std::move(cell_squares);
+  write_output(options, run, std::move(record));
 }
 
 }  // namespace lsfem

@@ -10,11 +10,9 @@ constexpr int most_refinements = 30;
 
 // In the order of the enumerations.
 std::vector<std::string> method_words() { return {"auto", "ls", "gls", "galerkin"}; }
-std::vector<std::string> lifting_words() { return {"llsq_weighted", "llsq", "lsq", "interpolate"}; }
 
 Settings shared_settings(const Inputs& inputs) {
   Settings settings;
-  static_cast<void>(inputs.choice("basis", {"lagrange"}));
   settings.formulation.plain = inputs.choice("functional", {"scaled", "plain"}) == 1;
   settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
   settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
@@ -25,9 +23,7 @@ Settings shared_settings(const Inputs& inputs) {
 /// Replaces each run by one for each value.
 template <class Apply>
 void vary(std::vector<PlannedRun>& runs, const std::vector<int>& values, const Apply& apply) {
-  constexpr std::size_t most_runs = 10000;
-  if (runs.size() * values.size() > most_runs)
-    throw input_error("the lists in the options ask for more than {} runs", most_runs);
+  check_run_count(runs.size() * values.size());
   std::vector<PlannedRun> varied;
   for (const PlannedRun& run : runs) {
     for (const int value : values) apply(varied.emplace_back(run), value);
@@ -37,20 +33,49 @@ void vary(std::vector<PlannedRun>& runs, const std::vector<int>& values, const A
 
 }  // namespace
 
-std::vector<PlannedRun> plan_runs(const Inputs& inputs) {
+void check_run_count(std::size_t runs) {
+  constexpr std::size_t most_runs = 10000;
+  if (runs > most_runs) throw input_error("the lists in the options ask for more than {} runs", most_runs);
+}
+
+std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity) {
+  if (is_spline && degree > highest_spline_degree)
+    throw input_error("-degree {} is too high: splines go up to {}", degree, highest_spline_degree);
+  std::vector<Basis> bases;
+  for (const int continuity : inputs.integers("continuity", {is_spline ? degree - 1 : 0}, least_continuity,
+                                              highest_degree(Shape::interval))) {
+    if (continuity > 0 && !is_spline) throw input_error("-continuity {} needs -basis spline", continuity);
+    bases.push_back({degree, is_spline, continuity});
+  }
+  return bases;
+}
+
+std::vector<int> read_refinements(const Inputs& inputs) {
+  return inputs.integers("refine", {0}, 0, most_refinements);
+}
+
+std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline) {
   std::vector<PlannedRun> runs = {{shared_settings(inputs)}};
   vary(runs, inputs.choices("method", method_words()),
        [](PlannedRun& run, int k) { run.settings.formulation.method = static_cast<Method>(k); });
   vary(runs, inputs.choices("flux", {"hdiv", "nodal"}), [](PlannedRun& run, int k) {
     run.settings.formulation.flux = k == 0 ? Family::raviart_thomas : Family::lagrange;
   });
-  vary(runs, inputs.choices("lifting", lifting_words()),
-       [](PlannedRun& run, int k) { run.settings.lifting = static_cast<Lifting>(k); });
+  vary(runs, inputs.choices("lifting", projection_words()),
+       [](PlannedRun& run, int k) { run.settings.lifting = static_cast<Projection>(k); });
   for (int k = 0; k < count(runs); ++k) runs[k].series = k;
   vary(runs, inputs.integers("degree", {4}, 1, highest_degree(Shape::interval)),
-       [](PlannedRun& run, int p) { run.settings.formulation.degree = p; });
-  vary(runs, inputs.integers("refine", {0}, 0, most_refinements),
-       [](PlannedRun& run, int n) { run.refine = n; });
+       [&](PlannedRun& run, int degree) {
+         const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, 0);
+         if (bases.size() > 1)
+           throw input_error("-continuity takes one value here; only lsfem-fit takes a list");
+         if (const std::string cause = outside_range(run.settings.lifting, bases[0]); !cause.empty())
+           throw input_error("{}", cause);
+         run.settings.formulation.degree = degree;
+         run.settings.formulation.is_spline = is_spline;
+         run.settings.formulation.continuity = bases[0].continuity;
+       });
+  vary(runs, read_refinements(inputs), [](PlannedRun& run, int n) { run.refine = n; });
   return runs;
 }
 
@@ -87,6 +112,5 @@ std::vector<Point> probe_points(const Inputs& inputs, int dimension) {
 
 std::string word_for(Method method) { return method_words()[static_cast<int>(method)]; }
 std::string word_for(Family flux) { return flux == Family::raviart_thomas ? "hdiv" : "nodal"; }
-std::string word_for(Lifting lifting) { return lifting_words()[static_cast<int>(lifting)]; }
 
 }  // namespace lsfem

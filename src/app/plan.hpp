@@ -17,7 +17,12 @@ struct PlannedRun {
 
 /// One run for each combination of the lists in -method, -flux, -lifting, -degree and -refine, nested
 /// in this order.
-std::vector<PlannedRun> plan_runs(const Inputs& inputs);
+std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline);
+
+/// One basis for each value of -continuity, which may go down to `least_continuity`.
+std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity);
+std::vector<int> read_refinements(const Inputs& inputs);
+void check_run_count(std::size_t runs);
 
 /// When adaptive refinement ends.
 struct AdaptiveGoal {
@@ -34,6 +39,5 @@ std::vector<Point> probe_points(const Inputs& inputs, int dimension);
 /// The words of the options.
 std::string word_for(Method method);
 std::string word_for(Family flux);
-std::string word_for(Lifting lifting);
 
 }  // namespace lsfem

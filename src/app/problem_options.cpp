@@ -124,7 +124,7 @@ void ProblemOptions::read_conditions() {
 
 void ProblemOptions::check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const {
   const Domain& domain = *problem_.domain;
-  const Space no_fields(domain.mesh, domain.topology, {}, 1);
+  const Space no_fields(domain.mesh, domain.topology, {}, {});
   Sampler cells(no_fields, in_cells);
   Sampler facets(no_fields, on_facets);
   Sampler corners(no_fields, node_rules(1));

@@ -54,9 +54,10 @@ void Report::add(const Run& run, const Solution& solution) {
 }
 
 void Report::print_single(const Run& run, const Solution& solution) {
-  item("method", {fmt::format("{}, degree {}{}; {}, {}", run.method, run.degree,
-                              run.flux.empty() ? "" : ", " + run.flux + " flux", counted(run.cells, "cell"),
-                              counted(run.unknowns, "unknown"))});
+  item("method", {fmt::format("{}, {}degree {}{}; {}, {}", run.method,
+                              run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
+                              run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
+                              counted(run.cells, "cell"), counted(run.unknowns, "unknown"))});
   item("solver",
        {fmt::format(
            "{}{}: {}", run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
@@ -87,8 +88,8 @@ void Report::print_single(const Run& run, const Solution& solution) {
   for (const auto& [name, flux] : run.boundary_flux)
     lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
   item("outflow", lines);
-  item("balance", {fmt::format("outflow {:.7g}, net source {:.7g}; imbalance {:.1e}", run.outflow,
-                               run.net_source, run.imbalance)});
+  item("balance", {fmt::format("outflow {:.7g}, net source {:.7g}; imbalance {:.1e}", run.outflow.value_or(0),
+                               run.net_source.value_or(0), run.imbalance.value_or(0))});
   item("time", {fmt::format("{:.2f} s", run.seconds)});
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "app/domain_options.hpp"
+#include "app/fit.hpp"
 #include "app/outputs.hpp"
 #include "app/plan.hpp"
 #include "app/report.hpp"
@@ -19,7 +20,7 @@ namespace {
 
 Guess guess_from(std::shared_ptr<const CellFunction> function, const std::string& option) {
   return [function = std::move(function), option](const Space& space, LocalVector& values) {
-    interpolate(space, 0, *function, values);
+    approximate(space, 0, *function, values);
     if (space.communicator().any(!as_vector(values).allFinite()))
       throw input_error("{}: the solution there does not cover this domain", option);
   };
@@ -38,7 +39,7 @@ Guess users_guess(const Inputs& inputs, const Communicator& communicator, int di
   }
   if (!inputs.has("initial")) return {};
   return [initial = inputs.expression("initial", dimension)](const Space& space, LocalVector& values) {
-    interpolate(space, 0, initial, values);
+    approximate(space, 0, initial, values);
     if (space.communicator().any(!as_vector(values).allFinite()))
       throw input_error("-initial is not a finite number at every node");
   };
@@ -51,15 +52,21 @@ class Runner {
         inputs_(options),
         communicator_(communicator),
         console_(console),
-        plan_(plan_runs(inputs_)),
-        goal_(adaptive_goal(inputs_, plan_)),
         domains_(inputs_, communicator, console),
+        plan_(plan_runs(inputs_, domains_.has_splines())),
+        goal_(adaptive_goal(inputs_, plan_)),
         guess_(users_guess(inputs_, communicator, domains_.dimension())),
-        report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.is_nonlinear) {
+        report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.is_nonlinear()) {
+    if (domains_.space_dimension() > domains_.dimension()) {
+      throw input_error(
+          "-mesh: this is a {} in {}D space, and equations need a domain that fills its space; lsfem-fit "
+          "takes it",
+          domains_.dimension() == 1 ? "curve" : "surface", domains_.space_dimension());
+    }
     check_output_paths(inputs_, communicator);
     for (const PlannedRun& planned : plan_) {
       const Formulation& formulation = planned.settings.formulation;
-      domains_.check_size(planned.refine, formulation.degree,
+      domains_.check_size(planned.refine, formulation.basis(),
                           formulation.method == Method::galerkin ? 1 : domains_.dimension() + 1);
     }
   }
@@ -70,7 +77,7 @@ class Runner {
     for (const PlannedRun& planned : plan_) {
       try {
         stopwatch_ = {};
-        Mesh mesh = domains_.make_mesh(planned.refine);
+        Mesh mesh = domains_.make_mesh(planned.refine, planned.settings.formulation.basis());
         const auto run = goal_ ? run_adaptively(planned, std::move(mesh), *goal_)
                                : run_one(planned, std::move(mesh), guess_);
         if (&planned == &plan_.back()) write_output(*run);
@@ -95,6 +102,8 @@ class Runner {
  private:
   std::unique_ptr<SingleRun> run_adaptively(const PlannedRun& planned, Mesh mesh, const AdaptiveGoal& goal) {
     const std::string option = inputs_.has("adapt_tolerance") ? "-adapt_tolerance" : "-adapt_max_unknowns";
+    if (mesh.patchwork)
+      throw input_error("{}: splines and NURBS geometries cannot be refined locally; use -refine", option);
     if (!can_bisect(mesh)) {
       throw input_error(
           "{}: only triangles and intervals can be refined locally, and this mesh has {} cells; {}", option,
@@ -105,7 +114,7 @@ class Runner {
     const Formulation& formulation = planned.settings.formulation;
     const GlobalIndex first =
         Space(mesh, Topology(mesh), ConvectionDiffusion::blocks(mesh.dimension, formulation),
-              formulation.degree)
+              formulation.basis())
             .global_size();
     if (first > goal.most_unknowns)
       throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);
@@ -135,7 +144,7 @@ class Runner {
   std::unique_ptr<SingleRun> run_one(const PlannedRun& planned, Mesh mesh, const Guess& guess,
                                      std::optional<int> adapt_step = {}) {
     auto single = std::make_unique<SingleRun>(inputs_, domains_.make(std::move(mesh)), planned.settings,
-                                              driver_.is_nonlinear);
+                                              driver_.is_nonlinear());
     report_.introduce(driver_.equation, domains_.description(), single->posed());
     single->solve(guess, console_);
     Run run = single->results();
@@ -182,9 +191,9 @@ class Runner {
   Inputs inputs_;
   Communicator communicator_;
   Console& console_;
+  DomainOptions domains_;
   std::vector<PlannedRun> plan_;
   std::optional<AdaptiveGoal> goal_;
-  DomainOptions domains_;
   Guess guess_;
   Report report_;
   Stopwatch stopwatch_;
@@ -196,6 +205,7 @@ class Runner {
 
 std::vector<Run> run_all(const Driver& driver, const Options& options, const Communicator& communicator,
                          Console& console) {
+  if (driver.kind == Driver::Kind::fit) return fit_all(options, communicator, console);
   return Runner(driver, options, communicator, console).run_all();
 }
 

@@ -2,6 +2,7 @@
 
 #include "app/plan.hpp"
 #include "base/error.hpp"
+#include "projection/projector.hpp"
 #include "study/condition.hpp"
 #include "study/measure.hpp"
 
@@ -19,7 +20,7 @@ SingleRun::SingleRun(const Inputs& inputs, std::unique_ptr<Domain> domain, const
   const Quadrature rule = equation_rule(domain_->mesh, settings);
   const int degree = settings.formulation.degree;
   posed_.check_data(rules_of(rule), rules_of(rule));
-  posed_.check_data({}, lifting_rules(domain_->mesh, degree, settings.lifting));
+  posed_.check_data({}, projection_rules(domain_->mesh, degree, settings.lifting));
   const std::vector<Point> points = probe_points(inputs, domain_->mesh.dimension);
   probes_ = in_context("-probe", [&] { return locate(domain_->mesh, points); });
 }
@@ -33,7 +34,7 @@ void SingleRun::solve(const Guess& guess, Console& console) {
   const Method method = discretisation.settings().formulation.method;
   run_.method = word_for(method);
   run_.lifting = word_for(settings_.lifting);
-  run_.degree = settings_.formulation.degree;
+  describe(settings_.formulation.basis(), run_);
   measure(solution_, posed_.exact(), run_);
   run_.probes =
       probe(*solution_.space, {&solution_.values}, {discretisation.physics().u().value}, probes_)[0];
@@ -53,8 +54,8 @@ void SingleRun::solve(const Guess& guess, Console& console) {
 }
 
 void SingleRun::refuse_results_that_are_not_finite() const {
-  const double sum = run_.integral_u + run_.net_source + run_.outflow + run_.estimate.value_or(0) +
-                     run_.error_flux.value_or(0) + run_.error_l2.value_or(0);
+  const double sum = run_.integral_u + run_.net_source.value_or(0) + run_.outflow.value_or(0) +
+                     run_.estimate.value_or(0) + run_.error_flux.value_or(0) + run_.error_l2.value_or(0);
   if (std::isfinite(sum)) return;
   for (const int extra :
        {0, 1, 3}) {  // the rules of the results, which may meet bad data that the solver missed

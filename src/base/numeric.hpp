@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <iterator>
 #include <span>
+#include <utility>
 
 namespace lsfem {
 
@@ -26,6 +27,13 @@ inline constexpr int lanes = 2;
 using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
 
 inline Pack broadcast(double value) { return value - Pack{}; }
+
+/// The Pack with `value(lane)` in each lane.
+template <class Value>
+Pack make_pack(const Value& value) {
+  return [&]<int... Lane>(std::integer_sequence<int, Lane...> /*lanes*/) { return Pack{value(Lane)...}; }
+  (std::make_integer_sequence<int, lanes>());
+}
 
 inline bool is_zero(const Pack& pack) {
   bool zero = true;

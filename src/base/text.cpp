@@ -147,7 +147,7 @@ std::string decode_text(std::string bytes) {
   return bytes;
 }
 
-std::string plain_characters(std::string text) {
+std::string plain_characters(std::string_view text) {
   static const std::vector<std::pair<std::string_view, std::string_view>> replacements = {
       {"\u2212", "-"},  {"\u2010", "-"},  {"\u2011", "-"},  {"\u2013", "-"},  {"\u2014", "-"},
       {"\u201c", "\""}, {"\u201d", "\""}, {"\u201e", "\""}, {"\u2018", "'"},  {"\u2019", "'"},

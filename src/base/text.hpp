@@ -34,6 +34,6 @@ std::string read_file(const std::string& path);
 std::string decode_text(std::string bytes);
 
 /// Replaces the dashes, quotes, spaces and signs of typeset text by their ASCII forms.
-std::string plain_characters(std::string text);
+std::string plain_characters(std::string_view text);
 
 }  // namespace lsfem

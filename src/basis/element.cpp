@@ -50,8 +50,10 @@ void Element::add_part(const std::array<bool, 3>& continuous) {
   parts_.push_back(std::move(part));
 }
 
-std::vector<int> Element::facet_nodes(int facet) const {
-  std::vector<int> nodes;
+std::vector<int> Element::nodes_on(int facet) const {
+  std::vector<int> nodes(facet == whole_cell ? size() : 0);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  if (facet == whole_cell) return nodes;
   for (const int entity : reference_cell(shape_).facets[facet].closure) {
     nodes.insert(nodes.end(), entity_nodes_[entity].begin(), entity_nodes_[entity].end());
   }
@@ -94,14 +96,10 @@ Matrix Element::table(int jet, const Rule& rule, const std::vector<int>& nodes) 
   return result;
 }
 
-Matrix Element::table(int jet, const Rule& rule) const {
-  std::vector<int> all(size());
-  std::iota(all.begin(), all.end(), 0);
-  return table(jet, rule, all);
-}
+Matrix Element::table(int jet, const Rule& rule) const { return table(jet, rule, nodes_on(whole_cell)); }
 
 Matrix Element::trace(int facet, const Rule& rule) const {
-  const std::vector<int> nodes = facet_nodes(facet);
+  const std::vector<int> nodes = nodes_on(facet);
   if (family_ == Family::lagrange) return table(0, rule, nodes);
   const Point& normal = reference_cell(shape_).facets[facet].normal;
   Matrix flux = Matrix::Zero(rule.size(), count(nodes));
@@ -145,12 +143,8 @@ const Element& element(Shape shape, Family family, int degree) {
 Rule node_rule(Shape shape, int degree, int facet) {
   if (!is_simplex(shape)) return make_rule(shape, facet, {Quadrature::lobatto, degree + 1});
   const Element& basis = element(shape, Family::lagrange, degree);
-  const std::vector<int> on_facet = facet == whole_cell ? std::vector<int>() : basis.facet_nodes(facet);
   Rule rule;
-  for (int n = 0; n < basis.size(); ++n) {
-    if (facet == whole_cell || std::ranges::binary_search(on_facet, n))
-      rule.points.push_back(basis.nodes()[n].point);
-  }
+  for (const int node : basis.nodes_on(facet)) rule.points.push_back(basis.nodes()[node].point);
   rule.weights.assign(rule.points.size(), 1);
   return rule;
 }

@@ -50,15 +50,16 @@ class Element {
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
   [[nodiscard]] const std::vector<int>& entity_nodes(int entity) const { return entity_nodes_[entity]; }
-  /// The nodes whose basis functions have a value, or a normal flux, on a facet; ascending.
-  [[nodiscard]] std::vector<int> facet_nodes(int facet) const;
+  /// The nodes whose basis functions have a value, or a normal flux, on a facet or the `whole_cell`;
+  /// ascending.
+  [[nodiscard]] std::vector<int> nodes_on(int facet) const;
 
   /// A jet at the points of a tensor rule, in factored form.
   [[nodiscard]] std::vector<Term> terms(int jet, const Rule& rule) const;
   /// A jet with a row for each point, and a column for each of `nodes` or for all.
   [[nodiscard]] Matrix table(int jet, const Rule& rule, const std::vector<int>& nodes) const;
   [[nodiscard]] Matrix table(int jet, const Rule& rule) const;
-  /// The value or outward flux of `facet_nodes`, at the points of a rule on that facet.
+  /// The value or outward flux of `nodes_on`, at the points of a rule on that facet.
   [[nodiscard]] Matrix trace(int facet, const Rule& rule) const;
 
   /// For the Lagrange family at one point: a row for each node and a column for each jet.
@@ -88,7 +89,7 @@ inline int highest_degree(Shape shape) { return is_simplex(shape) ? 10 : 64; }
 /// The one Element of this kind, built on first use.
 const Element& element(Shape shape, Family family, int degree);
 
-/// The nodes of the Lagrange element, or its `facet_nodes`, as a rule whose weights mean nothing.
+/// The nodes of the Lagrange element, or its `nodes_on`, as a rule whose weights mean nothing.
 Rule node_rule(Shape shape, int degree, int facet = whole_cell);
 
 }  // namespace lsfem

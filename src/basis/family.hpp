@@ -6,4 +6,13 @@ namespace lsfem {
 /// derivatives; for `raviart_thomas` the divergence, then the components.
 enum class Family { lagrange, raviart_thomas };
 
+/// Which functions a space has.
+struct Basis {
+  int degree = 1;
+  bool is_spline = false;  // else Lagrange
+  int continuity = 0;      // -1 for none; above 0 only for splines
+};
+
+inline constexpr int highest_spline_degree = 15;
+
 }  // namespace lsfem

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/numeric.hpp"
+#include "basis/quadrature.hpp"
 
 namespace lsfem {
 
@@ -57,6 +57,15 @@ Eigen::MatrixX2d Lagrange1D::at(double x) const {
 
 Matrix Lagrange1D::derivatives(const std::vector<double>& points) const {
   return values(points) * derivatives_at_nodes_;
+}
+
+Matrix legendre_table(int degree, const std::vector<double>& points) {
+  Matrix table(count(points), degree + 1);
+  for (int n = 0; n <= degree; ++n) {
+    for (int q = 0; q < count(points); ++q)
+      table(q, n) = std::sqrt(2 * n + 1) * legendre(n, 2 * points[q] - 1);
+  }
+  return table;
 }
 
 }  // namespace lsfem

@@ -26,4 +26,7 @@ class Lagrange1D {
   Matrix derivatives_at_nodes_;
 };
 
+/// The Legendre polynomials up to a degree that are orthonormal on [0, 1], in a table of the same kind.
+Matrix legendre_table(int degree, const std::vector<double>& points);
+
 }  // namespace lsfem

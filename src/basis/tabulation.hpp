@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "basis/element.hpp"
-#include "basis/sweep.hpp"
+#include "basis/kronecker_map.hpp"
 
 namespace lsfem {
 
@@ -21,34 +21,24 @@ class Tabulation {
   void integrate(Pack* jets, Pack* coefficients, unsigned mask);
 
  private:
-  /// A Kronecker product as one sweep per direction, and its transpose.
-  struct Product {
-    explicit Product(const std::vector<Matrix>& factors);
-    std::vector<Sweep> forward;
-    std::vector<Sweep> backward;
-  };
-
   /// Derivatives start from the values at the points if these determine the polynomial, and else
   /// from the coefficients.
   struct Derivative {
     int jet;
     bool from_values;
-    Product product;
+    KroneckerMap product;
   };
 
   struct Part {
     int offset;
     int size;
     int value_jet;
-    Product values;
+    KroneckerMap values;
     std::vector<Derivative> derivatives;
   };
 
-  void apply(const std::vector<Sweep>& sweeps, const Pack* in, Pack* out, bool add);
-
   int points_;
   std::vector<Part> parts_;
-  std::array<std::vector<Pack>, 2> scratch_;
 };
 
 }  // namespace lsfem

@@ -85,8 +85,7 @@ bool continues_name(char c) { return starts_name(c) || is_digit(c); }
 /// Recursive descent, from the weakest binding: || && comparisons +- */ signs ^.
 class Parser {
  public:
-  Parser(std::string_view text, const Scope& scope)
-      : text_(plain_characters(std::string(text))), scope_(scope) {}
+  Parser(std::string_view text, const Scope& scope) : text_(plain_characters(text)), scope_(scope) {}
 
   Expression parse() {
     if (count(text_) > longest_expression) fail(fmt::format("more than {} characters", longest_expression));

@@ -1,26 +1,50 @@
 #include "expression/symbols.hpp"
 
+#include <tuple>
+
 namespace lsfem {
 
-CellMap::CellMap(int dimension) {
-  std::array<VectorExpression, 3> padded;  // J, with the identity beyond the dimension
-  VectorExpression reference_normal;
-  for (int i = 0; i < 3; ++i) padded[i][i] = 1;
-  for (int i = 0; i < dimension; ++i) {
-    x[i] = Expression::variable(symbol::coordinate(i));
-    reference_normal[i] = Expression::variable(symbol::reference_normal(i));
-    for (int j = 0; j < dimension; ++j)
-      padded[i][j] = jacobian[i][j] = Expression::variable(symbol::jacobian(i, j));
-  }
+namespace {
+
+using Rows = std::array<VectorExpression, 3>;
+
+/// The inverse of the leading square of this size, and its determinant.
+std::pair<Rows, Expression> inverted(Rows matrix, int size) {
+  for (int i = size; i < 3; ++i) matrix[i][i] = 1;
   const auto cofactor = [&](int i, int j) {
-    const auto& a = padded[(i + 1) % 3];
-    const auto& b = padded[(i + 2) % 3];
+    const auto& a = matrix[(i + 1) % 3];
+    const auto& b = matrix[(i + 2) % 3];
     return a[(j + 1) % 3] * b[(j + 2) % 3] - a[(j + 2) % 3] * b[(j + 1) % 3];
   };
-  for (int j = 0; j < dimension; ++j) determinant += padded[0][j] * cofactor(0, j);
+  Expression determinant;
+  for (int j = 0; j < size; ++j) determinant += matrix[0][j] * cofactor(0, j);
   const Expression reciprocal = 1 / determinant;
-  for (int i = 0; i < dimension; ++i) {
-    for (int j = 0; j < dimension; ++j) inverse[i][j] = cofactor(j, i) * reciprocal;
+  Rows inverse;
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j < size; ++j) inverse[i][j] = cofactor(j, i) * reciprocal;
+  }
+  return {inverse, determinant};
+}
+
+}  // namespace
+
+CellMap::CellMap(int dimension, int codimension) {
+  VectorExpression reference_normal;
+  for (int j = 0; j < dimension; ++j) reference_normal[j] = Expression::variable(symbol::reference_normal(j));
+  for (int i = 0; i < dimension + codimension; ++i) {
+    x[i] = Expression::variable(symbol::coordinate(i));
+    for (int j = 0; j < dimension; ++j)
+      tangents[j][i] = jacobian[i][j] = Expression::variable(symbol::jacobian(i, j));
+  }
+  if (codimension == 0) {
+    std::tie(inverse, determinant) = inverted(jacobian, dimension);
+  } else {
+    Rows metric;
+    for (int k = 0; k < 9; ++k) metric[k / 3][k % 3] = dot(tangents[k / 3], tangents[k % 3]);
+    const auto [inverse_metric, squared] = inverted(metric, dimension);
+    for (int i = 0; i < dimension; ++i)
+      inverse[i] = inverse_metric[i][0] * tangents[0] + inverse_metric[i][1] * tangents[1];
+    determinant = sqrt(max(squared, 0));
   }
   cell_measure = abs(determinant);
   const VectorExpression outward = gradient(reference_normal);

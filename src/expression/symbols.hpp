@@ -16,11 +16,15 @@ constexpr int reference_normal(int d) { return 13 + d; }
 inline constexpr int region = 16;
 /// The mean of |det J| over the cell.
 inline constexpr int mean_determinant = 17;
+/// A function in H1 is its element's polynomial over W, which is the denominator of NURBS, and else 1.
+inline constexpr int inverse_weight = 18;
+/// dW / dxi_d.
+constexpr int weight_slope(int d) { return 19 + d; }
 
 /// A jet is the value or a first derivative of a field on the reference cell. It is taken from the
 /// current state, from a frozen state that weights may depend on, or from the test function.
 enum class Role { state, frozen, test };
-inline constexpr int first_jet = 18;
+inline constexpr int first_jet = 22;
 inline constexpr int most_jets = 128;
 constexpr int jet(Role role, int index) { return first_jet + static_cast<int>(role) * most_jets + index; }
 constexpr bool is_jet(Role role, int number) {
@@ -34,7 +38,8 @@ namespace lsfem {
 
 /// The map from the reference cell, in terms of the symbols.
 struct CellMap {
-  explicit CellMap(int dimension);
+  /// On a curve or surface in space, gradients are tangential and `determinant` is the positive measure.
+  explicit CellMap(int dimension, int codimension = 0);
 
   /// The physical gradient of a function with this gradient on the reference cell.
   [[nodiscard]] VectorExpression gradient(const VectorExpression& reference) const;
@@ -43,6 +48,7 @@ struct CellMap {
 
   VectorExpression x;
   std::array<VectorExpression, 3> jacobian;  // rows
+  std::array<VectorExpression, 3> tangents;  // its columns
   std::array<VectorExpression, 3> inverse;   // rows: the gradients of the reference coordinates
   Expression determinant;
   Expression cell_measure;   // dx over the quadrature weight

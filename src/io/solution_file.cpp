@@ -39,6 +39,7 @@ void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Sha
   std::vector<GlobalIndex> regions;
   std::vector<GlobalIndex> facets;
   std::vector<double> nodes;
+  std::vector<double> weights;
   for (const int c : cells) {
     const Cell& cell = mesh.cells[c];
     ids.push_back(cell.id);
@@ -47,13 +48,15 @@ void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Sha
     facets.insert(facets.end(), cell.facet_labels.begin(),
                   cell.facet_labels.begin() + count(reference.facets));
     for (const Point& node : std::span(mesh.cell_nodes(c), map.size()))
-      nodes.insert(nodes.end(), node.begin(), node.begin() + mesh.dimension);
+      nodes.insert(nodes.end(), node.begin(), node.begin() + mesh.space_dimension());
+    for (int n = 0; n < map.size(); ++n) weights.push_back(mesh.node_weight(c, n));
   }
   file.write_rows(group + "/id", ids);
   file.write_rows(group + "/vertices", vertices, {count(reference.vertices)});
   file.write_rows(group + "/region_label", regions);
   file.write_rows(group + "/facet_labels", facets, {count(reference.facets)});
-  file.write_rows(group + "/geometry/coefficients", nodes, {map.size(), mesh.dimension});
+  file.write_rows(group + "/geometry/coefficients", nodes, {map.size(), mesh.space_dimension()});
+  if (mesh.is_rational) file.write_rows(group + "/geometry/weights", weights, {map.size()});
   write_element(file, group + "/geometry", map);
 }
 
@@ -61,16 +64,23 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
                  const Fields::Description& field, Shape shape, const std::vector<int>& cells) {
   const Space& space = record.space;
   const Element& basis = space.element(shape, field.first_block);
-  std::vector<double> coefficients;
-  for (const int c : cells) {
-    for (int n = 0; n < basis.size(); ++n) {
-      for (int b = field.first_block; b < field.first_block + field.blocks; ++b) {
-        const int function = space.cell_offset(shape, b) + n;
-        coefficients.push_back(field.unit * space.sign(c, function) *
-                               record.values[space.unknowns(c)[function]]);
-      }
+  const bool is_rational = space.is_rational() && field.family == Family::lagrange;
+  const std::vector<Vector> denominators =
+      is_rational ? nodal_values(space, field.first_block, LocalVector(record.values.size(), 1))
+                  : std::vector<Vector>();
+  std::vector<double> coefficients(cells.size() * basis.size() * field.blocks);
+  std::vector<double> weights;
+  for (int b = 0; b < field.blocks; ++b) {
+    const std::vector<Vector> numerators = nodal_values(space, field.first_block + b, record.values);
+    for (std::size_t k = 0; k < cells.size() * basis.size(); ++k) {
+      const int cell = cells[k / basis.size()];
+      const auto node = static_cast<int>(k % basis.size());
+      coefficients[k * field.blocks + b] =
+          field.unit * numerators[cell][node] / (is_rational ? denominators[cell][node] : 1);
+      if (is_rational && b == 0) weights.push_back(denominators[cell][node]);
     }
   }
+  if (is_rational) file.write_rows(group + "/weights", weights, {basis.size()});
   file.write_rows(group + "/coefficients", coefficients, {basis.size(), field.blocks});
   write_element(file, group, basis);
   file.set_attribute(group, "rank", field.is_vector ? 1 : 0);
@@ -101,7 +111,17 @@ void read_cells(const Hdf5File& file, const std::string& group, Shape shape, con
   const std::size_t cells = values.size() / size;
   if (mesh.communicator.any(coordinates.size() != cells * nodes * mesh.dimension))
     throw input_error("{} is damaged", group);
+  const auto read_weights = [&](const std::string& path, int width) {
+    std::vector<double> weights = file.has(path) ? file.read_rows(path, {width}) : std::vector<double>();
+    if (mesh.communicator.any(file.has(path) && weights.size() != cells * width))
+      throw input_error("{} is damaged", path);
+    return weights;
+  };
+  mesh.is_rational = file.has(group + "/geometry/weights");
+  mesh.weights = read_weights(group + "/geometry/weights", mesh.nodes_per_cell());
+  const std::vector<double> weights = read_weights(group + "/fields/" + name + "/weights", size);
   for (std::size_t c = 0; c < cells; ++c) {
+    if (!weights.empty()) function.weights.emplace_back(Eigen::Map<const Vector>(&weights[c * size], size));
     mesh.cells.push_back({.shape = shape});
     function.values.emplace_back(Eigen::Map<const Vector>(&values[c * size], size));
     for (int n = 0; n < mesh.nodes_per_cell(); ++n) {
@@ -126,6 +146,7 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
   file.set_attribute("/", "format_version", solution_format_version);
   file.set_attribute("/", "lsfem_version", LSFEM_VERSION);
   file.set_attribute("/", "dimension", mesh.dimension);
+  file.set_attribute("/", "space_dimension", mesh.space_dimension());
   file.write_text("/options", record.options);
   file.write_text("/summary", record.summary);
   write_groups(file, "/regions", mesh.regions);
@@ -137,10 +158,10 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
     for (int c = 0; c < count(mesh.cells); ++c) {
       if (mesh.cells[c].shape != shape) continue;
       cells.push_back(c);
-      if (record.has_estimate) estimates.push_back(record.cell_estimates[c]);
+      if (record.cell_estimates) estimates.push_back((*record.cell_estimates)[c]);
     }
     write_cells(file, group, mesh, shape, cells);
-    if (record.has_estimate) file.write_rows(group + "/estimate", estimates);
+    if (record.cell_estimates) file.write_rows(group + "/estimate", estimates);
     for (const Fields::Description& field : record.fields.descriptions())
       write_field(file, group + "/fields/" + field.name, record, field, shape, cells);
   }

@@ -17,10 +17,9 @@ struct SolutionRecord {
   const LocalVector& values;
   const Fields& fields;
   std::vector<ViewField> shown;
-  std::vector<double> cell_estimates;  // of the local cells
-  bool has_estimate;
-  std::string options;  // as an options file
-  std::string summary;  // as JSON
+  std::optional<std::vector<double>> cell_estimates = {};  // of the local cells
+  std::string options = {};                                // as an options file
+  std::string summary = {};                                // as JSON
 };
 
 /// The XDMF file that goes with an HDF5 file.

@@ -12,18 +12,25 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json to_json(const Run& run) {
-  Json row = {{"method", run.method}};
-  if (!run.flux.empty()) row["flux"] = run.flux;
-  row.update({{"lifting", run.lifting},
-              {"degree", run.degree},
-              {"refine", run.refine},
-              {"dimension", run.dimension},
-              {"cells", run.cells},
-              {"unknowns", run.unknowns}});
+  Json row = Json::object();
+  for (const auto& [key, word] : {std::pair("method", run.method),
+                                  {"flux", run.flux},
+                                  {"lifting", run.lifting},
+                                  {"projection", run.projection},
+                                  {"basis", run.basis}}) {
+    if (!word.empty()) row[key] = word;
+  }
+  row.update({{"degree", run.degree}, {"continuity", run.continuity}});
+  if (run.cells > 0)
+    row.update({{"refine", run.refine},
+                {"dimension", run.dimension},
+                {"cells", run.cells},
+                {"unknowns", run.unknowns}});
   if (run.adapt_step) row["adapt_step"] = *run.adapt_step;
   for (const auto& [key, member] : optional_numbers) {
     if (const Run::Number& value = run.*member) row[key] = *value;
   }
+  if (run.cells == 0) return row;  // an error constant alone
   row.update({{"newton_iterations", run.newton_iterations},
               {"linear_iterations", run.linear_iterations},
               {"seconds", run.seconds},
@@ -31,9 +38,6 @@ Json to_json(const Run& run) {
               {"integral_u", run.integral_u},
               {"min_u", run.min_u},
               {"max_u", run.max_u},
-              {"net_source", run.net_source},
-              {"outflow", run.outflow},
-              {"imbalance", run.imbalance},
               {"probes", run.probes},
               {"boundary_flux", Json::object()}});
   for (const auto& [name, flux] : run.boundary_flux) row["boundary_flux"][name] = flux;

@@ -25,16 +25,23 @@ Table::Table(const Contents& contents) {
     add_number(title, number);
     if (contents.rates) add_exponent("rate", rate);
   };
-  add("method", 8, [](const Run& run) { return run.method; });
+  if (contents.is_fit) add("projection", 13, [](const Run& run) { return run.projection; });
+  if (!contents.is_fit) add("method", 8, [](const Run& run) { return run.method; });
   if (contents.flux) add("flux", 5, [](const Run& run) { return run.flux.empty() ? "-" : run.flux; });
   if (contents.lifting) add("lifting", 13, [](const Run& run) { return run.lifting; });
   add("degree", 2, [](const Run& run) { return std::to_string(run.degree); });
+  if (contents.is_fit) add("continuity", 2, [](const Run& run) { return std::to_string(run.continuity); });
+  if (contents.constant)
+    add("error_constant", 14,
+        [](const Run& run) { return fmt::format("{:.9g}", run.error_constant.value_or(0)); });
+  if (!contents.has_mesh) return;
   add("cells", 8, [](const Run& run) { return std::to_string(run.cells); });
   add("unknowns", 10, [](const Run& run) { return std::to_string(run.unknowns); });
   if (contents.errors) {
     add_with_rate("error_l2", &Run::error_l2, &Run::rate_l2);
     add_with_rate("error_h1", &Run::error_h1, &Run::rate_h1);
-    add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
+    if (contents.bound) add_number("error_bound", &Run::error_bound);
+    if (!contents.is_fit) add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
   }
   if (contents.estimate) add_with_rate("estimate", &Run::estimate, &Run::rate_estimate);
   if (!contents.errors)
@@ -52,6 +59,8 @@ Table::Table(const Contents& contents) {
   }
   if (contents.newton) add("newton", 3, [](const Run& run) { return std::to_string(run.newton_iterations); });
   add("linear", 5, [](const Run& run) { return std::to_string(run.linear_iterations); });
+  if (contents.is_fit)
+    add("fit_seconds", 7, [](const Run& run) { return fmt::format("{:.2f}", run.fit_seconds.value_or(0)); });
   add("seconds", 7, [](const Run& run) { return fmt::format("{:.2f}", run.seconds); });
 }
 

@@ -12,9 +12,13 @@ namespace lsfem {
 class Table {
  public:
   struct Contents {
+    bool is_fit = false;
+    bool has_mesh = true;
     bool flux = false;
     bool lifting = false;
     bool errors = false;
+    bool bound = false;
+    bool constant = false;
     bool estimate = false;
     bool rates = false;
     bool degrees = false;  // several

@@ -156,7 +156,7 @@ class ViewWriter {
 std::string write_view(Hdf5File& file, const std::string& file_name, const Space& space,
                        const LocalVector& values, const std::vector<ViewField>& fields) {
   ViewWriter writer(file, file_name, space, values);
-  const VectorExpression x = CellMap(space.mesh().dimension).x;
+  const VectorExpression x = map_of(space.mesh()).x;
   std::string text =
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n  <Domain>\n    <Grid "
       "Name=\"lsfem\" GridType=\"Uniform\">\n";

@@ -22,10 +22,10 @@ std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides
   return batches;
 }
 
-std::vector<Batch> cell_batches(const Mesh& mesh) {
+std::vector<Side> all_cells(const Mesh& mesh) {
   std::vector<Side> sides(mesh.cells.size());
   for (int c = 0; c < count(sides); ++c) sides[c] = {c, whole_cell};
-  return make_batches(mesh, sides);
+  return sides;
 }
 
 }  // namespace lsfem

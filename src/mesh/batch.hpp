@@ -25,6 +25,7 @@ struct Batch {
 };
 
 std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides);
-std::vector<Batch> cell_batches(const Mesh& mesh);
+std::vector<Side> all_cells(const Mesh& mesh);
+inline std::vector<Batch> cell_batches(const Mesh& mesh) { return make_batches(mesh, all_cells(mesh)); }
 
 }  // namespace lsfem

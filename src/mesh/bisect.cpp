@@ -55,7 +55,8 @@ Mesh bisect(const Mesh& mesh, const Topology& topology, const std::vector<bool>&
     }
   }
   for (bool has_changed = true; mesh.communicator.any(has_changed);) {
-    topology.share_largest(is_cut);
+    topology.sharing().combine(is_cut);
+    for (GlobalIndex& cut : is_cut) cut = std::min<GlobalIndex>(cut, 1);
     has_changed = false;
     for (const auto& [longest, second, third] : edges) {
       if (is_cut[longest] == 1 || is_cut[second] + is_cut[third] == 0) continue;

@@ -6,6 +6,7 @@
 #include "base/text.hpp"
 #include "basis/element.hpp"
 #include "mesh/geometry.hpp"
+#include "mesh/patchwork.hpp"
 
 namespace lsfem {
 namespace {
@@ -55,9 +56,7 @@ void add_cell(Mesh& mesh, const Box& box, const Index& grid, const Index& at, co
   Cell& cell = mesh.cells.emplace_back(Cell{.id = id, .shape = mesh.shapes[0]});
   const ReferenceCell& reference = reference_cell(cell.shape);
   const auto offset = [&](int v, int d) { return (corners[v] >> d) % 2; };
-  for (int v = 0; v < count(corners); ++v) {
-    for (int d = 2; d >= 0; --d) cell.vertices[v] = cell.vertices[v] * (grid[d] + 1) + at[d] + offset(v, d);
-  }
+  for (int v = 0; v < count(corners); ++v) cell.vertices[v] = grid_vertex(grid, at, corners[v]);
   for (int wall = 0; wall < 2 * mesh.dimension; ++wall) {
     const int d = wall / 2;
     if (at[d] != wall % 2 * (grid[d] - 1)) continue;
@@ -107,7 +106,37 @@ void refuse_fold(const Mesh& mesh, const std::vector<Cell>& unmapped) {
   });
 }
 
+/// A map that grades the box with straight cells moves the knots. Under any other they stay even.
+std::shared_ptr<Patchwork> patchwork_of(const Box& box) {
+  auto patchwork = std::make_shared<Patchwork>(Patchwork{{Patchwork::Grid{}}, {}});
+  for (int d = 0; d < count(box.cells); ++d) {
+    Subdivided& line = patchwork->grids[0].lines[d];
+    line.widths.assign(box.cells[d], 1);
+    line.smoothness.assign(box.cells[d] - 1, Subdivided::smooth);
+    if (box.map.empty() || box.map_degree > 1 || !is_separable(box.map)) continue;
+    std::vector<Point> vertices(box.cells[d] + 1);
+    for (int k = 0; k < count(vertices); ++k)
+      vertices[k][d] = std::lerp(box.lower[d], box.upper[d], 1.0 * k / box.cells[d]);
+    const std::vector<double> knots = evaluate(box.map[d], vertices);
+    for (int k = 0; k < box.cells[d]; ++k) line.widths[k] = std::abs(knots[k + 1] - knots[k]);
+  }
+  return patchwork;
+}
+
 }  // namespace
+
+bool is_separable(const std::vector<Expression>& map) {
+  for (int d = 0; d < count(map); ++d) {
+    if (variables(map[d]) != std::vector{d}) return false;
+  }
+  return true;
+}
+
+GlobalIndex grid_vertex(const std::array<int, 3>& grid, const std::array<int, 3>& at, int corner) {
+  GlobalIndex vertex = 0;
+  for (int d = 2; d >= 0; --d) vertex = vertex * (grid[d] + 1) + at[d] + (corner >> d) % 2;
+  return vertex;
+}
 
 Mesh make_box(const Communicator& communicator, const Box& box) {
   Mesh mesh;
@@ -130,6 +159,7 @@ Mesh make_box(const Communicator& communicator, const Box& box) {
     GlobalIndex id = count(pieces) * (at[0] + grid[0] * (at[1] + GlobalIndex{grid[1]} * at[2]));
     for (const std::vector<int>& corners : pieces) add_cell(mesh, box, grid, at, corners, id++);
   }
+  if (box.for_splines) mesh.patchwork = patchwork_of(box);
   examine_cells(mesh);
   if (box.map.empty()) return mesh;
   const std::vector<Cell> unmapped = mesh.cells;

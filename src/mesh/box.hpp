@@ -13,7 +13,8 @@ struct Box {
   Point upper = {1, 1, 1};
   std::vector<Expression> map = {};  // where a point of the box goes; empty for the identity
   int map_degree = 1;
-  bool simplices = false;  // each cell is cut into d! along its diagonal from the lower to the upper corner
+  bool for_splines = false;  // gives the mesh a `patchwork`
+  bool simplices = false;    // each cell is cut into d! along its diagonal from the lower to the upper corner
 };
 
 /// Each rank makes its own block of cells. The sides are the facet groups xmin, xmax, ymin, ...
@@ -22,5 +23,11 @@ Mesh make_box(const Communicator& communicator, const Box& box);
 
 /// The position of a cell in its mesh's `grid`.
 std::array<int, 3> grid_position(const std::array<int, 3>& grid, GlobalIndex id);
+
+/// The number, x fastest, of one corner of the cell at a position in a grid.
+GlobalIndex grid_vertex(const std::array<int, 3>& grid, const std::array<int, 3>& at, int corner);
+
+/// Whether a map moves each coordinate on its own, and so only grades a box.
+bool is_separable(const std::vector<Expression>& map);
 
 }  // namespace lsfem

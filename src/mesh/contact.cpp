@@ -38,18 +38,18 @@ void refuse_overturned_cells(const Mesh& mesh, const Topology& topology) {
   const VectorExpression skew = {{0.8037, 0.5319, 0.2667}};
   std::array<std::vector<GlobalIndex>, 2> seen = {std::vector<GlobalIndex>(topology.size()),
                                                   std::vector<GlobalIndex>(topology.size())};
-  at_centres(mesh, sides, {{dot(CellMap(mesh.dimension).normal, skew), 0, 0}},
-             [&](Side side, const Point& along) {
-               if (along[0] > -1e-6) seen[0][entity_of(side)] = 1;
-               if (along[0] < 1e-6) seen[1][entity_of(side)] = 1;
-             });
+  at_centres(mesh, sides, {{dot(map_of(mesh).normal, skew), 0, 0}}, [&](Side side, const Point& along) {
+    if (along[0] > -1e-6) seen[0][entity_of(side)] = 1;
+    if (along[0] < 1e-6) seen[1][entity_of(side)] = 1;
+  });
   for (std::vector<GlobalIndex>& marks : seen) {
     for (const Side& side : topology.boundary()) marks[entity_of(side)] = 1;
-    topology.share_largest(marks);
+    topology.sharing().combine(marks);
   }
   mesh.communicator.agree([&] {
     for (const Side& side : sides) {
-      if (seen[0][entity_of(side)] == 1 && seen[1][entity_of(side)] == 1) continue;
+      const bool is_glued = mesh.cells[side.cell].facet_labels[side.facet] == not_boundary;
+      if (is_glued || (seen[0][entity_of(side)] > 0 && seen[1][entity_of(side)] > 0)) continue;
       throw input_error("the cell at {} is tangled: it overlaps a neighbour; mesh again",
                         format_point(cell_centre(mesh, side.cell), mesh.dimension));
     }
@@ -57,7 +57,7 @@ void refuse_overturned_cells(const Mesh& mesh, const Topology& topology) {
 }
 
 std::optional<Point> find_unjoined_contact(const Mesh& mesh, const Topology& topology) {
-  const CellMap map(mesh.dimension);
+  const CellMap map = map_of(mesh);
   const Expression thickness = map.cell_measure / map.facet_measure;
   std::vector<Point> beyond;
   at_centres(mesh, topology.boundary(), map.x + 1e-4 * thickness * map.normal,

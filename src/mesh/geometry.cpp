@@ -18,7 +18,7 @@ int axis_node(const Element& map, int axis) {
 
 bool is_affine(const Element& map, const Point* nodes) {
   constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
-  for (int i = 0; i < map.dimension(); ++i) {
+  for (int i = 0; i < 3; ++i) {
     Point edges{};
     for (int j = 0; j < map.dimension(); ++j) edges[j] = nodes[axis_node(map, j)][i] - nodes[0][i];
     const double tolerance =
@@ -50,9 +50,14 @@ struct Geometry::Tables {
   Tabulation tabulation;
 };
 
-Geometry::Geometry(const Mesh& mesh, RuleMaker rules)
-    : mesh_(mesh), rules_(std::move(rules)), variables_(symbol::total), uniform_values_(symbol::total) {
+Geometry::Geometry(const Mesh& mesh, RuleMaker rules, bool with_weights)
+    : mesh_(mesh),
+      rules_(std::move(rules)),
+      with_weights_(with_weights),
+      variables_(symbol::total),
+      uniform_values_(symbol::total) {
   for (int s = 0; s < symbol::total; ++s) variables_[s] = {&uniform_values_[s], true};
+  uniform_values_[symbol::inverse_weight] = broadcast(1);
 }
 
 Geometry::Geometry(Geometry&&) noexcept = default;
@@ -71,21 +76,32 @@ const Rule& Geometry::rule(const Batch& batch) { return tables(batch).rule; }
 
 // Nodes are taken relative to the first, so that J loses no digits far from the origin.
 void Geometry::load_map(const Batch& batch, bool with_position, bool with_jacobian) {
-  auto& [map, rule, tabulation] = tables(batch);
+  Tables& table = tables(batch);
+  const Element& map = table.map;
   const int dimension = mesh_.dimension;
-  const int points = rule.size();
+  const int points = table.rule.size();
+  const int stride = (dimension + 1) * points;
   node_offsets_.resize(map.size());
-  map_jets_.resize(static_cast<std::size_t>(dimension) * (dimension + 1) * points);
+  map_jets_.resize(static_cast<std::size_t>(mesh_.space_dimension()) * stride);
+  const auto weight = [&](int node) {
+    return make_pack([&](int lane) { return mesh_.node_weight(batch.cells[lane], node); });
+  };
+  if (mesh_.is_rational) {
+    weight_jets_.resize(stride);
+    for (int n = 0; n < map.size(); ++n) node_offsets_[n] = weight(n);
+    table.tabulation.interpolate(node_offsets_.data(), weight_jets_.data(), ~0U);
+    for (int q = 0; q < points; ++q) weight_jets_[q] = 1 / weight_jets_[q];
+    for (int k = 0; k <= dimension && with_weights_; ++k)
+      variables_[symbol::inverse_weight + k] = {&weight_jets_[k * points], false};
+  }
   std::array<const Point*, lanes> nodes{};
   for (int lane = 0; lane < lanes; ++lane) nodes[lane] = mesh_.cell_nodes(batch.cells[lane]);
-  for (int i = 0; i < dimension; ++i) {
+  for (int i = 0; i < mesh_.space_dimension(); ++i) {
     const auto coordinate = [&](int node) {
-      Pack pack{};
-      for (int lane = 0; lane < lanes; ++lane) pack[lane] = nodes[lane][node][i];
-      return pack;
+      return make_pack([&](int lane) { return nodes[lane][node][i]; });
     };
     const Pack origin = coordinate(0);
-    Pack* jets = &map_jets_[static_cast<std::size_t>(i) * (dimension + 1) * points];
+    Pack* jets = &map_jets_[static_cast<std::size_t>(i) * stride];
     variables_[symbol::coordinate(i)] = {jets, false};
     for (int j = 0; j < dimension; ++j)
       variables_[symbol::jacobian(i, j)] = {jets + (1 + j) * points, batch.affine};
@@ -94,15 +110,21 @@ void Geometry::load_map(const Batch& batch, bool with_position, bool with_jacobi
       for (int j = 0; j < dimension; ++j)
         jets[(1 + j) * points] = edges[j] = coordinate(axis_node(map, j)) - origin;
       for (int q = 0; q < points && with_position; ++q) {
-        const Point& xi = rule.points[q];
+        const Point& xi = table.rule.points[q];
         jets[q] = origin + (xi[0] * edges[0] + xi[1] * edges[1] + xi[2] * edges[2]);
       }
-    } else {
-      for (int n = 0; n < map.size(); ++n) node_offsets_[n] = coordinate(n) - origin;
-      tabulation.interpolate(node_offsets_.data(), jets,
-                             (with_position ? 1U : 0U) | (with_jacobian ? ~1U : 0U));
-      for (int q = 0; q < points && with_position; ++q) jets[q] += origin;
+      continue;
     }
+    for (int n = 0; n < map.size(); ++n)
+      node_offsets_[n] = mesh_.is_rational ? weight(n) * (coordinate(n) - origin) : coordinate(n) - origin;
+    table.tabulation.interpolate(node_offsets_.data(), jets,
+                                 (with_position || mesh_.is_rational ? 1U : 0U) | (with_jacobian ? ~1U : 0U));
+    for (int q = 0; q < points && mesh_.is_rational; ++q) {
+      jets[q] *= weight_jets_[q];
+      for (int k = q + points; k < stride && with_jacobian; k += points)
+        jets[k] = (jets[k] - jets[q] * weight_jets_[k]) * weight_jets_[q];
+    }
+    for (int q = 0; q < points && with_position; ++q) jets[q] += origin;
   }
 }
 
@@ -113,7 +135,7 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
   };
   const bool with_position = reads(symbol::coordinate(0), symbol::coordinate(2));
   const bool with_jacobian = reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
-  if (with_position || with_jacobian) load_map(batch, with_position, with_jacobian);
+  if (with_position || with_jacobian || with_weights_) load_map(batch, with_position, with_jacobian);
   for (int lane = 0; lane < lanes; ++lane) {
     const Cell& cell = mesh_.cells[batch.cells[lane]];
     uniform_values_[symbol::region][lane] = cell.region_label;
@@ -129,23 +151,25 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
 Point Geometry::position(const Batch& batch, int point, int lane) {
   load_map(batch, true, false);
   Point x{};
-  for (int d = 0; d < mesh_.dimension; ++d) x[d] = variables_[symbol::coordinate(d)][point][lane];
+  for (int d = 0; d < mesh_.space_dimension(); ++d) x[d] = variables_[symbol::coordinate(d)][point][lane];
   return x;
 }
 
 void examine_cells(Mesh& mesh) {
   for (int c = 0; c < count(mesh.cells); ++c) {
     Cell& cell = mesh.cells[c];
-    cell.affine = is_affine(element(cell.shape, Family::lagrange, mesh.geometry_degree), mesh.cell_nodes(c));
+    cell.affine = !mesh.is_rational &&
+                  is_affine(element(cell.shape, Family::lagrange, mesh.geometry_degree), mesh.cell_nodes(c));
   }
-  const CellMap map(mesh.dimension);
+  const CellMap map = map_of(mesh);
   Expression edge_product = 1;
   for (int j = 0; j < mesh.dimension; ++j) {
-    edge_product = edge_product * norm({{map.jacobian[0][j], map.jacobian[1][j], map.jacobian[2][j]}});
+    edge_product = edge_product * norm(map.tangents[j]);
   }
   Program program({map.determinant, edge_product});
   // Exact for det J, and with the corners, where a cell first folds.
-  Geometry geometry(mesh, rules_of({Quadrature::lobatto, mesh.dimension * mesh.geometry_degree / 2 + 2}));
+  Geometry geometry(mesh, rules_of({Quadrature::lobatto,
+                                    mesh.dimension * mesh.geometry_degree / 2 + (mesh.is_rational ? 3 : 2)}));
   mesh.communicator.agree([&] {
     for (const Batch& batch : cell_batches(mesh)) {
       const auto columns = geometry.run(program, batch);

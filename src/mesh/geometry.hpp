@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "expression/program.hpp"
+#include "expression/symbols.hpp"
 #include "mesh/batch.hpp"
 
 namespace lsfem {
@@ -15,6 +16,8 @@ class Tabulation;
 /// Gives the rule for a facet, or the `whole_cell`, of a shape.
 using RuleMaker = std::function<Rule(Shape, int)>;
 
+inline CellMap map_of(const Mesh& mesh) { return CellMap(mesh.dimension, mesh.codimension); }
+
 RuleMaker rules_of(Quadrature quadrature);
 /// The nodes of the Lagrange element, in its order.
 RuleMaker node_rules(int degree);
@@ -22,7 +25,8 @@ RuleMaker node_rules(int degree);
 /// Evaluates expressions of the geometric symbols at the points of batches.
 class Geometry {
  public:
-  Geometry(const Mesh& mesh, RuleMaker rules);
+  /// `with_weights` gives the symbols of W the values of a rational mesh; else W is 1.
+  Geometry(const Mesh& mesh, RuleMaker rules, bool with_weights = false);
   Geometry(const Geometry&) = delete;
   Geometry& operator=(const Geometry&) = delete;
   Geometry(Geometry&&) noexcept;
@@ -43,11 +47,13 @@ class Geometry {
 
   const Mesh& mesh_;
   RuleMaker rules_;
+  bool with_weights_;
   std::map<std::pair<Shape, int>, std::unique_ptr<Tables>> tables_;
   std::vector<Column> variables_;
   std::vector<Pack> uniform_values_;
   std::vector<Pack> node_offsets_;
   std::vector<Pack> map_jets_;
+  std::vector<Pack> weight_jets_;
 };
 
 /// Sets each cell's `affine`, `mirrored` and `mean_determinant`, and refuses cells that are flat or

@@ -8,43 +8,19 @@
 #include "mesh/distribute.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/gmsh_file.hpp"
+#include "mesh/labels.hpp"
 #include "mesh/topology.hpp"
 
 namespace lsfem {
 namespace {
 
-/// Numbers the combinations of physical groups that occur. Label 0 is the empty one.
-class Labels {
- public:
-  /// The label of `label`'s groups together with `more`.
-  int with(int label, const std::vector<int>& more) {
-    const auto [known, is_new_case] = unions_.try_emplace({label, more});
-    if (!is_new_case) return known->second;
-    std::set<int> numbers = sets_[label];
-    numbers.insert(more.begin(), more.end());
-    const auto [entry, is_new] = labels_.try_emplace(numbers, count(sets_));
-    if (is_new) sets_.push_back(numbers);
-    return known->second = entry->second;
+std::vector<Group> named(std::vector<Group> groups, const GmshFile& file, int dimension) {
+  for (Group& group : groups) {
+    if (const auto name = file.names.find({dimension, group.number}); name != file.names.end())
+      group.name = name->second;
   }
-
-  [[nodiscard]] std::vector<Group> groups(const GmshFile& file, int dimension) const {
-    std::map<int, std::vector<int>> labels_of_number;
-    for (int label = 0; label < count(sets_); ++label) {
-      for (const int number : sets_[label]) labels_of_number[number].push_back(label);
-    }
-    std::vector<Group> result;
-    for (const auto& [number, labels] : labels_of_number) {
-      const auto name = file.names.find({dimension, number});
-      result.push_back({name == file.names.end() ? "" : name->second, number, labels});
-    }
-    return result;
-  }
-
- private:
-  std::vector<std::set<int>> sets_ = {{}};
-  std::map<std::set<int>, int> labels_ = {{{}, 0}};
-  std::map<std::pair<int, std::vector<int>>, int> unions_;
-};
+  return groups;
+}
 
 int dimension_of(const GmshFile::Block& block) { return reference_cell(block.type.shape).dimension; }
 
@@ -107,7 +83,7 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
     throw input_error("tetrahedra and hexahedra cannot share faces; mesh with one kind alone");
   }
   mesh.shapes.assign(shapes.begin(), shapes.end());
-  mesh.regions = labels.groups(file, mesh.dimension);
+  mesh.regions = named(labels.groups(), file, mesh.dimension);
 }
 
 void label_facets(Mesh& mesh, const GmshFile& file) {
@@ -127,7 +103,7 @@ void label_facets(Mesh& mesh, const GmshFile& file) {
       if (found != label_of.end()) cell.facet_labels[f] = found->second;
     }
   }
-  mesh.facet_groups = labels.groups(file, mesh.dimension - 1);
+  mesh.facet_groups = named(labels.groups(), file, mesh.dimension - 1);
 }
 
 /// Sets the coordinates beyond the dimension to zero; they must be constant.
@@ -171,20 +147,18 @@ Mesh whole_mesh(GmshFile file) {
 
 }  // namespace
 
-Mesh read_gmsh(const Communicator& communicator, const std::string& path) {
-  return in_context(path, [&] {
-    Mesh whole;
-    communicator.agree([&] {
-      if (communicator.rank() == 0) whole = whole_mesh(parse_gmsh(read_file(path)));
-    });
-    Mesh mesh = distribute(communicator, std::move(whole));
-    try {
-      examine_cells(mesh);
-    } catch (const Error& error) {
-      throw input_error("{}; mesh again, finer there or with gmsh -optimize_ho", error.what());
-    }
-    return mesh;
+Mesh read_gmsh(const Communicator& communicator, std::string_view text) {
+  Mesh whole;
+  communicator.agree([&] {
+    if (communicator.rank() == 0) whole = whole_mesh(parse_gmsh(text));
   });
+  Mesh mesh = distribute(communicator, std::move(whole));
+  try {
+    examine_cells(mesh);
+  } catch (const Error& error) {
+    throw input_error("{}; mesh again, finer there or with gmsh -optimize_ho", error.what());
+  }
+  return mesh;
 }
 
 }  // namespace lsfem

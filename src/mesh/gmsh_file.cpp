@@ -243,9 +243,6 @@ class Reader {
 
 }  // namespace
 
-GmshFile parse_gmsh(std::string bytes) {
-  const std::string text = decode_text(std::move(bytes));
-  return Reader(text).read();
-}
+GmshFile parse_gmsh(std::string_view text) { return Reader(text).read(); }
 
 }  // namespace lsfem

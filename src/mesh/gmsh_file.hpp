@@ -25,6 +25,6 @@ struct GmshFile {
 };
 
 /// Reads the formats 2, 4.0 and 4.1, as text or binary. Errors name the line, or the byte.
-GmshFile parse_gmsh(std::string bytes);
+GmshFile parse_gmsh(std::string_view text);
 
 }  // namespace lsfem

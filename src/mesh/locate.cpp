@@ -18,21 +18,33 @@ std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& ta
   const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
   const Point* nodes = mesh.cell_nodes(cell);
   Point xi = reference_cell(shape).centre();
-  for (int iteration = 0; iteration < 30; ++iteration) {
+  for (int iteration = 0; iteration < 60; ++iteration) {
     const Matrix basis = map.jets_at(xi);
-    Eigen::Matrix<double, 3, 4> jets = Eigen::Matrix<double, 3, 4>::Zero();
+    Eigen::Matrix4d jets = Eigen::Matrix4d::Zero();  // of weight times (x - target), and of the weight
     for (int n = 0; n < map.size(); ++n) {
-      const Eigen::Vector3d offset = Eigen::Vector3d(nodes[n].data()) - Eigen::Vector3d(target.data());
-      for (int jet = 0; jet <= mesh.dimension; ++jet) jets.col(jet) += basis(n, jet) * offset;
+      const Eigen::Vector4d offset(nodes[n][0] - target[0], nodes[n][1] - target[1], nodes[n][2] - target[2],
+                                   1);
+      for (int jet = 0; jet <= mesh.dimension; ++jet)
+        jets.col(jet) += basis(n, jet) * mesh.node_weight(cell, n) * offset;
     }
-    for (int d = mesh.dimension; d < 3; ++d) jets(d, 1 + d) = 1;
-    const Eigen::Vector3d step = Eigen::Matrix3d(jets.rightCols<3>()).inverse() * jets.col(0);
+    const Eigen::Vector3d miss = jets.col(0).head<3>() / jets(3, 0);
+    const Eigen::Matrix3d jacobian =
+        (jets.topRightCorner<3, 3>() - miss * jets.row(3).tail<3>()) / jets(3, 0);
+    const double size = jacobian.norm();
+    if (miss.norm() <= 1e-13 * size) return xi;  // also where the map is singular
+    // On a curve or surface, the step is that of least squares.
+    const Eigen::Matrix3d left =
+        mesh.codimension > 0 ? Eigen::Matrix3d(jacobian.transpose()) : Eigen::Matrix3d::Identity();
+    Eigen::Matrix3d square = left * jacobian;
+    for (int d = mesh.dimension; d < 3; ++d) square(d, d) = 1;
+    const Eigen::Vector3d step = square.inverse() * (left * miss);
     if (!step.allFinite()) break;
     const bool is_affine = mesh.cells[cell].affine;
     const double damping = is_affine ? 1 : std::min(1.0, 0.5 / step.norm());
     const Point before = xi;
     for (int d = 0; d < mesh.dimension; ++d) xi[d] = std::clamp(xi[d] - damping * step[d], -0.5, 1.5);
-    if (step.norm() < 1e-8 || is_affine) return xi;
+    if (step.norm() < 1e-8 || is_affine)
+      return (miss - jacobian * step).norm() <= 1e-3 * size ? std::optional(xi) : std::nullopt;
     if (distance(before, xi) < 1e-3 * damping * step.norm()) break;  // held at the edge
   }
   return std::nullopt;
@@ -51,7 +63,8 @@ PointSearch::PointSearch(const Mesh& mesh, double tolerance)
     const double bulge = mesh.geometry_degree > 1 && !mesh.cells[c].affine ? 0.2 : 0;
     const double margin = bulge * box.longest_side();
     for (int d = 0; d < 3; ++d) {
-      const double room = margin + tolerance * (box.upper[d] - box.lower[d]);
+      const double room =
+          margin + tolerance * (mesh.codimension > 0 ? box.longest_side() : box.upper[d] - box.lower[d]);
       box.lower[d] -= room;
       box.upper[d] += room;
     }
@@ -148,8 +161,9 @@ std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<
     if (!mesh.communicator.any(location.has_value())) {
       const Bounds bounds = bounding_box(mesh);
       throw input_error("the point {} is outside the domain, which lies between {} and {}",
-                        format_point(point, mesh.dimension), format_point(bounds.lower, mesh.dimension),
-                        format_point(bounds.upper, mesh.dimension));
+                        format_point(point, mesh.space_dimension()),
+                        format_point(bounds.lower, mesh.space_dimension()),
+                        format_point(bounds.upper, mesh.space_dimension()));
     }
     if (mesh.communicator.rank_of_min(location ? location->outside : HUGE_VAL) != mesh.communicator.rank())
       location.reset();

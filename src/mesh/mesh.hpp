@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -10,6 +11,11 @@
 #include "basis/reference_cell.hpp"
 
 namespace lsfem {
+
+struct Patchwork;
+
+/// The label of a facet without a neighbour that is no boundary: an interface or collapsed side of a patch.
+inline constexpr int not_boundary = -1;
 
 struct Cell {
   GlobalIndex id = 0;  // unique over all ranks
@@ -35,27 +41,36 @@ struct Group {
   std::vector<int> labels = {};
 };
 
-/// This rank's cells; no cell is on two ranks. Every member but `cells` and `nodes` is the same on all.
-/// A cell is the image of its reference cell under the Lagrange interpolant of its nodes, and may have
-/// either orientation.
+/// This rank's cells; no cell is on two ranks. Every member but `cells`, `nodes` and `weights` is the same on
+/// all. A cell is the image of its reference cell under the Lagrange interpolant of its nodes (if rational:
+/// that of weight times node, over that of the weights), and may have either orientation.
 struct Mesh {
   /// Every cell has room for the nodes of a tensor cell, and repeats a node in what it does not need.
   [[nodiscard]] int nodes_per_cell() const { return integer_power(geometry_degree + 1, dimension); }
   [[nodiscard]] const Point* cell_nodes(int cell) const {
     return &nodes[static_cast<std::size_t>(cell) * nodes_per_cell()];
   }
+  [[nodiscard]] double node_weight(int cell, int node) const {
+    return is_rational ? weights[static_cast<std::size_t>(cell) * nodes_per_cell() + node] : 1;
+  }
+  [[nodiscard]] int space_dimension() const { return dimension + codimension; }
   [[nodiscard]] GlobalIndex total_cells() const { return communicator.sum(GlobalIndex{count(cells)}); }
 
   Communicator communicator;
   int dimension = 0;
+  int codimension = 0;  // of a curve or surface in space
   int geometry_degree = 1;
+  bool is_rational = false;
   std::vector<Shape> shapes;  // that occur on any rank
   std::vector<Cell> cells;
   std::vector<Point> nodes;
+  std::vector<double> weights;  // of the nodes, if the mesh is rational
   std::vector<Group> regions;
   std::vector<Group> facet_groups;
-  /// For a box of tensor cells, the cells per direction. Cell ids are then lexicographic, x fastest.
+  /// For a box of tensor cells or a single plain patch, the cells per direction. Cell ids are then
+  /// lexicographic, x fastest.
   std::optional<std::array<int, 3>> grid;
+  std::shared_ptr<const Patchwork> patchwork;  // of a NURBS geometry, or of a box that is made for splines
 };
 
 /// The index of the group that a user means by `name`, which may be its number too.

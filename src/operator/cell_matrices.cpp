@@ -20,11 +20,27 @@ Matrix CellMatrices::operator()(int cell) {
   const int size = count(space_.unknowns(cell));
   Matrix matrix = Matrix::Zero(size, size);
   for (const auto& [patch, lane] : patches_of_cell_[cell]) add_patch(*patch, lane, matrix);
+  if (space_.splines() != nullptr) extract(cell, matrix);
   for (const int function : space_.negated(cell)) {
     matrix.row(function) *= -1;
     matrix.col(function) *= -1;
   }
   return matrix;
+}
+
+void CellMatrices::extract(int cell, Matrix& matrix) const {
+  const Shape shape = space_.mesh().cells[cell].shape;
+  for (int b = 0; b < space_.blocks(); ++b) {
+    const Element& element = space_.element(shape, b);
+    for (int part = 0; part < count(element.parts()); ++part) {
+      const Matrix to_nodes = space_.splines()->matrix(cell, element, part);
+      const int first = space_.cell_offset(shape, b) + element.parts()[part].offset;
+      matrix.middleCols(first, to_nodes.cols()) =
+          Matrix(matrix.middleCols(first, to_nodes.cols()) * to_nodes);
+      matrix.middleRows(first, to_nodes.cols()) =
+          Matrix(to_nodes.transpose() * matrix.middleRows(first, to_nodes.cols()));
+    }
+  }
 }
 
 void CellMatrices::add_patch(const Jacobian::Patch& patch, int lane, Matrix& matrix) {

@@ -29,6 +29,8 @@ class CellMatrices {
     Matrix values;
   };
 
+  /// From the element's functions to the splines.
+  void extract(int cell, Matrix& matrix) const;
   void add_patch(const Jacobian::Patch& patch, int lane, Matrix& matrix);
   void add_row(const Jacobian::Patch& patch, int lane, const std::vector<Jacobian::Term>& terms,
                Matrix& matrix);

@@ -3,15 +3,10 @@
 #include <vector>
 
 #include "expression/expression.hpp"
-#include "mesh/geometry.hpp"
+#include "projection/projection.hpp"
 #include "space/space.hpp"
 
 namespace lsfem {
-
-/// How boundary data become coefficients. The local ones fit the data on each facet by least squares
-/// and average the coefficients that facets share (Govindjee, Strain, Mitchell and Taylor, 2012), with
-/// equal weights or by the facets' measures. `lsq` fits on the whole boundary at once.
-enum class Lifting { llsq_weighted, llsq, lsq, interpolate };
 
 struct FacetData {
   std::vector<Side> sides;
@@ -32,13 +27,10 @@ struct Constraints {
   std::vector<double> values;
 };
 
-/// The points at which a lifting reads its data.
-RuleMaker lifting_rules(const Mesh& mesh, int degree, Lifting lifting);
-
 /// Fixes the trace of one block on the given facets. Every rank passes the same number of `data`, whose
-/// order does not matter. Normal fluxes are always fitted locally, which keeps each facet's total.
+/// order does not matter.
 /// Collective.
-void lift(const Space& space, int block, const std::vector<FacetData>& data, Lifting lifting,
+void lift(const Space& space, int block, const std::vector<FacetData>& data, Projection lifting,
           Constraints& constraints);
 
 }  // namespace lsfem

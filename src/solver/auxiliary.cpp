@@ -15,10 +15,10 @@ void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
 Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state)
     : main_space_(space) {
   const bool is_resolved = largest_cell_peclet(problem, space, state) <= 1;
-  settings.formulation = {.method = is_resolved ? Method::galerkin : Method::gls, .degree = space.degree()};
+  settings.formulation = formulation_on(space.basis(), is_resolved ? Method::galerkin : Method::gls);
   const Domain& domain = *problem.domain;
   space_.emplace(domain.mesh, domain.topology,
-                 ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation), space.degree());
+                 ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation), space.basis());
   values_.resize(space_->local_size());
   transfer_u(state, *space_, values_);
   discretisation_.emplace(problem, settings, *space_, values_, silence_);

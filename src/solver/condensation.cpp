@@ -23,7 +23,8 @@ Condensation::Split Condensation::split(const Space& space, Shape shape) {
   for (int b = 0; b < space.blocks(); ++b) {
     int position = space.cell_offset(shape, b);
     for (const Element::Node& node : space.element(shape, b).nodes()) {
-      (node.entity == reference_cell(shape).interior() ? result.interior : result.skeleton)
+      (node.entity == reference_cell(shape).interior() && space.splines() == nullptr ? result.interior
+                                                                                     : result.skeleton)
           .push_back(position++);
     }
   }
@@ -72,13 +73,16 @@ double Condensation::memory_needed(const Space& space, bool symmetric) {
   const double inner = count(sizes.interior);
   const double outer = count(sizes.skeleton);
   // Nested dissection of a grid with this many unknowns for each cut cell.
-  const double cut = (static_cast<double>(space.global_size()) / cells - inner) / dimension;
+  const double cut =
+      (static_cast<double>(space.global_size()) / cells - inner) / dimension * (space.basis().continuity + 1);
   const double fill =
       cut * cut * (dimension == 3 ? 10 * std::pow(cells, 4.0 / 3) : 5 * cells * std::log2(cells + 1));
   const double halves = symmetric ? 1 : 2;
   const double working =
       4 * (inner + outer) * (inner + outer) * std::min<double>(cells, space.communicator().size());
-  return 8 * (working + cells * inner * inner + halves * (fill + cells * outer * (inner + 2 * outer)));
+  return 8 * (working + cells * inner * inner +
+              halves * (fill + cells * (outer * inner +
+                                        8 * dimension * cut * outer / (space.basis().continuity + 1))));
 }
 
 std::string Condensation::name() const {

@@ -7,7 +7,7 @@ namespace {
 
 /// Sorts facets by the coordinate axis that they are normal to. The last list has the oblique ones.
 std::array<std::vector<Side>, 4> by_normal(const Mesh& mesh, const std::vector<Side>& sides) {
-  const VectorExpression normal = CellMap(mesh.dimension).normal;
+  const VectorExpression normal = map_of(mesh).normal;
   Program program({normal[0], normal[1], normal[2]});
   Geometry geometry(mesh, rules_of({Quadrature::gauss, mesh.geometry_degree + 1}));
   std::array<std::vector<Side>, 4> lists;
@@ -68,7 +68,7 @@ DiscreteSystem Discretisation::make_system(const Space& space, const LocalVector
       add_natural_condition(part, space, integrals, fixed);
     }
   }
-  Constraints constraints;
+  Constraints constraints{space.vanishing(), std::vector<double>(space.vanishing().size())};
   for (int b = 0; b < space.blocks(); ++b) lift(space, b, fixed[b], settings_.lifting, constraints);
   if (problem_.is_pinned) pin(space, constraints);
   DiscreteSystem system(space, quadrature_, std::move(integrals), std::move(constraints), is_definite());

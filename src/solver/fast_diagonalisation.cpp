@@ -31,7 +31,9 @@ std::vector<std::vector<double>> layer_widths(const Mesh& mesh, const std::array
 bool FastDiagonalisation::suits(const Space& space) {
   const Mesh& mesh = space.mesh();
   if (!mesh.grid || mesh.dimension == 1) return false;
-  const double longest = static_cast<double>(std::ranges::max(*mesh.grid)) * space.degree();
+  double longest = 0;
+  for (int d = 0; d < mesh.dimension; ++d)
+    longest = std::max<double>(longest, space.grid_line(d).size(false));
   return longest * longest * longest <= 1e4 * static_cast<double>(space.global_size());
 }
 
@@ -46,7 +48,8 @@ FastDiagonalisation::FastDiagonalisation(Jacobian& jacobian, const BoxModel& mod
 
 const AxisModes& FastDiagonalisation::modes_of(const Axis& axis) {
   for (const auto& [known, modes] : axes_) {
-    if (known.ends == axis.ends && known.widths.size() == axis.widths.size() &&
+    if ((space_.splines() == nullptr || known.line == axis.line) && known.ends == axis.ends &&
+        known.widths.size() == axis.widths.size() &&
         (as_vector(known.widths).cwiseQuotient(as_vector(axis.widths))).isOnes(1e-10)) {
       return modes;
     }
@@ -66,7 +69,7 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
   const int dimension = space_.mesh().dimension;
   std::vector<const AxisModes*> axes(dimension);
   for (int d = 0; d < dimension; ++d)
-    axes[d] = &modes_of({widths[d], {axis_end(block, d, 0), axis_end(block, d, 1)}});
+    axes[d] = &modes_of({&space_.grid_line(d), widths[d], {axis_end(block, d, 0), axis_end(block, d, 1)}});
   const std::vector<bool> fixed = jacobian_.system().constraints().mask(space_.local_size());
   const Element& element = space_.element(space_.mesh().shapes[0], block);
   Block& result = blocks_.emplace_back();

@@ -30,7 +30,7 @@ double falling_root(const std::function<double(double)>& surplus) {
 }  // namespace
 
 double typical_level(const Problem& problem, const Space& space) {
-  const CellMap map(space.mesh().dimension);
+  const CellMap map = map_of(space.mesh());
   Sampler sampler(space, rules_of({Quadrature::gauss, 2}));
   if (problem.has_dirichlet()) {
     std::array<double, 2> sums = {0, 0};
@@ -56,7 +56,7 @@ double typical_level(const Problem& problem, const Space& space) {
 
 LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level) {
   LocalVector state(space.local_size());
-  interpolate(space, 0, level, state);
+  set_level(space, level, state);
   if (!problem.has_dirichlet()) return state;
   Problem laplace = problem;
   laplace.equation = {};

@@ -15,7 +15,7 @@ struct Supply {
 };
 
 Supply supply_of(const Problem& problem, const Space& space, Quadrature quadrature) {
-  const CellMap map(space.mesh().dimension);
+  const CellMap map = map_of(space.mesh());
   Sampler sampler(space, rules_of(quadrature));
   const Expression source = problem.equation.source * map.cell_measure;
   const auto inside = sampler.integrals(problem.domain->cells, {source, abs(source), map.cell_measure});
@@ -42,10 +42,9 @@ double excess_source(const Problem& pinned, Settings settings, const Space& spac
   unit.equation.source = 1;
   for (BoundaryCondition& part : unit.conditions) part.condition.value = 0;
   const auto reaction = [&](const Problem& problem) {
-    const Formulation richer = {.method = Method::galerkin,
-                                .degree = space.degree() + (extra_points > 0 ? 1 : 0)};
-    const Space own(space.mesh(), problem.domain->topology, {Family::lagrange}, richer.degree);
-    settings.formulation = richer;
+    Basis basis = space.basis();
+    basis.degree += extra_points > 0 ? 1 : 0;
+    const Space own(space.mesh(), problem.domain->topology, {Family::lagrange}, basis);
     Auxiliary solve(problem, settings, own, LocalVector(own.local_size()));
     solve.solve();
     return solve.pin_reaction();
@@ -89,7 +88,7 @@ Problem balanced(const Problem& problem, const Settings& settings, const Space& 
 }
 
 void remove_mean(const Space& space, LocalVector& state) {
-  const Expression dx = CellMap(space.mesh().dimension).cell_measure;
+  const Expression dx = map_of(space.mesh()).cell_measure;
   const Expression u = at_u(Expression::variable(symbol::unknown));
   const auto sums = Sampler(space, rules_of(finer_rule(space, 1)), {&state})
                         .integrals(cell_batches(space.mesh()), {u * dx, dx});

@@ -23,8 +23,8 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
   std::vector<PetscInt> positions(space.block_begin(block + 1) - begin, -1);
   for (int c = 0; c < count(mesh.cells); ++c) {
     const std::array<int, 3> at = grid_position(*mesh.grid, mesh.cells[c].id);
-    const GlobalIndex corner =
-        space.degree() * (at[0] * strides[0] + at[1] * strides[1] + at[2] * strides[2]);
+    GlobalIndex corner = 0;
+    for (int d = 0; d < mesh.dimension; ++d) corner += space.grid_line(d).first(at[d]) * strides[d];
     const auto unknowns = space.unknowns(c).subspan(space.cell_offset(mesh.shapes[0], block) + nodes.offset);
     for (int n = 0; n < count(offsets); ++n) {
       if (unknowns[n] < space.owned_size())

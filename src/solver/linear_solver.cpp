@@ -189,10 +189,7 @@ bool LinearSolver::fall_back() {
 }
 
 void LinearSolver::solve(Vec right, Vec solution) {
-  KSPConvergedReason reason{};
-  check(KSPSolve(ksp_, right, solution));
-  check(KSPGetConvergedReason(ksp_, &reason));
-  if (reason > 0) return refuse_inexact_single_step(right, solution);
+  if (solves(ksp_, right, solution)) return refuse_inexact_single_step(right, solution);
   if (!fall_back()) throw solve_error("{}", failure());
   preconditioner_->update();
   solve(right, solution);

@@ -124,10 +124,7 @@ class Newton {
     check(VecDuplicate(x, step.out()));
     system_.residual(load(x), Entries<double>(residual));
     if (!std::isfinite(norm(residual))) return HUGE_VAL;
-    KSPConvergedReason reason{};
-    check(KSPSolve(solver_.ksp(), residual, step));
-    check(KSPGetConvergedReason(solver_.ksp(), &reason));
-    return reason > 0 ? norm(step) : HUGE_VAL;
+    return solves(solver_.ksp(), residual, step) ? norm(step) : HUGE_VAL;
   }
 
   [[nodiscard]] SNESConvergedReason judge(PetscInt iteration, double residual_norm) const {

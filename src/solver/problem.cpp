@@ -25,6 +25,11 @@ bool Problem::has_dirichlet() const {
                      [](const BoundaryCondition& part) { return part.condition.is_dirichlet; });
 }
 
+void set_level(const Space& space, double level, LocalVector& state) {
+  std::fill_n(state.begin(), space.block_begin(1), level);
+  space.update_copies(state);
+}
+
 Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {
   const int for_curvature = settings.quadrature == Quadrature::gauss ? mesh.geometry_degree / 2 : 0;
   return {settings.quadrature, settings.formulation.degree + 1 + for_curvature};
@@ -67,7 +72,7 @@ Method choose_method(const Formulation& formulation, const Survey& survey) {
 double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state) {
   if (!problem.has_convection()) return 0;
   const ConvectionDiffusion physics(space.mesh().dimension, problem.equation,
-                                    {.method = Method::galerkin, .degree = space.degree()}, {});
+                                    formulation_on(space.basis(), Method::galerkin), {});
   return Sampler(space, rules_of(finer_rule(space, 0)), {&state, &state})
       .range(problem.domain->cells, physics.cell_peclet())
       .most;

@@ -35,9 +35,12 @@ struct Problem {
 struct Settings {
   Formulation formulation = {};
   Quadrature::Kind quadrature = Quadrature::gauss;
-  Lifting lifting = Lifting::llsq_weighted;
+  Projection lifting = Projection::llsq_weighted;
   SolverChoice solver = SolverChoice::automatic;
 };
+
+/// Sets u to a constant; the bases all sum to one. Collective.
+void set_level(const Space& space, double level, LocalVector& state);
 
 /// The rule that equations are integrated with.
 Quadrature equation_rule(const Mesh& mesh, const Settings& settings);

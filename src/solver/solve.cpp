@@ -37,10 +37,8 @@ void solve_linear_problem(Problem problem, Settings settings, Console& console, 
   solution.discretisation =
       std::make_unique<Discretisation>(problem, settings, space, solution.values, console);
   // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
-  if (survey.reaction.magnitude() == 0 && problem.has_dirichlet()) {
-    std::fill_n(solution.values.begin(), space.block_begin(1), typical_level(problem, space));
-    space.update_copies(solution.values);
-  }
+  if (survey.reaction.magnitude() == 0 && problem.has_dirichlet())
+    set_level(space, typical_level(problem, space), solution.values);
   solution.discretisation->solve(solution.values);
   solution.linear_iterations = solution.discretisation->solver().iterations();
   if (problem.is_pinned) remove_mean(space, solution.values);
@@ -55,7 +53,7 @@ Solution solve(const Problem& problem, const Settings& settings, Console& consol
   Solution solution;
   solution.space = std::make_unique<Space>(
       domain.mesh, domain.topology, ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation),
-      settings.formulation.degree);
+      settings.formulation.basis());
   solution.values.resize(solution.space->local_size());
   if (problem.is_nonlinear()) {
     solve_nonlinear_problem(problem, settings, guess, console, solution);

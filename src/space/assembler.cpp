@@ -31,22 +31,24 @@ void Subset::place(Vec part, std::span<double> all) const {
 
 Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half) {
   const Space& space = subset.space();
-  // Upper bounds on each row's entries in the owner's own columns, and in the others.
+  std::vector<std::vector<int>> cells_of(space.local_size());
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    for (const int unknown : space.unknowns(c)) {
+      if (subset.number(unknown) >= 0) cells_of[unknown].push_back(c);
+    }
+  }
+  // Upper bounds on each row's entries in its owner's own columns, and in the others.
   LocalVector near(space.local_size());
   LocalVector far(space.local_size());
-  std::vector<std::pair<PetscInt, int>> members;
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
-    members.clear();
-    for (const int unknown : space.unknowns(c)) {
-      if (subset.number(unknown) >= 0) members.emplace_back(subset.number(unknown), unknown);
-    }
-    std::sort(members.begin(), members.end());
-    const auto is_copy = [&](const auto& member) { return member.second >= space.owned_size(); };
-    const auto copies = static_cast<int>(std::count_if(members.begin(), members.end(), is_copy));
-    for (int k = 0; k < count(members); ++k) {
-      const int columns = count(members) - (upper_half ? k : 0);
-      near[members[k].second] += columns;
-      far[members[k].second] += is_copy(members[k]) ? columns : copies;
+  std::vector<int> counted_for(space.local_size(), -1);
+  for (int row = 0; row < space.local_size(); ++row) {
+    const PetscInt least = upper_half ? subset.number(row) : 0;
+    for (const int c : cells_of[row]) {
+      for (const int column : space.unknowns(c)) {
+        if (subset.number(column) < least || std::exchange(counted_for[column], row) == row) continue;
+        ++near[row];
+        if (std::max(row, column) >= space.owned_size()) ++far[row];
+      }
     }
   }
   space.add_to_owners(near);
@@ -99,6 +101,26 @@ void add_block(Mat matrix, const Subset& subset, std::span<const int> unknowns, 
 void finish_assembly(Mat matrix) {
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+Owned<KSP> make_internal_solver(Mat matrix, Mat preconditioner, KSPType method, PCType kind) {
+  Owned<KSP> solver;
+  PC pc = nullptr;
+  check(KSPCreate(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), solver.out()));
+  check(KSPSetOptionsPrefix(solver, internal_prefix));
+  check(KSPSetOperators(solver, matrix, preconditioner));
+  check(KSPSetType(solver, method));
+  check(KSPGetPC(solver, &pc));
+  check(PCSetType(pc, kind));
+  check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  return solver;
+}
+
+bool solves(KSP solver, Vec right, Vec solution) {
+  KSPConvergedReason reason{};
+  check(KSPSolve(solver, right, solution));
+  check(KSPGetConvergedReason(solver, &reason));
+  return reason > 0;
 }
 
 }  // namespace lsfem

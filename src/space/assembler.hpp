@@ -1,6 +1,6 @@
 #pragma once
 
-#include <petscmat.h>
+#include <petscksp.h>
 
 #include <functional>
 #include <vector>
@@ -46,5 +46,13 @@ void add_block(Mat matrix, const Subset& subset, std::span<const int> unknowns, 
 
 /// Collective.
 void finish_assembly(Mat matrix);
+
+/// Keeps the options that are meant for the user's system away from a matrix.
+inline constexpr const char* internal_prefix = "internal_";
+
+/// A KSP that reads no options, with MUMPS for factorisations. Collective, as is `solves`.
+Owned<KSP> make_internal_solver(Mat matrix, Mat preconditioner, KSPType method, PCType kind);
+/// Whether the solve converged.
+bool solves(KSP solver, Vec right, Vec solution);
 
 }  // namespace lsfem

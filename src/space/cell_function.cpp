@@ -10,7 +10,7 @@ namespace {
 /// Calls `visit(cell, point's number in the rule, its position, its weight)` for all points of all cells.
 template <class Visit>
 void for_each_point(const Mesh& mesh, const RuleMaker& rules, const Visit& visit) {
-  const CellMap map(mesh.dimension);
+  const CellMap map = map_of(mesh);
   Program program({map.x[0], map.x[1], map.x[2], map.cell_measure});
   Geometry geometry(mesh, rules);
   for (const Batch& batch : cell_batches(mesh)) {
@@ -26,20 +26,50 @@ void for_each_point(const Mesh& mesh, const RuleMaker& rules, const Visit& visit
 }
 
 double value_in_cell(const CellFunction& function, int cell, const Point& xi) {
-  return element(function.mesh.cells[cell].shape, Family::lagrange, function.degree)
-      .value_at(xi, function.values[cell]);
+  const Element& basis = element(function.mesh.cells[cell].shape, Family::lagrange, function.degree);
+  if (function.weights.empty()) return basis.value_at(xi, function.values[cell]);
+  return basis.value_at(xi, function.values[cell].cwiseProduct(function.weights[cell])) /
+         basis.value_at(xi, function.weights[cell]);
+}
+
+/// `at_nodes(batch, nodes)` gives the values at a batch's Lagrange nodes.
+void average_nodes(const Space& space, int block,
+                   const std::function<void(const Batch&, std::span<Pack>)>& at_nodes, LocalVector& vector) {
+  LocalVector sums(space.local_size());
+  LocalVector weights(space.local_size());
+  std::vector<Pack> values;
+  for (const Batch& batch : cell_batches(space.mesh())) {
+    values.assign(space.element(batch.shape, block).size(), broadcast(1));
+    space.scatter(batch, block, values.data(), weights);
+    at_nodes(batch, values);
+    space.scatter(batch, block, values.data(), sums);
+  }
+  space.add_to_owners(sums);
+  space.add_to_owners(weights);
+  for (int k = space.block_begin(block); k < space.block_begin(block + 1); ++k)
+    vector[k] = sums[k] / weights[k];
+  space.update_copies(vector);
 }
 
 }  // namespace
 
-CellFunction cell_function(const Space& space, int block, const LocalVector& vector) {
-  CellFunction function{space.mesh(), space.degree(), {}};
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
-    const Shape shape = space.mesh().cells[c].shape;
-    Vector& values = function.values.emplace_back(space.element(shape, block).size());
-    for (int n = 0; n < values.size(); ++n)
-      values[n] = vector[space.unknowns(c)[space.cell_offset(shape, block) + n]];
+std::vector<Vector> nodal_values(const Space& space, int block, const LocalVector& vector) {
+  std::vector<Vector> cells(space.mesh().cells.size());
+  std::vector<Pack> packs;
+  for (const Batch& batch : cell_batches(space.mesh())) {
+    packs.resize(space.element(batch.shape, block).size());
+    space.gather(batch, block, vector, packs.data());
+    for (int lane = 0; lane < batch.size; ++lane)
+      cells[batch.cells[lane]] =
+          Vector::NullaryExpr(count(packs), [&](Eigen::Index n) { return double{packs[n][lane]}; });
   }
+  return cells;
+}
+
+CellFunction cell_function(const Space& space, int block, const LocalVector& vector) {
+  CellFunction function{space.mesh(), space.degree(), nodal_values(space, block, vector)};
+  if (space.is_rational()) function.weights = nodal_values(space, block, LocalVector(vector.size(), 1));
+  for (int c = 0; c < count(function.weights); ++c) function.values[c].array() /= function.weights[c].array();
   return function;
 }
 
@@ -48,22 +78,30 @@ std::vector<double> values_at(const CellFunction& function, const std::vector<Po
                          [&](const Location& at) { return value_in_cell(function, at.cell, at.reference); });
 }
 
-void interpolate(const Space& space, int block, const CellFunction& function, LocalVector& vector) {
+void approximate(const Space& space, int block, const CellFunction& function, LocalVector& vector) {
   std::vector<Point> points;
-  std::vector<int> unknowns;
-  std::vector<bool> is_listed(space.owned_size());
+  std::vector<std::size_t> firsts(space.mesh().cells.size());
   for_each_point(space.mesh(), node_rules(space.degree()),
                  [&](int cell, int node, const Point& x, double /*weight*/) {
-                   const int unknown =
-                       space.unknowns(cell)[space.cell_offset(space.mesh().cells[cell].shape, block) + node];
-                   if (unknown >= space.owned_size() || is_listed[unknown]) return;
-                   is_listed[unknown] = true;
+                   if (node == 0) firsts[cell] = points.size();
                    points.push_back(x);
-                   unknowns.push_back(unknown);
                  });
   const std::vector<double> values = values_at(function, points);
-  for (int k = 0; k < count(values); ++k) vector[unknowns[k]] = values[k];
-  space.update_copies(vector);
+  const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
+    for (int n = 0; n < count(nodes); ++n)
+      nodes[n] = make_pack([&](int lane) { return values[firsts[batch.cells[lane]] + n]; });
+  };
+  average_nodes(space, block, at_nodes, vector);
+}
+
+void approximate(const Space& space, int block, const Expression& expression, LocalVector& vector) {
+  Geometry geometry(space.mesh(), node_rules(space.degree()));
+  Program program({expression});
+  const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
+    const Column column = geometry.run(program, batch)[0];
+    for (int n = 0; n < count(nodes); ++n) nodes[n] = column[n];
+  };
+  average_nodes(space, block, at_nodes, vector);
 }
 
 double l2_distance(const CellFunction& coarse, const CellFunction& fine) {

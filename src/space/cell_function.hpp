@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "expression/expression.hpp"
 #include "space/space.hpp"
 
 namespace lsfem {
@@ -11,8 +12,12 @@ namespace lsfem {
 struct CellFunction {
   Mesh mesh;
   int degree = 1;
-  std::vector<Vector> values;  // of each local cell
+  std::vector<Vector> values;        // of each local cell
+  std::vector<Vector> weights = {};  // if it is rational, as a mesh can be
 };
+
+/// The coefficients of a block's element on each local cell. For NURBS they are those of the numerator.
+std::vector<Vector> nodal_values(const Space& space, int block, const LocalVector& vector);
 
 /// A copy of one Lagrange block of a vector.
 CellFunction cell_function(const Space& space, int block, const LocalVector& vector);
@@ -21,8 +26,10 @@ CellFunction cell_function(const Space& space, int block, const LocalVector& vec
 /// not a number. Collective.
 std::vector<double> values_at(const CellFunction& function, const std::vector<Point>& points);
 
-/// Sets a Lagrange block of `vector` to the function's interpolant. Collective.
-void interpolate(const Space& space, int block, const CellFunction& function, LocalVector& vector);
+/// Sets a block in H1 to a first guess: the interpolant in a Lagrange basis, and for splines local means,
+/// which are of second order only but cannot overshoot. The expression holds no field. Collective.
+void approximate(const Space& space, int block, const CellFunction& function, LocalVector& vector);
+void approximate(const Space& space, int block, const Expression& expression, LocalVector& vector);
 
 /// The L2 norm of the difference, integrated on the cells of `coarse` where both are defined. Collective.
 double l2_distance(const CellFunction& coarse, const CellFunction& fine);

@@ -3,7 +3,7 @@
 namespace lsfem {
 
 Evaluator::Evaluator(const Space& space, RuleMaker rules)
-    : space_(space), geometry_(space.mesh(), std::move(rules)) {}
+    : space_(space), geometry_(space.mesh(), std::move(rules), space.is_rational()) {}
 
 Tabulation& Evaluator::tabulation(const Batch& batch, int block) {
   const Element& element = space_.element(batch.shape, block);

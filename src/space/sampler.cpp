@@ -95,17 +95,4 @@ std::vector<std::vector<double>> probe(const Space& space, State state,
   return values;
 }
 
-void interpolate(const Space& space, int block, const Expression& expression, LocalVector& values) {
-  Geometry nodes(space.mesh(), node_rules(space.degree()));
-  Program program({expression});
-  for (const Batch& batch : cell_batches(space.mesh())) {
-    const Column column = nodes.run(program, batch)[0];
-    for (int lane = 0; lane < batch.size; ++lane) {
-      const auto unknowns = space.unknowns(batch.cells[lane]).subspan(space.cell_offset(batch.shape, block));
-      for (int n = 0; n < nodes.rule(batch).size(); ++n) values[unknowns[n]] = column[n][lane];
-    }
-  }
-  space.update_copies(values);
-}
-
 }  // namespace lsfem

@@ -50,7 +50,4 @@ std::vector<std::vector<double>> probe(const Space& space, State state,
                                        const std::vector<Expression>& expressions,
                                        const std::vector<std::optional<Location>>& locations);
 
-/// Sets a Lagrange block of `values` to the interpolant of an expression that holds no field. Collective.
-void interpolate(const Space& space, int block, const Expression& expression, LocalVector& values);
-
 }  // namespace lsfem

@@ -4,7 +4,7 @@
 #include <map>
 #include <numeric>
 
-#include "base/error.hpp"
+#include "space/patch_functions.hpp"
 
 namespace lsfem {
 namespace {
@@ -47,40 +47,31 @@ class NodeOrders {
 
 }  // namespace
 
-Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, int degree)
-    : mesh_(mesh), families_(std::move(blocks)), degree_(degree) {
+Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, const Basis& basis)
+    : mesh_(mesh), families_(std::move(blocks)), basis_(basis) {
   for (const Shape shape : mesh.shapes) {
     Layout& layout = layouts_[static_cast<int>(shape)];
     for (const Family family : families_) {
-      layout.elements.push_back(&lsfem::element(shape, family, degree));
+      layout.elements.push_back(&lsfem::element(shape, family, basis.degree));
       layout.offsets.push_back(layout.offsets.back() + layout.elements.back()->size());
     }
   }
-  map_cells(topology, number_entities(topology));
+  for (const Cell& cell : mesh_.cells)
+    unknowns_begin_.push_back(unknowns_begin_.back() + cell_offset(cell.shape, this->blocks()));
+  unknowns_.resize(unknowns_begin_.back() + 1);
+  mesh.patchwork && !families_.empty() ? number_by_patches(topology) : number_by_entities(topology);
 }
 
-/// Returns, for each block and entity, its first local unknown.
-std::vector<std::vector<int>> Space::number_entities(const Topology& topology) {
-  std::vector<std::array<int, shape_count>> nodes_on(blocks());
-  for (const Shape shape : mesh_.shapes) {
-    const auto& entities = reference_cell(shape).entities;
-    for (int b = 0; b < blocks(); ++b) {
-      for (int e = 0; e < count(entities); ++e) {
-        nodes_on[b][static_cast<int>(entities[e].shape)] = count(element(shape, b).entity_nodes(e));
-      }
-    }
-  }
-  const auto size_of = [&](int block, int entity) {
-    return nodes_on[block][static_cast<int>(topology.shape(entity))];
-  };
-  const int rank = communicator().rank();
-  std::vector<std::vector<int>> first(blocks(), std::vector<int>(topology.size()));
+Space::Numbers Space::number(const std::vector<const Sharing*>& items,
+                             const std::function<int(int, int)>& size_of) {
+  Numbers first(blocks());
   GlobalIndex next = 0;
   for (int b = 0; b < blocks(); ++b) {
     block_begin_.push_back(static_cast<int>(next));
-    for (int e = 0; e < topology.size(); ++e) {
-      if (topology.owner(e) == rank)
-        first[b][e] = static_cast<int>(std::exchange(next, next + size_of(b, e)));
+    first[b].resize(items[b]->size());
+    for (int item = 0; item < items[b]->size(); ++item) {
+      if (items[b]->is_owned(item))
+        first[b][item] = static_cast<int>(std::exchange(next, next + size_of(b, item)));
     }
   }
   block_begin_.push_back(static_cast<int>(next));
@@ -90,11 +81,12 @@ std::vector<std::vector<int>> Space::number_entities(const Topology& topology) {
   for (int b = 0; b < blocks(); ++b) {
     std::vector<GlobalIndex> global(first[b].begin(), first[b].end());
     for (GlobalIndex& index : global) index += offset;
-    topology.share(global);
-    for (int e = 0; e < topology.size(); ++e) {
-      if (topology.owner(e) == rank) continue;
-      first[b][e] = owned_size() + count(originals);
-      for (int k = 0; k < size_of(b, e); ++k) originals.push_back(static_cast<PetscInt>(global[e] + k));
+    items[b]->share(global);
+    for (int item = 0; item < items[b]->size(); ++item) {
+      if (items[b]->is_owned(item)) continue;
+      first[b][item] = owned_size() + count(originals);
+      for (int k = 0, size = size_of(b, item); k < size; ++k)
+        originals.push_back(static_cast<PetscInt>(global[item] + k));
     }
   }
   local_size_ = owned_size() + count(originals);
@@ -102,10 +94,52 @@ std::vector<std::vector<int>> Space::number_entities(const Topology& topology) {
   return first;
 }
 
-void Space::map_cells(const Topology& topology, const std::vector<std::vector<int>>& first_unknowns) {
-  for (const Cell& cell : mesh_.cells)
-    unknowns_begin_.push_back(unknowns_begin_.back() + cell_offset(cell.shape, blocks()));
-  unknowns_.resize(unknowns_begin_.back() + 1);
+void Space::number_by_patches(const Topology& topology) {
+  patches_ = std::make_unique<PatchBasis>(mesh_, basis_);
+  const Shape shape = mesh_.shapes[0];
+  std::map<Family, PatchFunctions> functions;
+  std::vector<const Sharing*> items(blocks());
+  for (int b = 0; b < blocks(); ++b) {
+    items[b] =
+        &functions
+             .try_emplace(families_[b], mesh_, topology, *patches_, element(shape, b), basis_.continuity >= 0)
+             .first->second.sharing;
+  }
+  const Numbers numbers = number(items, [](int /*block*/, int /*item*/) { return 1; });
+  for (int c = 0; c < count(mesh_.cells); ++c) {
+    for (int b = 0; b < blocks(); ++b) {
+      const PatchFunctions& own = functions.at(families_[b]);
+      const std::size_t first = static_cast<std::size_t>(c) * element(shape, b).size();
+      for (int n = 0; n < element(shape, b).size(); ++n) {
+        unknowns_[unknowns_begin_[c] + cell_offset(shape, b) + n] = numbers[b][own.of_cells[first + n]];
+        if (own.is_negated[first + n]) negated_.push_back(cell_offset(shape, b) + n);
+      }
+    }
+    negated_begin_.push_back(negated_.size());
+  }
+  for (int b = 0; b < blocks(); ++b) {
+    for (const int item : functions.at(families_[b]).vanishing) vanishing_.push_back(numbers[b][item]);
+  }
+}
+
+void Space::number_by_entities(const Topology& topology) {
+  for (int d = 0; d < mesh_.dimension && mesh_.grid; ++d) {
+    nodal_lines_.emplace_back(std::vector<double>((*mesh_.grid)[d], 1),
+                              std::vector<int>((*mesh_.grid)[d] - 1, 0), basis_);
+  }
+  const bool is_broken = basis_.continuity < 0;  // then all nodes belong to the cell
+  std::vector<std::array<int, shape_count>> nodes_on(blocks());
+  for (const Shape shape : mesh_.shapes) {
+    const auto& entities = reference_cell(shape).entities;
+    for (int b = 0; b < blocks(); ++b) {
+      for (int e = 0; e < count(entities) && !is_broken; ++e)
+        nodes_on[b][static_cast<int>(entities[e].shape)] = count(element(shape, b).entity_nodes(e));
+      if (is_broken) nodes_on[b][static_cast<int>(shape)] = element(shape, b).size();
+    }
+  }
+  const Numbers first_unknowns = number(
+      std::vector(blocks(), &topology.sharing()),
+      [&](int block, int entity) { return nodes_on[block][static_cast<int>(topology.shape(entity))]; });
   std::map<const Element*, NodeOrders> orders;
   for (int c = 0; c < count(mesh_.cells); ++c) {
     const Cell& cell = mesh_.cells[c];
@@ -115,7 +149,10 @@ void Space::map_cells(const Topology& topology, const std::vector<std::vector<in
       const int offset = cell_offset(cell.shape, b);
       NodeOrders& order = orders.try_emplace(&basis, basis).first->second;
       int* unknowns = &unknowns_[unknowns_begin_[c] + offset];
-      for (int e = 0; e < count(reference.entities); ++e) {
+      if (is_broken)
+        std::iota(unknowns, unknowns + basis.size(),
+                  first_unknowns[b][topology.entity(c, reference.interior())]);
+      for (int e = 0; e < count(reference.entities) && !is_broken; ++e) {
         int unknown = first_unknowns[b][topology.entity(c, e)];
         for (const int node : order.of(cell, e)) unknowns[node] = unknown++;
       }
@@ -128,11 +165,6 @@ void Space::map_cells(const Topology& topology, const std::vector<std::vector<in
     std::sort(negated_.begin() + static_cast<std::ptrdiff_t>(negated_begin_.back()), negated_.end());
     negated_begin_.push_back(negated_.size());
   }
-}
-
-double Space::sign(int cell, int function) const {
-  const std::span<const int> functions = negated(cell);
-  return std::binary_search(functions.begin(), functions.end(), function) ? -1 : 1;
 }
 
 void Space::update_copies(LocalVector& values) const {
@@ -166,19 +198,26 @@ void Space::apply_signs(const Batch& batch, int block, Pack* coefficients) const
 }
 
 void Space::gather(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
+  read(batch, block, values, coefficients);
+  transform(batch, block, PatchBasis::Way::to_nodes, coefficients);
+}
+
+void Space::scatter(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const {
+  transform(batch, block, PatchBasis::Way::transposed, coefficients);
+  add(batch, block, coefficients, values);
+}
+
+void Space::read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
   std::array<const int*, lanes> maps{};
   for (int lane = 0; lane < lanes; ++lane)
     maps[lane] = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
   const double* from = values.data();
-  [&]<int... Lane>(std::integer_sequence<int, Lane...> /*lanes*/) {
-    for (int n = 0, size = element(batch.shape, block).size(); n < size; ++n)
-      coefficients[n] = Pack{from[maps[Lane][n]]...};
-  }
-  (std::make_integer_sequence<int, lanes>());
+  for (int n = 0, size = element(batch.shape, block).size(); n < size; ++n)
+    coefficients[n] = make_pack([&](int lane) { return from[maps[lane][n]]; });
   apply_signs(batch, block, coefficients);
 }
 
-void Space::scatter(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const {
+void Space::add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const {
   apply_signs(batch, block, coefficients);
   const int size = element(batch.shape, block).size();
   double* to = values.data();

@@ -8,6 +8,7 @@
 #include "base/petsc.hpp"
 #include "basis/element.hpp"
 #include "mesh/topology.hpp"
+#include "space/patch_basis.hpp"
 
 namespace lsfem {
 
@@ -19,12 +20,16 @@ using LocalVector = std::vector<double>;
 /// own unknowns are ordered by block, so spaces with the same first block number it alike.
 class Space {
  public:
-  /// Collective.
-  Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, int degree);
+  /// Splines need a mesh with a `patchwork`. Collective.
+  Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, const Basis& basis);
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] const Communicator& communicator() const { return mesh_.communicator; }
-  [[nodiscard]] int degree() const { return degree_; }
+  [[nodiscard]] int degree() const { return basis_.degree; }
+  [[nodiscard]] const Basis& basis() const { return basis_; }
+  /// Null unless the basis is one of splines. Else a cell's functions are its element's, but for signs.
+  [[nodiscard]] const PatchBasis* splines() const { return basis_.is_spline ? patches_.get() : nullptr; }
+  [[nodiscard]] bool is_rational() const { return patches_ && patches_->is_rational(); }
   [[nodiscard]] int blocks() const { return count(families_); }
   [[nodiscard]] int jets_per_block() const { return mesh_.dimension + 1; }
   [[nodiscard]] const Element& element(Shape shape, int block) const {
@@ -41,7 +46,13 @@ class Space {
   [[nodiscard]] std::span<const int> negated(int cell) const {
     return std::span(negated_).subspan(negated_begin_[cell], negated_begin_[cell + 1] - negated_begin_[cell]);
   }
-  [[nodiscard]] double sign(int cell, int function) const;
+  /// Unknowns that must be fixed to zero: the fluxes through collapsed sides.
+  [[nodiscard]] const std::vector<int>& vanishing() const { return vanishing_; }
+
+  /// The basis along one direction of a mesh with a `grid`.
+  [[nodiscard]] const SplineLine& grid_line(int direction) const {
+    return patches_ ? patches_->line(0, direction) : nodal_lines_[direction];
+  }
 
   /// Where a block starts among this rank's own unknowns.
   [[nodiscard]] int block_begin(int block) const { return block_begin_[block]; }
@@ -58,10 +69,16 @@ class Space {
   /// Collective.
   void to_local(std::span<const double> owned, LocalVector& values) const;
 
-  /// The coefficients of one block on a batch: one Pack for each basis function.
+  /// The coefficients of one block's element on a batch: one Pack for each node.
   void gather(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const;
   /// The transpose of `gather`, added to `values`. May overwrite `coefficients`.
   void scatter(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const;
+  /// The two steps of each: between unknowns and the cell's functions, and between those and the element's.
+  void read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const;
+  void add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const;
+  void transform(const Batch& batch, int block, PatchBasis::Way way, Pack* coefficients) const {
+    if (basis_.is_spline) patches_->transform(batch, element(batch.shape, block), way, coefficients);
+  }
 
  private:
   struct Layout {
@@ -70,13 +87,20 @@ class Space {
   };
 
   [[nodiscard]] const Layout& layout(Shape shape) const { return layouts_[static_cast<int>(shape)]; }
-  std::vector<std::vector<int>> number_entities(const Topology& topology);
-  void map_cells(const Topology& topology, const std::vector<std::vector<int>>& first_unknowns);
+  using Numbers = std::vector<std::vector<int>>;
+  /// Returns the first local unknown of each item of each block.
+  Numbers number(const std::vector<const Sharing*>& items,
+                 const std::function<int(int block, int item)>& size_of);
+  void number_by_entities(const Topology& topology);
+  void number_by_patches(const Topology& topology);
   void apply_signs(const Batch& batch, int block, Pack* coefficients) const;
 
   const Mesh& mesh_;
   std::vector<Family> families_;
-  int degree_;
+  Basis basis_;
+  std::unique_ptr<PatchBasis> patches_;
+  std::vector<SplineLine> nodal_lines_;
+  std::vector<int> vanishing_;
   std::array<Layout, shape_count> layouts_;
   std::vector<int> block_begin_;
   int local_size_ = 0;

@@ -52,7 +52,7 @@ std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& c
     Mesh fine = bisect(domain.mesh, domain.topology,
                        mark_bulk(communicator, squares, bulk_share * std::pow(0.7, attempt)));
     const GlobalIndex unknowns =
-        Space(fine, Topology(fine), solution.discretisation->physics().fields().blocks(), space.degree())
+        Space(fine, Topology(fine), solution.discretisation->physics().fields().blocks(), space.basis())
             .global_size();
     if (attempt > 0 &&
         static_cast<double>(unknowns) < least_growth * static_cast<double>(space.global_size()))

@@ -27,11 +27,11 @@ std::vector<Doubt> find_doubts(const Run& run, const Solution& solution) {
                      "least near layers or singularities; raise -degree or -refine",
                      size)});
   }
-  if (std::abs(run.imbalance) > 0.01) {
+  if (std::abs(run.imbalance.value_or(0)) > 0.01) {
     doubts.push_back(
         {Doubt::Kind::imbalance,
          fmt::format("outflow and sources are out of balance by {:.0f} %; raise -degree or -refine",
-                     100 * std::abs(run.imbalance))});
+                     100 * std::abs(run.imbalance.value_or(0)))});
   }
   return doubts;
 }

@@ -26,31 +26,37 @@ void measure_errors(const Solution& solution, Expression exact, Run& run) {
 
 }  // namespace
 
+void measure_field(const Space& space, const LocalVector& values, const Expression& u, Run& run) {
+  const std::vector<Batch> cells = cell_batches(space.mesh());
+  const Expression dx = map_of(space.mesh()).cell_measure;
+  run.dimension = space.mesh().dimension;
+  run.cells = space.mesh().total_cells();
+  run.unknowns = space.global_size();
+  Sampler sampler(space, rules_of(finer_rule(space, space.mesh().is_rational ? 2 : 0)), {&values});
+  const auto sums = sampler.integrals(cells, {dx, u * dx});
+  run.measure = sums[0];
+  run.integral_u = sums[1];
+  const Range inside = sampler.range(cells, u);
+  const Range at_nodes = Sampler(space, node_rules(space.degree()), {&values}).range(cells, u);
+  run.min_u = std::min(inside.least, at_nodes.least);
+  run.max_u = std::max(inside.most, at_nodes.most);
+}
+
 void measure(const Solution& solution, const std::optional<Expression>& exact, Run& run) {
   const Space& space = *solution.space;
   const Problem& problem = solution.discretisation->problem();
   const ConvectionDiffusion& physics = solution.discretisation->physics();
-  const std::vector<Batch>& cells = problem.domain->cells;
-  run.dimension = space.mesh().dimension;
-  run.cells = space.mesh().total_cells();
-  run.unknowns = space.global_size();
   run.newton_iterations = solution.newton_iterations;
   run.linear_iterations = solution.linear_iterations;
+  measure_field(space, solution.values, physics.u().value, run);
 
-  const Expression u = physics.u().value;
   const Expression dx = physics.fields().map().cell_measure;
   const Expression source = at_u(problem.equation.source);
-  Sampler sampler(space, rules_of(finer_rule(space, 0)), {&solution.values});
-  const auto sums = sampler.integrals(cells, {dx, u * dx, physics.net_source() * dx,
-                                              (abs(source) + abs(physics.net_source() - source)) * dx});
-  run.measure = sums[0];
-  run.integral_u = sums[1];
-  run.net_source = sums[2];
-  const Range inside = sampler.range(cells, u);
-  const Range at_nodes = Sampler(space, node_rules(space.degree()), {&solution.values}).range(cells, u);
-  run.min_u = std::min(inside.least, at_nodes.least);
-  run.max_u = std::max(inside.most, at_nodes.most);
-
+  const auto sources =
+      Sampler(space, rules_of(finer_rule(space, 0)), {&solution.values})
+          .integrals(problem.domain->cells,
+                     {physics.net_source() * dx, (abs(source) + abs(physics.net_source() - source)) * dx});
+  run.net_source = sources[0];
   const Boundary& boundary = problem.domain->boundary;
   const std::vector<double> fluxes = facet_fluxes(solution);
   std::vector<double> totals(boundary.parts().size());
@@ -61,13 +67,14 @@ void measure(const Solution& solution, const std::optional<Expression>& exact, R
   for (int part = 0; part < count(totals); ++part) {
     if (boundary.total(part) > 0) run.boundary_flux.emplace_back(boundary.key(part), totals[part]);
   }
-  run.outflow = space.communicator().sum(as_vector(fluxes).sum());
+  const double outflow = space.communicator().sum(as_vector(fluxes).sum());
+  run.outflow = outflow;
   // The last term is a flux far above rounding, for solutions that have none.
   const double length = problem.domain->length;
-  const double turnover = sums[3] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
-                          1e-6 * solution.discretisation->survey().diffusion.most * inside.magnitude() *
-                              run.measure / (length * length);
-  run.imbalance = turnover == 0 ? 0 : (run.outflow - run.net_source) / turnover;
+  const double turnover = sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
+                          1e-6 * solution.discretisation->survey().diffusion.most *
+                              std::max(-run.min_u, run.max_u) * run.measure / (length * length);
+  run.imbalance = turnover == 0 ? 0 : (outflow - sources[0]) / turnover;
   if (exact) measure_errors(solution, *exact, run);
 }
 

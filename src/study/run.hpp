@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/numeric.hpp"
+#include "basis/family.hpp"
 
 namespace lsfem {
 
@@ -16,6 +17,9 @@ struct Run {
   std::string method;
   std::string flux;
   std::string lifting;
+  std::string projection;
+  std::string basis;
+  int continuity = 0;
   int series = 0;  // the same for runs that differ in degree and mesh alone; not reported
   int degree = 0;
   int refine = 0;
@@ -24,6 +28,7 @@ struct Run {
   GlobalIndex cells = 0;
   GlobalIndex unknowns = 0;
   Number error_l2, error_h1, error_flux;
+  Number error_bound, error_constant, fit_seconds;
   Number rate_l2, rate_h1, rate_flux;
   Number estimate, rate_estimate, relative_estimate;
   Number change_l2;  // from the finest run
@@ -36,18 +41,27 @@ struct Run {
   double integral_u = 0;
   double min_u = 0;
   double max_u = 0;
-  double net_source = 0;  // the integral of source - velocity . grad u - reaction u
-  double outflow = 0;     // through the whole boundary
-  double imbalance = 0;   // their difference, over the sum of the sizes of their terms
+  Number net_source;  // the integral of source - velocity . grad u - reaction u
+  Number outflow;     // through the whole boundary
+  Number imbalance;   // their difference, over the sum of the sizes of their terms
   std::vector<double> probes;
   std::vector<std::pair<std::string, double>> boundary_flux;
 };
+
+inline void describe(const Basis& basis, Run& run) {
+  run.basis = basis.is_spline ? "spline" : "lagrange";
+  run.degree = basis.degree;
+  run.continuity = basis.continuity;
+}
 
 /// The numbers that only some runs have, with their keys.
 inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Run::Number Run::*>>({
     {"error_l2", &Run::error_l2},
     {"error_h1", &Run::error_h1},
     {"error_flux", &Run::error_flux},
+    {"error_bound", &Run::error_bound},
+    {"error_constant", &Run::error_constant},
+    {"fit_seconds", &Run::fit_seconds},
     {"rate_l2", &Run::rate_l2},
     {"rate_h1", &Run::rate_h1},
     {"rate_flux", &Run::rate_flux},
@@ -61,6 +75,9 @@ inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Ru
     {"preconditioned_condition", &Run::preconditioned_condition},
     {"condition_growth_h", &Run::condition_growth_h},
     {"condition_growth_p", &Run::condition_growth_p},
+    {"net_source", &Run::net_source},
+    {"outflow", &Run::outflow},
+    {"imbalance", &Run::imbalance},
 });
 
 }  // namespace lsfem

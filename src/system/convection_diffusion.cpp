@@ -18,7 +18,7 @@ Expression Equation::reaction_slope() const {
 }
 
 Expression at_u(const Expression& data) {
-  return substitute(data, symbol::unknown, Expression::variable(symbol::jet(symbol::Role::state, 0)));
+  return substitute(data, symbol::unknown, Fields(1).add_scalar("u").value);
 }
 
 bool Condition::is_nonlinear() const {
@@ -103,7 +103,7 @@ Expression ConvectionDiffusion::flux_weight() const {
 Expression ConvectionDiffusion::crossing_rate() const {
   const auto& rows = fields_.map().inverse;
   const VectorExpression b = frozen(equation_.velocity);
-  return formulation_.degree * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
+  return formulation_.steps_per_cell() * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
 }
 
 Expression ConvectionDiffusion::balance_weight() const {
@@ -112,12 +112,13 @@ Expression ConvectionDiffusion::balance_weight() const {
   Expression tau = scales_.length * scales_.length / scales_.diffusion;
   if (formulation_.method == Method::gls) {
     const double p = formulation_.degree;
+    const double steps = formulation_.steps_per_cell();
     const Expression per_h_squared =
-        p * p * max(square(map.inverse[0]), max(square(map.inverse[1]), square(map.inverse[2])));
+        steps * steps * max(square(map.inverse[0]), max(square(map.inverse[1]), square(map.inverse[2])));
     tau = 1 / (abs(frozen(reaction_slope_)) + crossing_rate() +
                4 * p * p * frozen(equation_.diffusion) * per_h_squared);
   }
-  if (formulation_.flux == Family::lagrange) return tau;
+  if (formulation_.flux == Family::lagrange || formulation_.continuity > 0) return tau;
   // Undoes the Piola map's 1 / det J, without which cells that are not affine lose mass on every mesh.
   return tau * map.cell_measure / Expression::variable(symbol::mean_determinant);
 }

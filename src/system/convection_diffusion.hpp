@@ -3,6 +3,7 @@
 #include <functional>
 #include <vector>
 
+#include "basis/family.hpp"
 #include "system/fields.hpp"
 #include "system/integrand.hpp"
 
@@ -46,12 +47,24 @@ struct Condition {
 enum class Method { automatic, ls, gls, galerkin };
 
 struct Formulation {
+  [[nodiscard]] Basis basis() const { return {degree, is_spline, continuity}; }
+  /// The unknowns that each cell adds along a line.
+  [[nodiscard]] int steps_per_cell() const { return degree - continuity; }
+
   Method method = Method::ls;
   Family flux = Family::raviart_thomas;
   bool plain = false;  // Rud's unweighted functional, for a constant diffusion
   double gls_delta = 0.5;
   int degree = 4;
+  bool is_spline = false;
+  int continuity = 0;
 };
+
+/// With the default flux and functional.
+inline Formulation formulation_on(const Basis& basis, Method method) {
+  return {
+      .method = method, .degree = basis.degree, .is_spline = basis.is_spline, .continuity = basis.continuity};
+}
 
 /// What makes the functional independent of units.
 struct Scales {

@@ -15,11 +15,18 @@ std::pair<Expression, VectorExpression> Fields::add_block(Family family) {
   return {jet(0), others};
 }
 
+ScalarField Fields::add_lagrange_block() {
+  auto [numerator, slopes] = add_block(Family::lagrange);
+  const Expression inverse_weight = Expression::variable(symbol::inverse_weight);
+  const Expression value = numerator * inverse_weight;
+  for (int d = 0; d < dimension_; ++d)
+    slopes[d] = (slopes[d] - value * Expression::variable(symbol::weight_slope(d))) * inverse_weight;
+  return {value, map_.gradient(slopes), count(blocks_) - 1};
+}
+
 ScalarField Fields::add_scalar(const std::string& name) {
-  const int block = count(blocks_);
-  descriptions_.push_back({name, Family::lagrange, block, 1, 1, false});
-  const auto [value, derivatives] = add_block(Family::lagrange);
-  return {value, map_.gradient(derivatives), block};
+  descriptions_.push_back({name, Family::lagrange, count(blocks_), 1, 1, false});
+  return add_lagrange_block();
 }
 
 VectorField Fields::add_vector(const std::string& name, Family family, double unit) {
@@ -30,9 +37,9 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
     field.divergence = unit * divergence * (1 / map_.cell_measure);
   } else {
     for (int d = 0; d < dimension_; ++d) {
-      const auto [value, derivatives] = add_block(family);
-      field.value[d] = unit * value;
-      field.divergence += unit * map_.gradient(derivatives)[d];
+      const ScalarField component = add_lagrange_block();
+      field.value[d] = unit * component.value;
+      field.divergence += unit * component.gradient[d];
     }
   }
   descriptions_.push_back({name, family, field.block, count(blocks_) - field.block, unit, true});

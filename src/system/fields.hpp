@@ -33,7 +33,7 @@ class Fields {
     bool is_vector;
   };
 
-  explicit Fields(int dimension) : dimension_(dimension), map_(dimension) {}
+  explicit Fields(int dimension, int codimension = 0) : dimension_(dimension), map_(dimension, codimension) {}
 
   /// A function in H1.
   ScalarField add_scalar(const std::string& name);
@@ -47,6 +47,7 @@ class Fields {
  private:
   /// Jet 0 of a new block, and its other jets.
   std::pair<Expression, VectorExpression> add_block(Family family);
+  ScalarField add_lagrange_block();
 
   int dimension_;
   CellMap map_;

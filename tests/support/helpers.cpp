@@ -20,8 +20,9 @@ double Outcome::flux_through(const std::string& name) const {
 }
 
 std::vector<Outcome> study(const std::string& options) {
-  const Driver driver = {"test", "", true, true, {}};
-  const OptionTable table = option_table(driver);
+  const bool is_fit = options.starts_with("-function") || options.starts_with("-error_constant");
+  const Driver driver = {"test", "", is_fit ? Driver::Kind::fit : Driver::Kind::nonlinear, {}};
+  const OptionTable table = option_table(driver.kind);
   std::map<std::string, std::string> values;
   const std::vector<std::string> words = split_list(options, ' ');
   for (std::size_t k = 0; k < words.size(); ++k) {

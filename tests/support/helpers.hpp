@@ -21,7 +21,8 @@ struct Outcome : Run {
   std::string warnings;
 };
 
-/// Runs lsfem-transport in this process. Options are split at spaces; @name is a file in tests/data.
+/// Runs lsfem-transport in this process, or lsfem-fit if the options start with one of its own.
+/// Options are split at spaces; @name is a file in tests/data.
 std::vector<Outcome> study(const std::string& options);
 inline Outcome run(const std::string& options) { return study(options).back(); }
 

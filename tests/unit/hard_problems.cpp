@@ -49,7 +49,7 @@ TEST_CASE("dominant convection is solved by gls, and least squares alone warns")
   const Outcome result = run(problem);
   CHECK(result.method == "gls");
   CHECK_THAT(result.probes[0], WithinAbs(0.4, 1e-3));
-  CHECK_THAT(result.imbalance, WithinAbs(0, 1e-12));
+  CHECK_THAT(result.imbalance.value_or(NAN), WithinAbs(0, 1e-12));
   CHECK_THAT(run(problem + " -method ls").warnings, ContainsSubstring("-method gls"));
   CHECK(run("-velocity 19,0 -source 1").method == "ls");
 }
@@ -119,7 +119,7 @@ TEST_CASE("Newton's method needs no guess") {
   CAPTURE(options);
   const Outcome result = run(options + " -probe 0.5");
   CHECK_THAT(result.probes[0], WithinRel(value, tolerance));
-  CHECK_THAT(result.imbalance, WithinAbs(0, 1e-3));
+  CHECK_THAT(result.imbalance.value_or(NAN), WithinAbs(0, 1e-3));
 }
 
 TEST_CASE("a minimum of the functional past Bratu's fold is no solution") {

@@ -115,7 +115,7 @@ TEST_CASE("groups are found by name or number, whatever else the file holds") {
 
 TEST_CASE("distorted cells of degree 1 lose no mass") {
   const ScratchFile file(shuffled_mesh(2, 24, 0.25, 1));
-  CHECK_THAT(run("-source 1 -degree 1 -mesh " + file.path).outflow, WithinAbs(1, 1e-3));
+  CHECK_THAT(run("-source 1 -degree 1 -mesh " + file.path).outflow.value_or(NAN), WithinAbs(1, 1e-3));
 }
 
 TEST_CASE("a curved ring conducts as the logarithm says, in every file format") {

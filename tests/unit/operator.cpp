@@ -52,7 +52,7 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
   const Settings settings = {.formulation = {.method = method, .flux = flux, .degree = 5 - dimension},
                              .quadrature = rule};
   const Space space(domain.mesh, domain.topology,
-                    ConvectionDiffusion::blocks(dimension, settings.formulation), 5 - dimension);
+                    ConvectionDiffusion::blocks(dimension, settings.formulation), {5 - dimension});
   const LocalVector state = random_vector(space, 0.3);
   Console console;
   Discretisation discretisation(mixed_problem(domain, bent), settings, space, state, console);
@@ -104,7 +104,7 @@ TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[seri
   const Settings settings = {.formulation = {.flux = Family::lagrange, .plain = true, .degree = degree},
                              .quadrature = Quadrature::lobatto};
   const Space space(domain.mesh, domain.topology, ConvectionDiffusion::blocks(2, settings.formulation),
-                    degree);
+                    {degree});
   const LocalVector zero(space.local_size());
   Console console;
   Discretisation discretisation(problem, settings, space, zero, console);

@@ -9,7 +9,7 @@ using Words = std::vector<std::string>;
 
 Words prepared(Words words) {
   words.insert(words.begin(), "program");
-  words = prepare_arguments(words, option_table({"test", "", true, true, {}}));
+  words = prepare_arguments(words, option_table(Driver::Kind::nonlinear));
   return {words.begin() + 1, words.end()};
 }
 

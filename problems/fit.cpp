@@ -1,0 +1,11 @@
+// No PDE: approximates a function in a space. The example compares local and global least squares.
+#include "app/driver.hpp"
+
+int main(int argc, char** argv) {
+  return lsfem::run_driver({.name = "lsfem-fit",
+                            .equation = "u = f, as well as a projection can",
+                            .kind = lsfem::Driver::Kind::fit,
+                            .example = {"-function", "cos(6*pi*x)", "-cells", "64", "-basis", "spline",
+                                        "-degree", "3", "-projection", "lsq,llsq,llsq_weighted"}},
+                           argc, argv);
+}

@@ -1,0 +1,136 @@
+#include "app/fit.hpp"
+
+#include <algorithm>
+
+#include "app/domain_options.hpp"
+#include "app/outputs.hpp"
+#include "app/plan.hpp"
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "io/summary.hpp"
+#include "io/table.hpp"
+#include "projection/error_constant.hpp"
+#include "study/fitted.hpp"
+#include "study/rates.hpp"
+
+namespace lsfem {
+namespace {
+
+struct PlannedFit {
+  Projection projection;
+  Basis basis;
+  int refine;
+  int series;
+};
+
+/// With lists in both -degree and -continuity, the combinations that do not exist are left out.
+std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
+  const std::vector<int> degrees = inputs.integers("degree", {4}, 1, highest_degree(Shape::interval));
+  std::vector<PlannedFit> plan;
+  std::string obstacle;
+  int series = 0;
+  for (const int choice : inputs.choices("projection", projection_words())) {
+    const auto projection = static_cast<Projection>(choice);
+    for (const int degree : degrees) {
+      const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, -1);
+      for (int k = 0; k < count(bases); ++k) {
+        const std::string cause = outside_range(projection, bases[k]);
+        if (obstacle.empty()) obstacle = cause;
+        if (!cause.empty() && (bases.size() == 1 || degrees.size() == 1)) throw input_error("{}", cause);
+        if (!cause.empty()) continue;
+        for (const int refine : read_refinements(inputs))
+          plan.push_back({projection, bases[k], refine, series + k});
+        check_run_count(plan.size());
+      }
+    }
+    series += highest_degree(Shape::interval) + 2;
+  }
+  if (plan.empty()) throw input_error("{}", obstacle);
+  return plan;
+}
+
+class Fitter {
+ public:
+  Fitter(const Options& options, const Communicator& communicator, Console& console)
+      : inputs_(options),
+        communicator_(communicator),
+        console_(console),
+        domains_(inputs_, communicator, console),
+        plan_(plan_fits(inputs_, domains_.has_splines())),
+        probes_(probe_points(inputs_, domains_.space_dimension())) {
+    if (const auto text = inputs_.text("function")) {
+      components_ = inputs_.expressions("function", count(split_list(*text)), domains_.space_dimension());
+      for (const PlannedFit& fit : plan_) domains_.check_size(fit.refine, fit.basis, count(components_));
+    } else if (!inputs_.flag("error_constant") || inputs_.has("output") || inputs_.has("probe")) {
+      throw input_error("there is nothing to fit; give -function");
+    }
+    check_output_paths(inputs_, communicator);
+  }
+
+  std::vector<Run> run_all() {
+    Table::Contents contents{.is_fit = true,
+                             .has_mesh = !components_.empty(),
+                             .errors = !components_.empty(),
+                             .constant = inputs_.flag("error_constant"),
+                             .probes = count(probes_)};
+    for (const PlannedFit& fit : plan_) {
+      contents.rates |= fit.refine != plan_[0].refine;
+      contents.bound |= fit.projection == Projection::hpk;
+    }
+    const Table table(contents);
+    for (const PlannedFit& fit : plan_) {
+      runs_.push_back(run_one(fit));
+      if (runs_.size() == 1) {
+        if (contents.has_mesh)
+          console_.line(fmt::format("function  {}\ndomain    {}", excerpt(inputs_.values().at("function")),
+                                    domains_.description()));
+        console_.line(fmt::format("basis     {}\n\n{}", runs_[0].basis, table.header()));
+      }
+      console_.line(table.row(runs_.back()));
+      if (const auto path = inputs_.text("summary")) write_summary(communicator_, *path, runs_);
+    }
+    return runs_;
+  }
+
+ private:
+  Run run_one(const PlannedFit& fit) {
+    const Stopwatch stopwatch;
+    Run run;
+    run.projection = word_for(fit.projection);
+    run.series = fit.series;
+    run.refine = fit.refine;
+    describe(fit.basis, run);
+    if (inputs_.flag("error_constant")) run.error_constant = error_constant(fit.projection, fit.basis);
+    if (components_.empty()) return run;
+    const auto domain = domains_.make(domains_.make_mesh(fit.refine, fit.basis));
+    const auto locations = in_context("-probe", [&] { return locate(domain->mesh, probes_); });
+    const Fitted fitted(*domain, fit.basis, fit.projection, components_, run);
+    run.probes = probe(fitted.space, {&fitted.values}, {fitted.components[0].value}, locations)[0];
+    run.seconds = communicator_.max(stopwatch.seconds());
+    add_rates(runs_, run);
+    if (inputs_.has("output") && &fit == &plan_.back()) {
+      std::vector<ViewField> shown(fitted.components.size());
+      for (int k = 0; k < count(shown); ++k)
+        shown[k] = {fitted.fields.descriptions()[k].name, {fitted.components[k].value}};
+      write_output(inputs_, run, {fitted.space, fitted.values, fitted.fields, shown});
+    }
+    return run;
+  }
+
+  Inputs inputs_;
+  Communicator communicator_;
+  Console& console_;
+  DomainOptions domains_;
+  std::vector<PlannedFit> plan_;
+  std::vector<Point> probes_;
+  std::vector<Expression> components_;
+  std::vector<Run> runs_;
+};
+
+}  // namespace
+
+std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console) {
+  return Fitter(options, communicator, console).run_all();
+}
+
+}  // namespace lsfem

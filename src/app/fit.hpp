@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "base/console.hpp"
+#include "base/options.hpp"
+#include "study/run.hpp"
+
+namespace lsfem {
+
+/// Projects -function, or computes -error_constant, for each combination of the lists in -projection,
+/// -degree, -continuity and -refine. Collective.
+std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console);
+
+}  // namespace lsfem

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "basis/family.hpp"
+#include "basis/kronecker_map.hpp"
+
+namespace lsfem {
+
+/// The Gauss points per direction at which the data are read.
+inline int hpk_points(int degree) { return degree + 12; }
+
+/// The projector of Beirão da Veiga, Buffa, Rivas and Sangalli (2010) on the reference cell, as a tensor
+/// product. With k = continuity + 1, it keeps k derivatives at both ends and the Legendre coefficients up to
+/// degree p - 2 k. Derivatives come from a Legendre series of the data, so any data on any geometry will do.
+class Hpk {
+ public:
+  Hpk(int dimension, const Basis& basis);
+
+  /// From the data at the Gauss points, less the constant `removed`, to the values at the GLL nodes. Returns
+  /// a bound on the L2 error over the reference cell. In 1D it is theirs, for s = p - k + 1; the error of the
+  /// product is a sum of products of the 1D errors, each bounded in the same way.
+  Pack operator()(const std::vector<Pack>& data, Pack removed, std::vector<Pack>& nodal);
+
+ private:
+  void drop_noise(Pack removed);
+
+  int dimension_;
+  int degree_;
+  KroneckerMap to_series_;
+  KroneckerMap to_nodes_;
+  std::vector<KroneckerMap> error_terms_;
+  std::vector<Pack> series_;
+  std::vector<Pack> work_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,26 @@
+#include "projection/projection.hpp"
+
+#include <fmt/core.h>
+
+namespace lsfem {
+
+std::vector<std::string> projection_words() {
+  return {"llsq_weighted", "llsq", "lsq", "interpolate", "hpk", "skew_s", "skew_t"};
+}
+
+std::string outside_range(Projection projection, const Basis& basis) {
+  if (basis.continuity >= basis.degree)
+    return fmt::format("-continuity {} needs a degree above it, not {}", basis.continuity, basis.degree);
+  if (projection < Projection::hpk) return "";
+  if (basis.degree < 2 * basis.continuity + 1) {
+    return fmt::format(
+        "{} needs p >= 2k - 1 for the degree p and k = continuity + 1, but p = {} and k = {}; use "
+        "-continuity {} or a higher -degree",
+        word_for(projection), basis.degree, basis.continuity + 1, (basis.degree - 1) / 2);
+  }
+  return basis.degree > highest_spline_degree
+             ? fmt::format("{} goes up to degree {}", word_for(projection), highest_spline_degree)
+             : "";
+}
+
+}  // namespace lsfem

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "basis/family.hpp"
+
+namespace lsfem {
+
+/// How a function becomes coefficients, on cells or on the boundary.
+enum class Projection {
+  /// Least squares on each cell, then averages of the coefficients that cells share (Govindjee, Strain,
+  /// Mitchell and Taylor, 2012). The weights are the integrals of a spline over its cells or, for a Lagrange
+  /// function, whose integrals may vanish, their measures.
+  llsq_weighted,
+  /// The same with equal weights, as published.
+  llsq,
+  /// Least squares on all cells at once.
+  lsq,
+  /// At the Lagrange nodes, or at the Greville points of splines.
+  interpolate,
+  /// Matches derivatives at the ends of cells, and moments inside (Beirão da Veiga, Buffa, Rivas and
+  /// Sangalli, 2010).
+  hpk,
+  /// Local fits whose derivatives at the ends of cells are averaged, by the least change in L2 (S), or by
+  /// one that keeps the low Legendre coefficients (T).
+  skew_s,
+  skew_t
+};
+
+/// In the order of the enumeration.
+std::vector<std::string> projection_words();
+inline std::string word_for(Projection projection) {
+  return projection_words()[static_cast<int>(projection)];
+}
+
+/// Why a projection does not exist for a basis, with the remedy; or nothing.
+std::string outside_range(Projection projection, const Basis& basis);
+
+}  // namespace lsfem

@@ -1,0 +1,45 @@
+#include "projection/projector.hpp"
+
+#include "base/error.hpp"
+#include "projection/global_fit.hpp"
+#include "projection/greville.hpp"
+#include "projection/hpk.hpp"
+#include "projection/local_fit.hpp"
+
+namespace lsfem {
+
+RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection) {
+  if (projection == Projection::interpolate) return node_rules(degree);
+  return rules_of({Quadrature::gauss, projection == Projection::hpk ? hpk_points(degree)
+                                                                    : degree + 2 + mesh.geometry_degree / 2});
+}
+
+std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& groups) {
+  LocalVector marks(space.local_size());
+  std::map<std::pair<Shape, int>, std::vector<int>> nodes;
+  for (const std::vector<Side>& sides : groups) {
+    for (const auto& [cell, facet] : sides) {
+      const Shape shape = space.mesh().cells[cell].shape;
+      const auto [entry, is_new] = nodes.try_emplace({shape, facet});
+      if (is_new) entry->second = space.element(shape, block).nodes_on(facet);
+      for (const int node : entry->second)
+        marks[space.unknowns(cell)[space.cell_offset(shape, block) + node]] = 1;
+    }
+  }
+  space.sum_over_ranks(marks);
+  return {marks.begin(), marks.end()};
+}
+
+std::unique_ptr<Projector> make_projector(const Space& space, int block, const SideGroups& groups,
+                                          Projection projection) {
+  if (space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas)
+    projection = Projection::llsq_weighted;
+  if (const std::string cause = outside_range(projection, space.basis()); !cause.empty())
+    throw input_error("{}", cause);
+  if (projection == Projection::lsq) return make_global_fit(space, block, groups);
+  if (projection == Projection::interpolate && space.splines() != nullptr)
+    return make_greville_interpolation(space, block, groups);
+  return make_local_fit(space, block, groups, projection);
+}
+
+}  // namespace lsfem

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "projection/projection.hpp"
+#include "projection/support.hpp"
+
+namespace lsfem {
+
+/// Projects onto one block of a space, on some cells or on some facets. Whatever does not depend on the
+/// data is prepared once, so further data, such as the components of a vector, cost less.
+class Projector {
+ public:
+  Projector() = default;
+  Projector(const Projector&) = delete;
+  Projector& operator=(const Projector&) = delete;
+  virtual ~Projector() = default;
+
+  /// The coefficients for one expression on each group; zero for the functions that vanish there. Collective.
+  virtual LocalVector project(const std::vector<Expression>& data) = 0;
+
+  /// Of the last projection: the iterations of a global solve, and a bound on the L2 error if there is one.
+  int iterations = 0;
+  std::optional<double> error_bound;
+};
+
+/// Every rank passes the same number of groups, whose order does not matter. Normal fluxes are always
+/// projected by `llsq_weighted`, which keeps their total. A projection outside its range is an input error.
+/// Collective.
+std::unique_ptr<Projector> make_projector(const Space& space, int block, const SideGroups& groups,
+                                          Projection projection);
+
+/// The points at which a projection reads its data; for splines `interpolate` has others.
+RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection);
+
+/// Which local unknowns have a function that does not vanish on the groups. Collective.
+std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& groups);
+
+}  // namespace lsfem

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "mesh/domain.hpp"
+#include "projection/projection.hpp"
+#include "space/space.hpp"
+#include "study/run.hpp"
+#include "system/fields.hpp"
+
+namespace lsfem {
+
+/// A function, projected onto a space. Its field is u; the components of a vector are u, u_2, u_3, ...
+struct Fitted {
+  /// Also fills in a run's sizes, errors and times. The errors are those of all components together, and
+  /// the integral and range those of the first. Collective.
+  Fitted(const Domain& domain, const Basis& basis, Projection projection,
+         const std::vector<Expression>& function, Run& run);
+
+  Space space;
+  Fields fields;
+  std::vector<ScalarField> components;
+  LocalVector values;
+};
+
+}  // namespace lsfem
