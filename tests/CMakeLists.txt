@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 
 # Debian's h5py and meshio belong to /usr/bin/python3, which may not be first on the path.
 function(has_test_modules result candidate)
-  execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, meshio, pytest" RESULT_VARIABLE status ERROR_QUIET)
+  execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, meshio, pytest, scipy" RESULT_VARIABLE status ERROR_QUIET)
   if(status)
     set(${result} FALSE PARENT_SCOPE)
   endif()

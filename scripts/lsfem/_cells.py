@@ -10,9 +10,44 @@ TOLERANCE = 1e-5  # of a cell's width
 CURVED_TOLERANCE = 1e-2  # a curved facet only approximates the true boundary
 
 
-def read_function(shape: str, group: h5py.Group) -> tuple[Element, Array]:
-    directions = group["directions"][()] if "directions" in group else None
-    return Element(shape, int(group.attrs["degree"]), group["nodes"][()], directions), group["coefficients"][()]
+class Function:
+    """A polynomial on each cell or, with weights, the quotient of two."""
+
+    def __init__(self, shape: str, group: h5py.Group) -> None:
+        directions = group["directions"][()] if "directions" in group else None
+        self.element = Element(shape, int(group.attrs["degree"]), group["nodes"][()], directions)
+        self.coefficients: Array = group["coefficients"][()]
+        self.weights: Array | None = group["weights"][()][:, :, None] if "weights" in group else None
+        self.is_vector = bool(group.attrs.get("rank", 0) == 1)
+
+    def _combine(self, table: Array, cells: Array | slice) -> Array:
+        if self.weights is None:
+            return np.asarray(table @ self.coefficients[cells])
+        return np.asarray(table @ (self.weights[cells] * self.coefficients[cells]) / (table @ self.weights[cells]))
+
+    def in_every_cell(self, reference: Array) -> Array:
+        """[cell, point, component] of a Lagrange function, for the same reference points in every cell."""
+        return self._combine(self.element.table(reference)[:, :, 0], slice(None))
+
+    def values(self, cells: Array, reference: Array) -> Array:
+        """[point, component], at one reference point in each of `cells`."""
+        values = self._combine(np.swapaxes(self.element.table(reference), 1, 2), cells)
+        return values.reshape(len(cells), -1)
+
+    def slopes(self, cells: Array, reference: Array) -> Array:
+        """[point, component, reference axis] of a Lagrange function."""
+        offsets = self.coefficients[cells] - self.values(cells, reference)[:, None]
+        if self.weights is not None:
+            offsets *= self.weights[cells] / (np.swapaxes(self.element.table(reference), 1, 2) @ self.weights[cells])
+        return np.asarray(np.swapaxes(offsets, 1, 2) @ self.element.gradients(reference))
+
+
+def solve(jacobians: Array, right: Array) -> Array:
+    """By least squares on a surface; NaN where a map is singular."""
+    if jacobians.shape[1] > jacobians.shape[2]:
+        jacobians, right = np.swapaxes(jacobians, 1, 2) @ jacobians, (right[:, None] @ jacobians)[:, 0]
+    regular = np.where(np.linalg.det(jacobians)[:, None, None] == 0, np.nan, jacobians)
+    return np.asarray(np.linalg.solve(regular, right[:, :, None])[:, :, 0])
 
 
 def chunks(count: int, element: Element) -> Iterator[slice]:
@@ -36,51 +71,45 @@ def overlaps(points: Array, which: Array, lower: Array, upper: Array, cells: Arr
 class Cells:
     def __init__(self, shape: str, group: h5py.Group) -> None:
         self.shape = shape
-        self.map, self.nodes = read_function(shape, group["geometry"])
-        self.fields = {name: read_function(shape, field) for name, field in group["fields"].items()}
-        self.vectors = {name for name, field in group["fields"].items() if field.attrs["rank"] == 1}
+        self.geometry = Function(shape, group["geometry"])
+        self.map, self.nodes = self.geometry.element, self.geometry.coefficients
+        self.fields = {name: Function(shape, field) for name, field in group["fields"].items()}
         self.estimate: Array | None = group["estimate"][()] if "estimate" in group else None
-
-    def positions(self, reference: Array) -> Array:
-        """[cell, point, axis], for the same reference points in every cell."""
-        return np.asarray(self.map.table(reference)[:, :, 0] @ self.nodes)
-
-    def jacobians(self, cells: Array, reference: Array) -> Array:
-        return np.asarray(np.swapaxes(self.nodes[cells] - self.nodes[cells, :1], 1, 2) @ self.map.gradients(reference))
 
     def evaluate(self, name: str, cells: Array, reference: Array, gradient: bool = False) -> Array:
         """[point, component], at one reference point in each of `cells`."""
-        element, coefficients = self.fields[name]
+        field = self.fields[name]
         parts = []
-        for chunk in chunks(len(cells), element):
-            own, points = coefficients[cells[chunk]], reference[chunk]
-            if gradient:
-                slope = np.swapaxes(element.gradients(points), 1, 2) @ own
-                parts.append(np.linalg.solve(np.swapaxes(self.jacobians(cells[chunk], points), 1, 2), slope)[:, :, 0])
-                continue
-            values = (element.table(points) * own).sum(1)
-            if element.directions is not None:  # the Piola map
-                jacobian = self.jacobians(cells[chunk], points)
-                values = (jacobian @ values[:, :, None])[:, :, 0] / np.abs(np.linalg.det(jacobian))[:, None]
+        for chunk in chunks(len(cells), field.element):
+            place = cells[chunk], reference[chunk]
+            values = field.slopes(*place)[:, 0] if gradient else field.values(*place)
+            if gradient or field.element.directions is not None:
+                jacobian = self.geometry.slopes(*place)
+                if gradient:
+                    values = (jacobian @ solve(np.swapaxes(jacobian, 1, 2) @ jacobian, values)[:, :, None])[:, :, 0]
+                else:  # the Piola map, which has no value where the map is singular
+                    size = np.abs(np.linalg.det(jacobian))
+                    size[size <= 1e-12 * np.abs(jacobian).max((1, 2))**jacobian.shape[1]] = np.nan
+                    values = (jacobian @ values[:, :, None])[:, :, 0] / size[:, None]
             parts.append(values)
         return np.concatenate(parts)
 
     def _invert(self, cells: Array, points: Array) -> tuple[Array, Array]:
         """Newton's method on the maps; returns the reference points and whether each has converged."""
         reference = np.tile(self.map.nodes.mean(0), (len(cells), 1))
+        size = np.ptp(self.nodes[cells], axis=1).max(1)
         active = np.arange(len(cells))
         found = np.zeros(len(cells), bool)
-        for _ in range(30):
+        for _ in range(60):
             here = reference[active]
-            miss = (np.swapaxes(self.map.table(here), 1, 2) @ (self.nodes[cells[active]] - points[active, None]))[:, 0]
-            jacobian = self.jacobians(cells[active], here)
-            jacobian[np.linalg.det(jacobian) == 0] = np.nan
-            step = np.linalg.solve(jacobian, miss[:, :, None])[:, :, 0]
+            miss = self.geometry.values(cells[active], here) - points[active]
+            gap = np.abs(miss).max(1) / size[active]
+            step = np.where(gap[:, None] < 1e-13, 0, solve(self.geometry.slopes(cells[active], here), miss))
             length = np.abs(step).max(1)
             reference[active] = np.clip(here - step / np.maximum(1, 2 * length)[:, None], -0.25, 1.25)
-            found[active] = length < 1e-8
+            found[active] = (length < 1e-8) & (gap < 1e-3)
             is_held = np.abs(reference[active] - here).max(1) < 0.1 * np.minimum(length, 0.5)  # at the clip
-            active = active[~found[active] & ~is_held & np.isfinite(length)]
+            active = active[(length >= 1e-8) & ~is_held]
             if not len(active):
                 break
         return reference, found
@@ -92,7 +121,8 @@ class Cells:
         margin = (upper - lower) * (0.2 if is_curved else TOLERANCE)
         pairs = list(overlaps(points, np.arange(len(points)), lower - margin, upper + margin, np.arange(len(lower))))
         candidates, candidate_cells = (np.concatenate(part) for part in zip(*pairs))
-        cells, places, outside = np.zeros(len(points), int), np.zeros(points.shape), np.full(len(points), np.inf)
+        cells, outside = np.zeros(len(points), int), np.full(len(points), np.inf)
+        places = np.zeros((len(points), self.map.nodes.shape[1]))
         for chunk in chunks(len(candidates), self.map):
             point, cell = candidates[chunk], candidate_cells[chunk]
             reference, found = self._invert(cell, points[point])

@@ -5,6 +5,7 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from ._cells import Cells
 from ._element import Array
@@ -31,14 +32,13 @@ def has_estimate(result: Result) -> bool:
 
 def in_every_cell(block: Cells, field: str, reference: Array) -> Array:
     """[cell, point]: the value of a field with one component, else its length."""
-    element, coefficients = block.fields[field]
-    if element.directions is None:
-        values = element.table(reference)[:, :, 0] @ coefficients
+    if block.fields[field].element.directions is None:
+        values = block.fields[field].in_every_cell(reference)
     else:
         cells = np.repeat(np.arange(len(block.nodes)), len(reference))
         values = block.evaluate(field, cells, np.tile(reference, (len(block.nodes), 1)))
         values = values.reshape(len(block.nodes), len(reference), -1)
-    return np.asarray(values[..., 0] if values.shape[2] == 1 else np.linalg.norm(values, axis=2))
+    return np.asarray(values[..., 0] if values.shape[2] == 1 else np.nan_to_num(np.linalg.norm(values, axis=2)))
 
 
 def plot_1d(result: Result, field: str) -> Figure:
@@ -46,8 +46,8 @@ def plot_1d(result: Result, field: str) -> Figure:
     names = [field] + (["flux"] if field == "u" and "flux" in result.fields else [])
     figure = Figure((6.5, 2.3 * (len(names) + has_estimate(result)) + 0.5), layout="constrained")
     panels = figure.subplots(len(names) + has_estimate(result), sharex=True, squeeze=False)[:, 0]
-    reference = np.linspace(0, 1, 2 + 2000 // len(block.nodes) + block.fields[field][0].degree)[:, None]
-    x = block.positions(reference)[..., 0]
+    reference = np.linspace(0, 1, 2 + 2000 // len(block.nodes) + block.fields[field].element.degree)[:, None]
+    x = block.geometry.in_every_cell(reference)[..., 0]
     for axes, name in zip(panels, names):
         values = in_every_cell(block, name, reference)
         axes.add_collection(LineCollection(np.stack([x, values], 2), colors="C0"))
@@ -75,14 +75,15 @@ def outlines(block: Cells) -> Array:
     corners = np.array([[0, 0], [1, 0], [0, 1]] if block.map.is_simplex else [[0, 0], [1, 0], [1, 1], [0, 1]])
     steps = 1 if block.map.degree == 1 else 8
     sides = [np.linspace(a, b, steps, endpoint=False) for a, b in zip(corners, np.roll(corners, -1, 0))]
-    return block.positions(np.concatenate(sides))
+    return block.geometry.in_every_cell(np.concatenate(sides))
 
 
 def draw_arrows(axes: Any, result: Result, field: str) -> None:
     lower, upper = bounds(result)
     spacing = max(np.sqrt(np.prod(upper - lower)) / 18, (upper - lower).max() / 40)
     counts = np.maximum(1, np.round((upper - lower) / spacing))
-    points = np.stack(np.meshgrid(*(a + (b - a) * (np.arange(n) + 0.5) / n for a, b, n in zip(lower, upper, counts))), 2)
+    lines = (a + (b - a) * (np.arange(n) + 0.5) / n for a, b, n in zip(lower, upper, counts))
+    points = np.stack(np.meshgrid(*lines), 2)
     arrows = result.evaluate(points, field)
     lengths = np.linalg.norm(arrows, axis=2, keepdims=True)
     if (lengths > 0).any():
@@ -103,10 +104,11 @@ def plot_2d(result: Result, field: str) -> Figure:
     cells = sum(len(block.nodes) for block in result._cells)
     pieces = []
     for block in result._cells:
-        steps = int(np.clip(np.sqrt(100_000 / cells), 1, 60 * block.fields[field][0].degree))
+        steps = int(np.clip(np.sqrt(100_000 / cells), 1, 60 * block.fields[field].element.degree))
         reference, triangles = lattice(steps, block.map.is_simplex)
         triangles = (triangles + len(reference) * np.arange(len(block.nodes))[:, None, None]).reshape(-1, 3)
-        pieces.append((block.positions(reference).reshape(-1, 2), triangles, in_every_cell(block, field, reference)))
+        points = block.geometry.in_every_cell(reference).reshape(-1, 2)
+        pieces.append((points, triangles, in_every_cell(block, field, reference)))
     norm = Normalize(min(piece[2].min() for piece in pieces), max(piece[2].max() for piece in pieces))
     for points, triangles, values in pieces:
         image = panels[0].tripcolor(*points.T, triangles, values.ravel(), shading="gouraud", norm=norm, rasterized=True)
@@ -161,8 +163,34 @@ def plot_3d(result: Result, field: str) -> Figure:
     return figure
 
 
+def plot_in_space(result: Result, field: str) -> Figure:
+    """A curve or a surface, coloured by the field."""
+    block = result._cells[0]
+    is_curve = block.map.nodes.shape[1] == 1
+    steps = max(1, int(2000 / len(block.nodes) if is_curve else np.sqrt(15_000 / len(block.nodes))))
+    reference, pieces = lattice(steps, False)
+    if is_curve:
+        reference, pieces = np.linspace(0, 1, steps + 1)[:, None], np.arange(steps)[:, None] + [0, 1]
+    points = np.pad(block.geometry.in_every_cell(reference), ((0, 0), (0, 0), (0, 3 - result.dimension)))
+    figure = Figure((7, 5.5), layout="constrained")
+    axes = figure.add_subplot(projection="3d", xlabel="x", ylabel="y", zlabel="z")
+    style = {"linewidths": 3} if is_curve else {"linewidths": 0, "antialiased": False, "rasterized": True}
+    image = (Line3DCollection if is_curve else Poly3DCollection)(
+        points[:, pieces].reshape(-1, pieces.shape[1], 3),
+        array=in_every_cell(block, field, reference)[:, pieces].mean(2).ravel(), **style)
+    axes.add_collection3d(image)
+    axes.auto_scale_xyz(*points.reshape(-1, 3).T)
+    extents = np.ptp(points, axis=(0, 1))
+    axes.set_box_aspect(np.maximum(extents, extents.max() / 10))
+    figure.colorbar(image, label=field, shrink=0.7, pad=0.1)
+    return figure
+
+
 def plot_result(result: Result, field: str) -> Figure:
     result._is_vector(field)  # refuses an unknown name
-    figure = (plot_1d, plot_2d, plot_3d)[result.dimension - 1](result, field)
-    figure.suptitle("{method}, degree {degree}, {cells} cells".format(**result.summary))
+    summary = result.summary
+    draw = (plot_1d, plot_2d, plot_3d)[result.dimension - 1]
+    figure = (draw if summary["dimension"] == result.dimension else plot_in_space)(result, field)
+    figure.suptitle(f"{summary.get('method') or summary['projection']}, degree {summary['degree']}, "
+                    f"{summary['cells']} cells")
     return figure

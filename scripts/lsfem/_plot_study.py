@@ -9,27 +9,32 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from ._study import Study
 
 Run = dict[str, Any]
-TITLES = {"error_l2": "L2 error of u", "error_flux": "L2 error of the flux", "change_l2": "L2 change from the finest run",
-          "estimate": "error estimate", "condition": "condition number"}
+TITLES = {"error_l2": "L2 error of u", "error_flux": "L2 error of the flux",
+          "change_l2": "L2 change from the finest run", "estimate": "error estimate",
+          "condition": "condition number", "error_constant": "error constant"}
+WORDS = {"method": "{}", "projection": "{}", "flux": "{}", "lifting": "{}", "degree": "p = {}", "continuity": "C^{}"}
+
+
+def varies(runs: list[Run], key: str) -> bool:
+    if key == "continuity" and all(run.get(key) == run["degree"] - 1 for run in runs):
+        return False  # it only follows the degree
+    return len({run[key] for run in runs if key in run}) > 1
 
 
 def choose_abscissa(runs: list[Run]) -> str:
     if any("adapt_step" in run for run in runs):
         return "unknowns"
-    for key in ("cells", "degree"):
-        if len({run[key] for run in runs}) > 1:
-            return key
-    return "unknowns"
+    if varies(runs, "cells"):
+        return "unknowns" if varies(runs, "continuity") else "cells"
+    return "degree" if varies(runs, "degree") or "unknowns" not in runs[0] else "unknowns"
 
 
 def split_series(runs: list[Run], abscissa: str) -> dict[str, list[Run]]:
     """The runs of each curve, under the words that tell it from the others."""
-    keys = [key for key in ("method", "flux", "lifting", "degree")
-            if key != abscissa and len({run[key] for run in runs if key in run}) > 1] or ["method"]
+    keys = [key for key in WORDS if key != abscissa and varies(runs, key)] or ["method", "projection"]
     series: dict[str, list[Run]] = {}
     for run in runs:
-        words = [f"p = {run[key]}" if key == "degree" else str(run[key]) for key in keys if key in run]
-        series.setdefault(", ".join(words), []).append(run)
+        series.setdefault(", ".join(WORDS[key].format(run[key]) for key in keys if key in run), []).append(run)
     return series
 
 
@@ -47,7 +52,8 @@ def draw_panel(axes: Any, series: dict[str, list[Run]], abscissa: str, key: str)
         if is_logarithmic and len(x) > 1:
             last = max(2, len(x) // 2) if abscissa == "unknowns" else 2  # adaptive steps are uneven
             label += f": slope {np.polyfit(np.log(x[-last:]), np.log(y[-last:]), 1)[0]:.2f}"
-        axes.plot(x, y, marker=marker, color=f"C{k}", label=label, markerfacecolor="none")
+        axes.plot(x, y, marker=marker, color=f"C{k}", linestyle="-" if k < 10 else "--", label=label,
+                  markerfacecolor="none")
     axes.set(yscale="log", title=TITLES[key], xlabel="cells per direction" if abscissa == "cells" else abscissa)
     if not is_logarithmic:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -68,7 +74,7 @@ def plot_study(study: Study) -> Figure:
     if not keys:
         raise ValueError("the study has no error, estimate or condition number to draw")
     abscissa = choose_abscissa(study.runs)
-    figure = Figure((4.3 * len(keys), 3.8), layout="constrained")
+    figure = Figure((max(6.5, 4.3 * len(keys)), 3.8 if len(keys) > 1 else 4.8), layout="constrained")
     for axes, key in zip(figure.subplots(1, len(keys), squeeze=False)[0], keys):
         draw_panel(axes, split_series(study.runs, abscissa), abscissa, key)
     return figure

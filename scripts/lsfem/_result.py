@@ -20,7 +20,7 @@ class Result:
     Points have the shape (..., dimension); in 1D plain numbers do too. Outside the domain values are NaN.
 
     Attributes:
-        dimension: 1, 2 or 3.
+        dimension: of the space that the domain lies in.
         fields: the names of the stored fields, such as "u" and "flux".
         options: the options of the run, as the text of an options file.
         summary: the run's entry in the file of -summary.
@@ -32,7 +32,7 @@ class Result:
                 raise ValueError(f"{path} is an HDF5 file, but no result of lsfem")
             if file.attrs["format_version"] > FORMAT_VERSION:
                 raise ValueError(f"{path} has format version {file.attrs['format_version']}; update lsfem to read it")
-            self.dimension = int(file.attrs["dimension"])
+            self.dimension = int(file.attrs["space_dimension"])
             self.options: str = file["options"][()].decode(errors="replace")
             self.summary: dict[str, Any] = json.loads(file["summary"][()])["runs"][0]
             self._cells = [Cells(shape, group) for shape, group in file["cells"].items()]
@@ -67,7 +67,7 @@ class Result:
     def _is_vector(self, field: str) -> bool:
         if field not in self.fields:
             raise ValueError(f"there is no field '{field}'; the file has {', '.join(self.fields)}")
-        return field in self._cells[0].vectors
+        return self._cells[0].fields[field].is_vector
 
     def _flatten(self, points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
         array = np.asarray(points, float)

@@ -36,7 +36,7 @@ def run_from_row(row: dict[str, str]) -> dict[str, Any]:
 
 def read_runs(text: str) -> list[dict[str, Any]]:
     if not text.lstrip().startswith("{"):
-        rows = list(csv.DictReader(io.StringIO(text), delimiter=";" if "method;" in text[:20] else ","))
+        rows = list(csv.DictReader(io.StringIO(text), delimiter=";" if ";degree;" in text else ","))
         if any(None in row or None in row.values() for row in rows):
             raise ValueError("its rows differ in length")
         return [run_from_row(row) for row in rows]
@@ -57,7 +57,7 @@ class Study:
         data = Path(path).read_bytes()
         try:
             self.runs = read_runs(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-            if not self.runs or not all(run["method"] and run["degree"] > 0 < run["unknowns"] for run in self.runs):
+            if not self.runs or not all(run["degree"] > 0 for run in self.runs):
                 raise ValueError("it has no runs")
             if any(isinstance(run.get("integral_u"), str) for run in self.runs):
                 raise ValueError("its numbers are not written with a decimal point")

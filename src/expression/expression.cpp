@@ -190,6 +190,15 @@ std::vector<int> variables(const Expression& expression) {
   return {found.begin(), found.end()};
 }
 
+std::vector<Expression> denominators(const Expression& expression) {
+  std::vector<Expression> found;
+  fold(expression, [&](const Expression& f, const Arguments& /*unused*/) {
+    if (f.operation() == Operation::divide) found.push_back(f.argument(1));
+    return Expression();
+  });
+  return found;
+}
+
 bool depends_on(const Expression& expression, int variable) {
   const std::vector<int> found = variables(expression);
   return std::binary_search(found.begin(), found.end(), variable);

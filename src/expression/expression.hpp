@@ -76,6 +76,9 @@ Expression substitute(const Expression& expression,
                       const std::function<std::optional<Expression>(int)>& replacement);
 Expression substitute(const Expression& expression, int variable, const Expression& replacement);
 
+/// Every expression that something is divided by.
+std::vector<Expression> denominators(const Expression& expression);
+
 /// The variables that occur, in ascending order.
 std::vector<int> variables(const Expression& expression);
 bool depends_on(const Expression& expression, int variable);

@@ -106,6 +106,29 @@ void refuse_fold(const Mesh& mesh, const std::vector<Cell>& unmapped) {
   });
 }
 
+void refuse_collapse(const Mesh& mesh) {
+  std::vector<Side> walls;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    for (int f = 0; f < most_facets; ++f) {
+      if (mesh.cells[c].facet_labels[f] > 0) walls.push_back({c, f});
+    }
+  }
+  Geometry centres(mesh, rules_of({Quadrature::gauss, 1}));
+  Program program({map_of(mesh).cell_measure / Expression::variable(symbol::mean_determinant)});
+  mesh.communicator.agree([&] {
+    for (const Batch& batch : make_batches(mesh, walls)) {
+      const Pack ratio = centres.run(program, batch)[0][0];
+      for (int lane = 0; lane < batch.size; ++lane) {
+        if (ratio[lane] > 1e-10) continue;
+        throw input_error(
+            "the map is singular on a side of the box, at {}; keep away from that, or use a NURBS geometry, "
+            "which may have collapsed sides",
+            format_point(centres.position(batch, 0, lane), mesh.dimension));
+      }
+    }
+  });
+}
+
 /// A map that grades the box with straight cells moves the knots. Under any other they stay even.
 std::shared_ptr<Patchwork> patchwork_of(const Box& box) {
   auto patchwork = std::make_shared<Patchwork>(Patchwork{{Patchwork::Grid{}}, {}});
@@ -166,6 +189,7 @@ Mesh make_box(const Communicator& communicator, const Box& box) {
   communicator.agree([&] { apply_map(mesh, box.map); });
   examine_cells(mesh);
   refuse_fold(mesh, unmapped);
+  refuse_collapse(mesh);
   return mesh;
 }
 

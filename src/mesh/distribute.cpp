@@ -83,6 +83,7 @@ Mesh distribute(const Communicator& communicator, Mesh whole) {
   std::ranges::transform(items, order.begin(), &Item::cell);
   deal(mesh, order);
   communicator.broadcast(mesh.dimension);
+  communicator.broadcast(mesh.pieces);
   communicator.broadcast(mesh.geometry_degree);
   communicator.broadcast(mesh.shapes);
   broadcast(communicator, mesh.regions);

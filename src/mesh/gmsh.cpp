@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "base/disjoint_sets.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "mesh/distribute.hpp"
@@ -142,6 +143,13 @@ Mesh whole_mesh(GmshFile file) {
   add_cells(mesh, file);
   label_facets(mesh, file);
   flatten(mesh);
+  DisjointSets pieces;
+  for (const Cell& cell : mesh.cells) {
+    for (int v = 1; v < count(reference_cell(cell.shape).vertices); ++v)
+      pieces.join(cell.vertices[0], cell.vertices[v]);
+  }
+  for (Cell& cell : mesh.cells) cell.piece = pieces.index(cell.vertices[0]);
+  mesh.pieces = pieces.indices();
   return mesh;
 }
 

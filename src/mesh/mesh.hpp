@@ -22,6 +22,7 @@ struct Cell {
   std::array<GlobalIndex, most_vertices> vertices{};
   std::array<int, most_facets> facet_labels{};  // 0 where a facet is in no group
   int region_label = 0;
+  int piece = 0;
   Shape shape = Shape::point;
   // Set by `examine_cells`:
   bool affine = false;
@@ -59,6 +60,7 @@ struct Mesh {
   Communicator communicator;
   int dimension = 0;
   int codimension = 0;  // of a curve or surface in space
+  int pieces = 1;       // that are not connected to each other
   int geometry_degree = 1;
   bool is_rational = false;
   std::vector<Shape> shapes;  // that occur on any rank

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/disjoint_sets.hpp"
 #include "base/error.hpp"
 #include "basis/element.hpp"
 #include "basis/spline.hpp"
@@ -146,6 +147,12 @@ Mesh make_patch_mesh(const Communicator& communicator, const NurbsGeometry& geom
   const auto begin = [&](int rank) { return share_begin(total, rank, communicator.size()); };
   for (GlobalIndex id = begin(communicator.rank()), end = begin(communicator.rank() + 1); id < end; ++id)
     maker.add(id, mesh.is_rational);
+  DisjointSets pieces;
+  for (const Interface& interface : geometry.interfaces)
+    pieces.join(interface.first.patch, interface.second.patch);
+  for (int patch = 0; patch < count(geometry.patches); ++patch) pieces.index(patch);
+  for (Cell& cell : mesh.cells) cell.piece = pieces.index(patchwork->place(cell.id).patch);
+  mesh.pieces = pieces.indices();
   mesh.patchwork = std::move(patchwork);
   examine_cells(mesh);
   return mesh;

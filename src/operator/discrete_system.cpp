@@ -6,7 +6,8 @@ namespace lsfem {
 
 DiscreteSystem::DiscreteSystem(const Space& space, Quadrature quadrature, std::vector<Integral> integrals,
                                Constraints constraints, bool definite)
-    : evaluator_(space, rules_of(quadrature)),
+    : quadrature_(quadrature),
+      evaluator_(space, rules_of(quadrature)),
       integrals_(std::move(integrals)),
       constraints_(std::move(constraints)),
       definite_(definite) {

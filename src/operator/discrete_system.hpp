@@ -25,6 +25,7 @@ class DiscreteSystem {
                  Constraints constraints, bool definite);
 
   [[nodiscard]] const Space& space() const { return evaluator_.space(); }
+  [[nodiscard]] Quadrature quadrature() const { return quadrature_; }
   [[nodiscard]] Evaluator& evaluator() { return evaluator_; }
   [[nodiscard]] const std::vector<Integral>& integrals() const { return integrals_; }
   [[nodiscard]] const Constraints& constraints() const { return constraints_; }
@@ -52,6 +53,7 @@ class DiscreteSystem {
     Program functional;
   };
 
+  Quadrature quadrature_;
   Evaluator evaluator_;
   std::vector<Integral> integrals_;
   std::vector<Compiled> compiled_;

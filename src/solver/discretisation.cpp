@@ -26,6 +26,16 @@ std::array<std::vector<Side>, 4> by_normal(const Mesh& mesh, const std::vector<S
   return lists;
 }
 
+/// Beyond a pole of the data, as that of u / (K + u), lie roots that are no solution.
+std::vector<Expression> poles_of(const Equation& equation) {
+  std::vector<Expression> poles;
+  for (const Expression& denominator :
+       denominators(equation.diffusion + square(equation.velocity) + equation.reaction + equation.source)) {
+    if (depends_on(denominator, symbol::unknown)) poles.push_back(at_u(denominator));
+  }
+  return poles;
+}
+
 /// Fixes u to zero at the first vertex of the cell with the least id.
 void pin(const Space& space, Constraints& constraints) {
   const std::vector<Cell>& cells = space.mesh().cells;
@@ -116,12 +126,19 @@ BoxModel Discretisation::box_model() const {
                  .speed = survey_.speed,
                  .flux_unit = physics_.flux_unit(),
                  .quadrature = quadrature_};
-  if (formulation.method != Method::galerkin) model.tau = formulation.plain ? least : length * length / least;
-  const double per_damkohler = least / (length * length);
-  const bool is_modelled = formulation.method == Method::galerkin ||
-                           (formulation.method == Method::ls && formulation.flux == Family::raviart_thomas);
-  model.is_close = is_modelled && most <= 100 * least && survey_.peclet <= convective_peclet &&
-                   survey_.reaction.least > -5 * per_damkohler && survey_.reaction.most < 1e4 * per_damkohler;
+  model.tau = formulation.plain ? least : length * length / least;
+  if (formulation.method != Method::ls) model.galerkin_share = 1;
+  if (formulation.method != Method::ls)
+    model.squares_share = formulation.method == Method::gls ? formulation.gls_delta : 0;
+  if (formulation.method == Method::gls && !formulation.plain) {
+    model.tau = Sampler(space, rules_of({Quadrature::gauss, 1}), {.frozen = system_.frozen_state()})
+                    .range(problem_.domain->cells, physics_.balance_weight())
+                    .least;
+  }
+  model.is_close = (formulation.method == Method::galerkin || formulation.flux == Family::raviart_thomas) &&
+                   most <= 100 * least && survey_.peclet <= convective_peclet &&
+                   survey_.damkohler.least > -5 &&
+                   (formulation.method != Method::ls || survey_.damkohler.most < 1e4);
   if (!space.mesh().grid) return model;
 
   Sampler sampler(space, rules_of(quadrature_), {.frozen = system_.frozen_state()});
@@ -175,7 +192,8 @@ Discretisation::Estimate Discretisation::estimate(const LocalVector& state) cons
 
 NewtonResult Discretisation::solve(LocalVector& state, NewtonSettings newton) {
   system_.constraints().impose(state);
-  if (problem_.is_nonlinear()) return solve_nonlinear(solver(), state, console_, newton);
+  if (problem_.is_nonlinear())
+    return solve_nonlinear(solver(), state, console_, newton, poles_of(problem_.equation));
   solve_linear(solver(), state);
   return {};
 }

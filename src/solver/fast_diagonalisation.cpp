@@ -93,24 +93,21 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
 
 void FastDiagonalisation::scale_scalar_modes(int block) {
   const auto& [parts, line_waves, last_waves] = blocks_[block];
-  const auto& [mu, sigma, speed, tau, unit, walls, quadrature, is_close] = model_;
+  const auto& [mu, sigma, speed, tau, galerkin, squares, unit, walls, quadrature, is_close] = model_;
   const int dimension = space_.mesh().dimension;
   for (Eigen::Index j = 0; j < modes_[0].cols(); ++j) {
     auto column = modes_[0].col(j).array();
     const double last = last_waves[j] * last_waves[j];
     const auto k2 = line_waves[0].array().square() + line_waves[1].array().square() + last;
     if (block == dimension) {  // nodal flux components, whose coupling is dropped
-      column /= unit * (1 / mu + tau * last);
+      column /= squares * unit * (1 / mu + tau * last);
     } else if (block > 0) {
-      column /= unit * (1 / mu + tau * line_waves[block - 1].array().square());
+      column /= squares * unit * (1 / mu + tau * line_waves[block - 1].array().square());
     } else {
       // Modes that do not exist have k = 0 and the coefficient 0.
       const auto symbol = (mu * k2 + sigma == 0).select(1, mu * k2 + sigma);
-      if (tau == 0) {
-        column /= symbol;
-      } else {
-        column *= unit * (1 / tau + mu * k2) / (symbol.square() + speed * speed / dimension * k2);
-      }
+      column /= galerkin * symbol +
+                squares / unit * (symbol.square() + speed * speed / dimension * k2) / (1 / tau + mu * k2);
     }
   }
 }
@@ -119,7 +116,7 @@ void FastDiagonalisation::scale_scalar_modes(int block) {
 void FastDiagonalisation::scale_flux_modes(const Block& block) {
   const int dimension = space_.mesh().dimension;
   const double mu = model_.diffusion;
-  const double scale = mu / model_.flux_unit;
+  const double scale = mu / (model_.flux_unit * model_.squares_share);
   const double mass = 1 / (mu * model_.tau);
   const double* kx = block.line_waves[0].data();
   const double* ky = block.line_waves[1].data();

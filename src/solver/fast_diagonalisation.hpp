@@ -22,7 +22,9 @@ struct BoxModel {
   double diffusion = 1;
   double reaction = 0;
   double speed = 0;
-  double tau = 0;  // the weight of the conservation law in the functional; 0 for Galerkin
+  double tau = 1;  // the weight of the conservation law in the functional
+  double galerkin_share = 0;
+  double squares_share = 1;
   double flux_unit = 1;
   std::array<Wall, most_facets> walls = {};
   Quadrature quadrature = {};

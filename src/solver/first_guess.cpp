@@ -11,17 +11,19 @@ namespace {
 double falling_root(const std::function<double(double)>& surplus) {
   for (const double sign : {1.0, -1.0}) {
     double inner = 0;
-    bool rises_inside = sign * surplus(0) > 0;
+    // Where the data are not defined, as below the ambient in (u - 300)^1.25, the root lies further out.
+    const auto is_short = [&](double level) { return !(sign * surplus(level) <= 0); };
+    bool rises_inside = is_short(0);
     for (int exponent = -100; exponent <= 100; ++exponent) {
       double outer = std::ldexp(sign, exponent);
-      const double value = sign * surplus(outer);
-      if (rises_inside && value <= 0) {
+      const bool rises_outside = is_short(outer);
+      if (rises_inside && !rises_outside) {
         for (int halving = 0; halving < 40; ++halving)
-          (sign * surplus((inner + outer) / 2) > 0 ? inner : outer) = (inner + outer) / 2;
+          (is_short((inner + outer) / 2) ? inner : outer) = (inner + outer) / 2;
         return outer;
       }
       inner = outer;
-      rises_inside = value > 0;
+      rises_inside = rises_outside;
     }
   }
   return 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "solver/auxiliary.hpp"
 
 namespace lsfem {
@@ -31,7 +32,7 @@ Supply supply_of(const Problem& problem, const Space& space, Quadrature quadratu
 
 /// The constant to take off the source. Convection weighs the data by the adjoint's null vector, which
 /// the reaction at the pin does too.
-double excess_source(const Problem& pinned, Settings settings, const Space& space, int extra_points) {
+double excess_source(const Problem& pinned, const Settings& settings, const Space& space, int extra_points) {
   if (!pinned.has_convection()) {
     const Supply supply = supply_of(
         pinned, space,
@@ -42,10 +43,7 @@ double excess_source(const Problem& pinned, Settings settings, const Space& spac
   unit.equation.source = 1;
   for (BoundaryCondition& part : unit.conditions) part.condition.value = 0;
   const auto reaction = [&](const Problem& problem) {
-    Basis basis = space.basis();
-    basis.degree += extra_points > 0 ? 1 : 0;
-    const Space own(space.mesh(), problem.domain->topology, {Family::lagrange}, basis);
-    Auxiliary solve(problem, settings, own, LocalVector(own.local_size()));
+    Auxiliary solve(problem, settings, space, LocalVector(space.local_size()), extra_points > 0 ? 1 : 0);
     solve.solve();
     return solve.pin_reaction();
   };
@@ -60,6 +58,31 @@ bool is_floating(const Problem& problem, const Survey& survey) {
   return std::all_of(problem.conditions.begin(), problem.conditions.end(), fixes_flux) &&
          survey.reaction.magnitude() == 0 &&
          !depends_on(equation.reaction + equation.source, symbol::unknown);
+}
+
+void refuse_floating_parts(const Problem& problem, const Space& space, const LocalVector& state) {
+  const Mesh& mesh = space.mesh();
+  if (mesh.pieces == 1) return;
+  std::vector<double> holds(mesh.pieces);
+  for (const auto& [condition, sides] : problem.conditions) {
+    for (const Side& side : sides) holds[mesh.cells[side.cell].piece] += condition.fixes_flux() ? 0 : 1;
+  }
+  const bool is_nonlinear = depends_on(problem.equation.reaction + problem.equation.source, symbol::unknown);
+  const auto reactions =
+      Sampler(space, rules_of(finer_rule(space, 0)), {&state})
+          .cell_integrals(problem.domain->cells, {is_nonlinear ? 1 : abs(problem.equation.reaction)})[0];
+  for (int c = 0; c < count(reactions); ++c) holds[mesh.cells[c].piece] += reactions[c];
+  mesh.communicator.sum_each(holds);
+  mesh.communicator.agree([&] {
+    for (int c = 0; c < count(mesh.cells); ++c) {
+      if (holds[mesh.cells[c].piece] > 0) continue;
+      throw input_error(
+          "the mesh has {} separate pieces, and nothing fixes the level of u on the one at {}; join them, or "
+          "give it a "
+          "-dirichlet or -robin condition",
+          mesh.pieces, format_point(cell_centre(mesh, c), mesh.dimension));
+    }
+  });
 }
 
 Problem balanced(const Problem& problem, const Settings& settings, const Space& space, Console& console) {

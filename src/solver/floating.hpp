@@ -7,6 +7,9 @@ namespace lsfem {
 /// Whether no condition, reaction or source fixes the level of u.
 bool is_floating(const Problem& problem, const Survey& survey);
 
+/// Refuses a mesh of several pieces if one of them floats. Collective.
+void refuse_floating_parts(const Problem& problem, const Space& space, const LocalVector& state);
+
 /// A floating linear problem, pinned, and with the constant taken off its source that makes it solvable.
 /// Data that are further from balance than discretisation explains are refused. Collective.
 Problem balanced(const Problem& problem, const Settings& settings, const Space& space, Console& console);

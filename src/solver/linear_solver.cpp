@@ -168,6 +168,7 @@ void LinearSolver::set_tolerance(double tolerance) {
 
 bool LinearSolver::fall_back() {
   if (std::exchange(may_fall_back_, false)) {
+    has_fallen_back_ = true;
     console_.line("note: the iteration is slow on this problem, so the direct solver takes over");
     preconditioner_.reset();
     use(std::make_unique<Condensation>(jacobian_), true);

@@ -38,6 +38,7 @@ class LinearSolver {
   [[nodiscard]] std::string failure() const;
 
   [[nodiscard]] Jacobian& jacobian() const { return jacobian_; }
+  [[nodiscard]] bool has_fallen_back() const { return has_fallen_back_; }
   [[nodiscard]] bool is_direct() const { return is_refinement_; }
   [[nodiscard]] KSP ksp() const { return ksp_; }
   [[nodiscard]] Mat matrix() const { return matrix_; }
@@ -60,6 +61,7 @@ class LinearSolver {
   Owned<KSP> ksp_;
   double tolerance_ = 1e-13;  // with it, studies reach errors of 1e-11 and below
   bool may_fall_back_ = false;
+  bool has_fallen_back_ = false;
   bool is_refinement_ = false;
   bool is_rescue_ = false;
   struct {

@@ -4,6 +4,8 @@
 
 #include "base/error.hpp"
 #include "base/options.hpp"
+#include "space/sampler.hpp"
+#include "system/fields.hpp"
 
 namespace lsfem {
 namespace {
@@ -14,7 +16,8 @@ constexpr double shortest_damping = 1e-4;
 
 class Newton {
  public:
-  Newton(LinearSolver& solver, LocalVector& state, Console& console, NewtonSettings settings)
+  Newton(LinearSolver& solver, LocalVector& state, Console& console, NewtonSettings settings,
+         const std::vector<Expression>& barriers)
       : solver_(solver),
         system_(solver.jacobian().system()),
         space_(system_.space()),
@@ -23,6 +26,7 @@ class Newton {
         state_(state),
         solution_(make_vector(space_.communicator(), space_.owned_size())),
         residual_(make_vector(space_.communicator(), space_.owned_size())) {
+    for (const Expression& barrier : barriers) crossings_.push_back(barrier * frozen(barrier));
     check(SNESCreate(space_.communicator().handle(), snes_.out()));
     check(SNESSetKSP(snes_, solver.ksp()));
     check(SNESSetFunction(snes_, residual_, on_residual, this));
@@ -104,6 +108,7 @@ class Newton {
     const double functional = minimises ? system_.functional(load(x)) : 0;
     for (damping_ = 1; damping_ >= shortest_damping; damping_ /= 2) {
       check(VecWAXPY(trial, -damping_, step, x));
+      if (crosses_barrier(x, trial)) continue;
       if (relative < rounding_level ||
           (minimises ? system_.functional(load(trial)) <= functional * (1 + 1e-12)
                      : next_step_length(trial) <= (1 - damping_ / 4) * length)) {
@@ -114,6 +119,14 @@ class Newton {
     }
     is_stuck_ = !distrust_hessian();
     return damping_ = 0;
+  }
+
+  bool crosses_barrier(Vec from, Vec to) {
+    if (crossings_.empty()) return false;
+    const LocalVector before = load(from);
+    const auto ranges = Sampler(space_, rules_of(system_.quadrature()), {&load(to), &before})
+                            .ranges(system_.integrals()[0].batches, crossings_);
+    return std::any_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.least < 0; });
   }
 
   /// Of the step from `x` with the Jacobian at hand; infinite if there is none.
@@ -145,6 +158,9 @@ class Newton {
     if (reason == SNES_DIVERGED_LINE_SEARCH) return "no part of Newton's step brings the solution closer";
     if (reason == SNES_DIVERGED_MAX_IT)
       return fmt::format("Newton's method has not converged after {} steps", result_.steps.size());
+    double norm = 0;
+    check(VecNorm(residual_, NORM_2, &norm));
+    if (!std::isfinite(norm)) return "the data are not finite for values that u takes";
     const char* name = nullptr;
     check(SNESGetConvergedReasonString(snes_, &name));
     return fmt::format("Newton's method stopped with {}", name);
@@ -159,6 +175,7 @@ class Newton {
   Owned<Vec> solution_;
   Owned<Vec> residual_;
   Owned<SNES> snes_;
+  std::vector<Expression> crossings_;  // negative where a step passes a barrier
   NewtonResult result_;
   Linearisation linearisation_ = Linearisation::gauss_newton;
   double trusted_below_ = near_solution;
@@ -183,8 +200,8 @@ void solve_linear(LinearSolver& solver, LocalVector& state) {
 }
 
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
-                             NewtonSettings settings) {
-  return Newton(solver, state, console, settings).run();
+                             NewtonSettings settings, const std::vector<Expression>& barriers) {
+  return Newton(solver, state, console, settings, barriers).run();
 }
 
 }  // namespace lsfem

@@ -26,8 +26,9 @@ void solve_linear(LinearSolver& solver, LocalVector& state);
 ///
 /// Squared residuals are linearised by Gauss-Newton until the steps are small, because far from the
 /// solution their Hessian is indefinite. A step is shortened until the functional falls or, where there
-/// is none, until the next step would be shorter (Deuflhard's test). No test depends on units. Collective.
+/// is none, until the next step would be shorter (Deuflhard's test), and until none of the `barriers`, which
+/// are expressions of the fields, changes sign anywhere. No test depends on units. Collective.
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
-                             NewtonSettings settings = {});
+                             NewtonSettings settings = {}, const std::vector<Expression>& barriers = {});
 
 }  // namespace lsfem

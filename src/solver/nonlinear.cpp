@@ -13,6 +13,9 @@ namespace {
 
 constexpr NewtonSettings on_the_way = {.tolerance = 1e-6, .most_steps = 15};
 
+constexpr const char* inadmissible =
+    "u reaches values at which the diffusion is not positive, or the data or their slopes are not finite";
+
 /// An attempt returns why it failed, or nothing.
 class Strategy {
  public:
@@ -31,6 +34,7 @@ class Strategy {
       solution_.values = first_guess(problem_, settings_, space_, level_);
     }
     const Survey start = survey(problem_);
+    refuse_floating_parts(problem_, space_, solution_.values);
     if (is_floating(problem_, start)) {
       throw input_error(
           "with only Neumann data, and no reaction or source that depends on u, this nonlinear problem does "
@@ -57,11 +61,17 @@ class Strategy {
     return {problem, space_, equation_rule(space_.mesh(), settings_), solution_.values};
   }
 
+  [[nodiscard]] Method method_for(const Problem& problem) const {
+    const Survey sizes = survey(problem);
+    return sizes.is_admissible() ? choose_method(problem, settings_, space_, solution_.values, sizes)
+                                 : Method::ls;
+  }
+
   /// One Newton solve, with the weights frozen where it starts.
-  std::string newton(const Problem& problem, Method method, NewtonSettings limits) {
+  std::string newton(const Problem& problem, Method method, const NewtonSettings& limits) {
     Settings settings = settings_;
     settings.formulation.method = method;
-    if (!survey(problem).is_admissible()) return "the diffusion is not positive";
+    if (!survey(problem).is_admissible()) return inadmissible;
     solution_.discretisation.reset();
     solution_.discretisation =
         std::make_unique<Discretisation>(problem, settings, space_, solution_.values, console_);
@@ -69,25 +79,24 @@ class Strategy {
     solution_.newton_iterations += count(result.steps);
     solution_.linear_iterations += solution_.discretisation->solver().iterations();
     solution_.newton_steps = result.steps;
-    if (result.converged() && !survey(problem).is_admissible())
-      return "the diffusion is not positive where Newton's method ends";
+    if (solution_.discretisation->solver().has_fallen_back()) settings_.solver = SolverChoice::direct;
+    if (result.converged() && !survey(problem).is_admissible()) return inadmissible;
     return result.failure;
   }
 
-  std::string attempt(const Problem& problem, NewtonSettings limits) {
-    const Method first_method = choose_method(settings_.formulation, survey(problem));
+  std::string attempt(const Problem& problem, const NewtonSettings& limits) {
+    const Method first_method = method_for(problem);
     std::string failure = newton(problem, first_method, limits);
     if (!failure.empty()) return failure;
     // Method and weights came from the guess. Taken from the solution, they leave no trace of it.
-    const Method method = choose_method(settings_.formulation, survey(problem));
+    const Method method = method_for(problem);
     if (method != first_method || solution_.discretisation->system().has_frozen_weights())
       failure = newton(problem, method, limits);
     return failure.empty() && method == Method::ls ? confirm(problem, limits) : failure;
   }
 
   /// A minimiser of the functional is a solution only if Galerkin's equations have a root beside it.
-  std::string confirm(const Problem& problem, NewtonSettings limits) {
-    if (solution_.discretisation->estimate(solution_.values).relative < 1e-6) return "";
+  std::string confirm(const Problem& problem, const NewtonSettings& limits) {
     Auxiliary galerkin(problem, settings_, space_, solution_.values);
     if (!galerkin.solve(on_the_way).converged())
       return "the least-squares functional has a minimum, but it does not solve the equation";
@@ -110,11 +119,13 @@ class Strategy {
     constexpr double start = 1e-3;  // not 0, where data that fix the level of u may be lost
     constexpr double shortest_stride = 1.0 / 512;
     const LocalVector first = solution_.values;
-    for (double excess = survey(problem_).peclet / 2; boost_ < 1e30; solution_.values = first) {
+    const Survey sizes = survey(problem_);
+    for (double excess = std::max({sizes.peclet / 2, sizes.damkohler.most, sizes.biot}); boost_ < 1e30;
+         solution_.values = first) {
       boost_ *= std::max(1.0, excess);
       const std::string failure = attempt(on_path(start), on_the_way);
       if (!failure.empty())
-        return failure + ", even with the nonlinearity almost removed; give a guess with -initial";
+        return "even with the nonlinearity almost removed, " + failure + ". A guess with -initial may help";
       excess = std::sqrt(survey(problem_).peclet / boost_ / 2);
       if (!(excess > 2)) break;
     }
@@ -142,7 +153,7 @@ class Strategy {
   }
 
   const Problem& problem_;
-  const Settings& settings_;
+  Settings settings_;
   Console& console_;
   Solution& solution_;
   const Space& space_;

@@ -45,28 +45,29 @@ Survey::Survey(const Problem& problem, const Space& space, Quadrature quadrature
   const Equation data = problem.equation.transformed(at_u);
   const Expression velocity = norm(data.velocity);
   const Expression slope = at_u(problem.equation.reaction_slope());
+  Expression other_slopes = derivative(problem.equation.diffusion, symbol::unknown);
+  for (const Expression& component : problem.equation.velocity)
+    other_slopes += derivative(component, symbol::unknown);
   Sampler sampler(space, rules_of(quadrature), {&state});
   const Expression source = depends_on(problem.equation.source, symbol::unknown) ? data.source : 0;
   const auto ranges = sampler.ranges(
-      problem.domain->cells,
-      {data.diffusion, slope, velocity, velocity / data.diffusion, slope / data.diffusion, source});
+      problem.domain->cells, {data.diffusion, slope, velocity, velocity / data.diffusion,
+                              slope * (problem.domain->length * problem.domain->length) / data.diffusion,
+                              source, at_u(other_slopes)});
   diffusion = ranges[0];
   reaction = ranges[1];
   speed = ranges[2].most;
   peclet = ranges[3].most * problem.domain->length;
-  helmholtz = -ranges[4].least * problem.domain->length * problem.domain->length;
+  damkohler = ranges[4];
   is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
   may_resonate = reaction.least < 0;
   for (const auto& [condition, sides] : problem.conditions) {
-    if (!condition.transfer.is(0))
-      may_resonate |= sampler.range(make_batches(space.mesh(), sides), at_u(condition.transfer)).least < 0;
+    if (condition.is_dirichlet || condition.fixes_flux()) continue;
+    const Range transfer = sampler.range(make_batches(space.mesh(), sides),
+                                         at_u(derivative(condition.outflow(), symbol::unknown)));
+    may_resonate |= transfer.least < 0;
+    biot = std::max(biot, transfer.most * problem.domain->length / diffusion.least);
   }
-}
-
-Method choose_method(const Formulation& formulation, const Survey& survey) {
-  if (formulation.method != Method::automatic) return formulation.method;
-  const bool needs_galerkin = survey.peclet > convective_peclet || survey.helmholtz > oscillatory_helmholtz;
-  return needs_galerkin && !formulation.plain ? Method::gls : Method::ls;
 }
 
 double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state) {

@@ -58,19 +58,14 @@ struct Survey {
   Range reaction;  // linearised
   double speed;
   double peclet;      // the largest |velocity| L / diffusion, for the domain's length L
-  double helmholtz;   // the largest -reaction L^2 / diffusion
+  Range damkohler;    // reaction L^2 / diffusion
+  double biot = 0;    // the largest slope of an outflow in u, times L over the least diffusion
   bool may_resonate;  // a negative reaction or transfer may cost the equation its coercivity
   bool is_finite;
 };
 
 /// The `Survey::peclet` beyond which least squares alone is no longer safe.
 inline constexpr double convective_peclet = 20 * (1 + 1e-9);
-
-/// The same for `Survey::helmholtz`: least squares alone damps waves.
-inline constexpr double oscillatory_helmholtz = 20 * (1 + 1e-9);
-
-/// What `automatic` stands for. The rule ignores the mesh, so that a study never changes method halfway.
-Method choose_method(const Formulation& formulation, const Survey& survey);
 
 /// The largest |velocity| h / (2 diffusion), for cells of width h over the degree. Collective.
 double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state);

@@ -9,30 +9,36 @@
 namespace lsfem {
 namespace {
 
-// Near a resonance, every method's error is amplified beyond what the functional shows.
-void compare_with_galerkin(const Solution& solution, Console& console) {
+// A nearly singular problem amplifies every method's error beyond what the functional shows.
+void ask_second_opinion(const Solution& solution, Console& console) {
   const Discretisation& main = *solution.discretisation;
-  Auxiliary galerkin(main.problem(), main.settings(), *solution.space, solution.values);
-  galerkin.solve();
-  const double difference = galerkin.difference(solution.values);
-  if (difference > 0.3) {
+  Auxiliary richer(main.problem(), main.settings(), *solution.space, solution.values, 1);
+  richer.solve();
+  const double difference = richer.difference(solution.values);
+  const std::string finding =
+      fmt::format("Galerkin's method at the next degree differs by {:.0f} %", 100 * difference);
+  const char* remedy = main.settings().formulation.method == Method::ls
+                           ? "use -method gls, or raise -degree or -refine"
+                           : "raise -degree or -refine";
+  if (difference > 0.5) {
     throw solve_error(
-        "no solution was found: the negative reaction or transfer is at a resonance, or the mesh is far too "
-        "coarse for it (two methods differ by {:.0f} %); raise -degree or -refine to tell which",
-        100 * difference);
+        "no solution was found: the problem is singular, as at a resonance, or this mesh is far too coarse "
+        "for it ({}); {}",
+        finding, remedy);
   }
-  if (difference > 0.01) {
+  if (difference > 0.01)
     console.warning(
-        fmt::format("the negative reaction or transfer is not resolved: two methods differ by {:.0f} %; "
-                    "raise -degree or -refine",
-                    100 * difference));
-  }
+        fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy));
 }
 
 void solve_linear_problem(Problem problem, Settings settings, Console& console, Solution& solution) {
   const Space& space = *solution.space;
   const Survey survey(problem, space, equation_rule(space.mesh(), settings), solution.values);
-  settings.formulation.method = choose_method(settings.formulation, survey);
+  refuse_floating_parts(problem, space, solution.values);
+  const bool is_doubtful = survey.may_resonate ||
+                           (settings.formulation.method == Method::ls && survey.peclet <= convective_peclet &&
+                            is_nearly_singular(problem, settings, space, solution.values, survey));
+  settings.formulation.method = choose_method(problem, settings, space, solution.values, survey);
   if (is_floating(problem, survey)) problem = balanced(problem, settings, space, console);
   solution.discretisation =
       std::make_unique<Discretisation>(problem, settings, space, solution.values, console);
@@ -41,9 +47,8 @@ void solve_linear_problem(Problem problem, Settings settings, Console& console, 
     set_level(space, typical_level(problem, space), solution.values);
   solution.discretisation->solve(solution.values);
   solution.linear_iterations = solution.discretisation->solver().iterations();
+  if (is_doubtful) ask_second_opinion(solution, console);
   if (problem.is_pinned) remove_mean(space, solution.values);
-  if (survey.may_resonate && settings.formulation.method != Method::galerkin)
-    compare_with_galerkin(solution, console);
 }
 
 }  // namespace

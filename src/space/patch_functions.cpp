@@ -3,6 +3,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "base/disjoint_sets.hpp"
 #include "mesh/box.hpp"
 
 namespace lsfem {
@@ -43,23 +44,20 @@ class Names {
           there[interface.axes[d]] = interface.reversed[d] ? sizes[interface.axes[d]] - 1 - here[d] : here[d];
         there[other.side / 2] = other.side % 2 * (sizes[other.side / 2] - 1);
         const GlobalIndex theirs = name(other.patch, part_on(other), there);
-        merge(ours, theirs);
+        same.join(ours, theirs);
         if (is_flux() && interface.first.side % 2 == other.side % 2) negated.insert(theirs);
       });
     }
     for (const Collapse& collapse : geometry.collapses) {
       for_each_on(collapse.side, [&](Index at, GlobalIndex ours) {
         at[collapse.direction] = 0;
-        is_flux() ? static_cast<void>(vanishing.insert(ours)) : merge(ours, name(collapse.side.patch, 0, at));
+        is_flux() ? static_cast<void>(vanishing.insert(ours))
+                  : same.join(ours, name(collapse.side.patch, 0, at));
       });
     }
   }
 
-  [[nodiscard]] GlobalIndex root(GlobalIndex name) const {
-    for (auto link = links_.find(name); link != links_.end(); link = links_.find(name)) name = link->second;
-    return name;
-  }
-
+  DisjointSets same;
   std::unordered_set<GlobalIndex> negated;
   std::unordered_set<GlobalIndex> vanishing;
 
@@ -78,15 +76,9 @@ class Names {
     }
   }
 
-  void merge(GlobalIndex a, GlobalIndex b) {
-    const auto [low, high] = std::minmax({root(a), root(b)});
-    if (low != high) links_[high] = low;
-  }
-
   const Element& element_;
   int parts_;
   std::vector<std::pair<GlobalIndex, Index>> grids_;
-  std::unordered_map<GlobalIndex, GlobalIndex> links_;
 };
 
 }  // namespace
@@ -109,7 +101,8 @@ PatchFunctions::PatchFunctions(const Mesh& mesh, const Topology& topology, const
         Index at = grid_position(sizes, n);
         for (int d = 0; d < mesh.dimension; ++d) at[d] += basis.line(patch, d).first(cell[d]);
         const GlobalIndex name = names.name(patch, part, at);
-        const auto [entry, is_new] = items.try_emplace(is_exposed ? names.root(name) : name, count(items));
+        const auto [entry, is_new] =
+            items.try_emplace(is_exposed ? names.same.root(name) : name, count(items));
         const auto [key, item] = *entry;
         of_cells.push_back(item);
         is_negated.push_back(is_exposed && names.negated.contains(name));

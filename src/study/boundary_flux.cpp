@@ -25,9 +25,8 @@ void add_reactions(const Solution& solution, const std::vector<Side>& dirichlet,
   const Integral load = {{.equations = {}, .weak = outflow * tested(physics.u().value), .watched = 0},
                          physics.fields().map().facet_measure,
                          make_batches(space.mesh(), dirichlet)};
-  const LocalVector counted =
-      DiscreteSystem(space, equation_rule(space.mesh(), discretisation.settings()), {load}, {}, false)
-          .reactions(solution.values);
+  const LocalVector counted = DiscreteSystem(space, discretisation.system().quadrature(), {load}, {}, false)
+                                  .reactions(solution.values);
   const LocalVector reactions = discretisation.system().reactions(solution.values);
   const auto for_each_unknown = [&](const auto& action) {
     for (const Side& side : dirichlet) {

@@ -96,6 +96,8 @@ class ConvectionDiffusion {
   /// The size of the outflow's slope in u, at the frozen state. It is kept from zero.
   [[nodiscard]] Expression transfer(const Condition& condition) const;
 
+  /// tau, the weight of the conservation law in the functional.
+  [[nodiscard]] Expression balance_weight() const;
   /// The density of the solution's own size, in the norm that the functional measures its error in.
   [[nodiscard]] Expression energy() const;
   /// |velocity| h / (2 diffusion), where h is the cell's width along the flow over the degree.
@@ -105,7 +107,6 @@ class ConvectionDiffusion {
   void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
                   const Expression& weight) const;
   [[nodiscard]] Expression flux_weight() const;
-  [[nodiscard]] Expression balance_weight() const;
   /// |velocity| / h.
   [[nodiscard]] Expression crossing_rate() const;
 

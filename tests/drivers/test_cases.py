@@ -16,6 +16,10 @@ LAST_RUN = {
     "composite_pipe": ("boundary_flux", approx({"bore": -PIPE_LOSS, "outer skin": PIPE_LOSS}, rel=1e-6)),
     "hemker": ("probes", approx([0.9, 0.1, 1, 0], abs=0.01)),
     "l_shape": ("integral_u", approx(0.21407580269, abs=1e-8)),
+    "llsq_table_3": ("error_constant", approx(4800, abs=0.5)),
+    "llsq_figure_5": ("error_l2", approx(0, abs=1e-12)),
+    "llsq_figure_6": ("rate_h1", approx(4.25, abs=0.3)),
+    "hpk_smoothness": ("rate_l2", approx(6, abs=0.02)),
     "rates": ("rate_l2", approx(5, abs=0.02)),
 }
 # Of an independent NumPy implementation: {run: (L2 error, condition number)}, and the errors' tolerance.
@@ -25,6 +29,13 @@ STUDIES = {
     "linear_triangles": ({0: (7.609e-2, 1602), 1: (1.923e-2, 7196), 2: (4.764e-3, 2.962e4), 3: (1.180e-3, 1.193e5),
                           4: (6.659e-2, 5.828), 5: (1.673e-2, 25.27), 7: (1.047e-3, 414.3)}, 1e-2),
 }
+# The printed tables of Govindjee and others (2012), rounded up, for s = 2, 3, ... and p = 2 s - 1, 2 s + 1, ..., 15.
+TABLES = {
+    "llsq_table_1": [[10, 7, 6, 6, 6, 6, 6], [56, 33, 27, 25, 23, 22], [383, 199, 153, 132, 121],
+                     [2844, 1318, 953, 791], [21869, 9176, 6250], [171924, 65915], [1372945]],
+    "llsq_table_2": [[10, 8, 10, 13, 16, 20, 24], [56, 40, 51, 68, 92, 122], [383, 243, 305, 424, 599],
+                     [2844, 1621, 1962, 2737], [21869, 11311, 13102], [171924, 81359], [1372945]],
+}
 
 
 def solve(lsfem, name):
@@ -33,7 +44,7 @@ def solve(lsfem, name):
 
 
 def test_every_case_is_tested():
-    assert {path.stem for path in ROOT.glob("problems/cases/*.opts")} == {*LAST_RUN, *STUDIES}
+    assert {path.stem for path in ROOT.glob("problems/cases/*.opts")} == {*LAST_RUN, *STUDIES, *TABLES}
 
 
 @pytest.mark.parametrize("name", LAST_RUN)
@@ -48,3 +59,10 @@ def test_a_study_has_its_reference_values(lsfem, name):
     for k, (error, condition) in values.items():
         assert runs[k]["error_l2"] == approx(error, rel=tolerance, abs=0)
         assert runs[k]["condition"] == approx(condition, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_error_constants_are_the_printed_ones(lsfem, name):
+    runs = solve(lsfem, name)
+    rows = [[math.ceil(run["error_constant"]) for run in runs if run["continuity"] == s - 1] for s in range(2, 9)]
+    assert rows == TABLES[name]

@@ -10,6 +10,10 @@ def test_without_options_the_example_is_solved(lsfem, driver):
     assert result.runs[0]["relative_estimate"] < 1e-2
 
 
+def test_without_options_fit_compares_projections(lsfem):
+    assert [run["projection"] for run in lsfem("fit -summary summary.json").runs] == ["lsq", "llsq", "llsq_weighted"]
+
+
 def test_help_starts_with_our_options(lsfem):
     text = lsfem("dcr -help").text
     assert 0 < text.index("Example") < text.index("-velocity") < text.index("-ksp_type")
@@ -34,7 +38,8 @@ def test_a_petsc_option_without_effect_is_pointed_out(lsfem):
 
 def test_options_come_from_yaml_too(lsfem, tmp_path):
     (tmp_path / "a.yaml").write_text("source: -x^2\ncells: 2\nprobe: 0.5\n")
-    assert lsfem("poisson -options_file_yaml a.yaml -summary summary.json").runs[0]["probes"] == [pytest.approx(-7 / 192)]
+    run = lsfem("poisson -options_file_yaml a.yaml -summary summary.json").runs[0]
+    assert run["probes"] == [pytest.approx(-7 / 192)]
 
 
 def test_csv_holds_what_json_holds(lsfem, tmp_path):

@@ -20,7 +20,7 @@ double Outcome::flux_through(const std::string& name) const {
 }
 
 std::vector<Outcome> study(const std::string& options) {
-  const bool is_fit = options.starts_with("-function") || options.starts_with("-error_constant");
+  const bool is_fit = options.starts_with("-function ") || options.starts_with("-error_constant");
   const Driver driver = {"test", "", is_fit ? Driver::Kind::fit : Driver::Kind::nonlinear, {}};
   const OptionTable table = option_table(driver.kind);
   std::map<std::string, std::string> values;

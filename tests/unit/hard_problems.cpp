@@ -10,8 +10,7 @@ TEST_CASE("results and iteration counts do not depend on units") {
   // In units L of length, U of u and M of diffusion. X, Y and V are the coordinates and u without units.
   const std::vector<std::string> problems = {
       "-diffusion M -source M*U/L^2*(1+X) -dirichlet_xmin U*Y -robin_xmax 3*M/L,M*U/L -neumann M*U/L",
-      "-diffusion M*(1+X) -velocity 3*M/L,M/L -reaction 5*M/L^2 -source M*U/L^2 -cell_type simplex "
-      "-dirichlet_ymin U -neumann_xmax 0",
+      "-diffusion M*(1+X) -velocity 3*M/L,M/L -reaction 5*M/L^2 -cell_type simplex -dirichlet_ymin U",
       "-diffusion M -velocity 500*M/L,M/L*X -source M*U/L^2 -dirichlet U*X*Y",
       "-diffusion M*(1+V^2) -velocity M/L*V,0 -source M*U/L^2*exp(V) -dirichlet_xmin U*Y -neumann_xmax "
       "-M*U/L*V^4",
@@ -60,7 +59,25 @@ TEST_CASE("dominant and negative reactions are right, and a resonance is no succ
   CHECK_THAT(run(waves).probes[0], WithinRel((1 / std::cos(10) - 1) / 400, 1e-3));
   CHECK_THAT(run(waves + " -method ls").warnings, ContainsSubstring("not resolved"));
   CHECK_THAT(refusal("-reaction -pi^2 -source 1 -degree 2 -cells 8", ExitStatus::not_solved),
-             ContainsSubstring("resonance"));
+             ContainsSubstring("singular"));
+  CHECK_THAT(refusal("-reaction -9*pi^2 -source 1 -cells 8", ExitStatus::not_solved),
+             ContainsSubstring("singular"));
+}
+
+TEST_CASE(
+    "problems that amplify their data are right by default, and least squares alone says that it is not") {
+  const std::string upstream = "-cells 8,2 -velocity 10,0 -dirichlet_xmax 0 -source 1 -probe 0,0.5";
+  CHECK_THAT(run(upstream).probes[0], WithinRel((std::exp(10) - 11) / 100, 1e-4));
+  CHECK_THAT(refusal(upstream + " -method ls", ExitStatus::not_solved), ContainsSubstring("-method gls"));
+  CHECK_THAT(run("-cells 4 -degree 2 -velocity 4 -dirichlet_xmax 0 -source 1 -probe 0").probes[0],
+             WithinRel((std::exp(4) - 5) / 16, 0.02));
+  CHECK_THAT(run("-reaction 1e-10 -neumann 0 -source 1e-10+cos(pi*x)").integral_u, WithinAbs(1, 1e-4));
+  CHECK_THAT(refusal("-cells 8 -source 1 -velocity u -dirichlet_xmax 12", ExitStatus::not_solved),
+             ContainsSubstring("no solution"));
+}
+
+TEST_CASE("Newton's method does not jump over a pole of the data") {
+  CHECK(run("-cells 32 -source -1000*u/(0.1+u) -dirichlet 1").min_u > -1e-6);
 }
 
 TEST_CASE("a jump of a million is exact along and across layers") {
@@ -110,6 +127,9 @@ TEST_CASE("Newton's method needs no guess") {
       {{"-diffusion u -dirichlet_xmin 1 -dirichlet_xmax 2 -cells 4 -degree 8", std::sqrt(2.5), 1e-8},
        {"-diffusion exp(u) -dirichlet_xmin 0 -dirichlet_xmax 5 -cells 32 -map x^2 -degree 6",
         std::log((1 + std::exp(5)) / 2), 1e-6},
+       {"-neumann_xmin 1000 -neumann_xmax -1.3*(u-300)^1.25 -cells 2", 800 + std::pow(1000 / 1.3, 0.8),
+        1e-10},
+       {"-diffusion 1+1.5*sqrt(u) -source 16 -cells 32", 1, 1e-4},
        {"-diffusion u -source 1 -cells 32", 0.5, 1e-3},
        {"-source 1e4 -diffusion 10 -neumann -5.67e-8*u^4 -cells 2", std::pow(5e3 / 5.67e-8, 0.25) + 125,
         1e-9},

@@ -61,6 +61,9 @@ TEST_CASE("overturned cells are refused, and parts that only touch are pointed o
   CHECK_THAT(refusal("-source 1 -mesh " + ScratchFile(mesh("2 3 5")).path), ContainsSubstring("overlaps"));
   CHECK_THAT(run("-exact x -mesh " + ScratchFile(mesh("6 7 4")).path).warnings,
              ContainsSubstring("share no nodes"));
+  CHECK_THAT(
+      refusal("-source 1 -boundary_left x<1e-9 -dirichlet_left 0 -mesh " + ScratchFile(mesh("6 7 4")).path),
+      ContainsSubstring("separate pieces"));
   CHECK(run("-exact x -mesh " + ScratchFile(mesh("2 3 4")).path).warnings.empty());
 }
 

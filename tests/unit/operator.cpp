@@ -38,21 +38,26 @@ Problem mixed_problem(const Domain& domain, bool nonlinear) {
 
 TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and the residual's slope agree") {
   const int dimension = GENERATE(1, 2, 3);
-  const bool bent = GENERATE(false, true);
+  const auto [bent, is_spline] = GENERATE(table<bool, bool>({{false, false}, {true, false}, {true, true}}));
   const auto [method, flux, rule] = GENERATE(
       table<Method, Family, Quadrature::Kind>({{Method::ls, Family::raviart_thomas, Quadrature::gauss},
                                                {Method::ls, Family::lagrange, Quadrature::lobatto},
                                                {Method::gls, Family::raviart_thomas, Quadrature::lobatto},
                                                {Method::galerkin, Family::lagrange, Quadrature::gauss}}));
   CAPTURE(dimension, bent, method, flux);
-  Box box{.cells = std::vector<int>(dimension, 2), .upper = {1, 2, 0.5}};
+  Box box{.cells = std::vector<int>(dimension, 2), .upper = {1, 2, 0.5}, .for_splines = is_spline};
   if (bent) box.map = {parsed("x+0.1*x*y+0.2*x^2"), parsed("y+0.1*x*y*z"), parsed("z+0.1*x*y")};
   if (bent) box.map.resize(dimension);
   const Domain domain(make_box(Communicator(), box));
-  const Settings settings = {.formulation = {.method = method, .flux = flux, .degree = 5 - dimension},
+  const Settings settings = {.formulation = {.method = method,
+                                             .flux = flux,
+                                             .degree = 5 - dimension,
+                                             .is_spline = is_spline,
+                                             .continuity = is_spline ? 1 : 0},
                              .quadrature = rule};
   const Space space(domain.mesh, domain.topology,
-                    ConvectionDiffusion::blocks(dimension, settings.formulation), {5 - dimension});
+                    ConvectionDiffusion::blocks(dimension, settings.formulation),
+                    settings.formulation.basis());
   const LocalVector state = random_vector(space, 0.3);
   Console console;
   Discretisation discretisation(mixed_problem(domain, bent), settings, space, state, console);
