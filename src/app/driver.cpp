@@ -59,9 +59,22 @@ void warn_of_unused_options(Console& console) {
   }
 }
 
+/// Only this rank may know of the fault. Catching it would run collective destructors, and wait for ever.
+[[noreturn]] void on_uncaught_exception() {
+  try {
+    if (std::current_exception()) std::rethrow_exception(std::current_exception());
+  } catch (const std::bad_alloc&) {
+    abort_job(ExitStatus::other, "out of memory");
+  } catch (const std::exception& error) {
+    abort_job(ExitStatus::other, error.what());
+  }
+  std::abort();
+}
+
 }  // namespace
 
 int run_driver(const Driver& driver, int argument_count, char** arguments) {
+  std::set_terminate(on_uncaught_exception);
   const OptionTable table = option_table(driver.kind);
   std::vector<std::string> words(arguments, arguments + argument_count);
   std::optional<Error> fault;  // reported once there is a rank 0
@@ -91,12 +104,6 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   } catch (const Error& error) {
     if (!session || Communicator().rank() == 0) std::fprintf(stderr, "error: %s\n", error.what());
     return static_cast<int>(error.status());
-  } catch (const std::exception& error) {
-    // Only this rank may know, and the others would wait for it for ever.
-    std::fprintf(stderr, "error: %s\n",
-                 dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what());
-    if (session && Communicator().size() > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::other));
-    return static_cast<int>(ExitStatus::other);
   }
 }
 

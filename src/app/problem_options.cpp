@@ -118,8 +118,13 @@ void ProblemOptions::add_condition(const std::string& option, const std::string&
 }
 
 void ProblemOptions::read_conditions() {
-  for (BoundaryShare& share : share_boundary(inputs_, *problem_.domain))
-    add_condition(share.option, share.where, std::move(share.sides));
+  std::vector<BoundaryShare> shares = share_boundary(inputs_, *problem_.domain);
+  for (BoundaryShare& share : shares) add_condition(share.option, share.where, std::move(share.sides));
+  for (const char* kind : {"dirichlet", "neumann", "robin"}) {
+    if (inputs_.has(kind) && std::ranges::count(shares, kind, &BoundaryShare::option) == 0)
+      condition_lines_.push_back(
+          fmt::format("-{} has no effect, for the named conditions leave no facet", kind));
+  }
 }
 
 void ProblemOptions::check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const {

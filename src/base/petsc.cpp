@@ -3,6 +3,8 @@
 #include <dlfcn.h>
 
 #include <algorithm>
+#include <cstdio>
+#include <cstdlib>
 #include <map>
 #include <stdexcept>
 
@@ -37,7 +39,33 @@ void use_one_blas_thread() {
   }
 }
 
+/// Kept free of other messages.
+MPI_Comm& fault_communicator() {
+  static MPI_Comm communicator = MPI_COMM_NULL;
+  return communicator;
+}
+
+bool all_ranks_arrive() {
+  if (fault_communicator() == MPI_COMM_NULL) return true;
+  constexpr double patience = 5;  // seconds
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(fault_communicator(), &request);
+  int arrived = 0;
+  for (const double start = MPI_Wtime(); arrived == 0 && MPI_Wtime() < start + patience;)
+    MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
+  return arrived != 0;
+}
+
 }  // namespace
+
+void abort_job(ExitStatus status, const char* message) {
+  std::fflush(stdout);
+  std::fprintf(stderr, "error: %s\n", message);
+  int ranks = 1;
+  if (fault_communicator() != MPI_COMM_NULL) MPI_Comm_size(fault_communicator(), &ranks);
+  if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
+  std::_Exit(static_cast<int>(status));
+}
 
 void detail::store_exception(std::exception_ptr exception) { pending().exception = std::move(exception); }
 
@@ -45,10 +73,11 @@ void check(PetscErrorCode code) {
   if (code == 0) return;
   const PendingFault fault = std::exchange(pending(), {});
   if (fault.exception) std::rethrow_exception(fault.exception);
-  // Every rank has the same options, so these arise on all ranks alike.
   if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP ||
       fault.function.starts_with("PetscOptions")) {
-    throw input_error("PETSc cannot follow the solver options: {}", fault.message);
+    const std::string message = "PETSc cannot follow the solver options: " + fault.message;
+    if (!all_ranks_arrive()) abort_job(ExitStatus::bad_input, message.c_str());  // a solver on some ranks
+    throw input_error("{}", message);
   }
   throw std::runtime_error(fmt::format("PETSc failed in {}: {}", fault.function, fault.message));
 }
@@ -114,9 +143,13 @@ Session::Session(std::vector<std::string> arguments) : arguments_(std::move(argu
   use_one_blas_thread();
   check(PetscInitialize(&argument_count, &argument_values, nullptr, nullptr));
   check(PetscPushErrorHandler(record_error, nullptr));
+  MPI_Comm_dup(PETSC_COMM_WORLD, &fault_communicator());
 }
 
-Session::~Session() { static_cast<void>(PetscFinalize()); }
+Session::~Session() {
+  MPI_Comm_free(&fault_communicator());
+  static_cast<void>(PetscFinalize());
+}
 
 LogStage::LogStage(const std::string& name) {
   static std::map<std::string, PetscLogStage> stages;

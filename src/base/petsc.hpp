@@ -9,12 +9,16 @@
 #include <utility>
 #include <vector>
 
+#include "base/error.hpp"
 #include "base/parallel.hpp"
 
 namespace lsfem {
 
 /// Turns a PETSc error code into an exception: the one that a callback stored, if there is one.
 void check(PetscErrorCode code);
+
+/// Prints the message, and ends all ranks at once.
+[[noreturn]] void abort_job(ExitStatus status, const char* message);
 
 namespace detail {
 void store_exception(std::exception_ptr exception);

@@ -183,7 +183,7 @@ void drop_constant_coordinates(NurbsGeometry& geometry) {
 
 bool is_geopdes(std::string_view text) {
   const std::string_view first = Scanner(text).word();
-  return !first.empty() && (first[0] == '#' || to_integer(first)) &&
+  return !first.empty() && (first[0] == '#' || first[0] == '%' || to_integer(first)) &&
          text.find("$MeshFormat") == std::string_view::npos;
 }
 

@@ -26,6 +26,7 @@ class Reader {
  private:
   void read_format() {
     const std::string_view first = Scanner(in_).word();
+    if (first.empty()) throw input_error("the file is empty");
     if (first == "$NOD" || first == "$NOE")
       throw input_error("Gmsh's format 1 is too old; convert it with gmsh -save -format msh41");
     if (!in_.skip_past("$MeshFormat")) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "space/cell_function.hpp"
 
 namespace lsfem {
 namespace {
@@ -37,7 +38,11 @@ Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& spa
   space_.emplace(domain.mesh, domain.topology,
                  ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation), basis);
   values_.resize(space_->local_size());
-  if (extra_degree == 0) transfer_u(state, *space_, values_);
+  if (extra_degree == 0) {
+    transfer_u(state, *space_, values_);
+  } else if (problem.is_nonlinear()) {
+    approximate(*space_, 0, cell_function(space, 0, state), values_);
+  }
   discretisation_.emplace(problem, settings, *space_, values_, silence_);
 }
 
@@ -105,6 +110,28 @@ double Auxiliary::amplification() {
   const auto sums = Sampler(*space_, rules_of(finer_rule(*space_, 0)), {&response})
                         .integrals(domain.cells, {square(field_u()) * map.cell_measure, map.cell_measure});
   return std::sqrt(sums[0] / sums[1]);
+}
+
+void ask_second_opinion(const Discretisation& main, const Space& space, const LocalVector& state,
+                        Console& console) {
+  Auxiliary richer(main.problem(), main.settings(), space, state, 1);
+  const bool is_solved = richer.solve({.tolerance = 1e-6, .most_steps = 15}).converged();
+  const double difference = richer.difference(state);
+  const std::string finding =
+      !is_solved ? "Galerkin's method at the next degree finds none nearby"
+                 : fmt::format("Galerkin's method at the next degree differs by {:.0f} %", 100 * difference);
+  const char* remedy = main.settings().formulation.method == Method::ls
+                           ? "use -method gls, or raise -degree or -refine"
+                           : "raise -degree or -refine";
+  if (!is_solved || difference > 0.5) {
+    throw solve_error(
+        "no solution was found: the problem is singular, as at a resonance, or this mesh is far too coarse "
+        "for it ({}); {}",
+        finding, remedy);
+  }
+  if (difference > 0.01)
+    console.warning(
+        fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy));
 }
 
 bool is_nearly_singular(const Problem& problem, const Settings& settings, const Space& space,

@@ -10,8 +10,7 @@ namespace lsfem {
 /// for another matrix. Everything here is collective.
 class Auxiliary {
  public:
-  /// Starts from the u of `state`, a vector of `space`; or, at a degree that is higher by `extra_degree`,
-  /// from zero.
+  /// Starts from the u of `state`, a vector of `space`, at a degree that is higher by `extra_degree`.
   Auxiliary(const Problem& problem, Settings settings, const Space& space, const LocalVector& state,
             int extra_degree = 0);
 
@@ -36,6 +35,11 @@ class Auxiliary {
   LocalVector values_;
   std::optional<Discretisation> discretisation_;
 };
+
+/// A nearly singular problem amplifies every method's error beyond what the functional shows. This warns
+/// or throws if Galerkin's method at the next degree differs from `state`, the solution of `main`.
+void ask_second_opinion(const Discretisation& main, const Space& space, const LocalVector& state,
+                        Console& console);
 
 /// What `automatic` stands for at a state: least squares, unless convection or reaction dominate or the
 /// problem is nearly singular. The rule does not depend on the mesh, so that a study keeps its method.

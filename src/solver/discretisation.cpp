@@ -152,6 +152,10 @@ BoxModel Discretisation::box_model() const {
       if (!space.communicator().any(!sides.empty())) continue;
       wall.u_is_fixed &= condition.is_dirichlet;
       wall.flux_is_fixed &= condition.fixes_flux();
+      if (formulation.flux == Family::lagrange && wall.flux_is_fixed) {
+        const bool is_turned = by_normal(space.mesh(), sides)[facet / 2].size() < sides.size();
+        wall.flux_is_fixed = !space.communicator().any(is_turned);
+      }
       if (condition.is_dirichlet || condition.fixes_flux()) continue;
       const Range transfer = sampler.range(make_batches(space.mesh(), sides), physics_.transfer(condition));
       wall.transfer = std::max(wall.transfer, std::sqrt(transfer.least) * std::sqrt(transfer.most));

@@ -47,7 +47,8 @@ double excess_source(const Problem& pinned, const Settings& settings, const Spac
     solve.solve();
     return solve.pin_reaction();
   };
-  return reaction(pinned) / reaction(unit);
+  const double excess = reaction(pinned);  // collective, so in a fixed order
+  return excess / reaction(unit);
 }
 
 }  // namespace

@@ -32,14 +32,16 @@ class Newton {
     check(SNESSetFunction(snes_, residual_, on_residual, this));
     check(SNESSetJacobian(snes_, solver.matrix(), solver.matrix(), on_jacobian, this));
     check(SNESSetTolerances(snes_, 0, settings.tolerance, 0, settings.most_steps, PETSC_DEFAULT));
-    if (!has_petsc_option("snes_rtol") && !has_petsc_option("snes_atol") && !has_petsc_option("snes_stol")) {
-      check(SNESSetConvergenceTest(snes_, on_test, this, nullptr));
-    }
+    check(SNESSetConvergenceTest(snes_, on_test, this, nullptr));
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
     check(SNESLineSearchSetPreCheck(search, on_step, this));
     check(SNESSetFromOptions(snes_));
+    SNESType type = nullptr;
+    check(SNESGetType(snes_, &type));
+    if (std::string_view(type).starts_with("ksp"))
+      throw input_error("-snes_type {} takes one step and calls it a solution; drop it", type);
   }
 
   NewtonResult run() {
@@ -75,9 +77,15 @@ class Newton {
     return guarded([&] { check(VecScale(step, self(context).choose_damping(x, step))); });
   }
 
-  static PetscErrorCode on_test(SNES /*snes*/, PetscInt iteration, PetscReal /*x*/, PetscReal /*step*/,
-                                PetscReal norm, SNESConvergedReason* reason, void* context) {
-    return guarded([&] { *reason = self(context).judge(iteration, norm); });
+  static PetscErrorCode on_test(SNES snes, PetscInt iteration, PetscReal x, PetscReal step, PetscReal norm,
+                                SNESConvergedReason* reason, void* context) {
+    return guarded([&] {
+      const Newton& newton = self(context);
+      *reason = newton.judge(iteration, norm);
+      // The user's tolerances may end the solve sooner, but a shortened step says nothing of the error.
+      if (*reason == SNES_CONVERGED_ITERATING && newton.has_users_tolerance_ && newton.damping_ == 1)
+        check(SNESConvergedDefault(snes, iteration, x, step, norm, reason, nullptr));
+    });
   }
 
   const LocalVector& load(Vec x) {
@@ -182,6 +190,8 @@ class Newton {
   double first_size_ = 0;
   double damping_ = 1;
   bool is_stuck_ = false;
+  bool has_users_tolerance_ =
+      has_petsc_option("snes_rtol") || has_petsc_option("snes_atol") || has_petsc_option("snes_stol");
 };
 
 }  // namespace

@@ -47,13 +47,15 @@ class Strategy {
     }
     const LocalVector first = solution_.values;
     std::string failure = attempt(problem_, {});
-    if (failure.empty()) return;
-    if (!has_petsc_option("snes_max_it") && !has_petsc_option("ksp_max_it")) {
+    if (!failure.empty() && !has_petsc_option("snes_max_it") && !has_petsc_option("ksp_max_it")) {
       console_.line("note: Newton's method failed from the first guess; going on by continuation");
       solution_.values = first;
       failure = continue_from_linear();
     }
     if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
+    const Survey end = survey(problem_);
+    if (end.may_resonate || (is_disputed_ && end.peclet <= convective_peclet))
+      ask_second_opinion(*solution_.discretisation, space_, solution_.values, console_);
   }
 
  private:
@@ -85,6 +87,7 @@ class Strategy {
   }
 
   std::string attempt(const Problem& problem, const NewtonSettings& limits) {
+    is_disputed_ = false;
     const Method first_method = method_for(problem);
     std::string failure = newton(problem, first_method, limits);
     if (!failure.empty()) return failure;
@@ -100,9 +103,12 @@ class Strategy {
     Auxiliary galerkin(problem, settings_, space_, solution_.values);
     if (!galerkin.solve(on_the_way).converged())
       return "the least-squares functional has a minimum, but it does not solve the equation";
-    if (galerkin.difference(solution_.values) < 0.05) return "";
+    constexpr double nearby = 0.05;
+    if (galerkin.difference(solution_.values) < nearby) return "";
     galerkin.copy_u(solution_.values);
-    return newton(problem, Method::ls, limits);
+    std::string failure = newton(problem, Method::ls, limits);
+    is_disputed_ = failure.empty() && galerkin.difference(solution_.values) >= nearby;
+    return failure;
   }
 
   /// At 0 all data are taken at the typical level of u, and the diffusion is `boost_` times as large.
@@ -159,6 +165,7 @@ class Strategy {
   const Space& space_;
   double level_ = 0;
   double boost_ = 1;
+  bool is_disputed_ = false;  // least squares and Galerkin disagree on the last solution
 };
 
 }  // namespace

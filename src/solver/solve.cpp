@@ -1,6 +1,5 @@
 #include "solver/solve.hpp"
 
-#include "base/error.hpp"
 #include "solver/auxiliary.hpp"
 #include "solver/first_guess.hpp"
 #include "solver/floating.hpp"
@@ -9,26 +8,16 @@
 namespace lsfem {
 namespace {
 
-// A nearly singular problem amplifies every method's error beyond what the functional shows.
-void ask_second_opinion(const Solution& solution, Console& console) {
-  const Discretisation& main = *solution.discretisation;
-  Auxiliary richer(main.problem(), main.settings(), *solution.space, solution.values, 1);
-  richer.solve();
-  const double difference = richer.difference(solution.values);
-  const std::string finding =
-      fmt::format("Galerkin's method at the next degree differs by {:.0f} %", 100 * difference);
-  const char* remedy = main.settings().formulation.method == Method::ls
-                           ? "use -method gls, or raise -degree or -refine"
-                           : "raise -degree or -refine";
-  if (difference > 0.5) {
-    throw solve_error(
-        "no solution was found: the problem is singular, as at a resonance, or this mesh is far too coarse "
-        "for it ({}); {}",
-        finding, remedy);
+/// Robin data whose coefficient is zero at every point are Neumann data, and do not fix the level of u.
+Problem without_idle_transfers(Problem problem, const Settings& settings, const Space& space) {
+  for (auto& [condition, sides] : problem.conditions) {
+    if (condition.is_dirichlet || condition.transfer.is(0) || depends_on(condition.transfer, symbol::unknown))
+      continue;
+    const Range transfer = Sampler(space, rules_of(equation_rule(space.mesh(), settings)))
+                               .range(make_batches(space.mesh(), sides), condition.transfer);
+    if (transfer.magnitude() == 0) condition.transfer = 0;
   }
-  if (difference > 0.01)
-    console.warning(
-        fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy));
+  return problem;
 }
 
 void solve_linear_problem(Problem problem, Settings settings, Console& console, Solution& solution) {
@@ -47,7 +36,7 @@ void solve_linear_problem(Problem problem, Settings settings, Console& console, 
     set_level(space, typical_level(problem, space), solution.values);
   solution.discretisation->solve(solution.values);
   solution.linear_iterations = solution.discretisation->solver().iterations();
-  if (is_doubtful) ask_second_opinion(solution, console);
+  if (is_doubtful) ask_second_opinion(*solution.discretisation, space, solution.values, console);
   if (problem.is_pinned) remove_mean(space, solution.values);
 }
 
@@ -60,10 +49,11 @@ Solution solve(const Problem& problem, const Settings& settings, Console& consol
       domain.mesh, domain.topology, ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation),
       settings.formulation.basis());
   solution.values.resize(solution.space->local_size());
-  if (problem.is_nonlinear()) {
-    solve_nonlinear_problem(problem, settings, guess, console, solution);
+  const Problem posed = without_idle_transfers(problem, settings, *solution.space);
+  if (posed.is_nonlinear()) {
+    solve_nonlinear_problem(posed, settings, guess, console, solution);
   } else {
-    solve_linear_problem(problem, settings, console, solution);
+    solve_linear_problem(posed, settings, console, solution);
   }
   return solution;
 }

@@ -47,7 +47,7 @@ std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& c
     const double width = std::pow(domain.mesh.cells[c].mean_determinant, 1.0 / domain.mesh.dimension);
     if (width < narrowest_cell * space.degree() * domain.length) given_up += std::exchange(squares[c], 0);
   }
-  if (communicator.sum(as_vector(squares).sum()) <= 0.1 * communicator.sum(given_up)) return std::nullopt;
+  if (communicator.sum(as_vector(squares).sum() - 0.1 * given_up) <= 0) return std::nullopt;
   for (int attempt = 0; attempt < 12; ++attempt) {
     Mesh fine = bisect(domain.mesh, domain.topology,
                        mark_bulk(communicator, squares, bulk_share * std::pow(0.7, attempt)));

@@ -54,7 +54,8 @@ def write(path, version, patches, interfaces=(), boundaries=(), subdomains=()):
 def main():
     write(HERE / "ring_v06.txt", "0.6", [sector((1, 2), 0, 1)])
     write(HERE / "disc_v21.txt", "2.1", [sector((0, 1), 0, 4)], [((1, 3), (1, 4), [1])], [[(1, 2)]])
-    write(HERE / "two_rings_v07.txt", "0.7", [sector((1, 1.5), 0, 2), turned(sector((1.5, 2), 0, 2), (1, 0), (1, 1), 3)],
+    write(HERE / "two_rings_v07.txt", "0.7",
+          [sector((1, 1.5), 0, 2), turned(sector((1.5, 2), 0, 2), (1, 0), (1, 1), 3)],
           [((1, 2), (2, 4), [-1])], [[(1, 1)], [(2, 3)]], [[1], [2]])
     write(HERE / "wedge_v21.txt", "2.1",
           [extruded(sector((0, 1), 0, 1)), turned(extruded(sector((0, 1), 1, 1)), (2, 0, 1), (0, 1, 1))],

@@ -32,6 +32,14 @@ def test_a_fault_gives_one_message_and_its_status(lsfem, command, status, words)
     assert text.count("error:") == 1 and words in text
 
 
+@pytest.mark.parametrize("options, status, words", [
+    ("-cell_type simplex -mat_view binary:absent/matrix.dat", 1, "absent"),
+    ("-pc_type telescope -pc_telescope_reduction_factor 2 -telescope_pc_type luu", 2, "luu"),
+])
+def test_a_fault_on_one_rank_ends_the_job(lsfem, options, status, words):
+    assert words in lsfem(f"poisson -source 1 {options}", ranks=2, status=status).text
+
+
 def test_a_petsc_option_without_effect_is_pointed_out(lsfem):
     assert "warning: -ksp_rtoll" in lsfem("poisson -source 1 -ksp_rtoll 1e-3").text
 

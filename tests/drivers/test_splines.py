@@ -36,7 +36,8 @@ def test_a_nurbs_curve_is_scipys(lsfem, tmp_path):
     homogeneous = BSpline(knots, weighted, 3)(POINTS)
     points = homogeneous[:, :2] / homogeneous[:, 2:]
     probes = ";".join(f"{x},{y}" for x, y in points)
-    run = lsfem(f"fit -mesh curve.txt -function x,y -degree 5 -probe {probes} -summary summary.json -output a.h5").runs[0]
+    options = f"-function x,y -degree 5 -probe {probes} -summary summary.json -output a.h5"
+    run = lsfem(f"fit -mesh curve.txt {options}").runs[0]
     assert run["probes"] == pytest.approx(points[:, 0], abs=1e-11)
     assert package.load(tmp_path / "a.h5").evaluate(points, "u_2") == pytest.approx(points[:, 1], abs=1e-11)
     assert package.plot(package.load(tmp_path / "a.h5")).axes[0].name == "3d"

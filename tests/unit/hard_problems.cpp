@@ -60,6 +60,8 @@ TEST_CASE("dominant and negative reactions are right, and a resonance is no succ
   CHECK_THAT(run(waves + " -method ls").warnings, ContainsSubstring("not resolved"));
   CHECK_THAT(refusal("-reaction -pi^2 -source 1 -degree 2 -cells 8", ExitStatus::not_solved),
              ContainsSubstring("singular"));
+  CHECK_THAT(refusal("-cells 4,4 -source 1+2*pi^2*u", ExitStatus::not_solved), ContainsSubstring("singular"));
+  CHECK_THAT(refusal("-robin x>2,0 -source 1"), ContainsSubstring("must balance"));
   CHECK_THAT(refusal("-reaction -9*pi^2 -source 1 -cells 8", ExitStatus::not_solved),
              ContainsSubstring("singular"));
 }

@@ -52,6 +52,20 @@ TEST_CASE("a solver that does not solve is reported") {
   CHECK_THAT(refusal("-source 1 -ksp_type nonsense"), ContainsSubstring("nonsense"));
 }
 
+TEST_CASE("the user's Newton tolerances bring neither false success nor false failure") {
+  const std::string past_fold = "-cells 8 -source 10*exp(u) ";
+  CHECK_THAT(refusal(past_fold + "-snes_stol 1e-8", ExitStatus::not_solved),
+             ContainsSubstring("no solution"));
+  CHECK_THAT(refusal(past_fold + "-snes_type ksponly"), ContainsSubstring("ksponly"));
+  CHECK(run("-cells 8 -diffusion 1+u^2 -exact x^2 -method gls -snes_rtol 1e-8").l2() < 1e-7);
+}
+
+TEST_CASE("fast diagonalisation leaves a nodal flux free on oblique and turned walls") {
+  const std::string map = GENERATE(as<std::string>(), "x+0.1*y,y", "-y,x");
+  CHECK(run("-flux nodal -solver iterative -cells 2,2 -degree 2 -exact x+2*y -neumann_xmin exact -map " + map)
+            .l2() < 1e-9);
+}
+
 TEST_CASE("a stalled iteration falls back on the direct solver") {
   const std::string problem = "-source 1 -cells 12,12 -map x,y*(1e-3+x^4) -map_degree 4";
   const Outcome result = run(problem);
