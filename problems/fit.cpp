@@ -3,7 +3,7 @@
 
 int main(int argc, char** argv) {
   return lsfem::run_driver({.name = "lsfem-fit",
-                            .equation = "u = f, as well as a projection can",
+                            .equation = "u = f approximately, by a projection",
                             .kind = lsfem::Driver::Kind::fit,
                             .example = {"-function", "cos(6*pi*x)", "-cells", "64", "-basis", "spline",
                                         "-degree", "3", "-projection", "lsq,llsq,llsq_weighted"}},

@@ -85,17 +85,21 @@ class Cells:
             values = field.slopes(*place)[:, 0] if gradient else field.values(*place)
             if gradient or field.element.directions is not None:
                 jacobian = self.geometry.slopes(*place)
+                stretches = np.linalg.svd(jacobian, compute_uv=False)
+                is_singular = stretches[:, -1] <= 1e-9 * stretches[:, 0]
+                jacobian[is_singular], values[is_singular] = np.eye(*jacobian.shape[1:]), np.nan
                 if gradient:
                     values = (jacobian @ solve(np.swapaxes(jacobian, 1, 2) @ jacobian, values)[:, :, None])[:, :, 0]
-                else:  # the Piola map, which has no value where the map is singular
-                    size = np.abs(np.linalg.det(jacobian))
-                    size[size <= 1e-12 * np.abs(jacobian).max((1, 2))**jacobian.shape[1]] = np.nan
-                    values = (jacobian @ values[:, :, None])[:, :, 0] / size[:, None]
+                else:  # the Piola map
+                    values = (jacobian @ values[:, :, None])[:, :, 0] / np.abs(np.linalg.det(jacobian))[:, None]
             parts.append(values)
         return np.concatenate(parts)
 
-    def _invert(self, cells: Array, points: Array) -> tuple[Array, Array]:
-        """Newton's method on the maps; returns the reference points and whether each has converged."""
+    def _invert(self, cells: Array, points: Array, damped: bool) -> tuple[Array, Array]:
+        """Newton's method on the maps; returns the reference points and whether each has converged.
+
+        `damped` makes it Levenberg and Marquardt's, which also converges to a point on a collapsed side.
+        """
         reference = np.tile(self.map.nodes.mean(0), (len(cells), 1))
         size = np.ptp(self.nodes[cells], axis=1).max(1)
         active = np.arange(len(cells))
@@ -104,7 +108,11 @@ class Cells:
             here = reference[active]
             miss = self.geometry.values(cells[active], here) - points[active]
             gap = np.abs(miss).max(1) / size[active]
-            step = np.where(gap[:, None] < 1e-13, 0, solve(self.geometry.slopes(cells[active], here), miss))
+            jacobians = self.geometry.slopes(cells[active], here)
+            if damped:
+                shift = np.maximum(gap, 1e-7)[:, None, None] * size[active, None, None] * np.eye(here.shape[1])
+                jacobians, miss = np.concatenate([jacobians, shift], 1), np.concatenate([miss, 0 * here], 1)
+            step = np.where(gap[:, None] < 1e-13, 0, solve(jacobians, miss))
             length = np.abs(step).max(1)
             reference[active] = np.clip(here - step / np.maximum(1, 2 * length)[:, None], -0.25, 1.25)
             found[active] = (length < 1e-8) & (gap < 1e-3)
@@ -112,10 +120,19 @@ class Cells:
             active = active[(length >= 1e-8) & ~is_held]
             if not len(active):
                 break
-        return reference, found
+        # On a collapsed side, a coordinate that does not move the point may have drifted out of the cell.
+        inside = np.clip(np.nan_to_num(reference, nan=0.5), 0, 1)
+        is_hit = np.abs(self.geometry.values(cells, inside) - points).max(1) < 1e-10 * size
+        return np.where(is_hit[:, None], inside, reference), found | is_hit
 
     def locate(self, points: Array) -> tuple[Array, Array, Array]:
         """For each point: its cell, its place there, and how far outside it is (infinite if it has no cell)."""
+        cells, places, outside = self._search(points, False)
+        if len(lost := np.flatnonzero(np.isinf(outside))):
+            cells[lost], places[lost], outside[lost] = self._search(points[lost], True)
+        return cells, places, outside
+
+    def _search(self, points: Array, damped: bool) -> tuple[Array, Array, Array]:
         is_curved = self.map.degree > 1
         lower, upper = self.nodes.min(1), self.nodes.max(1)
         margin = (upper - lower) * (0.2 if is_curved else TOLERANCE)
@@ -125,7 +142,7 @@ class Cells:
         places = np.zeros((len(points), self.map.nodes.shape[1]))
         for chunk in chunks(len(candidates), self.map):
             point, cell = candidates[chunk], candidate_cells[chunk]
-            reference, found = self._invert(cell, points[point])
+            reference, found = self._invert(cell, points[point], damped)
             beyond = self.map.outside(reference)
             found &= (beyond <= (CURVED_TOLERANCE if is_curved else TOLERANCE)) & (beyond < outside[point])
             best = np.flatnonzero(found)[np.argsort(beyond[found])]

@@ -17,7 +17,8 @@ FORMAT_VERSION = 1
 class Result:
     """A solution, which is evaluated as the polynomials that the solver computed.
 
-    Points have the shape (..., dimension); in 1D plain numbers do too. Outside the domain values are NaN.
+    Points have the shape (..., dimension); in 1D plain numbers do too. Outside the domain values are NaN,
+    as are gradients and fluxes on a collapsed side.
 
     Attributes:
         dimension: of the space that the domain lies in.

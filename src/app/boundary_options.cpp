@@ -26,8 +26,10 @@ std::vector<Claim> named_conditions(const Options& options, const Boundary& boun
       const int part =
           in_context("-" + option, [&] { return find_group(boundary.parts(), name, "boundary"); });
       if (boundary.total(part) == 0)
-        throw input_error("-{}: '{}' has no facet on the boundary; conditions cannot lie inside the domain",
-                          option, name);
+        throw input_error(
+            "-{}: '{}' has no facet on the boundary; conditions cannot lie inside the domain or on a "
+            "collapsed side",
+            option, name);
       claims.push_back({kind, option, part});
     }
   }

@@ -25,7 +25,8 @@ struct PlannedFit {
 
 /// With lists in both -degree and -continuity, the combinations that do not exist are left out.
 std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
-  const std::vector<int> degrees = inputs.integers("degree", {4}, 1, highest_degree(Shape::interval));
+  const std::vector<int> degrees =
+      inputs.integers("degree", {4}, 1, is_spline ? highest_spline_degree : highest_degree(Shape::interval));
   std::vector<PlannedFit> plan;
   std::string obstacle;
   int series = 0;
@@ -106,6 +107,12 @@ class Fitter {
     const auto locations = in_context("-probe", [&] { return locate(domain->mesh, probes_); });
     const Fitted fitted(*domain, fit.basis, fit.projection, components_, run);
     run.probes = probe(fitted.space, {&fitted.values}, {fitted.components[0].value}, locations)[0];
+    if (run.error_bound && run.error_l2 > 2 * *run.error_bound + 1e-9 * std::sqrt(run.measure) *
+                                                                     std::max(-run.min_u, run.max_u)) {
+      console_.warning(
+          "the error exceeds the bound of hpk, which holds only for a function that is as smooth between "
+          "cells as the space");
+    }
     run.seconds = communicator_.max(stopwatch.seconds());
     add_rates(runs_, run);
     if (inputs_.has("output") && &fit == &plan_.back()) {

@@ -64,7 +64,8 @@ std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline) {
   vary(runs, inputs.choices("lifting", projection_words()),
        [](PlannedRun& run, int k) { run.settings.lifting = static_cast<Projection>(k); });
   for (int k = 0; k < count(runs); ++k) runs[k].series = k;
-  vary(runs, inputs.integers("degree", {4}, 1, highest_degree(Shape::interval)),
+  vary(runs,
+       inputs.integers("degree", {4}, 1, is_spline ? highest_spline_degree : highest_degree(Shape::interval)),
        [&](PlannedRun& run, int degree) {
          const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, 0);
          if (bases.size() > 1)

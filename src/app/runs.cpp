@@ -87,7 +87,8 @@ class Runner {
           break;
         }
         const std::string which =
-            fmt::format("-method {} -degree {} -refine {}", word_for(planned.settings.formulation.method),
+            fmt::format("-method {}{} -degree {} -refine {}", word_for(planned.settings.formulation.method),
+                        inputs_.has("lifting") ? " -lifting " + word_for(planned.settings.lifting) : "",
                         planned.settings.formulation.degree, planned.refine);
         console_.line("  failed: " + which);
         if (!failure) failure = solve_error("with {}: {}", which, error.what());

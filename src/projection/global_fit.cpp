@@ -25,6 +25,10 @@ class GlobalFit : public Projector {
       const Support::Sample sample = support_.sample(piece);
       Packs& weights = weights_.emplace_back(sample.rule_weights->size());
       for (int q = 0; q < count(weights); ++q) weights[q] = (*sample.rule_weights)[q] * sample.density[q];
+      if (!support_.is_flux()) continue;
+      // Dividing by a function of the space puts a constant among the tests, which keeps the total flux.
+      evaluate_sum(count(weights_) - 1);
+      for (int q = 0; q < count(weights); ++q) weights[q] /= points_[q] < 0 ? -points_[q] : points_[q];
     }
     precondition(diagonal(), PCJACOBI);
   }
@@ -44,7 +48,7 @@ class GlobalFit : public Projector {
       precondition(assembled(), PCLU);
       if (!solve(load, fit))
         throw solve_error(
-            "the global fit is too ill-conditioned at this degree and continuity; use llsq_weighted");
+            "the global fit is too ill-conditioned at this degree and continuity; use interpolate");
     }
     LocalVector result(space_.local_size());
     subset_.place(fit, result);
@@ -73,6 +77,13 @@ class GlobalFit : public Projector {
     trace.pick(cell_, own_);
     points_.resize(weights_[k].size());
     trace.values.apply(own_.data(), points_.data());
+  }
+  /// `evaluate` for the sum of all functions.
+  void evaluate_sum(int k) {
+    const Support::Piece& piece = support_.pieces()[k];
+    cell_.assign(piece.trace->element_size, broadcast(1));
+    space_.transform(piece.batch, block_, PatchBasis::Way::to_nodes, cell_.data());
+    evaluate(k);
   }
   void test(int k) {
     const Trace& trace = *support_.pieces()[k].trace;
@@ -110,14 +121,13 @@ class GlobalFit : public Projector {
     const Owned<Vec> entries = subset_.make_vector();
     sum_up(entries, [&](int k) {
       const Support::Piece& piece = support_.pieces()[k];
-      cell_.assign(piece.trace->element_size, broadcast(1));
-      space_.transform(piece.batch, block_, PatchBasis::Way::to_nodes, cell_.data());
-      evaluate(k);
+      evaluate_sum(k);
       test(k);
       if (piece.trace->is_tensor) return;
       std::ranges::fill(own_, std::accumulate(own_.begin(), own_.end(), Pack{}));
       piece.trace->embed(own_, cell_);
     });
+    check(VecAbs(entries));  // a flux may have the other sign
     const int rows = count(subset_.owned());
     Owned<Mat> matrix;
     check(MatCreateAIJ(space_.communicator().handle(), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, 1,

@@ -65,7 +65,9 @@ class GrevilleInterpolation : public Projector {
     const Owned<Vec> coefficients = subset_.make_vector();
     subset_.pick(values, right);
     if (subset_.global_size() > 0 && !solves(solver_, right, coefficients))
-      throw solve_error("interpolation at the Greville points failed; use llsq_weighted");
+      throw solve_error(
+          "interpolation at the Greville points failed, as it does where data cover only part of a side; use "
+          "llsq_weighted or lsq");
     subset_.place(coefficients, values);
     space_.update_copies(values);
     return values;

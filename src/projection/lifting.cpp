@@ -1,6 +1,6 @@
 #include "projection/lifting.hpp"
 
-#include "projection/projector.hpp"
+#include "projection/safeguard.hpp"
 
 namespace lsfem {
 
@@ -29,7 +29,7 @@ std::vector<bool> Constraints::mask(int size) const {
 }
 
 void lift(const Space& space, int block, const std::vector<FacetData>& data, Projection lifting,
-          Constraints& constraints) {
+          Constraints& constraints, Console& console) {
   if (data.empty()) return;
   SideGroups groups;
   std::vector<Expression> expressions;
@@ -37,7 +37,9 @@ void lift(const Space& space, int block, const std::vector<FacetData>& data, Pro
     groups.push_back(sides);
     expressions.push_back(value);
   }
-  const LocalVector values = make_projector(space, block, groups, lifting)->project(expressions);
+  if (space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas)
+    lifting = Projection::llsq_weighted;
+  const LocalVector values = project_safely(space, block, groups, expressions, lifting, console);
   const std::vector<bool> is_fixed = unknowns_on(space, block, groups);
   for (int unknown = 0; unknown < space.local_size(); ++unknown) {
     if (!is_fixed[unknown]) continue;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "base/console.hpp"
 #include "expression/expression.hpp"
 #include "projection/projection.hpp"
 #include "space/space.hpp"
@@ -28,9 +29,8 @@ struct Constraints {
 };
 
 /// Fixes the trace of one block on the given facets. Every rank passes the same number of `data`, whose
-/// order does not matter.
-/// Collective.
+/// order does not matter. Normal fluxes take `llsq_weighted` whatever `lifting` is. Collective.
 void lift(const Space& space, int block, const std::vector<FacetData>& data, Projection lifting,
-          Constraints& constraints);
+          Constraints& constraints, Console& console);
 
 }  // namespace lsfem

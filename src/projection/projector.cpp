@@ -32,8 +32,6 @@ std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& g
 
 std::unique_ptr<Projector> make_projector(const Space& space, int block, const SideGroups& groups,
                                           Projection projection) {
-  if (space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas)
-    projection = Projection::llsq_weighted;
   if (const std::string cause = outside_range(projection, space.basis()); !cause.empty())
     throw input_error("{}", cause);
   if (projection == Projection::lsq) return make_global_fit(space, block, groups);

@@ -26,9 +26,9 @@ class Projector {
   std::optional<double> error_bound;
 };
 
-/// Every rank passes the same number of groups, whose order does not matter. Normal fluxes are always
-/// projected by `llsq_weighted`, which keeps their total. A projection outside its range is an input error.
-/// Collective.
+/// Every rank passes the same number of groups, whose order does not matter. Normal fluxes are
+/// projected by `llsq_weighted` or `lsq`, which keep their total. A projection outside its range is an input
+/// error. Collective.
 std::unique_ptr<Projector> make_projector(const Space& space, int block, const SideGroups& groups,
                                           Projection projection);
 

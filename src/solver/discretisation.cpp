@@ -79,7 +79,7 @@ DiscreteSystem Discretisation::make_system(const Space& space, const LocalVector
     }
   }
   Constraints constraints{space.vanishing(), std::vector<double>(space.vanishing().size())};
-  for (int b = 0; b < space.blocks(); ++b) lift(space, b, fixed[b], settings_.lifting, constraints);
+  for (int b = 0; b < space.blocks(); ++b) lift(space, b, fixed[b], settings_.lifting, constraints, console_);
   if (problem_.is_pinned) pin(space, constraints);
   DiscreteSystem system(space, quadrature_, std::move(integrals), std::move(constraints), is_definite());
   if (problem_.is_nonlinear()) system.freeze(state);

@@ -1,5 +1,6 @@
 #include "solver/solve.hpp"
 
+#include "base/error.hpp"
 #include "solver/auxiliary.hpp"
 #include "solver/first_guess.hpp"
 #include "solver/floating.hpp"
@@ -18,6 +19,17 @@ Problem without_idle_transfers(Problem problem, const Settings& settings, const 
     if (transfer.magnitude() == 0) condition.transfer = 0;
   }
   return problem;
+}
+
+void refuse_singular_nodes(const Problem& problem, const Settings& settings, const Space& space) {
+  if (settings.quadrature != Quadrature::lobatto) return;
+  const Range measure = Sampler(space, rules_of(equation_rule(space.mesh(), settings)))
+                            .range(problem.domain->cells, abs(map_of(space.mesh()).cell_measure) /
+                                                              Expression::variable(symbol::mean_determinant));
+  if (measure.least < 1e-10) {
+    throw input_error(
+        "-quadrature gll has points where the geometry is singular, as on a collapsed side; use gauss");
+  }
 }
 
 void solve_linear_problem(Problem problem, Settings settings, Console& console, Solution& solution) {
@@ -49,6 +61,7 @@ Solution solve(const Problem& problem, const Settings& settings, Console& consol
       domain.mesh, domain.topology, ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation),
       settings.formulation.basis());
   solution.values.resize(solution.space->local_size());
+  refuse_singular_nodes(problem, settings, *solution.space);
   const Problem posed = without_idle_transfers(problem, settings, *solution.space);
   if (posed.is_nonlinear()) {
     solve_nonlinear_problem(posed, settings, guess, console, solution);

@@ -3,6 +3,29 @@
 #include <fmt/core.h>
 
 namespace lsfem {
+namespace {
+
+/// Whether a condition fixes smooth splines that reach into the part of a side that another one holds.
+bool overreaches(const Problem& problem, const Space& space, Method method) {
+  if (space.splines() == nullptr || space.basis().continuity < 1) return false;
+  const int sides_in_all = most_facets * count(space.mesh().patchwork->grids);
+  Vector conditions = Vector::Zero(sides_in_all);
+  Vector dirichlet = conditions;
+  Vector fixing = conditions;
+  for (const auto& [condition, sides] : problem.conditions) {
+    std::vector<double> facets(sides_in_all);
+    for (const Side& side : sides)
+      facets[most_facets * space.splines()->place(side.cell).patch + side.facet] = 1;
+    space.communicator().sum_each(facets);
+    const Vector is_there = as_vector(facets).cwiseSign();
+    conditions += is_there;
+    if (condition.is_dirichlet) dirichlet += is_there;
+    if (condition.is_dirichlet || (condition.fixes_flux() && method != Method::galerkin)) fixing += is_there;
+  }
+  return (conditions.array() > dirichlet.array().max(1) && fixing.array() > 0).any();
+}
+
+}  // namespace
 
 std::vector<Doubt> find_doubts(const Run& run, const Solution& solution) {
   const Discretisation& discretisation = *solution.discretisation;
@@ -32,6 +55,11 @@ std::vector<Doubt> find_doubts(const Run& run, const Solution& solution) {
         {Doubt::Kind::imbalance,
          fmt::format("outflow and sources are out of balance by {:.0f} %; raise -degree or -refine",
                      100 * std::abs(run.imbalance.value_or(0)))});
+  }
+  if (overreaches(discretisation.problem(), *solution.space, method)) {
+    doubts.push_back({Doubt::Kind::shared_side,
+                      "the condition changes within a side, and smooth splines smear that over as many cells "
+                      "as their degree; use -continuity 0, or split the patch there"});
   }
   return doubts;
 }

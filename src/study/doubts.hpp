@@ -10,7 +10,7 @@ namespace lsfem {
 
 /// A reason not to trust a result, with its remedy.
 struct Doubt {
-  enum class Kind { convection, coarse_mesh, imbalance, tolerance };
+  enum class Kind { convection, coarse_mesh, imbalance, shared_side, tolerance };
 
   Kind kind;
   std::string text;

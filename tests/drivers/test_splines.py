@@ -51,6 +51,7 @@ def test_a_nurbs_solution_is_stored_exactly(lsfem, tmp_path):
     assert result.evaluate([[0, 0], [-0.6, 0.8]]) == pytest.approx([1, 0], abs=1e-5)
     assert result.gradient([0.3, -0.5]) == pytest.approx([-0.6, 1], abs=1e-4)
     assert result.evaluate([0.3, -0.5], "flux") == pytest.approx([0.6, -1], abs=1e-4)
+    assert np.isnan(result.gradient([0, 0])).all()
     assert len(package.plot(result).axes) == 4
     again = lsfem(f"transport {disc} -reaction 1e-9*u -basis lagrange -method galerkin -initial_file out.h5").runs[0]
     assert again["probes"] == pytest.approx([0.66], abs=1e-6)

@@ -61,7 +61,7 @@ TEST_CASE("bad input is refused with the option and the cause") {
                                                 {"-map x,0", "-map"},
                                                 {"-map x*cos(y),x*sin(y)", "singular on a side"},
                                                 {"-basis spline -lifting hpk", "p >= 2k - 1"},
-                                                {"-basis spline -degree 16", "up to 15"},
+                                                {"-basis spline -degree 16", "1 to 15"},
                                                 {"-continuity 1", "-basis spline"},
                                                 {"-basis spline -continuity 4", "degree above"},
                                                 {"-basis spline -mesh @ring_41.msh", "-basis spline needs"},

@@ -103,4 +103,29 @@ TEST_CASE("a header is read by its version, and a damaged geometry is refused") 
     CHECK_THAT(refused(whole.substr(0, length)), ContainsSubstring("line"));
 }
 
+TEST_CASE("boundary data that a local fit magnifies are fitted globally") {
+  const std::string data =
+      GENERATE(as<std::string>(), "-dirichlet abs(x-0.3)", "-dirichlet_ymax 0 -neumann_ymin abs(x-0.3)");
+  const std::string problem = "-map x*(1+x)/2,y -cells 12,4 -probe 0.5,0.5 " + data;
+  const auto smooth = run(problem + " -basis spline -degree 10");
+  CHECK_THAT(smooth.warnings, ContainsSubstring("fitted by lsq"));
+  CHECK_THAT(smooth.probes[0], WithinRel(run(problem + " -degree 6").probes[0], 1e-3));
+  CHECK(std::abs(smooth.imbalance.value_or(1)) < 1e-3);
+}
+
+TEST_CASE("splines say where they cannot be trusted") {
+  CHECK(run("-basis spline -cells 4,4 -degree 14 -exact 1+x*y").l2() < 1e-9);
+  CHECK_THAT(run("-basis spline -cells 8,2 -degree 8 -dirichlet abs(x-0.3) -lifting llsq").warnings,
+             ContainsSubstring("use -lifting lsq"));
+  const std::string part = "-basis spline -boundary_hot y<1e-9&&x<0.5 -dirichlet_hot 1 -dirichlet_ymax 0";
+  CHECK_THAT(run(part).warnings, ContainsSubstring("within a side"));
+  CHECK_THAT(run(part + " -continuity 0").warnings, !ContainsSubstring("within a side"));
+  CHECK_THAT(
+      run("-function abs(x-0.5) -basis spline -cells 8 -degree 5 -continuity 2 -projection hpk").warnings,
+      ContainsSubstring("exceeds the bound"));
+  CHECK_THAT(
+      refusal(fmt::format("-mesh {}/tests/data/wedge_v21.txt -source 1 -quadrature gll", LSFEM_SOURCE_DIR)),
+      ContainsSubstring("use gauss"));
+}
+
 }  // namespace lsfem::testing

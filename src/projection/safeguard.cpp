@@ -1,0 +1,70 @@
+#include "projection/safeguard.hpp"
+
+#include "base/error.hpp"
+
+namespace lsfem {
+namespace {
+
+/// The L2 distance of a function from the data.
+double misfit(Support& support, const LocalVector& values) {
+  std::vector<Pack> cell;
+  std::vector<Pack> own;
+  std::vector<Pack> points;
+  double sum = 0;
+  for (const Support::Piece& piece : support.pieces()) {
+    const Support::Sample sample = support.sample(piece);
+    cell.resize(piece.trace->element_size);
+    support.space().gather(piece.batch, support.block(), values, cell.data());
+    piece.trace->pick(cell, own);
+    points.resize(sample.rule_weights->size());
+    piece.trace->values.apply(own.data(), points.data());
+    Pack squares{};
+    for (int q = 0; q < count(points); ++q) {
+      const Pack gap = points[q] - sample.data[q] * sample.weight[q];
+      squares += (*sample.rule_weights)[q] * sample.density[q] * gap * gap;
+    }
+    for (int lane = 0; lane < piece.batch.size; ++lane) sum += squares[lane];
+  }
+  return std::sqrt(support.space().communicator().sum(sum));
+}
+
+}  // namespace
+
+LocalVector project_safely(const Space& space, int block, const SideGroups& groups,
+                           const std::vector<Expression>& data, Projection projection, Console& console) {
+  LocalVector local = make_projector(space, block, groups, projection)->project(data);
+  const bool is_global = projection == Projection::lsq || projection == Projection::interpolate;
+  if (is_global || space.splines() == nullptr || space.degree() < 3) return local;
+
+  Support support(space, block, groups, projection_rules(space.mesh(), space.degree(), Projection::lsq));
+  support.set_data(data);
+  const double rounding = 1e-12 * misfit(support, LocalVector(space.local_size()));
+  const double error = misfit(support, local);
+  double least = error;
+  LocalVector best;
+  Projection best_projection = projection;
+  for (const Projection other : {Projection::interpolate, Projection::lsq}) {  // the cheaper one first
+    if (least <= rounding || (support.is_flux() && other == Projection::interpolate)) continue;
+    try {
+      LocalVector values = make_projector(space, block, groups, other)->project(data);
+      const double other_error = misfit(support, values);
+      if (other_error < least) {
+        least = other_error;
+        best = std::move(values);
+        best_projection = other;
+      }
+      if (error <= 1.5 * other_error) break;
+    } catch (const Error& fault) {
+      if (fault.status() != ExitStatus::not_solved) throw;
+    }
+  }
+  const bool may_replace = projection == Projection::llsq_weighted;
+  if (error <= (may_replace ? 3 : 100) * least + 10 * rounding) return local;
+  console.warning(fmt::format("{} is unstable for the {} data at this degree and continuity; {} {}",
+                              word_for(projection), support.is_flux() ? "Neumann" : "Dirichlet",
+                              may_replace ? "they were fitted by" : "use -lifting",
+                              word_for(best_projection)));
+  return may_replace ? best : local;
+}
+
+}  // namespace lsfem
