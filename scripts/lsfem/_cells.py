@@ -87,7 +87,7 @@ class Cells:
                 jacobian = self.geometry.slopes(*place)
                 stretches = np.linalg.svd(jacobian, compute_uv=False)
                 is_singular = stretches[:, -1] <= 1e-9 * stretches[:, 0]
-                jacobian[is_singular], values[is_singular] = np.eye(*jacobian.shape[1:]), np.nan
+                jacobian[is_singular], values[is_singular] = np.eye(jacobian.shape[1], jacobian.shape[2]), np.nan
                 if gradient:
                     values = (jacobian @ solve(np.swapaxes(jacobian, 1, 2) @ jacobian, values)[:, :, None])[:, :, 0]
                 else:  # the Piola map

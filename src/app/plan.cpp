@@ -39,8 +39,6 @@ void check_run_count(std::size_t runs) {
 }
 
 std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity) {
-  if (is_spline && degree > highest_spline_degree)
-    throw input_error("-degree {} is too high: splines go up to {}", degree, highest_spline_degree);
   std::vector<Basis> bases;
   for (const int continuity : inputs.integers("continuity", {is_spline ? degree - 1 : 0}, least_continuity,
                                               highest_degree(Shape::interval))) {
