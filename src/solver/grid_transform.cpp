@@ -50,11 +50,15 @@ GridTransform::GridTransform(const Space& space, int block, int part, std::vecto
   slab_modes_.resize(lines_, planes);
   whole_lines_.resize(line_begin(rank + 1) - line_begin(rank), factors_.back()->rows());
 
+  own_.reserve(slab_.size());
   std::vector<PetscInt> targets;
   std::vector<PetscInt> unknowns;
   int unknown = space.block_begin(block);
   for (const PetscInt position : grid_positions(space, block, part, factors_)) {
-    if (position >= 0 && !fixed[unknown]) {
+    const GlobalIndex in_slab = position - plane_begin(rank) * plane_size;
+    if (position >= 0 && !fixed[unknown] && in_slab >= 0 && in_slab < slab_.size()) {
+      own_.emplace_back(unknown, static_cast<int>(in_slab));
+    } else if (position >= 0 && !fixed[unknown]) {
       targets.push_back(position);
       unknowns.push_back(unknown);
     }
@@ -119,6 +123,7 @@ void GridTransform::exchange(bool forward) {
 
 void GridTransform::to_modes(std::span<const double> values, Matrix& modes) {
   slab_.setZero();
+  for (const auto& [unknown, position] : own_) slab_.data()[position] = values[unknown];
   leaves_to_roots(to_slabs_, values.data(), slab_.data());
   transform_planes(true);
   exchange(true);
@@ -130,6 +135,7 @@ void GridTransform::add_from_modes(const Matrix& modes, std::span<double> values
   if (modes.size() > 0) whole_lines_.noalias() = modes * factors_.back()->transpose();
   exchange(false);
   transform_planes(false);
+  for (const auto& [unknown, position] : own_) values[unknown] += slab_.data()[position];
   roots_to_leaves(to_slabs_, slab_.data(), values.data(), MPI_SUM);
 }
 

@@ -41,6 +41,7 @@ class GridTransform {
   Communicator communicator_;
   std::vector<const Matrix*> factors_;
   GlobalIndex lines_ = 1;
+  std::vector<std::pair<int, int>> own_;  // unknowns that stay on this rank, with their places in the slab
   Owned<PetscSF> to_slabs_;
   Matrix slab_;         // a column for each of this rank's planes
   Matrix slab_modes_;   // the same, transformed within the planes
