@@ -16,10 +16,15 @@ CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
   }
 }
 
-Matrix CellMatrices::operator()(int cell) {
+Matrix CellMatrices::sum_patches(int cell, Jacobian::Blocks blocks) {
   const int size = count(space_.unknowns(cell));
   Matrix matrix = Matrix::Zero(size, size);
-  for (const auto& [patch, lane] : patches_of_cell_[cell]) add_patch(*patch, lane, matrix);
+  for (const auto& [patch, lane] : patches_of_cell_[cell]) add_patch(*patch, lane, blocks, matrix);
+  return matrix;
+}
+
+Matrix CellMatrices::operator()(int cell) {
+  Matrix matrix = sum_patches(cell, {0, space_.blocks()});
   if (space_.splines() != nullptr) extract(cell, matrix);
   for (const int function : space_.negated(cell)) {
     matrix.row(function) *= -1;
@@ -43,14 +48,17 @@ void CellMatrices::extract(int cell, Matrix& matrix) const {
   }
 }
 
-void CellMatrices::add_patch(const Jacobian::Patch& patch, int lane, Matrix& matrix) {
+void CellMatrices::add_patch(const Jacobian::Patch& patch, int lane, Jacobian::Blocks blocks,
+                             Matrix& matrix) {
   const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(*patch.batch).factors.empty();
   std::vector<Jacobian::Term> row;
   for (int k = 0; k < count(patch.terms); ++k) {
     const Jacobian::Term& term = patch.terms[k];
-    if (factored && term.uniform) {
+    const bool is_wanted = std::min(term.row, term.column) >= blocks.begin * space_.jets_per_block() &&
+                           std::max(term.row, term.column) < blocks.end * space_.jets_per_block();
+    if (is_wanted && factored && term.uniform) {
       add_kronecker(*patch.batch, term, patch.values[term.offset][lane], matrix);
-    } else {
+    } else if (is_wanted) {
       row.push_back(term);
     }
     if (row.empty() || (k + 1 < count(patch.terms) && patch.terms[k + 1].row == term.row)) continue;

@@ -21,6 +21,8 @@ class CellMatrices {
   explicit CellMatrices(const Jacobian& jacobian, Assembly assembly = Assembly::kronecker);
 
   Matrix operator()(int cell);
+  /// The same with zeros outside one block's rows and columns, for the element's functions without signs.
+  Matrix diagonal_block(int cell, int block) { return sum_patches(cell, {block, block + 1}); }
 
  private:
   /// B for one jet: the columns from `first` on; the others are zero.
@@ -29,9 +31,10 @@ class CellMatrices {
     Matrix values;
   };
 
+  Matrix sum_patches(int cell, Jacobian::Blocks blocks);
   /// From the element's functions to the splines.
   void extract(int cell, Matrix& matrix) const;
-  void add_patch(const Jacobian::Patch& patch, int lane, Matrix& matrix);
+  void add_patch(const Jacobian::Patch& patch, int lane, Jacobian::Blocks blocks, Matrix& matrix);
   void add_row(const Jacobian::Patch& patch, int lane, const std::vector<Jacobian::Term>& terms,
                Matrix& matrix);
   void add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient, Matrix& matrix);

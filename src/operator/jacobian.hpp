@@ -43,6 +43,9 @@ class Jacobian {
   /// Collective.
   void linearise(const LocalVector& state, Linearisation linearisation);
 
+  /// Takes D from elsewhere instead; `norm` then has no weights.
+  void adopt(std::vector<Patch> patches) { patches_ = std::move(patches); }
+
   [[nodiscard]] DiscreteSystem& system() const { return system_; }
   [[nodiscard]] const Space& space() const { return system_.space(); }
   [[nodiscard]] const std::vector<Patch>& patches() const { return patches_; }

@@ -139,6 +139,9 @@ BoxModel Discretisation::box_model() const {
                    most <= 100 * least && survey_.peclet <= convective_peclet &&
                    survey_.damkohler.least > -5 &&
                    (formulation.method != Method::ls || survey_.damkohler.most < 1e4);
+  model.is_diffusive = survey_.damkohler.least > -5 &&
+                       (formulation.method == Method::ls ? survey_.peclet <= 5 && survey_.damkohler.most <= 30
+                                                         : survey_.peclet <= convective_peclet);
   if (!space.mesh().grid) return model;
 
   Sampler sampler(space, rules_of(quadrature_), {.frozen = system_.frozen_state()});

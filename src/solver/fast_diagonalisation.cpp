@@ -93,7 +93,8 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
 
 void FastDiagonalisation::scale_scalar_modes(int block) {
   const auto& [parts, line_waves, last_waves] = blocks_[block];
-  const auto& [mu, sigma, speed, tau, galerkin, squares, unit, walls, quadrature, is_close] = model_;
+  const auto& [mu, sigma, speed, tau, galerkin, squares, unit, walls, quadrature, is_close, is_diffusive] =
+      model_;
   const int dimension = space_.mesh().dimension;
   for (Eigen::Index j = 0; j < modes_[0].cols(); ++j) {
     auto column = modes_[0].col(j).array();

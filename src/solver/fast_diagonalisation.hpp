@@ -28,7 +28,8 @@ struct BoxModel {
   double flux_unit = 1;
   std::array<Wall, most_facets> walls = {};
   Quadrature quadrature = {};
-  bool is_close = true;  // to the true problem, so that few iterations are to be expected
+  bool is_close = true;      // to the true problem, so that few iterations are to be expected
+  bool is_diffusive = true;  // so much that the multilevel preconditioner needs few on any mesh
 };
 
 /// Symmetric block Gauss-Seidel (flux, u, flux) on a box in 2D or 3D, with each block inverted in the

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "operator/cell_matrices.hpp"
 #include "solver/condensation.hpp"
+#include "solver/multilevel.hpp"
 
 namespace lsfem {
 namespace {
@@ -50,16 +51,24 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoi
   } else {
     const double needed = Condensation::memory_needed(space, jacobian.system().is_definite());
     const double available = space.communicator().memory();
-    const bool can_iterate = FastDiagonalisation::suits(space);
-    if (choice == SolverChoice::iterative && !can_iterate) {
+    const bool can_diagonalise = FastDiagonalisation::suits(space);
+    const bool can_cycle = Multilevel::suits(jacobian.system()) && !(can_diagonalise && model.is_close);
+    if (choice == SolverChoice::iterative && !can_diagonalise && !can_cycle) {
       throw input_error(
-          "-solver iterative needs a box of tensor cells in 2D or 3D that is not very long and thin");
+          "-solver iterative needs a box of tensor cells in 2D or 3D that is not very long and thin, or "
+          "else no splines and either -method galerkin, or ls with -flux hdiv");
     }
-    if (can_iterate && choice != SolverChoice::direct &&
-        (choice == SolverChoice::iterative || model.is_close || needed > available / 2)) {
+    const bool pays =
+        can_cycle ? model.is_diffusive && Multilevel::beats_factorisation(space) : model.is_close;
+    if ((can_diagonalise || can_cycle) && choice != SolverChoice::direct &&
+        (choice == SolverChoice::iterative || pays || needed > available / 2)) {
       may_fall_back_ = choice == SolverChoice::automatic && needed < available &&
                        !has_any_option({"ksp_type", "ksp_max_it"});
-      use(std::make_unique<FastDiagonalisation>(jacobian, model), false);
+      if (can_cycle) {
+        use(std::make_unique<Multilevel>(jacobian), false);
+      } else {
+        use(std::make_unique<FastDiagonalisation>(jacobian, model), false);
+      }
     } else if (needed < available) {
       use(std::make_unique<Condensation>(jacobian), true);
     } else {
@@ -153,6 +162,7 @@ KSPConvergedReason LinearSolver::judge_refinement(int iteration) {
 }
 
 void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {
+  const LogStage stage("Solver set-up");
   jacobian_.linearise(state, linearisation);
   if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
   if (!preconditioner_) return;

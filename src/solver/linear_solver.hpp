@@ -15,9 +15,9 @@ namespace lsfem {
 
 enum class SolverChoice { automatic, direct, iterative };
 
-/// A KSP for a Jacobian: a Krylov method with fast diagonalisation on boxes, and else iterative
-/// refinement of the direct solver. The user's -ksp_* and -pc_* options override either.
-/// All but the accessors are collective.
+/// A KSP for a Jacobian: a Krylov method with fast diagonalisation on boxes or with multigrid, and else
+/// iterative refinement of the direct solver. The user's -ksp_* and -pc_* options override either. All but
+/// the accessors are collective.
 class LinearSolver {
  public:
   LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoice choice, Console& console);

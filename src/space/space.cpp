@@ -48,7 +48,7 @@ class NodeOrders {
 }  // namespace
 
 Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, const Basis& basis)
-    : mesh_(mesh), families_(std::move(blocks)), basis_(basis) {
+    : mesh_(mesh), topology_(topology), families_(std::move(blocks)), basis_(basis) {
   for (const Shape shape : mesh.shapes) {
     Layout& layout = layouts_[static_cast<int>(shape)];
     for (const Family family : families_) {

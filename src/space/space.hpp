@@ -24,6 +24,7 @@ class Space {
   Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, const Basis& basis);
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] const Topology& topology() const { return topology_; }
   [[nodiscard]] const Communicator& communicator() const { return mesh_.communicator; }
   [[nodiscard]] int degree() const { return basis_.degree; }
   [[nodiscard]] const Basis& basis() const { return basis_; }
@@ -96,6 +97,7 @@ class Space {
   void apply_signs(const Batch& batch, int block, Pack* coefficients) const;
 
   const Mesh& mesh_;
+  const Topology& topology_;
   std::vector<Family> families_;
   Basis basis_;
   std::unique_ptr<PatchBasis> patches_;

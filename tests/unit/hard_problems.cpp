@@ -8,12 +8,12 @@ namespace lsfem::testing {
 
 TEST_CASE("results and iteration counts do not depend on units") {
   // In units L of length, U of u and M of diffusion. X, Y and V are the coordinates and u without units.
+  const std::string nonlinear = "-diffusion M*(1+V^2) -velocity M/L*V,0 -source M*U/L^2*exp(V)";
   const std::vector<std::string> problems = {
       "-diffusion M -source M*U/L^2*(1+X) -dirichlet_xmin U*Y -robin_xmax 3*M/L,M*U/L -neumann M*U/L",
       "-diffusion M*(1+X) -velocity 3*M/L,M/L -reaction 5*M/L^2 -cell_type simplex -dirichlet_ymin U",
       "-diffusion M -velocity 500*M/L,M/L*X -source M*U/L^2 -dirichlet U*X*Y",
-      "-diffusion M*(1+V^2) -velocity M/L*V,0 -source M*U/L^2*exp(V) -dirichlet_xmin U*Y -neumann_xmax "
-      "-M*U/L*V^4",
+      nonlinear + " -dirichlet_xmin U*Y -neumann_xmax -M*U/L*V^4",
       "-diffusion M -source M*U/L^2*cos(pi*X) -neumann 0 -flux nodal"};
   for (const std::string& problem : problems) {
     std::string text;

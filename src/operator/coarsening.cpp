@@ -1,0 +1,65 @@
+#include "operator/coarsening.hpp"
+
+#include <map>
+
+#include "basis/kronecker_map.hpp"
+
+namespace lsfem {
+namespace {
+
+/// A Gaussian blur, a third of the coarse spacing wide.
+Matrix blur(const std::vector<double>& fine_weights, int coarse_size, int coarse_per_direction,
+            const std::function<double(int coarse, int fine)>& squared_distance) {
+  Matrix matrix(coarse_size, count(fine_weights));
+  for (int i = 0; i < matrix.rows(); ++i) {
+    for (int j = 0; j < matrix.cols(); ++j) {
+      matrix(i, j) = fine_weights[j] *
+                     std::exp(-4.5 * coarse_per_direction * coarse_per_direction * squared_distance(i, j));
+    }
+    matrix.row(i) /= matrix.row(i).sum();
+  }
+  return matrix;
+}
+
+KroneckerMap means(const Rule& fine, const Rule& coarse, int coarse_degree) {
+  std::vector<Matrix> factors;
+  for (int d = 0; d < count(fine.factors); ++d) {
+    const std::vector<double>& points = coarse.factors[d].points;
+    factors.push_back(blur(fine.factors[d].weights, count(points), coarse_degree + 1,
+                           [&](int i, int j) { return std::pow(points[i] - fine.factors[d].points[j], 2); }));
+  }
+  if (!factors.empty()) return KroneckerMap(factors);
+  return KroneckerMap({blur(fine.weights, coarse.size(), coarse_degree + 1, [&](int i, int j) {
+    const Point& a = coarse.points[i];
+    const Point& b = fine.points[j];
+    return std::pow(std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]), 2);
+  })});
+}
+
+}  // namespace
+
+std::vector<Jacobian::Patch> coarsened_patches(const Jacobian& fine, Evaluator& coarse) {
+  std::map<std::pair<Shape, int>, KroneckerMap> maps;
+  std::vector<Jacobian::Patch> patches;
+  for (const Jacobian::Patch& from : fine.patches()) {
+    const Batch& batch = *from.batch;
+    const Rule& rule = coarse.rule(batch);
+    const std::pair key = {batch.shape, batch.facet};
+    if (!maps.contains(key))
+      maps.emplace(key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree()));
+    Jacobian::Patch& patch = patches.emplace_back(Jacobian::Patch{&batch, {}, {}});
+    std::map<int, int> offsets;
+    for (const Jacobian::Term& term : from.terms) {
+      if (std::max(term.row, term.column) >= fine.space().jets_per_block()) continue;
+      const auto [entry, is_new] = offsets.try_emplace(term.offset, count(patch.values));
+      patch.terms.push_back({term.row, term.column, entry->second, term.uniform});
+      if (!is_new) continue;
+      patch.values.resize(entry->second + (term.uniform ? 1 : rule.size()), from.values[term.offset]);
+      if (!term.uniform) maps.at(key).apply(&from.values[term.offset], &patch.values[entry->second]);
+    }
+    patch.values.shrink_to_fit();
+  }
+  return patches;
+}
+
+}  // namespace lsfem

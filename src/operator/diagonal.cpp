@@ -1,0 +1,49 @@
+#include "operator/diagonal.hpp"
+
+#include <map>
+#include <tuple>
+
+#include "basis/kronecker_map.hpp"
+
+namespace lsfem {
+namespace {
+
+/// The product of two jets of each basis function, at the points of a rule.
+KroneckerMap products(const Element& element, int first, int second, const Rule& rule) {
+  if (is_simplex(element.shape()))
+    return KroneckerMap({element.table(first, rule).cwiseProduct(element.table(second, rule))});
+  std::vector<Matrix> factors = element.terms(first, rule)[0].factors;
+  const std::vector<Matrix> others = element.terms(second, rule)[0].factors;
+  for (int d = 0; d < count(factors); ++d) factors[d].array() *= others[d].array();
+  return KroneckerMap(factors);
+}
+
+}  // namespace
+
+std::vector<double> diagonal_of(const Jacobian& jacobian) {
+  const Space& space = jacobian.space();
+  std::map<std::tuple<Shape, int, int, int>, KroneckerMap> maps;
+  LocalVector sums(space.local_size());
+  std::vector<Pack> at_points;
+  std::vector<Pack> entries;
+  for (const Jacobian::Patch& patch : jacobian.patches()) {
+    const Batch& batch = *patch.batch;
+    const Element& element = space.element(batch.shape, 0);
+    const Rule& rule = jacobian.system().evaluator().rule(batch);
+    entries.assign(element.size(), Pack{});
+    at_points.resize(rule.size());
+    for (const Jacobian::Term& term : patch.terms) {
+      if (std::max(term.row, term.column) >= space.jets_per_block()) continue;
+      const std::tuple key = {batch.shape, batch.facet, term.row, term.column};
+      if (!maps.contains(key)) maps.emplace(key, products(element, term.row, term.column, rule));
+      const Column coefficient = patch.column(term);
+      for (int q = 0; q < rule.size(); ++q) at_points[q] = rule.weights[q] * coefficient[q];
+      maps.at(key).apply_transposed(at_points.data(), entries.data(), true);
+    }
+    space.scatter(batch, 0, entries.data(), sums);
+  }
+  space.add_to_owners(sums);
+  return {sums.begin(), sums.begin() + space.block_begin(1)};
+}
+
+}  // namespace lsfem

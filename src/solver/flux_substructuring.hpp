@@ -1,0 +1,93 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <map>
+#include <optional>
+
+#include "solver/cell_classes.hpp"
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+/// An approximate inverse of a Jacobian's block in H(div): BDDC with each cell as a subdomain, and the total
+/// flux through each facet as the coarse unknown (Oh, Widlund, Zampini and Dohrmann, 2018). The condition
+/// number grows as the squared logarithm of the degree, and not with the mesh or the weight of the
+/// divergence.
+///
+/// The cells of a class share their dense matrices. That is safe because the Piola map gives all cells the
+/// same divergence-free functions. Options for the coarse solve have the prefix -mg_coarse_flux_. Everything
+/// here is collective.
+class FluxSubstructuring {
+ public:
+  FluxSubstructuring(const Jacobian& jacobian, int block);
+
+  /// Follows a new linearisation.
+  void update();
+  /// Reads and writes this block's entries alone.
+  void apply(std::span<const double> residual, std::span<double> correction);
+
+ private:
+  /// Where things are in the basis of a cell.
+  struct Layout {
+    Layout(const Space& space, Shape shape, int block);
+
+    std::vector<int> interior;
+    std::vector<int> skeleton;  // facet by facet
+    std::vector<int> coarse;    // of each facet, in the element of degree 1
+    Matrix with_totals;         // on the skeleton: for each facet, a function whose coarse coefficient is 1
+    Matrix without_totals;      // and a basis of those whose total fluxes vanish
+  };
+
+  struct Facet {
+    double sign;
+    double share;  // in the average with the neighbour; zero if the flux is fixed
+    int coarse;
+    double coarse_sign;
+  };
+
+  struct Member {
+    const int* unknowns;  // of the interior, then the skeleton
+    double scale;
+    std::array<Facet, most_facets> facets;
+  };
+
+  /// For a cell matrix [A B; B^T D] with the Schur complement S on the skeleton.
+  struct Class {
+    const Layout* layout;
+    Matrix condense;     // [A^-1; -B^T A^-1]
+    Matrix solve;        // [the inverse of S where the totals vanish; the coarse basis, transposed]
+    Matrix coarse_cell;  // S in the coarse basis
+    std::vector<Member> members;
+    std::vector<int> unknowns;  // of all members, in the order in which they are visited
+  };
+
+  [[nodiscard]] Class make_class(const CellClass& cells, Matrix matrix) const;
+  void share_facets();
+  void factorise_coarse();
+
+  /// Has `gather(member, column)` fill a column for each member, multiplies by `pick(class)`, and hands the
+  /// result's columns to `scatter`.
+  template <class Pick, class Gather, class Scatter>
+  void multiply(const Pick& pick, const Gather& gather, const Scatter& scatter);
+  /// Calls `action(position in the skeleton, unknown, facet)`.
+  template <class Action>
+  static void for_skeleton(const Layout& layout, const Member& member, const Action& action);
+
+  const Jacobian& jacobian_;
+  const Space& space_;
+  int block_;
+  Space coarse_space_;
+  std::map<Shape, Layout> layouts_;
+  std::vector<bool> is_fixed_;
+  std::vector<Class> classes_;
+  std::optional<Subset> coarse_rows_;
+  Owned<Mat> coarse_matrix_;
+  Owned<KSP> coarse_solver_;
+  Owned<Vec> coarse_right_;
+  Owned<Vec> coarse_solution_;
+  LocalVector loads_, result_, coarse_values_;
+  Matrix inputs_, outputs_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,90 @@
+#include "solver/multigrid.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "base/options.hpp"
+#include "operator/cell_matrices.hpp"
+#include "operator/coarsening.hpp"
+
+namespace lsfem {
+namespace {
+
+constexpr GlobalIndex most_unknowns_to_factorise = 5000;
+
+/// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
+Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTransfer& transfer) {
+  Constraints marks = fine.constraints();
+  for (int k = 0; k < count(marks.values); ++k)  // irregular, so that values of both signs do not cancel
+    marks.values[k] = 1 + std::fmod(k * std::numbers::phi, 1);
+  std::vector<double> fine_marks(fine.space().block_begin(1));
+  marks.impose(fine_marks);
+  LocalVector sums(coarse.local_size());
+  transfer.restrict_to_coarse(fine_marks, std::span(sums).first(coarse.owned_size()));
+  coarse.update_copies(sums);
+  Constraints constraints;
+  for (int k = 0; k < count(sums); ++k) {
+    if (std::abs(sums[k]) > 1e-10) constraints.unknowns.push_back(k);
+  }
+  constraints.values.resize(constraints.unknowns.size());
+  return constraints;
+}
+
+}  // namespace
+
+Multigrid::Step::Step(Jacobian& above)
+    : fine(above),
+      space(fine.space().mesh(), fine.space().topology(), {Family::lagrange},
+            {std::max(1, fine.space().degree() / 2)}),
+      transfer(space, fine.space()),
+      system(space, {Quadrature::gauss, space.degree() + 1}, {}, coarsened(fine.system(), space, transfer),
+             fine.system().is_definite()),
+      coarse(system),
+      right(space.owned_size()),
+      solution(space.owned_size()) {}
+
+Multigrid::Multigrid(Jacobian& jacobian, int sweeps) : sweeps_(sweeps), lowest_(&jacobian) {
+  while (lowest_->space().degree() > 1 || lowest_->space().blocks() > 1)
+    lowest_ = &steps_.emplace_back(*lowest_).coarse;
+  rows_.emplace(lowest_->space(), [](int /*unknown*/) { return true; });
+  matrix_ = make_matrix(*rows_, "mg_coarse_");
+  right_ = rows_->make_vector();
+  solution_ = rows_->make_vector();
+  const bool is_small = rows_->global_size() <= most_unknowns_to_factorise;
+  solver_ = make_internal_solver(matrix_, matrix_, KSPPREONLY, is_small ? PCLU : PCHYPRE);
+  const DefaultOption coarsening("mg_coarse_pc_hypre_boomeramg_coarsen_type", "HMIS");
+  const DefaultOption interpolation("mg_coarse_pc_hypre_boomeramg_interp_type", "ext+i");
+  const DefaultOption truncation("mg_coarse_pc_hypre_boomeramg_P_max", "4");
+  check(KSPSetOptionsPrefix(solver_, "mg_coarse_"));
+  check(KSPSetFromOptions(solver_));
+}
+
+void Multigrid::update() {
+  for (Step& step : steps_) {
+    step.smoother.emplace(step.fine, sweeps_);
+    step.coarse.adopt(coarsened_patches(step.fine, step.system.evaluator()));
+  }
+  assemble(*lowest_, *rows_, matrix_);
+  check(KSPSetUp(solver_));
+}
+
+void Multigrid::cycle(std::list<Step>::iterator step, std::span<const double> right,
+                      std::span<double> solution) {
+  if (step == steps_.end()) {
+    rows_->pick(right, right_);
+    check(KSPSolve(solver_, right_, solution_));
+    rows_->place(solution_, solution);
+    return;
+  }
+  step->transfer.restrict_to_coarse(step->smoother->smooth_first(right, solution), step->right);
+  step->system.constraints().clear(step->right);
+  cycle(std::next(step), step->right, step->solution);
+  step->transfer.add_to_fine(step->solution, solution);
+  step->smoother->smooth_again(right, solution);
+}
+
+void Multigrid::apply(std::span<const double> residual, std::span<double> correction) {
+  cycle(steps_.begin(), residual, correction);
+}
+
+}  // namespace lsfem

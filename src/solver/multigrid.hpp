@@ -1,0 +1,53 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <list>
+#include <optional>
+
+#include "solver/smoother.hpp"
+#include "space/assembler.hpp"
+#include "space/degree_transfer.hpp"
+
+namespace lsfem {
+
+/// A V-cycle over the degree for a Jacobian's first block, a Lagrange scalar, on any mesh. Each level has
+/// half the degree and is matrix-free. Degree 1 is assembled, and factorised if it is small; else BoomerAMG
+/// makes one cycle on it. Options for that solve have the prefix -mg_coarse_. Everything here is collective.
+class Multigrid {
+ public:
+  /// `sweeps` of the smoother come before and after each coarser level.
+  Multigrid(Jacobian& jacobian, int sweeps);
+
+  /// Follows a new linearisation.
+  void update();
+  void apply(std::span<const double> residual, std::span<double> correction);
+
+ private:
+  /// The step from a level to the next coarser one, which it holds.
+  struct Step {
+    explicit Step(Jacobian& above);
+
+    Jacobian& fine;
+    Space space;
+    DegreeTransfer transfer;
+    DiscreteSystem system;
+    Jacobian coarse;
+    std::optional<Smoother> smoother;  // of the fine level
+    std::vector<double> right;
+    std::vector<double> solution;
+  };
+
+  void cycle(std::list<Step>::iterator step, std::span<const double> right, std::span<double> solution);
+
+  int sweeps_;
+  std::list<Step> steps_;
+  Jacobian* lowest_;
+  std::optional<Subset> rows_;
+  Owned<Mat> matrix_;
+  Owned<KSP> solver_;
+  Owned<Vec> right_;
+  Owned<Vec> solution_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "operator/jacobian.hpp"
+
+namespace lsfem {
+
+/// Jacobi's iteration for a Jacobian's first block, a Lagrange scalar under dominant diffusion, accelerated
+/// by Chebyshev's polynomials of the fourth kind (Lottes, 2023). It leaves fixed unknowns at zero. Everything
+/// here is collective.
+class Smoother {
+ public:
+  /// The Jacobian must be linearised.
+  Smoother(Jacobian& jacobian, int sweeps);
+
+  /// Starts from zero, and returns the residual that is left; valid until the next call.
+  std::span<const double> smooth_first(std::span<const double> right, std::span<double> solution);
+  /// Goes on from `solution`.
+  void smooth_again(std::span<const double> right, std::span<double> solution);
+
+ private:
+  void smooth(std::span<const double> right, std::span<double> solution, bool from_zero);
+  void multiply(std::span<const double> x, std::span<double> y) { jacobian_.apply(x, {0, 1}, y, {0, 1}); }
+  [[nodiscard]] double largest_eigenvalue();
+
+  Jacobian& jacobian_;
+  int sweeps_;
+  Vector scales_;  // one over the diagonal and over the largest eigenvalue
+  std::vector<double> product_;
+  std::vector<double> step_;
+};
+
+}  // namespace lsfem

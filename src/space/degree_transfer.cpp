@@ -1,0 +1,50 @@
+#include "space/degree_transfer.hpp"
+
+#include <algorithm>
+
+namespace lsfem {
+namespace {
+
+constexpr JetSet value_alone = 1;
+
+}  // namespace
+
+DegreeTransfer::DegreeTransfer(const Space& coarse, const Space& fine)
+    : fine_(fine),
+      at_fine_nodes_(coarse, node_rules(fine.degree())),
+      batches_(cell_batches(fine.mesh())),
+      shares_(fine.block_begin(1)),
+      fine_values_(fine.local_size()) {
+  for (int c = 0; c < count(fine.mesh().cells); ++c) {
+    for (const int unknown : fine.unknowns(c)) ++fine_values_[unknown];
+  }
+  fine.add_to_owners(fine_values_);
+  for (int k = 0; k < count(shares_); ++k) shares_[k] = 1 / fine_values_[k];
+}
+
+void DegreeTransfer::add_to_fine(std::span<const double> coarse, std::span<double> fine) {
+  at_fine_nodes_.space().to_local(coarse, coarse_values_);
+  std::fill_n(fine_values_.begin(), fine.size(), 0);
+  std::fill(fine_values_.begin() + fine_.owned_size(), fine_values_.end(), 0);
+  for (const Batch& batch : batches_) {
+    at_fine_nodes_.interpolate(batch, coarse_values_, value_alone, nodal_);
+    fine_.scatter(batch, 0, nodal_.data(), fine_values_);
+  }
+  fine_.add_to_owners(fine_values_);
+  for (int k = 0; k < count(fine); ++k) fine[k] += shares_[k] * fine_values_[k];
+}
+
+void DegreeTransfer::restrict_to_coarse(std::span<const double> fine, std::span<double> coarse) {
+  for (int k = 0; k < count(fine); ++k) fine_values_[k] = shares_[k] * fine[k];
+  fine_.update_copies(fine_values_);
+  coarse_values_.assign(at_fine_nodes_.space().local_size(), 0);
+  for (const Batch& batch : batches_) {
+    at_fine_nodes_.make_room(batch, nodal_);
+    fine_.gather(batch, 0, fine_values_, nodal_.data());
+    at_fine_nodes_.integrate(batch, nodal_, value_alone, coarse_values_);
+  }
+  at_fine_nodes_.space().add_to_owners(coarse_values_);
+  std::copy_n(coarse_values_.begin(), coarse.size(), coarse.begin());
+}
+
+}  // namespace lsfem

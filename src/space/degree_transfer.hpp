@@ -1,0 +1,26 @@
+#pragma once
+
+#include "space/evaluator.hpp"
+
+namespace lsfem {
+
+/// The embedding of a scalar Lagrange space in the first block of one of no lower degree on the same mesh,
+/// and its transpose. Vectors hold this rank's own unknowns. Everything here is collective.
+class DegreeTransfer {
+ public:
+  DegreeTransfer(const Space& coarse, const Space& fine);
+
+  void add_to_fine(std::span<const double> coarse, std::span<double> fine);
+  void restrict_to_coarse(std::span<const double> fine, std::span<double> coarse);
+
+ private:
+  const Space& fine_;
+  Evaluator at_fine_nodes_;
+  std::vector<Batch> batches_;
+  LocalVector shares_;  // one over the number of cells at each fine unknown
+  LocalVector coarse_values_;
+  LocalVector fine_values_;
+  std::vector<Pack> nodal_;
+};
+
+}  // namespace lsfem

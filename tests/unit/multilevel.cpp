@@ -1,0 +1,48 @@
+#include "support/helpers.hpp"
+
+namespace lsfem::testing {
+namespace {
+
+/// For each linear solve.
+int iterations_for(const std::string& problem) {
+  CAPTURE(problem);
+  const Outcome iterated = run(problem + " -solver iterative");
+  CHECK_THAT(iterated.integral_u, WithinRel(run(problem + " -solver direct").integral_u, 1e-9));
+  return iterated.linear_iterations / std::max(1, iterated.newton_iterations);
+}
+
+}  // namespace
+
+TEST_CASE("the multilevel solver agrees with the direct one, on any cell and under any condition") {
+  const auto [dimension, cutting] = GENERATE(
+      table<int, Cutting>({{2, Cutting::none}, {2, Cutting::some}, {3, Cutting::none}, {3, Cutting::all}}));
+  const ScratchFile mesh(shuffled_mesh(dimension, dimension == 2 ? 5 : 2, 0.2, 7, cutting));
+  const std::string data = GENERATE(as<std::string>(), "-dirichlet x -degree 3", "-robin 0.01,y -degree 1",
+                                    "-boundary_left x<1e-9 -dirichlet_left 0 -neumann y -degree 2");
+  const std::string problem = "-source 1+y -mesh " + mesh.path + " " + data;
+  CHECK(iterations_for(problem + " -method galerkin") <= 20);
+  CHECK(iterations_for(problem + " -method ls") <= 120);
+}
+
+TEST_CASE("the multilevel solver takes contrast, nonlinearity, any units and ranks without cells") {
+  const std::string options = GENERATE(as<std::string>(), "-cells 4,2,2 -diffusion if(x<0.5,1,1e6)",
+                                       "-cells 1,1 -cell_type simplex -degree 5",
+                                       "-cells 4,4 -cell_type simplex -diffusion 1+u^2 -velocity 1,2",
+                                       "-cells 4,4 -cell_type simplex -upper 1e-7,1e-7 -diffusion 1e9",
+                                       "-mesh @ring_serendipity.msh -reaction 1");
+  CHECK(iterations_for("-source 1+y -method " + GENERATE(as<std::string>(), "ls ", "galerkin ") + options) <=
+        120);
+}
+
+TEST_CASE("multilevel iterations hardly grow with the mesh, and slowly with the degree") {
+  const ScratchFile mesh(shuffled_mesh(2, 4, 0.2, 3));
+  const auto [method, growth] = GENERATE(table<std::string, double>({{"galerkin", 1.5}, {"ls", 2}}));
+  const std::string problem =
+      fmt::format("-source 1+y -solver iterative -mesh {} -method {} ", mesh.path, method);
+  const auto by_mesh = study(problem + "-degree 3 -refine 0,3");
+  CHECK(by_mesh[1].linear_iterations < 1.5 * by_mesh[0].linear_iterations);
+  const auto by_degree = study(problem + "-degree 2,8");
+  CHECK(by_degree[1].linear_iterations < growth * by_degree[0].linear_iterations);
+}
+
+}  // namespace lsfem::testing
