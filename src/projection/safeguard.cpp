@@ -59,7 +59,7 @@ LocalVector project_safely(const Space& space, int block, const SideGroups& grou
     }
   }
   const bool may_replace = projection == Projection::llsq_weighted;
-  if (error <= (may_replace ? 3 : 100) * least + 10 * rounding) return local;
+  if (!(error > (may_replace ? 3 : 100) * least + 10 * rounding)) return local;
   console.warning(fmt::format("{} is unstable for the {} data at this degree and continuity; {} {}",
                               word_for(projection), support.is_flux() ? "Neumann" : "Dirichlet",
                               may_replace ? "they were fitted by" : "use -lifting",

@@ -31,6 +31,7 @@ Auxiliary::Auxiliary(const Problem& problem, Settings settings, const Space& spa
     : main_space_(space) {
   Basis basis = space.basis();
   basis.degree += extra_degree;
+  if (settings.solver == SolverChoice::iterative) settings.solver = SolverChoice::automatic;
   if (extra_degree > 0) settings.lifting = Projection::llsq_weighted;  // which exists at any degree
   settings.formulation =
       formulation_on(basis, largest_cell_peclet(problem, space, state) <= 1 ? Method::galerkin : Method::gls);

@@ -142,14 +142,19 @@ void FluxSubstructuring::factorise_coarse() {
   if (coarse_rows_->global_size() > 0) check(KSPSetUp(coarse_solver_));
 }
 
+double FluxSubstructuring::memory_needed(const Space& space, int block, int classes) {
+  constexpr int working_matrices = 6;
+  const double size = space.element(space.mesh().shapes.back(), block).size();
+  return space.communicator().sum(8 * size * size * (classes + working_matrices));
+}
+
 void FluxSubstructuring::update() {
   // The classes' matrices may take a few times the memory of a vector.
   const double size = space_.element(space_.mesh().shapes.back(), block_).size();
   const auto wanted = static_cast<int>(4.0 * space_.owned_size() / (size * size)) + 16;
   const std::vector<CellClass> classes = classify_cells(jacobian_, block_, wanted);
-  constexpr int working_matrices = 6;
-  const double needed = space_.communicator().sum(8 * size * size * (count(classes) + working_matrices)) +
-                        Condensation::memory_needed(coarse_space_, true);
+  const double needed =
+      memory_needed(space_, block_, count(classes)) + Condensation::memory_needed(coarse_space_, true);
   if (const double available = space_.communicator().memory(); needed > available) {
     throw input_error(
         "the solver would need about {:.0f} GB, but there are {:.0f} GB; lower -degree or the number of "
@@ -158,8 +163,16 @@ void FluxSubstructuring::update() {
   }
   CellMatrices cell_matrices(jacobian_);
   classes_.clear();
-  for (const CellClass& cells : classes)
-    classes_.push_back(make_class(cells, cell_matrices.diagonal_block(cells.model, block_)));
+  classes_.reserve(classes.size());  // members point into their class
+  space_.communicator().agree([&] {
+    try {
+      for (const CellClass& cells : classes)
+        classes_.push_back(make_class(cells, cell_matrices.diagonal_block(cells.model, block_)));
+    } catch (const std::runtime_error&) {  // from a factorisation
+      throw solve_error(
+          "a cell is too thin for the iterative solver; try -solver direct, or -method galerkin");
+    }
+  });
   share_facets();
   factorise_coarse();
 }

@@ -22,6 +22,9 @@ class FluxSubstructuring {
  public:
   FluxSubstructuring(const Jacobian& jacobian, int block);
 
+  /// The bytes for the dense matrices of all ranks, if this one has so many classes.
+  static double memory_needed(const Space& space, int block, int classes);
+
   /// Follows a new linearisation.
   void update();
   /// Reads and writes this block's entries alone.

@@ -52,11 +52,13 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoi
     const double needed = Condensation::memory_needed(space, jacobian.system().is_definite());
     const double available = space.communicator().memory();
     const bool can_diagonalise = FastDiagonalisation::suits(space);
-    const bool can_cycle = Multilevel::suits(jacobian.system()) && !(can_diagonalise && model.is_close);
+    const bool can_cycle = Multilevel::suits(jacobian.system()) &&
+                           (can_diagonalise ? model.is_diffusive && !model.is_close
+                                            : model.is_diffusive || jacobian.system().is_definite());
     if (choice == SolverChoice::iterative && !can_diagonalise && !can_cycle) {
       throw input_error(
           "-solver iterative needs a box of tensor cells in 2D or 3D that is not very long and thin, or "
-          "else no splines and either -method galerkin, or ls with -flux hdiv");
+          "else no splines and either -method ls with -flux hdiv, or galerkin with dominant diffusion");
     }
     const bool pays =
         can_cycle ? model.is_diffusive && Multilevel::beats_factorisation(space) : model.is_close;
@@ -167,7 +169,13 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
   if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
   if (!preconditioner_) return;
   console_.progress("preparing " + preconditioner_->name());
-  preconditioner_->update();
+  try {
+    preconditioner_->update();
+  } catch (const Error&) {
+    if (!may_fall_back_) throw;
+    fall_back();
+    preconditioner_->update();
+  }
 }
 
 void LinearSolver::set_tolerance(double tolerance) {

@@ -26,8 +26,10 @@ Multilevel::Multilevel(Jacobian& jacobian)
 bool Multilevel::suits(const DiscreteSystem& system) {
   const Space& space = system.space();
   if (space.splines() != nullptr || space.mesh().dimension == 1) return false;
-  return space.blocks() == 1 || (space.blocks() == 2 && system.is_definite() &&
-                                 space.element(space.mesh().shapes[0], 1).family() == Family::raviart_thomas);
+  if (space.blocks() == 1) return true;
+  return space.blocks() == 2 && system.is_minimisation() &&
+         space.element(space.mesh().shapes[0], 1).family() == Family::raviart_thomas &&
+         FluxSubstructuring::memory_needed(space, 1, 1) < space.communicator().memory();
 }
 
 bool Multilevel::beats_factorisation(const Space& space) {

@@ -15,7 +15,8 @@ class Multilevel : public Preconditioner {
   /// Collective.
   explicit Multilevel(Jacobian& jacobian);
 
-  /// Whether the basis is Lagrange's, and the system one for u alone or least squares with a flux in H(div).
+  /// Whether the basis is Lagrange's, and the system one for u alone or least squares with a flux in H(div)
+  /// whose cell matrices fit in memory. Collective.
   static bool suits(const DiscreteSystem& system);
 
   /// Whether the space is so large that this is quicker than the direct solver.

@@ -34,6 +34,10 @@ TEST_CASE("the multilevel solver takes contrast, nonlinearity, any units and ran
         120);
 }
 
+TEST_CASE("the solves beside the main one choose their own solver") {
+  CHECK(iterations_for("-source 1 -cells 2,2 -cell_type simplex -degree 1 -velocity 15,0 -method ls") <= 120);
+}
+
 TEST_CASE("multilevel iterations hardly grow with the mesh, and slowly with the degree") {
   const ScratchFile mesh(shuffled_mesh(2, 4, 0.2, 3));
   const auto [method, growth] = GENERATE(table<std::string, double>({{"galerkin", 1.5}, {"ls", 2}}));
