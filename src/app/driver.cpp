@@ -52,7 +52,8 @@ Options read_options(const Driver& driver, const OptionTable& table, Console& co
 void warn_of_unused_options(Console& console) {
   for (const auto& [name, value] : unused_petsc_options()) {
     if (name.starts_with("ksp_") || name.starts_with("pc_") || name.starts_with("snes_") ||
-        name.starts_with("mat_") || name.starts_with("condensed_") || name.starts_with("mg_coarse_")) {
+        name.starts_with("mat_") || name.starts_with("condensed_") || name.starts_with("scalar_") ||
+        name.starts_with("mg_coarse_")) {
       console.warning(
           fmt::format("-{} had no effect: it is misspelt, or belongs to a solver that was not used", name));
     }

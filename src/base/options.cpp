@@ -53,7 +53,7 @@ bool is_petsc_option(const std::string& name) {
       "display",    "nox",        "fp",        "on",         "start",      "stop",   "debugger", "version",
       "citations",  "objects",    "history",   "petsc",      "no",         "skip",   "error",    "mpi",
       "redundant",  "fieldsplit", "matptap",   "matmatmult", "checkstack", "build",  "use",      "telescope",
-      "vecscatter", "matstash",   "condensed", "operator"};
+      "vecscatter", "matstash",   "condensed", "scalar",     "operator"};
   const std::string prefix = lower_case(name.substr(0, name.find('_')));
   return std::find(prefixes.begin(), prefixes.end(), prefix) != prefixes.end();
 }

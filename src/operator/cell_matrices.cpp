@@ -23,8 +23,8 @@ Matrix CellMatrices::sum_patches(int cell, Jacobian::Blocks blocks) {
   return matrix;
 }
 
-Matrix CellMatrices::operator()(int cell) {
-  Matrix matrix = sum_patches(cell, {0, space_.blocks()});
+Matrix CellMatrices::operator()(int cell, Jacobian::Blocks blocks) {
+  Matrix matrix = sum_patches(cell, blocks);
   if (space_.splines() != nullptr) extract(cell, matrix);
   for (const int function : space_.negated(cell)) {
     matrix.row(function) *= -1;
@@ -118,13 +118,13 @@ const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
   return entry->second;
 }
 
-void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse) {
+void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse, Jacobian::Blocks blocks) {
   const Space& space = jacobian.space();
   const std::vector<bool> fixed = jacobian.system().constraints().mask(space.local_size());
   check(MatZeroEntries(sparse));
   CellMatrices cell_matrices(jacobian);
   for (int c = 0; c < count(space.mesh().cells); ++c) {
-    Matrix matrix = cell_matrices(c);
+    Matrix matrix = cell_matrices(c, blocks);
     for (int k = 0; k < matrix.rows(); ++k) {
       if (!fixed[space.unknowns(c)[k]]) continue;
       matrix.row(k).setZero();

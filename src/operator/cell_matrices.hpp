@@ -20,7 +20,9 @@ class CellMatrices {
 
   explicit CellMatrices(const Jacobian& jacobian, Assembly assembly = Assembly::kronecker);
 
-  Matrix operator()(int cell);
+  Matrix operator()(int cell) { return (*this)(cell, {0, space_.blocks()}); }
+  /// With zeros outside the rows and columns of these blocks.
+  Matrix operator()(int cell, Jacobian::Blocks blocks);
   /// The same with zeros outside one block's rows and columns, for the element's functions without signs.
   Matrix diagonal_block(int cell, int block) { return sum_patches(cell, {block, block + 1}); }
 
@@ -48,7 +50,9 @@ class CellMatrices {
   std::map<std::tuple<Shape, int, int, int>, KroneckerBlock> blocks_;
 };
 
-/// Fills a matrix from `make_matrix` with the Jacobian on a subset of the unknowns. Collective.
-void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse);
+/// Fills a matrix from `make_matrix` with the Jacobian on a subset of the unknowns, which lie in `blocks`.
+/// Collective.
+void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse,
+              Jacobian::Blocks blocks = {0, symbol::most_jets});
 
 }  // namespace lsfem

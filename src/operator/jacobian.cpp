@@ -133,11 +133,11 @@ void Jacobian::apply(std::span<const double> x, std::span<double> y) {
   system_.constraints().copy(x, y);
 }
 
-double Jacobian::norm(std::span<const double> x) const {
+double Jacobian::weighted_norm(std::span<const double> x, int power) const {
   double sum = 0;
   for (int b = 0; b < space().blocks(); ++b) {
     const int begin = space().block_begin(b);
-    sum += block_weights_[b] *
+    sum += std::pow(block_weights_[b], power) *
            Eigen::Map<const Vector>(x.data() + begin, space().block_begin(b + 1) - begin).squaredNorm();
   }
   return std::sqrt(space().communicator().sum(sum));

@@ -58,9 +58,12 @@ class Jacobian {
 
   /// A norm that weighs each block by the size of J's diagonal, so that fields in different units count
   /// alike. Collective.
-  [[nodiscard]] double norm(std::span<const double> x) const;
+  [[nodiscard]] double norm(std::span<const double> x) const { return weighted_norm(x, 1); }
+  /// Its dual. Collective.
+  [[nodiscard]] double residual_norm(std::span<const double> x) const { return weighted_norm(x, -1); }
 
  private:
+  [[nodiscard]] double weighted_norm(std::span<const double> x, int power) const;
   void apply_patch(const Patch& patch, const JetSet& columns, const JetSet& rows);
 
   DiscreteSystem& system_;

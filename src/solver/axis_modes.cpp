@@ -3,10 +3,18 @@
 #include "basis/lagrange.hpp"
 
 namespace lsfem {
+namespace {
 
-// With mass matrices R^T R and S^T S, the modes are R^-1 V and S^-1 U for the singular vectors of
-// S D R^-1. Unlike an eigenproblem of stiffness and mass, this does not square the condition number.
-AxisModes::AxisModes(const Axis& axis, int degree, Quadrature quadrature) {
+/// An axis's matrices. `derivative` has a row for each discontinuous function, which it is tested with.
+struct AxisMatrices {
+  AxisMatrices(const Axis& axis, int degree, Quadrature quadrature);
+
+  Matrix mass;
+  Matrix lowered_mass;
+  Matrix derivative;
+};
+
+AxisMatrices::AxisMatrices(const Axis& axis, int degree, Quadrature quadrature) {
   const Rule1D rule = quadrature.line();
   const Rule1D gauss = gauss_rule(degree);
   const Lagrange1D basis(lobatto_rule(degree + 1).points);
@@ -14,9 +22,9 @@ AxisModes::AxisModes(const Axis& axis, int degree, Quadrature quadrature) {
   const Matrix slopes = basis.derivatives(gauss.points);
 
   const int last = axis.line->size(true);
-  Matrix mass = Matrix::Zero(last + 1, last + 1);
-  Matrix lowered_mass = Matrix::Zero(last, last);
-  Matrix derivative = Matrix::Zero(last + 2, last + 1);
+  mass = Matrix::Zero(last + 1, last + 1);
+  lowered_mass = Matrix::Zero(last, last);
+  derivative = Matrix::Zero(last, last + 1);
   for (int c = 0; c < count(axis.widths); ++c) {
     const int first = axis.line->first(c);
     const Matrix& upper = axis.line->extraction(c, false).to_nodes;
@@ -28,25 +36,57 @@ AxisModes::AxisModes(const Axis& axis, int degree, Quadrature quadrature) {
     lowered_mass.block(first, first, degree, degree) += weighted * lower;
     derivative.block(first, first, degree, degree + 1) += weighted * Matrix(slopes * upper);
   }
-  const Matrix lowered_root = cholesky_factor(lowered_mass);
-  derivative.topRows(last) = solve_triangular(lowered_root, derivative.topRows(last), true);
-  int rows = last;
-  for (const int end : {0, 1}) {
-    mass(end * last, end * last) += axis.ends[end].mass;
-    if (axis.ends[end].stiffness > 0) derivative(rows++, end * last) = std::sqrt(axis.ends[end].stiffness);
-  }
+  for (const int end : {0, 1}) mass(end * last, end * last) += axis.ends[end].mass;
+}
 
-  const int first = axis.ends[0].fixed ? 1 : 0;
-  const int free = last + (axis.ends[1].fixed ? 0 : 1) - first;
-  const Matrix root = cholesky_factor(mass.block(first, first, free, free));
-  const SingularValues singular(
-      solve_triangular(root, derivative.block(0, first, rows, free).transpose(), true));
-  continuous = Matrix::Zero(last + 1, last + 1);
-  continuous.block(first, 0, free, free) = solve_triangular(root, singular.left);
-  discontinuous = Matrix::Zero(last, last + 1);
-  discontinuous.leftCols(last) = solve_triangular(lowered_root, singular.right.topLeftCorner(last, last));
+/// A basis of the vectors of this size that vanish in the first `skip[0]` and the last `skip[1]` entries and,
+/// unless `parity` is 0, that reversal multiplies by it.
+Matrix subspace(int size, std::array<int, 2> skip, int parity) {
+  const int end = parity == 0 ? size - skip[1] : (size + (parity > 0 ? 1 : 0)) / 2;
+  const Matrix units = Matrix::Identity(size, size).middleCols(skip[0], std::max(0, end - skip[0]));
+  return units + parity * units.colwise().reverse();
+}
+
+}  // namespace
+
+// With mass matrices R^T R and S^T S, the modes are R^-1 V and S^-1 U for the singular vectors of
+// S D R^-1. Unlike an eigenproblem of stiffness and mass, this does not square the condition number.
+AxisModes::AxisModes(const Axis& axis, int degree, Quadrature quadrature) {
+  const auto [mass, lowered_mass, derivative] = AxisMatrices(axis, degree, quadrature);
+  const int last = axis.line->size(true);
+  constexpr int least_to_fold = 16;
+  const bool is_mirrored = last >= least_to_fold && axis.ends[0] == axis.ends[1] &&
+                           mass.isApprox(mass.reverse(), 1e-12) &&
+                           lowered_mass.isApprox(lowered_mass.reverse(), 1e-12) &&
+                           derivative.isApprox(-derivative.reverse(), 1e-12);
+  const int even_modes = last / 2 + 1;
+  Matrix upper_modes = Matrix::Zero(last + 1, last + 1);
+  Matrix lower_modes = Matrix::Zero(last, last + 1);
   wave_numbers = Vector::Zero(last + 1);
-  wave_numbers.head(singular.values.size()) = singular.values;
+  for (const int parity : is_mirrored ? std::vector{1, -1} : std::vector{0}) {
+    const Matrix upper = subspace(last + 1, {axis.ends[0].fixed ? 1 : 0, axis.ends[1].fixed ? 1 : 0}, parity);
+    const Matrix lower = subspace(last, {0, 0}, -parity);
+    if (upper.size() == 0) {
+      lower_modes.leftCols(last) = solve_triangular(cholesky_factor(lowered_mass), lower);
+      break;
+    }
+    const Matrix root = cholesky_factor(upper.transpose() * mass * upper);
+    const Matrix lowered_root = cholesky_factor(lower.transpose() * lowered_mass * lower);
+    Matrix slopes = solve_triangular(lowered_root, lower.transpose() * derivative * upper, true);
+    for (const int end : {0, 1}) {
+      if (axis.ends[end].stiffness <= 0) continue;
+      slopes.conservativeResize(slopes.rows() + 1, Eigen::NoChange);
+      slopes.bottomRows(1) = std::sqrt(axis.ends[end].stiffness) * upper.row(end * last);
+    }
+    const SingularValues singular(solve_triangular(root, slopes.transpose(), true));
+    const int first = parity < 0 ? even_modes : 0;
+    upper_modes.middleCols(first, upper.cols()) = upper * solve_triangular(root, singular.left);
+    lower_modes.middleCols(first, lower.cols()) =
+        lower * solve_triangular(lowered_root, singular.right.topLeftCorner(lower.cols(), lower.cols()));
+    wave_numbers.segment(first, singular.values.size()) = singular.values;
+  }
+  continuous = is_mirrored ? AxisTransform(upper_modes, even_modes, 1) : AxisTransform(upper_modes);
+  discontinuous = is_mirrored ? AxisTransform(lower_modes, even_modes, -1) : AxisTransform(lower_modes);
 }
 
 }  // namespace lsfem

@@ -6,6 +6,7 @@
 #include "basis/dense.hpp"
 #include "basis/quadrature.hpp"
 #include "basis/spline.hpp"
+#include "solver/axis_transform.hpp"
 
 namespace lsfem {
 
@@ -32,8 +33,8 @@ struct Axis {
 struct AxisModes {
   AxisModes(const Axis& axis, int degree, Quadrature quadrature);
 
-  Matrix continuous;
-  Matrix discontinuous;
+  AxisTransform continuous;
+  AxisTransform discontinuous;
   Vector wave_numbers;
 };
 

@@ -135,11 +135,11 @@ BoxModel Discretisation::box_model() const {
                     .range(problem_.domain->cells, physics_.balance_weight())
                     .least;
   }
+  model.has_waves = survey_.damkohler.least <= -5;
   model.is_close = (formulation.method == Method::galerkin || formulation.flux == Family::raviart_thomas) &&
-                   most <= 100 * least && survey_.peclet <= convective_peclet &&
-                   survey_.damkohler.least > -5 &&
+                   most <= 100 * least && survey_.peclet <= convective_peclet && !model.has_waves &&
                    (formulation.method != Method::ls || survey_.damkohler.most < 1e4);
-  model.is_diffusive = survey_.damkohler.least > -5 &&
+  model.is_diffusive = !model.has_waves &&
                        (formulation.method == Method::ls ? survey_.peclet <= 5 && survey_.damkohler.most <= 30
                                                          : survey_.peclet <= convective_peclet);
   if (!space.mesh().grid) return model;
@@ -170,7 +170,7 @@ BoxModel Discretisation::box_model() const {
 }
 
 LinearSolver& Discretisation::solver() {
-  if (!solver_) solver_.emplace(jacobian_, box_model(), settings_.solver, console_);
+  if (!solver_) solver_.emplace(jacobian_, iteration(), settings_.solver, console_);
   return *solver_;
 }
 

@@ -22,7 +22,7 @@ class Discretisation {
   [[nodiscard]] DiscreteSystem& system() { return system_; }
   [[nodiscard]] Jacobian& jacobian() { return jacobian_; }
   /// Collective.
-  [[nodiscard]] BoxModel box_model() const;
+  [[nodiscard]] Iteration iteration() const { return choose_iteration(system_, box_model()); }
   /// Made on first use. Collective.
   LinearSolver& solver();
 
@@ -44,6 +44,7 @@ class Discretisation {
                              std::vector<Integral>& integrals,
                              std::vector<std::vector<FacetData>>& fixed) const;
   [[nodiscard]] bool is_definite() const;
+  [[nodiscard]] BoxModel box_model() const;
 
   Problem problem_;
   Settings settings_;

@@ -74,7 +74,7 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
   const Element& element = space_.element(space_.mesh().shapes[0], block);
   Block& result = blocks_.emplace_back();
   for (int part = 0; part < count(element.parts()); ++part) {
-    std::vector<const Matrix*> factors(dimension);
+    std::vector<const AxisTransform*> factors(dimension);
     for (int d = 0; d < dimension; ++d) {
       factors[d] =
           element.family() == Family::lagrange || d == part ? &axes[d]->continuous : &axes[d]->discontinuous;
@@ -93,8 +93,8 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
 
 void FastDiagonalisation::scale_scalar_modes(int block) {
   const auto& [parts, line_waves, last_waves] = blocks_[block];
-  const auto& [mu, sigma, speed, tau, galerkin, squares, unit, walls, quadrature, is_close, is_diffusive] =
-      model_;
+  const auto& [mu, sigma, speed, tau, galerkin, squares, unit, walls, quadrature, is_close, is_diffusive,
+               has_waves] = model_;
   const int dimension = space_.mesh().dimension;
   for (Eigen::Index j = 0; j < modes_[0].cols(); ++j) {
     auto column = modes_[0].col(j).array();

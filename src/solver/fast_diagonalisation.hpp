@@ -30,6 +30,7 @@ struct BoxModel {
   Quadrature quadrature = {};
   bool is_close = true;      // to the true problem, so that few iterations are to be expected
   bool is_diffusive = true;  // so much that the multilevel preconditioner needs few on any mesh
+  bool has_waves = false;    // from a negative reaction
 };
 
 /// Symmetric block Gauss-Seidel (flux, u, flux) on a box in 2D or 3D, with each block inverted in the

@@ -1,12 +1,10 @@
 #pragma once
 
-#include <petscksp.h>
-
 #include <map>
 #include <optional>
 
 #include "solver/cell_classes.hpp"
-#include "space/assembler.hpp"
+#include "solver/coarse_flux.hpp"
 
 namespace lsfem {
 
@@ -16,8 +14,7 @@ namespace lsfem {
 /// divergence.
 ///
 /// The cells of a class share their dense matrices. That is safe because the Piola map gives all cells the
-/// same divergence-free functions. Options for the coarse solve have the prefix -mg_coarse_flux_. Everything
-/// here is collective.
+/// same divergence-free functions. Everything here is collective.
 class FluxSubstructuring {
  public:
   FluxSubstructuring(const Jacobian& jacobian, int block);
@@ -37,19 +34,18 @@ class FluxSubstructuring {
 
     std::vector<int> interior;
     std::vector<int> skeleton;  // facet by facet
-    std::vector<int> coarse;    // of each facet, in the element of degree 1
-    Matrix with_totals;         // on the skeleton: for each facet, a function whose coarse coefficient is 1
-    Matrix without_totals;      // and a basis of those whose total fluxes vanish
+    int facets;
+    Matrix with_totals;     // on the skeleton: for each facet, a function whose total outflow is 1
+    Matrix without_totals;  // and a basis of those whose total fluxes vanish
   };
 
   struct Facet {
     double sign;
     double share;  // in the average with the neighbour; zero if the flux is fixed
-    int coarse;
-    double coarse_sign;
   };
 
   struct Member {
+    int cell;
     const int* unknowns;  // of the interior, then the skeleton
     double scale;
     std::array<Facet, most_facets> facets;
@@ -58,16 +54,16 @@ class FluxSubstructuring {
   /// For a cell matrix [A B; B^T D] with the Schur complement S on the skeleton.
   struct Class {
     const Layout* layout;
-    Matrix condense;     // [A^-1; -B^T A^-1]
-    Matrix solve;        // [the inverse of S where the totals vanish; the coarse basis, transposed]
-    Matrix coarse_cell;  // S in the coarse basis
+    Matrix condense;    // [A^-1; -B^T A^-1]
+    Matrix solve;       // [the inverse of S where the totals vanish; the coarse basis, transposed]
+    Matrix compliance;  // the inverse of S in the coarse basis
     std::vector<Member> members;
     std::vector<int> unknowns;  // of all members, in the order in which they are visited
   };
 
   [[nodiscard]] Class make_class(const CellClass& cells, Matrix matrix) const;
   void share_facets();
-  void factorise_coarse();
+  [[nodiscard]] bool is_fixed(int cell, int facet) const;
 
   /// Has `gather(member, column)` fill a column for each member, multiplies by `pick(class)`, and hands the
   /// result's columns to `scatter`.
@@ -80,16 +76,11 @@ class FluxSubstructuring {
   const Jacobian& jacobian_;
   const Space& space_;
   int block_;
-  Space coarse_space_;
   std::map<Shape, Layout> layouts_;
   std::vector<bool> is_fixed_;
   std::vector<Class> classes_;
-  std::optional<Subset> coarse_rows_;
-  Owned<Mat> coarse_matrix_;
-  Owned<KSP> coarse_solver_;
-  Owned<Vec> coarse_right_;
-  Owned<Vec> coarse_solution_;
-  LocalVector loads_, result_, coarse_values_;
+  std::optional<CoarseFlux> coarse_;
+  LocalVector loads_, result_;
   Matrix inputs_, outputs_;
 };
 

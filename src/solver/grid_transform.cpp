@@ -7,7 +7,7 @@ namespace {
 
 /// For each of this rank's unknowns, its position in the grid of a part's nodes, x fastest; or -1.
 std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
-                                     const std::vector<const Matrix*>& factors) {
+                                     const std::vector<const AxisTransform*>& factors) {
   const Mesh& mesh = space.mesh();
   const Element::Part& nodes = space.element(mesh.shapes[0], block).parts()[part];
   std::vector<GlobalIndex> offsets = {0};
@@ -17,7 +17,7 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
     for (int k = 1; k < nodes.factors[d].size(); ++k) {
       for (const GlobalIndex offset : lower) offsets.push_back(offset + k * strides[d]);
     }
-    strides[d + 1] = strides[d] * factors[d]->rows();
+    strides[d + 1] = strides[d] * factors[d]->unknowns();
   }
   const int begin = space.block_begin(block);
   std::vector<PetscInt> positions(space.block_begin(block + 1) - begin, -1);
@@ -36,26 +36,27 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
 
 }  // namespace
 
-GridTransform::GridTransform(const Space& space, int block, int part, std::vector<const Matrix*> factors,
-                             const std::vector<bool>& fixed)
+GridTransform::GridTransform(const Space& space, int block, int part,
+                             std::vector<const AxisTransform*> factors, const std::vector<bool>& fixed)
     : communicator_(space.communicator()), factors_(std::move(factors)) {
   GlobalIndex plane_size = 1;
   for (int d = 0; d + 1 < count(factors_); ++d) {
-    plane_size *= factors_[d]->rows();
-    lines_ *= factors_[d]->cols();
+    plane_size *= factors_[d]->unknowns();
+    lines_ *= factors_[d]->modes();
   }
   const int rank = communicator_.rank();
   const GlobalIndex planes = plane_begin(rank + 1) - plane_begin(rank);
   slab_ = Matrix::Zero(plane_size, planes);
   slab_modes_.resize(lines_, planes);
-  whole_lines_.resize(line_begin(rank + 1) - line_begin(rank), factors_.back()->rows());
+  whole_lines_.resize(line_begin(rank + 1) - line_begin(rank), factors_.back()->unknowns());
 
   own_.reserve(slab_.size());
   std::vector<PetscInt> targets;
   std::vector<PetscInt> unknowns;
   int unknown = space.block_begin(block);
+  const GlobalIndex slab_begin = plane_begin(rank) * plane_size;
   for (const PetscInt position : grid_positions(space, block, part, factors_)) {
-    const GlobalIndex in_slab = position - plane_begin(rank) * plane_size;
+    const GlobalIndex in_slab = position - slab_begin;
     if (position >= 0 && !fixed[unknown] && in_slab >= 0 && in_slab < slab_.size()) {
       own_.emplace_back(unknown, static_cast<int>(in_slab));
     } else if (position >= 0 && !fixed[unknown]) {
@@ -68,25 +69,15 @@ GridTransform::GridTransform(const Space& space, int block, int part, std::vecto
 }
 
 void GridTransform::transform_planes(bool forward) {
-  const Matrix& x = *factors_[0];
-  if (slab_.size() == 0) return;
-  if (count(factors_) == 2) {
-    if (forward) slab_modes_.noalias() = x.transpose() * slab_;
-    if (!forward) slab_.noalias() = x * slab_modes_;
-    return;
-  }
-  const Matrix& y = *factors_[1];
-  Matrix half(x.cols(), y.rows());
+  const AxisTransform& x = *factors_[0];
+  if (count(factors_) == 2)
+    return x.apply<Eigen::RowMajor>(forward, slab_.cols(), slab_.data(), slab_modes_.data());
+  const AxisTransform& y = *factors_[1];
+  Matrix half(x.modes(), y.unknowns());
   for (Eigen::Index k = 0; k < slab_.cols(); ++k) {
-    Eigen::Map<Matrix> nodal(slab_.col(k).data(), x.rows(), y.rows());
-    Eigen::Map<Matrix> modal(slab_modes_.col(k).data(), x.cols(), y.cols());
-    if (forward) {
-      half.noalias() = x.transpose() * nodal;
-      modal.noalias() = half * y;
-    } else {
-      half.noalias() = modal * y.transpose();
-      nodal.noalias() = x * half;
-    }
+    if (forward) x.apply<Eigen::RowMajor>(true, y.unknowns(), slab_.col(k).data(), half.data());
+    y.apply<Eigen::ColMajor>(forward, x.modes(), half.data(), slab_modes_.col(k).data());
+    if (!forward) x.apply<Eigen::RowMajor>(false, y.unknowns(), slab_.col(k).data(), half.data());
   }
 }
 
@@ -127,12 +118,12 @@ void GridTransform::to_modes(std::span<const double> values, Matrix& modes) {
   leaves_to_roots(to_slabs_, values.data(), slab_.data());
   transform_planes(true);
   exchange(true);
-  modes.resize(whole_lines_.rows(), factors_.back()->cols());
-  if (modes.size() > 0) modes.noalias() = whole_lines_ * *factors_.back();
+  modes.resize(whole_lines_.rows(), factors_.back()->modes());
+  factors_.back()->apply<Eigen::ColMajor>(true, modes.rows(), whole_lines_.data(), modes.data());
 }
 
-void GridTransform::add_from_modes(const Matrix& modes, std::span<double> values) {
-  if (modes.size() > 0) whole_lines_.noalias() = modes * factors_.back()->transpose();
+void GridTransform::add_from_modes(Matrix& modes, std::span<double> values) {
+  factors_.back()->apply<Eigen::ColMajor>(false, modes.rows(), whole_lines_.data(), modes.data());
   exchange(false);
   transform_planes(false);
   for (const auto& [unknown, position] : own_) values[unknown] += slab_.data()[position];

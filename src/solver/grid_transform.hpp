@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "solver/axis_transform.hpp"
 #include "space/space.hpp"
 
 namespace lsfem {
@@ -15,7 +16,7 @@ namespace lsfem {
 class GridTransform {
  public:
   /// Leaves fixed unknowns out. The factors must outlive this object. Collective.
-  GridTransform(const Space& space, int block, int part, std::vector<const Matrix*> factors,
+  GridTransform(const Space& space, int block, int part, std::vector<const AxisTransform*> factors,
                 const std::vector<bool>& fixed);
 
   /// The number, x fastest, of this rank's first line, and how many it has.
@@ -26,20 +27,20 @@ class GridTransform {
   /// modes = T^T values. Collective.
   void to_modes(std::span<const double> values, Matrix& modes);
   /// values += T modes. Collective.
-  void add_from_modes(const Matrix& modes, std::span<double> values);
+  void add_from_modes(Matrix& modes, std::span<double> values);
 
  private:
   [[nodiscard]] GlobalIndex line_begin(int rank) const {
     return share_begin(lines_, rank, communicator_.size());
   }
   [[nodiscard]] GlobalIndex plane_begin(int rank) const {
-    return share_begin(factors_.back()->rows(), rank, communicator_.size());
+    return share_begin(factors_.back()->unknowns(), rank, communicator_.size());
   }
   void transform_planes(bool forward);
   void exchange(bool forward);
 
   Communicator communicator_;
-  std::vector<const Matrix*> factors_;
+  std::vector<const AxisTransform*> factors_;
   GlobalIndex lines_ = 1;
   std::vector<std::pair<int, int>> own_;  // unknowns that stay on this rank, with their places in the slab
   Owned<PetscSF> to_slabs_;

@@ -7,7 +7,6 @@
 #include "base/text.hpp"
 #include "operator/cell_matrices.hpp"
 #include "solver/condensation.hpp"
-#include "solver/multilevel.hpp"
 
 namespace lsfem {
 namespace {
@@ -33,16 +32,17 @@ PC preconditioner_of(KSP ksp) {
 
 }  // namespace
 
-LinearSolver::LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoice choice, Console& console)
+LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, SolverChoice choice,
+                           Console& console)
     : jacobian_(jacobian), console_(console) {
   const Space& space = jacobian.space();
   check(KSPCreate(space.communicator().handle(), ksp_.out()));
   check(KSPMonitorSet(
       ksp_,
-      [](KSP /*ksp*/, PetscInt iteration, PetscReal norm, void* context) {
+      [](KSP /*ksp*/, PetscInt step, PetscReal norm, void* context) {
         return guarded([&] {
           static_cast<Console*>(context)->progress(
-              fmt::format("linear iteration {}, residual {:.1e}", iteration, norm));
+              fmt::format("linear iteration {}, residual {:.1e}", step, norm));
         });
       },
       &console, nullptr));
@@ -51,26 +51,16 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoi
   } else {
     const double needed = Condensation::memory_needed(space, jacobian.system().is_definite());
     const double available = space.communicator().memory();
-    const bool can_diagonalise = FastDiagonalisation::suits(space);
-    const bool can_cycle = Multilevel::suits(jacobian.system()) &&
-                           (can_diagonalise ? model.is_diffusive && !model.is_close
-                                            : model.is_diffusive || jacobian.system().is_definite());
-    if (choice == SolverChoice::iterative && !can_diagonalise && !can_cycle) {
+    if (choice == SolverChoice::iterative && !iteration.make) {
       throw input_error(
-          "-solver iterative needs a box of tensor cells in 2D or 3D that is not very long and thin, or "
-          "else no splines and either -method ls with -flux hdiv, or galerkin with dominant diffusion");
+          "-solver iterative has no method for this space and these equations; drop it, or choose one with "
+          "-pc_type");
     }
-    const bool pays =
-        can_cycle ? model.is_diffusive && Multilevel::beats_factorisation(space) : model.is_close;
-    if ((can_diagonalise || can_cycle) && choice != SolverChoice::direct &&
-        (choice == SolverChoice::iterative || pays || needed > available / 2)) {
+    if (iteration.make && choice != SolverChoice::direct &&
+        (choice == SolverChoice::iterative || iteration.pays || needed > available / 2)) {
       may_fall_back_ = choice == SolverChoice::automatic && needed < available &&
                        !has_any_option({"ksp_type", "ksp_max_it"});
-      if (can_cycle) {
-        use(std::make_unique<Multilevel>(jacobian), false);
-      } else {
-        use(std::make_unique<FastDiagonalisation>(jacobian, model), false);
-      }
+      use(iteration.make(jacobian), false);
     } else if (needed < available) {
       use(std::make_unique<Condensation>(jacobian), true);
     } else {
@@ -129,6 +119,13 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
           });
         },
         this, nullptr));
+  } else if (preconditioner_ && !preconditioner_->is_stable()) {
+    check(KSPSetConvergenceTest(
+        ksp_,
+        [](KSP /*ksp*/, PetscInt /*iteration*/, PetscReal norm, KSPConvergedReason* reason, void* context) {
+          return guarded([&] { *reason = static_cast<LinearSolver*>(context)->judge_with_residual(norm); });
+        },
+        this, nullptr));
   }
   check(KSPSetFromOptions(ksp_));
   // CG's natural norm is the energy norm of the error, which does not depend on units.
@@ -161,6 +158,26 @@ KSPConvergedReason LinearSolver::judge_refinement(int iteration) {
     return KSP_CONVERGED_RTOL;
   if (!stalled) return KSP_CONVERGED_ITERATING;
   return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
+}
+
+// A preconditioner that amplifies some vector hugely makes the preconditioned residual fall while the true
+// one stays.
+KSPConvergedReason LinearSolver::judge_with_residual(double norm) {
+  PetscInt iteration = 0;
+  double tolerance = 0;
+  check(KSPGetIterationNumber(ksp_, &iteration));
+  check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
+  if (!std::isfinite(norm)) return KSP_DIVERGED_NANORINF;
+  if (iteration == 0) corrections_.first = norm;
+  if (norm > tolerance * corrections_.first) return KSP_CONVERGED_ITERATING;
+  Vec right = nullptr;
+  Vec residual = nullptr;
+  const Owned<Vec> room = make_vector(jacobian_.space().communicator(), jacobian_.space().owned_size());
+  check(KSPGetRhs(ksp_, &right));
+  if (iteration > 0) check(KSPBuildResidual(ksp_, nullptr, room, &residual));
+  const auto size = [&](Vec vector) { return jacobian_.residual_norm(Entries<const double>(vector)); };
+  const double left = size(iteration > 0 ? residual : right);
+  return left <= std::max(1e-9, 1e3 * tolerance) * size(right) ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
 }
 
 void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {

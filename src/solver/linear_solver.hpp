@@ -8,19 +8,19 @@
 
 #include "base/console.hpp"
 #include "operator/jacobian.hpp"
-#include "solver/fast_diagonalisation.hpp"
+#include "solver/iteration.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem {
 
 enum class SolverChoice { automatic, direct, iterative };
 
-/// A KSP for a Jacobian: a Krylov method with fast diagonalisation on boxes or with multigrid, and else
+/// A KSP for a Jacobian: a Krylov method where a preconditioner pays, and else
 /// iterative refinement of the direct solver. The user's -ksp_* and -pc_* options override either. All but
 /// the accessors are collective.
 class LinearSolver {
  public:
-  LinearSolver(Jacobian& jacobian, const BoxModel& model, SolverChoice choice, Console& console);
+  LinearSolver(Jacobian& jacobian, const Iteration& iteration, SolverChoice choice, Console& console);
   LinearSolver(const LinearSolver&) = delete;
   LinearSolver& operator=(const LinearSolver&) = delete;
   ~LinearSolver() = default;
@@ -50,6 +50,7 @@ class LinearSolver {
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
   KSPConvergedReason judge_refinement(int iteration);
+  KSPConvergedReason judge_with_residual(double norm);
   void refuse_inexact_single_step(Vec right, Vec solution);
 
   Jacobian& jacobian_;

@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <numbers>
 
-#include "base/options.hpp"
 #include "operator/cell_matrices.hpp"
 #include "operator/coarsening.hpp"
+#include "solver/coarse_solver.hpp"
 
 namespace lsfem {
 namespace {
-
-constexpr GlobalIndex most_unknowns_to_factorise = 5000;
 
 /// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
 Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTransfer& transfer) {
@@ -50,13 +48,7 @@ Multigrid::Multigrid(Jacobian& jacobian, int sweeps) : sweeps_(sweeps), lowest_(
   matrix_ = make_matrix(*rows_, "mg_coarse_");
   right_ = rows_->make_vector();
   solution_ = rows_->make_vector();
-  const bool is_small = rows_->global_size() <= most_unknowns_to_factorise;
-  solver_ = make_internal_solver(matrix_, matrix_, KSPPREONLY, is_small ? PCLU : PCHYPRE);
-  const DefaultOption coarsening("mg_coarse_pc_hypre_boomeramg_coarsen_type", "HMIS");
-  const DefaultOption interpolation("mg_coarse_pc_hypre_boomeramg_interp_type", "ext+i");
-  const DefaultOption truncation("mg_coarse_pc_hypre_boomeramg_P_max", "4");
-  check(KSPSetOptionsPrefix(solver_, "mg_coarse_"));
-  check(KSPSetFromOptions(solver_));
+  solver_ = make_coarse_solver(*rows_, matrix_, KSPPREONLY, jacobian.system().is_definite(), "mg_coarse_");
 }
 
 void Multigrid::update() {

@@ -5,6 +5,7 @@
 #include <list>
 #include <optional>
 
+#include "solver/preconditioner.hpp"
 #include "solver/smoother.hpp"
 #include "space/assembler.hpp"
 #include "space/degree_transfer.hpp"
@@ -14,14 +15,14 @@ namespace lsfem {
 /// A V-cycle over the degree for a Jacobian's first block, a Lagrange scalar, on any mesh. Each level has
 /// half the degree and is matrix-free. Degree 1 is assembled, and factorised if it is small; else BoomerAMG
 /// makes one cycle on it. Options for that solve have the prefix -mg_coarse_. Everything here is collective.
-class Multigrid {
+class Multigrid : public Preconditioner {
  public:
   /// `sweeps` of the smoother come before and after each coarser level.
   Multigrid(Jacobian& jacobian, int sweeps);
 
-  /// Follows a new linearisation.
-  void update();
-  void apply(std::span<const double> residual, std::span<double> correction);
+  [[nodiscard]] std::string name() const override { return "p-multigrid"; }
+  void update() override;
+  void apply(std::span<const double> residual, std::span<double> correction) override;
 
  private:
   /// The step from a level to the next coarser one, which it holds.

@@ -1,5 +1,8 @@
 #include "solver/multilevel.hpp"
 
+#include "solver/incomplete_lu.hpp"
+#include "solver/multigrid.hpp"
+
 #include <algorithm>
 
 namespace lsfem {
@@ -10,16 +13,22 @@ constexpr double weight_beside_flux = 3;
 
 /// Beside the flux, which needs more iterations, a cheap cycle is enough for u. Jacobi's iteration weakens
 /// with the degree, most of all on simplices.
-int sweeps_for(const Space& space) {
+int sweeps_for(const DiscreteSystem& system) {
+  const Space& space = system.space();
   const bool has_simplices = std::ranges::any_of(space.mesh().shapes, is_simplex);
-  if (space.blocks() > 1) return has_simplices ? std::max(1, space.degree() - 1) : 1;
+  if (system.is_minimisation()) return has_simplices ? std::max(1, space.degree() - 1) : 1;
   return std::max(3, has_simplices ? space.degree() : space.degree() / 2);
 }
 
 }  // namespace
 
-Multilevel::Multilevel(Jacobian& jacobian)
-    : scalars_(jacobian.space().block_begin(1)), scalar_(jacobian, sweeps_for(jacobian.space())) {
+Multilevel::Multilevel(Jacobian& jacobian, bool is_convective)
+    : jacobian_(jacobian), scalars_(jacobian.space().block_begin(1)) {
+  if (is_convective) {
+    scalar_ = std::make_unique<IncompleteLu>(jacobian);
+  } else {
+    scalar_ = std::make_unique<Multigrid>(jacobian, sweeps_for(jacobian.system()));
+  }
   if (jacobian.space().blocks() > 1) flux_.emplace(jacobian, 1);
 }
 
@@ -27,8 +36,7 @@ bool Multilevel::suits(const DiscreteSystem& system) {
   const Space& space = system.space();
   if (space.splines() != nullptr || space.mesh().dimension == 1) return false;
   if (space.blocks() == 1) return true;
-  return space.blocks() == 2 && system.is_minimisation() &&
-         space.element(space.mesh().shapes[0], 1).family() == Family::raviart_thomas &&
+  return space.blocks() == 2 && space.element(space.mesh().shapes[0], 1).family() == Family::raviart_thomas &&
          FluxSubstructuring::memory_needed(space, 1, 1) < space.communicator().memory();
 }
 
@@ -37,13 +45,19 @@ bool Multilevel::beats_factorisation(const Space& space) {
 }
 
 void Multilevel::update() {
-  scalar_.update();
+  scalar_->update();
   if (flux_) flux_->update();
 }
 
 void Multilevel::apply(std::span<const double> residual, std::span<double> correction) {
-  scalar_.apply(residual.first(scalars_), correction.first(scalars_));
+  scalar_->apply(residual.first(scalars_), correction.first(scalars_));
   if (!flux_) return;
+  if (!jacobian_.system().is_minimisation()) {
+    remainder_.resize(residual.size());
+    jacobian_.apply(correction, {0, 1}, remainder_, {1, 2});
+    for (int k = scalars_; k < count(residual); ++k) remainder_[k] = residual[k] - remainder_[k];
+    return flux_->apply(remainder_, correction);
+  }
   for (double& value : correction.first(scalars_)) value *= weight_beside_flux;
   flux_->apply(residual, correction);
 }

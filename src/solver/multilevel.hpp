@@ -3,33 +3,36 @@
 #include <optional>
 
 #include "solver/flux_substructuring.hpp"
-#include "solver/multigrid.hpp"
 #include "solver/preconditioner.hpp"
 
 namespace lsfem {
 
-/// The preconditioner for any mesh where diffusion dominates: multigrid for u and, in least squares,
-/// substructuring for the flux. The coupling between the two is weak, and is left to the Krylov method.
+/// The preconditioner for any mesh: multigrid for u, or an incomplete factorisation if convection dominates,
+/// and substructuring for the flux. In least squares the coupling between the two is left to CG; in gls the
+/// flux follows u.
 class Multilevel : public Preconditioner {
  public:
   /// Collective.
-  explicit Multilevel(Jacobian& jacobian);
+  Multilevel(Jacobian& jacobian, bool is_convective);
 
-  /// Whether the basis is Lagrange's, and the system one for u alone or least squares with a flux in H(div)
+  /// Whether the basis is Lagrange's, and the system one for u alone or with a flux in H(div)
   /// whose cell matrices fit in memory. Collective.
   static bool suits(const DiscreteSystem& system);
 
   /// Whether the space is so large that this is quicker than the direct solver.
   static bool beats_factorisation(const Space& space);
 
-  [[nodiscard]] std::string name() const override { return flux_ ? "p-multigrid and BDDC" : "p-multigrid"; }
+  [[nodiscard]] std::string name() const override { return scalar_->name() + (flux_ ? " and BDDC" : ""); }
+  [[nodiscard]] bool is_stable() const override { return scalar_->is_stable(); }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override;
 
  private:
+  Jacobian& jacobian_;
   int scalars_;
-  Multigrid scalar_;
+  std::unique_ptr<Preconditioner> scalar_;
   std::optional<FluxSubstructuring> flux_;
+  std::vector<double> remainder_;
 };
 
 }  // namespace lsfem

@@ -27,6 +27,8 @@ class Newton {
         solution_(make_vector(space_.communicator(), space_.owned_size())),
         residual_(make_vector(space_.communicator(), space_.owned_size())) {
     for (const Expression& barrier : barriers) crossings_.push_back(barrier * frozen(barrier));
+    // The next step mends what an iteration leaves, and the last step is tiny.
+    if (!solver.is_direct() && !has_petsc_option("ksp_rtol")) solver.set_tolerance(1e-8);
     check(SNESCreate(space_.communicator().handle(), snes_.out()));
     check(SNESSetKSP(snes_, solver.ksp()));
     check(SNESSetFunction(snes_, residual_, on_residual, this));

@@ -80,7 +80,7 @@ double largest_singular_value(const Subset& free, const Action& action, const Ac
 struct Invertible {
   Invertible(const Solution& solution, Jacobian::Orientation orientation, Console& console)
       : jacobian(solution.discretisation->system(), orientation),
-        solver(jacobian, solution.discretisation->box_model(), solution.discretisation->settings().solver,
+        solver(jacobian, solution.discretisation->iteration(), solution.discretisation->settings().solver,
                console) {
     solver.linearise(solution.values, Linearisation::exact);
   }

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <optional>
+
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+/// A problem for the total flux out of each facet of each cell, solved by hybridisation (Dobrev and others,
+/// 2019): each cell keeps its own fluxes, and a multiplier on each facet makes those of neighbours cancel.
+/// The multipliers' matrix is like a Laplacian, so algebraic multigrid works on it. Options for that solve
+/// have the prefix -mg_coarse_flux_. Everything but `set_cell` and `values` is collective.
+class CoarseFlux {
+ public:
+  /// `is_fixed(cell, facet)` says where the flux is zero.
+  CoarseFlux(const Space& fine, const std::function<bool(int, int)>& is_fixed);
+
+  /// Numbers the facets of the mesh.
+  [[nodiscard]] const Space& facets() const { return facets_; }
+  [[nodiscard]] int facet(int cell, int local) const { return numbers_[cell][local]; }
+
+  /// The inverse of a cell's matrix is `compliance` over `scale`. It must live until the next call.
+  void set_cell(int cell, const Matrix& compliance, double scale) { cells_[cell] = {&compliance, scale}; }
+  /// Follows the cells' matrices.
+  void update();
+
+  /// One for each facet of a cell: its loads before `solve`, and its fluxes after.
+  [[nodiscard]] double* values(int cell) { return values_[cell].data(); }
+  void solve();
+
+ private:
+  using FacetValues = std::array<double, most_facets>;
+  struct CellProblem {
+    const Matrix* compliance;
+    double scale;
+    FacetValues uneven_load = {};
+    double mean_load = 0;
+  };
+
+  /// Also sets the cell's `values` to the fluxes under all its loads.
+  void add_loads(int cell, const FacetValues& loads);
+  void remove_jumps();
+
+  Space facets_;
+  std::vector<std::array<int, most_facets>> numbers_;
+  std::vector<CellProblem> cells_;
+  std::vector<FacetValues> values_;
+  std::optional<Subset> rows_;
+  Owned<Mat> matrix_;
+  Owned<KSP> solver_;
+  Owned<Vec> jumps_;
+  Owned<Vec> multipliers_;
+  int rounds_ = 1;
+};
+
+}  // namespace lsfem

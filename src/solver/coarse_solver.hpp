@@ -1,0 +1,14 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+/// A solver for a matrix of lowest order that is like a Laplacian: a factorisation on each rank if it is
+/// small, and else `method` with BoomerAMG. It reads the options with `prefix`. Collective.
+Owned<KSP> make_coarse_solver(const Subset& rows, Mat matrix, KSPType method, bool is_definite,
+                              const std::string& prefix);
+
+}  // namespace lsfem

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include "operator/jacobian.hpp"
+#include "solver/preconditioner.hpp"
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+/// For a Jacobian's first block where convection dominates and multigrid fails: the block is assembled, and
+/// each rank factorises its part without fill. Vectors hold that block alone. Options have the prefix
+/// -scalar_. Everything here is collective.
+class IncompleteLu : public Preconditioner {
+ public:
+  explicit IncompleteLu(const Jacobian& jacobian);
+
+  [[nodiscard]] std::string name() const override { return "incomplete LU"; }
+  [[nodiscard]] bool is_stable() const override { return false; }
+  void update() override;
+  void apply(std::span<const double> residual, std::span<double> correction) override;
+
+ private:
+  const Jacobian& jacobian_;
+  Subset rows_;
+  Owned<Mat> matrix_;
+  Owned<KSP> solver_;
+  Owned<Vec> right_;
+  Owned<Vec> solution_;
+};
+
+}  // namespace lsfem

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "solver/fast_diagonalisation.hpp"
+
+namespace lsfem {
+
+/// The preconditioner that suits a system, if any does.
+struct Iteration {
+  std::function<std::unique_ptr<Preconditioner>(Jacobian&)> make = {};
+  bool pays = false;  // it is likely to be quicker than the direct solver
+};
+
+/// For convection-diffusion. Collective.
+Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model);
+
+}  // namespace lsfem
