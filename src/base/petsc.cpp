@@ -1,6 +1,7 @@
 #include "base/petsc.hpp"
 
 #include <dlfcn.h>
+#include <petscksp.h>
 
 #include <algorithm>
 #include <cstdio>
@@ -135,6 +136,13 @@ void leaves_to_roots(PetscSF forest, const double* leaves, double* roots, MPI_Op
   check(PetscSFReduceEnd(forest, MPI_DOUBLE, leaves, roots, operation));
 }
 
+void destroy_default_test(void* context) {
+  // Newer versions take the context's address.
+  [&]<class Context>(PetscErrorCode (*destroy)(Context)) {
+    static_cast<void>(destroy(static_cast<Context>(std::is_same_v<Context, void*> ? context : &context)));
+  }(KSPConvergedDefaultDestroy);
+}
+
 Session::Session(std::vector<std::string> arguments) : arguments_(std::move(arguments)) {
   for (std::string& argument : arguments_) pointers_.push_back(argument.data());
   pointers_.push_back(nullptr);
@@ -152,12 +160,19 @@ Session::~Session() {
 }
 
 LogStage::LogStage(const std::string& name) {
-  static std::map<std::string, PetscLogStage> stages;
-  const auto [entry, is_new] = stages.try_emplace(name);
-  if (is_new) check(PetscLogStageRegister(name.c_str(), &entry->second));
-  check(PetscLogStagePush(entry->second));
+  PetscLogStage stage = -1;
+  check(PetscLogStageGetId(name.c_str(), &stage));
+  if (stage < 0) check(PetscLogStageRegister(name.c_str(), &stage));
+  check(PetscLogStagePush(stage));
 }
 
 LogStage::~LogStage() { static_cast<void>(PetscLogStagePop()); }
+
+LogEvent::LogEvent(const std::string& name) {
+  check(PetscLogEventRegister(name.c_str(), MAT_CLASSID, &event_));  // or finds it
+  check(PetscLogEventBegin(event_, nullptr, nullptr, nullptr, nullptr));
+}
+
+LogEvent::~LogEvent() { static_cast<void>(PetscLogEventEnd(event_, nullptr, nullptr, nullptr, nullptr)); }
 
 }  // namespace lsfem

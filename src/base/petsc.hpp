@@ -81,6 +81,9 @@ Owned<PetscSF> make_star_forest(const Communicator& communicator, int roots,
 void roots_to_leaves(PetscSF forest, const double* roots, double* leaves, MPI_Op operation = MPI_REPLACE);
 void leaves_to_roots(PetscSF forest, const double* leaves, double* roots, MPI_Op operation = MPI_REPLACE);
 
+/// Frees the context of `KSPConvergedDefault`.
+void destroy_default_test(void* context);
+
 /// This rank's entries of a Vec, for as long as the view lives. `Scalar` is `double` or `const double`.
 template <class Scalar>
 class Entries : public std::span<Scalar> {
@@ -133,6 +136,18 @@ class LogStage {
   LogStage(const LogStage&) = delete;
   LogStage& operator=(const LogStage&) = delete;
   ~LogStage();
+};
+
+/// The same for an event.
+class LogEvent {
+ public:
+  explicit LogEvent(const std::string& name);
+  LogEvent(const LogEvent&) = delete;
+  LogEvent& operator=(const LogEvent&) = delete;
+  ~LogEvent();
+
+ private:
+  PetscLogEvent event_ = 0;
 };
 
 }  // namespace lsfem

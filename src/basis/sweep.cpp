@@ -1,5 +1,7 @@
 #include "basis/sweep.hpp"
 
+#include "basis/read_ahead.hpp"
+
 #include <algorithm>
 #include <utility>
 
@@ -22,8 +24,10 @@ template <int Rows, int Columns, bool Add>
 void Sweep::fixed_size(const Sweep& sweep, const Pack* __restrict in, Pack* __restrict out) {
   const double* __restrict matrix = sweep.by_rows_.data();
   const std::ptrdiff_t stride = sweep.before_;
+  ReadAhead ahead = read_ahead;
   for (int k = sweep.after_; k > 0; --k, in += Columns * stride, out += Rows * stride) {
     for (int j = 0; j < stride; ++j) {
+      ahead.fetch<(Rows + 1) / 2>();
       std::array<Pack, Columns> line;
 #pragma GCC unroll 16
       for (int l = 0; l < Columns; ++l) line[l] = in[l * stride + j];
@@ -37,6 +41,7 @@ void Sweep::fixed_size(const Sweep& sweep, const Pack* __restrict in, Pack* __re
       }
     }
   }
+  read_ahead = ahead;
 }
 
 template <bool Add>
@@ -48,6 +53,7 @@ void Sweep::any_size(const Sweep& sweep, const Pack* __restrict in, Pack* __rest
     for (int j = 0; j < stride; ++j) {
       for (int first = 0; first < rows; first += row_block) {
         const double* matrix = &sweep.by_rows_(0, first);
+        read_ahead.fetch<4>();
         std::array<Pack, row_block> sums{};
         for (int l = 0; l < columns; ++l) {
           const Pack value = in[l * stride + j];

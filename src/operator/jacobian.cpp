@@ -1,5 +1,7 @@
 #include "operator/jacobian.hpp"
 
+#include "basis/read_ahead.hpp"
+
 #include <algorithm>
 
 namespace lsfem {
@@ -97,6 +99,12 @@ void Jacobian::apply_patch(const Patch& patch, const JetSet& columns, const JetS
                                                            &input_jets_[term.column * weights.size()],
                                                            &output_jets_[term.row * weights.size()]);
     written.set(term.row);
+  }
+  if (&patch != &patches_.back()) {
+    const Patch& next = *(&patch + 1);
+    read_ahead.set<Pack>(next.values);
+    for (int k = 0; k < count(next.terms); k += ReadAhead::line / sizeof(Term))
+      prefetch(next.terms.data(), k);
   }
   evaluator.integrate(batch, output_jets_, written, output_);
 }

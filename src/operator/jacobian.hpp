@@ -59,7 +59,8 @@ class Jacobian {
   /// A norm that weighs each block by the size of J's diagonal, so that fields in different units count
   /// alike. Collective.
   [[nodiscard]] double norm(std::span<const double> x) const { return weighted_norm(x, 1); }
-  /// Its dual. Collective.
+  [[nodiscard]] double block_weight(int block) const { return block_weights_[block]; }
+  /// The dual of `norm`. Collective.
   [[nodiscard]] double residual_norm(std::span<const double> x) const { return weighted_norm(x, -1); }
 
  private:

@@ -4,7 +4,7 @@
 
 namespace lsfem {
 
-CoarseFlux::CoarseFlux(const Space& fine, const std::function<bool(int, int)>& is_fixed)
+CoarseFlux::CoarseFlux(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed)
     : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas}, {1}),
       numbers_(fine.mesh().cells.size()),
       cells_(numbers_.size()),
@@ -22,7 +22,7 @@ CoarseFlux::CoarseFlux(const Space& fine, const std::function<bool(int, int)>& i
   matrix_ = make_matrix(*rows_, "mg_coarse_flux_");
   jumps_ = rows_->make_vector();
   multipliers_ = rows_->make_vector();
-  solver_ = make_coarse_solver(*rows_, matrix_, KSPCG, true, "mg_coarse_flux_");
+  solver_ = make_coarse_solver(*rows_, matrix_, iterates ? KSPCG : KSPPREONLY, true, "mg_coarse_flux_");
 }
 
 void CoarseFlux::update() {

@@ -14,8 +14,10 @@ namespace lsfem {
 /// have the prefix -mg_coarse_flux_. Everything but `set_cell` and `values` is collective.
 class CoarseFlux {
  public:
-  /// `is_fixed(cell, facet)` says where the flux is zero.
-  CoarseFlux(const Space& fine, const std::function<bool(int, int)>& is_fixed);
+  /// `is_fixed(cell, facet)` says where the flux is zero. One cycle of multigrid is enough where the mass
+  /// outweighs the divergence. If it `iterates`, the solve is slightly nonlinear, which CG bears but GMRES
+  /// does not.
+  CoarseFlux(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed);
 
   /// Numbers the facets of the mesh.
   [[nodiscard]] const Space& facets() const { return facets_; }

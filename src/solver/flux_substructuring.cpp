@@ -41,7 +41,8 @@ FluxSubstructuring::FluxSubstructuring(const Jacobian& jacobian, int block)
 
       is_fixed_(jacobian.system().constraints().mask(space_.local_size())) {
   for (const Shape shape : space_.mesh().shapes) layouts_.try_emplace(shape, space_, shape, block);
-  coarse_.emplace(space_, [&](int cell, int facet) { return is_fixed(cell, facet); });
+  coarse_.emplace(space_, jacobian.system().is_minimisation(),
+                  [&](int cell, int facet) { return is_fixed(cell, facet); });
 }
 
 bool FluxSubstructuring::is_fixed(int cell, int facet) const {

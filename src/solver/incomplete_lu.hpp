@@ -16,7 +16,6 @@ class IncompleteLu : public Preconditioner {
   explicit IncompleteLu(const Jacobian& jacobian);
 
   [[nodiscard]] std::string name() const override { return "incomplete LU"; }
-  [[nodiscard]] bool is_stable() const override { return false; }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override;
 

@@ -46,6 +46,15 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, Solve
         });
       },
       &console, nullptr));
+  void* test = nullptr;
+  check(KSPConvergedDefaultCreate(&test));
+  default_test_.reset(test, destroy_default_test);
+  check(KSPSetConvergenceTest(
+      ksp_,
+      [](KSP /*ksp*/, PetscInt step, PetscReal norm, KSPConvergedReason* reason, void* context) {
+        return guarded([&] { *reason = static_cast<LinearSolver*>(context)->judge(step, norm); });
+      },
+      this, nullptr));
   if (has_petsc_option("pc_type")) {
     use(nullptr, false);
   } else {
@@ -80,7 +89,10 @@ void LinearSolver::make_operator() {
   if ((!preconditioner_ && !has_type(pc, PCNONE)) || has_any_option({"ksp_view_mat", "ksp_view_pmat"})) {
     matrix_ = make_matrix(assembled_rows_.emplace(space, [](int /*unknown*/) { return true; }), "operator_");
   } else {
-    product_ = [this](Vec x, Vec y) { jacobian_.apply(Entries<const double>(x), Entries<double>(y)); };
+    product_ = [this](Vec x, Vec y) {
+      const LogEvent event("Operator");
+      jacobian_.apply(Entries<const double>(x), Entries<double>(y));
+    };
     matrix_ = make_shell(space.communicator(), space.owned_size(), &product_);
     if (jacobian_.system().is_definite()) check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
   }
@@ -96,7 +108,10 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
   check(KSPGMRESSetRestart(ksp_, 60));
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
                          may_fall_back_ ? iterations_before_fall_back : most_iterations));
-  PC pc = preconditioner_of(ksp_);
+  Owned<PC> pc;  // a new one, for scaling cannot be taken off
+  check(PCCreate(jacobian_.space().communicator().handle(), pc.out()));
+  check(KSPSetPC(ksp_, pc));
+  if (matrix_ != nullptr) check(KSPSetOperators(ksp_, matrix_, matrix_));
   if (preconditioner_) {
     check(PCSetType(pc, PCSHELL));
     check(PCShellSetName(pc, preconditioner_->name().c_str()));
@@ -109,30 +124,12 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
       });
     }));
   }
-  if (is_refinement_) {
-    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));
-    check(KSPSetConvergenceTest(
-        ksp_,
-        [](KSP /*ksp*/, PetscInt iteration, PetscReal /*norm*/, KSPConvergedReason* reason, void* context) {
-          return guarded([&] {
-            *reason = static_cast<LinearSolver*>(context)->judge_refinement(static_cast<int>(iteration));
-          });
-        },
-        this, nullptr));
-  } else if (preconditioner_ && !preconditioner_->is_stable()) {
-    check(KSPSetConvergenceTest(
-        ksp_,
-        [](KSP /*ksp*/, PetscInt /*iteration*/, PetscReal norm, KSPConvergedReason* reason, void* context) {
-          return guarded([&] { *reason = static_cast<LinearSolver*>(context)->judge_with_residual(norm); });
-        },
-        this, nullptr));
-  }
+  if (is_refinement_) check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));
   check(KSPSetFromOptions(ksp_));
   // CG's natural norm is the energy norm of the error, which does not depend on units.
   if (has_type(ksp_.object(), KSPCG) && !has_petsc_option("ksp_norm_type"))
     check(KSPSetNormType(ksp_, KSP_NORM_NATURAL));
-  auto* const object = reinterpret_cast<PetscObject>(pc);
-  if ((has_type(object, PCLU) || has_type(object, PCCHOLESKY)) &&
+  if ((has_type(pc.object(), PCLU) || has_type(pc.object(), PCCHOLESKY)) &&
       !has_petsc_option("pc_factor_mat_solver_type")) {
     check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   }
@@ -160,24 +157,24 @@ KSPConvergedReason LinearSolver::judge_refinement(int iteration) {
   return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
 }
 
-// A preconditioner that amplifies some vector hugely makes the preconditioned residual fall while the true
-// one stays.
-KSPConvergedReason LinearSolver::judge_with_residual(double norm) {
-  PetscInt iteration = 0;
+// The residual that a Krylov method watches can fall while the true one stays, if the preconditioner is
+// unstable or changes from step to step.
+KSPConvergedReason LinearSolver::judge(PetscInt iteration, double norm) {
+  if (is_refinement_) return judge_refinement(static_cast<int>(iteration));
+  KSPConvergedReason reason{};
+  check(KSPConvergedDefault(ksp_, iteration, norm, &reason, default_test_.get()));
+  if (reason != KSP_CONVERGED_RTOL || has_type(ksp_.object(), KSPCG)) return reason;
   double tolerance = 0;
-  check(KSPGetIterationNumber(ksp_, &iteration));
-  check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
-  if (!std::isfinite(norm)) return KSP_DIVERGED_NANORINF;
-  if (iteration == 0) corrections_.first = norm;
-  if (norm > tolerance * corrections_.first) return KSP_CONVERGED_ITERATING;
   Vec right = nullptr;
   Vec residual = nullptr;
   const Owned<Vec> room = make_vector(jacobian_.space().communicator(), jacobian_.space().owned_size());
+  check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
   check(KSPGetRhs(ksp_, &right));
-  if (iteration > 0) check(KSPBuildResidual(ksp_, nullptr, room, &residual));
-  const auto size = [&](Vec vector) { return jacobian_.residual_norm(Entries<const double>(vector)); };
-  const double left = size(iteration > 0 ? residual : right);
-  return left <= std::max(1e-9, 1e3 * tolerance) * size(right) ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
+  check(KSPBuildResidual(ksp_, nullptr, room, &residual));
+  const double left = jacobian_.residual_norm(Entries<const double>(residual));
+  const double allowed =
+      std::max(1e-6, 1e3 * tolerance) * jacobian_.residual_norm(Entries<const double>(right));
+  return left <= allowed ? reason : KSP_DIVERGED_BREAKDOWN;
 }
 
 void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {
@@ -185,6 +182,7 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
   jacobian_.linearise(state, linearisation);
   if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
   if (!preconditioner_) return;
+  if (has_type(ksp_.object(), KSPGMRES) && !has_any_option({"ksp_pc_side", "ksp_norm_type"})) weigh_blocks();
   console_.progress("preparing " + preconditioner_->name());
   try {
     preconditioner_->update();
@@ -193,6 +191,18 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
     fall_back();
     preconditioner_->update();
   }
+}
+
+// Otherwise GMRES neglects a field whose numbers are small.
+void LinearSolver::weigh_blocks() {
+  const Space& space = jacobian_.space();
+  const Owned<Vec> scales = make_vector(space.communicator(), space.owned_size());
+  for (int b = 0; b < space.blocks(); ++b) {
+    const Entries<double> entries(scales);
+    std::fill(entries.begin() + space.block_begin(b), entries.begin() + space.block_begin(b + 1),
+              std::sqrt(jacobian_.block_weight(b)));
+  }
+  if (space.blocks() > 1) check(PCSetDiagonalScale(preconditioner_of(ksp_), scales));
 }
 
 void LinearSolver::set_tolerance(double tolerance) {
@@ -214,9 +224,6 @@ bool LinearSolver::fall_back() {
   // matrix-free operator does not, so CG can restore what a shifted factorisation lacks.
   constexpr double shift = 1e-14;
   constexpr int most_rescue_iterations = 1000;
-  void* context = nullptr;
-  check(KSPConvergedDefaultCreate(&context));
-  check(KSPSetConvergenceTest(ksp_, KSPConvergedDefault, context, KSPConvergedDefaultDestroy));
   preconditioner_.reset();
   use(std::make_unique<Condensation>(jacobian_, shift), false);
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30, most_rescue_iterations));

@@ -47,10 +47,11 @@ class LinearSolver {
 
  private:
   void make_operator();
+  void weigh_blocks();
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
   KSPConvergedReason judge_refinement(int iteration);
-  KSPConvergedReason judge_with_residual(double norm);
+  KSPConvergedReason judge(PetscInt iteration, double norm);
   void refuse_inexact_single_step(Vec right, Vec solution);
 
   Jacobian& jacobian_;
@@ -59,6 +60,7 @@ class LinearSolver {
   std::optional<Subset> assembled_rows_;
   std::function<void(Vec, Vec)> product_;
   Owned<Mat> matrix_;
+  std::shared_ptr<void> default_test_;
   Owned<KSP> ksp_;
   double tolerance_ = 1e-13;  // with it, studies reach errors of 1e-11 and below
   bool may_fall_back_ = false;

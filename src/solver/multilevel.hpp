@@ -23,7 +23,6 @@ class Multilevel : public Preconditioner {
   static bool beats_factorisation(const Space& space);
 
   [[nodiscard]] std::string name() const override { return scalar_->name() + (flux_ ? " and BDDC" : ""); }
-  [[nodiscard]] bool is_stable() const override { return scalar_->is_stable(); }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override;
 

@@ -15,8 +15,6 @@ class Preconditioner {
   virtual ~Preconditioner() = default;
 
   [[nodiscard]] virtual std::string name() const = 0;
-  /// Whether its norm can be trusted to be near that of the inverse.
-  [[nodiscard]] virtual bool is_stable() const { return true; }
   /// Follows a new linearisation. Collective.
   virtual void update() = 0;
   /// Collective.

@@ -4,10 +4,14 @@
 #include <map>
 #include <numeric>
 
+#include "basis/read_ahead.hpp"
 #include "space/patch_functions.hpp"
 
 namespace lsfem {
 namespace {
+
+/// Cells and unknowns are numbered in one order, so the next batch mostly needs the unknowns that follow.
+constexpr int new_unknowns_per_node = lanes * 3 / 4;
 
 /// Orders the nodes of each edge and face in a way that depends only on the entity's global vertex
 /// numbers, so that all cells around it agree.
@@ -207,24 +211,40 @@ void Space::scatter(const Batch& batch, int block, Pack* coefficients, LocalVect
   add(batch, block, coefficients, values);
 }
 
-void Space::read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
-  std::array<const int*, lanes> maps{};
+Space::LaneMaps Space::maps_of(const Batch& batch, int block) const {
+  LaneMaps maps{};
   for (int lane = 0; lane < lanes; ++lane)
     maps[lane] = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
+  return maps;
+}
+
+void Space::read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
+  const LaneMaps maps = maps_of(batch, block);
+  const int size = element(batch.shape, block).size();
   const double* from = values.data();
-  for (int n = 0, size = element(batch.shape, block).size(); n < size; ++n)
+  const double* frontier = from + maps.back()[size / 2];
+  const int next_batch = lanes * cell_offset(batch.shape, blocks());
+  for (int n = 0; n < size; ++n) {
+    prefetch(maps[n % lanes], next_batch + n);
+    prefetch(frontier, n * new_unknowns_per_node);
     coefficients[n] = make_pack([&](int lane) { return from[maps[lane][n]]; });
+  }
   apply_signs(batch, block, coefficients);
 }
 
 void Space::add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const {
   apply_signs(batch, block, coefficients);
+  const LaneMaps maps = maps_of(batch, block);
   const int size = element(batch.shape, block).size();
   double* to = values.data();
-  for (int lane = 0; lane < batch.size; ++lane) {
-    const int* map = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
-    for (int n = 0; n < size; ++n) to[map[n]] += coefficients[n][lane];
-  }
+  const double* frontier = to + maps.back()[size / 2];
+  const auto add_lanes = [&](auto used) {
+    for (int n = 0; n < size; ++n) {
+      prefetch(frontier, n * new_unknowns_per_node);
+      for (int lane = 0; lane < used; ++lane) to[maps[lane][n]] += coefficients[n][lane];
+    }
+  };
+  batch.size == lanes ? add_lanes(std::integral_constant<int, lanes>()) : add_lanes(batch.size);
 }
 
 }  // namespace lsfem

@@ -94,6 +94,8 @@ class Space {
                  const std::function<int(int block, int item)>& size_of);
   void number_by_entities(const Topology& topology);
   void number_by_patches(const Topology& topology);
+  using LaneMaps = std::array<const int*, lanes>;
+  [[nodiscard]] LaneMaps maps_of(const Batch& batch, int block) const;
   void apply_signs(const Batch& batch, int block, Pack* coefficients) const;
 
   const Mesh& mesh_;

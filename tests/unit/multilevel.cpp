@@ -34,6 +34,32 @@ TEST_CASE("the multilevel solver takes contrast, nonlinearity, any units and ran
         120);
 }
 
+TEST_CASE("gls is solved iteratively from diffusion to dominant convection") {
+  const ScratchFile mesh(shuffled_mesh(3, 2, 0.2, 7, GENERATE(Cutting::none, Cutting::all)));
+  const std::string physics = GENERATE(as<std::string>(), "1", "1e-2", "1e-7", "1e-12", "0.02*(1+u^2)");
+  CHECK(iterations_for("-source 1 -method gls -degree 2 -velocity 1,0.5,-0.3 -mesh " + mesh.path +
+                       " -diffusion " + physics) <= 70);
+}
+
+TEST_CASE("the flux's coarse problem may be left to algebraic multigrid") {
+  const std::string diffusion = GENERATE(as<std::string>(), "1", "if(x<0.5,1,1e6)");
+  CHECK(iterations_for("-source 1+y -cells 8,8,8 -cell_type simplex -degree 1 -diffusion " + diffusion) <=
+        40);
+  CHECK(
+      iterations_for(
+          "-source 1+y -cells 8,8,8 -cell_type simplex -degree 1 -method gls -velocity 1e4,0,0 -diffusion " +
+          diffusion) <= 300);
+}
+
+TEST_CASE("fast diagonalisation is as exact on mirrored axes as on others") {
+  const std::string space =
+      GENERATE(as<std::string>(), "-cells 6,7 -degree 3", "-cells 16,17 -degree 2 -basis spline");
+  const std::string walls = GENERATE(as<std::string>(), "-dirichlet x", "-robin 2,y",
+                                     "-dirichlet_xmin 0 -dirichlet_xmax y -neumann x",
+                                     "-dirichlet_xmin 0 -neumann_xmax 1 -robin 3,0");
+  CHECK(iterations_for("-source 1+y " + space + " " + walls) <= 12);
+}
+
 TEST_CASE("the solves beside the main one choose their own solver") {
   CHECK(iterations_for("-source 1 -cells 2,2 -cell_type simplex -degree 1 -velocity 15,0 -method ls") <= 120);
 }
