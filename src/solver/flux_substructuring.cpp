@@ -16,24 +16,6 @@ double sign_of(const Space& space, int cell, int position) {
 
 }  // namespace
 
-FluxSubstructuring::Layout::Layout(const Space& space, Shape shape, int block)
-    : facets(count(reference_cell(shape).facets)) {
-  const Element& fine = space.element(shape, block);
-  const int offset = space.cell_offset(shape, block);
-  for (const int node : fine.entity_nodes(reference_cell(shape).interior()))
-    interior.push_back(offset + node);
-  Matrix totals = Matrix::Zero(facets, fine.size() - count(interior));
-  for (int f = 0; f < facets; ++f) {
-    const Rule rule = make_rule(shape, f, {Quadrature::gauss, space.degree() + 1});
-    const Matrix weights = as_vector(rule.weights).transpose();
-    const std::vector<int> nodes = fine.nodes_on(f);
-    totals.block(f, count(skeleton), 1, count(nodes)) = weights * fine.trace(f, rule);
-    for (const int node : nodes) skeleton.push_back(offset + node);
-  }
-  with_totals = totals.transpose() * inverse(totals * totals.transpose());
-  without_totals = SingularValues(totals).right.rightCols(totals.cols() - totals.rows());
-}
-
 FluxSubstructuring::FluxSubstructuring(const Jacobian& jacobian, int block)
     : jacobian_(jacobian),
       space_(jacobian.space()),
@@ -43,6 +25,13 @@ FluxSubstructuring::FluxSubstructuring(const Jacobian& jacobian, int block)
   for (const Shape shape : space_.mesh().shapes) layouts_.try_emplace(shape, space_, shape, block);
   coarse_.emplace(space_, jacobian.system().is_minimisation(),
                   [&](int cell, int facet) { return is_fixed(cell, facet); });
+  loads_.resize(space_.local_size());
+  result_.resize(space_.local_size());
+  if (takes_steps(jacobian.system())) make_steps();
+}
+
+bool FluxSubstructuring::takes_steps(const DiscreteSystem& system) {
+  return system.is_minimisation() && system.space().degree() + system.space().mesh().dimension > 5;
 }
 
 bool FluxSubstructuring::is_fixed(int cell, int facet) const {
@@ -51,33 +40,9 @@ bool FluxSubstructuring::is_fixed(int cell, int facet) const {
 }
 
 FluxSubstructuring::Class FluxSubstructuring::make_class(const CellClass& cells, Matrix matrix) const {
-  matrix.diagonal() *= 1 + 1e-13;  // keeps it definite under rounding, on very thin cells
   const Layout& layout = layouts_.at(space_.mesh().cells[cells.model].shape);
   const auto& [interior, skeleton, facets, with_totals, without_totals] = layout;
-  Class result{&layout,
-               Matrix(interior.size() + skeleton.size(), interior.size()),
-               Matrix(skeleton.size() + facets, skeleton.size()),
-               {},
-               {},
-               {}};
-  Matrix schur = matrix(skeleton, skeleton);
-  if (!interior.empty()) {
-    // Through the factors, for a product with the inverse would lose the mass beside the divergence.
-    const Matrix factor = cholesky_factor(matrix(interior, interior));
-    const Matrix half = solve_triangular(factor, matrix(interior, skeleton), true);
-    const Matrix root = solve_triangular(factor, Matrix::Identity(count(interior), count(interior)));
-    schur.noalias() -= half.transpose() * half;
-    result.condense << root * root.transpose(), -(root * half).transpose();
-  }
-  // The large weight of the divergence does not reach the functions without totals, so this is well
-  // conditioned.
-  Matrix constrained = Matrix::Zero(schur.rows(), schur.cols());
-  if (without_totals.cols() > 0)
-    constrained = without_totals * inverse(without_totals.transpose() * schur * without_totals) *
-                  without_totals.transpose();
-  const Matrix basis = with_totals - constrained * (schur * with_totals);
-  result.solve << constrained, basis.transpose();
-  result.compliance = inverse(basis.transpose() * schur * basis);
+  Class result{{layout, std::move(matrix)}, &layout, {}, {}};
   const int on_facet = count(skeleton) / facets;
   result.unknowns.reserve(cells.members.size() * result.condense.rows());
   for (const auto& [cell, scale] : cells.members) {
@@ -147,6 +112,7 @@ void FluxSubstructuring::update() {
     for (const Member& member : cells.members) coarse_->set_cell(member.cell, cells.compliance, member.scale);
   }
   coarse_->update();
+  if (steps_) steps_->update();
 }
 
 template <class Pick, class Gather, class Scatter>
@@ -175,32 +141,8 @@ void FluxSubstructuring::for_skeleton(const Layout& layout, const Member& member
   }
 }
 
-void FluxSubstructuring::apply(std::span<const double> residual, std::span<double> correction) {
-  const int begin = space_.block_begin(block_);
-  const int end = space_.block_begin(block_ + 1);
-  for (LocalVector* vector : {&loads_, &result_}) {
-    vector->resize(space_.local_size());
-    std::fill(vector->begin() + space_.owned_size(), vector->end(), 0);
-  }
-  std::copy(residual.begin() + begin, residual.begin() + end, loads_.begin() + begin);
-  std::fill(result_.begin() + begin, result_.begin() + end, 0);
-
-  // Solve inside the cells, and pass their loads on to the skeleton.
-  multiply([](const Class& cells) -> const Matrix& { return cells.condense; },
-           [&](const Layout& layout, const Member& member, double* in) {
-             for (const int unknown : std::span(member.unknowns, layout.interior.size()))
-               *in++ = loads_[unknown];
-           },
-           [&](const Layout& layout, const Member& member, const double* out) {
-             const double factor = 1 / member.scale;
-             for (const int unknown : std::span(member.unknowns, layout.interior.size()))
-               result_[unknown] = factor * *out++;
-             for_skeleton(layout, member,
-                          [&](int k, int unknown, Facet facet) { loads_[unknown] += facet.sign * out[k]; });
-           });
-  space_.sum_over_ranks(loads_);
-
-  // Each cell answers its share of them with the totals held at zero; the coarse solve frees those.
+// Each cell answers its share of them with the totals held at zero; the coarse solve frees those.
+void FluxSubstructuring::solve_skeleton() {
   const auto add_average = [&](const Layout& layout, const Member& member, const double* out, double factor) {
     for_skeleton(layout, member, [&](int k, int unknown, Facet facet) {
       result_[unknown] += factor * facet.sign * facet.share * out[k];
@@ -225,6 +167,80 @@ void FluxSubstructuring::apply(std::span<const double> residual, std::span<doubl
              add_average(layout, member, out, 1);
            });
   space_.sum_over_ranks(result_);
+}
+
+void FluxSubstructuring::multiply_skeleton() {
+  multiply([](const Class& cells) -> const Matrix& { return cells.schur; },
+           [&](const Layout& layout, const Member& member, double* in) {
+             for_skeleton(layout, member, [&](int k, int unknown, Facet facet) {
+               in[k] = facet.sign * member.scale * loads_[unknown];
+             });
+           },
+           [&](const Layout& layout, const Member& member, const double* out) {
+             for_skeleton(layout, member,
+                          [&](int k, int unknown, Facet facet) { result_[unknown] += facet.sign * out[k]; });
+           });
+  space_.add_to_owners(result_);
+}
+
+void FluxSubstructuring::make_steps() {
+  std::vector<bool> is_on_skeleton(space_.local_size());
+  for (int c = 0; c < count(space_.mesh().cells); ++c) {
+    for (const int position : layouts_.at(space_.mesh().cells[c].shape).skeleton)
+      is_on_skeleton[space_.unknowns(c)[position]] = true;
+  }
+  skeleton_.emplace(space_, [&](int unknown) { return is_on_skeleton[unknown] && !is_fixed_[unknown]; });
+  const auto on_vectors = [this](void (FluxSubstructuring::*action)()) {
+    return [this, action](Vec in, Vec out) {
+      skeleton_->place(in, loads_);
+      space_.update_copies(loads_);
+      for (const int unknown : skeleton_->owned()) result_[unknown] = 0;
+      std::fill(result_.begin() + space_.owned_size(), result_.end(), 0);
+      (this->*action)();
+      skeleton_->pick(result_, out);
+    };
+  };
+  steps_.emplace(space_.communicator(), count(skeleton_->owned()),
+                 on_vectors(&FluxSubstructuring::multiply_skeleton),
+                 on_vectors(&FluxSubstructuring::solve_skeleton));
+}
+
+void FluxSubstructuring::apply(std::span<const double> residual, std::span<double> correction) {
+  const int begin = space_.block_begin(block_);
+  const int end = space_.block_begin(block_ + 1);
+  for (LocalVector* vector : {&loads_, &result_}) {
+    std::fill(vector->begin() + space_.owned_size(), vector->end(), 0);
+  }
+  std::copy(residual.begin() + begin, residual.begin() + end, loads_.begin() + begin);
+  std::fill(result_.begin() + begin, result_.begin() + end, 0);
+
+  // Solve inside the cells, and pass their loads on to the skeleton.
+  multiply([](const Class& cells) -> const Matrix& { return cells.condense; },
+           [&](const Layout& layout, const Member& member, double* in) {
+             for (const int unknown : std::span(member.unknowns, layout.interior.size()))
+               *in++ = loads_[unknown];
+           },
+           [&](const Layout& layout, const Member& member, const double* out) {
+             const double factor = 1 / member.scale;
+             for (const int unknown : std::span(member.unknowns, layout.interior.size()))
+               result_[unknown] = factor * *out++;
+             for_skeleton(layout, member,
+                          [&](int k, int unknown, Facet facet) { loads_[unknown] += facet.sign * out[k]; });
+           });
+  space_.sum_over_ranks(loads_);
+
+  if (steps_) {
+    const Owned<Vec> right = skeleton_->make_vector();
+    const Owned<Vec> solution = skeleton_->make_vector();
+    skeleton_->pick(loads_, right);
+    jacobian_.system().constraints().clear(loads_);
+    steps_->apply(right, solution);
+    skeleton_->place(solution, result_);
+    jacobian_.system().constraints().clear(result_);
+    space_.update_copies(result_);
+  } else {
+    solve_skeleton();
+  }
 
   // Extend the skeleton's fluxes into the cells.
   multiply([](const Class& cells) { return cells.condense.bottomRows(cells.solve.cols()).transpose(); },

@@ -4,7 +4,9 @@
 #include <optional>
 
 #include "solver/cell_classes.hpp"
+#include "solver/chebyshev.hpp"
 #include "solver/coarse_flux.hpp"
+#include "solver/flux_cell.hpp"
 
 namespace lsfem {
 
@@ -19,6 +21,9 @@ class FluxSubstructuring {
  public:
   FluxSubstructuring(const Jacobian& jacobian, int block);
 
+  /// Whether BDDC is repeated on the skeleton until it is nearly exact. At low degree that does not pay, for
+  /// the coarse problem is most of the work.
+  static bool takes_steps(const DiscreteSystem& system);
   /// The bytes for the dense matrices of all ranks, if this one has so many classes.
   static double memory_needed(const Space& space, int block, int classes);
 
@@ -28,17 +33,7 @@ class FluxSubstructuring {
   void apply(std::span<const double> residual, std::span<double> correction);
 
  private:
-  /// Where things are in the basis of a cell.
-  struct Layout {
-    Layout(const Space& space, Shape shape, int block);
-
-    std::vector<int> interior;
-    std::vector<int> skeleton;  // facet by facet
-    int facets;
-    Matrix with_totals;     // on the skeleton: for each facet, a function whose total outflow is 1
-    Matrix without_totals;  // and a basis of those whose total fluxes vanish
-  };
-
+  using Layout = FluxLayout;
   struct Facet {
     double sign;
     double share;  // in the average with the neighbour; zero if the flux is fixed
@@ -51,18 +46,19 @@ class FluxSubstructuring {
     std::array<Facet, most_facets> facets;
   };
 
-  /// For a cell matrix [A B; B^T D] with the Schur complement S on the skeleton.
-  struct Class {
+  struct Class : FluxCell {
     const Layout* layout;
-    Matrix condense;    // [A^-1; -B^T A^-1]
-    Matrix solve;       // [the inverse of S where the totals vanish; the coarse basis, transposed]
-    Matrix compliance;  // the inverse of S in the coarse basis
     std::vector<Member> members;
     std::vector<int> unknowns;  // of all members, in the order in which they are visited
   };
 
   [[nodiscard]] Class make_class(const CellClass& cells, Matrix matrix) const;
   void share_facets();
+  void make_steps();
+  /// From `loads_` on the skeleton to `result_` there, which must be zero: one step of BDDC, and the product
+  /// with S.
+  void solve_skeleton();
+  void multiply_skeleton();
   [[nodiscard]] bool is_fixed(int cell, int facet) const;
 
   /// Has `gather(member, column)` fill a column for each member, multiplies by `pick(class)`, and hands the
@@ -80,6 +76,8 @@ class FluxSubstructuring {
   std::vector<bool> is_fixed_;
   std::vector<Class> classes_;
   std::optional<CoarseFlux> coarse_;
+  std::optional<Subset> skeleton_;
+  std::optional<Chebyshev> steps_;
   LocalVector loads_, result_;
   Matrix inputs_, outputs_;
 };

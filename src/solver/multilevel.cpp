@@ -8,16 +8,18 @@
 namespace lsfem {
 namespace {
 
-// Multigrid's eigenvalues are below 1, and those of BDDC above.
-constexpr double weight_beside_flux = 3;
+// Multigrid's eigenvalues are below 1, and those of a single step of BDDC above.
+constexpr double weight_beside_single_step = 3;
+constexpr double weight_beside_steps = 1.2;
 
-/// Beside the flux, which needs more iterations, a cheap cycle is enough for u. Jacobi's iteration weakens
-/// with the degree, most of all on simplices.
+/// Beside a single step for the flux, which needs more iterations, a cheap cycle is enough for u. Jacobi's
+/// iteration weakens with the degree, most of all on simplices.
 int sweeps_for(const DiscreteSystem& system) {
-  const Space& space = system.space();
-  const bool has_simplices = std::ranges::any_of(space.mesh().shapes, is_simplex);
-  if (system.is_minimisation()) return has_simplices ? std::max(1, space.degree() - 1) : 1;
-  return std::max(3, has_simplices ? space.degree() : space.degree() / 2);
+  const int degree = system.space().degree();
+  const bool has_simplices = std::ranges::any_of(system.space().mesh().shapes, is_simplex);
+  if (system.is_minimisation() && !FluxSubstructuring::takes_steps(system))
+    return has_simplices ? std::max(1, degree - 1) : 1;
+  return std::max(3, has_simplices ? degree * (degree + 2) / 6 : (degree + 1) / 2);
 }
 
 }  // namespace
@@ -58,7 +60,9 @@ void Multilevel::apply(std::span<const double> residual, std::span<double> corre
     for (int k = scalars_; k < count(residual); ++k) remainder_[k] = residual[k] - remainder_[k];
     return flux_->apply(remainder_, correction);
   }
-  for (double& value : correction.first(scalars_)) value *= weight_beside_flux;
+  const double weight =
+      FluxSubstructuring::takes_steps(jacobian_.system()) ? weight_beside_steps : weight_beside_single_step;
+  for (double& value : correction.first(scalars_)) value *= weight;
   flux_->apply(residual, correction);
 }
 

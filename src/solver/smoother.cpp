@@ -37,17 +37,7 @@ double Smoother::largest_eigenvalue() {
   const Owned<Mat> matrix = make_shell(communicator, count(step_), &scaled_product);
   const Owned<KSP> lanczos =
       make_internal_solver(matrix, matrix, jacobian_.system().is_definite() ? KSPCG : KSPGMRES, PCNONE);
-  const Owned<Vec> noise = make_vector(communicator, count(step_));
-  const Owned<Vec> unused = make_vector(communicator, count(step_));
-  check(VecSetRandom(noise, nullptr));
-  check(VecShift(noise, -0.5));
-  check(KSPSetComputeSingularValues(lanczos, PETSC_TRUE));
-  check(KSPSetTolerances(lanczos, 1e-10, 0, 1e30, lanczos_steps));
-  check(KSPSolve(lanczos, noise, unused));
-  double largest = 1;
-  double smallest = 1;
-  check(KSPComputeExtremeSingularValues(lanczos, &largest, &smallest));
-  return largest;
+  return lsfem::largest_eigenvalue(lanczos, lanczos_steps);
 }
 
 void Smoother::smooth(std::span<const double> right, std::span<double> solution, bool from_zero) {

@@ -116,6 +116,23 @@ Owned<KSP> make_internal_solver(Mat matrix, Mat preconditioner, KSPType method, 
   return solver;
 }
 
+double largest_eigenvalue(KSP solver, int steps) {
+  Mat matrix = nullptr;
+  Owned<Vec> noise;
+  Owned<Vec> unused;
+  check(KSPGetOperators(solver, &matrix, nullptr));
+  check(MatCreateVecs(matrix, unused.out(), noise.out()));
+  check(VecSetRandom(noise, nullptr));
+  check(VecShift(noise, -0.5));
+  check(KSPSetComputeSingularValues(solver, PETSC_TRUE));
+  check(KSPSetTolerances(solver, 1e-10, 0, 1e30, steps));
+  check(KSPSolve(solver, noise, unused));
+  double largest = 1;
+  double smallest = 1;
+  check(KSPComputeExtremeSingularValues(solver, &largest, &smallest));
+  return largest;
+}
+
 bool solves(KSP solver, Vec right, Vec solution) {
   KSPConvergedReason reason{};
   check(KSPSolve(solver, right, solution));

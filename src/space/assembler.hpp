@@ -50,8 +50,10 @@ void finish_assembly(Mat matrix);
 /// Keeps the options that are meant for the user's system away from a matrix.
 inline constexpr const char* internal_prefix = "internal_";
 
-/// A KSP that reads no options, with MUMPS for factorisations. Collective, as is `solves`.
+/// A KSP that reads no options, with MUMPS for factorisations. Collective, as are the next two.
 Owned<KSP> make_internal_solver(Mat matrix, Mat preconditioner, KSPType method, PCType kind);
+/// Of the preconditioned matrix of a solver by CG or GMRES, from below, after so many steps on noise.
+double largest_eigenvalue(KSP solver, int steps);
 /// Whether the solve converged.
 bool solves(KSP solver, Vec right, Vec solution);
 

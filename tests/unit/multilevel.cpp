@@ -64,15 +64,15 @@ TEST_CASE("the solves beside the main one choose their own solver") {
   CHECK(iterations_for("-source 1 -cells 2,2 -cell_type simplex -degree 1 -velocity 15,0 -method ls") <= 120);
 }
 
-TEST_CASE("multilevel iterations hardly grow with the mesh, and slowly with the degree") {
+TEST_CASE("multilevel iterations hardly grow with the mesh, or with the degree") {
   const ScratchFile mesh(shuffled_mesh(2, 4, 0.2, 3));
-  const auto [method, growth] = GENERATE(table<std::string, double>({{"galerkin", 1.5}, {"ls", 2}}));
+  const std::string method = GENERATE(as<std::string>(), "galerkin", "ls");
   const std::string problem =
       fmt::format("-source 1+y -solver iterative -mesh {} -method {} ", mesh.path, method);
   const auto by_mesh = study(problem + "-degree 3 -refine 0,3");
   CHECK(by_mesh[1].linear_iterations < 1.5 * by_mesh[0].linear_iterations);
   const auto by_degree = study(problem + "-degree 2,8");
-  CHECK(by_degree[1].linear_iterations < growth * by_degree[0].linear_iterations);
+  CHECK(by_degree[1].linear_iterations < 1.5 * by_degree[0].linear_iterations);
 }
 
 }  // namespace lsfem::testing

@@ -1,0 +1,26 @@
+#include "solver/chebyshev.hpp"
+
+#include "space/assembler.hpp"
+
+namespace lsfem {
+
+Chebyshev::Chebyshev(const Communicator& communicator, int size, Action product, Action precondition)
+    : product_(std::move(product)),
+      precondition_(std::move(precondition)),
+      matrix_(make_shell(communicator, size, &product_)),
+      inverse_(make_shell(communicator, size, &precondition_)) {}
+
+void Chebyshev::update() {
+  constexpr int lanczos_steps = 8;
+  constexpr double safety = 1.15;
+  const double largest =
+      safety * largest_eigenvalue(make_internal_solver(matrix_, inverse_, KSPCG, PCMAT), lanczos_steps);
+  // These leave a condition number of about 2.
+  const int steps = std::clamp(static_cast<int>(std::lround(1.15 * std::sqrt(largest))), 1, 20);
+  solver_ = make_internal_solver(matrix_, inverse_, KSPCHEBYSHEV, PCMAT);
+  check(KSPChebyshevSetEigenvalues(solver_, largest, 1));
+  check(KSPSetNormType(solver_, KSP_NORM_NONE));
+  check(KSPSetTolerances(solver_, 0, 0, 1e30, steps));
+}
+
+}  // namespace lsfem

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include "base/petsc.hpp"
+
+namespace lsfem {
+
+/// A few steps of Chebyshev's iteration, which make a definite preconditioner nearly exact and keep it
+/// linear. The eigenvalues of the preconditioned matrix must start at 1, as those of BDDC do. Everything here
+/// is collective.
+class Chebyshev {
+ public:
+  using Action = std::function<void(Vec, Vec)>;
+
+  /// For vectors with `size` entries on this rank.
+  Chebyshev(const Communicator& communicator, int size, Action product, Action precondition);
+  Chebyshev(const Chebyshev&) = delete;
+  Chebyshev& operator=(const Chebyshev&) = delete;
+  ~Chebyshev() = default;
+
+  /// Estimates the largest eigenvalue, and takes as many steps from then on as that calls for.
+  void update();
+  void apply(Vec right, Vec solution) { check(KSPSolve(solver_, right, solution)); }
+
+ private:
+  Action product_;
+  Action precondition_;
+  Owned<Mat> matrix_;
+  Owned<Mat> inverse_;
+  Owned<KSP> solver_;
+};
+
+}  // namespace lsfem
