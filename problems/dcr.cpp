@@ -1,11 +1,9 @@
 // Linear diffusion, convection and reaction. The example has a known solution in a rotating flow.
-#include "app/driver.hpp"
+#include <lsfem/lsfem.hpp>
 
 int main(int argc, char** argv) {
-  return lsfem::run_driver(
-      {.name = "lsfem-dcr",
-       .equation = "-div(mu grad u) + b . grad u + sigma u = f",
-       .kind = lsfem::Driver::Kind::linear,
-       .example = {"-exact", "exp(x)*sin(pi*y)", "-velocity", "2*y,-x", "-reaction", "3"}},
-      argc, argv);
+  const lsfem::Program program = {.name = "lsfem-dcr",
+                                  .description = "-div(mu grad u) + b . grad u + sigma u = f",
+                                  .example = "-exact 'exp(x)*sin(pi*y)' -velocity '2*y,-x' -reaction 3"};
+  return lsfem::run(argc, argv, program, lsfem::BuiltIn::dcr);
 }

@@ -1,11 +1,11 @@
 // No PDE: approximates a function in a space. The example compares local and global least squares.
-#include "app/driver.hpp"
+#include <lsfem/lsfem.hpp>
 
 int main(int argc, char** argv) {
-  return lsfem::run_driver({.name = "lsfem-fit",
-                            .equation = "u = f approximately, by a projection",
-                            .kind = lsfem::Driver::Kind::fit,
-                            .example = {"-function", "cos(6*pi*x)", "-cells", "64", "-basis", "spline",
-                                        "-degree", "3", "-projection", "lsq,llsq,llsq_weighted"}},
-                           argc, argv);
+  const lsfem::Program program = {
+      .name = "lsfem-fit",
+      .description = "u = f approximately, by a projection",
+      .example =
+          "-function 'cos(6*pi*x)' -cells 64 -basis spline -degree 3 -projection lsq,llsq,llsq_weighted"};
+  return lsfem::run(argc, argv, program, lsfem::BuiltIn::fit);
 }

@@ -18,12 +18,13 @@ target_compile_definitions(lsfem-tests PRIVATE LSFEM_SOURCE_DIR="${PROJECT_SOURC
 target_compile_options(lsfem-tests PRIVATE -O0)  # the library does the work, and Catch2 compiles slowly
 target_precompile_headers(lsfem-tests PRIVATE support/catch.hpp <Eigen/Core> <fmt/core.h> <petscksp.h>)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-target_link_libraries(lsfem-tests PRIVATE lsfem::lsfem Catch2::Catch2 rapidcheck)
+target_link_libraries(lsfem-tests PRIVATE lsfem-objects Catch2::Catch2 rapidcheck)
 
 # Open MPI must be told that root may run it, and that there may be more ranks than cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe LSFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
+  LSFEM_CXX=${CMAKE_CXX_COMPILER} "LSFEM_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
   LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts PYTHONDONTWRITEBYTECODE=1)
 
 add_test(NAME serial COMMAND lsfem-tests "[serial]")
@@ -34,6 +35,11 @@ foreach(ranks 1 2 3)
   set_tests_properties(ranks-${ranks} PROPERTIES PROCESSORS ${ranks})
   list(APPEND tests ranks-${ranks})
 endforeach()
+# Users' programs are built by test_install; this is for clang-tidy, which needs their compile commands.
+file(GLOB user_sources CONFIGURE_DEPENDS hosts/*.cpp ${PROJECT_SOURCE_DIR}/docs/tutorial/*.cpp)
+add_library(lsfem-user-sources OBJECT EXCLUDE_FROM_ALL ${user_sources})
+target_link_libraries(lsfem-user-sources PRIVATE lsfem::lsfem PkgConfig::LSFEM_PETSC)
+
 file(GLOB driver_tests CONFIGURE_DEPENDS drivers/test_*.py)
 foreach(file ${driver_tests})
   get_filename_component(name ${file} NAME_WE)

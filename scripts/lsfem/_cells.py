@@ -73,7 +73,8 @@ class Cells:
         self.shape = shape
         self.geometry = Function(shape, group["geometry"])
         self.map, self.nodes = self.geometry.element, self.geometry.coefficients
-        self.fields = {name: Function(shape, field) for name, field in group["fields"].items()}
+        self.fields = {name: Function(shape, field) for name, field in sorted(
+            group["fields"].items(), key=lambda item: int(item[1].attrs["number"]))}
         self.estimate: Array | None = group["estimate"][()] if "estimate" in group else None
 
     def evaluate(self, name: str, cells: Array, reference: Array, gradient: bool = False) -> Array:

@@ -14,7 +14,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="lsfem-plot", description="Draws the file of -output or of -summary.")
     parser.add_argument("file", type=Path)
     parser.add_argument("-o", "-output", "--output", type=Path, help="a .png, .pdf or .svg (default: FILE as .png)")
-    parser.add_argument("-field", "--field", default="u", help="the field of a solution to draw (default: u)")
+    parser.add_argument("-field", "--field", help="the field of a solution to draw (default: its first)")
     parser.add_argument("-dpi", "--dpi", type=int, default=120, help="dots per inch (default: 120)")
     arguments = parser.parse_args()
     source = arguments.file.with_suffix(".h5") if arguments.file.suffix == ".xdmf" else arguments.file

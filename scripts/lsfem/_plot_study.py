@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from ._study import Study
 
 Run = dict[str, Any]
-TITLES = {"error_l2": "L2 error of u", "error_flux": "L2 error of the flux",
+TITLES = {"error_l2": "L2 error", "error_flux": "L2 error of the flux",
           "change_l2": "L2 change from the finest run", "estimate": "error estimate",
           "condition": "condition number", "error_constant": "error constant"}
 WORDS = {"method": "{}", "projection": "{}", "flux": "{}", "lifting": "{}", "degree": "p = {}", "continuity": "C^{}"}

@@ -22,7 +22,8 @@ class Result:
 
     Attributes:
         dimension: of the space that the domain lies in.
-        fields: the names of the stored fields, such as "u" and "flux".
+        fields: the names of the stored fields, such as "u" and "flux". The first is the default wherever
+            a field may be named.
         options: the options of the run, as the text of an options file.
         summary: the run's entry in the file of -summary.
     """
@@ -39,18 +40,21 @@ class Result:
             self._cells = [Cells(shape, group) for shape, group in file["cells"].items()]
         self.fields = tuple(self._cells[0].fields)
 
-    def evaluate(self, points: ArrayLike, field: str = "u") -> Array:
+    def evaluate(self, points: ArrayLike, field: str | None = None) -> Array:
         """A field's values, with a last axis for the components if it is a vector."""
+        field = field or self.fields[0]
         values = self._sample(points, field, False)
         return values if self._is_vector(field) else values[..., 0]
 
-    def gradient(self, points: ArrayLike, field: str = "u") -> Array:
+    def gradient(self, points: ArrayLike, field: str | None = None) -> Array:
         """The gradient of a scalar field."""
+        field = field or self.fields[0]
         if self._is_vector(field):
             raise ValueError(f"{field} is a vector; only scalar fields have a gradient here")
         return self._sample(points, field, True)
 
-    def line(self, start: ArrayLike, end: ArrayLike, count: int = 200, field: str = "u") -> tuple[Array, Array]:
+    def line(self, start: ArrayLike, end: ArrayLike, count: int = 200,
+             field: str | None = None) -> tuple[Array, Array]:
         """The distances from `start` of evenly spaced points, both ends included, and the values there."""
         points = np.linspace(np.atleast_1d(start), np.atleast_1d(end), count)
         return np.linalg.norm(points - points[0], axis=1), self.evaluate(points, field)

@@ -11,7 +11,7 @@ import numpy as np
 from ._element import Array
 
 FORMAT_VERSION = 1
-GROUPS = ("probes", "boundary_flux")
+GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals")
 
 
 def parse_cell(text: str) -> Any:
@@ -31,7 +31,8 @@ def run_from_row(row: dict[str, str]) -> dict[str, Any]:
             run[group][name] = parse_cell(text)
         elif text:
             run[key] = parse_cell(text)
-    return run | {"probes": list(run["probes"].values())}
+    kept = {key: value for key, value in run.items() if value != {} or key == "boundary_flux"}
+    return kept | {"probes": list(run["probes"].values())}
 
 
 def read_runs(text: str) -> list[dict[str, Any]]:
@@ -72,4 +73,5 @@ class Study:
             return np.array([run[group][int(name)] for run in self.runs])
         if not any(name in run.get(group, ()) if name else key in run for run in self.runs):
             raise KeyError(key)
-        return np.array([run[group].get(name, np.nan) if name else run.get(key, np.nan) for run in self.runs])
+        return np.array([run.get(group, {}).get(name, np.nan) if name else run.get(key, np.nan)
+                         for run in self.runs])

@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr std::array<const char*, 3> kinds = {"dirichlet", "neumann", "robin"};
@@ -120,4 +120,4 @@ std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& 
   return shares;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/options.hpp"
 #include "mesh/domain.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The facets on which one condition holds.
 struct BoundaryShare {
@@ -20,4 +20,4 @@ struct BoundaryShare {
 /// different conditions is refused. What is left comes last. Collective.
 std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& domain);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -13,7 +13,7 @@
 #include "mesh/patchwork.hpp"
 #include "mesh/refine.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr int highest_map_degree = 16;
@@ -115,6 +115,19 @@ Shape DomainOptions::last_shape() const {
                            : tensor_shape(dimension());
 }
 
+void DomainOptions::refuse_codimension() const {
+  if (space_dimension() == dimension()) return;
+  throw input_error(
+      "-mesh: this is a {} in {}D space, and equations need a domain that fills its space; lsfem-fit takes "
+      "it",
+      dimension() == 1 ? "curve" : "surface", space_dimension());
+}
+
+int unknowns_per_node(const std::vector<Family>& blocks, int dimension) {
+  return count(blocks) +
+         (dimension - 1) * static_cast<int>(std::ranges::count(blocks, Family::raviart_thomas));
+}
+
 void DomainOptions::check_size(int refine, const Basis& basis, int unknowns_per_node) const {
   const Shape shape = last_shape();
   if (basis.degree > highest_degree(shape)) {
@@ -167,7 +180,7 @@ Mesh DomainOptions::make_mesh(int refine, const Basis& basis) const {
                       [&] { return make_patch_mesh(communicator_, file_mesh_.patchwork->geometry, parts); });
   }
   Mesh mesh = file_mesh_;
-  for (int level = 0; level < refine; ++level) mesh = lsfem::refine(mesh);
+  for (int level = 0; level < refine; ++level) mesh = detail::refine(mesh);
   return mesh;
 }
 
@@ -180,4 +193,4 @@ std::unique_ptr<Domain> DomainOptions::make(Mesh mesh) const {
   return domain;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

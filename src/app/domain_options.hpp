@@ -10,7 +10,7 @@
 #include "mesh/box.hpp"
 #include "mesh/domain.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The domain that the options describe, at any refinement.
 class DomainOptions {
@@ -24,6 +24,8 @@ class DomainOptions {
   [[nodiscard]] bool has_splines() const { return has_splines_; }
   [[nodiscard]] std::string description() const;
 
+  /// Equations need a domain that fills its space.
+  void refuse_codimension() const;
   /// Refuses a run that is beyond the index type or the memory, before anything is built. Collective.
   void check_size(int refine, const Basis& basis, int unknowns_per_node) const;
   /// Collective.
@@ -44,4 +46,7 @@ class DomainOptions {
   bool has_splines_ = false;
 };
 
-}  // namespace lsfem
+/// For `check_size`.
+int unknowns_per_node(const std::vector<Family>& blocks, int dimension);
+
+}  // namespace lsfem::detail

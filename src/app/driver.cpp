@@ -3,6 +3,7 @@
 #include <petscsnes.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdio>
 #include <optional>
 
@@ -11,41 +12,69 @@
 #include "base/command_line.hpp"
 #include "base/error.hpp"
 #include "base/petsc.hpp"
+#include "base/session.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
-std::string example_text(const Driver& driver) {
-  std::vector<std::string> words = driver.example;
-  for (std::string& word : words) {
-    if (word.find_first_of("()*^; ") != std::string::npos) word = fmt::format("\"{}\"", word);
-  }
-  return driver.name + " " + join(words, " ");
-}
-
-void print_help(const Driver& driver, const OptionTable& table, Console& console) {
-  console.line(fmt::format("{} {} solves {}\n\nExample:\n  {}\n{}\nPETSc's solver options follow.",
-                           driver.name, LSFEM_VERSION, driver.equation, example_text(driver),
-                           help_text(table)));
+void print_help(const Driver& driver, const OptionTable& table, const Communicator& communicator,
+                Console& console) {
+  console.line(fmt::format(
+      "{0} solves {1}\nwith lsfem {2}.\n\nExample:\n  {0} {3}\n{4}{5}\nPETSc's solver options follow.",
+      driver.name, driver.equation, LSFEM_VERSION,
+      driver.example.empty() ? "-degree 2,4,6 -summary study.json" : driver.example,
+      driver.defaults.empty() ? "" : "\nUnless they are given:\n  " + driver.defaults + "\n",
+      help_text(table)));
   const DefaultOption help("help", "");
   Owned<SNES> solver;
-  check(SNESCreate(PETSC_COMM_WORLD, solver.out()));
+  check(SNESCreate(communicator.handle(), solver.out()));
   check(SNESSetFromOptions(solver));
+}
+
+void add_defaults(const std::string& line, const OptionTable& table, Options& options) {
+  const bool has_mesh = options.has("mesh");
+  const bool has_box = options.has("cells");
+  for (const auto& [name, value] : parse_options(line, table)) {
+    if (find_option(table, name) == nullptr)
+      throw input_error("the program's own text has -{}, which is none of its options", name);
+    const bool is_of_domain = find_option({table[0]}, name) != nullptr && !name.starts_with("boundary");
+    if (!(is_of_domain && has_mesh) && !(name == "mesh" && has_box))
+      options.set_default(name, std::string(trim(value)));
+  }
+}
+
+/// A program's own options must not hide any other.
+void check_own_options(const Driver& driver) {
+  for (const OptionSpec& option : driver.options) {
+    Driver others = driver;
+    std::erase_if(others.options, [&](const OptionSpec& other) { return other.name == option.name; });
+    const bool is_plain =
+        !option.name.empty() && option.name[0] > '9' &&
+        option.name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789") == std::string::npos;
+    if (!is_plain || option.name == "help" || option.name == "h" || option.name == "ksp" ||
+        option.name == "pc" || option.name == "snes" ||
+        find_option(option_table(others), option.name) != nullptr)
+      throw input_error(
+          "the program's option '{}' needs another name, of small letters and digits, that lsfem and PETSc "
+          "do not use",
+          option.name);
+  }
 }
 
 Options read_options(const Driver& driver, const OptionTable& table, Console& console) {
   for (const auto& entry : unused_petsc_options()) refuse_option_of_other_driver(driver, entry.first);
   Options options = Options::from_database(table);
   const std::map<std::string, std::string>& values = options.values();
-  if (std::none_of(values.begin(), values.end(),
-                   [&](const auto& entry) { return defines_problem(table, entry.first); })) {
-    console.line(
-        fmt::format("No problem is given, so this is the built-in example (-help lists the options):\n  {}\n",
-                    example_text(driver)));
-    for (std::size_t k = 0; k + 1 < driver.example.size(); k += 2)
-      options.set_default(driver.example[k].substr(1), driver.example[k + 1]);
+  if (!driver.example.empty() && std::none_of(values.begin(), values.end(), [&](const auto& entry) {
+        return defines_problem(table, entry.first);
+      })) {
+    console.line(fmt::format(
+        "No problem is given, so this is the built-in example (-help lists the options):\n  {} {}\n",
+        driver.name, driver.example));
+    add_defaults(driver.example, table, options);
   }
+  add_defaults(driver.defaults, table, options);
   return options;
 }
 
@@ -75,11 +104,13 @@ void warn_of_unused_options(Console& console) {
 }  // namespace
 
 int run_driver(const Driver& driver, int argument_count, char** arguments) {
-  std::set_terminate(on_uncaught_exception);
-  const OptionTable table = option_table(driver.kind);
+  const std::terminate_handler earlier = std::set_terminate(on_uncaught_exception);
+  const OptionTable table = option_table(driver);
   std::vector<std::string> words(arguments, arguments + argument_count);
+  if (words.empty()) words = {driver.name};
   std::optional<Error> fault;  // reported once there is a rank 0
   try {
+    check_own_options(driver);
     words = prepare_arguments(words, table);
   } catch (const Error& error) {
     fault = error;
@@ -87,25 +118,31 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   }
   const bool wants_help =
       std::erase_if(words, [](const std::string& word) { return word == "-help" || word == "-h"; }) > 0;
-  std::optional<Session> session;
+  std::shared_ptr<const Session> session;
   try {
-    session.emplace(words);
-    const Communicator world(PETSC_COMM_WORLD);
-    Console console(world);
-    world.agree([&] {
+    const bool is_guest = Session::petsc_is_running();
+    session = std::make_shared<Session>(words);
+    if (!is_guest) std::signal(SIGPIPE, SIG_DFL);  // PETSc would answer `| head` with a trace
+    const FaultScope scope(session->faults());
+    std::optional<OwnOptions> apart;  // from those of the program that started PETSc
+    if (is_guest) apart.emplace(pair_up(std::span(words).subspan(1)));
+    Console console(session->communicator());
+    session->communicator().agree([&] {
       if (fault) throw Error(*fault);
     });
     if (wants_help) {
-      print_help(driver, table, console);
-      return 0;
+      print_help(driver, table, session->communicator(), console);
+    } else {
+      run_all(driver, read_options(driver, table, console), session, console);
+      warn_of_unused_options(console);
     }
-    run_all(driver, read_options(driver, table, console), world, console);
-    warn_of_unused_options(console);
-    return 0;
   } catch (const Error& error) {
-    if (!session || Communicator().rank() == 0) std::fprintf(stderr, "error: %s\n", error.what());
-    return static_cast<int>(error.status());
+    fault = error;
   }
+  std::set_terminate(earlier);
+  if (fault && (!session || session->communicator().rank() == 0))
+    std::fprintf(stderr, "error: %s\n", fault->what());
+  return static_cast<int>(fault ? fault->status() : ExitStatus::solved);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

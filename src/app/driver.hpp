@@ -1,25 +1,46 @@
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
-namespace lsfem {
+#include "base/options.hpp"
+
+namespace lsfem::detail {
+
+class DomainOptions;
+class Inputs;
+class Session;
+class SingleRun;
+struct Domain;
+struct Settings;
+
+/// Where one run takes place.
+struct Site {
+  std::shared_ptr<const Session> session;
+  std::shared_ptr<const Inputs> inputs;
+  std::shared_ptr<const DomainOptions> source;
+  int refinements = 0;
+  std::shared_ptr<const Domain> domain = {};
+};
 
 /// What tells one problem driver from another.
 struct Driver {
-  /// Each kind of equation includes those before it.
-  enum class Kind { fit, diffusion, linear, nonlinear };
-
-  [[nodiscard]] bool is_nonlinear() const { return kind == Kind::nonlinear; }
+  /// From `diffusion` on, each kind of equation includes those before it.
+  enum class Kind { system, fit, diffusion, linear, nonlinear };
 
   std::string name;
   std::string equation;
   Kind kind;
-  std::vector<std::string> example;  // the options of the problem that is solved when none is given
+  std::string example = {};              // the options of the problem that is solved when none is given
+  std::string defaults = {};             // options too
+  std::vector<OptionSpec> options = {};  // of a system
+  std::function<std::unique_ptr<SingleRun>(const Site&, const Settings&)> pose = {};  // a system
 };
 
 /// A driver's whole `main`: starts PETSc, solves what the options ask for, reports, and returns the exit
 /// status.
 int run_driver(const Driver& driver, int argument_count, char** arguments);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -13,7 +13,7 @@
 #include "study/fitted.hpp"
 #include "study/rates.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 struct PlannedFit {
@@ -140,4 +140,4 @@ std::vector<Run> fit_all(const Options& options, const Communicator& communicato
   return Fitter(options, communicator, console).run_all();
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,10 +6,10 @@
 #include "base/options.hpp"
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Projects -function, or computes -error_constant, for each combination of the lists in -projection,
 /// -degree, -continuity and -refine. Collective.
 std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Inputs::Inputs(const Options& options) : Options(options) {
   if (const auto list = text("param"))
@@ -38,4 +38,4 @@ double Inputs::positive_number(const std::string& name, double fallback) const {
   return list[0];
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

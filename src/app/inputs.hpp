@@ -7,7 +7,7 @@
 #include "base/options.hpp"
 #include "expression/parser.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Options whose values are expressions, with the constants of -param. Errors name the option.
 class Inputs : public Options {
@@ -25,9 +25,10 @@ class Inputs : public Options {
                                  bool with_u) const;
   [[nodiscard]] std::vector<double> numbers(const std::string& name, const std::string& part) const;
   [[nodiscard]] double positive_number(const std::string& name, double fallback) const;
+  [[nodiscard]] const std::map<std::string, double>& constants() const { return constants_; }
 
  private:
   std::map<std::string, double> constants_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

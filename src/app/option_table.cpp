@@ -2,7 +2,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 namespace {
 
@@ -26,15 +26,16 @@ OptionGroup domain_group(Kind kind) {
   return group;
 }
 
-OptionGroup data_group(Kind kind) {
-  OptionGroup group = {"Data, as expressions in x, y and z", {}};
+OptionGroup data_group(Kind kind, const std::vector<OptionSpec>& own) {
+  OptionGroup group = {"Data, as expressions in x, y and z", own};
   if (kind == Kind::nonlinear) group.title += "; coefficients and flux data also in u";
   const auto add = [&](bool applies, const OptionSpec& option) {
     if (applies) group.options.push_back(option);
   };
-  const bool is_pde = kind != Kind::fit;
-  add(!is_pde, {"function", "F,...", "what is approximated; a list for a vector"});
-  add(!is_pde, {"error_constant", "", "the most that the error can exceed the least by, on a uniform grid"});
+  const bool is_pde = kind >= Kind::diffusion;
+  add(kind == Kind::fit, {"function", "F,...", "what is approximated; a list for a vector"});
+  add(kind == Kind::fit,
+      {"error_constant", "", "the most that the error can exceed the least by, on a uniform grid"});
   add(is_pde, {"diffusion", "MU", "(1)", "REGION"});
   add(kind >= Kind::linear, {"velocity", "B,...", "(0)", "REGION"});
   add(kind >= Kind::linear, {"reaction", "SIGMA", "(0)", "REGION"});
@@ -73,6 +74,13 @@ OptionGroup method_group(Kind kind) {
        {"adapt_max_unknowns", "N", "refines triangles or intervals by the estimate, up to N unknowns"},
        {"adapt_tolerance", "T", "the same until the estimate is at most T"},
        {"solver", "auto|direct|iterative", "the linear solver; -ksp_* and -pc_* override it (auto)"}});
+  if (kind == Kind::system) {
+    group.title = "Discretisation; lists in -lifting, -degree and -refine make a study";
+    std::erase_if(group.options, [](const OptionSpec& option) {
+      return option.name == "method" || option.name == "flux" || option.name == "functional" ||
+             option.name == "gls_delta";
+    });
+  }
   if (kind == Kind::nonlinear) {
     group.options.push_back({"initial", "U", "Newton's first guess"});
     group.options.push_back(
@@ -82,10 +90,12 @@ OptionGroup method_group(Kind kind) {
 }
 
 OptionGroup result_group(Kind kind) {
-  OptionGroup group = {"Results",
-                       {{"probe", "X,Y;...", "reports u at these points"},
-                        {"output", "OUT.h5", "writes the solution, and OUT.xdmf beside it"},
-                        {"summary", "OUT.json", "writes what is reported; as CSV if the name ends in .csv"}}};
+  OptionGroup group = {
+      "Results",
+      {{"probe", "X,Y;...",
+        kind == Kind::system ? "reports the fields at these points" : "reports u at these points"},
+       {"output", "OUT.h5", "writes the solution, and OUT.xdmf beside it"},
+       {"summary", "OUT.json", "writes what is reported; as CSV if the name ends in .csv"}}};
   if (kind != Kind::fit)
     group.options.push_back(
         {"condition", "", "the condition number of the matrix, plain and preconditioned"});
@@ -94,8 +104,9 @@ OptionGroup result_group(Kind kind) {
 
 }  // namespace
 
-OptionTable option_table(Kind kind) {
-  return {domain_group(kind), data_group(kind), method_group(kind), result_group(kind)};
+OptionTable option_table(const Driver& driver) {
+  return {domain_group(driver.kind), data_group(driver.kind, driver.options), method_group(driver.kind),
+          result_group(driver.kind)};
 }
 
 bool defines_problem(const OptionTable& table, const std::string& name) {
@@ -103,14 +114,14 @@ bool defines_problem(const OptionTable& table, const std::string& name) {
 }
 
 void refuse_option_of_other_driver(const Driver& driver, const std::string& name) {
-  if (find_option(option_table(driver.kind), name) != nullptr) return;
+  if (driver.kind == Kind::system || find_option(option_table(driver), name) != nullptr) return;
   for (const auto& [kind, other] : {std::pair(Kind::diffusion, "poisson"),
                                     {Kind::linear, "dcr"},
                                     {Kind::nonlinear, "transport"},
                                     {Kind::fit, "fit"}}) {
-    if (find_option(option_table(kind), name) != nullptr)
+    if (find_option(option_table({"", "", kind}), name) != nullptr)
       throw input_error("-{} is not an option of {}; use lsfem-{}", name, driver.name, other);
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

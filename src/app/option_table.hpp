@@ -6,9 +6,9 @@
 #include "app/driver.hpp"
 #include "base/options.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
-OptionTable option_table(Driver::Kind kind);
+OptionTable option_table(const Driver& driver);
 
 /// Whether an option is about the domain or the data.
 bool defines_problem(const OptionTable& table, const std::string& name);
@@ -16,4 +16,4 @@ bool defines_problem(const OptionTable& table, const std::string& name);
 /// Throws an input error that names the right driver.
 void refuse_option_of_other_driver(const Driver& driver, const std::string& name);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::string as_options_file(const Options& options) {
@@ -55,19 +55,12 @@ void write_output(const Options& options, const Run& run, SolutionRecord record)
   in_context("-output " + path, [&] { write_solution(path, record); });
 }
 
-void write_output(const Options& options, const Solution& solution, const Run& run,
-                  std::vector<double> cell_squares) {
-  const ConvectionDiffusion& physics = solution.discretisation->physics();
-  // At a node where the map is singular, the flux has no value.
-  const Expression is_regular =
-      less(1e-9 * Expression::variable(symbol::mean_determinant), physics.fields().map().cell_measure);
-  std::vector<Expression> flux;
-  for (const Expression& component : physics.flux().value) flux.push_back(select(is_regular, component, 0));
-  SolutionRecord record{
-      *solution.space, solution.values, physics.fields(), {{"u", {physics.u().value}}, {"flux", flux}}};
-  for (double& value : cell_squares) value = std::sqrt(value);
-  if (run.estimate) record.cell_estimates = std::move(cell_squares);
+void write_output(const Options& options, const Run& run, const SingleRun& single) {
+  SolutionRecord record = single.record();
+  if (run.estimate) {
+    for (double& value : record.cell_estimates.emplace(single.cell_squares())) value = std::sqrt(value);
+  }
   write_output(options, run, std::move(record));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr int most_refinements = 30;
@@ -112,4 +112,4 @@ std::vector<Point> probe_points(const Inputs& inputs, int dimension) {
 std::string word_for(Method method) { return method_words()[static_cast<int>(method)]; }
 std::string word_for(Family flux) { return flux == Family::raviart_thomas ? "hdiv" : "nodal"; }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

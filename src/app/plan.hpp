@@ -7,7 +7,7 @@
 #include "app/inputs.hpp"
 #include "solver/problem.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct PlannedRun {
   Settings settings;
@@ -40,4 +40,4 @@ std::vector<Point> probe_points(const Inputs& inputs, int dimension);
 std::string word_for(Method method);
 std::string word_for(Family flux);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,10 +3,11 @@
 #include <algorithm>
 
 #include "app/boundary_options.hpp"
+#include "app/regional.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 ProblemOptions::ProblemOptions(const Inputs& inputs, const Domain& domain, bool may_depend_on_u)
     : inputs_(inputs),
@@ -30,42 +31,15 @@ Expression ProblemOptions::at_exact(const Expression& data) const {
 std::vector<Expression> ProblemOptions::read_coefficient(const std::string& name,
                                                          std::vector<Expression> values,
                                                          const std::string& fallback) {
-  const std::vector<Group>& regions = problem_.domain->mesh.regions;
-  const int size = count(values);
   const bool positive = name == "diffusion";
-  if (inputs_.has(name)) values = inputs_.expressions(name, size, dimension_, may_depend_on_u_);
-  std::map<int, std::string> option_of_label;
-  std::string text;
-  for (const std::string& suffix : inputs_.suffixes(name)) {
-    const std::string option = fmt::format("{}_{}", name, suffix);
-    const Group& region =
-        regions[in_context("-" + option, [&] { return find_group(regions, suffix, "region"); })];
-    Expression inside = 0;
-    for (const int label : region.labels) {
-      const auto [other, is_first] = option_of_label.try_emplace(label, option);
-      if (!is_first && inputs_.text(other->second) != inputs_.text(option)) {
-        throw input_error("-{} and -{} give different values on the same cells; drop one", other->second,
-                          option);
-      }
-      inside += equal(Expression::variable(symbol::region), label);
-    }
-    const std::vector<Expression> own = inputs_.expressions(option, size, dimension_, may_depend_on_u_);
-    for (int k = 0; k < size; ++k) {
-      values[k] = select(inside, own[k], values[k]);
-      data_.push_back({"-" + option, select(inside, own[k], 1), -1, positive});
-    }
-    text += fmt::format("{} in {}; ", excerpt(inputs_.values().at(option)), region.title());
-  }
-  for (const Expression& value : values) {
+  const Regional given(inputs_, problem_.domain->mesh, name, std::move(values), fallback, may_depend_on_u_);
+  for (const auto& [option, value] : given.parts) data_.push_back({option, value, -1, positive});
+  for (const Expression& value : given.values) {
     data_.push_back({name == "source" && !inputs_.has(name) ? "the source derived from -exact" : "-" + name,
                      value, -1, positive});
   }
-  const std::string otherwise = inputs_.has(name) ? excerpt(inputs_.values().at(name)) : fallback;
-  if (!text.empty() || !otherwise.empty()) {
-    data_lines_.push_back(fmt::format("{} = {}{}{}", name, text, text.empty() ? "" : "elsewhere ",
-                                      otherwise.empty() ? "0" : otherwise));
-  }
-  return values;
+  if (!given.line.empty()) data_lines_.push_back(given.line);
+  return given.values;
 }
 
 void ProblemOptions::read_equation() {
@@ -139,21 +113,13 @@ void ProblemOptions::check_data(const RuleMaker& in_cells, const RuleMaker& on_f
     const std::vector<Batch> batches =
         condition < 0 ? domain.cells : make_batches(domain.mesh, problem_.conditions[condition].sides);
     const Range range = sampler.range(batches, value);
-    const auto place = [&](const std::optional<Point>& point) {
-      return format_point(point.value_or(Point{}), dimension_);
-    };
-    if (!range.finite) {
-      const Expression is_finite = less(abs(value), HUGE_VAL);
-      throw input_error(
-          "{} is not a finite number at {}; look for a division by zero, or a root or logarithm of a "
-          "negative number",
-          option, place(sampler.find(batches, 1 - is_finite)));
-    }
+    if (!range.finite) sampler.refuse_unless_finite(batches, value, option);
     if (!must_be_positive) continue;
     const auto point = range.least > 0 ? corners.find(batches, less(value, -1e-9 * range.most))
                                        : sampler.find(batches, 1 - less(0, value));
-    if (point) throw input_error("{} must be positive, but is not at {}", option, place(point));
+    if (point)
+      throw input_error("{} must be positive, but is not at {}", option, format_point(*point, dimension_));
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

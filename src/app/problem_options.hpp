@@ -7,7 +7,7 @@
 #include "app/inputs.hpp"
 #include "solver/problem.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The problem that the options pose on one domain.
 class ProblemOptions {
@@ -50,4 +50,4 @@ class ProblemOptions {
   std::vector<std::string> condition_lines_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::string counted(GlobalIndex number, const std::string& noun) {
@@ -14,13 +14,12 @@ std::string counted(GlobalIndex number, const std::string& noun) {
 }  // namespace
 
 Report::Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, bool is_adaptive,
-               int dimension, bool is_nonlinear)
-    : console_(console), dimension_(dimension), probes_(probe_points(inputs, dimension)) {
+               int dimension, Driver::Kind kind)
+    : console_(console) {
   if (plan.size() == 1 && !is_adaptive) return;
-  Table::Contents contents{.errors = inputs.has("exact"),
-                           .condition = inputs.flag("condition"),
-                           .newton = is_nonlinear,
-                           .probes = count(probes_)};
+  Table::Contents contents{.condition = inputs.flag("condition"),
+                           .newton = kind == Driver::Kind::nonlinear,
+                           .probes = count(probe_points(inputs, dimension))};
   for (const PlannedRun& run : plan) {
     const Formulation& formulation = run.settings.formulation;
     contents.flux |= formulation.flux != plan[0].settings.formulation.flux;
@@ -29,7 +28,7 @@ Report::Report(Console& console, const Inputs& inputs, const std::vector<Planned
     contents.rates |= is_adaptive || run.refine != plan[0].refine;
     contents.degrees |= formulation.degree != plan[0].settings.formulation.degree;
   }
-  table_.emplace(contents);
+  contents_ = contents;
 }
 
 void Report::item(const std::string& label, const std::vector<std::string>& lines) {
@@ -37,31 +36,36 @@ void Report::item(const std::string& label, const std::vector<std::string>& line
     console_.line(fmt::format("{:<10}{}", k == 0 ? label : "", lines[k]));
 }
 
-void Report::introduce(const std::string& equation, const std::string& domain, const ProblemOptions& posed) {
+void Report::introduce(const std::string& equation, const std::string& domain, const SingleRun& single) {
   if (std::exchange(is_introduced_, true)) return;
-  const int ranks = posed.problem().domain->mesh.communicator.size();
+  const int ranks = single.domain().mesh.communicator.size();
   item("problem", {equation + (ranks > 1 ? fmt::format(", on {} ranks", ranks) : "")});
   item("domain", {domain});
-  item("data", posed.data_lines());
-  item("boundary", posed.condition_lines());
-  if (table_) console_.line("\n" + table_->header());
+  for (const auto& [label, lines] : single.problem_items()) item(label, lines);
 }
 
-void Report::add(const Run& run, const Solution& solution) {
+void Report::add(const Run& run, const SingleRun& single) {
   if (run.adapt_step > 0) doubts_.back().clear();  // this step answers them
-  doubts_.push_back(find_doubts(run, solution));
-  table_ ? console_.line(table_->row(run)) : print_single(run, solution);
+  doubts_.push_back(single.doubts());
+  if (contents_ && !table_) {
+    contents_->errors = run.error_l2.has_value();
+    contents_->flux_errors = run.error_flux.has_value();
+    contents_->newton |= run.newton_iterations > 0;
+    for (const auto& entry : run.integrals) contents_->integrals.push_back(entry.first);
+    console_.line("\n" + table_.emplace(*contents_).header());
+  }
+  table_ ? console_.line(table_->row(run)) : print_single(run, single);
 }
 
-void Report::print_single(const Run& run, const Solution& solution) {
+void Report::print_single(const Run& run, const SingleRun& single) {
   item("method", {fmt::format("{}, {}degree {}{}; {}, {}", run.method,
                               run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
                               run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
                               counted(run.cells, "cell"), counted(run.unknowns, "unknown"))});
   item("solver",
-       {fmt::format(
-           "{}{}: {}", run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
-           solution.discretisation->solver().description(), counted(run.linear_iterations, "iteration"))});
+       {fmt::format("{}{}: {}",
+                    run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
+                    single.solver().description(), counted(run.linear_iterations, "iteration"))});
   if (run.condition && run.largest_singular_value && run.smallest_singular_value) {
     item("condition", {fmt::format("{:.3e} = {:.3e} / {:.3e}{}", *run.condition, *run.largest_singular_value,
                                    *run.smallest_singular_value,
@@ -69,27 +73,10 @@ void Report::print_single(const Run& run, const Solution& solution) {
                                        ? fmt::format("; preconditioned {:.4g}", *run.preconditioned_condition)
                                        : "")});
   }
-  if (run.error_l2 && run.error_h1 && run.error_flux) {
-    item("error", {fmt::format("u {:.3e}, grad u {:.3e}, flux {:.3e} (L2 norms)", *run.error_l2,
-                               *run.error_h1, *run.error_flux)});
-  }
   if (run.estimate && run.relative_estimate)
     item("estimate", {fmt::format("{:.3e}, or {:.1e} of the solution's energy norm", *run.estimate,
                                   *run.relative_estimate)});
-  item("u", {fmt::format("from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
-                         solution.discretisation->problem().is_pinned
-                             ? " (nothing fixes the level of u, so its mean is set to 0)"
-                             : "")});
-  std::vector<std::string> lines(probes_.size());
-  for (int k = 0; k < count(probes_); ++k)
-    lines[k] = fmt::format("u{} = {:.10g}", format_point(probes_[k], dimension_), run.probes[k]);
-  item("probes", lines);
-  lines.clear();
-  for (const auto& [name, flux] : run.boundary_flux)
-    lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
-  item("outflow", lines);
-  item("balance", {fmt::format("outflow {:.7g}, net source {:.7g}; imbalance {:.1e}", run.outflow.value_or(0),
-                               run.net_source.value_or(0), run.imbalance.value_or(0))});
+  for (const auto& [label, lines] : single.result_items()) item(label, lines);
   item("time", {fmt::format("{:.2f} s", run.seconds)});
 }
 
@@ -123,4 +110,4 @@ void Report::finish(const std::vector<Run>& runs) {
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

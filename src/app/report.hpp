@@ -4,25 +4,26 @@
 #include <string>
 #include <vector>
 
+#include "app/driver.hpp"
 #include "app/plan.hpp"
-#include "app/problem_options.hpp"
+#include "app/single_run.hpp"
 #include "io/table.hpp"
 #include "study/doubts.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// What a driver prints: the problem, then all about a single run, or a table of several.
 class Report {
  public:
   Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, bool is_adaptive,
-         int dimension, bool is_nonlinear);
+         int dimension, Driver::Kind kind);
 
-  [[nodiscard]] bool is_table() const { return table_.has_value(); }
+  [[nodiscard]] bool is_table() const { return contents_.has_value(); }
 
   /// Only the first call prints.
-  void introduce(const std::string& equation, const std::string& domain, const ProblemOptions& posed);
+  void introduce(const std::string& equation, const std::string& domain, const SingleRun& single);
   /// Collective.
-  void add(const Run& run, const Solution& solution);
+  void add(const Run& run, const SingleRun& single);
   /// About the last run.
   void add_doubt(const Doubt& doubt) { doubts_.back().push_back(doubt); }
   void note_output(const std::string& path) { output_ = path; }
@@ -30,15 +31,14 @@ class Report {
 
  private:
   void item(const std::string& label, const std::vector<std::string>& lines);
-  void print_single(const Run& run, const Solution& solution);
+  void print_single(const Run& run, const SingleRun& single);
 
   Console& console_;
-  int dimension_;
-  std::vector<Point> probes_;
-  std::optional<Table> table_;
+  std::optional<Table::Contents> contents_;
+  std::optional<Table> table_;  // from the first run on, which shows what it has
   bool is_introduced_ = false;
   std::vector<std::vector<Doubt>> doubts_;  // of each run
   std::string output_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,39 +3,31 @@
 #include <algorithm>
 
 #include "app/domain_options.hpp"
+#include "app/equation_run.hpp"
 #include "app/fit.hpp"
 #include "app/outputs.hpp"
 #include "app/plan.hpp"
 #include "app/report.hpp"
-#include "app/single_run.hpp"
 #include "base/error.hpp"
+#include "base/session.hpp"
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
 #include "mesh/bisect.hpp"
 #include "study/adapt.hpp"
 #include "study/rates.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
-
-Guess guess_from(std::shared_ptr<const CellFunction> function, const std::string& option) {
-  return [function = std::move(function), option](const Space& space, LocalVector& values) {
-    approximate(space, 0, *function, values);
-    if (space.communicator().any(!as_vector(values).allFinite()))
-      throw input_error("{}: the solution there does not cover this domain", option);
-  };
-}
 
 Guess users_guess(const Inputs& inputs, const Communicator& communicator, int dimension) {
   if (const auto path = inputs.text("initial_file")) {
     if (inputs.has("initial"))
       throw input_error("-initial and -initial_file both give a first guess; drop one");
     const std::string option = "-initial_file " + *path;
-    auto stored = std::make_shared<CellFunction>(
-        in_context(option, [&] { return read_field(communicator, *path, "u"); }));
-    if (stored->mesh.dimension != dimension)
-      throw input_error("{}: it is {}D, but the domain is {}D", option, stored->mesh.dimension, dimension);
-    return guess_from(std::move(stored), option);
+    CellFunction stored = in_context(option, [&] { return read_field(communicator, *path, "u"); });
+    if (stored.mesh.dimension != dimension)
+      throw input_error("{}: it is {}D, but the domain is {}D", option, stored.mesh.dimension, dimension);
+    return guess_from({{0, std::move(stored)}}, option);
   }
   if (!inputs.has("initial")) return {};
   return [initial = inputs.expression("initial", dimension)](const Space& space, LocalVector& values) {
@@ -45,29 +37,42 @@ Guess users_guess(const Inputs& inputs, const Communicator& communicator, int di
   };
 }
 
+Site first_site(const Options& options, const std::shared_ptr<const Session>& session, Console& console) {
+  auto inputs = std::make_shared<Inputs>(options);
+  return {session, inputs, std::make_shared<DomainOptions>(*inputs, session->communicator(), console)};
+}
+
+/// The fields in H1 of a solved run.
+Guess guess_from(const SingleRun& run, const std::string& option) {
+  BlockFunctions functions;
+  for (int b = 0; b < run.space().blocks(); ++b) {
+    if (run.space().families()[b] == Family::lagrange)
+      functions.emplace(b, cell_function(run.space(), b, run.values()));
+  }
+  return guess_from(std::move(functions), option);
+}
+
 class Runner {
  public:
-  Runner(const Driver& driver, const Options& options, const Communicator& communicator, Console& console)
+  Runner(const Driver& driver, const Options& options, const std::shared_ptr<const Session>& session,
+         Console& console)
       : driver_(driver),
-        inputs_(options),
-        communicator_(communicator),
+        site_(first_site(options, session, console)),
+        inputs_(*site_.inputs),
+        communicator_(session->communicator()),
         console_(console),
-        domains_(inputs_, communicator, console),
+        domains_(*site_.source),
         plan_(plan_runs(inputs_, domains_.has_splines())),
         goal_(adaptive_goal(inputs_, plan_)),
-        guess_(users_guess(inputs_, communicator, domains_.dimension())),
-        report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.is_nonlinear()) {
-    if (domains_.space_dimension() > domains_.dimension()) {
-      throw input_error(
-          "-mesh: this is a {} in {}D space, and equations need a domain that fills its space; lsfem-fit "
-          "takes it",
-          domains_.dimension() == 1 ? "curve" : "surface", domains_.space_dimension());
-    }
-    check_output_paths(inputs_, communicator);
+        guess_(users_guess(inputs_, communicator_, domains_.dimension())),
+        report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.kind) {
+    domains_.refuse_codimension();
+    check_output_paths(inputs_, communicator_);
     for (const PlannedRun& planned : plan_) {
       const Formulation& formulation = planned.settings.formulation;
-      domains_.check_size(planned.refine, formulation.basis(),
-                          formulation.method == Method::galerkin ? 1 : domains_.dimension() + 1);
+      domains_.check_size(
+          planned.refine, formulation.basis(),
+          formulation.method == Method::galerkin || driver.pose ? 1 : domains_.dimension() + 1);
     }
   }
 
@@ -79,7 +84,7 @@ class Runner {
         stopwatch_ = {};
         Mesh mesh = domains_.make_mesh(planned.refine, planned.settings.formulation.basis());
         const auto run = goal_ ? run_adaptively(planned, std::move(mesh), *goal_)
-                               : run_one(planned, std::move(mesh), guess_);
+                               : run_one(planned, pose(planned, std::move(mesh)), guess_);
         if (&planned == &plan_.back()) write_output(*run);
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
@@ -94,7 +99,7 @@ class Runner {
         if (!failure) failure = solve_error("with {}: {}", which, error.what());
       }
     }
-    if (functions_.size() > 1) compare_with_finest();
+    if (functions_.size() > 1 && functions_.size() == runs_.size()) compare_with_finest();
     report_.finish(runs_);
     if (failure) throw Error(*failure);
     return runs_;
@@ -112,25 +117,23 @@ class Runner {
           mesh.dimension == 2 ? "mesh with triangles alone (for a box, -cell_type simplex), or use -refine"
                               : "use -refine");
     }
-    const Formulation& formulation = planned.settings.formulation;
+    auto run = pose(planned, std::move(mesh));
     const GlobalIndex first =
-        Space(mesh, Topology(mesh), ConvectionDiffusion::blocks(mesh.dimension, formulation),
-              formulation.basis())
+        Space(run->domain().mesh, run->domain().topology, run->blocks(), planned.settings.formulation.basis())
             .global_size();
     if (first > goal.most_unknowns)
       throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);
-    auto run = run_one(planned, std::move(mesh), guess_, 0);
+    run = run_one(planned, std::move(run), guess_, 0);
     for (int step = 1; run->results().estimate > goal.tolerance; ++step) {
       stopwatch_ = {};
-      const Solution& solution = run->solution();
       const bool is_exact = run->results().relative_estimate < 1e-12;
       std::optional<Mesh> next =
-          is_exact ? std::nullopt : adapt(solution, run->cell_squares(), goal.most_unknowns);
+          is_exact ? std::nullopt
+                   : adapt(run->domain(), run->space(), run->cell_squares(), goal.most_unknowns);
       if (!next) break;
-      const Guess guess = guess_from(
-          std::make_shared<CellFunction>(cell_function(*solution.space, 0, solution.values)), option);
+      const Guess guess = guess_from(*run, option);
       run.reset();
-      run = run_one(planned, std::move(*next), guess, step);
+      run = run_one(planned, pose(planned, std::move(*next)), guess, step);
     }
     const Run& last = run->results();
     if (goal.tolerance > 0 && last.estimate > goal.tolerance) {
@@ -142,11 +145,22 @@ class Runner {
     return run;
   }
 
-  std::unique_ptr<SingleRun> run_one(const PlannedRun& planned, Mesh mesh, const Guess& guess,
-                                     std::optional<int> adapt_step = {}) {
-    auto single = std::make_unique<SingleRun>(inputs_, domains_.make(std::move(mesh)), planned.settings,
-                                              driver_.is_nonlinear());
-    report_.introduce(driver_.equation, domains_.description(), single->posed());
+  std::unique_ptr<SingleRun> pose(const PlannedRun& planned, Mesh mesh) {
+    Site site = site_;
+    site.refinements = planned.refine;
+    site.domain = domains_.make(std::move(mesh));
+    if (!driver_.pose)
+      return std::make_unique<EquationRun>(inputs_, site.domain, planned.settings,
+                                           driver_.kind == Driver::Kind::nonlinear);
+    auto single = driver_.pose(site, planned.settings);
+    domains_.check_size(planned.refine, planned.settings.formulation.basis(),
+                        unknowns_per_node(single->blocks(), domains_.dimension()));
+    return single;
+  }
+
+  std::unique_ptr<SingleRun> run_one(const PlannedRun& planned, std::unique_ptr<SingleRun> single,
+                                     const Guess& guess, std::optional<int> adapt_step = {}) {
+    report_.introduce(driver_.equation, domains_.description(), *single);
     single->solve(guess, console_);
     Run run = single->results();
     run.series = planned.series;
@@ -154,10 +168,10 @@ class Runner {
     run.adapt_step = adapt_step;
     run.seconds = communicator_.max(stopwatch_.seconds());
     add_rates(runs_, run);
-    report_.add(run, single->solution());
+    report_.add(run, *single);
     runs_.push_back(std::move(run));
-    if (report_.is_table() && !inputs_.has("exact"))
-      functions_.push_back(cell_function(*single->solution().space, 0, single->solution().values));
+    if (report_.is_table() && !runs_.back().error_l2 && single->blocks()[0] == Family::lagrange)
+      functions_.push_back(cell_function(single->space(), 0, single->values()));
     write_summary();
     return single;
   }
@@ -178,21 +192,22 @@ class Runner {
   }
 
   void write_summary() {
-    if (const auto path = inputs_.text("summary")) lsfem::write_summary(communicator_, *path, runs_);
+    if (const auto path = inputs_.text("summary")) detail::write_summary(communicator_, *path, runs_);
   }
 
   void write_output(const SingleRun& run) {
     if (!inputs_.has("output")) return;
     const LogStage stage("Output");
-    lsfem::write_output(inputs_, run.solution(), runs_.back(), run.cell_squares());
+    detail::write_output(inputs_, runs_.back(), run);
     report_.note_output(inputs_.values().at("output"));
   }
 
   const Driver& driver_;
-  Inputs inputs_;
+  Site site_;
+  const Inputs& inputs_;
   Communicator communicator_;
   Console& console_;
-  DomainOptions domains_;
+  const DomainOptions& domains_;
   std::vector<PlannedRun> plan_;
   std::optional<AdaptiveGoal> goal_;
   Guess guess_;
@@ -204,10 +219,10 @@ class Runner {
 
 }  // namespace
 
-std::vector<Run> run_all(const Driver& driver, const Options& options, const Communicator& communicator,
-                         Console& console) {
-  if (driver.kind == Driver::Kind::fit) return fit_all(options, communicator, console);
-  return Runner(driver, options, communicator, console).run_all();
+std::vector<Run> run_all(const Driver& driver, const Options& options,
+                         const std::shared_ptr<const Session>& session, Console& console) {
+  if (driver.kind == Driver::Kind::fit) return fit_all(options, session->communicator(), console);
+  return Runner(driver, options, session, console).run_all();
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

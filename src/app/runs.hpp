@@ -5,10 +5,10 @@
 #include "base/options.hpp"
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Checks the options, then solves, reports and writes what they ask for. Collective.
-std::vector<Run> run_all(const Driver& driver, const Options& options, const Communicator& communicator,
-                         Console& console);
+std::vector<Run> run_all(const Driver& driver, const Options& options,
+                         const std::shared_ptr<const Session>& session, Console& console);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

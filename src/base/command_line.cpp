@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 struct Word {
@@ -129,4 +129,19 @@ std::vector<std::string> prepare_arguments(const std::vector<std::string>& argum
   return rewriter.result;
 }
 
-}  // namespace lsfem
+std::map<std::string, std::string> parse_options(const std::string& line, const OptionTable& table) {
+  Rewriter rewriter(table);
+  rewriter.add(split_words(line), ".", 0);
+  return pair_up(rewriter.result);
+}
+
+std::map<std::string, std::string> pair_up(std::span<const std::string> words) {
+  std::map<std::string, std::string> options;
+  for (std::size_t k = 0; k < words.size(); ++k) {
+    std::string& value = options[lower_case(words[k].substr(1))] = "";
+    if (k + 1 < words.size() && !looks_like_option({words[k + 1]})) value = words[++k];
+  }
+  return options;
+}
+
+}  // namespace lsfem::detail

@@ -2,7 +2,13 @@
 
 #include <cstdio>
 
-namespace lsfem {
+namespace lsfem::detail {
+
+Console Console::for_warnings(const Communicator& communicator) {
+  Console console;
+  console.only_warns_ = communicator.rank() == 0;
+  return console;
+}
 
 void Console::line(const std::string& text) {
   silence_ = {};
@@ -12,7 +18,9 @@ void Console::line(const std::string& text) {
 }
 
 void Console::warning(const std::string& text) {
-  if (warnings_.insert(text).second) line("warning: " + text);
+  if (!warnings_.insert(text).second) return;
+  line("warning: " + text);
+  if (only_warns_) std::fprintf(stderr, "warning: %s\n", text.c_str());
 }
 
 void Console::progress(const std::string& text) {
@@ -20,4 +28,4 @@ void Console::progress(const std::string& text) {
   if (silence_.seconds() > patience) line("  ... " + text);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

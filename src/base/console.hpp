@@ -6,7 +6,7 @@
 
 #include "base/parallel.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 class Stopwatch {
  public:
@@ -26,6 +26,9 @@ class Console {
   Console() = default;
   explicit Console(const Communicator& communicator) : speaks_(communicator.rank() == 0) {}
 
+  /// For a library call: warnings go to standard error, and the rest nowhere.
+  static Console for_warnings(const Communicator& communicator);
+
   /// Every warning so far.
   [[nodiscard]] const std::set<std::string>& warnings() const { return warnings_; }
 
@@ -37,8 +40,9 @@ class Console {
 
  private:
   bool speaks_ = false;
+  bool only_warns_ = false;
   Stopwatch silence_;
   std::set<std::string> warnings_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

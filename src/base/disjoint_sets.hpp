@@ -5,7 +5,7 @@
 
 #include "base/numeric.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Sets of numbers that are joined step by step. A number that was never joined is a set of its own.
 class DisjointSets {
@@ -33,4 +33,4 @@ class DisjointSets {
   std::unordered_map<GlobalIndex, int> indices_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,24 +2,14 @@
 
 #include <fmt/core.h>
 
-#include <stdexcept>
 #include <string>
 #include <utility>
 
-namespace lsfem {
+#include "lsfem/error.hpp"
 
-enum class ExitStatus { solved = 0, other = 1, bad_input = 2, not_solved = 3 };
-
-/// A fault with a message for the user. It must reach the top on every rank at once: code that may
-/// throw on some ranks only runs inside `Communicator::agree`.
-class Error : public std::runtime_error {
- public:
-  Error(ExitStatus status, const std::string& message) : std::runtime_error(message), status_(status) {}
-  [[nodiscard]] ExitStatus status() const { return status_; }
-
- private:
-  ExitStatus status_;
-};
+// An Error must reach the top on every rank at once: code that may throw on some ranks only runs inside
+// `Communicator::agree`.
+namespace lsfem::detail {
 
 template <class... Arguments>
 Error input_error(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
@@ -46,4 +36,4 @@ auto in_context(const std::string& context, const Action& action) {
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include <span>
 #include <utility>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Numbers things across all ranks. Numbers within one rank are `int`.
 using GlobalIndex = std::int64_t;
@@ -71,4 +71,4 @@ inline double distance(const Point& a, const Point& b) {
   return std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/petsc.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 Error unknown_option(const OptionTable& table, const std::string& name) {
@@ -184,4 +184,4 @@ std::vector<std::string> Options::suffixes(const std::string& name) const {
   return found;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// One option of a program. Names have no leading minus.
 struct OptionSpec {
@@ -93,4 +93,4 @@ class Options {
   std::map<std::string, std::string> petsc_values_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 int Communicator::rank() const {
   int rank = 0;
@@ -111,4 +111,4 @@ double Communicator::memory() const {
   return sum(bytes);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -11,7 +11,7 @@
 
 #include "base/numeric.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A view of an MPI communicator. Everything but `rank`, `size` and `handle` is collective.
 class Communicator {
@@ -94,4 +94,4 @@ inline int share_owner(GlobalIndex total, GlobalIndex item, int parts) {
   return static_cast<int>(((item + 1) * parts - 1) / total);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,6 +1,5 @@
 #include "base/petsc.hpp"
 
-#include <dlfcn.h>
 #include <petscksp.h>
 
 #include <algorithm>
@@ -11,7 +10,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 struct PendingFault {
@@ -34,13 +33,6 @@ PetscErrorCode record_error(MPI_Comm /*unused*/, int /*line*/, const char* funct
   return code;
 }
 
-void use_one_blas_thread() {
-  if (void* function = dlsym(RTLD_DEFAULT, "openblas_set_num_threads")) {
-    reinterpret_cast<void (*)(int)>(function)(1);
-  }
-}
-
-/// Kept free of other messages.
 MPI_Comm& fault_communicator() {
   static MPI_Comm communicator = MPI_COMM_NULL;
   return communicator;
@@ -68,7 +60,7 @@ void abort_job(ExitStatus status, const char* message) {
   std::_Exit(static_cast<int>(status));
 }
 
-void detail::store_exception(std::exception_ptr exception) { pending().exception = std::move(exception); }
+void store_exception(std::exception_ptr exception) { pending().exception = std::move(exception); }
 
 void check(PetscErrorCode code) {
   if (code == 0) return;
@@ -143,20 +135,13 @@ void destroy_default_test(void* context) {
   }(KSPConvergedDefaultDestroy);
 }
 
-Session::Session(std::vector<std::string> arguments) : arguments_(std::move(arguments)) {
-  for (std::string& argument : arguments_) pointers_.push_back(argument.data());
-  pointers_.push_back(nullptr);
-  int argument_count = count(arguments_);
-  char** argument_values = pointers_.data();
-  use_one_blas_thread();
-  check(PetscInitialize(&argument_count, &argument_values, nullptr, nullptr));
+FaultScope::FaultScope(MPI_Comm faults) : outer_(std::exchange(fault_communicator(), faults)) {
   check(PetscPushErrorHandler(record_error, nullptr));
-  MPI_Comm_dup(PETSC_COMM_WORLD, &fault_communicator());
 }
 
-Session::~Session() {
-  MPI_Comm_free(&fault_communicator());
-  static_cast<void>(PetscFinalize());
+FaultScope::~FaultScope() {
+  static_cast<void>(PetscPopErrorHandler());
+  fault_communicator() = outer_;
 }
 
 LogStage::LogStage(const std::string& name) {
@@ -175,4 +160,4 @@ LogEvent::LogEvent(const std::string& name) {
 
 LogEvent::~LogEvent() { static_cast<void>(PetscLogEventEnd(event_, nullptr, nullptr, nullptr, nullptr)); }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

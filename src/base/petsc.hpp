@@ -12,7 +12,10 @@
 #include "base/error.hpp"
 #include "base/parallel.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
+
+static_assert(std::is_same_v<PetscScalar, double>,
+              "lsfem needs a PETSc with real numbers in double precision");
 
 /// Turns a PETSc error code into an exception: the one that a callback stored, if there is one.
 void check(PetscErrorCode code);
@@ -20,9 +23,7 @@ void check(PetscErrorCode code);
 /// Prints the message, and ends all ranks at once.
 [[noreturn]] void abort_job(ExitStatus status, const char* message);
 
-namespace detail {
 void store_exception(std::exception_ptr exception);
-}
 
 /// Runs the body of a PETSc callback. An exception is stored, and `check` throws it again.
 template <class Action>
@@ -31,7 +32,7 @@ PetscErrorCode guarded(const Action& action) noexcept {
     action();
     return static_cast<PetscErrorCode>(0);
   } catch (...) {
-    detail::store_exception(std::current_exception());
+    store_exception(std::current_exception());
     return PETSC_ERR_USER;
   }
 }
@@ -116,17 +117,17 @@ class Entries : public std::span<Scalar> {
   Vec vector_;
 };
 
-/// Keeps PETSc and MPI initialised, with one BLAS thread per rank and errors as exceptions.
-class Session {
+/// While it lives, PETSc reports errors to `check` and prints no trace. `faults` has the ranks that work
+/// together.
+class FaultScope {
  public:
-  explicit Session(std::vector<std::string> arguments);
-  Session(const Session&) = delete;
-  Session& operator=(const Session&) = delete;
-  ~Session();
+  explicit FaultScope(MPI_Comm faults);
+  FaultScope(const FaultScope&) = delete;
+  FaultScope& operator=(const FaultScope&) = delete;
+  ~FaultScope();
 
  private:
-  std::vector<std::string> arguments_;  // PETSc keeps pointers into these
-  std::vector<char*> pointers_;
+  MPI_Comm outer_;
 };
 
 /// A stage of -log_view, for as long as the object lives.
@@ -150,4 +151,4 @@ class LogEvent {
   PetscLogEvent event_ = 0;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include <bit>
 #include <map>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 std::uint64_t Sharing::hash(const Key& key) {
   std::uint64_t value = 0;
@@ -64,4 +64,4 @@ void Sharing::combine(std::vector<GlobalIndex>& values) const {
   share(values);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

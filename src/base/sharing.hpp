@@ -6,7 +6,7 @@
 
 #include "base/parallel.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Which of a rank's items other ranks have too. The lowest rank that has an item owns it.
 class Sharing {
@@ -41,4 +41,4 @@ class Sharing {
   Lists lent_;      // for each rank, ours that it has
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -12,7 +12,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Insertions, deletions, changes and swaps of neighbours that turn `a` into `b`.
@@ -168,4 +168,4 @@ std::string plain_characters(std::string_view text) {
   return result;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

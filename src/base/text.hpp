@@ -7,7 +7,7 @@
 
 #include "base/numeric.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
@@ -36,4 +36,4 @@ std::string decode_text(std::string bytes);
 /// Replaces the dashes, quotes, spaces and signs of typeset text by their ASCII forms.
 std::string plain_characters(std::string_view text);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

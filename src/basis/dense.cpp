@@ -18,7 +18,7 @@ void dgesdd_(const char* job, const int* m, const int* n, double* a, const int* 
 }
 // NOLINTEND(readability-identifier-naming)
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Matrix kronecker(const Matrix& a, const Matrix& b) {
   Matrix product(a.rows() * b.rows(), a.cols() * b.cols());
@@ -101,4 +101,4 @@ Matrix solve_triangular(const Matrix& upper, Matrix right, bool transposed) {
   return right;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include <Eigen/Core>
 #include <vector>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
@@ -47,4 +47,4 @@ Matrix cholesky_factor(Matrix matrix);
 /// R^-1 `right`, or R^-T `right`, for an upper triangular R.
 Matrix solve_triangular(const Matrix& upper, Matrix right, bool transposed = false);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

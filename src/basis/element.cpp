@@ -5,7 +5,7 @@
 #include <numeric>
 #include <tuple>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Element::Element(Shape shape, Family family, int degree) : shape_(shape), family_(family), degree_(degree) {
   if (is_simplex(shape)) {
@@ -149,4 +149,4 @@ Rule node_rule(Shape shape, int degree, int facet) {
   return rule;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

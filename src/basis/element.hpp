@@ -7,7 +7,7 @@
 #include "basis/lagrange.hpp"
 #include "basis/quadrature.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A nodal basis on a reference cell.
 ///
@@ -92,4 +92,4 @@ const Element& element(Shape shape, Family family, int degree);
 /// The nodes of the Lagrange element, or its `nodes_on`, as a rule whose weights mean nothing.
 Rule node_rule(Shape shape, int degree, int facet = whole_cell);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

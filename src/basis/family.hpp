@@ -1,6 +1,6 @@
 #pragma once
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A kind of element. In d dimensions each has d + 1 jets: for `lagrange` the value, then the partial
 /// derivatives; for `raviart_thomas` the divergence, then the components.
@@ -15,4 +15,4 @@ struct Basis {
 
 inline constexpr int highest_spline_degree = 15;
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 KroneckerMap::KroneckerMap(const std::vector<Matrix>& factors) {
   // Shrinking directions come first, so that the others have less to do.
@@ -67,4 +67,4 @@ void apply_per_lane(const LaneFactors& factors, bool transposed, Pack* values) {
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

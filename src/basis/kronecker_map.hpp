@@ -6,7 +6,7 @@
 
 #include "basis/sweep.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A Kronecker product of small matrices, the first for the fastest index, applied to arrays of Packs as
 /// one sweep per direction. Input and output must not overlap.
@@ -28,4 +28,4 @@ class KroneckerMap {
 using LaneFactors = std::vector<std::array<const Matrix*, lanes>>;
 void apply_per_lane(const LaneFactors& factors, bool transposed, Pack* values);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

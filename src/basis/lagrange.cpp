@@ -4,7 +4,7 @@
 
 #include "basis/quadrature.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Lagrange1D::Lagrange1D(std::vector<double> nodes)
     : nodes_(std::move(nodes)), weights_(size(), 1), derivatives_at_nodes_(size(), size()) {
@@ -68,4 +68,4 @@ Matrix legendre_table(int degree, const std::vector<double>& points) {
   return table;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "basis/dense.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The Lagrange polynomials of some nodes, in barycentric form. Tables have a row for each point and
 /// a column for each polynomial.
@@ -29,4 +29,4 @@ class Lagrange1D {
 /// The Legendre polynomials up to a degree that are orthonormal on [0, 1], in a table of the same kind.
 Matrix legendre_table(int degree, const std::vector<double>& points);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include <numbers>
 #include <utility>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Real = long double;  // so that points and weights are right to the last bit
@@ -122,4 +122,4 @@ Rule point_rule(Shape shape, const Point& point) {
   return tensor_rule(std::move(factors));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "basis/reference_cell.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Points in ascending order on [0, 1].
 struct Rule1D {
@@ -47,4 +47,4 @@ Rule make_rule(Shape shape, int facet, Quadrature quadrature);
 Rule point_rule(Shape shape, const Point& point);
 Rule tensor_rule(std::vector<Rule1D> factors);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

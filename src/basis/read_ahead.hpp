@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Asks for `items[index]`, which need not exist.
 template <class T>
@@ -38,4 +38,4 @@ struct ReadAhead {
 
 inline constinit thread_local ReadAhead read_ahead;
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 void add_facet(ReferenceCell& cell, const std::vector<int>& vertices, const Point& normal,
@@ -117,4 +117,4 @@ const ReferenceCell& reference_cell(Shape shape) {
   return cells[static_cast<int>(shape)];
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 
 #include "base/numeric.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 enum class Shape : std::uint8_t { point, interval, quadrilateral, hexahedron, triangle, tetrahedron };
 inline constexpr int shape_count = 6;
@@ -56,4 +56,4 @@ struct ReferenceCell {
 
 const ReferenceCell& reference_cell(Shape shape);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Jet = Eigen::Vector4d;  // a value and its gradient
@@ -95,4 +95,4 @@ std::vector<double> recursive_node(const std::vector<int>& lattice_point, Quadra
   return node;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

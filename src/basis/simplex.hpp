@@ -5,7 +5,7 @@
 #include "basis/dense.hpp"
 #include "basis/quadrature.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The orthonormal polynomials of Dubiner (1991) on the reference simplex, up to a total degree. There is
 /// a row for each, by ascending degree, and a column for the value and each partial derivative.
@@ -22,4 +22,4 @@ std::vector<std::vector<int>> lattice(int parts, int total);
 /// symmetric, and on an edge they are the 1D nodes of this kind.
 std::vector<double> recursive_node(const std::vector<int>& lattice_point, Quadrature::Kind kind);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

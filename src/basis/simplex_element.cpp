@@ -4,7 +4,7 @@
 #include "basis/element.hpp"
 #include "basis/simplex.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// `steps` place the node between the vertices of `entity`, or of the part of it where they are not 0.
 void Element::add_simplex_node(int entity, const std::vector<int>& steps, Quadrature::Kind kind,
@@ -77,4 +77,4 @@ Matrix Element::simplex_table(int jet, const Rule& rule) const {
   });
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 
 #include "basis/quadrature.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 SplineLine::Extraction with_inverse(const LongMatrix& to_nodes) {
@@ -90,4 +90,4 @@ std::vector<double> SplineLine::knots(int cell) const {
   return result;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "basis/dense.hpp"
 #include "basis/family.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// For the maps between B-splines and polynomials, which are ill-conditioned at high degree.
 using LongMatrix = Eigen::Matrix<long double, Eigen::Dynamic, Eigen::Dynamic>;
@@ -56,4 +56,4 @@ class SplineLine {
 /// The B-splines of a knot span at some points: a row for each point.
 LongMatrix spline_values(std::span<const double> knots, const std::vector<double>& points);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

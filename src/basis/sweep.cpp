@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr int largest_fixed = 10;
@@ -93,4 +93,4 @@ Sweep::Sweep(const Matrix& matrix, int before, int after)
 
 Sweep Sweep::transposed() const { return {by_rows_.leftCols(rows_), before_, after_}; }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "base/numeric.hpp"
 #include "basis/dense.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A small matrix M, applied along one axis of an array of Packs:
 ///
@@ -39,4 +39,4 @@ class Sweep {
   Kernel add_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 bool has(unsigned mask, int jet) { return ((mask >> jet) & 1U) != 0; }
@@ -75,4 +75,4 @@ void Tabulation::integrate(Pack* jets, Pack* coefficients, unsigned mask) {
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

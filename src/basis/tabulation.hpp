@@ -6,7 +6,7 @@
 #include "basis/element.hpp"
 #include "basis/kronecker_map.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The map B from an element's coefficients to its jets at the points of a rule, and its transpose,
 /// by sum factorisation or, on simplices, by dense matrices. Jets are stored one after the other, each with a
@@ -41,4 +41,4 @@ class Tabulation {
   std::vector<Part> parts_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,18 +1,21 @@
 #include "expression/expression.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <set>
 #include <unordered_map>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct Expression::Node {
   Operation operation;
   int depth;
   double leaf;
   std::array<Expression, 3> arguments;
+  std::shared_ptr<const Function> function = {};
 };
 
 namespace {
@@ -95,6 +98,7 @@ Expression chain_rule(const Expression& f, const Arguments& d) {
   const Expression& a = f.argument(0);
   const Expression& b = f.argument(1);
   switch (f.operation()) {
+    case Operation::call: return NAN;
     case Operation::negate: return -d[0];
     case Operation::add: return d[0] + d[1];
     case Operation::subtract: return d[0] - d[1];
@@ -125,6 +129,23 @@ Expression Expression::make(Operation operation, const Expression& a, const Expr
   if (const auto simpler = simplified(operation, a, b, c)) return *simpler;
   const int depth = 1 + std::max({a.depth(), b.depth(), c.depth()});
   return Expression(std::make_shared<Node>(Node{operation, depth, 0, {a, b, c}}));
+}
+
+Expression Expression::call(Function function) {
+  return Expression(std::make_shared<Node>(Node{Operation::call,
+                                                1,
+                                                0,
+                                                {variable(0), variable(1), variable(2)},
+                                                std::make_shared<Function>(std::move(function))}));
+}
+
+Expression Expression::with(const Arguments& arguments) const {
+  if (operation() != Operation::call) return make(operation(), arguments[0], arguments[1], arguments[2]);
+  return Expression(std::make_shared<Node>(Node{Operation::call, 1, 0, arguments, function()}));
+}
+
+std::shared_ptr<const Expression::Function> Expression::function() const {
+  return node_ ? node_->function : nullptr;
 }
 
 Operation Expression::operation() const { return node_ ? node_->operation : Operation::constant; }
@@ -172,7 +193,7 @@ Expression substitute(const Expression& expression,
                       const std::function<std::optional<Expression>(int)>& replacement) {
   return fold(expression, [&](const Expression& f, const Arguments& a) {
     if (f.operation() == Operation::variable) return replacement(static_cast<int>(f.leaf())).value_or(f);
-    return f.constant() ? f : Expression::make(f.operation(), a[0], a[1], a[2]);
+    return f.constant() ? f : f.with(a);
   });
 }
 
@@ -181,27 +202,46 @@ Expression substitute(const Expression& expression, int variable, const Expressi
       expression, [&](int number) { return number == variable ? std::optional(replacement) : std::nullopt; });
 }
 
+std::vector<Expression> nodes_of(const Expression& expression) {
+  std::vector<Expression> nodes;
+  fold(expression, [&](const Expression& f, const Arguments& /*unused*/) { return nodes.emplace_back(f); });
+  return nodes;
+}
+
 std::vector<int> variables(const Expression& expression) {
   std::set<int> found;
-  fold(expression, [&](const Expression& f, const Arguments& /*unused*/) {
-    if (f.operation() == Operation::variable) found.insert(static_cast<int>(f.leaf()));
-    return Expression();
-  });
+  for (const Expression& node : nodes_of(expression)) {
+    if (node.operation() == Operation::variable) found.insert(static_cast<int>(node.leaf()));
+  }
   return {found.begin(), found.end()};
 }
 
 std::vector<Expression> denominators(const Expression& expression) {
   std::vector<Expression> found;
-  fold(expression, [&](const Expression& f, const Arguments& /*unused*/) {
-    if (f.operation() == Operation::divide) found.push_back(f.argument(1));
-    return Expression();
-  });
+  for (const Expression& node : nodes_of(expression)) {
+    if (node.operation() == Operation::divide) found.push_back(node.argument(1));
+  }
   return found;
 }
 
 bool depends_on(const Expression& expression, int variable) {
   const std::vector<int> found = variables(expression);
   return std::binary_search(found.begin(), found.end(), variable);
+}
+
+bool are_alike(const Expression& a, const Expression& b) {
+  std::map<std::tuple<Operation, std::uint64_t, const void*, std::array<double, 3>>, double> numbers;
+  const auto number = [&](const Expression& f, const Arguments& parts) -> Expression {
+    return numbers
+        .try_emplace({f.operation(),
+                      std::bit_cast<std::uint64_t>(f.leaf()),
+                      f.function().get(),
+                      {parts[0].leaf(), parts[1].leaf(), parts[2].leaf()}},
+                     numbers.size())
+        .first->second;
+  };
+  const double first = fold(a, number).leaf();
+  return first == fold(b, number).leaf();
 }
 
 VectorExpression operator+(const VectorExpression& a, const VectorExpression& b) {
@@ -220,4 +260,4 @@ Expression dot(const VectorExpression& a, const VectorExpression& b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

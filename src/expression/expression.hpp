@@ -9,7 +9,7 @@
 
 #include "expression/operation.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A real function of numbered variables, as an immutable graph. Arithmetic on expressions records
 /// itself, so code written for any scalar type can be differentiated by calling it with them.
@@ -17,12 +17,19 @@ class Expression {
  public:
   Expression(double value = 0);
   static Expression variable(int number);
+  using Function = std::function<double(const std::array<double, 3>&)>;
+  /// `function` of the variables 0 to 2. It must not throw, and has no derivative by them.
+  static Expression call(Function function);
   /// Folds constants, and drops terms and factors that change nothing.
   static Expression make(Operation operation, const Expression& a, const Expression& b = {},
                          const Expression& c = {});
 
   [[nodiscard]] Operation operation() const;
   [[nodiscard]] const Expression& argument(int k) const;
+  /// The same operation on other arguments.
+  [[nodiscard]] Expression with(const std::array<Expression, 3>& arguments) const;
+  /// Null unless the operation is `call`.
+  [[nodiscard]] std::shared_ptr<const Function> function() const;
   /// The value of a constant, or the number of a variable.
   [[nodiscard]] double leaf() const;
   [[nodiscard]] std::optional<double> constant() const;
@@ -76,12 +83,16 @@ Expression substitute(const Expression& expression,
                       const std::function<std::optional<Expression>(int)>& replacement);
 Expression substitute(const Expression& expression, int variable, const Expression& replacement);
 
+/// Each subexpression once, after its arguments.
+std::vector<Expression> nodes_of(const Expression& expression);
 /// Every expression that something is divided by.
 std::vector<Expression> denominators(const Expression& expression);
 
 /// The variables that occur, in ascending order.
 std::vector<int> variables(const Expression& expression);
 bool depends_on(const Expression& expression, int variable);
+/// Whether the two are built alike.
+bool are_alike(const Expression& a, const Expression& b);
 
 /// A vector in space. Components beyond the dimension are zero.
 struct VectorExpression : std::array<Expression, 3> {};
@@ -93,4 +104,4 @@ Expression dot(const VectorExpression& a, const VectorExpression& b);
 inline Expression square(const VectorExpression& a) { return dot(a, a); }
 inline Expression norm(const VectorExpression& a) { return sqrt(dot(a, a)); }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,12 +2,13 @@
 
 #include <cmath>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 double apply(Operation operation, double a, double b, double c) {
   switch (operation) {
     case Operation::constant:
-    case Operation::variable: break;
+    case Operation::variable:
+    case Operation::call: break;
     case Operation::negate: return -a;
     case Operation::abs: return std::abs(a);
     case Operation::sign: return a == 0 ? 0 : std::copysign(1.0, a);
@@ -43,4 +44,4 @@ double apply(Operation operation, double a, double b, double c) {
   return a;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

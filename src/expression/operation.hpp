@@ -2,15 +2,15 @@
 
 #include <cstdint>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Comparisons give 1 or 0; `select` gives its second argument where the first is not 0, else its third.
+/// `call` passes three coordinates to the expression's own function.
 // clang-format off
 enum class Operation : std::uint8_t {
   constant, variable,
   negate, abs, sign, sqrt, exp, log, erf, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
-  add, subtract, multiply, divide, power, atan2, min, max, less, less_equal, equal,
-  select
+  add, subtract, multiply, divide, power, atan2, min, max, less, less_equal, equal, select, call
 };
 // clang-format on
 
@@ -23,4 +23,4 @@ constexpr int arity(Operation operation) {
 /// The operation on numbers. Arguments beyond its arity are ignored.
 double apply(Operation operation, double a, double b, double c);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -10,7 +10,7 @@
 #include "base/text.hpp"
 #include "expression/symbols.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Arguments = std::vector<Expression>;
@@ -74,7 +74,7 @@ const std::map<std::string, Function>& functions() {
       {"min", repeated(min)},
       {"max", repeated(max)},
       {"pow", {2, [](const Arguments& a) { return pow(a[0], a[1]); }}},
-      {"log10", {1, [](const Arguments& a) { return lsfem::log(a[0]) / std::numbers::ln10; }}}};
+      {"log10", {1, [](const Arguments& a) { return detail::log(a[0]) / std::numbers::ln10; }}}};
   return table;
 }
 
@@ -302,4 +302,4 @@ std::map<std::string, double> parse_constants(std::string_view text) {
   return constants;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 
 #include "expression/expression.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// What the names in an expression may stand for, besides functions, `pi` and `e`.
 struct Scope {
@@ -32,4 +32,4 @@ std::vector<double> parse_numbers(std::string_view text, const std::map<std::str
 /// Reads "a=1,b=2*a".
 std::map<std::string, double> parse_constants(std::string_view text);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

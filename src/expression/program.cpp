@@ -17,7 +17,7 @@ __attribute__((simd("notinbranch"))) double cos(double) noexcept;
 }
 #endif
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Points evaluated together, so that the live buffers stay in the first-level cache.
@@ -43,8 +43,10 @@ void each_number(Column a, Pack* out, int points, const Function& function) {
   for (int k = 0; k < points * lanes; ++k) to[k] = function(from[k]);
 }
 
-/// Either `points` is 1, or some argument varies. `out` overlaps no argument.
-void execute(Operation operation, Column a, Column b, Column c, Pack* out, int points) {
+}  // namespace
+
+void Program::execute(const Step& step, Column a, Column b, Column c, Pack* out, int points) {
+  const Operation operation = step.operation;
   switch (operation) {
     case Operation::add: return each_pack(a, b, out, points, [](Pack x, Pack y) { return x + y; });
     case Operation::subtract: return each_pack(a, b, out, points, [](Pack x, Pack y) { return x - y; });
@@ -62,14 +64,16 @@ void execute(Operation operation, Column a, Column b, Column c, Pack* out, int p
     case Operation::select:
       for (int q = 0; q < points; ++q) out[q] = a[q] != 0 ? b[q] : c[q];
       return;
+    case Operation::call:
+      for (int q = 0; q < points; ++q)
+        out[q] = make_pack([&](int lane) { return (*step.function)({a[q][lane], b[q][lane], c[q][lane]}); });
+      return;
     default:
       for (int q = 0; q < points; ++q) {
         for (int lane = 0; lane < lanes; ++lane) out[q][lane] = apply(operation, a[q][lane], b[q][lane], 0);
       }
   }
 }
-
-}  // namespace
 
 Program::Program(const std::vector<Expression>& outputs) {
   std::unordered_map<const void*, int> by_identity;
@@ -79,12 +83,16 @@ Program::Program(const std::vector<Expression>& outputs) {
       return found->second;
     }
     Step step{expression.operation(), {}, expression.leaf()};
+    step.function = expression.function();
     for (int k = 0; k < arity(step.operation); ++k) step.arguments[k] = compile(expression.argument(k));
     if (step.operation == Operation::add || step.operation == Operation::multiply) {
       if (step.arguments[0] > step.arguments[1]) std::swap(step.arguments[0], step.arguments[1]);
     }
-    const auto [entry, is_new] = by_structure.try_emplace(
-        {step.operation, step.arguments, std::bit_cast<std::uint64_t>(step.leaf)}, count(steps_));
+    const auto [entry, is_new] =
+        by_structure.try_emplace({step.operation, step.arguments,
+                                  step.function ? reinterpret_cast<std::uintptr_t>(step.function.get())
+                                                : std::bit_cast<std::uint64_t>(step.leaf)},
+                                 count(steps_));
     if (is_new) steps_.push_back(step);
     if (is_new && step.operation == Operation::variable) inputs_.push_back(static_cast<int>(step.leaf));
     return by_identity[expression.identity()] = entry->second;
@@ -135,7 +143,7 @@ void Program::run_uniform_steps(std::span<const Column> variables, int points) {
     if (step.operation == Operation::variable) {
       column = variables[static_cast<int>(step.leaf)];
     } else if (a.uniform && b.uniform && c.uniform) {
-      execute(step.operation, a, b, c, &uniform_values_[s], 1);
+      execute(step, a, b, c, &uniform_values_[s], 1);
     } else if ((step.operation == Operation::multiply && (a.vanishes() || b.vanishes())) ||
                (step.operation == Operation::divide && a.vanishes())) {
       uniform_values_[s] = Pack{};
@@ -159,7 +167,7 @@ std::span<const Column> Program::run(std::span<const Column> variables, int poin
     };
     for (const int s : varying_steps_) {
       const auto& [a, b, c] = steps_[s].arguments;
-      execute(steps_[s].operation, here(a), here(b), here(c), const_cast<Pack*>(here(s).data),
+      execute(steps_[s], here(a), here(b), here(c), const_cast<Pack*>(here(s).data),
               std::min(chunk, points - begin));
     }
   }
@@ -183,4 +191,4 @@ std::vector<double> evaluate(const Expression& expression, const std::vector<Poi
   return values;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

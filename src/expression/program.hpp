@@ -7,7 +7,7 @@
 #include "base/numeric.hpp"
 #include "expression/expression.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Expressions compiled for evaluation at the points of a batch of cells. Common subexpressions are
 /// evaluated once, and so is whatever is uniform over the points, such as the metric of an affine cell.
@@ -30,8 +30,11 @@ class Program {
     double leaf;
     int buffer = -1;  // in scratch_, or
     int output = -1;  // in results_
+    std::shared_ptr<const Expression::Function> function = {};
   };
 
+  /// Either `points` is 1, or some argument varies. `out` overlaps no argument.
+  static void execute(const Step& step, Column a, Column b, Column c, Pack* out, int points);
   void assign_buffers();
   void run_uniform_steps(std::span<const Column> variables, int points);
 
@@ -50,4 +53,4 @@ class Program {
 /// The values of an expression in x, y and z.
 std::vector<double> evaluate(const Expression& expression, const std::vector<Point>& points);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

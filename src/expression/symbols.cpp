@@ -2,7 +2,7 @@
 
 #include <tuple>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 namespace {
 
@@ -95,4 +95,4 @@ Expression divergence(const VectorExpression& vector) {
   return result;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

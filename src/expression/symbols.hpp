@@ -3,7 +3,7 @@
 #include "expression/expression.hpp"
 
 /// The numbers of the variables that expressions are evaluated with.
-namespace lsfem::symbol {
+namespace lsfem::detail::symbol {
 
 constexpr int coordinate(int d) { return d; }
 /// The `u` of users' expressions. It is replaced by a field before anything is evaluated.
@@ -32,9 +32,9 @@ constexpr bool is_jet(Role role, int number) {
 }
 inline constexpr int total = jet(Role::test, most_jets);
 
-}  // namespace lsfem::symbol
+}  // namespace lsfem::detail::symbol
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The map from the reference cell, in terms of the symbols.
 struct CellMap {
@@ -67,4 +67,4 @@ std::vector<int> jets_in(const Expression& expression, symbol::Role role);
 VectorExpression gradient(const Expression& expression, int dimension);
 Expression divergence(const VectorExpression& vector);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

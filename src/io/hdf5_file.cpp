@@ -7,7 +7,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Owns any HDF5 identifier.
@@ -179,4 +179,4 @@ void Hdf5File::set_attribute(const std::string& path, const std::string& name, c
   write_attribute(path, name, text_type(text), text.c_str());
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

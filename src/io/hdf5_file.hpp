@@ -7,7 +7,7 @@
 
 #include "base/parallel.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// An HDF5 file that all ranks use together, so everything here is collective. Missing groups on a
 /// path are created. Numbers are `double` or `GlobalIndex`.
@@ -55,4 +55,4 @@ class Hdf5File {
   hid_t file_ = -1;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

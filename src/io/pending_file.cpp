@@ -10,7 +10,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 PendingFile::PendingFile(const Communicator& communicator, const std::string& path)
     : communicator_(communicator) {
@@ -54,4 +54,4 @@ void PendingFile::commit() {
   });
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

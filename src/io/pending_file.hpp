@@ -4,7 +4,7 @@
 
 #include "base/parallel.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A file that is written under a temporary name beside its own, and takes its place only when it is
 /// whole. Without `commit`, the temporary file is removed. Everything but `temporary` is collective.
@@ -27,4 +27,4 @@ class PendingFile {
   std::string temporary_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

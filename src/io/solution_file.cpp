@@ -6,7 +6,7 @@
 #include "io/pending_file.hpp"
 #include "mesh/geometry.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 void write_groups(Hdf5File& file, const std::string& path, const std::vector<Group>& groups) {
@@ -83,6 +83,7 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
   if (is_rational) file.write_rows(group + "/weights", weights, {basis.size()});
   file.write_rows(group + "/coefficients", coefficients, {basis.size(), field.blocks});
   write_element(file, group, basis);
+  file.set_attribute(group, "number", record.fields.field_of(field.first_block));
   file.set_attribute(group, "rank", field.is_vector ? 1 : 0);
 }
 
@@ -191,4 +192,4 @@ CellFunction read_field(const Communicator& communicator, const std::string& pat
   return function;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "space/cell_function.hpp"
 #include "system/fields.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The version of the layout in docs/file-format.md.
 inline constexpr int solution_format_version = 1;
@@ -31,4 +31,4 @@ void write_solution(const std::string& path, const SolutionRecord& record);
 /// Reads a scalar field with the shapes of its cells; each rank gets an even share. Collective.
 CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "io/pending_file.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Json = nlohmann::ordered_json;
@@ -41,6 +41,11 @@ Json to_json(const Run& run) {
               {"probes", run.probes},
               {"boundary_flux", Json::object()}});
   for (const auto& [name, flux] : run.boundary_flux) row["boundary_flux"][name] = flux;
+  for (const auto& [key, group] : {std::pair("field_errors", &run.field_errors),
+                                   {"field_probes", &run.field_probes},
+                                   {"integrals", &run.integrals}}) {
+    for (const auto& [name, value] : *group) row[key][name] = value;
+  }
   return row;
 }
 
@@ -105,4 +110,4 @@ void write_summary(const Communicator& communicator, const std::string& path, co
   file.commit();
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

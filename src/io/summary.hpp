@@ -6,7 +6,7 @@
 #include "base/parallel.hpp"
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 inline constexpr int summary_format_version = 1;
 
@@ -18,4 +18,4 @@ std::string summary_csv(const std::vector<Run>& runs);
 /// CSV if the name ends in .csv, else JSON. Collective.
 void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

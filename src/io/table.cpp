@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 void Table::add(const std::string& title, int width, std::function<std::string(const Run&)> text) {
   fields_.push_back({title, std::max(width, count(title)), std::move(text)});
@@ -41,11 +41,16 @@ Table::Table(const Contents& contents) {
     add_with_rate("error_l2", &Run::error_l2, &Run::rate_l2);
     add_with_rate("error_h1", &Run::error_h1, &Run::rate_h1);
     if (contents.bound) add_number("error_bound", &Run::error_bound);
-    if (!contents.is_fit) add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
+    if (contents.flux_errors) add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
   }
   if (contents.estimate) add_with_rate("estimate", &Run::estimate, &Run::rate_estimate);
-  if (!contents.errors)
+  if (!contents.errors && contents.integrals.empty())
     add("integral_u", 17, [](const Run& run) { return fmt::format("{:.10e}", run.integral_u); });
+  for (int k = 0; k < count(contents.integrals); ++k) {
+    add(contents.integrals[k], 17, [k](const Run& run) {
+      return k < count(run.integrals) ? fmt::format("{:.10e}", run.integrals[k].second) : "-";
+    });
+  }
   constexpr int most_probes = 3;
   for (int k = 0; k < std::min(contents.probes, most_probes); ++k) {
     add(fmt::format("probes.{}", k), 17,
@@ -78,4 +83,4 @@ std::string Table::row(const Run& run) const {
   return line;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A study as text, with columns of fixed width so that rows can be printed as they come.
 class Table {
@@ -17,6 +17,7 @@ class Table {
     bool flux = false;
     bool lifting = false;
     bool errors = false;
+    bool flux_errors = false;
     bool bound = false;
     bool constant = false;
     bool estimate = false;
@@ -25,6 +26,7 @@ class Table {
     bool condition = false;
     bool newton = false;
     int probes = 0;
+    std::vector<std::string> integrals = {};
   };
 
   explicit Table(const Contents& contents);
@@ -46,4 +48,4 @@ class Table {
   std::vector<Field> fields_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 
 #include "basis/simplex.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::string xml_text(const std::string& text) {
@@ -153,6 +153,12 @@ class ViewWriter {
 
 }  // namespace
 
+std::vector<Expression> zero_where_singular(const CellMap& map, std::vector<Expression> components) {
+  const Expression is_regular = less(1e-9 * Expression::variable(symbol::mean_determinant), map.cell_measure);
+  for (Expression& component : components) component = select(is_regular, component, 0);
+  return components;
+}
+
 std::string write_view(Hdf5File& file, const std::string& file_name, const Space& space,
                        const LocalVector& values, const std::vector<ViewField>& fields) {
   ViewWriter writer(file, file_name, space, values);
@@ -172,4 +178,4 @@ std::string write_view(Hdf5File& file, const std::string& file_name, const Space
   return text + "    </Grid>\n  </Domain>\n</Xdmf>\n";
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

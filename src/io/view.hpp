@@ -6,7 +6,7 @@
 #include "io/hdf5_file.hpp"
 #include "space/evaluator.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A scalar with one component, or a vector with three.
 struct ViewField {
@@ -14,10 +14,13 @@ struct ViewField {
   std::vector<Expression> components;
 };
 
+/// For a flux, which has no value at a node where the map is singular.
+std::vector<Expression> zero_where_singular(const CellMap& map, std::vector<Expression> components);
+
 /// Writes fields at every Lagrange node of every cell, with linear sub-cells between the nodes, to the
 /// group /view. Cells do not share points, so jumps show. Returns the XDMF text that describes them,
 /// for a file that will be called `file_name`. Collective.
 std::string write_view(Hdf5File& file, const std::string& file_name, const Space& space,
                        const LocalVector& values, const std::vector<ViewField>& fields);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 #include <map>
 #include <tuple>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides) {
   std::vector<Batch> batches;
@@ -28,4 +28,4 @@ std::vector<Side> all_cells(const Mesh& mesh) {
   return sides;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "basis/quadrature.hpp"
 #include "mesh/mesh.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A facet of a local cell, or the `whole_cell`.
 struct Side {
@@ -28,4 +28,4 @@ std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides
 std::vector<Side> all_cells(const Mesh& mesh);
 inline std::vector<Batch> cell_batches(const Mesh& mesh) { return make_batches(mesh, all_cells(mesh)); }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

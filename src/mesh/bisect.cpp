@@ -5,7 +5,7 @@
 #include "basis/element.hpp"
 #include "mesh/refine.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The edge between two vertices of the reference cell.
@@ -81,4 +81,4 @@ Mesh bisect(const Mesh& mesh, const Topology& topology, const std::vector<bool>&
   });
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

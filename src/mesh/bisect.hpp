@@ -4,7 +4,7 @@
 
 #include "mesh/topology.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Whether `bisect` can refine this mesh: one of intervals or of triangles alone.
 bool can_bisect(const Mesh& mesh);
@@ -14,4 +14,4 @@ bool can_bisect(const Mesh& mesh);
 /// half of the smallest that it started with. Curved cells keep their shape. Collective.
 Mesh bisect(const Mesh& mesh, const Topology& topology, const std::vector<bool>& marked);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

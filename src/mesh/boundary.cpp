@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "mesh/geometry.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Boundary::Boundary(const Mesh& mesh, const Topology& topology) : mesh_(mesh), sides_(topology.boundary()) {
   std::map<int, std::vector<int>> by_label;
@@ -64,4 +64,4 @@ std::string Boundary::key(int part) const {
   return is_shared ? fmt::format("{} ({})", title, parts_[part].number) : title;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

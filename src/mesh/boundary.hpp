@@ -6,7 +6,7 @@
 #include "expression/expression.hpp"
 #include "mesh/topology.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The named parts of the boundary. They may overlap, and need not cover it.
 class Boundary {
@@ -38,4 +38,4 @@ class Boundary {
   std::vector<GlobalIndex> totals_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

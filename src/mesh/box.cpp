@@ -8,7 +8,7 @@
 #include "mesh/geometry.hpp"
 #include "mesh/patchwork.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Index = std::array<int, 3>;
@@ -198,4 +198,4 @@ std::array<int, 3> grid_position(const std::array<int, 3>& grid, GlobalIndex id)
           static_cast<int>(id / grid[0] / grid[1])};
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

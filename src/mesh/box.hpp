@@ -5,7 +5,7 @@
 #include "expression/expression.hpp"
 #include "mesh/mesh.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct Box {
   std::vector<int> cells;  // per direction
@@ -30,4 +30,4 @@ GlobalIndex grid_vertex(const std::array<int, 3>& grid, const std::array<int, 3>
 /// Whether a map moves each coordinate on its own, and so only grades a box.
 bool is_separable(const std::vector<Expression>& map);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

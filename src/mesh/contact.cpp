@@ -6,7 +6,7 @@
 #include "mesh/geometry.hpp"
 #include "mesh/locate.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Calls `visit(side, the expressions' values at its centre)`.
@@ -70,4 +70,4 @@ std::optional<Point> find_unjoined_contact(const Mesh& mesh, const Topology& top
   return contact;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

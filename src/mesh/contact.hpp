@@ -4,7 +4,7 @@
 
 #include "mesh/topology.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Refuses a mesh in which two neighbours lie on the same side of their common facet. Collective.
 void refuse_overturned_cells(const Mesh& mesh, const Topology& topology);
@@ -12,4 +12,4 @@ void refuse_overturned_cells(const Mesh& mesh, const Topology& topology);
 /// A boundary point with a cell just beyond it: there parts of the mesh touch but share no nodes. Collective.
 std::optional<Point> find_unjoined_contact(const Mesh& mesh, const Topology& topology);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 
 #include "mesh/geometry.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 struct Item {
@@ -91,4 +91,4 @@ Mesh distribute(const Communicator& communicator, Mesh whole) {
   return mesh;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

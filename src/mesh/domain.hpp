@@ -4,7 +4,7 @@
 
 #include "mesh/boundary.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A mesh with what every solve on it needs.
 struct Domain {
@@ -26,4 +26,4 @@ struct Domain {
   double length;  // the longest side of the bounding box
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include "basis/tabulation.hpp"
 #include "expression/symbols.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The node at the far end of a reference axis.
@@ -208,4 +208,4 @@ Point cell_centre(const Mesh& mesh, int cell) {
   return centre;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

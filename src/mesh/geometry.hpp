@@ -9,7 +9,7 @@
 #include "expression/symbols.hpp"
 #include "mesh/batch.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 class Tabulation;
 
@@ -63,4 +63,4 @@ void examine_cells(Mesh& mesh);
 /// The mean of a cell's nodes.
 Point cell_centre(const Mesh& mesh, int cell);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -9,7 +9,7 @@
 #include "mesh/labels.hpp"
 #include "mesh/scanner.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 class Reader {
@@ -193,4 +193,4 @@ NurbsGeometry parse_geopdes(std::string_view text) {
   return geometry;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

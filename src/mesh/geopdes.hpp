@@ -4,7 +4,7 @@
 
 #include "mesh/nurbs.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Whether decoded text is meant as a GeoPDEs geometry: it starts with a comment or a number, and is no Gmsh
 /// mesh.
@@ -14,4 +14,4 @@ bool is_geopdes(std::string_view text);
 /// in the order of their records; a single patch without any has its sides as the boundaries 1 to 6.
 NurbsGeometry parse_geopdes(std::string_view text);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

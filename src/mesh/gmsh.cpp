@@ -12,7 +12,7 @@
 #include "mesh/labels.hpp"
 #include "mesh/topology.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::vector<Group> named(std::vector<Group> groups, const GmshFile& file, int dimension) {
@@ -169,4 +169,4 @@ Mesh read_gmsh(const Communicator& communicator, std::string_view text) {
   return mesh;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

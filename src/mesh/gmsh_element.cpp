@@ -6,7 +6,7 @@
 #include "basis/element.hpp"
 #include "basis/simplex.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Lattice = std::array<int, 3>;
@@ -157,4 +157,4 @@ Matrix from_gmsh_nodes(const GmshType& type, int degree) {
   });
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

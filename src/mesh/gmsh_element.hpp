@@ -6,7 +6,7 @@
 #include "basis/dense.hpp"
 #include "basis/reference_cell.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// One of Gmsh's numbered element types.
 struct GmshType {
@@ -25,4 +25,4 @@ int gmsh_vertex(Shape shape, int vertex);
 /// Maps the nodes of a Gmsh element to those of our Lagrange element of a degree at least as high.
 Matrix from_gmsh_nodes(const GmshType& type, int degree);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "mesh/scanner.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 enum class Format { v2, v40, v41 };
@@ -246,4 +246,4 @@ class Reader {
 
 GmshFile parse_gmsh(std::string_view text) { return Reader(text).read(); }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 
 #include "mesh/gmsh_element.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// What a Gmsh file holds, as far as a solver needs it.
 struct GmshFile {
@@ -27,4 +27,4 @@ struct GmshFile {
 /// Reads the formats 2, 4.0 and 4.1, as text or binary. Errors name the line, or the byte.
 GmshFile parse_gmsh(std::string_view text);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

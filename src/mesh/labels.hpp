@@ -6,7 +6,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Numbers the combinations of groups that occur. Label 0 is the empty one.
 class Labels {
@@ -40,4 +40,4 @@ class Labels {
   std::map<std::pair<int, std::vector<int>>, int> unions_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

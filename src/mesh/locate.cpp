@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "basis/element.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Inverts a cell's map by Newton's method, without leaving the cell's neighbourhood.
@@ -171,4 +171,4 @@ std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<
   return locations;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

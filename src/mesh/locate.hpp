@@ -6,7 +6,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct Location {
   int cell;
@@ -45,4 +45,4 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
 /// Any other point outside is an input error. Collective.
 std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::string as_in_options(const std::string& name) {
@@ -73,4 +73,4 @@ Bounds bounding_box(const Mesh& mesh) {
   return bounds;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -10,7 +10,7 @@
 #include "base/parallel.hpp"
 #include "basis/reference_cell.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct Patchwork;
 
@@ -92,4 +92,4 @@ Bounds bounds_of(std::span<const Point> points);
 /// The box around the nodes of all ranks. Collective.
 Bounds bounding_box(const Mesh& mesh);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "basis/spline.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 Point position(const WeightedPoint& point) {
@@ -127,4 +127,4 @@ void connect_patches(NurbsGeometry& geometry) {
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Coordinates times the weight, then the weight.
 using WeightedPoint = std::array<double, 4>;
@@ -64,4 +64,4 @@ struct NurbsGeometry {
 /// patches themselves. Sides that do not match are an input error.
 void connect_patches(NurbsGeometry& geometry);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -9,7 +9,7 @@
 #include "mesh/box.hpp"
 #include "mesh/geometry.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 Subdivided subdivide_direction(const NurbsPatch& patch, int direction, int parts) {
@@ -158,4 +158,4 @@ Mesh make_patch_mesh(const Communicator& communicator, const NurbsGeometry& geom
   return mesh;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 
 #include "mesh/nurbs.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The cells of a patch along one direction.
 struct Subdivided {
@@ -50,4 +50,4 @@ struct Patchwork {
 Mesh make_patch_mesh(const Communicator& communicator, const NurbsGeometry& geometry,
                      const std::array<int, 3>& parts);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

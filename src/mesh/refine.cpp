@@ -6,7 +6,7 @@
 #include "basis/element.hpp"
 #include "mesh/geometry.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// How a child lies in its parent.
@@ -103,4 +103,4 @@ Mesh refine(const Mesh& mesh) {
   return subdivide(mesh, Topology(mesh), [&](int cell) { return halves[mesh.cells[cell].shape]; });
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

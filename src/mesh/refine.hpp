@@ -5,7 +5,7 @@
 
 #include "mesh/topology.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The children of a cell. Each vertex of each is the centre of the entity with that number in the
 /// parent's reference cell.
@@ -19,4 +19,4 @@ Mesh subdivide(const Mesh& mesh, const Topology& topology,
 /// Halves every cell. Collective.
 Mesh refine(const Mesh& mesh);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

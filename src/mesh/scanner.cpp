@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr const char* cut_off = "the file ends too soon; it was cut off, so write or copy it again";
@@ -88,4 +88,4 @@ double Scanner::real() {
   return value;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

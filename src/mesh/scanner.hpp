@@ -5,7 +5,7 @@
 
 #include "base/numeric.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Reads words and numbers from a file's bytes. Failures are input errors that name the place.
 class Scanner {
@@ -42,4 +42,4 @@ class Scanner {
   bool swapped_ = false;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

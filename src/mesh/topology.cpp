@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "mesh/geometry.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 EntityKey entity_key(const Cell& cell, int local_entity) {
   EntityKey key = {-1, -1, -1, -1};
@@ -125,4 +125,4 @@ std::vector<GlobalIndex> Topology::global_numbers() const {
   return numbers;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/sharing.hpp"
 #include "mesh/batch.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The vertices, edges, faces and cells that this rank's cells touch, numbered in the order in which
 /// the cells meet them.
@@ -52,4 +52,4 @@ class Topology {
 using EntityKey = Sharing::Key;
 EntityKey entity_key(const Cell& cell, int local_entity);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
     : space_(jacobian.space()),
@@ -140,4 +140,4 @@ void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse, Jacobi
   if (jacobian.system().is_definite()) check(MatSetOption(sparse, MAT_SYMMETRIC, PETSC_TRUE));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

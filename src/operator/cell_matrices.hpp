@@ -8,7 +8,7 @@
 #include "operator/kronecker.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A Jacobian as one dense matrix for each cell, its boundary terms included. Rows and columns follow
 /// `Space::unknowns`; fixed unknowns get no special treatment. Valid until the next `linearise`.
@@ -55,4 +55,4 @@ class CellMatrices {
 void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse,
               Jacobian::Blocks blocks = {0, symbol::most_jets});
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

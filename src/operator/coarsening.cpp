@@ -4,7 +4,7 @@
 
 #include "basis/kronecker_map.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// A Gaussian blur, a third of the coarse spacing wide.
@@ -62,4 +62,4 @@ std::vector<Jacobian::Patch> coarsened_patches(const Jacobian& fine, Evaluator& 
   return patches;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 
 #include "basis/kronecker_map.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The product of two jets of each basis function, at the points of a rule.
@@ -46,4 +46,4 @@ std::vector<double> diagonal_of(const Jacobian& jacobian) {
   return {sums.begin(), sums.begin() + space.block_begin(1)};
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

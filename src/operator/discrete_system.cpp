@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 DiscreteSystem::DiscreteSystem(const Space& space, Quadrature quadrature, std::vector<Integral> integrals,
                                Constraints constraints, bool definite)
@@ -72,4 +72,4 @@ double DiscreteSystem::functional(const LocalVector& current) {
   return space().communicator().sum(total);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "space/evaluator.hpp"
 #include "system/integrand.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// An integrand on some cells, or on some facets.
 struct Integral {
@@ -62,4 +62,4 @@ class DiscreteSystem {
   LocalVector frozen_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Copies the columns that do not vanish, and each only once.
@@ -151,4 +151,4 @@ double Jacobian::weighted_norm(std::span<const double> x, int power) const {
   return std::sqrt(space().communicator().sum(sum));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 
 #include "operator/discrete_system.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The derivative of a DiscreteSystem at one state, in the form B^T D B: B takes unknowns to jets at
 /// the quadrature points, and D is a small matrix at each point that holds both physics and geometry.
@@ -77,4 +77,4 @@ class Jacobian {
   std::vector<Pack> output_jets_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,6 +1,6 @@
 #include "operator/kronecker.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 KroneckerBlock::KroneckerBlock(const Element& test, int test_jet, const Element& trial, int trial_jet,
                                const Rule& rule) {
@@ -29,4 +29,4 @@ void KroneckerBlock::add_to(Eigen::Ref<Matrix> block, double coefficient) const 
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "basis/element.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The integral over a tensor cell of (a jet of the test function) times (a jet of the trial function):
 /// a sum of Kronecker products of the 1D matrices W, W L, L^T W and L^T W L, in the notation of Rud
@@ -27,4 +27,4 @@ class KroneckerBlock {
   std::vector<Product> products_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "basis/quadrature.hpp"
 #include "projection/skew.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The Fourier symbol of a local projection, on the orthonormal Legendre coefficients of a cell.
@@ -79,4 +79,4 @@ double error_constant(Projection projection, const Basis& basis) {
   return 1 + 2 * std::sqrt(std::max(0.0, largest * largest - 1));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Packs = std::vector<Pack>;
@@ -181,4 +181,4 @@ std::unique_ptr<Projector> make_global_fit(const Space& space, int block, const 
   return std::make_unique<GlobalFit>(space, block, groups);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

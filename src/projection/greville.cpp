@@ -6,7 +6,7 @@
 #include "base/error.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// For each direction, a cell's functions whose Greville points lie in it, with those points.
@@ -131,4 +131,4 @@ std::unique_ptr<Projector> make_greville_interpolation(const Space& space, int b
   return std::make_unique<GrevilleInterpolation>(space, block, groups);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

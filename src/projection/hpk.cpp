@@ -4,7 +4,7 @@
 #include "basis/quadrature.hpp"
 #include "basis/spline.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// d/dt on [-1, 1], for the coefficients of `legendre_table`.
@@ -100,4 +100,4 @@ Pack Hpk::operator()(const std::vector<Pack>& data, Pack removed, std::vector<Pa
   return bound;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "basis/family.hpp"
 #include "basis/kronecker_map.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The Gauss points per direction at which the data are read.
 inline int hpk_points(int degree) { return degree + 12; }
@@ -34,4 +34,4 @@ class Hpk {
   std::vector<Pack> work_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

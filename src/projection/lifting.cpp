@@ -2,7 +2,7 @@
 
 #include "projection/safeguard.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 void Constraints::impose(std::span<double> vector) const {
   for (int k = 0; k < count(unknowns); ++k) {
@@ -48,4 +48,4 @@ void lift(const Space& space, int block, const std::vector<FacetData>& data, Pro
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "projection/projection.hpp"
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct FacetData {
   std::vector<Side> sides;
@@ -33,4 +33,4 @@ struct Constraints {
 void lift(const Space& space, int block, const std::vector<FacetData>& data, Projection lifting,
           Constraints& constraints, Console& console);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

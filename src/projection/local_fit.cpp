@@ -6,7 +6,7 @@
 #include "projection/hpk.hpp"
 #include "projection/skew.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Packs = std::vector<Pack>;
@@ -211,4 +211,4 @@ std::unique_ptr<Projector> make_local_fit(const Space& space, int block, const S
   return std::make_unique<LocalFit>(space, block, groups, projection);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 std::vector<std::string> projection_words() {
   return {"llsq_weighted", "llsq", "lsq", "interpolate", "hpk", "skew_s", "skew_t"};
@@ -23,4 +23,4 @@ std::string outside_range(Projection projection, const Basis& basis) {
              : "";
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

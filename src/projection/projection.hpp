@@ -5,7 +5,7 @@
 
 #include "basis/family.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// How a function becomes coefficients, on cells or on the boundary.
 enum class Projection {
@@ -37,4 +37,4 @@ inline std::string word_for(Projection projection) {
 /// Why a projection does not exist for a basis, with the remedy; or nothing.
 std::string outside_range(Projection projection, const Basis& basis);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "projection/hpk.hpp"
 #include "projection/local_fit.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection) {
   if (projection == Projection::interpolate) return node_rules(degree);
@@ -40,4 +40,4 @@ std::unique_ptr<Projector> make_projector(const Space& space, int block, const S
   return make_local_fit(space, block, groups, projection);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "projection/projection.hpp"
 #include "projection/support.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Projects onto one block of a space, on some cells or on some facets. Whatever does not depend on the
 /// data is prepared once, so further data, such as the components of a vector, cost less.
@@ -38,4 +38,4 @@ RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection);
 /// Which local unknowns have a function that does not vanish on the groups. Collective.
 std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& groups);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The L2 distance of a function from the data.
@@ -67,4 +67,4 @@ LocalVector project_safely(const Space& space, int block, const SideGroups& grou
   return may_replace ? best : local;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include "basis/lagrange.hpp"
 #include "basis/quadrature.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 LongMatrix skew_coordinates(LongMatrix from_nodes, int continuity, Projection projection) {
   const int degree = static_cast<int>(from_nodes.rows()) - 1;
@@ -33,4 +33,4 @@ SplineLine::Extraction skew_extraction(const SplineLine::Extraction* splines, co
   return {long_inverse(coordinates).cast<double>(), coordinates.cast<double>()};
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include "basis/spline.hpp"
 #include "projection/projection.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Maps a polynomial's values at the GLL nodes to the coordinates in which a skew projection just averages
 /// those that cells share. The first and last s = continuity + 1 are those of `from_nodes`, which depend only
@@ -16,4 +16,4 @@ LongMatrix skew_coordinates(LongMatrix from_nodes, int continuity, Projection pr
 SplineLine::Extraction skew_extraction(const SplineLine::Extraction* splines, const Basis& basis,
                                        Projection projection);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,6 +1,6 @@
 #include "projection/support.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::vector<Matrix> factors_of(const Element& element, int facet, const Rule& rule) {
@@ -78,4 +78,4 @@ Support::Sample Support::sample(const Piece& piece) {
   return {columns[0], columns[1], columns[2], &geometry_.rule(piece.batch).weights};
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "mesh/geometry.hpp"
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Groups of cells, or of facets. Each group has its own data.
 using SideGroups = std::vector<std::vector<Side>>;
@@ -70,4 +70,4 @@ class Support {
   std::vector<Program> programs_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

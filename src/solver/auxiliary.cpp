@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "space/cell_function.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
@@ -159,4 +159,4 @@ Method choose_method(const Problem& problem, const Settings& settings, const Spa
                                                                                      : Method::ls;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

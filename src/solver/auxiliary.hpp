@@ -3,7 +3,7 @@
 #include "base/options.hpp"
 #include "solver/discretisation.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A Galerkin solve beside the main one, for a first guess or a second opinion. It is stabilised where
 /// the cells do not resolve the convection. The user's PETSc options do not apply, for they were chosen
@@ -52,4 +52,4 @@ Method choose_method(const Problem& problem, const Settings& settings, const Spa
 bool is_nearly_singular(const Problem& problem, const Settings& settings, const Space& space,
                         const LocalVector& state, const Survey& survey);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

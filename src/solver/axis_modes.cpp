@@ -2,7 +2,7 @@
 
 #include "basis/lagrange.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// An axis's matrices. `derivative` has a row for each discontinuous function, which it is tested with.
@@ -89,4 +89,4 @@ AxisModes::AxisModes(const Axis& axis, int degree, Quadrature quadrature) {
   discontinuous = is_mirrored ? AxisTransform(lower_modes, even_modes, -1) : AxisTransform(lower_modes);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include "basis/spline.hpp"
 #include "solver/axis_transform.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// One direction of a box, with its basis.
 struct Axis {
@@ -38,4 +38,4 @@ struct AxisModes {
   Vector wave_numbers;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

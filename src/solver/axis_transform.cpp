@@ -1,6 +1,6 @@
 #include "solver/axis_transform.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 AxisTransform::AxisTransform(const Matrix& matrix, Eigen::Index split, double parity)
     : unknowns_(matrix.rows()), matrix_(matrix.topRows((unknowns_ + 1) / 2)), split_(split), parity_(parity) {
@@ -44,4 +44,4 @@ void AxisTransform::apply(bool forward, Eigen::Index lines, double* nodal, doubl
 template void AxisTransform::apply<Eigen::ColMajor>(bool, Eigen::Index, double*, double*) const;
 template void AxisTransform::apply<Eigen::RowMajor>(bool, Eigen::Index, double*, double*) const;
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "basis/dense.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The matrix T of an axis, with a row for each unknown and a column for each mode. If the axis is its own
 /// mirror image, each mode is even or odd, and sums and differences of mirrored unknowns halve the work.
@@ -27,4 +27,4 @@ class AxisTransform {
   double parity_ = 0;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

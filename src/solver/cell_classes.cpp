@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr double narrowest = 0.05;  // in the logarithm of a ratio of energies
@@ -120,4 +120,4 @@ std::vector<CellClass> classify_cells(const Jacobian& jacobian, int block, int w
   return classes;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

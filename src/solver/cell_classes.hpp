@@ -4,7 +4,7 @@
 
 #include "operator/jacobian.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Local cells whose matrices for one block are nearly multiples of one another, in the spectral sense.
 struct CellClass {
@@ -21,4 +21,4 @@ struct CellClass {
 /// are as narrow as the number `wanted` allows, but never so wide that the model misleads.
 std::vector<CellClass> classify_cells(const Jacobian& jacobian, int block, int wanted);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

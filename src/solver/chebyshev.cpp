@@ -2,7 +2,7 @@
 
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Chebyshev::Chebyshev(const Communicator& communicator, int size, Action product, Action precondition)
     : product_(std::move(product)),
@@ -23,4 +23,4 @@ void Chebyshev::update() {
   check(KSPSetTolerances(solver_, 0, 0, 1e30, steps));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "base/petsc.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A few steps of Chebyshev's iteration, which make a definite preconditioner nearly exact and keep it
 /// linear. The eigenvalues of the preconditioned matrix must start at 1, as those of BDDC do. Everything here
@@ -31,4 +31,4 @@ class Chebyshev {
   Owned<KSP> solver_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "solver/coarse_solver.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 CoarseFlux::CoarseFlux(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed)
     : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas}, {1}),
@@ -88,4 +88,4 @@ void CoarseFlux::solve() {
   for (int round = 0; round < rounds_ && rows_->global_size() > 0; ++round) remove_jumps();
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

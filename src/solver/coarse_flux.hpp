@@ -6,7 +6,7 @@
 
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A problem for the total flux out of each facet of each cell, solved by hybridisation (Dobrev and others,
 /// 2019): each cell keeps its own fluxes, and a multiplier on each facet makes those of neighbours cancel.
@@ -57,4 +57,4 @@ class CoarseFlux {
   int rounds_ = 1;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

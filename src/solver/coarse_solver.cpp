@@ -2,7 +2,7 @@
 
 #include "base/options.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// For such small fronts, PETSc's own solves are several times as fast as those of MUMPS.
@@ -36,4 +36,4 @@ Owned<KSP> make_coarse_solver(const Subset& rows, Mat matrix, KSPType method, bo
   return solver;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

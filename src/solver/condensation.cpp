@@ -7,7 +7,7 @@
 #include "base/options.hpp"
 #include "operator/cell_matrices.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 std::vector<int> picked(std::span<const int> values, const std::vector<int>& positions) {
@@ -161,4 +161,4 @@ void Condensation::apply(std::span<const double> residual, std::span<double> cor
   std::copy_n(values.begin(), correction.size(), correction.begin());
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

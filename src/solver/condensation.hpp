@@ -8,7 +8,7 @@
 #include "solver/preconditioner.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The direct solver. The unknowns inside each cell are eliminated there, and MUMPS factorises the
 /// system for those on the skeleton. Options for that solve have the prefix -condensed_. If the matrix
@@ -56,4 +56,4 @@ class Condensation : public Preconditioner {
   Owned<Vec> solution_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,30 +1,11 @@
 #include "solver/discretisation.hpp"
 
+#include "solver/fixing.hpp"
+
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
-
-/// Sorts facets by the coordinate axis that they are normal to. The last list has the oblique ones.
-std::array<std::vector<Side>, 4> by_normal(const Mesh& mesh, const std::vector<Side>& sides) {
-  const VectorExpression normal = map_of(mesh).normal;
-  Program program({normal[0], normal[1], normal[2]});
-  Geometry geometry(mesh, rules_of({Quadrature::gauss, mesh.geometry_degree + 1}));
-  std::array<std::vector<Side>, 4> lists;
-  for (const Batch& batch : make_batches(mesh, sides)) {
-    const auto columns = geometry.run(program, batch);
-    for (int lane = 0; lane < batch.size; ++lane) {
-      Point largest{};
-      for (int k = 0; k < 3 * geometry.rule(batch).size(); ++k) {
-        largest[k % 3] = std::max(largest[k % 3], std::abs(columns[k % 3][k / 3][lane]));
-      }
-      const auto axis = std::max_element(largest.begin(), largest.end()) - largest.begin();
-      const bool is_oblique = largest[(axis + 1) % 3] + largest[(axis + 2) % 3] > 1e-10;
-      lists[is_oblique ? 3 : axis].push_back({batch.cells[lane], batch.facet});
-    }
-  }
-  return lists;
-}
 
 /// Beyond a pole of the data, as that of u / (K + u), lie roots that are no solution.
 std::vector<Expression> poles_of(const Equation& equation) {
@@ -34,23 +15,6 @@ std::vector<Expression> poles_of(const Equation& equation) {
     if (depends_on(denominator, symbol::unknown)) poles.push_back(at_u(denominator));
   }
   return poles;
-}
-
-/// Fixes u to zero at the first vertex of the cell with the least id.
-void pin(const Space& space, Constraints& constraints) {
-  const std::vector<Cell>& cells = space.mesh().cells;
-  const auto first =
-      std::min_element(cells.begin(), cells.end(), [](const Cell& a, const Cell& b) { return a.id < b.id; });
-  LocalVector marks(space.local_size());
-  if (space.communicator().rank_of_min(first == cells.end() ? HUGE_VAL : static_cast<double>(first->id)) ==
-      space.communicator().rank()) {
-    marks[space.unknowns(static_cast<int>(first - cells.begin()))[0]] = 1;
-  }
-  space.sum_over_ranks(marks);
-  const auto marked = std::find(marks.begin(), marks.end(), 1);
-  if (marked == marks.end()) return;
-  constraints.unknowns.push_back(static_cast<int>(marked - marks.begin()));
-  constraints.values.push_back(0);
 }
 
 }  // namespace
@@ -80,7 +44,7 @@ DiscreteSystem Discretisation::make_system(const Space& space, const LocalVector
   }
   Constraints constraints{space.vanishing(), std::vector<double>(space.vanishing().size())};
   for (int b = 0; b < space.blocks(); ++b) lift(space, b, fixed[b], settings_.lifting, constraints, console_);
-  if (problem_.is_pinned) pin(space, constraints);
+  if (problem_.is_pinned) pin(space, 0, constraints);
   DiscreteSystem system(space, quadrature_, std::move(integrals), std::move(constraints), is_definite());
   if (problem_.is_nonlinear()) system.freeze(state);
   return system;
@@ -205,4 +169,4 @@ NewtonResult Discretisation::solve(LocalVector& state, NewtonSettings newton) {
   return {};
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

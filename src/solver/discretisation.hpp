@@ -5,7 +5,7 @@
 #include "solver/newton.hpp"
 #include "solver/problem.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A problem under one method, as algebraic equations with their solver.
 class Discretisation {
@@ -57,4 +57,4 @@ class Discretisation {
   std::optional<LinearSolver> solver_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "mesh/box.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The mean width of each layer of cells, in each direction.
@@ -160,4 +160,4 @@ void FastDiagonalisation::apply(std::span<const double> residual, std::span<doub
   for (int b = flux.begin; b < flux.end; ++b) solve_block(b, coupling_, correction);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

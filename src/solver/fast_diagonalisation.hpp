@@ -9,7 +9,7 @@
 #include "solver/grid_transform.hpp"
 #include "solver/preconditioner.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Constant coefficients that stand in for a convection-diffusion problem on a box.
 struct BoxModel {
@@ -77,4 +77,4 @@ class FastDiagonalisation : public Preconditioner {
   std::vector<double> coupling_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "solver/auxiliary.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The root nearest to zero at which `surplus` falls, so that the state is stable; positive ones first.
@@ -77,4 +77,4 @@ LocalVector first_guess(const Problem& problem, const Settings& settings, const 
   return state;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "solver/problem.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A typical value of u: the mean of the Dirichlet data or, without any, the constant at which sources
 /// and outflow balance. Collective.
@@ -12,4 +12,4 @@ double typical_level(const Problem& problem, const Space& space);
 /// diffusion vanishes there, or a coefficient is singular, the source is included. Collective.
 LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "solver/auxiliary.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 struct Supply {
@@ -111,13 +111,12 @@ Problem balanced(const Problem& problem, const Settings& settings, const Space& 
   return result;
 }
 
-void remove_mean(const Space& space, LocalVector& state) {
+void remove_mean(const Space& space, int block, const Expression& u, LocalVector& state) {
   const Expression dx = map_of(space.mesh()).cell_measure;
-  const Expression u = at_u(Expression::variable(symbol::unknown));
   const auto sums = Sampler(space, rules_of(finer_rule(space, 1)), {&state})
                         .integrals(cell_batches(space.mesh()), {u * dx, dx});
-  for (int k = 0; k < space.block_begin(1); ++k) state[k] -= sums[0] / sums[1];
+  for (int k = space.block_begin(block); k < space.block_begin(block + 1); ++k) state[k] -= sums[0] / sums[1];
   space.update_copies(state);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "solver/problem.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Whether no condition, reaction or source fixes the level of u.
 bool is_floating(const Problem& problem, const Survey& survey);
@@ -14,7 +14,7 @@ void refuse_floating_parts(const Problem& problem, const Space& space, const Loc
 /// Data that are further from balance than discretisation explains are refused. Collective.
 Problem balanced(const Problem& problem, const Settings& settings, const Space& space, Console& console);
 
-/// Shifts u to mean zero. Collective.
-void remove_mean(const Space& space, LocalVector& state);
+/// Shifts a block, whose value is `u`, to mean zero. Collective.
+void remove_mean(const Space& space, int block, const Expression& u, LocalVector& state);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

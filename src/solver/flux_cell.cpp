@@ -1,6 +1,6 @@
 #include "solver/flux_cell.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 FluxLayout::FluxLayout(const Space& space, Shape shape, int block)
     : facets(count(reference_cell(shape).facets)) {
@@ -45,4 +45,4 @@ FluxCell::FluxCell(const FluxLayout& layout, Matrix matrix)
   compliance = inverse(basis.transpose() * schur * basis);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

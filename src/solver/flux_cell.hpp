@@ -2,7 +2,7 @@
 
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Where things are in the basis of a cell, for a block in H(div).
 struct FluxLayout {
@@ -26,4 +26,4 @@ struct FluxCell {
   Matrix compliance;  // the inverse of S in the coarse basis
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "operator/cell_matrices.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr int cells_at_once = 48;
@@ -255,4 +255,4 @@ void FluxSubstructuring::apply(std::span<const double> residual, std::span<doubl
   std::copy(result_.begin() + begin, result_.begin() + end, correction.begin() + begin);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include "solver/coarse_flux.hpp"
 #include "solver/flux_cell.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// An approximate inverse of a Jacobian's block in H(div): BDDC with each cell as a subdomain, and the total
 /// flux through each facet as the coarse unknown (Oh, Widlund, Zampini and Dohrmann, 2018). The condition
@@ -82,4 +82,4 @@ class FluxSubstructuring {
   Matrix inputs_, outputs_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

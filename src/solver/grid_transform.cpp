@@ -2,7 +2,7 @@
 
 #include "mesh/box.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// For each of this rank's unknowns, its position in the grid of a part's nodes, x fastest; or -1.
@@ -130,4 +130,4 @@ void GridTransform::add_from_modes(Matrix& modes, std::span<double> values) {
   roots_to_leaves(to_slabs_, slab_.data(), values.data(), MPI_SUM);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "solver/axis_transform.hpp"
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Applies T_z ⊗ T_y ⊗ T_x, or its transpose, to one part of one block of a space on a grid, where
 /// T_d has a row for each unknown along direction d and a column for each mode.
@@ -49,4 +49,4 @@ class GridTransform {
   Matrix whole_lines_;  // a row for each of this rank's lines
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -3,7 +3,7 @@
 #include "base/options.hpp"
 #include "operator/cell_matrices.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 IncompleteLu::IncompleteLu(const Jacobian& jacobian)
     : jacobian_(jacobian),
@@ -29,4 +29,4 @@ void IncompleteLu::apply(std::span<const double> residual, std::span<double> cor
   rows_.place(solution_, correction);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "solver/preconditioner.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// For a Jacobian's first block where convection dominates and multigrid fails: the block is assembled, and
 /// each rank factorises its part without fill. Vectors hold that block alone. Options have the prefix
@@ -28,4 +28,4 @@ class IncompleteLu : public Preconditioner {
   Owned<Vec> solution_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

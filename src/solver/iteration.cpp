@@ -2,7 +2,7 @@
 
 #include "solver/multilevel.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model) {
   const Space& space = system.space();
@@ -21,4 +21,4 @@ Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model) 
       cycle_pays};
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

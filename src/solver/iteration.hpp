@@ -5,7 +5,7 @@
 
 #include "solver/fast_diagonalisation.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The preconditioner that suits a system, if any does.
 struct Iteration {
@@ -16,4 +16,4 @@ struct Iteration {
 /// For convection-diffusion. Collective.
 Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include "operator/cell_matrices.hpp"
 #include "solver/condensation.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr int iterations_before_fall_back = 250;
@@ -291,4 +291,4 @@ std::string LinearSolver::description() const {
                      preconditioner_ ? preconditioner_->name() : fmt::format("-pc_type {}", pc));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -11,7 +11,7 @@
 #include "solver/iteration.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 enum class SolverChoice { automatic, direct, iterative };
 
@@ -74,4 +74,4 @@ class LinearSolver {
   } corrections_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 #include "operator/coarsening.hpp"
 #include "solver/coarse_solver.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
@@ -79,4 +79,4 @@ void Multigrid::apply(std::span<const double> residual, std::span<double> correc
   cycle(steps_.begin(), residual, correction);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

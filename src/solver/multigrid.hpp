@@ -10,7 +10,7 @@
 #include "space/assembler.hpp"
 #include "space/degree_transfer.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A V-cycle over the degree for a Jacobian's first block, a Lagrange scalar, on any mesh. Each level has
 /// half the degree and is matrix-free. Degree 1 is assembled, and factorised if it is small; else BoomerAMG
@@ -51,4 +51,4 @@ class Multigrid : public Preconditioner {
   Owned<Vec> solution_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

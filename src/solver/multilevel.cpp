@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 // Multigrid's eigenvalues are below 1, and those of a single step of BDDC above.
@@ -66,4 +66,4 @@ void Multilevel::apply(std::span<const double> residual, std::span<double> corre
   flux_->apply(residual, correction);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "solver/flux_substructuring.hpp"
 #include "solver/preconditioner.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The preconditioner for any mesh: multigrid for u, or an incomplete factorisation if convection dominates,
 /// and substructuring for the flux. In least squares the coupling between the two is left to CG; in gls the
@@ -34,4 +34,4 @@ class Multilevel : public Preconditioner {
   std::vector<double> remainder_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

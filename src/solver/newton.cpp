@@ -7,7 +7,7 @@
 #include "space/sampler.hpp"
 #include "system/fields.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr double near_solution = 0.05;   // a relative step after which the Hessian is trusted
@@ -213,7 +213,9 @@ void solve_linear(LinearSolver& solver, LocalVector& state) {
 
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
                              NewtonSettings settings, const std::vector<Expression>& barriers) {
-  return Newton(solver, state, console, settings, barriers).run();
+  NewtonResult result = Newton(solver, state, console, settings, barriers).run();
+  check(KSPSetOperators(solver.ksp(), solver.matrix(), solver.matrix()));  // SNES resets the KSP as it goes
+  return result;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

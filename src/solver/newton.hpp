@@ -5,7 +5,7 @@
 
 #include "solver/linear_solver.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct NewtonResult {
   [[nodiscard]] bool converged() const { return failure.empty(); }
@@ -31,4 +31,4 @@ void solve_linear(LinearSolver& solver, LocalVector& state);
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
                              NewtonSettings settings = {}, const std::vector<Expression>& barriers = {});
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

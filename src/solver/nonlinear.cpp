@@ -5,13 +5,12 @@
 #include "base/error.hpp"
 #include "base/options.hpp"
 #include "solver/auxiliary.hpp"
+#include "solver/continuation.hpp"
 #include "solver/first_guess.hpp"
 #include "solver/floating.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
-
-constexpr NewtonSettings on_the_way = {.tolerance = 1e-6, .most_steps = 15};
 
 constexpr const char* inadmissible =
     "u reaches values at which the diffusion is not positive, or the data or their slopes are not finite";
@@ -48,7 +47,7 @@ class Strategy {
     const LocalVector first = solution_.values;
     std::string failure = attempt(problem_, {});
     if (!failure.empty() && !has_petsc_option("snes_max_it") && !has_petsc_option("ksp_max_it")) {
-      console_.line("note: Newton's method failed from the first guess; going on by continuation");
+      console_.line(continuation_note);
       solution_.values = first;
       failure = continue_from_linear();
     }
@@ -123,7 +122,6 @@ class Strategy {
 
   std::string continue_from_linear() {
     constexpr double start = 1e-3;  // not 0, where data that fix the level of u may be lost
-    constexpr double shortest_stride = 1.0 / 512;
     const LocalVector first = solution_.values;
     const Survey sizes = survey(problem_);
     for (double excess = std::max({sizes.peclet / 2, sizes.damkohler.most, sizes.biot}); boost_ < 1e30;
@@ -135,27 +133,9 @@ class Strategy {
       excess = std::sqrt(survey(problem_).peclet / boost_ / 2);
       if (!(excess > 2)) break;
     }
-    for (double position = start, stride = 0.25; position < 1;) {
-      const LocalVector last = solution_.values;
-      const double next = std::min(1.0, position + stride);
-      const std::string failure =
-          attempt(on_path(next), next == 1 ? NewtonSettings{.most_steps = 25} : on_the_way);
-      if (failure.empty()) {
-        console_.line(fmt::format("  ... continuation at {:.1f} %, {} Newton steps so far", 100 * next,
-                                  solution_.newton_iterations));
-        stride = 1.5 * (next - position);
-        position = next;
-        continue;
-      }
-      solution_.values = last;
-      stride = (next - position) / 3;
-      if (stride >= shortest_stride) continue;
-      return fmt::format(
-          "continuation from a linear problem ends at {:.1f} % of the way, where {}. The problem may have no "
-          "solution, or need a finer mesh or a guess with -initial",
-          100 * position, failure);
-    }
-    return "";
+    return follow_path(
+        solution_.values, start,
+        [&](double position, NewtonSettings limits) { return attempt(on_path(position), limits); }, console_);
   }
 
   const Problem& problem_;
@@ -175,4 +155,4 @@ void solve_nonlinear_problem(const Problem& problem, const Settings& settings, c
   Strategy(problem, settings, console, solution).run(guess);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

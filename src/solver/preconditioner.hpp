@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// An approximate inverse of a Jacobian, on this rank's own unknowns. Vectors are zero where unknowns
 /// are fixed.
@@ -21,4 +21,4 @@ class Preconditioner {
   virtual void apply(std::span<const double> residual, std::span<double> correction) = 0;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

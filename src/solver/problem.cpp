@@ -1,8 +1,10 @@
 #include "solver/problem.hpp"
 
+#include "base/error.hpp"
+
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Problem Problem::transformed(const std::function<Expression(const Expression&)>& change) const {
   Problem result = *this;
@@ -33,6 +35,17 @@ void set_level(const Space& space, double level, LocalVector& state) {
 Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {
   const int for_curvature = settings.quadrature == Quadrature::gauss ? mesh.geometry_degree / 2 : 0;
   return {settings.quadrature, settings.formulation.degree + 1 + for_curvature};
+}
+
+void refuse_singular_nodes(const Domain& domain, const Settings& settings, const Space& space) {
+  if (settings.quadrature != Quadrature::lobatto) return;
+  const Range measure = Sampler(space, rules_of(equation_rule(space.mesh(), settings)))
+                            .range(domain.cells, abs(map_of(space.mesh()).cell_measure) /
+                                                     Expression::variable(symbol::mean_determinant));
+  if (measure.least < 1e-10) {
+    throw input_error(
+        "-quadrature gll has points where the geometry is singular, as on a collapsed side; use gauss");
+  }
 }
 
 Quadrature finer_rule(const Space& space, int extra) {
@@ -79,4 +92,4 @@ double largest_cell_peclet(const Problem& problem, const Space& space, const Loc
       .most;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -10,7 +10,7 @@
 #include "space/sampler.hpp"
 #include "system/convection_diffusion.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct BoundaryCondition {
   Condition condition;
@@ -44,6 +44,8 @@ void set_level(const Space& space, double level, LocalVector& state);
 
 /// The rule that equations are integrated with.
 Quadrature equation_rule(const Mesh& mesh, const Settings& settings);
+/// Refuses that rule if the geometry is singular at one of its points. Collective.
+void refuse_singular_nodes(const Domain& domain, const Settings& settings, const Space& space);
 /// A Gauss rule with `extra` more points per direction.
 Quadrature finer_rule(const Space& space, int extra);
 
@@ -70,4 +72,4 @@ inline constexpr double convective_peclet = 20 * (1 + 1e-9);
 /// The largest |velocity| h / (2 diffusion), for cells of width h over the degree. Collective.
 double largest_cell_peclet(const Problem& problem, const Space& space, const LocalVector& state);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "operator/diagonal.hpp"
 #include "space/assembler.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr int lanczos_steps = 8;
@@ -37,7 +37,7 @@ double Smoother::largest_eigenvalue() {
   const Owned<Mat> matrix = make_shell(communicator, count(step_), &scaled_product);
   const Owned<KSP> lanczos =
       make_internal_solver(matrix, matrix, jacobian_.system().is_definite() ? KSPCG : KSPGMRES, PCNONE);
-  return lsfem::largest_eigenvalue(lanczos, lanczos_steps);
+  return detail::largest_eigenvalue(lanczos, lanczos_steps);
 }
 
 void Smoother::smooth(std::span<const double> right, std::span<double> solution, bool from_zero) {
@@ -67,4 +67,4 @@ void Smoother::smooth_again(std::span<const double> right, std::span<double> sol
   smooth(right, solution, false);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

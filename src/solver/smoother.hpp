@@ -2,7 +2,7 @@
 
 #include "operator/jacobian.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Jacobi's iteration for a Jacobian's first block, a Lagrange scalar under dominant diffusion, accelerated
 /// by Chebyshev's polynomials of the fourth kind (Lottes, 2023). It leaves fixed unknowns at zero. Everything
@@ -29,4 +29,4 @@ class Smoother {
   std::vector<double> step_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "solver/floating.hpp"
 #include "solver/nonlinear.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Robin data whose coefficient is zero at every point are Neumann data, and do not fix the level of u.
@@ -19,17 +19,6 @@ Problem without_idle_transfers(Problem problem, const Settings& settings, const 
     if (transfer.magnitude() == 0) condition.transfer = 0;
   }
   return problem;
-}
-
-void refuse_singular_nodes(const Problem& problem, const Settings& settings, const Space& space) {
-  if (settings.quadrature != Quadrature::lobatto) return;
-  const Range measure = Sampler(space, rules_of(equation_rule(space.mesh(), settings)))
-                            .range(problem.domain->cells, abs(map_of(space.mesh()).cell_measure) /
-                                                              Expression::variable(symbol::mean_determinant));
-  if (measure.least < 1e-10) {
-    throw input_error(
-        "-quadrature gll has points where the geometry is singular, as on a collapsed side; use gauss");
-  }
 }
 
 void solve_linear_problem(Problem problem, Settings settings, Console& console, Solution& solution) {
@@ -49,10 +38,19 @@ void solve_linear_problem(Problem problem, Settings settings, Console& console, 
   solution.discretisation->solve(solution.values);
   solution.linear_iterations = solution.discretisation->solver().iterations();
   if (is_doubtful) ask_second_opinion(*solution.discretisation, space, solution.values, console);
-  if (problem.is_pinned) remove_mean(space, solution.values);
+  if (problem.is_pinned) remove_mean(space, 0, solution.discretisation->physics().u().value, solution.values);
 }
 
 }  // namespace
+
+Guess guess_from(BlockFunctions functions, const std::string& origin) {
+  return [shared = std::make_shared<BlockFunctions>(std::move(functions)), origin](const Space& space,
+                                                                                   LocalVector& values) {
+    for (const auto& [block, function] : *shared) approximate(space, block, function, values);
+    if (space.communicator().any(!as_vector(values).allFinite()))
+      throw input_error("{}: the solution there does not cover this domain", origin);
+  };
+}
 
 Solution solve(const Problem& problem, const Settings& settings, Console& console, const Guess& guess) {
   const Domain& domain = *problem.domain;
@@ -61,7 +59,7 @@ Solution solve(const Problem& problem, const Settings& settings, Console& consol
       domain.mesh, domain.topology, ConvectionDiffusion::blocks(domain.mesh.dimension, settings.formulation),
       settings.formulation.basis());
   solution.values.resize(solution.space->local_size());
-  refuse_singular_nodes(problem, settings, *solution.space);
+  refuse_singular_nodes(domain, settings, *solution.space);
   const Problem posed = without_idle_transfers(problem, settings, *solution.space);
   if (posed.is_nonlinear()) {
     solve_nonlinear_problem(posed, settings, guess, console, solution);
@@ -71,4 +69,4 @@ Solution solve(const Problem& problem, const Settings& settings, Console& consol
   return solution;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

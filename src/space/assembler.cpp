@@ -5,7 +5,7 @@
 
 #include "base/error.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Subset::Subset(const Space& space, const std::function<bool(int)>& chosen) : space_(space) {
   for (int unknown = 0; unknown < space.owned_size(); ++unknown) {
@@ -140,4 +140,4 @@ bool solves(KSP solver, Vec right, Vec solution) {
   return reason > 0;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Some of a space's unknowns, numbered on from rank to rank without gaps.
 class Subset {
@@ -23,7 +23,7 @@ class Subset {
   [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
 
   [[nodiscard]] Owned<Vec> make_vector() const {
-    return lsfem::make_vector(space_.communicator(), count(owned_));
+    return detail::make_vector(space_.communicator(), count(owned_));
   }
   void pick(std::span<const double> all, Vec part) const;
   /// Leaves the entries of `all` that are not chosen, and the copies, as they are.
@@ -57,4 +57,4 @@ double largest_eigenvalue(KSP solver, int steps);
 /// Whether the solve converged.
 bool solves(KSP solver, Vec right, Vec solution);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

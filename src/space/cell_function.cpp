@@ -4,7 +4,7 @@
 #include "mesh/geometry.hpp"
 #include "mesh/locate.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Calls `visit(cell, point's number in the rule, its position, its weight)` for all points of all cells.
@@ -124,4 +124,4 @@ double l2_distance(const CellFunction& coarse, const CellFunction& fine) {
   return std::sqrt(coarse.mesh.communicator.sum(sum));
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "expression/expression.hpp"
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A scalar function as its values at each cell's Lagrange nodes. It needs no numbering, so it outlives
 /// its space, and carries a solution to other meshes, degrees and numbers of ranks.
@@ -34,4 +34,4 @@ void approximate(const Space& space, int block, const Expression& expression, Lo
 /// The L2 norm of the difference, integrated on the cells of `coarse` where both are defined. Collective.
 double l2_distance(const CellFunction& coarse, const CellFunction& fine);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

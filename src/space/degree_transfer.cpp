@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr JetSet value_alone = 1;
@@ -47,4 +47,4 @@ void DegreeTransfer::restrict_to_coarse(std::span<const double> fine, std::span<
   std::copy_n(coarse_values_.begin(), coarse.size(), coarse.begin());
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "space/evaluator.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The embedding of a scalar Lagrange space in the first block of one of no lower degree on the same mesh,
 /// and its transpose. Vectors hold this rank's own unknowns. Everything here is collective.
@@ -23,4 +23,4 @@ class DegreeTransfer {
   std::vector<Pack> nodal_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

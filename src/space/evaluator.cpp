@@ -1,6 +1,6 @@
 #include "space/evaluator.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Evaluator::Evaluator(const Space& space, RuleMaker rules)
     : space_(space), geometry_(space.mesh(), std::move(rules), space.is_rational()) {}
@@ -67,4 +67,4 @@ std::span<const Column> Evaluator::run(Program& program, const Batch& batch, Sta
   return geometry_.run(program, batch);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -9,7 +9,7 @@
 #include "mesh/geometry.hpp"
 #include "space/space.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Jet k of block b has the number b (d + 1) + k.
 using JetSet = std::bitset<symbol::most_jets>;
@@ -51,4 +51,4 @@ class Evaluator {
   std::array<std::vector<Pack>, 2> state_jets_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,6 +1,6 @@
 #include "space/patch_basis.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 PatchBasis::PatchBasis(const Mesh& mesh, const Basis& basis)
     : dimension_(mesh.dimension),
@@ -79,4 +79,4 @@ Matrix PatchBasis::matrix(int cell, const Element& element, int part) const {
   return product;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include "mesh/batch.hpp"
 #include "mesh/patchwork.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The tensor-product basis on each patch of a mesh, and how it meets the nodal elements of the kernels.
 /// A cell's functions are numbered as its element's nodes.
@@ -56,4 +56,4 @@ inline bool is_lowered(const Element& element, int part, int direction) {
   return element.family() == Family::raviart_thomas && part != direction;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "base/disjoint_sets.hpp"
 #include "mesh/box.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Index = std::array<int, 3>;
@@ -117,4 +117,4 @@ PatchFunctions::PatchFunctions(const Mesh& mesh, const Topology& topology, const
   sharing = Sharing(mesh.communicator, count(items), candidates);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

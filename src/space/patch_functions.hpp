@@ -6,7 +6,7 @@
 #include "mesh/topology.hpp"
 #include "space/patch_basis.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The functions of one block that live on this rank's cells. Those of two patches that meet on an
 /// interface are one, and so are those in H1 along a collapsed side.
@@ -21,4 +21,4 @@ struct PatchFunctions {
   Sharing sharing;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,9 +1,12 @@
 #include "space/sampler.hpp"
 
+#include "base/error.hpp"
+#include "base/text.hpp"
+
 #include <limits>
 #include <numeric>
 
-namespace lsfem {
+namespace lsfem::detail {
 
 std::vector<std::vector<double>> Sampler::cell_integrals(const std::vector<Batch>& batches,
                                                          const std::vector<Expression>& densities) {
@@ -78,6 +81,16 @@ std::optional<Point> Sampler::find(const std::vector<Batch>& batches, const Expr
   return found;
 }
 
+void Sampler::refuse_unless_finite(const std::vector<Batch>& batches, const Expression& value,
+                                   const std::string& name) {
+  if (range(batches, value).finite) return;
+  const Point point = find(batches, 1 - less(abs(value), HUGE_VAL)).value_or(Point{});
+  throw input_error(
+      "{} is not a finite number at {}; look for a division by zero, or a root or logarithm of a negative "
+      "number",
+      name, format_point(point, evaluator_.space().mesh().space_dimension()));
+}
+
 std::vector<std::vector<double>> probe(const Space& space, State state,
                                        const std::vector<Expression>& expressions,
                                        const std::vector<std::optional<Location>>& locations) {
@@ -95,4 +108,4 @@ std::vector<std::vector<double>> probe(const Space& space, State state,
   return values;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "mesh/locate.hpp"
 #include "space/evaluator.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct Range {
   [[nodiscard]] double magnitude() const { return std::max(std::abs(least), std::abs(most)); }
@@ -39,6 +39,10 @@ class Sampler {
 
   /// A point where `test` is not zero. Collective.
   std::optional<Point> find(const std::vector<Batch>& batches, const Expression& test);
+  /// Throws an input error that starts with `name`, and gives a point where `value` is not finite.
+  /// Collective.
+  void refuse_unless_finite(const std::vector<Batch>& batches, const Expression& value,
+                            const std::string& name);
 
  private:
   Evaluator evaluator_;
@@ -50,4 +54,4 @@ std::vector<std::vector<double>> probe(const Space& space, State state,
                                        const std::vector<Expression>& expressions,
                                        const std::vector<std::optional<Location>>& locations);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

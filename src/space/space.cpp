@@ -7,7 +7,7 @@
 #include "basis/read_ahead.hpp"
 #include "space/patch_functions.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Cells and unknowns are numbered in one order, so the next batch mostly needs the unknowns that follow.
@@ -56,7 +56,7 @@ Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blo
   for (const Shape shape : mesh.shapes) {
     Layout& layout = layouts_[static_cast<int>(shape)];
     for (const Family family : families_) {
-      layout.elements.push_back(&lsfem::element(shape, family, basis.degree));
+      layout.elements.push_back(&detail::element(shape, family, basis.degree));
       layout.offsets.push_back(layout.offsets.back() + layout.elements.back()->size());
     }
   }
@@ -247,4 +247,4 @@ void Space::add(const Batch& batch, int block, Pack* coefficients, LocalVector& 
   batch.size == lanes ? add_lanes(std::integral_constant<int, lanes>()) : add_lanes(batch.size);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

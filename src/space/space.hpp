@@ -10,7 +10,7 @@
 #include "mesh/topology.hpp"
 #include "space/patch_basis.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A value for each unknown that this rank's cells touch: its own first, then copies of others'.
 using LocalVector = std::vector<double>;
@@ -31,6 +31,7 @@ class Space {
   /// Null unless the basis is one of splines. Else a cell's functions are its element's, but for signs.
   [[nodiscard]] const PatchBasis* splines() const { return basis_.is_spline ? patches_.get() : nullptr; }
   [[nodiscard]] bool is_rational() const { return patches_ && patches_->is_rational(); }
+  [[nodiscard]] const std::vector<Family>& families() const { return families_; }
   [[nodiscard]] int blocks() const { return count(families_); }
   [[nodiscard]] int jets_per_block() const { return mesh_.dimension + 1; }
   [[nodiscard]] const Element& element(Shape shape, int block) const {
@@ -116,4 +117,4 @@ class Space {
   Owned<PetscSF> copies_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -5,7 +5,7 @@
 #include "mesh/bisect.hpp"
 #include "mesh/distribute.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 constexpr double bulk_share = 0.5;
@@ -36,10 +36,8 @@ std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<
   return marked;
 }
 
-std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& cell_squares,
+std::optional<Mesh> adapt(const Domain& domain, const Space& space, const std::vector<double>& cell_squares,
                           GlobalIndex most_unknowns) {
-  const Space& space = *solution.space;
-  const Domain& domain = *solution.discretisation->problem().domain;
   const Communicator& communicator = space.communicator();
   std::vector<double> squares = cell_squares;
   double given_up = 0;
@@ -51,9 +49,7 @@ std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& c
   for (int attempt = 0; attempt < 12; ++attempt) {
     Mesh fine = bisect(domain.mesh, domain.topology,
                        mark_bulk(communicator, squares, bulk_share * std::pow(0.7, attempt)));
-    const GlobalIndex unknowns =
-        Space(fine, Topology(fine), solution.discretisation->physics().fields().blocks(), space.basis())
-            .global_size();
+    const GlobalIndex unknowns = Space(fine, Topology(fine), space.families(), space.basis()).global_size();
     if (attempt > 0 &&
         static_cast<double>(unknowns) < least_growth * static_cast<double>(space.global_size()))
       break;
@@ -62,4 +58,4 @@ std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& c
   return std::nullopt;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

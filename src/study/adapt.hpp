@@ -5,7 +5,7 @@
 
 #include "solver/solve.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The fewest cells that hold `share` of the sum of `squares` over all ranks (Dörfler, 1996), with those
 /// whose value is as good as equal to the last one's. Collective.
@@ -15,7 +15,7 @@ std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<
 /// The next mesh of an adaptive study, evenly distributed, from the functional on each local cell. If it
 /// would give more than `most_unknowns`, fewer cells are marked. There is none when what is left of that
 /// budget is not worth a solve, or when cells would become too small for double precision. Collective.
-std::optional<Mesh> adapt(const Solution& solution, const std::vector<double>& cell_squares,
+std::optional<Mesh> adapt(const Domain& domain, const Space& space, const std::vector<double>& cell_squares,
                           GlobalIndex most_unknowns);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

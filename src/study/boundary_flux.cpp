@@ -2,7 +2,7 @@
 
 #include <map>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using FacetValues = std::map<std::pair<int, int>, double>;
@@ -65,4 +65,4 @@ std::vector<double> facet_fluxes(const Solution& solution) {
   return result;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "solver/solve.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// The flux out through each of this rank's boundary facets, in the order of `Boundary::sides`.
 ///
@@ -13,4 +13,4 @@ namespace lsfem {
 /// stays right where a layer is thinner than the cells. Collective.
 std::vector<double> facet_fluxes(const Solution& solution);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

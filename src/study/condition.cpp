@@ -8,7 +8,7 @@
 #include "base/options.hpp"
 #include "operator/cell_matrices.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using Action = std::function<void(Vec, Vec)>;
@@ -78,10 +78,9 @@ double largest_singular_value(const Subset& free, const Action& action, const Ac
 
 /// A Jacobian with a solver of its own.
 struct Invertible {
-  Invertible(const Solution& solution, Jacobian::Orientation orientation, Console& console)
-      : jacobian(solution.discretisation->system(), orientation),
-        solver(jacobian, solution.discretisation->iteration(), solution.discretisation->settings().solver,
-               console) {
+  Invertible(const Linearised& solution, Jacobian::Orientation orientation, Console& console)
+      : jacobian(solution.system, orientation),
+        solver(jacobian, solution.iteration, solution.choice, console) {
     solver.linearise(solution.values, Linearisation::exact);
   }
 
@@ -116,11 +115,9 @@ Run::Number preconditioned_condition(LinearSolver& solver, const Subset& free) {
   return smallest > 0 ? Run::Number(largest / smallest) : std::nullopt;
 }
 
-}  // namespace
-
-void measure_condition(const Solution& solution, const std::map<std::string, std::string>& petsc_options,
+void measure_condition(const Linearised& solution, const std::map<std::string, std::string>& petsc_options,
                        Console& console, Run& run) {
-  const Subset free = free_unknowns(solution.discretisation->system());
+  const Subset free = free_unknowns(solution.system);
   if (free.global_size() == 0) return;
   const auto options_with = [&](std::initializer_list<std::string_view> prefixes) {
     std::map<std::string, std::string> kept = petsc_options;
@@ -139,8 +136,7 @@ void measure_condition(const Solution& solution, const std::map<std::string, std
   const Slepc slepc;
   Invertible matrix(solution, Jacobian::Orientation::plain, console);
   std::optional<Invertible> transpose;
-  if (!solution.discretisation->system().is_definite())
-    transpose.emplace(solution, Jacobian::Orientation::transposed, console);
+  if (!solution.system.is_definite()) transpose.emplace(solution, Jacobian::Orientation::transposed, console);
   const double largest =
       largest_singular_value(free, matrix.product(), transpose ? transpose->product() : Action());
   const double smallest =
@@ -150,8 +146,8 @@ void measure_condition(const Solution& solution, const std::map<std::string, std
   run.condition = largest / smallest;
 }
 
-void view_matrix(const Solution& solution) {
-  Jacobian jacobian(solution.discretisation->system());
+void view_matrix(const Linearised& solution) {
+  Jacobian jacobian(solution.system);
   jacobian.linearise(solution.values, Linearisation::exact);
   const Subset free = free_unknowns(jacobian.system());
   const Owned<Mat> matrix = make_matrix(free, nullptr);
@@ -159,4 +155,13 @@ void view_matrix(const Solution& solution) {
   assemble(jacobian, free, matrix);
 }
 
-}  // namespace lsfem
+}  // namespace
+
+void study_matrix(const Linearised& solution, const Options& options, Console& console, Run& run) {
+  if (has_petsc_option("mat_view")) view_matrix(solution);
+  if (!options.flag("condition")) return;
+  const LogStage stage("Condition number");
+  measure_condition(solution, options.petsc_values(), console, run);
+}
+
+}  // namespace lsfem::detail

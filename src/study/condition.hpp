@@ -1,21 +1,23 @@
 #pragma once
 
-#include <map>
-#include <string>
-
-#include "solver/solve.hpp"
+#include "base/options.hpp"
+#include "solver/linear_solver.hpp"
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
-/// Fills in the extreme singular values of the Jacobian at the solution, without its fixed unknowns,
-/// and the condition numbers. SLEPc finds the largest of the operator and of its inverse, so the small
-/// end loses no digits to the large one. Of `petsc_options`, those that choose a preconditioner or
-/// steer SLEPc apply. Collective.
-void measure_condition(const Solution& solution, const std::map<std::string, std::string>& petsc_options,
-                       Console& console, Run& run);
+/// Equations at their solution, with the way to solve them.
+struct Linearised {
+  DiscreteSystem& system;
+  const LocalVector& values;
+  Iteration iteration;
+  SolverChoice choice;
+};
 
-/// Assembles that matrix, so that PETSc's -mat_view sees it. Collective.
-void view_matrix(const Solution& solution);
+/// Does what the options ask of the Jacobian without its fixed unknowns. For -mat_view it is assembled. For
+/// -condition, SLEPc finds the largest singular value of the operator and of its inverse, so the small end
+/// loses no digits to the large one; of PETSc's options, those that choose a preconditioner or steer SLEPc
+/// apply. Collective.
+void study_matrix(const Linearised& solution, const Options& options, Console& console, Run& run);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

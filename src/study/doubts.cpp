@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// Whether a condition fixes smooth splines that reach into the part of a side that another one holds.
@@ -64,4 +64,4 @@ std::vector<Doubt> find_doubts(const Run& run, const Solution& solution) {
   return doubts;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,11 +6,11 @@
 #include "solver/solve.hpp"
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A reason not to trust a result, with its remedy.
 struct Doubt {
-  enum class Kind { convection, coarse_mesh, imbalance, shared_side, tolerance };
+  enum class Kind { convection, coarse_mesh, imbalance, shared_side, open_side, tolerance };
 
   Kind kind;
   std::string text;
@@ -19,4 +19,4 @@ struct Doubt {
 /// Collective.
 std::vector<Doubt> find_doubts(const Run& run, const Solution& solution);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,19 +8,7 @@
 #include "projection/projector.hpp"
 #include "study/measure.hpp"
 
-namespace lsfem {
-namespace {
-
-void refuse_unless_finite(Sampler sampler, const Domain& domain, const std::vector<Expression>& function) {
-  for (const Expression& component : function) {
-    if (const auto point = sampler.find(domain.cells, 1 - less(abs(component), HUGE_VAL))) {
-      throw input_error("-function is not a finite number at {}",
-                        format_point(*point, domain.mesh.space_dimension()));
-    }
-  }
-}
-
-}  // namespace
+namespace lsfem::detail {
 
 Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
                const std::vector<Expression>& function, Run& run)
@@ -28,11 +16,12 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
       fields(domain.mesh.dimension, domain.mesh.codimension),
       values(space.local_size()) {
   const Mesh& mesh = domain.mesh;
-  if (!Sampler(space, projection_rules(mesh, basis.degree, projection))
-           .range(domain.cells, std::accumulate(function.begin(), function.end(), Expression()))
-           .finite) {
-    refuse_unless_finite(Sampler(space, projection_rules(mesh, basis.degree, projection)), domain, function);
-  }
+  const auto check_data = [&](const RuleMaker& rules) {
+    Sampler(space, rules)
+        .refuse_unless_finite(domain.cells, std::accumulate(function.begin(), function.end(), Expression()),
+                              "-function");
+  };
+  check_data(projection_rules(mesh, basis.degree, projection));
   const Stopwatch stopwatch;
   const auto projector = make_projector(space, 0, {all_cells(mesh)}, projection);
   for (int k = 0; k < count(function); ++k) {
@@ -60,7 +49,7 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
       Sampler(space, fine, {&values})
           .integrals(domain.cells, {squares[0] * map.cell_measure, squares[1] * map.cell_measure});
   if (!std::isfinite(errors[0])) {
-    refuse_unless_finite(Sampler(space, fine), domain, function);
+    check_data(fine);
     throw input_error(
         "-function is too large to compute with, or not finite at a point that the projection reads");
   }
@@ -69,4 +58,4 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
   measure_field(space, values, components[0].value, run);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

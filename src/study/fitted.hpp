@@ -8,7 +8,7 @@
 #include "study/run.hpp"
 #include "system/fields.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A function, projected onto a space. Its field is u; the components of a vector are u, u_2, u_3, ...
 struct Fitted {
@@ -23,4 +23,4 @@ struct Fitted {
   LocalVector values;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "study/boundary_flux.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 void measure_errors(const Solution& solution, Expression exact, Run& run) {
@@ -78,4 +78,4 @@ void measure(const Solution& solution, const std::optional<Expression>& exact, R
   if (exact) measure_errors(solution, *exact, run);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "solver/solve.hpp"
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Fills in a run's sizes, and the integral and range of u. Collective.
 void measure_field(const Space& space, const LocalVector& values, const Expression& u, Run& run);
@@ -15,4 +15,4 @@ void measure_field(const Space& space, const LocalVector& values, const Expressi
 /// so is `exact`. Collective.
 void measure(const Solution& solution, const std::optional<Expression>& exact, Run& run);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

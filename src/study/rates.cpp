@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 /// The k with now / before = growth^k.
@@ -36,4 +36,4 @@ void add_rates(const std::vector<Run>& earlier, Run& run) {
   }
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

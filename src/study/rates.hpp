@@ -4,11 +4,11 @@
 
 #include "study/run.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// Gives `run` its observed orders against the latest earlier run of its series that differs in the
 /// mesh alone, and the growth of its condition number against that, and against the one that differs
 /// in the degree alone. The cell width counts as (number of cells)^(-1 / dimension).
 void add_rates(const std::vector<Run>& earlier, Run& run);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -8,11 +8,12 @@
 #include "base/numeric.hpp"
 #include "basis/family.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// What one solve reports: a row of a study. The names are the summary's keys.
 struct Run {
   using Number = std::optional<double>;
+  using Named = std::vector<std::pair<std::string, double>>;
 
   std::string method;
   std::string flux;
@@ -45,7 +46,8 @@ struct Run {
   Number outflow;     // through the whole boundary
   Number imbalance;   // their difference, over the sum of the sizes of their terms
   std::vector<double> probes;
-  std::vector<std::pair<std::string, double>> boundary_flux;
+  Named boundary_flux;
+  Named field_errors, field_probes, integrals;  // of a user's system
 };
 
 inline void describe(const Basis& basis, Run& run) {
@@ -80,4 +82,4 @@ inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Ru
     {"imbalance", &Run::imbalance},
 });
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -1,6 +1,6 @@
 #include "system/convection_diffusion.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 Equation Equation::transformed(const std::function<Expression(const Expression&)>& change) const {
   return {change(diffusion),
@@ -136,4 +136,4 @@ Expression ConvectionDiffusion::cell_peclet() const {
   return select(rate, square(frozen(equation_.velocity)) / (2 * rate * frozen(equation_.diffusion)), 0);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

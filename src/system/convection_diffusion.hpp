@@ -7,7 +7,7 @@
 #include "system/fields.hpp"
 #include "system/integrand.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// -div(diffusion grad u) + velocity . grad u + reaction u = source. Each is an expression of the
 /// coordinates, the region and `symbol::unknown`.
@@ -119,4 +119,4 @@ class ConvectionDiffusion {
   Expression reaction_slope_;
 };
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

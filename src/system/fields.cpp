@@ -2,12 +2,15 @@
 
 #include "base/error.hpp"
 #include "base/numeric.hpp"
+#include "system/physical.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 std::pair<Expression, VectorExpression> Fields::add_block(Family family) {
   const int first = count(blocks_) * (dimension_ + 1);
-  if (first + dimension_ >= symbol::most_jets) throw input_error("the system has too many fields");
+  if (count(blocks_) == physical::most_blocks)
+    throw input_error("there are too many fields: at most {} scalars, components and vectors in H(div)",
+                      physical::most_blocks);
   blocks_.push_back(family);
   const auto jet = [&](int k) { return Expression::variable(symbol::jet(symbol::Role::state, first + k)); };
   VectorExpression others;
@@ -21,7 +24,9 @@ ScalarField Fields::add_lagrange_block() {
   const Expression value = numerator * inverse_weight;
   for (int d = 0; d < dimension_; ++d)
     slopes[d] = (slopes[d] - value * Expression::variable(symbol::weight_slope(d))) * inverse_weight;
-  return {value, map_.gradient(slopes), count(blocks_) - 1};
+  const VectorExpression gradient = map_.gradient(slopes);
+  physical_jets_.push_back({value, gradient[0], gradient[1], gradient[2]});
+  return {value, gradient, count(blocks_) - 1};
 }
 
 ScalarField Fields::add_scalar(const std::string& name) {
@@ -35,6 +40,7 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
     const auto [divergence, components] = add_block(family);
     field.value = unit * map_.piola(components);
     field.divergence = unit * divergence * (1 / map_.cell_measure);
+    physical_jets_.push_back({field.divergence, field.value[0], field.value[1], field.value[2]});
   } else {
     for (int d = 0; d < dimension_; ++d) {
       const ScalarField component = add_lagrange_block();
@@ -46,4 +52,22 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
   return field;
 }
 
-}  // namespace lsfem
+Expression Fields::lowered(const Expression& expression) const {
+  return substitute(expression, [&](int number) -> std::optional<Expression> {
+    if (const auto jet = physical::jet_of(number)) return physical_jets_.at(jet->block)[jet->index];
+    for (int d = 0; d < 3; ++d) {
+      if (number == symbol::coordinate(d)) return map_.x[d];
+      if (number == symbol::reference_normal(d)) return map_.normal[d];
+      if (number == physical::has_direction(d)) return d < dimension_ ? 1 : 0;
+    }
+    return std::nullopt;
+  });
+}
+
+int Fields::field_of(int block) const {
+  return static_cast<int>(std::ranges::upper_bound(descriptions_, block, {}, &Description::first_block) -
+                          descriptions_.begin()) -
+         1;
+}
+
+}  // namespace lsfem::detail

@@ -6,7 +6,7 @@
 #include "basis/family.hpp"
 #include "expression/symbols.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 struct ScalarField {
   Expression value;
@@ -40,6 +40,11 @@ class Fields {
   /// A vector in H(div), or with each component in H1. The unknowns hold it divided by `unit`.
   VectorField add_vector(const std::string& name, Family family, double unit = 1);
 
+  /// A `physical` expression in terms of these fields.
+  [[nodiscard]] Expression lowered(const Expression& expression) const;
+  /// The index of the description that a block belongs to.
+  [[nodiscard]] int field_of(int block) const;
+
   [[nodiscard]] const CellMap& map() const { return map_; }
   [[nodiscard]] const std::vector<Family>& blocks() const { return blocks_; }
   [[nodiscard]] const std::vector<Description>& descriptions() const { return descriptions_; }
@@ -52,6 +57,7 @@ class Fields {
   int dimension_;
   CellMap map_;
   std::vector<Family> blocks_;
+  std::vector<std::array<Expression, 4>> physical_jets_;  // of each block
   std::vector<Description> descriptions_;
 };
 
@@ -67,4 +73,4 @@ Quantity frozen(const Quantity& quantity) {
   return in_role(quantity, symbol::Role::frozen);
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

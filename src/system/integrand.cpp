@@ -2,7 +2,7 @@
 
 #include <map>
 
-namespace lsfem {
+namespace lsfem::detail {
 namespace {
 
 using symbol::Role;
@@ -71,4 +71,4 @@ std::vector<Coefficient> jacobian_coefficients(const Integrand& integrand, const
   return result;
 }
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -4,7 +4,7 @@
 
 #include "expression/symbols.hpp"
 
-namespace lsfem {
+namespace lsfem::detail {
 
 /// A system at one point. The discrete equations say that, for every test function,
 ///
@@ -46,4 +46,4 @@ enum class Linearisation { exact, gauss_newton };
 std::vector<Coefficient> jacobian_coefficients(const Integrand& integrand, const Expression& measure,
                                                Linearisation linearisation, bool symmetric);
 
-}  // namespace lsfem
+}  // namespace lsfem::detail

@@ -10,6 +10,10 @@ ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("LSFEM_BIN", ROOT / "build/bin"))
 
 
+def launcher(ranks):
+    return [os.environ.get("LSFEM_MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
+
+
 class Result:
     def __init__(self, done, folder):
         self.status, self.text, self.folder = done.returncode, done.stdout, folder
@@ -24,9 +28,8 @@ def lsfem(tmp_path):
     """Runs 'poisson -source 1' as lsfem-poisson in a scratch folder, and checks its exit status."""
     def run(command, ranks=1, status=0, **more):
         name, *options = shlex.split(command.replace("@", f"{ROOT}/"))
-        launcher = [os.environ.get("LSFEM_MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
-        done = subprocess.run([*launcher, BIN / f"lsfem-{name}", *options], cwd=tmp_path, text=True, timeout=300,
-                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **more)
+        done = subprocess.run([*launcher(ranks), BIN / f"lsfem-{name}", *options], cwd=tmp_path, text=True,
+                              timeout=300, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **more)
         assert done.returncode == status, done.stdout
         assert "PETSC ERROR" not in done.stdout
         return Result(done, tmp_path)

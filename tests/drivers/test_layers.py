@@ -10,5 +10,11 @@ def test_each_layer_uses_only_those_above_it():
     barred = {"basis": "petsc", "system": "petsc|mesh/|space/|projection/"}
     for path in ROOT.glob("src/*/*"):
         layer, text = path.parent.name, path.read_text()
-        assert set(re.findall(r'#include "(\w+)/', text)) <= set(layers[:layers.index(layer) + 1]), path
+        assert set(re.findall(r'#include "(\w+)/', text)) <= {"lsfem", *layers[:layers.index(layer) + 1]}, path
+        assert layer == "api" or set(re.findall(r'#include "lsfem/(\w+)', text)) <= {"error"}, path
         assert layer not in barred or not re.search(f"#include.*({barred[layer]})", text), path
+
+
+def test_drivers_and_public_headers_include_nothing_internal():
+    for path in [*ROOT.glob("problems/*.cpp"), *ROOT.glob("include/lsfem/*")]:
+        assert set(re.findall(r'#include ["<](\w+/|petsc|Eigen)', path.read_text())) <= {"lsfem/"}, path

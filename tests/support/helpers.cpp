@@ -8,9 +8,10 @@
 
 #include "app/option_table.hpp"
 #include "app/runs.hpp"
+#include "base/session.hpp"
 #include "base/text.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 double Outcome::flux_through(const std::string& name) const {
   for (const auto& [part, value] : boundary_flux) {
@@ -21,8 +22,8 @@ double Outcome::flux_through(const std::string& name) const {
 
 std::vector<Outcome> study(const std::string& options) {
   const bool is_fit = options.starts_with("-function ") || options.starts_with("-error_constant");
-  const Driver driver = {"test", "", is_fit ? Driver::Kind::fit : Driver::Kind::nonlinear, {}};
-  const OptionTable table = option_table(driver.kind);
+  const Driver driver = {"test", "", is_fit ? Driver::Kind::fit : Driver::Kind::nonlinear};
+  const OptionTable table = option_table(driver);
   std::map<std::string, std::string> values;
   const std::vector<std::string> words = split_list(options, ' ');
   for (std::size_t k = 0; k < words.size(); ++k) {
@@ -35,7 +36,8 @@ std::vector<Outcome> study(const std::string& options) {
   const OwnOptions database(values);
   Console silent;
   std::vector<Outcome> outcomes;
-  for (const Run& run : run_all(driver, Options::from_database(table), Communicator(), silent)) {
+  for (const Run& run : run_all(driver, Options::from_database(table),
+                                std::make_shared<Session>(std::vector<std::string>()), silent)) {
     outcomes.push_back({run, join({silent.warnings().begin(), silent.warnings().end()}, "\n")});
   }
   return outcomes;
@@ -118,4 +120,4 @@ std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed
          fmt::format("$EndNodes\n$Elements\n{}\n{}\n$EndElements\n", elements.size(), join(elements, "\n"));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

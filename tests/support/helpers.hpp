@@ -8,7 +8,7 @@
 #include "study/run.hpp"
 #include "support/catch.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 inline constexpr double torsion_centre = 0.0736713532815138;  // -lap u = 1 on the unit square
 inline constexpr double torsion_integral = 0.0351442537387884;
@@ -52,4 +52,4 @@ enum class Cutting { none, all, some };
 std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed,
                           Cutting cutting = Cutting::none);
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

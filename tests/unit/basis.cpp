@@ -1,7 +1,7 @@
 #include "basis/tabulation.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 TEST_CASE("Gauss and Lobatto rules are exact to their degree, and no further", "[serial]") {
   const int n = GENERATE(2, 3, 6, 17, 68);
@@ -73,4 +73,4 @@ TEST_CASE("the batch kernels equal the dense tables and their transposes", "[ser
   }
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

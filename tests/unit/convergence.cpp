@@ -1,6 +1,6 @@
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 TEST_CASE("errors fall at the optimal rates") {
   const std::string problem =
@@ -108,4 +108,4 @@ TEST_CASE("the liftings are the fits that they are named after") {
   CHECK_THAT(at_end("lsq"), WithinAbs(left - 3 * (right - left) / 8, 1e-14));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

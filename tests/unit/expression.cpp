@@ -8,7 +8,7 @@
 #include "expression/symbols.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 namespace {
 
 Expression parsed(const std::string& text) { return parse_expression(text, {.dimension = 3}); }
@@ -112,4 +112,4 @@ TEST_CASE("constants may use earlier ones, but no reserved name", "[serial]") {
   CHECK_THAT(refusal([] { parse_constants("a=1/0"); }), ContainsSubstring("finite"));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

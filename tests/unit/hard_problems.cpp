@@ -4,7 +4,7 @@
 
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 TEST_CASE("results and iteration counts do not depend on units") {
   // In units L of length, U of u and M of diffusion. X, Y and V are the coordinates and u without units.
@@ -161,4 +161,4 @@ TEST_CASE("a mesh that is too coarse is pointed out") {
   CHECK(run("-exact sin(9*x)*sin(7*y) -degree 6").warnings.empty());
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 TEST_CASE("the solution does not depend on how cells are turned or numbered") {
   for (const int dimension : {2, 3}) {
@@ -176,4 +176,4 @@ TEST_CASE("meshes that cannot be solved on are refused by name") {
   CHECK_THAT(refusal("-source 1 -mesh " + file.path), ContainsSubstring(cause));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

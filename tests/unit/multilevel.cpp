@@ -1,6 +1,6 @@
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 namespace {
 
 /// For each linear solve.
@@ -75,4 +75,4 @@ TEST_CASE("multilevel iterations hardly grow with the mesh, or with the degree")
   CHECK(by_degree[1].linear_iterations < 1.5 * by_degree[0].linear_iterations);
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -4,7 +4,7 @@
 #include "solver/solve.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 namespace {
 
 Expression parsed(const std::string& text) {
@@ -168,4 +168,4 @@ TEST_CASE("Newton's method converges quadratically, even where the residual stay
   CHECK(std::log(last[0] / last[1]) / std::log(last[1] / last[2]) > 1.8);
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -2,14 +2,14 @@
 #include "base/command_line.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 namespace {
 
 using Words = std::vector<std::string>;
 
 Words prepared(Words words) {
   words.insert(words.begin(), "program");
-  words = prepare_arguments(words, option_table(Driver::Kind::nonlinear));
+  words = prepare_arguments(words, option_table({"", "", Driver::Kind::nonlinear}));
   return {words.begin() + 1, words.end()};
 }
 
@@ -89,4 +89,4 @@ TEST_CASE("boundary without a condition is exact, or insulated, or zero") {
   CHECK(run("-source 1 -probe 1,0.5").probes[0] == 0);
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -6,7 +6,7 @@
 #include "projection/projector.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 // The reference values here are those of an independent NumPy implementation.
 TEST_CASE("local least squares is close to the best fit, and closer with weights") {
@@ -129,4 +129,4 @@ TEST_CASE("a projector can be used again for other data") {
   }
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -1,6 +1,6 @@
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 TEST_CASE("fast diagonalisation needs few iterations at any degree, size and condition") {
   const auto [options, most] = GENERATE(
@@ -75,4 +75,4 @@ TEST_CASE("a stalled iteration falls back on the direct solver") {
   CHECK_THAT(result.integral_u, WithinRel(run(problem + " -solver direct").integral_u, 1e-11));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -3,7 +3,7 @@
 #include "base/text.hpp"
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 using std::numbers::pi;
 
@@ -128,4 +128,4 @@ TEST_CASE("splines say where they cannot be trusted") {
       ContainsSubstring("use gauss"));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -2,7 +2,7 @@
 
 #include "support/helpers.hpp"
 
-namespace lsfem::testing {
+namespace lsfem::detail::testing {
 
 TEST_CASE("a study nests its lists in order, and takes rates within each series") {
   const auto runs = study("-exact exp(x)*sin(y) -cells 2,2 -method ls,galerkin -degree 1,2 -refine 1,3");
@@ -70,4 +70,4 @@ TEST_CASE("adaptivity meets a tolerance, keeps curved cells, and hands Newton th
   CHECK_THAT(ring.back().warnings, ContainsSubstring("still above"));
 }
 
-}  // namespace lsfem::testing
+}  // namespace lsfem::detail::testing

@@ -1,0 +1,32 @@
+# Installation and the Debian package.
+
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/lsfem)
+
+file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(${drivers} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
+install(TARGETS ${drivers})
+install(TARGETS lsfem EXPORT lsfem-targets)
+install(DIRECTORY include/ TYPE INCLUDE)
+install(PROGRAMS scripts/lsfem-plot TYPE BIN)
+install(DIRECTORY scripts/lsfem DESTINATION lib/python3/dist-packages PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY problems/cases docs/tutorial DESTINATION ${CMAKE_INSTALL_DATADIR}/lsfem)
+install(FILES README.md TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
+install(EXPORT lsfem-targets NAMESPACE lsfem:: DESTINATION ${package_folder})
+write_basic_package_version_file(lsfem-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/lsfem-config.cmake ${PROJECT_BINARY_DIR}/lsfem-config-version.cmake DESTINATION ${package_folder})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The lsfem project")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenmpi-dev, libopenblas0, python3-h5py, python3-matplotlib")
+set(CPACK_LSFEM_NATIVE ${LSFEM_NATIVE})
+set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_SOURCE_DIR}/cmake/refuse_native.cmake)
+include(CPack)

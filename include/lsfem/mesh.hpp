@@ -1,0 +1,63 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "lsfem/quantity.hpp"
+
+namespace lsfem::detail {
+class Session;
+struct MeshState;
+}  // namespace lsfem::detail
+
+#pragma GCC visibility push(default)
+namespace lsfem {
+
+/// Starts MPI and PETSc unless the program has. What it started ends with the last session, mesh, system or
+/// solution; what the program started must outlast them. Creating and destroying any of these is collective.
+class Session {
+ public:
+  /// If it starts PETSc, the arguments become PETSc's options. By default it runs on `PETSC_COMM_WORLD`.
+  Session(int argc, char** argv, MPI_Comm communicator = MPI_COMM_NULL);
+  explicit Session(MPI_Comm communicator = MPI_COMM_NULL) : Session(0, nullptr, communicator) {}
+
+  [[nodiscard]] int rank() const;
+
+ private:
+  friend detail::Access;
+  std::shared_ptr<const detail::Session> state_;
+};
+
+/// Its sides are the boundaries xmin, xmax, ymin, ...
+struct Box {
+  std::vector<int> cells = {4, 4};  // in each of 1 to 3 directions
+  Point lower = {0, 0, 0};
+  Point upper = {1, 1, 1};
+  bool simplices = false;
+};
+
+/// Cells that are dealt out to a session's ranks. It never changes, and copies share it. All but `dimension`
+/// is collective.
+class Mesh {
+ public:
+  static Mesh box(const Session& session, const Box& box = {});
+  /// A Gmsh mesh, or a GeoPDEs geometry with four cells on each knot span, whose fields are splines.
+  static Mesh read(const Session& session, const std::string& path);
+
+  [[nodiscard]] int dimension() const;
+  /// With every cell halved so many times.
+  [[nodiscard]] Mesh refined(int times = 1) const;
+  /// With a name for the boundary facets whose centre passes a test of the position.
+  [[nodiscard]] Mesh with_boundary(const std::string& name, const Scalar& test) const;
+
+ private:
+  friend detail::Access;
+  Mesh() = default;
+  std::shared_ptr<const detail::MeshState> state_;
+};
+
+}  // namespace lsfem
+#pragma GCC visibility pop

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "lsfem/system.hpp"
+
+#pragma GCC visibility push(default)
+namespace lsfem {
+
+/// What a driver says about itself. Options in texts are written as in an options file.
+struct Program {
+  /// An expression that the command line may set, also for one region alone as -NAME_REGION.
+  struct Option {
+    std::string name;   // in lower case, without the minus
+    std::string value;  // its default
+    std::string help = {};
+  };
+
+  std::string name = {};  // by default that of the executable
+  std::string description = {};
+  std::vector<Option> options = {};
+  std::string defaults = {};  // each holds unless it is given; those of a box, unless -mesh is
+  std::string example = {};   // what is solved if no domain and no data are given
+};
+
+/// A whole `main`, with the drivers' options for domains, studies and output. `pose` is called for each run,
+/// with an empty system on that run's mesh. Reports faults, and returns the exit status. Collective.
+int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose);
+inline int run(int argc, char** argv, const std::function<void(System&)>& pose) {
+  return run(argc, argv, {}, pose);
+}
+
+/// The problems that the library poses itself, from options, with the methods and solvers made for them.
+enum class BuiltIn { poisson, dcr, transport, fit };
+int run(int argc, char** argv, const Program& program, BuiltIn problem);
+
+}  // namespace lsfem
+#pragma GCC visibility pop

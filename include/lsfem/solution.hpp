@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "lsfem/quantity.hpp"
+
+namespace lsfem::detail {
+struct SolutionState;
+}
+
+#pragma GCC visibility push(default)
+namespace lsfem {
+
+/// The fields of a solved system. Quantities may hold those fields and their derivatives. It never changes,
+/// and copies share it. All ranks pass the same arguments and get the same results.
+class Solution {
+ public:
+  /// Throws for a point outside the domain. Collective.
+  [[nodiscard]] double evaluate(const Scalar& quantity, const Point& point) const;
+  /// Far quicker than one point at a time. Collective.
+  [[nodiscard]] std::vector<double> evaluate(const Scalar& quantity, std::span<const Point> points) const;
+
+  /// Over the domain. Collective.
+  [[nodiscard]] double integrate(const Scalar& quantity) const;
+  /// Over a boundary; "" is all of it. Collective.
+  [[nodiscard]] double integrate(const Scalar& quantity, const std::string& boundary) const;
+
+  /// The square root of the functional.
+  [[nodiscard]] double estimate() const;
+  /// Reasons not to trust the result. Rank 0 has printed them to standard error.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
+  /// Writes all fields as HDF5, and an XDMF file beside it. Collective.
+  void write(const std::string& path) const;
+
+ private:
+  friend detail::Access;
+  Solution() = default;
+  std::shared_ptr<const detail::SolutionState> state_;
+};
+
+}  // namespace lsfem
+#pragma GCC visibility pop

@@ -1,0 +1,49 @@
+#include "lsfem/solution.hpp"
+
+#include "api/system_run.hpp"
+#include "app/outputs.hpp"
+
+namespace lsfem {
+
+double Solution::evaluate(const Scalar& quantity, const Point& point) const {
+  return evaluate(quantity, std::span(&point, 1))[0];
+}
+
+std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const Point> points) const {
+  return detail::collectively(*state_->session, [&] {
+    const detail::SystemRun& run = *state_->run;
+    return run.evaluate({run.system().own(quantity, false)},
+                        locate(run.domain().mesh, {points.begin(), points.end()}))[0];
+  });
+}
+
+double Solution::integrate(const Scalar& quantity) const {
+  const detail::SystemRun& run = *state_->run;
+  return detail::collectively(*state_->session,
+                              [&] { return run.integrate(run.system().own(quantity, false), {}); });
+}
+
+double Solution::integrate(const Scalar& quantity, const std::string& boundary) const {
+  const detail::SystemRun& run = *state_->run;
+  return detail::collectively(*state_->session, [&] {
+    return run.integrate(run.system().own(quantity, true), run.system().sides(boundary));
+  });
+}
+
+double Solution::estimate() const { return state_->run->results().estimate.value_or(0); }
+
+std::vector<std::string> Solution::warnings() const { return state_->warnings; }
+
+void Solution::write(const std::string& path) const {
+  detail::collectively(*state_->session, [&] {
+    const detail::SystemRun& run = *state_->run;
+    std::map<std::string, std::string> values = run.system().mesh.inputs->values();
+    values["output"] = path;
+    const detail::Options options(values);
+    check_output_paths(options, state_->session->communicator());
+    write_output(options, run.results(), run);
+    return true;
+  });
+}
+
+}  // namespace lsfem

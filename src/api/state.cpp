@@ -1,0 +1,45 @@
+#include "api/state.hpp"
+
+#include "base/error.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+int next_id() {
+  static int last = 0;
+  return ++last;
+}
+
+}  // namespace
+
+SystemState::SystemState(MeshState place)
+    : mesh(std::move(place)), id(next_id()), posed{mesh.domain.get(), Fields(mesh.domain->mesh.dimension)} {}
+
+Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
+  const auto& [expression, system] = Access::of(quantity);
+  if (system != 0 && system != id) throw input_error("this quantity belongs to another system");
+  for (int d = 0; d < 3 && !on_boundary; ++d) {
+    if (depends_on(expression, symbol::reference_normal(d)))
+      throw input_error("normal() has a value only in conditions and integrals on the boundary");
+  }
+  return expression;
+}
+
+std::vector<Side> SystemState::sides(const std::string& name) const {
+  const Boundary& boundary = mesh.domain->boundary;
+  if (name.empty()) return boundary.sides();
+  const int part = find_group(boundary.parts(), name, "boundary");
+  if (boundary.total(part) == 0) throw input_error("'{}' has no facet on the boundary", name);
+  std::vector<Side> result;
+  for (const int side : boundary.members(part)) result.push_back(boundary.sides()[side]);
+  return result;
+}
+
+std::string SystemState::block_name(int block) const {
+  const Fields::Description& field = posed.fields.descriptions()[posed.fields.field_of(block)];
+  return field.is_vector && field.family == Family::lagrange
+             ? fmt::format("{}[{}]", field.name, block - field.first_block)
+             : field.name;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "app/domain_options.hpp"
+#include "base/petsc.hpp"
+#include "base/session.hpp"
+#include "lsfem/system.hpp"
+#include "solver/first_order.hpp"
+
+// What the public classes hold.
+namespace lsfem::detail {
+
+struct Quantity {
+  Expression expression;  // `physical`
+  int system;             // whose fields or regions it holds; 0 for none
+};
+
+struct MeshState {
+  std::shared_ptr<const Session> session;
+  std::shared_ptr<const Inputs> inputs;
+  std::shared_ptr<const DomainOptions> source;
+  int refinements = 0;
+  std::vector<std::pair<std::string, Expression>> boundaries = {};
+  std::shared_ptr<const Domain> domain = {};
+};
+
+/// A system with all that the user has said about it.
+struct SystemState {
+  struct Option {
+    std::string line;  // for the report
+    Expression value;
+  };
+  struct Reported {
+    std::string name;
+    Expression integrand;
+    std::optional<std::vector<Side>> sides;
+  };
+
+  explicit SystemState(MeshState place);
+
+  /// Refuses what belongs to another system, and the normal where there is none.
+  [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
+  /// The facets of a named boundary, or all for "".
+  [[nodiscard]] std::vector<Side> sides(const std::string& boundary) const;
+  /// Of a field, or of its component.
+  [[nodiscard]] std::string block_name(int block) const;
+
+  MeshState mesh;
+  int id;
+  FirstOrderSystem posed;
+  std::map<int, Expression> guesses;  // by block
+  std::map<int, Expression> exact;    // by the variable of a field's value
+  std::vector<Reported> reported;
+  std::vector<std::string> condition_lines;
+  std::map<std::string, std::string> option_defaults;
+  std::map<std::string, Option> options;  // that have been read
+};
+
+class SystemRun;
+
+struct SolutionState {
+  std::shared_ptr<const Session> session;
+  std::shared_ptr<const SystemRun> run;
+  std::vector<std::string> warnings;
+};
+
+/// The way into the public classes.
+struct Access {
+  static const Quantity& of(const Scalar& scalar) { return *scalar.quantity_; }
+  static Scalar scalar(Expression expression, int system = 0) {
+    Scalar result;
+    result.quantity_ = std::make_shared<Quantity>(Quantity{std::move(expression), system});
+    return result;
+  }
+
+  template <class Public>
+  static const auto& state(const Public& object) {
+    return object.state_;
+  }
+  template <class Public, class Pointer>
+  static Public make(Pointer&& state) {
+    Public object;
+    object.state_ = std::forward<Pointer>(state);
+    return object;
+  }
+};
+
+/// Runs the body of a public collective call. An exception that is no Error may be known to one rank alone,
+/// so on several it ends the program, before any destructor waits for the others.
+template <class Action>
+auto collectively(const Session& session, const Action& action) {
+  const FaultScope scope(session.faults());
+  if (session.communicator().size() == 1) return action();
+  std::optional<decltype(action())> result;
+  std::optional<Error> fault;
+  [&]() noexcept {  // NOLINT(bugprone-exception-escape): on purpose
+    try {
+      result.emplace(action());
+    } catch (const Error& error) {
+      fault = error;
+    }
+  }();
+  if (!result) throw Error(*fault);
+  return std::move(*result);
+}
+
+}  // namespace lsfem::detail

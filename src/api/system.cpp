@@ -1,0 +1,240 @@
+#include "lsfem/system.hpp"
+
+#include <set>
+
+#include "api/system_run.hpp"
+#include "app/plan.hpp"
+#include "app/regional.hpp"
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "solver/fixing.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem {
+namespace {
+
+using detail::Access;
+using detail::Expression;
+using detail::input_error;
+using detail::Side;
+using detail::SystemState;
+using detail::physical::Jet;
+
+/// It becomes a path in HDF5 and a key in summaries.
+void check_name(const std::string& name, bool is_taken) {
+  const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c >= 0x80; };
+  if (name.empty() || !std::ranges::all_of(name, is_plain))
+    throw input_error("the name '{}' must consist of letters, digits and underscores", detail::excerpt(name));
+  if (is_taken) throw input_error("the name '{}' is given twice", name);
+}
+
+void check_field_name(const SystemState& state, const std::string& name) {
+  check_name(name, std::ranges::count(state.posed.fields.descriptions(), name,
+                                      &detail::Fields::Description::name) > 0);
+}
+
+/// The jet that a quantity is, if it is a field's value or one component of it.
+Jet value_jet(const SystemState& state, const Scalar& field, const char* caller) {
+  const Expression expression = state.own(field, false);
+  const auto jet = expression.operation() == detail::Operation::variable
+                       ? detail::physical::jet_of(static_cast<int>(expression.leaf()))
+                       : std::nullopt;
+  if (!jet || jet->is_derivative())
+    throw input_error(
+        "{}() needs a field as the system gave it, or a component that the mesh has; other conditions are a "
+        "boundary_equation()",
+        caller);
+  return *jet;
+}
+
+int continuous_block(const SystemState& state, const Scalar& field, const char* caller) {
+  const Jet jet = value_jet(state, field, caller);
+  if (jet.is_flux)
+    throw input_error("{}() needs a field in H1, but {} is in H(div); fix_normal() prescribes its flux",
+                      caller, state.block_name(jet.block));
+  return jet.block;
+}
+
+Expression data(const SystemState& state, const Scalar& value, bool on_boundary, const char* caller) {
+  Expression expression = state.own(value, on_boundary);
+  if (!detail::physical::jets_in(expression).empty())
+    throw input_error(
+        "the value in {}() must not hold a field; a condition that does is a boundary_equation()", caller);
+  return expression;
+}
+
+std::string place(const std::string& boundary) { return boundary.empty() ? "the whole boundary" : boundary; }
+
+void add_equation(SystemState& state, const std::vector<Scalar>& residuals,
+                  const std::optional<Scalar>& weight, std::optional<std::vector<Side>> sides) {
+  detail::FirstOrderSystem::Equation equation{
+      fmt::format("equation {}", state.posed.equations.size() + 1), {}, {}, std::move(sides)};
+  for (const Scalar& residual : residuals) {
+    const Expression expression = state.own(residual, equation.sides.has_value());
+    const Expression lowered = state.posed.fields.lowered(expression);
+    if (lowered.is(0)) continue;
+    if (jets_in(lowered, detail::symbol::Role::state).empty())
+      throw input_error("{} has a component that holds no field", equation.name);
+    equation.residuals.push_back(expression);
+  }
+  if (equation.residuals.empty()) throw input_error("{} holds no field", equation.name);
+  if (weight) equation.weight = state.own(*weight, equation.sides.has_value());
+  state.posed.equations.push_back(std::move(equation));
+}
+
+/// Takes the facets from the block's earlier conditions.
+void add_fixed(SystemState& state, int block, const Expression& value, const std::vector<Side>& sides,
+               const std::string& boundary) {
+  std::set<std::pair<int, int>> taken;
+  for (const Side& side : sides) taken.emplace(side.cell, side.facet);
+  auto& fixed = state.posed.fixed;
+  fixed.push_back({state.block_name(block) + " on " + place(boundary), block, {sides, value}});
+  for (auto& earlier : std::span(fixed).first(fixed.size() - 1)) {
+    if (earlier.block == block)
+      std::erase_if(earlier.data.sides, [&](Side side) { return taken.contains({side.cell, side.facet}); });
+  }
+}
+
+void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
+  const Jet jet = value_jet(state, field, "exact");
+  state.exact[jet.number()] = data(state, value, false, "exact");
+}
+
+void add_report(SystemState& state, const std::string& name, const Scalar& integrand,
+                std::optional<std::vector<Side>> sides) {
+  check_name(name, std::ranges::count(state.reported, name, &SystemState::Reported::name) > 0);
+  state.reported.push_back({name, state.own(integrand, sides.has_value()), std::move(sides)});
+}
+
+}  // namespace
+
+System::System() = default;
+System::System(const Mesh& mesh) : state_(std::make_unique<SystemState>(*Access::state(mesh))) {}
+System::System(System&&) noexcept = default;
+System& System::operator=(System&&) noexcept = default;
+System::~System() = default;
+
+int System::dimension() const { return state_->posed.domain->mesh.dimension; }
+
+Scalar System::scalar(const std::string& name) {
+  check_field_name(*state_, name);
+  return Access::scalar(Jet{state_->posed.fields.add_scalar(name).block, false, 0}.variable(), state_->id);
+}
+
+Vector System::vector(const std::string& name, Space space) {
+  check_field_name(*state_, name);
+  const bool is_flux = space == Space::hdiv;
+  const int block = state_->posed.fields
+                        .add_vector(name, is_flux ? detail::Family::raviart_thomas : detail::Family::lagrange)
+                        .block;
+  const auto component = [&](int d) -> Scalar {
+    if (is_flux) return Access::scalar(Jet{block, true, 1 + d}.variable(), state_->id);
+    return d < dimension() ? Access::scalar(Jet{block + d, false, 0}.variable(), state_->id) : 0;
+  };
+  return {component(0), component(1), component(2)};
+}
+
+Scalar System::expression(const std::string& text) const {
+  return Access::scalar(
+      detail::parse_expression(text, {dimension(), false, state_->mesh.inputs->constants()}));
+}
+
+Scalar System::option(const std::string& name) const {
+  const auto known = state_->option_defaults.find(name);
+  if (known == state_->option_defaults.end())
+    throw input_error("option(\"{}\") needs an entry in the Program::options of lsfem::run", name);
+  const detail::Inputs& inputs = *state_->mesh.inputs;
+  const Expression fallback = inputs.parse(name, known->second, dimension(), false);
+  const detail::Regional data(inputs, state_->posed.domain->mesh, name, {fallback}, known->second, false);
+  state_->options[name] = {data.line, data.values[0]};
+  return Access::scalar(data.values[0], state_->id);
+}
+
+Scalar System::region(const std::string& name) const {
+  const std::vector<detail::Group>& regions = state_->posed.domain->mesh.regions;
+  return Access::scalar(detail::indicator(regions[find_group(regions, name, "region")]), state_->id);
+}
+
+void System::equation(const Scalar& residual, const std::optional<Scalar>& weight) {
+  add_equation(*state_, {residual}, weight, {});
+}
+
+void System::equation(const Vector& residual, const std::optional<Scalar>& weight) {
+  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, {});
+}
+
+void System::boundary_equation(const Scalar& residual, const std::string& boundary,
+                               const std::optional<Scalar>& weight) {
+  add_equation(*state_, {residual}, weight, state_->sides(boundary));
+  state_->condition_lines.push_back(state_->posed.equations.back().name + " holds on " + place(boundary));
+}
+
+void System::fix(const Scalar& field, const Scalar& value, const std::string& boundary) {
+  const int block = continuous_block(*state_, field, "fix");
+  add_fixed(*state_, block, data(*state_, value, true, "fix"), state_->sides(boundary), boundary);
+  state_->condition_lines.push_back(state_->block_name(block) + " is fixed on " + place(boundary));
+}
+
+void System::fix(const Vector& field, const Vector& value, const std::string& boundary) {
+  for (int d = 0; d < dimension(); ++d) fix(field[d], value[d], boundary);
+}
+
+void System::fix_normal(const Vector& field, const Scalar& value, const std::string& boundary) {
+  const Jet first = value_jet(*state_, field[0], "fix_normal");
+  for (int d = 0; d < dimension(); ++d) {
+    const Jet wanted = first.is_flux ? Jet{first.block, true, 1 + d} : Jet{first.block + d, false, 0};
+    if (value_jet(*state_, field[d], "fix_normal").number() != wanted.number())
+      throw input_error("fix_normal() needs a vector field as the system gave it");
+  }
+  const Expression outflow = data(*state_, value, true, "fix_normal");
+  const std::vector<Side> sides = state_->sides(boundary);
+  const detail::Fields& fields = state_->posed.fields;
+  state_->condition_lines.push_back("the normal component of " +
+                                    fields.descriptions()[fields.field_of(first.block)].name +
+                                    " is fixed on " + place(boundary));
+  if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
+  const detail::Mesh& mesh = state_->posed.domain->mesh;
+  const auto lists = by_normal(mesh, sides);
+  for (int d = 0; d < dimension(); ++d)
+    add_fixed(*state_, first.block + d, outflow * detail::physical::normal(d), lists[d], boundary);
+  if (mesh.communicator.any(!lists[3].empty()))
+    add_equation(*state_, {dot(field, normal()) - value}, {}, lists[3]);
+}
+
+void System::guess(const Scalar& field, const Scalar& value) {
+  const int block = continuous_block(*state_, field, "guess");
+  state_->guesses[block] = data(*state_, value, false, "guess");
+}
+
+void System::exact(const Scalar& field, const Scalar& value) { add_exact(*state_, field, value); }
+
+void System::exact(const Vector& field, const Vector& value) {
+  for (int d = 0; d < dimension(); ++d) add_exact(*state_, field[d], value[d]);
+}
+
+void System::report(const std::string& name, const Scalar& integrand) {
+  add_report(*state_, name, integrand, {});
+}
+
+void System::report(const std::string& name, const Scalar& integrand, const std::string& boundary) {
+  add_report(*state_, name, integrand, state_->sides(boundary));
+}
+
+Solution System::solve(const SolveOptions& options) const {
+  const detail::MeshState& mesh = state_->mesh;
+  return Access::make<Solution>(detail::collectively(*mesh.session, [&] {
+    const detail::Inputs inputs(detail::Options({{"degree", std::to_string(options.degree)}}));
+    const detail::Settings settings = detail::plan_runs(inputs, mesh.source->has_splines())[0].settings;
+    auto run = std::make_shared<detail::SystemRun>(*state_, settings);
+    mesh.source->check_size(mesh.refinements, settings.formulation.basis(),
+                            unknowns_per_node(run->blocks(), dimension()));
+    detail::Console console = detail::Console::for_warnings(mesh.session->communicator());
+    run->solve(options.start ? run->guess_from(*Access::state(*options.start)->run) : detail::Guess(),
+               console);
+    for (const detail::Doubt& doubt : run->doubts()) console.warning(doubt.text);
+    return std::make_shared<const detail::SolutionState>(
+        detail::SolutionState{mesh.session, run, {console.warnings().begin(), console.warnings().end()}});
+  }));
+}
+
+}  // namespace lsfem

@@ -1,0 +1,221 @@
+#include "api/system_run.hpp"
+
+#include <set>
+
+#include "app/plan.hpp"
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "study/condition.hpp"
+#include "study/measure.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem::detail {
+
+SystemRun::SystemRun(SystemState system, const Settings& settings)
+    : SingleRun(system.mesh.domain), system_(std::move(system)), settings_(settings) {
+  const Mesh& mesh = domain().mesh;
+  FirstOrderSystem& posed = system_.posed;
+  std::vector<FirstOrderSystem::Fixed> kept;
+  for (const FirstOrderSystem::Fixed& part : posed.fixed) {
+    if (mesh.communicator.any(!part.data.sides.empty())) kept.push_back(part);
+  }
+  posed.fixed = std::move(kept);
+  if (blocks().empty()) throw input_error("the system has no field; add one with scalar() or vector()");
+  std::set<int> used;
+  for (const auto& equation : posed.equations) {
+    for (const Expression& residual : equation.sides ? std::vector<Expression>() : equation.residuals) {
+      for (const physical::Jet& jet : physical::jets_in(residual)) used.insert(jet.block);
+    }
+  }
+  for (int b = 0; b < count(blocks()); ++b) {
+    if (!used.contains(b)) throw input_error("the field {} occurs in no equation()", system_.block_name(b));
+  }
+  check_data();
+  points_ = probe_points(*system_.mesh.inputs, mesh.dimension);
+  probes_ = in_context("-probe", [&] { return locate(mesh, points_); });
+}
+
+void SystemRun::check_data() const {
+  const Space no_fields(domain().mesh, domain().topology, {}, {});
+  Sampler sampler(no_fields, rules_of(equation_rule(domain().mesh, settings_)));
+  for (const auto& [name, option] : system_.options)
+    sampler.refuse_unless_finite(domain().cells, option.value, "-" + name);
+  for (const auto& [variable, value] : system_.exact) {
+    sampler.refuse_unless_finite(
+        domain().cells, fields().lowered(value),
+        "the exact " + system_.block_name(physical::jet_of(variable).value_or(physical::Jet{}).block));
+  }
+}
+
+Guess SystemRun::guess_from(const SystemRun& other) const {
+  int relation = MPI_UNEQUAL;
+  MPI_Comm_compare(domain().mesh.communicator.handle(), other.domain().mesh.communicator.handle(), &relation);
+  if (other.domain().mesh.dimension != domain().mesh.dimension ||
+      (relation != MPI_IDENT && relation != MPI_CONGRUENT))
+    throw input_error("the solution to start from has another dimension, or lives on other ranks");
+  BlockFunctions functions;
+  for (int ours = 0; ours < count(blocks()); ++ours) {
+    for (int theirs = 0; theirs < count(other.blocks()); ++theirs) {
+      if (blocks()[ours] == Family::lagrange && other.blocks()[theirs] == Family::lagrange &&
+          system_.block_name(ours) == other.system_.block_name(theirs))
+        functions.emplace(ours, cell_function(other.space(), theirs, other.values()));
+    }
+  }
+  if (functions.empty())
+    throw input_error("the solution to start from has no field in H1 with a name of this system");
+  return detail::guess_from(std::move(functions), "the start");
+}
+
+std::vector<Item> SystemRun::problem_items() const {
+  std::vector<Item> items = {{"fields", {}}, {"data", {}}, {"boundary", system_.condition_lines}};
+  for (const Fields::Description& field : fields().descriptions()) {
+    items[0].lines.push_back(fmt::format("{}, a {} in {}{}", field.name,
+                                         field.is_vector ? "vector" : "scalar",
+                                         field.family == Family::lagrange ? "H1" : "H(div)",
+                                         system_.posed.floats(field.first_block) ? ", with mean zero" : ""));
+  }
+  for (const auto& entry : system_.options) items[1].lines.push_back(entry.second.line);
+  return items;
+}
+
+std::vector<Expression> SystemRun::components(const Fields::Description& field) const {
+  std::vector<Expression> result(field.is_vector ? domain().mesh.dimension : 1);
+  for (int d = 0; d < count(result); ++d) {
+    result[d] = (field.family == Family::lagrange ? physical::Jet{field.first_block + d, false, 0}
+                                                  : physical::Jet{field.first_block, true, 1 + d})
+                    .variable();
+  }
+  return result;
+}
+
+void SystemRun::solve(const Guess& guess, Console& console) {
+  const Guess first = [&](const Space& space, LocalVector& values) {
+    for (const auto& [block, value] : system_.guesses)
+      approximate(space, block, fields().lowered(value), values);
+    if (guess) guess(space, values);
+  };
+  std::optional<LogStage> stage("Solve");
+  minimiser_ = std::make_unique<Minimiser>(system_.posed, settings_, first, console);
+  stage.emplace("Results");
+  run_.method = word_for(Method::ls);
+  run_.lifting = word_for(settings_.lifting);
+  run_.newton_iterations = minimiser_->newton_iterations();
+  run_.linear_iterations = minimiser_->linear_iterations();
+  run_.estimate = minimiser_->estimate().total;
+  run_.relative_estimate = minimiser_->estimate().relative;
+  cell_squares_ = minimiser_->estimate().cell_squares;
+  describe(space().basis(), run_);
+  measure_field(space(), values(), fields().lowered(components(fields().descriptions()[0])[0]), run_);
+  for (const Fields::Description& field : fields().descriptions()) measure_errors(field);
+  for (const auto& [name, integrand, sides] : system_.reported)
+    run_.integrals.emplace_back(name, integrate(integrand, sides));
+  measure_probes();
+  const Linearised matrix{solver().jacobian().system(), values(), minimiser_->iteration(), settings_.solver};
+  stage.reset();
+  study_matrix(matrix, *system_.mesh.inputs, console, run_);
+}
+
+void SystemRun::measure_errors(const Fields::Description& field) {
+  Expression squares;
+  Expression slopes;
+  for (const Expression& component : components(field)) {
+    const auto known = system_.exact.find(static_cast<int>(component.leaf()));
+    if (known == system_.exact.end()) continue;
+    const int block = physical::jets_in(component)[0].block;
+    Expression error = component - known->second;
+    if (system_.posed.floats(block)) error = error - integrate(error, {}) / run_.measure;
+    squares += square(error);
+    for (int d = 0; d < run_.dimension; ++d)  // NaN without a derivative
+      slopes += field.family == Family::lagrange
+                    ? square(physical::Jet{block, false, 1 + d}.variable() - derivative(known->second, d))
+                    : NAN;
+  }
+  if (squares.is(0)) return;
+  run_.field_errors.emplace_back(field.name, std::sqrt(integrate(squares, {})));
+  if (run_.error_l2) return;
+  run_.error_l2 = run_.field_errors[0].second;
+  const double sum = Sampler(space(), rules_of(finer_rule(space(), 3)), {&values()})
+                         .integral(domain().cells, fields().lowered(slopes) * fields().map().cell_measure);
+  if (std::isfinite(sum)) run_.error_h1 = std::sqrt(sum);
+}
+
+void SystemRun::measure_probes() {
+  for (const Fields::Description& field : fields().descriptions()) {
+    const auto found = evaluate(components(field), probes_);
+    if (run_.probes.empty()) run_.probes = found[0];
+    for (int k = 0; k < count(points_); ++k) {
+      std::vector<std::string> numbers;
+      for (int d = 0; d < count(found); ++d) {
+        numbers.push_back(fmt::format("{:.10g}", found[d][k]));
+        run_.field_probes.emplace_back(
+            fmt::format("{}{}.{}", field.name, field.is_vector ? std::string(".") + "xyz"[d] : "", k),
+            found[d][k]);
+      }
+      probe_lines_.push_back(fmt::format("{}{} = {}", field.name, format_point(points_[k], run_.dimension),
+                                         join(numbers, ", ")));
+    }
+  }
+}
+
+std::vector<std::vector<double>> SystemRun::evaluate(
+    std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const {
+  for (Expression& quantity : quantities) quantity = fields().lowered(quantity);
+  return probe(space(), {&values()}, quantities, locations);
+}
+
+double SystemRun::integrate(const Expression& quantity, const std::optional<std::vector<Side>>& sides) const {
+  Sampler sampler(space(), rules_of(finer_rule(space(), 3)), {&values()});
+  const std::vector<Batch> batches = system_.posed.batches(sides);
+  const double sum = sampler.integral(batches, fields().lowered(quantity) * system_.posed.measure(sides));
+  if (!std::isfinite(sum)) sampler.refuse_unless_finite(batches, fields().lowered(quantity), "an integrand");
+  return sum;
+}
+
+std::vector<Item> SystemRun::result_items() const {
+  std::vector<Item> items = {{"error", {}}, {"probes", probe_lines_}, {"integral", {}}};
+  for (const auto& [name, error] : run_.field_errors)
+    items[0].lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
+  for (const auto& [name, value] : run_.integrals)
+    items[2].lines.push_back(fmt::format("{} = {:.10g}", name, value));
+  return items;
+}
+
+std::vector<Doubt> SystemRun::doubts() const {
+  std::vector<Doubt> found;
+  const std::vector<double>& misses = minimiser_->estimate().misses;
+  if (const auto worst = std::ranges::max_element(misses); *worst > 0.1) {
+    found.push_back(
+        {Doubt::Kind::coarse_mesh,
+         fmt::format("the residual of {} is {:.0f} % of its terms, so the solution may be far off; refine or "
+                     "raise the degree, and if that does not help, check the conditions and weights",
+                     system_.posed.equations[worst - misses.begin()].name, 100 * *worst)});
+  }
+  std::set<std::pair<int, int>> covered;
+  const auto cover = [&](const std::vector<Side>& sides) {
+    for (const Side& side : sides) covered.emplace(side.cell, side.facet);
+  };
+  for (const auto& part : system_.posed.fixed) cover(part.data.sides);
+  for (const auto& equation : system_.posed.equations) cover(equation.sides.value_or(std::vector<Side>()));
+  // A single field, or any in 1D, may well be carried out through such a side.
+  if (count(blocks()) > 1 && run_.dimension > 1 &&
+      domain().mesh.communicator.any(covered.size() < domain().boundary.sides().size())) {
+    found.push_back({Doubt::Kind::open_side,
+                     "part of the boundary has no condition, and least squares implies none; unless all "
+                     "fields flow out there, the solution is arbitrary"});
+  }
+  return found;
+}
+
+SolutionRecord SystemRun::record() const {
+  SolutionRecord result{space(), values(), fields(), {}};
+  for (const Fields::Description& field : fields().descriptions()) {
+    std::vector<Expression> shown = components(field);
+    for (Expression& component : shown) component = fields().lowered(component);
+    if (field.is_vector) shown.resize(3);
+    result.shown.push_back(
+        {field.name, field.family == Family::lagrange ? shown : zero_where_singular(fields().map(), shown)});
+  }
+  return result;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/parallel.hpp"
+
+namespace lsfem::detail {
+
+/// Keeps PETSc and MPI running, with communicators of our own. If it starts PETSc, that gets the arguments
+/// and one BLAS thread per rank. All but the accessors is collective.
+class Session {
+ public:
+  /// A null communicator stands for PETSc's world.
+  explicit Session(std::vector<std::string> arguments, MPI_Comm communicator = MPI_COMM_NULL);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session();
+
+  static bool petsc_is_running();
+
+  [[nodiscard]] Communicator communicator() const { return Communicator(work_); }
+  /// For a `FaultScope`; kept free of other messages.
+  [[nodiscard]] MPI_Comm faults() const { return faults_; }
+
+ private:
+  class Petsc;
+
+  std::shared_ptr<Petsc> petsc_;  // null if the program has started it
+  MPI_Comm work_ = MPI_COMM_NULL;
+  MPI_Comm faults_ = MPI_COMM_NULL;
+};
+
+}  // namespace lsfem::detail

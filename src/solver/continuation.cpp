@@ -1,0 +1,29 @@
+#include "solver/continuation.hpp"
+
+namespace lsfem::detail {
+
+std::string follow_path(LocalVector& state, double start,
+                        const std::function<std::string(double, NewtonSettings)>& attempt, Console& console) {
+  constexpr double shortest_stride = 1.0 / 512;
+  for (double position = start, stride = 0.25; position < 1;) {
+    const LocalVector last = state;
+    const double next = std::min(1.0, position + stride);
+    const std::string failure = attempt(next, next == 1 ? NewtonSettings{.most_steps = 25} : on_the_way);
+    if (failure.empty()) {
+      console.line(fmt::format("  ... continuation at {:.1f} %", 100 * next));
+      stride = 1.5 * (next - position);
+      position = next;
+      continue;
+    }
+    state = last;
+    stride = (next - position) / 3;
+    if (stride >= shortest_stride) continue;
+    return fmt::format(
+        "continuation from a linear problem ends at {:.1f} % of the way, where {}. The problem may have no "
+        "solution, or need a finer mesh or a first guess",
+        100 * position, failure);
+  }
+  return "";
+}
+
+}  // namespace lsfem::detail

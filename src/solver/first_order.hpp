@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mesh/domain.hpp"
+#include "projection/lifting.hpp"
+#include "space/sampler.hpp"
+#include "system/fields.hpp"
+
+namespace lsfem::detail {
+
+/// A user's own equations and conditions. All expressions are `physical`.
+struct FirstOrderSystem {
+  struct Equation {
+    std::string name;  // for messages
+    std::vector<Expression> residuals;
+    std::optional<Expression> weight = {};
+    std::optional<std::vector<Side>> sides = {};  // if it holds on the boundary
+  };
+  /// The value of a block in H1, or the outward flux of one in H(div). Those of one block do not overlap.
+  struct Fixed {
+    std::string name;
+    int block;
+    FacetData data;
+  };
+
+  [[nodiscard]] bool is_nonlinear() const;
+  [[nodiscard]] bool is_fixed(int block) const;
+  /// Whether a block in H1 is determined only up to a constant.
+  [[nodiscard]] bool floats(int block) const;
+  [[nodiscard]] std::vector<Batch> batches(const std::optional<std::vector<Side>>& sides) const {
+    return sides ? make_batches(domain->mesh, *sides) : domain->cells;
+  }
+  [[nodiscard]] const Expression& measure(const std::optional<std::vector<Side>>& sides) const {
+    return sides ? fields.map().facet_measure : fields.map().cell_measure;
+  }
+
+  const Domain* domain;
+  Fields fields;
+  std::vector<Equation> equations = {};
+  std::vector<Fixed> fixed = {};
+};
+
+}  // namespace lsfem::detail

@@ -1,0 +1,78 @@
+#include "solver/soundness.hpp"
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// With all blocks of one size in the Jacobian's norm, and positive, so that it has much of any smooth mode.
+Owned<Vec> random_load(const Jacobian& jacobian) {
+  const Space& space = jacobian.space();
+  Owned<Vec> load = make_vector(space.communicator(), space.owned_size());
+  check(VecSetRandom(load, nullptr));
+  const Entries<double> entries(load);
+  for (int b = 0; b < space.blocks(); ++b) {
+    for (int k = space.block_begin(b); k < space.block_begin(b + 1); ++k)
+      entries[k] *= std::sqrt(jacobian.block_weight(b));
+  }
+  jacobian.system().constraints().clear(entries);
+  return load;
+}
+
+bool can_solve(LinearSolver& solver, Vec right, Vec solution) {
+  try {
+    solver.set_tolerance(1e-6);
+    solver.solve(right, solution);
+    return true;
+  } catch (const Error& error) {
+    if (error.status() != ExitStatus::not_solved) throw;
+    return false;
+  }
+}
+
+}  // namespace
+
+// Unlike the residual, noise does not lie in the range of a singular matrix.
+void refuse_singular(LinearSolver& solver) {
+  if (has_petsc_option("ksp_max_it")) return;
+  Jacobian& jacobian = solver.jacobian();
+  const Space& space = jacobian.space();
+  const Owned<Vec> load = random_load(jacobian);
+  const Owned<Vec> answer = make_vector(space.communicator(), space.owned_size());
+  if (can_solve(solver, load, answer)) {
+    std::vector<double> miss(space.owned_size());
+    const Entries<const double> wanted(load);
+    jacobian.apply(Entries<const double>(answer), miss);
+    for (int k = 0; k < count(miss); ++k) miss[k] -= wanted[k];
+    if (jacobian.residual_norm(miss) <= 1e-2 * jacobian.residual_norm(wanted)) return;
+  }
+  throw solve_error(
+      "the equations and conditions do not determine the fields, or too weakly for double precision; look "
+      "for a missing condition");
+}
+
+// The power method finds the most that the whole curvature exceeds that of Gauss-Newton by.
+void refuse_false_minimum(LinearSolver& solver, const LocalVector& state) {
+  const Space& space = solver.jacobian().space();
+  Jacobian whole(solver.jacobian().system());
+  whole.linearise(state, Linearisation::exact);
+  const Owned<Vec> load = random_load(whole);
+  const Owned<Vec> mode = make_vector(space.communicator(), space.owned_size());
+  constexpr int steps = 4;
+  constexpr double most_excess = 10;
+  for (int step = 0; step < steps && can_solve(solver, load, mode); ++step) {
+    double plain = 0;
+    double all = 0;
+    check(VecDot(mode, load, &plain));
+    whole.apply(Entries<const double>(mode), Entries<double>(load));
+    check(VecDot(mode, load, &all));
+    if (all > most_excess * plain) {
+      throw solve_error(
+          "no solution was found: the least-squares functional has a minimum, but it does not solve the "
+          "equations. The problem may have no solution, or need a finer mesh or another guess");
+    }
+  }
+}
+
+}  // namespace lsfem::detail

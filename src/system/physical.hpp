@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "expression/symbols.hpp"
+
+/// Users' equations are written in the fields' values and derivatives in space, which no mesh enters, so that
+/// they can be differentiated further. `Fields::lowered` turns them into expressions on the reference cell.
+namespace lsfem::detail::physical {
+
+/// A jet as `Family` numbers them, with three directions in any dimension.
+struct Jet {
+  [[nodiscard]] Expression variable() const;
+  [[nodiscard]] int number() const;
+  [[nodiscard]] bool is_derivative() const { return is_flux == (index == 0); }
+
+  int block;
+  bool is_flux;  // in H(div)
+  int index;
+};
+
+inline constexpr int most_blocks = symbol::most_jets / 4;
+
+Expression normal(int direction);
+/// The variable that is 1 if the mesh has this direction, and else 0.
+constexpr int has_direction(int direction) { return symbol::jacobian(direction, direction); }
+/// The jet that a variable stands for, if any.
+std::optional<Jet> jet_of(int variable);
+std::vector<Jet> jets_in(const Expression& expression);
+
+/// Whether the fields enter linearly, and no test or kink holds them.
+bool is_affine(const Expression& expression);
+
+/// The total derivatives. They throw an input error if the fields do not have the jets for that.
+Expression slope(const Expression& expression, int direction);
+Expression divergence(const VectorExpression& vector);
+
+}  // namespace lsfem::detail::physical

@@ -1,0 +1,48 @@
+// A program that has started MPI ("mpi") or PETSc ("petsc", "run") itself.
+#include <petscsys.h>
+
+#include <cstdio>
+#include <lsfem/lsfem.hpp>
+
+namespace {
+
+lsfem::Scalar pose_torsion(lsfem::System& system, double source) {
+  auto u = system.scalar("u");
+  const auto w = system.vector("flux", lsfem::Space::hdiv);
+  system.equation(w + grad(u));
+  system.equation(div(w) - source);
+  system.fix(u, 0);
+  return u;
+}
+
+void solve_on(MPI_Comm communicator, int source) {
+  const lsfem::Session session(communicator);
+  lsfem::System system(lsfem::Mesh::box(session));
+  const auto u = pose_torsion(system, source);
+  const lsfem::Solution solution = system.solve({.degree = 8});
+  solution.write("source" + std::to_string(source) + ".h5");
+  const double centre = solution.evaluate(u, {0.5, 0.5});
+  if (session.rank() == 0) std::printf("%d: %.7f\n", source, centre / source);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): the test then fails
+  const std::string mode = argv[1];
+  MPI_Init(&argc, &argv);
+  if (mode != "mpi") PetscCall(PetscInitialize(&argc, &argv, nullptr, nullptr));
+  int rank = 0;
+  MPI_Comm half = MPI_COMM_NULL;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_split(MPI_COMM_WORLD, rank % 2, rank, &half);
+  int status = 0;
+  if (mode == "run") {
+    status = lsfem::run(argc - 1, argv + 1, [](lsfem::System& system) { pose_torsion(system, 1); });
+  } else {
+    solve_on(half, 1 + rank % 2);
+    if (rank % 2 == 0) solve_on(half, 3);
+  }
+  if (mode != "mpi") PetscCall(PetscFinalize());
+  MPI_Comm_free(&half);
+  return MPI_Finalize() + status;
+}

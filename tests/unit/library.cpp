@@ -1,0 +1,177 @@
+#include "lsfem/lsfem.hpp"
+#include "support/helpers.hpp"
+
+// Outside lsfem::detail, as a user's program is.
+namespace {
+
+using lsfem::Box;
+using lsfem::Mesh;
+using lsfem::Scalar;
+using lsfem::Session;
+using lsfem::Space;
+using lsfem::System;
+using lsfem::Vector;
+namespace testing = lsfem::detail::testing;
+
+struct Diffusion : System {
+  explicit Diffusion(const Mesh& mesh, Space space = Space::hdiv)
+      : System(mesh), u(scalar("u")), w(vector("w", space)) {}
+
+  void pose(const Scalar& mu, const Scalar& f) {
+    equation(w + mu * grad(u));
+    equation(div(w) - f);
+  }
+
+  Scalar u;
+  Vector w;
+};
+
+Mesh square(int cells = 4) { return Mesh::box(Session(), Box{{cells, cells}}); }
+
+}  // namespace
+
+TEST_CASE("a user's Poisson system gives what the driver gives") {
+  const testing::ScratchFile file(
+      testing::shuffled_mesh(2, 4, 0.25, 5, GENERATE(testing::Cutting::none, testing::Cutting::some)));
+  const Vector x = lsfem::position();
+  Diffusion system(
+      Mesh::read(Session(), file.path).with_boundary("left", x[0] < 1e-9).with_boundary("rest", x[0] > 1e-9));
+  system.pose(system.expression("1+9*x^2"), 1);
+  system.fix(system.u, x[1], "left");
+  system.fix_normal(system.w, -2, "rest");
+  const testing::Outcome driver = testing::run(
+      "-diffusion 1+9*x^2 -source 1 -boundary_left x<1e-9 -dirichlet_left y -neumann 2 -degree 2 -mesh " +
+      file.path);
+  CHECK_THAT(system.solve({.degree = 2}).integrate(system.u), WithinRel(driver.integral_u, 1e-5));
+}
+
+TEST_CASE("systems converge at the optimal rate in every dimension, cell and space") {
+  const auto [cells, simplices] = GENERATE(
+      table<std::vector<int>, bool>({{{4}, false}, {{4, 4}, false}, {{4, 4}, true}, {{2, 2, 2}, false}}));
+  const Space space = GENERATE(Space::hdiv, Space::h1);
+  std::vector<double> errors;
+  for (const int level : {0, 1}) {
+    Diffusion system(Mesh::box(Session(), {.cells = cells, .simplices = simplices}).refined(level), space);
+    const Vector x = lsfem::position();
+    const Scalar exact = exp(x[0] + x[1] * x[2]) * cos(x[1]);
+    const auto mu = [](const auto& u) { return 1 + u * u / 10; };
+    system.pose(mu(system.u), -div(mu(exact) * grad(exact)));
+    system.fix(system.u, exact);
+    system.fix_normal(system.w, -mu(exact) * dot(grad(exact), lsfem::normal()), "xmax");
+    errors.push_back(std::sqrt(system.solve({.degree = 3}).integrate(pow(system.u - exact, 2))));
+  }
+  CHECK(std::log2(errors[0] / errors[1]) > (space == Space::hdiv ? 3.6 : 3));
+}
+
+TEST_CASE("without weights, the solution depends neither on units nor on how the equations are written") {
+  const auto mean_for = [](double length, double mu, bool is_rewritten) {
+    Diffusion system(Mesh::box(Session(), {.upper = {length, length}}));
+    const Vector x = lsfem::position() / length;
+    const Scalar diffusion = mu * where(abs(x[0] - 0.5) < 0.25 && abs(x[1] - 0.5) < 0.25, 1e4, 1);
+    const Scalar balance = div(system.w) + 1e-9 * mu / length * grad(system.u)[0] - mu / (length * length);
+    if (is_rewritten) system.equation(1e5 * balance);
+    system.equation((system.w + diffusion * grad(system.u)) / (is_rewritten ? diffusion : 1));
+    if (!is_rewritten) system.equation(balance);
+    system.fix(system.u, 0);
+    return system.solve({.degree = 6}).integrate(system.u) / (length * length);
+  };
+  const double mean = mean_for(1, 1, false);
+  CHECK_THAT(mean, WithinRel(0.03228, 1e-2));
+  CHECK_THAT(mean_for(1e3, 1e-6, false), WithinRel(mean, 1e-6));
+  CHECK_THAT(mean_for(1e-4, 1e5, true), WithinRel(mean, 1e-6));
+}
+
+TEST_CASE("weights that neglect an equation are warned of") {
+  Diffusion system(Mesh::box(Session(), {.upper = {1000, 1000}}));
+  system.equation(system.w + grad(system.u), 1);
+  system.equation(div(system.w) - 1);
+  system.fix(system.u, 0);
+  CHECK_THAT(system.solve({.degree = 1}).warnings().at(0), ContainsSubstring("equation 2"));
+}
+
+TEST_CASE("a field that nothing fixes gets mean zero, on oblique boundaries too") {
+  Diffusion system(Mesh::read(Session(), LSFEM_SOURCE_DIR "/tests/data/ring_41.msh"),
+                   GENERATE(Space::hdiv, Space::h1));
+  const Scalar x = lsfem::position()[0];
+  system.pose(1, 0);
+  system.fix_normal(system.w, -lsfem::normal()[0]);
+  const lsfem::Solution solution = system.solve({.degree = 5});
+  CHECK_THAT(solution.integrate(system.u), WithinAbs(0, 1e-12));
+  CHECK(solution.integrate(pow(system.u - x + solution.integrate(x) / solution.integrate(1), 2)) < 1e-12);
+  CHECK(solution.warnings().empty());
+}
+
+TEST_CASE("later conditions replace earlier ones, and callables are data") {
+  Diffusion system(square());
+  system.pose(1, lsfem::function([](const lsfem::Point& x) { return -6 * x[0]; }));
+  system.fix(system.u, 7, "xmax");
+  system.fix(system.u, lsfem::function([](const lsfem::Point& x) { return x[0] * x[0] * x[0]; }));
+  const lsfem::Solution solution = system.solve();
+  CHECK_THAT(solution.evaluate(system.u, {1, 0.3}), WithinAbs(1, 1e-11));
+  const std::vector<lsfem::Point> points = {{0.5, 0.5}, {0.2, 0.9}};
+  CHECK_THAT(solution.evaluate(grad(system.u * system.u)[0], points)[1],
+             WithinAbs(6 * std::pow(0.2, 5), 1e-11));
+  CHECK_THAT(solution.integrate(dot(system.w, lsfem::normal()), ""), WithinAbs(-3, 1e-11));
+  CHECK_THAT(solution.integrate(div(system.u * system.w)), WithinAbs(-3, 1e-10));
+  CHECK(solution.estimate() < 1e-11);
+}
+
+TEST_CASE("a guess or an earlier solution chooses the branch, and a minimum that is no root is refused") {
+  const auto bratu = [](int cells, double lambda) {
+    Diffusion system(Mesh::box(Session(), Box{{cells}}));
+    system.pose(1, lambda * exp(system.u));
+    system.fix(system.u, 0);
+    return system;
+  };
+  Diffusion system = bratu(8, 1);
+  CHECK_THAT(system.solve().evaluate(system.u, {0.5}), WithinRel(0.1405392144, 1e-7));
+  system.guess(system.u, system.expression("4*sin(pi*x)"));
+  const Diffusion finer = bratu(11, 1);
+  CHECK_THAT(finer.solve({.degree = 7, .start = system.solve()}).evaluate(finer.u, {0.5}),
+             WithinRel(4.091467246, 1e-7));
+  CHECK(bratu(8, 3.5).solve().warnings().empty());
+  for (const double lambda : {3.52, 4.0, 20.0}) {
+    CHECK_THAT(
+        testing::refusal([&] { static_cast<void>(bratu(8, lambda).solve()); }, lsfem::ExitStatus::not_solved),
+        ContainsSubstring("no solution"));
+  }
+}
+
+TEST_CASE("a system with many solutions is refused, and a side without a condition is pointed out") {
+  Diffusion system(square(2));
+  system.pose(1, 1);
+  CHECK_THAT(testing::refusal([&] { static_cast<void>(system.solve()); }, lsfem::ExitStatus::not_solved),
+             ContainsSubstring("condition"));
+  for (const char* side : {"xmin", "xmax", "ymin"}) system.fix(system.u, 0, side);
+  CHECK_THAT(system.solve({.degree = 2}).warnings().back(), ContainsSubstring("no condition"));
+}
+
+TEST_CASE("misuse of the library is refused with the cause") {
+  Diffusion s(square(2));
+  Diffusion other(square(2));
+  const auto check = [](const std::function<void()>& misuse, const std::string& cause) {
+    CHECK_THAT(testing::refusal(misuse), ContainsSubstring(cause));
+  };
+  check([&] { div(grad(s.u)); }, "first order");
+  check([&] { curl(s.w); }, "H(div)");
+  check([&] { div(Vector(s.w[1], s.w[0])); }, "H(div)");
+  check([&] { grad(lsfem::function([](const lsfem::Point& x) { return x[0]; })); }, "no derivative");
+  check([&] { s.u + other.u; }, "two systems");
+  check([&] { s.equation(other.u); }, "another system");
+  check([&] { s.equation(s.u - lsfem::normal()[0]); }, "normal()");
+  check([&] { s.equation(Scalar(1)); }, "no field");
+  check([&] { s.scalar("u"); }, "twice");
+  check([&] { s.scalar("a/b"); }, "letters");
+  check([&] { s.fix(2 * s.u, 0); }, "boundary_equation");
+  check([&] { s.fix(s.u, s.u); }, "boundary_equation");
+  check([&] { s.fix(s.w, {0, 0}); }, "fix_normal");
+  check([&] { s.fix(s.u, 0, "xmn"); }, "did you mean 'xmin'");
+  check([&] { static_cast<void>(s.option("k")); }, "Program::options");
+  check([&] { static_cast<void>(s.solve({.degree = 0})); }, "degree");
+  check([&] { static_cast<void>(s.solve()); }, "no equation");
+  check([&] { static_cast<void>(square().refined(40)); }, "unknowns");
+  s.pose(1, lsfem::function(
+                [](const lsfem::Point& x) { return x[1] > 0.9 ? throw std::out_of_range("table") : 1.0; }));
+  s.fix(s.u, 0);
+  check([&] { static_cast<void>(s.solve()); }, "equation 2 is not a finite number at (");
+}
