@@ -6,6 +6,13 @@ build_packages=(g++ cmake ninja-build pkg-config openmpi-bin libopenmpi-dev libp
   libhdf5-openmpi-dev libopenblas-dev libeigen3-dev libfmt-dev nlohmann-json3-dev libyaml-dev)
 plot_packages=(python3-h5py python3-matplotlib)
 test_packages=(catch2 librapidcheck-dev python3-pytest python3-meshio python3-scipy "${plot_packages[@]}")
+sanitizer_packages=(clang libclang-rt-dev llvm)
+build_folder=$root/build
+
+# Makes the functions below work on the folder of this preset.
+use_preset() {
+  case $1 in default | ci) ;; *) build_folder=$root/build-$1 ;; esac
+}
 
 # Installs those of the given Debian packages that are missing. On other systems it only remembers them,
 # for the message if the build cannot be configured.
@@ -31,19 +38,19 @@ need_packages() {
     "${missing[@]}" >&2 </dev/null
 }
 
-# Configures build/ with the given arguments of cmake.
+# Configures with the given arguments of cmake.
 configure() {
   local log
   log=$(cd "$root" && cmake "$@" 2>&1) && return
   echo "$log" >&2
   echo "lsfem: cannot configure the build. It needs what these Debian packages hold: ${wanted_packages[*]}" >&2
-  rm -f "$root/build/build.ninja"
+  rm -f "$build_folder/build.ninja"
   exit 1
 }
 
 # Builds the given targets, or all; silently if they are up to date.
 build() {
-  ninja -C "$root/build" -j "$(nproc)" "$@" |
+  ninja -C "$build_folder" -j "$(nproc)" "$@" |
     sed -u -E '/^ninja: (Entering directory|no work to do)|Re-checking globbed/d' >&2
 }
 

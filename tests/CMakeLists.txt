@@ -11,7 +11,7 @@ endfunction()
 find_program(LSFEM_PYTHON python3 VALIDATOR has_test_modules REQUIRED)
 
 file(GLOB test_sources CONFIGURE_DEPENDS unit/*.cpp support/*.cpp)
-add_executable(lsfem-tests ${test_sources})
+add_executable(lsfem-tests ${test_sources} fuzz/parsers.cpp)
 set_target_properties(lsfem-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(lsfem-tests PRIVATE .)
 target_compile_definitions(lsfem-tests PRIVATE LSFEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -20,12 +20,19 @@ target_precompile_headers(lsfem-tests PRIVATE support/catch.hpp <Eigen/Core> <fm
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 target_link_libraries(lsfem-tests PRIVATE lsfem-objects Catch2::Catch2 rapidcheck)
 
+add_executable(lsfem-fuzz EXCLUDE_FROM_ALL fuzz/main.cpp fuzz/parsers.cpp)
+set_target_properties(lsfem-fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(lsfem-fuzz PRIVATE .)
+target_link_options(lsfem-fuzz PRIVATE -fsanitize=fuzzer)
+target_link_libraries(lsfem-fuzz PRIVATE lsfem-objects)
+
 # Open MPI must be told that root may run it, and that there may be more ranks than cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe LSFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
   LSFEM_CXX=${CMAKE_CXX_COMPILER} "LSFEM_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
-  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts PYTHONDONTWRITEBYTECODE=1)
+  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts PYTHONDONTWRITEBYTECODE=1
+  LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp)
 
 add_test(NAME serial COMMAND lsfem-tests "[serial]")
 set(tests serial)

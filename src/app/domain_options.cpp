@@ -83,7 +83,8 @@ DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communica
 void DomainOptions::read_file_mesh(const std::string& path, Console& console) {
   std::string text;
   communicator_.agree([&] {
-    if (communicator_.rank() == 0) text = decode_text(read_file(path));
+    if (communicator_.rank() == 0)
+      text = decode_text(read_file(path, static_cast<std::size_t>(process_memory() / 8)));
   });
   const bool is_nurbs = communicator_.any(is_geopdes(text));
   if (is_nurbs) communicator_.broadcast(text);

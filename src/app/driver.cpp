@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <optional>
 
+#include "app/idle_options.hpp"
 #include "app/option_table.hpp"
 #include "app/runs.hpp"
 #include "base/command_line.hpp"
@@ -35,7 +36,9 @@ void print_help(const Driver& driver, const OptionTable& table, const Communicat
 void add_defaults(const std::string& line, const OptionTable& table, Options& options) {
   const bool has_mesh = options.has("mesh");
   const bool has_box = options.has("cells");
-  for (const auto& [name, value] : parse_options(line, table)) {
+  CommandLine given(table);
+  given.add_plain(line, "the program's own text");
+  for (const auto& [name, value] : given.values()) {
     if (find_option(table, name) == nullptr)
       throw input_error("the program's own text has -{}, which is none of its options", name);
     const bool is_of_domain = find_option({table[0]}, name) != nullptr && !name.starts_with("boundary");
@@ -78,15 +81,18 @@ Options read_options(const Driver& driver, const OptionTable& table, Console& co
   return options;
 }
 
-void warn_of_unused_options(Console& console) {
-  for (const auto& [name, value] : unused_petsc_options()) {
-    if (name.starts_with("ksp_") || name.starts_with("pc_") || name.starts_with("snes_") ||
-        name.starts_with("mat_") || name.starts_with("condensed_") || name.starts_with("scalar_") ||
-        name.starts_with("mg_coarse_")) {
-      console.warning(
-          fmt::format("-{} had no effect: it is misspelt, or belongs to a solver that was not used", name));
-    }
-  }
+void follow(const Driver& driver, const CommandLine& given, const std::shared_ptr<const Session>& session) {
+  const OptionTable table = option_table(driver);
+  const auto values = given.values();
+  Console console(session->communicator());
+  if (values.contains("help") || values.contains("h"))
+    return print_help(driver, table, session->communicator(), console);
+  if (values.contains("version"))
+    return console.line(fmt::format("lsfem {}, on PETSc {}.{}.{}", LSFEM_VERSION, PETSC_VERSION_MAJOR,
+                                    PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));
+  const Options options = read_options(driver, table, console);
+  for (const std::string& warning : given.warnings()) console.warning(warning);
+  warn_of_idle_options(options, run_all(driver, options, session, console), console);
 }
 
 /// Only this rank may know of the fault. Catching it would run collective destructors, and wait for ever.
@@ -106,36 +112,32 @@ void warn_of_unused_options(Console& console) {
 int run_driver(const Driver& driver, int argument_count, char** arguments) {
   const std::terminate_handler earlier = std::set_terminate(on_uncaught_exception);
   const OptionTable table = option_table(driver);
-  std::vector<std::string> words(arguments, arguments + argument_count);
-  if (words.empty()) words = {driver.name};
+  CommandLine given(table);
+  std::vector<std::string> words;
   std::optional<Error> fault;  // reported once there is a rank 0
   try {
     check_own_options(driver);
-    words = prepare_arguments(words, table);
+    given.add_arguments({arguments + std::min(argument_count, 1), arguments + argument_count});
+    words = given.petsc_words();
   } catch (const Error& error) {
     fault = error;
-    words.resize(1);
   }
-  const bool wants_help =
-      std::erase_if(words, [](const std::string& word) { return word == "-help" || word == "-h"; }) > 0;
+  std::erase_if(
+      words, [](const std::string& word) { return word == "-help" || word == "-h" || word == "-version"; });
+  words.insert(words.begin(), argument_count > 0 ? arguments[0] : driver.name);
   std::shared_ptr<const Session> session;
   try {
     const bool is_guest = Session::petsc_is_running();
     session = std::make_shared<Session>(words);
     if (!is_guest) std::signal(SIGPIPE, SIG_DFL);  // PETSc would answer `| head` with a trace
     const FaultScope scope(session->faults());
-    std::optional<OwnOptions> apart;  // from those of the program that started PETSc
-    if (is_guest) apart.emplace(pair_up(std::span(words).subspan(1)));
-    Console console(session->communicator());
     session->communicator().agree([&] {
       if (fault) throw Error(*fault);
     });
-    if (wants_help) {
-      print_help(driver, table, session->communicator(), console);
-    } else {
-      run_all(driver, read_options(driver, table, console), session, console);
-      warn_of_unused_options(console);
-    }
+    std::optional<OwnOptions> apart;  // from those of the program that started PETSc
+    if (is_guest) apart.emplace(given.values());
+    given.insert_own();
+    follow(driver, given, session);
   } catch (const Error& error) {
     fault = error;
   }

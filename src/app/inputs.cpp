@@ -18,7 +18,7 @@ std::vector<Expression> Inputs::expressions(const std::string& name, int size, i
                                             bool with_u) const {
   if (size == 1) return {expression(name, dimension, with_u)};
   std::vector<Expression> list;
-  for (const std::string& item : split_list(text(name).value_or("")))
+  for (const std::string& item : split_list(without_brackets(text(name).value_or(""))))
     list.push_back(parse(name, item, dimension, with_u));
   if (count(list) != size)
     throw input_error("-{} needs {} values with commas between them, but has {}", name, size, list.size());
@@ -26,7 +26,7 @@ std::vector<Expression> Inputs::expressions(const std::string& name, int size, i
 }
 
 std::vector<double> Inputs::numbers(const std::string& name, const std::string& part) const {
-  return in_context("-" + name, [&] { return parse_numbers(part, constants_); });
+  return in_context("-" + name, [&] { return parse_numbers(without_brackets(part), constants_); });
 }
 
 double Inputs::positive_number(const std::string& name, double fallback) const {

@@ -25,10 +25,12 @@ std::string as_options_file(const Options& options) {
 void check_output_paths(const Options& options, const Communicator& communicator) {
   std::vector<std::pair<std::string, std::string>> files;
   if (const auto path = options.text("output")) {
-    if (path->ends_with(".xdmf") ||
+    const auto is_control = [](unsigned char c) { return c < ' '; };
+    if (std::ranges::any_of(*path, is_control) || path->ends_with(".xdmf") ||
         std::filesystem::path(*path).filename().string().find(':') != std::string::npos) {
       throw input_error(
-          "-output: name the HDF5 file, such as out.h5, without ':'; the XDMF file is written beside it");
+          "-output: name the HDF5 file, such as out.h5, without ':' or control characters; the XDMF file is "
+          "written beside it");
     }
     files = {{"-output", *path}, {"-output", xdmf_path(*path)}};
   }

@@ -1,27 +1,39 @@
 #include "base/command_line.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <filesystem>
 
 #include "base/error.hpp"
+#include "base/petsc.hpp"
 #include "base/text.hpp"
+#include "base/yaml.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-struct Word {
-  std::string text;
-  bool quoted = false;
-};
+constexpr int deepest_inclusion = 8;
 
-bool looks_like_option(const Word& word) {
+std::string plain_text(const std::string& bytes) {
+  std::string text = plain_characters(decode_text(bytes));
+  if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+  if (text.find('\0') != std::string::npos) throw input_error("this is no text in UTF-8 or UTF-16");
+  return text;
+}
+
+bool is_there(const std::filesystem::path& path) {
+  std::error_code ignored;
+  return std::filesystem::exists(path, ignored);
+}
+
+}  // namespace
+
+bool CommandLine::looks_like_option(const Word& word) {
   return !word.quoted && word.text.size() > 1 && word.text[0] == '-' &&
          std::isalpha(static_cast<unsigned char>(word.text[1])) != 0;
 }
 
-/// Splits a line of an options file at blanks outside quotes, up to a comment.
-std::vector<Word> split_words(std::string_view line) {
+// At blanks outside quotes, up to a comment.
+std::vector<CommandLine::Word> CommandLine::split_words(std::string_view line) {
   std::vector<Word> words;
   while (!(line = trim(line)).empty() && line[0] != '#') {
     const bool quoted = line[0] == '"' || line[0] == '\'';
@@ -33,115 +45,145 @@ std::vector<Word> split_words(std::string_view line) {
   return words;
 }
 
-class Rewriter {
- public:
-  explicit Rewriter(const OptionTable& table) : table_(table) {}
+bool CommandLine::is_known(const std::string& name) const {
+  return find_option(table_, name) != nullptr || is_petsc_option(name);
+}
 
-  /// `file` is the options file that the words come from; there a value may span several words.
-  void add(std::vector<Word> words, const std::filesystem::path& file, int depth) {
-    for (Word& word : words) drop_second_minus(word);
-    for (std::size_t k = 0; k < words.size();) {
-      if (!looks_like_option(words[k])) {
-        throw input_error("'{}' belongs to no option; put a value with spaces in quotes",
-                          excerpt(words[k].text));
-      }
-      const std::string name = words[k++].text.substr(1);
-      if (const std::size_t equals = name.find('='); equals != std::string::npos) {
-        throw input_error("-{}: put a space between an option and its value, not '='", excerpt(name));
-      }
-      const OptionSpec* option = find_option(table_, name);
-      const bool needs_value = option != nullptr && !option->value.empty();
-      std::vector<std::string> value;
-      while (k < words.size() && (value.empty() || !file.empty()) && is_value(words[k], needs_value)) {
-        value.push_back(words[k++].text);
-      }
-      add_option(name, join(value, " "), file, depth);
+bool CommandLine::is_value(const Word& word, bool needs_value) const {
+  if (!looks_like_option(word)) return true;
+  const std::string name = word.text.substr(1);
+  const bool is_expression = name.find_first_of("+*/^(,<>") != std::string::npos;
+  const bool is_constant = is_petsc_option(name) && name.find('_') == std::string::npos && name != "help";
+  return needs_value &&
+         (!is_known(name) || is_expression || is_constant);  // -h and -eps may be minus a -param
+}
+
+void CommandLine::add_words(std::vector<Word> words, const std::string& file, int depth) {
+  for (Word& word : words) {
+    if (!word.quoted && word.text.starts_with("--") &&
+        std::isalpha(static_cast<unsigned char>(word.text[2])) != 0 && word.text.size() > 3)
+      word.text.erase(0, 1);
+  }
+  for (std::size_t k = 0; k < words.size();) {
+    if (!looks_like_option(words[k])) {
+      const char* remedy = file.empty() && is_there(words[k].text)
+                               ? "put -options_file or -mesh before a file"
+                           : k > 0 ? "put commas in a list, and a value with spaces in quotes"
+                           : words[k].text.ends_with(':') ? "YAML is read by -options_file_yaml"
+                                                          : "an option starts with a minus";
+      throw input_error("'{}' belongs to no option; {}", excerpt(words[k].text), remedy);
     }
-  }
-
-  std::vector<std::string> result;
-
- private:
-  [[nodiscard]] bool is_known(const std::string& name) const {
-    return find_option(table_, name) != nullptr || is_petsc_option(name);
-  }
-
-  void drop_second_minus(Word& word) const {
-    if (!word.quoted && word.text.starts_with("--") && is_known(word.text.substr(2))) word.text.erase(0, 1);
-  }
-
-  [[nodiscard]] bool is_value(const Word& word, bool needs_value) const {
-    if (!looks_like_option(word)) return true;
-    const std::string name = word.text.substr(1);
-    const bool is_constant = is_petsc_option(name) && name.find('_') == std::string::npos && name != "help";
-    return needs_value && (!is_known(name) || is_constant);  // -h and -eps may be minus a -param
-  }
-
-  void add_option(const std::string& name, std::string value, const std::filesystem::path& file, int depth) {
+    const std::string name = words[k++].text.substr(1);
     const OptionSpec* option = find_option(table_, name);
-    const bool includes = lower_case(name) == "options_file";
-    if (includes || (option != nullptr && option->value == "FILE")) {
-      std::error_code ignored;
-      const std::filesystem::path beside = file.parent_path() / value;
-      if (!value.empty() && !std::filesystem::exists(value, ignored) &&
-          std::filesystem::exists(beside, ignored)) {
-        value = beside.string();
-      }
-    }
-    if (includes) return add_file(value, depth + 1);
+    const bool needs_value = option != nullptr && !option->value.empty();
+    std::vector<std::string> value;
+    // In a file, `-source 1 -x` goes on, but `-source 1 -degre 2` is a misspelt option.
+    const auto goes_on = [&] {
+      return !file.empty() && is_value(words[k], needs_value) &&
+             !(looks_like_option(words[k]) && nearest_option(table_, words[k].text.substr(1)));
+    };
+    while (k < words.size() && (value.empty() ? is_value(words[k], needs_value) : goes_on()))
+      value.push_back(words[k++].text);
+    add_option(name, join(value, " "), file, depth);
+  }
+}
+
+void CommandLine::add_option(const std::string& name, std::string value, const std::string& file, int depth) {
+  constexpr std::size_t longest_name = 200;
+  if (++options_ > most_options) throw input_error("there are more than {} options", most_options);
+  if (name.size() > longest_name)
+    throw input_error("-{}: the name has more than {} characters", excerpt(name), longest_name);
+  if (name.find('=') != std::string::npos)
+    throw input_error("-{}: put a space between an option and its value, not '='", excerpt(name));
+  if (!looks_like_option({"-" + name}) || name.find_first_of(std::string(" \t\n\0", 4)) != std::string::npos)
+    throw input_error("'{}' is no name of an option", excerpt(name));
+  const std::string key = lower_case(name);
+  const OptionSpec* option = find_option(table_, name);
+  const bool includes = key == "options_file" || key == "options_file_yaml";
+  if ((includes || (option != nullptr && option->value == "FILE")) && !value.empty() && !is_there(value)) {
+    const std::filesystem::path beside = std::filesystem::path(file).parent_path() / value;
+    if (is_there(beside)) value = beside.string();
+  }
+  if (includes) return add_file(key, value, depth + 1);
+  if (key == "options_string_yaml") return add_yaml(value, "-" + key, depth + 1);
+  for (const Entry& earlier : entries_) {
+    if (option == nullptr || lower_case(earlier.name) != key || earlier.file != file ||
+        earlier.value == value)
+      continue;
+    warnings_.push_back(fmt::format("-{} is given more than once{}; the last value holds", excerpt(key),
+                                    file.empty() ? "" : " in " + file));
+  }
+  entries_.push_back({name, std::move(value), file});
+}
+
+void CommandLine::add_file(const std::string& option, const std::string& path, int depth) {
+  if (path.empty()) throw input_error("-{} needs the name of a file", option);
+  const std::string bytes = in_context(fmt::format("-{} {}", option, path), [&] { return read_file(path); });
+  const bool is_yaml =
+      option.ends_with("yaml") || lower_case(path).ends_with(".yaml") || lower_case(path).ends_with(".yml");
+  is_yaml ? add_yaml(bytes, path, depth) : add_plain(bytes, path, depth);
+}
+
+void CommandLine::add_arguments(const std::vector<std::string>& arguments) {
+  std::vector<Word> words;
+  for (const std::string& argument : arguments) {
+    const Word plain{plain_characters(argument)};
+    words.push_back(plain.text.starts_with('-') ? plain : Word{argument});
+  }
+  add_words(std::move(words), "", 0);
+}
+
+void CommandLine::add_plain(const std::string& bytes, const std::string& path, int depth) {
+  if (depth > deepest_inclusion) throw input_error("{} includes itself", path);
+  const std::string text = in_context(path, [&] { return plain_text(bytes); });
+  std::string_view rest = text;
+  for (int line = 1; !rest.empty(); ++line) {
+    const std::size_t end = std::min(rest.find('\n'), rest.size());
+    const std::string_view content = trim(rest.substr(0, end));
+    if (!content.empty() && content[0] != '#')
+      in_context(fmt::format("{}, line {}", path, line),
+                 [&] { add_words(split_words(content), path, depth); });
+    rest.remove_prefix(std::min(end + 1, rest.size()));
+  }
+}
+
+void CommandLine::add_yaml(const std::string& bytes, const std::string& path, int depth) {
+  if (depth > deepest_inclusion) throw input_error("{} includes itself", path);
+  for (const YamlOption& option : in_context(path, [&] { return parse_yaml_options(plain_text(bytes)); })) {
+    const std::string name = option.name.substr(option.name.starts_with('-') ? 1 : 0);
+    in_context(fmt::format("{}, line {}", path, option.line),
+               [&] { add_option(name, option.value, path, depth); });
+  }
+}
+
+std::vector<std::string> CommandLine::petsc_words() const {
+  std::vector<std::string> result;
+  std::size_t length = 0;
+  for (const auto& [name, value, file] : entries_) {
+    if (find_option(table_, name) != nullptr) continue;
+    constexpr std::size_t longest = 60000;
+    if ((length += name.size() + value.size()) > longest)
+      throw input_error("-{}: PETSc's options have more than {} characters", excerpt(name), longest);
     result.push_back("-" + name);
     // The space keeps PETSc from taking the value for an option.
-    if (!value.empty())
-      result.push_back(looks_like_option({value}) || value.starts_with("--") ? " " + value : value);
+    const bool is_number =
+        value.size() > 1 && (std::isdigit(static_cast<unsigned char>(value[1])) != 0 || value[1] == '.');
+    if (!value.empty()) result.push_back(value[0] == '-' && !is_number ? " " + value : value);
   }
-
-  void add_file(const std::string& path, int depth) {
-    constexpr int deepest = 8;
-    if (path.empty()) throw input_error("-options_file needs the name of a file");
-    if (depth > deepest) throw input_error("-options_file {}: the file includes itself", path);
-    std::string text =
-        in_context("-options_file " + path, [&] { return plain_characters(decode_text(read_file(path))); });
-    if (text.find('\n') == std::string::npos) std::replace(text.begin(), text.end(), '\r', '\n');
-    std::string_view rest = text;
-    for (int line = 1; !rest.empty(); ++line) {
-      const std::size_t end = std::min(rest.find('\n'), rest.size());
-      in_context(fmt::format("{}, line {}", path, line),
-                 [&] { add(split_words(rest.substr(0, end)), path, depth); });
-      rest.remove_prefix(std::min(end + 1, rest.size()));
-    }
-  }
-
-  const OptionTable& table_;
-};
-
-}  // namespace
-
-std::vector<std::string> prepare_arguments(const std::vector<std::string>& arguments,
-                                           const OptionTable& table) {
-  Rewriter rewriter(table);
-  rewriter.result.push_back(arguments.at(0));
-  std::vector<Word> words;
-  for (int k = 1; k < count(arguments); ++k) {
-    const Word plain{plain_characters(arguments[k])};
-    words.push_back(looks_like_option(plain) ? plain : Word{arguments[k]});
-  }
-  rewriter.add(std::move(words), {}, 0);
-  return rewriter.result;
+  return result;
 }
 
-std::map<std::string, std::string> parse_options(const std::string& line, const OptionTable& table) {
-  Rewriter rewriter(table);
-  rewriter.add(split_words(line), ".", 0);
-  return pair_up(rewriter.result);
+void CommandLine::insert_own() const {
+  for (const auto& [name, value, file] : entries_) {
+    if (find_option(table_, name) != nullptr)
+      check(PetscOptionsSetValue(nullptr, ("-" + name).c_str(), value.c_str()));
+  }
 }
 
-std::map<std::string, std::string> pair_up(std::span<const std::string> words) {
-  std::map<std::string, std::string> options;
-  for (std::size_t k = 0; k < words.size(); ++k) {
-    std::string& value = options[lower_case(words[k].substr(1))] = "";
-    if (k + 1 < words.size() && !looks_like_option({words[k + 1]})) value = words[++k];
-  }
-  return options;
+std::map<std::string, std::string> CommandLine::values() const {
+  std::map<std::string, std::string> result;
+  for (const auto& [name, value, file] : entries_) result[lower_case(name)] = value;
+  return result;
 }
 
 }  // namespace lsfem::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <span>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -8,15 +8,53 @@
 
 namespace lsfem::detail {
 
-/// Rewrites a command line (the program's name first) so that PETSc reads it as the user meant it.
-/// PETSc takes a value such as -x^2 for a new option, drops stray words, and dies on options files
-/// with a byte-order mark or an unquoted `1 + x`; so options files are expanded here. Needs no MPI.
-std::vector<std::string> prepare_arguments(const std::vector<std::string>& arguments,
-                                           const OptionTable& table);
+/// A command line as the user meant it. PETSc takes a value such as -x^2 for a new option, drops stray words,
+/// and dies on options files with a byte-order mark or an unquoted `1 + x`; so options files are expanded
+/// here. Needs no MPI.
+class CommandLine {
+ public:
+  static constexpr int most_options = 500;  // PETSc 3.18 holds 512
 
-/// The names and values in such words, without the program's name.
-std::map<std::string, std::string> pair_up(std::span<const std::string> words);
-/// The same for line of an options file.
-std::map<std::string, std::string> parse_options(const std::string& line, const OptionTable& table);
+  explicit CommandLine(const OptionTable& table) : table_(table) {}
+
+  /// Without the program's name.
+  void add_arguments(const std::vector<std::string>& arguments);
+  /// The bytes of an options file. Files that it names are also looked for beside `path`.
+  void add_plain(const std::string& bytes, const std::string& path, int depth = 0);
+  void add_yaml(const std::string& bytes, const std::string& path, int depth = 0);
+
+  /// The options that are not in the table, for PETSc to start with. MPI cannot start with long ones.
+  [[nodiscard]] std::vector<std::string> petsc_words() const;
+  /// Puts the others into PETSc's database.
+  void insert_own() const;
+  /// By name in lower case; the last value holds.
+  [[nodiscard]] std::map<std::string, std::string> values() const;
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  struct Word {
+    std::string text;
+    bool quoted = false;
+  };
+  struct Entry {
+    std::string name;
+    std::string value;
+    std::string file;
+  };
+
+  static bool looks_like_option(const Word& word);
+  static std::vector<Word> split_words(std::string_view line);
+  [[nodiscard]] bool is_known(const std::string& name) const;
+  [[nodiscard]] bool is_value(const Word& word, bool needs_value) const;
+  /// `file` is the options file that the words come from; there a value may span several words.
+  void add_words(std::vector<Word> words, const std::string& file, int depth);
+  void add_option(const std::string& name, std::string value, const std::string& file, int depth);
+  void add_file(const std::string& option, const std::string& path, int depth);
+
+  const OptionTable& table_;
+  std::vector<Entry> entries_;
+  std::vector<std::string> warnings_;
+  int options_ = 0;
+};
 
 }  // namespace lsfem::detail

@@ -10,17 +10,7 @@ namespace lsfem::detail {
 namespace {
 
 Error unknown_option(const OptionTable& table, const std::string& name) {
-  std::vector<std::string> candidates;
-  for (const OptionGroup& group : table) {
-    for (const OptionSpec& option : group.options) {
-      candidates.push_back(option.name);
-      const std::size_t underscore = name.find('_');
-      if (!option.suffix.empty() && underscore != std::string::npos) {
-        candidates.push_back(option.name + name.substr(underscore));
-      }
-    }
-  }
-  if (const auto nearest = nearest_word(name, candidates)) {
+  if (const auto nearest = nearest_option(table, name)) {
     return input_error("-{} is not an option of this program; did you mean -{}?", excerpt(name), *nearest);
   }
   return input_error("-{} is not an option of this program; -help lists them", excerpt(name));
@@ -45,15 +35,36 @@ const OptionSpec* find_option(const OptionTable& table, const std::string& name)
   return nullptr;
 }
 
+std::optional<std::string> nearest_option(const OptionTable& table, std::string name) {
+  std::vector<std::string> candidates;
+  std::ranges::replace(name, '-', '_');
+  for (const OptionGroup& group : table) {
+    for (const OptionSpec& option : group.options) {
+      const std::size_t underscore = name.find('_');
+      if (!option.suffix.empty() && underscore != std::string::npos)
+        candidates.push_back(option.name + name.substr(underscore));
+      candidates.push_back(option.name);
+    }
+  }
+  candidates.insert(candidates.end(),
+                    {"options_file", "options_file_yaml", "log_view", "help", "version", "mat_view",
+                     "pc_type", "pc_factor_mat_solver_type", "ksp_atol", "snes_atol"});
+  for (const char* solver : {"ksp_", "snes_"}) {
+    for (const char* option : {"type", "rtol", "max_it", "monitor", "view", "converged_reason"})
+      candidates.push_back(std::string(solver) + option);
+  }
+  return nearest_word(name, candidates);
+}
+
 bool is_petsc_option(const std::string& name) {
   static const std::vector<std::string> prefixes = {
-      "ksp",        "pc",         "snes",      "npc",        "mat",        "vec",    "is",       "sf",
-      "eps",        "svd",        "st",        "bv",         "ds",         "mg",     "sub",      "log",
-      "info",       "help",       "h",         "options",    "malloc",     "memory", "viewer",   "draw",
-      "display",    "nox",        "fp",        "on",         "start",      "stop",   "debugger", "version",
-      "citations",  "objects",    "history",   "petsc",      "no",         "skip",   "error",    "mpi",
-      "redundant",  "fieldsplit", "matptap",   "matmatmult", "checkstack", "build",  "use",      "telescope",
-      "vecscatter", "matstash",   "condensed", "scalar",     "operator"};
+      "ksp",       "pc",         "snes",     "npc",        "mat",        "vec",     "is",       "sf",
+      "eps",       "svd",        "st",       "bv",         "ds",         "mg",      "sub",      "log",
+      "info",      "help",       "h",        "options",    "malloc",     "memory",  "viewer",   "draw",
+      "display",   "nox",        "fp",       "on",         "start",      "stop",    "debugger", "version",
+      "citations", "objects",    "history",  "petsc",      "no",         "skip",    "error",    "mpi",
+      "redundant", "fieldsplit", "matptap",  "matmatmult", "checkstack", "build",   "use",      "telescope",
+      "prefix",    "vecscatter", "matstash", "condensed",  "scalar",     "operator"};
   const std::string prefix = lower_case(name.substr(0, name.find('_')));
   return std::find(prefixes.begin(), prefixes.end(), prefix) != prefixes.end();
 }
@@ -118,6 +129,8 @@ Options Options::from_database(const OptionTable& table) {
   for (const auto& [name, value] : unused_petsc_options()) {
     if (find_option(table, name) != nullptr && has_petsc_option(name)) {  // asking marks it as used
       options.values_[lower_case(name)] = trim(value);
+    } else if (lower_case(name) == "ksp_convergence_test" || lower_case(name) == "snes_convergence_test") {
+      throw input_error("-{} could pass off any iterate as a solution; set a tolerance instead", name);
     } else if (is_petsc_option(name)) {
       options.petsc_values_[name] = value;
     } else {
@@ -146,10 +159,12 @@ std::vector<int> Options::integers(const std::string& name, std::vector<int> fal
   const auto value = text(name);
   if (!value) return fallback;
   std::vector<int> list;
-  for (const std::string& item : split_list(plain_characters(*value))) {
+  for (const std::string& item : split_list(without_brackets(plain_characters(*value)))) {
     const auto number = to_integer(item);
     if (!number || *number < least || *number > most) {
-      throw input_error("-{}: '{}' is not a whole number from {} to {}", name, excerpt(item), least, most);
+      throw input_error(
+          "-{}: '{}' is not a whole number from {} to {}{}", name, excerpt(item), least, most,
+          item.find_first_of(" \t;x") == std::string::npos ? "" : "; put commas between numbers");
     }
     list.push_back(static_cast<int>(*number));
   }

@@ -28,6 +28,8 @@ using OptionTable = std::vector<OptionGroup>;
 /// The entry that `name` or name_SUFFIX refers to, or null.
 const OptionSpec* find_option(const OptionTable& table, const std::string& name);
 
+/// The option, of the table or a usual one of PETSc, that `name` is most likely a misspelling of.
+std::optional<std::string> nearest_option(const OptionTable& table, std::string name);
 /// Whether `name` has one of the prefixes of PETSc's and SLEPc's own options.
 bool is_petsc_option(const std::string& name);
 

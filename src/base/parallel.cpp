@@ -96,19 +96,25 @@ void Communicator::transfer(const std::vector<std::span<std::byte>>& from,
   MPI_Type_free(&item);
 }
 
-double Communicator::memory() const {
+double process_memory(int sharers) {
   double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
   double container_limit = 0;
   if (std::ifstream("/sys/fs/cgroup/memory.max") >> container_limit) bytes = std::min(bytes, container_limit);
+  bytes /= sharers;
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+      bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+  }
+  return bytes;
+}
+
+double Communicator::memory() const {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(handle_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-  bytes /= Communicator(node).size();
+  const int sharers = Communicator(node).size();
   MPI_Comm_free(&node);
-  rlimit limit{};
-  if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
-    bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-  }
-  return sum(bytes);
+  return sum(process_memory(sharers));
 }
 
 }  // namespace lsfem::detail

@@ -3,10 +3,11 @@
 #include <petscksp.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <map>
 #include <stdexcept>
+#include <thread>
 
 #include "base/error.hpp"
 
@@ -52,10 +53,12 @@ bool all_ranks_arrive() {
 }  // namespace
 
 void abort_job(ExitStatus status, const char* message) {
+  const Communicator job(fault_communicator() == MPI_COMM_NULL ? MPI_COMM_SELF : fault_communicator());
+  const int ranks = fault_communicator() == MPI_COMM_NULL ? 1 : job.size();
+  // If several ranks have the fault, the first to wake ends the others before they repeat it.
+  if (ranks > 1) std::this_thread::sleep_for(std::chrono::duration<double>(2 * std::log2(job.rank() + 1)));
   std::fflush(stdout);
   std::fprintf(stderr, "error: %s\n", message);
-  int ranks = 1;
-  if (fault_communicator() != MPI_COMM_NULL) MPI_Comm_size(fault_communicator(), &ranks);
   if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
   std::_Exit(static_cast<int>(status));
 }

@@ -17,6 +17,13 @@ namespace lsfem::detail {
 static_assert(std::is_same_v<PetscScalar, double>,
               "lsfem needs a PETSc with real numbers in double precision");
 
+/// For PETSc's own factorisations.
+#if defined(PETSC_HAVE_SUITESPARSE)
+inline constexpr MatOrderingType best_ordering = MATORDERINGAMD;
+#else
+inline constexpr MatOrderingType best_ordering = MATORDERINGND;
+#endif
+
 /// Turns a PETSc error code into an exception: the one that a callback stored, if there is one.
 void check(PetscErrorCode code);
 

@@ -3,9 +3,61 @@
 #include <dlfcn.h>
 #include <petscsys.h>
 
+#include <cstdarg>
+#include <sstream>
+
 #include "base/error.hpp"
+#include "base/petsc.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+bool mpi_has_ended() {
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  return has_ended != 0;
+}
+
+/// PETSc takes no error handler before it has started, or while it ends. This keeps the cause from its trace
+/// instead.
+class TraceCatcher {
+ public:
+  TraceCatcher() : earlier_(std::exchange(PetscErrorPrintf, keep)) { text().clear(); }
+  TraceCatcher(const TraceCatcher&) = delete;
+  TraceCatcher& operator=(const TraceCatcher&) = delete;
+  ~TraceCatcher() {
+    if (PetscErrorPrintf == keep) PetscErrorPrintf = earlier_;
+  }
+
+  static std::string cause() {
+    std::string found;
+    std::istringstream lines(text());
+    for (std::string line;
+         std::getline(lines, line) && !line.starts_with("See ") && !line.starts_with("WARNING");)
+      found = line;
+    return found;
+  }
+
+ private:
+  static std::string& text() {
+    static std::string kept;
+    return kept;
+  }
+
+  static PetscErrorCode keep(const char* format, ...) {
+    std::array<char, 1024> line{};
+    va_list values;
+    va_start(values, format);
+    std::vsnprintf(line.data(), line.size(), format, values);
+    va_end(values);
+    text() += line.data();
+    return static_cast<PetscErrorCode>(0);
+  }
+
+  PetscErrorCode (*earlier_)(const char*, ...);
+};
+
+}  // namespace
 
 class Session::Petsc {
  public:
@@ -14,26 +66,34 @@ class Session::Petsc {
       reinterpret_cast<void (*)(int)>(function)(1);
     int has_mpi = 0;
     MPI_Initialized(&has_mpi);
-    if (has_mpi != 0 && communicator != MPI_COMM_NULL)
-      PETSC_COMM_WORLD = communicator;  // other ranks need not call
+    if (has_mpi != 0 && communicator != MPI_COMM_NULL) {  // so that other ranks need not call
+      MPI_Comm_dup(communicator, &world_);
+      PETSC_COMM_WORLD = world_;
+    }
     if (arguments_.empty()) arguments_ = {"lsfem"};
     for (std::string& argument : arguments_) pointers_.push_back(argument.data());
     pointers_.push_back(nullptr);
     int size = count(arguments_);
     char** values = pointers_.data();
+    const TraceCatcher catcher;
     if (PetscInitialize(&size, &values, nullptr, nullptr) != 0)
-      throw input_error("PETSc cannot start with these options");
+      throw input_error("PETSc cannot start: {}", TraceCatcher::cause());
   }
   Petsc(const Petsc&) = delete;
   Petsc& operator=(const Petsc&) = delete;
   ~Petsc() {
-    static_cast<void>(PetscFinalize());
+    if (mpi_has_ended()) return;
+    const TraceCatcher catcher;
+    if (PetscFinalize() != 0)
+      abort_job(ExitStatus::other, ("PETSc cannot end: " + TraceCatcher::cause()).c_str());
     PETSC_COMM_WORLD = earlier_world_;
+    if (world_ != MPI_COMM_NULL) MPI_Comm_free(&world_);
   }
 
  private:
   std::vector<std::string> arguments_;  // PETSc keeps pointers into these
   std::vector<char*> pointers_;
+  MPI_Comm world_ = MPI_COMM_NULL;
   MPI_Comm earlier_world_ = PETSC_COMM_WORLD;
 };
 
@@ -41,9 +101,7 @@ bool Session::petsc_is_running() { return PetscInitializeCalled == PETSC_TRUE; }
 
 Session::Session(std::vector<std::string> arguments, MPI_Comm communicator) {
   static std::weak_ptr<Petsc> ours;
-  int has_ended = 0;
-  MPI_Finalized(&has_ended);
-  if (has_ended != 0)
+  if (mpi_has_ended())
     throw system_error(
         "MPI has ended, and cannot start again; keep one lsfem::Session for the whole program");
   petsc_ = ours.lock();
@@ -53,9 +111,7 @@ Session::Session(std::vector<std::string> arguments, MPI_Comm communicator) {
 }
 
 Session::~Session() {
-  int has_ended = 0;
-  MPI_Finalized(&has_ended);
-  if (has_ended != 0) return;
+  if (mpi_has_ended()) return;
   MPI_Comm_free(&work_);
   MPI_Comm_free(&faults_);
 }

@@ -33,6 +33,21 @@ int edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+/// Removes the raised digits and signs that `text` starts with, and returns them in ASCII.
+std::string take_superscript(std::string_view& text) {
+  constexpr std::array<std::string_view, 12> raised = {"\u2070", "\u00b9", "\u00b2", "\u00b3",
+                                                       "\u2074", "\u2075", "\u2076", "\u2077",
+                                                       "\u2078", "\u2079", "\u207a", "\u207b"};
+  std::string plain;
+  for (;;) {
+    const auto* match =
+        std::ranges::find_if(raised, [&](std::string_view sign) { return text.starts_with(sign); });
+    if (match == raised.end()) return plain;
+    plain += "0123456789+-"[match - raised.begin()];
+    text.remove_prefix(match->size());
+  }
+}
+
 std::string to_utf8(std::string bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
@@ -86,6 +101,17 @@ std::vector<std::string> split_list(std::string_view text, char separator) {
   return parts;
 }
 
+std::string_view without_brackets(std::string_view text) {
+  text = trim(text);
+  if (text.size() < 2) return text;
+  const std::string_view inner = text.substr(1, text.size() - 2);
+  if (text.front() == '[' && text.back() == ']') return inner;
+  int depth = 0;
+  const bool stays_open = std::ranges::all_of(
+      inner, [&](char c) { return (depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0)) >= 0; });
+  return text.front() == '(' && text.back() == ')' && stays_open ? inner : text;
+}
+
 std::optional<GlobalIndex> to_integer(std::string_view text) {
   if (text.starts_with('+')) text.remove_prefix(1);
   GlobalIndex value = 0;
@@ -108,7 +134,9 @@ std::optional<std::string> nearest_word(std::string_view word, const std::vector
 }
 
 std::string excerpt(std::string_view text) {
-  constexpr std::size_t longest = 70;
+  std::size_t longest = 70;
+  while (longest < std::min<std::size_t>(text.size(), 74) && (text[longest] & 0xc0) == 0x80)
+    ++longest;  // a whole character
   std::string result(text.substr(0, longest));
   std::replace_if(
       result.begin(), result.end(), [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
@@ -121,17 +149,24 @@ std::string format_point(const Point& point, int dimension) {
   return "(" + join(coordinates, ", ") + ")";
 }
 
-std::string read_file(const std::string& path) {
+std::string read_file(const std::string& path, std::size_t most) {
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) throw input_error("this is a folder; name a file");
   if (std::filesystem::is_character_file(path, ignored)) throw input_error("this is a device; name a file");
   std::ifstream file(path, std::ios::binary);
   if (!file) throw input_error("cannot read the file: {}", std::strerror(errno));
+  const auto refuse_beyond_most = [&](std::uintmax_t size) {
+    if (size > most)
+      throw input_error("the file has more than {} MB, which is too large to read here", most >> 20U);
+  };
+  if (std::filesystem::is_regular_file(path, ignored))
+    refuse_beyond_most(std::filesystem::file_size(path, ignored));
   std::string bytes;
-  std::vector<char> block(1 << 20);
+  std::vector<char> block(1 << 16);
   while (file) {
     file.read(block.data(), count(block));
     bytes.append(block.data(), file.gcount());
+    refuse_beyond_most(bytes.size());
   }
   if (file.bad()) throw input_error("cannot read the file to its end: {}", std::strerror(errno));
   return bytes;
@@ -143,7 +178,9 @@ std::string decode_text(std::string bytes) {
     const bool big = bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0);
     if (little || big) bytes = to_utf8(std::move(bytes), little ? "UTF-16LE" : "UTF-16BE");
   }
-  while (bytes.starts_with("\xef\xbb\xbf")) bytes.erase(0, 3);
+  std::size_t marks = 0;
+  while (std::string_view(bytes).substr(marks).starts_with("\xef\xbb\xbf")) marks += 3;
+  bytes.erase(0, marks);
   return bytes;
 }
 
@@ -153,12 +190,17 @@ std::string plain_characters(std::string_view text) {
       {"\u201c", "\""}, {"\u201d", "\""}, {"\u201e", "\""}, {"\u2018", "'"},  {"\u2019", "'"},
       {"\u00a0", " "},  {"\u2009", " "},  {"\u202f", " "},  {"\u200b", ""},   {"\ufeff", ""},
       {"\u00ad", ""},   {"\u00d7", "*"},  {"\u00b7", "*"},  {"\u22c5", "*"},  {"\u2217", "*"},
-      {"\u02c6", "^"},  {"\u03c0", "pi"}, {"\u2264", "<="}, {"\u2265", ">="}, {"\ufb00", "ff"},
-      {"\ufb01", "fi"}, {"\ufb02", "fl"}};
+      {"\u02c6", "^"},  {"\u00f7", "/"},  {"\u2215", "/"},  {"\u2044", "/"},  {"\u2002", " "},
+      {"\u2003", " "},  {"\u2260", "!="}, {"\u03c0", "pi"}, {"\u2264", "<="}, {"\u2265", ">="},
+      {"\ufb00", "ff"}, {"\ufb01", "fi"}, {"\ufb02", "fl"}};
   std::string result;
   for (std::string_view rest = text; !rest.empty();) {
     auto match = replacements.end();
     if (static_cast<unsigned char>(rest[0]) >= 0x80) {
+      if (const std::string exponent = take_superscript(rest); !exponent.empty()) {
+        result += "^(" + exponent + ")";
+        continue;
+      }
       match = std::find_if(replacements.begin(), replacements.end(),
                            [&](const auto& pair) { return rest.starts_with(pair.first); });
     }

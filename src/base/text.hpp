@@ -16,6 +16,8 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
 /// Splits at each `separator` outside parentheses, and trims the parts.
 std::vector<std::string> split_list(std::string_view text, char separator = ',');
 
+/// Drops one pair of square or round brackets around a whole list.
+std::string_view without_brackets(std::string_view text);
 /// The number that all of `text` spells, if it does.
 std::optional<GlobalIndex> to_integer(std::string_view text);
 
@@ -27,13 +29,13 @@ std::string excerpt(std::string_view text);
 
 std::string format_point(const Point& point, int dimension);
 
-/// The bytes of a file; an input error if it cannot be read.
-std::string read_file(const std::string& path);
+/// The bytes of a file; an input error if it cannot be read, or has more than `most`.
+std::string read_file(const std::string& path, std::size_t most = std::size_t{1} << 24U);
 
 /// UTF-8 without a byte-order mark, from UTF-8 or UTF-16 with or without one. Other bytes stay as they are.
 std::string decode_text(std::string bytes);
 
-/// Replaces the dashes, quotes, spaces and signs of typeset text by their ASCII forms.
+/// Replaces the dashes, quotes, spaces, signs and superscripts of typeset text by their ASCII forms.
 std::string plain_characters(std::string_view text);
 
 }  // namespace lsfem::detail

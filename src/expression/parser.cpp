@@ -295,6 +295,8 @@ std::map<std::string, double> parse_constants(std::string_view text) {
     if (name == "x" || name == "y" || name == "z" || name == "u" || name == "e" || lower_case(name) == "pi") {
       throw input_error("the name '{}' is taken; choose another", name);
     }
+    if (count(constants) == most_constants)
+      throw input_error("there are more than {} constants", most_constants);
     if (constants.contains(name)) throw input_error("'{}' is given twice", excerpt(name));
     const double value = parse_numbers(item.substr(equals + 1), constants).front();
     constants[name] = value;

@@ -19,6 +19,7 @@ struct Scope {
 inline constexpr int longest_expression = 100000;  // characters
 inline constexpr int deepest_nesting = 200;        // parentheses, signs and powers
 inline constexpr int longest_chain = 2000;         // operations that each wait for the one before
+inline constexpr int most_constants = 1000;
 
 /// Throws an input error that gives the cause and its place.
 Expression parse_expression(std::string_view text, const Scope& scope);

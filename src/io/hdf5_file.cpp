@@ -55,10 +55,16 @@ Id select_rows(hid_t space, std::vector<hsize_t> shape, hsize_t first, hsize_t r
 
 }  // namespace
 
+Hdf5File::Silence::Silence() {
+  H5Eget_auto2(H5E_DEFAULT, &printer, &context);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Hdf5File::Silence::~Silence() { H5Eset_auto2(H5E_DEFAULT, printer, context); }
+
 Hdf5File::Hdf5File(const Communicator& communicator, const std::string& path, Mode mode)
     : communicator_(communicator), path_(path), mode_(mode) {
   if (mode == Mode::create) reserve(0);
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   const Id access(H5Pcreate(H5P_FILE_ACCESS));
   if (communicator.size() > 1 && mode == Mode::create)
     H5Pset_fapl_mpio(access, communicator.handle(), MPI_INFO_NULL);

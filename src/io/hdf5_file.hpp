@@ -44,10 +44,22 @@ class Hdf5File {
   void close();
 
  private:
+  /// Keeps HDF5 from printing its errors, and then gives a host program its own setting back.
+  struct Silence {
+    Silence();
+    Silence(const Silence&) = delete;
+    Silence& operator=(const Silence&) = delete;
+    ~Silence();
+
+    H5E_auto2_t printer = nullptr;
+    void* context = nullptr;
+  };
+
   void require(bool succeeded, const std::string& what) const;
   void reserve(GlobalIndex bytes);
   void write_attribute(const std::string& path, const std::string& name, hid_t type, const void* value);
 
+  Silence silence_;
   Communicator communicator_;
   std::string path_;
   Mode mode_;

@@ -20,10 +20,14 @@ PendingFile::PendingFile(const Communicator& communicator, const std::string& pa
     std::error_code ignored;
     if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
       throw input_error("{} is not a plain file", path);
+    if (fs::exists(path, ignored) && access(path.c_str(), W_OK) != 0)
+      throw input_error("cannot write {}: {}", path, std::strerror(errno));
     path_ = fs::is_symlink(path, ignored) && fs::exists(path, ignored) ? fs::canonical(path, ignored).string()
                                                                        : path;
     temporary_ = fmt::format("{}.{}.part", path_, getpid());
     if (!std::ofstream(temporary_)) throw input_error("cannot write {}: {}", path, std::strerror(errno));
+    if (fs::exists(path_, ignored))
+      fs::permissions(temporary_, fs::status(path_, ignored).permissions(), ignored);
   });
   communicator.broadcast(temporary_);
 }

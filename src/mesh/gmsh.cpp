@@ -137,9 +137,13 @@ Mesh whole_mesh(GmshFile file) {
         "the file has no cells; mesh with gmsh -2 or -3, and give the domain a physical group if anything "
         "has one");
   }
+  double cells = 0;
   for (GmshFile::Block& block : file.blocks) {
     if (!has_physicals && block.entity > 0) block.physicals = {block.entity};
+    if (dimension_of(block) == mesh.dimension)
+      cells += static_cast<double>(block.nodes.size()) / block.type.nodes;
   }
+  check_room(mesh, cells, process_memory());
   add_cells(mesh, file);
   label_facets(mesh, file);
   flatten(mesh);

@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "mesh/labels.hpp"
 #include "mesh/scanner.hpp"
 
 namespace lsfem::detail {
@@ -87,9 +88,18 @@ class Reader {
       const int dimension = tag();
       const int number = tag();
       std::string_view name = in_.line();
-      if (name.size() >= 2 && name.front() == '"' && name.back() == '"')
-        name = name.substr(1, name.size() - 2);
-      file_.names[{dimension, number}] = trim(name);
+      for (const auto& [open, close] :
+           {std::pair<std::string_view, std::string_view>("\"", "\""), {"\u201c", "\u201d"}}) {
+        if (name.size() >= 2 * open.size() && name.starts_with(open) && name.ends_with(close))
+          name = name.substr(open.size(), name.size() - 2 * open.size());
+      }
+      constexpr std::size_t longest_name = 1000;
+      if (name.size() > longest_name)
+        in_.fail(fmt::format("a name has more than {} characters", longest_name));
+      std::string& kept = file_.names[{dimension, number}] = trim(name);
+      for (std::size_t at = 0; (at = kept.find("\u00a0", at)) != std::string::npos;) kept.replace(at, 2, " ");
+      std::ranges::replace_if(
+          kept, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
     }
   }
 
@@ -117,6 +127,8 @@ class Reader {
         }
         for (int k = dimension == 0 && format_ == Format::v41 ? 3 : 6; k > 0; --k) in_.real();
         entity.physicals = tag_list();
+        if (count(entity.physicals) > Labels::most_overlaps)
+          in_.fail(fmt::format("an entity is in more than {} physical groups", Labels::most_overlaps));
         if (dimension > 0) tag_list();
         entities_[{dimension, number}] = std::move(entity);
       }

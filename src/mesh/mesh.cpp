@@ -10,7 +10,7 @@ namespace lsfem::detail {
 namespace {
 
 std::string as_in_options(const std::string& name) {
-  std::string result = lower_case(name);
+  std::string result = lower_case(plain_characters(name));
   std::replace(result.begin(), result.end(), ' ', '_');
   return result;
 }
@@ -18,6 +18,15 @@ std::string as_in_options(const std::string& name) {
 }  // namespace
 
 bool Group::is_called(const std::string& text) const { return as_in_options(title()) == as_in_options(text); }
+
+void check_room(const Mesh& mesh, double cells, double memory) {
+  constexpr double copies = 3;  // while it is dealt out
+  const double bytes =
+      copies * cells * (sizeof(Cell) + static_cast<double>(sizeof(Point)) * mesh.nodes_per_cell());
+  if (bytes > memory)
+    throw input_error("{:.3g} cells of degree {} need {:.3g} GB, but there are {:.3g} GB", cells,
+                      mesh.geometry_degree, bytes / 1e9, memory / 1e9);
+}
 
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind) {
   std::vector<std::string> titles;

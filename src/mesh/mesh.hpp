@@ -75,6 +75,12 @@ struct Mesh {
   std::shared_ptr<const Patchwork> patchwork;  // of a NURBS geometry, or of a box that is made for splines
 };
 
+/// Of regions, and of boundaries, in a file.
+inline constexpr int most_groups = 10000;
+
+/// Refuses so many cells of a mesh's dimension and degree if they do not fit in `memory`.
+void check_room(const Mesh& mesh, double cells, double memory);
+
 /// The index of the group that a user means by `name`, which may be its number too.
 /// `kind` is "boundary" or "region", for the message if there is none.
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind);

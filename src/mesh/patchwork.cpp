@@ -139,6 +139,7 @@ Mesh make_patch_mesh(const Communicator& communicator, const NurbsGeometry& geom
     mesh.is_rational |= std::ranges::any_of(
         patch.points, [&](const WeightedPoint& point) { return point[3] != patch.points[0][3]; });
   }
+  check_room(mesh, static_cast<double>(total), communicator.memory());
   for (const Interface& interface : geometry.interfaces)
     refuse_nonconforming(*patchwork, interface, mesh.dimension);
   if (geometry.patches.size() == 1 && geometry.interfaces.empty() && geometry.collapses.empty())

@@ -37,7 +37,7 @@ void CoarseFlux::update() {
   // What is left of the jumps becomes divergence when neighbours are averaged.
   stiffest = facets_.communicator().max(stiffest);
   rounds_ = stiffest > 1e7 ? 2 : 1;
-  const double tolerance = std::pow(stiffest, -1.0 / rounds_);
+  const double tolerance = std::min(0.1, std::pow(stiffest, -1.0 / rounds_));
   constexpr int most_iterations = 50;
   check(KSPSetTolerances(solver_, tolerance, 0, 1e30, most_iterations));
   if (rows_->global_size() > 0) check(KSPSetUp(solver_));

@@ -14,7 +14,7 @@ void factorise_on_each_rank(KSP solver, bool is_definite) {
   check(KSPGetPC(copy, &pc));
   check(PCSetType(pc, is_definite ? PCCHOLESKY : PCLU));
   check(PCFactorSetMatSolverType(pc, MATSOLVERPETSC));
-  check(PCFactorSetMatOrderingType(pc, MATORDERINGAMD));
+  check(PCFactorSetMatOrderingType(pc, best_ordering));
 }
 
 }  // namespace

@@ -30,6 +30,18 @@ PC preconditioner_of(KSP ksp) {
   return pc;
 }
 
+/// The splits 0, 1, ... are the blocks.
+void split_fields(PC pc, const Space& space) {
+  if (space.blocks() == 1) throw input_error("-pc_type fieldsplit needs more than one field");
+  const GlobalIndex first = space.communicator().offset(space.owned_size());
+  for (int b = 0; b < space.blocks(); ++b) {
+    Owned<IS> rows;
+    check(ISCreateStride(space.communicator().handle(), space.block_begin(b + 1) - space.block_begin(b),
+                         static_cast<PetscInt>(first + space.block_begin(b)), 1, rows.out()));
+    check(PCFieldSplitSetIS(pc, std::to_string(b).c_str(), rows));
+  }
+}
+
 }  // namespace
 
 LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, SolverChoice choice,
@@ -124,8 +136,17 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
       });
     }));
   }
-  if (is_refinement_) check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));
   check(KSPSetFromOptions(ksp_));
+  if (is_refinement_)
+    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));  // which `judge_refinement` relies on
+  // Each rank would fail on its own, and SNES would leave the others waiting.
+  if (has_type(ksp_.object(), KSPPREONLY) &&
+      (has_type(pc.object(), PCBJACOBI) || has_type(pc.object(), PCASM)) &&
+      jacobian_.space().communicator().size() > 1)
+    throw input_error(
+        "-ksp_type preonly cannot solve the equations with a preconditioner for each rank; drop it, or use "
+        "-pc_type lu");
+  if (has_type(pc.object(), PCFIELDSPLIT)) split_fields(pc, jacobian_.space());
   // CG's natural norm is the energy norm of the error, which does not depend on units.
   if (has_type(ksp_.object(), KSPCG) && !has_petsc_option("ksp_norm_type"))
     check(KSPSetNormType(ksp_, KSP_NORM_NATURAL));

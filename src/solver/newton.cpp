@@ -14,6 +14,21 @@ constexpr double near_solution = 0.05;   // a relative step after which the Hess
 constexpr double rounding_level = 1e-7;  // below this, steps may be noise that no search improves
 constexpr double shortest_damping = 1e-4;
 
+double largest_entry(Vec vector) {
+  double largest = 0;
+  check(VecNorm(vector, NORM_INFINITY, &largest));
+  return largest;
+}
+
+/// The solvers and the results square these numbers, and an underflow would pass for convergence.
+void refuse_beyond_range(double size) {
+  if (size == 0 || !std::isfinite(size) || (size > 1e-130 && size < 1e140)) return;
+  throw input_error(
+      "in these units the equations or their solution have the size {:.0e}, whose square double precision "
+      "cannot hold; choose other units for the data or the domain",
+      size);
+}
+
 class Newton {
  public:
   Newton(LinearSolver& solver, LocalVector& state, Console& console, NewtonSettings settings,
@@ -62,7 +77,10 @@ class Newton {
   static Newton& self(void* context) { return *static_cast<Newton*>(context); }
 
   static PetscErrorCode on_residual(SNES /*snes*/, Vec x, Vec residual, void* context) {
-    return guarded([&] { self(context).system_.residual(self(context).load(x), Entries<double>(residual)); });
+    return guarded([&] {
+      self(context).system_.residual(self(context).load(x), Entries<double>(residual));
+      if (self(context).result_.steps.empty()) refuse_beyond_range(std::min(1.0, largest_entry(residual)));
+    });
   }
 
   static PetscErrorCode on_jacobian(SNES /*snes*/, Vec x, Mat matrix, Mat /*same*/, void* context) {
@@ -204,8 +222,14 @@ void solve_linear(LinearSolver& solver, LocalVector& state) {
   const Owned<Vec> residual = make_vector(space.communicator(), space.owned_size());
   const Owned<Vec> step = make_vector(space.communicator(), space.owned_size());
   system.residual(state, Entries<double>(residual));
+  refuse_beyond_range(largest_entry(residual));
   solver.linearise(state, Linearisation::exact);
   solver.solve(residual, step);
+  refuse_beyond_range(largest_entry(step));
+  if (largest_entry(step) == 0 && largest_entry(residual) > 0)
+    throw solve_error(
+        "the linear solver stopped before its first step; lower -ksp_rtol or -ksp_atol, or choose other "
+        "units");
   const Entries<const double> change(step);
   for (int k = 0; k < count(change); ++k) state[k] -= change[k];
   space.update_copies(state);

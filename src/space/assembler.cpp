@@ -6,6 +6,19 @@
 #include "base/error.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+void refuse_beyond_room(const Communicator& communicator, double entries) {
+  constexpr double bytes_per_entry = 8 + sizeof(PetscInt);
+  const double memory = communicator.memory();
+  if (communicator.max(entries) > static_cast<double>(std::numeric_limits<PetscInt>::max()) ||
+      communicator.sum(entries) * bytes_per_entry > memory)
+    throw input_error(
+        "the matrix is too large to assemble here; lower -degree or the number of cells, or add ranks and "
+        "memory");
+}
+
+}  // namespace
 
 Subset::Subset(const Space& space, const std::function<bool(int)>& chosen) : space_(space) {
   for (int unknown = 0; unknown < space.owned_size(); ++unknown) {
@@ -37,6 +50,13 @@ Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half
       if (subset.number(unknown) >= 0) cells_of[unknown].push_back(c);
     }
   }
+  double inner_entries = 0;  // a part of them, which is counted far sooner
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    const auto inner =
+        std::ranges::count_if(space.unknowns(c), [&](int unknown) { return cells_of[unknown].size() == 1; });
+    inner_entries += std::pow(inner, 2) / 2;
+  }
+  refuse_beyond_room(space.communicator(), inner_entries);
   // Upper bounds on each row's entries in its owner's own columns, and in the others.
   LocalVector near(space.local_size());
   LocalVector far(space.local_size());
@@ -63,13 +83,7 @@ Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half
         static_cast<PetscInt>(std::min(far[unknown], static_cast<double>(subset.global_size() - rows))));
     entries += near[unknown];
   }
-  constexpr double bytes_per_entry = 8 + sizeof(PetscInt);
-  if (space.communicator().max(entries) > std::numeric_limits<PetscInt>::max() ||
-      space.communicator().sum(entries) * bytes_per_entry > space.communicator().memory()) {
-    throw input_error(
-        "the matrix is too large to assemble here; lower -degree or the number of cells, or add ranks and "
-        "memory");
-  }
+  refuse_beyond_room(space.communicator(), entries);
   Owned<Mat> matrix;
   check(MatCreate(space.communicator().handle(), matrix.out()));
   check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
@@ -137,7 +151,8 @@ bool solves(KSP solver, Vec right, Vec solution) {
   KSPConvergedReason reason{};
   check(KSPSolve(solver, right, solution));
   check(KSPGetConvergedReason(solver, &reason));
-  return reason > 0;
+  // After a failed factorisation, -ksp_type preonly tells only the ranks concerned.
+  return !Communicator(PetscObjectComm(reinterpret_cast<PetscObject>(solver))).any(reason <= 0);
 }
 
 }  // namespace lsfem::detail

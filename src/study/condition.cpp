@@ -108,7 +108,16 @@ Run::Number preconditioned_condition(LinearSolver& solver, const Subset& free) {
   }
   check(KSPSetComputeSingularValues(solver.ksp(), PETSC_TRUE));
   if (solver.is_direct()) return 1;
-  check(KSPSolve(solver.ksp(), right, solution));
+  // A restart would forget the Krylov space.
+  KSPType method = nullptr;
+  check(KSPGetType(solver.ksp(), &method));
+  if (std::string_view(method) == KSPGMRES) {
+    const double vectors = space.communicator().memory() / 32 / static_cast<double>(space.global_size());
+    const auto steps = static_cast<PetscInt>(std::clamp(vectors, 30.0, 1000.0));
+    check(KSPGMRESSetRestart(solver.ksp(), steps));
+    check(KSPSetTolerances(solver.ksp(), 1e-10, 0, 1e30, steps));
+  }
+  if (!solves(solver.ksp(), right, solution) && std::string_view(method) != KSPCG) return std::nullopt;
   double largest = -1;
   double smallest = -1;
   check(KSPComputeExtremeSingularValues(solver.ksp(), &largest, &smallest));

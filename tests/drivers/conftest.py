@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("LSFEM_BIN", ROOT / "build/bin"))
+SANITIZED = "-fsanitize" in os.environ.get("LSFEM_CXX_FLAGS", "")
 
 
 def launcher(ranks):

@@ -16,7 +16,9 @@ lsfem::Scalar pose_torsion(lsfem::System& system, double source) {
 }
 
 void solve_on(MPI_Comm communicator, int source) {
+  MPI_Comm_dup(communicator, &communicator);
   const lsfem::Session session(communicator);
+  MPI_Comm_free(&communicator);
   lsfem::System system(lsfem::Mesh::box(session));
   const auto u = pose_torsion(system, source);
   const lsfem::Solution solution = system.solve({.degree = 8});

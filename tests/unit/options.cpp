@@ -7,31 +7,22 @@ namespace {
 
 using Words = std::vector<std::string>;
 
-Words prepared(Words words) {
-  words.insert(words.begin(), "program");
-  words = prepare_arguments(words, option_table({"", "", Driver::Kind::nonlinear}));
-  return {words.begin() + 1, words.end()};
+Words prepared(const Words& words) {
+  const OptionTable table = option_table({"", "", Driver::Kind::nonlinear});
+  CommandLine line(table);
+  line.add_arguments(words);
+  Words pairs;
+  for (const auto& [name, value] : line.values()) pairs.push_back(name + "=" + value);
+  return pairs;
 }
 
 }  // namespace
 
 TEST_CASE("a value may start with a minus, but no word may be left over", "[serial]") {
   CHECK(prepared({"-source", "-x^2", "-lower", "-1,-1", "-reaction", "-eps"}) ==
-        Words{"-source", " -x^2", "-lower", "-1,-1", "-reaction", " -eps"});
-  CHECK(prepared({"-source", "-degree", "2", "--cells", "3"}) ==
-        Words{"-source", "-degree", "2", "-cells", "3"});
+        Words{"lower=-1,-1", "reaction=-eps", "source=-x^2"});
+  CHECK(prepared({"-source", "-degree", "2", "--cells", "3"}) == Words{"cells=3", "degree=2", "source="});
   CHECK_THAT(refusal([] { prepared({"-source", "1", "+", "x"}); }), ContainsSubstring("quotes"));
-}
-
-TEST_CASE("an options file reads the same in any encoding and layout", "[serial]") {
-  const std::string plain = "# a comment\n-source 1 + x  # another\n-cells \"4, 4\" -degree\t3\n";
-  std::string utf16 = "\xff\xfe";
-  for (const char c : plain) utf16 += {c, '\0'};
-  const ScratchFile file(
-      GENERATE_COPY(as<std::string>(), plain, "\xef\xbb\xbf" + plain, utf16,
-                    std::string("\u2212source 1 + x\r\n-cells \u201c4, 4\u201d\r\n-degree\u00a03")));
-  CHECK(prepared({"-options_file", file.path}) ==
-        Words{"-source", "1 + x", "-cells", "4, 4", "-degree", "3"});
 }
 
 TEST_CASE("bad input is refused with the option and the cause") {

@@ -75,4 +75,22 @@ TEST_CASE("a stalled iteration falls back on the direct solver") {
   CHECK_THAT(result.integral_u, WithinRel(run(problem + " -solver direct").integral_u, 1e-11));
 }
 
+TEST_CASE("no choice of the Krylov norm ends the direct solver's refinement early") {
+  const std::string norm = GENERATE(as<std::string>(), "none", "unpreconditioned");
+  CHECK(run("-exact x^2*y -solver direct -method galerkin -ksp_norm_type " + norm).l2() < 1e-12);
+}
+
+TEST_CASE("a factorisation that fails on one rank fails on all") {
+  const std::string source = GENERATE(as<std::string>(), "1", "exp(-u)");
+  CHECK_THROWS_AS(
+      run("-cells 8 -method galerkin -diffusion exp(-60*x) -ksp_type preonly -pc_type bjacobi -source " +
+          source),
+      Error);
+}
+
+TEST_CASE("without a preconditioner, GMRES estimates the plain condition number") {
+  const Outcome outcome = run("-source 1 -method galerkin -velocity 1,0 -cells 8,8 -pc_type none -condition");
+  CHECK_THAT(outcome.preconditioned_condition.value_or(0), WithinRel(outcome.condition.value_or(1), 0.02));
+}
+
 }  // namespace lsfem::detail::testing

@@ -1,0 +1,33 @@
+#include "app/idle_options.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace lsfem::detail {
+
+void warn_of_idle_options(const Options& options, const std::vector<Run>& runs, Console& console) {
+  if (options.has("gls_delta") && std::ranges::count(runs, "gls", &Run::method) == 0)
+    console.warning("-gls_delta had no effect, for no run used -method gls");
+  for (const char* name : {"flux", "functional"}) {
+    if (options.has(name) && std::ranges::count(runs, "galerkin", &Run::method) == count(runs))
+      console.warning(fmt::format("-{} had no effect, for -method galerkin solves for u alone", name));
+  }
+  if (options.has("solver") && has_petsc_option("pc_type"))
+    console.warning("-solver had no effect, for -pc_type overrides it");
+
+  const std::vector<std::string> read_at_the_end = {
+      "log_view",     "log_view_memory", "log_all",       "log_summary", "log_mpe",
+      "options_left", "options_view",    "options_table", "malloc_dump", "malloc_view",
+      "malloc_test",  "memory_view",     "objects_dump",  "citations",   "mpi_linear_solver_server_view",
+      "nox",          "nox_warning"};
+  for (const auto& [name, value] : unused_petsc_options()) {
+    if (std::ranges::count(read_at_the_end, name) > 0) continue;
+    const auto nearest = nearest_option({}, name);
+    console.warning(
+        fmt::format("-{} had no effect: it is misspelt, or belongs to a solver that was not used{}", name,
+                    nearest && *nearest != name ? "; did you mean -" + *nearest + "?" : ""));
+  }
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "app/driver.hpp"
+#include "base/console.hpp"
+#include "study/run.hpp"
+
+namespace lsfem::detail {
+
+/// Warns of each option, ours or PETSc's, that has played no part in these runs.
+void warn_of_idle_options(const Options& options, const std::vector<Run>& runs, Console& console);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,57 @@
+#include "fuzz/parsers.hpp"
+
+#include "app/inputs.hpp"
+#include "app/option_table.hpp"
+#include "app/plan.hpp"
+#include "base/command_line.hpp"
+#include "base/text.hpp"
+#include "expression/program.hpp"
+#include "mesh/contact.hpp"
+#include "mesh/domain.hpp"
+#include "mesh/geopdes.hpp"
+#include "mesh/gmsh.hpp"
+#include "mesh/patchwork.hpp"
+#include "space/space.hpp"
+
+namespace lsfem::detail::testing {
+namespace {
+
+void parse_expressions(const std::string& bytes) {
+  if (bytes.starts_with("a=")) return static_cast<void>(parse_constants(bytes));
+  for (const Expression& item : parse_list(bytes, {3, false, {{"a", 2}}}))
+    evaluate(derivative(derivative(item, 0), 1) + item, {{0.3, 0, -2}});
+}
+
+void parse_options(const std::string& bytes) {
+  if (lower_case(plain_characters(decode_text(bytes))).find("file") != std::string::npos)
+    return;  // it would be read
+  const OptionTable table = option_table({"", "", Driver::Kind::nonlinear});
+  CommandLine line(table);
+  bytes.find(':') == std::string::npos ? line.add_plain(bytes, "name") : line.add_yaml(bytes, "name");
+  static_cast<void>(line.petsc_words());
+  const Inputs inputs((Options(line.values())));
+  probe_points(inputs, 2);
+  adaptive_goal(inputs, plan_runs(inputs, inputs.has("basis")));
+}
+
+void examine(Mesh mesh, const Basis& basis) {
+  const Domain domain(std::move(mesh));
+  if (domain.mesh.codimension > 0) return;
+  refuse_overturned_cells(domain.mesh, domain.topology);
+  find_unjoined_contact(domain.mesh, domain.topology);
+  const Space space(domain.mesh, domain.topology, {Family::lagrange, Family::raviart_thomas}, basis);
+}
+
+}  // namespace
+
+void parse_as(const std::string& kind, const std::string& bytes) {
+  const Communicator alone(MPI_COMM_SELF);
+  if (kind == "expression") parse_expressions(bytes);
+  if (kind == "options") parse_options(bytes);
+  if (kind == "geometry")
+    examine(make_patch_mesh(alone, parse_geopdes(plain_characters(decode_text(bytes))), {2, 2, 2}),
+            {2, true, 1});
+  if (kind == "mesh") examine(read_gmsh(alone, decode_text(bytes)), {2});
+}
+
+}  // namespace lsfem::detail::testing
