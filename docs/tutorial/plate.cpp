@@ -21,8 +21,7 @@ int main(int argc, char** argv) {
     const auto radiation = 5.67e-8 * system.option("emissivity") * (pow(t, 4) - std::pow(300, 4));
     system.fix(t, lsfem::function(furnace), "xmin");
     system.boundary_equation(outflow - radiation, "xmax");
-    system.fix_normal(q, 0, "ymin");
-    system.fix_normal(q, 0, "ymax");
+    system.fix_normal(q, 0, {"ymin", "ymax"});
     system.report("loss", outflow, "xmax");
   });
 }

@@ -39,6 +39,21 @@ struct Box {
   bool simplices = false;
 };
 
+/// A part of the boundary, by the name or number that the mesh has for it, or a list of them; by default all
+/// of it.
+class Boundary {
+ public:
+  Boundary() = default;
+  Boundary(const char* name) : names_{name} {}
+  Boundary(const std::string& name) : names_{name} {}
+  Boundary(int number) : names_{std::to_string(number)} {}
+  Boundary(std::initializer_list<Boundary> parts);
+
+ private:
+  friend detail::Access;
+  std::vector<std::string> names_;
+};
+
 /// Cells that are dealt out to a session's ranks. It never changes, and copies share it. All but `dimension`
 /// is collective.
 class Mesh {

@@ -33,7 +33,8 @@ class Vector {
   Vector(const Scalar& x, const Scalar& y, const Scalar& z = 0) : components_{x, y, z} {}
 
   /// Throws unless the index is 0, 1 or 2.
-  [[nodiscard]] Scalar operator[](int index) const;
+  [[nodiscard]] Scalar operator[](int index) const&;
+  [[nodiscard]] Scalar& operator[](int index) &;
 
  private:
   std::array<Scalar, 3> components_;
@@ -43,7 +44,7 @@ Vector position();
 /// Outward and of length 1; for conditions and integrals on the boundary.
 Vector normal();
 /// Data that cannot be recorded, such as a table. Any rank calls `value` at any point of its cells. It has no
-/// derivative, and if it throws, that counts as a value that is not a number.
+/// derivative, and must not call lsfem. If it throws, that counts as a value that is not a number.
 Scalar function(std::function<double(const Point&)> value);
 
 Scalar operator-(const Scalar& a);
@@ -56,11 +57,12 @@ inline Scalar& operator-=(Scalar& a, const Scalar& b) { return a = a - b; }
 inline Scalar& operator*=(Scalar& a, const Scalar& b) { return a = a * b; }
 inline Scalar& operator/=(Scalar& a, const Scalar& b) { return a = a / b; }
 
-/// Tests are 1 where they hold, and else 0.
+/// Tests are 1 where they hold, and else 0. They do not chain: write `0 < x && x < 1`.
 Scalar operator<(const Scalar& a, const Scalar& b);
 Scalar operator<=(const Scalar& a, const Scalar& b);
 inline Scalar operator>(const Scalar& a, const Scalar& b) { return b < a; }
 inline Scalar operator>=(const Scalar& a, const Scalar& b) { return b <= a; }
+Scalar operator!(const Scalar& a);
 Scalar operator&&(const Scalar& a, const Scalar& b);
 Scalar operator||(const Scalar& a, const Scalar& b);
 /// `a` where `test` is not zero, and else `b`.
@@ -91,7 +93,10 @@ Vector operator-(const Vector& a, const Vector& b);
 Vector operator*(const Scalar& factor, const Vector& a);
 Vector operator*(const Vector& a, const Scalar& factor);
 Vector operator/(const Vector& a, const Scalar& divisor);
+inline Vector& operator+=(Vector& a, const Vector& b) { return a = a + b; }
+inline Vector& operator-=(Vector& a, const Vector& b) { return a = a - b; }
 Scalar dot(const Vector& a, const Vector& b);
+Vector cross(const Vector& a, const Vector& b);
 
 /// Exact derivatives, by the chain rule. They throw where that needs a derivative that a field lacks: a
 /// second one, or any but the divergence of a field in H(div).

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "lsfem/quantity.hpp"
+#include "lsfem/mesh.hpp"
 
 namespace lsfem::detail {
 struct SolutionState;
@@ -25,8 +25,12 @@ class Solution {
 
   /// Over the domain. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity) const;
-  /// Over a boundary; "" is all of it. Collective.
-  [[nodiscard]] double integrate(const Scalar& quantity, const std::string& boundary) const;
+  /// Over a boundary, such as `Boundary()`. Collective.
+  [[nodiscard]] double integrate(const Scalar& quantity, const Boundary& boundary) const;
+
+  /// A quantity as data for another system on the same mesh, such as the next time step: its interpolant on
+  /// each cell, as a `function`. Collective.
+  [[nodiscard]] Scalar data(const Scalar& quantity) const;
 
   /// The square root of the functional.
   [[nodiscard]] double estimate() const;

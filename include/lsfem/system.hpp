@@ -22,10 +22,12 @@ struct SolveOptions {
   int degree = 4;
   /// Newton's first guess for the fields in H1 whose names it has too; from any mesh of the same domain.
   std::optional<Solution> start = {};
+  /// Checks the solution against that of another degree, and for uniqueness. That takes two or three times as
+  /// long.
+  bool verify = true;
 };
 
 /// First-order equations in named fields, whose residuals are minimised. All ranks make the same calls.
-/// A `boundary` is a name or number that the mesh has, or "" for all of it.
 class System {
  public:
   explicit System(const Mesh& mesh);
@@ -46,30 +48,35 @@ class System {
   /// 1 in the mesh's region of this name or number, and else 0.
   [[nodiscard]] Scalar region(const std::string& name) const;
 
-  /// Adds the equation residual = 0. Its square counts with the `weight`, which must be positive. If no
-  /// equation has a weight, they get weights that make the solution independent of units; else it is 1.
-  void equation(const Scalar& residual, const std::optional<Scalar>& weight = {});
-  void equation(const Vector& residual, const std::optional<Scalar>& weight = {});
+  /// Adds the equation residual = 0. Its square counts with the positive `weight`, times a factor that
+  /// balances the equations whatever their units.
+  void equation(const Scalar& residual, const Scalar& weight = 1);
+  void equation(const Vector& residual, const Scalar& weight = 1);
   /// The same on a boundary.
-  void boundary_equation(const Scalar& residual, const std::string& boundary,
-                         const std::optional<Scalar>& weight = {});
+  void boundary_equation(const Scalar& residual, const Boundary& boundary = {}, const Scalar& weight = 1);
+  void boundary_equation(const Vector& residual, const Boundary& boundary = {}, const Scalar& weight = 1);
+  /// Leaves those factors out, so that the functional is exactly the one that is written.
+  void use_plain_functional();
 
   /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds.
-  void fix(const Scalar& field, const Scalar& value, const std::string& boundary = "");
-  void fix(const Vector& field, const Vector& value, const std::string& boundary = "");
-  /// Prescribes the outward component of a vector field.
-  void fix_normal(const Vector& field, const Scalar& value, const std::string& boundary = "");
+  void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = {});
+  void fix(const Vector& field, const Vector& value, const Boundary& boundary = {});
+  /// Prescribes the outward component of a vector field. It and `fix` of the whole vector replace each other.
+  void fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary = {});
+  /// Says that a boundary needs no condition, as at an outflow or the end of an initial value problem.
+  void leave_open(const Boundary& boundary);
 
   /// Newton's first guess for a field in H1, or one component. Without it, fixed values are extended
   /// smoothly.
   void guess(const Scalar& field, const Scalar& value);
+  void guess(const Vector& field, const Vector& value);
 
   /// A known solution, against which `run` measures errors and rates.
   void exact(const Scalar& field, const Scalar& value);
   void exact(const Vector& field, const Vector& value);
   /// An integral for `run` to report: over the domain, or over a boundary.
   void report(const std::string& name, const Scalar& integrand);
-  void report(const std::string& name, const Scalar& integrand, const std::string& boundary);
+  void report(const std::string& name, const Scalar& integrand, const Boundary& boundary);
 
   /// A field that occurs only through its derivatives, and is fixed nowhere, gets mean zero. PETSc's -ksp_*,
   /// -pc_* and -snes_* options apply. Throws rather than return what is no solution. Collective.
@@ -78,7 +85,7 @@ class System {
  private:
   friend detail::Access;
   System();
-  std::unique_ptr<detail::SystemState> state_;
+  std::shared_ptr<detail::SystemState> state_;
 };
 
 }  // namespace lsfem

@@ -49,6 +49,11 @@ Session::Session(int argc, char** argv, MPI_Comm communicator)
 
 int Session::rank() const { return state_->communicator().rank(); }
 
+Boundary::Boundary(std::initializer_list<Boundary> parts) {
+  if (std::ranges::any_of(parts, [](const Boundary& part) { return part.names_.empty(); })) return;
+  for (const Boundary& part : parts) names_.insert(names_.end(), part.names_.begin(), part.names_.end());
+}
+
 Mesh Mesh::box(const Session& session, const Box& box) {
   return Access::make<Mesh>(from_options(session, {{"cells", list_of(box.cells, box.cells.size())},
                                                    {"lower", list_of(box.lower, box.cells.size())},

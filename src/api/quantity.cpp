@@ -35,6 +35,12 @@ Vector make_vector(const Component& component) {
   return {component(0), component(1), component(2)};
 }
 
+int checked(int index) {
+  if (index < 0 || index > 2)
+    throw detail::input_error("a vector has the components 0, 1 and 2, but no {}", index);
+  return index;
+}
+
 Scalar slope(const Scalar& a, int direction) {
   return combine([&](const Expression& expression) { return detail::physical::slope(expression, direction); },
                  a);
@@ -44,11 +50,8 @@ Scalar slope(const Scalar& a, int direction) {
 
 Scalar::Scalar(double value) : quantity_(std::make_shared<detail::Quantity>(detail::Quantity{value, 0})) {}
 
-Scalar Vector::operator[](int index) const {
-  if (index < 0 || index > 2)
-    throw detail::input_error("a vector has the components 0, 1 and 2, but no {}", index);
-  return components_[index];
-}
+Scalar Vector::operator[](int index) const& { return components_[checked(index)]; }
+Scalar& Vector::operator[](int index) & { return components_[checked(index)]; }
 
 Vector position() {
   return make_vector(
@@ -61,11 +64,14 @@ Vector normal() {
 // An exception on one rank would leave the others waiting, whereas all ranks learn of a NaN.
 Scalar function(std::function<double(const Point&)> value) {
   return Access::scalar(Expression::call([value = std::move(value)](const Point& point) -> double {
+    double result = NAN;
+    detail::is_in_function = true;
     try {
-      return value(point);
-    } catch (...) {
-      return NAN;
+      result = value(point);
+    } catch (...) {  // it stays NaN
     }
+    detail::is_in_function = false;
+    return result;
   }));
 }
 
@@ -76,6 +82,7 @@ Scalar operator*(const Scalar& a, const Scalar& b) { return make(Operation::mult
 Scalar operator/(const Scalar& a, const Scalar& b) { return make(Operation::divide, a, b); }
 Scalar operator<(const Scalar& a, const Scalar& b) { return make(Operation::less, a, b); }
 Scalar operator<=(const Scalar& a, const Scalar& b) { return make(Operation::less_equal, a, b); }
+Scalar operator!(const Scalar& a) { return where(a, 0, 1); }
 Scalar operator&&(const Scalar& a, const Scalar& b) { return where(a, where(b, 1, 0), 0); }
 Scalar operator||(const Scalar& a, const Scalar& b) { return where(a, 1, where(b, 1, 0)); }
 Scalar where(const Scalar& test, const Scalar& a, const Scalar& b) {
@@ -116,6 +123,11 @@ Vector operator*(const Scalar& factor, const Vector& a) {
 Vector operator*(const Vector& a, const Scalar& factor) { return factor * a; }
 Vector operator/(const Vector& a, const Scalar& divisor) { return (1 / divisor) * a; }
 Scalar dot(const Vector& a, const Vector& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+
+Vector cross(const Vector& a, const Vector& b) {
+  return make_vector(
+      [&](int d) { return a[(d + 1) % 3] * b[(d + 2) % 3] - a[(d + 2) % 3] * b[(d + 1) % 3]; });
+}
 
 Vector grad(const Scalar& a) {
   return make_vector([&](int d) { return slope(a, d); });

@@ -24,12 +24,13 @@ Driver describe(const Program& program, Driver::Kind kind, int argc, char** argv
 int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose) {
   Driver driver = describe(program, Driver::Kind::system, argc, argv);
   driver.pose = [&](const detail::Site& site, const detail::Settings& settings) {
-    auto state = std::make_unique<detail::SystemState>(
+    auto state = std::make_shared<detail::SystemState>(
         detail::MeshState{site.session, site.inputs, site.source, site.refinements, {}, site.domain});
     for (const Program::Option& option : program.options) state->option_defaults[option.name] = option.value;
     auto system = detail::Access::make<System>(std::move(state));
     pose(system);
-    return std::make_unique<detail::SystemRun>(*detail::Access::state(system), settings);
+    return std::make_unique<detail::SystemRun>(*detail::Access::state(system), settings,
+                                               !site.inputs->has("verify") || site.inputs->flag("verify"));
   };
   return run_driver(driver, argc, argv);
 }

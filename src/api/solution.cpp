@@ -2,6 +2,7 @@
 
 #include "api/system_run.hpp"
 #include "app/outputs.hpp"
+#include "base/text.hpp"
 
 namespace lsfem {
 
@@ -12,6 +13,12 @@ double Solution::evaluate(const Scalar& quantity, const Point& point) const {
 std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const Point> points) const {
   return detail::collectively(*state_->session, [&] {
     const detail::SystemRun& run = *state_->run;
+    for (const Point& point : points) {
+      if (std::any_of(point.begin() + run.domain().mesh.dimension, point.end(),
+                      [](double x) { return x != 0; }))
+        throw detail::input_error("the point {} has more coordinates than the mesh",
+                                  detail::format_point(point, 3));
+    }
     return run.evaluate({run.system().own(quantity, false)},
                         locate(run.domain().mesh, {points.begin(), points.end()}))[0];
   });
@@ -23,11 +30,18 @@ double Solution::integrate(const Scalar& quantity) const {
                               [&] { return run.integrate(run.system().own(quantity, false), {}); });
 }
 
-double Solution::integrate(const Scalar& quantity, const std::string& boundary) const {
+double Solution::integrate(const Scalar& quantity, const Boundary& boundary) const {
   const detail::SystemRun& run = *state_->run;
   return detail::collectively(*state_->session, [&] {
     return run.integrate(run.system().own(quantity, true), run.system().sides(boundary));
   });
+}
+
+Scalar Solution::data(const Scalar& quantity) const {
+  const detail::SystemRun& run = *state_->run;
+  const detail::Expression lowered = run.system().posed.fields.lowered(run.system().own(quantity, false));
+  return function(detail::collectively(
+      *state_->session, [&] { return local_interpolant(run.space(), run.values(), lowered); }));
 }
 
 double Solution::estimate() const { return state_->run->results().estimate.value_or(0); }

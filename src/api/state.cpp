@@ -1,6 +1,8 @@
 #include "api/state.hpp"
 
-#include "base/error.hpp"
+#include <set>
+
+#include "system/physical.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -18,6 +20,10 @@ SystemState::SystemState(MeshState place)
 Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   const auto& [expression, system] = Access::of(quantity);
   if (system != 0 && system != id) throw input_error("this quantity belongs to another system");
+  for (const physical::Jet& jet : physical::jets_in(expression)) {
+    if (jet.block >= count(posed.fields.blocks()))
+      throw input_error("this quantity holds a field that was added after the solve");
+  }
   for (int d = 0; d < 3 && !on_boundary; ++d) {
     if (depends_on(expression, symbol::reference_normal(d)))
       throw input_error("normal() has a value only in conditions and integrals on the boundary");
@@ -25,13 +31,18 @@ Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   return expression;
 }
 
-std::vector<Side> SystemState::sides(const std::string& name) const {
+std::vector<Side> SystemState::sides(const lsfem::Boundary& parts) const {
   const Boundary& boundary = mesh.domain->boundary;
-  if (name.empty()) return boundary.sides();
-  const int part = find_group(boundary.parts(), name, "boundary");
-  if (boundary.total(part) == 0) throw input_error("'{}' has no facet on the boundary", name);
+  if (Access::names(parts).empty()) return boundary.sides();
+  std::set<int> members;
+  for (const std::string& name : Access::names(parts)) {
+    const int part = find_group(boundary.parts(), name, "boundary");
+    if (boundary.total(part) == 0) throw input_error("'{}' has no facet on the boundary", name);
+    members.insert(boundary.members(part).begin(), boundary.members(part).end());
+  }
   std::vector<Side> result;
-  for (const int side : boundary.members(part)) result.push_back(boundary.sides()[side]);
+  result.reserve(members.size());
+  for (const int side : members) result.push_back(boundary.sides()[side]);
   return result;
 }
 

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "app/domain_options.hpp"
+#include "base/error.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
 #include "lsfem/system.hpp"
@@ -42,8 +43,8 @@ struct SystemState {
 
   /// Refuses what belongs to another system, and the normal where there is none.
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
-  /// The facets of a named boundary, or all for "".
-  [[nodiscard]] std::vector<Side> sides(const std::string& boundary) const;
+  /// This rank's facets.
+  [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& boundary) const;
   /// Of a field, or of its component.
   [[nodiscard]] std::string block_name(int block) const;
 
@@ -53,6 +54,7 @@ struct SystemState {
   std::map<int, Expression> guesses;  // by block
   std::map<int, Expression> exact;    // by the variable of a field's value
   std::vector<Reported> reported;
+  std::vector<Side> open_sides;
   std::vector<std::string> condition_lines;
   std::map<std::string, std::string> option_defaults;
   std::map<std::string, Option> options;  // that have been read
@@ -75,6 +77,8 @@ struct Access {
     return result;
   }
 
+  static const std::vector<std::string>& names(const lsfem::Boundary& boundary) { return boundary.names_; }
+
   template <class Public>
   static const auto& state(const Public& object) {
     return object.state_;
@@ -87,10 +91,15 @@ struct Access {
   }
 };
 
+/// Whether a user's `function` is running, which it does on some ranks only.
+inline thread_local bool is_in_function = false;
+
 /// Runs the body of a public collective call. An exception that is no Error may be known to one rank alone,
 /// so on several it ends the program, before any destructor waits for the others.
 template <class Action>
 auto collectively(const Session& session, const Action& action) {
+  if (is_in_function)
+    throw input_error("a function() must not call lsfem; Solution::data() gives a solution as data");
   const FaultScope scope(session.faults());
   if (session.communicator().size() == 1) return action();
   std::optional<decltype(action())> result;

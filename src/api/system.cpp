@@ -63,12 +63,14 @@ Expression data(const SystemState& state, const Scalar& value, bool on_boundary,
   return expression;
 }
 
-std::string place(const std::string& boundary) { return boundary.empty() ? "the whole boundary" : boundary; }
+std::string place(const Boundary& boundary) {
+  return Access::names(boundary).empty() ? "the whole boundary" : detail::join(Access::names(boundary), ", ");
+}
 
-void add_equation(SystemState& state, const std::vector<Scalar>& residuals,
-                  const std::optional<Scalar>& weight, std::optional<std::vector<Side>> sides) {
+void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
+                  std::optional<std::vector<Side>> sides) {
   detail::FirstOrderSystem::Equation equation{
-      fmt::format("equation {}", state.posed.equations.size() + 1), {}, {}, std::move(sides)};
+      fmt::format("equation {}", state.posed.equations.size() + 1), {}, 1, std::move(sides)};
   for (const Scalar& residual : residuals) {
     const Expression expression = state.own(residual, equation.sides.has_value());
     const Expression lowered = state.posed.fields.lowered(expression);
@@ -78,20 +80,31 @@ void add_equation(SystemState& state, const std::vector<Scalar>& residuals,
     equation.residuals.push_back(expression);
   }
   if (equation.residuals.empty()) throw input_error("{} holds no field", equation.name);
-  if (weight) equation.weight = state.own(*weight, equation.sides.has_value());
+  equation.weight = state.own(weight, equation.sides.has_value());
   state.posed.equations.push_back(std::move(equation));
+}
+
+void remove_from(std::vector<Side>& list, const std::vector<Side>& sides) {
+  const std::set<Side> taken(sides.begin(), sides.end());
+  std::erase_if(list, [&](Side side) { return taken.contains(side); });
 }
 
 /// Takes the facets from the block's earlier conditions.
 void add_fixed(SystemState& state, int block, const Expression& value, const std::vector<Side>& sides,
-               const std::string& boundary) {
-  std::set<std::pair<int, int>> taken;
-  for (const Side& side : sides) taken.emplace(side.cell, side.facet);
-  auto& fixed = state.posed.fixed;
-  fixed.push_back({state.block_name(block) + " on " + place(boundary), block, {sides, value}});
-  for (auto& earlier : std::span(fixed).first(fixed.size() - 1)) {
-    if (earlier.block == block)
-      std::erase_if(earlier.data.sides, [&](Side side) { return taken.contains({side.cell, side.facet}); });
+               const Boundary& boundary) {
+  for (auto& earlier : state.posed.fixed) {
+    if (earlier.block == block) remove_from(earlier.data.sides, sides);
+  }
+  state.posed.fixed.push_back({state.block_name(block) + " on " + place(boundary), block, {sides, value}});
+}
+
+/// Takes the facets from the earlier conditions on the whole vector in H1 that starts at a block.
+void release_vector(SystemState& state, int block, const std::vector<Side>& sides) {
+  for (auto& earlier : state.posed.fixed) {
+    if (earlier.vector == block) remove_from(earlier.data.sides, sides);
+  }
+  for (auto& earlier : state.posed.equations) {
+    if (earlier.vector == block && earlier.sides) remove_from(*earlier.sides, sides);
   }
 }
 
@@ -109,9 +122,16 @@ void add_report(SystemState& state, const std::string& name, const Scalar& integ
 }  // namespace
 
 System::System() = default;
-System::System(const Mesh& mesh) : state_(std::make_unique<SystemState>(*Access::state(mesh))) {}
-System::System(System&&) noexcept = default;
-System& System::operator=(System&&) noexcept = default;
+System::System(const Mesh& mesh) : state_(std::make_shared<SystemState>(*Access::state(mesh))) {}
+// The source stays usable.
+System::System(System&& other) noexcept
+    : state_(other.state_) {}  // NOLINT(performance-move-constructor-init)
+
+System& System::operator=(System&& other) noexcept {
+  state_ = other.state_;
+  return *this;
+}
+
 System::~System() = default;
 
 int System::dimension() const { return state_->posed.domain->mesh.dimension; }
@@ -155,31 +175,46 @@ Scalar System::region(const std::string& name) const {
   return Access::scalar(detail::indicator(regions[find_group(regions, name, "region")]), state_->id);
 }
 
-void System::equation(const Scalar& residual, const std::optional<Scalar>& weight) {
+void System::equation(const Scalar& residual, const Scalar& weight) {
   add_equation(*state_, {residual}, weight, {});
 }
 
-void System::equation(const Vector& residual, const std::optional<Scalar>& weight) {
+void System::equation(const Vector& residual, const Scalar& weight) {
   add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, {});
 }
 
-void System::boundary_equation(const Scalar& residual, const std::string& boundary,
-                               const std::optional<Scalar>& weight) {
-  add_equation(*state_, {residual}, weight, state_->sides(boundary));
+void System::boundary_equation(const Scalar& residual, const Boundary& boundary, const Scalar& weight) {
+  boundary_equation(Vector(residual, 0), boundary, weight);
+}
+
+void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
+  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
   state_->condition_lines.push_back(state_->posed.equations.back().name + " holds on " + place(boundary));
 }
 
-void System::fix(const Scalar& field, const Scalar& value, const std::string& boundary) {
+void System::use_plain_functional() { state_->posed.is_plain = true; }
+
+void System::leave_open(const Boundary& boundary) {
+  for (const Side& side : state_->sides(boundary)) state_->open_sides.push_back(side);
+  state_->condition_lines.push_back("nothing is asked on " + place(boundary));
+}
+
+void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
   const int block = continuous_block(*state_, field, "fix");
   add_fixed(*state_, block, data(*state_, value, true, "fix"), state_->sides(boundary), boundary);
   state_->condition_lines.push_back(state_->block_name(block) + " is fixed on " + place(boundary));
 }
 
-void System::fix(const Vector& field, const Vector& value, const std::string& boundary) {
-  for (int d = 0; d < dimension(); ++d) fix(field[d], value[d], boundary);
+void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
+  const int first = continuous_block(*state_, field[0], "fix");
+  release_vector(*state_, first, state_->sides(boundary));
+  for (int d = 0; d < dimension(); ++d) {
+    fix(field[d], value[d], boundary);
+    state_->posed.fixed.back().vector = first;
+  }
 }
 
-void System::fix_normal(const Vector& field, const Scalar& value, const std::string& boundary) {
+void System::fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary) {
   const Jet first = value_jet(*state_, field[0], "fix_normal");
   for (int d = 0; d < dimension(); ++d) {
     const Jet wanted = first.is_flux ? Jet{first.block, true, 1 + d} : Jet{first.block + d, false, 0};
@@ -195,15 +230,23 @@ void System::fix_normal(const Vector& field, const Scalar& value, const std::str
   if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
   const detail::Mesh& mesh = state_->posed.domain->mesh;
   const auto lists = by_normal(mesh, sides);
-  for (int d = 0; d < dimension(); ++d)
+  release_vector(*state_, first.block, sides);
+  for (int d = 0; d < dimension(); ++d) {
     add_fixed(*state_, first.block + d, outflow * detail::physical::normal(d), lists[d], boundary);
-  if (mesh.communicator.any(!lists[3].empty()))
-    add_equation(*state_, {dot(field, normal()) - value}, {}, lists[3]);
+    state_->posed.fixed.back().vector = first.block;
+  }
+  if (!mesh.communicator.any(!lists[3].empty())) return;
+  add_equation(*state_, {dot(field, normal()) - value}, 1, lists[3]);
+  state_->posed.equations.back().vector = first.block;
 }
 
 void System::guess(const Scalar& field, const Scalar& value) {
   const int block = continuous_block(*state_, field, "guess");
   state_->guesses[block] = data(*state_, value, false, "guess");
+}
+
+void System::guess(const Vector& field, const Vector& value) {
+  for (int d = 0; d < dimension(); ++d) guess(field[d], value[d]);
 }
 
 void System::exact(const Scalar& field, const Scalar& value) { add_exact(*state_, field, value); }
@@ -216,7 +259,7 @@ void System::report(const std::string& name, const Scalar& integrand) {
   add_report(*state_, name, integrand, {});
 }
 
-void System::report(const std::string& name, const Scalar& integrand, const std::string& boundary) {
+void System::report(const std::string& name, const Scalar& integrand, const Boundary& boundary) {
   add_report(*state_, name, integrand, state_->sides(boundary));
 }
 
@@ -225,7 +268,7 @@ Solution System::solve(const SolveOptions& options) const {
   return Access::make<Solution>(detail::collectively(*mesh.session, [&] {
     const detail::Inputs inputs(detail::Options({{"degree", std::to_string(options.degree)}}));
     const detail::Settings settings = detail::plan_runs(inputs, mesh.source->has_splines())[0].settings;
-    auto run = std::make_shared<detail::SystemRun>(*state_, settings);
+    auto run = std::make_shared<detail::SystemRun>(*state_, settings, options.verify);
     mesh.source->check_size(mesh.refinements, settings.formulation.basis(),
                             unknowns_per_node(run->blocks(), dimension()));
     detail::Console console = detail::Console::for_warnings(mesh.session->communicator());

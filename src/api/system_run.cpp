@@ -7,12 +7,13 @@
 #include "base/text.hpp"
 #include "study/condition.hpp"
 #include "study/measure.hpp"
+#include "study/system_doubts.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
 
-SystemRun::SystemRun(SystemState system, const Settings& settings)
-    : SingleRun(system.mesh.domain), system_(std::move(system)), settings_(settings) {
+SystemRun::SystemRun(SystemState system, const Settings& settings, bool verifies)
+    : SingleRun(system.mesh.domain), system_(std::move(system)), settings_(settings), verifies_(verifies) {
   const Mesh& mesh = domain().mesh;
   FirstOrderSystem& posed = system_.posed;
   std::vector<FirstOrderSystem::Fixed> kept;
@@ -111,6 +112,10 @@ void SystemRun::solve(const Guess& guess, Console& console) {
     run_.integrals.emplace_back(name, integrate(integrand, sides));
   measure_probes();
   const Linearised matrix{solver().jacobian().system(), values(), minimiser_->iteration(), settings_.solver};
+  stage.emplace("Verification");
+  doubts_ = find_doubts(system_.posed, system_.open_sides, *minimiser_);
+  if (verifies_)
+    std::ranges::copy(verify(system_.posed, settings_, *minimiser_), std::back_inserter(doubts_));
   stage.reset();
   study_matrix(matrix, *system_.mesh.inputs, console, run_);
 }
@@ -178,32 +183,6 @@ std::vector<Item> SystemRun::result_items() const {
   for (const auto& [name, value] : run_.integrals)
     items[2].lines.push_back(fmt::format("{} = {:.10g}", name, value));
   return items;
-}
-
-std::vector<Doubt> SystemRun::doubts() const {
-  std::vector<Doubt> found;
-  const std::vector<double>& misses = minimiser_->estimate().misses;
-  if (const auto worst = std::ranges::max_element(misses); *worst > 0.1) {
-    found.push_back(
-        {Doubt::Kind::coarse_mesh,
-         fmt::format("the residual of {} is {:.0f} % of its terms, so the solution may be far off; refine or "
-                     "raise the degree, and if that does not help, check the conditions and weights",
-                     system_.posed.equations[worst - misses.begin()].name, 100 * *worst)});
-  }
-  std::set<std::pair<int, int>> covered;
-  const auto cover = [&](const std::vector<Side>& sides) {
-    for (const Side& side : sides) covered.emplace(side.cell, side.facet);
-  };
-  for (const auto& part : system_.posed.fixed) cover(part.data.sides);
-  for (const auto& equation : system_.posed.equations) cover(equation.sides.value_or(std::vector<Side>()));
-  // A single field, or any in 1D, may well be carried out through such a side.
-  if (count(blocks()) > 1 && run_.dimension > 1 &&
-      domain().mesh.communicator.any(covered.size() < domain().boundary.sides().size())) {
-    found.push_back({Doubt::Kind::open_side,
-                     "part of the boundary has no condition, and least squares implies none; unless all "
-                     "fields flow out there, the solution is arbitrary"});
-  }
-  return found;
 }
 
 SolutionRecord SystemRun::record() const {

@@ -12,7 +12,7 @@ namespace lsfem::detail {
 class SystemRun : public SingleRun {
  public:
   /// Refuses a system that is incomplete. Collective.
-  SystemRun(SystemState system, const Settings& settings);
+  SystemRun(SystemState system, const Settings& settings, bool verifies);
 
   [[nodiscard]] const SystemState& system() const { return system_; }
   /// The fields in H1 of a solved run that have the names of ours.
@@ -25,7 +25,7 @@ class SystemRun : public SingleRun {
   [[nodiscard]] const LocalVector& values() const override { return minimiser_->values(); }
   [[nodiscard]] LinearSolver& solver() const override { return minimiser_->solver(); }
   [[nodiscard]] std::vector<Item> result_items() const override;
-  [[nodiscard]] std::vector<Doubt> doubts() const override;
+  [[nodiscard]] std::vector<Doubt> doubts() const override { return doubts_; }
   [[nodiscard]] SolutionRecord record() const override;
 
   /// Of `physical` expressions. Collective.
@@ -44,6 +44,8 @@ class SystemRun : public SingleRun {
 
   SystemState system_;
   Settings settings_;
+  bool verifies_;
+  std::vector<Doubt> doubts_;
   std::vector<Point> points_;
   std::vector<std::optional<Location>> probes_;
   std::vector<std::string> probe_lines_;

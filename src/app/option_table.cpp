@@ -80,6 +80,9 @@ OptionGroup method_group(Kind kind) {
       return option.name == "method" || option.name == "flux" || option.name == "functional" ||
              option.name == "gls_delta";
     });
+    group.options.push_back(
+        {"verify", "true|false",
+         "checks the solution against that of another degree, and for uniqueness (true)"});
   }
   if (kind == Kind::nonlinear) {
     group.options.push_back({"initial", "U", "Newton's first guess"});

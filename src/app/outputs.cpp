@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "io/pending_file.hpp"
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
@@ -26,7 +27,9 @@ void check_output_paths(const Options& options, const Communicator& communicator
   std::vector<std::pair<std::string, std::string>> files;
   if (const auto path = options.text("output")) {
     const auto is_control = [](unsigned char c) { return c < ' '; };
-    if (std::ranges::any_of(*path, is_control) || path->ends_with(".xdmf") ||
+    if (std::ranges::any_of(*path, is_control) ||
+        std::ranges::any_of(std::array{".xdmf", ".xmf", ".vtu", ".vtk", ".msh", ".csv", ".json", ".png"},
+                            [&](const char* other) { return lower_case(*path).ends_with(other); }) ||
         std::filesystem::path(*path).filename().string().find(':') != std::string::npos) {
       throw input_error(
           "-output: name the HDF5 file, such as out.h5, without ':' or control characters; the XDMF file is "

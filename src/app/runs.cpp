@@ -42,16 +42,6 @@ Site first_site(const Options& options, const std::shared_ptr<const Session>& se
   return {session, inputs, std::make_shared<DomainOptions>(*inputs, session->communicator(), console)};
 }
 
-/// The fields in H1 of a solved run.
-Guess guess_from(const SingleRun& run, const std::string& option) {
-  BlockFunctions functions;
-  for (int b = 0; b < run.space().blocks(); ++b) {
-    if (run.space().families()[b] == Family::lagrange)
-      functions.emplace(b, cell_function(run.space(), b, run.values()));
-  }
-  return guess_from(std::move(functions), option);
-}
-
 class Runner {
  public:
   Runner(const Driver& driver, const Options& options, const std::shared_ptr<const Session>& session,
@@ -131,7 +121,7 @@ class Runner {
           is_exact ? std::nullopt
                    : adapt(run->domain(), run->space(), run->cell_squares(), goal.most_unknowns);
       if (!next) break;
-      const Guess guess = guess_from(*run, option);
+      const Guess guess = guess_from(continuous_blocks(run->space(), run->values()), option);
       run.reset();
       run = run_one(planned, pose(planned, std::move(*next)), guess, step);
     }

@@ -10,6 +10,8 @@ namespace lsfem::detail {
 
 /// A facet of a local cell, or the `whole_cell`.
 struct Side {
+  auto operator<=>(const Side&) const = default;  // NOLINT(modernize-use-nullptr)
+
   int cell;
   int facet;
 };

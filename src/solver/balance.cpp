@@ -97,7 +97,7 @@ bool link_by_law(const std::vector<Term>& terms, const std::vector<Batch>& cells
 
 }  // namespace
 
-std::vector<Expression> balanced_weights(const FirstOrderSystem& system, Sampler& sampler) {
+Balance balance(const FirstOrderSystem& system, Sampler& sampler) {
   const auto& equations = system.equations;
   std::vector<std::vector<Term>> terms;
   terms.reserve(equations.size());
@@ -127,7 +127,10 @@ std::vector<Expression> balanced_weights(const FirstOrderSystem& system, Sampler
       weights[k] = 1 / (size(terms[k][0]) * size(terms[k][1]));
     }
   }
-  return weights;
+  Balance result{weights, {}};
+  for (int field = 0; field < count(system.fields.descriptions()); ++field)
+    result.squared_sizes.push_back(sizes[field] / sizes[0]);
+  return result;
 }
 
 Expression squared_terms(const FirstOrderSystem& system, const FirstOrderSystem::Equation& equation) {
@@ -141,7 +144,7 @@ Expression squared_terms(const FirstOrderSystem& system, const FirstOrderSystem:
       sums[other.is_derivative() ? 1 : 0] += square(other.variable());
     }
     return jet.is_derivative()
-               ? sums[1] + sums[0] * std::pow((jet.is_flux ? 1 : 0.1) / system.domain->length, 2)
+               ? sums[1] + sums[0] * std::pow((jet.is_flux ? 1 : 1e-6) / system.domain->length, 2)
                : sums[0];
   };
   Expression total;

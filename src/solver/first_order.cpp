@@ -11,7 +11,7 @@ bool FirstOrderSystem::is_nonlinear() const {
     for (const Expression& residual : equation.residuals) {
       if (!physical::is_affine(residual)) return true;
     }
-    if (equation.weight && !physical::jets_in(*equation.weight).empty()) return true;
+    if (!physical::jets_in(equation.weight).empty()) return true;
   }
   return false;
 }

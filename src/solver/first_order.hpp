@@ -16,14 +16,16 @@ struct FirstOrderSystem {
   struct Equation {
     std::string name;  // for messages
     std::vector<Expression> residuals;
-    std::optional<Expression> weight = {};
+    Expression weight = 1;
     std::optional<std::vector<Side>> sides = {};  // if it holds on the boundary
+    int vector = -1;  // the first block of the vector whose normal component it fixes
   };
   /// The value of a block in H1, or the outward flux of one in H(div). Those of one block do not overlap.
   struct Fixed {
     std::string name;
     int block;
     FacetData data;
+    int vector = -1;  // the first block, if it is part of a condition on a whole vector
   };
 
   [[nodiscard]] bool is_nonlinear() const;
@@ -41,6 +43,7 @@ struct FirstOrderSystem {
   Fields fields;
   std::vector<Equation> equations = {};
   std::vector<Fixed> fixed = {};
+  bool is_plain = false;  // the weights are not balanced
 };
 
 }  // namespace lsfem::detail

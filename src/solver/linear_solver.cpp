@@ -279,12 +279,13 @@ void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
 std::string LinearSolver::failure() const {
   if (is_rescue_) {
     return "the linear system is singular, or too ill-conditioned for double precision; check that the "
-           "conditions determine u on every "
-           "part of the domain and, if some cells are very thin or small, use -method gls";
+           "conditions determine the solution on every part of the domain. For convection-diffusion on very "
+           "thin or small cells, use -method gls";
   }
   if (is_refinement_) {
     return "the linear system is singular, or too ill-conditioned for double precision; check that the "
-           "conditions determine u on every part of the domain, and that a negative reaction is no resonance";
+           "conditions determine the solution on every part of the domain, and that a negative reaction is "
+           "no resonance";
   }
   const char* reason = nullptr;
   PetscInt steps = 0;

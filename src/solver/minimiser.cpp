@@ -64,7 +64,6 @@ Minimiser::Minimiser(const FirstOrderSystem& system, const Settings& settings, c
   measure_estimate();
   if (is_nonlinear) solver().linearise(values_, Linearisation::gauss_newton);
   if (is_nonlinear && estimate_.relative > 1e-8) refuse_false_minimum(solver(), values_);
-  refuse_singular(solver());
   for (int b = 0; b < space_.blocks(); ++b) {
     if (system.floats(b))
       remove_mean(space_, b, system.fields.lowered(physical::Jet{b, false, 0}.variable()), values_);
@@ -76,7 +75,7 @@ void Minimiser::constrain() {
   Sampler sampler(space_, projection_rules(space_.mesh(), space_.degree(), settings_.lifting));
   for (int b = 0; b < space_.blocks(); ++b) {
     std::vector<FacetData> data;
-    for (const auto& [name, block, part] : posed_.fixed) {
+    for (const auto& [name, block, part, vector] : posed_.fixed) {
       if (block != b) continue;
       data.push_back({part.sides, posed_.fields.lowered(part.value)});
       sampler.refuse_unless_finite(posed_.batches(part.sides), data.back().value, "the value of " + name);
@@ -116,7 +115,7 @@ void Minimiser::extend_fixed_values(int block) {
 
 void Minimiser::check_data() const {
   Sampler sampler(space_, rules_of(quadrature_), {&values_});
-  for (const auto& [name, residuals, weight, sides] : posed_.equations) {
+  for (const auto& [name, residuals, weight, sides, vector] : posed_.equations) {
     const std::vector<Batch> batches = posed_.batches(sides);
     Expression all;
     for (const Expression& residual : residuals) {
@@ -126,25 +125,24 @@ void Minimiser::check_data() const {
     }
     sampler.refuse_unless_finite(
         batches, posed_.fields.lowered(all),
-        first_.empty() ? name : "at the first guess, which guess() can change, " + name + " or its slope");
-    if (!weight) continue;
-    sampler.refuse_unless_finite(batches, posed_.fields.lowered(*weight), "the weight of " + name);
-    if (const auto point = sampler.find(batches, 1 - less(0, posed_.fields.lowered(*weight))))
+        first_.empty() ? name
+                       : "at the first guess (use guess(), or add a small constant under a root), " + name +
+                             " or its slope");
+    sampler.refuse_unless_finite(batches, posed_.fields.lowered(weight), "the weight of " + name);
+    if (const auto point = sampler.find(batches, 1 - less(0, posed_.fields.lowered(weight))))
       throw input_error("the weight of {} must be positive, but is not at {}", name,
                         format_point(*point, space_.mesh().dimension));
   }
 }
 
 void Minimiser::choose_weights() {
-  weights_.clear();
-  for (const auto& equation : posed_.equations)
-    weights_.push_back(frozen(posed_.fields.lowered(equation.weight.value_or(1))));
-  if (std::ranges::none_of(posed_.equations,
-                           [](const auto& equation) { return equation.weight.has_value(); })) {
-    Sampler sampler(space_, rules_of(quadrature_), {&values_, &values_});
-    weights_ = balanced_weights(posed_, sampler);
-  }
-  for (int k = 0; k < count(weights_) && space_.basis().continuity == 0; ++k) {
+  Sampler sampler(space_, rules_of(quadrature_), {&values_, &values_});
+  balance_ = balance(posed_, sampler);
+  weights_ = balance_.weights;
+  for (int k = 0; k < count(weights_); ++k)
+    weights_[k] =
+        (posed_.is_plain ? 1 : weights_[k]) * frozen(posed_.fields.lowered(posed_.equations[k].weight));
+  for (int k = 0; k < count(weights_) && !posed_.is_plain && space_.basis().continuity == 0; ++k) {
     const auto& equation = posed_.equations[k];
     const auto jets = physical::jets_in(
         std::accumulate(equation.residuals.begin(), equation.residuals.end(), Expression()));
@@ -191,7 +189,14 @@ std::string Minimiser::newton(double position, NewtonSettings limits) {
 }
 
 void Minimiser::solve_nonlinear_system() {
-  std::string failure = newton(1);
+  // Terms that vanish at the first guess, as products of fields may, count in the balance after one step.
+  std::string failure = newton(1, {.most_steps = 1});
+  if (!failure.empty()) {
+    if (space_.communicator().any(!as_vector(values_).allFinite())) values_ = first_;
+    first_ = values_;
+    choose_weights();
+    failure = newton(1);
+  }
   if (!failure.empty() && !has_petsc_option("snes_max_it") && !has_petsc_option("ksp_max_it")) {
     console_.line(continuation_note);
     values_ = first_;
@@ -200,9 +205,7 @@ void Minimiser::solve_nonlinear_system() {
         console_);
   }
   // Weights that the user made of the fields are taken from the solution, so that the guess leaves no trace.
-  const auto holds_fields = [](const auto& equation) {
-    return equation.weight && !physical::jets_in(*equation.weight).empty();
-  };
+  const auto holds_fields = [](const auto& equation) { return !physical::jets_in(equation.weight).empty(); };
   if (failure.empty() && std::ranges::any_of(posed_.equations, holds_fields)) {
     first_ = values_;
     check_data();
@@ -214,30 +217,37 @@ void Minimiser::solve_nonlinear_system() {
 void Minimiser::measure_estimate() {
   Sampler sampler(space_, rules_of(finer_rule(space_, 1)), stage_->system.state(values_));
   estimate_ = {std::vector<double>(space_.mesh().cells.size()), 0, 0, {}};
+  // Residuals are compared under the balanced weights, whatever the user's are.
   std::vector<double> misses;
   std::vector<double> terms;
+  double all_terms = 0;
   for (int k = 0; k < count(weights_); ++k) {
     const auto& equation = posed_.equations[k];
-    const Expression density = weights_[k] * posed_.measure(equation.sides);
+    const Expression& measure = posed_.measure(equation.sides);
+    const Expression balanced = balance_.weights[k] * measure;
     Expression squares;
     for (const Expression& residual : equation.residuals) squares += square(posed_.fields.lowered(residual));
-    const auto cells = sampler.cell_integrals(posed_.batches(equation.sides),
-                                              {density * squares, density * squared_terms(posed_, equation)});
+    const auto cells = sampler.cell_integrals(
+        posed_.batches(equation.sides),
+        {weights_[k] * measure * squares, balanced * squares, balanced * squared_terms(posed_, equation)});
     for (int c = 0; c < count(cells[0]); ++c) estimate_.cell_squares[c] += cells[0][c];
-    misses.push_back(space_.communicator().sum(as_vector(cells[0]).sum()));
-    terms.push_back(space_.communicator().sum(as_vector(cells[1]).sum()));
+    misses.push_back(space_.communicator().sum(as_vector(cells[1]).sum()));
+    terms.push_back(space_.communicator().sum(as_vector(cells[2]).sum()));
+    if (!equation.sides) all_terms += terms.back();
   }
-  const double all_terms = as_vector(terms).sum();
-  if (!std::isfinite(all_terms))
+  estimate_.total = std::sqrt(space_.communicator().sum(as_vector(estimate_.cell_squares).sum()));
+  if (!std::isfinite(all_terms + estimate_.total))
     throw solve_error(
         "the result is not finite: the data are too large, or not defined for all values that the fields "
         "take");
-  const auto ratio = [](double miss, double size) { return miss == 0 ? 0 : std::sqrt(miss / size); };
-  estimate_.total = std::sqrt(as_vector(misses).sum());
+  const auto ratio = [](double miss, double size) {
+    return miss == 0 ? 0 : std::sqrt(miss / std::max(miss, size));
+  };
   estimate_.relative = ratio(as_vector(misses).sum(), all_terms);
-  constexpr double rounding = 1e-18;  // squared, and with room; for an equation whose terms all vanish
+  constexpr double least_share = 1e-4;  // squared; for an equation whose terms all but vanish
   for (int k = 0; k < count(terms); ++k)
-    estimate_.misses.push_back(ratio(misses[k], terms[k] + rounding * all_terms));
+    estimate_.misses.push_back(
+        ratio(misses[k], terms[k] + (posed_.equations[k].sides ? 1 : least_share) * all_terms));
 }
 
 }  // namespace lsfem::detail

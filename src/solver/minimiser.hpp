@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "solver/first_order.hpp"
+#include "solver/balance.hpp"
 #include "solver/solve.hpp"
 
 namespace lsfem::detail {
@@ -10,7 +10,7 @@ namespace lsfem::detail {
 /// The least-squares solution of a user's system. Everything but the accessors is collective.
 class Minimiser {
  public:
-  /// Solves, or throws if there is no solution or more than one. `guess` may overwrite any block of the first
+  /// Solves, or throws if there is no solution. `guess` may overwrite any block of the first
   /// guess.
   Minimiser(const FirstOrderSystem& system, const Settings& settings, const Guess& guess, Console& console);
 
@@ -20,6 +20,8 @@ class Minimiser {
   [[nodiscard]] Iteration iteration() const { return iteration_for(stage_->system); }
   [[nodiscard]] int newton_iterations() const { return newton_iterations_; }
   [[nodiscard]] int linear_iterations() const { return linear_iterations_; }
+
+  [[nodiscard]] double squared_size(int field) const { return balance_.squared_sizes[field]; }
 
   struct Estimate {
     std::vector<double> cell_squares;  // the functional on each local cell
@@ -59,6 +61,7 @@ class Minimiser {
   std::map<int, int> pins_;  // of the blocks that float
   LocalVector values_;
   LocalVector first_;  // the frozen state
+  Balance balance_;
   std::vector<Expression> weights_;
   std::unique_ptr<Stage> stage_;
   Estimate estimate_;

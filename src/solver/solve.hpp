@@ -20,7 +20,6 @@ struct Solution {
 /// Writes a first guess into a vector.
 using Guess = std::function<void(const Space&, LocalVector&)>;
 
-using BlockFunctions = std::map<int, CellFunction>;
 /// The guess that sets these blocks. `origin` starts the message if the functions do not cover the domain.
 Guess guess_from(BlockFunctions functions, const std::string& origin);
 

@@ -34,22 +34,18 @@ bool can_solve(LinearSolver& solver, Vec right, Vec solution) {
 }  // namespace
 
 // Unlike the residual, noise does not lie in the range of a singular matrix.
-void refuse_singular(LinearSolver& solver) {
-  if (has_petsc_option("ksp_max_it")) return;
+bool is_singular(LinearSolver& solver) {
+  if (has_petsc_option("ksp_max_it")) return false;
   Jacobian& jacobian = solver.jacobian();
   const Space& space = jacobian.space();
   const Owned<Vec> load = random_load(jacobian);
   const Owned<Vec> answer = make_vector(space.communicator(), space.owned_size());
-  if (can_solve(solver, load, answer)) {
-    std::vector<double> miss(space.owned_size());
-    const Entries<const double> wanted(load);
-    jacobian.apply(Entries<const double>(answer), miss);
-    for (int k = 0; k < count(miss); ++k) miss[k] -= wanted[k];
-    if (jacobian.residual_norm(miss) <= 1e-2 * jacobian.residual_norm(wanted)) return;
-  }
-  throw solve_error(
-      "the equations and conditions do not determine the fields, or too weakly for double precision; look "
-      "for a missing condition");
+  if (!can_solve(solver, load, answer)) return true;
+  std::vector<double> miss(space.owned_size());
+  const Entries<const double> wanted(load);
+  jacobian.apply(Entries<const double>(answer), miss);
+  for (int k = 0; k < count(miss); ++k) miss[k] -= wanted[k];
+  return !(jacobian.residual_norm(miss) <= 1e-2 * jacobian.residual_norm(wanted));
 }
 
 // The power method finds the most that the whole curvature exceeds that of Gauss-Newton by.

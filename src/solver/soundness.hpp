@@ -4,9 +4,9 @@
 
 namespace lsfem::detail {
 
-/// Least squares finds a minimiser even if there are many. This throws if the matrix that `solver` has is
-/// singular. Collective.
-void refuse_singular(LinearSolver& solver);
+/// Whether the matrix that `solver` has is singular to rounding. Least squares finds a minimiser even if
+/// there are many. Collective.
+bool is_singular(LinearSolver& solver);
 
 /// Where equations have no root, their functional has a minimum at which their Jacobian is singular, and all
 /// curvature comes from the residuals' second derivatives. This throws if `state`, where `solver` has

@@ -3,6 +3,7 @@
 #include "expression/symbols.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/locate.hpp"
+#include "space/evaluator.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -71,6 +72,38 @@ CellFunction cell_function(const Space& space, int block, const LocalVector& vec
   if (space.is_rational()) function.weights = nodal_values(space, block, LocalVector(vector.size(), 1));
   for (int c = 0; c < count(function.weights); ++c) function.values[c].array() /= function.weights[c].array();
   return function;
+}
+
+BlockFunctions continuous_blocks(const Space& space, const LocalVector& vector) {
+  BlockFunctions functions;
+  for (int b = 0; b < space.blocks(); ++b) {
+    if (space.families()[b] == Family::lagrange) functions.emplace(b, cell_function(space, b, vector));
+  }
+  return functions;
+}
+
+Expression::Function local_interpolant(const Space& space, const LocalVector& vector,
+                                       const Expression& expression) {
+  auto function = std::make_shared<CellFunction>(
+      CellFunction{space.mesh(), space.degree(), std::vector<Vector>(space.mesh().cells.size())});
+  if (space.is_rational()) {
+    const Space scalar(space.mesh(), space.topology(), {Family::lagrange}, space.basis());
+    function->weights = nodal_values(scalar, 0, LocalVector(scalar.local_size(), 1));
+  }
+  Evaluator evaluator(space, node_rules(space.degree()));
+  Program program({expression});
+  for (const Batch& batch : cell_batches(space.mesh())) {
+    const Column column = evaluator.run(program, batch, {&vector})[0];
+    for (int lane = 0; lane < batch.size; ++lane)
+      function->values[batch.cells[lane]] =
+          Vector::NullaryExpr(evaluator.rule(batch).size(),
+                              [&](Eigen::Index n) { return double{column[static_cast<int>(n)][lane]}; });
+  }
+  return
+      [function, search = std::make_shared<PointSearch>(function->mesh, 1e-6)](const Point& point) -> double {
+        const std::optional<Location> at = search->find(point);
+        return at ? value_in_cell(*function, at->cell, at->reference) : NAN;
+      };
 }
 
 std::vector<double> values_at(const CellFunction& function, const std::vector<Point>& points) {

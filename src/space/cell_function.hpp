@@ -26,6 +26,15 @@ CellFunction cell_function(const Space& space, int block, const LocalVector& vec
 /// not a number. Collective.
 std::vector<double> values_at(const CellFunction& function, const std::vector<Point>& points);
 
+/// Each of the blocks in H1.
+using BlockFunctions = std::map<int, CellFunction>;
+BlockFunctions continuous_blocks(const Space& space, const LocalVector& vector);
+
+/// An expression of a vector's fields, interpolated on each local cell. Elsewhere it is not a number.
+/// Collective.
+Expression::Function local_interpolant(const Space& space, const LocalVector& vector,
+                                       const Expression& expression);
+
 /// Sets a block in H1 to a first guess: the interpolant in a Lagrange basis, and for splines local means,
 /// which are of second order only but cannot overshoot. The expression holds no field. Collective.
 void approximate(const Space& space, int block, const CellFunction& function, LocalVector& vector);

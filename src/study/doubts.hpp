@@ -10,7 +10,17 @@ namespace lsfem::detail {
 
 /// A reason not to trust a result, with its remedy.
 struct Doubt {
-  enum class Kind { convection, coarse_mesh, imbalance, shared_side, open_side, tolerance };
+  enum class Kind {
+    convection,
+    coarse_mesh,
+    imbalance,
+    shared_side,
+    open_side,
+    amplified,
+    inconsistent,
+    singular,
+    tolerance
+  };
 
   Kind kind;
   std::string text;

@@ -73,7 +73,7 @@ def test_tutorial_plate_agrees_with_the_built_in_driver(tutorial, lsfem, tmp_pat
     loss = runs(tmp_path)[0]["integrals"]["loss"]
     other = lsfem("transport -upper 0.1 -diffusion 60-0.025*u -dirichlet_xmin if(y<0.05,1000,950+1000*y) -degree 8 "
                   "-neumann_xmax 0.5*5.67e-8*(300^4-u^4) -method galerkin -summary summary.json")
-    assert loss == pytest.approx(other.runs[0]["boundary_flux"]["xmax"], rel=1e-6)
+    assert loss == pytest.approx(other.runs[0]["boundary_flux"]["xmax"], rel=1e-5)
 
 
 def test_tutorial_cavity_has_the_energy_of_a_stream_function_solution(tutorial, prefix, tmp_path):

@@ -1,3 +1,5 @@
+#include <numbers>
+
 #include "lsfem/lsfem.hpp"
 #include "support/helpers.hpp"
 
@@ -83,10 +85,11 @@ TEST_CASE("without weights, the solution depends neither on units nor on how the
 
 TEST_CASE("weights that neglect an equation are warned of") {
   Diffusion system(Mesh::box(Session(), {.upper = {1000, 1000}}));
-  system.equation(system.w + grad(system.u), 1);
+  system.use_plain_functional();
+  system.equation(system.w + grad(system.u));
   system.equation(div(system.w) - 1);
   system.fix(system.u, 0);
-  CHECK_THAT(system.solve({.degree = 1}).warnings().at(0), ContainsSubstring("equation 2"));
+  CHECK_THAT(system.solve({.degree = 1}).warnings().at(0), ContainsSubstring("differs"));
 }
 
 TEST_CASE("a field that nothing fixes gets mean zero, on oblique boundaries too") {
@@ -111,7 +114,7 @@ TEST_CASE("later conditions replace earlier ones, and callables are data") {
   const std::vector<lsfem::Point> points = {{0.5, 0.5}, {0.2, 0.9}};
   CHECK_THAT(solution.evaluate(grad(system.u * system.u)[0], points)[1],
              WithinAbs(6 * std::pow(0.2, 5), 1e-11));
-  CHECK_THAT(solution.integrate(dot(system.w, lsfem::normal()), ""), WithinAbs(-3, 1e-11));
+  CHECK_THAT(solution.integrate(dot(system.w, lsfem::normal()), lsfem::Boundary()), WithinAbs(-3, 1e-11));
   CHECK_THAT(solution.integrate(div(system.u * system.w)), WithinAbs(-3, 1e-10));
   CHECK(solution.estimate() < 1e-11);
 }
@@ -142,8 +145,62 @@ TEST_CASE("a system with many solutions is refused, and a side without a conditi
   system.pose(1, 1);
   CHECK_THAT(testing::refusal([&] { static_cast<void>(system.solve()); }, lsfem::ExitStatus::not_solved),
              ContainsSubstring("condition"));
-  for (const char* side : {"xmin", "xmax", "ymin"}) system.fix(system.u, 0, side);
-  CHECK_THAT(system.solve({.degree = 2}).warnings().back(), ContainsSubstring("no condition"));
+  system.fix(system.u, 0, {"xmin", 2, "ymin"});
+  CHECK_THAT(system.solve({.degree = 2}).warnings().at(0), ContainsSubstring("no condition"));
+}
+
+TEST_CASE("a small residual does not hide a solution that least squares has damped") {
+  const auto growth = [](int degree) {
+    System system(Mesh::box(Session(), {.cells = {20}, .upper = {10}}));
+    const Scalar u = system.scalar("u");
+    system.equation(grad(u)[0] - u);
+    system.fix(u, 1, "xmin");
+    system.leave_open("xmax");
+    const lsfem::Solution solution = system.solve({.degree = degree});
+    return std::pair(solution.evaluate(u, {10}) / std::exp(10), solution.warnings());
+  };
+  CHECK_THAT(growth(3).second.at(0), ContainsSubstring("at degree 4 the solution differs"));
+  CHECK_THAT(growth(7).first, WithinAbs(1, 1e-2));
+  CHECK(growth(7).second.empty());
+}
+
+TEST_CASE("data that contradict each other are pointed out") {
+  Diffusion system(square());
+  system.pose(1, system.expression("cos(pi*x)+0.03"));
+  system.fix_normal(system.w, 0);
+  CHECK_THAT(system.solve().warnings().at(0), ContainsSubstring("do not fall"));
+}
+
+TEST_CASE("a solution is data for the next time step") {
+  const Mesh mesh = Mesh::box(Session(), {.cells = {3, 2}, .simplices = GENERATE(false, true)});
+  Scalar before = sin(std::numbers::pi * lsfem::position()[0]);
+  double middle = 0;
+  for (int step = 0; step < 3; ++step) {
+    Diffusion system(mesh);
+    system.pose(1, (before - system.u) / 0.1);
+    system.fix(system.u, 0, {"xmin", "xmax"});
+    system.fix_normal(system.w, 0, {"ymin", "ymax"});
+    const lsfem::Solution solution = system.solve({.degree = 7, .verify = false});
+    before = solution.data(system.u);
+    middle = solution.evaluate(system.u, {0.5, 0.5});
+  }
+  CHECK_THAT(middle, WithinRel(std::pow(1 + 0.1 * std::numbers::pi * std::numbers::pi, -3), 1e-6));
+}
+
+TEST_CASE("a normal component replaces a whole vector, on straight and curved walls, and back") {
+  const Mesh mesh =
+      GENERATE(true, false) ? square(2) : Mesh::read(Session(), LSFEM_SOURCE_DIR "/tests/data/sleeve_27.msh");
+  for (const bool ends_with_normal : {true, false}) {
+    System system(mesh);
+    const Vector v = system.vector("v", Space::h1);
+    Vector exact;
+    exact[1] = 2;
+    system.equation(v - exact);
+    system.fix_normal(v, 5);
+    system.fix(v, ends_with_normal ? Vector(3, 3) : exact);
+    if (ends_with_normal) system.fix_normal(v, dot(exact, lsfem::normal()));
+    CHECK(system.solve({.degree = 2}).integrate(dot(v - exact, v - exact)) < 1e-20);
+  }
 }
 
 TEST_CASE("misuse of the library is refused with the cause") {

@@ -25,11 +25,11 @@ TEST_CASE("the multilevel solver agrees with the direct one, on any cell and und
 }
 
 TEST_CASE("the multilevel solver takes contrast, nonlinearity, any units and ranks without cells") {
-  const std::string options = GENERATE(
-      as<std::string>(), "-cells 4,2,2 -diffusion if(x<0.5,1,1e6)", "-cells 1,1 -cell_type simplex -degree 5",
-      "-cells 4,4 -cell_type simplex -diffusion 1+u^2 -velocity 1,2",
-      "-cells 4,4 -cell_type simplex -upper 1e-7,1e-7 -diffusion 1e9",
-      "-mesh @ring_serendipity.msh -reaction 1", "-cells 4,4 -cell_type simplex -reaction 1e3 -degree 3");
+  const std::string options = GENERATE(as<std::string>(), "-cells 4,2,2 -diffusion if(x<0.5,1,1e6)",
+                                       "-cells 1,1 -cell_type simplex -degree 5",
+                                       "-cells 4,4 -cell_type simplex -diffusion 1+u^2 -velocity 1,2",
+                                       "-cells 4,4 -cell_type simplex -upper 1e-7,1e-7 -diffusion 1e9",
+                                       "-mesh @ring_serendipity.msh -reaction 1");
   CHECK(iterations_for("-source 1+y -method " + GENERATE(as<std::string>(), "ls ", "galerkin ") + options) <=
         120);
 }
@@ -58,6 +58,10 @@ TEST_CASE("fast diagonalisation is as exact on mirrored axes as on others") {
                                      "-dirichlet_xmin 0 -dirichlet_xmax y -neumann x",
                                      "-dirichlet_xmin 0 -neumann_xmax 1 -robin 3,0");
   CHECK(iterations_for("-source 1+y " + space + " " + walls) <= 12);
+}
+
+TEST_CASE("the multilevel solver bears a flux whose mass outweighs its divergence") {
+  CHECK(iterations_for("-source 1 -cells 4,4 -cell_type simplex -reaction 1e3 -degree 3 -method gls") <= 60);
 }
 
 TEST_CASE("the solves beside the main one choose their own solver") {
