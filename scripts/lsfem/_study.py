@@ -12,15 +12,18 @@ from ._element import Array
 
 FORMAT_VERSION = 1
 GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals")
+WORDS = ("method", "flux", "lifting", "projection", "basis")
 
 
-def parse_cell(text: str) -> Any:
+def parse_cell(key: str, text: str) -> Any:
+    if key in WORDS:
+        return text
     for kind in (int, float):
         try:
             return kind(text)
         except ValueError:
             pass
-    return text
+    raise ValueError(f"'{text}' in the column {key} is no number with a decimal point")
 
 
 def run_from_row(row: dict[str, str]) -> dict[str, Any]:
@@ -28,19 +31,23 @@ def run_from_row(row: dict[str, str]) -> dict[str, Any]:
     for key, text in row.items():
         group, _, name = key.partition(".")
         if text and group in GROUPS:
-            run[group][name] = parse_cell(text)
+            run[group][name] = parse_cell(key, text)
         elif text:
-            run[key] = parse_cell(text)
+            run[key] = parse_cell(key, text)
     kept = {key: value for key, value in run.items() if value != {} or key == "boundary_flux"}
     return kept | {"probes": list(run["probes"].values())}
 
 
 def read_runs(text: str) -> list[dict[str, Any]]:
     if not text.lstrip().startswith("{"):
-        rows = list(csv.DictReader(io.StringIO(text), delimiter=";" if ";degree;" in text else ","))
-        if any(None in row or None in row.values() for row in rows):
+        delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+        lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+        header, *rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()] or [[]]
+        if "degree" not in header:
+            raise ValueError("it starts neither with { nor with a row of column names")
+        if any(len(row) != len(header) for row in rows):
             raise ValueError("its rows differ in length")
-        return [run_from_row(row) for row in rows]
+        return [run_from_row(dict(zip(header, row))) for row in rows]
     summary = json.loads(text)
     if summary["format_version"] > FORMAT_VERSION:
         raise ValueError(f"its format version {summary['format_version']} needs a newer lsfem")
@@ -58,10 +65,10 @@ class Study:
         data = Path(path).read_bytes()
         try:
             self.runs = read_runs(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+            if any(isinstance(value, str) and key not in WORDS for run in self.runs for key, value in run.items()):
+                raise ValueError("a number is written as text")
             if not self.runs or not all(run["degree"] > 0 for run in self.runs):
                 raise ValueError("it has no runs")
-            if any(isinstance(run.get("integral_u"), str) for run in self.runs):
-                raise ValueError("its numbers are not written with a decimal point")
         except (ValueError, KeyError, TypeError, csv.Error) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is no file of -output or -summary: {cause}") from None

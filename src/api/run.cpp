@@ -28,7 +28,7 @@ int run(int argc, char** argv, const Program& program, const std::function<void(
         detail::MeshState{site.session, site.inputs, site.source, site.refinements, {}, site.domain});
     for (const Program::Option& option : program.options) state->option_defaults[option.name] = option.value;
     auto system = detail::Access::make<System>(std::move(state));
-    pose(system);
+    site.session->communicator().agree([&] { pose(system); });
     return std::make_unique<detail::SystemRun>(*detail::Access::state(system), settings,
                                                !site.inputs->has("verify") || site.inputs->flag("verify"));
   };

@@ -65,13 +65,16 @@ void check_own_options(const Driver& driver) {
   }
 }
 
-Options read_options(const Driver& driver, const OptionTable& table, Console& console) {
+Options read_options(const Driver& driver, const OptionTable& table, const CommandLine& given,
+                     Console& console) {
   for (const auto& entry : unused_petsc_options()) refuse_option_of_other_driver(driver, entry.first);
   Options options = Options::from_database(table);
   const std::map<std::string, std::string>& values = options.values();
   if (!driver.example.empty() && std::none_of(values.begin(), values.end(), [&](const auto& entry) {
         return defines_problem(table, entry.first);
       })) {
+    if (!given.empty_file().empty())
+      throw input_error("{} holds no option, and no problem is given elsewhere", given.empty_file());
     console.line(fmt::format(
         "No problem is given, so this is the built-in example (-help lists the options):\n  {} {}\n",
         driver.name, driver.example));
@@ -90,7 +93,7 @@ void follow(const Driver& driver, const CommandLine& given, const std::shared_pt
   if (values.contains("version"))
     return console.line(fmt::format("lsfem {}, on PETSc {}.{}.{}", LSFEM_VERSION, PETSC_VERSION_MAJOR,
                                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));
-  const Options options = read_options(driver, table, console);
+  const Options options = read_options(driver, table, given, console);
   for (const std::string& warning : given.warnings()) console.warning(warning);
   warn_of_idle_options(options, run_all(driver, options, session, console), console);
 }

@@ -30,6 +30,8 @@ class CommandLine {
   /// By name in lower case; the last value holds.
   [[nodiscard]] std::map<std::string, std::string> values() const;
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  /// An options file that gave no option, or "".
+  [[nodiscard]] const std::string& empty_file() const { return empty_file_; }
 
  private:
   struct Word {
@@ -54,6 +56,7 @@ class CommandLine {
   const OptionTable& table_;
   std::vector<Entry> entries_;
   std::vector<std::string> warnings_;
+  std::string empty_file_;
   int options_ = 0;
 };
 

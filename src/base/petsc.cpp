@@ -78,6 +78,12 @@ void check(PetscErrorCode code) {
   throw std::runtime_error(fmt::format("PETSc failed in {}: {}", fault.function, fault.message));
 }
 
+bool has_type(PetscObject object, const char* type) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompare(object, type, &same));
+  return same == PETSC_TRUE;
+}
+
 Owned<Vec> make_vector(const Communicator& communicator, int size) {
   Owned<Vec> vector;
   check(VecCreate(communicator.handle(), vector.out()));

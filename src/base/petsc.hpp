@@ -75,6 +75,8 @@ class Owned {
   Handle handle_ = nullptr;
 };
 
+bool has_type(PetscObject object, const char* type);
+
 /// A zero vector with `size` entries on this rank. Collective.
 Owned<Vec> make_vector(const Communicator& communicator, int size);
 

@@ -9,6 +9,10 @@
 #include "base/error.hpp"
 #include "base/petsc.hpp"
 
+// Present under the leak sanitizer.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
+extern "C" __attribute__((weak, visibility("default"))) void __lsan_do_leak_check();
+
 namespace lsfem::detail {
 namespace {
 
@@ -83,6 +87,8 @@ class Session::Petsc {
   Petsc& operator=(const Petsc&) = delete;
   ~Petsc() {
     if (mpi_has_ended()) return;
+    // Once MPI has unloaded its plug-ins, their leaks cannot be told from ours.
+    if (__lsan_do_leak_check != nullptr) __lsan_do_leak_check();
     const TraceCatcher catcher;
     if (PetscFinalize() != 0)
       abort_job(ExitStatus::other, ("PETSc cannot end: " + TraceCatcher::cause()).c_str());

@@ -18,12 +18,6 @@ bool has_any_option(std::initializer_list<const char*> names) {
   return std::any_of(names.begin(), names.end(), has_petsc_option);
 }
 
-bool has_type(PetscObject object, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(object, type, &same));
-  return same == PETSC_TRUE;
-}
-
 PC preconditioner_of(KSP ksp) {
   PC pc = nullptr;
   check(KSPGetPC(ksp, &pc));
@@ -49,6 +43,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, Solve
     : jacobian_(jacobian), console_(console) {
   const Space& space = jacobian.space();
   check(KSPCreate(space.communicator().handle(), ksp_.out()));
+  stopping_test_.emplace(jacobian, ksp_);
   check(KSPMonitorSet(
       ksp_,
       [](KSP /*ksp*/, PetscInt step, PetscReal norm, void* context) {
@@ -58,15 +53,6 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, Solve
         });
       },
       &console, nullptr));
-  void* test = nullptr;
-  check(KSPConvergedDefaultCreate(&test));
-  default_test_.reset(test, destroy_default_test);
-  check(KSPSetConvergenceTest(
-      ksp_,
-      [](KSP /*ksp*/, PetscInt step, PetscReal norm, KSPConvergedReason* reason, void* context) {
-        return guarded([&] { *reason = static_cast<LinearSolver*>(context)->judge(step, norm); });
-      },
-      this, nullptr));
   if (has_petsc_option("pc_type")) {
     use(nullptr, false);
   } else {
@@ -87,8 +73,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, Solve
     } else {
       throw input_error(
           "the direct solver would need about {:.0f} GB for {} unknowns, but there are {:.0f} GB; lower "
-          "-degree or "
-          "the number of cells, or choose an iterative solver with -pc_type",
+          "-degree or the number of cells, or choose an iterative solver with -pc_type",
           needed / 1e9, space.global_size(), available / 1e9);
     }
   }
@@ -114,6 +99,8 @@ void LinearSolver::make_operator() {
 void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct) {
   preconditioner_ = std::move(preconditioner);
   is_refinement_ = is_direct && !has_petsc_option("ksp_type");
+  stopping_test_->set_refinement(is_refinement_);
+  is_weighed_ = false;
   check(KSPSetType(ksp_, is_refinement_                     ? KSPRICHARDSON
                          : jacobian_.system().is_definite() ? KSPCG
                                                             : KSPGMRES));
@@ -138,7 +125,7 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
   }
   check(KSPSetFromOptions(ksp_));
   if (is_refinement_)
-    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));  // which `judge_refinement` relies on
+    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));  // which the stopping test relies on
   // Each rank would fail on its own, and SNES would leave the others waiting.
   if (has_type(ksp_.object(), KSPPREONLY) &&
       (has_type(pc.object(), PCBJACOBI) || has_type(pc.object(), PCASM)) &&
@@ -161,41 +148,7 @@ void LinearSolver::precondition(Vec residual, Vec correction) {
   const Entries<double> out(correction);
   preconditioner_->apply(in, out);
   jacobian_.system().constraints().copy(in, out);
-  if (is_refinement_) corrections_.latest = jacobian_.norm(out);
-}
-
-// Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
-KSPConvergedReason LinearSolver::judge_refinement(int iteration) {
-  const double least_accuracy = std::max(1e-7, 1e3 * tolerance_);
-  auto& [first, previous, latest] = corrections_;
-  if (!std::isfinite(latest)) return KSP_DIVERGED_NANORINF;
-  if (iteration == 0) first = latest;
-  const bool stalled = iteration > 0 && latest > 0.7 * previous;
-  previous = latest;
-  if (latest == 0 || (iteration > (tolerance_ < 1e-10 ? 1 : 0) && latest <= tolerance_ * first))
-    return KSP_CONVERGED_RTOL;
-  if (!stalled) return KSP_CONVERGED_ITERATING;
-  return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
-}
-
-// The residual that a Krylov method watches can fall while the true one stays, if the preconditioner is
-// unstable or changes from step to step.
-KSPConvergedReason LinearSolver::judge(PetscInt iteration, double norm) {
-  if (is_refinement_) return judge_refinement(static_cast<int>(iteration));
-  KSPConvergedReason reason{};
-  check(KSPConvergedDefault(ksp_, iteration, norm, &reason, default_test_.get()));
-  if (reason != KSP_CONVERGED_RTOL || has_type(ksp_.object(), KSPCG)) return reason;
-  double tolerance = 0;
-  Vec right = nullptr;
-  Vec residual = nullptr;
-  const Owned<Vec> room = make_vector(jacobian_.space().communicator(), jacobian_.space().owned_size());
-  check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
-  check(KSPGetRhs(ksp_, &right));
-  check(KSPBuildResidual(ksp_, nullptr, room, &residual));
-  const double left = jacobian_.residual_norm(Entries<const double>(residual));
-  const double allowed =
-      std::max(1e-6, 1e3 * tolerance) * jacobian_.residual_norm(Entries<const double>(right));
-  return left <= allowed ? reason : KSP_DIVERGED_BREAKDOWN;
+  if (is_refinement_) stopping_test_->note_correction(out);
 }
 
 void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {
@@ -216,6 +169,7 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
 
 // Otherwise GMRES neglects a field whose numbers are small.
 void LinearSolver::weigh_blocks() {
+  if (std::exchange(is_weighed_, true)) return;  // PETSc leaks a vector if it is told again
   const Space& space = jacobian_.space();
   const Owned<Vec> scales = make_vector(space.communicator(), space.owned_size());
   for (int b = 0; b < space.blocks(); ++b) {
@@ -224,6 +178,11 @@ void LinearSolver::weigh_blocks() {
               std::sqrt(jacobian_.block_weight(b)));
   }
   if (space.blocks() > 1) check(PCSetDiagonalScale(preconditioner_of(ksp_), scales));
+}
+
+void LinearSolver::recover_from_reset() {
+  check(KSPSetOperators(ksp_, matrix_, matrix_));
+  is_weighed_ = false;
 }
 
 void LinearSolver::set_tolerance(double tolerance) {

@@ -9,6 +9,7 @@
 #include "base/console.hpp"
 #include "operator/jacobian.hpp"
 #include "solver/iteration.hpp"
+#include "solver/stopping_test.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {
@@ -32,6 +33,8 @@ class LinearSolver {
   void solve(Vec right, Vec solution);
   /// Relative, in the energy norm.
   void set_tolerance(double tolerance);
+  /// SNES resets its KSP when it is destroyed. After this, `linearise` works again.
+  void recover_from_reset();
   /// After a failed solve: changes to a more robust solver, if one is left, allowed and fits in memory.
   bool fall_back();
   /// What went wrong in the last solve, with the remedy.
@@ -50,8 +53,6 @@ class LinearSolver {
   void weigh_blocks();
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
-  KSPConvergedReason judge_refinement(int iteration);
-  KSPConvergedReason judge(PetscInt iteration, double norm);
   void refuse_inexact_single_step(Vec right, Vec solution);
 
   Jacobian& jacobian_;
@@ -60,18 +61,14 @@ class LinearSolver {
   std::optional<Subset> assembled_rows_;
   std::function<void(Vec, Vec)> product_;
   Owned<Mat> matrix_;
-  std::shared_ptr<void> default_test_;
+  std::optional<StoppingTest> stopping_test_;
   Owned<KSP> ksp_;
   double tolerance_ = 1e-13;  // with it, studies reach errors of 1e-11 and below
   bool may_fall_back_ = false;
   bool has_fallen_back_ = false;
   bool is_refinement_ = false;
   bool is_rescue_ = false;
-  struct {
-    double first = 0;
-    double previous = 0;
-    double latest = 0;
-  } corrections_;
+  bool is_weighed_ = false;
 };
 
 }  // namespace lsfem::detail

@@ -238,7 +238,7 @@ void solve_linear(LinearSolver& solver, LocalVector& state) {
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
                              NewtonSettings settings, const std::vector<Expression>& barriers) {
   NewtonResult result = Newton(solver, state, console, settings, barriers).run();
-  check(KSPSetOperators(solver.ksp(), solver.matrix(), solver.matrix()));  // SNES resets the KSP as it goes
+  solver.recover_from_reset();
   return result;
 }
 

@@ -34,10 +34,12 @@ def test_a_fault_gives_one_message_and_its_status(lsfem, command, status, words)
 
 @pytest.mark.parametrize("options, status, words", [
     ("-cell_type simplex -mat_view binary:absent/matrix.dat", 1, "absent"),
+    ("-pc_type bjacobi -sub_pc_factor_mat_ordering_type none", 1, "MatGetOrdering"),
     ("-pc_type telescope -pc_telescope_reduction_factor 2 -telescope_pc_type luu", 2, "luu"),
 ])
 def test_a_fault_on_one_rank_ends_the_job(lsfem, options, status, words):
-    assert words in lsfem(f"poisson -source 1 {options}", ranks=2, status=status).text
+    text = lsfem(f"poisson -source 1 {options}", ranks=2, status=status).text
+    assert text.count("error:") == 1 and words in text
 
 
 def test_a_petsc_option_without_effect_is_pointed_out(lsfem):

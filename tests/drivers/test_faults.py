@@ -15,16 +15,17 @@ CUBE = HEAD + "$Nodes\n1\n1 0 0 0\n$EndNodes\n$Elements\n30001\n1 98 0" + " 1" *
 PAST_LIMITS = {
     "cells": ("-cells 100000,100000,100000", "", "counts to"),
     "memory": ("-cells 90,90,90", "", "GB"),
-    "refine": ("-refine 30", "", "-refine"),
-    "degree": ("-degree 99999999999999999999", "", "1 to 64"),
+    "refine": ("-source 1 -refine 30", "", "-refine"),
+    "degree": ("-source 1 -degree 99999999999999999999", "", "1 to 64"),
     "direct": ("-cells 24,24,24 -flux nodal -solver direct", "", "GB"),
     "matrix": ("-cells 2,2,2 -degree 20 -pc_type jacobi", "", "too large"),
-    "runs": ("-degree " + "1," * 200 + "1 -refine " + "0," * 200 + "0", "", "10000 runs"),
+    "runs": ("-source 1 -degree " + "1," * 200 + "1 -refine " + "0," * 200 + "0", "", "10000 runs"),
     "nesting": ("-options_file in", "-source " + "(" * 40000 + "1" + ")" * 40000, "nested"),
     "chain": ("-options_file in", "-source " + "x+" * 40000 + "x", "in a row"),
     "length": ("-options_file in", "-source " + "1+" * 2000000 + "1", "100000 characters"),
     "constants": ("-options_file in", "-param " + ",".join(f"a{k}=1" for k in range(100000)), "1000 constants"),
     "options": ("-options_file in", "".join(f"-ksp_{k} 1\n" for k in range(100000)), "500 options"),
+    "empty": ("-options_file in", "# nothing\n", "holds no option"),
     "inclusion": ("-options_file in", "-options_file in\n" * 9, "includes itself"),
     "aliases": ("-options_file_yaml in", "$0: &0 {a: 1}\n" + "".join(
         f"${k + 1}: &{k + 1} {{<<: [{', '.join([f'*{k}'] * 40)}]}}\n" for k in range(6)) + "b: *6\n", "MB"),
@@ -51,7 +52,7 @@ def test_past_a_limit_the_refusal_needs_little_time_and_memory(lsfem, tmp_path, 
     (tmp_path / "in").write_text(content or "")
     if content is None:
         os.truncate(tmp_path / "in", 10**11)
-    text = lsfem(f"poisson -dirichlet 0 {options}", status=2, preexec_fn=cap).text
+    text = lsfem(f"poisson {options}", status=2, preexec_fn=cap).text
     assert text.count("error:") == 1 and words in text and len(text) < 1000
 
 

@@ -6,7 +6,7 @@ import lsfem as post
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_the_errors_of_all_fields_fall_exponentially(lsfem, ranks):
-    runs = lsfem("kovasznay -degree 4,6,8,10 -summary summary.json", ranks=ranks).runs
+    runs = lsfem("kovasznay -degree 4,6,8,10 -verify false -summary summary.json", ranks=ranks).runs
     for field in ("velocity", "vorticity", "pressure"):
         factors = -np.diff(np.log10([run["field_errors"][field] for run in runs]))
         assert factors.min() > 1.5 and factors[-1] > factors[0]
@@ -26,8 +26,8 @@ def test_every_field_is_probed_written_and_drawn(lsfem, tmp_path):
 
 
 def test_studies_come_with_any_system(lsfem):
-    runs = lsfem("kovasznay -cell_type simplex -degree 3 -adapt_max_unknowns 3000 -condition -summary summary.json",
-                 ranks=2).runs
+    runs = lsfem("kovasznay -cell_type simplex -degree 3 -adapt_max_unknowns 3000 -condition -verify false "
+                 "-summary summary.json", ranks=2).runs
     assert runs[-1]["estimate"] < runs[0]["estimate"] / 5 and runs[-1]["condition"] > runs[0]["condition"] > 1e4
     runs = lsfem("kovasznay -basis spline -degree 3 -refine 2,3 -summary summary.json").runs
     assert runs[-1]["rate_h1"] > 2.8

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from conftest import BIN, ROOT, SANITIZED
+from conftest import BIN, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND = re.compile(r"^    ((?:scripts/|cmake |mpiexec |tutorial/|cat |sudo )(?:.*\\\n)*.*)$", re.M)
@@ -17,7 +17,7 @@ def blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", page.read_text(), re.S)
 
 
-@pytest.mark.skipif(SANITIZED, reason="scripts/run uses the default build")
+@pytest.mark.skipif(os.environ.get("LSFEM_PRESET") != "ci", reason="slow, so left to .ci/run")
 def test_the_commands_run_in_order(tmp_path):
     for name in ("scripts", "problems", "docs"):
         (tmp_path / name).symlink_to(ROOT / name)

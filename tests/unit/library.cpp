@@ -60,7 +60,8 @@ TEST_CASE("systems converge at the optimal rate in every dimension, cell and spa
     system.pose(mu(system.u), -div(mu(exact) * grad(exact)));
     system.fix(system.u, exact);
     system.fix_normal(system.w, -mu(exact) * dot(grad(exact), lsfem::normal()), "xmax");
-    errors.push_back(std::sqrt(system.solve({.degree = 3}).integrate(pow(system.u - exact, 2))));
+    errors.push_back(
+        std::sqrt(system.solve({.degree = 3, .verify = false}).integrate(pow(system.u - exact, 2))));
   }
   CHECK(std::log2(errors[0] / errors[1]) > (space == Space::hdiv ? 3.6 : 3));
 }

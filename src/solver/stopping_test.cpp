@@ -1,0 +1,51 @@
+#include "solver/stopping_test.hpp"
+
+namespace lsfem::detail {
+
+StoppingTest::StoppingTest(const Jacobian& jacobian, KSP ksp) : jacobian_(jacobian), ksp_(ksp) {
+  void* test = nullptr;
+  check(KSPConvergedDefaultCreate(&test));
+  default_test_.reset(test, destroy_default_test);
+  check(KSPSetConvergenceTest(
+      ksp_,
+      [](KSP /*ksp*/, PetscInt step, PetscReal norm, KSPConvergedReason* reason, void* context) {
+        return guarded([&] { *reason = static_cast<StoppingTest*>(context)->judge(step, norm); });
+      },
+      this, nullptr));
+}
+
+// Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
+KSPConvergedReason StoppingTest::judge_refinement(PetscInt iteration, double tolerance) {
+  const double least_accuracy = std::max(1e-7, 1e3 * tolerance);
+  auto& [first, previous, latest] = corrections_;
+  if (!std::isfinite(latest)) return KSP_DIVERGED_NANORINF;
+  if (iteration == 0) first = latest;
+  const bool stalled = iteration > 0 && latest > 0.7 * previous;
+  previous = latest;
+  if (latest == 0 || (iteration > (tolerance < 1e-10 ? 1 : 0) && latest <= tolerance * first))
+    return KSP_CONVERGED_RTOL;
+  if (!stalled) return KSP_CONVERGED_ITERATING;
+  return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
+}
+
+// The residual that a Krylov method watches can fall while the true one stays, if the preconditioner is
+// unstable or changes from step to step.
+KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
+  double tolerance = 0;
+  check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
+  if (is_refinement_) return judge_refinement(iteration, tolerance);
+  KSPConvergedReason reason{};
+  check(KSPConvergedDefault(ksp_, iteration, norm, &reason, default_test_.get()));
+  if (reason != KSP_CONVERGED_RTOL || has_type(reinterpret_cast<PetscObject>(ksp_), KSPCG)) return reason;
+  Vec right = nullptr;
+  Vec residual = nullptr;
+  const Owned<Vec> room = make_vector(jacobian_.space().communicator(), jacobian_.space().owned_size());
+  check(KSPGetRhs(ksp_, &right));
+  check(KSPBuildResidual(ksp_, nullptr, room, &residual));
+  const double left = jacobian_.residual_norm(Entries<const double>(residual));
+  const double allowed =
+      std::max(1e-6, 1e3 * tolerance) * jacobian_.residual_norm(Entries<const double>(right));
+  return left <= allowed ? reason : KSP_DIVERGED_BREAKDOWN;
+}
+
+}  // namespace lsfem::detail

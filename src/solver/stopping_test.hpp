@@ -1,0 +1,40 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <memory>
+
+#include "operator/jacobian.hpp"
+
+namespace lsfem::detail {
+
+/// Tells a KSP for a Jacobian when to stop. It must live as long as the KSP solves.
+class StoppingTest {
+ public:
+  StoppingTest(const Jacobian& jacobian, KSP ksp);
+  StoppingTest(const StoppingTest&) = delete;
+  StoppingTest& operator=(const StoppingTest&) = delete;
+  ~StoppingTest() = default;
+
+  /// In iterative refinement, each correction is to be noted before the KSP asks. Collective.
+  void set_refinement(bool is_refinement) { is_refinement_ = is_refinement; }
+  void note_correction(std::span<const double> correction) {
+    corrections_.latest = jacobian_.norm(correction);
+  }
+
+ private:
+  KSPConvergedReason judge(PetscInt iteration, double norm);
+  KSPConvergedReason judge_refinement(PetscInt iteration, double tolerance);
+
+  const Jacobian& jacobian_;
+  KSP ksp_;
+  std::shared_ptr<void> default_test_;
+  bool is_refinement_ = false;
+  struct {
+    double first = 0;
+    double previous = 0;
+    double latest = 0;
+  } corrections_;
+};
+
+}  // namespace lsfem::detail
