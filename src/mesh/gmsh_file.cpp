@@ -215,7 +215,7 @@ class Reader {
         type_number = in_.integer();
         tags = in_.item_count();
       }
-      const int physical = tags > 0 ? static_cast<int>(std::abs(in_.integer())) : 0;
+      const int physical = tags > 0 ? static_cast<int>(std::abs(GlobalIndex{tag()})) : 0;
       const int entity = tags > 1 ? tag() : 0;
       for (GlobalIndex k = 2; k < tags; ++k) tag();
       const auto [entry, is_new] = blocks.try_emplace({type_number, physical, entity}, count(file_.blocks));

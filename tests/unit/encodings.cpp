@@ -1,4 +1,3 @@
-#include <filesystem>
 #include <random>
 
 #include "app/option_table.hpp"
@@ -98,17 +97,12 @@ TEST_CASE("expressions and lists may be pasted from print") {
       WithinAbs(1.95, 1e-12));
 }
 
-TEST_CASE("what the fuzzer found, and damaged samples, are read or refused", "[serial]") {
+TEST_CASE("damaged input is read or refused", "[serial]") {
   const auto survives = [](const std::string& kind, const std::string& bytes) {
     return refusal([&] { parse_as(kind, bytes); }) != "(another status)";
   };
-  for (const auto& entry : std::filesystem::directory_iterator(LSFEM_SOURCE_DIR "/tests/fuzz/findings")) {
-    const std::string name = entry.path().filename();
-    CAPTURE(name);
-    CHECK_THAT(
-        refusal([&] { parse_as(name.substr(0, name.find('-')), sample("tests/fuzz/findings/" + name)); }),
-        !ContainsSubstring("(a"));
-  }
+  CHECK(
+      survives("mesh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Elements\n1\n1 1 1 -9223372036854775808 1 2"));
   std::mt19937 random(1);  // NOLINT(cert-msc51-cpp): repeatable on purpose
   for (const auto& [kind, name] : {std::pair("mesh", "ring_41_binary.msh"),
                                    {"mesh", "ring_22.msh"},
