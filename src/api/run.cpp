@@ -15,7 +15,8 @@ Driver describe(const Program& program, Driver::Kind kind, int argc, char** argv
   if (driver.name.empty() && argc > 0) driver.name = std::filesystem::path(argv[0]).filename().string();
   if (driver.equation.empty()) driver.equation = "a first-order system";
   for (const auto& [name, value, help] : program.options)
-    driver.options.push_back({name, "VALUE", help + (help.empty() ? "(" : " (") + value + ")", "REGION"});
+    driver.options.push_back(
+        {name, "VALUE", fmt::format("{}{}({})", help, help.empty() ? "" : " ", value), "REGION"});
   return driver;
 }
 

@@ -44,7 +44,7 @@ struct SystemState {
   /// Refuses what belongs to another system, and the normal where there is none.
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
   /// This rank's facets.
-  [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& boundary) const;
+  [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts) const;
   /// Of a field, or of its component.
   [[nodiscard]] std::string block_name(int block) const;
 

@@ -10,7 +10,7 @@
 #include "base/petsc.hpp"
 
 // Present under the leak sanitizer.
-// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
+// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" __attribute__((weak, visibility("default"))) void __lsan_do_leak_check();
 
 namespace lsfem::detail {

@@ -9,9 +9,9 @@ namespace lsfem::detail {
 /// Asks for `items[index]`, which need not exist.
 template <class T>
 void prefetch(const T* items, std::ptrdiff_t index) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(items) + index * sizeof(T);
   // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer must not leave its array
-  __builtin_prefetch(
-      reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(items) + index * sizeof(T)));
+  __builtin_prefetch(reinterpret_cast<const void*>(address));
 }
 
 /// Memory that the next batch will need. The sweeps, which work in the cache, fetch it a little at a time, so

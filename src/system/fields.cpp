@@ -1,5 +1,7 @@
 #include "system/fields.hpp"
 
+#include <algorithm>
+
 #include "base/error.hpp"
 #include "base/numeric.hpp"
 #include "system/physical.hpp"

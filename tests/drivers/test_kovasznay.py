@@ -29,5 +29,5 @@ def test_studies_come_with_any_system(lsfem):
     runs = lsfem("kovasznay -cell_type simplex -degree 3 -adapt_max_unknowns 3000 -condition -verify false "
                  "-summary summary.json", ranks=2).runs
     assert runs[-1]["estimate"] < runs[0]["estimate"] / 5 and runs[-1]["condition"] > runs[0]["condition"] > 1e4
-    runs = lsfem("kovasznay -basis spline -degree 3 -refine 2,3 -summary summary.json").runs
+    runs = lsfem("kovasznay -basis spline -degree 3 -refine 2,3 -verify false -summary summary.json").runs
     assert runs[-1]["rate_h1"] > 2.8

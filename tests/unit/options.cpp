@@ -12,7 +12,7 @@ Words prepared(const Words& words) {
   CommandLine line(table);
   line.add_arguments(words);
   Words pairs;
-  for (const auto& [name, value] : line.values()) pairs.push_back(name + "=" + value);
+  for (const auto& [name, value] : line.values()) pairs.push_back(fmt::format("{}={}", name, value));
   return pairs;
 }
 
