@@ -10,8 +10,11 @@
 #include "base/petsc.hpp"
 
 // Present under the leak sanitizer.
-// NOLINTNEXTLINE(readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming)
 extern "C" __attribute__((weak, visibility("default"))) void __lsan_do_leak_check();
+extern "C" __attribute__((weak, visibility("default"))) void __lsan_disable();
+extern "C" __attribute__((weak, visibility("default"))) void __lsan_enable();
+// NOLINTEND(readability-identifier-naming)
 
 namespace lsfem::detail {
 namespace {
@@ -80,8 +83,10 @@ class Session::Petsc {
     int size = count(arguments_);
     char** values = pointers_.data();
     const TraceCatcher catcher;
-    if (PetscInitialize(&size, &values, nullptr, nullptr) != 0)
-      throw input_error("PETSc cannot start: {}", TraceCatcher::cause());
+    if (__lsan_disable != nullptr) __lsan_disable();  // MPI tries plug-ins that leak, and unloads them
+    const PetscErrorCode code = PetscInitialize(&size, &values, nullptr, nullptr);
+    if (__lsan_enable != nullptr) __lsan_enable();
+    if (code != 0) throw input_error("PETSc cannot start: {}", TraceCatcher::cause());
   }
   Petsc(const Petsc&) = delete;
   Petsc& operator=(const Petsc&) = delete;

@@ -11,7 +11,9 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYT
 
 
 def call(*command, cwd, ranks=1):
-    done = subprocess.run([*launcher(ranks), *command], cwd=cwd, env=ENVIRONMENT, text=True, timeout=300,
+    # Where a host ends MPI, the leaks of its unloaded plug-ins cannot be told from ours.
+    leaks = {"ASAN_OPTIONS": "detect_leaks=0"} if str(command[0]).endswith("/host") else {}
+    done = subprocess.run([*launcher(ranks), *command], cwd=cwd, env=ENVIRONMENT | leaks, text=True, timeout=300,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     assert done.returncode == 0, done.stdout
     return done.stdout
