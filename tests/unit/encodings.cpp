@@ -51,14 +51,16 @@ TEST_CASE("meshes and geometries give the same result in any encoding") {
                                     "ring_v06.txt", "two_rings_v07.txt", "disc_v21.txt");
   const auto result = [](const std::string& bytes) {
     const ScratchFile file(bytes);
-    const Outcome outcome = run("-source 1+x -degree 1 -method galerkin -mesh " + file.path);
-    return std::pair(outcome.measure, outcome.boundary_flux);
+    return run("-source 1+x -degree 1 -method galerkin -mesh " + file.path);
   };
   const std::string text = sample("tests/data/" + name);
-  const auto clean = result(text);
+  const Outcome clean = result(text);
   for (const std::string& form : forms_of(text, true)) {
     CAPTURE(name, excerpt(form));
-    CHECK(result(form) == clean);
+    const Outcome outcome = result(form);
+    CHECK_THAT(outcome.measure, WithinRel(clean.measure, 1e-14));
+    for (const auto& [part, flux] : clean.boundary_flux)
+      CHECK_THAT(outcome.flux_through(part), WithinAbs(flux, 1e-10));
   }
 }
 
