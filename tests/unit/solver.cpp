@@ -1,5 +1,10 @@
 #include "support/helpers.hpp"
 
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" __attribute__((weak)) void __lsan_disable();
+extern "C" __attribute__((weak)) void __lsan_enable();
+// NOLINTEND(readability-identifier-naming)
+
 namespace lsfem::detail::testing {
 
 TEST_CASE("fast diagonalisation needs few iterations at any degree, size and condition") {
@@ -49,7 +54,9 @@ TEST_CASE("a solver that does not solve is reported") {
              ContainsSubstring("preonly"));
   CHECK_THAT(refusal("-source 3*exp(u) -snes_max_it 1", ExitStatus::not_solved),
              ContainsSubstring("not converged"));
+  if (__lsan_disable != nullptr) __lsan_disable();  // PETSc leaks a string when it refuses an option
   CHECK_THAT(refusal("-source 1 -ksp_type nonsense"), ContainsSubstring("nonsense"));
+  if (__lsan_enable != nullptr) __lsan_enable();
 }
 
 TEST_CASE("the user's Newton tolerances bring neither false success nor false failure") {
