@@ -1,5 +1,5 @@
 // No PDE: approximates a function in a space. The example compares local and global least squares.
-#include <lsfem/lsfem.hpp>
+#include "api/fit.hpp"
 
 int main(int argc, char** argv) {
   const lsfem::Program program = {
@@ -7,5 +7,5 @@ int main(int argc, char** argv) {
       .description = "u = f approximately, by a projection",
       .example =
           "-function 'cos(6*pi*x)' -cells 64 -basis spline -degree 3 -projection lsq,llsq,llsq_weighted"};
-  return lsfem::run(argc, argv, program, lsfem::BuiltIn::fit);
+  return lsfem::detail::run_fit(argc, argv, program);
 }

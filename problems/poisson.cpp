@@ -4,6 +4,12 @@
 int main(int argc, char** argv) {
   const lsfem::Program program = {.name = "lsfem-poisson",
                                   .description = "-div(mu grad u) = f",
+                                  .kind = lsfem::Program::Kind::convection_diffusion,
+                                  .options = {{"diffusion", "1", "mu"}, {"source", "0", "f"}},
                                   .example = "-source 1 -cells 4,4 -degree 8 -probe 0.5,0.5"};
-  return lsfem::run(argc, argv, program, lsfem::BuiltIn::poisson);
+  return lsfem::run(argc, argv, program, [](lsfem::System& system) {
+    const lsfem::Scalar u = system.scalar("u");
+    system.convection_diffusion(u,
+                                {.diffusion = system.option("diffusion"), .source = system.option("source")});
+  });
 }

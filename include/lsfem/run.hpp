@@ -18,8 +18,13 @@ struct Program {
     std::string help = {};
   };
 
+  /// A program that poses a `System::convection_diffusion` may also take the options of lsfem-dcr, or of
+  /// lsfem-transport, for the method, the boundary conditions and an exact solution.
+  enum class Kind { system, convection_diffusion, nonlinear_convection_diffusion };
+
   std::string name = {};  // by default that of the executable
   std::string description = {};
+  Kind kind = Kind::system;
   std::vector<Option> options = {};
   std::string defaults = {};  // each holds unless it is given; those of a box, unless -mesh is
   std::string example = {};   // what is solved if no domain and no data are given
@@ -31,10 +36,6 @@ int run(int argc, char** argv, const Program& program, const std::function<void(
 inline int run(int argc, char** argv, const std::function<void(System&)>& pose) {
   return run(argc, argv, {}, pose);
 }
-
-/// The problems that the library poses itself, from options, with the methods and solvers made for them.
-enum class BuiltIn { poisson, dcr, transport, fit };
-int run(int argc, char** argv, const Program& program, BuiltIn problem);
 
 }  // namespace lsfem
 #pragma GCC visibility pop

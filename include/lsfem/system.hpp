@@ -18,6 +18,14 @@ namespace lsfem {
 /// Where a vector field lives: with every component continuous, or only the normal one (Raviart-Thomas).
 enum class Space { h1, hdiv };
 
+/// Of -div(diffusion grad u) + velocity . grad u + reaction u = source. Each may hold u, but no derivative.
+struct Coefficients {
+  Scalar diffusion = 1;
+  Vector velocity = {};
+  Scalar reaction = 0;
+  Scalar source = 0;
+};
+
 struct SolveOptions {
   int degree = 4;
   /// Newton's first guess for the fields in H1 whose names it has too; from any mesh of the same domain.
@@ -43,8 +51,10 @@ class System {
 
   /// Data in the syntax of the drivers' options, such as "exp(x)*sin(pi*y)".
   [[nodiscard]] Scalar expression(const std::string& text) const;
-  /// The value of one of the `Program::options`, under `run`.
-  [[nodiscard]] Scalar option(const std::string& name) const;
+  /// The value of one of the `Program::options`, under `run`. With a `u`, the letter u in it stands for that.
+  [[nodiscard]] Scalar option(const std::string& name, const std::optional<Scalar>& u = {}) const;
+  /// The same for a list with a value for each direction. Those that the default lacks are zero.
+  [[nodiscard]] Vector vector_option(const std::string& name, const std::optional<Scalar>& u = {}) const;
   /// 1 in the mesh's region of this name or number, and else 0.
   [[nodiscard]] Scalar region(const std::string& name) const;
 
@@ -57,6 +67,11 @@ class System {
   void boundary_equation(const Vector& residual, const Boundary& boundary = {}, const Scalar& weight = 1);
   /// Leaves those factors out, so that the functional is exactly the one that is written.
   void use_plain_functional();
+
+  /// Makes this the system's only equation, for its only field, and returns the new field "flux", which is
+  /// -diffusion grad u. It gets the drivers' methods, solvers and checks. The last condition on a facet
+  /// holds; a boundary equation must be linear in the flux's normal component.
+  Vector convection_diffusion(const Scalar& u, const Coefficients& coefficients);
 
   /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds.
   void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = {});

@@ -2,44 +2,43 @@
 
 #include <filesystem>
 
-#include "api/system_run.hpp"
-#include "app/driver.hpp"
+#include "api/fit.hpp"
+#include "api/make_run.hpp"
+#include "api/program.hpp"
 
 namespace lsfem {
-namespace {
 
-using detail::Driver;
-
-Driver describe(const Program& program, Driver::Kind kind, int argc, char** argv) {
-  Driver driver{program.name, program.description, kind, program.example, program.defaults};
-  if (driver.name.empty() && argc > 0) driver.name = std::filesystem::path(argv[0]).filename().string();
-  if (driver.equation.empty()) driver.equation = "a first-order system";
-  for (const auto& [name, value, help] : program.options)
+detail::Driver detail::driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose) {
+  constexpr std::array kinds = {Driver::Kind::system, Driver::Kind::linear, Driver::Kind::nonlinear};
+  const Driver::Kind kind = kinds.at(static_cast<int>(program.kind));
+  Driver driver{program.name, program.description.empty() ? "a first-order system" : program.description,
+                kind, program.example, program.defaults};
+  std::map<std::string, std::string> defaults;
+  for (const auto& [name, value, help] : program.options) {
     driver.options.push_back(
         {name, "VALUE", fmt::format("{}{}({})", help, help.empty() ? "" : " ", value), "REGION"});
+    defaults[name] = value;
+  }
+  driver.pose = [=](const Site& site, const Settings& settings) {
+    auto state = std::make_shared<SystemState>(
+        MeshState{site.session, site.inputs, site.source, site.refinements, {}, site.domain});
+    state->option_defaults = defaults;
+    auto system = Access::make<System>(std::move(state));
+    site.session->communicator().agree([&] { pose(system); });
+    return make_run(*Access::state(system), settings, kind,
+                    !site.inputs->has("verify") || site.inputs->flag("verify"));
+  };
   return driver;
 }
 
-}  // namespace
-
 int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose) {
-  Driver driver = describe(program, Driver::Kind::system, argc, argv);
-  driver.pose = [&](const detail::Site& site, const detail::Settings& settings) {
-    auto state = std::make_shared<detail::SystemState>(
-        detail::MeshState{site.session, site.inputs, site.source, site.refinements, {}, site.domain});
-    for (const Program::Option& option : program.options) state->option_defaults[option.name] = option.value;
-    auto system = detail::Access::make<System>(std::move(state));
-    site.session->communicator().agree([&] { pose(system); });
-    return std::make_unique<detail::SystemRun>(*detail::Access::state(system), settings,
-                                               !site.inputs->has("verify") || site.inputs->flag("verify"));
-  };
+  detail::Driver driver = detail::driver_for(program, pose);
+  if (driver.name.empty() && argc > 0) driver.name = std::filesystem::path(argv[0]).filename().string();
   return run_driver(driver, argc, argv);
 }
 
-int run(int argc, char** argv, const Program& program, BuiltIn problem) {
-  constexpr std::array kinds = {Driver::Kind::diffusion, Driver::Kind::linear, Driver::Kind::nonlinear,
-                                Driver::Kind::fit};
-  return run_driver(describe(program, kinds.at(static_cast<int>(problem)), argc, argv), argc, argv);
+int detail::run_fit(int argc, char** argv, const lsfem::Program& program) {
+  return run_driver({program.name, program.description, Driver::Kind::fit, program.example}, argc, argv);
 }
 
 }  // namespace lsfem

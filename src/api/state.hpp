@@ -4,6 +4,8 @@
 #include <memory>
 
 #include "app/domain_options.hpp"
+#include "app/regional.hpp"
+#include "app/single_run.hpp"
 #include "base/error.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
@@ -29,14 +31,12 @@ struct MeshState {
 
 /// A system with all that the user has said about it.
 struct SystemState {
-  struct Option {
-    std::string line;  // for the report
-    Expression value;
-  };
-  struct Reported {
-    std::string name;
-    Expression integrand;
-    std::optional<std::vector<Side>> sides;
+  /// A boundary condition as it was given.
+  struct Statement {
+    std::string claim;  // in words, as is `where`
+    std::string where;
+    std::vector<Side> sides;
+    std::vector<Expression> residuals;  // none for a side that is left open
   };
 
   explicit SystemState(MeshState place);
@@ -47,24 +47,25 @@ struct SystemState {
   [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts) const;
   /// Of a field, or of its component.
   [[nodiscard]] std::string block_name(int block) const;
+  [[nodiscard]] SingleRun::Setup setup() const { return {mesh.inputs, mesh.domain, reported}; }
 
   MeshState mesh;
   int id;
   FirstOrderSystem posed;
   std::map<int, Expression> guesses;  // by block
   std::map<int, Expression> exact;    // by the variable of a field's value
-  std::vector<Reported> reported;
-  std::vector<Side> open_sides;
-  std::vector<std::string> condition_lines;
+  std::vector<SingleRun::Reported> reported;
+  std::vector<Statement> statements;
+  std::optional<Equation> convection_diffusion;  // `physical`, too
   std::map<std::string, std::string> option_defaults;
-  std::map<std::string, Option> options;  // that have been read
+  std::vector<Regional> options;  // that have been read
 };
 
-class SystemRun;
-
 struct SolutionState {
-  std::shared_ptr<const Session> session;
-  std::shared_ptr<const SystemRun> run;
+  [[nodiscard]] const Session& session() const { return *system.mesh.session; }
+
+  SystemState system;
+  std::shared_ptr<const SingleRun> run;
   std::vector<std::string> warnings;
 };
 

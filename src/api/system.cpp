@@ -2,8 +2,7 @@
 
 #include <set>
 
-#include "api/system_run.hpp"
-#include "app/plan.hpp"
+#include "api/state.hpp"
 #include "app/regional.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -108,6 +107,34 @@ void release_vector(SystemState& state, int block, const std::vector<Side>& side
   }
 }
 
+void add_statement(SystemState& state, const std::string& claim, const Boundary& boundary,
+                   std::vector<Expression> residuals) {
+  state.statements.push_back({claim, place(boundary), state.sides(boundary), std::move(residuals)});
+}
+
+Expression coefficient(const SystemState& state, const Scalar& value) {
+  Expression expression = state.own(value, false);
+  if (std::ranges::any_of(detail::physical::jets_in(expression), &Jet::is_derivative))
+    throw input_error(
+        "the coefficients of convection_diffusion() must not hold grad u; write that with equation()");
+  return expression;
+}
+
+/// The `size` values of one of the program's options.
+Vector read_option(SystemState& state, const std::string& name, int size, const std::optional<Scalar>& u) {
+  const auto known = state.option_defaults.find(name);
+  if (known == state.option_defaults.end())
+    throw input_error("option(\"{}\") needs an entry in the Program::options of lsfem::run", name);
+  const detail::Regional option(*state.mesh.inputs, state.posed.domain->mesh, name, known->second, size,
+                                u.has_value());
+  if (std::ranges::count(state.options, name, &detail::Regional::name) == 0) state.options.push_back(option);
+  const Expression unknown = state.own(u.value_or(0), true);
+  Vector result;
+  for (int d = 0; d < size; ++d)
+    result[d] = Access::scalar(substitute(option.values[d], detail::symbol::unknown, unknown), state.id);
+  return result;
+}
+
 void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
   const Jet jet = value_jet(state, field, "exact");
   state.exact[jet.number()] = data(state, value, false, "exact");
@@ -115,7 +142,7 @@ void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
 
 void add_report(SystemState& state, const std::string& name, const Scalar& integrand,
                 std::optional<std::vector<Side>> sides) {
-  check_name(name, std::ranges::count(state.reported, name, &SystemState::Reported::name) > 0);
+  check_name(name, std::ranges::count(state.reported, name, &detail::SingleRun::Reported::name) > 0);
   state.reported.push_back({name, state.own(integrand, sides.has_value()), std::move(sides)});
 }
 
@@ -159,15 +186,12 @@ Scalar System::expression(const std::string& text) const {
       detail::parse_expression(text, {dimension(), false, state_->mesh.inputs->constants()}));
 }
 
-Scalar System::option(const std::string& name) const {
-  const auto known = state_->option_defaults.find(name);
-  if (known == state_->option_defaults.end())
-    throw input_error("option(\"{}\") needs an entry in the Program::options of lsfem::run", name);
-  const detail::Inputs& inputs = *state_->mesh.inputs;
-  const Expression fallback = inputs.parse(name, known->second, dimension(), false);
-  const detail::Regional data(inputs, state_->posed.domain->mesh, name, {fallback}, known->second, false);
-  state_->options[name] = {data.line, data.values[0]};
-  return Access::scalar(data.values[0], state_->id);
+Scalar System::option(const std::string& name, const std::optional<Scalar>& u) const {
+  return read_option(*state_, name, 1, u)[0];
+}
+
+Vector System::vector_option(const std::string& name, const std::optional<Scalar>& u) const {
+  return read_option(*state_, name, dimension(), u);
 }
 
 Scalar System::region(const std::string& name) const {
@@ -189,20 +213,37 @@ void System::boundary_equation(const Scalar& residual, const Boundary& boundary,
 
 void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
   add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
-  state_->condition_lines.push_back(state_->posed.equations.back().name + " holds on " + place(boundary));
+  const detail::FirstOrderSystem::Equation& added = state_->posed.equations.back();
+  add_statement(*state_, added.name + " holds", boundary, added.residuals);
 }
 
 void System::use_plain_functional() { state_->posed.is_plain = true; }
 
+Vector System::convection_diffusion(const Scalar& u, const Coefficients& coefficients) {
+  const int block = continuous_block(*state_, u, "convection_diffusion");
+  if (state_->posed.fields.descriptions().size() > 1 || state_->posed.fields.descriptions()[block].is_vector)
+    throw input_error(
+        "convection_diffusion() needs a system with one scalar and no other field; in a larger one, write it "
+        "with equation()");
+  detail::Equation equation{coefficient(*state_, coefficients.diffusion),
+                            {},
+                            coefficient(*state_, coefficients.reaction),
+                            coefficient(*state_, coefficients.source)};
+  for (int d = 0; d < dimension(); ++d) equation.velocity[d] = coefficient(*state_, coefficients.velocity[d]);
+  Vector flux = vector("flux", Space::hdiv);
+  state_->convection_diffusion = equation;
+  return flux;
+}
+
 void System::leave_open(const Boundary& boundary) {
-  for (const Side& side : state_->sides(boundary)) state_->open_sides.push_back(side);
-  state_->condition_lines.push_back("nothing is asked on " + place(boundary));
+  add_statement(*state_, "nothing is asked", boundary, {});
 }
 
 void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
   const int block = continuous_block(*state_, field, "fix");
   add_fixed(*state_, block, data(*state_, value, true, "fix"), state_->sides(boundary), boundary);
-  state_->condition_lines.push_back(state_->block_name(block) + " is fixed on " + place(boundary));
+  add_statement(*state_, state_->block_name(block) + " is fixed", boundary,
+                {state_->own(field - value, true)});
 }
 
 void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
@@ -224,9 +265,11 @@ void System::fix_normal(const Vector& field, const Scalar& value, const Boundary
   const Expression outflow = data(*state_, value, true, "fix_normal");
   const std::vector<Side> sides = state_->sides(boundary);
   const detail::Fields& fields = state_->posed.fields;
-  state_->condition_lines.push_back("the normal component of " +
-                                    fields.descriptions()[fields.field_of(first.block)].name +
-                                    " is fixed on " + place(boundary));
+  const Scalar residual = dot(field, normal()) - value;
+  add_statement(
+      *state_,
+      "the normal component of " + fields.descriptions()[fields.field_of(first.block)].name + " is fixed",
+      boundary, {state_->own(residual, true)});
   if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
   const detail::Mesh& mesh = state_->posed.domain->mesh;
   const auto lists = by_normal(mesh, sides);
@@ -236,7 +279,7 @@ void System::fix_normal(const Vector& field, const Scalar& value, const Boundary
     state_->posed.fixed.back().vector = first.block;
   }
   if (!mesh.communicator.any(!lists[3].empty())) return;
-  add_equation(*state_, {dot(field, normal()) - value}, 1, lists[3]);
+  add_equation(*state_, {residual}, 1, lists[3]);
   state_->posed.equations.back().vector = first.block;
 }
 
@@ -261,23 +304,6 @@ void System::report(const std::string& name, const Scalar& integrand) {
 
 void System::report(const std::string& name, const Scalar& integrand, const Boundary& boundary) {
   add_report(*state_, name, integrand, state_->sides(boundary));
-}
-
-Solution System::solve(const SolveOptions& options) const {
-  const detail::MeshState& mesh = state_->mesh;
-  return Access::make<Solution>(detail::collectively(*mesh.session, [&] {
-    const detail::Inputs inputs(detail::Options({{"degree", std::to_string(options.degree)}}));
-    const detail::Settings settings = detail::plan_runs(inputs, mesh.source->has_splines())[0].settings;
-    auto run = std::make_shared<detail::SystemRun>(*state_, settings, options.verify);
-    mesh.source->check_size(mesh.refinements, settings.formulation.basis(),
-                            unknowns_per_node(run->blocks(), dimension()));
-    detail::Console console = detail::Console::for_warnings(mesh.session->communicator());
-    run->solve(options.start ? run->guess_from(*Access::state(*options.start)->run) : detail::Guess(),
-               console);
-    for (const detail::Doubt& doubt : run->doubts()) console.warning(doubt.text);
-    return std::make_shared<const detail::SolutionState>(
-        detail::SolutionState{mesh.session, run, {console.warnings().begin(), console.warnings().end()}});
-  }));
 }
 
 }  // namespace lsfem

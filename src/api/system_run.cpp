@@ -13,7 +13,7 @@
 namespace lsfem::detail {
 
 SystemRun::SystemRun(SystemState system, const Settings& settings, bool verifies)
-    : SingleRun(system.mesh.domain), system_(std::move(system)), settings_(settings), verifies_(verifies) {
+    : SingleRun(system.setup()), system_(std::move(system)), settings_(settings), verifies_(verifies) {
   const Mesh& mesh = domain().mesh;
   FirstOrderSystem& posed = system_.posed;
   std::vector<FirstOrderSystem::Fixed> kept;
@@ -32,15 +32,17 @@ SystemRun::SystemRun(SystemState system, const Settings& settings, bool verifies
     if (!used.contains(b)) throw input_error("the field {} occurs in no equation()", system_.block_name(b));
   }
   check_data();
-  points_ = probe_points(*system_.mesh.inputs, mesh.dimension);
-  probes_ = in_context("-probe", [&] { return locate(mesh, points_); });
 }
 
 void SystemRun::check_data() const {
   const Space no_fields(domain().mesh, domain().topology, {}, {});
   Sampler sampler(no_fields, rules_of(equation_rule(domain().mesh, settings_)));
-  for (const auto& [name, option] : system_.options)
-    sampler.refuse_unless_finite(domain().cells, option.value, "-" + name);
+  for (const Regional& option : system_.options) {
+    for (const Expression& value : option.values) {
+      if (!depends_on(value, symbol::unknown))
+        sampler.refuse_unless_finite(domain().cells, value, "-" + option.name);
+    }
+  }
   for (const auto& [variable, value] : system_.exact) {
     sampler.refuse_unless_finite(
         domain().cells, fields().lowered(value),
@@ -48,34 +50,17 @@ void SystemRun::check_data() const {
   }
 }
 
-Guess SystemRun::guess_from(const SystemRun& other) const {
-  int relation = MPI_UNEQUAL;
-  MPI_Comm_compare(domain().mesh.communicator.handle(), other.domain().mesh.communicator.handle(), &relation);
-  if (other.domain().mesh.dimension != domain().mesh.dimension ||
-      (relation != MPI_IDENT && relation != MPI_CONGRUENT))
-    throw input_error("the solution to start from has another dimension, or lives on other ranks");
-  BlockFunctions functions;
-  for (int ours = 0; ours < count(blocks()); ++ours) {
-    for (int theirs = 0; theirs < count(other.blocks()); ++theirs) {
-      if (blocks()[ours] == Family::lagrange && other.blocks()[theirs] == Family::lagrange &&
-          system_.block_name(ours) == other.system_.block_name(theirs))
-        functions.emplace(ours, cell_function(other.space(), theirs, other.values()));
-    }
-  }
-  if (functions.empty())
-    throw input_error("the solution to start from has no field in H1 with a name of this system");
-  return detail::guess_from(std::move(functions), "the start");
-}
-
 std::vector<Item> SystemRun::problem_items() const {
-  std::vector<Item> items = {{"fields", {}}, {"data", {}}, {"boundary", system_.condition_lines}};
+  std::vector<Item> items = {{"fields", {}}, {"data", {}}, {"boundary", {}}};
   for (const Fields::Description& field : fields().descriptions()) {
     items[0].lines.push_back(fmt::format("{}, a {} in {}{}", field.name,
                                          field.is_vector ? "vector" : "scalar",
                                          field.family == Family::lagrange ? "H1" : "H(div)",
                                          system_.posed.floats(field.first_block) ? ", with mean zero" : ""));
   }
-  for (const auto& entry : system_.options) items[1].lines.push_back(entry.second.line);
+  for (const Regional& option : system_.options) items[1].lines.push_back(option.line());
+  for (const auto& statement : system_.statements)
+    items[2].lines.push_back(statement.claim + " on " + statement.where);
   return items;
 }
 
@@ -108,16 +93,18 @@ void SystemRun::solve(const Guess& guess, Console& console) {
   describe(space().basis(), run_);
   measure_field(space(), values(), fields().lowered(components(fields().descriptions()[0])[0]), run_);
   for (const Fields::Description& field : fields().descriptions()) measure_errors(field);
-  for (const auto& [name, integrand, sides] : system_.reported)
-    run_.integrals.emplace_back(name, integrate(integrand, sides));
+  measure_integrals();
   measure_probes();
   const Linearised matrix{solver().jacobian().system(), values(), minimiser_->iteration(), settings_.solver};
   stage.emplace("Verification");
-  doubts_ = find_doubts(system_.posed, system_.open_sides, *minimiser_);
+  std::vector<Side> covered;
+  for (const auto& statement : system_.statements)
+    std::ranges::copy(statement.sides, std::back_inserter(covered));
+  doubts_ = find_doubts(system_.posed, covered, *minimiser_);
   if (verifies_)
     std::ranges::copy(verify(system_.posed, settings_, *minimiser_), std::back_inserter(doubts_));
   stage.reset();
-  study_matrix(matrix, *system_.mesh.inputs, console, run_);
+  study_matrix(matrix, inputs(), console, run_);
 }
 
 void SystemRun::measure_errors(const Fields::Description& field) {
@@ -162,26 +149,10 @@ void SystemRun::measure_probes() {
   }
 }
 
-std::vector<std::vector<double>> SystemRun::evaluate(
-    std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const {
-  for (Expression& quantity : quantities) quantity = fields().lowered(quantity);
-  return probe(space(), {&values()}, quantities, locations);
-}
-
-double SystemRun::integrate(const Expression& quantity, const std::optional<std::vector<Side>>& sides) const {
-  Sampler sampler(space(), rules_of(finer_rule(space(), 3)), {&values()});
-  const std::vector<Batch> batches = system_.posed.batches(sides);
-  const double sum = sampler.integral(batches, fields().lowered(quantity) * system_.posed.measure(sides));
-  if (!std::isfinite(sum)) sampler.refuse_unless_finite(batches, fields().lowered(quantity), "an integrand");
-  return sum;
-}
-
 std::vector<Item> SystemRun::result_items() const {
-  std::vector<Item> items = {{"error", {}}, {"probes", probe_lines_}, {"integral", {}}};
+  std::vector<Item> items = {{"error", {}}, {"probes", probe_lines_}, integral_item()};
   for (const auto& [name, error] : run_.field_errors)
     items[0].lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
-  for (const auto& [name, value] : run_.integrals)
-    items[2].lines.push_back(fmt::format("{} = {:.10g}", name, value));
   return items;
 }
 

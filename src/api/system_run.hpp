@@ -2,7 +2,6 @@
 
 #include "api/state.hpp"
 #include "app/single_run.hpp"
-#include "mesh/locate.hpp"
 #include "solver/minimiser.hpp"
 
 namespace lsfem::detail {
@@ -14,10 +13,6 @@ class SystemRun : public SingleRun {
   /// Refuses a system that is incomplete. Collective.
   SystemRun(SystemState system, const Settings& settings, bool verifies);
 
-  [[nodiscard]] const SystemState& system() const { return system_; }
-  /// The fields in H1 of a solved run that have the names of ours.
-  [[nodiscard]] Guess guess_from(const SystemRun& other) const;
-
   [[nodiscard]] std::vector<Family> blocks() const override { return fields().blocks(); }
   [[nodiscard]] std::vector<Item> problem_items() const override;
   void solve(const Guess& guess, Console& console) override;
@@ -27,12 +22,9 @@ class SystemRun : public SingleRun {
   [[nodiscard]] std::vector<Item> result_items() const override;
   [[nodiscard]] std::vector<Doubt> doubts() const override { return doubts_; }
   [[nodiscard]] SolutionRecord record() const override;
-
-  /// Of `physical` expressions. Collective.
-  [[nodiscard]] std::vector<std::vector<double>> evaluate(
-      std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const;
-  [[nodiscard]] double integrate(const Expression& quantity,
-                                 const std::optional<std::vector<Side>>& sides) const;
+  [[nodiscard]] Expression lowered(const Expression& quantity) const override {
+    return fields().lowered(quantity);
+  }
 
  private:
   [[nodiscard]] const Fields& fields() const { return system_.posed.fields; }
@@ -46,8 +38,6 @@ class SystemRun : public SingleRun {
   Settings settings_;
   bool verifies_;
   std::vector<Doubt> doubts_;
-  std::vector<Point> points_;
-  std::vector<std::optional<Location>> probes_;
   std::vector<std::string> probe_lines_;
   std::unique_ptr<Minimiser> minimiser_;
 };

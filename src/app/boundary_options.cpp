@@ -1,7 +1,8 @@
 #include "app/boundary_options.hpp"
 
 #include <algorithm>
-#include <map>
+#include <numeric>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -74,12 +75,23 @@ std::string describe_rest(const Domain& domain, const std::vector<int>& holders,
 
 }  // namespace
 
-std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& domain) {
+std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& domain,
+                                          const std::vector<BoundaryPlace>& posed) {
   const Boundary& boundary = domain.boundary;
   const Communicator& communicator = domain.mesh.communicator;
   const std::vector<Claim> claims = named_conditions(options, boundary);
   std::vector<int> holders(boundary.sides().size(), -1);
   std::vector<BoundaryShare> shares;
+  const auto take = [&](BoundaryShare share, const std::vector<int>& members, GlobalIndex wanted) {
+    for (const int side : members) {
+      if (holders[side] >= 0) continue;
+      holders[side] = count(shares);
+      share.place.sides.push_back(boundary.sides()[side]);
+    }
+    const GlobalIndex facets = communicator.sum(GlobalIndex{count(share.place.sides)});
+    if (facets < wanted) share.place.where = "the rest of " + share.place.where;
+    if (facets > 0) shares.push_back(std::move(share));
+  };
   for (int k = 0; k < count(claims); ++k) {
     const Claim& claim = claims[k];
     std::vector<bool> is_member(holders.size());
@@ -102,21 +114,20 @@ std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& 
       throw input_error("-{} and -{} set different conditions on the same facets; drop one", other.option,
                         claim.option);
     }
-    BoundaryShare share{claim.option, boundary.parts()[claim.part].title(), {}};
-    for (const int side : boundary.members(claim.part)) {
-      if (holders[side] >= 0) continue;
-      holders[side] = k;
-      share.sides.push_back(boundary.sides()[side]);
+    take({claim.option, {boundary.parts()[claim.part].title(), {}}}, boundary.members(claim.part),
+         boundary.total(claim.part));
+  }
+  for (int k = count(posed) - 1; k >= 0; --k) {
+    const std::set<Side> sides(posed[k].sides.begin(), posed[k].sides.end());
+    std::vector<int> members;
+    for (int side = 0; side < count(holders); ++side) {
+      if (sides.contains(boundary.sides()[side])) members.push_back(side);
     }
-    const GlobalIndex facets = communicator.sum(GlobalIndex{count(share.sides)});
-    if (facets < boundary.total(claim.part)) share.where = "the rest of " + share.where;
-    if (facets > 0) shares.push_back(std::move(share));
+    take({"", {posed[k].where, {}}, k}, members, communicator.sum(GlobalIndex{count(members)}));
   }
-  BoundaryShare rest{condition_for_the_rest(options), describe_rest(domain, holders, claims.empty()), {}};
-  for (int side = 0; side < count(holders); ++side) {
-    if (holders[side] < 0) rest.sides.push_back(boundary.sides()[side]);
-  }
-  if (communicator.any(!rest.sides.empty())) shares.push_back(std::move(rest));
+  std::vector<int> all(holders.size());
+  std::iota(all.begin(), all.end(), 0);
+  take({condition_for_the_rest(options), {describe_rest(domain, holders, shares.empty()), {}}}, all, 0);
   return shares;
 }
 

@@ -8,16 +8,23 @@
 
 namespace lsfem::detail {
 
+struct BoundaryPlace {
+  std::string where;  // in words
+  std::vector<Side> sides;
+};
+
 /// The facets on which one condition holds.
 struct BoundaryShare {
   std::string option;  // empty where no option applies
-  std::string where;   // in words
-  std::vector<Side> sides;
+  BoundaryPlace place;
+  int posed = -1;  // which of the program's conditions it is, if any
 };
 
 /// Gives every boundary facet to one condition. Where named parts overlap, one of -boundary_NAME goes
 /// before one of the mesh, and a part goes before another that contains it; any other overlap of
-/// different conditions is refused. What is left comes last. Collective.
-std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& domain);
+/// different conditions is refused. Then come the places of the program's conditions, from the last one back,
+/// and then what is left. Collective.
+std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& domain,
+                                          const std::vector<BoundaryPlace>& posed);
 
 }  // namespace lsfem::detail

@@ -27,16 +27,16 @@ struct Site {
 
 /// What tells one problem driver from another.
 struct Driver {
-  /// From `diffusion` on, each kind of equation includes those before it.
-  enum class Kind { system, fit, diffusion, linear, nonlinear };
+  /// The last two are convection-diffusion.
+  enum class Kind { system, fit, linear, nonlinear };
 
   std::string name;
   std::string equation;
   Kind kind;
   std::string example = {};              // the options of the problem that is solved when none is given
   std::string defaults = {};             // options too
-  std::vector<OptionSpec> options = {};  // of a system
-  std::function<std::unique_ptr<SingleRun>(const Site&, const Settings&)> pose = {};  // a system
+  std::vector<OptionSpec> options = {};  // of its own
+  std::function<std::unique_ptr<SingleRun>(const Site&, const Settings&)> pose = {};  // but for `fit`
 };
 
 /// A driver's whole `main`: starts PETSc, solves what the options ask for, reports, and returns the exit

@@ -9,12 +9,10 @@
 
 namespace lsfem::detail {
 
-EquationRun::EquationRun(const Inputs& inputs, std::shared_ptr<const Domain> place, const Settings& settings,
-                         bool may_depend_on_u)
-    : SingleRun(std::move(place)),
-      inputs_(inputs),
+EquationRun::EquationRun(Setup setup, PosedProblem posed, const Settings& settings, bool may_depend_on_u)
+    : SingleRun(std::move(setup)),
       settings_(settings),
-      posed_(inputs, domain(), may_depend_on_u) {
+      posed_(inputs(), domain(), std::move(posed), may_depend_on_u) {
   if (settings.formulation.plain && !posed_.problem().equation.diffusion.constant()) {
     throw input_error("-functional plain needs a constant -diffusion; use the default, scaled");
   }
@@ -22,13 +20,34 @@ EquationRun::EquationRun(const Inputs& inputs, std::shared_ptr<const Domain> pla
   const int degree = settings.formulation.degree;
   posed_.check_data(rules_of(rule), rules_of(rule));
   posed_.check_data({}, projection_rules(domain().mesh, degree, settings.lifting));
-  points_ = probe_points(inputs, domain().mesh.dimension);
-  probes_ = in_context("-probe", [&] { return locate(domain().mesh, points_); });
+}
+
+Guess EquationRun::first_guess() const {
+  const int dimension = domain().mesh.dimension;
+  if (const auto path = inputs().text("initial_file")) {
+    if (inputs().has("initial"))
+      throw input_error("-initial and -initial_file both give a first guess; drop one");
+    const std::string option = "-initial_file " + *path;
+    CellFunction stored = in_context(
+        option, [&] { return read_field(domain().mesh.communicator, *path, posed_.posed().name); });
+    if (stored.mesh.dimension != dimension)
+      throw input_error("{}: it is {}D, but the domain is {}D", option, stored.mesh.dimension, dimension);
+    return guess_from({{0, std::move(stored)}}, option);
+  }
+  const bool is_given = inputs().has("initial");
+  const std::optional<Expression> initial =
+      is_given ? inputs().expression("initial", dimension) : posed_.posed().guess;
+  if (!initial) return {};
+  return [value = *initial, is_given](const Space& space, LocalVector& values) {
+    approximate(space, 0, value, values);
+    if (space.communicator().any(!as_vector(values).allFinite()))
+      throw input_error("{} is not a finite number at every node", is_given ? "-initial" : "the guess");
+  };
 }
 
 void EquationRun::solve(const Guess& guess, Console& console) {
   std::optional<LogStage> stage("Solve");
-  solution_ = detail::solve(posed_.problem(), settings_, console, guess);
+  solution_ = detail::solve(posed_.problem(), settings_, console, guess ? guess : first_guess());
 
   stage.emplace("Results");
   const Discretisation& discretisation = *solution_.discretisation;
@@ -47,14 +66,16 @@ void EquationRun::solve(const Guess& guess, Console& console) {
     cell_squares_ = std::move(estimate.cell_squares);
   }
   refuse_results_that_are_not_finite();
+  measure_integrals();
   stage.reset();
-  if (!has_petsc_option("mat_view") && !inputs_.flag("condition")) return;
+  if (!has_petsc_option("mat_view") && !inputs().flag("condition")) return;
   study_matrix({solution_.discretisation->system(), values(), discretisation.iteration(),
                 discretisation.settings().solver},
-               inputs_, console, run_);
+               inputs(), console, run_);
 }
 
 std::vector<Item> EquationRun::result_items() const {
+  const std::string& name = posed_.posed().name;
   std::vector<Item> items;
   if (run_.error_l2 && run_.error_h1 && run_.error_flux) {
     items.push_back({"error",
@@ -69,7 +90,7 @@ std::vector<Item> EquationRun::result_items() const {
   items.push_back({"probes", {}});
   for (int k = 0; k < count(points_); ++k)
     items.back().lines.push_back(
-        fmt::format("u{} = {:.10g}", format_point(points_[k], run_.dimension), run_.probes[k]));
+        fmt::format("{}{} = {:.10g}", name, format_point(points_[k], run_.dimension), run_.probes[k]));
   items.push_back({"outflow", {}});
   for (const auto& [name, flux] : run_.boundary_flux)
     items.back().lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
@@ -77,6 +98,7 @@ std::vector<Item> EquationRun::result_items() const {
       {"balance",
        {fmt::format("outflow {:.7g}, net source {:.7g}; imbalance {:.1e}", run_.outflow.value_or(0),
                     run_.net_source.value_or(0), run_.imbalance.value_or(0))}});
+  items.push_back(integral_item());
   return items;
 }
 
@@ -85,8 +107,8 @@ SolutionRecord EquationRun::record() const {
   const VectorExpression& flux = physics.flux().value;
   return {space(),
           values(),
-          physics.fields(),
-          {{"u", {physics.u().value}},
+          physics.fields().renamed(0, posed_.posed().name),
+          {{posed_.posed().name, {physics.u().value}},
            {"flux", zero_where_singular(physics.fields().map(), {flux.begin(), flux.end()})}}};
 }
 

@@ -2,16 +2,14 @@
 
 #include "app/problem_options.hpp"
 #include "app/single_run.hpp"
-#include "mesh/locate.hpp"
 
 namespace lsfem::detail {
 
-/// A run of the convection-diffusion problem that the options pose.
+/// A run of a convection-diffusion problem.
 class EquationRun : public SingleRun {
  public:
-  /// Poses the problem and refuses bad data. Collective.
-  EquationRun(const Inputs& inputs, std::shared_ptr<const Domain> place, const Settings& settings,
-              bool may_depend_on_u);
+  /// Refuses bad data. `may_depend_on_u` is about the options for Neumann and Robin data. Collective.
+  EquationRun(Setup setup, PosedProblem posed, const Settings& settings, bool may_depend_on_u);
 
   [[nodiscard]] std::vector<Family> blocks() const override {
     return ConvectionDiffusion::blocks(domain().mesh.dimension, settings_.formulation);
@@ -26,15 +24,17 @@ class EquationRun : public SingleRun {
   [[nodiscard]] std::vector<Item> result_items() const override;
   [[nodiscard]] std::vector<Doubt> doubts() const override { return find_doubts(run_, solution_); }
   [[nodiscard]] SolutionRecord record() const override;
+  [[nodiscard]] Expression lowered(const Expression& quantity) const override {
+    return solution_.discretisation->physics().lowered(quantity);
+  }
 
  private:
+  /// From the options, or else from the program.
+  [[nodiscard]] Guess first_guess() const;
   void refuse_results_that_are_not_finite() const;
 
-  const Inputs& inputs_;
   Settings settings_;
   ProblemOptions posed_;
-  std::vector<Point> points_;
-  std::vector<std::optional<Location>> probes_;
   Solution solution_;
 };
 

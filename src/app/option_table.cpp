@@ -32,15 +32,12 @@ OptionGroup data_group(Kind kind, const std::vector<OptionSpec>& own) {
   const auto add = [&](bool applies, const OptionSpec& option) {
     if (applies) group.options.push_back(option);
   };
-  const bool is_pde = kind >= Kind::diffusion;
+  const bool is_pde = kind >= Kind::linear;
   add(kind == Kind::fit, {"function", "F,...", "what is approximated; a list for a vector"});
   add(kind == Kind::fit,
       {"error_constant", "", "the most that the error can exceed the least by, on a uniform grid"});
-  add(is_pde, {"diffusion", "MU", "(1)", "REGION"});
-  add(kind >= Kind::linear, {"velocity", "B,...", "(0)", "REGION"});
-  add(kind >= Kind::linear, {"reaction", "SIGMA", "(0)", "REGION"});
-  add(is_pde, {"source", "F", "(0, or derived from -exact)", "REGION"});
-  add(is_pde, {"exact", "U", "a known solution, for errors and for the data that are not given"});
+  add(is_pde, {"exact", "U",
+               "a known solution, for errors, and for the source and boundary data that are not given"});
   add(is_pde, {"dirichlet", "G", "u = G, or 'exact'; without NAME, wherever no other condition is", "NAME"});
   add(is_pde, {"neumann", "H", "mu du/dn = H, or 'exact'", "NAME"});
   add(is_pde, {"robin", "A,G", "mu du/dn + A u = G; G may be 'exact'", "NAME"});
@@ -118,12 +115,15 @@ bool defines_problem(const OptionTable& table, const std::string& name) {
 
 void refuse_option_of_other_driver(const Driver& driver, const std::string& name) {
   if (driver.kind == Kind::system || find_option(option_table(driver), name) != nullptr) return;
-  for (const auto& [kind, other] : {std::pair(Kind::diffusion, "poisson"),
-                                    {Kind::linear, "dcr"},
-                                    {Kind::nonlinear, "transport"},
-                                    {Kind::fit, "fit"}}) {
-    if (find_option(option_table({"", "", kind}), name) != nullptr)
-      throw input_error("-{} is not an option of {}; use lsfem-{}", name, driver.name, other);
+  const auto with = [](const char* first, const char* second) {
+    return std::vector<OptionSpec>{{first, "VALUE", "", "REGION"}, {second, "VALUE", "", "REGION"}};
+  };
+  for (const Driver& other :
+       {Driver{"lsfem-poisson", "", Kind::linear, "", "", with("diffusion", "source")},
+        Driver{"lsfem-dcr", "", Kind::linear, "", "", with("velocity", "reaction")},
+        Driver{"lsfem-transport", "", Kind::nonlinear}, Driver{"lsfem-fit", "", Kind::fit}}) {
+    if (find_option(option_table(other), name) != nullptr)
+      throw input_error("-{} is not an option of {}; use {}", name, driver.name, other.name);
   }
 }
 

@@ -2,24 +2,26 @@
 
 #include <algorithm>
 
-#include "app/boundary_options.hpp"
-#include "app/regional.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 
 namespace lsfem::detail {
 
-ProblemOptions::ProblemOptions(const Inputs& inputs, const Domain& domain, bool may_depend_on_u)
+ProblemOptions::ProblemOptions(const Inputs& inputs, const Domain& domain, PosedProblem posed,
+                               bool may_depend_on_u)
     : inputs_(inputs),
+      posed_(std::move(posed)),
       dimension_(domain.mesh.dimension),
       may_depend_on_u_(may_depend_on_u),
-      problem_{&domain, {}, {}} {
+      problem_{&domain, posed_.equation, {}} {
+  if (posed_.exact) data_.push_back({"the exact " + posed_.name, *posed_.exact});
   if (inputs.has("exact")) {
     exact_ = inputs.expression("exact", dimension_);
     data_.push_back({"-exact", *exact_});
-    data_lines_.push_back("exact u = " + excerpt(inputs.values().at("exact")));
+    data_lines_.push_back(fmt::format("exact {} = {}", posed_.name, excerpt(inputs.values().at("exact"))));
+    derive_source(*exact_);
   }
-  read_equation();
+  list_data();
   read_conditions();
 }
 
@@ -27,36 +29,67 @@ Expression ProblemOptions::at_exact(const Expression& data) const {
   return substitute(data, symbol::unknown, exact_.value_or(0));
 }
 
-/// `values` hold where no option applies; `fallback` says so in words, or is empty if it goes without saying.
-std::vector<Expression> ProblemOptions::read_coefficient(const std::string& name,
-                                                         std::vector<Expression> values,
-                                                         const std::string& fallback) {
-  const bool positive = name == "diffusion";
-  const Regional given(inputs_, problem_.domain->mesh, name, std::move(values), fallback, may_depend_on_u_);
-  for (const auto& [option, value] : given.parts) data_.push_back({option, value, -1, positive});
-  for (const Expression& value : given.values) {
-    data_.push_back({name == "source" && !inputs_.has(name) ? "the source derived from -exact" : "-" + name,
-                     value, -1, positive});
+void ProblemOptions::derive_source(const Expression& exact) {
+  if (inputs_.has("source")) return;
+  auto& [diffusion, velocity, reaction, source] = problem_.equation;
+  if (holds_call(diffusion))
+    throw input_error("-exact: no source can be derived, for the program's diffusion has no derivative");
+  const VectorExpression slope = gradient(exact, dimension_);
+  const Expression derived =
+      at_exact(dot(velocity, slope) + reaction * exact) - divergence(at_exact(diffusion) * slope);
+  const std::string wording = "derived from the exact " + posed_.name;
+  const auto option = std::ranges::find(posed_.options, "source", &Regional::name);
+  if (option == posed_.options.end()) {
+    source = derived;
+    data_lines_.push_back("source = " + wording);
+  } else {
+    source = select(option->is_given, source, derived);
+    option->otherwise = wording;
   }
-  if (!given.line.empty()) data_lines_.push_back(given.line);
-  return given.values;
 }
 
-void ProblemOptions::read_equation() {
-  auto& [diffusion, velocity, reaction, source] = problem_.equation;
-  diffusion = read_coefficient("diffusion", {1}, "1")[0];
-  std::ranges::copy(read_coefficient("velocity", std::vector<Expression>(dimension_), ""), velocity.begin());
-  reaction = read_coefficient("reaction", {0}, "")[0];
-  if (exact_) {
-    const VectorExpression slope = gradient(*exact_, dimension_);
-    source = at_exact(dot(velocity, slope) + reaction * *exact_) - divergence(at_exact(diffusion) * slope);
+// The options come first, so that a fault is blamed on the narrowest one that has it.
+void ProblemOptions::list_data() {
+  const auto& [diffusion, velocity, reaction, source] = problem_.equation;
+  const std::string source_name =
+      exact_ && !inputs_.has("source") ? "the source derived from -exact" : "the source";
+  std::vector<Datum> coefficients = {
+      {"the diffusion", diffusion, -1, true}, {"the reaction", reaction}, {source_name, source}};
+  for (int d = 0; d < dimension_; ++d) coefficients.push_back({"the velocity", velocity[d]});
+  for (const Regional& option : posed_.options) {
+    const bool is_diffusion = option.name == "diffusion" && are_alike(option.values[0], diffusion);
+    for (const auto& [name, value] : option.parts) data_.push_back({name, value, -1, is_diffusion});
+    for (const Expression& value : option.values) {
+      data_.push_back({"-" + option.name, value, -1, is_diffusion});
+      std::erase_if(coefficients, [&](const Datum& datum) {
+        return datum.option == "the " + option.name && are_alike(datum.value, value);
+      });
+    }
+    data_lines_.push_back(option.line());
   }
-  source = read_coefficient("source", {source}, exact_ ? "derived from the exact u" : "0")[0];
+  data_.insert(data_.end(), coefficients.begin(), coefficients.end());
+}
+
+Condition ProblemOptions::for_exact(Condition condition) const {
+  const Expression exact = exact_.value_or(0);
+  if (condition.is_dirichlet) return {.value = exact};
+  if (!depends_on(condition.value, symbol::unknown)) condition.value = 0;
+  const Expression slope = dot(gradient(exact, dimension_), CellMap(dimension_).normal);
+  condition.value += at_exact(problem_.equation.diffusion * slope + condition.outflow());
+  return condition;
+}
+
+void ProblemOptions::add_posed_condition(const PosedProblem::Part& part, BoundaryPlace place) {
+  const Condition condition = exact_ ? for_exact(part.condition) : part.condition;
+  data_.push_back(
+      {"the condition on " + place.where, condition.value + condition.transfer, count(problem_.conditions)});
+  problem_.conditions.push_back({condition, std::move(place.sides)});
+  condition_lines_.push_back(
+      fmt::format("{} on {}{}", part.claim, place.where, exact_ ? ", with data from -exact" : ""));
 }
 
 /// `option` is empty for what applies when nothing is said.
-void ProblemOptions::add_condition(const std::string& option, const std::string& where,
-                                   std::vector<Side> sides) {
+void ProblemOptions::add_given_condition(const std::string& option, BoundaryPlace place) {
   const bool is_default = option.empty();
   const bool insulated = is_default && !exact_ && !problem_.conditions.empty();
   const std::string kind =
@@ -73,31 +106,37 @@ void ProblemOptions::add_condition(const std::string& option, const std::string&
         inputs_.parse(option, parts.back(), dimension_, may_depend_on_u_ && !condition.is_dirichlet);
   } else if (!exact_) {
     throw input_error("-{} takes its data from -exact, which is not given", option);
-  } else if (condition.is_dirichlet) {
-    condition.value = *exact_;
   } else {
-    const Expression slope = dot(gradient(*exact_, dimension_), CellMap(dimension_).normal);
-    condition.value = at_exact(problem_.equation.diffusion * slope + condition.transfer * *exact_);
+    condition = for_exact(condition);
   }
   data_.push_back({is_default ? "-exact" : "-" + option, condition.value + condition.transfer,
                    count(problem_.conditions)});
-  problem_.conditions.push_back({condition, std::move(sides)});
+  problem_.conditions.push_back({condition, std::move(place.sides)});
   const std::string left = condition.is_dirichlet ? "u"
                            : kind == "robin"      ? fmt::format("mu du/dn + ({}) u", excerpt(parts[0]))
                                                   : "mu du/dn";
-  condition_lines_.push_back(fmt::format("{} = {} on {}{}", left, excerpt(parts.back()), where,
+  condition_lines_.push_back(fmt::format("{} = {} on {}{}", left, excerpt(parts.back()), place.where,
                                          insulated    ? " (insulated, by default)"
                                          : is_default ? " (by default)"
                                                       : ""));
 }
 
 void ProblemOptions::read_conditions() {
-  std::vector<BoundaryShare> shares = share_boundary(inputs_, *problem_.domain);
-  for (BoundaryShare& share : shares) add_condition(share.option, share.where, std::move(share.sides));
+  std::vector<BoundaryPlace> places;
+  places.reserve(posed_.conditions.size());
+  for (const PosedProblem::Part& part : posed_.conditions) places.push_back(part.place);
+  std::vector<BoundaryShare> shares = share_boundary(inputs_, *problem_.domain, places);
+  for (BoundaryShare& share : shares) {
+    if (share.posed < 0) {
+      add_given_condition(share.option, std::move(share.place));
+    } else {
+      add_posed_condition(posed_.conditions[share.posed], std::move(share.place));
+    }
+  }
   for (const char* kind : {"dirichlet", "neumann", "robin"}) {
     if (inputs_.has(kind) && std::ranges::count(shares, kind, &BoundaryShare::option) == 0)
       condition_lines_.push_back(
-          fmt::format("-{} has no effect, for the named conditions leave no facet", kind));
+          fmt::format("-{} has no effect, for the other conditions leave no facet", kind));
   }
 }
 

@@ -4,19 +4,37 @@
 #include <string>
 #include <vector>
 
-#include "app/inputs.hpp"
+#include "app/boundary_options.hpp"
+#include "app/regional.hpp"
 #include "solver/problem.hpp"
 
 namespace lsfem::detail {
 
-/// The problem that the options pose on one domain.
+/// A convection-diffusion problem as a program poses it.
+struct PosedProblem {
+  struct Part {
+    std::string claim;  // in words
+    BoundaryPlace place;
+    Condition condition;
+  };
+
+  std::string name;  // of u
+  Equation equation;
+  std::vector<Regional> options;      // that the program has read
+  std::vector<Part> conditions = {};  // where they overlap, the later one holds
+  std::optional<Expression> exact = {};
+  std::optional<Expression> guess = {};
+};
+
+/// A program's problem on one domain, with the conditions and the exact solution that the options add.
 class ProblemOptions {
  public:
   /// Collective.
-  ProblemOptions(const Inputs& inputs, const Domain& domain, bool may_depend_on_u);
+  ProblemOptions(const Inputs& inputs, const Domain& domain, PosedProblem posed, bool may_depend_on_u);
 
+  [[nodiscard]] const PosedProblem& posed() const { return posed_; }
   [[nodiscard]] const Problem& problem() const { return problem_; }
-  [[nodiscard]] const std::optional<Expression>& exact() const { return exact_; }
+  [[nodiscard]] const std::optional<Expression>& exact() const { return exact_ ? exact_ : posed_.exact; }
   /// For the report: a line for each coefficient, and for each condition with where it applies.
   [[nodiscard]] const std::vector<std::string>& data_lines() const { return data_lines_; }
   [[nodiscard]] const std::vector<std::string>& condition_lines() const { return condition_lines_; }
@@ -33,18 +51,21 @@ class ProblemOptions {
     bool must_be_positive = false;
   };
 
-  std::vector<Expression> read_coefficient(const std::string& name, std::vector<Expression> values,
-                                           const std::string& fallback);
-  void read_equation();
+  void list_data();
+  void derive_source(const Expression& exact);
   void read_conditions();
-  void add_condition(const std::string& option, const std::string& where, std::vector<Side> sides);
+  void add_given_condition(const std::string& option, BoundaryPlace place);
+  void add_posed_condition(const PosedProblem::Part& part, BoundaryPlace place);
+  /// The same kind of condition, with the data that -exact has.
+  [[nodiscard]] Condition for_exact(Condition condition) const;
   [[nodiscard]] Expression at_exact(const Expression& data) const;
 
   const Inputs& inputs_;
+  PosedProblem posed_;
   int dimension_;
   bool may_depend_on_u_;
   Problem problem_;
-  std::optional<Expression> exact_;
+  std::optional<Expression> exact_;  // of -exact
   std::vector<Datum> data_;
   std::vector<std::string> data_lines_;
   std::vector<std::string> condition_lines_;

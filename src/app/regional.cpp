@@ -12,13 +12,20 @@ Expression indicator(const Group& region) {
   return inside;
 }
 
-Regional::Regional(const Inputs& inputs, const Mesh& mesh, const std::string& name,
-                   std::vector<Expression> fallbacks, const std::string& wording, bool with_u)
-    : values(std::move(fallbacks)) {
-  const int size = count(values);
-  if (inputs.has(name)) values = inputs.expressions(name, size, mesh.dimension, with_u);
+Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback,
+                   int size, bool with_u)
+    : name(std::move(option_name)),
+      otherwise(std::move(fallback)),
+      values(size),
+      is_given(inputs.has(name) ? 1 : 0) {
+  const std::vector<std::string> defaults = split_list(otherwise);
+  for (int k = 0; k < std::min(size, count(defaults)); ++k)
+    values[k] = inputs.parse(name, defaults[k], mesh.dimension, with_u);
+  if (inputs.has(name)) {
+    values = inputs.expressions(name, size, mesh.dimension, with_u);
+    otherwise = excerpt(inputs.values().at(name));
+  }
   std::map<int, std::string> option_of_label;
-  std::string text;
   for (const std::string& suffix : inputs.suffixes(name)) {
     const std::string option = fmt::format("{}_{}", name, suffix);
     const Group& region =
@@ -35,12 +42,13 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, const std::string& na
       values[k] = select(inside, own[k], values[k]);
       parts.push_back({"-" + option, select(inside, own[k], 1)});
     }
-    text += fmt::format("{} in {}; ", excerpt(inputs.values().at(option)), region.title());
+    is_given = select(inside, 1, is_given);
+    in_regions_ += fmt::format("{} in {}; ", excerpt(inputs.values().at(option)), region.title());
   }
-  const std::string otherwise = inputs.has(name) ? excerpt(inputs.values().at(name)) : wording;
-  if (!text.empty() || !otherwise.empty())
-    line = fmt::format("{} = {}{}{}", name, text, text.empty() ? "" : "elsewhere ",
-                       otherwise.empty() ? "0" : otherwise);
+}
+
+std::string Regional::line() const {
+  return fmt::format("{} = {}{}{}", name, in_regions_, in_regions_.empty() ? "" : "elsewhere ", otherwise);
 }
 
 }  // namespace lsfem::detail

@@ -15,13 +15,21 @@ struct Regional {
     Expression value;  // 1 outside its region
   };
 
-  /// `fallbacks` hold where no option applies; `wording` says so, or is empty if it goes without saying.
-  Regional(const Inputs& inputs, const Mesh& mesh, const std::string& name, std::vector<Expression> fallbacks,
-           const std::string& wording, bool with_u);
+  /// It has `size` values. `fallback` holds where no option applies; the values that it lacks are zero.
+  Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback, int size,
+           bool with_u);
 
+  /// For the report.
+  [[nodiscard]] std::string line() const;
+
+  std::string name;
+  std::string otherwise;  // what holds outside the named regions, in words
   std::vector<Expression> values;
   std::vector<Part> parts;  // for each component in each region
-  std::string line;         // for the report; may be empty
+  Expression is_given;      // not zero where an option applies
+
+ private:
+  std::string in_regions_;
 };
 
 }  // namespace lsfem::detail

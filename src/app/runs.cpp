@@ -3,14 +3,12 @@
 #include <algorithm>
 
 #include "app/domain_options.hpp"
-#include "app/equation_run.hpp"
 #include "app/fit.hpp"
 #include "app/outputs.hpp"
 #include "app/plan.hpp"
 #include "app/report.hpp"
 #include "base/error.hpp"
 #include "base/session.hpp"
-#include "io/solution_file.hpp"
 #include "io/summary.hpp"
 #include "mesh/bisect.hpp"
 #include "study/adapt.hpp"
@@ -18,24 +16,6 @@
 
 namespace lsfem::detail {
 namespace {
-
-Guess users_guess(const Inputs& inputs, const Communicator& communicator, int dimension) {
-  if (const auto path = inputs.text("initial_file")) {
-    if (inputs.has("initial"))
-      throw input_error("-initial and -initial_file both give a first guess; drop one");
-    const std::string option = "-initial_file " + *path;
-    CellFunction stored = in_context(option, [&] { return read_field(communicator, *path, "u"); });
-    if (stored.mesh.dimension != dimension)
-      throw input_error("{}: it is {}D, but the domain is {}D", option, stored.mesh.dimension, dimension);
-    return guess_from({{0, std::move(stored)}}, option);
-  }
-  if (!inputs.has("initial")) return {};
-  return [initial = inputs.expression("initial", dimension)](const Space& space, LocalVector& values) {
-    approximate(space, 0, initial, values);
-    if (space.communicator().any(!as_vector(values).allFinite()))
-      throw input_error("-initial is not a finite number at every node");
-  };
-}
 
 Site first_site(const Options& options, const std::shared_ptr<const Session>& session, Console& console) {
   auto inputs = std::make_shared<Inputs>(options);
@@ -54,15 +34,15 @@ class Runner {
         domains_(*site_.source),
         plan_(plan_runs(inputs_, domains_.has_splines())),
         goal_(adaptive_goal(inputs_, plan_)),
-        guess_(users_guess(inputs_, communicator_, domains_.dimension())),
         report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.kind) {
     domains_.refuse_codimension();
     check_output_paths(inputs_, communicator_);
     for (const PlannedRun& planned : plan_) {
       const Formulation& formulation = planned.settings.formulation;
-      domains_.check_size(
-          planned.refine, formulation.basis(),
-          formulation.method == Method::galerkin || driver.pose ? 1 : domains_.dimension() + 1);
+      domains_.check_size(planned.refine, formulation.basis(),
+                          formulation.method == Method::galerkin || driver.kind == Driver::Kind::system
+                              ? 1
+                              : domains_.dimension() + 1);
     }
   }
 
@@ -74,7 +54,7 @@ class Runner {
         stopwatch_ = {};
         Mesh mesh = domains_.make_mesh(planned.refine, planned.settings.formulation.basis());
         const auto run = goal_ ? run_adaptively(planned, std::move(mesh), *goal_)
-                               : run_one(planned, pose(planned, std::move(mesh)), guess_);
+                               : run_one(planned, pose(planned, std::move(mesh)), {});
         if (&planned == &plan_.back()) write_output(*run);
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
@@ -113,7 +93,7 @@ class Runner {
             .global_size();
     if (first > goal.most_unknowns)
       throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);
-    run = run_one(planned, std::move(run), guess_, 0);
+    run = run_one(planned, std::move(run), {}, 0);
     for (int step = 1; run->results().estimate > goal.tolerance; ++step) {
       stopwatch_ = {};
       const bool is_exact = run->results().relative_estimate < 1e-12;
@@ -139,9 +119,6 @@ class Runner {
     Site site = site_;
     site.refinements = planned.refine;
     site.domain = domains_.make(std::move(mesh));
-    if (!driver_.pose)
-      return std::make_unique<EquationRun>(inputs_, site.domain, planned.settings,
-                                           driver_.kind == Driver::Kind::nonlinear);
     auto single = driver_.pose(site, planned.settings);
     domains_.check_size(planned.refine, planned.settings.formulation.basis(),
                         unknowns_per_node(single->blocks(), domains_.dimension()));
@@ -200,7 +177,6 @@ class Runner {
   const DomainOptions& domains_;
   std::vector<PlannedRun> plan_;
   std::optional<AdaptiveGoal> goal_;
-  Guess guess_;
   Report report_;
   Stopwatch stopwatch_;
   std::vector<Run> runs_;

@@ -3,7 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "app/inputs.hpp"
 #include "io/solution_file.hpp"
+#include "mesh/locate.hpp"
 #include "solver/solve.hpp"
 #include "study/doubts.hpp"
 #include "study/run.hpp"
@@ -19,12 +21,25 @@ struct Item {
 /// One problem on one mesh, from checked data to its row of results. What follows `solve` needs it first.
 class SingleRun {
  public:
-  explicit SingleRun(std::shared_ptr<const Domain> domain) : domain_(std::move(domain)) {}
+  using Sides = std::optional<std::vector<Side>>;  // this rank's part of a boundary; without it, the domain
+  struct Reported {
+    std::string name;
+    Expression integrand;  // `physical`
+    Sides sides;
+  };
+  struct Setup {
+    std::shared_ptr<const Inputs> inputs;
+    std::shared_ptr<const Domain> domain;
+    std::vector<Reported> reported;
+  };
+
+  /// Locates the points of -probe. Collective.
+  explicit SingleRun(Setup setup);
   SingleRun(const SingleRun&) = delete;
   SingleRun& operator=(const SingleRun&) = delete;
   virtual ~SingleRun() = default;
 
-  [[nodiscard]] const Domain& domain() const { return *domain_; }
+  [[nodiscard]] const Domain& domain() const { return *setup_.domain; }
   [[nodiscard]] virtual std::vector<Family> blocks() const = 0;
   /// What is posed.
   [[nodiscard]] virtual std::vector<Item> problem_items() const = 0;
@@ -44,12 +59,26 @@ class SingleRun {
   /// The functional on each local cell.
   [[nodiscard]] const std::vector<double>& cell_squares() const { return cell_squares_; }
 
+  /// A `physical` quantity in terms of the unknowns.
+  [[nodiscard]] virtual Expression lowered(const Expression& quantity) const = 0;
+  /// Of `physical` quantities. Collective.
+  [[nodiscard]] std::vector<std::vector<double>> evaluate(
+      std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const;
+  [[nodiscard]] double integrate(const Expression& quantity, const Sides& sides) const;
+
  protected:
+  [[nodiscard]] const Inputs& inputs() const { return *setup_.inputs; }
+  /// Collective.
+  void measure_integrals();
+  [[nodiscard]] Item integral_item() const;
+
+  std::vector<Point> points_;  // of -probe
+  std::vector<std::optional<Location>> probes_;
   Run run_;
   std::vector<double> cell_squares_;
 
  private:
-  std::shared_ptr<const Domain> domain_;
+  Setup setup_;
 };
 
 }  // namespace lsfem::detail

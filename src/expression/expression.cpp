@@ -229,6 +229,10 @@ bool depends_on(const Expression& expression, int variable) {
   return std::binary_search(found.begin(), found.end(), variable);
 }
 
+bool holds_call(const Expression& expression) {
+  return std::ranges::count(nodes_of(expression), Operation::call, &Expression::operation) > 0;
+}
+
 bool are_alike(const Expression& a, const Expression& b) {
   std::map<std::tuple<Operation, std::uint64_t, const void*, std::array<double, 3>>, double> numbers;
   const auto number = [&](const Expression& f, const Arguments& parts) -> Expression {

@@ -91,6 +91,7 @@ std::vector<Expression> denominators(const Expression& expression);
 /// The variables that occur, in ascending order.
 std::vector<int> variables(const Expression& expression);
 bool depends_on(const Expression& expression, int variable);
+bool holds_call(const Expression& expression);
 /// Whether the two are built alike.
 bool are_alike(const Expression& a, const Expression& b);
 

@@ -15,7 +15,7 @@ inline constexpr int solution_format_version = 1;
 struct SolutionRecord {
   const Space& space;
   const LocalVector& values;
-  const Fields& fields;
+  Fields fields;
   std::vector<ViewField> shown;
   std::optional<std::vector<double>> cell_estimates = {};  // of the local cells
   std::string options = {};                                // as an options file

@@ -8,7 +8,7 @@
 
 namespace lsfem::detail {
 
-std::vector<Doubt> find_doubts(const FirstOrderSystem& system, const std::vector<Side>& open_sides,
+std::vector<Doubt> find_doubts(const FirstOrderSystem& system, const std::vector<Side>& spoken_for,
                                const Minimiser& solved) {
   std::vector<Doubt> found;
   const std::vector<double>& misses = solved.estimate().misses;
@@ -19,11 +19,7 @@ std::vector<Doubt> find_doubts(const FirstOrderSystem& system, const std::vector
                      "raise the degree, and if that does not help, check the conditions and weights",
                      system.equations[worst - misses.begin()].name, 100 * *worst)});
   }
-  std::set<Side> covered(open_sides.begin(), open_sides.end());
-  for (const auto& part : system.fixed) covered.insert(part.data.sides.begin(), part.data.sides.end());
-  for (const auto& equation : system.equations) {
-    if (equation.sides) covered.insert(equation.sides->begin(), equation.sides->end());
-  }
+  const std::set<Side> covered(spoken_for.begin(), spoken_for.end());
   if (solved.space().communicator().any(covered.size() < system.domain->boundary.sides().size())) {
     found.push_back({Doubt::Kind::open_side,
                      "part of the boundary has no condition, and least squares implies none; give it one or, "

@@ -5,8 +5,9 @@
 
 namespace lsfem::detail {
 
-/// What a user's system and its residuals show. `open_sides` need no condition. Collective.
-std::vector<Doubt> find_doubts(const FirstOrderSystem& system, const std::vector<Side>& open_sides,
+/// What a user's system and its residuals show. `spoken_for` are the sides that have a condition, or need
+/// none. Collective.
+std::vector<Doubt> find_doubts(const FirstOrderSystem& system, const std::vector<Side>& spoken_for,
                                const Minimiser& solved);
 
 /// What further solves show. Throws if the solution is arbitrary. Collective.

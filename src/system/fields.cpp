@@ -54,9 +54,10 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
   return field;
 }
 
-Expression Fields::lowered(const Expression& expression) const {
+Expression Fields::lowered(const Expression& expression,
+                           const std::vector<std::array<Expression, 4>>& jets) const {
   return substitute(expression, [&](int number) -> std::optional<Expression> {
-    if (const auto jet = physical::jet_of(number)) return physical_jets_.at(jet->block)[jet->index];
+    if (const auto jet = physical::jet_of(number)) return jets.at(jet->block)[jet->index];
     for (int d = 0; d < 3; ++d) {
       if (number == symbol::coordinate(d)) return map_.x[d];
       if (number == symbol::reference_normal(d)) return map_.normal[d];
@@ -64,6 +65,12 @@ Expression Fields::lowered(const Expression& expression) const {
     }
     return std::nullopt;
   });
+}
+
+Fields Fields::renamed(int field, const std::string& name) const {
+  Fields result = *this;
+  result.descriptions_.at(field).name = name;
+  return result;
 }
 
 int Fields::field_of(int block) const {

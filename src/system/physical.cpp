@@ -17,7 +17,7 @@ Error beyond_divergence() {
 
 /// With the fields in H(div) held constant.
 Expression continuous_slope(const Expression& expression, int direction) {
-  if (std::ranges::count(nodes_of(expression), Operation::call, &Expression::operation) > 0)
+  if (holds_call(expression))
     throw input_error(
         "a function() has no derivative; give that as another function, or write the data with Scalars");
   if (depends_on(expression, symbol::reference_normal(0)) ||

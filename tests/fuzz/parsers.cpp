@@ -12,6 +12,7 @@
 #include "mesh/gmsh.hpp"
 #include "mesh/patchwork.hpp"
 #include "space/space.hpp"
+#include "support/transport.hpp"
 
 namespace lsfem::detail::testing {
 namespace {
@@ -25,7 +26,7 @@ void parse_expressions(const std::string& bytes) {
 void parse_options(const std::string& bytes) {
   if (lower_case(plain_characters(decode_text(bytes))).find("file") != std::string::npos)
     return;  // it would be read
-  const OptionTable table = option_table({"", "", Driver::Kind::nonlinear});
+  const OptionTable table = option_table(testing::transport());
   CommandLine line(table);
   bytes.find(':') == std::string::npos ? line.add_plain(bytes, "name") : line.add_yaml(bytes, "name");
   static_cast<void>(line.petsc_words());

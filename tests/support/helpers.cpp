@@ -10,6 +10,7 @@
 #include "app/runs.hpp"
 #include "base/session.hpp"
 #include "base/text.hpp"
+#include "support/transport.hpp"
 
 namespace lsfem::detail::testing {
 
@@ -22,7 +23,10 @@ double Outcome::flux_through(const std::string& name) const {
 
 std::vector<Outcome> study(const std::string& options) {
   const bool is_fit = options.starts_with("-function ") || options.starts_with("-error_constant");
-  const Driver driver = {"test", "", is_fit ? Driver::Kind::fit : Driver::Kind::nonlinear};
+  return study(is_fit ? Driver{"fit", "", Driver::Kind::fit} : transport(), options);
+}
+
+std::vector<Outcome> study(const Driver& driver, const std::string& options) {
   const OptionTable table = option_table(driver);
   std::map<std::string, std::string> values;
   const std::vector<std::string> words = split_list(options, ' ');

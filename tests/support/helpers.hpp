@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "app/driver.hpp"
 #include "base/error.hpp"
 #include "study/run.hpp"
 #include "support/catch.hpp"
@@ -24,6 +25,7 @@ struct Outcome : Run {
 /// Runs lsfem-transport in this process, or lsfem-fit if the options start with one of its own.
 /// Options are split at spaces; @name is a file in tests/data.
 std::vector<Outcome> study(const std::string& options);
+std::vector<Outcome> study(const Driver& driver, const std::string& options);
 inline Outcome run(const std::string& options) { return study(options).back(); }
 
 /// The message of the Error, with this status, that `action` throws; else a text that says what happened.

@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "fuzz/parsers.hpp"
 #include "support/helpers.hpp"
+#include "support/transport.hpp"
 
 namespace lsfem::detail::testing {
 namespace {
@@ -38,7 +39,7 @@ std::vector<std::string> forms_of(const std::string& text, bool takes_tabs) {
 }
 
 std::map<std::string, std::string> options_in(const std::string& bytes, bool is_yaml) {
-  const OptionTable table = option_table({"", "", Driver::Kind::nonlinear});
+  const OptionTable table = option_table(testing::transport());
   CommandLine line(table);
   is_yaml ? line.add_yaml(bytes, "a.yaml") : line.add_plain(bytes, "a.opts");
   return line.values();

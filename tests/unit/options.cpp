@@ -1,6 +1,7 @@
 #include "app/option_table.hpp"
 #include "base/command_line.hpp"
 #include "support/helpers.hpp"
+#include "support/transport.hpp"
 
 namespace lsfem::detail::testing {
 namespace {
@@ -8,7 +9,7 @@ namespace {
 using Words = std::vector<std::string>;
 
 Words prepared(const Words& words) {
-  const OptionTable table = option_table({"", "", Driver::Kind::nonlinear});
+  const OptionTable table = option_table(testing::transport());
   CommandLine line(table);
   line.add_arguments(words);
   Words pairs;

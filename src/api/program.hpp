@@ -1,0 +1,11 @@
+#pragma once
+
+#include "app/driver.hpp"
+#include "lsfem/run.hpp"
+
+namespace lsfem::detail {
+
+/// What `lsfem::run` runs.
+Driver driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "app/driver.hpp"
+
+namespace lsfem::detail::testing {
+
+/// A driver like lsfem-transport.
+Driver transport();
+
+}  // namespace lsfem::detail::testing
