@@ -1,5 +1,6 @@
 """The installed product, as a user sees it from outside the checkout."""
 import json
+import math
 import os
 import re
 import subprocess
@@ -76,6 +77,13 @@ def test_tutorial_plate_agrees_with_the_built_in_driver(tutorial, lsfem, tmp_pat
     other = lsfem("transport -upper 0.1 -diffusion 60-0.025*u -dirichlet_xmin if(y<0.05,1000,950+1000*y) -degree 8 "
                   "-neumann_xmax 0.5*5.67e-8*(300^4-u^4) -method galerkin -summary summary.json")
     assert loss == pytest.approx(other.runs[0]["boundary_flux"]["xmax"], rel=1e-5)
+
+
+def test_tutorial_plume_decays_along_its_streamline_and_keeps_its_name(tutorial, prefix, tmp_path):
+    call(tutorial / "plume", "-diffusion", "1e-8", "-probe", "2,0.5", "-output", "plume.h5", "-summary", "summary.json",
+         cwd=tmp_path)
+    assert runs(tmp_path)[0]["probes"] == pytest.approx([math.exp(-1)], rel=1e-3)
+    call(prefix / "bin/lsfem-plot", "plume.h5", "-field", "concentration", cwd=tmp_path)
 
 
 def test_tutorial_cavity_has_the_energy_of_a_stream_function_solution(tutorial, prefix, tmp_path):
