@@ -66,6 +66,7 @@ foreach(source ${driver_sources})
   target_link_libraries(lsfem-${name} PRIVATE lsfem::lsfem)
   list(APPEND drivers lsfem-${name})
 endforeach()
+add_custom_target(lsfem-drivers DEPENDS ${drivers})
 target_include_directories(lsfem-fit PRIVATE src)
 include(cmake/install.cmake)
 

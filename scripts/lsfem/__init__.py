@@ -21,8 +21,10 @@ def load(path: str | os.PathLike[str]) -> Result | Study:
     return Result(path) if h5py.is_hdf5(path) else Study(path)
 
 
-def plot(item: Result | Study, field: str | None = None) -> "Figure":
-    """Draws what suits the item. The figure needs no display; save it with its `savefig`."""
+def plot(item: Result | Study | str | os.PathLike[str], field: str | None = None) -> "Figure":
+    """Draws what suits the item, or the file. The figure needs no display; save it with its `savefig`."""
     from ._plot_result import plot_result
     from ._plot_study import plot_study
+    if not isinstance(item, (Result, Study)):
+        item = load(item)
     return plot_result(item, field or item.fields[0]) if isinstance(item, Result) else plot_study(item)

@@ -26,6 +26,11 @@ def parse_cell(key: str, text: str) -> Any:
     raise ValueError(f"'{text}' in the column {key} is no number with a decimal point")
 
 
+def column_key(title: str) -> str:
+    group, dot, name = title.partition(".")
+    return group.lower().replace(" ", "_") + dot + name
+
+
 def run_from_row(row: dict[str, str]) -> dict[str, Any]:
     run: dict[str, Any] = {group: {} for group in GROUPS}
     for key, text in row.items():
@@ -43,6 +48,7 @@ def read_runs(text: str) -> list[dict[str, Any]]:
         delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
         lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
         header, *rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()] or [[]]
+        header = [column_key(title) for title in header]
         if "degree" not in header:
             raise ValueError("it starts neither with { nor with a row of column names")
         if any(len(row) != len(header) for row in rows):
@@ -67,6 +73,9 @@ class Study:
             self.runs = read_runs(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
             if any(isinstance(value, str) and key not in WORDS for run in self.runs for key, value in run.items()):
                 raise ValueError("a number is written as text")
+            for row, run in enumerate(self.runs, 1):
+                if "basis" in self.runs[0] and run.get("basis") not in ("lagrange", "spline"):
+                    raise ValueError(f"row {row} is no run, for it has no basis")
             if not self.runs or not all(run["degree"] > 0 for run in self.runs):
                 raise ValueError("it has no runs")
         except (ValueError, KeyError, TypeError, csv.Error) as error:

@@ -28,8 +28,8 @@ std::vector<Claim> named_conditions(const Options& options, const Boundary& boun
           in_context("-" + option, [&] { return find_group(boundary.parts(), name, "boundary"); });
       if (boundary.total(part) == 0)
         throw input_error(
-            "-{}: '{}' has no facet on the boundary; conditions cannot lie inside the domain or on a "
-            "collapsed side",
+            "-{}: '{}' has no facet on the boundary: it lies inside the domain, or is collapsed, or the "
+            "cells beside it are in no physical group and so were not saved",
             option, name);
       claims.push_back({kind, option, part});
     }

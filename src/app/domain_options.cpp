@@ -52,6 +52,23 @@ Box read_box(const Inputs& inputs) {
   return box;
 }
 
+/// A few cells show whether a map joins two sides.
+void warn_of_seam(Box box, const Communicator& communicator, Console& console) {
+  if (box.map.empty() || is_separable(box.map)) return;
+  for (int& cells : box.cells) cells = std::min(cells, 16);
+  box.map_degree = std::min(box.map_degree, 2);
+  try {
+    const Mesh mesh = make_box(communicator, box);
+    if (const auto point = find_unjoined_contact(mesh, Topology(mesh))) {
+      console.warning(
+          fmt::format("-map makes the box touch itself near {}, but its sides stay boundaries there; for a "
+                      "closed ring, use -mesh",
+                      format_point(*point, mesh.dimension)));
+    }
+  } catch (const Error&) {  // the map is judged on the mesh that is solved on
+  }
+}
+
 }  // namespace
 
 DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communicator, Console& console)
@@ -61,6 +78,7 @@ DomainOptions::DomainOptions(const Inputs& inputs, const Communicator& communica
     in_context("-mesh " + *path, [&] { read_file_mesh(*path, console); });
   } else {
     box_ = read_box(inputs);
+    warn_of_seam(*box_, communicator, console);
   }
   const bool is_nurbs = file_mesh_.patchwork != nullptr;
   for (const std::string name : {"cells", "lower", "upper", "cell_type", "map", "map_degree"}) {
@@ -89,7 +107,7 @@ void DomainOptions::read_file_mesh(const std::string& path, Console& console) {
   const bool is_nurbs = communicator_.any(is_geopdes(text));
   if (is_nurbs) communicator_.broadcast(text);
   file_mesh_ = is_nurbs ? make_patch_mesh(communicator_, parse_geopdes(plain_characters(text)), {2, 2, 2})
-                        : read_gmsh(communicator_, text);
+                        : read_gmsh(communicator_, text, console);
   if (file_mesh_.codimension > 0) return;
   const Topology topology(file_mesh_);
   refuse_overturned_cells(file_mesh_, topology);

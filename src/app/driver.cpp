@@ -19,14 +19,16 @@
 namespace lsfem::detail {
 namespace {
 
-void print_help(const Driver& driver, const OptionTable& table, const Communicator& communicator,
-                Console& console) {
+void print_help(const Driver& driver, const OptionTable& table, Console& console) {
   console.line(fmt::format(
-      "{0} solves {1}\nwith lsfem {2}.\n\nExample:\n  {0} {3}\n{4}{5}\nPETSc's solver options follow.",
-      driver.name, driver.equation, LSFEM_VERSION,
-      driver.example.empty() ? "-degree 2,4,6 -summary study.json" : driver.example,
+      "{0} solves {1}\nwith lsfem {2}.\n\nExample:\n  {0} {3}\n{4}{5}", driver.name, driver.equation,
+      LSFEM_VERSION, driver.example.empty() ? "-degree 2,4,6 -summary study.json" : driver.example,
       driver.defaults.empty() ? "" : "\nUnless they are given:\n  " + driver.defaults + "\n",
       help_text(table)));
+}
+
+void print_petsc_help(const Communicator& communicator, Console& console) {
+  console.line("PETSc's solver options follow; -h leaves them out.");
   const DefaultOption help("help", "");
   Owned<SNES> solver;
   check(SNESCreate(communicator.handle(), solver.out()));
@@ -88,8 +90,11 @@ void follow(const Driver& driver, const CommandLine& given, const std::shared_pt
   const OptionTable table = option_table(driver);
   const auto values = given.values();
   Console console(session->communicator());
-  if (values.contains("help") || values.contains("h"))
-    return print_help(driver, table, session->communicator(), console);
+  if (values.contains("help") || values.contains("h")) {
+    print_help(driver, table, console);
+    if (values.contains("help")) print_petsc_help(session->communicator(), console);
+    return;
+  }
   if (values.contains("version"))
     return console.line(fmt::format("lsfem {}, on PETSc {}.{}.{}", LSFEM_VERSION, PETSC_VERSION_MAJOR,
                                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));

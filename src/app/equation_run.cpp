@@ -102,6 +102,20 @@ std::vector<Item> EquationRun::result_items() const {
   return items;
 }
 
+std::vector<Doubt> EquationRun::doubts() const {
+  std::vector<Doubt> found = find_doubts(run_, solution_);
+  const std::vector<std::string> unseen =
+      posed_.unseen_options(rules_of(equation_rule(domain().mesh, settings_)));
+  if (!unseen.empty()) {
+    found.push_back(
+        {Doubt::Kind::unseen_data,
+         fmt::format("{} or a test in it has one value at all quadrature points, so a small feature may fall "
+                     "between them, unseen by the estimate too; refine, or give it cells of its own",
+                     join(unseen, ", "))});
+  }
+  return found;
+}
+
 SolutionRecord EquationRun::record() const {
   const ConvectionDiffusion& physics = solution_.discretisation->physics();
   const VectorExpression& flux = physics.flux().value;

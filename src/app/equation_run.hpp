@@ -22,7 +22,7 @@ class EquationRun : public SingleRun {
   [[nodiscard]] const LocalVector& values() const override { return solution_.values; }
   [[nodiscard]] LinearSolver& solver() const override { return solution_.discretisation->solver(); }
   [[nodiscard]] std::vector<Item> result_items() const override;
-  [[nodiscard]] std::vector<Doubt> doubts() const override { return find_doubts(run_, solution_); }
+  [[nodiscard]] std::vector<Doubt> doubts() const override;
   [[nodiscard]] SolutionRecord record() const override;
   [[nodiscard]] Expression lowered(const Expression& quantity) const override {
     return solution_.discretisation->physics().lowered(quantity);

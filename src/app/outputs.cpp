@@ -1,6 +1,8 @@
 #include "app/outputs.hpp"
 
 #include <filesystem>
+#include <fstream>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -19,6 +21,20 @@ std::string as_options_file(const Options& options) {
   }
   for (const auto& [name, value] : options.petsc_values()) text += fmt::format("-{} {}\n", name, value);
   return text;
+}
+
+/// Under an unusual name, only an earlier result of the same kind is replaced.
+void refuse_foreign_file(const std::string& path, bool is_summary) {
+  std::error_code ignored;
+  const std::string extension = lower_case(std::filesystem::path(path).extension().string());
+  const std::set<std::string> usual = is_summary ? std::set<std::string>{".json", ".csv"}
+                                                 : std::set<std::string>{".h5", ".hdf5", ".hdf", ".xdmf"};
+  if (usual.contains(extension) || !std::filesystem::is_regular_file(path, ignored)) return;
+  std::string start(64, '\0');
+  start.resize(std::ifstream(path, std::ios::binary).read(start.data(), count(start)).gcount());
+  if (!start.empty() && start.find(is_summary ? "format_version" : "\x89HDF") == std::string::npos)
+    throw input_error("{} exists and is no earlier result; choose another name, such as {}", path,
+                      is_summary ? "out.json" : "out.h5");
 }
 
 }  // namespace
@@ -50,6 +66,10 @@ void check_output_paths(const Options& options, const Communicator& communicator
     if (!is_free)
       throw input_error("{} would overwrite {}, the file of {}; choose another name", file.first, file.second,
                         other->second);
+    communicator.agree([&] {
+      if (communicator.rank() == 0)
+        in_context(file.first, [&] { refuse_foreign_file(file.second, file.first == "-summary"); });
+    });
   }
 }
 

@@ -6,6 +6,24 @@
 #include "base/text.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+/// The data and the tests of their `if`s, as far as they are functions of the position alone.
+std::vector<Expression> features_of(const std::vector<Expression>& data) {
+  std::vector<Expression> features = data;
+  for (const Expression& value : data) {
+    for (const Expression& node : nodes_of(value)) {
+      if (node.operation() == Operation::select) features.push_back(node.argument(0));
+    }
+  }
+  std::erase_if(features, [](const Expression& feature) {
+    const std::vector<int> inputs = variables(feature);
+    return inputs.empty() || inputs.back() > symbol::coordinate(2);
+  });
+  return features;
+}
+
+}  // namespace
 
 ProblemOptions::ProblemOptions(const Inputs& inputs, const Domain& domain, PosedProblem posed,
                                bool may_depend_on_u)
@@ -138,6 +156,20 @@ void ProblemOptions::read_conditions() {
       condition_lines_.push_back(
           fmt::format("-{} has no effect, for the other conditions leave no facet", kind));
   }
+}
+
+std::vector<std::string> ProblemOptions::unseen_options(const RuleMaker& in_cells) const {
+  const Domain& domain = *problem_.domain;
+  const Space no_fields(domain.mesh, domain.topology, {}, {});
+  std::vector<std::string> names;
+  for (const Regional& option : posed_.options) {
+    const std::vector<Expression> suspects = features_of(option.values);
+    if (!suspects.empty() &&
+        std::ranges::any_of(Sampler(no_fields, in_cells).ranges(domain.cells, suspects),
+                            [](const Range& range) { return range.least == range.most; }))
+      names.push_back("-" + option.name);
+  }
+  return names;
 }
 
 void ProblemOptions::check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const {

@@ -5,6 +5,23 @@
 #include "expression/symbols.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+/// The cells whose labels no option has, if there are any.
+std::optional<std::string> describe_rest(const Mesh& mesh,
+                                         const std::map<int, std::string>& option_of_label) {
+  const auto is_left = [&](int label) { return !option_of_label.contains(label); };
+  if (!mesh.communicator.any(std::ranges::any_of(mesh.cells, is_left, &Cell::region_label)))
+    return std::nullopt;
+  std::vector<std::string> names;
+  for (const Group& region : mesh.regions) {
+    if (std::ranges::all_of(region.labels, is_left)) names.push_back(region.title());
+  }
+  constexpr int most_listed = 12;
+  return " elsewhere" + (names.empty() || count(names) > most_listed ? "" : " (" + join(names, ", ") + ")");
+}
+
+}  // namespace
 
 Expression indicator(const Group& region) {
   Expression inside = 0;
@@ -43,12 +60,15 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_na
       parts.push_back({"-" + option, select(inside, own[k], 1)});
     }
     is_given = select(inside, 1, is_given);
-    in_regions_ += fmt::format("{} in {}; ", excerpt(inputs.values().at(option)), region.title());
+    in_regions_.push_back(fmt::format("{} in {}", excerpt(inputs.values().at(option)), region.title()));
   }
+  if (!in_regions_.empty()) rest_ = describe_rest(mesh, option_of_label);
 }
 
 std::string Regional::line() const {
-  return fmt::format("{} = {}{}{}", name, in_regions_, in_regions_.empty() ? "" : "elsewhere ", otherwise);
+  std::vector<std::string> places = in_regions_;
+  if (rest_) places.push_back(otherwise + *rest_);
+  return fmt::format("{} = {}", name, join(places, "; "));
 }
 
 }  // namespace lsfem::detail

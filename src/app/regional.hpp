@@ -16,6 +16,7 @@ struct Regional {
   };
 
   /// It has `size` values. `fallback` holds where no option applies; the values that it lacks are zero.
+  /// Collective.
   Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback, int size,
            bool with_u);
 
@@ -29,7 +30,8 @@ struct Regional {
   Expression is_given;      // not zero where an option applies
 
  private:
-  std::string in_regions_;
+  std::vector<std::string> in_regions_;
+  std::optional<std::string> rest_ = "";  // where `otherwise` holds, if anywhere
 };
 
 }  // namespace lsfem::detail

@@ -100,6 +100,8 @@ class Runner {
       std::optional<Mesh> next =
           is_exact ? std::nullopt
                    : adapt(run->domain(), run->space(), run->cell_squares(), goal.most_unknowns);
+      if (!next && !is_exact && is_refined_out(run->domain(), run->space(), run->cell_squares()))
+        console_.line("note: the estimate sits in cells that are as small as double precision allows");
       if (!next) break;
       const Guess guess = guess_from(continuous_blocks(run->space(), run->values()), option);
       run.reset();
@@ -144,14 +146,15 @@ class Runner {
   }
 
   void compare_with_finest() {
-    // An adapted mesh is finest where it matters, so there the estimate decides.
-    const auto resolution = [&](const Run& run) {
-      if (goal_) return -run.estimate.value_or(0);
+    // An adapted mesh is finest where it matters, so the estimate decides between the last steps.
+    const auto resolution = [&](int k) {
+      const Run& run = runs_[k];
+      if (goal_)
+        return k + 1 < count(runs_) && runs_[k + 1].adapt_step > 0 ? -HUGE_VAL : -run.estimate.value_or(0);
       return static_cast<double>(run.cells) * std::pow(run.degree, domains_.dimension());
     };
     int finest = 0;
-    for (int k = 0; k < count(runs_); ++k)
-      finest = resolution(runs_[k]) >= resolution(runs_[finest]) ? k : finest;
+    for (int k = 0; k < count(runs_); ++k) finest = resolution(k) >= resolution(finest) ? k : finest;
     for (int k = 0; k < count(runs_); ++k) {
       if (k != finest) runs_[k].change_l2 = l2_distance(functions_[k], functions_[finest]);
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/petsc.hpp"
@@ -23,6 +24,30 @@ std::string plain_text(const std::string& bytes) {
 bool is_there(const std::filesystem::path& path) {
   std::error_code ignored;
   return std::filesystem::exists(path, ignored);
+}
+
+/// Constants keep their place, so that those defined by them follow. New ones go before the next that is
+/// replaced, which may use them.
+std::string merged_constants(const std::string& earlier, const std::string& later) {
+  constexpr std::size_t longest = 100000;
+  if (earlier.size() + later.size() > longest)
+    throw input_error("-param: lists that are merged may have {} characters in all", longest);
+  const auto name_of = [](const std::string& item) {
+    return trim(std::string_view(item).substr(0, item.find('=')));
+  };
+  std::vector<std::string> items = split_list(earlier);
+  std::map<std::string, std::size_t, std::less<>> places;
+  for (std::size_t k = 0; k < items.size(); ++k) places.emplace(name_of(items[k]), k);
+  std::vector<std::string> fresh;
+  for (const std::string& item : split_list(later)) {
+    fresh.push_back(item);
+    if (const auto place = places.find(name_of(item)); place != places.end()) {
+      items[place->second] = join(std::exchange(fresh, {}), ",");
+      places.erase(place);
+    }
+  }
+  items.insert(items.end(), fresh.begin(), fresh.end());
+  return join(items, ",");
 }
 
 }  // namespace
@@ -106,8 +131,10 @@ void CommandLine::add_option(const std::string& name, std::string value, const s
   }
   if (includes) return add_file(key, value, depth + 1);
   if (key == "options_string_yaml") return add_yaml(value, "-" + key, depth + 1);
+  if (key == "param" && !value.empty() && !constants_.empty()) value = merged_constants(constants_, value);
+  if (key == "param") constants_ = value;
   for (const Entry& earlier : entries_) {
-    if (option == nullptr || lower_case(earlier.name) != key || earlier.file != file ||
+    if (option == nullptr || key == "param" || lower_case(earlier.name) != key || earlier.file != file ||
         earlier.value == value)
       continue;
     warnings_.push_back(fmt::format("-{} is given more than once{}; the last value holds", excerpt(key),
@@ -152,9 +179,13 @@ void CommandLine::add_plain(const std::string& bytes, const std::string& path, i
 void CommandLine::add_yaml(const std::string& bytes, const std::string& path, int depth) {
   if (depth > deepest_inclusion) throw input_error("{} includes itself", path);
   for (const YamlOption& option : in_context(path, [&] { return parse_yaml_options(plain_text(bytes)); })) {
-    const std::string name = option.name.substr(option.name.starts_with('-') ? 1 : 0);
+    std::string name = option.name.substr(option.name.starts_with('-') ? 1 : 0);
+    std::ranges::replace(name, ' ', '_');
+    const bool is_constant = lower_case(name).starts_with("param_");
+    const std::string value =
+        is_constant ? name.substr(name.find('_') + 1) + "=" + option.value : option.value;
     in_context(fmt::format("{}, line {}", path, option.line),
-               [&] { add_option(name, option.value, path, depth); });
+               [&] { add_option(is_constant ? "param" : name, value, path, depth); });
   }
 }
 

@@ -57,6 +57,7 @@ class CommandLine {
   std::vector<Entry> entries_;
   std::vector<std::string> warnings_;
   std::string empty_file_;
+  std::string constants_;  // of every -param so far
   int options_ = 0;
 };
 

@@ -45,8 +45,7 @@ class Flattener {
 
   static std::string text_of(const yaml_node_t& scalar) {
     if (scalar.type != YAML_SCALAR_NODE)
-      throw input_error("line {}: a plain value must stand here; write points as \"x,y;x,y\"",
-                        line_of(scalar));
+      throw input_error("line {}: a plain value must stand here", line_of(scalar));
     // YAML takes the negation in `!(x<1)` for a tag, and would drop it.
     const std::string_view tag = reinterpret_cast<const char*>(scalar.tag);
     if (tag.starts_with('!'))
@@ -83,9 +82,19 @@ class Flattener {
     const std::span items(value.data.sequence.items.start, value.data.sequence.items.top);
     if (!items.empty() && node(items[0]).type == YAML_MAPPING_NODE)
       return add_entries(value, name + "_", depth + 1);
+    if (items.empty() || node(items[0]).type != YAML_SEQUENCE_NODE)
+      return options.push_back({name, list_of(value), line});
+    std::vector<std::string> points;
+    for (const int item : items) points.push_back(list_of(node(item)));
+    options.push_back({name, join(points, ";"), line});
+  }
+
+  std::string list_of(const yaml_node_t& value) {
+    if (value.type != YAML_SEQUENCE_NODE) return text_of(value);
     std::vector<std::string> parts;
-    for (const int item : items) parts.push_back(text_of(node(item)));
-    options.push_back({name, join(parts, ","), line});
+    for (const int item : std::span(value.data.sequence.items.start, value.data.sequence.items.top))
+      parts.push_back(text_of(node(item)));
+    return join(parts, ",");
   }
 
   yaml_document_t* document_ = nullptr;

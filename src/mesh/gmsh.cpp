@@ -124,7 +124,7 @@ void flatten(Mesh& mesh) {
   }
 }
 
-Mesh whole_mesh(GmshFile file) {
+Mesh whole_mesh(GmshFile file, Console& console) {
   Mesh mesh;
   bool has_physicals = false;
   for (const GmshFile::Block& block : file.blocks) {
@@ -136,6 +136,13 @@ Mesh whole_mesh(GmshFile file) {
     throw input_error(
         "the file has no cells; mesh with gmsh -2 or -3, and give the domain a physical group if anything "
         "has one");
+  }
+  if (!has_physicals && !file.names.empty()) {
+    file.names.clear();
+    console.warning(
+        "the mesh names physical groups, but no element is in one, as with gmsh -save_all in format 2; so "
+        "boundaries and regions go by the numbers of the geometric entities. To keep the names, use -format "
+        "msh41");
   }
   double cells = 0;
   for (GmshFile::Block& block : file.blocks) {
@@ -159,10 +166,10 @@ Mesh whole_mesh(GmshFile file) {
 
 }  // namespace
 
-Mesh read_gmsh(const Communicator& communicator, std::string_view text) {
+Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console& console) {
   Mesh whole;
   communicator.agree([&] {
-    if (communicator.rank() == 0) whole = whole_mesh(parse_gmsh(text));
+    if (communicator.rank() == 0) whole = whole_mesh(parse_gmsh(text), console);
   });
   Mesh mesh = distribute(communicator, std::move(whole));
   try {

@@ -2,12 +2,13 @@
 
 #include <string_view>
 
+#include "base/console.hpp"
 #include "mesh/mesh.hpp"
 
 namespace lsfem::detail {
 
 /// Distributes the Gmsh file whose decoded text rank 0 has. The cells are the elements of the highest
 /// dimension. Groups are the physical groups or, in a file that has none, the geometric entities. Collective.
-Mesh read_gmsh(const Communicator& communicator, std::string_view text);
+Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console& console);
 
 }  // namespace lsfem::detail

@@ -8,7 +8,7 @@ Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model) 
   const Space& space = system.space();
   const bool is_convective = !model.is_diffusive && !system.is_definite();
   const bool cycle_pays =
-      Multilevel::beats_factorisation(space) &&
+      Multilevel::beats_factorisation(system) &&
       (model.is_diffusive || (is_convective && space.mesh().dimension == 3 && !model.has_waves));
   const bool can_cycle = Multilevel::suits(system);
   if (FastDiagonalisation::suits(space) &&

@@ -1,6 +1,7 @@
 #include "solver/minimiser.hpp"
 
 #include <numeric>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/options.hpp"
@@ -30,7 +31,7 @@ Iteration Minimiser::iteration_for(const DiscreteSystem& system) {
       !Multilevel::suits(system))
     return {};
   return {[](Jacobian& jacobian) { return std::make_unique<Multilevel>(jacobian, false); },
-          Multilevel::beats_factorisation(space)};
+          Multilevel::beats_factorisation(system)};
 }
 
 Minimiser::Minimiser(const FirstOrderSystem& system, const Settings& settings, const Guess& guess,
@@ -98,10 +99,14 @@ void Minimiser::shift_to_pin(int block) {
 void Minimiser::extend_fixed_values(int block) {
   if (posed_.fields.blocks()[block] != Family::lagrange || !posed_.is_fixed(block)) return;
   Problem laplace{posed_.domain, {}, {}};
+  std::set<Side> rest(posed_.domain->boundary.sides().begin(), posed_.domain->boundary.sides().end());
   for (const auto& part : posed_.fixed) {
-    if (part.block == block)
-      laplace.conditions.push_back({{.value = posed_.fields.lowered(part.data.value)}, part.data.sides});
+    if (part.block != block) continue;
+    laplace.conditions.push_back({{.value = posed_.fields.lowered(part.data.value)}, part.data.sides});
+    for (const Side& side : part.data.sides) rest.erase(side);
   }
+  if (space_.communicator().any(!rest.empty()))
+    laplace.conditions.push_back({{.is_dirichlet = false}, {rest.begin(), rest.end()}});
   const OwnOptions none;
   Console silence;
   const Space scalar(space_.mesh(), space_.topology(), {Family::lagrange}, space_.basis());

@@ -11,6 +11,9 @@ namespace {
 // Multigrid's eigenvalues are below 1, and those of a single step of BDDC above.
 constexpr double weight_beside_single_step = 3;
 constexpr double weight_beside_steps = 1.2;
+// Of the domain's width. At about a fifth of it, BDDC loses the flux's mass to rounding beside its
+// divergence.
+constexpr double narrowest_cell = 1e-4;
 
 /// Beside a single step for the flux, which needs more iterations, a cheap cycle is enough for u. Jacobi's
 /// iteration weakens with the degree, most of all on simplices.
@@ -42,8 +45,19 @@ bool Multilevel::suits(const DiscreteSystem& system) {
          FluxSubstructuring::memory_needed(space, 1, 1) < space.communicator().memory();
 }
 
-bool Multilevel::beats_factorisation(const Space& space) {
-  return space.global_size() > (space.mesh().dimension == 3 ? 20000 : 200000);
+bool Multilevel::beats_factorisation(const DiscreteSystem& system) {
+  const Space& space = system.space();
+  const Mesh& mesh = space.mesh();
+  if (space.global_size() <= (mesh.dimension == 3 ? 20000 : 200000)) return false;
+  if (space.blocks() == 1 || !system.is_minimisation()) return true;
+  double least = HUGE_VAL;
+  double total = 0;
+  for (const Cell& cell : mesh.cells) {
+    least = std::min(least, cell.mean_determinant);
+    total += cell.mean_determinant;
+  }
+  return mesh.communicator.min(least) >
+         std::pow(narrowest_cell, mesh.dimension) * mesh.communicator.sum(total);
 }
 
 void Multilevel::update() {

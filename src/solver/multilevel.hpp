@@ -20,7 +20,7 @@ class Multilevel : public Preconditioner {
   static bool suits(const DiscreteSystem& system);
 
   /// Whether the space is so large that this is quicker than the direct solver.
-  static bool beats_factorisation(const Space& space);
+  static bool beats_factorisation(const DiscreteSystem& system);
 
   [[nodiscard]] std::string name() const override { return scalar_->name() + (flux_ ? " and BDDC" : ""); }
   void update() override;

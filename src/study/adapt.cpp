@@ -15,7 +15,20 @@ constexpr double least_growth = 1.02;  // of the unknowns, for a last step withi
 /// share of the domain the factorisation loses the flux to rounding.
 constexpr double narrowest_cell = 5e-7;
 
+std::vector<double> in_wide_cells(const Domain& domain, const Space& space, std::vector<double> squares) {
+  for (int c = 0; c < count(squares); ++c) {
+    const double width = std::pow(domain.mesh.cells[c].mean_determinant, 1.0 / domain.mesh.dimension);
+    if (width < narrowest_cell * space.degree() * domain.length) squares[c] = 0;
+  }
+  return squares;
+}
+
 }  // namespace
+
+bool is_refined_out(const Domain& domain, const Space& space, const std::vector<double>& cell_squares) {
+  const std::vector<double> open = in_wide_cells(domain, space, cell_squares);
+  return space.communicator().sum(11 * as_vector(open).sum() - as_vector(cell_squares).sum()) <= 0;
+}
 
 std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<double>& squares,
                             double share) {
@@ -39,13 +52,8 @@ std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<
 std::optional<Mesh> adapt(const Domain& domain, const Space& space, const std::vector<double>& cell_squares,
                           GlobalIndex most_unknowns) {
   const Communicator& communicator = space.communicator();
-  std::vector<double> squares = cell_squares;
-  double given_up = 0;
-  for (int c = 0; c < count(squares); ++c) {
-    const double width = std::pow(domain.mesh.cells[c].mean_determinant, 1.0 / domain.mesh.dimension);
-    if (width < narrowest_cell * space.degree() * domain.length) given_up += std::exchange(squares[c], 0);
-  }
-  if (communicator.sum(as_vector(squares).sum() - 0.1 * given_up) <= 0) return std::nullopt;
+  if (is_refined_out(domain, space, cell_squares)) return std::nullopt;
+  const std::vector<double> squares = in_wide_cells(domain, space, cell_squares);
   for (int attempt = 0; attempt < 12; ++attempt) {
     Mesh fine = bisect(domain.mesh, domain.topology,
                        mark_bulk(communicator, squares, bulk_share * std::pow(0.7, attempt)));

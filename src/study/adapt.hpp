@@ -12,6 +12,9 @@ namespace lsfem::detail {
 std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<double>& squares,
                             double share);
 
+/// Whether nearly all of the functional lies in cells that are too small to be cut. Collective.
+bool is_refined_out(const Domain& domain, const Space& space, const std::vector<double>& cell_squares);
+
 /// The next mesh of an adaptive study, evenly distributed, from the functional on each local cell. If it
 /// would give more than `most_unknowns`, fewer cells are marked. There is none when what is left of that
 /// budget is not worth a solve, or when cells would become too small for double precision. Collective.

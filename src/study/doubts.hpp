@@ -15,6 +15,7 @@ struct Doubt {
     coarse_mesh,
     imbalance,
     shared_side,
+    unseen_data,
     open_side,
     amplified,
     inconsistent,

@@ -132,3 +132,12 @@ def test_options_without_effect_are_pointed_out(lsfem):
         assert words in text
     assert "warning" not in lsfem("poisson -source 1 -log_view -options_left -ksp_view -pc_type fieldsplit "
                                   "-pc_fieldsplit_type additive").text
+
+
+@pytest.mark.parametrize("option", ["-output", "-summary"])
+def test_an_output_replaces_an_earlier_result_but_no_input(lsfem, tmp_path, option):
+    (tmp_path / "case.opts").write_text("-source 1\n")
+    assert "no earlier result" in lsfem(f"poisson -options_file case.opts {option} case.opts", ranks=2, status=2).text
+    assert (tmp_path / "case.opts").read_text() == "-source 1\n"
+    for _ in range(2):
+        lsfem(f"poisson -options_file case.opts {option} result.out")

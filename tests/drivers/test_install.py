@@ -72,11 +72,13 @@ def test_tutorial_poisson_gives_the_torsion_at_any_size(tutorial, tmp_path):
 
 
 def test_tutorial_plate_agrees_with_the_built_in_driver(tutorial, lsfem, tmp_path):
-    call(tutorial / "plate", "-emissivity", "0.5", "-degree", "8", "-summary", "summary.json", cwd=tmp_path, ranks=2)
+    text = call(tutorial / "plate", "-emissivity", "0.5", "-degree", "8", "-summary", "summary.json", cwd=tmp_path,
+                ranks=2)
+    assert "warning" not in text
     loss = runs(tmp_path)[0]["integrals"]["loss"]
     other = lsfem("transport -upper 0.1 -diffusion 60-0.025*u -dirichlet_xmin if(y<0.05,1000,950+1000*y) -degree 8 "
                   "-neumann_xmax 0.5*5.67e-8*(300^4-u^4) -method galerkin -summary summary.json")
-    assert loss == pytest.approx(other.runs[0]["boundary_flux"]["xmax"], rel=1e-5)
+    assert loss == pytest.approx(other.runs[0]["boundary_flux"]["xmax"], rel=1e-6)
 
 
 def test_tutorial_plume_decays_along_its_streamline_and_keeps_its_name(tutorial, prefix, tmp_path):

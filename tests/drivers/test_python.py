@@ -65,9 +65,18 @@ def test_json_and_csv_give_the_same_study(lsfem, tmp_path):
     assert np.isnan(one.column("estimate")).tolist() == [False, False, True, True]
 
 
+def test_a_csv_file_from_a_spreadsheet_is_read_or_refused(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("Basis;Degree;Boundary Flux.Left\nlagrange;2;0.5\n")
+    assert package.load(path).column("boundary_flux.Left") == [0.5]
+    path.write_text("basis,degree\nlagrange,2\nlagrange,3\nTotal,5\n")
+    with pytest.raises(ValueError, match="row 3 is no run"):
+        package.load(path)
+
+
 def test_a_study_is_drawn_with_its_slopes(lsfem, tmp_path):
     lsfem("poisson -exact exp(x)*sin(y) -degree 1,2 -refine 0,1 -method galerkin -condition -summary a.json")
-    panels = package.plot(package.load(tmp_path / "a.json")).axes
+    panels = package.plot(tmp_path / "a.json").axes
     slopes = [[float(line.get_label().split()[-1]) for line in axes.lines] for axes in panels]
     assert np.array(slopes) == pytest.approx(np.array([[-2, -3], [2, 2]]), abs=0.1)
 

@@ -52,7 +52,8 @@ void parse_as(const std::string& kind, const std::string& bytes) {
   if (kind == "geometry")
     examine(make_patch_mesh(alone, parse_geopdes(plain_characters(decode_text(bytes))), {2, 2, 2}),
             {2, true, 1});
-  if (kind == "mesh") examine(read_gmsh(alone, decode_text(bytes)), {2});
+  Console silence;
+  if (kind == "mesh") examine(read_gmsh(alone, decode_text(bytes), silence), {2});
 }
 
 }  // namespace lsfem::detail::testing

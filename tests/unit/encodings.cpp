@@ -86,7 +86,7 @@ TEST_CASE("an options file that is ambiguous is refused with its line", "[serial
        {"cells: 2\nboundary_a: !x\n", true, "line 2: put a value that starts with '!'"},
        {"a: &a {b: *a}\n", true, "nested"},
        {"\nsource: \xe4\n", true, "line 2"},
-       {"probe: [[1, 2]]\n", true, "x,y;x,y"},
+       {"probe: [[[1, 2]]]\n", true, "plain value"},
        {"\n-source \"1\n", false, "line 2: a quote"},
        {"-source=1\n", false, "not '='"}}));
   CHECK_THAT(refusal([&, text = text, is_yaml = is_yaml] { options_in(text, is_yaml); }),

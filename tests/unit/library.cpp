@@ -141,6 +141,16 @@ TEST_CASE("a guess or an earlier solution chooses the branch, and a minimum that
   }
 }
 
+TEST_CASE("the first guess keeps the level of the data on sides where nothing is fixed") {
+  Diffusion system(square());
+  system.pose(sqrt(system.u - 900), 0);
+  system.fix(system.u, 1000, "xmin");
+  system.fix_normal(system.w, 0, {"ymin", "ymax"});
+  system.fix_normal(system.w, 20, "xmax");
+  const lsfem::Solution solution = system.solve();
+  CHECK_THAT(solution.evaluate(pow(system.u - 900, 1.5), {1, 0.5}), WithinRel(970, 1e-9));
+}
+
 TEST_CASE("a system with many solutions is refused, and a side without a condition is pointed out") {
   Diffusion system(square(2));
   system.pose(1, 1);

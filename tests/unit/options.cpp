@@ -1,5 +1,6 @@
 #include "app/option_table.hpp"
 #include "base/command_line.hpp"
+#include "base/parallel.hpp"
 #include "support/helpers.hpp"
 #include "support/transport.hpp"
 
@@ -24,6 +25,33 @@ TEST_CASE("a value may start with a minus, but no word may be left over", "[seri
         Words{"lower=-1,-1", "reaction=-eps", "source=-x^2"});
   CHECK(prepared({"-source", "-degree", "2", "--cells", "3"}) == Words{"cells=3", "degree=2", "source="});
   CHECK_THAT(refusal([] { prepared({"-source", "1", "+", "x"}); }), ContainsSubstring("quotes"));
+}
+
+TEST_CASE("constants merge by name, and YAML nests them, points and regions", "[serial]") {
+  CHECK(prepared({"-param", "a=1,b=2*a", "-param", "c=5,a=c,d=b"}) == Words{"param=c=5,a=c,b=2*a,d=b"});
+  CHECK(prepared({"-options_string_yaml",
+                  "{param: {h: 25, T: 2*h}, probe: [[1, 2], [3, 4]], source: {a b: T}}", "-param", "h=5"}) ==
+        Words{"param=h=5,T=2*h", "probe=1,2;3,4", "source_a_b=T"});
+}
+
+TEST_CASE("what the mesh cannot show is warned of") {
+  const auto [options, cause] = GENERATE(table<std::string, std::string>(
+      {{"-source if((x-.3)^2+(y-.3)^2<1e-4,1e4,0)", "-source or a test"},
+       {"-source 1 -diffusion x+if(x>.299&&x<.301,1e-4,1)", "-diffusion or a test"},
+       {"-source 1 -lower 1,0 -upper 2,2*pi -cells 2,24 -map x*cos(y),x*sin(y)", "touch itself"}}));
+  CHECK_THAT(run(options).warnings, ContainsSubstring(cause));
+  CHECK(run("-source if(x<.5,1,2) -lower 0,0 -upper 1,6 -cells 4,24 -map (1+x)*cos(y),(1+x)*sin(y)")
+            .warnings.find("touch") == std::string::npos);
+}
+
+TEST_CASE("physical names without elements are not given to the geometric entities") {
+  const ScratchFile mesh(
+      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n0 1 \"right\"\n$EndPhysicalNames\n"
+      "$Nodes\n2\n1 0 0 0\n2 1 0 0\n$EndNodes\n$Elements\n3\n1 15 2 0 1 1\n2 15 2 0 2 2\n3 1 2 0 1 1 "
+      "2\n$EndElements\n");
+  CHECK_THAT(refusal("-dirichlet_right 1 -mesh " + mesh.path), ContainsSubstring("right"));
+  const std::string warnings = run("-dirichlet_2 1 -mesh " + mesh.path).warnings;
+  CHECK((Communicator().rank() > 0 || warnings.find("-save_all") != std::string::npos));
 }
 
 TEST_CASE("bad input is refused with the option and the cause") {

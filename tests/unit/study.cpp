@@ -54,6 +54,14 @@ TEST_CASE("adaptivity restores the optimal rate at a re-entrant corner") {
   CHECK_THAT(last.integral_u, WithinAbs(0.21407580269, 2 * std::pow(last.estimate.value_or(0), 2) + 1e-10));
 }
 
+TEST_CASE("the last step of an adaptive study is the finest, even if the estimate grows") {
+  const auto runs =
+      study("-cell_type simplex -dirichlet_ymax 1 -dirichlet 0 -adapt_max_unknowns 600 -degree 2");
+  CHECK(runs.back().estimate > runs[0].estimate);
+  CHECK(!runs.back().change_l2);
+  CHECK(runs[0].change_l2 > runs[1].change_l2);
+}
+
 TEST_CASE("adaptivity meets a tolerance, keeps curved cells, and hands Newton the last solution") {
   const auto layer =
       study("-cells 4 -degree 3 -diffusion 1+u^2 -source 200 -adapt_tolerance 1e-3 -probe 0.5");
