@@ -39,19 +39,20 @@ struct Box {
   bool simplices = false;
 };
 
-/// A part of the boundary, by the name or number that the mesh has for it, or a list of them; by default all
-/// of it.
+/// A part of the boundary, by the name or number that the mesh has for it, such as "inlet" or "3", or a list
+/// of them. An empty list throws.
 class Boundary {
  public:
-  Boundary() = default;
+  static Boundary all();
   Boundary(const char* name) : names_{name} {}
   Boundary(const std::string& name) : names_{name} {}
-  Boundary(int number) : names_{std::to_string(number)} {}
-  Boundary(std::initializer_list<Boundary> parts);
+  Boundary(std::vector<std::string> names);
+  Boundary(std::initializer_list<std::string> names) : Boundary(std::vector<std::string>(names)) {}
+  Boundary(int) = delete;  // it would pass for a weight
 
  private:
   friend detail::Access;
-  std::vector<std::string> names_;
+  std::vector<std::string> names_;  // none for all
 };
 
 /// Cells that are dealt out to a session's ranks. It never changes, and copies share it. All but `dimension`

@@ -13,21 +13,23 @@ namespace lsfem {
 struct Program {
   /// An expression that the command line may set, also for one region alone as -NAME_REGION.
   struct Option {
-    std::string name;   // in lower case, without the minus
+    std::string name;   // small letters and digits, without the minus; none of lsfem's or PETSc's
     std::string value;  // its default
     std::string help = {};
   };
 
   /// A program that poses a `System::convection_diffusion` may also take the options of lsfem-dcr, or of
-  /// lsfem-transport, for the method, the boundary conditions and an exact solution.
+  /// lsfem-transport, for the method, the boundary conditions and an exact solution. The latter add Newton's
+  /// first guess, and u in Neumann and Robin data; the program's own data may hold u with any kind.
   enum class Kind { system, convection_diffusion, nonlinear_convection_diffusion };
 
-  std::string name = {};  // by default that of the executable
-  std::string description = {};
+  std::string name = {};         // by default that of the executable
+  std::string description = {};  // goes on from "NAME solves"
   Kind kind = Kind::system;
   std::vector<Option> options = {};
-  std::string defaults = {};  // each holds unless it is given; those of a box, unless -mesh is
-  std::string example = {};   // what is solved if no domain and no data are given
+  std::string defaults =
+      {};  // for the domain, method and results; each holds unless it is given, a box unless -mesh is
+  std::string example = {};  // what is solved if no domain and no data are given
 };
 
 /// A whole `main`, with the drivers' options for domains, studies and output. `pose` is called for each run,

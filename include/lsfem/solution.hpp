@@ -25,7 +25,7 @@ class Solution {
 
   /// Over the domain. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity) const;
-  /// Over a boundary, such as `Boundary()`. Collective.
+  /// Over a boundary, such as `Boundary::all()`. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity, const Boundary& boundary) const;
 
   /// A quantity as data for another system on the same mesh, such as the next time step: its interpolant on

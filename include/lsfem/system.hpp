@@ -18,8 +18,9 @@ namespace lsfem {
 /// Where a vector field lives: with every component continuous, or only the normal one (Raviart-Thomas).
 enum class Space { h1, hdiv };
 
-/// Of -div(diffusion grad u) + velocity . grad u + reaction u = source. Each may hold u, but no derivative.
-struct Coefficients {
+/// The equation -div(diffusion grad u) + velocity . grad u + reaction u = source. Each may hold u, but no
+/// derivative.
+struct ConvectionDiffusion {
   Scalar diffusion = 1;
   Vector velocity = {};
   Scalar reaction = 0;
@@ -31,7 +32,7 @@ struct SolveOptions {
   /// Newton's first guess for the fields in H1 whose names it has too; from any mesh of the same domain.
   std::optional<Solution> start = {};
   /// Checks the solution against that of another degree, and for uniqueness. That takes two or three times as
-  /// long.
+  /// long. `convection_diffusion` has cheaper checks, which are always made.
   bool verify = true;
 };
 
@@ -51,7 +52,8 @@ class System {
 
   /// Data in the syntax of the drivers' options, such as "exp(x)*sin(pi*y)".
   [[nodiscard]] Scalar expression(const std::string& text) const;
-  /// The value of one of the `Program::options`, under `run`. With a `u`, the letter u in it stands for that.
+  /// The value of one of the `Program::options`, under `run`. With a field as `u`, it may hold the letter u
+  /// for that.
   [[nodiscard]] Scalar option(const std::string& name, const std::optional<Scalar>& u = {}) const;
   /// The same for a list with a value for each direction. Those that the default lacks are zero.
   [[nodiscard]] Vector vector_option(const std::string& name, const std::optional<Scalar>& u = {}) const;
@@ -63,22 +65,26 @@ class System {
   void equation(const Scalar& residual, const Scalar& weight = 1);
   void equation(const Vector& residual, const Scalar& weight = 1);
   /// The same on a boundary.
-  void boundary_equation(const Scalar& residual, const Boundary& boundary = {}, const Scalar& weight = 1);
-  void boundary_equation(const Vector& residual, const Boundary& boundary = {}, const Scalar& weight = 1);
+  void boundary_equation(const Scalar& residual, const Boundary& boundary = Boundary::all(),
+                         const Scalar& weight = 1);
+  void boundary_equation(const Vector& residual, const Boundary& boundary = Boundary::all(),
+                         const Scalar& weight = 1);
   /// Leaves those factors out, so that the functional is exactly the one that is written.
   void use_plain_functional();
 
   /// Makes this the system's only equation, for its only field, and returns the new field "flux", which is
   /// -diffusion grad u. It gets the drivers' methods, solvers and checks. The last condition on a facet
   /// holds; a boundary equation must be linear in the flux's normal component.
-  Vector convection_diffusion(const Scalar& u, const Coefficients& coefficients);
+  Vector convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients);
 
-  /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds.
-  void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = {});
-  void fix(const Vector& field, const Vector& value, const Boundary& boundary = {});
+  /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds; where they
+  /// meet, a node gets their average.
+  void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = Boundary::all());
+  void fix(const Vector& field, const Vector& value, const Boundary& boundary = Boundary::all());
   /// Prescribes the outward component of a vector field. It and `fix` of the whole vector replace each other.
-  void fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary = {});
-  /// Says that a boundary needs no condition, as at an outflow or the end of an initial value problem.
+  void fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary = Boundary::all());
+  /// Says that a boundary needs no condition, as at an outflow or the end of an initial value problem. In
+  /// `convection_diffusion` it makes the flux zero.
   void leave_open(const Boundary& boundary);
 
   /// Newton's first guess for a field in H1, or one component. Without it, fixed values are extended

@@ -49,9 +49,15 @@ Session::Session(int argc, char** argv, MPI_Comm communicator)
 
 int Session::rank() const { return state_->communicator().rank(); }
 
-Boundary::Boundary(std::initializer_list<Boundary> parts) {
-  if (std::ranges::any_of(parts, [](const Boundary& part) { return part.names_.empty(); })) return;
-  for (const Boundary& part : parts) names_.insert(names_.end(), part.names_.begin(), part.names_.end());
+Boundary Boundary::all() {
+  Boundary whole("");
+  whole.names_.clear();
+  return whole;
+}
+
+Boundary::Boundary(std::vector<std::string> names) : names_(std::move(names)) {
+  if (names_.empty())
+    throw detail::input_error("the list of boundaries is empty; the whole boundary is Boundary::all()");
 }
 
 Mesh Mesh::box(const Session& session, const Box& box) {

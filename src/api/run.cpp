@@ -11,8 +11,10 @@ namespace lsfem {
 detail::Driver detail::driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose) {
   constexpr std::array kinds = {Driver::Kind::system, Driver::Kind::linear, Driver::Kind::nonlinear};
   const Driver::Kind kind = kinds.at(static_cast<int>(program.kind));
-  Driver driver{program.name, program.description.empty() ? "a first-order system" : program.description,
-                kind, program.example, program.defaults};
+  const char* subject =
+      kind == Driver::Kind::system ? "a first-order system" : "a convection-diffusion problem";
+  Driver driver{program.name, program.description.empty() ? subject : program.description, kind,
+                program.example, program.defaults};
   std::map<std::string, std::string> defaults;
   for (const auto& [name, value, help] : program.options) {
     driver.options.push_back(

@@ -47,7 +47,7 @@ struct SystemState {
   [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts) const;
   /// Of a field, or of its component.
   [[nodiscard]] std::string block_name(int block) const;
-  [[nodiscard]] SingleRun::Setup setup() const { return {mesh.inputs, mesh.domain, reported}; }
+  [[nodiscard]] SingleRun::Setup setup() const { return {mesh.inputs, mesh.domain, reported, options}; }
 
   MeshState mesh;
   int id;

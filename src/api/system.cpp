@@ -74,6 +74,8 @@ void add_equation(SystemState& state, const std::vector<Scalar>& residuals, cons
     const Expression expression = state.own(residual, equation.sides.has_value());
     const Expression lowered = state.posed.fields.lowered(expression);
     if (lowered.is(0)) continue;
+    if (!std::isfinite(lowered.constant().value_or(0)))
+      throw input_error("{} is not a finite number; look for a division by zero", equation.name);
     if (jets_in(lowered, detail::symbol::Role::state).empty())
       throw input_error("{} has a component that holds no field", equation.name);
     equation.residuals.push_back(expression);
@@ -120,17 +122,18 @@ Expression coefficient(const SystemState& state, const Scalar& value) {
   return expression;
 }
 
-/// The `size` values of one of the program's options.
-Vector read_option(SystemState& state, const std::string& name, int size, const std::optional<Scalar>& u) {
+/// One of the program's options; a scalar is component 0.
+Vector read_option(SystemState& state, const std::string& name, bool is_vector,
+                   const std::optional<Scalar>& u) {
   const auto known = state.option_defaults.find(name);
   if (known == state.option_defaults.end())
     throw input_error("option(\"{}\") needs an entry in the Program::options of lsfem::run", name);
-  const detail::Regional option(*state.mesh.inputs, state.posed.domain->mesh, name, known->second, size,
+  const detail::Regional option(*state.mesh.inputs, state.posed.domain->mesh, name, known->second, is_vector,
                                 u.has_value());
   if (std::ranges::count(state.options, name, &detail::Regional::name) == 0) state.options.push_back(option);
-  const Expression unknown = state.own(u.value_or(0), true);
+  const Expression unknown = u ? value_jet(state, *u, "the u of option").variable() : 0;
   Vector result;
-  for (int d = 0; d < size; ++d)
+  for (int d = 0; d < detail::count(option.values); ++d)
     result[d] = Access::scalar(substitute(option.values[d], detail::symbol::unknown, unknown), state.id);
   return result;
 }
@@ -187,11 +190,11 @@ Scalar System::expression(const std::string& text) const {
 }
 
 Scalar System::option(const std::string& name, const std::optional<Scalar>& u) const {
-  return read_option(*state_, name, 1, u)[0];
+  return read_option(*state_, name, false, u)[0];
 }
 
 Vector System::vector_option(const std::string& name, const std::optional<Scalar>& u) const {
-  return read_option(*state_, name, dimension(), u);
+  return read_option(*state_, name, true, u);
 }
 
 Scalar System::region(const std::string& name) const {
@@ -214,13 +217,17 @@ void System::boundary_equation(const Scalar& residual, const Boundary& boundary,
 void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
   add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
   const detail::FirstOrderSystem::Equation& added = state_->posed.equations.back();
-  add_statement(*state_, added.name + " holds", boundary, added.residuals);
+  add_statement(
+      *state_, state_->convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
+      boundary, added.residuals);
 }
 
 void System::use_plain_functional() { state_->posed.is_plain = true; }
 
-Vector System::convection_diffusion(const Scalar& u, const Coefficients& coefficients) {
+Vector System::convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients) {
   const int block = continuous_block(*state_, u, "convection_diffusion");
+  if (state_->convection_diffusion)
+    throw input_error("convection_diffusion() can be called once for a system");
   if (state_->posed.fields.descriptions().size() > 1 || state_->posed.fields.descriptions()[block].is_vector)
     throw input_error(
         "convection_diffusion() needs a system with one scalar and no other field; in a larger one, write it "
@@ -236,7 +243,8 @@ Vector System::convection_diffusion(const Scalar& u, const Coefficients& coeffic
 }
 
 void System::leave_open(const Boundary& boundary) {
-  add_statement(*state_, "nothing is asked", boundary, {});
+  add_statement(*state_, state_->convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
+                {});
 }
 
 void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {

@@ -37,12 +37,6 @@ SystemRun::SystemRun(SystemState system, const Settings& settings, bool verifies
 void SystemRun::check_data() const {
   const Space no_fields(domain().mesh, domain().topology, {}, {});
   Sampler sampler(no_fields, rules_of(equation_rule(domain().mesh, settings_)));
-  for (const Regional& option : system_.options) {
-    for (const Expression& value : option.values) {
-      if (!depends_on(value, symbol::unknown))
-        sampler.refuse_unless_finite(domain().cells, value, "-" + option.name);
-    }
-  }
   for (const auto& [variable, value] : system_.exact) {
     sampler.refuse_unless_finite(
         domain().cells, fields().lowered(value),
@@ -81,7 +75,13 @@ void SystemRun::solve(const Guess& guess, Console& console) {
     if (guess) guess(space, values);
   };
   std::optional<LogStage> stage("Solve");
-  minimiser_ = std::make_unique<Minimiser>(system_.posed, settings_, first, console);
+  try {
+    minimiser_ = std::make_unique<Minimiser>(system_.posed, settings_, first, console);
+  } catch (const Error& error) {
+    if (error.status() == ExitStatus::bad_input)
+      blame_options(rules_of(equation_rule(domain().mesh, settings_)));
+    throw;
+  }
   stage.emplace("Results");
   run_.method = word_for(Method::ls);
   run_.lifting = word_for(settings_.lifting);

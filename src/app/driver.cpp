@@ -9,6 +9,7 @@
 
 #include "app/idle_options.hpp"
 #include "app/option_table.hpp"
+#include "app/own_options.hpp"
 #include "app/runs.hpp"
 #include "base/command_line.hpp"
 #include "base/error.hpp"
@@ -33,38 +34,6 @@ void print_petsc_help(const Communicator& communicator, Console& console) {
   Owned<SNES> solver;
   check(SNESCreate(communicator.handle(), solver.out()));
   check(SNESSetFromOptions(solver));
-}
-
-void add_defaults(const std::string& line, const OptionTable& table, Options& options) {
-  const bool has_mesh = options.has("mesh");
-  const bool has_box = options.has("cells");
-  CommandLine given(table);
-  given.add_plain(line, "the program's own text");
-  for (const auto& [name, value] : given.values()) {
-    if (find_option(table, name) == nullptr)
-      throw input_error("the program's own text has -{}, which is none of its options", name);
-    const bool is_of_domain = find_option({table[0]}, name) != nullptr && !name.starts_with("boundary");
-    if (!(is_of_domain && has_mesh) && !(name == "mesh" && has_box))
-      options.set_default(name, std::string(trim(value)));
-  }
-}
-
-/// A program's own options must not hide any other.
-void check_own_options(const Driver& driver) {
-  for (const OptionSpec& option : driver.options) {
-    Driver others = driver;
-    std::erase_if(others.options, [&](const OptionSpec& other) { return other.name == option.name; });
-    const bool is_plain =
-        !option.name.empty() && option.name[0] > '9' &&
-        option.name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789") == std::string::npos;
-    if (!is_plain || option.name == "help" || option.name == "h" || option.name == "ksp" ||
-        option.name == "pc" || option.name == "snes" ||
-        find_option(option_table(others), option.name) != nullptr)
-      throw input_error(
-          "the program's option '{}' needs another name, of small letters and digits, that lsfem and PETSc "
-          "do not use",
-          option.name);
-  }
 }
 
 Options read_options(const Driver& driver, const OptionTable& table, const CommandLine& given,
@@ -100,7 +69,7 @@ void follow(const Driver& driver, const CommandLine& given, const std::shared_pt
                                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));
   const Options options = read_options(driver, table, given, console);
   for (const std::string& warning : given.warnings()) console.warning(warning);
-  warn_of_idle_options(options, run_all(driver, options, session, console), console);
+  warn_of_idle_options(driver, options, run_all(driver, options, session, console), console);
 }
 
 /// Only this rank may know of the fault. Catching it would run collective destructors, and wait for ever.
@@ -111,6 +80,8 @@ void follow(const Driver& driver, const CommandLine& given, const std::shared_pt
     abort_job(ExitStatus::other, "out of memory");
   } catch (const std::exception& error) {
     abort_job(ExitStatus::other, error.what());
+  } catch (...) {
+    abort_job(ExitStatus::other, "the program threw what is no std::exception");
   }
   std::abort();
 }

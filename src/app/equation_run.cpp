@@ -18,7 +18,12 @@ EquationRun::EquationRun(Setup setup, PosedProblem posed, const Settings& settin
   }
   const Quadrature rule = equation_rule(domain().mesh, settings);
   const int degree = settings.formulation.degree;
-  posed_.check_data(rules_of(rule), rules_of(rule));
+  try {
+    posed_.check_data(rules_of(rule), rules_of(rule));
+  } catch (const Error&) {
+    blame_options(rules_of(rule));
+    throw;
+  }
   posed_.check_data({}, projection_rules(domain().mesh, degree, settings.lifting));
 }
 

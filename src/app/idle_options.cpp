@@ -6,7 +6,14 @@
 
 namespace lsfem::detail {
 
-void warn_of_idle_options(const Options& options, const std::vector<Run>& runs, Console& console) {
+void warn_of_idle_options(const Driver& driver, const Options& options, const std::vector<Run>& runs,
+                          Console& console) {
+  for (const OptionSpec& own : driver.options) {
+    const auto has_read = [&](const Run& run) { return std::ranges::count(run.options_read, own.name) > 0; };
+    if ((options.has(own.name) || !options.suffixes(own.name).empty()) &&
+        std::ranges::none_of(runs, has_read))
+      console.warning(fmt::format("-{} had no effect, for the program did not read it", own.name));
+  }
   if (options.has("gls_delta") && std::ranges::count(runs, "gls", &Run::method) == 0)
     console.warning("-gls_delta had no effect, for no run used -method gls");
   for (const char* name : {"flux", "functional"}) {

@@ -7,6 +7,7 @@
 namespace lsfem::detail {
 
 /// Warns of each option, ours or PETSc's, that has played no part in these runs.
-void warn_of_idle_options(const Options& options, const std::vector<Run>& runs, Console& console);
+void warn_of_idle_options(const Driver& driver, const Options& options, const std::vector<Run>& runs,
+                          Console& console);
 
 }  // namespace lsfem::detail

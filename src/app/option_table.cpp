@@ -114,7 +114,9 @@ bool defines_problem(const OptionTable& table, const std::string& name) {
 }
 
 void refuse_option_of_other_driver(const Driver& driver, const std::string& name) {
-  if (driver.kind == Kind::system || find_option(option_table(driver), name) != nullptr) return;
+  if (driver.kind == Kind::system || !driver.name.starts_with("lsfem-") ||
+      find_option(option_table(driver), name) != nullptr)
+    return;
   const auto with = [](const char* first, const char* second) {
     return std::vector<OptionSpec>{{first, "VALUE", "", "REGION"}, {second, "VALUE", "", "REGION"}};
   };

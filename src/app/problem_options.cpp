@@ -66,26 +66,27 @@ void ProblemOptions::derive_source(const Expression& exact) {
   }
 }
 
-// The options come first, so that a fault is blamed on the narrowest one that has it.
 void ProblemOptions::list_data() {
   const auto& [diffusion, velocity, reaction, source] = problem_.equation;
-  const std::string source_name =
-      exact_ && !inputs_.has("source") ? "the source derived from -exact" : "the source";
-  std::vector<Datum> coefficients = {
-      {"the diffusion", diffusion, -1, true}, {"the reaction", reaction}, {source_name, source}};
-  for (int d = 0; d < dimension_; ++d) coefficients.push_back({"the velocity", velocity[d]});
-  for (const Regional& option : posed_.options) {
-    const bool is_diffusion = option.name == "diffusion" && are_alike(option.values[0], diffusion);
-    for (const auto& [name, value] : option.parts) data_.push_back({name, value, -1, is_diffusion});
-    for (const Expression& value : option.values) {
-      data_.push_back({"-" + option.name, value, -1, is_diffusion});
-      std::erase_if(coefficients, [&](const Datum& datum) {
-        return datum.option == "the " + option.name && are_alike(datum.value, value);
-      });
+  const auto add = [&](const std::string& name, const Expression& value, int component = 0) {
+    const bool is_positive = name == "diffusion";
+    const auto option = std::ranges::find(posed_.options, name, &Regional::name);
+    if (option == posed_.options.end() || component >= count(option->values) ||
+        !are_alike(option->values[component], value)) {
+      const bool is_derived = name == "source" && exact_ && !inputs_.has(name);
+      return data_.push_back(
+          {"the " + name + (is_derived ? " derived from -exact" : ""), value, -1, is_positive});
     }
-    data_lines_.push_back(option.line());
-  }
-  data_.insert(data_.end(), coefficients.begin(), coefficients.end());
+    // The parts come first, so that a fault is blamed on the narrowest option that has it.
+    for (const auto& part : component == 0 ? option->parts : std::vector<Regional::Part>())
+      data_.push_back({part.option, part.value, -1, is_positive});
+    data_.push_back({"-" + name, value, -1, is_positive});
+  };
+  add("diffusion", diffusion);
+  for (int d = 0; d < dimension_; ++d) add("velocity", velocity[d], d);
+  add("reaction", reaction);
+  add("source", source);
+  for (const Regional& option : posed_.options) data_lines_.push_back(option.line());
 }
 
 Condition ProblemOptions::for_exact(Condition condition) const {
@@ -151,10 +152,12 @@ void ProblemOptions::read_conditions() {
       add_posed_condition(posed_.conditions[share.posed], std::move(share.place));
     }
   }
-  for (const char* kind : {"dirichlet", "neumann", "robin"}) {
-    if (inputs_.has(kind) && std::ranges::count(shares, kind, &BoundaryShare::option) == 0)
+  for (const auto& entry : inputs_.values()) {
+    const std::string kind = entry.first.substr(0, entry.first.find('_'));
+    if ((kind == "dirichlet" || kind == "neumann" || kind == "robin") &&
+        std::ranges::count(shares, entry.first, &BoundaryShare::option) == 0)
       condition_lines_.push_back(
-          fmt::format("-{} has no effect, for the other conditions leave no facet", kind));
+          fmt::format("-{} has no effect, for the other conditions leave it no facet", entry.first));
   }
 }
 

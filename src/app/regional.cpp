@@ -30,12 +30,13 @@ Expression indicator(const Group& region) {
 }
 
 Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback,
-                   int size, bool with_u)
+                   bool is_vector, bool with_u)
     : name(std::move(option_name)),
       otherwise(std::move(fallback)),
-      values(size),
+      values(is_vector ? mesh.dimension : 1),
       is_given(inputs.has(name) ? 1 : 0) {
-  const std::vector<std::string> defaults = split_list(otherwise);
+  const int size = count(values);
+  const std::vector<std::string> defaults = is_vector ? split_list(otherwise) : std::vector{otherwise};
   for (int k = 0; k < std::min(size, count(defaults)); ++k)
     values[k] = inputs.parse(name, defaults[k], mesh.dimension, with_u);
   if (inputs.has(name)) {

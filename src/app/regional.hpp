@@ -15,10 +15,10 @@ struct Regional {
     Expression value;  // 1 outside its region
   };
 
-  /// It has `size` values. `fallback` holds where no option applies; the values that it lacks are zero.
+  /// `fallback` holds where no option applies; the components that it lacks are zero.
   /// Collective.
-  Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback, int size,
-           bool with_u);
+  Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback,
+           bool is_vector, bool with_u);
 
   /// For the report.
   [[nodiscard]] std::string line() const;

@@ -8,6 +8,19 @@ namespace lsfem::detail {
 SingleRun::SingleRun(Setup setup) : setup_(std::move(setup)) {
   points_ = probe_points(inputs(), domain().mesh.dimension);
   probes_ = in_context("-probe", [&] { return locate(domain().mesh, points_); });
+  for (const Regional& option : own_options()) run_.options_read.push_back(option.name);
+}
+
+void SingleRun::blame_options(const RuleMaker& rules) const {
+  const Space no_fields(domain().mesh, domain().topology, {}, {});
+  Sampler sampler(no_fields, rules);
+  for (const Regional& option : own_options()) {
+    std::vector<Regional::Part> parts = option.parts;
+    for (const Expression& value : option.values) parts.push_back({"-" + option.name, value});
+    for (const auto& [name, value] : parts) {
+      if (!depends_on(value, symbol::unknown)) sampler.refuse_unless_finite(domain().cells, value, name);
+    }
+  }
 }
 
 std::vector<std::vector<double>> SingleRun::evaluate(

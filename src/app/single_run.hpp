@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "app/inputs.hpp"
+#include "app/regional.hpp"
 #include "io/solution_file.hpp"
 #include "mesh/locate.hpp"
 #include "solver/solve.hpp"
@@ -31,6 +31,7 @@ class SingleRun {
     std::shared_ptr<const Inputs> inputs;
     std::shared_ptr<const Domain> domain;
     std::vector<Reported> reported;
+    std::vector<Regional> options;  // that the program has read
   };
 
   /// Locates the points of -probe. Collective.
@@ -68,6 +69,10 @@ class SingleRun {
 
  protected:
   [[nodiscard]] const Inputs& inputs() const { return *setup_.inputs; }
+  [[nodiscard]] const std::vector<Regional>& own_options() const { return setup_.options; }
+  /// After data were refused: throws instead if one of the program's options is not finite. They are not
+  /// checked before, for the program may use them on a part of the domain alone. Collective.
+  void blame_options(const RuleMaker& rules) const;
   /// Collective.
   void measure_integrals();
   [[nodiscard]] Item integral_item() const;

@@ -26,8 +26,8 @@ bool is_there(const std::filesystem::path& path) {
   return std::filesystem::exists(path, ignored);
 }
 
-/// Constants keep their place, so that those defined by them follow. New ones go before the next that is
-/// replaced, which may use them.
+}  // namespace
+
 std::string merged_constants(const std::string& earlier, const std::string& later) {
   constexpr std::size_t longest = 100000;
   if (earlier.size() + later.size() > longest)
@@ -49,8 +49,6 @@ std::string merged_constants(const std::string& earlier, const std::string& late
   items.insert(items.end(), fresh.begin(), fresh.end());
   return join(items, ",");
 }
-
-}  // namespace
 
 bool CommandLine::looks_like_option(const Word& word) {
   return !word.quoted && word.text.size() > 1 && word.text[0] == '-' &&

@@ -8,6 +8,10 @@
 
 namespace lsfem::detail {
 
+/// Two values of -param as one. Constants keep their place, so that those defined by them follow. New ones go
+/// before the next that is replaced, which may use them.
+std::string merged_constants(const std::string& earlier, const std::string& later);
+
 /// A command line as the user meant it. PETSc takes a value such as -x^2 for a new option, drops stray words,
 /// and dies on options files with a byte-order mark or an unquoted `1 + x`; so options files are expanded
 /// here. Needs no MPI.

@@ -75,7 +75,7 @@ class Options {
   [[nodiscard]] const std::map<std::string, std::string>& values() const { return values_; }
   /// The options that were given for PETSc itself.
   [[nodiscard]] const std::map<std::string, std::string>& petsc_values() const { return petsc_values_; }
-  void set_default(const std::string& name, const std::string& value) { values_.emplace(name, value); }
+  void set(const std::string& name, const std::string& value) { values_[name] = value; }
   [[nodiscard]] bool has(const std::string& name) const { return values_.contains(name); }
   [[nodiscard]] bool flag(const std::string& name) const;
   [[nodiscard]] std::optional<std::string> text(const std::string& name) const;

@@ -250,7 +250,8 @@ class Parser {
 
   [[nodiscard]] std::string why_no_value(const std::string& name) const {
     if (name == "u")
-      return "only the coefficients and the Neumann and Robin data of lsfem-transport may depend on u";
+      return "this value cannot depend on u; the coefficients and the Neumann and Robin data of a nonlinear "
+             "program, such as lsfem-transport, can";
     if (name == "x" || name == "y" || name == "z") {
       if (scope_.dimension == 0) return fmt::format("a constant is wanted, so it cannot depend on {}", name);
       return fmt::format("the domain is {}D, so there is no {}", scope_.dimension, name);

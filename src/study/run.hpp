@@ -42,9 +42,10 @@ struct Run {
   double integral_u = 0;
   double min_u = 0;
   double max_u = 0;
-  Number net_source;  // the integral of source - velocity . grad u - reaction u
-  Number outflow;     // through the whole boundary
-  Number imbalance;   // their difference, over the sum of the sizes of their terms
+  Number net_source;                      // the integral of source - velocity . grad u - reaction u
+  Number outflow;                         // through the whole boundary
+  Number imbalance;                       // their difference, over the sum of the sizes of their terms
+  std::vector<std::string> options_read;  // of the program's own; not reported
   std::vector<double> probes;
   Named boundary_flux;
   Named field_errors, field_probes, integrals;  // of a user's system

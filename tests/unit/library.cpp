@@ -115,7 +115,8 @@ TEST_CASE("later conditions replace earlier ones, and callables are data") {
   const std::vector<lsfem::Point> points = {{0.5, 0.5}, {0.2, 0.9}};
   CHECK_THAT(solution.evaluate(grad(system.u * system.u)[0], points)[1],
              WithinAbs(6 * std::pow(0.2, 5), 1e-11));
-  CHECK_THAT(solution.integrate(dot(system.w, lsfem::normal()), lsfem::Boundary()), WithinAbs(-3, 1e-11));
+  CHECK_THAT(solution.integrate(dot(system.w, lsfem::normal()), lsfem::Boundary::all()),
+             WithinAbs(-3, 1e-11));
   CHECK_THAT(solution.integrate(div(system.u * system.w)), WithinAbs(-3, 1e-10));
   CHECK(solution.estimate() < 1e-11);
 }
@@ -156,7 +157,7 @@ TEST_CASE("a system with many solutions is refused, and a side without a conditi
   system.pose(1, 1);
   CHECK_THAT(testing::refusal([&] { static_cast<void>(system.solve()); }, lsfem::ExitStatus::not_solved),
              ContainsSubstring("condition"));
-  system.fix(system.u, 0, {"xmin", 2, "ymin"});
+  system.fix(system.u, 0, {"xmin", "2", "ymin"});
   CHECK_THAT(system.solve({.degree = 2}).warnings().at(0), ContainsSubstring("no condition"));
 }
 
@@ -234,6 +235,8 @@ TEST_CASE("misuse of the library is refused with the cause") {
   check([&] { s.fix(s.u, s.u); }, "boundary_equation");
   check([&] { s.fix(s.w, {0, 0}); }, "fix_normal");
   check([&] { s.fix(s.u, 0, "xmn"); }, "did you mean 'xmin'");
+  check([&] { s.fix(s.u, 0, std::vector<std::string>()); }, "Boundary::all()");
+  check([&] { s.equation(Vector(s.u, NAN)); }, "not a finite");
   check([&] { static_cast<void>(s.option("k")); }, "Program::options");
   check([&] { static_cast<void>(s.solve({.degree = 0})); }, "degree");
   check([&] { static_cast<void>(s.solve()); }, "no equation");
@@ -242,4 +245,6 @@ TEST_CASE("misuse of the library is refused with the cause") {
                 [](const lsfem::Point& x) { return x[1] > 0.9 ? throw std::out_of_range("table") : 1.0; }));
   s.fix(s.u, 0);
   check([&] { static_cast<void>(s.solve()); }, "equation 2 is not a finite number at (");
+  check([&] { static_cast<void>(s.solve()); }, "function()");
+  static_assert(!std::is_convertible_v<double, lsfem::Boundary>);
 }

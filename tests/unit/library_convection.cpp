@@ -5,7 +5,7 @@
 // Outside lsfem::detail, as a user's program is.
 namespace {
 
-using lsfem::Coefficients;
+using lsfem::ConvectionDiffusion;
 using lsfem::Mesh;
 using lsfem::normal;
 using lsfem::Program;
@@ -92,7 +92,7 @@ TEST_CASE("a program's problem takes the drivers' methods, conditions and manufa
 
 TEST_CASE("whatever convection_diffusion would have to ignore is refused") {
   const auto check = [](const std::function<void(Heat&, const Vector&)>& misuse, const std::string& cause,
-                        const Coefficients& coefficients = {}) {
+                        const ConvectionDiffusion& coefficients = {}) {
     Heat system({2, 2});
     CHECK_THAT(testing::refusal([&] {
                  misuse(system, system.convection_diffusion(system.t, coefficients));
@@ -115,7 +115,7 @@ TEST_CASE("whatever convection_diffusion would have to ignore is refused") {
   check([](Heat& s, const Vector&) { s.use_plain_functional(); }, "weights");
   check([](Heat& s, const Vector& q) { s.equation(div(q)); }, "only equation");
   check([](Heat& s, const Vector&) { s.scalar("c"); }, "only field");
-  check([](Heat& s, const Vector&) { s.convection_diffusion(s.t, {}); }, "no other field");
+  check([](Heat& s, const Vector&) { s.convection_diffusion(s.t, {}); }, "once");
   check([](Heat& s, const Vector& q) { s.exact(q, {1, 0}); }, "exact()");
   check([](Heat&, const Vector&) {}, "the diffusion must be positive",
         {.diffusion = lsfem::position()[0] - 0.5});
