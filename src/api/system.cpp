@@ -1,12 +1,9 @@
 #include "lsfem/system.hpp"
 
-#include <set>
-
-#include "api/state.hpp"
+#include "api/posing.hpp"
 #include "app/regional.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "solver/fixing.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem {
@@ -30,88 +27,6 @@ void check_name(const std::string& name, bool is_taken) {
 void check_field_name(const SystemState& state, const std::string& name) {
   check_name(name, std::ranges::count(state.posed.fields.descriptions(), name,
                                       &detail::Fields::Description::name) > 0);
-}
-
-/// The jet that a quantity is, if it is a field's value or one component of it.
-Jet value_jet(const SystemState& state, const Scalar& field, const char* caller) {
-  const Expression expression = state.own(field, false);
-  const auto jet = expression.operation() == detail::Operation::variable
-                       ? detail::physical::jet_of(static_cast<int>(expression.leaf()))
-                       : std::nullopt;
-  if (!jet || jet->is_derivative())
-    throw input_error(
-        "{}() needs a field as the system gave it, or a component that the mesh has; other conditions are a "
-        "boundary_equation()",
-        caller);
-  return *jet;
-}
-
-int continuous_block(const SystemState& state, const Scalar& field, const char* caller) {
-  const Jet jet = value_jet(state, field, caller);
-  if (jet.is_flux)
-    throw input_error("{}() needs a field in H1, but {} is in H(div); fix_normal() prescribes its flux",
-                      caller, state.block_name(jet.block));
-  return jet.block;
-}
-
-Expression data(const SystemState& state, const Scalar& value, bool on_boundary, const char* caller) {
-  Expression expression = state.own(value, on_boundary);
-  if (!detail::physical::jets_in(expression).empty())
-    throw input_error(
-        "the value in {}() must not hold a field; a condition that does is a boundary_equation()", caller);
-  return expression;
-}
-
-std::string place(const Boundary& boundary) {
-  return Access::names(boundary).empty() ? "the whole boundary" : detail::join(Access::names(boundary), ", ");
-}
-
-void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
-                  std::optional<std::vector<Side>> sides) {
-  detail::FirstOrderSystem::Equation equation{
-      fmt::format("equation {}", state.posed.equations.size() + 1), {}, 1, std::move(sides)};
-  for (const Scalar& residual : residuals) {
-    const Expression expression = state.own(residual, equation.sides.has_value());
-    const Expression lowered = state.posed.fields.lowered(expression);
-    if (lowered.is(0)) continue;
-    if (!std::isfinite(lowered.constant().value_or(0)))
-      throw input_error("{} is not a finite number; look for a division by zero", equation.name);
-    if (jets_in(lowered, detail::symbol::Role::state).empty())
-      throw input_error("{} has a component that holds no field", equation.name);
-    equation.residuals.push_back(expression);
-  }
-  if (equation.residuals.empty()) throw input_error("{} holds no field", equation.name);
-  equation.weight = state.own(weight, equation.sides.has_value());
-  state.posed.equations.push_back(std::move(equation));
-}
-
-void remove_from(std::vector<Side>& list, const std::vector<Side>& sides) {
-  const std::set<Side> taken(sides.begin(), sides.end());
-  std::erase_if(list, [&](Side side) { return taken.contains(side); });
-}
-
-/// Takes the facets from the block's earlier conditions.
-void add_fixed(SystemState& state, int block, const Expression& value, const std::vector<Side>& sides,
-               const Boundary& boundary) {
-  for (auto& earlier : state.posed.fixed) {
-    if (earlier.block == block) remove_from(earlier.data.sides, sides);
-  }
-  state.posed.fixed.push_back({state.block_name(block) + " on " + place(boundary), block, {sides, value}});
-}
-
-/// Takes the facets from the earlier conditions on the whole vector in H1 that starts at a block.
-void release_vector(SystemState& state, int block, const std::vector<Side>& sides) {
-  for (auto& earlier : state.posed.fixed) {
-    if (earlier.vector == block) remove_from(earlier.data.sides, sides);
-  }
-  for (auto& earlier : state.posed.equations) {
-    if (earlier.vector == block && earlier.sides) remove_from(*earlier.sides, sides);
-  }
-}
-
-void add_statement(SystemState& state, const std::string& claim, const Boundary& boundary,
-                   std::vector<Expression> residuals) {
-  state.statements.push_back({claim, place(boundary), state.sides(boundary), std::move(residuals)});
 }
 
 Expression coefficient(const SystemState& state, const Scalar& value) {
@@ -140,7 +55,7 @@ Vector read_option(SystemState& state, const std::string& name, bool is_vector,
 
 void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
   const Jet jet = value_jet(state, field, "exact");
-  state.exact[jet.number()] = data(state, value, false, "exact");
+  state.exact[jet.number()] = field_free(state, value, false, "exact");
 }
 
 void add_report(SystemState& state, const std::string& name, const Scalar& integrand,
@@ -210,18 +125,6 @@ void System::equation(const Vector& residual, const Scalar& weight) {
   add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, {});
 }
 
-void System::boundary_equation(const Scalar& residual, const Boundary& boundary, const Scalar& weight) {
-  boundary_equation(Vector(residual, 0), boundary, weight);
-}
-
-void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
-  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
-  const detail::FirstOrderSystem::Equation& added = state_->posed.equations.back();
-  add_statement(
-      *state_, state_->convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
-      boundary, added.residuals);
-}
-
 void System::use_plain_functional() { state_->posed.is_plain = true; }
 
 Vector System::convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients) {
@@ -242,58 +145,9 @@ Vector System::convection_diffusion(const Scalar& u, const ConvectionDiffusion& 
   return flux;
 }
 
-void System::leave_open(const Boundary& boundary) {
-  add_statement(*state_, state_->convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
-                {});
-}
-
-void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
-  const int block = continuous_block(*state_, field, "fix");
-  add_fixed(*state_, block, data(*state_, value, true, "fix"), state_->sides(boundary), boundary);
-  add_statement(*state_, state_->block_name(block) + " is fixed", boundary,
-                {state_->own(field - value, true)});
-}
-
-void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
-  const int first = continuous_block(*state_, field[0], "fix");
-  release_vector(*state_, first, state_->sides(boundary));
-  for (int d = 0; d < dimension(); ++d) {
-    fix(field[d], value[d], boundary);
-    state_->posed.fixed.back().vector = first;
-  }
-}
-
-void System::fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary) {
-  const Jet first = value_jet(*state_, field[0], "fix_normal");
-  for (int d = 0; d < dimension(); ++d) {
-    const Jet wanted = first.is_flux ? Jet{first.block, true, 1 + d} : Jet{first.block + d, false, 0};
-    if (value_jet(*state_, field[d], "fix_normal").number() != wanted.number())
-      throw input_error("fix_normal() needs a vector field as the system gave it");
-  }
-  const Expression outflow = data(*state_, value, true, "fix_normal");
-  const std::vector<Side> sides = state_->sides(boundary);
-  const detail::Fields& fields = state_->posed.fields;
-  const Scalar residual = dot(field, normal()) - value;
-  add_statement(
-      *state_,
-      "the normal component of " + fields.descriptions()[fields.field_of(first.block)].name + " is fixed",
-      boundary, {state_->own(residual, true)});
-  if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
-  const detail::Mesh& mesh = state_->posed.domain->mesh;
-  const auto lists = by_normal(mesh, sides);
-  release_vector(*state_, first.block, sides);
-  for (int d = 0; d < dimension(); ++d) {
-    add_fixed(*state_, first.block + d, outflow * detail::physical::normal(d), lists[d], boundary);
-    state_->posed.fixed.back().vector = first.block;
-  }
-  if (!mesh.communicator.any(!lists[3].empty())) return;
-  add_equation(*state_, {residual}, 1, lists[3]);
-  state_->posed.equations.back().vector = first.block;
-}
-
 void System::guess(const Scalar& field, const Scalar& value) {
   const int block = continuous_block(*state_, field, "guess");
-  state_->guesses[block] = data(*state_, value, false, "guess");
+  state_->guesses[block] = field_free(*state_, value, false, "guess");
 }
 
 void System::guess(const Vector& field, const Vector& value) {

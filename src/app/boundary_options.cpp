@@ -40,6 +40,31 @@ std::vector<Claim> named_conditions(const Options& options, const Boundary& boun
   return claims;
 }
 
+/// Between claim k and the stronger ones.
+void refuse_overlaps(const Options& options, const Domain& domain, const std::vector<Claim>& claims, int k) {
+  const Boundary& boundary = domain.boundary;
+  const Claim& claim = claims[k];
+  std::vector<bool> is_member(boundary.sides().size());
+  for (const int side : boundary.members(claim.part)) is_member[side] = true;
+  std::vector<double> overlaps(k);
+  for (int earlier = 0; earlier < k; ++earlier) {
+    for (const int side : boundary.members(claims[earlier].part))
+      overlaps[earlier] += is_member[side] ? 1 : 0;
+  }
+  domain.mesh.communicator.sum_each(overlaps);
+  for (int earlier = 0; earlier < k; ++earlier) {
+    const Claim& other = claims[earlier];
+    const auto overlap = static_cast<GlobalIndex>(overlaps[earlier]);
+    const bool is_inside = overlap == boundary.total(other.part) && overlap < boundary.total(claim.part);
+    const bool agrees = other.kind == claim.kind && options.text(other.option) == options.text(claim.option);
+    if (overlap == 0 || is_inside || agrees ||
+        boundary.is_from_mesh(other.part) != boundary.is_from_mesh(claim.part))
+      continue;
+    throw input_error("-{} and -{} set different conditions on the same facets; drop one", other.option,
+                      claim.option);
+  }
+}
+
 std::string condition_for_the_rest(const Options& options) {
   std::string found;
   for (const char* kind : kinds) {
@@ -94,26 +119,7 @@ std::vector<BoundaryShare> share_boundary(const Options& options, const Domain& 
   };
   for (int k = 0; k < count(claims); ++k) {
     const Claim& claim = claims[k];
-    std::vector<bool> is_member(holders.size());
-    for (const int side : boundary.members(claim.part)) is_member[side] = true;
-    std::vector<double> overlaps(k);
-    for (int earlier = 0; earlier < k; ++earlier) {
-      for (const int side : boundary.members(claims[earlier].part))
-        overlaps[earlier] += is_member[side] ? 1 : 0;
-    }
-    communicator.sum_each(overlaps);
-    for (int earlier = 0; earlier < k; ++earlier) {
-      const Claim& other = claims[earlier];
-      const auto overlap = static_cast<GlobalIndex>(overlaps[earlier]);
-      const bool is_inside = overlap == boundary.total(other.part) && overlap < boundary.total(claim.part);
-      const bool agrees =
-          other.kind == claim.kind && options.text(other.option) == options.text(claim.option);
-      if (overlap == 0 || is_inside || agrees ||
-          boundary.is_from_mesh(other.part) != boundary.is_from_mesh(claim.part))
-        continue;
-      throw input_error("-{} and -{} set different conditions on the same facets; drop one", other.option,
-                        claim.option);
-    }
+    refuse_overlaps(options, domain, claims, k);
     take({claim.option, {boundary.parts()[claim.part].title(), {}}}, boundary.members(claim.part),
          boundary.total(claim.part));
   }

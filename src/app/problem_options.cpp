@@ -164,13 +164,16 @@ void ProblemOptions::read_conditions() {
 std::vector<std::string> ProblemOptions::unseen_options(const RuleMaker& in_cells) const {
   const Domain& domain = *problem_.domain;
   const Space no_fields(domain.mesh, domain.topology, {}, {});
+  Sampler sampler(no_fields, in_cells);
+  const std::vector<Batch> few(domain.cells.begin(), domain.cells.begin() + std::min(4, count(domain.cells)));
   std::vector<std::string> names;
   for (const Regional& option : posed_.options) {
-    const std::vector<Expression> suspects = features_of(option.values);
-    if (!suspects.empty() &&
-        std::ranges::any_of(Sampler(no_fields, in_cells).ranges(domain.cells, suspects),
-                            [](const Range& range) { return range.least == range.most; }))
-      names.push_back("-" + option.name);
+    const std::vector<Expression> features = features_of(option.values);
+    const auto is_flat_on = [&](const std::vector<Batch>& cells) {
+      return std::ranges::any_of(sampler.ranges(cells, features),
+                                 [](const Range& range) { return range.least == range.most; });
+    };
+    if (!features.empty() && is_flat_on(few) && is_flat_on(domain.cells)) names.push_back("-" + option.name);
   }
   return names;
 }

@@ -1,0 +1,114 @@
+// The boundary conditions of System.
+#include <set>
+
+#include "api/posing.hpp"
+#include "base/text.hpp"
+#include "solver/fixing.hpp"
+
+namespace lsfem {
+namespace {
+
+using detail::Access;
+using detail::Expression;
+using detail::input_error;
+using detail::Side;
+using detail::SystemState;
+using detail::physical::Jet;
+
+std::string place(const Boundary& boundary) {
+  return Access::names(boundary).empty() ? "the whole boundary" : detail::join(Access::names(boundary), ", ");
+}
+
+void remove_from(std::vector<Side>& list, const std::vector<Side>& sides) {
+  const std::set<Side> taken(sides.begin(), sides.end());
+  std::erase_if(list, [&](Side side) { return taken.contains(side); });
+}
+
+/// Takes the facets from the block's earlier conditions.
+void add_fixed(SystemState& state, int block, const Expression& value, const std::vector<Side>& sides,
+               const Boundary& boundary) {
+  for (auto& earlier : state.posed.fixed) {
+    if (earlier.block == block) remove_from(earlier.data.sides, sides);
+  }
+  state.posed.fixed.push_back({state.block_name(block) + " on " + place(boundary), block, {sides, value}});
+}
+
+/// Takes the facets from the earlier conditions on the whole vector in H1 that starts at a block.
+void release_vector(SystemState& state, int block, const std::vector<Side>& sides) {
+  for (auto& earlier : state.posed.fixed) {
+    if (earlier.vector == block) remove_from(earlier.data.sides, sides);
+  }
+  for (auto& earlier : state.posed.equations) {
+    if (earlier.vector == block && earlier.sides) remove_from(*earlier.sides, sides);
+  }
+}
+
+void add_statement(SystemState& state, const std::string& claim, const Boundary& boundary,
+                   std::vector<Expression> residuals) {
+  state.statements.push_back({claim, place(boundary), state.sides(boundary), std::move(residuals)});
+}
+
+}  // namespace
+
+void System::boundary_equation(const Scalar& residual, const Boundary& boundary, const Scalar& weight) {
+  boundary_equation(Vector(residual, 0), boundary, weight);
+}
+
+void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
+  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
+  const detail::FirstOrderSystem::Equation& added = state_->posed.equations.back();
+  add_statement(
+      *state_, state_->convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
+      boundary, added.residuals);
+}
+
+void System::leave_open(const Boundary& boundary) {
+  add_statement(*state_, state_->convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
+                {});
+}
+
+void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
+  const int block = continuous_block(*state_, field, "fix");
+  add_fixed(*state_, block, field_free(*state_, value, true, "fix"), state_->sides(boundary), boundary);
+  add_statement(*state_, state_->block_name(block) + " is fixed", boundary,
+                {state_->own(field - value, true)});
+}
+
+void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
+  const int first = continuous_block(*state_, field[0], "fix");
+  release_vector(*state_, first, state_->sides(boundary));
+  for (int d = 0; d < dimension(); ++d) {
+    fix(field[d], value[d], boundary);
+    state_->posed.fixed.back().vector = first;
+  }
+}
+
+void System::fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary) {
+  const Jet first = value_jet(*state_, field[0], "fix_normal");
+  for (int d = 0; d < dimension(); ++d) {
+    const Jet wanted = first.is_flux ? Jet{first.block, true, 1 + d} : Jet{first.block + d, false, 0};
+    if (value_jet(*state_, field[d], "fix_normal").number() != wanted.number())
+      throw input_error("fix_normal() needs a vector field as the system gave it");
+  }
+  const Expression outflow = field_free(*state_, value, true, "fix_normal");
+  const std::vector<Side> sides = state_->sides(boundary);
+  const detail::Fields& fields = state_->posed.fields;
+  const Scalar residual = dot(field, normal()) - value;
+  add_statement(
+      *state_,
+      "the normal component of " + fields.descriptions()[fields.field_of(first.block)].name + " is fixed",
+      boundary, {state_->own(residual, true)});
+  if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
+  const detail::Mesh& mesh = state_->posed.domain->mesh;
+  const auto lists = by_normal(mesh, sides);
+  release_vector(*state_, first.block, sides);
+  for (int d = 0; d < dimension(); ++d) {
+    add_fixed(*state_, first.block + d, outflow * detail::physical::normal(d), lists[d], boundary);
+    state_->posed.fixed.back().vector = first.block;
+  }
+  if (!mesh.communicator.any(!lists[3].empty())) return;
+  add_equation(*state_, {residual}, 1, lists[3]);
+  state_->posed.equations.back().vector = first.block;
+}
+
+}  // namespace lsfem

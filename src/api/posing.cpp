@@ -1,0 +1,53 @@
+#include "api/posing.hpp"
+
+namespace lsfem::detail {
+
+physical::Jet value_jet(const SystemState& state, const Scalar& field, const char* caller) {
+  const Expression expression = state.own(field, false);
+  const auto jet = expression.operation() == Operation::variable
+                       ? physical::jet_of(static_cast<int>(expression.leaf()))
+                       : std::nullopt;
+  if (!jet || jet->is_derivative())
+    throw input_error(
+        "{}() needs a field as the system gave it, or a component that the mesh has; other conditions are a "
+        "boundary_equation()",
+        caller);
+  return *jet;
+}
+
+int continuous_block(const SystemState& state, const Scalar& field, const char* caller) {
+  const physical::Jet jet = value_jet(state, field, caller);
+  if (jet.is_flux)
+    throw input_error("{}() needs a field in H1, but {} is in H(div); fix_normal() prescribes its flux",
+                      caller, state.block_name(jet.block));
+  return jet.block;
+}
+
+Expression field_free(const SystemState& state, const Scalar& value, bool on_boundary, const char* caller) {
+  Expression expression = state.own(value, on_boundary);
+  if (!physical::jets_in(expression).empty())
+    throw input_error(
+        "the value in {}() must not hold a field; a condition that does is a boundary_equation()", caller);
+  return expression;
+}
+
+void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
+                  std::optional<std::vector<Side>> sides) {
+  FirstOrderSystem::Equation equation{
+      fmt::format("equation {}", state.posed.equations.size() + 1), {}, 1, std::move(sides)};
+  for (const Scalar& residual : residuals) {
+    const Expression expression = state.own(residual, equation.sides.has_value());
+    const Expression lowered = state.posed.fields.lowered(expression);
+    if (lowered.is(0)) continue;
+    if (!std::isfinite(lowered.constant().value_or(0)))
+      throw input_error("{} is not a finite number; look for a division by zero", equation.name);
+    if (jets_in(lowered, symbol::Role::state).empty())
+      throw input_error("{} has a component that holds no field", equation.name);
+    equation.residuals.push_back(expression);
+  }
+  if (equation.residuals.empty()) throw input_error("{} holds no field", equation.name);
+  equation.weight = state.own(weight, equation.sides.has_value());
+  state.posed.equations.push_back(std::move(equation));
+}
+
+}  // namespace lsfem::detail

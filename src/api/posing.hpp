@@ -1,0 +1,20 @@
+#pragma once
+
+#include "api/state.hpp"
+#include "system/physical.hpp"
+
+// What the calls of System share. Each refuses an argument that does not fit, in the name of its `caller`.
+namespace lsfem::detail {
+
+/// The jet that a quantity is, if it is a field's value or one component of it.
+physical::Jet value_jet(const SystemState& state, const Scalar& field, const char* caller);
+/// The block of such a value in H1.
+int continuous_block(const SystemState& state, const Scalar& field, const char* caller);
+/// A value that holds no field.
+Expression field_free(const SystemState& state, const Scalar& value, bool on_boundary, const char* caller);
+
+/// With `sides`, on the boundary.
+void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
+                  std::optional<std::vector<Side>> sides);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,43 @@
+"""Scripts depend on these names. Add to the lists; never take from them."""
+import re
+
+import pytest
+
+import lsfem as package
+
+SHARED = "cells lower upper cell_type map map_degree mesh param degree refine basis continuity probe output summary "
+SOLVING = SHARED + "boundary lifting quadrature adapt_max_unknowns adapt_tolerance solver condition "
+POISSON = SOLVING + "diffusion source exact dirichlet neumann robin method flux functional gls_delta "
+OPTIONS = {"poisson": POISSON, "dcr": POISSON + "velocity reaction",
+           "transport": POISSON + "velocity reaction initial initial_file",
+           "fit": SHARED + "function error_constant projection", "kovasznay": SOLVING + "reynolds verify"}
+
+ALWAYS = "basis degree continuity refine dimension cells unknowns seconds measure integral_u min_u max_u probes "
+KEYS = {
+    "dcr -exact exp(x*y) -degree 1,2 -refine 0,1 -condition":
+        "method flux lifting error_l2 error_h1 error_flux rate_l2 rate_h1 rate_flux estimate rate_estimate "
+        "relative_estimate condition largest_singular_value smallest_singular_value preconditioned_condition "
+        "condition_growth_h condition_growth_p newton_iterations linear_iterations boundary_flux outflow net_source "
+        "imbalance",
+    "poisson -source 1 -cell_type simplex -degree 1 -adapt_max_unknowns 200": "adapt_step change_l2",
+    "fit -function sin(x) -projection hpk": "projection error_bound fit_seconds",
+    "fit -function sin(x) -error_constant": "error_constant",
+    "kovasznay -verify false": "field_errors field_probes",
+}
+
+
+@pytest.mark.parametrize("driver", OPTIONS)
+def test_options_stay(lsfem, driver):
+    assert set(re.findall(r"^  -([a-z_]+)", lsfem(f"{driver} -h").text, re.M)) >= set(OPTIONS[driver].split())
+
+
+@pytest.mark.parametrize("command", KEYS)
+def test_summary_keys_stay(lsfem, command):
+    runs = lsfem(f"{command} -probe 0.5,0.5 -summary summary.json").runs
+    assert {key for run in runs for key in run} >= set((ALWAYS + KEYS[command]).split())
+
+
+def test_python_names_stay():
+    assert set(package.__all__) >= {"Result", "Study", "load", "plot"}
+    assert set(dir(package.Result)) >= {"evaluate", "gradient", "estimate", "line"}
+    assert "column" in dir(package.Study)
