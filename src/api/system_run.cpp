@@ -78,8 +78,7 @@ void SystemRun::solve(const Guess& guess, Console& console) {
   try {
     minimiser_ = std::make_unique<Minimiser>(system_.posed, settings_, first, console);
   } catch (const Error& error) {
-    if (error.status() == ExitStatus::bad_input)
-      blame_options(rules_of(equation_rule(domain().mesh, settings_)));
+    blame_options(error, rules_of(equation_rule(domain().mesh, settings_)));
     throw;
   }
   stage.emplace("Results");

@@ -52,20 +52,25 @@ Box read_box(const Inputs& inputs) {
   return box;
 }
 
-/// A few cells show whether a map joins two sides.
-void warn_of_seam(Box box, const Communicator& communicator, Console& console) {
-  if (box.map.empty() || is_separable(box.map)) return;
-  for (int& cells : box.cells) cells = std::min(cells, 16);
+std::optional<Point> find_seam(Box box, int most_cells_along, const Communicator& communicator) {
+  for (int& cells : box.cells) cells = std::min(cells, most_cells_along);
   box.map_degree = std::min(box.map_degree, 2);
   try {
     const Mesh mesh = make_box(communicator, box);
-    if (const auto point = find_unjoined_contact(mesh, Topology(mesh))) {
-      console.warning(
-          fmt::format("-map makes the box touch itself near {}, but its sides stay boundaries there; for a "
-                      "closed ring, use -mesh",
-                      format_point(*point, mesh.dimension)));
-    }
+    return find_unjoined_contact(mesh, Topology(mesh));
   } catch (const Error&) {  // the map is judged on the mesh that is solved on
+    return std::nullopt;
+  }
+}
+
+/// A few cells show whether a map may join two sides, and more that it is not their coarseness.
+void warn_of_seam(const Box& box, const Communicator& communicator, Console& console) {
+  if (box.map.empty() || is_separable(box.map) || !find_seam(box, 16, communicator)) return;
+  if (const auto point = find_seam(box, count(box.cells) == 2 ? 256 : 48, communicator)) {
+    console.warning(
+        fmt::format("-map makes the box touch itself near {}, but its sides stay boundaries there; for a "
+                    "closed ring, use -mesh",
+                    format_point(*point, count(box.cells))));
   }
 }
 

@@ -20,8 +20,8 @@ EquationRun::EquationRun(Setup setup, PosedProblem posed, const Settings& settin
   const int degree = settings.formulation.degree;
   try {
     posed_.check_data(rules_of(rule), rules_of(rule));
-  } catch (const Error&) {
-    blame_options(rules_of(rule));
+  } catch (const Error& error) {
+    blame_options(error, rules_of(rule));
     throw;
   }
   posed_.check_data({}, projection_rules(domain().mesh, degree, settings.lifting));
@@ -110,13 +110,14 @@ std::vector<Item> EquationRun::result_items() const {
 std::vector<Doubt> EquationRun::doubts() const {
   std::vector<Doubt> found = find_doubts(run_, solution_);
   const std::vector<std::string> unseen =
-      posed_.unseen_options(rules_of(equation_rule(domain().mesh, settings_)));
+      posed_.unseen_data(rules_of(equation_rule(domain().mesh, settings_)));
   if (!unseen.empty()) {
     found.push_back(
         {Doubt::Kind::unseen_data,
-         fmt::format("{} or a test in it has one value at all quadrature points, so a small feature may fall "
-                     "between them, unseen by the estimate too; refine, or give it cells of its own",
-                     join(unseen, ", "))});
+         fmt::format(
+             "a small feature of {} may fall between the quadrature points, unseen by the estimate too, for "
+             "it has one value or a test that fails at all of them; refine, or give it cells of its own",
+             join(unseen, ", "))});
   }
   return found;
 }

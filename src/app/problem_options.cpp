@@ -8,17 +8,22 @@
 namespace lsfem::detail {
 namespace {
 
-/// The data and the tests of their `if`s, as far as they are functions of the position alone.
-std::vector<Expression> features_of(const std::vector<Expression>& data) {
-  std::vector<Expression> features = data;
-  for (const Expression& value : data) {
-    for (const Expression& node : nodes_of(value)) {
-      if (node.operation() == Operation::select) features.push_back(node.argument(0));
+/// Functions of the position that are constant on the points if a feature of `datum` falls between them: the
+/// datum itself or its part in each region, and one for each test, which is 0 if that never holds.
+std::vector<Expression> features_of(const Expression& datum) {
+  std::vector<Expression> features = {datum};
+  for (const Expression& node : nodes_of(datum)) {
+    if (node.operation() != Operation::select) continue;
+    const Expression& test = node.argument(0);
+    if (depends_on(test, symbol::region)) {
+      features.insert(features.end(), {node.argument(1), node.argument(2)});
+    } else if (test.operation() != Operation::equal) {
+      features.push_back(select(test, Expression::variable(symbol::coordinate(0)), 0));
     }
   }
   std::erase_if(features, [](const Expression& feature) {
     const std::vector<int> inputs = variables(feature);
-    return inputs.empty() || inputs.back() > symbol::coordinate(2);
+    return inputs.empty() || inputs.back() > symbol::coordinate(2) || holds_call(feature);
   });
   return features;
 }
@@ -53,8 +58,9 @@ void ProblemOptions::derive_source(const Expression& exact) {
   if (holds_call(diffusion))
     throw input_error("-exact: no source can be derived, for the program's diffusion has no derivative");
   const VectorExpression slope = gradient(exact, dimension_);
-  const Expression derived =
+  Expression derived =
       at_exact(dot(velocity, slope) + reaction * exact) - divergence(at_exact(diffusion) * slope);
+  if (depends_on(source, symbol::unknown)) derived += source - at_exact(source);  // so that it is tested too
   const std::string wording = "derived from the exact " + posed_.name;
   const auto option = std::ranges::find(posed_.options, "source", &Regional::name);
   if (option == posed_.options.end()) {
@@ -161,20 +167,27 @@ void ProblemOptions::read_conditions() {
   }
 }
 
-std::vector<std::string> ProblemOptions::unseen_options(const RuleMaker& in_cells) const {
+std::vector<std::string> ProblemOptions::unseen_data(const RuleMaker& in_cells) const {
   const Domain& domain = *problem_.domain;
   const Space no_fields(domain.mesh, domain.topology, {}, {});
   Sampler sampler(no_fields, in_cells);
   const std::vector<Batch> few(domain.cells.begin(), domain.cells.begin() + std::min(4, count(domain.cells)));
   std::vector<std::string> names;
-  for (const Regional& option : posed_.options) {
-    const std::vector<Expression> features = features_of(option.values);
+  const auto& [diffusion, velocity, reaction, source] = posed_.equation;
+  for (const auto& [name, datum] : {std::pair("the diffusion", diffusion),
+                                    {"the velocity", velocity[0]},
+                                    {"the velocity", velocity[1]},
+                                    {"the velocity", velocity[2]},
+                                    {"the reaction", reaction},
+                                    {"the source", source}}) {
+    const std::vector<Expression> features = features_of(datum);
     const auto is_flat_on = [&](const std::vector<Batch>& cells) {
       return std::ranges::any_of(sampler.ranges(cells, features),
                                  [](const Range& range) { return range.least == range.most; });
     };
-    if (!features.empty() && is_flat_on(few) && is_flat_on(domain.cells)) names.push_back("-" + option.name);
+    if (!features.empty() && is_flat_on(few) && is_flat_on(domain.cells)) names.emplace_back(name);
   }
+  names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;
 }
 

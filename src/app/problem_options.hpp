@@ -42,9 +42,9 @@ class ProblemOptions {
   /// Refuses data that are not finite, or a diffusion that is not positive, at a point of these rules.
   /// Data that depend on u are left to the solver, and so are the cells without a rule. Collective.
   void check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const;
-  /// The options with a feature that falls between these points: they, or a test in them, hold the position
-  /// but have one value at all of them. Collective.
-  [[nodiscard]] std::vector<std::string> unseen_options(const RuleMaker& in_cells) const;
+  /// The coefficients that may have a feature between these points: they hold the position but have one value
+  /// at all of them, or have a test that holds at none. Collective.
+  [[nodiscard]] std::vector<std::string> unseen_data(const RuleMaker& in_cells) const;
 
  private:
   struct Datum {

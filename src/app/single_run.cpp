@@ -11,7 +11,8 @@ SingleRun::SingleRun(Setup setup) : setup_(std::move(setup)) {
   for (const Regional& option : own_options()) run_.options_read.push_back(option.name);
 }
 
-void SingleRun::blame_options(const RuleMaker& rules) const {
+void SingleRun::blame_options(const Error& error, const RuleMaker& rules) const {
+  if (std::string_view(error.what()).find("not a finite number") == std::string_view::npos) return;
   const Space no_fields(domain().mesh, domain().topology, {}, {});
   Sampler sampler(no_fields, rules);
   for (const Regional& option : own_options()) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "app/regional.hpp"
+#include "base/error.hpp"
 #include "io/solution_file.hpp"
 #include "mesh/locate.hpp"
 #include "solver/solve.hpp"
@@ -70,9 +71,9 @@ class SingleRun {
  protected:
   [[nodiscard]] const Inputs& inputs() const { return *setup_.inputs; }
   [[nodiscard]] const std::vector<Regional>& own_options() const { return setup_.options; }
-  /// After data were refused: throws instead if one of the program's options is not finite. They are not
-  /// checked before, for the program may use them on a part of the domain alone. Collective.
-  void blame_options(const RuleMaker& rules) const;
+  /// If `error` refuses data as not finite: throws instead if one of the program's options is not finite.
+  /// They are not checked before, for the program may use them on a part of the domain alone. Collective.
+  void blame_options(const Error& error, const RuleMaker& rules) const;
   /// Collective.
   void measure_integrals();
   [[nodiscard]] Item integral_item() const;

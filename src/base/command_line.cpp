@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <functional>
 #include <utility>
 
 #include "base/error.hpp"
@@ -32,21 +33,30 @@ std::string merged_constants(const std::string& earlier, const std::string& late
   constexpr std::size_t longest = 100000;
   if (earlier.size() + later.size() > longest)
     throw input_error("-param: lists that are merged may have {} characters in all", longest);
-  const auto name_of = [](const std::string& item) {
-    return trim(std::string_view(item).substr(0, item.find('=')));
-  };
-  std::vector<std::string> items = split_list(earlier);
-  std::map<std::string, std::size_t, std::less<>> places;
-  for (std::size_t k = 0; k < items.size(); ++k) places.emplace(name_of(items[k]), k);
-  std::vector<std::string> fresh;
-  for (const std::string& item : split_list(later)) {
-    fresh.push_back(item);
-    if (const auto place = places.find(name_of(item)); place != places.end()) {
-      items[place->second] = join(std::exchange(fresh, {}), ",");
-      places.erase(place);
-    }
+  std::vector<std::string> names;
+  std::map<std::string, std::string> waiting;
+  for (const std::string& item : split_list(earlier + "," + later)) {
+    names.emplace_back(trim(std::string_view(item).substr(0, item.find('='))));
+    waiting[names.back()] = item;
   }
-  items.insert(items.end(), fresh.begin(), fresh.end());
+  constexpr std::size_t most_names = 2000;  // bounds the recursion; the parser takes fewer
+  if (waiting.size() > most_names) return earlier + "," + later;
+  std::vector<std::string> items;
+  const std::function<void(const std::string&)> add = [&](const std::string& name) {
+    const auto entry = waiting.extract(name);
+    if (entry.empty()) return;
+    std::string word;
+    for (const char c : entry.mapped() + " ") {
+      if (std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_' ||
+          static_cast<unsigned char>(c) >= 0x80) {
+        word += c;
+      } else if (!word.empty()) {
+        add(std::exchange(word, ""));
+      }
+    }
+    items.push_back(entry.mapped());
+  };
+  for (const std::string& name : names) add(name);
   return join(items, ",");
 }
 

@@ -8,8 +8,7 @@
 
 namespace lsfem::detail {
 
-/// Two values of -param as one. Constants keep their place, so that those defined by them follow. New ones go
-/// before the next that is replaced, which may use them.
+/// Two values of -param as one, in which each constant follows those that it uses.
 std::string merged_constants(const std::string& earlier, const std::string& later);
 
 /// A command line as the user meant it. PETSc takes a value such as -x^2 for a new option, drops stray words,

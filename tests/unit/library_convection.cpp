@@ -90,6 +90,18 @@ TEST_CASE("a program's problem takes the drivers' methods, conditions and manufa
   CHECK_THAT(testing::refusal([] { study_rod("-heat log(x-0.5)"); }), ContainsSubstring("-heat"));
 }
 
+TEST_CASE("a manufactured solution tests a source that holds u") {
+  const auto bratu = [](System& system) {
+    const Scalar u = system.scalar("u");
+    system.convection_diffusion(u, {.source = exp(u)});
+  };
+  const testing::Outcome run =
+      testing::study(lsfem::detail::driver_for({.kind = Program::Kind::convection_diffusion}, bratu),
+                     "-exact x*x*y -cells 2,2")[0];
+  CHECK(run.newton_iterations > 1);
+  CHECK(run.l2() < 1e-10);
+}
+
 TEST_CASE("whatever convection_diffusion would have to ignore is refused") {
   const auto check = [](const std::function<void(Heat&, const Vector&)>& misuse, const std::string& cause,
                         const ConvectionDiffusion& coefficients = {}) {

@@ -29,6 +29,7 @@ TEST_CASE("a value may start with a minus, but no word may be left over", "[seri
 
 TEST_CASE("constants merge by name, and YAML nests them, points and regions", "[serial]") {
   CHECK(prepared({"-param", "a=1,b=2*a", "-param", "c=5,a=c,d=b"}) == Words{"param=c=5,a=c,b=2*a,d=b"});
+  CHECK(prepared({"-param", "L=1,h=L/2", "-param", "h=0.1,L=10*h"}) == Words{"param=h=0.1,L=10*h"});
   CHECK(prepared({"-options_string_yaml",
                   "{param: {h: 25, T: 2*h}, probe: [[1, 2], [3, 4]], source: {a b: T}}", "-param", "h=5"}) ==
         Words{"param=h=5,T=2*h", "probe=1,2;3,4", "source_a_b=T"});
@@ -36,12 +37,19 @@ TEST_CASE("constants merge by name, and YAML nests them, points and regions", "[
 
 TEST_CASE("what the mesh cannot show is warned of") {
   const auto [options, cause] = GENERATE(table<std::string, std::string>(
-      {{"-source if((x-.3)^2+(y-.3)^2<1e-4,1e4,0)", "-source or a test"},
-       {"-source 1 -diffusion x+if(x>.299&&x<.301,1e-4,1)", "-diffusion or a test"},
+      {{"-source if((x-.3)^2+(y-.3)^2<1e-4,1e4,0)", "feature of the source"},
+       {"-source 1 -diffusion x+if(x>.299&&x<.301,1e-4,1)", "feature of the diffusion"},
+       {"-mesh @ring_41.msh -source_wall exp(-1e12*((x-.3)^2+y^2))", "feature of the source"},
        {"-source 1 -lower 1,0 -upper 2,2*pi -cells 2,24 -map x*cos(y),x*sin(y)", "touch itself"}}));
   CHECK_THAT(run(options).warnings, ContainsSubstring(cause));
-  CHECK(run("-source if(x<.5,1,2) -lower 0,0 -upper 1,6 -cells 4,24 -map (1+x)*cos(y),(1+x)*sin(y)")
-            .warnings.find("touch") == std::string::npos);
+}
+
+TEST_CASE("guards in data, and maps that come close to themselves, are not warned of") {
+  const std::string options =
+      GENERATE(as<std::string>(), "-source if(x>0,x*log(x),0)", "-source if(x==0,1,sin(x)/x)",
+               "-source 1 -diffusion if(y<0.5,1,if(y<=1,2,3))",
+               "-source 1 -degree 1 -cells 2,100 -map (1+0.9*x+3*y)*cos(6*pi*y),(1+0.9*x+3*y)*sin(6*pi*y)");
+  CHECK_THAT(run(options).warnings, !ContainsSubstring("feature") && !ContainsSubstring("touch"));
 }
 
 TEST_CASE("physical names without elements are not given to the geometric entities") {
