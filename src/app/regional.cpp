@@ -1,5 +1,7 @@
 #include "app/regional.hpp"
 
+#include <algorithm>
+
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "expression/symbols.hpp"

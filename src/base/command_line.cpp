@@ -33,14 +33,15 @@ std::string merged_constants(const std::string& earlier, const std::string& late
   constexpr std::size_t longest = 100000;
   if (earlier.size() + later.size() > longest)
     throw input_error("-param: lists that are merged may have {} characters in all", longest);
+  std::string both = earlier + "," + later;
   std::vector<std::string> names;
   std::map<std::string, std::string> waiting;
-  for (const std::string& item : split_list(earlier + "," + later)) {
+  for (const std::string& item : split_list(both)) {
     names.emplace_back(trim(std::string_view(item).substr(0, item.find('='))));
     waiting[names.back()] = item;
   }
   constexpr std::size_t most_names = 2000;  // bounds the recursion; the parser takes fewer
-  if (waiting.size() > most_names) return earlier + "," + later;
+  if (waiting.size() > most_names) return both;
   std::vector<std::string> items;
   const std::function<void(const std::string&)> add = [&](const std::string& name) {
     const auto entry = waiting.extract(name);
