@@ -3,6 +3,7 @@ project(lsfem VERSION 0.1.0 DESCRIPTION "Least-squares spectral and finite eleme
 
 option(LSFEM_NATIVE "Optimise for the processor that builds" ON)
 option(LSFEM_TESTS "Build the tests" ON)
+option(LSFEM_UNITY "Compile each layer as one file" ON)
 option(LSFEM_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -31,6 +32,13 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(lsfem-objects OBJECT ${sources})
 set_target_properties(lsfem-objects PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
   VISIBILITY_INLINES_HIDDEN ON)
+# Each layer is compiled as one file, which parses and instantiates its headers once and so halves the build.
+set_target_properties(lsfem-objects PROPERTIES UNITY_BUILD ${LSFEM_UNITY} UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME layer)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
+endforeach()
 target_include_directories(lsfem-objects PUBLIC include src)
 target_compile_features(lsfem-objects PUBLIC cxx_std_20)
 target_compile_definitions(lsfem-objects PUBLIC EIGEN_USE_BLAS LSFEM_VERSION="${PROJECT_VERSION}")

@@ -21,7 +21,7 @@ Expression without_flux(Expression expression) {
 
 /// As an expression of the coordinates, the region, the normal and `symbol::unknown`.
 Expression as_data(const SystemState& system, const Expression& expression) {
-  return system.posed.fields.lowered(with_unknown(expression));
+  return system.posed.fields.pull_back(with_unknown(expression));
 }
 
 /// The a of a residual a (flux . n) + g(u), if it has that form.

@@ -83,7 +83,7 @@ Mesh Mesh::refined(int times) const {
 Mesh Mesh::with_boundary(const std::string& name, const Scalar& test) const {
   const detail::Quantity& given = Access::of(test);
   const detail::Expression expression =
-      given.system == 0 ? detail::Fields(dimension()).lowered(given.expression) : 0;
+      given.system == 0 ? detail::Fields(dimension()).pull_back(given.expression) : 0;
   const std::vector<int> inputs = variables(expression);
   if (name.empty() || given.system != 0 || (!inputs.empty() && inputs.back() > detail::symbol::coordinate(2)))
     throw detail::input_error("a new boundary needs a name, and a test of the position alone");

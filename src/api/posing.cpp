@@ -37,7 +37,7 @@ void add_equation(SystemState& state, const std::vector<Scalar>& residuals, cons
       fmt::format("equation {}", state.posed.equations.size() + 1), {}, 1, std::move(sides)};
   for (const Scalar& residual : residuals) {
     const Expression expression = state.own(residual, equation.sides.has_value());
-    const Expression lowered = state.posed.fields.lowered(expression);
+    const Expression lowered = state.posed.fields.pull_back(expression);
     if (lowered.is(0)) continue;
     if (!std::isfinite(lowered.constant().value_or(0)))
       throw input_error("{} is not a finite number; look for a division by zero", equation.name);

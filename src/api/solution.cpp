@@ -39,7 +39,7 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
 
 Scalar Solution::data(const Scalar& quantity) const {
   const detail::SingleRun& run = *state_->run;
-  const detail::Expression lowered = run.lowered(state_->system.own(quantity, false));
+  const detail::Expression lowered = run.pull_back(state_->system.own(quantity, false));
   return function(detail::collectively(
       state_->session(), [&] { return local_interpolant(run.space(), run.values(), lowered); }));
 }

@@ -35,7 +35,7 @@ std::shared_ptr<const SolutionState> solved(const SystemState& system, const Sol
   const std::shared_ptr<SingleRun> run = make_run(system, settings, Driver::Kind::system, options.verify);
   Console console = Console::for_warnings(mesh.session->communicator());
   run->solve(options.start ? guess_from(system, *Access::state(*options.start)) : Guess(), console);
-  for (const Doubt& doubt : run->doubts()) console.warning(doubt.text);
+  for (const Warning& doubt : run->doubts()) console.warning(doubt.text);
   return std::make_shared<const SolutionState>(
       SolutionState{system, run, {console.warnings().begin(), console.warnings().end()}});
 }

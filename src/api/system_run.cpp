@@ -39,7 +39,7 @@ void SystemRun::check_data() const {
   Sampler sampler(no_fields, rules_of(equation_rule(domain().mesh, settings_)));
   for (const auto& [variable, value] : system_.exact) {
     sampler.refuse_unless_finite(
-        domain().cells, fields().lowered(value),
+        domain().cells, fields().pull_back(value),
         "the exact " + system_.block_name(physical::jet_of(variable).value_or(physical::Jet{}).block));
   }
 }
@@ -71,7 +71,7 @@ std::vector<Expression> SystemRun::components(const Fields::Description& field) 
 void SystemRun::solve(const Guess& guess, Console& console) {
   const Guess first = [&](const Space& space, LocalVector& values) {
     for (const auto& [block, value] : system_.guesses)
-      approximate(space, block, fields().lowered(value), values);
+      approximate(space, block, fields().pull_back(value), values);
     if (guess) guess(space, values);
   };
   std::optional<LogStage> stage("Solve");
@@ -90,7 +90,7 @@ void SystemRun::solve(const Guess& guess, Console& console) {
   run_.relative_estimate = minimiser_->estimate().relative;
   cell_squares_ = minimiser_->estimate().cell_squares;
   describe(space().basis(), run_);
-  measure_field(space(), values(), fields().lowered(components(fields().descriptions()[0])[0]), run_);
+  measure_field(space(), values(), fields().pull_back(components(fields().descriptions()[0])[0]), run_);
   for (const Fields::Description& field : fields().descriptions()) measure_errors(field);
   measure_integrals();
   measure_probes();
@@ -126,7 +126,7 @@ void SystemRun::measure_errors(const Fields::Description& field) {
   if (run_.error_l2) return;
   run_.error_l2 = run_.field_errors[0].second;
   const double sum = Sampler(space(), rules_of(finer_rule(space(), 3)), {&values()})
-                         .integral(domain().cells, fields().lowered(slopes) * fields().map().cell_measure);
+                         .integral(domain().cells, fields().pull_back(slopes) * fields().map().cell_measure);
   if (std::isfinite(sum)) run_.error_h1 = std::sqrt(sum);
 }
 
@@ -159,7 +159,7 @@ SolutionRecord SystemRun::record() const {
   SolutionRecord result{space(), values(), fields(), {}};
   for (const Fields::Description& field : fields().descriptions()) {
     std::vector<Expression> shown = components(field);
-    for (Expression& component : shown) component = fields().lowered(component);
+    for (Expression& component : shown) component = fields().pull_back(component);
     if (field.is_vector) shown.resize(3);
     result.shown.push_back(
         {field.name, field.family == Family::lagrange ? shown : zero_where_singular(fields().map(), shown)});

@@ -20,10 +20,10 @@ class SystemRun : public SingleRun {
   [[nodiscard]] const LocalVector& values() const override { return minimiser_->values(); }
   [[nodiscard]] LinearSolver& solver() const override { return minimiser_->solver(); }
   [[nodiscard]] std::vector<Item> result_items() const override;
-  [[nodiscard]] std::vector<Doubt> doubts() const override { return doubts_; }
+  [[nodiscard]] std::vector<Warning> doubts() const override { return doubts_; }
   [[nodiscard]] SolutionRecord record() const override;
-  [[nodiscard]] Expression lowered(const Expression& quantity) const override {
-    return fields().lowered(quantity);
+  [[nodiscard]] Expression pull_back(const Expression& quantity) const override {
+    return fields().pull_back(quantity);
   }
 
  private:
@@ -37,7 +37,7 @@ class SystemRun : public SingleRun {
   SystemState system_;
   Settings settings_;
   bool verifies_;
-  std::vector<Doubt> doubts_;
+  std::vector<Warning> doubts_;
   std::vector<std::string> probe_lines_;
   std::unique_ptr<Minimiser> minimiser_;
 };

@@ -107,13 +107,13 @@ std::vector<Item> EquationRun::result_items() const {
   return items;
 }
 
-std::vector<Doubt> EquationRun::doubts() const {
-  std::vector<Doubt> found = find_doubts(run_, solution_);
+std::vector<Warning> EquationRun::doubts() const {
+  std::vector<Warning> found = find_doubts(run_, solution_);
   const std::vector<std::string> unseen =
       posed_.unseen_data(rules_of(equation_rule(domain().mesh, settings_)));
   if (!unseen.empty()) {
     found.push_back(
-        {Doubt::Kind::unseen_data,
+        {Warning::Kind::unseen_data,
          fmt::format(
              "a small feature of {} may fall between the quadrature points, unseen by the estimate too, for "
              "it has one value or a test that fails at all of them; refine, or give it cells of its own",

@@ -22,10 +22,10 @@ class EquationRun : public SingleRun {
   [[nodiscard]] const LocalVector& values() const override { return solution_.values; }
   [[nodiscard]] LinearSolver& solver() const override { return solution_.discretisation->solver(); }
   [[nodiscard]] std::vector<Item> result_items() const override;
-  [[nodiscard]] std::vector<Doubt> doubts() const override;
+  [[nodiscard]] std::vector<Warning> doubts() const override;
   [[nodiscard]] SolutionRecord record() const override;
-  [[nodiscard]] Expression lowered(const Expression& quantity) const override {
-    return solution_.discretisation->physics().lowered(quantity);
+  [[nodiscard]] Expression pull_back(const Expression& quantity) const override {
+    return solution_.discretisation->physics().pull_back(quantity);
   }
 
  private:

@@ -93,9 +93,9 @@ void Report::finish(const std::vector<Run>& runs) {
   item("", changes);
   if (!output_.empty()) item("output", {output_ + (table_ ? ", of the last row" : "")});
   // In a table each kind of doubt is given once, in the words of the last row that has it.
-  std::map<Doubt::Kind, std::pair<std::vector<std::string>, std::string>> kinds;
+  std::map<Warning::Kind, std::pair<std::vector<std::string>, std::string>> kinds;
   for (int k = 0; k < count(doubts_); ++k) {
-    for (const Doubt& doubt : doubts_[k]) {
+    for (const Warning& doubt : doubts_[k]) {
       kinds[doubt.kind].first.push_back(std::to_string(k + 1));
       kinds[doubt.kind].second = doubt.text;
     }

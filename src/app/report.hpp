@@ -25,7 +25,7 @@ class Report {
   /// Collective.
   void add(const Run& run, const SingleRun& single);
   /// About the last run.
-  void add_doubt(const Doubt& doubt) { doubts_.back().push_back(doubt); }
+  void add_doubt(const Warning& doubt) { doubts_.back().push_back(doubt); }
   void note_output(const std::string& path) { output_ = path; }
   void finish(const std::vector<Run>& runs);
 
@@ -37,7 +37,7 @@ class Report {
   std::optional<Table::Contents> contents_;
   std::optional<Table> table_;  // from the first run on, which shows what it has
   bool is_introduced_ = false;
-  std::vector<std::vector<Doubt>> doubts_;  // of each run
+  std::vector<std::vector<Warning>> doubts_;  // of each run
   std::string output_;
 };
 

@@ -109,7 +109,7 @@ class Runner {
     }
     const Run& last = run->results();
     if (goal.tolerance > 0 && last.estimate > goal.tolerance) {
-      report_.add_doubt({Doubt::Kind::tolerance,
+      report_.add_doubt({Warning::Kind::tolerance,
                          fmt::format("the estimate is still above -adapt_tolerance: more cells would pass "
                                      "-adapt_max_unknowns ({}), or be lost in rounding",
                                      goal.most_unknowns)});

@@ -26,7 +26,7 @@ void SingleRun::blame_options(const Error& error, const RuleMaker& rules) const 
 
 std::vector<std::vector<double>> SingleRun::evaluate(
     std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const {
-  for (Expression& quantity : quantities) quantity = lowered(quantity);
+  for (Expression& quantity : quantities) quantity = pull_back(quantity);
   return probe(space(), {&values()}, quantities, locations);
 }
 
@@ -35,8 +35,8 @@ double SingleRun::integrate(const Expression& quantity, const Sides& sides) cons
   const CellMap map = map_of(domain().mesh);
   const std::vector<Batch> batches = sides ? make_batches(domain().mesh, *sides) : domain().cells;
   const double sum =
-      sampler.integral(batches, lowered(quantity) * (sides ? map.facet_measure : map.cell_measure));
-  if (!std::isfinite(sum)) sampler.refuse_unless_finite(batches, lowered(quantity), "an integrand");
+      sampler.integral(batches, pull_back(quantity) * (sides ? map.facet_measure : map.cell_measure));
+  if (!std::isfinite(sum)) sampler.refuse_unless_finite(batches, pull_back(quantity), "an integrand");
   return sum;
 }
 

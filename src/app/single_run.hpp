@@ -55,14 +55,14 @@ class SingleRun {
   /// What a report of this run alone says about the solution.
   [[nodiscard]] virtual std::vector<Item> result_items() const = 0;
   /// Collective.
-  [[nodiscard]] virtual std::vector<Doubt> doubts() const = 0;
+  [[nodiscard]] virtual std::vector<Warning> doubts() const = 0;
   [[nodiscard]] virtual SolutionRecord record() const = 0;
   [[nodiscard]] const Run& results() const { return run_; }
   /// The functional on each local cell.
   [[nodiscard]] const std::vector<double>& cell_squares() const { return cell_squares_; }
 
   /// A `physical` quantity in terms of the unknowns.
-  [[nodiscard]] virtual Expression lowered(const Expression& quantity) const = 0;
+  [[nodiscard]] virtual Expression pull_back(const Expression& quantity) const = 0;
   /// Of `physical` quantities. Collective.
   [[nodiscard]] std::vector<std::vector<double>> evaluate(
       std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const;

@@ -20,14 +20,14 @@ struct Expression::Node {
 
 namespace {
 
-using Arguments = std::array<Expression, 3>;
+using Operands = std::array<Expression, 3>;
 
 /// Rebuilds a graph from the leaves up: `rule(node, results for its arguments)`, once for each node.
 template <class Rule>
 Expression fold(const Expression& expression, std::unordered_map<const void*, Expression>& done,
                 const Rule& rule) {
   if (const auto found = done.find(expression.identity()); found != done.end()) return found->second;
-  Arguments results;
+  Operands results;
   for (int k = 0; k < arity(expression.operation()); ++k)
     results[k] = fold(expression.argument(k), done, rule);
   return done[expression.identity()] = rule(expression, results);
@@ -93,7 +93,7 @@ Expression slope(const Expression& f) {
 }
 
 /// The derivative of f, from the derivatives `d` of its arguments.
-Expression chain_rule(const Expression& f, const Arguments& d) {
+Expression chain_rule(const Expression& f, const Operands& d) {
   if (d[0].is(0) && d[1].is(0) && d[2].is(0)) return 0;
   const Expression& a = f.argument(0);
   const Expression& b = f.argument(1);
@@ -139,7 +139,7 @@ Expression Expression::call(Function function) {
                                                 std::make_shared<Function>(std::move(function))}));
 }
 
-Expression Expression::with(const Arguments& arguments) const {
+Expression Expression::with(const Operands& arguments) const {
   if (operation() != Operation::call) return make(operation(), arguments[0], arguments[1], arguments[2]);
   return Expression(std::make_shared<Node>(Node{Operation::call, 1, 0, arguments, function()}));
 }
@@ -183,7 +183,7 @@ Expression pow(const Expression& base, const Expression& exponent) {
 }
 
 Expression derivative(const Expression& expression, int variable) {
-  return fold(expression, [&](const Expression& f, const Arguments& d) -> Expression {
+  return fold(expression, [&](const Expression& f, const Operands& d) -> Expression {
     if (f.operation() == Operation::variable) return f.leaf() == variable ? 1 : 0;
     return chain_rule(f, d);
   });
@@ -191,7 +191,7 @@ Expression derivative(const Expression& expression, int variable) {
 
 Expression substitute(const Expression& expression,
                       const std::function<std::optional<Expression>(int)>& replacement) {
-  return fold(expression, [&](const Expression& f, const Arguments& a) {
+  return fold(expression, [&](const Expression& f, const Operands& a) {
     if (f.operation() == Operation::variable) return replacement(static_cast<int>(f.leaf())).value_or(f);
     return f.constant() ? f : f.with(a);
   });
@@ -204,7 +204,7 @@ Expression substitute(const Expression& expression, int variable, const Expressi
 
 std::vector<Expression> nodes_of(const Expression& expression) {
   std::vector<Expression> nodes;
-  fold(expression, [&](const Expression& f, const Arguments& /*unused*/) { return nodes.emplace_back(f); });
+  fold(expression, [&](const Expression& f, const Operands& /*unused*/) { return nodes.emplace_back(f); });
   return nodes;
 }
 
@@ -235,7 +235,7 @@ bool holds_call(const Expression& expression) {
 
 bool are_alike(const Expression& a, const Expression& b) {
   std::map<std::tuple<Operation, std::uint64_t, const void*, std::array<double, 3>>, double> numbers;
-  const auto number = [&](const Expression& f, const Arguments& parts) -> Expression {
+  const auto number = [&](const Expression& f, const Operands& parts) -> Expression {
     return numbers
         .try_emplace({f.operation(),
                       std::bit_cast<std::uint64_t>(f.leaf()),

@@ -12,9 +12,9 @@
 namespace lsfem::detail {
 namespace {
 
-class Reader {
+class GeopdesReader {
  public:
-  explicit Reader(std::string_view text) : in_(text) {}
+  explicit GeopdesReader(std::string_view text) : in_(text) {}
 
   NurbsGeometry read() {
     const auto [patches, interfaces, subdomains] = read_header();
@@ -188,7 +188,7 @@ bool is_geopdes(std::string_view text) {
 }
 
 NurbsGeometry parse_geopdes(std::string_view text) {
-  NurbsGeometry geometry = Reader(text).read();
+  NurbsGeometry geometry = GeopdesReader(text).read();
   drop_constant_coordinates(geometry);
   return geometry;
 }

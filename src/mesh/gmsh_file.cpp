@@ -12,9 +12,9 @@ namespace {
 
 enum class Format { v2, v40, v41 };
 
-class Reader {
+class GmshReader {
  public:
-  explicit Reader(std::string_view bytes) : in_(bytes) {}
+  explicit GmshReader(std::string_view bytes) : in_(bytes) {}
 
   GmshFile read() {
     read_format();
@@ -256,6 +256,6 @@ class Reader {
 
 }  // namespace
 
-GmshFile parse_gmsh(std::string_view text) { return Reader(text).read(); }
+GmshFile parse_gmsh(std::string_view text) { return GmshReader(text).read(); }
 
 }  // namespace lsfem::detail

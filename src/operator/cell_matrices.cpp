@@ -9,22 +9,22 @@ CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
     : space_(jacobian.space()),
       evaluator_(jacobian.system().evaluator()),
       assembly_(assembly),
-      patches_of_cell_(space_.mesh().cells.size()) {
-  for (const Jacobian::Patch& patch : jacobian.patches()) {
-    for (int lane = 0; lane < patch.batch->size; ++lane)
-      patches_of_cell_[patch.batch->cells[lane]].emplace_back(&patch, lane);
+      data_of_cell_(space_.mesh().cells.size()) {
+  for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {
+    for (int lane = 0; lane < data.batch->size; ++lane)
+      data_of_cell_[data.batch->cells[lane]].emplace_back(&data, lane);
   }
 }
 
-Matrix CellMatrices::sum_patches(int cell, Jacobian::Blocks blocks) {
-  const int size = count(space_.unknowns(cell));
+Matrix CellMatrices::sum_terms(int cell, Jacobian::Blocks blocks) {
+  const int size = count(space_.cell_dofs(cell));
   Matrix matrix = Matrix::Zero(size, size);
-  for (const auto& [patch, lane] : patches_of_cell_[cell]) add_patch(*patch, lane, blocks, matrix);
+  for (const auto& [data, lane] : data_of_cell_[cell]) add_terms(*data, lane, blocks, matrix);
   return matrix;
 }
 
 Matrix CellMatrices::operator()(int cell, Jacobian::Blocks blocks) {
-  Matrix matrix = sum_patches(cell, blocks);
+  Matrix matrix = sum_terms(cell, blocks);
   if (space_.splines() != nullptr) extract(cell, matrix);
   for (const int function : space_.negated(cell)) {
     matrix.row(function) *= -1;
@@ -48,21 +48,21 @@ void CellMatrices::extract(int cell, Matrix& matrix) const {
   }
 }
 
-void CellMatrices::add_patch(const Jacobian::Patch& patch, int lane, Jacobian::Blocks blocks,
+void CellMatrices::add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks,
                              Matrix& matrix) {
-  const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(*patch.batch).factors.empty();
+  const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(*data.batch).factors.empty();
   std::vector<Jacobian::Term> row;
-  for (int k = 0; k < count(patch.terms); ++k) {
-    const Jacobian::Term& term = patch.terms[k];
+  for (int k = 0; k < count(data.terms); ++k) {
+    const Jacobian::Term& term = data.terms[k];
     const bool is_wanted = std::min(term.row, term.column) >= blocks.begin * space_.jets_per_block() &&
                            std::max(term.row, term.column) < blocks.end * space_.jets_per_block();
     if (is_wanted && factored && term.uniform) {
-      add_kronecker(*patch.batch, term, patch.values[term.offset][lane], matrix);
+      add_kronecker(*data.batch, term, data.values[term.offset][lane], matrix);
     } else if (is_wanted) {
       row.push_back(term);
     }
-    if (row.empty() || (k + 1 < count(patch.terms) && patch.terms[k + 1].row == term.row)) continue;
-    add_row(patch, lane, row, matrix);
+    if (row.empty() || (k + 1 < count(data.terms) && data.terms[k + 1].row == term.row)) continue;
+    add_row(data, lane, row, matrix);
     row.clear();
   }
 }
@@ -80,9 +80,9 @@ void CellMatrices::add_kronecker(const Batch& batch, const Jacobian::Term& term,
       coefficient);
 }
 
-void CellMatrices::add_row(const Jacobian::Patch& patch, int lane, const std::vector<Jacobian::Term>& terms,
-                           Matrix& matrix) {
-  const Batch& batch = *patch.batch;
+void CellMatrices::add_row(const Jacobian::QuadratureData& data, int lane,
+                           const std::vector<Jacobian::Term>& terms, Matrix& matrix) {
+  const Batch& batch = *data.batch;
   const std::vector<double>& weights = evaluator_.rule(batch).weights;
   Eigen::Index begin = matrix.cols();
   Eigen::Index end = 0;
@@ -95,7 +95,7 @@ void CellMatrices::add_row(const Jacobian::Patch& patch, int lane, const std::ve
   Vector diagonal(count(weights));
   for (const Jacobian::Term& term : terms) {
     const Table& trial = table(batch, term.column);
-    for (int q = 0; q < count(weights); ++q) diagonal[q] = weights[q] * patch.column(term)[q][lane];
+    for (int q = 0; q < count(weights); ++q) diagonal[q] = weights[q] * data.column(term)[q][lane];
     weighted.middleCols(trial.first - begin, trial.values.cols()) += diagonal.asDiagonal() * trial.values;
   }
   const Table& test = table(batch, terms[0].row);
@@ -118,7 +118,7 @@ const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
   return entry->second;
 }
 
-void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse, Jacobian::Blocks blocks) {
+void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse, Jacobian::Blocks blocks) {
   const Space& space = jacobian.space();
   const std::vector<bool> fixed = jacobian.system().constraints().mask(space.local_size());
   check(MatZeroEntries(sparse));
@@ -126,11 +126,11 @@ void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse, Jacobi
   for (int c = 0; c < count(space.mesh().cells); ++c) {
     Matrix matrix = cell_matrices(c, blocks);
     for (int k = 0; k < matrix.rows(); ++k) {
-      if (!fixed[space.unknowns(c)[k]]) continue;
+      if (!fixed[space.cell_dofs(c)[k]]) continue;
       matrix.row(k).setZero();
       matrix.col(k).setZero();
     }
-    add_block(sparse, subset, space.unknowns(c), matrix);
+    add_block(sparse, subset, space.cell_dofs(c), matrix);
   }
   for (const int unknown : subset.owned()) {
     if (fixed[unknown])

@@ -11,7 +11,7 @@
 namespace lsfem::detail {
 
 /// A Jacobian as one dense matrix for each cell, its boundary terms included. Rows and columns follow
-/// `Space::unknowns`; fixed unknowns get no special treatment. Valid until the next `linearise`.
+/// `Space::cell_dofs`; fixed unknowns get no special treatment. Valid until the next `linearise`.
 class CellMatrices {
  public:
   /// With `kronecker`, terms that are constant on a tensor cell, as on affine ones, are built from 1D
@@ -24,7 +24,7 @@ class CellMatrices {
   /// With zeros outside the rows and columns of these blocks.
   Matrix operator()(int cell, Jacobian::Blocks blocks);
   /// The same with zeros outside one block's rows and columns, for the element's functions without signs.
-  Matrix diagonal_block(int cell, int block) { return sum_patches(cell, {block, block + 1}); }
+  Matrix diagonal_block(int cell, int block) { return sum_terms(cell, {block, block + 1}); }
 
  private:
   /// B for one jet: the columns from `first` on; the others are zero.
@@ -33,11 +33,11 @@ class CellMatrices {
     Matrix values;
   };
 
-  Matrix sum_patches(int cell, Jacobian::Blocks blocks);
+  Matrix sum_terms(int cell, Jacobian::Blocks blocks);
   /// From the element's functions to the splines.
   void extract(int cell, Matrix& matrix) const;
-  void add_patch(const Jacobian::Patch& patch, int lane, Jacobian::Blocks blocks, Matrix& matrix);
-  void add_row(const Jacobian::Patch& patch, int lane, const std::vector<Jacobian::Term>& terms,
+  void add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks, Matrix& matrix);
+  void add_row(const Jacobian::QuadratureData& data, int lane, const std::vector<Jacobian::Term>& terms,
                Matrix& matrix);
   void add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient, Matrix& matrix);
   const Table& table(const Batch& batch, int jet);
@@ -45,14 +45,14 @@ class CellMatrices {
   const Space& space_;
   Evaluator& evaluator_;
   Assembly assembly_;
-  std::vector<std::vector<std::pair<const Jacobian::Patch*, int>>> patches_of_cell_;
+  std::vector<std::vector<std::pair<const Jacobian::QuadratureData*, int>>> data_of_cell_;
   std::map<std::tuple<Shape, int, int>, Table> tables_;
   std::map<std::tuple<Shape, int, int, int>, KroneckerBlock> blocks_;
 };
 
 /// Fills a matrix from `make_matrix` with the Jacobian on a subset of the unknowns, which lie in `blocks`.
 /// Collective.
-void assemble(const Jacobian& jacobian, const Subset& subset, Mat sparse,
+void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse,
               Jacobian::Blocks blocks = {0, symbol::most_jets});
 
 }  // namespace lsfem::detail

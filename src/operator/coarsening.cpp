@@ -38,28 +38,28 @@ KroneckerMap means(const Rule& fine, const Rule& coarse, int coarse_degree) {
 
 }  // namespace
 
-std::vector<Jacobian::Patch> coarsened_patches(const Jacobian& fine, Evaluator& coarse) {
+std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& fine, Evaluator& coarse) {
   std::map<std::pair<Shape, int>, KroneckerMap> maps;
-  std::vector<Jacobian::Patch> patches;
-  for (const Jacobian::Patch& from : fine.patches()) {
+  std::vector<Jacobian::QuadratureData> all_data;
+  for (const Jacobian::QuadratureData& from : fine.quadrature_data()) {
     const Batch& batch = *from.batch;
     const Rule& rule = coarse.rule(batch);
     const std::pair key = {batch.shape, batch.facet};
     if (!maps.contains(key))
       maps.emplace(key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree()));
-    Jacobian::Patch& patch = patches.emplace_back(Jacobian::Patch{&batch, {}, {}});
+    Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{&batch, {}, {}});
     std::map<int, int> offsets;
     for (const Jacobian::Term& term : from.terms) {
       if (std::max(term.row, term.column) >= fine.space().jets_per_block()) continue;
-      const auto [entry, is_new] = offsets.try_emplace(term.offset, count(patch.values));
-      patch.terms.push_back({term.row, term.column, entry->second, term.uniform});
+      const auto [entry, is_new] = offsets.try_emplace(term.offset, count(data.values));
+      data.terms.push_back({term.row, term.column, entry->second, term.uniform});
       if (!is_new) continue;
-      patch.values.resize(entry->second + (term.uniform ? 1 : rule.size()), from.values[term.offset]);
-      if (!term.uniform) maps.at(key).apply(&from.values[term.offset], &patch.values[entry->second]);
+      data.values.resize(entry->second + (term.uniform ? 1 : rule.size()), from.values[term.offset]);
+      if (!term.uniform) maps.at(key).apply(&from.values[term.offset], &data.values[entry->second]);
     }
-    patch.values.shrink_to_fit();
+    data.values.shrink_to_fit();
   }
-  return patches;
+  return all_data;
 }
 
 }  // namespace lsfem::detail

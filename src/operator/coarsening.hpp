@@ -6,6 +6,6 @@ namespace lsfem::detail {
 
 /// The terms of a Jacobian that couple its first block with itself, at the points of other rules. Each
 /// value is a mean of those near it, with positive weights, so a definite D stays so.
-std::vector<Jacobian::Patch> coarsened_patches(const Jacobian& fine, Evaluator& coarse);
+std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& fine, Evaluator& coarse);
 
 }  // namespace lsfem::detail

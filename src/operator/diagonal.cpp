@@ -26,17 +26,17 @@ std::vector<double> diagonal_of(const Jacobian& jacobian) {
   LocalVector sums(space.local_size());
   std::vector<Pack> at_points;
   std::vector<Pack> entries;
-  for (const Jacobian::Patch& patch : jacobian.patches()) {
-    const Batch& batch = *patch.batch;
+  for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {
+    const Batch& batch = *data.batch;
     const Element& element = space.element(batch.shape, 0);
     const Rule& rule = jacobian.system().evaluator().rule(batch);
     entries.assign(element.size(), Pack{});
     at_points.resize(rule.size());
-    for (const Jacobian::Term& term : patch.terms) {
+    for (const Jacobian::Term& term : data.terms) {
       if (std::max(term.row, term.column) >= space.jets_per_block()) continue;
       const std::tuple key = {batch.shape, batch.facet, term.row, term.column};
       if (!maps.contains(key)) maps.emplace(key, products(element, term.row, term.column, rule));
-      const Column coefficient = patch.column(term);
+      const Column coefficient = data.column(term);
       for (int q = 0; q < rule.size(); ++q) at_points[q] = rule.weights[q] * coefficient[q];
       maps.at(key).apply_transposed(at_points.data(), entries.data(), true);
     }

@@ -8,9 +8,10 @@ namespace lsfem::detail {
 namespace {
 
 /// Copies the columns that do not vanish, and each only once.
-Jacobian::Patch compress(const Batch& batch, int points, const std::vector<Coefficient>& coefficients,
-                         std::span<const Column> columns) {
-  Jacobian::Patch patch{&batch, {}, {}};
+Jacobian::QuadratureData compress(const Batch& batch, int points,
+                                  const std::vector<Coefficient>& coefficients,
+                                  std::span<const Column> columns) {
+  Jacobian::QuadratureData data{&batch, {}, {}};
   std::vector<Column> kept;
   std::vector<int> offsets = {0};
   for (int k = 0; k < count(columns); ++k) {
@@ -22,12 +23,12 @@ Jacobian::Patch compress(const Batch& batch, int points, const std::vector<Coeff
       kept.push_back(columns[k]);
       offsets.push_back(offsets.back() + (columns[k].uniform ? 1 : points));
     }
-    patch.terms.push_back({coefficients[k].row, coefficients[k].column, offsets[index], columns[k].uniform});
+    data.terms.push_back({coefficients[k].row, coefficients[k].column, offsets[index], columns[k].uniform});
   }
-  patch.values.reserve(offsets.back());
+  data.values.reserve(offsets.back());
   for (const Column& column : kept)
-    patch.values.insert(patch.values.end(), column.data, column.data + (column.uniform ? 1 : points));
-  return patch;
+    data.values.insert(data.values.end(), column.data, column.data + (column.uniform ? 1 : points));
+  return data;
 }
 
 /// out (+)= weights * coefficient * in, point by point.
@@ -51,7 +52,7 @@ void multiply(const std::vector<double>& weights, Column coefficient, const Pack
 
 void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) {
   Evaluator& evaluator = system_.evaluator();
-  patches_.clear();
+  quadrature_data_.clear();
   block_weights_.assign(space().blocks(), 0);
   for (const Integral& integral : system_.integrals()) {
     auto coefficients =
@@ -66,12 +67,12 @@ void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
     Program program(values);
     for (const Batch& batch : integral.batches) {
       const auto columns = evaluator.run(program, batch, system_.state(state));
-      const Patch& patch =
-          patches_.emplace_back(compress(batch, evaluator.rule(batch).size(), coefficients, columns));
-      for (const Term& term : patch.terms) {
+      const QuadratureData& data =
+          quadrature_data_.emplace_back(compress(batch, evaluator.rule(batch).size(), coefficients, columns));
+      for (const Term& term : data.terms) {
         for (int lane = 0; lane < batch.size && term.row == term.column && batch.facet == whole_cell;
              ++lane) {
-          block_weights_[term.row / space().jets_per_block()] += std::abs(patch.values[term.offset][lane]);
+          block_weights_[term.row / space().jets_per_block()] += std::abs(data.values[term.offset][lane]);
         }
       }
     }
@@ -81,27 +82,27 @@ void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
   for (double& weight : block_weights_) weight /= largest;
 }
 
-void Jacobian::apply_patch(const Patch& patch, const JetSet& columns, const JetSet& rows) {
+void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows) {
   const auto is_wanted = [&](const Term& term) { return rows[term.row] && columns[term.column]; };
   JetSet read;
-  for (const Term& term : patch.terms) {
+  for (const Term& term : data.terms) {
     if (is_wanted(term)) read.set(term.column);
   }
   Evaluator& evaluator = system_.evaluator();
-  const Batch& batch = *patch.batch;
+  const Batch& batch = *data.batch;
   const std::vector<double>& weights = evaluator.rule(batch).weights;
   evaluator.interpolate(batch, input_, read, input_jets_);
   evaluator.make_room(batch, output_jets_);
   JetSet written;
-  for (const Term& term : patch.terms) {
+  for (const Term& term : data.terms) {
     if (!is_wanted(term)) continue;
-    (written[term.row] ? multiply<true> : multiply<false>)(weights, patch.column(term),
+    (written[term.row] ? multiply<true> : multiply<false>)(weights, data.column(term),
                                                            &input_jets_[term.column * weights.size()],
                                                            &output_jets_[term.row * weights.size()]);
     written.set(term.row);
   }
-  if (&patch != &patches_.back()) {
-    const Patch& next = *(&patch + 1);
+  if (&data != &quadrature_data_.back()) {
+    const QuadratureData& next = *(&data + 1);
     read_ahead.set<Pack>(next.values);
     for (int k = 0; k < count(next.terms); k += ReadAhead::line / sizeof(Term))
       prefetch(next.terms.data(), k);
@@ -123,13 +124,13 @@ void Jacobian::apply(std::span<const double> x, Blocks columns, std::span<double
   input_.resize(space.local_size());
   output_.resize(space.local_size());
   std::ranges::copy(part(x, columns), part(std::span(input_), columns).begin());
-  space.update_copies(input_);
+  space.update_ghosts(input_);
   system_.constraints().clear(input_);
   std::ranges::fill(part(std::span(output_), rows), 0);
   std::fill(output_.begin() + space.owned_size(), output_.end(), 0);
   const JetSet column_jets = jets_of(columns);
   const JetSet row_jets = jets_of(rows);
-  for (const Patch& patch : patches_) apply_patch(patch, column_jets, row_jets);
+  for (const QuadratureData& data : quadrature_data_) apply_on_batch(data, column_jets, row_jets);
   space.add_to_owners(output_);
   system_.constraints().clear(output_);
   std::ranges::copy(part(std::span(output_), rows), part(y, rows).begin());

@@ -21,7 +21,7 @@ class Jacobian {
   };
 
   /// D on one batch, without the quadrature weights, by ascending row.
-  struct Patch {
+  struct QuadratureData {
     [[nodiscard]] Column column(const Term& term) const { return {&values[term.offset], term.uniform}; }
 
     const Batch* batch;
@@ -44,11 +44,11 @@ class Jacobian {
   void linearise(const LocalVector& state, Linearisation linearisation);
 
   /// Takes D from elsewhere instead; `norm` then has no weights.
-  void adopt(std::vector<Patch> patches) { patches_ = std::move(patches); }
+  void adopt(std::vector<QuadratureData> all_data) { quadrature_data_ = std::move(all_data); }
 
   [[nodiscard]] DiscreteSystem& system() const { return system_; }
   [[nodiscard]] const Space& space() const { return system_.space(); }
-  [[nodiscard]] const std::vector<Patch>& patches() const { return patches_; }
+  [[nodiscard]] const std::vector<QuadratureData>& quadrature_data() const { return quadrature_data_; }
 
   /// y = J x, on this rank's own unknowns. Collective.
   void apply(std::span<const double> x, std::span<double> y);
@@ -65,11 +65,11 @@ class Jacobian {
 
  private:
   [[nodiscard]] double weighted_norm(std::span<const double> x, int power) const;
-  void apply_patch(const Patch& patch, const JetSet& columns, const JetSet& rows);
+  void apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows);
 
   DiscreteSystem& system_;
   Orientation orientation_;
-  std::vector<Patch> patches_;
+  std::vector<QuadratureData> quadrature_data_;
   std::vector<double> block_weights_;
   LocalVector input_;
   LocalVector output_;

@@ -17,7 +17,7 @@ class GlobalFit : public Projector {
       : space_(space),
         block_(block),
         support_(space, block, groups, projection_rules(space.mesh(), space.degree(), Projection::lsq)),
-        subset_(space, [is_on = unknowns_on(space, block, groups)](int unknown) { return is_on[unknown]; }),
+        subset_(space, [is_on = dofs_on(space, block, groups)](int unknown) { return is_on[unknown]; }),
         product_([this](Vec x, Vec y) { multiply(x, y); }),
         mass_(make_shell(space.communicator(), count(subset_.owned()), &product_)),
         input_(space.local_size()) {
@@ -52,7 +52,7 @@ class GlobalFit : public Projector {
     }
     LocalVector result(space_.local_size());
     subset_.place(fit, result);
-    space_.update_copies(result);
+    space_.update_ghosts(result);
     return result;
   }
 
@@ -106,7 +106,7 @@ class GlobalFit : public Projector {
 
   void multiply(Vec x, Vec y) {
     subset_.place(x, input_);
-    space_.update_copies(input_);
+    space_.update_ghosts(input_);
     sum_up(y, [&](int k) {
       cell_.resize(support_.pieces()[k].trace->element_size);
       space_.gather(support_.pieces()[k].batch, block_, input_, cell_.data());
@@ -155,7 +155,7 @@ class GlobalFit : public Projector {
       }
       for (int lane = 0; lane < batch.size; ++lane) {
         add_block(matrix, subset_,
-                  space_.unknowns(batch.cells[lane]).subspan(space_.cell_offset(batch.shape, block_), size),
+                  space_.cell_dofs(batch.cells[lane]).subspan(space_.cell_offset(batch.shape, block_), size),
                   blocks[lane]);
       }
     }
@@ -166,7 +166,7 @@ class GlobalFit : public Projector {
   const Space& space_;
   int block_;
   Support support_;
-  Subset subset_;
+  DofSubset subset_;
   std::vector<Packs> weights_;  // of the inner product, at each piece's points
   std::function<void(Vec, Vec)> product_;
   Owned<Mat> mass_;

@@ -36,7 +36,7 @@ class GrevilleInterpolation : public Projector {
   GrevilleInterpolation(const Space& space, int block, const SideGroups& groups)
       : space_(space),
         block_(block),
-        subset_(space, [is_on = unknowns_on(space, block, groups)](int unknown) { return is_on[unknown]; }) {
+        subset_(space, [is_on = dofs_on(space, block, groups)](int unknown) { return is_on[unknown]; }) {
     std::map<std::pair<int, Sites>, std::vector<Side>> alike;
     for (int group = 0; group < count(groups); ++group) {
       for (const Side& side : groups[group]) alike[{group, sites_of(space, side)}].push_back(side);
@@ -56,7 +56,7 @@ class GrevilleInterpolation : public Projector {
         const Column column = geometry.run(program, batch)[0];
         for (int lane = 0; lane < batch.size; ++lane) {
           for (int q = 0; q < count(kind.functions); ++q)
-            values[unknowns(batch.cells[lane])[kind.functions[q]]] += column[q][lane];
+            values[cell_dofs(batch.cells[lane])[kind.functions[q]]] += column[q][lane];
         }
       }
     }
@@ -69,7 +69,7 @@ class GrevilleInterpolation : public Projector {
           "interpolation at the Greville points failed, as it does where data cover only part of a side; use "
           "llsq_weighted or lsq");
     subset_.place(coefficients, values);
-    space_.update_copies(values);
+    space_.update_ghosts(values);
     return values;
   }
 
@@ -82,10 +82,10 @@ class GrevilleInterpolation : public Projector {
     std::vector<Batch> batches;
   };
 
-  [[nodiscard]] std::span<const int> unknowns(int cell) const {
+  [[nodiscard]] std::span<const int> cell_dofs(int cell) const {
     const Shape shape = space_.mesh().shapes[0];
-    return space_.unknowns(cell).subspan(space_.cell_offset(shape, block_),
-                                         space_.element(shape, block_).size());
+    return space_.cell_dofs(cell).subspan(space_.cell_offset(shape, block_),
+                                          space_.element(shape, block_).size());
   }
 
   void add_equations(int group, const Sites& sites, const std::vector<Side>& sides, Mat matrix) {
@@ -108,7 +108,7 @@ class GrevilleInterpolation : public Projector {
     for (const Side& side : sides) {
       const Matrix rows = table * space_.splines()->matrix(side.cell, element, 0);
       std::vector<PetscInt> columns;
-      for (const int unknown : unknowns(side.cell)) columns.push_back(subset_.number(unknown));
+      for (const int unknown : cell_dofs(side.cell)) columns.push_back(subset_.number(unknown));
       for (int q = 0; q < count(functions); ++q) {
         const Vector row = rows.row(q) / rows.row(q).sum();  // NURBS are these over W
         check(MatSetValues(matrix, 1, &columns[functions[q]], count(columns), columns.data(), row.data(),
@@ -119,7 +119,7 @@ class GrevilleInterpolation : public Projector {
 
   const Space& space_;
   int block_;
-  Subset subset_;
+  DofSubset subset_;
   std::vector<Kind> kinds_;
   Owned<KSP> solver_;
 };

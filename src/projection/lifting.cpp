@@ -40,7 +40,7 @@ void lift(const Space& space, int block, const std::vector<FacetData>& data, Pro
   if (space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas)
     lifting = Projection::llsq_weighted;
   const LocalVector values = project_safely(space, block, groups, expressions, lifting, console);
-  const std::vector<bool> is_fixed = unknowns_on(space, block, groups);
+  const std::vector<bool> is_fixed = dofs_on(space, block, groups);
   for (int unknown = 0; unknown < space.local_size(); ++unknown) {
     if (!is_fixed[unknown]) continue;
     constraints.unknowns.push_back(unknown);

@@ -14,7 +14,7 @@ RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection) 
                                                                     : degree + 2 + mesh.geometry_degree / 2});
 }
 
-std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& groups) {
+std::vector<bool> dofs_on(const Space& space, int block, const SideGroups& groups) {
   LocalVector marks(space.local_size());
   std::map<std::pair<Shape, int>, std::vector<int>> nodes;
   for (const std::vector<Side>& sides : groups) {
@@ -23,7 +23,7 @@ std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& g
       const auto [entry, is_new] = nodes.try_emplace({shape, facet});
       if (is_new) entry->second = space.element(shape, block).nodes_on(facet);
       for (const int node : entry->second)
-        marks[space.unknowns(cell)[space.cell_offset(shape, block) + node]] = 1;
+        marks[space.cell_dofs(cell)[space.cell_offset(shape, block) + node]] = 1;
     }
   }
   space.sum_over_ranks(marks);

@@ -36,6 +36,6 @@ std::unique_ptr<Projector> make_projector(const Space& space, int block, const S
 RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection);
 
 /// Which local unknowns have a function that does not vanish on the groups. Collective.
-std::vector<bool> unknowns_on(const Space& space, int block, const SideGroups& groups);
+std::vector<bool> dofs_on(const Space& space, int block, const SideGroups& groups);
 
 }  // namespace lsfem::detail

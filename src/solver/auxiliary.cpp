@@ -10,7 +10,7 @@ namespace {
 
 void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
   std::copy_n(from.begin(), space.block_begin(1), to.begin());
-  space.update_copies(to);
+  space.update_ghosts(to);
 }
 
 Expression field_u() { return at_u(Expression::variable(symbol::unknown)); }
@@ -136,7 +136,7 @@ void ask_second_opinion(const Discretisation& main, const Space& space, const Lo
 }
 
 bool is_nearly_singular(const Problem& problem, const Settings& settings, const Space& space,
-                        const LocalVector& state, const Survey& survey) {
+                        const LocalVector& state, const CoefficientBounds& survey) {
   const auto fixes_flux = [](const BoundaryCondition& part) { return part.condition.fixes_flux(); };
   const bool hangs_on_reaction =
       std::ranges::all_of(problem.conditions, fixes_flux) && survey.damkohler.magnitude() > 0;
@@ -148,7 +148,7 @@ bool is_nearly_singular(const Problem& problem, const Settings& settings, const 
 }
 
 Method choose_method(const Problem& problem, const Settings& settings, const Space& space,
-                     const LocalVector& state, const Survey& survey) {
+                     const LocalVector& state, const CoefficientBounds& survey) {
   if (settings.formulation.method != Method::automatic) return settings.formulation.method;
   if (settings.formulation.plain) return Method::ls;
   // Layers thinner than a twentieth of the domain, or waves, which least squares alone damps.

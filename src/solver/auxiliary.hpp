@@ -44,12 +44,12 @@ void ask_second_opinion(const Discretisation& main, const Space& space, const Lo
 /// What `automatic` stands for at a state: least squares, unless convection or reaction dominate or the
 /// problem is nearly singular. The rule does not depend on the mesh, so that a study keeps its method.
 Method choose_method(const Problem& problem, const Settings& settings, const Space& space,
-                     const LocalVector& state, const Survey& survey);
+                     const LocalVector& state, const CoefficientBounds& survey);
 
 /// Whether the problem amplifies its data so much that least squares, which sees an error only through its
 /// residual, may miss it. That takes convection away from the fixed sides, a negative reaction, or a weak
 /// one that alone holds the level of u.
 bool is_nearly_singular(const Problem& problem, const Settings& settings, const Space& space,
-                        const LocalVector& state, const Survey& survey);
+                        const LocalVector& state, const CoefficientBounds& survey);
 
 }  // namespace lsfem::detail

@@ -24,7 +24,7 @@ std::vector<Term> terms_of(const FirstOrderSystem& system, const FirstOrderSyste
   for (const Expression& residual : equation.residuals) {
     std::map<std::pair<int, bool>, Expression> sums;
     for (const physical::Jet& jet : physical::jets_in(residual)) {
-      const Expression coefficient = frozen(system.fields.lowered(derivative(residual, jet.number())));
+      const Expression coefficient = frozen(system.fields.pull_back(derivative(residual, jet.number())));
       sums[{system.fields.field_of(jet.block), jet.is_derivative()}] +=
           square(coefficient / (jet.is_derivative() ? system.domain->length : 1));
     }
@@ -154,7 +154,7 @@ Expression squared_terms(const FirstOrderSystem& system, const FirstOrderSystem:
       largest = max(largest, square(derivative(residual, jet.number())) * squared_size(jet));
     total = max(total, max(largest, square(residual)));
   }
-  return fields.lowered(total);
+  return fields.pull_back(total);
 }
 
 }  // namespace lsfem::detail

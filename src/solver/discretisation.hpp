@@ -17,12 +17,12 @@ class Discretisation {
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Settings& settings() const { return settings_; }
-  [[nodiscard]] const Survey& survey() const { return survey_; }
+  [[nodiscard]] const CoefficientBounds& survey() const { return survey_; }
   [[nodiscard]] const ConvectionDiffusion& physics() const { return physics_; }
   [[nodiscard]] DiscreteSystem& system() { return system_; }
   [[nodiscard]] Jacobian& jacobian() { return jacobian_; }
   /// Collective.
-  [[nodiscard]] Iteration iteration() const { return choose_iteration(system_, box_model()); }
+  [[nodiscard]] PreconditionerChoice iteration() const { return choose_preconditioner(system_, box_model()); }
   /// Made on first use. Collective.
   LinearSolver& solver();
 
@@ -50,7 +50,7 @@ class Discretisation {
   Settings settings_;
   Console& console_;
   Quadrature quadrature_;
-  Survey survey_;
+  CoefficientBounds survey_;
   ConvectionDiffusion physics_;
   DiscreteSystem system_;
   Jacobian jacobian_;

@@ -71,7 +71,8 @@ LocalVector first_guess(const Problem& problem, const Settings& settings, const 
     extension.copy_u(state);
   };
   extend();
-  if (Survey(problem, space, equation_rule(space.mesh(), settings), state).is_admissible()) return state;
+  if (CoefficientBounds(problem, space, equation_rule(space.mesh(), settings), state).is_admissible())
+    return state;
   laplace.equation.source = substitute(problem.equation.source, symbol::unknown, level);
   extend();
   return state;

@@ -33,7 +33,7 @@ int pin(const Space& space, int block, Constraints& constraints) {
   LocalVector marks(space.local_size());
   if (space.communicator().rank_of_min(first == cells.end() ? HUGE_VAL : static_cast<double>(first->id)) ==
       space.communicator().rank()) {
-    marks[space.unknowns(static_cast<int>(first - cells.begin()))[space.cell_offset(first->shape, block)]] =
+    marks[space.cell_dofs(static_cast<int>(first - cells.begin()))[space.cell_offset(first->shape, block)]] =
         1;
   }
   space.sum_over_ranks(marks);

@@ -53,7 +53,7 @@ double excess_source(const Problem& pinned, const Settings& settings, const Spac
 
 }  // namespace
 
-bool is_floating(const Problem& problem, const Survey& survey) {
+bool is_floating(const Problem& problem, const CoefficientBounds& survey) {
   const auto fixes_flux = [](const BoundaryCondition& part) { return part.condition.fixes_flux(); };
   const Equation& equation = problem.equation;
   return std::all_of(problem.conditions.begin(), problem.conditions.end(), fixes_flux) &&
@@ -116,7 +116,7 @@ void remove_mean(const Space& space, int block, const Expression& u, LocalVector
   const auto sums = Sampler(space, rules_of(finer_rule(space, 1)), {&state})
                         .integrals(cell_batches(space.mesh()), {u * dx, dx});
   for (int k = space.block_begin(block); k < space.block_begin(block + 1); ++k) state[k] -= sums[0] / sums[1];
-  space.update_copies(state);
+  space.update_ghosts(state);
 }
 
 }  // namespace lsfem::detail

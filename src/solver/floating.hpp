@@ -5,7 +5,7 @@
 namespace lsfem::detail {
 
 /// Whether no condition, reaction or source fixes the level of u.
-bool is_floating(const Problem& problem, const Survey& survey);
+bool is_floating(const Problem& problem, const CoefficientBounds& survey);
 
 /// Refuses a mesh of several pieces if one of them floats. Collective.
 void refuse_floating_parts(const Problem& problem, const Space& space, const LocalVector& state);

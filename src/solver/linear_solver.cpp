@@ -6,7 +6,7 @@
 #include "base/options.hpp"
 #include "base/text.hpp"
 #include "operator/cell_matrices.hpp"
-#include "solver/condensation.hpp"
+#include "preconditioner/static_condensation.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -38,7 +38,7 @@ void split_fields(PC pc, const Space& space) {
 
 }  // namespace
 
-LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, SolverChoice choice,
+LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iteration, SolverChoice choice,
                            Console& console)
     : jacobian_(jacobian), console_(console) {
   const Space& space = jacobian.space();
@@ -56,7 +56,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, Solve
   if (has_petsc_option("pc_type")) {
     use(nullptr, false);
   } else {
-    const double needed = Condensation::memory_needed(space, jacobian.system().is_definite());
+    const double needed = StaticCondensation::memory_needed(space, jacobian.system().is_definite());
     const double available = space.communicator().memory();
     if (choice == SolverChoice::iterative && !iteration.make) {
       throw input_error(
@@ -69,7 +69,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const Iteration& iteration, Solve
                        !has_any_option({"ksp_type", "ksp_max_it"});
       use(iteration.make(jacobian), false);
     } else if (needed < available) {
-      use(std::make_unique<Condensation>(jacobian), true);
+      use(std::make_unique<StaticCondensation>(jacobian), true);
     } else {
       throw input_error(
           "the direct solver would need about {:.0f} GB for {} unknowns, but there are {:.0f} GB; lower "
@@ -196,7 +196,7 @@ bool LinearSolver::fall_back() {
     has_fallen_back_ = true;
     console_.line("note: the iteration is slow on this problem, so the direct solver takes over");
     preconditioner_.reset();
-    use(std::make_unique<Condensation>(jacobian_), true);
+    use(std::make_unique<StaticCondensation>(jacobian_), true);
     return true;
   }
   if (!is_refinement_ || !jacobian_.system().is_definite()) return false;
@@ -205,7 +205,7 @@ bool LinearSolver::fall_back() {
   constexpr double shift = 1e-14;
   constexpr int most_rescue_iterations = 1000;
   preconditioner_.reset();
-  use(std::make_unique<Condensation>(jacobian_, shift), false);
+  use(std::make_unique<StaticCondensation>(jacobian_, shift), false);
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30, most_rescue_iterations));
   is_rescue_ = true;
   return true;

@@ -8,7 +8,7 @@
 
 #include "base/console.hpp"
 #include "operator/jacobian.hpp"
-#include "solver/iteration.hpp"
+#include "preconditioner/choice.hpp"
 #include "solver/stopping_test.hpp"
 #include "space/assembler.hpp"
 
@@ -21,7 +21,8 @@ enum class SolverChoice { automatic, direct, iterative };
 /// the accessors are collective.
 class LinearSolver {
  public:
-  LinearSolver(Jacobian& jacobian, const Iteration& iteration, SolverChoice choice, Console& console);
+  LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iteration, SolverChoice choice,
+               Console& console);
   LinearSolver(const LinearSolver&) = delete;
   LinearSolver& operator=(const LinearSolver&) = delete;
   ~LinearSolver() = default;
@@ -58,7 +59,7 @@ class LinearSolver {
   Jacobian& jacobian_;
   Console& console_;
   std::unique_ptr<Preconditioner> preconditioner_;
-  std::optional<Subset> assembled_rows_;
+  std::optional<DofSubset> assembled_rows_;
   std::function<void(Vec, Vec)> product_;
   Owned<Mat> matrix_;
   std::optional<StoppingTest> stopping_test_;

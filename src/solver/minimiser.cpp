@@ -6,12 +6,12 @@
 #include "base/error.hpp"
 #include "base/options.hpp"
 #include "base/text.hpp"
+#include "preconditioner/multilevel.hpp"
 #include "projection/projector.hpp"
 #include "solver/balance.hpp"
 #include "solver/continuation.hpp"
 #include "solver/fixing.hpp"
 #include "solver/floating.hpp"
-#include "solver/multilevel.hpp"
 #include "solver/soundness.hpp"
 #include "system/physical.hpp"
 
@@ -25,7 +25,7 @@ Minimiser::Stage::Stage(const Minimiser& owner, double position)
 }
 
 // A scalar with a flux is most likely diffusion; if it is not, the direct solver takes over.
-Iteration Minimiser::iteration_for(const DiscreteSystem& system) {
+PreconditionerChoice Minimiser::iteration_for(const DiscreteSystem& system) {
   const Space& space = system.space();
   if (space.blocks() != 2 || space.element(space.mesh().shapes[0], 0).family() != Family::lagrange ||
       !Multilevel::suits(system))
@@ -67,7 +67,7 @@ Minimiser::Minimiser(const FirstOrderSystem& system, const Settings& settings, c
   if (is_nonlinear && estimate_.relative > 1e-8) refuse_false_minimum(solver(), values_);
   for (int b = 0; b < space_.blocks(); ++b) {
     if (system.floats(b))
-      remove_mean(space_, b, system.fields.lowered(physical::Jet{b, false, 0}.variable()), values_);
+      remove_mean(space_, b, system.fields.pull_back(physical::Jet{b, false, 0}.variable()), values_);
   }
 }
 
@@ -78,7 +78,7 @@ void Minimiser::constrain() {
     std::vector<FacetData> data;
     for (const auto& [name, block, part, vector] : posed_.fixed) {
       if (block != b) continue;
-      data.push_back({part.sides, posed_.fields.lowered(part.value)});
+      data.push_back({part.sides, posed_.fields.pull_back(part.value)});
       sampler.refuse_unless_finite(posed_.batches(part.sides), data.back().value, "the value of " + name);
     }
     lift(space_, b, data, settings_.lifting, constraints_, console_);
@@ -92,7 +92,7 @@ void Minimiser::shift_to_pin(int block) {
   const double level =
       space_.communicator().sum(unknown >= 0 && unknown < space_.owned_size() ? values_[unknown] : 0);
   for (int k = space_.block_begin(block); k < space_.block_begin(block + 1); ++k) values_[k] -= level;
-  space_.update_copies(values_);
+  space_.update_ghosts(values_);
 }
 
 // Harmonically, so that the guess stays within the range of the data.
@@ -102,7 +102,7 @@ void Minimiser::extend_fixed_values(int block) {
   std::set<Side> rest(posed_.domain->boundary.sides().begin(), posed_.domain->boundary.sides().end());
   for (const auto& part : posed_.fixed) {
     if (part.block != block) continue;
-    laplace.conditions.push_back({{.value = posed_.fields.lowered(part.data.value)}, part.data.sides});
+    laplace.conditions.push_back({{.value = posed_.fields.pull_back(part.data.value)}, part.data.sides});
     for (const Side& side : part.data.sides) rest.erase(side);
   }
   if (space_.communicator().any(!rest.empty()))
@@ -115,7 +115,7 @@ void Minimiser::extend_fixed_values(int block) {
                  extension, silence)
       .solve(extension);
   std::copy_n(extension.begin(), scalar.owned_size(), values_.begin() + space_.block_begin(block));
-  space_.update_copies(values_);
+  space_.update_ghosts(values_);
 }
 
 void Minimiser::check_data() const {
@@ -129,12 +129,12 @@ void Minimiser::check_data() const {
         all += abs(derivative(residual, jet.number()));
     }
     sampler.refuse_unless_finite(
-        batches, posed_.fields.lowered(all),
+        batches, posed_.fields.pull_back(all),
         first_.empty() ? name
                        : "at the first guess (use guess(), or add a small constant under a root), " + name +
                              " or its slope");
-    sampler.refuse_unless_finite(batches, posed_.fields.lowered(weight), "the weight of " + name);
-    if (const auto point = sampler.find(batches, 1 - less(0, posed_.fields.lowered(weight))))
+    sampler.refuse_unless_finite(batches, posed_.fields.pull_back(weight), "the weight of " + name);
+    if (const auto point = sampler.find(batches, 1 - less(0, posed_.fields.pull_back(weight))))
       throw input_error("the weight of {} must be positive, but is not at {}", name,
                         format_point(*point, space_.mesh().dimension));
   }
@@ -146,7 +146,7 @@ void Minimiser::choose_weights() {
   weights_ = balance_.weights;
   for (int k = 0; k < count(weights_); ++k)
     weights_[k] =
-        (posed_.is_plain ? 1 : weights_[k]) * frozen(posed_.fields.lowered(posed_.equations[k].weight));
+        (posed_.is_plain ? 1 : weights_[k]) * frozen(posed_.fields.pull_back(posed_.equations[k].weight));
   for (int k = 0; k < count(weights_) && !posed_.is_plain && space_.basis().continuity == 0; ++k) {
     const auto& equation = posed_.equations[k];
     const auto jets = physical::jets_in(
@@ -174,7 +174,7 @@ std::vector<Integral> Minimiser::integrals(double position) const {
     if (equation.sides)
       result.push_back({{}, posed_.measure(equation.sides), posed_.batches(equation.sides)});
     for (const Expression& given : equation.residuals) {
-      Expression residual = posed_.fields.lowered(given);
+      Expression residual = posed_.fields.pull_back(given);
       if (position < 1)
         residual = frozen(residual) + (substitute(residual, towards_guess) - frozen(residual)) / position;
       (equation.sides ? result.back() : result.front()).integrand.minimise(residual, weights_[k]);
@@ -231,7 +231,8 @@ void Minimiser::measure_estimate() {
     const Expression& measure = posed_.measure(equation.sides);
     const Expression balanced = balance_.weights[k] * measure;
     Expression squares;
-    for (const Expression& residual : equation.residuals) squares += square(posed_.fields.lowered(residual));
+    for (const Expression& residual : equation.residuals)
+      squares += square(posed_.fields.pull_back(residual));
     const auto cells = sampler.cell_integrals(
         posed_.batches(equation.sides),
         {weights_[k] * measure * squares, balanced * squares, balanced * squared_terms(posed_, equation)});

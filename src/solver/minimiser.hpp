@@ -17,7 +17,7 @@ class Minimiser {
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] const LocalVector& values() const { return values_; }
   [[nodiscard]] LinearSolver& solver() const { return stage_->solver; }
-  [[nodiscard]] Iteration iteration() const { return iteration_for(stage_->system); }
+  [[nodiscard]] PreconditionerChoice iteration() const { return iteration_for(stage_->system); }
   [[nodiscard]] int newton_iterations() const { return newton_iterations_; }
   [[nodiscard]] int linear_iterations() const { return linear_iterations_; }
 
@@ -41,7 +41,7 @@ class Minimiser {
     LinearSolver solver;
   };
 
-  static Iteration iteration_for(const DiscreteSystem& system);
+  static PreconditionerChoice iteration_for(const DiscreteSystem& system);
   void check_data() const;
   void constrain();
   void shift_to_pin(int block);

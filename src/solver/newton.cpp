@@ -232,7 +232,7 @@ void solve_linear(LinearSolver& solver, LocalVector& state) {
         "units");
   const Entries<const double> change(step);
   for (int k = 0; k < count(change); ++k) state[k] -= change[k];
-  space.update_copies(state);
+  space.update_ghosts(state);
 }
 
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,

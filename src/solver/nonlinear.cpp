@@ -32,7 +32,7 @@ class Strategy {
     } else {
       solution_.values = first_guess(problem_, settings_, space_, level_);
     }
-    const Survey start = survey(problem_);
+    const CoefficientBounds start = survey(problem_);
     refuse_floating_parts(problem_, space_, solution_.values);
     if (is_floating(problem_, start)) {
       throw input_error(
@@ -52,18 +52,18 @@ class Strategy {
       failure = continue_from_linear();
     }
     if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
-    const Survey end = survey(problem_);
+    const CoefficientBounds end = survey(problem_);
     if (end.may_resonate || (is_disputed_ && end.peclet <= convective_peclet))
       ask_second_opinion(*solution_.discretisation, space_, solution_.values, console_);
   }
 
  private:
-  [[nodiscard]] Survey survey(const Problem& problem) const {
+  [[nodiscard]] CoefficientBounds survey(const Problem& problem) const {
     return {problem, space_, equation_rule(space_.mesh(), settings_), solution_.values};
   }
 
   [[nodiscard]] Method method_for(const Problem& problem) const {
-    const Survey sizes = survey(problem);
+    const CoefficientBounds sizes = survey(problem);
     return sizes.is_admissible() ? choose_method(problem, settings_, space_, solution_.values, sizes)
                                  : Method::ls;
   }
@@ -123,7 +123,7 @@ class Strategy {
   std::string continue_from_linear() {
     constexpr double start = 1e-3;  // not 0, where data that fix the level of u may be lost
     const LocalVector first = solution_.values;
-    const Survey sizes = survey(problem_);
+    const CoefficientBounds sizes = survey(problem_);
     for (double excess = std::max({sizes.peclet / 2, sizes.damkohler.most, sizes.biot}); boost_ < 1e30;
          solution_.values = first) {
       boost_ *= std::max(1.0, excess);

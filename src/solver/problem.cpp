@@ -29,7 +29,7 @@ bool Problem::has_dirichlet() const {
 
 void set_level(const Space& space, double level, LocalVector& state) {
   std::fill_n(state.begin(), space.block_begin(1), level);
-  space.update_copies(state);
+  space.update_ghosts(state);
 }
 
 Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {
@@ -54,7 +54,8 @@ Quadrature finer_rule(const Space& space, int extra) {
   return {Quadrature::gauss, std::max(for_measure, space.degree() + 1 + mesh.geometry_degree / 2 + extra)};
 }
 
-Survey::Survey(const Problem& problem, const Space& space, Quadrature quadrature, const LocalVector& state) {
+CoefficientBounds::CoefficientBounds(const Problem& problem, const Space& space, Quadrature quadrature,
+                                     const LocalVector& state) {
   const Equation data = problem.equation.transformed(at_u);
   const Expression velocity = norm(data.velocity);
   const Expression slope = at_u(problem.equation.reaction_slope());

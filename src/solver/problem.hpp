@@ -50,9 +50,10 @@ void refuse_singular_nodes(const Domain& domain, const Settings& settings, const
 Quadrature finer_rule(const Space& space, int extra);
 
 /// The sizes of a problem's coefficients at the quadrature points.
-struct Survey {
+struct CoefficientBounds {
   /// `state` gives u where they depend on it. Collective.
-  Survey(const Problem& problem, const Space& space, Quadrature quadrature, const LocalVector& state);
+  CoefficientBounds(const Problem& problem, const Space& space, Quadrature quadrature,
+                    const LocalVector& state);
 
   [[nodiscard]] bool is_admissible() const { return is_finite && diffusion.least > 0; }
 
@@ -66,7 +67,7 @@ struct Survey {
   bool is_finite;
 };
 
-/// The `Survey::peclet` beyond which least squares alone is no longer safe.
+/// The `CoefficientBounds::peclet` beyond which least squares alone is no longer safe.
 inline constexpr double convective_peclet = 20 * (1 + 1e-9);
 
 /// The largest |velocity| h / (2 diffusion), for cells of width h over the degree. Collective.

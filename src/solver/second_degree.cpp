@@ -18,7 +18,7 @@ int other_degree(const Space& space) {
 
 /// The integral of the square of a block less its mean, with room for rounding.
 double spread_of(const FirstOrderSystem& system, const Minimiser& solved, int block) {
-  const Expression u = system.fields.lowered(physical::Jet{block, false, 0}.variable());
+  const Expression u = system.fields.pull_back(physical::Jet{block, false, 0}.variable());
   const Expression& dx = system.fields.map().cell_measure;
   Sampler sampler(solved.space(), rules_of(finer_rule(solved.space(), 0)), {&solved.values()});
   const auto sums = sampler.integrals(system.domain->cells, {dx, u * dx, square(u) * dx});

@@ -23,7 +23,7 @@ Problem without_idle_transfers(Problem problem, const Settings& settings, const 
 
 void solve_linear_problem(Problem problem, Settings settings, Console& console, Solution& solution) {
   const Space& space = *solution.space;
-  const Survey survey(problem, space, equation_rule(space.mesh(), settings), solution.values);
+  const CoefficientBounds survey(problem, space, equation_rule(space.mesh(), settings), solution.values);
   refuse_floating_parts(problem, space, solution.values);
   const bool is_doubtful = survey.may_resonate ||
                            (settings.formulation.method == Method::ls && survey.peclet <= convective_peclet &&

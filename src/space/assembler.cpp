@@ -20,7 +20,7 @@ void refuse_beyond_room(const Communicator& communicator, double entries) {
 
 }  // namespace
 
-Subset::Subset(const Space& space, const std::function<bool(int)>& chosen) : space_(space) {
+DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen) : space_(space) {
   for (int unknown = 0; unknown < space.owned_size(); ++unknown) {
     if (chosen(unknown)) owned_.push_back(unknown);
   }
@@ -28,32 +28,32 @@ Subset::Subset(const Space& space, const std::function<bool(int)>& chosen) : spa
   GlobalIndex next = space.communicator().offset(count(owned_));
   LocalVector numbers(space.local_size(), -1);
   for (const int unknown : owned_) numbers[unknown] = static_cast<double>(next++);
-  space.update_copies(numbers);
+  space.update_ghosts(numbers);
   numbers_.assign(numbers.begin(), numbers.end());
 }
 
-void Subset::pick(std::span<const double> all, Vec part) const {
+void DofSubset::pick(std::span<const double> all, Vec part) const {
   const Entries<double> entries(part);
   for (int k = 0; k < count(owned_); ++k) entries[k] = all[owned_[k]];
 }
 
-void Subset::place(Vec part, std::span<double> all) const {
+void DofSubset::place(Vec part, std::span<double> all) const {
   const Entries<const double> entries(part);
   for (int k = 0; k < count(owned_); ++k) all[owned_[k]] = entries[k];
 }
 
-Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half) {
+Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half) {
   const Space& space = subset.space();
   std::vector<std::vector<int>> cells_of(space.local_size());
   for (int c = 0; c < count(space.mesh().cells); ++c) {
-    for (const int unknown : space.unknowns(c)) {
+    for (const int unknown : space.cell_dofs(c)) {
       if (subset.number(unknown) >= 0) cells_of[unknown].push_back(c);
     }
   }
   double inner_entries = 0;  // a part of them, which is counted far sooner
   for (int c = 0; c < count(space.mesh().cells); ++c) {
     const auto inner =
-        std::ranges::count_if(space.unknowns(c), [&](int unknown) { return cells_of[unknown].size() == 1; });
+        std::ranges::count_if(space.cell_dofs(c), [&](int unknown) { return cells_of[unknown].size() == 1; });
     inner_entries += std::pow(inner, 2) / 2;
   }
   refuse_beyond_room(space.communicator(), inner_entries);
@@ -64,7 +64,7 @@ Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half
   for (int row = 0; row < space.local_size(); ++row) {
     const PetscInt least = upper_half ? subset.number(row) : 0;
     for (const int c : cells_of[row]) {
-      for (const int column : space.unknowns(c)) {
+      for (const int column : space.cell_dofs(c)) {
         if (subset.number(column) < least || std::exchange(counted_for[column], row) == row) continue;
         ++near[row];
         if (std::max(row, column) >= space.owned_size()) ++far[row];
@@ -95,7 +95,7 @@ Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half
   return matrix;
 }
 
-void add_block(Mat matrix, const Subset& subset, std::span<const int> unknowns, const Matrix& block) {
+void add_block(Mat matrix, const DofSubset& subset, std::span<const int> unknowns, const Matrix& block) {
   std::vector<int> order;  // PETSc is quickest with ascending columns
   for (int k = 0; k < count(unknowns); ++k) {
     if (subset.number(unknowns[k]) >= 0) order.push_back(k);

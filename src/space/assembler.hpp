@@ -10,10 +10,10 @@
 namespace lsfem::detail {
 
 /// Some of a space's unknowns, numbered on from rank to rank without gaps.
-class Subset {
+class DofSubset {
  public:
   /// `chosen` is asked about this rank's own unknowns. Collective.
-  Subset(const Space& space, const std::function<bool(int)>& chosen);
+  DofSubset(const Space& space, const std::function<bool(int)>& chosen);
 
   [[nodiscard]] const Space& space() const { return space_; }
   /// The global number of a local unknown, or -1 if it is not chosen.
@@ -38,11 +38,11 @@ class Subset {
 
 /// A sparse matrix on a subset, with room for the couplings within each cell. With `upper_half`, it
 /// is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.
-Owned<Mat> make_matrix(const Subset& subset, const char* prefix, bool upper_half = false);
+Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half = false);
 
 /// Adds a dense block whose rows and columns belong to these local unknowns. Those that are not in the
 /// subset are left out.
-void add_block(Mat matrix, const Subset& subset, std::span<const int> unknowns, const Matrix& block);
+void add_block(Mat matrix, const DofSubset& subset, std::span<const int> unknowns, const Matrix& block);
 
 /// Collective.
 void finish_assembly(Mat matrix);

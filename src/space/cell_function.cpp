@@ -49,7 +49,7 @@ void average_nodes(const Space& space, int block,
   space.add_to_owners(weights);
   for (int k = space.block_begin(block); k < space.block_begin(block + 1); ++k)
     vector[k] = sums[k] / weights[k];
-  space.update_copies(vector);
+  space.update_ghosts(vector);
 }
 
 }  // namespace

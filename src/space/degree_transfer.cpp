@@ -16,7 +16,7 @@ DegreeTransfer::DegreeTransfer(const Space& coarse, const Space& fine)
       shares_(fine.block_begin(1)),
       fine_values_(fine.local_size()) {
   for (int c = 0; c < count(fine.mesh().cells); ++c) {
-    for (const int unknown : fine.unknowns(c)) ++fine_values_[unknown];
+    for (const int unknown : fine.cell_dofs(c)) ++fine_values_[unknown];
   }
   fine.add_to_owners(fine_values_);
   for (int k = 0; k < count(shares_); ++k) shares_[k] = 1 / fine_values_[k];
@@ -36,7 +36,7 @@ void DegreeTransfer::add_to_fine(std::span<const double> coarse, std::span<doubl
 
 void DegreeTransfer::restrict_to_coarse(std::span<const double> fine, std::span<double> coarse) {
   for (int k = 0; k < count(fine); ++k) fine_values_[k] = shares_[k] * fine[k];
-  fine_.update_copies(fine_values_);
+  fine_.update_ghosts(fine_values_);
   coarse_values_.assign(at_fine_nodes_.space().local_size(), 0);
   for (const Batch& batch : batches_) {
     at_fine_nodes_.make_room(batch, nodal_);

@@ -61,8 +61,8 @@ Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blo
     }
   }
   for (const Cell& cell : mesh_.cells)
-    unknowns_begin_.push_back(unknowns_begin_.back() + cell_offset(cell.shape, this->blocks()));
-  unknowns_.resize(unknowns_begin_.back() + 1);
+    cell_dofs_begin_.push_back(cell_dofs_begin_.back() + cell_offset(cell.shape, this->blocks()));
+  cell_dofs_.resize(cell_dofs_begin_.back() + 1);
   mesh.patchwork && !families_.empty() ? number_by_patches(topology) : number_by_entities(topology);
 }
 
@@ -94,7 +94,7 @@ Space::Numbers Space::number(const std::vector<const Sharing*>& items,
     }
   }
   local_size_ = owned_size() + count(originals);
-  copies_ = make_star_forest(communicator(), owned_size(), originals);
+  ghosts_ = make_star_forest(communicator(), owned_size(), originals);
   return first;
 }
 
@@ -115,7 +115,7 @@ void Space::number_by_patches(const Topology& topology) {
       const PatchFunctions& own = functions.at(families_[b]);
       const std::size_t first = static_cast<std::size_t>(c) * element(shape, b).size();
       for (int n = 0; n < element(shape, b).size(); ++n) {
-        unknowns_[unknowns_begin_[c] + cell_offset(shape, b) + n] = numbers[b][own.of_cells[first + n]];
+        cell_dofs_[cell_dofs_begin_[c] + cell_offset(shape, b) + n] = numbers[b][own.of_cells[first + n]];
         if (own.is_negated[first + n]) negated_.push_back(cell_offset(shape, b) + n);
       }
     }
@@ -152,7 +152,7 @@ void Space::number_by_entities(const Topology& topology) {
       const Element& basis = element(cell.shape, b);
       const int offset = cell_offset(cell.shape, b);
       NodeOrders& order = orders.try_emplace(&basis, basis).first->second;
-      int* unknowns = &unknowns_[unknowns_begin_[c] + offset];
+      int* unknowns = &cell_dofs_[cell_dofs_begin_[c] + offset];
       if (is_broken)
         std::iota(unknowns, unknowns + basis.size(),
                   first_unknowns[b][topology.entity(c, reference.interior())]);
@@ -171,23 +171,23 @@ void Space::number_by_entities(const Topology& topology) {
   }
 }
 
-void Space::update_copies(LocalVector& values) const {
-  roots_to_leaves(copies_, values.data(), values.data() + owned_size());
+void Space::update_ghosts(LocalVector& values) const {
+  roots_to_leaves(ghosts_, values.data(), values.data() + owned_size());
 }
 
 void Space::add_to_owners(LocalVector& values) const {
-  leaves_to_roots(copies_, values.data() + owned_size(), values.data(), MPI_SUM);
+  leaves_to_roots(ghosts_, values.data() + owned_size(), values.data(), MPI_SUM);
 }
 
 void Space::sum_over_ranks(LocalVector& values) const {
   add_to_owners(values);
-  update_copies(values);
+  update_ghosts(values);
 }
 
 void Space::to_local(std::span<const double> owned, LocalVector& values) const {
   values.resize(local_size_);
   std::copy(owned.begin(), owned.end(), values.begin());
-  update_copies(values);
+  update_ghosts(values);
 }
 
 void Space::apply_signs(const Batch& batch, int block, Pack* coefficients) const {
@@ -214,7 +214,7 @@ void Space::scatter(const Batch& batch, int block, Pack* coefficients, LocalVect
 Space::LaneMaps Space::maps_of(const Batch& batch, int block) const {
   LaneMaps maps{};
   for (int lane = 0; lane < lanes; ++lane)
-    maps[lane] = unknowns(batch.cells[lane]).data() + cell_offset(batch.shape, block);
+    maps[lane] = cell_dofs(batch.cells[lane]).data() + cell_offset(batch.shape, block);
   return maps;
 }
 

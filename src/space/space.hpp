@@ -41,8 +41,8 @@ class Space {
   [[nodiscard]] int cell_offset(Shape shape, int block) const { return layout(shape).offsets[block]; }
 
   /// The local unknown of each function of a cell's basis.
-  [[nodiscard]] std::span<const int> unknowns(int cell) const {
-    return {&unknowns_[unknowns_begin_[cell]], unknowns_begin_[cell + 1] - unknowns_begin_[cell]};
+  [[nodiscard]] std::span<const int> cell_dofs(int cell) const {
+    return {&cell_dofs_[cell_dofs_begin_[cell]], cell_dofs_begin_[cell + 1] - cell_dofs_begin_[cell]};
   }
   /// The functions of a cell's basis whose coefficient is minus their unknown; ascending.
   [[nodiscard]] std::span<const int> negated(int cell) const {
@@ -63,7 +63,7 @@ class Space {
   [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
 
   /// Copies the owners' values to the other ranks. Collective.
-  void update_copies(LocalVector& values) const;
+  void update_ghosts(LocalVector& values) const;
   /// Adds the copies to their owners' values. Collective.
   void add_to_owners(LocalVector& values) const;
   /// Both, so that all ranks have the sums. Collective.
@@ -110,11 +110,11 @@ class Space {
   std::vector<int> block_begin_;
   int local_size_ = 0;
   GlobalIndex global_size_ = 0;
-  std::vector<int> unknowns_;
-  std::vector<std::size_t> unknowns_begin_ = {0};
+  std::vector<int> cell_dofs_;
+  std::vector<std::size_t> cell_dofs_begin_ = {0};
   std::vector<int> negated_;
   std::vector<std::size_t> negated_begin_ = {0};
-  Owned<PetscSF> copies_;
+  Owned<PetscSF> ghosts_;
 };
 
 }  // namespace lsfem::detail

@@ -31,7 +31,7 @@ void add_reactions(const Solution& solution, const std::vector<Side>& dirichlet,
   const auto for_each_unknown = [&](const auto& action) {
     for (const Side& side : dirichlet) {
       for (const int node : space.element(space.mesh().cells[side.cell].shape, 0).nodes_on(side.facet))
-        action(side, space.unknowns(side.cell)[node]);
+        action(side, space.cell_dofs(side.cell)[node]);
     }
   };
   LocalVector facets(space.local_size());

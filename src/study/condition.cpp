@@ -13,7 +13,7 @@ namespace {
 
 using Action = std::function<void(Vec, Vec)>;
 
-Subset free_unknowns(const DiscreteSystem& system) {
+DofSubset free_unknowns(const DiscreteSystem& system) {
   return {system.space(), [fixed = system.constraints().mask(system.space().local_size())](int unknown) {
             return !fixed[unknown];
           }};
@@ -36,7 +36,7 @@ class Slepc {
 };
 
 /// Of a symmetric operator, which is given on vectors with all unknowns.
-double largest_eigenvalue(const Subset& free, const Action& action) {
+double largest_eigenvalue(const DofSubset& free, const Action& action) {
   const Space& space = free.space();
   const Owned<Vec> in = make_vector(space.communicator(), space.owned_size());
   const Owned<Vec> out = make_vector(space.communicator(), space.owned_size());
@@ -67,7 +67,7 @@ double largest_eigenvalue(const Subset& free, const Action& action) {
 }
 
 /// Of A, or of A^T A if `transposed` is given.
-double largest_singular_value(const Subset& free, const Action& action, const Action& transposed) {
+double largest_singular_value(const DofSubset& free, const Action& action, const Action& transposed) {
   if (!transposed) return largest_eigenvalue(free, action);
   const Owned<Vec> between = make_vector(free.space().communicator(), free.space().owned_size());
   return std::sqrt(largest_eigenvalue(free, [&](Vec x, Vec y) {
@@ -97,7 +97,7 @@ struct Invertible {
 };
 
 /// From the Krylov space of one solve with a random right-hand side.
-Run::Number preconditioned_condition(LinearSolver& solver, const Subset& free) {
+Run::Number preconditioned_condition(LinearSolver& solver, const DofSubset& free) {
   const Space& space = free.space();
   const Owned<Vec> right = make_vector(space.communicator(), space.owned_size());
   const Owned<Vec> solution = make_vector(space.communicator(), space.owned_size());
@@ -126,7 +126,7 @@ Run::Number preconditioned_condition(LinearSolver& solver, const Subset& free) {
 
 void measure_condition(const Linearised& solution, const std::map<std::string, std::string>& petsc_options,
                        Console& console, Run& run) {
-  const Subset free = free_unknowns(solution.system);
+  const DofSubset free = free_unknowns(solution.system);
   if (free.global_size() == 0) return;
   const auto options_with = [&](std::initializer_list<std::string_view> prefixes) {
     std::map<std::string, std::string> kept = petsc_options;
@@ -158,7 +158,7 @@ void measure_condition(const Linearised& solution, const std::map<std::string, s
 void view_matrix(const Linearised& solution) {
   Jacobian jacobian(solution.system);
   jacobian.linearise(solution.values, Linearisation::exact);
-  const Subset free = free_unknowns(jacobian.system());
+  const DofSubset free = free_unknowns(jacobian.system());
   const Owned<Mat> matrix = make_matrix(free, nullptr);
   check(MatSetOption(matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
   assemble(jacobian, free, matrix);

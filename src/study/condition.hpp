@@ -10,7 +10,7 @@ namespace lsfem::detail {
 struct Linearised {
   DiscreteSystem& system;
   const LocalVector& values;
-  Iteration iteration;
+  PreconditionerChoice iteration;
   SolverChoice choice;
 };
 

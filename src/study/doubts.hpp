@@ -9,7 +9,7 @@
 namespace lsfem::detail {
 
 /// A reason not to trust a result, with its remedy.
-struct Doubt {
+struct Warning {
   enum class Kind {
     convection,
     coarse_mesh,
@@ -28,6 +28,6 @@ struct Doubt {
 };
 
 /// Collective.
-std::vector<Doubt> find_doubts(const Run& run, const Solution& solution);
+std::vector<Warning> find_doubts(const Run& run, const Solution& solution);
 
 }  // namespace lsfem::detail

@@ -32,7 +32,7 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
     if (projector->error_bound)
       run.error_bound = std::hypot(run.error_bound.value_or(0), *projector->error_bound);
   }
-  space.update_copies(values);
+  space.update_ghosts(values);
   run.fit_seconds = mesh.communicator.max(stopwatch.seconds());
 
   const CellMap& map = fields.map();

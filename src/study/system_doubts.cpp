@@ -8,28 +8,29 @@
 
 namespace lsfem::detail {
 
-std::vector<Doubt> find_doubts(const FirstOrderSystem& system, const std::vector<Side>& spoken_for,
-                               const Minimiser& solved) {
-  std::vector<Doubt> found;
+std::vector<Warning> find_doubts(const FirstOrderSystem& system, const std::vector<Side>& spoken_for,
+                                 const Minimiser& solved) {
+  std::vector<Warning> found;
   const std::vector<double>& misses = solved.estimate().misses;
   if (const auto worst = std::ranges::max_element(misses); *worst > 0.1) {
     found.push_back(
-        {Doubt::Kind::coarse_mesh,
+        {Warning::Kind::coarse_mesh,
          fmt::format("the residual of {} is {:.0f} % of its terms, so the solution may be far off; refine or "
                      "raise the degree, and if that does not help, check the conditions and weights",
                      system.equations[worst - misses.begin()].name, 100 * *worst)});
   }
   const std::set<Side> covered(spoken_for.begin(), spoken_for.end());
   if (solved.space().communicator().any(covered.size() < system.domain->boundary.sides().size())) {
-    found.push_back({Doubt::Kind::open_side,
+    found.push_back({Warning::Kind::open_side,
                      "part of the boundary has no condition, and least squares implies none; give it one or, "
                      "if it needs none, say so with leave_open()"});
   }
   return found;
 }
 
-std::vector<Doubt> verify(const FirstOrderSystem& system, const Settings& settings, const Minimiser& solved) {
-  std::vector<Doubt> found;
+std::vector<Warning> verify(const FirstOrderSystem& system, const Settings& settings,
+                            const Minimiser& solved) {
+  std::vector<Warning> found;
   const bool is_in_doubt = is_singular(solved.solver());
   if (!is_in_doubt && solved.estimate().relative < 1e-9) return found;
   const SecondDegree other(system, settings, solved);
@@ -39,7 +40,7 @@ std::vector<Doubt> verify(const FirstOrderSystem& system, const Settings& settin
         "for a missing condition");
   }
   if (is_in_doubt) {
-    found.push_back({Doubt::Kind::singular,
+    found.push_back({Warning::Kind::singular,
                      "the matrix is singular to rounding, so this may be one solution of many; look for a "
                      "missing condition, or lower a weight"});
   }
@@ -48,11 +49,11 @@ std::vector<Doubt> verify(const FirstOrderSystem& system, const Settings& settin
     const std::string finding = std::isfinite(other.change)
                                     ? fmt::format("the solution differs by {:.0f} %", 100 * other.change)
                                     : "no solution is found nearby";
-    found.push_back({Doubt::Kind::amplified,
+    found.push_back({Warning::Kind::amplified,
                      fmt::format("at degree {} {}; refine or raise the degree", other.degree, finding)});
   }
   if (other.stalls && solved.estimate().relative > 1e-3) {
-    found.push_back({Doubt::Kind::inconsistent,
+    found.push_back({Warning::Kind::inconsistent,
                      "the residuals do not fall with the degree: the data may contradict each other, or the "
                      "solution be too rough for these spaces"});
   }

@@ -45,10 +45,10 @@ std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation
   return ConvectionDiffusion(dimension, {}, formulation, {}).fields().blocks();
 }
 
-Expression ConvectionDiffusion::lowered(const Expression& expression) const {
+Expression ConvectionDiffusion::pull_back(const Expression& expression) const {
   const Expression divergence = formulation_.method == Method::galerkin ? net_source() : w_.divergence;
-  return fields_.lowered(expression, {{u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]},
-                                      {divergence, w_.value[0], w_.value[1], w_.value[2]}});
+  return fields_.pull_back(expression, {{u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]},
+                                        {divergence, w_.value[0], w_.value[1], w_.value[2]}});
 }
 
 Expression ConvectionDiffusion::net_source() const {

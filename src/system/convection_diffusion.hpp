@@ -88,7 +88,7 @@ class ConvectionDiffusion {
   /// The unknowns hold the flux divided by this.
   [[nodiscard]] double flux_unit() const { return formulation_.plain ? scales_.diffusion : 1; }
   /// A `physical` expression of u and a flux in H(div), whatever this formulation has for that.
-  [[nodiscard]] Expression lowered(const Expression& expression) const;
+  [[nodiscard]] Expression pull_back(const Expression& expression) const;
   /// source - velocity . grad u - reaction u, which the divergence of the flux must equal.
   [[nodiscard]] Expression net_source() const;
 

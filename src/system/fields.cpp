@@ -54,8 +54,8 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
   return field;
 }
 
-Expression Fields::lowered(const Expression& expression,
-                           const std::vector<std::array<Expression, 4>>& jets) const {
+Expression Fields::pull_back(const Expression& expression,
+                             const std::vector<std::array<Expression, 4>>& jets) const {
   return substitute(expression, [&](int number) -> std::optional<Expression> {
     if (const auto jet = physical::jet_of(number)) return jets.at(jet->block)[jet->index];
     for (int d = 0; d < 3; ++d) {

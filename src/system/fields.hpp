@@ -41,12 +41,12 @@ class Fields {
   VectorField add_vector(const std::string& name, Family family, double unit = 1);
 
   /// A `physical` expression in terms of these fields.
-  [[nodiscard]] Expression lowered(const Expression& expression) const {
-    return lowered(expression, physical_jets_);
+  [[nodiscard]] Expression pull_back(const Expression& expression) const {
+    return pull_back(expression, physical_jets_);
   }
   /// The same with other meanings for the jets of each block.
-  [[nodiscard]] Expression lowered(const Expression& expression,
-                                   const std::vector<std::array<Expression, 4>>& jets) const;
+  [[nodiscard]] Expression pull_back(const Expression& expression,
+                                     const std::vector<std::array<Expression, 4>>& jets) const;
   [[nodiscard]] Fields renamed(int field, const std::string& name) const;
   /// The index of the description that a block belongs to.
   [[nodiscard]] int field_of(int block) const;

@@ -5,7 +5,7 @@
 #include "expression/symbols.hpp"
 
 /// Users' equations are written in the fields' values and derivatives in space, which no mesh enters, so that
-/// they can be differentiated further. `Fields::lowered` turns them into expressions on the reference cell.
+/// they can be differentiated further. `Fields::pull_back` turns them into expressions on the reference cell.
 namespace lsfem::detail::physical {
 
 /// A jet as `Family` numbers them, with three directions in any dimension.

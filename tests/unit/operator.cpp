@@ -14,7 +14,7 @@ Expression parsed(const std::string& text) {
 LocalVector random_vector(const Space& space, double scale) {
   LocalVector values(space.local_size());
   Eigen::Map<Vector>(values.data(), count(values)) = scale * Vector::Random(count(values));
-  space.update_copies(values);
+  space.update_ghosts(values);
   return values;
 }
 
@@ -75,7 +75,7 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
   Vector free(n);
   jacobian.apply(std::span(direction).first(n), std::span(free.data(), n));
 
-  const Subset all(space, [](int /*unknown*/) { return true; });
+  const DofSubset all(space, [](int /*unknown*/) { return true; });
   const Owned<Mat> matrix = make_matrix(all, nullptr);
   assemble(jacobian, all, matrix);
   const Owned<Vec> x = all.make_vector();
@@ -147,7 +147,7 @@ TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[seri
   CHECK(Matrix(CellMatrices(discretisation.jacobian())(0)(ours, ours)).isApprox(a + g, 1e-13));
   const LocalVector residual = discretisation.system().reactions(zero);
   for (int k = 0; k < 3 * n; ++k)
-    CHECK_THAT(-residual[space.unknowns(0)[ours[k]]], WithinAbs(load[k], 1e-13));
+    CHECK_THAT(-residual[space.cell_dofs(0)[ours[k]]], WithinAbs(load[k], 1e-13));
 }
 
 TEST_CASE("Newton's method converges quadratically, even where the residual stays large") {

@@ -1,4 +1,4 @@
-#include "solver/chebyshev.hpp"
+#include "preconditioner/chebyshev.hpp"
 
 #include "space/assembler.hpp"
 

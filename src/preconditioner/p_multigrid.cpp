@@ -1,11 +1,11 @@
-#include "solver/multigrid.hpp"
+#include "preconditioner/p_multigrid.hpp"
 
 #include <algorithm>
 #include <numbers>
 
 #include "operator/cell_matrices.hpp"
 #include "operator/coarsening.hpp"
-#include "solver/coarse_solver.hpp"
+#include "preconditioner/coarse_solver.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -19,7 +19,7 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
   marks.impose(fine_marks);
   LocalVector sums(coarse.local_size());
   transfer.restrict_to_coarse(fine_marks, std::span(sums).first(coarse.owned_size()));
-  coarse.update_copies(sums);
+  coarse.update_ghosts(sums);
   Constraints constraints;
   for (int k = 0; k < count(sums); ++k) {
     if (std::abs(sums[k]) > 1e-10) constraints.unknowns.push_back(k);
@@ -30,7 +30,7 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
 
 }  // namespace
 
-Multigrid::Step::Step(Jacobian& above)
+PMultigrid::Step::Step(Jacobian& above)
     : fine(above),
       space(fine.space().mesh(), fine.space().topology(), {Family::lagrange},
             {std::max(1, fine.space().degree() / 2)}),
@@ -41,7 +41,7 @@ Multigrid::Step::Step(Jacobian& above)
       right(space.owned_size()),
       solution(space.owned_size()) {}
 
-Multigrid::Multigrid(Jacobian& jacobian, int sweeps) : sweeps_(sweeps), lowest_(&jacobian) {
+PMultigrid::PMultigrid(Jacobian& jacobian, int sweeps) : sweeps_(sweeps), lowest_(&jacobian) {
   while (lowest_->space().degree() > 1 || lowest_->space().blocks() > 1)
     lowest_ = &steps_.emplace_back(*lowest_).coarse;
   rows_.emplace(lowest_->space(), [](int /*unknown*/) { return true; });
@@ -51,17 +51,17 @@ Multigrid::Multigrid(Jacobian& jacobian, int sweeps) : sweeps_(sweeps), lowest_(
   solver_ = make_coarse_solver(*rows_, matrix_, KSPPREONLY, jacobian.system().is_definite(), "mg_coarse_");
 }
 
-void Multigrid::update() {
+void PMultigrid::update() {
   for (Step& step : steps_) {
     step.smoother.emplace(step.fine, sweeps_);
-    step.coarse.adopt(coarsened_patches(step.fine, step.system.evaluator()));
+    step.coarse.adopt(coarsened_quadrature_data(step.fine, step.system.evaluator()));
   }
   assemble(*lowest_, *rows_, matrix_);
   check(KSPSetUp(solver_));
 }
 
-void Multigrid::cycle(std::list<Step>::iterator step, std::span<const double> right,
-                      std::span<double> solution) {
+void PMultigrid::cycle(std::list<Step>::iterator step, std::span<const double> right,
+                       std::span<double> solution) {
   if (step == steps_.end()) {
     rows_->pick(right, right_);
     check(KSPSolve(solver_, right_, solution_));
@@ -75,7 +75,7 @@ void Multigrid::cycle(std::list<Step>::iterator step, std::span<const double> ri
   step->smoother->smooth_again(right, solution);
 }
 
-void Multigrid::apply(std::span<const double> residual, std::span<double> correction) {
+void PMultigrid::apply(std::span<const double> residual, std::span<double> correction) {
   cycle(steps_.begin(), residual, correction);
 }
 

@@ -1,10 +1,11 @@
-#include "solver/coarse_flux.hpp"
+#include "preconditioner/bddc_coarse.hpp"
 
-#include "solver/coarse_solver.hpp"
+#include "preconditioner/coarse_solver.hpp"
 
 namespace lsfem::detail {
 
-CoarseFlux::CoarseFlux(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed)
+BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates,
+                                     const std::function<bool(int, int)>& is_fixed)
     : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas}, {1}),
       numbers_(fine.mesh().cells.size()),
       cells_(numbers_.size()),
@@ -13,7 +14,7 @@ CoarseFlux::CoarseFlux(const Space& fine, bool iterates, const std::function<boo
     const Element& lowest = facets_.element(fine.mesh().cells[c].shape, 0);
     const auto& facets = reference_cell(lowest.shape()).facets;
     for (int f = 0; f < count(facets); ++f)
-      numbers_[c][f] = facets_.unknowns(c)[lowest.entity_nodes(facets[f].entity)[0]];
+      numbers_[c][f] = facets_.cell_dofs(c)[lowest.entity_nodes(facets[f].entity)[0]];
   }
   std::vector<bool> is_open(facets_.local_size());
   for (const Side& side : fine.topology().boundary())
@@ -25,7 +26,7 @@ CoarseFlux::CoarseFlux(const Space& fine, bool iterates, const std::function<boo
   solver_ = make_coarse_solver(*rows_, matrix_, iterates ? KSPCG : KSPPREONLY, true, "mg_coarse_flux_");
 }
 
-void CoarseFlux::update() {
+void BddcCoarseProblem::update() {
   check(MatZeroEntries(matrix_));
   double stiffest = 1;  // the weight of the divergence over that of the mass
   for (int c = 0; c < count(cells_); ++c) {
@@ -44,7 +45,7 @@ void CoarseFlux::update() {
 }
 
 // The mean load is kept apart: it may be huge, but moves little flux, which rounding would swamp.
-void CoarseFlux::add_loads(int cell, const FacetValues& loads) {
+void BddcCoarseProblem::add_loads(int cell, const FacetValues& loads) {
   auto& [compliance, scale, uneven, mean] = cells_[cell];
   const auto size = static_cast<int>(compliance->rows());
   double shift = 0;
@@ -62,7 +63,7 @@ void CoarseFlux::add_loads(int cell, const FacetValues& loads) {
   }
 }
 
-void CoarseFlux::remove_jumps() {
+void BddcCoarseProblem::remove_jumps() {
   LocalVector on_facets(facets_.local_size());
   for (int c = 0; c < count(cells_); ++c) {
     for (int f = 0; f < cells_[c].compliance->rows(); ++f) on_facets[facet(c, f)] += values_[c][f];
@@ -72,7 +73,7 @@ void CoarseFlux::remove_jumps() {
   check(KSPSolve(solver_, jumps_, multipliers_));
   std::ranges::fill(on_facets, 0);
   rows_->place(multipliers_, on_facets);
-  facets_.update_copies(on_facets);
+  facets_.update_ghosts(on_facets);
   for (int c = 0; c < count(cells_); ++c) {
     FacetValues loads{};
     for (int f = 0; f < cells_[c].compliance->rows(); ++f) loads[f] = -on_facets[facet(c, f)];
@@ -80,7 +81,7 @@ void CoarseFlux::remove_jumps() {
   }
 }
 
-void CoarseFlux::solve() {
+void BddcCoarseProblem::solve() {
   for (int c = 0; c < count(cells_); ++c) {
     cells_[c] = {cells_[c].compliance, cells_[c].scale};
     add_loads(c, values_[c]);

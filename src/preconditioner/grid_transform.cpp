@@ -1,4 +1,4 @@
-#include "solver/grid_transform.hpp"
+#include "preconditioner/grid_transform.hpp"
 
 #include "mesh/box.hpp"
 
@@ -25,7 +25,7 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
     const std::array<int, 3> at = grid_position(*mesh.grid, mesh.cells[c].id);
     GlobalIndex corner = 0;
     for (int d = 0; d < mesh.dimension; ++d) corner += space.grid_line(d).first(at[d]) * strides[d];
-    const auto unknowns = space.unknowns(c).subspan(space.cell_offset(mesh.shapes[0], block) + nodes.offset);
+    const auto unknowns = space.cell_dofs(c).subspan(space.cell_offset(mesh.shapes[0], block) + nodes.offset);
     for (int n = 0; n < count(offsets); ++n) {
       if (unknowns[n] < space.owned_size())
         positions[unknowns[n] - begin] = static_cast<PetscInt>(corner + offsets[n]);

@@ -1,4 +1,4 @@
-#include "solver/cell_classes.hpp"
+#include "preconditioner/cell_classes.hpp"
 
 #include <algorithm>
 #include <map>
@@ -25,13 +25,13 @@ struct Means {
   double variation = 1;  // of the diagonal entries
 };
 
-Means means_of(const Jacobian::Patch& patch, int lane, const Rule& rule, int first_jet, int jets) {
+Means means_of(const Jacobian::QuadratureData& data, int lane, const Rule& rule, int first_jet, int jets) {
   Means means;
-  for (const Jacobian::Term& term : patch.terms) {
+  for (const Jacobian::Term& term : data.terms) {
     const int row = term.row - first_jet;
     const int column = term.column - first_jet;
     if (column < 0 || column > row || row >= jets) continue;
-    const Column values = patch.column(term);
+    const Column values = data.column(term);
     double least = HUGE_VAL;
     double most = 0;
     for (int q = 0; q < rule.size(); ++q) {
@@ -66,10 +66,10 @@ void portray_interior(const Means& means, int dimension, Portrait& portrait) {
 std::vector<Portrait> portray(const Jacobian& jacobian, int block) {
   const Space& space = jacobian.space();
   std::vector<Portrait> portraits(space.mesh().cells.size());
-  for (const Jacobian::Patch& patch : jacobian.patches()) {  // cells come before facets
-    const Batch& batch = *patch.batch;
+  for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {  // cells come before facets
+    const Batch& batch = *data.batch;
     for (int lane = 0; lane < batch.size; ++lane) {
-      const Means means = means_of(patch, lane, jacobian.system().evaluator().rule(batch),
+      const Means means = means_of(data, lane, jacobian.system().evaluator().rule(batch),
                                    block * space.jets_per_block(), space.jets_per_block());
       Portrait& portrait = portraits[batch.cells[lane]];
       if (batch.facet == whole_cell) {

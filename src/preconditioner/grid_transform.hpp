@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "solver/axis_transform.hpp"
+#include "preconditioner/axis_transform.hpp"
 #include "space/space.hpp"
 
 namespace lsfem::detail {

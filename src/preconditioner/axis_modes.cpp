@@ -1,4 +1,4 @@
-#include "solver/axis_modes.hpp"
+#include "preconditioner/axis_modes.hpp"
 
 #include "basis/lagrange.hpp"
 

@@ -1,4 +1,4 @@
-#include "solver/incomplete_lu.hpp"
+#include "preconditioner/incomplete_lu.hpp"
 
 #include "base/options.hpp"
 #include "operator/cell_matrices.hpp"

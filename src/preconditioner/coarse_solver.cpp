@@ -1,4 +1,4 @@
-#include "solver/coarse_solver.hpp"
+#include "preconditioner/coarse_solver.hpp"
 
 #include "base/options.hpp"
 
@@ -19,7 +19,7 @@ void factorise_on_each_rank(KSP solver, bool is_definite) {
 
 }  // namespace
 
-Owned<KSP> make_coarse_solver(const Subset& rows, Mat matrix, KSPType method, bool is_definite,
+Owned<KSP> make_coarse_solver(const DofSubset& rows, Mat matrix, KSPType method, bool is_definite,
                               const std::string& prefix) {
   const bool iterates = std::string_view(method) != KSPPREONLY;
   const bool is_small =

@@ -12,12 +12,12 @@ namespace lsfem::detail {
 /// 2019): each cell keeps its own fluxes, and a multiplier on each facet makes those of neighbours cancel.
 /// The multipliers' matrix is like a Laplacian, so algebraic multigrid works on it. Options for that solve
 /// have the prefix -mg_coarse_flux_. Everything but `set_cell` and `values` is collective.
-class CoarseFlux {
+class BddcCoarseProblem {
  public:
   /// `is_fixed(cell, facet)` says where the flux is zero. One cycle of multigrid is enough where the mass
   /// outweighs the divergence. If it `iterates`, the solve is slightly nonlinear, which CG bears but GMRES
   /// does not.
-  CoarseFlux(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed);
+  BddcCoarseProblem(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed);
 
   /// Numbers the facets of the mesh.
   [[nodiscard]] const Space& facets() const { return facets_; }
@@ -49,7 +49,7 @@ class CoarseFlux {
   std::vector<std::array<int, most_facets>> numbers_;
   std::vector<CellProblem> cells_;
   std::vector<FacetValues> values_;
-  std::optional<Subset> rows_;
+  std::optional<DofSubset> rows_;
   Owned<Mat> matrix_;
   Owned<KSP> solver_;
   Owned<Vec> jumps_;

@@ -1,4 +1,4 @@
-#include "solver/axis_transform.hpp"
+#include "preconditioner/axis_transform.hpp"
 
 namespace lsfem::detail {
 

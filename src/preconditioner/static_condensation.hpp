@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "operator/jacobian.hpp"
-#include "solver/preconditioner.hpp"
+#include "preconditioner/preconditioner.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {
@@ -13,10 +13,10 @@ namespace lsfem::detail {
 /// The direct solver. The unknowns inside each cell are eliminated there, and MUMPS factorises the
 /// system for those on the skeleton. Options for that solve have the prefix -condensed_. If the matrix
 /// is singular, corrections are not finite, or do not shrink when they are repeated.
-class Condensation : public Preconditioner {
+class StaticCondensation : public Preconditioner {
  public:
   /// The diagonal is raised by the fraction `shift`, which keeps a definite matrix so under rounding.
-  explicit Condensation(const Jacobian& jacobian, double shift = 0);
+  explicit StaticCondensation(const Jacobian& jacobian, double shift = 0);
 
   /// A rough estimate of the bytes that all ranks together will need. Collective.
   static double memory_needed(const Space& space, bool symmetric);
@@ -48,7 +48,7 @@ class Condensation : public Preconditioner {
   double shift_;
   bool symmetric_;
   std::map<Shape, Split> splits_;
-  Subset skeleton_;
+  DofSubset skeleton_;
   std::vector<Elimination> cells_;
   Owned<Mat> matrix_;
   Owned<KSP> solver_;

@@ -1,10 +1,10 @@
-#include "solver/iteration.hpp"
+#include "preconditioner/choice.hpp"
 
-#include "solver/multilevel.hpp"
+#include "preconditioner/multilevel.hpp"
 
 namespace lsfem::detail {
 
-Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model) {
+PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const BoxModel& model) {
   const Space& space = system.space();
   const bool is_convective = !model.is_diffusive && !system.is_definite();
   const bool cycle_pays =

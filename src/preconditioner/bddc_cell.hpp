@@ -16,9 +16,9 @@ struct FluxLayout {
 };
 
 /// What substructuring needs of a cell matrix [A B; B^T D], whose Schur complement on the skeleton is S.
-struct FluxCell {
+struct BddcCell {
   /// Throws `std::runtime_error` if the matrix is not definite.
-  FluxCell(const FluxLayout& layout, Matrix matrix);
+  BddcCell(const FluxLayout& layout, Matrix matrix);
 
   Matrix condense;  // [A^-1; -B^T A^-1]
   Matrix schur;

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "solver/flux_substructuring.hpp"
-#include "solver/preconditioner.hpp"
+#include "preconditioner/bddc.hpp"
+#include "preconditioner/preconditioner.hpp"
 
 namespace lsfem::detail {
 
@@ -30,7 +30,7 @@ class Multilevel : public Preconditioner {
   Jacobian& jacobian_;
   int scalars_;
   std::unique_ptr<Preconditioner> scalar_;
-  std::optional<FluxSubstructuring> flux_;
+  std::optional<Bddc> flux_;
   std::vector<double> remainder_;
 };
 

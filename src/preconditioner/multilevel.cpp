@@ -1,7 +1,7 @@
-#include "solver/multilevel.hpp"
+#include "preconditioner/multilevel.hpp"
 
-#include "solver/incomplete_lu.hpp"
-#include "solver/multigrid.hpp"
+#include "preconditioner/incomplete_lu.hpp"
+#include "preconditioner/p_multigrid.hpp"
 
 #include <algorithm>
 
@@ -20,7 +20,7 @@ constexpr double narrowest_cell = 1e-4;
 int sweeps_for(const DiscreteSystem& system) {
   const int degree = system.space().degree();
   const bool has_simplices = std::ranges::any_of(system.space().mesh().shapes, is_simplex);
-  if (system.is_minimisation() && !FluxSubstructuring::takes_steps(system))
+  if (system.is_minimisation() && !Bddc::takes_steps(system))
     return has_simplices ? std::max(1, degree - 1) : 1;
   return std::max(3, has_simplices ? degree * (degree + 2) / 6 : (degree + 1) / 2);
 }
@@ -32,7 +32,7 @@ Multilevel::Multilevel(Jacobian& jacobian, bool is_convective)
   if (is_convective) {
     scalar_ = std::make_unique<IncompleteLu>(jacobian);
   } else {
-    scalar_ = std::make_unique<Multigrid>(jacobian, sweeps_for(jacobian.system()));
+    scalar_ = std::make_unique<PMultigrid>(jacobian, sweeps_for(jacobian.system()));
   }
   if (jacobian.space().blocks() > 1) flux_.emplace(jacobian, 1);
 }
@@ -42,7 +42,7 @@ bool Multilevel::suits(const DiscreteSystem& system) {
   if (space.splines() != nullptr || space.mesh().dimension == 1) return false;
   if (space.blocks() == 1) return true;
   return space.blocks() == 2 && space.element(space.mesh().shapes[0], 1).family() == Family::raviart_thomas &&
-         FluxSubstructuring::memory_needed(space, 1, 1) < space.communicator().memory();
+         Bddc::memory_needed(space, 1, 1) < space.communicator().memory();
 }
 
 bool Multilevel::beats_factorisation(const DiscreteSystem& system) {
@@ -75,7 +75,7 @@ void Multilevel::apply(std::span<const double> residual, std::span<double> corre
     return flux_->apply(remainder_, correction);
   }
   const double weight =
-      FluxSubstructuring::takes_steps(jacobian_.system()) ? weight_beside_steps : weight_beside_single_step;
+      Bddc::takes_steps(jacobian_.system()) ? weight_beside_steps : weight_beside_single_step;
   for (double& value : correction.first(scalars_)) value *= weight;
   flux_->apply(residual, correction);
 }

@@ -5,8 +5,8 @@
 #include <list>
 #include <optional>
 
-#include "solver/preconditioner.hpp"
-#include "solver/smoother.hpp"
+#include "preconditioner/preconditioner.hpp"
+#include "preconditioner/smoother.hpp"
 #include "space/assembler.hpp"
 #include "space/degree_transfer.hpp"
 
@@ -15,10 +15,10 @@ namespace lsfem::detail {
 /// A V-cycle over the degree for a Jacobian's first block, a Lagrange scalar, on any mesh. Each level has
 /// half the degree and is matrix-free. Degree 1 is assembled, and factorised if it is small; else BoomerAMG
 /// makes one cycle on it. Options for that solve have the prefix -mg_coarse_. Everything here is collective.
-class Multigrid : public Preconditioner {
+class PMultigrid : public Preconditioner {
  public:
   /// `sweeps` of the smoother come before and after each coarser level.
-  Multigrid(Jacobian& jacobian, int sweeps);
+  PMultigrid(Jacobian& jacobian, int sweeps);
 
   [[nodiscard]] std::string name() const override { return "p-multigrid"; }
   void update() override;
@@ -44,7 +44,7 @@ class Multigrid : public Preconditioner {
   int sweeps_;
   std::list<Step> steps_;
   Jacobian* lowest_;
-  std::optional<Subset> rows_;
+  std::optional<DofSubset> rows_;
   Owned<Mat> matrix_;
   Owned<KSP> solver_;
   Owned<Vec> right_;

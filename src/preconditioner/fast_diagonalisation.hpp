@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "operator/jacobian.hpp"
-#include "solver/axis_modes.hpp"
-#include "solver/grid_transform.hpp"
-#include "solver/preconditioner.hpp"
+#include "preconditioner/axis_modes.hpp"
+#include "preconditioner/grid_transform.hpp"
+#include "preconditioner/preconditioner.hpp"
 
 namespace lsfem::detail {
 

@@ -6,7 +6,7 @@
 #include "basis/dense.hpp"
 #include "basis/quadrature.hpp"
 #include "basis/spline.hpp"
-#include "solver/axis_transform.hpp"
+#include "preconditioner/axis_transform.hpp"
 
 namespace lsfem::detail {
 

@@ -3,10 +3,10 @@
 #include <map>
 #include <optional>
 
-#include "solver/cell_classes.hpp"
-#include "solver/chebyshev.hpp"
-#include "solver/coarse_flux.hpp"
-#include "solver/flux_cell.hpp"
+#include "preconditioner/bddc_cell.hpp"
+#include "preconditioner/bddc_coarse.hpp"
+#include "preconditioner/cell_classes.hpp"
+#include "preconditioner/chebyshev.hpp"
 
 namespace lsfem::detail {
 
@@ -17,9 +17,9 @@ namespace lsfem::detail {
 ///
 /// The cells of a class share their dense matrices. That is safe because the Piola map gives all cells the
 /// same divergence-free functions. Everything here is collective.
-class FluxSubstructuring {
+class Bddc {
  public:
-  FluxSubstructuring(const Jacobian& jacobian, int block);
+  Bddc(const Jacobian& jacobian, int block);
 
   /// Whether BDDC is repeated on the skeleton until it is nearly exact. At low degree that does not pay, for
   /// the coarse problem is most of the work.
@@ -46,7 +46,7 @@ class FluxSubstructuring {
     std::array<Facet, most_facets> facets;
   };
 
-  struct Class : FluxCell {
+  struct Class : BddcCell {
     const Layout* layout;
     std::vector<Member> members;
     std::vector<int> unknowns;  // of all members, in the order in which they are visited
@@ -75,8 +75,8 @@ class FluxSubstructuring {
   std::map<Shape, Layout> layouts_;
   std::vector<bool> is_fixed_;
   std::vector<Class> classes_;
-  std::optional<CoarseFlux> coarse_;
-  std::optional<Subset> skeleton_;
+  std::optional<BddcCoarseProblem> coarse_;
+  std::optional<DofSubset> skeleton_;
   std::optional<Chebyshev> steps_;
   LocalVector loads_, result_;
   Matrix inputs_, outputs_;

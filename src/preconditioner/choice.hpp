@@ -3,17 +3,17 @@
 #include <functional>
 #include <memory>
 
-#include "solver/fast_diagonalisation.hpp"
+#include "preconditioner/fast_diagonalisation.hpp"
 
 namespace lsfem::detail {
 
 /// The preconditioner that suits a system, if any does.
-struct Iteration {
+struct PreconditionerChoice {
   std::function<std::unique_ptr<Preconditioner>(Jacobian&)> make = {};
   bool pays = false;  // it is likely to be quicker than the direct solver
 };
 
 /// For convection-diffusion. Collective.
-Iteration choose_iteration(const DiscreteSystem& system, const BoxModel& model);
+PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const BoxModel& model);
 
 }  // namespace lsfem::detail

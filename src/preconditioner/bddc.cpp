@@ -1,4 +1,4 @@
-#include "solver/flux_substructuring.hpp"
+#include "preconditioner/bddc.hpp"
 
 #include <algorithm>
 
@@ -16,7 +16,7 @@ double sign_of(const Space& space, int cell, int position) {
 
 }  // namespace
 
-FluxSubstructuring::FluxSubstructuring(const Jacobian& jacobian, int block)
+Bddc::Bddc(const Jacobian& jacobian, int block)
     : jacobian_(jacobian),
       space_(jacobian.space()),
       block_(block),
@@ -30,16 +30,16 @@ FluxSubstructuring::FluxSubstructuring(const Jacobian& jacobian, int block)
   if (takes_steps(jacobian.system())) make_steps();
 }
 
-bool FluxSubstructuring::takes_steps(const DiscreteSystem& system) {
+bool Bddc::takes_steps(const DiscreteSystem& system) {
   return system.is_minimisation() && system.space().degree() + system.space().mesh().dimension > 5;
 }
 
-bool FluxSubstructuring::is_fixed(int cell, int facet) const {
+bool Bddc::is_fixed(int cell, int facet) const {
   const Layout& layout = layouts_.at(space_.mesh().cells[cell].shape);
-  return is_fixed_[space_.unknowns(cell)[layout.skeleton[facet * count(layout.skeleton) / layout.facets]]];
+  return is_fixed_[space_.cell_dofs(cell)[layout.skeleton[facet * count(layout.skeleton) / layout.facets]]];
 }
 
-FluxSubstructuring::Class FluxSubstructuring::make_class(const CellClass& cells, Matrix matrix) const {
+Bddc::Class Bddc::make_class(const CellClass& cells, Matrix matrix) const {
   const Layout& layout = layouts_.at(space_.mesh().cells[cells.model].shape);
   const auto& [interior, skeleton, facets, with_totals, without_totals] = layout;
   Class result{{layout, std::move(matrix)}, &layout, {}, {}};
@@ -48,8 +48,8 @@ FluxSubstructuring::Class FluxSubstructuring::make_class(const CellClass& cells,
   for (const auto& [cell, scale] : cells.members) {
     Member& member =
         result.members.emplace_back(Member{cell, result.unknowns.data() + result.unknowns.size(), scale, {}});
-    for (const int position : interior) result.unknowns.push_back(space_.unknowns(cell)[position]);
-    for (const int position : skeleton) result.unknowns.push_back(space_.unknowns(cell)[position]);
+    for (const int position : interior) result.unknowns.push_back(space_.cell_dofs(cell)[position]);
+    for (const int position : skeleton) result.unknowns.push_back(space_.cell_dofs(cell)[position]);
     for (int f = 0; f < facets; ++f) {
       const int first = f * on_facet;
       const double compliance =
@@ -61,7 +61,7 @@ FluxSubstructuring::Class FluxSubstructuring::make_class(const CellClass& cells,
 }
 
 // The stiffer cell decides. One weight for a whole facet keeps its total.
-void FluxSubstructuring::share_facets() {
+void Bddc::share_facets() {
   LocalVector sums(coarse_->facets().local_size());
   const auto for_facets = [&](const auto& action) {
     for (Class& cells : classes_) {
@@ -77,13 +77,13 @@ void FluxSubstructuring::share_facets() {
   });
 }
 
-double FluxSubstructuring::memory_needed(const Space& space, int block, int classes) {
+double Bddc::memory_needed(const Space& space, int block, int classes) {
   constexpr int working_matrices = 6;
   const double size = space.element(space.mesh().shapes.back(), block).size();
   return space.communicator().sum(8 * size * size * (classes + working_matrices));
 }
 
-void FluxSubstructuring::update() {
+void Bddc::update() {
   // The classes' matrices may take a few times the memory of a vector.
   const double size = space_.element(space_.mesh().shapes.back(), block_).size();
   const auto wanted = static_cast<int>(4.0 * space_.owned_size() / (size * size)) + 16;
@@ -116,7 +116,7 @@ void FluxSubstructuring::update() {
 }
 
 template <class Pick, class Gather, class Scatter>
-void FluxSubstructuring::multiply(const Pick& pick, const Gather& gather, const Scatter& scatter) {
+void Bddc::multiply(const Pick& pick, const Gather& gather, const Scatter& scatter) {
   for (const Class& cells : classes_) {
     const auto& matrix = pick(cells);
     if (matrix.size() == 0) continue;
@@ -132,7 +132,7 @@ void FluxSubstructuring::multiply(const Pick& pick, const Gather& gather, const 
 }
 
 template <class Action>
-void FluxSubstructuring::for_skeleton(const Layout& layout, const Member& member, const Action& action) {
+void Bddc::for_skeleton(const Layout& layout, const Member& member, const Action& action) {
   const int* unknowns = member.unknowns + layout.interior.size();
   const int on_facet = count(layout.skeleton) / layout.facets;
   for (int f = 0; f < layout.facets; ++f) {
@@ -142,7 +142,7 @@ void FluxSubstructuring::for_skeleton(const Layout& layout, const Member& member
 }
 
 // Each cell answers its share of them with the totals held at zero; the coarse solve frees those.
-void FluxSubstructuring::solve_skeleton() {
+void Bddc::solve_skeleton() {
   const auto add_average = [&](const Layout& layout, const Member& member, const double* out, double factor) {
     for_skeleton(layout, member, [&](int k, int unknown, Facet facet) {
       result_[unknown] += factor * facet.sign * facet.share * out[k];
@@ -169,7 +169,7 @@ void FluxSubstructuring::solve_skeleton() {
   space_.sum_over_ranks(result_);
 }
 
-void FluxSubstructuring::multiply_skeleton() {
+void Bddc::multiply_skeleton() {
   multiply([](const Class& cells) -> const Matrix& { return cells.schur; },
            [&](const Layout& layout, const Member& member, double* in) {
              for_skeleton(layout, member, [&](int k, int unknown, Facet facet) {
@@ -183,29 +183,28 @@ void FluxSubstructuring::multiply_skeleton() {
   space_.add_to_owners(result_);
 }
 
-void FluxSubstructuring::make_steps() {
+void Bddc::make_steps() {
   std::vector<bool> is_on_skeleton(space_.local_size());
   for (int c = 0; c < count(space_.mesh().cells); ++c) {
     for (const int position : layouts_.at(space_.mesh().cells[c].shape).skeleton)
-      is_on_skeleton[space_.unknowns(c)[position]] = true;
+      is_on_skeleton[space_.cell_dofs(c)[position]] = true;
   }
   skeleton_.emplace(space_, [&](int unknown) { return is_on_skeleton[unknown] && !is_fixed_[unknown]; });
-  const auto on_vectors = [this](void (FluxSubstructuring::*action)()) {
+  const auto on_vectors = [this](void (Bddc::*action)()) {
     return [this, action](Vec in, Vec out) {
       skeleton_->place(in, loads_);
-      space_.update_copies(loads_);
+      space_.update_ghosts(loads_);
       for (const int unknown : skeleton_->owned()) result_[unknown] = 0;
       std::fill(result_.begin() + space_.owned_size(), result_.end(), 0);
       (this->*action)();
       skeleton_->pick(result_, out);
     };
   };
-  steps_.emplace(space_.communicator(), count(skeleton_->owned()),
-                 on_vectors(&FluxSubstructuring::multiply_skeleton),
-                 on_vectors(&FluxSubstructuring::solve_skeleton));
+  steps_.emplace(space_.communicator(), count(skeleton_->owned()), on_vectors(&Bddc::multiply_skeleton),
+                 on_vectors(&Bddc::solve_skeleton));
 }
 
-void FluxSubstructuring::apply(std::span<const double> residual, std::span<double> correction) {
+void Bddc::apply(std::span<const double> residual, std::span<double> correction) {
   const int begin = space_.block_begin(block_);
   const int end = space_.block_begin(block_ + 1);
   for (LocalVector* vector : {&loads_, &result_}) {
@@ -237,7 +236,7 @@ void FluxSubstructuring::apply(std::span<const double> residual, std::span<doubl
     steps_->apply(right, solution);
     skeleton_->place(solution, result_);
     jacobian_.system().constraints().clear(result_);
-    space_.update_copies(result_);
+    space_.update_ghosts(result_);
   } else {
     solve_skeleton();
   }

@@ -1,4 +1,4 @@
-#include "solver/condensation.hpp"
+#include "preconditioner/static_condensation.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -18,7 +18,7 @@ std::vector<int> picked(std::span<const int> values, const std::vector<int>& pos
 
 }  // namespace
 
-Condensation::Split Condensation::split(const Space& space, Shape shape) {
+StaticCondensation::Split StaticCondensation::split(const Space& space, Shape shape) {
   Split result;
   for (int b = 0; b < space.blocks(); ++b) {
     int position = space.cell_offset(shape, b);
@@ -31,17 +31,17 @@ Condensation::Split Condensation::split(const Space& space, Shape shape) {
   return result;
 }
 
-std::vector<bool> Condensation::skeleton_mask() const {
+std::vector<bool> StaticCondensation::skeleton_mask() const {
   std::vector<bool> mask(space_.local_size());
   for (int c = 0; c < count(space_.mesh().cells); ++c) {
     for (const int position : splits_.at(space_.mesh().cells[c].shape).skeleton)
-      mask[space_.unknowns(c)[position]] = true;
+      mask[space_.cell_dofs(c)[position]] = true;
   }
   for (const int unknown : jacobian_.system().constraints().unknowns) mask[unknown] = false;
   return mask;
 }
 
-Condensation::Condensation(const Jacobian& jacobian, double shift)
+StaticCondensation::StaticCondensation(const Jacobian& jacobian, double shift)
     : jacobian_(jacobian),
       space_(jacobian.space()),
       shift_(shift),
@@ -66,7 +66,7 @@ Condensation::Condensation(const Jacobian& jacobian, double shift)
   check(KSPSetFromOptions(solver_));
 }
 
-double Condensation::memory_needed(const Space& space, bool symmetric) {
+double StaticCondensation::memory_needed(const Space& space, bool symmetric) {
   const int dimension = space.mesh().dimension;
   const auto cells = static_cast<double>(space.mesh().total_cells());
   const Split sizes = split(space, space.mesh().shapes.back());
@@ -85,11 +85,11 @@ double Condensation::memory_needed(const Space& space, bool symmetric) {
                                         8 * dimension * cut * outer / (space.basis().continuity + 1))));
 }
 
-std::string Condensation::name() const {
+std::string StaticCondensation::name() const {
   return symmetric_ ? "static condensation and sparse Cholesky" : "static condensation and sparse LU";
 }
 
-void Condensation::update() {
+void StaticCondensation::update() {
   check(MatZeroEntries(matrix_));
   CellMatrices cell_matrices(jacobian_);
   for (int c = 0; c < count(cells_); ++c) {
@@ -103,14 +103,14 @@ void Condensation::update() {
     Matrix schur = matrix(skeleton, skeleton);
     if (!interior.empty()) schur.noalias() -= coupling * cell.extension;
     if (!symmetric_) cell.coupling = std::move(coupling);
-    add_block(matrix_, skeleton_, picked(space_.unknowns(c), skeleton), schur);
+    add_block(matrix_, skeleton_, picked(space_.cell_dofs(c), skeleton), schur);
   }
   finish_assembly(matrix_);
   if (symmetric_) check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
   if (skeleton_.global_size() > 0) factorise();
 }
 
-void Condensation::factorise() {
+void StaticCondensation::factorise() {
   PC factors = nullptr;
   check(KSPGetPC(solver_, &factors));
   // MUMPS guesses its workspace, and fails when pivoting needs more.
@@ -127,7 +127,7 @@ void Condensation::factorise() {
       "the direct solver ran out of memory; lower -degree or the number of cells, or add memory");
 }
 
-void Condensation::apply(std::span<const double> residual, std::span<double> correction) {
+void StaticCondensation::apply(std::span<const double> residual, std::span<double> correction) {
   LocalVector values(space_.local_size());
   std::copy(residual.begin(), residual.end(), values.begin());
   Eigen::Map<Vector> all(values.data(), count(values));
@@ -135,8 +135,8 @@ void Condensation::apply(std::span<const double> residual, std::span<double> cor
     for (int c = 0; c < count(cells_); ++c) {
       const Split& split = splits_.at(space_.mesh().cells[c].shape);
       if (!split.interior.empty())
-        action(cells_[c], picked(space_.unknowns(c), split.interior),
-               picked(space_.unknowns(c), split.skeleton));
+        action(cells_[c], picked(space_.cell_dofs(c), split.interior),
+               picked(space_.cell_dofs(c), split.skeleton));
     }
   };
   for_each_cell([&](const Elimination& cell, const std::vector<int>& interior,
@@ -153,7 +153,7 @@ void Condensation::apply(std::span<const double> residual, std::span<double> cor
     skeleton_.place(solution_, values);
   }
   jacobian_.system().constraints().clear(values);
-  space_.update_copies(values);
+  space_.update_ghosts(values);
   for_each_cell(
       [&](const Elimination& cell, const std::vector<int>& interior, const std::vector<int>& skeleton) {
         all(interior) -= Vector(cell.extension * Vector(all(skeleton)));

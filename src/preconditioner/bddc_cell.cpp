@@ -1,4 +1,4 @@
-#include "solver/flux_cell.hpp"
+#include "preconditioner/bddc_cell.hpp"
 
 namespace lsfem::detail {
 
@@ -20,7 +20,7 @@ FluxLayout::FluxLayout(const Space& space, Shape shape, int block)
   without_totals = SingularValues(totals).right.rightCols(totals.cols() - totals.rows());
 }
 
-FluxCell::FluxCell(const FluxLayout& layout, Matrix matrix)
+BddcCell::BddcCell(const FluxLayout& layout, Matrix matrix)
     : condense(layout.interior.size() + layout.skeleton.size(), layout.interior.size()),
       solve(layout.skeleton.size() + layout.facets, layout.skeleton.size()) {
   matrix.diagonal() *= 1 + 1e-13;  // keeps it definite under rounding, on very thin cells

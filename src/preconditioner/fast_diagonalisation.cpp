@@ -1,4 +1,4 @@
-#include "solver/fast_diagonalisation.hpp"
+#include "preconditioner/fast_diagonalisation.hpp"
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include <petscksp.h>
 
 #include "operator/jacobian.hpp"
-#include "solver/preconditioner.hpp"
+#include "preconditioner/preconditioner.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {
@@ -21,7 +21,7 @@ class IncompleteLu : public Preconditioner {
 
  private:
   const Jacobian& jacobian_;
-  Subset rows_;
+  DofSubset rows_;
   Owned<Mat> matrix_;
   Owned<KSP> solver_;
   Owned<Vec> right_;

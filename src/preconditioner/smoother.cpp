@@ -1,4 +1,4 @@
-#include "solver/smoother.hpp"
+#include "preconditioner/smoother.hpp"
 
 #include <algorithm>
 
