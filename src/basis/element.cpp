@@ -7,20 +7,27 @@
 
 namespace lsfem::detail {
 
-Element::Element(Shape shape, Family family, int degree) : shape_(shape), family_(family), degree_(degree) {
-  if (is_simplex(shape)) {
-    build_simplex();
-  } else if (family == Family::lagrange) {
-    add_part({true, true, true});
-  } else {
-    for (int k = 0; k < dimension(); ++k) add_part({k == 0, k == 1, k == 2});
+Element::Element(Shape shape, Family family, int degree)
+    : shape_(shape), cell_(&reference_cell(shape)), family_(family), degree_(degree) {
+  switch (shape) {
+    case Shape::point:
+    case Shape::interval:
+    case Shape::quadrilateral:
+    case Shape::hexahedron: build_tensor(); break;
+    case Shape::triangle:
+    case Shape::tetrahedron: build_simplex(); break;
   }
-  entity_nodes_.resize(reference_cell(shape).entities.size());
+  entity_nodes_.resize(cell_->entities.size());
   for (int n = 0; n < size(); ++n) entity_nodes_[nodes_[n].entity].push_back(n);
 }
 
+void Element::build_tensor() {
+  if (family_ == Family::lagrange) return add_part({true, true, true});
+  for (int k = 0; k < dimension(); ++k) add_part({k == 0, k == 1, k == 2});
+}
+
 void Element::add_part(const std::array<bool, 3>& continuous) {
-  const ReferenceCell& cell = reference_cell(shape_);
+  const ReferenceCell& cell = *cell_;
   Part part{size(), {}};
   int nodes = 1;
   for (int d = 0; d < dimension(); ++d) {
@@ -54,7 +61,7 @@ std::vector<int> Element::nodes_on(int facet) const {
   std::vector<int> nodes(facet == whole_cell ? size() : 0);
   std::iota(nodes.begin(), nodes.end(), 0);
   if (facet == whole_cell) return nodes;
-  for (const int entity : reference_cell(shape_).facets[facet].closure) {
+  for (const int entity : cell_->facets[facet].closure) {
     nodes.insert(nodes.end(), entity_nodes_[entity].begin(), entity_nodes_[entity].end());
   }
   std::sort(nodes.begin(), nodes.end());
@@ -79,7 +86,7 @@ std::vector<Element::Term> Element::terms(int jet, const Rule& rule) const {
 }
 
 Matrix Element::table(int jet, const Rule& rule, const std::vector<int>& nodes) const {
-  if (is_simplex(shape_)) return simplex_table(jet, rule)(Eigen::all, nodes);
+  if (cell_->is_simplex) return simplex_table(jet, rule)(Eigen::all, nodes);
   Matrix result = Matrix::Zero(rule.size(), count(nodes));
   for (const Term& term : terms(jet, rule)) {
     for (int k = 0; k < count(nodes); ++k) {
@@ -101,7 +108,7 @@ Matrix Element::table(int jet, const Rule& rule) const { return table(jet, rule,
 Matrix Element::trace(int facet, const Rule& rule) const {
   const std::vector<int> nodes = nodes_on(facet);
   if (family_ == Family::lagrange) return table(0, rule, nodes);
-  const Point& normal = reference_cell(shape_).facets[facet].normal;
+  const Point& normal = cell_->facets[facet].normal;
   Matrix flux = Matrix::Zero(rule.size(), count(nodes));
   for (int d = 0; d < dimension(); ++d) {
     if (normal[d] != 0) flux += normal[d] * table(1 + d, rule, nodes);
@@ -110,7 +117,7 @@ Matrix Element::trace(int facet, const Rule& rule) const {
 }
 
 Matrix Element::jets_at(const Point& point) const {
-  if (is_simplex(shape_)) return from_spanning_.lazyProduct(spanning_jets(point));
+  if (cell_->is_simplex) return from_spanning_.lazyProduct(spanning_jets(point));
   Matrix jets(size(), dimension() + 1);
   jets.row(0).setOnes();
   for (int d = 0, filled = 1; d < dimension(); ++d, filled *= degree_ + 1) {
@@ -124,7 +131,7 @@ Matrix Element::jets_at(const Point& point) const {
 }
 
 double Element::value_at(const Point& point, const Vector& coefficients) const {
-  if (is_simplex(shape_)) return coefficients.dot(from_spanning_.lazyProduct(spanning_jets(point).col(0)));
+  if (cell_->is_simplex) return coefficients.dot(from_spanning_.lazyProduct(spanning_jets(point).col(0)));
   Vector sums = coefficients;
   for (int d = 0, lines = size(); d < dimension(); ++d) {
     const Eigen::MatrixX2d factor = parts_[0].factors[d].at(point[d]);
@@ -141,7 +148,7 @@ const Element& element(Shape shape, Family family, int degree) {
 }
 
 Rule node_rule(Shape shape, int degree, int facet) {
-  if (!is_simplex(shape)) return make_rule(shape, facet, {Quadrature::lobatto, degree + 1});
+  if (is_tensor(shape)) return make_rule(shape, facet, {Quadrature::lobatto, degree + 1});
   const Element& basis = element(shape, Family::lagrange, degree);
   Rule rule;
   for (const int node : basis.nodes_on(facet)) rule.points.push_back(basis.nodes()[node].point);

@@ -45,7 +45,7 @@ class Element {
   [[nodiscard]] Shape shape() const { return shape_; }
   [[nodiscard]] Family family() const { return family_; }
   [[nodiscard]] int degree() const { return degree_; }
-  [[nodiscard]] int dimension() const { return reference_cell(shape_).dimension; }
+  [[nodiscard]] int dimension() const { return cell_->dimension; }
   [[nodiscard]] int size() const { return count(nodes_); }
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
@@ -67,6 +67,7 @@ class Element {
   [[nodiscard]] double value_at(const Point& point, const Vector& coefficients) const;
 
  private:
+  void build_tensor();
   void add_part(const std::array<bool, 3>& continuous);
   void build_simplex();
   void add_simplex_node(int entity, const std::vector<int>& steps, Quadrature::Kind kind,
@@ -76,6 +77,7 @@ class Element {
   [[nodiscard]] Matrix simplex_table(int jet, const Rule& rule) const;
 
   Shape shape_;
+  const ReferenceCell* cell_;
   Family family_;
   int degree_;
   std::vector<Node> nodes_;
@@ -83,8 +85,6 @@ class Element {
   Matrix from_spanning_;     // on simplices
   std::vector<std::vector<int>> entity_nodes_;
 };
-
-inline int highest_degree(Shape shape) { return is_simplex(shape) ? 10 : 64; }
 
 /// The one Element of this kind, built on first use.
 const Element& element(Shape shape, Family family, int degree);

@@ -1,6 +1,7 @@
 #include "basis/quadrature.hpp"
 
 #include <numbers>
+#include <stdexcept>
 #include <utility>
 
 namespace lsfem::detail {
@@ -61,6 +62,12 @@ Rule collapsed_rule(int dimension, int points) {
   return rule;
 }
 
+Rule product_rule(const ReferenceCell& cell, int facet, Quadrature quadrature) {
+  std::vector<Rule1D> factors(cell.dimension, quadrature.line());
+  if (facet != whole_cell) factors[facet / 2] = {{static_cast<double>(facet % 2)}, {1}};
+  return tensor_rule(std::move(factors));
+}
+
 Rule simplex_rule(const ReferenceCell& cell, int facet, Quadrature quadrature) {
   const int entity = facet == whole_cell ? cell.interior() : cell.facets[facet].entity;
   Rule rule = collapsed_rule(cell.dimension - (facet == whole_cell ? 0 : 1), quadrature.points);
@@ -109,14 +116,19 @@ Rule tensor_rule(std::vector<Rule1D> factors) {
 }
 
 Rule make_rule(Shape shape, int facet, Quadrature quadrature) {
-  if (is_simplex(shape)) return simplex_rule(reference_cell(shape), facet, quadrature);
-  std::vector<Rule1D> factors(reference_cell(shape).dimension, quadrature.line());
-  if (facet != whole_cell) factors[facet / 2] = {{static_cast<double>(facet % 2)}, {1}};
-  return tensor_rule(std::move(factors));
+  switch (shape) {
+    case Shape::point:
+    case Shape::interval:
+    case Shape::quadrilateral:
+    case Shape::hexahedron: return product_rule(reference_cell(shape), facet, quadrature);
+    case Shape::triangle:
+    case Shape::tetrahedron: return simplex_rule(reference_cell(shape), facet, quadrature);
+  }
+  throw std::logic_error("a shape has no quadrature rule");
 }
 
 Rule point_rule(Shape shape, const Point& point) {
-  if (is_simplex(shape)) return {{point}, {1}, {}};
+  if (!is_tensor(shape)) return {{point}, {1}, {}};
   std::vector<Rule1D> factors(reference_cell(shape).dimension);
   for (int d = 0; d < count(factors); ++d) factors[d] = {{point[d]}, {1}};
   return tensor_rule(std::move(factors));

@@ -2,9 +2,29 @@
 
 #include <algorithm>
 #include <bit>
+#include <stdexcept>
+#include <string_view>
 
 namespace lsfem::detail {
 namespace {
+
+constexpr int highest_tensor_degree = 64;
+constexpr int highest_simplex_degree = 10;
+
+constexpr std::string_view shape_name(Shape shape) {
+  switch (shape) {
+    case Shape::point: return "point";
+    case Shape::interval: return "interval";
+    case Shape::quadrilateral: return "quadrilateral";
+    case Shape::hexahedron: return "hexahedron";
+    case Shape::triangle: return "triangle";
+    case Shape::tetrahedron: return "tetrahedron";
+  }
+  return "";
+}
+static_assert(!shape_name(static_cast<Shape>(shape_count - 1)).empty() &&
+                  shape_name(static_cast<Shape>(shape_count)).empty(),
+              "shape_count must count the shapes");
 
 void add_facet(ReferenceCell& cell, const std::vector<int>& vertices, const Point& normal,
                bool counts_inward) {
@@ -17,8 +37,12 @@ void add_facet(ReferenceCell& cell, const std::vector<int>& vertices, const Poin
   cell.facets.push_back(facet);
 }
 
-ReferenceCell tensor_cell(const std::string& name, int dimension) {
-  ReferenceCell cell{name, dimension, {}, {}, {}};
+ReferenceCell tensor_cell(int dimension) {
+  ReferenceCell cell;
+  cell.name = shape_name(tensor_shape(dimension));
+  cell.dimension = dimension;
+  cell.is_tensor = true;
+  cell.highest_degree = highest_tensor_degree;
   const unsigned corners = 1U << dimension;
   const auto bit = [](unsigned v, int k) { return static_cast<double>((v >> k) & 1U); };
   for (unsigned v = 0; v < corners; ++v) cell.vertices.push_back({bit(v, 0), bit(v, 1), bit(v, 2)});
@@ -47,8 +71,13 @@ ReferenceCell tensor_cell(const std::string& name, int dimension) {
   return cell;
 }
 
-ReferenceCell simplex_cell(const std::string& name, int dimension) {
-  ReferenceCell cell{name, dimension, std::vector<Point>(dimension + 1), {}, {}};
+ReferenceCell simplex_cell(int dimension) {
+  ReferenceCell cell;
+  cell.name = shape_name(simplex_shape(dimension));
+  cell.dimension = dimension;
+  cell.is_simplex = true;
+  cell.highest_degree = highest_simplex_degree;
+  cell.vertices.resize(dimension + 1);
   for (int axis = 0; axis < dimension; ++axis) cell.vertices[axis + 1][axis] = 1;
   const unsigned all = (2U << dimension) - 1;
   const auto members = [&](unsigned set) {
@@ -71,13 +100,35 @@ ReferenceCell simplex_cell(const std::string& name, int dimension) {
   return cell;
 }
 
+ReferenceCell make_reference_cell(Shape shape) {
+  switch (shape) {
+    case Shape::point: return tensor_cell(0);
+    case Shape::interval: return tensor_cell(1);
+    case Shape::quadrilateral: return tensor_cell(2);
+    case Shape::hexahedron: return tensor_cell(3);
+    case Shape::triangle: return simplex_cell(2);
+    case Shape::tetrahedron: return simplex_cell(3);
+  }
+  throw std::logic_error("a shape has no reference cell");
+}
+
 }  // namespace
+
+std::array<Shape, shape_count> all_shapes() {
+  std::array<Shape, shape_count> shapes{};
+  for (int k = 0; k < shape_count; ++k) shapes[k] = static_cast<Shape>(k);
+  return shapes;
+}
 
 Shape simplex_shape(int dimension) {
   return dimension < 2 ? tensor_shape(dimension) : dimension == 2 ? Shape::triangle : Shape::tetrahedron;
 }
 
-Shape tensor_shape(int dimension) { return static_cast<Shape>(dimension); }
+Shape tensor_shape(int dimension) {
+  constexpr std::array by_dimension = {Shape::point, Shape::interval, Shape::quadrilateral,
+                                       Shape::hexahedron};
+  return by_dimension.at(dimension);
+}
 
 Point ReferenceCell::place(int entity, const Point& local) const {
   const std::vector<int>& corners = entities[entity].vertices;
@@ -111,9 +162,11 @@ double ReferenceCell::outside(const Point& point) const {
 }
 
 const ReferenceCell& reference_cell(Shape shape) {
-  static const std::array<ReferenceCell, shape_count> cells = {
-      tensor_cell("point", 0),      tensor_cell("interval", 1),  tensor_cell("quadrilateral", 2),
-      tensor_cell("hexahedron", 3), simplex_cell("triangle", 2), simplex_cell("tetrahedron", 3)};
+  static const std::array<ReferenceCell, shape_count> cells = [] {
+    std::array<ReferenceCell, shape_count> made;
+    for (const Shape each : all_shapes()) made[static_cast<int>(each)] = make_reference_cell(each);
+    return made;
+  }();
   return cells[static_cast<int>(shape)];
 }
 

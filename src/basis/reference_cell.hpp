@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -8,15 +9,16 @@
 
 namespace lsfem::detail {
 
+/// The order means nothing. What differs between shapes is asked of their `ReferenceCell`, or is a switch
+/// without a default, so that the compiler finds the places that must know a new shape.
 enum class Shape : std::uint8_t { point, interval, quadrilateral, hexahedron, triangle, tetrahedron };
 inline constexpr int shape_count = 6;
 inline constexpr int most_vertices = 8;
 inline constexpr int most_facets = 6;
 
+std::array<Shape, shape_count> all_shapes();
 Shape tensor_shape(int dimension);
 Shape simplex_shape(int dimension);
-/// Points and intervals count as tensor cells.
-inline bool is_simplex(Shape shape) { return shape > Shape::hexahedron; }
 
 /// Tensor cells are [0, 1]^d with their vertices in lexicographic order, x fastest. Their facet
 /// 2 k + s lies in the plane xi_k = s. Simplices have their vertices at the origin and at the unit
@@ -38,9 +40,7 @@ struct ReferenceCell {
   /// The point of the cell with coordinates `local` in one of its entities.
   [[nodiscard]] Point place(int entity, const Point& local) const;
   /// The vertex that lies one unit along `axis` from vertex 0.
-  [[nodiscard]] int axis_vertex(int axis) const {
-    return is_simplex(entities.back().shape) ? axis + 1 : 1 << axis;
-  }
+  [[nodiscard]] int axis_vertex(int axis) const { return is_simplex ? axis + 1 : 1 << axis; }
   [[nodiscard]] int interior() const { return count(entities) - 1; }
   [[nodiscard]] Point centre(int entity) const;
   [[nodiscard]] Point centre() const { return centre(interior()); }
@@ -49,11 +49,19 @@ struct ReferenceCell {
 
   std::string name;
   int dimension = 0;
+  bool is_simplex = false;  // a triangle or tetrahedron
+  bool is_tensor = false;   // a product of intervals; points and intervals count as these, not as simplices
+  int highest_degree = 0;   // of an element on it
   std::vector<Point> vertices;
   std::vector<Entity> entities;  // by dimension: entity k is vertex k, and the cell comes last
   std::vector<Facet> facets;
 };
 
 const ReferenceCell& reference_cell(Shape shape);
+
+/// Each of these is a look-up; a loop over points should keep the `ReferenceCell`.
+inline bool is_simplex(Shape shape) { return reference_cell(shape).is_simplex; }
+inline bool is_tensor(Shape shape) { return reference_cell(shape).is_tensor; }
+inline int highest_degree(Shape shape) { return reference_cell(shape).highest_degree; }
 
 }  // namespace lsfem::detail

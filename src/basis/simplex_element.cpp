@@ -9,7 +9,7 @@ namespace lsfem::detail {
 /// `steps` place the node between the vertices of `entity`, or of the part of it where they are not 0.
 void Element::add_simplex_node(int entity, const std::vector<int>& steps, Quadrature::Kind kind,
                                const Point& direction) {
-  const ReferenceCell& cell = reference_cell(shape_);
+  const ReferenceCell& cell = *cell_;
   const std::vector<double> barycentric = recursive_node(steps, kind);
   Node node{{}, entity, {}, direction};
   std::vector<int> support;
@@ -25,7 +25,7 @@ void Element::add_simplex_node(int entity, const std::vector<int>& steps, Quadra
 }
 
 void Element::build_simplex() {
-  const ReferenceCell& cell = reference_cell(shape_);
+  const ReferenceCell& cell = *cell_;
   const int vertices = dimension() + 1;
   if (family_ == Family::lagrange) {
     for (const auto& steps : lattice(vertices, degree_))

@@ -10,7 +10,7 @@ bool has(unsigned mask, int jet) { return ((mask >> jet) & 1U) != 0; }
 }  // namespace
 
 Tabulation::Tabulation(const Element& element, const Rule& rule) : points_(rule.size()) {
-  if (is_simplex(element.shape())) {
+  if (!is_tensor(element.shape())) {
     Part& whole = parts_.emplace_back(Part{0, element.size(), 0, KroneckerMap({element.table(0, rule)}), {}});
     for (int jet = 1; jet <= element.dimension(); ++jet)
       whole.derivatives.push_back({jet, false, KroneckerMap({element.table(jet, rule)})});

@@ -181,11 +181,12 @@ CellFunction read_field(const Communicator& communicator, const std::string& pat
   CellFunction function;
   function.mesh.communicator = communicator;
   function.mesh.dimension = static_cast<int>(file.integer_attribute("/", "dimension"));
-  for (int k = 1; k < shape_count; ++k) {
-    const ReferenceCell& reference = reference_cell(static_cast<Shape>(k));
+  for (const Shape shape : all_shapes()) {
+    if (shape == Shape::point) continue;
+    const ReferenceCell& reference = reference_cell(shape);
     const std::string group = "/cells/" + reference.name;
     if (reference.dimension == function.mesh.dimension && file.has(group))
-      read_cells(file, group, static_cast<Shape>(k), name, function);
+      read_cells(file, group, shape, name, function);
   }
   if (function.mesh.shapes.empty()) throw input_error("the file has no cells");
   examine_cells(function.mesh);

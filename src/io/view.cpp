@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <stdexcept>
 
 #include "basis/simplex.hpp"
 
@@ -59,8 +60,16 @@ std::vector<std::vector<int>> simplex_pieces(int dimension, int degree, bool mir
 }
 
 std::vector<std::vector<int>> sub_cells(Shape shape, int degree, bool mirrored) {
-  return (is_simplex(shape) ? simplex_pieces : tensor_pieces)(reference_cell(shape).dimension, degree,
-                                                              mirrored);
+  const int dimension = reference_cell(shape).dimension;
+  switch (shape) {
+    case Shape::point:
+    case Shape::interval:
+    case Shape::quadrilateral:
+    case Shape::hexahedron: return tensor_pieces(dimension, degree, mirrored);
+    case Shape::triangle:
+    case Shape::tetrahedron: return simplex_pieces(dimension, degree, mirrored);
+  }
+  throw std::logic_error("a shape has no sub-cells");
 }
 
 struct XdmfType {
@@ -69,13 +78,15 @@ struct XdmfType {
 };
 
 XdmfType xdmf_type(Shape shape) {
-  constexpr std::array<XdmfType, shape_count> types = {{{"Polyvertex", 1},
-                                                        {"Polyline", 2},
-                                                        {"Quadrilateral", 5},
-                                                        {"Hexahedron", 9},
-                                                        {"Triangle", 4},
-                                                        {"Tetrahedron", 6}}};
-  return types[static_cast<int>(shape)];
+  switch (shape) {
+    case Shape::point: return {"Polyvertex", 1};
+    case Shape::interval: return {"Polyline", 2};
+    case Shape::quadrilateral: return {"Quadrilateral", 5};
+    case Shape::hexahedron: return {"Hexahedron", 9};
+    case Shape::triangle: return {"Triangle", 4};
+    case Shape::tetrahedron: return {"Tetrahedron", 6};
+  }
+  throw std::logic_error("a shape has no XDMF type");
 }
 
 class ViewWriter {

@@ -41,7 +41,7 @@ Block block_of_rank(Block block, int rank, int ranks) {
 /// The corners of the square or cube that each of its cells has as vertices.
 std::vector<std::vector<int>> pieces_of(Shape shape) {
   const ReferenceCell& reference = reference_cell(shape);
-  if (!is_simplex(shape)) return {reference.entities.back().vertices};
+  if (is_tensor(shape)) return {reference.entities.back().vertices};
   std::vector<std::vector<int>> pieces;
   Index axes = {0, 1, 2};
   do {
@@ -169,7 +169,7 @@ Mesh make_box(const Communicator& communicator, const Box& box) {
   mesh.shapes = {box.simplices ? simplex_shape(mesh.dimension) : tensor_shape(mesh.dimension)};
   Index grid = {1, 1, 1};
   std::copy(box.cells.begin(), box.cells.end(), grid.begin());
-  if (!is_simplex(mesh.shapes[0])) mesh.grid = grid;
+  if (is_tensor(mesh.shapes[0])) mesh.grid = grid;
   for (int side = 0; side < 2 * mesh.dimension; ++side) {
     mesh.facet_groups.push_back(
         {"xyz"[side / 2] + std::string(side % 2 == 0 ? "min" : "max"), side + 1, {side + 1}});

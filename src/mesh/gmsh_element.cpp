@@ -13,38 +13,39 @@ using Lattice = std::array<int, 3>;
 
 /// What Gmsh defines for a shape. Vertices have Gmsh's numbers.
 struct Convention {
-  Shape shape;
   std::vector<int> complete_types;  // by order, from 1
   std::vector<int> edge_types;      // the same without inner nodes
   std::vector<std::array<int, 2>> edges;
   std::vector<std::vector<int>> faces;
 };
 
-const std::vector<Convention>& conventions() {
-  static const std::vector<Convention> table = {
-      {Shape::point, {15}, {}, {}, {}},
-      {Shape::interval, {1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, {}, {{0, 1}}, {}},
-      {Shape::quadrilateral,
-       {3, 10, 36, 37, 38, 47, 48, 49, 50, 51},
-       {3, 16, 39, 40, 41, 57, 58, 59, 60, 61},
-       {{0, 1}, {1, 2}, {2, 3}, {3, 0}},
-       {}},
-      {Shape::hexahedron,
-       {5, 12, 92, 93, 94, 95, 96, 97, 98},
-       {5, 17, 99, 100, 101, 102, 103, 104, 105},
-       {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
-       {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}},
-      {Shape::triangle,
-       {2, 9, 21, 23, 25, 42, 43, 44, 45, 46},
-       {2, 9, 20, 22, 24, 52, 53, 54, 55, 56},
-       {{0, 1}, {1, 2}, {2, 0}},
-       {}},
-      {Shape::tetrahedron,
-       {4, 11, 29, 30, 31, 71, 72, 73, 74, 75},
-       {4, 11, 137, 32, 33, 79, 80, 81, 82, 83},
-       {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
-       {{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {3, 1, 2}}}};
-  return table;
+Convention convention_of(Shape shape) {
+  switch (shape) {
+    case Shape::point: return {{15}, {}, {}, {}};
+    case Shape::interval: return {{1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, {}, {{0, 1}}, {}};
+    case Shape::quadrilateral:
+      return {{3, 10, 36, 37, 38, 47, 48, 49, 50, 51},
+              {3, 16, 39, 40, 41, 57, 58, 59, 60, 61},
+              {{0, 1}, {1, 2}, {2, 3}, {3, 0}},
+              {}};
+    case Shape::hexahedron:
+      return {
+          {5, 12, 92, 93, 94, 95, 96, 97, 98},
+          {5, 17, 99, 100, 101, 102, 103, 104, 105},
+          {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}},
+          {{0, 3, 2, 1}, {0, 1, 5, 4}, {0, 4, 7, 3}, {1, 2, 6, 5}, {2, 3, 7, 6}, {4, 5, 6, 7}}};
+    case Shape::triangle:
+      return {{2, 9, 21, 23, 25, 42, 43, 44, 45, 46},
+              {2, 9, 20, 22, 24, 52, 53, 54, 55, 56},
+              {{0, 1}, {1, 2}, {2, 0}},
+              {}};
+    case Shape::tetrahedron:
+      return {{4, 11, 29, 30, 31, 71, 72, 73, 74, 75},
+              {4, 11, 137, 32, 33, 79, 80, 81, 82, 83},
+              {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
+              {{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {3, 1, 2}}};
+  }
+  return {};
 }
 
 /// Gmsh's node order, on a lattice of `order` steps: vertices, edges, faces, interior. The inside of a
@@ -53,7 +54,7 @@ std::vector<Lattice> lattice_nodes(Shape shape, int order, bool edges_only) {
   if (order < 0) return {};
   if (order == 0) return {Lattice{}};
   const ReferenceCell& reference = reference_cell(shape);
-  const Convention& convention = conventions()[static_cast<int>(shape)];
+  const Convention convention = convention_of(shape);
   std::vector<Lattice> nodes;
   // The node that lies i steps from vertex a towards b, and j steps towards c.
   const auto add = [&](int a, int b, int i, int c, int j) {
@@ -69,13 +70,13 @@ std::vector<Lattice> lattice_nodes(Shape shape, int order, bool edges_only) {
   }
   if (edges_only || reference.dimension < 2) return nodes;
   for (const std::vector<int>& face : convention.faces) {
-    for (const Lattice& inner : is_simplex(shape) ? lattice_nodes(Shape::triangle, order - 3, false)
-                                                  : lattice_nodes(Shape::quadrilateral, order - 2, false)) {
+    for (const Lattice& inner : face.size() == 3 ? lattice_nodes(Shape::triangle, order - 3, false)
+                                                 : lattice_nodes(Shape::quadrilateral, order - 2, false)) {
       add(face[0], face[1], inner[0] + 1, face.back(), inner[1] + 1);
     }
   }
   for (Lattice inner :
-       lattice_nodes(shape, order - (is_simplex(shape) ? reference.dimension + 1 : 2), false)) {
+       lattice_nodes(shape, order - (reference.is_simplex ? reference.dimension + 1 : 2), false)) {
     for (int d = 0; d < reference.dimension; ++d) ++inner[d];
     nodes.push_back(inner);
   }
@@ -87,7 +88,8 @@ std::vector<double> simplex_edge_polynomials(const GmshType& type, const Point& 
   const std::array<double, 4> barycentric = {1 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]};
   std::vector<double> values(barycentric.begin(),
                              barycentric.begin() + count(reference_cell(type.shape).vertices));
-  for (const auto& [a, b] : conventions()[static_cast<int>(type.shape)].edges) {
+  const Convention convention = convention_of(type.shape);
+  for (const auto& [a, b] : convention.edges) {
     for (int k = 0; k + 2 <= type.order; ++k)
       values.push_back(barycentric[a] * barycentric[b] * legendre(k, barycentric[a] - barycentric[b]));
   }
@@ -118,12 +120,13 @@ std::vector<double> polynomials(const GmshType& type, const Point& xi) {
 }  // namespace
 
 GmshType gmsh_type(GlobalIndex number) {
-  for (const Convention& convention : conventions()) {
+  for (const Shape shape : all_shapes()) {
+    const Convention convention = convention_of(shape);
     for (const bool edges_only : {false, true}) {
       const std::vector<int>& types = edges_only ? convention.edge_types : convention.complete_types;
       const int order = 1 + static_cast<int>(std::find(types.begin(), types.end(), number) - types.begin());
       if (order > count(types)) continue;
-      return {convention.shape, order, edges_only, count(lattice_nodes(convention.shape, order, edges_only))};
+      return {shape, order, edges_only, count(lattice_nodes(shape, order, edges_only))};
     }
   }
   const auto within = [&](int first, int last) { return number >= first && number <= last; };
@@ -137,7 +140,7 @@ GmshType gmsh_type(GlobalIndex number) {
 }
 
 int gmsh_vertex(Shape shape, int vertex) {
-  return is_simplex(shape) ? vertex : vertex ^ (vertex / 2 % 2);  // Gmsh goes round each square
+  return is_tensor(shape) ? vertex ^ (vertex / 2 % 2) : vertex;  // Gmsh goes round each square
 }
 
 Matrix from_gmsh_nodes(const GmshType& type, int degree) {

@@ -19,6 +19,12 @@ std::string as_in_options(const std::string& name) {
 
 bool Group::is_called(const std::string& text) const { return as_in_options(title()) == as_in_options(text); }
 
+int highest_degree(const Mesh& mesh) {
+  int least = std::numeric_limits<int>::max();
+  for (const Shape shape : mesh.shapes) least = std::min(least, highest_degree(shape));
+  return least;
+}
+
 void check_room(const Mesh& mesh, double cells, double memory) {
   constexpr double copies = 3;  // while it is dealt out
   const double bytes =

@@ -63,7 +63,7 @@ struct Mesh {
   int pieces = 1;       // that are not connected to each other
   int geometry_degree = 1;
   bool is_rational = false;
-  std::vector<Shape> shapes;  // that occur on any rank
+  std::vector<Shape> shapes;  // that occur on any rank; their order means nothing
   std::vector<Cell> cells;
   std::vector<Point> nodes;
   std::vector<double> weights;  // of the nodes, if the mesh is rational
@@ -74,6 +74,9 @@ struct Mesh {
   std::optional<std::array<int, 3>> grid;
   std::shared_ptr<const Patchwork> patchwork;  // of a NURBS geometry, or of a box that is made for splines
 };
+
+/// The highest degree that every shape of the mesh has elements of.
+int highest_degree(const Mesh& mesh);
 
 /// Of regions, and of boundaries, in a file.
 inline constexpr int most_groups = 10000;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <stdexcept>
 
 #include "basis/element.hpp"
 #include "mesh/geometry.hpp"
@@ -42,15 +43,14 @@ Embedding::Embedding(Shape shape, int geometry_degree, const std::vector<int>& v
   }
 }
 
-Subdivision halves_of(Shape shape) {
-  if (shape == Shape::triangle) return {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}, {5, 4, 3}};
-  if (shape == Shape::tetrahedron) {
-    // Bey's (1995) order, under which repeated refinement makes at most three shapes.
-    constexpr int m01 = 4, m02 = 5, m12 = 6, m03 = 7, m13 = 8, m23 = 9;
-    return {{0, m01, m02, m03},   {m01, 1, m12, m13},   {m02, m12, 2, m23},   {m03, m13, m23, 3},
-            {m01, m02, m03, m13}, {m01, m02, m12, m13}, {m02, m03, m13, m23}, {m02, m12, m13, m23}};
-  }
-  const ReferenceCell& reference = reference_cell(shape);
+Subdivision tetrahedron_halves() {
+  // Bey's (1995) order, under which repeated refinement makes at most three shapes.
+  constexpr int m01 = 4, m02 = 5, m12 = 6, m03 = 7, m13 = 8, m23 = 9;
+  return {{0, m01, m02, m03},   {m01, 1, m12, m13},   {m02, m12, 2, m23},   {m03, m13, m23, 3},
+          {m01, m02, m03, m13}, {m01, m02, m12, m13}, {m02, m03, m13, m23}, {m02, m12, m13, m23}};
+}
+
+Subdivision tensor_halves(const ReferenceCell& reference) {
   Subdivision children;
   for (const Point& a : reference.vertices) {
     std::vector<int>& child = children.emplace_back();
@@ -62,6 +62,18 @@ Subdivision halves_of(Shape shape) {
     }
   }
   return children;
+}
+
+Subdivision halves_of(Shape shape) {
+  switch (shape) {
+    case Shape::point:
+    case Shape::interval:
+    case Shape::quadrilateral:
+    case Shape::hexahedron: return tensor_halves(reference_cell(shape));
+    case Shape::triangle: return {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}, {5, 4, 3}};
+    case Shape::tetrahedron: return tetrahedron_halves();
+  }
+  throw std::logic_error("a shape has no refinement");
 }
 
 }  // namespace

@@ -19,8 +19,7 @@ class Symbol {
     const SplineLine line(std::vector<double>(2 * p + 1, 1), std::vector<int>(2 * p, p), basis);
     LongMatrix from_nodes = basis.is_spline ? long_inverse(spline_values(line.knots(p), nodes))
                                             : LongMatrix(LongMatrix::Identity(p + 1, p + 1));
-    if (projection >= Projection::skew_s)
-      from_nodes = skew_coordinates(from_nodes, basis.continuity, projection);
+    if (is_skew(projection)) from_nodes = skew_coordinates(from_nodes, basis.continuity, projection);
     const LongMatrix duals = from_nodes.lazyProduct(legendre_table(p, nodes).cast<long double>());
     duals_ = duals.cast<double>();
     functions_ = long_inverse(duals).cast<double>();

@@ -68,7 +68,7 @@ class LocalFit : public Projector {
         totals_(space.local_size()) {
     const bool has_simplices = std::ranges::any_of(
         support_.pieces(), [](const Support::Piece& piece) { return !piece.trace->is_tensor; });
-    if (space.communicator().any(has_simplices && projection >= Projection::hpk)) {
+    if (space.communicator().any(has_simplices && fixes_end_derivatives(projection))) {
       throw input_error(
           "{} is a product of 1D projections, so it cannot fit on triangles or tetrahedra; use llsq_weighted",
           word_for(projection));
@@ -83,15 +83,15 @@ class LocalFit : public Projector {
   LocalVector project(const std::vector<Expression>& data) override {
     support_.set_data(data);
     squared_bound_ = 0;
-    const bool is_skew = projection_ >= Projection::skew_s;
+    const bool skew = is_skew(projection_);
     LocalVector result = average([&](const Support::Piece& piece) {
-      const Pack level = fit(piece, space_.splines() != nullptr && !support_.is_flux() && !is_skew);
-      is_skew ? change_skew_coordinates(piece, true)
-              : space_.transform(piece.batch, block_, Way::from_nodes, cell_.data());
+      const Pack level = fit(piece, space_.splines() != nullptr && !support_.is_flux() && !skew);
+      skew ? change_skew_coordinates(piece, true)
+           : space_.transform(piece.batch, block_, Way::from_nodes, cell_.data());
       for (Pack& coefficient : cell_) coefficient += level;
     });
     if (projection_ == Projection::hpk) error_bound = std::sqrt(space_.communicator().sum(squared_bound_));
-    if (!is_skew) return result;
+    if (!skew) return result;
     return average([&](const Support::Piece& piece) {  // of coefficients that now agree
       cell_.resize(piece.trace->element_size);
       space_.read(piece.batch, block_, result, cell_.data());
@@ -154,7 +154,7 @@ class LocalFit : public Projector {
     LaneFactors forward;
     LaneFactors backward;
     for (int d = 0; d < space_.mesh().dimension; ++d) {
-      if (batch.facet != whole_cell && d == (is_simplex(batch.shape) ? 0 : batch.facet / 2)) continue;
+      if (batch.facet != whole_cell && d == (is_tensor(batch.shape) ? batch.facet / 2 : 0)) continue;
       forward.emplace_back();
       backward.emplace_back();
       for (int lane = 0; lane < lanes; ++lane) {

@@ -11,7 +11,7 @@ std::vector<std::string> projection_words() {
 std::string outside_range(Projection projection, const Basis& basis) {
   if (basis.continuity >= basis.degree)
     return fmt::format("-continuity {} needs a degree above it, not {}", basis.continuity, basis.degree);
-  if (projection < Projection::hpk) return "";
+  if (!fixes_end_derivatives(projection)) return "";
   if (basis.degree < 2 * basis.continuity + 1) {
     return fmt::format(
         "{} needs p >= 2k - 1 for the degree p and k = continuity + 1, but p = {} and k = {}; use "

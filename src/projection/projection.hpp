@@ -28,6 +28,16 @@ enum class Projection {
   skew_t
 };
 
+inline bool is_skew(Projection projection) {
+  return projection == Projection::skew_s || projection == Projection::skew_t;
+}
+
+/// Whether it is a product of 1D projections that fix continuity + 1 derivatives at each end of a cell. Those
+/// need tensor cells, and a degree with room for the conditions of both ends.
+inline bool fixes_end_derivatives(Projection projection) {
+  return projection == Projection::hpk || is_skew(projection);
+}
+
 /// In the order of the enumeration.
 std::vector<std::string> projection_words();
 inline std::string word_for(Projection projection) {

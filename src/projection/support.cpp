@@ -3,8 +3,13 @@
 namespace lsfem::detail {
 namespace {
 
+Shape trace_shape(Shape shape, int facet) {
+  const ReferenceCell& cell = reference_cell(shape);
+  return facet == whole_cell ? shape : cell.entities[cell.facets[facet].entity].shape;
+}
+
 std::vector<Matrix> factors_of(const Element& element, int facet, const Rule& rule) {
-  if (is_simplex(element.shape()))
+  if (!is_tensor(element.shape()))
     return {facet == whole_cell ? element.table(0, rule) : element.trace(facet, rule)};
   if (facet == whole_cell) return element.terms(0, rule)[0].factors;
   const bool is_flux = element.family() == Family::raviart_thomas;
@@ -31,7 +36,7 @@ std::vector<Matrix> inverse_masses(std::vector<Matrix> factors, int facet, const
 Trace::Trace(const Element& element, int facet, const Rule& rule)
     : nodes(element.nodes_on(facet)),
       element_size(element.size()),
-      is_tensor(!is_simplex(element.shape()) || (facet != whole_cell && element.dimension() == 2)),
+      is_tensor(detail::is_tensor(trace_shape(element.shape(), facet))),
       factors(factors_of(element, facet, rule)),
       values(factors),
       inverse_mass(inverse_masses(factors, facet, rule)) {}
