@@ -1,3 +1,5 @@
+// Reads the command line and options files, plain or YAML, before PETSc starts. The program's own options are
+// kept apart from those that PETSc gets at its start.
 #pragma once
 
 #include <map>

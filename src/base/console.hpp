@@ -1,3 +1,4 @@
+// What a run prints for its user: report lines, warnings and progress, with a stopwatch for wall time.
 #pragma once
 
 #include <chrono>

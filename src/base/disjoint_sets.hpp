@@ -1,3 +1,4 @@
+// Union-find with path halving, for connected components such as the pieces of a mesh.
 #pragma once
 
 #include <algorithm>

@@ -1,3 +1,5 @@
+// The number types of every layer: global indices, points, and the SIMD packs by which kernels are vectorised
+// across cells.
 #pragma once
 
 #include <array>

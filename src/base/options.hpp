@@ -1,3 +1,5 @@
+// Run-time options on top of PETSc's options database: a program's table of them, its -help text, checked
+// access to values, and defaults for PETSc's solvers that the user may override.
 #pragma once
 
 #include <petscsys.h>

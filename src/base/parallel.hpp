@@ -1,3 +1,6 @@
+// The MPI that the solver needs: reductions, prefix sums, broadcast, all-to-all exchange, and errors that all
+// ranks agree on. Also the block partition of n items among P ranks, in which rank r starts at floor(n r /
+// P), and the memory that the ranks may use.
 #pragma once
 
 #include <mpi.h>

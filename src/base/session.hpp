@@ -1,3 +1,4 @@
+// Initialises and finalises MPI and PETSc, unless the host program has started them itself.
 #pragma once
 
 #include <memory>

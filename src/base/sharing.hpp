@@ -1,3 +1,5 @@
+// Owners and ghosts of the mesh entities or basis functions on the interfaces of a partition. They are found
+// by a rendezvous on hashed global keys, so no rank needs to know its neighbours beforehand.
 #pragma once
 
 #include <array>

@@ -1,3 +1,5 @@
+// Strings and text files as users write them: lists, whole numbers, UTF-8 and UTF-16, characters pasted from
+// typeset text, and spelling suggestions by edit distance.
 #pragma once
 
 #include <optional>

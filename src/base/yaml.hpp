@@ -1,3 +1,4 @@
+// Flattens a YAML options file, parsed by libyaml, to the names and values of a command line.
 #pragma once
 
 #include <string>

@@ -1,3 +1,5 @@
+// Small dense linear algebra for cell matrices and tables, on Eigen's types and LAPACK: Kronecker products,
+// LU, Cholesky and the singular value decomposition (SVD).
 #pragma once
 
 #include <Eigen/Core>

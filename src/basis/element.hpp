@@ -1,3 +1,6 @@
+// The finite elements: Lagrange (spectral) elements for H1 and Raviart-Thomas elements for H(div), with their
+// local dofs and the tabulation of their shape functions. GLL stands for Gauss-Lobatto-Legendre, and a jet is
+// a value or first derivative, as listed in family.hpp.
 #pragma once
 
 #include <array>

@@ -1,3 +1,5 @@
+// The words that choose a discrete space: the element family (H1 or H(div)), the polynomial degree p, and the
+// continuity between cells.
 #pragma once
 
 namespace lsfem::detail {

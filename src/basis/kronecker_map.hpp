@@ -1,3 +1,5 @@
+// Sum factorisation: y = (C ⊗ B ⊗ A) x without forming the product. With n x n factors in d dimensions it
+// takes d n^(d+1) multiplications in place of n^(2d).
 #pragma once
 
 #include <array>

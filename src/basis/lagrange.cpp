@@ -6,6 +6,8 @@
 
 namespace lsfem::detail {
 
+// The differentiation matrix is D_ij = (w_j / w_i) / (x_i - x_j). Its diagonal makes each row sum to zero,
+// so that constants have no derivative.
 Lagrange1D::Lagrange1D(std::vector<double> nodes)
     : nodes_(std::move(nodes)), weights_(size(), 1), derivatives_at_nodes_(size(), size()) {
   const auto gap = [&](int i, int j) { return static_cast<long double>(nodes_[i]) - nodes_[j]; };

@@ -39,7 +39,8 @@ std::pair<Real, Real> jacobi(int n, int alpha, Real x) {
   return {current, n * ((alpha - m * x) * current + 2 * (n + alpha) * before) / (m * (1 - x * x))};
 }
 
-/// The Gauss rule for the weight (1 - x)^alpha.
+/// The Gauss rule for the weight (1 - x)^alpha: the roots of P_n^(alpha, 0), by Newton's method from their
+/// asymptotic places.
 Rule1D jacobi_rule(int n, int alpha) {
   Rule1D rule;
   for (int k = 0; k < n; ++k) {
@@ -52,6 +53,8 @@ Rule1D jacobi_rule(int n, int alpha) {
   return rule;
 }
 
+/// The Duffy map (a, b, c) -> (a (1 - b) (1 - c), b (1 - c), c) takes the cube to the simplex. Its Jacobian
+/// (1 - b) (1 - c)^2 is the weight of the Gauss-Jacobi rules.
 Rule collapsed_rule(int dimension, int points) {
   std::vector<Rule1D> factors(dimension);
   for (int d = 0; d < dimension; ++d) factors[d] = jacobi_rule(points, d);
@@ -85,6 +88,8 @@ double legendre(int degree, double x) { return static_cast<double>(legendre_pair
 
 Rule1D gauss_rule(int n) { return jacobi_rule(n, 0); }
 
+// On [-1, 1] the points are the roots of (1 - x^2) P'_(n-1), found from the Chebyshev points, and the
+// weights are 2 / (n (n - 1) P_(n-1)^2).
 Rule1D lobatto_rule(int n) {
   Rule1D rule;
   for (int k = 0; k < n; ++k) {

@@ -1,3 +1,6 @@
+// Quadrature on reference cells and their facets: Gauss-Legendre and Gauss-Lobatto-Legendre (GLL) rules,
+// their tensor products, and collapsed (Duffy) Gauss-Jacobi rules on simplices. Points are computed by
+// Newton's method, not read from tables.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,4 @@
+// Software prefetching for the matrix-free kernels.
 #pragma once
 
 #include <cstddef>

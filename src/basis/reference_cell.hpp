@@ -1,3 +1,5 @@
+// The cell shapes and their reference cells: the local numbering of vertices, edges and faces, and the
+// facets' normals. Dof numbering, orientation and refinement all rest on this numbering.
 #pragma once
 
 #include <array>

@@ -48,6 +48,8 @@ std::vector<std::vector<int>> lattice(int parts, int total) {
   return points;
 }
 
+// Each is a product over k of t_k^n P_n^(alpha, 0)(s_k / t_k), in the collapsed coordinates s_k / t_k,
+// where t_k = 1 - sum_(j > k) x_j and s_k = 2 x_k - t_k. Each factor adds 2 n + 1 to the alpha of the next.
 Matrix orthogonal_jets(int dimension, int degree, const Point& point) {
   std::array<Jet, 3> s;
   std::array<Jet, 3> t;

@@ -1,3 +1,7 @@
+// What high-order elements on triangles and tetrahedra are built from: an orthogonal modal basis, and
+// recursive interpolation nodes. With x_0 ... x_n the 1D nodes, the multi-index a of sum n has the node
+//     b(a) = sum_i x_(n - a_i) b(a without a_i) / sum_i x_(n - a_i),
+// in barycentric coordinates, where b(a without a_i) lies on facet i.
 #pragma once
 
 #include <vector>

@@ -24,6 +24,8 @@ void Element::add_simplex_node(int entity, const std::vector<int>& steps, Quadra
   nodes_.push_back(node);
 }
 
+// The nodal basis is V^-1 times the spanning one, with the generalised Vandermonde matrix V_mn = dof n of
+// spanning function m.
 void Element::build_simplex() {
   const ReferenceCell& cell = *cell_;
   const int vertices = dimension() + 1;

@@ -12,6 +12,7 @@ SplineLine::Extraction with_inverse(const LongMatrix& to_nodes) {
   return {to_nodes.cast<double>(), long_inverse(to_nodes).cast<double>()};
 }
 
+/// The lowered splines are M_j = p N_(j, p-1) / (t_(j+p) - t_j), so that each N' is a difference of two.
 std::array<SplineLine::Extraction, 2> extract(const std::vector<double>& knots) {
   const int degree = count(knots) / 2;
   LongMatrix lowered =

@@ -1,3 +1,4 @@
+// The innermost kernel of sum factorisation: one tensor contraction, vectorised across cells.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,5 @@
+// Tabulation of shape functions at quadrature points, as an operator on a batch of cells. It is the B of the
+// matrix-free product B^T D B: from a cell's dofs to values and reference gradients or divergences.
 #pragma once
 
 #include <optional>

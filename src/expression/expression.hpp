@@ -1,3 +1,5 @@
+// Symbolic expressions and their exact differentiation by the chain rule. Coefficients, data, the map from
+// the reference cell and the equations are all such graphs, so Jacobians need no finite differences.
 #pragma once
 
 #include <array>

@@ -1,3 +1,4 @@
+// The elementary operations that an expression graph is made of, and their values on plain numbers.
 #pragma once
 
 #include <cstdint>

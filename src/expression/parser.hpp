@@ -1,3 +1,5 @@
+// Parses the formulas that users give for coefficients and data, such as "exp(x)*sin(pi*y)", and the
+// constants of -param, by recursive descent.
 #pragma once
 
 #include <map>

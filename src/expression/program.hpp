@@ -1,3 +1,5 @@
+// Evaluates expression graphs at quadrature points: the interpreter that runs all pointwise physics and
+// geometry, as a straight-line program on SIMD packs.
 #pragma once
 
 #include <array>

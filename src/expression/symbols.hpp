@@ -1,3 +1,6 @@
+// The variables of a pointwise integrand, and the pull-back to the reference cell. With J = dx/dxi,
+//     grad u = J^-T grad_xi u,    w = J w_ref / |det J|  (the contravariant Piola map),
+//     dx = |det J| dxi,           n dS = |det J| J^-T n_ref dS_ref  (Nanson's formula).
 #pragma once
 
 #include "expression/expression.hpp"

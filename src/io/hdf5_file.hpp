@@ -1,3 +1,5 @@
+// Parallel HDF5: datasets whose rows are partitioned among the ranks, written through MPI-IO, with
+// attributes, and with HDF5's failures as exceptions.
 #pragma once
 
 #include <hdf5.h>

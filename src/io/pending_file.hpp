@@ -1,3 +1,4 @@
+// Atomic output, by fsync and rename: a run that fails leaves an earlier result as it was.
 #pragma once
 
 #include <string>

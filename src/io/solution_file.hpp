@@ -1,3 +1,5 @@
+// The solution as an HDF5 file with an XDMF description. Mesh and fields are stored as coefficients cell by
+// cell, without a global dof numbering, so any number of ranks can read them back.
 #pragma once
 
 #include <string>

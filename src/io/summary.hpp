@@ -1,3 +1,5 @@
+// The results of a study for other programs to read, as JSON or CSV: errors, convergence rates, iteration
+// counts, fluxes and times.
 #pragma once
 
 #include <string>

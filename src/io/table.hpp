@@ -1,3 +1,4 @@
+// The convergence table that a run prints: errors, observed rates, condition numbers, iterations and times.
 #pragma once
 
 #include <functional>

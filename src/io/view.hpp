@@ -1,3 +1,5 @@
+// Visualisation: the part of the solution file that XDMF readers such as ParaView show, with high-order
+// fields resampled for linear cells.
 #pragma once
 
 #include <string>

@@ -1,3 +1,5 @@
+// Groups cells and facets into SIMD batches. A batch is all affine or all not, so that an affine one has a
+// single Jacobian for each cell.
 #pragma once
 
 #include <array>

@@ -32,6 +32,8 @@ bool can_bisect(const Mesh& mesh) {
   return mesh.shapes == std::vector{Shape::interval} || mesh.shapes == std::vector{Shape::triangle};
 }
 
+// First the closure: a triangle with any cut edge has its longest one cut too, until no rank changes. Then
+// each is split from the midpoint of that edge to its apex, and to the other midpoints.
 Mesh bisect(const Mesh& mesh, const Topology& topology, const std::vector<bool>& marked) {
   const ReferenceCell& reference = reference_cell(mesh.shapes[0]);
   const int cells = count(mesh.cells);

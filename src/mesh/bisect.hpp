@@ -1,3 +1,4 @@
+// Local refinement for adaptivity, by longest-edge bisection. It leaves no hanging nodes.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,5 @@
+// The sets of facets that boundary conditions are put on: physical groups of a mesh file, sides of a box or
+// patch, and parts that the user selects by a formula.
 #pragma once
 
 #include <string>

@@ -38,7 +38,8 @@ Block block_of_rank(Block block, int rank, int ranks) {
   return block;
 }
 
-/// The corners of the square or cube that each of its cells has as vertices.
+/// The corners of the square or cube that each of its cells has as vertices. Kuhn's simplices are
+/// the d! paths along edges from the lowest corner to the highest.
 std::vector<std::vector<int>> pieces_of(Shape shape) {
   const ReferenceCell& reference = reference_cell(shape);
   if (is_tensor(shape)) return {reference.entities.back().vertices};

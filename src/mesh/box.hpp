@@ -1,3 +1,5 @@
+// Structured meshes of an interval, rectangle or brick, which a map may grade or curve. They are partitioned
+// by recursive bisection of the grid, and cut into simplices by Kuhn's triangulation.
 #pragma once
 
 #include <vector>

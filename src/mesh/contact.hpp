@@ -1,3 +1,5 @@
+// Checks of a mesh that no single cell can make: inverted cells that overlap a neighbour, and non-conforming
+// interfaces, which would act as walls.
 #pragma once
 
 #include <optional>

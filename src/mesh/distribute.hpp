@@ -1,3 +1,6 @@
+// Mesh partitioning and load balancing, without a graph partitioner. Recursive coordinate bisection (Berger
+// and Bokhari, 1987) cuts the cells' centres across their longest extent, in the ratio of the ranks on each
+// side. There is no halo of ghost cells.
 #pragma once
 
 #include "mesh/mesh.hpp"

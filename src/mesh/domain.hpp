@@ -1,3 +1,5 @@
+// The computational domain: a partitioned mesh, with its connectivity, boundary parts and batches of cells
+// built once.
 #pragma once
 
 #include <vector>

@@ -16,6 +16,7 @@ int axis_node(const Element& map, int axis) {
   return map.entity_nodes(reference_cell(map.shape()).axis_vertex(axis))[0];
 }
 
+/// Whether every node has x_n = x_0 + J xi_n, with the edges from x_0 as the columns of J.
 bool is_affine(const Element& map, const Point* nodes) {
   constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
   for (int i = 0; i < 3; ++i) {
@@ -74,7 +75,8 @@ Geometry::Tables& Geometry::tables(const Batch& batch) {
 
 const Rule& Geometry::rule(const Batch& batch) { return tables(batch).rule; }
 
-// Nodes are taken relative to the first, so that J loses no digits far from the origin.
+// Nodes are taken relative to the first, so that J loses no digits far from the origin. A rational cell has
+// x = X / W, for the interpolants X of weight times node and W of the weights, and J = (X' - x W') / W.
 void Geometry::load_map(const Batch& batch, bool with_position, bool with_jacobian) {
   Tables& table = tables(batch);
   const Element& map = table.map;

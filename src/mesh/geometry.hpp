@@ -1,3 +1,5 @@
+// The geometric factors at quadrature points: x(xi) = sum_n x_n l_n(xi) and its Jacobian J = dx/dxi, on
+// affine, curved and rational (NURBS) cells. Also the check that det J keeps its sign in each cell.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,4 @@
+// The reader for single-patch and multipatch NURBS geometries in the files of GeoPDEs.
 #pragma once
 
 #include <string_view>

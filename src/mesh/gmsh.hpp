@@ -1,3 +1,5 @@
+// From a Gmsh .msh file to a partitioned mesh, with curved cells, regions and boundary groups. Only rank 0
+// parses the file.
 #pragma once
 
 #include <string_view>

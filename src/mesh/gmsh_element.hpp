@@ -1,3 +1,5 @@
+// Gmsh's element types and node ordering, and the change from its equispaced high-order nodes to our
+// Gauss-Lobatto-Legendre ones: V_ours V_gmsh^-1, with V the Vandermonde matrices of the type's polynomials.
 #pragma once
 
 #include <optional>

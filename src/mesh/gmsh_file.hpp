@@ -1,3 +1,5 @@
+// The parser of Gmsh's MSH format: nodes, elements, entities and physical names, with Gmsh's own numbers.
+// gmsh.hpp makes a mesh of them.
 #pragma once
 
 #include <map>

@@ -1,3 +1,4 @@
+// Markers for cells and facets. Physical groups may overlap, yet each cell or facet carries one integer.
 #pragma once
 
 #include <map>

@@ -1,3 +1,5 @@
+// Point location, for probes and for interpolation between meshes: the cell that holds a point x, and the
+// reference coordinates that solve x(xi) = x, by Newton's method.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,5 @@
+// The mesh as one rank of the partition has it, without ghost cells: cells with global vertex numbers, their
+// geometry nodes, and named regions and boundaries. Edges and faces are in topology.hpp.
 #pragma once
 
 #include <array>

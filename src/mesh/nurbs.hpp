@@ -1,3 +1,6 @@
+// Multipatch NURBS geometries for isogeometric analysis. With B-splines N_i, control points P_i and weights
+// w_i, a patch is
+//     x(t) = sum_i N_i(t) w_i P_i / W(t),    W(t) = sum_i N_i(t) w_i.
 #pragma once
 
 #include <array>

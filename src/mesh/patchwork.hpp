@@ -1,3 +1,5 @@
+// Meshes a NURBS geometry by dividing its knot spans into cells (h-refinement), and keeps the tensor-product
+// structure of the patches, on which spline spaces are numbered.
 #pragma once
 
 #include <array>

@@ -1,3 +1,5 @@
+// Uniform h-refinement, and the step from parents to children that local refinement shares with it. A cell
+// has 2^d children: red refinement on triangles, and that of Bey (1995) on tetrahedra.
 #pragma once
 
 #include <functional>

@@ -1,3 +1,4 @@
+// The tokeniser under the Gmsh and GeoPDEs readers, for text and for binary data of either byte order.
 #pragma once
 
 #include <string>

@@ -45,6 +45,7 @@ Topology::Topology(const Mesh& mesh)
   });
 }
 
+// Two cells share an entity if its sorted global vertex numbers are the same.
 void Topology::number_entities(const Mesh& mesh) {
   cell_entities_.resize(mesh.cells.size() * stride_);
   std::vector<int> table(std::bit_ceil(cell_entities_.size() + 1), -1);  // open addressing

@@ -1,3 +1,5 @@
+// Mesh connectivity, found from global vertex numbers alone: the entities that carry dofs, their owners and
+// ghosts across the partition, the orientation of facets for H(div), and the exterior facets.
 #pragma once
 
 #include <cstdint>

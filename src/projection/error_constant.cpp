@@ -61,6 +61,7 @@ double error_constant(Projection projection, const Basis& basis) {
   }
   if (projection == Projection::lsq || basis.continuity < 0) return 1;
   const Symbol symbol(projection, basis);
+  // The largest norm over the angles, on grids that close in on the best sample.
   double best = 0;
   double largest = 0;
   for (double low = 0, high = std::numbers::pi; high - low > 1e-6;) {

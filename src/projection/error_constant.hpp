@@ -1,3 +1,5 @@
+// How far a local projection can be from the best approximation in L2, by Fourier analysis: the norm of the
+// projection is the largest spectral norm of its symbol over all wave numbers.
 #pragma once
 
 #include "projection/projection.hpp"

@@ -39,6 +39,7 @@ Matrix series_to_nodes(const Basis& basis) {
 }
 
 /// The derivative of order p + 1, times the constant of the bound.
+/// That constant is sqrt((kappa - k)! / ((2 kappa)! (kappa + k)!)), with kappa = p - k + 1.
 Matrix error_factor(const Basis& basis) {
   const int k = basis.continuity + 1;
   const int kappa = basis.degree - k + 1;

@@ -1,3 +1,5 @@
+// The local projection `hpk` onto splines of degree p >= 2 k - 1 with k - 1 continuous derivatives, and its a
+// priori error bound, which is explicit in the cell size h, in p and in k.
 #pragma once
 
 #include <vector>

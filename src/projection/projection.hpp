@@ -1,3 +1,5 @@
+// The methods that -lifting and -projection choose from, to approximate Dirichlet data or a function in a
+// finite element or spline space, and the degrees and continuities for which each exists.
 #pragma once
 
 #include <string>

@@ -1,3 +1,5 @@
+// The way into this folder: one interface to L2 projection, interpolation and the local quasi-interpolants,
+// which turn a function into a vector of dofs.
 #pragma once
 
 #include <memory>

@@ -1,3 +1,5 @@
+// The skew (oblique) projections S and T of Govindjee and others (2012), which take discontinuous piecewise
+// polynomials to splines by averaging the one-sided derivatives at each knot.
 #pragma once
 
 #include "basis/spline.hpp"

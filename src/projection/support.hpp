@@ -1,3 +1,5 @@
+// What the least-squares fits share: the traces of the shape functions on the cells or facets of a fit, and
+// the data and L2 inner product at the quadrature points there.
 #pragma once
 
 #include <map>
