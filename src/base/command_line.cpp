@@ -13,6 +13,7 @@
 namespace lsfem::detail {
 namespace {
 
+// Above any sensible chain of options files; it ends one that includes itself.
 constexpr int deepest_inclusion = 8;
 
 std::string plain_text(const std::string& bytes) {
@@ -30,6 +31,7 @@ bool is_there(const std::filesystem::path& path) {
 }  // namespace
 
 std::string merged_constants(const std::string& earlier, const std::string& later) {
+  // Far above any list that is written by hand; it bounds the work of merging again and again.
   constexpr std::size_t longest = 100000;
   if (earlier.size() + later.size() > longest)
     throw input_error("-param: lists that are merged may have {} characters in all", longest);
@@ -123,6 +125,7 @@ void CommandLine::add_words(std::vector<Word> words, const std::string& file, in
 }
 
 void CommandLine::add_option(const std::string& name, std::string value, const std::string& file, int depth) {
+  // Above any real name, and small against the fixed buffers that PETSc copies names into.
   constexpr std::size_t longest_name = 200;
   if (++options_ > most_options) throw input_error("there are more than {} options", most_options);
   if (name.size() > longest_name)
@@ -203,6 +206,7 @@ std::vector<std::string> CommandLine::petsc_words() const {
   std::size_t length = 0;
   for (const auto& [name, value, file] : entries_) {
     if (find_option(table_, name) != nullptr) continue;
+    // MPI cannot start with a very long command line.
     constexpr std::size_t longest = 60000;
     if ((length += name.size() + value.size()) > longest)
       throw input_error("-{}: PETSc's options have more than {} characters", excerpt(name), longest);

@@ -24,6 +24,7 @@ void Console::warning(const std::string& text) {
 }
 
 void Console::progress(const std::string& text) {
+  // In seconds: long enough that a quick run prints its table alone.
   constexpr double patience = 3;
   if (silence_.seconds() > patience) line("  ... " + text);
 }

@@ -41,6 +41,7 @@ MPI_Comm& fault_communicator() {
 
 bool all_ranks_arrive() {
   if (fault_communicator() == MPI_COMM_NULL) return true;
+  // Long against the lag between ranks that all meet the same fault.
   constexpr double patience = 5;  // seconds
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(fault_communicator(), &request);
@@ -55,8 +56,11 @@ bool all_ranks_arrive() {
 void abort_job(ExitStatus status, const char* message) {
   const Communicator job(fault_communicator() == MPI_COMM_NULL ? MPI_COMM_SELF : fault_communicator());
   const int ranks = fault_communicator() == MPI_COMM_NULL ? 1 : job.size();
+  // In seconds for each doubling of the rank: long against the time that MPI_Abort takes to act.
+  constexpr double stagger = 2;
   // If several ranks have the fault, the first to wake ends the others before they repeat it.
-  if (ranks > 1) std::this_thread::sleep_for(std::chrono::duration<double>(2 * std::log2(job.rank() + 1)));
+  if (ranks > 1)
+    std::this_thread::sleep_for(std::chrono::duration<double>(stagger * std::log2(job.rank() + 1)));
   std::fflush(stdout);
   std::fprintf(stderr, "error: %s\n", message);
   if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));

@@ -121,11 +121,15 @@ std::optional<GlobalIndex> to_integer(std::string_view text) {
 }
 
 std::optional<std::string> nearest_word(std::string_view word, const std::vector<std::string>& candidates) {
-  const std::string wanted = lower_case(word.substr(0, 100));
+  // Above any real name; the edit distance costs the product of the lengths.
+  constexpr std::size_t longest_compared = 100;
+  const std::string wanted = lower_case(word.substr(0, longest_compared));
   std::optional<std::string> nearest;
-  int least = 1 + std::max(1, (count(wanted) + 1) / 3);
+  // With more edits than one in so many letters, it is another word and no misspelling.
+  constexpr int letters_per_edit = 3;
+  int least = 1 + std::max(1, (count(wanted) + 1) / letters_per_edit);
   for (const std::string& candidate : candidates) {
-    const int edits = edit_distance(wanted, lower_case(candidate.substr(0, 100)));
+    const int edits = edit_distance(wanted, lower_case(candidate.substr(0, longest_compared)));
     if (edits >= least || edits >= count(wanted)) continue;
     least = edits;
     nearest = candidate;
@@ -134,8 +138,12 @@ std::optional<std::string> nearest_word(std::string_view word, const std::vector
 }
 
 std::string excerpt(std::string_view text) {
-  std::size_t longest = 70;
-  while (longest < std::min<std::size_t>(text.size(), 74) && (text[longest] & 0xc0) == 0x80)
+  // In bytes: short enough to leave the rest of a message readable.
+  constexpr std::size_t excerpt_length = 70;
+  constexpr std::size_t longest_character = 4;  // in UTF-8
+  std::size_t longest = excerpt_length;
+  while (longest < std::min<std::size_t>(text.size(), excerpt_length + longest_character) &&
+         (text[longest] & 0xc0) == 0x80)
     ++longest;  // a whole character
   std::string result(text.substr(0, longest));
   std::replace_if(

@@ -31,8 +31,10 @@ std::string excerpt(std::string_view text);
 
 std::string format_point(const Point& point, int dimension);
 
+/// In bytes: far above any options file, and small against memory if a wrong file is named.
+inline constexpr std::size_t largest_text_file = std::size_t{1} << 24U;
 /// The bytes of a file; an input error if it cannot be read, or has more than `most`.
-std::string read_file(const std::string& path, std::size_t most = std::size_t{1} << 24U);
+std::string read_file(const std::string& path, std::size_t most = largest_text_file);
 
 /// UTF-8 without a byte-order mark, from UTF-8 or UTF-16 with or without one. Other bytes stay as they are.
 std::string decode_text(std::string bytes);

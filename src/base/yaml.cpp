@@ -34,7 +34,9 @@ class Flattener {
  private:
   const yaml_node_t& node(int index) {
     const yaml_node_t& found = *yaml_document_get_node(document_, index);
-    spend(64 + (found.type == YAML_SCALAR_NODE ? found.data.scalar.length : 0), found);
+    // Charged for each visit, so that aliases of empty nodes cannot multiply for free.
+    constexpr std::size_t bytes_per_node = 64;
+    spend(bytes_per_node + (found.type == YAML_SCALAR_NODE ? found.data.scalar.length : 0), found);
     return found;
   }
 

@@ -15,6 +15,7 @@ struct Basis {
   int continuity = 0;      // -1 for none; above 0 only for splines
 };
 
+/// The condition of the B-spline basis grows exponentially with the degree, and takes the digits with it.
 inline constexpr int highest_spline_degree = 15;
 
 }  // namespace lsfem::detail

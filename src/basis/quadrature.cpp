@@ -18,6 +18,7 @@ std::pair<Real, Real> legendre_pair(int n, Real x) {
   return {current, before};
 }
 
+// Each step doubles the digits of a close first guess, so this is ample for long double.
 constexpr int newton_steps = 8;
 
 void add_point(Rule1D& rule, Real x, Real weight) {

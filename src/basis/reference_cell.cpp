@@ -8,7 +8,9 @@
 namespace lsfem::detail {
 namespace {
 
+// High against the degree at which a smooth solution reaches rounding on a single cell.
 constexpr int highest_tensor_degree = 64;
+// Simplices have dense tables, whose size and work grow as p^(2 d).
 constexpr int highest_simplex_degree = 10;
 
 constexpr std::string_view shape_name(Shape shape) {

@@ -73,9 +73,11 @@ Matrix Element::spanning_jets(const Point& point) const {
 Matrix Element::simplex_table(int jet, const Rule& rule) const {
   Matrix spanning(size(), rule.size());
   for (int q = 0; q < rule.size(); ++q) spanning.col(q) = spanning_jets(rule.points[q]).col(jet);
+  // Above the rounding of a basis function at a node, and far below the values that matter.
+  constexpr double rounding = 1e-14;
   // What is 0 or 1 by construction is made so, which keeps shared nodes the same from all sides.
   return (spanning.transpose() * from_spanning_.transpose()).unaryExpr([](double v) {
-    return std::abs(v) < 1e-14 ? 0 : std::abs(v - 1) < 1e-14 ? 1 : v;
+    return std::abs(v) < rounding ? 0 : std::abs(v - 1) < rounding ? 1 : v;
   });
 }
 

@@ -8,8 +8,10 @@
 namespace lsfem::detail {
 namespace {
 
+// Sizes with unrolled kernels: a line should fit in the SIMD registers, and each size adds code.
 constexpr int largest_fixed = 10;
 constexpr int widest_gap = 1;  // between rows and columns
+// Sums that the general kernel keeps at once: enough to overlap, and few enough for the registers.
 constexpr int row_block = 8;
 
 template <int N, class Action>

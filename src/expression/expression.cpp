@@ -172,6 +172,7 @@ Expression operator/(const Expression& a, const Expression& b) {
 }
 
 Expression pow(const Expression& base, const Expression& exponent) {
+  // Products are cheaper than pow, but their rounding grows with the exponent.
   constexpr double most_by_squaring = 32;
   const double n = exponent.leaf();
   if (base.constant() || !exponent.constant() || n != std::round(n) || std::abs(n) > most_by_squaring) {

@@ -18,6 +18,7 @@ struct Scope {
   std::map<std::string, double> constants = {};
 };
 
+// Far above what is written by hand, and small enough for the stack, since graphs are walked by recursion.
 inline constexpr int longest_expression = 100000;  // characters
 inline constexpr int deepest_nesting = 200;        // parentheses, signs and powers
 inline constexpr int longest_chain = 2000;         // operations that each wait for the one before

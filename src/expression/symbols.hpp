@@ -28,6 +28,7 @@ constexpr int weight_slope(int d) { return 19 + d; }
 /// current state, from a frozen state that weights may depend on, or from the test function.
 enum class Role { state, frozen, test };
 inline constexpr int first_jet = 22;
+/// Each scalar field takes up to 4, so this bounds the size of a system; sets of jets have as many bits.
 inline constexpr int most_jets = 128;
 constexpr int jet(Role role, int index) { return first_jet + static_cast<int>(role) * most_jets + index; }
 constexpr bool is_jet(Role role, int number) {

@@ -86,6 +86,7 @@ void Hdf5File::require(bool succeeded, const std::string& what) const {
 
 // HDF5 cannot close a file after a failed write, and then crashes at exit. So the room is claimed first.
 void Hdf5File::reserve(GlobalIndex bytes) {
+  // In bytes: large against what HDF5 adds for one dataset's header and links.
   constexpr GlobalIndex for_metadata = 4096;
   reserved_ += bytes + for_metadata;
   int fault = 0;

@@ -51,6 +51,7 @@ Table::Table(const Contents& contents) {
       return k < count(run.integrals) ? fmt::format("{:.10e}", run.integrals[k].second) : "-";
     });
   }
+  // Keeps the rows short enough to read; the summary has all probes.
   constexpr int most_probes = 3;
   for (int k = 0; k < std::min(contents.probes, most_probes); ++k) {
     add(fmt::format("probes.{}", k), 17,

@@ -165,7 +165,10 @@ class ViewWriter {
 }  // namespace
 
 std::vector<Expression> zero_where_singular(const CellMap& map, std::vector<Expression> components) {
-  const Expression is_regular = less(1e-9 * Expression::variable(symbol::mean_determinant), map.cell_measure);
+  // Of |det J| over its mean in the cell: large against the rounding that is left where it vanishes.
+  constexpr double singular_ratio = 1e-9;
+  const Expression is_regular =
+      less(singular_ratio * Expression::variable(symbol::mean_determinant), map.cell_measure);
   for (Expression& component : components) component = select(is_regular, component, 0);
   return components;
 }

@@ -21,8 +21,10 @@ int apex_of(const Mesh& mesh, int cell) {
   const Element& map = element(Shape::triangle, Family::lagrange, mesh.geometry_degree);
   const auto corner = [&](int v) { return mesh.cell_nodes(cell)[map.entity_nodes(v % 3)[0]]; };
   const auto opposite = [&](int v) { return distance(corner(v + 1), corner(v + 2)); };
+  // Relative: large against rounding in the lengths, and too small to matter for the angles.
+  constexpr double tie = 1e-9;
   int apex = 0;
-  for (const int v : {1, 2}) apex = opposite(v) > opposite(apex) * (1 + 1e-9) ? v : apex;
+  for (const int v : {1, 2}) apex = opposite(v) > opposite(apex) * (1 + tie) ? v : apex;
   return apex;
 }
 

@@ -108,6 +108,8 @@ void refuse_fold(const Mesh& mesh, const std::vector<Cell>& unmapped) {
 }
 
 void refuse_collapse(const Mesh& mesh) {
+  // Of |det J| over its mean in the cell: above rounding, and below what a graded map gives.
+  constexpr double singular_ratio = 1e-10;
   std::vector<Side> walls;
   for (int c = 0; c < count(mesh.cells); ++c) {
     for (int f = 0; f < most_facets; ++f) {
@@ -120,7 +122,7 @@ void refuse_collapse(const Mesh& mesh) {
     for (const Batch& batch : make_batches(mesh, walls)) {
       const Pack ratio = centres.run(program, batch)[0][0];
       for (int lane = 0; lane < batch.size; ++lane) {
-        if (ratio[lane] > 1e-10) continue;
+        if (ratio[lane] > singular_ratio) continue;
         throw input_error(
             "the map is singular on a side of the box, at {}; keep away from that, or use a NURBS geometry, "
             "which may have collapsed sides",

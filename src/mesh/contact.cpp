@@ -35,12 +35,15 @@ void refuse_overturned_cells(const Mesh& mesh, const Topology& topology) {
     for (int f = 0; f < count(reference_cell(mesh.cells[c].shape).facets); ++f) sides.push_back({c, f});
   }
   // Of the two outward normals of an inner facet, one must have some of this direction and one against it.
+  // It is along no axis or diagonal, so that the facets of regular meshes are not parallel to it.
   const VectorExpression skew = {{0.8037, 0.5319, 0.2667}};
+  // A smaller component counts as both signs: large against rounding in a unit normal.
+  constexpr double tangential = 1e-6;
   std::array<std::vector<GlobalIndex>, 2> seen = {std::vector<GlobalIndex>(topology.size()),
                                                   std::vector<GlobalIndex>(topology.size())};
   at_centres(mesh, sides, {{dot(map_of(mesh).normal, skew), 0, 0}}, [&](Side side, const Point& along) {
-    if (along[0] > -1e-6) seen[0][entity_of(side)] = 1;
-    if (along[0] < 1e-6) seen[1][entity_of(side)] = 1;
+    if (along[0] > -tangential) seen[0][entity_of(side)] = 1;
+    if (along[0] < tangential) seen[1][entity_of(side)] = 1;
   });
   for (std::vector<GlobalIndex>& marks : seen) {
     for (const Side& side : topology.boundary()) marks[entity_of(side)] = 1;
@@ -59,8 +62,10 @@ void refuse_overturned_cells(const Mesh& mesh, const Topology& topology) {
 std::optional<Point> find_unjoined_contact(const Mesh& mesh, const Topology& topology) {
   const CellMap map = map_of(mesh);
   const Expression thickness = map.cell_measure / map.facet_measure;
+  // In cell thicknesses: large against rounding in a file's coordinates, and small against a real gap.
+  constexpr double step_outside = 1e-4;
   std::vector<Point> beyond;
-  at_centres(mesh, topology.boundary(), map.x + 1e-4 * thickness * map.normal,
+  at_centres(mesh, topology.boundary(), map.x + step_outside * thickness * map.normal,
              [&](Side /*side*/, const Point& point) { beyond.push_back(point); });
   const std::vector<double> found =
       sample_anywhere(mesh, beyond, 0, [](const Location& /*location*/) { return 1.0; });

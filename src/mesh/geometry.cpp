@@ -18,6 +18,7 @@ int axis_node(const Element& map, int axis) {
 
 /// Whether every node has x_n = x_0 + J xi_n, with the edges from x_0 as the columns of J.
 bool is_affine(const Element& map, const Point* nodes) {
+  // No more than the rounding of the coordinates, so that taking a cell as affine loses no accuracy.
   constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
   for (int i = 0; i < 3; ++i) {
     Point edges{};
@@ -169,6 +170,10 @@ void examine_cells(Mesh& mesh) {
     edge_product = edge_product * norm(map.tangents[j]);
   }
   Program program({map.determinant, edge_product});
+  // Of det J over its mean: large against rounding, since det J may vanish on a collapsed side.
+  constexpr double fold_tolerance = 1e-8;
+  // Of det J over the product of the edges' lengths: below this, little of it is more than rounding.
+  constexpr double flatness = 1e-13;
   // Exact for det J, and with the corners, where a cell first folds.
   Geometry geometry(mesh, rules_of({Quadrature::lobatto,
                                     mesh.dimension * mesh.geometry_degree / 2 + (mesh.is_rational ? 3 : 2)}));
@@ -187,11 +192,12 @@ void examine_cells(Mesh& mesh) {
           total_weight += weights[q];
         }
         bool tangled = false;
-        for (int q = 0; q < points; ++q) tangled |= columns[0][q][lane] / mean * total_weight < -1e-8;
+        for (int q = 0; q < points; ++q)
+          tangled |= columns[0][q][lane] / mean * total_weight < -fold_tolerance;
         Cell& cell = mesh.cells[batch.cells[lane]];
         cell.mirrored = mean < 0;
         cell.mean_determinant = std::abs(mean) / total_weight;
-        const bool flat = !(std::abs(mean) > 1e-13 * scale) || !std::isnormal(cell.mean_determinant);
+        const bool flat = !(std::abs(mean) > flatness * scale) || !std::isnormal(cell.mean_determinant);
         if (!tangled && !flat) continue;
         throw input_error(
             "the cell at {} is {}", format_point(cell_centre(mesh, batch.cells[lane]), mesh.dimension),

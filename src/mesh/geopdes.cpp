@@ -72,7 +72,9 @@ class GeopdesReader {
   /// Before version 1 the header is "dimension patches interfaces subdomains". Since then the dimension of
   /// the space comes second.
   std::array<int, 3> read_header() {
-    std::vector<int> header = read_line(0, 1000000, "a count in the header");
+    // Far above the patches of any real geometry, and small enough that their sides can be counted in an int.
+    constexpr int most_records = 1000000;
+    std::vector<int> header = read_line(0, most_records, "a count in the header");
     if (version_ == 0 && header.size() == 3)
       in_.fail(
           "this header means different things in versions 0.6 and 2.1; put the line '# nurbs mesh v.2.1', or "
@@ -109,6 +111,7 @@ class GeopdesReader {
   }
 
   void read_patch() {
+    // Keeps the product of a patch's sizes within an int.
     constexpr int most_points = 100000000;
     NurbsPatch& patch = geometry_.patches.emplace_back();
     find_numbers(true);
@@ -173,9 +176,11 @@ void drop_constant_coordinates(NurbsGeometry& geometry) {
     for (const WeightedPoint& point : patch.points)
       bounds.include({point[0] / point[3], point[1] / point[3], point[2] / point[3]});
   }
+  // For the geometry's size: above rounding in the control points, and below any real curvature.
+  constexpr double negligible = 1e-12;
   int& last = geometry.space_dimension;
   while (last > geometry.dimension &&
-         std::max(-bounds.lower[last - 1], bounds.upper[last - 1]) <= 1e-12 * bounds.longest_side())
+         std::max(-bounds.lower[last - 1], bounds.upper[last - 1]) <= negligible * bounds.longest_side())
     --last;
 }
 

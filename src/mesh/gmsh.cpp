@@ -109,9 +109,11 @@ void label_facets(Mesh& mesh, const GmshFile& file) {
 
 /// Sets the coordinates beyond the dimension to zero; they must be constant.
 void flatten(Mesh& mesh) {
+  // For the mesh's size: above rounding in a file's coordinates, and below any real slope.
+  constexpr double off_plane = 1e-9;
   const Bounds bounds = bounds_of(mesh.nodes);
   for (int d = mesh.dimension; d < 3; ++d) {
-    if (bounds.upper[d] - bounds.lower[d] > 1e-9 * bounds.longest_side()) {
+    if (bounds.upper[d] - bounds.lower[d] > off_plane * bounds.longest_side()) {
       throw input_error(
           "this is a {}; or, if it bounds the domain, give the domain a physical group too and mesh it with "
           "gmsh -{}",

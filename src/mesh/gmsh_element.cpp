@@ -154,9 +154,11 @@ Matrix from_gmsh_nodes(const GmshType& type, int degree) {
   const Element& ours = element(type.shape, Family::lagrange, degree);
   Matrix at_ours(type.nodes, ours.size());
   for (int n = 0; n < ours.size(); ++n) at_ours.col(n) = as_vector(polynomials(type, ours.nodes()[n].point));
+  // Above the rounding of the inverse, and below the entries for nodes that differ.
+  constexpr double rounding = 1e-12;
   // Nodes that coincide are copied exactly, so that neighbours keep the same vertices to the last bit.
   return Matrix(inverse(at_theirs) * at_ours).transpose().unaryExpr([](double v) {
-    return std::abs(v - std::round(v)) < 1e-12 ? std::round(v) : v;
+    return std::abs(v - std::round(v)) < rounding ? std::round(v) : v;
   });
 }
 

@@ -93,6 +93,7 @@ class GmshReader {
         if (name.size() >= 2 * open.size() && name.starts_with(open) && name.ends_with(close))
           name = name.substr(open.size(), name.size() - 2 * open.size());
       }
+      // Far above any real name; names go into messages and output files.
       constexpr std::size_t longest_name = 1000;
       if (name.size() > longest_name)
         in_.fail(fmt::format("a name has more than {} characters", longest_name));

@@ -13,6 +13,7 @@ namespace lsfem::detail {
 /// Numbers the combinations of groups that occur. Label 0 is the empty one.
 class Labels {
  public:
+  /// Far above what real meshes have; each label keeps its whole set of groups.
   static constexpr int most_overlaps = 100;
 
   /// The label of `label`'s groups together with `more`.

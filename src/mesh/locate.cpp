@@ -14,11 +14,25 @@ namespace {
 
 /// Inverts a cell's map by Newton's method, without leaving the cell's neighbourhood.
 std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& target) {
+  // Enough for the linear convergence beside a point where the map is singular.
+  constexpr int most_steps = 60;
+  // A miss, in cell widths, that is little more than rounding.
+  constexpr double hit = 1e-13;
+  // In reference coordinates: short against the cell, over which a curved map's Jacobian changes.
+  constexpr double longest_step = 0.5;
+  // How far xi may leave [0, 1]: beyond the tolerances of searches, yet near, since the map may fold outside.
+  constexpr double neighbourhood = 0.5;
+  // Convergence is quadratic, so a step this short leaves an error of the size of rounding.
+  constexpr double last_step = 1e-8;
+  // How far a point may lie off a curve or surface, in cell widths: large against rounded input.
+  constexpr double off_surface = 1e-3;
+  // The share of a step that is left when the clamp has taken practically all of it.
+  constexpr double stalled = 1e-3;
   const Shape shape = mesh.cells[cell].shape;
   const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
   const Point* nodes = mesh.cell_nodes(cell);
   Point xi = reference_cell(shape).centre();
-  for (int iteration = 0; iteration < 60; ++iteration) {
+  for (int iteration = 0; iteration < most_steps; ++iteration) {
     const Matrix basis = map.jets_at(xi);
     Eigen::Matrix4d jets = Eigen::Matrix4d::Zero();  // of weight times (x - target), and of the weight
     for (int n = 0; n < map.size(); ++n) {
@@ -31,7 +45,7 @@ std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& ta
     const Eigen::Matrix3d jacobian =
         (jets.topRightCorner<3, 3>() - miss * jets.row(3).tail<3>()) / jets(3, 0);
     const double size = jacobian.norm();
-    if (miss.norm() <= 1e-13 * size) return xi;  // also where the map is singular
+    if (miss.norm() <= hit * size) return xi;  // also where the map is singular
     // On a curve or surface, the step is that of least squares.
     const Eigen::Matrix3d left =
         mesh.codimension > 0 ? Eigen::Matrix3d(jacobian.transpose()) : Eigen::Matrix3d::Identity();
@@ -40,12 +54,13 @@ std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& ta
     const Eigen::Vector3d step = square.inverse() * (left * miss);
     if (!step.allFinite()) break;
     const bool is_affine = mesh.cells[cell].affine;
-    const double damping = is_affine ? 1 : std::min(1.0, 0.5 / step.norm());
+    const double damping = is_affine ? 1 : std::min(1.0, longest_step / step.norm());
     const Point before = xi;
-    for (int d = 0; d < mesh.dimension; ++d) xi[d] = std::clamp(xi[d] - damping * step[d], -0.5, 1.5);
-    if (step.norm() < 1e-8 || is_affine)
-      return (miss - jacobian * step).norm() <= 1e-3 * size ? std::optional(xi) : std::nullopt;
-    if (distance(before, xi) < 1e-3 * damping * step.norm()) break;  // held at the edge
+    for (int d = 0; d < mesh.dimension; ++d)
+      xi[d] = std::clamp(xi[d] - damping * step[d], -neighbourhood, 1 + neighbourhood);
+    if (step.norm() < last_step || is_affine)
+      return (miss - jacobian * step).norm() <= off_surface * size ? std::optional(xi) : std::nullopt;
+    if (distance(before, xi) < stalled * damping * step.norm()) break;  // held at the edge
   }
   return std::nullopt;
 }
@@ -57,10 +72,12 @@ PointSearch::PointSearch(const Mesh& mesh, double tolerance)
       tolerance_(tolerance),
       cells_(mesh.cells.size()),
       tree_(2 * std::bit_ceil(mesh.cells.size()), bounds_of({})) {
+  // A curved cell may reach beyond its nodes' box; this share of the box must be large against that.
+  constexpr double curved_bulge = 0.2;
   std::vector<Bounds> boxes(cells_.size());
   for (int c = 0; c < count(boxes); ++c) {
     Bounds& box = boxes[c] = bounds_of({mesh.cell_nodes(c), static_cast<std::size_t>(mesh.nodes_per_cell())});
-    const double bulge = mesh.geometry_degree > 1 && !mesh.cells[c].affine ? 0.2 : 0;
+    const double bulge = mesh.geometry_degree > 1 && !mesh.cells[c].affine ? curved_bulge : 0;
     const double margin = bulge * box.longest_side();
     for (int d = 0; d < 3; ++d) {
       const double room =
@@ -90,7 +107,9 @@ void PointSearch::build(int node, std::span<int> cells, const std::vector<Bounds
 
 void PointSearch::search(int node, std::span<const int> cells, const Point& point,
                          std::optional<Location>& best) const {
-  if ((best && best->outside < 1e-12) || !tree_[node].holds(point)) return;
+  // In cell widths: a point no further out is inside but for rounding, so the search may end.
+  constexpr double inside = 1e-12;
+  if ((best && best->outside < inside) || !tree_[node].holds(point)) return;
   if (cells.size() > 1) {
     search(2 * node, cells.first(cells.size() / 2), point, best);
     search(2 * node + 1, cells.subspan(cells.size() / 2), point, best);
@@ -114,7 +133,9 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
   };
   const Communicator& communicator = mesh.communicator;
   const int ranks = communicator.size();
-  const PointSearch close(mesh, std::min(tolerance, 1e-9));
+  // A first search that allows for rounding alone tries few cells, and finds most points.
+  constexpr double tight = 1e-9;
+  const PointSearch close(mesh, std::min(tolerance, tight));
   const PointSearch wide(mesh, tolerance);
   const auto reaches = communicator.exchange(std::vector(ranks, std::vector{wide.reach()}));
   std::vector<std::vector<Point>> questions(ranks);
@@ -151,8 +172,11 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
 
 std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points) {
   if (points.empty()) return {};
+  // In cell widths: large against the error of a boundary point that is typed with few digits.
   constexpr double for_rounded_input = 1e-5;
-  const PointSearch search(mesh, mesh.geometry_degree > 1 ? 1e-2 : for_rounded_input);
+  // In cell widths: large against the gap between a curved facet and the boundary that it approximates.
+  constexpr double for_curved_facets = 1e-2;
+  const PointSearch search(mesh, mesh.geometry_degree > 1 ? for_curved_facets : for_rounded_input);
   std::vector<std::optional<Location>> locations;
   for (const Point& point : points) {
     std::optional<Location>& location = locations.emplace_back(search.find(point));

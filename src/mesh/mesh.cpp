@@ -50,6 +50,7 @@ int find_group(const std::vector<Group>& groups, const std::string& name, const 
   }
   if (groups.empty()) throw input_error("there is no {0} '{1}': the mesh names no {0}", kind, excerpt(name));
   const auto nearest = nearest_word(name, titles);
+  // Enough for most meshes, and few enough to read in a message.
   constexpr int most_listed = 30;
   if (count(titles) > most_listed) titles.resize(most_listed), titles.emplace_back("...");
   throw input_error("there is no {} '{}'{} The mesh has {}", kind, excerpt(name),

@@ -80,7 +80,7 @@ struct Mesh {
 /// The highest degree that every shape of the mesh has elements of.
 int highest_degree(const Mesh& mesh);
 
-/// Of regions, and of boundaries, in a file.
+/// Of regions, and of boundaries, in a file. Every rank keeps them all, and works through them one by one.
 inline constexpr int most_groups = 10000;
 
 /// Refuses so many cells of a mesh's dimension and degree if they do not fit in `memory`.

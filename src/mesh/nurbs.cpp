@@ -14,6 +14,7 @@ Point position(const WeightedPoint& point) {
 
 /// Fractions of the parameters, on a side.
 std::vector<Point> samples_on(int side, int dimension) {
+  // Irregular, so that sides which differ are unlikely to agree at all of them.
   constexpr std::array<double, 5> fractions = {0, 0.19, 0.47, 0.83, 1};
   std::vector<Point> samples(integer_power(count(fractions), dimension - 1));
   for (int k = 0; k < count(samples); ++k) {
@@ -51,6 +52,7 @@ double mismatch(const NurbsGeometry& geometry, const Interface& interface) {
 }
 
 void orient(const NurbsGeometry& geometry, Interface& interface) {
+  // For the patches' size: above the error of control points with few digits, and below a real mismatch.
   constexpr double rounding_in_files = 1e-4;
   const int normal = interface.first.side / 2;
   Interface trial = interface;
@@ -76,7 +78,9 @@ void orient(const NurbsGeometry& geometry, Interface& interface) {
 }
 
 bool is_collapsed(const NurbsPatch& patch, int side, int direction, int dimension) {
-  const double tolerance = 1e-9 * size_of(patch);
+  // For the patch's size: large against rounding, and small against any side that is meant to have a length.
+  constexpr double no_extent = 1e-9;
+  const double tolerance = no_extent * size_of(patch);
   return std::ranges::all_of(samples_on(side, dimension), [&](const Point& sample) {
     Point start = sample;
     start[direction] = 0;

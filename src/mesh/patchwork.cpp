@@ -30,6 +30,8 @@ Subdivided subdivide_direction(const NurbsPatch& patch, int direction, int parts
 }
 
 void refuse_nonconforming(const Patchwork& patchwork, const Interface& interface, int dimension) {
+  // Relative: above the error of knots that are written with few digits, and below a real mismatch.
+  constexpr double knot_tolerance = 1e-4;
   for (int d = 0; d < dimension; ++d) {
     if (d == interface.first.side / 2) continue;
     const Subdivided& first = patchwork.grids[interface.first.patch].lines[d];
@@ -39,7 +41,7 @@ void refuse_nonconforming(const Patchwork& patchwork, const Interface& interface
       std::ranges::reverse(second.smoothness);
     }
     if (first.smoothness == second.smoothness &&
-        as_vector(first.widths).normalized().isApprox(as_vector(second.widths).normalized(), 1e-4))
+        as_vector(first.widths).normalized().isApprox(as_vector(second.widths).normalized(), knot_tolerance))
       continue;
     throw input_error(
         "patches {} and {} have different knots on their interface; they must conform, and where their "

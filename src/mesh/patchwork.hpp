@@ -16,7 +16,7 @@ struct Subdivided {
     double begin;  // in the patch's parameter
   };
 
-  /// That of cells between which the geometry sets no limit.
+  /// That of cells between which the geometry sets no limit. It is above any degree.
   static constexpr int smooth = 1000;
 
   std::vector<double> widths = {1};

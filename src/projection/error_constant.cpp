@@ -61,10 +61,13 @@ double error_constant(Projection projection, const Basis& basis) {
   }
   if (projection == Projection::lsq || basis.continuity < 0) return 1;
   const Symbol symbol(projection, basis);
+  // At a smooth maximum the error of the norm is of the order of the square of this.
+  constexpr double angle_tolerance = 1e-6;
   // The largest norm over the angles, on grids that close in on the best sample.
   double best = 0;
   double largest = 0;
-  for (double low = 0, high = std::numbers::pi; high - low > 1e-6;) {
+  for (double low = 0, high = std::numbers::pi; high - low > angle_tolerance;) {
+    // The first grid must be fine against the waves of the symbol, which spans up to p + 1 cells.
     constexpr int samples = 32;
     const double step = (high - low) / samples;
     for (int k = 0; k <= samples; ++k) {

@@ -60,7 +60,13 @@ class GlobalFit : public Projector {
   void precondition(const Owned<Mat>& matrix, PCType type) {
     solver_ = make_internal_solver(mass_, matrix, KSPCG, type);
     check(KSPSetNormType(solver_, KSP_NORM_NATURAL));
-    check(KSPSetTolerances(solver_, 1e-14, 0, 1e30, 1000));
+    // Close to rounding, since this fit stands for the best approximation.
+    constexpr double relative_tolerance = 1e-14;
+    // So large that only the count of iterations ends a solve whose residual grows.
+    constexpr double divergence_tolerance = 1e30;
+    // Far above what a well-conditioned mass matrix needs; beyond it, the matrix is factorised.
+    constexpr int most_iterations = 1000;
+    check(KSPSetTolerances(solver_, relative_tolerance, 0, divergence_tolerance, most_iterations));
   }
 
   bool solve(Vec load, Vec fit) {

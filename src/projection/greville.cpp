@@ -13,6 +13,8 @@ namespace {
 using Sites = std::vector<std::vector<std::pair<int, double>>>;
 
 Sites sites_of(const Space& space, Side side) {
+  // In cell widths: above rounding in the knots, so that a point on a cell's end is not lost.
+  constexpr double slack = 1e-10;
   const int degree = space.degree();
   const auto& [patch, at] = space.splines()->place(side.cell);
   Sites sites(space.mesh().dimension);
@@ -24,7 +26,7 @@ Sites sites_of(const Space& space, Side side) {
     const std::vector<double> knots = space.splines()->line(patch, d).knots(at[d]);
     for (int j = 0; j <= degree; ++j) {
       const double mean = std::accumulate(knots.begin() + j, knots.begin() + j + degree, 0.0) / degree;
-      if (mean > -1e-10 && mean < 1 + 1e-10) sites[d].emplace_back(j, std::clamp(mean, 0.0, 1.0));
+      if (mean > -slack && mean < 1 + slack) sites[d].emplace_back(j, std::clamp(mean, 0.0, 1.0));
     }
   }
   return sites;

@@ -72,15 +72,23 @@ Hpk::Hpk(int dimension, const Basis& basis)
 
 // Derivatives magnify high modes, so those that are only rounding must go.
 void Hpk::drop_noise(Pack removed) {
+  // An even and an odd one, since symmetric data lack one of the two kinds.
+  constexpr int tail_modes = 2;
+  // For the largest coefficient: a few units in its last place.
+  constexpr double rounding = 2e-15;
+  // A tail this far below the largest coefficient is taken for noise in the data, not for their own modes.
+  constexpr double resolved = 1e-12;
+  // The tail is a small sample of that noise, so other modes may have several times as much.
+  constexpr double noise_over_tail = 8;
   const int size = hpk_points(degree_);
   const auto highest_index = [&](int n) { return std::max({n % size, n / size % size, n / size / size}); };
   Pack largest = magnitude(removed);
   Pack tail{};
   for (int n = 0; n < count(series_); ++n) {
     largest = larger(largest, magnitude(series_[n]));
-    if (highest_index(n) >= size - 2) tail = larger(tail, magnitude(series_[n]));
+    if (highest_index(n) >= size - tail_modes) tail = larger(tail, magnitude(series_[n]));
   }
-  const Pack noise = larger(2e-15 * largest, tail < 1e-12 * largest ? 8 * tail : Pack{});
+  const Pack noise = larger(rounding * largest, tail < resolved * largest ? noise_over_tail * tail : Pack{});
   for (int n = 0; n < count(series_); ++n) {
     if (highest_index(n) > degree_) series_[n] = magnitude(series_[n]) < noise ? Pack{} : series_[n];
   }

@@ -10,7 +10,11 @@
 namespace lsfem::detail {
 
 /// The Gauss points per direction at which the data are read.
-inline int hpk_points(int degree) { return degree + 12; }
+inline int hpk_points(int degree) {
+  // The error and its bound come from the Legendre modes above the degree, so the series must go well beyond.
+  constexpr int extra_points = 12;
+  return degree + extra_points;
+}
 
 /// The projector of Beirão da Veiga, Buffa, Rivas and Sangalli (2010) on the reference cell, as a tensor
 /// product. With k = continuity + 1, it keeps k derivatives at both ends and the Legendre coefficients up to

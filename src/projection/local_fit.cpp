@@ -38,7 +38,7 @@ class LeastSquares {
       trace.inverse_mass.apply(residual_.data(), work_.data());
       const Pack size = dot(residual_, work_);
       if (iteration == 0) first = size;
-      const auto is_open = size > 1e-30 * first;
+      const auto is_open = size > squared_tolerance * first;
       if (is_zero(is_open ? broadcast(1) : Pack{})) return;
       const Pack turn = previous > 0 ? size / previous : Pack{};
       for (int k = 0; k < count(fit); ++k) direction_[k] = work_[k] + turn * direction_[k];
@@ -54,6 +54,8 @@ class LeastSquares {
   }
 
  private:
+  // The residual must fall to rounding, since the way from nodes to splines magnifies what is left.
+  static constexpr double squared_tolerance = 1e-30;
   static constexpr int most_iterations = 1000;  // beside a collapsed side, a high degree may need a hundred
   Packs points_, residual_, direction_, work_;
 };

@@ -10,8 +10,11 @@ namespace lsfem::detail {
 
 RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection) {
   if (projection == Projection::interpolate) return node_rules(degree);
-  return rules_of({Quadrature::gauss, projection == Projection::hpk ? hpk_points(degree)
-                                                                    : degree + 2 + mesh.geometry_degree / 2});
+  // One more than the mass matrix of an affine cell needs, since the data are no polynomials.
+  constexpr int extra_points = 2;
+  return rules_of({Quadrature::gauss, projection == Projection::hpk
+                                          ? hpk_points(degree)
+                                          : degree + extra_points + mesh.geometry_degree / 2});
 }
 
 std::vector<bool> dofs_on(const Space& space, int block, const SideGroups& groups) {
