@@ -1,3 +1,4 @@
+// The exception that lsfem throws, and the exit statuses of its drivers.
 #pragma once
 
 #include <stdexcept>

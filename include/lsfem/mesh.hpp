@@ -1,3 +1,4 @@
+// Sessions, meshes and the parts of their boundaries.
 #pragma once
 
 #include <mpi.h>

@@ -1,3 +1,4 @@
+// Scalars and vectors that record their arithmetic, from which equations are written.
 #pragma once
 
 #include <array>

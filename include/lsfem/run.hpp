@@ -1,3 +1,4 @@
+// A whole driver around a system: options, studies, reports and files.
 #pragma once
 
 #include <functional>

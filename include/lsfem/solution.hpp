@@ -1,3 +1,4 @@
+// A solved system: its values, integrals, error estimate and file.
 #pragma once
 
 #include <memory>

@@ -1,3 +1,5 @@
+// A first-order system of PDEs, with its boundary conditions. Its solution minimises the sum of the integrals
+// of weight * residual^2.
 #pragma once
 
 #include <memory>

@@ -3,17 +3,10 @@
 
 #include "api/posing.hpp"
 #include "base/text.hpp"
-#include "solver/fixing.hpp"
+#include "solver/boundary_facets.hpp"
 
 namespace lsfem {
 namespace {
-
-using detail::Access;
-using detail::Expression;
-using detail::input_error;
-using detail::Side;
-using detail::SystemState;
-using detail::physical::Jet;
 
 std::string place(const Boundary& boundary) {
   return Access::names(boundary).empty() ? "the whole boundary" : detail::join(Access::names(boundary), ", ");
@@ -30,7 +23,8 @@ void add_fixed(SystemState& state, int block, const Expression& value, const std
   for (auto& earlier : state.posed.fixed) {
     if (earlier.block == block) remove_from(earlier.data.sides, sides);
   }
-  state.posed.fixed.push_back({state.block_name(block) + " on " + place(boundary), block, {sides, value}});
+  state.posed.fixed.push_back(
+      {state.posed.fields.block_name(block) + " on " + place(boundary), block, {sides, value}});
 }
 
 /// Takes the facets from the earlier conditions on the whole vector in H1 that starts at a block.
@@ -44,8 +38,10 @@ void release_vector(SystemState& state, int block, const std::vector<Side>& side
 }
 
 void add_statement(SystemState& state, const std::string& claim, const Boundary& boundary,
-                   std::vector<Expression> residuals) {
-  state.statements.push_back({claim, place(boundary), state.sides(boundary), std::move(residuals)});
+                   std::optional<detail::Condition> condition, std::vector<Expression> residuals = {}) {
+  const std::vector<Side> sides = state.sides(boundary);
+  state.statements.push_back({claim, place(boundary), sides, std::move(condition), std::move(residuals)});
+  state.posed.spoken_for.insert(state.posed.spoken_for.end(), sides.begin(), sides.end());
 }
 
 }  // namespace
@@ -56,22 +52,23 @@ void System::boundary_equation(const Scalar& residual, const Boundary& boundary,
 
 void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
   add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
-  const detail::FirstOrderSystem::Equation& added = state_->posed.equations.back();
+  const detail::first_order::System::Equation& added = state_->posed.equations.back();
   add_statement(
       *state_, state_->convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
-      boundary, added.residuals);
+      boundary, std::nullopt, added.residuals);
 }
 
 void System::leave_open(const Boundary& boundary) {
   add_statement(*state_, state_->convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
-                {});
+                detail::Condition{.is_dirichlet = false});
 }
 
 void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
   const int block = continuous_block(*state_, field, "fix");
-  add_fixed(*state_, block, field_free(*state_, value, true, "fix"), state_->sides(boundary), boundary);
-  add_statement(*state_, state_->block_name(block) + " is fixed", boundary,
-                {state_->own(field - value, true)});
+  const Expression data = field_free(*state_, value, true, "fix");
+  add_fixed(*state_, block, data, state_->sides(boundary), boundary);
+  add_statement(*state_, state_->posed.fields.block_name(block) + " is fixed", boundary,
+                detail::Condition{.value = data});
 }
 
 void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
@@ -97,7 +94,8 @@ void System::fix_normal(const Vector& field, const Scalar& value, const Boundary
   add_statement(
       *state_,
       "the normal component of " + fields.descriptions()[fields.field_of(first.block)].name + " is fixed",
-      boundary, {state_->own(residual, true)});
+      boundary, first.is_flux ? std::optional(detail::Condition{false, -outflow}) : std::nullopt,
+      {state_->own(residual, true)});
   if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
   const detail::Mesh& mesh = state_->posed.domain->mesh;
   const auto lists = by_normal(mesh, sides);

@@ -1,3 +1,4 @@
+// The entry of lsfem-fit.
 #pragma once
 
 #include "lsfem/run.hpp"

@@ -2,7 +2,6 @@
 
 #include "api/state.hpp"
 #include "base/error.hpp"
-#include "base/text.hpp"
 
 namespace lsfem {
 namespace {
@@ -12,34 +11,25 @@ using detail::MeshState;
 
 std::shared_ptr<const MeshState> built(MeshState state) {
   return detail::collectively(*state.session, [&] {
-    const detail::Basis basis = {1, state.source->has_splines(), 0};
-    state.source->check_size(state.refinements, basis, 1);
-    auto domain = state.source->make(state.source->make_mesh(state.refinements, basis));
+    const detail::Basis basis = {1, state.source->has_splines, 0};
+    state.source->check_size(state.refinements, basis, {detail::Family::lagrange});
+    auto domain = std::make_shared<detail::Domain>(state.source->make_mesh(state.refinements, basis));
     for (const auto& [name, test] : state.boundaries) domain->boundary.add_part(name, test);
     state.domain = std::move(domain);
     return std::make_shared<const MeshState>(state);
   });
 }
 
-/// By way of the drivers' options, which have all the checks.
-std::shared_ptr<const MeshState> from_options(const Session& session,
-                                              const std::map<std::string, std::string>& options) {
-  MeshState state{Access::state(session), std::make_shared<detail::Inputs>(detail::Options(options)), {}};
+/// `origin` is a box or a path.
+template <class Origin>
+Mesh mesh_from(const Session& session, const Origin& origin) {
+  MeshState state{{Access::state(session), std::make_shared<detail::Inputs>(detail::Options()), {}}};
   state.source = detail::collectively(*state.session, [&] {
     detail::Console console = detail::Console::for_warnings(state.session->communicator());
-    auto source =
-        std::make_shared<detail::DomainOptions>(*state.inputs, state.session->communicator(), console);
-    source->refuse_codimension();
-    return source;
+    return std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
   });
-  return built(state);
-}
-
-template <class Numbers>
-std::string list_of(const Numbers& numbers, std::size_t size) {
-  std::vector<std::string> words(std::min(size, numbers.size()));
-  for (std::size_t k = 0; k < words.size(); ++k) words[k] = fmt::format("{}", numbers[k]);
-  return detail::join(words, ",");
+  state.source->refuse_codimension();
+  return Access::make<Mesh>(built(state));
 }
 
 }  // namespace
@@ -61,20 +51,18 @@ Boundary::Boundary(std::vector<std::string> names) : names_(std::move(names)) {
 }
 
 Mesh Mesh::box(const Session& session, const Box& box) {
-  return Access::make<Mesh>(from_options(session, {{"cells", list_of(box.cells, box.cells.size())},
-                                                   {"lower", list_of(box.lower, box.cells.size())},
-                                                   {"upper", list_of(box.upper, box.cells.size())},
-                                                   {"cell_type", box.simplices ? "simplex" : "tensor"}}));
+  return mesh_from(
+      session,
+      detail::Box{.cells = box.cells, .lower = box.lower, .upper = box.upper, .simplices = box.simplices});
 }
 
-Mesh Mesh::read(const Session& session, const std::string& path) {
-  return Access::make<Mesh>(from_options(session, {{"mesh", path}}));
-}
+Mesh Mesh::read(const Session& session, const std::string& path) { return mesh_from(session, path); }
 
 int Mesh::dimension() const { return state_->domain->mesh.dimension; }
 
 Mesh Mesh::refined(int times) const {
-  if (times < 0 || times > 100) throw detail::input_error("a mesh cannot be refined {} times", times);
+  constexpr int most_times = 100;  // keeps the sum from overflowing; the size is checked later
+  if (times < 0 || times > most_times) throw detail::input_error("a mesh cannot be refined {} times", times);
   MeshState state = *state_;
   state.refinements += times;
   return Access::make<Mesh>(built(state));

@@ -19,7 +19,7 @@ int continuous_block(const SystemState& state, const Scalar& field, const char* 
   const physical::Jet jet = value_jet(state, field, caller);
   if (jet.is_flux)
     throw input_error("{}() needs a field in H1, but {} is in H(div); fix_normal() prescribes its flux",
-                      caller, state.block_name(jet.block));
+                      caller, state.posed.fields.block_name(jet.block));
   return jet.block;
 }
 
@@ -33,7 +33,7 @@ Expression field_free(const SystemState& state, const Scalar& value, bool on_bou
 
 void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
                   std::optional<std::vector<Side>> sides) {
-  FirstOrderSystem::Equation equation{
+  first_order::System::Equation equation{
       fmt::format("equation {}", state.posed.equations.size() + 1), {}, 1, std::move(sides)};
   for (const Scalar& residual : residuals) {
     const Expression expression = state.own(residual, equation.sides.has_value());

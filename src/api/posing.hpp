@@ -1,9 +1,9 @@
+// What the calls of System share. Each refuses an argument that does not fit, in the name of its `caller`.
 #pragma once
 
 #include "api/state.hpp"
 #include "system/physical.hpp"
 
-// What the calls of System share. Each refuses an argument that does not fit, in the name of its `caller`.
 namespace lsfem::detail {
 
 /// The jet that a quantity is, if it is a field's value or one component of it.
@@ -18,3 +18,8 @@ void add_equation(SystemState& state, const std::vector<Scalar>& residuals, cons
                   std::optional<std::vector<Side>> sides);
 
 }  // namespace lsfem::detail
+
+namespace lsfem {
+using detail::Access, detail::Expression, detail::input_error, detail::Side, detail::SystemState,
+    detail::physical::Jet;
+}

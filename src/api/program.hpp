@@ -1,3 +1,4 @@
+// Makes a driver of a user's program.
 #pragma once
 
 #include "app/driver.hpp"

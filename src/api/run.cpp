@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "api/fit.hpp"
-#include "api/make_run.hpp"
+#include "api/posed_problem.hpp"
 #include "api/program.hpp"
 
 namespace lsfem {
@@ -21,14 +21,13 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
         {name, "VALUE", fmt::format("{}{}({})", help, help.empty() ? "" : " ", value), "REGION"});
     defaults[name] = value;
   }
-  driver.pose = [=](const Site& site, const Settings& settings) {
-    auto state = std::make_shared<SystemState>(
-        MeshState{site.session, site.inputs, site.source, site.refinements, {}, site.domain});
+  driver.pose = [=](const Site& site, const PlannedRun& planned) {
+    auto state = std::make_shared<SystemState>(MeshState{site});
     state->option_defaults = defaults;
     auto system = Access::make<System>(std::move(state));
     site.session->communicator().agree([&] { pose(system); });
-    return make_run(*Access::state(system), settings, kind,
-                    !site.inputs->has("verify") || site.inputs->flag("verify"));
+    return pose_problem(*Access::state(system), planned, kind,
+                        !site.inputs->has("verify") || site.inputs->flag("verify"));
   };
   return driver;
 }

@@ -1,10 +1,33 @@
 #include "lsfem/solution.hpp"
 
+#include <fmt/format.h>
+
 #include "api/state.hpp"
 #include "app/outputs.hpp"
+
 #include "base/text.hpp"
 
 namespace lsfem {
+namespace {
+
+/// The options that would make a mesh and write this file, for its record.
+detail::Options options_for(const detail::MeshState& mesh, const std::string& path) {
+  detail::Options options(mesh.inputs->values());
+  if (const auto& box = mesh.source->box; box && options.values().empty()) {
+    const auto list = [&](const auto& numbers) {
+      return fmt::format("{}", fmt::join(numbers.begin(), numbers.begin() + detail::count(box->cells), ","));
+    };
+    options = detail::Options({{"cells", list(box->cells)},
+                               {"lower", list(box->lower)},
+                               {"upper", list(box->upper)},
+                               {"cell_type", box->simplices ? "simplex" : "tensor"}});
+  }
+  if (!mesh.source->box) options.set("mesh", mesh.source->path);
+  options.set("output", path);
+  return options;
+}
+
+}  // namespace
 
 double Solution::evaluate(const Scalar& quantity, const Point& point) const {
   return evaluate(quantity, std::span(&point, 1))[0];
@@ -12,50 +35,46 @@ double Solution::evaluate(const Scalar& quantity, const Point& point) const {
 
 std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const Point> points) const {
   return detail::collectively(state_->session(), [&] {
-    const detail::SingleRun& run = *state_->run;
+    const detail::Result& result = state_->result;
     for (const Point& point : points) {
-      if (std::any_of(point.begin() + run.domain().mesh.dimension, point.end(),
+      if (std::any_of(point.begin() + result.domain().mesh.dimension, point.end(),
                       [](double x) { return x != 0; }))
         throw detail::input_error("the point {} has more coordinates than the mesh",
                                   detail::format_point(point, 3));
     }
-    return run.evaluate({state_->system.own(quantity, false)},
-                        locate(run.domain().mesh, {points.begin(), points.end()}))[0];
+    return result.evaluate({state_->system.own(quantity, false)},
+                           locate(result.domain().mesh, {points.begin(), points.end()}))[0];
   });
 }
 
 double Solution::integrate(const Scalar& quantity) const {
-  const detail::SingleRun& run = *state_->run;
+  const detail::Result& result = state_->result;
   return detail::collectively(state_->session(),
-                              [&] { return run.integrate(state_->system.own(quantity, false), {}); });
+                              [&] { return result.integrate(state_->system.own(quantity, false), {}); });
 }
 
 double Solution::integrate(const Scalar& quantity, const Boundary& boundary) const {
-  const detail::SingleRun& run = *state_->run;
+  const detail::Result& result = state_->result;
   return detail::collectively(state_->session(), [&] {
-    return run.integrate(state_->system.own(quantity, true), state_->system.sides(boundary));
+    return result.integrate(state_->system.own(quantity, true), state_->system.sides(boundary));
   });
 }
 
 Scalar Solution::data(const Scalar& quantity) const {
-  const detail::SingleRun& run = *state_->run;
-  const detail::Expression lowered = run.pull_back(state_->system.own(quantity, false));
+  const detail::Result& result = state_->result;
+  const detail::Expression expression = result.fields.pull_back(state_->system.own(quantity, false));
   return function(detail::collectively(
-      state_->session(), [&] { return local_interpolant(run.space(), run.values(), lowered); }));
+      state_->session(), [&] { return local_interpolant(result.space(), result.values, expression); }));
 }
 
-double Solution::estimate() const { return state_->run->results().estimate.value_or(0); }
+double Solution::estimate() const { return state_->result.run.estimate.value_or(0); }
 
 std::vector<std::string> Solution::warnings() const { return state_->warnings; }
 
 void Solution::write(const std::string& path) const {
   detail::collectively(state_->session(), [&] {
-    const detail::SingleRun& run = *state_->run;
-    std::map<std::string, std::string> values = state_->system.mesh.inputs->values();
-    values["output"] = path;
-    const detail::Options options(values);
-    check_output_paths(options, state_->session().communicator());
-    write_output(options, run.results(), run);
+    check_output_paths(path, state_->system.mesh.inputs->text("summary"), *state_->system.mesh.source);
+    write_output(path, options_for(state_->system.mesh, path), state_->result);
     return true;
   });
 }

@@ -15,7 +15,10 @@ int next_id() {
 }  // namespace
 
 SystemState::SystemState(MeshState place)
-    : mesh(std::move(place)), id(next_id()), posed{mesh.domain.get(), Fields(mesh.domain->mesh.dimension)} {}
+    : mesh(std::move(place)),
+      id(next_id()),
+      posed{mesh.domain.get(), Fields(mesh.domain->mesh.dimension)},
+      problem{mesh.inputs, mesh.domain, posed.fields} {}
 
 Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   const auto& [expression, system] = Access::of(quantity);
@@ -44,13 +47,6 @@ std::vector<Side> SystemState::sides(const lsfem::Boundary& parts) const {
   result.reserve(members.size());
   for (const int side : members) result.push_back(boundary.sides()[side]);
   return result;
-}
-
-std::string SystemState::block_name(int block) const {
-  const Fields::Description& field = posed.fields.descriptions()[posed.fields.field_of(block)];
-  return field.is_vector && field.family == Family::lagrange
-             ? fmt::format("{}[{}]", field.name, block - field.first_block)
-             : field.name;
 }
 
 }  // namespace lsfem::detail

@@ -1,18 +1,19 @@
+// What the public classes hold, and the guard around their collective calls.
 #pragma once
 
 #include <map>
 #include <memory>
 
-#include "app/domain_options.hpp"
-#include "app/regional.hpp"
-#include "app/single_run.hpp"
+#include "app/driver.hpp"
+#include "app/mesh_source.hpp"
+#include "app/pipeline.hpp"
+#include "app/plan.hpp"
 #include "base/error.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
+#include "first_order/system.hpp"
 #include "lsfem/system.hpp"
-#include "solver/first_order.hpp"
 
-// What the public classes hold.
 namespace lsfem::detail {
 
 struct Quantity {
@@ -20,13 +21,8 @@ struct Quantity {
   int system;             // whose fields or regions it holds; 0 for none
 };
 
-struct MeshState {
-  std::shared_ptr<const Session> session;
-  std::shared_ptr<const Inputs> inputs;
-  std::shared_ptr<const DomainOptions> source;
-  int refinements = 0;
+struct MeshState : Site {
   std::vector<std::pair<std::string, Expression>> boundaries = {};
-  std::shared_ptr<const Domain> domain = {};
 };
 
 /// A system with all that the user has said about it.
@@ -36,7 +32,8 @@ struct SystemState {
     std::string claim;  // in words, as is `where`
     std::string where;
     std::vector<Side> sides;
-    std::vector<Expression> residuals;  // none for a side that is left open
+    std::optional<Condition> condition;      // for `convection_diffusion`, if the call says which kind it is
+    std::vector<Expression> residuals = {};  // else
   };
 
   explicit SystemState(MeshState place);
@@ -45,27 +42,21 @@ struct SystemState {
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
   /// This rank's facets.
   [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts) const;
-  /// Of a field, or of its component.
-  [[nodiscard]] std::string block_name(int block) const;
-  [[nodiscard]] SingleRun::Setup setup() const { return {mesh.inputs, mesh.domain, reported, options}; }
 
   MeshState mesh;
   int id;
-  FirstOrderSystem posed;
-  std::map<int, Expression> guesses;  // by block
-  std::map<int, Expression> exact;    // by the variable of a field's value
-  std::vector<SingleRun::Reported> reported;
+  first_order::System posed;
+  PosedProblem problem;  // as far as it is known before the solve
   std::vector<Statement> statements;
   std::optional<Equation> convection_diffusion;  // `physical`, too
   std::map<std::string, std::string> option_defaults;
-  std::vector<Regional> options;  // that have been read
 };
 
 struct SolutionState {
   [[nodiscard]] const Session& session() const { return *system.mesh.session; }
 
   SystemState system;
-  std::shared_ptr<const SingleRun> run;
+  Result result;
   std::vector<std::string> warnings;
 };
 

@@ -9,13 +9,6 @@
 namespace lsfem {
 namespace {
 
-using detail::Access;
-using detail::Expression;
-using detail::input_error;
-using detail::Side;
-using detail::SystemState;
-using detail::physical::Jet;
-
 /// It becomes a path in HDF5 and a key in summaries.
 void check_name(const std::string& name, bool is_taken) {
   const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c >= 0x80; };
@@ -45,7 +38,8 @@ Vector read_option(SystemState& state, const std::string& name, bool is_vector,
     throw input_error("option(\"{}\") needs an entry in the Program::options of lsfem::run", name);
   const detail::Regional option(*state.mesh.inputs, state.posed.domain->mesh, name, known->second, is_vector,
                                 u.has_value());
-  if (std::ranges::count(state.options, name, &detail::Regional::name) == 0) state.options.push_back(option);
+  if (std::ranges::count(state.problem.options, name, &detail::Regional::name) == 0)
+    state.problem.options.push_back(option);
   const Expression unknown = u ? value_jet(state, *u, "the u of option").variable() : 0;
   Vector result;
   for (int d = 0; d < detail::count(option.values); ++d)
@@ -55,13 +49,13 @@ Vector read_option(SystemState& state, const std::string& name, bool is_vector,
 
 void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
   const Jet jet = value_jet(state, field, "exact");
-  state.exact[jet.number()] = field_free(state, value, false, "exact");
+  state.problem.exact[jet.number()] = field_free(state, value, false, "exact");
 }
 
 void add_report(SystemState& state, const std::string& name, const Scalar& integrand,
                 std::optional<std::vector<Side>> sides) {
-  check_name(name, std::ranges::count(state.reported, name, &detail::SingleRun::Reported::name) > 0);
-  state.reported.push_back({name, state.own(integrand, sides.has_value()), std::move(sides)});
+  check_name(name, std::ranges::count(state.problem.integrals, name, &detail::ReportedIntegral::name) > 0);
+  state.problem.integrals.push_back({name, state.own(integrand, sides.has_value()), std::move(sides)});
 }
 
 }  // namespace
@@ -147,7 +141,7 @@ Vector System::convection_diffusion(const Scalar& u, const ConvectionDiffusion& 
 
 void System::guess(const Scalar& field, const Scalar& value) {
   const int block = continuous_block(*state_, field, "guess");
-  state_->guesses[block] = field_free(*state_, value, false, "guess");
+  state_->problem.guesses[block] = field_free(*state_, value, false, "guess");
 }
 
 void System::guess(const Vector& field, const Vector& value) {

@@ -1,3 +1,4 @@
+// Decides which condition holds on each boundary facet, among those of the options and of the program.
 #pragma once
 
 #include <string>

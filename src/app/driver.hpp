@@ -1,3 +1,4 @@
+// A problem driver: what tells one from another, and the `main` that they share.
 #pragma once
 
 #include <functional>
@@ -9,18 +10,18 @@
 
 namespace lsfem::detail {
 
-class DomainOptions;
 class Inputs;
 class Session;
-class SingleRun;
 struct Domain;
-struct Settings;
+struct MeshSource;
+struct PlannedRun;
+struct PosedProblem;
 
 /// Where one run takes place.
 struct Site {
   std::shared_ptr<const Session> session;
   std::shared_ptr<const Inputs> inputs;
-  std::shared_ptr<const DomainOptions> source;
+  std::shared_ptr<const MeshSource> source;
   int refinements = 0;
   std::shared_ptr<const Domain> domain = {};
 };
@@ -36,7 +37,7 @@ struct Driver {
   std::string example = {};              // the options of the problem that is solved when none is given
   std::string defaults = {};             // options too
   std::vector<OptionSpec> options = {};  // of its own
-  std::function<std::unique_ptr<SingleRun>(const Site&, const Settings&)> pose = {};  // but for `fit`
+  std::function<PosedProblem(const Site&, const PlannedRun&)> pose = {};  // but for `fit`
 };
 
 /// A driver's whole `main`: starts PETSc, solves what the options ask for, reports, and returns the exit

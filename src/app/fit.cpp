@@ -25,8 +25,7 @@ struct PlannedFit {
 
 /// With lists in both -degree and -continuity, the combinations that do not exist are left out.
 std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
-  const std::vector<int> degrees =
-      inputs.integers("degree", {4}, 1, is_spline ? highest_spline_degree : highest_degree(Shape::interval));
+  const std::vector<int> degrees = inputs.integers("degree", {4}, 1, highest_basis_degree(is_spline));
   std::vector<PlannedFit> plan;
   std::string obstacle;
   int series = 0;
@@ -56,16 +55,17 @@ class Fitter {
       : inputs_(options),
         communicator_(communicator),
         console_(console),
-        domains_(inputs_, communicator, console),
-        plan_(plan_fits(inputs_, domains_.has_splines())),
+        domains_(read_mesh_source(inputs_, communicator, console)),
+        plan_(plan_fits(inputs_, domains_.has_splines)),
         probes_(probe_points(inputs_, domains_.space_dimension())) {
     if (const auto text = inputs_.text("function")) {
       components_ = inputs_.expressions("function", count(split_list(*text)), domains_.space_dimension());
-      for (const PlannedFit& fit : plan_) domains_.check_size(fit.refine, fit.basis, count(components_));
+      for (const PlannedFit& fit : plan_)
+        domains_.check_size(fit.refine, fit.basis, std::vector(components_.size(), Family::lagrange));
     } else if (!inputs_.flag("error_constant") || inputs_.has("output") || inputs_.has("probe")) {
       throw input_error("there is nothing to fit; give -function");
     }
-    check_output_paths(inputs_, communicator);
+    check_output_paths(inputs_.text("output"), inputs_.text("summary"), domains_);
   }
 
   std::vector<Run> run_all() {
@@ -103,12 +103,14 @@ class Fitter {
     describe(fit.basis, run);
     if (inputs_.flag("error_constant")) run.error_constant = error_constant(fit.projection, fit.basis);
     if (components_.empty()) return run;
-    const auto domain = domains_.make(domains_.make_mesh(fit.refine, fit.basis));
+    const auto domain = make_domain(inputs_, domains_.make_mesh(fit.refine, fit.basis));
     const auto locations = in_context("-probe", [&] { return locate(domain->mesh, probes_); });
     const Fitted fitted(*domain, fit.basis, fit.projection, components_, run);
     run.probes = probe(fitted.space, {&fitted.values}, {fitted.components[0].value}, locations)[0];
-    if (run.error_bound && run.error_l2 > 2 * *run.error_bound + 1e-9 * std::sqrt(run.measure) *
-                                                                     std::max(-run.min_u, run.max_u)) {
+    // The bound is itself computed by quadrature, and says nothing of rounding.
+    constexpr double bound_margin = 2;
+    const double rounding = 1e-9 * std::sqrt(run.measure) * std::max(-run.min_u, run.max_u);
+    if (run.error_bound && run.error_l2.value_or(0) > bound_margin * *run.error_bound + rounding) {
       console_.warning(
           "the error exceeds the bound of hpk, which holds only for a function that is as smooth between "
           "cells as the space");
@@ -119,7 +121,8 @@ class Fitter {
       std::vector<ViewField> shown(fitted.components.size());
       for (int k = 0; k < count(shown); ++k)
         shown[k] = {fitted.fields.descriptions()[k].name, {fitted.components[k].value}};
-      write_output(inputs_, run, {fitted.space, fitted.values, fitted.fields, shown});
+      write_output(inputs_.values().at("output"), inputs_, run,
+                   {fitted.space, fitted.values, fitted.fields, shown});
     }
     return run;
   }
@@ -127,7 +130,7 @@ class Fitter {
   Inputs inputs_;
   Communicator communicator_;
   Console& console_;
-  DomainOptions domains_;
+  MeshSource domains_;
   std::vector<PlannedFit> plan_;
   std::vector<Point> probes_;
   std::vector<Expression> components_;

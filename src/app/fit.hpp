@@ -1,3 +1,4 @@
+// The runs and the table of lsfem-fit.
 #pragma once
 
 #include <vector>

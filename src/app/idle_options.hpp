@@ -1,3 +1,4 @@
+// Warnings about options that were given but played no part.
 #pragma once
 
 #include "app/driver.hpp"

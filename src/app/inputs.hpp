@@ -1,3 +1,4 @@
+// Options whose values are expressions, with the constants of -param.
 #pragma once
 
 #include <map>
@@ -9,7 +10,7 @@
 
 namespace lsfem::detail {
 
-/// Options whose values are expressions, with the constants of -param. Errors name the option.
+/// Errors name the option.
 class Inputs : public Options {
  public:
   explicit Inputs(const Options& options);

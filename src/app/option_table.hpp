@@ -1,3 +1,4 @@
+// Every option of the drivers, with its help text.
 #pragma once
 
 #include <string>

@@ -39,9 +39,11 @@ void refuse_foreign_file(const std::string& path, bool is_summary) {
 
 }  // namespace
 
-void check_output_paths(const Options& options, const Communicator& communicator) {
+void check_output_paths(const std::optional<std::string>& output, const std::optional<std::string>& summary,
+                        const MeshSource& source) {
+  const Communicator& communicator = source.communicator;
   std::vector<std::pair<std::string, std::string>> files;
-  if (const auto path = options.text("output")) {
+  if (const auto& path = output) {
     const auto is_control = [](unsigned char c) { return c < ' '; };
     if (std::ranges::any_of(*path, is_control) ||
         std::ranges::any_of(std::array{".xdmf", ".xmf", ".vtu", ".vtk", ".msh", ".csv", ".json", ".png"},
@@ -53,13 +55,13 @@ void check_output_paths(const Options& options, const Communicator& communicator
     }
     files = {{"-output", *path}, {"-output", xdmf_path(*path)}};
   }
-  if (const auto path = options.text("summary")) files.emplace_back("-summary", *path);
+  if (summary) files.emplace_back("-summary", *summary);
   std::map<std::filesystem::path, std::string> taken;
   std::error_code ignored;
   const auto place = [&](const std::string& path) {
     return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
   };
-  if (const auto path = options.text("mesh")) taken[place(*path)] = "-mesh";
+  if (!source.box) taken[place(source.path)] = "-mesh";
   for (const auto& file : files) {
     in_context(file.first, [&] { const PendingFile trial(communicator, file.second); });
     const auto [other, is_free] = taken.emplace(place(file.second), file.first);
@@ -73,19 +75,26 @@ void check_output_paths(const Options& options, const Communicator& communicator
   }
 }
 
-void write_output(const Options& options, const Run& run, SolutionRecord record) {
-  const std::string path = options.values().at("output");
+void write_output(const std::string& path, const Options& options, const Run& run, SolutionRecord record) {
   record.options = as_options_file(options);
   record.summary = summary_json({run});
   in_context("-output " + path, [&] { write_solution(path, record); });
 }
 
-void write_output(const Options& options, const Run& run, const SingleRun& single) {
-  SolutionRecord record = single.record();
-  if (run.estimate) {
-    for (double& value : record.cell_estimates.emplace(single.cell_squares())) value = std::sqrt(value);
+void write_output(const std::string& path, const Options& options, const Result& result) {
+  const Fields& fields = result.fields;
+  SolutionRecord record{result.space(), result.values, result.unknowns, {}};
+  for (const Fields::Description& field : fields.descriptions()) {
+    std::vector<Expression> shown = fields.components(field);
+    for (Expression& component : shown) component = fields.pull_back(component);
+    if (field.is_vector) shown.resize(3);
+    record.shown.push_back(
+        {field.name, field.family == Family::lagrange ? shown : zero_where_singular(fields.map(), shown)});
   }
-  write_output(options, run, std::move(record));
+  if (result.run.estimate) {
+    for (double& value : record.cell_estimates.emplace(result.cell_squares)) value = std::sqrt(value);
+  }
+  write_output(path, options, result.run, std::move(record));
 }
 
 }  // namespace lsfem::detail

@@ -1,20 +1,19 @@
+// The files of -output and -summary: checks on their paths before the solve, and what goes into them.
 #pragma once
 
-#include <vector>
-
-#include "app/single_run.hpp"
+#include "app/mesh_source.hpp"
 #include "base/options.hpp"
 #include "io/solution_file.hpp"
-#include "solver/solve.hpp"
-#include "study/run.hpp"
+#include "study/result.hpp"
 
 namespace lsfem::detail {
 
-/// Refuses paths in -output and -summary that cannot be written, or that would replace an input. Collective.
-void check_output_paths(const Options& options, const Communicator& communicator);
+/// Refuses paths that cannot be written, or that would replace the mesh's file. Collective.
+void check_output_paths(const std::optional<std::string>& output, const std::optional<std::string>& summary,
+                        const MeshSource& source);
 
-/// Writes the file of -output. Collective.
-void write_output(const Options& options, const Run& run, SolutionRecord record);
-void write_output(const Options& options, const Run& run, const SingleRun& single);
+/// Writes an HDF5 file that also records these options. Collective.
+void write_output(const std::string& path, const Options& options, const Run& run, SolutionRecord record);
+void write_output(const std::string& path, const Options& options, const Result& result);
 
 }  // namespace lsfem::detail

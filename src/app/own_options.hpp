@@ -1,3 +1,4 @@
+// The options and defaults that a user's program adds to the drivers' own.
 #pragma once
 
 #include "app/driver.hpp"

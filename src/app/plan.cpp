@@ -6,18 +6,16 @@
 namespace lsfem::detail {
 namespace {
 
+/// One more would overflow the number of cells along an interval.
 constexpr int most_refinements = 30;
 
-// In the order of the enumerations.
-std::vector<std::string> method_words() { return {"auto", "ls", "gls", "galerkin"}; }
-
-Settings shared_settings(const Inputs& inputs) {
-  Settings settings;
-  settings.formulation.plain = inputs.choice("functional", {"scaled", "plain"}) == 1;
-  settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
-  settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
-  settings.formulation.gls_delta = inputs.positive_number("gls_delta", settings.formulation.gls_delta);
-  return settings;
+PlannedRun shared_choices(const Inputs& inputs) {
+  PlannedRun run;
+  run.formulation.plain = inputs.choice("functional", {"scaled", "plain"}) == 1;
+  run.settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
+  run.settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
+  run.formulation.gls_delta = inputs.positive_number("gls_delta", run.formulation.gls_delta);
+  return run;
 }
 
 /// Replaces each run by one for each value.
@@ -34,7 +32,7 @@ void vary(std::vector<PlannedRun>& runs, const std::vector<int>& values, const A
 }  // namespace
 
 void check_run_count(std::size_t runs) {
-  constexpr std::size_t most_runs = 10000;
+  constexpr std::size_t most_runs = 10000;  // more is a slip of the keyboard, not a study
   if (runs > most_runs) throw input_error("the lists in the options ask for more than {} runs", most_runs);
 }
 
@@ -53,26 +51,23 @@ std::vector<int> read_refinements(const Inputs& inputs) {
 }
 
 std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline) {
-  std::vector<PlannedRun> runs = {{shared_settings(inputs)}};
-  vary(runs, inputs.choices("method", method_words()),
-       [](PlannedRun& run, int k) { run.settings.formulation.method = static_cast<Method>(k); });
+  std::vector<PlannedRun> runs = {shared_choices(inputs)};
+  vary(runs, inputs.choices("method", convection_diffusion::method_words()),
+       [](PlannedRun& run, int k) { run.formulation.method = static_cast<Method>(k); });
   vary(runs, inputs.choices("flux", {"hdiv", "nodal"}), [](PlannedRun& run, int k) {
-    run.settings.formulation.flux = k == 0 ? Family::raviart_thomas : Family::lagrange;
+    run.formulation.flux = k == 0 ? Family::raviart_thomas : Family::lagrange;
   });
   vary(runs, inputs.choices("lifting", projection_words()),
        [](PlannedRun& run, int k) { run.settings.lifting = static_cast<Projection>(k); });
   for (int k = 0; k < count(runs); ++k) runs[k].series = k;
-  vary(runs,
-       inputs.integers("degree", {4}, 1, is_spline ? highest_spline_degree : highest_degree(Shape::interval)),
+  vary(runs, inputs.integers("degree", {4}, 1, highest_basis_degree(is_spline)),
        [&](PlannedRun& run, int degree) {
          const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, 0);
          if (bases.size() > 1)
            throw input_error("-continuity takes one value here; only lsfem-fit takes a list");
          if (const std::string cause = outside_range(run.settings.lifting, bases[0]); !cause.empty())
            throw input_error("{}", cause);
-         run.settings.formulation.degree = degree;
-         run.settings.formulation.is_spline = is_spline;
-         run.settings.formulation.continuity = bases[0].continuity;
+         run.settings.basis = bases[0];
        });
   vary(runs, read_refinements(inputs), [](PlannedRun& run, int n) { run.refine = n; });
   return runs;
@@ -81,7 +76,7 @@ std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline) {
 std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vector<PlannedRun>& plan) {
   if (!inputs.has("adapt_max_unknowns") && !inputs.has("adapt_tolerance")) return std::nullopt;
   for (const PlannedRun& run : plan) {
-    if (run.settings.formulation.method == Method::galerkin) {
+    if (run.formulation.method == Method::galerkin) {
       throw input_error("-method galerkin has no estimate to adapt the mesh by; use ls or gls");
     }
     if (run.refine != plan[0].refine)
@@ -108,8 +103,5 @@ std::vector<Point> probe_points(const Inputs& inputs, int dimension) {
   }
   return points;
 }
-
-std::string word_for(Method method) { return method_words()[static_cast<int>(method)]; }
-std::string word_for(Family flux) { return flux == Family::raviart_thomas ? "hdiv" : "nodal"; }
 
 }  // namespace lsfem::detail

@@ -1,3 +1,4 @@
+// The plan of a study: from the lists in the options to one set of choices for each run.
 #pragma once
 
 #include <optional>
@@ -5,12 +6,13 @@
 #include <vector>
 
 #include "app/inputs.hpp"
-#include "solver/problem.hpp"
+#include "convection_diffusion/strategy.hpp"
 
 namespace lsfem::detail {
 
 struct PlannedRun {
   Settings settings;
+  Formulation formulation = {};
   int refine = 0;
   int series = 0;
 };
@@ -19,6 +21,10 @@ struct PlannedRun {
 /// in this order.
 std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline);
 
+/// Of -degree.
+inline int highest_basis_degree(bool is_spline) {
+  return is_spline ? highest_spline_degree : highest_degree(Shape::interval);
+}
 /// One basis for each value of -continuity, which may go down to `least_continuity`.
 std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity);
 std::vector<int> read_refinements(const Inputs& inputs);
@@ -35,9 +41,5 @@ std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vecto
 
 /// The points of -probe.
 std::vector<Point> probe_points(const Inputs& inputs, int dimension);
-
-/// The words of the options.
-std::string word_for(Method method);
-std::string word_for(Family flux);
 
 }  // namespace lsfem::detail

@@ -4,48 +4,57 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-/// Functions of the position that are constant on the points if a feature of `datum` falls between them: the
-/// datum itself or its part in each region, and one for each test, which is 0 if that never holds.
-std::vector<Expression> features_of(const Expression& datum) {
-  std::vector<Expression> features = {datum};
-  for (const Expression& node : nodes_of(datum)) {
-    if (node.operation() != Operation::select) continue;
-    const Expression& test = node.argument(0);
-    if (depends_on(test, symbol::region)) {
-      features.insert(features.end(), {node.argument(1), node.argument(2)});
-    } else if (test.operation() != Operation::equal) {
-      features.push_back(select(test, Expression::variable(symbol::coordinate(0)), 0));
-    }
-  }
-  std::erase_if(features, [](const Expression& feature) {
-    const std::vector<int> inputs = variables(feature);
-    return inputs.empty() || inputs.back() > symbol::coordinate(2) || holds_call(feature);
-  });
-  return features;
-}
+class ProblemOptions {
+ public:
+  ProblemOptions(const Equation& equation, bool may_depend_on_u, PosedProblem& posed)
+      : inputs_(*posed.inputs), posed_(posed), may_depend_on_u_(may_depend_on_u), problem_{equation} {}
 
-}  // namespace
+  convection_diffusion::Problem complete(const std::vector<PosedCondition>& conditions);
 
-ProblemOptions::ProblemOptions(const Inputs& inputs, const Domain& domain, PosedProblem posed,
-                               bool may_depend_on_u)
-    : inputs_(inputs),
-      posed_(std::move(posed)),
-      dimension_(domain.mesh.dimension),
-      may_depend_on_u_(may_depend_on_u),
-      problem_{&domain, posed_.equation, {}} {
-  if (posed_.exact) data_.push_back({"the exact " + posed_.name, *posed_.exact});
-  if (inputs.has("exact")) {
-    exact_ = inputs.expression("exact", dimension_);
-    data_.push_back({"-exact", *exact_});
-    data_lines_.push_back(fmt::format("exact {} = {}", posed_.name, excerpt(inputs.values().at("exact"))));
-    derive_source(*exact_);
+ private:
+  void list_data();
+  void derive_source(const Expression& exact);
+  void read_conditions(const std::vector<PosedCondition>& conditions);
+  void add_given_condition(const std::string& option, const BoundaryPlace& place);
+  void add_condition(const std::string& name, const Condition& condition, const BoundaryPlace& place);
+  /// The same kind of condition, with the data that -exact has.
+  [[nodiscard]] Condition for_exact(Condition condition) const;
+  [[nodiscard]] Expression at_exact(const Expression& data) const;
+
+  const Inputs& inputs_;
+  PosedProblem& posed_;
+  int dimension_ = posed_.domain->mesh.dimension;
+  std::string name_ = posed_.fields.block_name(0);
+  bool may_depend_on_u_;
+  convection_diffusion::Problem problem_;
+  std::optional<Expression> exact_;  // of -exact
+  std::vector<std::string> data_lines_;
+  std::vector<std::string> condition_lines_;
+};
+
+convection_diffusion::Problem ProblemOptions::complete(const std::vector<PosedCondition>& conditions) {
+  const int u = physical::Jet{0, false, 0}.number();
+  if (inputs_.has("exact")) {
+    posed_.exact[u] = exact_.emplace(inputs_.expression("exact", dimension_));
+    posed_.data.push_back({"-exact", posed_.exact[u]});
+    data_lines_.push_back(fmt::format("exact {} = {}", name_, excerpt(inputs_.values().at("exact"))));
+    derive_source(posed_.exact[u]);
   }
+  for (int d = 0; d < dimension_ && posed_.exact.contains(u); ++d) {
+    const Expression& exact = posed_.exact[u];
+    posed_.exact[physical::Jet{1, true, 1 + d}.number()] =
+        -substitute(problem_.equation.diffusion, symbol::unknown, exact) * derivative(exact, d);
+  }
+  if (inputs_.has("initial")) posed_.guesses[0] = inputs_.expression("initial", dimension_);
   list_data();
-  read_conditions();
+  read_conditions(conditions);
+  posed_.description = {{"data", data_lines_}, {"boundary", condition_lines_}};
+  return problem_;
 }
 
 Expression ProblemOptions::at_exact(const Expression& data) const {
@@ -61,7 +70,7 @@ void ProblemOptions::derive_source(const Expression& exact) {
   Expression derived =
       at_exact(dot(velocity, slope) + reaction * exact) - divergence(at_exact(diffusion) * slope);
   if (depends_on(source, symbol::unknown)) derived += source - at_exact(source);  // so that it is tested too
-  const std::string wording = "derived from the exact " + posed_.name;
+  const std::string wording = "derived from the exact " + name_;
   const auto option = std::ranges::find(posed_.options, "source", &Regional::name);
   if (option == posed_.options.end()) {
     source = derived;
@@ -80,13 +89,13 @@ void ProblemOptions::list_data() {
     if (option == posed_.options.end() || component >= count(option->values) ||
         !are_alike(option->values[component], value)) {
       const bool is_derived = name == "source" && exact_ && !inputs_.has(name);
-      return data_.push_back(
-          {"the " + name + (is_derived ? " derived from -exact" : ""), value, -1, is_positive});
+      return posed_.data.push_back(
+          {"the " + name + (is_derived ? " derived from -exact" : ""), value, {}, is_positive});
     }
     // The parts come first, so that a fault is blamed on the narrowest option that has it.
     for (const auto& part : component == 0 ? option->parts : std::vector<Regional::Part>())
-      data_.push_back({part.option, part.value, -1, is_positive});
-    data_.push_back({"-" + name, value, -1, is_positive});
+      posed_.data.push_back({part.option, part.value, {}, is_positive});
+    posed_.data.push_back({"-" + name, value, {}, is_positive});
   };
   add("diffusion", diffusion);
   for (int d = 0; d < dimension_; ++d) add("velocity", velocity[d], d);
@@ -104,17 +113,14 @@ Condition ProblemOptions::for_exact(Condition condition) const {
   return condition;
 }
 
-void ProblemOptions::add_posed_condition(const PosedProblem::Part& part, BoundaryPlace place) {
-  const Condition condition = exact_ ? for_exact(part.condition) : part.condition;
-  data_.push_back(
-      {"the condition on " + place.where, condition.value + condition.transfer, count(problem_.conditions)});
-  problem_.conditions.push_back({condition, std::move(place.sides)});
-  condition_lines_.push_back(
-      fmt::format("{} on {}{}", part.claim, place.where, exact_ ? ", with data from -exact" : ""));
+void ProblemOptions::add_condition(const std::string& name, const Condition& condition,
+                                   const BoundaryPlace& place) {
+  posed_.data.push_back({name, condition.value + condition.transfer, place.sides});
+  problem_.conditions.push_back({condition, place.sides});
 }
 
 /// `option` is empty for what applies when nothing is said.
-void ProblemOptions::add_given_condition(const std::string& option, BoundaryPlace place) {
+void ProblemOptions::add_given_condition(const std::string& option, const BoundaryPlace& place) {
   const bool is_default = option.empty();
   const bool insulated = is_default && !exact_ && !problem_.conditions.empty();
   const std::string kind =
@@ -134,9 +140,7 @@ void ProblemOptions::add_given_condition(const std::string& option, BoundaryPlac
   } else {
     condition = for_exact(condition);
   }
-  data_.push_back({is_default ? "-exact" : "-" + option, condition.value + condition.transfer,
-                   count(problem_.conditions)});
-  problem_.conditions.push_back({condition, std::move(place.sides)});
+  add_condition(is_default ? "-exact" : "-" + option, condition, place);
   const std::string left = condition.is_dirichlet ? "u"
                            : kind == "robin"      ? fmt::format("mu du/dn + ({}) u", excerpt(parts[0]))
                                                   : "mu du/dn";
@@ -146,17 +150,19 @@ void ProblemOptions::add_given_condition(const std::string& option, BoundaryPlac
                                                       : ""));
 }
 
-void ProblemOptions::read_conditions() {
-  std::vector<BoundaryPlace> places;
-  places.reserve(posed_.conditions.size());
-  for (const PosedProblem::Part& part : posed_.conditions) places.push_back(part.place);
-  std::vector<BoundaryShare> shares = share_boundary(inputs_, *problem_.domain, places);
-  for (BoundaryShare& share : shares) {
-    if (share.posed < 0) {
-      add_given_condition(share.option, std::move(share.place));
-    } else {
-      add_posed_condition(posed_.conditions[share.posed], std::move(share.place));
+void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditions) {
+  std::vector<BoundaryPlace> places(conditions.size());
+  std::ranges::transform(conditions, places.begin(), &PosedCondition::place);
+  const std::vector<BoundaryShare> shares = share_boundary(inputs_, *posed_.domain, places);
+  for (const auto& [option, place, posed] : shares) {
+    if (posed < 0) {
+      add_given_condition(option, place);
+      continue;
     }
+    const Condition& condition = conditions[posed].condition;
+    add_condition("the condition on " + place.where, exact_ ? for_exact(condition) : condition, place);
+    condition_lines_.push_back(fmt::format("{} on {}{}", conditions[posed].claim, place.where,
+                                           exact_ ? ", with data from -exact" : ""));
   }
   for (const auto& entry : inputs_.values()) {
     const std::string kind = entry.first.substr(0, entry.first.find('_'));
@@ -167,49 +173,12 @@ void ProblemOptions::read_conditions() {
   }
 }
 
-std::vector<std::string> ProblemOptions::unseen_data(const RuleMaker& in_cells) const {
-  const Domain& domain = *problem_.domain;
-  const Space no_fields(domain.mesh, domain.topology, {}, {});
-  Sampler sampler(no_fields, in_cells);
-  const std::vector<Batch> few(domain.cells.begin(), domain.cells.begin() + std::min(4, count(domain.cells)));
-  std::vector<std::string> names;
-  const auto& [diffusion, velocity, reaction, source] = posed_.equation;
-  for (const auto& [name, datum] : {std::pair("the diffusion", diffusion),
-                                    {"the velocity", velocity[0]},
-                                    {"the velocity", velocity[1]},
-                                    {"the velocity", velocity[2]},
-                                    {"the reaction", reaction},
-                                    {"the source", source}}) {
-    const std::vector<Expression> features = features_of(datum);
-    const auto is_flat_on = [&](const std::vector<Batch>& cells) {
-      return std::ranges::any_of(sampler.ranges(cells, features),
-                                 [](const Range& range) { return range.least == range.most; });
-    };
-    if (!features.empty() && is_flat_on(few) && is_flat_on(domain.cells)) names.emplace_back(name);
-  }
-  names.erase(std::unique(names.begin(), names.end()), names.end());
-  return names;
-}
+}  // namespace
 
-void ProblemOptions::check_data(const RuleMaker& in_cells, const RuleMaker& on_facets) const {
-  const Domain& domain = *problem_.domain;
-  const Space no_fields(domain.mesh, domain.topology, {}, {});
-  Sampler cells(no_fields, in_cells);
-  Sampler facets(no_fields, on_facets);
-  Sampler corners(no_fields, node_rules(1));
-  for (const auto& [option, value, condition, must_be_positive] : data_) {
-    if (depends_on(value, symbol::unknown) || (condition < 0 && !in_cells)) continue;
-    Sampler& sampler = condition < 0 ? cells : facets;
-    const std::vector<Batch> batches =
-        condition < 0 ? domain.cells : make_batches(domain.mesh, problem_.conditions[condition].sides);
-    const Range range = sampler.range(batches, value);
-    if (!range.finite) sampler.refuse_unless_finite(batches, value, option);
-    if (!must_be_positive) continue;
-    const auto point = range.least > 0 ? corners.find(batches, less(value, -1e-9 * range.most))
-                                       : sampler.find(batches, 1 - less(0, value));
-    if (point)
-      throw input_error("{} must be positive, but is not at {}", option, format_point(*point, dimension_));
-  }
+convection_diffusion::Problem complete_problem(const Equation& equation,
+                                               const std::vector<PosedCondition>& conditions,
+                                               bool may_depend_on_u, PosedProblem& posed) {
+  return ProblemOptions(equation, may_depend_on_u, posed).complete(conditions);
 }
 
 }  // namespace lsfem::detail

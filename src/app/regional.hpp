@@ -1,3 +1,4 @@
+// Coefficients by region (material), as from -diffusion and -diffusion_steel.
 #pragma once
 
 #include "app/inputs.hpp"

@@ -21,12 +21,12 @@ Report::Report(Console& console, const Inputs& inputs, const std::vector<Planned
                            .newton = kind == Driver::Kind::nonlinear,
                            .probes = count(probe_points(inputs, dimension))};
   for (const PlannedRun& run : plan) {
-    const Formulation& formulation = run.settings.formulation;
-    contents.flux |= formulation.flux != plan[0].settings.formulation.flux;
+    const Formulation& formulation = run.formulation;
+    contents.flux |= formulation.flux != plan[0].formulation.flux;
     contents.lifting |= run.settings.lifting != plan[0].settings.lifting;
     contents.estimate |= formulation.method != Method::galerkin;
     contents.rates |= is_adaptive || run.refine != plan[0].refine;
-    contents.degrees |= formulation.degree != plan[0].settings.formulation.degree;
+    contents.degrees |= run.settings.basis.degree != plan[0].settings.basis.degree;
   }
   contents_ = contents;
 }
@@ -36,17 +36,18 @@ void Report::item(const std::string& label, const std::vector<std::string>& line
     console_.line(fmt::format("{:<10}{}", k == 0 ? label : "", lines[k]));
 }
 
-void Report::introduce(const std::string& equation, const std::string& domain, const SingleRun& single) {
+void Report::introduce(const std::string& equation, const std::string& domain, const PosedProblem& problem) {
   if (std::exchange(is_introduced_, true)) return;
-  const int ranks = single.domain().mesh.communicator.size();
+  const int ranks = problem.domain->mesh.communicator.size();
   item("problem", {equation + (ranks > 1 ? fmt::format(", on {} ranks", ranks) : "")});
   item("domain", {domain});
-  for (const auto& [label, lines] : single.problem_items()) item(label, lines);
+  for (const auto& [label, lines] : problem.description) item(label, lines);
 }
 
-void Report::add(const Run& run, const SingleRun& single) {
-  if (run.adapt_step > 0) doubts_.back().clear();  // this step answers them
-  doubts_.push_back(single.doubts());
+void Report::add(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  if (run.adapt_step > 0) warnings_.back().clear();  // this step answers them
+  warnings_.push_back(result.warnings);
   if (contents_ && !table_) {
     contents_->errors = run.error_l2.has_value();
     contents_->flux_errors = run.error_flux.has_value();
@@ -54,10 +55,11 @@ void Report::add(const Run& run, const SingleRun& single) {
     for (const auto& entry : run.integrals) contents_->integrals.push_back(entry.first);
     console_.line("\n" + table_.emplace(*contents_).header());
   }
-  table_ ? console_.line(table_->row(run)) : print_single(run, single);
+  table_ ? console_.line(table_->row(run)) : print_single(problem, result);
 }
 
-void Report::print_single(const Run& run, const SingleRun& single) {
+void Report::print_single(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
   item("method", {fmt::format("{}, {}degree {}{}; {}, {}", run.method,
                               run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
                               run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
@@ -65,7 +67,7 @@ void Report::print_single(const Run& run, const SingleRun& single) {
   item("solver",
        {fmt::format("{}{}: {}",
                     run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
-                    single.solver().description(), counted(run.linear_iterations, "iteration"))});
+                    result.problem->solver().description(), counted(run.linear_iterations, "iteration"))});
   if (run.condition && run.largest_singular_value && run.smallest_singular_value) {
     item("condition", {fmt::format("{:.3e} = {:.3e} / {:.3e}{}", *run.condition, *run.largest_singular_value,
                                    *run.smallest_singular_value,
@@ -74,10 +76,46 @@ void Report::print_single(const Run& run, const SingleRun& single) {
                                        : "")});
   }
   if (run.estimate && run.relative_estimate)
-    item("estimate", {fmt::format("{:.3e}, or {:.1e} of the solution's energy norm", *run.estimate,
-                                  *run.relative_estimate)});
-  for (const auto& [label, lines] : single.result_items()) item(label, lines);
+    item("estimate",
+         {fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)});
+  print_values(problem, result);
   item("time", {fmt::format("{:.2f} s", run.seconds)});
+}
+
+void Report::print_values(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  std::vector<std::string> lines;
+  if (run.error_l2 && run.error_h1 && run.error_flux)
+    lines.push_back(fmt::format("u {:.3e}, grad u {:.3e}, flux {:.3e} (L2 norms)", *run.error_l2,
+                                *run.error_h1, *run.error_flux));
+  for (const auto& [name, error] : run.field_errors)
+    lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
+  item("error", std::exchange(lines, {}));
+  if (run.outflow) {
+    item("u", {fmt::format("from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
+                           result.problem->is_pinned(0)
+                               ? " (nothing fixes the level of u, so its mean is set to 0)"
+                               : "")});
+  }
+  for (int field = 0; field < count(result.probes); ++field) {
+    for (int k = 0; k < count(problem.probes); ++k) {
+      std::vector<std::string> numbers;
+      for (const std::vector<double>& component : result.probes[field])
+        numbers.push_back(fmt::format("{:.10g}", component[k]));
+      lines.push_back(fmt::format("{}{} = {}", result.fields.descriptions()[field].name,
+                                  format_point(problem.probes[k], run.dimension), join(numbers, ", ")));
+    }
+  }
+  item("probes", std::exchange(lines, {}));
+  for (const auto& [name, flux] : run.boundary_flux)
+    lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  item("outflow", std::exchange(lines, {}));
+  if (run.outflow) {
+    item("balance", {fmt::format("outflow {:.7g}, net source {:.7g}; imbalance {:.1e}", *run.outflow,
+                                 run.net_source.value_or(0), run.imbalance.value_or(0))});
+  }
+  for (const auto& [name, value] : run.integrals) lines.push_back(fmt::format("{} = {:.10g}", name, value));
+  item("integral", lines);
 }
 
 void Report::finish(const std::vector<Run>& runs) {
@@ -92,12 +130,12 @@ void Report::finish(const std::vector<Run>& runs) {
   if (!changes.empty()) item("change", {"the L2 distance of u from the finest run's is"});
   item("", changes);
   if (!output_.empty()) item("output", {output_ + (table_ ? ", of the last row" : "")});
-  // In a table each kind of doubt is given once, in the words of the last row that has it.
+  // In a table each kind of warning is given once, in the words of the last row that has it.
   std::map<Warning::Kind, std::pair<std::vector<std::string>, std::string>> kinds;
-  for (int k = 0; k < count(doubts_); ++k) {
-    for (const Warning& doubt : doubts_[k]) {
-      kinds[doubt.kind].first.push_back(std::to_string(k + 1));
-      kinds[doubt.kind].second = doubt.text;
+  for (int k = 0; k < count(warnings_); ++k) {
+    for (const Warning& warning : warnings_[k]) {
+      kinds[warning.kind].first.push_back(std::to_string(k + 1));
+      kinds[warning.kind].second = warning.text;
     }
   }
   for (auto& entry : kinds) {

@@ -1,18 +1,13 @@
+// What a driver prints: the problem, then all about a single run, or a table of several.
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "app/driver.hpp"
+#include "app/pipeline.hpp"
 #include "app/plan.hpp"
-#include "app/single_run.hpp"
 #include "io/table.hpp"
-#include "study/doubts.hpp"
 
 namespace lsfem::detail {
 
-/// What a driver prints: the problem, then all about a single run, or a table of several.
 class Report {
  public:
   Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, bool is_adaptive,
@@ -21,23 +16,23 @@ class Report {
   [[nodiscard]] bool is_table() const { return contents_.has_value(); }
 
   /// Only the first call prints.
-  void introduce(const std::string& equation, const std::string& domain, const SingleRun& single);
-  /// Collective.
-  void add(const Run& run, const SingleRun& single);
+  void introduce(const std::string& equation, const std::string& domain, const PosedProblem& problem);
+  void add(const PosedProblem& problem, const Result& result);
   /// About the last run.
-  void add_doubt(const Warning& doubt) { doubts_.back().push_back(doubt); }
+  void add_warning(const Warning& warning) { warnings_.back().push_back(warning); }
   void note_output(const std::string& path) { output_ = path; }
   void finish(const std::vector<Run>& runs);
 
  private:
   void item(const std::string& label, const std::vector<std::string>& lines);
-  void print_single(const Run& run, const SingleRun& single);
+  void print_single(const PosedProblem& problem, const Result& result);
+  void print_values(const PosedProblem& problem, const Result& result);
 
   Console& console_;
   std::optional<Table::Contents> contents_;
   std::optional<Table> table_;  // from the first run on, which shows what it has
   bool is_introduced_ = false;
-  std::vector<std::vector<Warning>> doubts_;  // of each run
+  std::vector<std::vector<Warning>> warnings_;  // of each run
   std::string output_;
 };
 

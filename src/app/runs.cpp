@@ -12,6 +12,7 @@
 #include "io/summary.hpp"
 #include "mesh/bisect.hpp"
 #include "study/adapt.hpp"
+#include "study/policy.hpp"
 #include "study/rates.hpp"
 
 namespace lsfem::detail {
@@ -19,8 +20,15 @@ namespace {
 
 Site first_site(const Options& options, const std::shared_ptr<const Session>& session, Console& console) {
   auto inputs = std::make_shared<Inputs>(options);
-  return {session, inputs, std::make_shared<DomainOptions>(*inputs, session->communicator(), console)};
+  return {session, inputs,
+          std::make_shared<MeshSource>(read_mesh_source(*inputs, session->communicator(), console))};
 }
+
+/// The problem holds the domain that the result refers to.
+struct Solved {
+  PosedProblem problem;
+  Result result;
+};
 
 class Runner {
  public:
@@ -32,17 +40,16 @@ class Runner {
         communicator_(session->communicator()),
         console_(console),
         domains_(*site_.source),
-        plan_(plan_runs(inputs_, domains_.has_splines())),
+        plan_(plan_runs(inputs_, domains_.has_splines)),
         goal_(adaptive_goal(inputs_, plan_)),
         report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.kind) {
     domains_.refuse_codimension();
-    check_output_paths(inputs_, communicator_);
+    check_output_paths(inputs_.text("output"), inputs_.text("summary"), domains_);
     for (const PlannedRun& planned : plan_) {
-      const Formulation& formulation = planned.settings.formulation;
-      domains_.check_size(planned.refine, formulation.basis(),
-                          formulation.method == Method::galerkin || driver.kind == Driver::Kind::system
-                              ? 1
-                              : domains_.dimension() + 1);
+      domains_.check_size(planned.refine, planned.settings.basis,
+                          driver.kind == Driver::Kind::system
+                              ? std::vector{Family::lagrange}
+                              : ConvectionDiffusion::blocks(domains_.dimension(), planned.formulation));
     }
   }
 
@@ -52,19 +59,19 @@ class Runner {
     for (const PlannedRun& planned : plan_) {
       try {
         stopwatch_ = {};
-        Mesh mesh = domains_.make_mesh(planned.refine, planned.settings.formulation.basis());
+        Mesh mesh = domains_.make_mesh(planned.refine, planned.settings.basis);
         const auto run = goal_ ? run_adaptively(planned, std::move(mesh), *goal_)
                                : run_one(planned, pose(planned, std::move(mesh)), {});
-        if (&planned == &plan_.back()) write_output(*run);
+        if (&planned == &plan_.back()) write_output(run->result);
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
           failure = error;
           break;
         }
-        const std::string which =
-            fmt::format("-method {}{} -degree {} -refine {}", word_for(planned.settings.formulation.method),
-                        inputs_.has("lifting") ? " -lifting " + word_for(planned.settings.lifting) : "",
-                        planned.settings.formulation.degree, planned.refine);
+        const std::string which = fmt::format(
+            "-method {}{} -degree {} -refine {}", convection_diffusion::word_for(planned.formulation.method),
+            inputs_.has("lifting") ? " -lifting " + word_for(planned.settings.lifting) : "",
+            planned.settings.basis.degree, planned.refine);
         console_.line("  failed: " + which);
         if (!failure) failure = solve_error("with {}: {}", which, error.what());
       }
@@ -76,7 +83,7 @@ class Runner {
   }
 
  private:
-  std::unique_ptr<SingleRun> run_adaptively(const PlannedRun& planned, Mesh mesh, const AdaptiveGoal& goal) {
+  std::unique_ptr<Solved> run_adaptively(const PlannedRun& planned, Mesh mesh, const AdaptiveGoal& goal) {
     const std::string option = inputs_.has("adapt_tolerance") ? "-adapt_tolerance" : "-adapt_max_unknowns";
     if (mesh.patchwork)
       throw input_error("{}: splines and NURBS geometries cannot be refined locally; use -refine", option);
@@ -87,62 +94,59 @@ class Runner {
           mesh.dimension == 2 ? "mesh with triangles alone (for a box, -cell_type simplex), or use -refine"
                               : "use -refine");
     }
-    auto run = pose(planned, std::move(mesh));
-    const GlobalIndex first =
-        Space(run->domain().mesh, run->domain().topology, run->blocks(), planned.settings.formulation.basis())
-            .global_size();
+    PosedProblem problem = pose(planned, std::move(mesh));
+    const GlobalIndex first = Space(problem.domain->mesh, problem.domain->topology,
+                                    problem.strategy->blocks(), planned.settings.basis)
+                                  .global_size();
     if (first > goal.most_unknowns)
       throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);
-    run = run_one(planned, std::move(run), {}, 0);
-    for (int step = 1; run->results().estimate > goal.tolerance; ++step) {
+    auto run = run_one(planned, std::move(problem), {}, 0);
+    for (int step = 1; run->result.run.estimate.value_or(0) > goal.tolerance; ++step) {
       stopwatch_ = {};
-      const bool is_exact = run->results().relative_estimate < 1e-12;
-      std::optional<Mesh> next =
-          is_exact ? std::nullopt
-                   : adapt(run->domain(), run->space(), run->cell_squares(), goal.most_unknowns);
-      if (!next && !is_exact && is_refined_out(run->domain(), run->space(), run->cell_squares()))
+      const Result& result = run->result;
+      if (result.run.relative_estimate.value_or(0) < policy::exact_estimate) break;
+      std::optional<Mesh> next = adapt(result, goal.most_unknowns);
+      if (!next && is_refined_out(result))
         console_.line("note: the estimate sits in cells that are as small as double precision allows");
       if (!next) break;
-      const Guess guess = guess_from(continuous_blocks(run->space(), run->values()), option);
+      const Guess guess = guess_from(continuous_blocks(result.space(), result.values), option);
       run.reset();
       run = run_one(planned, pose(planned, std::move(*next)), guess, step);
     }
-    const Run& last = run->results();
-    if (goal.tolerance > 0 && last.estimate > goal.tolerance) {
-      report_.add_doubt({Warning::Kind::tolerance,
-                         fmt::format("the estimate is still above -adapt_tolerance: more cells would pass "
-                                     "-adapt_max_unknowns ({}), or be lost in rounding",
-                                     goal.most_unknowns)});
+    if (goal.tolerance > 0 && run->result.run.estimate.value_or(0) > goal.tolerance) {
+      report_.add_warning({Warning::Kind::tolerance,
+                           fmt::format("the estimate is still above -adapt_tolerance: more cells would pass "
+                                       "-adapt_max_unknowns ({}), or be lost in rounding",
+                                       goal.most_unknowns)});
     }
     return run;
   }
 
-  std::unique_ptr<SingleRun> pose(const PlannedRun& planned, Mesh mesh) {
+  PosedProblem pose(const PlannedRun& planned, Mesh mesh) {
     Site site = site_;
     site.refinements = planned.refine;
-    site.domain = domains_.make(std::move(mesh));
-    auto single = driver_.pose(site, planned.settings);
-    domains_.check_size(planned.refine, planned.settings.formulation.basis(),
-                        unknowns_per_node(single->blocks(), domains_.dimension()));
-    return single;
+    site.domain = make_domain(inputs_, std::move(mesh));
+    PosedProblem problem = driver_.pose(site, planned);
+    domains_.check_size(planned.refine, planned.settings.basis, problem.strategy->blocks());
+    return problem;
   }
 
-  std::unique_ptr<SingleRun> run_one(const PlannedRun& planned, std::unique_ptr<SingleRun> single,
-                                     const Guess& guess, std::optional<int> adapt_step = {}) {
-    report_.introduce(driver_.equation, domains_.description(), *single);
-    single->solve(guess, console_);
-    Run run = single->results();
+  std::unique_ptr<Solved> run_one(const PlannedRun& planned, PosedProblem problem, const Guess& guess,
+                                  std::optional<int> adapt_step = {}) {
+    report_.introduce(driver_.equation, domains_.description(), problem);
+    Result result = solve_problem(problem, guess, console_);
+    Run& run = result.run;
     run.series = planned.series;
     run.refine = planned.refine;
     run.adapt_step = adapt_step;
     run.seconds = communicator_.max(stopwatch_.seconds());
     add_rates(runs_, run);
-    report_.add(run, *single);
-    runs_.push_back(std::move(run));
-    if (report_.is_table() && !runs_.back().error_l2 && single->blocks()[0] == Family::lagrange)
-      functions_.push_back(cell_function(single->space(), 0, single->values()));
+    report_.add(problem, result);
+    runs_.push_back(run);
+    if (report_.is_table() && !run.error_l2 && result.space().families()[0] == Family::lagrange)
+      functions_.push_back(cell_function(result.space(), 0, result.values));
     write_summary();
-    return single;
+    return std::make_unique<Solved>(Solved{std::move(problem), std::move(result)});
   }
 
   void compare_with_finest() {
@@ -165,10 +169,10 @@ class Runner {
     if (const auto path = inputs_.text("summary")) detail::write_summary(communicator_, *path, runs_);
   }
 
-  void write_output(const SingleRun& run) {
+  void write_output(const Result& result) {
     if (!inputs_.has("output")) return;
     const LogStage stage("Output");
-    detail::write_output(inputs_, runs_.back(), run);
+    detail::write_output(inputs_.values().at("output"), inputs_, result);
     report_.note_output(inputs_.values().at("output"));
   }
 
@@ -177,7 +181,7 @@ class Runner {
   const Inputs& inputs_;
   Communicator communicator_;
   Console& console_;
-  const DomainOptions& domains_;
+  const MeshSource& domains_;
   std::vector<PlannedRun> plan_;
   std::optional<AdaptiveGoal> goal_;
   Report report_;

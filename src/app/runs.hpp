@@ -1,3 +1,4 @@
+// The loop over a study's runs, and over the steps of adaptive refinement.
 #pragma once
 
 #include "app/driver.hpp"

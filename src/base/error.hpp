@@ -1,3 +1,5 @@
+// Errors, by their exit status. An Error must reach the top on every rank at once: code that may throw on
+// some ranks only runs inside `Communicator::agree`.
 #pragma once
 
 #include <fmt/core.h>
@@ -7,8 +9,6 @@
 
 #include "lsfem/error.hpp"
 
-// An Error must reach the top on every rank at once: code that may throw on some ranks only runs inside
-// `Communicator::agree`.
 namespace lsfem::detail {
 
 template <class... Arguments>
@@ -25,6 +25,11 @@ template <class... Arguments>
 Error system_error(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
   return {ExitStatus::other, fmt::format(format, std::forward<Arguments>(arguments)...)};
 }
+
+/// Bad input of one kind: data that are infinite or not a number at some point.
+struct NonFiniteData : Error {
+  explicit NonFiniteData(const std::string& message) : Error(ExitStatus::bad_input, message) {}
+};
 
 /// Runs `action`, and puts "context: " before the message of an Error that it throws.
 template <class Action>

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 #include <iterator>
+#include <optional>
 #include <span>
 #include <utility>
 
@@ -13,6 +14,14 @@ namespace lsfem::detail {
 
 /// Numbers things across all ranks. Numbers within one rank are `int`.
 using GlobalIndex = std::int64_t;
+
+/// A number that may be absent. It cannot be ordered, for an empty `std::optional` is less than any number,
+/// and so would pass for a small error.
+struct OptionalNumber : std::optional<double> {
+  using std::optional<double>::optional;
+  template <class Other>
+  void operator<=>(const Other&) const = delete;
+};
 
 /// Coordinates beyond the dimension are zero.
 using Point = std::array<double, 3>;

@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/non_copyable.hpp"
+
 namespace lsfem::detail {
 
 /// One option of a program. Names have no leading minus.
@@ -41,11 +43,9 @@ std::string help_text(const OptionTable& table);
 bool has_petsc_option(const std::string& name);
 
 /// Puts a value into PETSc's database unless the user gave one, for as long as the object lives.
-class DefaultOption {
+class DefaultOption : NonCopyable {
  public:
   DefaultOption(const std::string& name, const std::string& value);
-  DefaultOption(const DefaultOption&) = delete;
-  DefaultOption& operator=(const DefaultOption&) = delete;
   ~DefaultOption();
 
  private:
@@ -53,11 +53,9 @@ class DefaultOption {
 };
 
 /// Hides the user's options from PETSc and gives it these instead, for as long as the object lives.
-class OwnOptions {
+class OwnOptions : NonCopyable {
  public:
   explicit OwnOptions(const std::map<std::string, std::string>& values = {});
-  OwnOptions(const OwnOptions&) = delete;
-  OwnOptions& operator=(const OwnOptions&) = delete;
   ~OwnOptions();
 
  private:

@@ -96,13 +96,13 @@ Owned<Vec> make_vector(const Communicator& communicator, int size) {
   return vector;
 }
 
-Owned<Mat> make_shell(const Communicator& communicator, int size, std::function<void(Vec, Vec)>* action) {
+Owned<Mat> make_shell(const Communicator& communicator, int size, LinearMap* action) {
   Owned<Mat> matrix;
   check(MatCreateShell(communicator.handle(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, action,
                        matrix.out()));
   PetscErrorCode (*const multiply)(Mat, Vec, Vec) = [](Mat shell, Vec x, Vec y) {
     return guarded([&] {
-      std::function<void(Vec, Vec)>* stored = nullptr;
+      LinearMap* stored = nullptr;
       check(MatShellGetContext(shell, &stored));
       (*stored)(x, y);
     });

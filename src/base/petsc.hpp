@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "base/error.hpp"
+#include "base/non_copyable.hpp"
 #include "base/parallel.hpp"
 
 namespace lsfem::detail {
@@ -82,9 +83,12 @@ bool has_type(PetscObject object, const char* type);
 /// A zero vector with `size` entries on this rank. Collective.
 Owned<Vec> make_vector(const Communicator& communicator, int size);
 
-/// A square matrix with `size` rows on this rank, whose product is y = action(x). `action` must outlive it.
+/// y = action(x).
+using LinearMap = std::function<void(Vec, Vec)>;
+
+/// A square matrix with `size` rows on this rank, whose product is `action`. `action` must outlive it.
 /// Collective.
-Owned<Mat> make_shell(const Communicator& communicator, int size, std::function<void(Vec, Vec)>* action);
+Owned<Mat> make_shell(const Communicator& communicator, int size, LinearMap* action);
 
 /// Links leaves to roots. This rank has `roots` roots, numbered on from the lower ranks'. Leaf k, at
 /// `positions[k]` of its array or else at k, belongs to root `targets[k]`. Collective, as are the next two.
@@ -130,11 +134,9 @@ class Entries : public std::span<Scalar> {
 
 /// While it lives, PETSc reports errors to `check` and prints no trace. `faults` has the ranks that work
 /// together.
-class FaultScope {
+class FaultScope : NonCopyable {
  public:
   explicit FaultScope(MPI_Comm faults);
-  FaultScope(const FaultScope&) = delete;
-  FaultScope& operator=(const FaultScope&) = delete;
   ~FaultScope();
 
  private:
@@ -142,20 +144,16 @@ class FaultScope {
 };
 
 /// A stage of -log_view, for as long as the object lives.
-class LogStage {
+class LogStage : NonCopyable {
  public:
   explicit LogStage(const std::string& name);
-  LogStage(const LogStage&) = delete;
-  LogStage& operator=(const LogStage&) = delete;
   ~LogStage();
 };
 
 /// The same for an event.
-class LogEvent {
+class LogEvent : NonCopyable {
  public:
   explicit LogEvent(const std::string& name);
-  LogEvent(const LogEvent&) = delete;
-  LogEvent& operator=(const LogEvent&) = delete;
   ~LogEvent();
 
  private:

@@ -27,11 +27,9 @@ bool mpi_has_ended() {
 
 /// PETSc takes no error handler before it has started, or while it ends. This keeps the cause from its trace
 /// instead.
-class TraceCatcher {
+class TraceCatcher : NonCopyable {
  public:
   TraceCatcher() : earlier_(std::exchange(PetscErrorPrintf, keep)) { text().clear(); }
-  TraceCatcher(const TraceCatcher&) = delete;
-  TraceCatcher& operator=(const TraceCatcher&) = delete;
   ~TraceCatcher() {
     if (PetscErrorPrintf == keep) PetscErrorPrintf = earlier_;
   }

@@ -5,18 +5,17 @@
 #include <string>
 #include <vector>
 
+#include "base/non_copyable.hpp"
 #include "base/parallel.hpp"
 
 namespace lsfem::detail {
 
 /// Keeps PETSc and MPI running, with communicators of our own. If it starts PETSc, that gets the arguments
 /// and one BLAS thread per rank. All but the accessors is collective.
-class Session {
+class Session : NonCopyable {
  public:
   /// A null communicator stands for PETSc's world.
   explicit Session(std::vector<std::string> arguments, MPI_Comm communicator = MPI_COMM_NULL);
-  Session(const Session&) = delete;
-  Session& operator=(const Session&) = delete;
   ~Session();
 
   static bool petsc_is_running();

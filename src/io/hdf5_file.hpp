@@ -7,19 +7,18 @@
 #include <string>
 #include <vector>
 
+#include "base/non_copyable.hpp"
 #include "base/parallel.hpp"
 
 namespace lsfem::detail {
 
 /// An HDF5 file that all ranks use together, so everything here is collective. Missing groups on a
 /// path are created. Numbers are `double` or `GlobalIndex`.
-class Hdf5File {
+class Hdf5File : NonCopyable {
  public:
   enum class Mode { create, read };
 
   Hdf5File(const Communicator& communicator, const std::string& path, Mode mode);
-  Hdf5File(const Hdf5File&) = delete;
-  Hdf5File& operator=(const Hdf5File&) = delete;
   ~Hdf5File();
 
   /// Writes each rank's rows after those of the lower ranks, and returns their total.
@@ -47,10 +46,8 @@ class Hdf5File {
 
  private:
   /// Keeps HDF5 from printing its errors, and then gives a host program its own setting back.
-  struct Silence {
+  struct Silence : NonCopyable {
     Silence();
-    Silence(const Silence&) = delete;
-    Silence& operator=(const Silence&) = delete;
     ~Silence();
 
     H5E_auto2_t printer = nullptr;

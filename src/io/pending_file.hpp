@@ -3,18 +3,17 @@
 
 #include <string>
 
+#include "base/non_copyable.hpp"
 #include "base/parallel.hpp"
 
 namespace lsfem::detail {
 
 /// A file that is written under a temporary name beside its own, and takes its place only when it is
 /// whole. Without `commit`, the temporary file is removed. Everything but `temporary` is collective.
-class PendingFile {
+class PendingFile : NonCopyable {
  public:
   /// Creates the temporary file, so that a path that cannot be written is noticed at once.
   PendingFile(const Communicator& communicator, const std::string& path);
-  PendingFile(const PendingFile&) = delete;
-  PendingFile& operator=(const PendingFile&) = delete;
   ~PendingFile();
 
   [[nodiscard]] const std::string& temporary() const { return temporary_; }

@@ -4,12 +4,13 @@
 
 #include <vector>
 
+#include "base/non_copyable.hpp"
 #include "mesh/boundary.hpp"
 
 namespace lsfem::detail {
 
 /// A mesh with what every solve on it needs.
-struct Domain {
+struct Domain : NonCopyable {
   /// Collective.
   explicit Domain(Mesh cells_and_nodes)
       : mesh(std::move(cells_and_nodes)),
@@ -17,9 +18,6 @@ struct Domain {
         boundary(mesh, topology),
         cells(cell_batches(mesh)),
         length(bounding_box(mesh).longest_side()) {}
-  Domain(const Domain&) = delete;
-  Domain& operator=(const Domain&) = delete;
-  ~Domain() = default;
 
   Mesh mesh;
   Topology topology;

@@ -19,6 +19,8 @@ std::string as_in_options(const std::string& name) {
 
 bool Group::is_called(const std::string& text) const { return as_in_options(title()) == as_in_options(text); }
 
+Shape typical_shape(const Mesh& mesh) { return std::ranges::max(mesh.shapes, {}, is_simplex); }
+
 int highest_degree(const Mesh& mesh) {
   int least = std::numeric_limits<int>::max();
   for (const Shape shape : mesh.shapes) least = std::min(least, highest_degree(shape));

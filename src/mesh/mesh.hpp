@@ -80,6 +80,9 @@ struct Mesh {
 /// The highest degree that every shape of the mesh has elements of.
 int highest_degree(const Mesh& mesh);
 
+/// The shape that estimates of size are made for: a simplex, if the mesh has any.
+Shape typical_shape(const Mesh& mesh);
+
 /// Of regions, and of boundaries, in a file. Every rank keeps them all, and works through them one by one.
 inline constexpr int most_groups = 10000;
 

@@ -11,8 +11,8 @@ CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
       assembly_(assembly),
       data_of_cell_(space_.mesh().cells.size()) {
   for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {
-    for (int lane = 0; lane < data.batch->size; ++lane)
-      data_of_cell_[data.batch->cells[lane]].emplace_back(&data, lane);
+    for (int lane = 0; lane < data.batch.size; ++lane)
+      data_of_cell_[data.batch.cells[lane]].emplace_back(&data, lane);
   }
 }
 
@@ -50,14 +50,14 @@ void CellMatrices::extract(int cell, Matrix& matrix) const {
 
 void CellMatrices::add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks,
                              Matrix& matrix) {
-  const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(*data.batch).factors.empty();
+  const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(data.batch).factors.empty();
   std::vector<Jacobian::Term> row;
   for (int k = 0; k < count(data.terms); ++k) {
     const Jacobian::Term& term = data.terms[k];
     const bool is_wanted = std::min(term.row, term.column) >= blocks.begin * space_.jets_per_block() &&
                            std::max(term.row, term.column) < blocks.end * space_.jets_per_block();
     if (is_wanted && factored && term.uniform) {
-      add_kronecker(*data.batch, term, data.values[term.offset][lane], matrix);
+      add_kronecker(data.batch, term, data.values[term.offset][lane], matrix);
     } else if (is_wanted) {
       row.push_back(term);
     }
@@ -82,7 +82,7 @@ void CellMatrices::add_kronecker(const Batch& batch, const Jacobian::Term& term,
 
 void CellMatrices::add_row(const Jacobian::QuadratureData& data, int lane,
                            const std::vector<Jacobian::Term>& terms, Matrix& matrix) {
-  const Batch& batch = *data.batch;
+  const Batch& batch = data.batch;
   const std::vector<double>& weights = evaluator_.rule(batch).weights;
   Eigen::Index begin = matrix.cols();
   Eigen::Index end = 0;
@@ -120,7 +120,7 @@ const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
 
 void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse, Jacobian::Blocks blocks) {
   const Space& space = jacobian.space();
-  const std::vector<bool> fixed = jacobian.system().constraints().mask(space.local_size());
+  const std::vector<bool> fixed = jacobian.system().constraints().fixed_mask();
   check(MatZeroEntries(sparse));
   CellMatrices cell_matrices(jacobian);
   for (int c = 0; c < count(space.mesh().cells); ++c) {
@@ -133,7 +133,7 @@ void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse, Jac
     add_block(sparse, subset, space.cell_dofs(c), matrix);
   }
   for (const int unknown : subset.owned()) {
-    if (fixed[unknown])
+    if (fixed[unknown] || subset.is_tied(unknown))
       check(MatSetValue(sparse, subset.number(unknown), subset.number(unknown), 1, ADD_VALUES));
   }
   finish_assembly(sparse);

@@ -1,3 +1,4 @@
+// Element matrices B^T D B of a Jacobian, and their assembly into a sparse matrix.
 #pragma once
 
 #include <map>
@@ -11,7 +12,7 @@
 namespace lsfem::detail {
 
 /// A Jacobian as one dense matrix for each cell, its boundary terms included. Rows and columns follow
-/// `Space::cell_dofs`; fixed unknowns get no special treatment. Valid until the next `linearise`.
+/// `Space::cell_dofs`; constrained dofs get no special treatment. Valid until the next `linearise`.
 class CellMatrices {
  public:
   /// With `kronecker`, terms that are constant on a tensor cell, as on affine ones, are built from 1D
@@ -50,8 +51,8 @@ class CellMatrices {
   std::map<std::tuple<Shape, int, int, int>, KroneckerBlock> blocks_;
 };
 
-/// Fills a matrix from `make_matrix` with the Jacobian on a subset of the unknowns, which lie in `blocks`.
-/// Collective.
+/// Fills a matrix from `make_matrix` with P^T J P on a subset of the dofs, which lie in `blocks`. The subset
+/// must know the system's constraints. Collective.
 void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse,
               Jacobian::Blocks blocks = {0, symbol::most_jets});
 

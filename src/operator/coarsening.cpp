@@ -42,12 +42,12 @@ std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& 
   std::map<std::pair<Shape, int>, KroneckerMap> maps;
   std::vector<Jacobian::QuadratureData> all_data;
   for (const Jacobian::QuadratureData& from : fine.quadrature_data()) {
-    const Batch& batch = *from.batch;
+    const Batch& batch = from.batch;
     const Rule& rule = coarse.rule(batch);
     const std::pair key = {batch.shape, batch.facet};
     if (!maps.contains(key))
       maps.emplace(key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree()));
-    Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{&batch, {}, {}});
+    Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{batch, {}, {}});
     std::map<int, int> offsets;
     for (const Jacobian::Term& term : from.terms) {
       if (std::max(term.row, term.column) >= fine.space().jets_per_block()) continue;

@@ -1,11 +1,12 @@
+// The quadrature data D for the coarse levels of p-multigrid. Each value is a mean of the fine ones near it,
+// with positive weights, so a definite D stays so.
 #pragma once
 
 #include "operator/jacobian.hpp"
 
 namespace lsfem::detail {
 
-/// The terms of a Jacobian that couple its first block with itself, at the points of other rules. Each
-/// value is a mean of those near it, with positive weights, so a definite D stays so.
+/// The terms of a Jacobian that couple its first block with itself, at the points of other rules.
 std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& fine, Evaluator& coarse);
 
 }  // namespace lsfem::detail

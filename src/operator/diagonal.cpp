@@ -27,7 +27,7 @@ std::vector<double> diagonal_of(const Jacobian& jacobian) {
   std::vector<Pack> at_points;
   std::vector<Pack> entries;
   for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {
-    const Batch& batch = *data.batch;
+    const Batch& batch = data.batch;
     const Element& element = space.element(batch.shape, 0);
     const Rule& rule = jacobian.system().evaluator().rule(batch);
     entries.assign(element.size(), Pack{});
@@ -43,6 +43,7 @@ std::vector<double> diagonal_of(const Jacobian& jacobian) {
     space.scatter(batch, 0, entries.data(), sums);
   }
   space.add_to_owners(sums);
+  jacobian.system().constraints().reduce(sums);
   return {sums.begin(), sums.begin() + space.block_begin(1)};
 }
 

@@ -1,11 +1,13 @@
+// The diagonal of a Jacobian's first block, a Lagrange scalar, for Jacobi's iteration. It is the sum over the
+// points of D_ij (B_i * B_j), with entrywise products of 1D tables, so no matrix is formed.
 #pragma once
 
 #include "operator/jacobian.hpp"
 
 namespace lsfem::detail {
 
-/// The diagonal of a Jacobian's first block, a Lagrange scalar, by sum factorisation, for this rank's own
-/// unknowns. Fixed unknowns get no special treatment. Collective.
+/// For this rank's own dofs. It is zero at constrained ones, and a master gets its tied dofs' entries times
+/// their weights. Collective.
 std::vector<double> diagonal_of(const Jacobian& jacobian);
 
 }  // namespace lsfem::detail

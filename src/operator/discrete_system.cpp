@@ -6,11 +6,14 @@ namespace lsfem::detail {
 
 DiscreteSystem::DiscreteSystem(const Space& space, Quadrature quadrature, std::vector<Integral> integrals,
                                Constraints constraints, bool definite)
-    : quadrature_(quadrature),
-      evaluator_(space, rules_of(quadrature)),
-      integrals_(std::move(integrals)),
-      constraints_(std::move(constraints)),
-      definite_(definite) {
+    : quadrature_(quadrature), evaluator_(space, rules_of(quadrature)), constraints_(std::move(constraints)) {
+  set_integrals(std::move(integrals), definite);
+}
+
+void DiscreteSystem::set_integrals(std::vector<Integral> integrals, bool definite) {
+  integrals_ = std::move(integrals);
+  definite_ = definite;
+  compiled_.clear();
   for (const Integral& integral : integrals_) {
     std::vector<Expression> values;
     std::vector<int> rows;
@@ -57,7 +60,7 @@ LocalVector DiscreteSystem::reactions(const LocalVector& current) {
 
 void DiscreteSystem::residual(const LocalVector& current, std::span<double> result) {
   std::copy_n(reactions(current).begin(), result.size(), result.begin());
-  constraints_.clear(result);
+  constraints_.reduce(result);
 }
 
 double DiscreteSystem::functional(const LocalVector& current) {

@@ -1,9 +1,11 @@
+// The algebraic equations P^T r(u) = 0. Entry i of the residual r is the integral of the integrands, tested
+// with basis function i; P is that of the constraints.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "projection/lifting.hpp"
+#include "space/constraints.hpp"
 #include "space/evaluator.hpp"
 #include "system/integrand.hpp"
 
@@ -16,13 +18,16 @@ struct Integral {
   std::vector<Batch> batches;
 };
 
-/// The algebraic equations of a system on a space: one for each unknown that is not fixed.
 class DiscreteSystem {
  public:
   /// `definite` promises that the Jacobian is symmetric, and positive definite at the solution.
   /// Every rank passes the same integrands.
   DiscreteSystem(const Space& space, Quadrature quadrature, std::vector<Integral> integrals,
                  Constraints constraints, bool definite);
+
+  /// Other equations on the same space.
+  void set_integrals(std::vector<Integral> integrals, bool definite);
+  void set_constraints(Constraints constraints) { constraints_ = std::move(constraints); }
 
   [[nodiscard]] const Space& space() const { return evaluator_.space(); }
   [[nodiscard]] Quadrature quadrature() const { return quadrature_; }
@@ -39,9 +44,9 @@ class DiscreteSystem {
   [[nodiscard]] const LocalVector* frozen_state() const { return frozen_.empty() ? nullptr : &frozen_; }
   [[nodiscard]] State state(const LocalVector& current) const { return {&current, frozen_state()}; }
 
-  /// This rank's own equations; those of fixed unknowns are zero. Collective.
+  /// P^T r, for this rank's own dofs. Collective.
   void residual(const LocalVector& current, std::span<double> result);
-  /// The same before the fixed unknowns' are zeroed, and for the copies too. Collective.
+  /// r itself, for the ghosts too. At fixed dofs it holds the reactions. Collective.
   LocalVector reactions(const LocalVector& current);
   /// Collective.
   double functional(const LocalVector& current);
@@ -58,7 +63,7 @@ class DiscreteSystem {
   std::vector<Integral> integrals_;
   std::vector<Compiled> compiled_;
   Constraints constraints_;
-  bool definite_;
+  bool definite_ = false;
   LocalVector frozen_;
 };
 

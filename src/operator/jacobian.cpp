@@ -11,7 +11,7 @@ namespace {
 Jacobian::QuadratureData compress(const Batch& batch, int points,
                                   const std::vector<Coefficient>& coefficients,
                                   std::span<const Column> columns) {
-  Jacobian::QuadratureData data{&batch, {}, {}};
+  Jacobian::QuadratureData data{batch, {}, {}};
   std::vector<Column> kept;
   std::vector<int> offsets = {0};
   for (int k = 0; k < count(columns); ++k) {
@@ -29,6 +29,12 @@ Jacobian::QuadratureData compress(const Batch& batch, int points,
   for (const Column& column : kept)
     data.values.insert(data.values.end(), column.data, column.data + (column.uniform ? 1 : points));
   return data;
+}
+
+bool are_equal(const Jacobian::QuadratureData& a, const Jacobian::QuadratureData& b) {
+  return a.batch.cells == b.batch.cells && a.batch.size == b.batch.size && a.batch.facet == b.batch.facet &&
+         a.terms == b.terms &&
+         std::ranges::equal(std::as_bytes(std::span(a.values)), std::as_bytes(std::span(b.values)));
 }
 
 /// out (+)= weights * coefficient * in, point by point.
@@ -50,9 +56,10 @@ void multiply(const std::vector<double>& weights, Column coefficient, const Pack
 
 }  // namespace
 
-void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) {
+bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) {
   Evaluator& evaluator = system_.evaluator();
-  quadrature_data_.clear();
+  bool has_changed = false;
+  std::size_t stored = 0;
   block_weights_.assign(space().blocks(), 0);
   for (const Integral& integral : system_.integrals()) {
     auto coefficients =
@@ -67,19 +74,25 @@ void Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
     Program program(values);
     for (const Batch& batch : integral.batches) {
       const auto columns = evaluator.run(program, batch, system_.state(state));
-      const QuadratureData& data =
-          quadrature_data_.emplace_back(compress(batch, evaluator.rule(batch).size(), coefficients, columns));
+      QuadratureData data = compress(batch, evaluator.rule(batch).size(), coefficients, columns);
       for (const Term& term : data.terms) {
         for (int lane = 0; lane < batch.size && term.row == term.column && batch.facet == whole_cell;
              ++lane) {
           block_weights_[term.row / space().jets_per_block()] += std::abs(data.values[term.offset][lane]);
         }
       }
+      if (data.terms.empty()) continue;  // as for Neumann data
+      if (stored == quadrature_data_.size()) quadrature_data_.emplace_back();
+      has_changed = has_changed || !are_equal(data, quadrature_data_[stored]);
+      quadrature_data_[stored++] = std::move(data);
     }
   }
+  has_changed |= stored < quadrature_data_.size();
+  quadrature_data_.resize(stored);
   space().communicator().sum_each(block_weights_);
   const double largest = *std::max_element(block_weights_.begin(), block_weights_.end());
   for (double& weight : block_weights_) weight /= largest;
+  return space().communicator().any(has_changed);
 }
 
 void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows) {
@@ -89,7 +102,7 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
     if (is_wanted(term)) read.set(term.column);
   }
   Evaluator& evaluator = system_.evaluator();
-  const Batch& batch = *data.batch;
+  const Batch& batch = data.batch;
   const std::vector<double>& weights = evaluator.rule(batch).weights;
   evaluator.interpolate(batch, input_, read, input_jets_);
   evaluator.make_room(batch, output_jets_);
@@ -125,14 +138,14 @@ void Jacobian::apply(std::span<const double> x, Blocks columns, std::span<double
   output_.resize(space.local_size());
   std::ranges::copy(part(x, columns), part(std::span(input_), columns).begin());
   space.update_ghosts(input_);
-  system_.constraints().clear(input_);
+  system_.constraints().expand(input_);
   std::ranges::fill(part(std::span(output_), rows), 0);
   std::fill(output_.begin() + space.owned_size(), output_.end(), 0);
   const JetSet column_jets = jets_of(columns);
   const JetSet row_jets = jets_of(rows);
   for (const QuadratureData& data : quadrature_data_) apply_on_batch(data, column_jets, row_jets);
   space.add_to_owners(output_);
-  system_.constraints().clear(output_);
+  system_.constraints().reduce(output_);
   std::ranges::copy(part(std::span(output_), rows), part(y, rows).begin());
 }
 

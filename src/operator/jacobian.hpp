@@ -1,3 +1,6 @@
+// The matrix-free Jacobian, P^T B^T D B P. B takes dofs to jets at the quadrature points by sum
+// factorisation, and D is a small matrix at each point that holds both physics and geometry (partial
+// assembly).
 #pragma once
 
 #include <span>
@@ -7,13 +10,14 @@
 
 namespace lsfem::detail {
 
-/// The derivative of a DiscreteSystem at one state, in the form B^T D B: B takes unknowns to jets at
-/// the quadrature points, and D is a small matrix at each point that holds both physics and geometry.
-/// Entries of D that vanish on a batch are not stored, and those that are constant on its cells are
-/// stored once. A fixed unknown has the row and column of the identity.
+/// The derivative of a DiscreteSystem at one state. Entries of D that vanish on a batch are not stored, and
+/// those that are constant on its cells are stored once. A constrained dof has the row and column of the
+/// identity.
 class Jacobian {
  public:
   struct Term {
+    bool operator==(const Term&) const = default;
+
     int row;
     int column;
     int offset;  // in `values`
@@ -24,7 +28,7 @@ class Jacobian {
   struct QuadratureData {
     [[nodiscard]] Column column(const Term& term) const { return {&values[term.offset], term.uniform}; }
 
-    const Batch* batch;
+    Batch batch;
     std::vector<Term> terms;
     std::vector<Pack> values;
   };
@@ -40,8 +44,8 @@ class Jacobian {
   explicit Jacobian(DiscreteSystem& system, Orientation orientation = Orientation::plain)
       : system_(system), orientation_(orientation) {}
 
-  /// Collective.
-  void linearise(const LocalVector& state, Linearisation linearisation);
+  /// Returns whether D differs from the last one, in any bit on any rank. Collective.
+  bool linearise(const LocalVector& state, Linearisation linearisation);
 
   /// Takes D from elsewhere instead; `norm` then has no weights.
   void adopt(std::vector<QuadratureData> all_data) { quadrature_data_ = std::move(all_data); }
@@ -52,7 +56,7 @@ class Jacobian {
 
   /// y = J x, on this rank's own unknowns. Collective.
   void apply(std::span<const double> x, std::span<double> y);
-  /// The same for the part of J with these rows and columns, without the identity for fixed unknowns.
+  /// The same for the part of J with these rows and columns, without the identity for constrained dofs.
   /// Other entries of x and y are not touched.
   void apply(std::span<const double> x, Blocks columns, std::span<double> y, Blocks rows);
 

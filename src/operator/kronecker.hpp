@@ -1,3 +1,4 @@
+// Element matrices of constant coefficients on tensor cells, as Kronecker products of 1D matrices.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,4 @@
+// The 1D generalised eigenproblem K v = k^2 M v along an axis of a box, for fast diagonalisation.
 #pragma once
 
 #include <array>

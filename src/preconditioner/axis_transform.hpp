@@ -1,3 +1,4 @@
+// The transform between an axis's dofs and its eigenmodes, with the even-odd decomposition.
 #pragma once
 
 #include "basis/dense.hpp"

@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "operator/cell_matrices.hpp"
+#include "preconditioner/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -19,11 +20,11 @@ double sign_of(const Space& space, int cell, int position) {
 Bddc::Bddc(const Jacobian& jacobian, int block)
     : jacobian_(jacobian),
       space_(jacobian.space()),
+      constraints_(jacobian.system().constraints()),
       block_(block),
-
-      is_fixed_(jacobian.system().constraints().mask(space_.local_size())) {
+      is_fixed_(constraints_.fixed_mask()) {
   for (const Shape shape : space_.mesh().shapes) layouts_.try_emplace(shape, space_, shape, block);
-  coarse_.emplace(space_, jacobian.system().is_minimisation(),
+  coarse_.emplace(space_, jacobian.system().is_minimisation(), constraints_.tie_rule(),
                   [&](int cell, int facet) { return is_fixed(cell, facet); });
   loads_.resize(space_.local_size());
   result_.resize(space_.local_size());
@@ -31,7 +32,8 @@ Bddc::Bddc(const Jacobian& jacobian, int block)
 }
 
 bool Bddc::takes_steps(const DiscreteSystem& system) {
-  return system.is_minimisation() && system.space().degree() + system.space().mesh().dimension > 5;
+  return system.is_minimisation() &&
+         system.space().degree() + system.space().mesh().dimension > policy::single_step_limit;
 }
 
 bool Bddc::is_fixed(int cell, int facet) const {
@@ -71,7 +73,7 @@ void Bddc::share_facets() {
     }
   };
   for_facets([&](int cell, int facet, double share) { sums[coarse_->facet(cell, facet)] += share; });
-  coarse_->facets().sum_over_ranks(sums);
+  coarse_->ties().assemble(sums);
   for_facets([&](int cell, int facet, double& share) {
     share = is_fixed(cell, facet) ? 0 : share / sums[coarse_->facet(cell, facet)];
   });
@@ -79,13 +81,13 @@ void Bddc::share_facets() {
 
 double Bddc::memory_needed(const Space& space, int block, int classes) {
   constexpr int working_matrices = 6;
-  const double size = space.element(space.mesh().shapes.back(), block).size();
+  const double size = space.element(typical_shape(space.mesh()), block).size();
   return space.communicator().sum(8 * size * size * (classes + working_matrices));
 }
 
 void Bddc::update() {
   // The classes' matrices may take a few times the memory of a vector.
-  const double size = space_.element(space_.mesh().shapes.back(), block_).size();
+  const double size = space_.element(typical_shape(space_.mesh()), block_).size();
   const auto wanted = static_cast<int>(4.0 * space_.owned_size() / (size * size)) + 16;
   const std::vector<CellClass> classes = classify_cells(jacobian_, block_, wanted);
   const double needed = memory_needed(space_, block_, count(classes));
@@ -166,7 +168,7 @@ void Bddc::solve_skeleton() {
            [&](const Layout& layout, const Member& member, const double* out) {
              add_average(layout, member, out, 1);
            });
-  space_.sum_over_ranks(result_);
+  constraints_.assemble(result_);
 }
 
 void Bddc::multiply_skeleton() {
@@ -181,6 +183,7 @@ void Bddc::multiply_skeleton() {
                           [&](int k, int unknown, Facet facet) { result_[unknown] += facet.sign * out[k]; });
            });
   space_.add_to_owners(result_);
+  constraints_.reduce(result_);
 }
 
 void Bddc::make_steps() {
@@ -189,10 +192,12 @@ void Bddc::make_steps() {
     for (const int position : layouts_.at(space_.mesh().cells[c].shape).skeleton)
       is_on_skeleton[space_.cell_dofs(c)[position]] = true;
   }
-  skeleton_.emplace(space_, [&](int unknown) { return is_on_skeleton[unknown] && !is_fixed_[unknown]; });
+  skeleton_.emplace(DofSubset::free(space_, constraints_, is_on_skeleton));
   const auto on_vectors = [this](void (Bddc::*action)()) {
     return [this, action](Vec in, Vec out) {
       skeleton_->place(in, loads_);
+      constraints_.expand(loads_);
+      constraints_.clear(result_);
       space_.update_ghosts(loads_);
       for (const int unknown : skeleton_->owned()) result_[unknown] = 0;
       std::fill(result_.begin() + space_.owned_size(), result_.end(), 0);
@@ -226,16 +231,15 @@ void Bddc::apply(std::span<const double> residual, std::span<double> correction)
              for_skeleton(layout, member,
                           [&](int k, int unknown, Facet facet) { loads_[unknown] += facet.sign * out[k]; });
            });
-  space_.sum_over_ranks(loads_);
+  constraints_.assemble(loads_);
 
   if (steps_) {
     const Owned<Vec> right = skeleton_->make_vector();
     const Owned<Vec> solution = skeleton_->make_vector();
     skeleton_->pick(loads_, right);
-    jacobian_.system().constraints().clear(loads_);
     steps_->apply(right, solution);
     skeleton_->place(solution, result_);
-    jacobian_.system().constraints().clear(result_);
+    constraints_.expand(result_);
     space_.update_ghosts(result_);
   } else {
     solve_skeleton();

@@ -1,3 +1,7 @@
+// BDDC (balancing domain decomposition by constraints) for a Jacobian's block in H(div), with each cell as a
+// subdomain and the total flux through each facet as the coarse dof (Oh, Widlund, Zampini and Dohrmann,
+// 2018). The condition number grows as the squared logarithm of the degree, and not with the mesh or the
+// weight of the divergence.
 #pragma once
 
 #include <map>
@@ -10,11 +14,6 @@
 
 namespace lsfem::detail {
 
-/// An approximate inverse of a Jacobian's block in H(div): BDDC with each cell as a subdomain, and the total
-/// flux through each facet as the coarse unknown (Oh, Widlund, Zampini and Dohrmann, 2018). The condition
-/// number grows as the squared logarithm of the degree, and not with the mesh or the weight of the
-/// divergence.
-///
 /// The cells of a class share their dense matrices. That is safe because the Piola map gives all cells the
 /// same divergence-free functions. Everything here is collective.
 class Bddc {
@@ -71,6 +70,7 @@ class Bddc {
 
   const Jacobian& jacobian_;
   const Space& space_;
+  const Constraints& constraints_;
   int block_;
   std::map<Shape, Layout> layouts_;
   std::vector<bool> is_fixed_;

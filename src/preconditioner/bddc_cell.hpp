@@ -1,3 +1,4 @@
+// The local problems of BDDC: a cell's Schur complement on its facets, and its coarse basis.
 #pragma once
 
 #include "space/space.hpp"

@@ -1,12 +1,28 @@
 #include "preconditioner/bddc_coarse.hpp"
 
 #include "preconditioner/coarse_solver.hpp"
+#include "preconditioner/policy.hpp"
 
 namespace lsfem::detail {
 
-BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates,
+namespace {
+
+/// Each cell counts its fluxes outward, whatever the direction of the facet, so the ties lose their signs.
+TieRule without_signs(const TieRule& rule) {
+  if (!rule) return {};
+  return [rule](const Space& space) {
+    std::vector<Tie> ties = rule(space);
+    for (Tie& tie : ties) tie.weight = 1;
+    return ties;
+  };
+}
+
+}  // namespace
+
+BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates, const TieRule& ties,
                                      const std::function<bool(int, int)>& is_fixed)
     : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas}, {1}),
+      ties_(facets_, {}, without_signs(ties)),
       numbers_(fine.mesh().cells.size()),
       cells_(numbers_.size()),
       values_(numbers_.size()) {
@@ -16,32 +32,35 @@ BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates,
     for (int f = 0; f < count(facets); ++f)
       numbers_[c][f] = facets_.cell_dofs(c)[lowest.entity_nodes(facets[f].entity)[0]];
   }
-  std::vector<bool> is_open(facets_.local_size());
+  // A facet with one cell and a free flux has no multiplier. A periodic facet has two cells.
+  LocalVector free_sides(facets_.local_size());
   for (const Side& side : fine.topology().boundary())
-    is_open[facet(side.cell, side.facet)] = !is_fixed(side.cell, side.facet);
-  rows_.emplace(facets_, [&](int unknown) { return !is_open[unknown]; });
-  matrix_ = make_matrix(*rows_, "mg_coarse_flux_");
-  jumps_ = rows_->make_vector();
-  multipliers_ = rows_->make_vector();
-  solver_ = make_coarse_solver(*rows_, matrix_, iterates ? KSPCG : KSPPREONLY, true, "mg_coarse_flux_");
+    free_sides[facet(side.cell, side.facet)] = is_fixed(side.cell, side.facet) ? 0 : 1;
+  ties_.assemble(free_sides);
+  std::vector<bool> is_closed(free_sides.size());
+  for (int dof = 0; dof < count(is_closed); ++dof) is_closed[dof] = free_sides[dof] != 1;
+  multipliers_.emplace(make_coarse_system(DofSubset::free(facets_, ties_, is_closed),
+                                          iterates ? KSPCG : KSPPREONLY, true, "mg_coarse_flux_"));
 }
 
 void BddcCoarseProblem::update() {
-  check(MatZeroEntries(matrix_));
+  const SparseSystem& system = *multipliers_;
+  check(MatZeroEntries(system.matrix));
   double stiffest = 1;  // the weight of the divergence over that of the mass
   for (int c = 0; c < count(cells_); ++c) {
     const Matrix& compliance = *cells_[c].compliance;
-    add_block(matrix_, *rows_, std::span(numbers_[c]).first(compliance.rows()), compliance / cells_[c].scale);
+    add_block(system.matrix, system.rows, std::span(numbers_[c]).first(compliance.rows()),
+              compliance / cells_[c].scale);
     stiffest = std::max(stiffest, compliance.trace() / std::abs(compliance.sum()));
   }
-  finish_assembly(matrix_);
+  finish_assembly(system.matrix);
   // What is left of the jumps becomes divergence when neighbours are averaged.
   stiffest = facets_.communicator().max(stiffest);
-  rounds_ = stiffest > 1e7 ? 2 : 1;
+  rounds_ = stiffest > policy::stiffness_for_two_rounds ? 2 : 1;
   const double tolerance = std::min(0.1, std::pow(stiffest, -1.0 / rounds_));
   constexpr int most_iterations = 50;
-  check(KSPSetTolerances(solver_, tolerance, 0, 1e30, most_iterations));
-  if (rows_->global_size() > 0) check(KSPSetUp(solver_));
+  check(KSPSetTolerances(system.solver, tolerance, 0, 1e30, most_iterations));
+  if (system.rows.global_size() > 0) check(KSPSetUp(system.solver));
 }
 
 // The mean load is kept apart: it may be huge, but moves little flux, which rounding would swamp.
@@ -69,14 +88,14 @@ void BddcCoarseProblem::remove_jumps() {
     for (int f = 0; f < cells_[c].compliance->rows(); ++f) on_facets[facet(c, f)] += values_[c][f];
   }
   facets_.add_to_owners(on_facets);
-  rows_->pick(on_facets, jumps_);
-  check(KSPSolve(solver_, jumps_, multipliers_));
-  std::ranges::fill(on_facets, 0);
-  rows_->place(multipliers_, on_facets);
-  facets_.update_ghosts(on_facets);
+  ties_.reduce(on_facets);
+  LocalVector multipliers(facets_.local_size());
+  multipliers_->solve(on_facets, multipliers);
+  ties_.expand(multipliers);
+  facets_.update_ghosts(multipliers);
   for (int c = 0; c < count(cells_); ++c) {
     FacetValues loads{};
-    for (int f = 0; f < cells_[c].compliance->rows(); ++f) loads[f] = -on_facets[facet(c, f)];
+    for (int f = 0; f < cells_[c].compliance->rows(); ++f) loads[f] = -multipliers[facet(c, f)];
     add_loads(c, loads);
   }
 }
@@ -86,7 +105,7 @@ void BddcCoarseProblem::solve() {
     cells_[c] = {cells_[c].compliance, cells_[c].scale};
     add_loads(c, values_[c]);
   }
-  for (int round = 0; round < rounds_ && rows_->global_size() > 0; ++round) remove_jumps();
+  for (int round = 0; round < rounds_; ++round) remove_jumps();
 }
 
 }  // namespace lsfem::detail

@@ -1,3 +1,7 @@
+// The coarse problem of BDDC, for the total flux out of each facet of each cell. It is solved by
+// hybridisation (Dobrev and others, 2019): each cell keeps its own fluxes, and a multiplier on each facet
+// makes those of neighbours cancel. The multipliers' matrix is like a Laplacian, so algebraic multigrid works
+// on it.
 #pragma once
 
 #include <petscksp.h>
@@ -8,19 +12,20 @@
 
 namespace lsfem::detail {
 
-/// A problem for the total flux out of each facet of each cell, solved by hybridisation (Dobrev and others,
-/// 2019): each cell keeps its own fluxes, and a multiplier on each facet makes those of neighbours cancel.
-/// The multipliers' matrix is like a Laplacian, so algebraic multigrid works on it. Options for that solve
-/// have the prefix -mg_coarse_flux_. Everything but `set_cell` and `values` is collective.
+/// Options for the multipliers' solve have the prefix -mg_coarse_flux_. Everything but `set_cell` and
+/// `values` is collective.
 class BddcCoarseProblem {
  public:
   /// `is_fixed(cell, facet)` says where the flux is zero. One cycle of multigrid is enough where the mass
   /// outweighs the divergence. If it `iterates`, the solve is slightly nonlinear, which CG bears but GMRES
   /// does not.
-  BddcCoarseProblem(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed);
+  BddcCoarseProblem(const Space& fine, bool iterates, const TieRule& ties,
+                    const std::function<bool(int, int)>& is_fixed);
 
   /// Numbers the facets of the mesh.
   [[nodiscard]] const Space& facets() const { return facets_; }
+  /// Make one facet of each periodic pair.
+  [[nodiscard]] const Constraints& ties() const { return ties_; }
   [[nodiscard]] int facet(int cell, int local) const { return numbers_[cell][local]; }
 
   /// The inverse of a cell's matrix is `compliance` over `scale`. It must live until the next call.
@@ -46,14 +51,11 @@ class BddcCoarseProblem {
   void remove_jumps();
 
   Space facets_;
+  Constraints ties_;
   std::vector<std::array<int, most_facets>> numbers_;
   std::vector<CellProblem> cells_;
   std::vector<FacetValues> values_;
-  std::optional<DofSubset> rows_;
-  Owned<Mat> matrix_;
-  Owned<KSP> solver_;
-  Owned<Vec> jumps_;
-  Owned<Vec> multipliers_;
+  std::optional<SparseSystem> multipliers_;
   int rounds_ = 1;
 };
 

@@ -67,7 +67,7 @@ std::vector<Portrait> portray(const Jacobian& jacobian, int block) {
   const Space& space = jacobian.space();
   std::vector<Portrait> portraits(space.mesh().cells.size());
   for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {  // cells come before facets
-    const Batch& batch = *data.batch;
+    const Batch& batch = data.batch;
     for (int lane = 0; lane < batch.size; ++lane) {
       const Means means = means_of(data, lane, jacobian.system().evaluator().rule(batch),
                                    block * space.jets_per_block(), space.jets_per_block());

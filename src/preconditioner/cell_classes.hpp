@@ -1,3 +1,4 @@
+// Classes of cells with spectrally similar matrices, so that BDDC factorises one matrix for many cells.
 #pragma once
 
 #include <vector>

@@ -4,7 +4,7 @@
 
 namespace lsfem::detail {
 
-Chebyshev::Chebyshev(const Communicator& communicator, int size, Action product, Action precondition)
+Chebyshev::Chebyshev(const Communicator& communicator, int size, LinearMap product, LinearMap precondition)
     : product_(std::move(product)),
       precondition_(std::move(precondition)),
       matrix_(make_shell(communicator, size, &product_)),

@@ -1,3 +1,4 @@
+// Chebyshev's semi-iteration, as the inner steps of BDDC.
 #pragma once
 
 #include <petscksp.h>
@@ -9,23 +10,18 @@ namespace lsfem::detail {
 /// A few steps of Chebyshev's iteration, which make a definite preconditioner nearly exact and keep it
 /// linear. The eigenvalues of the preconditioned matrix must start at 1, as those of BDDC do. Everything here
 /// is collective.
-class Chebyshev {
+class Chebyshev : NonCopyable {
  public:
-  using Action = std::function<void(Vec, Vec)>;
-
   /// For vectors with `size` entries on this rank.
-  Chebyshev(const Communicator& communicator, int size, Action product, Action precondition);
-  Chebyshev(const Chebyshev&) = delete;
-  Chebyshev& operator=(const Chebyshev&) = delete;
-  ~Chebyshev() = default;
+  Chebyshev(const Communicator& communicator, int size, LinearMap product, LinearMap precondition);
 
   /// Estimates the largest eigenvalue, and takes as many steps from then on as that calls for.
   void update();
   void apply(Vec right, Vec solution) { check(KSPSolve(solver_, right, solution)); }
 
  private:
-  Action product_;
-  Action precondition_;
+  LinearMap product_;
+  LinearMap precondition_;
   Owned<Mat> matrix_;
   Owned<Mat> inverse_;
   Owned<KSP> solver_;

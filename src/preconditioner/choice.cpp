@@ -4,17 +4,22 @@
 
 namespace lsfem::detail {
 
-PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const BoxModel& model) {
+PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
+                                           const std::optional<BoxModel>& model) {
   const Space& space = system.space();
-  const bool is_convective = !model.is_diffusive && !system.is_definite();
+  // Without a model, a scalar with a flux is most likely diffusion; if it is not, the direct solver takes
+  // over.
+  const bool can_cycle = (model || space.blocks() == 2) && Multilevel::suits(system);
+  const bool is_diffusive = !model || model->is_diffusive;
+  const bool is_convective = !is_diffusive && !system.is_definite();
   const bool cycle_pays =
       Multilevel::beats_factorisation(system) &&
-      (model.is_diffusive || (is_convective && space.mesh().dimension == 3 && !model.has_waves));
-  const bool can_cycle = Multilevel::suits(system);
-  if (FastDiagonalisation::suits(space) &&
-      (model.is_close || !can_cycle || !(model.is_diffusive || cycle_pays)))
-    return {[model](Jacobian& jacobian) { return std::make_unique<FastDiagonalisation>(jacobian, model); },
-            model.is_close};
+      (is_diffusive || (is_convective && space.mesh().dimension == 3 && !model->has_waves));
+  if (model && !system.constraints().tie_rule() && FastDiagonalisation::suits(space) &&
+      (model->is_close || !can_cycle || !(is_diffusive || cycle_pays)))
+    return {
+        [box = *model](Jacobian& jacobian) { return std::make_unique<FastDiagonalisation>(jacobian, box); },
+        model->is_close};
   if (!can_cycle) return {};
   return {
       [is_convective](Jacobian& jacobian) { return std::make_unique<Multilevel>(jacobian, is_convective); },

@@ -1,7 +1,9 @@
+// Chooses between fast diagonalisation, the multilevel preconditioner and none; docs/method.md has the table.
 #pragma once
 
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "preconditioner/fast_diagonalisation.hpp"
 
@@ -13,7 +15,8 @@ struct PreconditionerChoice {
   bool pays = false;  // it is likely to be quicker than the direct solver
 };
 
-/// For convection-diffusion. Collective.
-PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const BoxModel& model);
+/// There is a `model` for convection-diffusion alone. Collective.
+PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
+                                           const std::optional<BoxModel>& model);
 
 }  // namespace lsfem::detail

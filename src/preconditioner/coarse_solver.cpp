@@ -1,6 +1,7 @@
 #include "preconditioner/coarse_solver.hpp"
 
 #include "base/options.hpp"
+#include "preconditioner/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -19,13 +20,14 @@ void factorise_on_each_rank(KSP solver, bool is_definite) {
 
 }  // namespace
 
-Owned<KSP> make_coarse_solver(const DofSubset& rows, Mat matrix, KSPType method, bool is_definite,
-                              const std::string& prefix) {
+SparseSystem make_coarse_system(DofSubset rows, KSPType method, bool is_definite, const std::string& prefix) {
   const bool iterates = std::string_view(method) != KSPPREONLY;
-  const bool is_small =
-      rows.global_size() <= (iterates && rows.space().mesh().dimension == 2 ? 200000 : 5000);
-  Owned<KSP> solver =
-      make_internal_solver(matrix, matrix, is_small ? KSPPREONLY : method, is_small ? PCREDUNDANT : PCHYPRE);
+  const bool is_small = rows.global_size() <= (iterates && rows.space().mesh().dimension == 2
+                                                   ? policy::most_factorised_facets_2d
+                                                   : policy::most_factorised_coarse_dofs);
+  SparseSystem system(std::move(rows), prefix.c_str());
+  const Owned<KSP>& solver = system.solver = make_internal_solver(
+      system.matrix, system.matrix, is_small ? KSPPREONLY : method, is_small ? PCREDUNDANT : PCHYPRE);
   check(KSPSetOptionsPrefix(solver, prefix.c_str()));
   if (is_small) factorise_on_each_rank(solver, is_definite);
   const DefaultOption coarsening(prefix + "pc_hypre_boomeramg_coarsen_type", "HMIS");
@@ -33,7 +35,7 @@ Owned<KSP> make_coarse_solver(const DofSubset& rows, Mat matrix, KSPType method,
   const DefaultOption truncation(prefix + "pc_hypre_boomeramg_P_max", "4");
   if (!is_small && iterates) check(KSPSetNormType(solver, KSP_NORM_NATURAL));
   check(KSPSetFromOptions(solver));
-  return solver;
+  return system;
 }
 
 }  // namespace lsfem::detail

@@ -1,3 +1,4 @@
+// The solver on a coarsest level: a redundant factorisation, or algebraic multigrid (BoomerAMG).
 #pragma once
 
 #include <petscksp.h>
@@ -6,9 +7,8 @@
 
 namespace lsfem::detail {
 
-/// A solver for a matrix of lowest order that is like a Laplacian: a factorisation on each rank if it is
-/// small, and else `method` with BoomerAMG. It reads the options with `prefix`. Collective.
-Owned<KSP> make_coarse_solver(const DofSubset& rows, Mat matrix, KSPType method, bool is_definite,
-                              const std::string& prefix);
+/// For a matrix of lowest order that is like a Laplacian. It is factorised on each rank if it is small, and
+/// else solved by `method` with BoomerAMG. It reads the options with `prefix`. Collective.
+SparseSystem make_coarse_system(DofSubset rows, KSPType method, bool is_definite, const std::string& prefix);
 
 }  // namespace lsfem::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mesh/box.hpp"
+#include "preconditioner/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -28,13 +29,19 @@ std::vector<std::vector<double>> layer_widths(const Mesh& mesh, const std::array
 
 }  // namespace
 
+void BoxModel::hold_level(int dimension, double length) {
+  const auto holds = [](const Wall& wall) { return wall.u_is_fixed || wall.transfer > 0; };
+  if (reaction == 0 && std::none_of(walls.begin(), walls.begin() + 2L * dimension, holds))
+    reaction = diffusion / (length * length);
+}
+
 bool FastDiagonalisation::suits(const Space& space) {
   const Mesh& mesh = space.mesh();
   if (!mesh.grid || mesh.dimension == 1) return false;
   double longest = 0;
   for (int d = 0; d < mesh.dimension; ++d)
     longest = std::max<double>(longest, space.grid_line(d).size(false));
-  return longest * longest * longest <= 1e4 * static_cast<double>(space.global_size());
+  return longest * longest * longest <= policy::most_axis_work * static_cast<double>(space.global_size());
 }
 
 FastDiagonalisation::FastDiagonalisation(Jacobian& jacobian, const BoxModel& model)
@@ -70,7 +77,7 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
   std::vector<const AxisModes*> axes(dimension);
   for (int d = 0; d < dimension; ++d)
     axes[d] = &modes_of({&space_.grid_line(d), widths[d], {axis_end(block, d, 0), axis_end(block, d, 1)}});
-  const std::vector<bool> fixed = jacobian_.system().constraints().mask(space_.local_size());
+  const std::vector<bool> fixed = jacobian_.system().constraints().fixed_mask();
   const Element& element = space_.element(space_.mesh().shapes[0], block);
   Block& result = blocks_.emplace_back();
   for (int part = 0; part < count(element.parts()); ++part) {

@@ -1,3 +1,10 @@
+// Fast diagonalisation on a box in 2D or 3D: symmetric block Gauss-Seidel (flux, u, flux), with each block
+// inverted in the eigenmodes of the axes.
+//
+// A mode with wave vector k has the flux block I / mu + tau k k^T. For u it is not the diagonal block that is
+// inverted but the Schur complement, tau (mu k^2 + sigma)^2 / (1 + tau mu k^2). That is exact for the modes
+// that the grid resolves, and the others hardly couple to the flux; so for constant coefficients the sweep is
+// almost a block LU factorisation.
 #pragma once
 
 #include <array>
@@ -19,6 +26,9 @@ struct BoxModel {
     double transfer = 0;
   };
 
+  /// Adds a reaction if nothing else keeps the constant mode from being singular.
+  void hold_level(int dimension, double length);
+
   double diffusion = 1;
   double reaction = 0;
   double speed = 0;
@@ -33,13 +43,6 @@ struct BoxModel {
   bool has_waves = false;    // from a negative reaction
 };
 
-/// Symmetric block Gauss-Seidel (flux, u, flux) on a box in 2D or 3D, with each block inverted in the
-/// modes of the axes.
-///
-/// A mode with wave vector k has the flux block I / mu + tau k k^T. For u it is not the diagonal block
-/// that is inverted but the Schur complement, tau (mu k^2 + sigma)^2 / (1 + tau mu k^2). That is exact
-/// for the modes that the grid resolves, and the others hardly couple to the flux; so for constant
-/// coefficients the sweep is almost a block LU factorisation.
 class FastDiagonalisation : public Preconditioner {
  public:
   /// Collective.

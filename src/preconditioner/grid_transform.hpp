@@ -1,3 +1,4 @@
+// The transform of a distributed grid to its eigenmodes, by slabs and a transpose between the ranks.
 #pragma once
 
 #include <vector>

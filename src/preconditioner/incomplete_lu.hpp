@@ -1,3 +1,4 @@
+// Block Jacobi with ILU(0), for u where convection dominates.
 #pragma once
 
 #include <petscksp.h>
@@ -17,15 +18,13 @@ class IncompleteLu : public Preconditioner {
 
   [[nodiscard]] std::string name() const override { return "incomplete LU"; }
   void update() override;
-  void apply(std::span<const double> residual, std::span<double> correction) override;
+  void apply(std::span<const double> residual, std::span<double> correction) override {
+    block_.solve(residual, correction);
+  }
 
  private:
   const Jacobian& jacobian_;
-  DofSubset rows_;
-  Owned<Mat> matrix_;
-  Owned<KSP> solver_;
-  Owned<Vec> right_;
-  Owned<Vec> solution_;
+  SparseSystem block_;
 };
 
 }  // namespace lsfem::detail

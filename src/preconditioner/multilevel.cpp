@@ -2,6 +2,7 @@
 
 #include "preconditioner/incomplete_lu.hpp"
 #include "preconditioner/p_multigrid.hpp"
+#include "preconditioner/policy.hpp"
 
 #include <algorithm>
 
@@ -11,9 +12,6 @@ namespace {
 // Multigrid's eigenvalues are below 1, and those of a single step of BDDC above.
 constexpr double weight_beside_single_step = 3;
 constexpr double weight_beside_steps = 1.2;
-// Of the domain's width. At about a fifth of it, BDDC loses the flux's mass to rounding beside its
-// divergence.
-constexpr double narrowest_cell = 1e-4;
 
 /// Beside a single step for the flux, which needs more iterations, a cheap cycle is enough for u. Jacobi's
 /// iteration weakens with the degree, most of all on simplices.
@@ -39,16 +37,19 @@ Multilevel::Multilevel(Jacobian& jacobian, bool is_convective)
 
 bool Multilevel::suits(const DiscreteSystem& system) {
   const Space& space = system.space();
-  if (space.splines() != nullptr || space.mesh().dimension == 1) return false;
+  if (space.splines() != nullptr || space.mesh().dimension == 1 || space.families()[0] != Family::lagrange)
+    return false;
   if (space.blocks() == 1) return true;
-  return space.blocks() == 2 && space.element(space.mesh().shapes[0], 1).family() == Family::raviart_thomas &&
+  return space.blocks() == 2 && space.families()[1] == Family::raviart_thomas &&
          Bddc::memory_needed(space, 1, 1) < space.communicator().memory();
 }
 
 bool Multilevel::beats_factorisation(const DiscreteSystem& system) {
   const Space& space = system.space();
   const Mesh& mesh = space.mesh();
-  if (space.global_size() <= (mesh.dimension == 3 ? 20000 : 200000)) return false;
+  if (space.global_size() <=
+      (mesh.dimension == 3 ? policy::least_multilevel_dofs_3d : policy::least_multilevel_dofs_2d))
+    return false;
   if (space.blocks() == 1 || !system.is_minimisation()) return true;
   double least = HUGE_VAL;
   double total = 0;
@@ -57,7 +58,7 @@ bool Multilevel::beats_factorisation(const DiscreteSystem& system) {
     total += cell.mean_determinant;
   }
   return mesh.communicator.min(least) >
-         std::pow(narrowest_cell, mesh.dimension) * mesh.communicator.sum(total);
+         std::pow(policy::narrowest_bddc_cell, mesh.dimension) * mesh.communicator.sum(total);
 }
 
 void Multilevel::update() {

@@ -1,3 +1,5 @@
+// The block preconditioner for any mesh: p-multigrid for u, or ILU if convection dominates, and BDDC for the
+// flux. In least squares it is block diagonal, and the coupling is left to CG; in gls it is block triangular.
 #pragma once
 
 #include <optional>
@@ -7,9 +9,6 @@
 
 namespace lsfem::detail {
 
-/// The preconditioner for any mesh: multigrid for u, or an incomplete factorisation if convection dominates,
-/// and substructuring for the flux. In least squares the coupling between the two is left to CG; in gls the
-/// flux follows u.
 class Multilevel : public Preconditioner {
  public:
   /// Collective.

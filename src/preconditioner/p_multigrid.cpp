@@ -12,20 +12,22 @@ namespace {
 
 /// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
 Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTransfer& transfer) {
-  Constraints marks = fine.constraints();
-  for (int k = 0; k < count(marks.values); ++k)  // irregular, so that values of both signs do not cancel
-    marks.values[k] = 1 + std::fmod(k * std::numbers::phi, 1);
+  const std::vector<int>& fixed = fine.constraints().fixed().dofs;
   std::vector<double> fine_marks(fine.space().block_begin(1));
-  marks.impose(fine_marks);
+  for (int k = 0; k < count(fixed); ++k) {  // irregular, so that values of both signs do not cancel
+    if (fixed[k] < count(fine_marks)) fine_marks[fixed[k]] = 1 + std::fmod(k * std::numbers::phi, 1);
+  }
+
   LocalVector sums(coarse.local_size());
   transfer.restrict_to_coarse(fine_marks, std::span(sums).first(coarse.owned_size()));
   coarse.update_ghosts(sums);
-  Constraints constraints;
+  constexpr double rounding = 1e-10;  // beside marks of size 1
+  FixedValues zeros;
   for (int k = 0; k < count(sums); ++k) {
-    if (std::abs(sums[k]) > 1e-10) constraints.unknowns.push_back(k);
+    if (std::abs(sums[k]) > rounding) zeros.dofs.push_back(k);
   }
-  constraints.values.resize(constraints.unknowns.size());
-  return constraints;
+  zeros.values.resize(zeros.dofs.size());
+  return Constraints(coarse, std::move(zeros), fine.constraints().tie_rule());
 }
 
 }  // namespace
@@ -44,11 +46,9 @@ PMultigrid::Step::Step(Jacobian& above)
 PMultigrid::PMultigrid(Jacobian& jacobian, int sweeps) : sweeps_(sweeps), lowest_(&jacobian) {
   while (lowest_->space().degree() > 1 || lowest_->space().blocks() > 1)
     lowest_ = &steps_.emplace_back(*lowest_).coarse;
-  rows_.emplace(lowest_->space(), [](int /*unknown*/) { return true; });
-  matrix_ = make_matrix(*rows_, "mg_coarse_");
-  right_ = rows_->make_vector();
-  solution_ = rows_->make_vector();
-  solver_ = make_coarse_solver(*rows_, matrix_, KSPPREONLY, jacobian.system().is_definite(), "mg_coarse_");
+  coarsest_.emplace(
+      make_coarse_system(DofSubset::first_block(lowest_->space(), &lowest_->system().constraints()),
+                         KSPPREONLY, jacobian.system().is_definite(), "mg_coarse_"));
 }
 
 void PMultigrid::update() {
@@ -56,22 +56,19 @@ void PMultigrid::update() {
     step.smoother.emplace(step.fine, sweeps_);
     step.coarse.adopt(coarsened_quadrature_data(step.fine, step.system.evaluator()));
   }
-  assemble(*lowest_, *rows_, matrix_);
-  check(KSPSetUp(solver_));
+  assemble(*lowest_, coarsest_->rows, coarsest_->matrix);
+  check(KSPSetUp(coarsest_->solver));
 }
 
 void PMultigrid::cycle(std::list<Step>::iterator step, std::span<const double> right,
                        std::span<double> solution) {
-  if (step == steps_.end()) {
-    rows_->pick(right, right_);
-    check(KSPSolve(solver_, right_, solution_));
-    rows_->place(solution_, solution);
-    return;
-  }
+  if (step == steps_.end()) return coarsest_->solve(right, solution);
   step->transfer.restrict_to_coarse(step->smoother->smooth_first(right, solution), step->right);
-  step->system.constraints().clear(step->right);
+  step->system.constraints().reduce(step->right);
   cycle(std::next(step), step->right, step->solution);
+  step->system.constraints().expand(step->solution);
   step->transfer.add_to_fine(step->solution, solution);
+  step->fine.system().constraints().clear(solution);
   step->smoother->smooth_again(right, solution);
 }
 

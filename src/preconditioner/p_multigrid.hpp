@@ -1,3 +1,4 @@
+// p-multigrid: a matrix-free V-cycle over the polynomial degree, with algebraic multigrid below degree 1.
 #pragma once
 
 #include <petscksp.h>
@@ -44,11 +45,7 @@ class PMultigrid : public Preconditioner {
   int sweeps_;
   std::list<Step> steps_;
   Jacobian* lowest_;
-  std::optional<DofSubset> rows_;
-  Owned<Mat> matrix_;
-  Owned<KSP> solver_;
-  Owned<Vec> right_;
-  Owned<Vec> solution_;
+  std::optional<SparseSystem> coarsest_;
 };
 
 }  // namespace lsfem::detail

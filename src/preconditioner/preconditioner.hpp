@@ -1,17 +1,17 @@
+// What the linear solver asks of a preconditioner.
 #pragma once
 
 #include <span>
 #include <string>
 
+#include "base/non_copyable.hpp"
+
 namespace lsfem::detail {
 
-/// An approximate inverse of a Jacobian, on this rank's own unknowns. Vectors are zero where unknowns
-/// are fixed.
-class Preconditioner {
+/// An approximate inverse of a Jacobian, on this rank's own unknowns. The residual is zero at the constrained
+/// dofs, and the correction there is not used.
+class Preconditioner : NonCopyable {
  public:
-  Preconditioner() = default;
-  Preconditioner(const Preconditioner&) = delete;
-  Preconditioner& operator=(const Preconditioner&) = delete;
   virtual ~Preconditioner() = default;
 
   [[nodiscard]] virtual std::string name() const = 0;

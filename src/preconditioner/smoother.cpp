@@ -27,7 +27,7 @@ Smoother::Smoother(Jacobian& jacobian, int sweeps)
 double Smoother::largest_eigenvalue() {
   const Communicator& communicator = jacobian_.space().communicator();
   const Vector roots = scales_.cwiseSqrt();
-  std::function<void(Vec, Vec)> scaled_product = [&](Vec x, Vec y) {
+  LinearMap scaled_product = [&](Vec x, Vec y) {
     const Entries<const double> in(x);
     const Entries<double> out(y);
     for (int k = 0; k < count(in); ++k) step_[k] = roots[k] * in[k];

@@ -1,3 +1,4 @@
+// The Chebyshev-Jacobi smoother of p-multigrid.
 #pragma once
 
 #include "operator/jacobian.hpp"

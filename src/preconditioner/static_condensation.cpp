@@ -37,7 +37,7 @@ std::vector<bool> StaticCondensation::skeleton_mask() const {
     for (const int position : splits_.at(space_.mesh().cells[c].shape).skeleton)
       mask[space_.cell_dofs(c)[position]] = true;
   }
-  for (const int unknown : jacobian_.system().constraints().unknowns) mask[unknown] = false;
+
   return mask;
 }
 
@@ -51,25 +51,19 @@ StaticCondensation::StaticCondensation(const Jacobian& jacobian, double shift)
         for (const Shape shape : space_.mesh().shapes) splits[shape] = split(space_, shape);
         return splits;
       }()),
-      skeleton_(space_, [mask = skeleton_mask()](int unknown) { return mask[unknown]; }),
-      cells_(space_.mesh().cells.size()),
-      matrix_(make_matrix(skeleton_, "condensed_", symmetric_)),
-      right_(skeleton_.make_vector()),
-      solution_(skeleton_.make_vector()) {
-  PC factors = nullptr;
-  check(KSPCreate(space_.communicator().handle(), solver_.out()));
-  check(KSPSetOptionsPrefix(solver_, "condensed_"));
-  check(KSPSetType(solver_, KSPPREONLY));
-  check(KSPGetPC(solver_, &factors));
-  check(PCSetType(factors, symmetric_ ? PCCHOLESKY : PCLU));
-  check(PCFactorSetMatSolverType(factors, MATSOLVERMUMPS));
-  check(KSPSetFromOptions(solver_));
+      skeleton_(DofSubset::free(space_, jacobian.system().constraints(), skeleton_mask()), "condensed_",
+                symmetric_),
+      cells_(space_.mesh().cells.size()) {
+  skeleton_.solver =
+      make_internal_solver(skeleton_.matrix, skeleton_.matrix, KSPPREONLY, symmetric_ ? PCCHOLESKY : PCLU);
+  check(KSPSetOptionsPrefix(skeleton_.solver, "condensed_"));
+  check(KSPSetFromOptions(skeleton_.solver));
 }
 
 double StaticCondensation::memory_needed(const Space& space, bool symmetric) {
   const int dimension = space.mesh().dimension;
   const auto cells = static_cast<double>(space.mesh().total_cells());
-  const Split sizes = split(space, space.mesh().shapes.back());
+  const Split sizes = split(space, typical_shape(space.mesh()));
   const double inner = count(sizes.interior);
   const double outer = count(sizes.skeleton);
   // Nested dissection of a grid with this many unknowns for each cut cell.
@@ -90,7 +84,7 @@ std::string StaticCondensation::name() const {
 }
 
 void StaticCondensation::update() {
-  check(MatZeroEntries(matrix_));
+  check(MatZeroEntries(skeleton_.matrix));
   CellMatrices cell_matrices(jacobian_);
   for (int c = 0; c < count(cells_); ++c) {
     const auto& [interior, skeleton] = splits_.at(space_.mesh().cells[c].shape);
@@ -103,25 +97,25 @@ void StaticCondensation::update() {
     Matrix schur = matrix(skeleton, skeleton);
     if (!interior.empty()) schur.noalias() -= coupling * cell.extension;
     if (!symmetric_) cell.coupling = std::move(coupling);
-    add_block(matrix_, skeleton_, picked(space_.cell_dofs(c), skeleton), schur);
+    add_block(skeleton_.matrix, skeleton_.rows, picked(space_.cell_dofs(c), skeleton), schur);
   }
-  finish_assembly(matrix_);
-  if (symmetric_) check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
-  if (skeleton_.global_size() > 0) factorise();
+  finish_assembly(skeleton_.matrix);
+  if (symmetric_) check(MatSetOption(skeleton_.matrix, MAT_SPD, PETSC_TRUE));
+  if (skeleton_.rows.global_size() > 0) factorise();
 }
 
 void StaticCondensation::factorise() {
   PC factors = nullptr;
-  check(KSPGetPC(solver_, &factors));
+  check(KSPGetPC(skeleton_.solver, &factors));
   // MUMPS guesses its workspace, and fails when pivoting needs more.
   for (const char* extra_percent : {"40", "200", "1000"}) {
     const DefaultOption workspace("condensed_mat_mumps_icntl_14", extra_percent);
-    check(KSPSetOperators(solver_, matrix_, matrix_));
-    check(KSPSetUp(solver_));
+    check(KSPSetOperators(skeleton_.solver, skeleton_.matrix, skeleton_.matrix));
+    check(KSPSetUp(skeleton_.solver));
     PCFailedReason reason = PC_NOERROR;
     check(PCGetFailedReason(factors, &reason));
     if (!space_.communicator().any(reason == PC_FACTOR_OUTMEMORY)) return;
-    check(KSPReset(solver_));
+    check(KSPReset(skeleton_.solver));
   }
   throw system_error(
       "the direct solver ran out of memory; lower -degree or the number of cells, or add memory");
@@ -147,12 +141,9 @@ void StaticCondensation::apply(std::span<const double> residual, std::span<doubl
     all(skeleton) -= symmetric_ ? Vector(cell.extension.transpose() * load) : Vector(cell.coupling * inner);
   });
   space_.add_to_owners(values);
-  if (skeleton_.global_size() > 0) {
-    skeleton_.pick(values, right_);
-    check(KSPSolve(solver_, right_, solution_));
-    skeleton_.place(solution_, values);
-  }
-  jacobian_.system().constraints().clear(values);
+  jacobian_.system().constraints().reduce(values);
+  skeleton_.solve(values, values);
+  jacobian_.system().constraints().expand(values);
   space_.update_ghosts(values);
   for_each_cell(
       [&](const Elimination& cell, const std::vector<int>& interior, const std::vector<int>& skeleton) {

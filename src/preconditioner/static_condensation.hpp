@@ -1,3 +1,5 @@
+// The direct solver. Static condensation turns each cell's matrix [A B; C D] into the Schur complement
+// D - C A^-1 B on the skeleton, whose assembled system MUMPS factorises.
 #pragma once
 
 #include <petscksp.h>
@@ -10,8 +12,7 @@
 
 namespace lsfem::detail {
 
-/// The direct solver. The unknowns inside each cell are eliminated there, and MUMPS factorises the
-/// system for those on the skeleton. Options for that solve have the prefix -condensed_. If the matrix
+/// Options for the solve on the skeleton have the prefix -condensed_. If the matrix
 /// is singular, corrections are not finite, or do not shrink when they are repeated.
 class StaticCondensation : public Preconditioner {
  public:
@@ -48,12 +49,8 @@ class StaticCondensation : public Preconditioner {
   double shift_;
   bool symmetric_;
   std::map<Shape, Split> splits_;
-  DofSubset skeleton_;
+  SparseSystem skeleton_;
   std::vector<Elimination> cells_;
-  Owned<Mat> matrix_;
-  Owned<KSP> solver_;
-  Owned<Vec> right_;
-  Owned<Vec> solution_;
 };
 
 }  // namespace lsfem::detail

@@ -174,7 +174,7 @@ class GlobalFit : public Projector {
   Support support_;
   DofSubset subset_;
   std::vector<Packs> weights_;  // of the inner product, at each piece's points
-  std::function<void(Vec, Vec)> product_;
+  LinearMap product_;
   Owned<Mat> mass_;
   Owned<KSP> solver_;
   LocalVector input_, output_;

@@ -4,47 +4,33 @@
 
 namespace lsfem::detail {
 
-void Constraints::impose(std::span<double> vector) const {
-  for (int k = 0; k < count(unknowns); ++k) {
-    if (unknowns[k] < count(vector)) vector[unknowns[k]] = values[k];
-  }
-}
+Lifting::Lifting(const Space& space, int block, Projection projection)
+    : space_(space),
+      block_(block),
+      projection_(space.families()[block] == Family::raviart_thomas ? Projection::llsq_weighted
+                                                                    : projection) {}
 
-void Constraints::clear(std::span<double> vector) const {
-  for (const int unknown : unknowns) {
-    if (unknown < count(vector)) vector[unknown] = 0;
-  }
-}
-
-void Constraints::copy(std::span<const double> from, std::span<double> to) const {
-  for (const int unknown : unknowns) {
-    if (unknown < count(to)) to[unknown] = from[unknown];
-  }
-}
-
-std::vector<bool> Constraints::mask(int size) const {
-  std::vector<bool> fixed(size);
-  for (const int unknown : unknowns) fixed[unknown] = true;
-  return fixed;
-}
-
-void lift(const Space& space, int block, const std::vector<FacetData>& data, Projection lifting,
-          Constraints& constraints, Console& console) {
-  if (data.empty()) return;
+void Lifting::lift(const std::vector<FacetData>& data, FixedValues& fixed, Console& console) {
   SideGroups groups;
   std::vector<Expression> expressions;
   for (const auto& [sides, value] : data) {
     groups.push_back(sides);
     expressions.push_back(value);
   }
-  if (space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas)
-    lifting = Projection::llsq_weighted;
-  const LocalVector values = project_safely(space, block, groups, expressions, lifting, console);
-  const std::vector<bool> is_fixed = dofs_on(space, block, groups);
-  for (int unknown = 0; unknown < space.local_size(); ++unknown) {
-    if (!is_fixed[unknown]) continue;
-    constraints.unknowns.push_back(unknown);
-    constraints.values.push_back(values[unknown]);
+  if (!projector_ || space_.communicator().any(groups != groups_)) {
+    projector_ = make_projector(space_, block_, groups, projection_);
+    groups_ = std::move(groups);
+    const std::vector<bool> is_on = dofs_on(space_, block_, groups_);
+    dofs_.clear();
+    for (int dof = 0; dof < count(is_on); ++dof) {
+      if (is_on[dof]) dofs_.push_back(dof);
+    }
+  }
+  const LocalVector values = safeguarded(projector_->project(expressions), space_, block_, groups_,
+                                         expressions, projection_, console);
+  for (const int dof : dofs_) {
+    fixed.dofs.push_back(dof);
+    fixed.values.push_back(values[dof]);
   }
 }
 

@@ -1,11 +1,13 @@
+// The lifting of boundary data: the dof values g whose trace fits Dirichlet data, or whose normal flux fits
+// Neumann data. By default the fit is local least squares (Govindjee, Strain, Mitchell and Taylor, 2012).
 #pragma once
 
 #include <vector>
 
 #include "base/console.hpp"
 #include "expression/expression.hpp"
-#include "projection/projection.hpp"
-#include "space/space.hpp"
+#include "projection/projector.hpp"
+#include "space/constraints.hpp"
 
 namespace lsfem::detail {
 
@@ -14,23 +16,23 @@ struct FacetData {
   Expression value;  // of a scalar, or of a vector's outward normal component
 };
 
-/// Unknowns with prescribed values. Copies of other ranks' unknowns are included.
-struct Constraints {
-  /// Writes the prescribed values into a vector, or into its owned part.
-  void impose(std::span<double> vector) const;
-  /// Writes zeros there.
-  void clear(std::span<double> vector) const;
-  /// Copies those entries alone.
-  void copy(std::span<const double> from, std::span<double> to) const;
-  [[nodiscard]] std::vector<bool> mask(int size) const;
+/// Lifts the data of one block. Its operators are made on first use, and kept while the facets stay the same.
+class Lifting {
+ public:
+  /// Normal fluxes take `llsq_weighted` whatever `projection` is.
+  Lifting(const Space& space, int block, Projection projection);
 
-  std::vector<int> unknowns;
-  std::vector<double> values;
+  /// Adds the dofs on these facets, with their values. Every rank passes the same number of `data`, whose
+  /// order does not matter. Collective.
+  void lift(const std::vector<FacetData>& data, FixedValues& fixed, Console& console);
+
+ private:
+  const Space& space_;
+  int block_;
+  Projection projection_;
+  SideGroups groups_;
+  std::unique_ptr<Projector> projector_;
+  std::vector<int> dofs_;
 };
-
-/// Fixes the trace of one block on the given facets. Every rank passes the same number of `data`, whose
-/// order does not matter. Normal fluxes take `llsq_weighted` whatever `lifting` is. Collective.
-void lift(const Space& space, int block, const std::vector<FacetData>& data, Projection lifting,
-          Constraints& constraints, Console& console);
 
 }  // namespace lsfem::detail

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/non_copyable.hpp"
 #include "projection/projection.hpp"
 #include "projection/support.hpp"
 
@@ -13,11 +14,8 @@ namespace lsfem::detail {
 
 /// Projects onto one block of a space, on some cells or on some facets. Whatever does not depend on the
 /// data is prepared once, so further data, such as the components of a vector, cost less.
-class Projector {
+class Projector : NonCopyable {
  public:
-  Projector() = default;
-  Projector(const Projector&) = delete;
-  Projector& operator=(const Projector&) = delete;
   virtual ~Projector() = default;
 
   /// The coefficients for one expression on each group; zero for the functions that vanish there. Collective.

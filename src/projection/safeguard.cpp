@@ -5,6 +5,16 @@
 namespace lsfem::detail {
 namespace {
 
+/// Below this degree, the local fit's error constant is small at any continuity.
+constexpr int least_unstable_degree = 3;
+// A local fit's misfit over that of a global projection: good enough to spare the global least squares; bad
+// enough to replace the default; bad enough to warn of a projection that the user chose, and may be studying.
+constexpr double good_misfit = 1.5;
+constexpr double replaced_misfit = 3;
+constexpr double warned_misfit = 100;
+/// Relative to the data: misfits below it are rounding, and cannot be compared.
+constexpr double misfit_rounding = 1e-12;
+
 /// The L2 distance of a function from the data.
 double misfit(Support& support, const LocalVector& values) {
   std::vector<Pack> cell;
@@ -30,15 +40,14 @@ double misfit(Support& support, const LocalVector& values) {
 
 }  // namespace
 
-LocalVector project_safely(const Space& space, int block, const SideGroups& groups,
-                           const std::vector<Expression>& data, Projection projection, Console& console) {
-  LocalVector local = make_projector(space, block, groups, projection)->project(data);
+LocalVector safeguarded(LocalVector local, const Space& space, int block, const SideGroups& groups,
+                        const std::vector<Expression>& data, Projection projection, Console& console) {
   const bool is_global = projection == Projection::lsq || projection == Projection::interpolate;
-  if (is_global || space.splines() == nullptr || space.degree() < 3) return local;
+  if (is_global || space.splines() == nullptr || space.degree() < least_unstable_degree) return local;
 
   Support support(space, block, groups, projection_rules(space.mesh(), space.degree(), Projection::lsq));
   support.set_data(data);
-  const double rounding = 1e-12 * misfit(support, LocalVector(space.local_size()));
+  const double rounding = misfit_rounding * misfit(support, LocalVector(space.local_size()));
   const double error = misfit(support, local);
   double least = error;
   LocalVector best;
@@ -53,13 +62,13 @@ LocalVector project_safely(const Space& space, int block, const SideGroups& grou
         best = std::move(values);
         best_projection = other;
       }
-      if (error <= 1.5 * other_error) break;
+      if (error <= good_misfit * other_error) break;
     } catch (const Error& fault) {
       if (fault.status() != ExitStatus::not_solved) throw;
     }
   }
   const bool may_replace = projection == Projection::llsq_weighted;
-  if (!(error > (may_replace ? 3 : 100) * least + 10 * rounding)) return local;
+  if (!(error > (may_replace ? replaced_misfit : warned_misfit) * least + 10 * rounding)) return local;
   console.warning(fmt::format("{} is unstable for the {} data at this degree and continuity; {} {}",
                               word_for(projection), support.is_flux() ? "Neumann" : "Dirichlet",
                               may_replace ? "they were fitted by" : "use -lifting",

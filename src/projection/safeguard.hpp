@@ -1,3 +1,5 @@
+// A check on local fits by smooth splines. They extrapolate from each cell over a whole support, which at
+// high degree magnifies a kink in the data, or just rounding, without bound.
 #pragma once
 
 #include "base/console.hpp"
@@ -5,10 +7,9 @@
 
 namespace lsfem::detail {
 
-/// A local fit by smooth splines extrapolates from each cell over a whole support. At high degree that
-/// magnifies a kink in the data, or just rounding, without bound. So this compares it with the global
-/// projections, and warns if it is far worse; in place of `llsq_weighted` it then takes the best. Collective.
-LocalVector project_safely(const Space& space, int block, const SideGroups& groups,
-                           const std::vector<Expression>& data, Projection projection, Console& console);
+/// Returns `local`, which `projection` made of the data, and warns if it is far worse than the global
+/// projections. In place of `llsq_weighted` it then returns the best of them. Collective.
+LocalVector safeguarded(LocalVector local, const Space& space, int block, const SideGroups& groups,
+                        const std::vector<Expression>& data, Projection projection, Console& console);
 
 }  // namespace lsfem::detail

@@ -1,10 +1,17 @@
 #include "solver/continuation.hpp"
 
+#include "base/options.hpp"
+
 namespace lsfem::detail {
+
+bool starts_continuation(Console& console) {
+  if (has_petsc_option("snes_max_it") || has_petsc_option("ksp_max_it")) return false;
+  console.line("note: Newton's method failed from the first guess; going on by continuation");
+  return true;
+}
 
 std::string follow_path(LocalVector& state, double start,
                         const std::function<std::string(double, NewtonSettings)>& attempt, Console& console) {
-  constexpr double shortest_stride = 1.0 / 512;
   for (double position = start, stride = 0.25; position < 1;) {
     const LocalVector last = state;
     const double next = std::min(1.0, position + stride);
@@ -17,7 +24,7 @@ std::string follow_path(LocalVector& state, double start,
     }
     state = last;
     stride = (next - position) / 3;
-    if (stride >= shortest_stride) continue;
+    if (stride >= policy::shortest_stride) continue;
     return fmt::format(
         "continuation from a linear problem ends at {:.1f} % of the way, where {}. The problem may have no "
         "solution, or need a finer mesh or a first guess",

@@ -1,3 +1,5 @@
+// Natural parameter continuation (homotopy) from an easy problem to the true one, for when Newton's method
+// fails.
 #pragma once
 
 #include "solver/newton.hpp"
@@ -6,8 +8,10 @@ namespace lsfem::detail {
 
 /// For a solve that only prepares the next one.
 inline constexpr NewtonSettings on_the_way = {.tolerance = 1e-6, .most_steps = 15};
-inline constexpr const char* continuation_note =
-    "note: Newton's method failed from the first guess; going on by continuation";
+
+/// After a failed solve: says that continuation follows, and returns true, unless the user has limited the
+/// iterations, and so wants to see that failure.
+bool starts_continuation(Console& console);
 
 /// Follows problems from `start`, which `state` solves, to 1, in strides that adapt. `attempt` solves one
 /// from `state`. Both return why they failed, or nothing. Collective.

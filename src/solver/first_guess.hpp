@@ -1,15 +1,21 @@
+// First guesses for Newton's method: from another solution, or the harmonic extension of the Dirichlet data,
+// which by the maximum principle stays within their range.
 #pragma once
 
-#include "solver/problem.hpp"
+#include "solver/discrete_problem.hpp"
+#include "space/cell_function.hpp"
 
 namespace lsfem::detail {
 
-/// A typical value of u: the mean of the Dirichlet data or, without any, the constant at which sources
-/// and outflow balance. Collective.
-double typical_level(const Problem& problem, const Space& space);
+/// Writes a first guess into some blocks of a vector.
+using Guess = std::function<void(const Space&, LocalVector&)>;
 
-/// The harmonic extension of the Dirichlet data, which stays within their range; or `level`. If the
-/// diffusion vanishes there, or a coefficient is singular, the source is included. Collective.
-LocalVector first_guess(const Problem& problem, const Settings& settings, const Space& space, double level);
+/// The guess that sets these blocks. `origin` starts the message if the functions do not cover the domain.
+Guess guess_from(BlockFunctions functions, const std::string& origin);
+
+/// Gives a block in H1 of `state` Galerkin's solution of -lap u = source, with these Dirichlet data and no
+/// flux elsewhere. The user's PETSc options do not apply. Collective.
+void extend_harmonically(const DiscreteProblem& problem, const Settings& settings, int block,
+                         const std::vector<FacetData>& data, const Expression& source, LocalVector& state);
 
 }  // namespace lsfem::detail

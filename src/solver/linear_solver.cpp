@@ -11,7 +11,6 @@
 namespace lsfem::detail {
 namespace {
 
-constexpr int iterations_before_fall_back = 250;
 constexpr int most_iterations = 10000;
 
 bool has_any_option(std::initializer_list<const char*> names) {
@@ -38,7 +37,7 @@ void split_fields(PC pc, const Space& space) {
 
 }  // namespace
 
-LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iteration, SolverChoice choice,
+LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iterative, SolverChoice choice,
                            Console& console)
     : jacobian_(jacobian), console_(console) {
   const Space& space = jacobian.space();
@@ -58,16 +57,17 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
   } else {
     const double needed = StaticCondensation::memory_needed(space, jacobian.system().is_definite());
     const double available = space.communicator().memory();
-    if (choice == SolverChoice::iterative && !iteration.make) {
+    if (choice == SolverChoice::iterative && !iterative.make) {
       throw input_error(
           "-solver iterative has no method for this space and these equations; drop it, or choose one with "
           "-pc_type");
     }
-    if (iteration.make && choice != SolverChoice::direct &&
-        (choice == SolverChoice::iterative || iteration.pays || needed > available / 2)) {
+    if (iterative.make && choice != SolverChoice::direct &&
+        (choice == SolverChoice::iterative || iterative.pays ||
+         needed > policy::most_factor_memory * available)) {
       may_fall_back_ = choice == SolverChoice::automatic && needed < available &&
                        !has_any_option({"ksp_type", "ksp_max_it"});
-      use(iteration.make(jacobian), false);
+      use(iterative.make(jacobian), false);
     } else if (needed < available) {
       use(std::make_unique<StaticCondensation>(jacobian), true);
     } else {
@@ -84,7 +84,9 @@ void LinearSolver::make_operator() {
   const Space& space = jacobian_.space();
   auto* const pc = reinterpret_cast<PetscObject>(preconditioner_of(ksp_));
   if ((!preconditioner_ && !has_type(pc, PCNONE)) || has_any_option({"ksp_view_mat", "ksp_view_pmat"})) {
-    matrix_ = make_matrix(assembled_rows_.emplace(space, [](int /*unknown*/) { return true; }), "operator_");
+    matrix_ = make_matrix(assembled_rows_.emplace(
+                              space, [](int /*unknown*/) { return true; }, &jacobian_.system().constraints()),
+                          "operator_");
   } else {
     product_ = [this](Vec x, Vec y) {
       const LogEvent event("Operator");
@@ -106,7 +108,7 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
                                                             : KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, 60));
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
-                         may_fall_back_ ? iterations_before_fall_back : most_iterations));
+                         may_fall_back_ ? policy::iterations_before_fall_back : most_iterations));
   Owned<PC> pc;  // a new one, for scaling cannot be taken off
   check(PCCreate(jacobian_.space().communicator().handle(), pc.out()));
   check(KSPSetPC(ksp_, pc));
@@ -185,10 +187,10 @@ void LinearSolver::recover_from_reset() {
   is_weighed_ = false;
 }
 
-void LinearSolver::set_tolerance(double tolerance) {
+void LinearSolver::set_tolerance(double tolerance, double absolute) {
   PetscInt most = 0;
   check(KSPGetTolerances(ksp_, nullptr, nullptr, nullptr, &most));
-  check(KSPSetTolerances(ksp_, tolerance_ = tolerance, 0, 1e30, most));
+  check(KSPSetTolerances(ksp_, tolerance_ = tolerance, absolute, 1e30, most));
 }
 
 bool LinearSolver::fall_back() {
@@ -202,11 +204,10 @@ bool LinearSolver::fall_back() {
   if (!is_refinement_ || !jacobian_.system().is_definite()) return false;
   // On very thin or small cells the matrix loses the flux's mass to rounding beside its divergence. The
   // matrix-free operator does not, so CG can restore what a shifted factorisation lacks.
-  constexpr double shift = 1e-14;
-  constexpr int most_rescue_iterations = 1000;
+
   preconditioner_.reset();
-  use(std::make_unique<StaticCondensation>(jacobian_, shift), false);
-  check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30, most_rescue_iterations));
+  use(std::make_unique<StaticCondensation>(jacobian_, policy::rescue_shift), false);
+  check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30, policy::most_rescue_iterations));
   is_rescue_ = true;
   return true;
 }
@@ -216,6 +217,21 @@ void LinearSolver::solve(Vec right, Vec solution) {
   if (!fall_back()) throw solve_error("{}", failure());
   preconditioner_->update();
   solve(right, solution);
+}
+
+bool LinearSolver::try_solve(Vec right, Vec solution, double tolerance) {
+  std::array<double, 2> usual = {};  // relative and absolute; the user may have set them
+  check(KSPGetTolerances(ksp_, usual.data(), &usual[1], nullptr, nullptr));
+  set_tolerance(tolerance);
+  bool is_solved = true;
+  try {
+    solve(right, solution);
+  } catch (const Error& error) {
+    if (error.status() != ExitStatus::not_solved) throw;
+    is_solved = false;
+  }
+  set_tolerance(usual[0], usual[1]);
+  return is_solved;
 }
 
 // -ksp_type preonly calls any preconditioner's answer converged.
@@ -228,7 +244,7 @@ void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
   check(MatResidual(matrix_, right, solution, residual));
   check(PCApply(preconditioner_of(ksp_), residual, correction));
   const double error = jacobian_.norm(Entries<const double>(correction));
-  if (!(error <= 1e-7 * jacobian_.norm(Entries<const double>(solution)))) {
+  if (!(error <= policy::least_accuracy * jacobian_.norm(Entries<const double>(solution)))) {
     throw solve_error(
         "-ksp_type preonly leaves the equations unsolved with this preconditioner; drop it, or add -pc_type "
         "lu");

@@ -1,3 +1,5 @@
+// The KSP for a Jacobian: a matrix-free Krylov method (CG or GMRES) where a preconditioner pays, and else
+// iterative refinement of the direct solver, with a fall-back from the first to the second.
 #pragma once
 
 #include <petscksp.h>
@@ -9,31 +11,27 @@
 #include "base/console.hpp"
 #include "operator/jacobian.hpp"
 #include "preconditioner/choice.hpp"
+#include "solver/policy.hpp"
+#include "solver/settings.hpp"
 #include "solver/stopping_test.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {
 
-enum class SolverChoice { automatic, direct, iterative };
-
-/// A KSP for a Jacobian: a Krylov method where a preconditioner pays, and else
-/// iterative refinement of the direct solver. The user's -ksp_* and -pc_* options override either. All but
-/// the accessors are collective.
-class LinearSolver {
+/// The user's -ksp_* and -pc_* options override the choice. All but the accessors are collective.
+class LinearSolver : NonCopyable {
  public:
-  LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iteration, SolverChoice choice,
+  LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iterative, SolverChoice choice,
                Console& console);
-  LinearSolver(const LinearSolver&) = delete;
-  LinearSolver& operator=(const LinearSolver&) = delete;
-  ~LinearSolver() = default;
 
   /// Linearises at `state`, and prepares to solve there.
   void linearise(const LocalVector& state, Linearisation linearisation);
-  /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero where unknowns are
-  /// fixed.
+  /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero at the constrained dofs.
   void solve(Vec right, Vec solution);
+  /// The same to a tolerance for this once, for a check. Returns whether it succeeded.
+  bool try_solve(Vec right, Vec solution, double tolerance);
   /// Relative, in the energy norm.
-  void set_tolerance(double tolerance);
+  void set_tolerance(double tolerance, double absolute = 0);
   /// SNES resets its KSP when it is destroyed. After this, `linearise` works again.
   void recover_from_reset();
   /// After a failed solve: changes to a more robust solver, if one is left, allowed and fits in memory.
@@ -60,11 +58,11 @@ class LinearSolver {
   Console& console_;
   std::unique_ptr<Preconditioner> preconditioner_;
   std::optional<DofSubset> assembled_rows_;
-  std::function<void(Vec, Vec)> product_;
+  LinearMap product_;
   Owned<Mat> matrix_;
   std::optional<StoppingTest> stopping_test_;
   Owned<KSP> ksp_;
-  double tolerance_ = 1e-13;  // with it, studies reach errors of 1e-11 and below
+  double tolerance_ = policy::linear_tolerance;
   bool may_fall_back_ = false;
   bool has_fallen_back_ = false;
   bool is_refinement_ = false;

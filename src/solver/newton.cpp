@@ -10,19 +10,14 @@
 namespace lsfem::detail {
 namespace {
 
-constexpr double near_solution = 0.05;   // a relative step after which the Hessian is trusted
-constexpr double rounding_level = 1e-7;  // below this, steps may be noise that no search improves
-constexpr double shortest_damping = 1e-4;
-
 double largest_entry(Vec vector) {
   double largest = 0;
   check(VecNorm(vector, NORM_INFINITY, &largest));
   return largest;
 }
 
-/// The solvers and the results square these numbers, and an underflow would pass for convergence.
 void refuse_beyond_range(double size) {
-  if (size == 0 || !std::isfinite(size) || (size > 1e-130 && size < 1e140)) return;
+  if (size == 0 || !std::isfinite(size) || (size > policy::least_size && size < policy::largest_size)) return;
   throw input_error(
       "in these units the equations or their solution have the size {:.0e}, whose square double precision "
       "cannot hold; choose other units for the data or the domain",
@@ -42,8 +37,9 @@ class Newton {
         solution_(make_vector(space_.communicator(), space_.owned_size())),
         residual_(make_vector(space_.communicator(), space_.owned_size())) {
     for (const Expression& barrier : barriers) crossings_.push_back(barrier * frozen(barrier));
-    // The next step mends what an iteration leaves, and the last step is tiny.
-    if (!solver.is_direct() && !has_petsc_option("ksp_rtol")) solver.set_tolerance(1e-8);
+
+    if (!solver.is_direct() && !has_petsc_option("ksp_rtol"))
+      solver.set_tolerance(policy::newton_linear_tolerance);
     check(SNESCreate(space_.communicator().handle(), snes_.out()));
     check(SNESSetKSP(snes_, solver.ksp()));
     check(SNESSetFunction(snes_, residual_, on_residual, this));
@@ -68,7 +64,7 @@ class Newton {
       check(SNESSolve(snes_, nullptr, solution_));
       check(SNESGetConvergedReason(snes_, &reason));
     } while (reason == SNES_DIVERGED_LINEAR_SOLVE && (distrust_hessian() || solver_.fall_back()));
-    space_.to_local(Entries<const double>(solution_), state_);
+    load(solution_);
     if (reason < 0) result_.failure = explain(reason);
     return result_;
   }
@@ -110,6 +106,7 @@ class Newton {
 
   const LocalVector& load(Vec x) {
     space_.to_local(Entries<const double>(x), state_);
+    system_.constraints().impose(state_);
     return state_;
   }
 
@@ -129,16 +126,17 @@ class Newton {
     check(VecWAXPY(trial, -1, step, x));
     if (result_.steps.empty()) first_size_ = norm(x);
     const double length = norm(step);
-    const double relative = length == 0 ? 0 : length / std::max(norm(trial), 1e-3 * first_size_);
+    const double relative =
+        length == 0 ? 0 : length / std::max(norm(trial), policy::least_share_of_guess * first_size_);
     result_.steps.push_back(relative);
     console_.progress(fmt::format("Newton step {}, of relative size {:.1e}", result_.steps.size(), relative));
     const bool minimises = system_.is_minimisation();
     const double functional = minimises ? system_.functional(load(x)) : 0;
-    for (damping_ = 1; damping_ >= shortest_damping; damping_ /= 2) {
+    for (damping_ = 1; damping_ >= policy::shortest_damping; damping_ /= 2) {
       check(VecWAXPY(trial, -damping_, step, x));
       if (crosses_barrier(x, trial)) continue;
-      if (relative < rounding_level ||
-          (minimises ? system_.functional(load(trial)) <= functional * (1 + 1e-12)
+      if (relative < policy::least_accuracy ||
+          (minimises ? system_.functional(load(trial)) <= functional * (1 + policy::functional_rounding)
                      : next_step_length(trial) <= (1 - damping_ / 4) * length)) {
         const bool is_near = damping_ == 1 && relative < trusted_below_;
         linearisation_ = is_near ? Linearisation::exact : Linearisation::gauss_newton;
@@ -175,9 +173,11 @@ class Newton {
     if (iteration == 0 || steps.empty() || damping_ < 1) return SNES_CONVERGED_ITERATING;
     // The error that is left is about the next step, which is at most this one times the last ratio.
     const double ratio = steps.size() > 1 ? std::min(1.0, steps.back() / steps[steps.size() - 2]) : 1;
-    const bool is_noise = steps.size() > 1 && steps.back() < rounding_level && ratio > 0.7;
-    const bool is_done = steps.back() < std::sqrt(settings_.tolerance) * 10 &&
-                         ratio * steps.back() <= 100 * settings_.tolerance;
+    const bool is_noise =
+        steps.size() > 1 && steps.back() < policy::least_accuracy && ratio > policy::stalled_ratio;
+    const bool is_done =
+        steps.back() < std::sqrt(settings_.tolerance) * policy::last_step_factor &&
+        ratio * steps.back() <= policy::last_step_factor * policy::last_step_factor * settings_.tolerance;
     return is_done || is_noise ? SNES_CONVERGED_SNORM_RELATIVE : SNES_CONVERGED_ITERATING;
   }
 
@@ -206,7 +206,7 @@ class Newton {
   std::vector<Expression> crossings_;  // negative where a step passes a barrier
   NewtonResult result_;
   Linearisation linearisation_ = Linearisation::gauss_newton;
-  double trusted_below_ = near_solution;
+  double trusted_below_ = policy::near_solution;
   double first_size_ = 0;
   double damping_ = 1;
   bool is_stuck_ = false;
@@ -216,14 +216,14 @@ class Newton {
 
 }  // namespace
 
-void solve_linear(LinearSolver& solver, LocalVector& state) {
+void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up) {
   DiscreteSystem& system = solver.jacobian().system();
   const Space& space = system.space();
   const Owned<Vec> residual = make_vector(space.communicator(), space.owned_size());
   const Owned<Vec> step = make_vector(space.communicator(), space.owned_size());
   system.residual(state, Entries<double>(residual));
   refuse_beyond_range(largest_entry(residual));
-  solver.linearise(state, Linearisation::exact);
+  if (!is_set_up) solver.linearise(state, Linearisation::exact);
   solver.solve(residual, step);
   refuse_beyond_range(largest_entry(step));
   if (largest_entry(step) == 0 && largest_entry(residual) > 0)
@@ -233,6 +233,7 @@ void solve_linear(LinearSolver& solver, LocalVector& state) {
   const Entries<const double> change(step);
   for (int k = 0; k < count(change); ++k) state[k] -= change[k];
   space.update_ghosts(state);
+  system.constraints().impose(state);
 }
 
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,

@@ -1,3 +1,5 @@
+// Solves the algebraic equations: in one step if they are linear, and else by the damped Gauss-Newton and
+// Newton methods, J(u) s = r(u) and u <- u - damping s.
 #pragma once
 
 #include <string>
@@ -19,8 +21,9 @@ struct NewtonSettings {
   int most_steps = 40;
 };
 
-/// Solves a linear system of equations, from a `state` that meets the constraints. Collective.
-void solve_linear(LinearSolver& solver, LocalVector& state);
+/// Solves a linear system of equations, from a `state` that meets the constraints. With `is_set_up`, the
+/// solver has their matrix already. Collective.
+void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up);
 
 /// Newton's method in SNES, from a `state` that meets the constraints; -snes_* options apply.
 ///

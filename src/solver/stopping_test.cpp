@@ -1,5 +1,7 @@
 #include "solver/stopping_test.hpp"
 
+#include "solver/policy.hpp"
+
 namespace lsfem::detail {
 
 StoppingTest::StoppingTest(const Jacobian& jacobian, KSP ksp) : jacobian_(jacobian), ksp_(ksp) {
@@ -16,13 +18,14 @@ StoppingTest::StoppingTest(const Jacobian& jacobian, KSP ksp) : jacobian_(jacobi
 
 // Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
 KSPConvergedReason StoppingTest::judge_refinement(PetscInt iteration, double tolerance) {
-  const double least_accuracy = std::max(1e-7, 1e3 * tolerance);
+  const double least_accuracy = std::max(policy::least_accuracy, policy::tolerance_slack * tolerance);
   auto& [first, previous, latest] = corrections_;
   if (!std::isfinite(latest)) return KSP_DIVERGED_NANORINF;
   if (iteration == 0) first = latest;
-  const bool stalled = iteration > 0 && latest > 0.7 * previous;
+  const bool stalled = iteration > 0 && latest > policy::stalled_ratio * previous;
   previous = latest;
-  if (latest == 0 || (iteration > (tolerance < 1e-10 ? 1 : 0) && latest <= tolerance * first))
+  if (latest == 0 ||
+      (iteration > (tolerance < policy::strict_tolerance ? 1 : 0) && latest <= tolerance * first))
     return KSP_CONVERGED_RTOL;
   if (!stalled) return KSP_CONVERGED_ITERATING;
   return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
@@ -43,8 +46,8 @@ KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
   check(KSPGetRhs(ksp_, &right));
   check(KSPBuildResidual(ksp_, nullptr, room, &residual));
   const double left = jacobian_.residual_norm(Entries<const double>(residual));
-  const double allowed =
-      std::max(1e-6, 1e3 * tolerance) * jacobian_.residual_norm(Entries<const double>(right));
+  const double allowed = std::max(policy::largest_true_residual, policy::tolerance_slack * tolerance) *
+                         jacobian_.residual_norm(Entries<const double>(right));
   return left <= allowed ? reason : KSP_DIVERGED_BREAKDOWN;
 }
 

@@ -1,3 +1,5 @@
+// The convergence test of the linear solver, which lets no unstable preconditioner or stalled refinement
+// pass.
 #pragma once
 
 #include <petscksp.h>
@@ -9,12 +11,9 @@
 namespace lsfem::detail {
 
 /// Tells a KSP for a Jacobian when to stop. It must live as long as the KSP solves.
-class StoppingTest {
+class StoppingTest : NonCopyable {
  public:
   StoppingTest(const Jacobian& jacobian, KSP ksp);
-  StoppingTest(const StoppingTest&) = delete;
-  StoppingTest& operator=(const StoppingTest&) = delete;
-  ~StoppingTest() = default;
 
   /// In iterative refinement, each correction is to be noted before the KSP asks. Collective.
   void set_refinement(bool is_refinement) { is_refinement_ = is_refinement; }

@@ -20,7 +20,9 @@ void refuse_beyond_room(const Communicator& communicator, double entries) {
 
 }  // namespace
 
-DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen) : space_(space) {
+DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen,
+                     const Constraints* constraints)
+    : space_(space), has_ties_(constraints != nullptr && constraints->tie_rule()) {
   for (int unknown = 0; unknown < space.owned_size(); ++unknown) {
     if (chosen(unknown)) owned_.push_back(unknown);
   }
@@ -30,6 +32,25 @@ DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen)
   for (const int unknown : owned_) numbers[unknown] = static_cast<double>(next++);
   space.update_ghosts(numbers);
   numbers_.assign(numbers.begin(), numbers.end());
+  if (!has_ties_) return;
+  for (const int dof : constraints->fixed().dofs) numbers[dof] = -1;
+  const std::vector<double> masters = constraints->at_masters(numbers);
+  is_tied_.resize(space.local_size());
+  for (int k = 0; k < count(masters); ++k) {
+    const Tie& tie = constraints->ties()[k];
+    is_tied_[tie.dof] = true;
+    if (masters[k] >= 0) ties_.push_back({tie.dof, static_cast<GlobalIndex>(masters[k]), tie.weight});
+  }
+}
+
+DofSubset DofSubset::first_block(const Space& space, const Constraints* constraints) {
+  return {space, [&](int dof) { return dof < space.block_begin(1); }, constraints};
+}
+
+DofSubset DofSubset::free(const Space& space, const Constraints& constraints,
+                          const std::vector<bool>& candidates) {
+  const std::vector<bool> is_constrained = constraints.mask();
+  return {space, [&](int dof) { return candidates[dof] && !is_constrained[dof]; }, &constraints};
 }
 
 void DofSubset::pick(std::span<const double> all, Vec part) const {
@@ -42,7 +63,10 @@ void DofSubset::place(Vec part, std::span<double> all) const {
   for (int k = 0; k < count(owned_); ++k) all[owned_[k]] = entries[k];
 }
 
-Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half) {
+namespace {
+
+/// Gives each row the room for its couplings within cells.
+void preallocate(Mat matrix, const DofSubset& subset, bool upper_half) {
   const Space& space = subset.space();
   std::vector<std::vector<int>> cells_of(space.local_size());
   for (int c = 0; c < count(space.mesh().cells); ++c) {
@@ -84,30 +108,66 @@ Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_h
     entries += near[unknown];
   }
   refuse_beyond_room(space.communicator(), entries);
+
+  check(MatXAIJSetPreallocation(matrix, 1, near_counts.data(), far_counts.data(), near_counts.data(),
+                                far_counts.data()));
+}
+
+/// A master may couple to dofs that its rank does not have, so PETSc finds the pattern from a dry assembly.
+void preallocate_with_ties(Mat matrix, const DofSubset& subset) {
+  const Space& space = subset.space();
+  const int rows = count(subset.owned());
+  Owned<Mat> pattern;
+  check(MatCreate(space.communicator().handle(), pattern.out()));
+  check(MatSetSizes(pattern, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetOptionsPrefix(pattern, internal_prefix));
+  check(MatSetType(pattern, MATPREALLOCATOR));
+  check(MatSetUp(pattern));
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    const int size = count(space.cell_dofs(c));
+    add_block(pattern, subset, space.cell_dofs(c), Matrix::Zero(size, size));
+  }
+  for (const int dof : subset.owned())
+    check(MatSetValue(pattern, subset.number(dof), subset.number(dof), 0, ADD_VALUES));
+  finish_assembly(pattern);
+  check(MatPreallocatorPreallocate(pattern, PETSC_FALSE, matrix));
+}
+
+}  // namespace
+
+Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half) {
+  const int rows = count(subset.owned());
   Owned<Mat> matrix;
-  check(MatCreate(space.communicator().handle(), matrix.out()));
+  check(MatCreate(subset.space().communicator().handle(), matrix.out()));
   check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
   check(MatSetOptionsPrefix(matrix, prefix));
   check(MatSetType(matrix, upper_half ? MATSBAIJ : MATAIJ));
-  check(MatXAIJSetPreallocation(matrix, 1, near_counts.data(), far_counts.data(), near_counts.data(),
-                                far_counts.data()));
+  subset.has_ties() ? preallocate_with_ties(matrix, subset) : preallocate(matrix, subset, upper_half);
   if (upper_half) check(MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
   return matrix;
 }
 
-void add_block(Mat matrix, const DofSubset& subset, std::span<const int> unknowns, const Matrix& block) {
-  std::vector<int> order;  // PETSc is quickest with ascending columns
-  for (int k = 0; k < count(unknowns); ++k) {
-    if (subset.number(unknowns[k]) >= 0) order.push_back(k);
+void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, const Matrix& block) {
+  std::vector<Tie> lines;  // from a row or column of the block to one of the matrix
+  lines.reserve(dofs.size());
+  for (int k = 0; k < count(dofs); ++k) {
+    if (subset.is_tied(dofs[k])) {
+      const auto& ties = subset.ties();
+      for (auto tie = std::ranges::lower_bound(ties, dofs[k], {}, &Tie::dof);
+           tie != ties.end() && tie->dof == dofs[k]; ++tie)
+        lines.push_back({k, tie->master, tie->weight});
+    } else if (subset.number(dofs[k]) >= 0) {
+      lines.push_back({k, subset.number(dofs[k]), 1});
+    }
   }
-  std::sort(order.begin(), order.end(),
-            [&](int a, int b) { return subset.number(unknowns[a]) < subset.number(unknowns[b]); });
-  std::vector<PetscInt> numbers(order.size());
-  std::transform(order.begin(), order.end(), numbers.begin(),
-                 [&](int k) { return subset.number(unknowns[k]); });
-  std::vector<double> row(order.size());
-  for (int i = 0; i < count(order); ++i) {
-    for (int j = 0; j < count(order); ++j) row[j] = block(order[i], order[j]);
+  std::ranges::sort(lines, {}, &Tie::master);  // PETSc is quickest with ascending columns
+  std::vector<PetscInt> numbers(lines.size());
+  std::ranges::transform(lines, numbers.begin(),
+                         [](const Tie& line) { return static_cast<PetscInt>(line.master); });
+  std::vector<double> row(lines.size());
+  for (int i = 0; i < count(lines); ++i) {
+    for (int j = 0; j < count(lines); ++j)
+      row[j] = lines[i].weight * lines[j].weight * block(lines[i].dof, lines[j].dof);
     check(MatSetValues(matrix, 1, &numbers[i], count(numbers), numbers.data(), row.data(), ADD_VALUES));
   }
 }
@@ -115,6 +175,19 @@ void add_block(Mat matrix, const DofSubset& subset, std::span<const int> unknown
 void finish_assembly(Mat matrix) {
   check(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
+}
+
+SparseSystem::SparseSystem(DofSubset subset, const char* prefix, bool upper_half)
+    : rows(std::move(subset)),
+      matrix(make_matrix(rows, prefix, upper_half)),
+      right_(rows.make_vector()),
+      solution_(rows.make_vector()) {}
+
+void SparseSystem::solve(std::span<const double> right, std::span<double> solution) const {
+  if (rows.global_size() == 0) return;
+  rows.pick(right, right_);
+  check(KSPSolve(solver, right_, solution_));
+  rows.place(solution_, solution);
 }
 
 Owned<KSP> make_internal_solver(Mat matrix, Mat preconditioner, KSPType method, PCType kind) {

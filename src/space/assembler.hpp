@@ -1,3 +1,5 @@
+// Sparse matrices on some of a space's dofs: numbering, preallocation, assembly from dense blocks, and the
+// KSPs that solve with them.
 #pragma once
 
 #include <petscksp.h>
@@ -5,15 +7,23 @@
 #include <functional>
 #include <vector>
 
-#include "space/space.hpp"
+#include "space/constraints.hpp"
 
 namespace lsfem::detail {
 
-/// Some of a space's unknowns, numbered on from rank to rank without gaps.
+/// Some of a space's dofs, numbered on from rank to rank without gaps.
 class DofSubset {
  public:
-  /// `chosen` is asked about this rank's own unknowns. Collective.
-  DofSubset(const Space& space, const std::function<bool(int)>& chosen);
+  /// `chosen` is asked about this rank's own dofs. With `constraints`, matrices on the subset are P^T A P as
+  /// far as the ties go. Collective.
+  DofSubset(const Space& space, const std::function<bool(int)>& chosen,
+            const Constraints* constraints = nullptr);
+
+  /// All the dofs of the first block.
+  static DofSubset first_block(const Space& space, const Constraints* constraints = nullptr);
+  /// The `candidates`, one flag for each dof, that are neither fixed nor tied.
+  static DofSubset free(const Space& space, const Constraints& constraints,
+                        const std::vector<bool>& candidates);
 
   [[nodiscard]] const Space& space() const { return space_; }
   /// The global number of a local unknown, or -1 if it is not chosen.
@@ -22,11 +32,16 @@ class DofSubset {
   [[nodiscard]] const std::vector<int>& owned() const { return owned_; }
   [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
 
+  /// The ties whose masters are chosen and not fixed, with their numbers in the subset; by ascending dof.
+  [[nodiscard]] const std::vector<Tie>& ties() const { return ties_; }
+  [[nodiscard]] bool has_ties() const { return has_ties_; }
+  [[nodiscard]] bool is_tied(int dof) const { return has_ties_ && is_tied_[dof]; }
+
   [[nodiscard]] Owned<Vec> make_vector() const {
     return detail::make_vector(space_.communicator(), count(owned_));
   }
   void pick(std::span<const double> all, Vec part) const;
-  /// Leaves the entries of `all` that are not chosen, and the copies, as they are.
+  /// Leaves the entries of `all` that are not chosen, and the ghosts, as they are.
   void place(Vec part, std::span<double> all) const;
 
  private:
@@ -34,18 +49,37 @@ class DofSubset {
   std::vector<PetscInt> numbers_;
   std::vector<int> owned_;
   GlobalIndex global_size_;
+  bool has_ties_;  // on any rank
+  std::vector<bool> is_tied_;
+  std::vector<Tie> ties_;
 };
 
 /// A sparse matrix on a subset, with room for the couplings within each cell. With `upper_half`, it
 /// is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.
 Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half = false);
 
-/// Adds a dense block whose rows and columns belong to these local unknowns. Those that are not in the
-/// subset are left out.
-void add_block(Mat matrix, const DofSubset& subset, std::span<const int> unknowns, const Matrix& block);
+/// Adds a dense block whose rows and columns belong to these local dofs. Those of a tied dof go to its
+/// masters, and those that are not in the subset are left out.
+void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, const Matrix& block);
 
 /// Collective.
 void finish_assembly(Mat matrix);
+
+/// A sparse matrix on a subset, with the solver that its owner gives it. Everything here is collective.
+struct SparseSystem {
+  SparseSystem(DofSubset subset, const char* prefix, bool upper_half = false);
+
+  /// Reads and writes the subset's entries alone; the two may be one vector.
+  void solve(std::span<const double> right, std::span<double> solution) const;
+
+  DofSubset rows;
+  Owned<Mat> matrix;
+  Owned<KSP> solver;
+
+ private:
+  Owned<Vec> right_;
+  Owned<Vec> solution_;
+};
 
 /// Keeps the options that are meant for the user's system away from a matrix.
 inline constexpr const char* internal_prefix = "internal_";

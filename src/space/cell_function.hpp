@@ -1,3 +1,5 @@
+// Functions that are stored cell by cell, without a dof map: their transfer to other meshes and degrees,
+// first guesses, and L2 distances.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,4 @@
+// Prolongation and restriction for p-multigrid: interpolation from a lower degree, and its transpose.
 #pragma once
 
 #include "space/evaluator.hpp"

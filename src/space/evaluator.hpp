@@ -1,3 +1,5 @@
+// The operator B of B^T D B and its transpose: from dofs to the values and derivatives (jets) at the
+// quadrature points of a batch, where expressions of them are evaluated.
 #pragma once
 
 #include <bitset>

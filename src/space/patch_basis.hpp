@@ -1,3 +1,5 @@
+// B-splines and NURBS on a mesh of patches, by Bezier extraction: on each cell they are a Kronecker product
+// of 1D matrices times the nodal basis.
 #pragma once
 
 #include <vector>

@@ -1,3 +1,4 @@
+// The dof map of a multipatch spline space: which functions of cells, patches and ranks are one and the same.
 #pragma once
 
 #include <vector>

@@ -85,11 +85,11 @@ void Sampler::refuse_unless_finite(const std::vector<Batch>& batches, const Expr
                                    const std::string& name) {
   if (range(batches, value).finite) return;
   const Point point = find(batches, 1 - less(abs(value), HUGE_VAL)).value_or(Point{});
-  throw input_error(
+  throw NonFiniteData(fmt::format(
       "{} is not a finite number at {}; look for a division by zero, or a root or logarithm of a negative "
       "number{}",
       name, format_point(point, evaluator_.space().mesh().space_dimension()),
-      holds_call(value) ? ", or a function() that throws, or data() from another mesh" : "");
+      holds_call(value) ? ", or a function() that throws, or data() from another mesh" : ""));
 }
 
 std::vector<std::vector<double>> probe(const Space& space, State state,

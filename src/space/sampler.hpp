@@ -1,3 +1,4 @@
+// Integrals, ranges and point values (probes) of expressions of the fields.
 #pragma once
 
 #include <optional>
@@ -39,7 +40,7 @@ class Sampler {
 
   /// A point where `test` is not zero. Collective.
   std::optional<Point> find(const std::vector<Batch>& batches, const Expression& test);
-  /// Throws an input error that starts with `name`, and gives a point where `value` is not finite.
+  /// Throws `NonFiniteData` that starts with `name`, and gives a point where `value` is not finite.
   /// Collective.
   void refuse_unless_finite(const std::vector<Batch>& batches, const Expression& value,
                             const std::string& name);

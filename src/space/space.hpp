@@ -1,3 +1,5 @@
+// The finite element space and its dof map: a basis on each cell, a map with signs from it to the dofs, their
+// owners and ghosts among the ranks, and the gather and scatter between vectors and cells.
 #pragma once
 
 #include <petscsf.h>
@@ -12,12 +14,11 @@
 
 namespace lsfem::detail {
 
-/// A value for each unknown that this rank's cells touch: its own first, then copies of others'.
+/// A value for each dof that this rank's cells touch: its own first, then the ghosts, which other ranks own.
 using LocalVector = std::vector<double>;
 
-/// A product of conforming spaces, its blocks: one for each scalar in H1 and each vector in H(div).
-/// It is cells, a basis on each, and a map with signs from each cell's basis to the unknowns. A rank's
-/// own unknowns are ordered by block, so spaces with the same first block number it alike.
+/// A product of conforming spaces, its blocks: one for each scalar in H1 and each vector in H(div). A rank's
+/// own dofs are ordered by block, so spaces with the same first block number it alike.
 class Space {
  public:
   /// Splines need a mesh with a `patchwork`. Collective.
@@ -40,7 +41,7 @@ class Space {
   /// Where a block starts in a cell's basis; `blocks()` gives the size of that basis.
   [[nodiscard]] int cell_offset(Shape shape, int block) const { return layout(shape).offsets[block]; }
 
-  /// The local unknown of each function of a cell's basis.
+  /// The local dof of each function of a cell's basis.
   [[nodiscard]] std::span<const int> cell_dofs(int cell) const {
     return {&cell_dofs_[cell_dofs_begin_[cell]], cell_dofs_begin_[cell + 1] - cell_dofs_begin_[cell]};
   }
@@ -62,9 +63,9 @@ class Space {
   [[nodiscard]] int local_size() const { return local_size_; }
   [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
 
-  /// Copies the owners' values to the other ranks. Collective.
+  /// Copies the owners' values to the ghosts. Collective.
   void update_ghosts(LocalVector& values) const;
-  /// Adds the copies to their owners' values. Collective.
+  /// Adds the ghosts to their owners' values. Collective.
   void add_to_owners(LocalVector& values) const;
   /// Both, so that all ranks have the sums. Collective.
   void sum_over_ranks(LocalVector& values) const;

@@ -4,30 +4,27 @@
 
 #include "mesh/bisect.hpp"
 #include "mesh/distribute.hpp"
+#include "study/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-constexpr double bulk_share = 0.5;
-constexpr double least_growth = 1.02;  // of the unknowns, for a last step within the budget
-
-/// The functional weighs div w about (L / h)^2 times as much as w itself, so on cells narrower than this
-/// share of the domain the factorisation loses the flux to rounding.
-constexpr double narrowest_cell = 5e-7;
-
-std::vector<double> in_wide_cells(const Domain& domain, const Space& space, std::vector<double> squares) {
+std::vector<double> in_wide_cells(const Result& result) {
+  const Domain& domain = result.domain();
+  std::vector<double> squares = result.cell_squares;
   for (int c = 0; c < count(squares); ++c) {
     const double width = std::pow(domain.mesh.cells[c].mean_determinant, 1.0 / domain.mesh.dimension);
-    if (width < narrowest_cell * space.degree() * domain.length) squares[c] = 0;
+    if (width < policy::narrowest_cell * result.space().degree() * domain.length) squares[c] = 0;
   }
   return squares;
 }
 
 }  // namespace
 
-bool is_refined_out(const Domain& domain, const Space& space, const std::vector<double>& cell_squares) {
-  const std::vector<double> open = in_wide_cells(domain, space, cell_squares);
-  return space.communicator().sum(11 * as_vector(open).sum() - as_vector(cell_squares).sum()) <= 0;
+bool is_refined_out(const Result& result) {
+  const double open = as_vector(in_wide_cells(result)).sum();
+  return result.space().communicator().sum((1 + policy::refined_out_ratio) * open -
+                                           as_vector(result.cell_squares).sum()) <= 0;
 }
 
 std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<double>& squares,
@@ -49,17 +46,16 @@ std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<
   return marked;
 }
 
-std::optional<Mesh> adapt(const Domain& domain, const Space& space, const std::vector<double>& cell_squares,
-                          GlobalIndex most_unknowns) {
-  const Communicator& communicator = space.communicator();
-  if (is_refined_out(domain, space, cell_squares)) return std::nullopt;
-  const std::vector<double> squares = in_wide_cells(domain, space, cell_squares);
+std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
+  const Space& space = result.space();
+  if (is_refined_out(result)) return std::nullopt;
+  const std::vector<double> squares = in_wide_cells(result);
   for (int attempt = 0; attempt < 12; ++attempt) {
-    Mesh fine = bisect(domain.mesh, domain.topology,
-                       mark_bulk(communicator, squares, bulk_share * std::pow(0.7, attempt)));
+    Mesh fine = bisect(space.mesh(), space.topology(),
+                       mark_bulk(space.communicator(), squares, policy::bulk_share * std::pow(0.7, attempt)));
     const GlobalIndex unknowns = Space(fine, Topology(fine), space.families(), space.basis()).global_size();
     if (attempt > 0 &&
-        static_cast<double>(unknowns) < least_growth * static_cast<double>(space.global_size()))
+        static_cast<double>(unknowns) < policy::least_growth * static_cast<double>(space.global_size()))
       break;
     if (unknowns <= most_unknowns) return rebalance(std::move(fine));
   }

@@ -1,9 +1,10 @@
+// Adaptive refinement: Dörfler's marking by the functional on each cell, then bisection.
 #pragma once
 
 #include <optional>
 #include <vector>
 
-#include "solver/solve.hpp"
+#include "study/result.hpp"
 
 namespace lsfem::detail {
 
@@ -13,12 +14,11 @@ std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<
                             double share);
 
 /// Whether nearly all of the functional lies in cells that are too small to be cut. Collective.
-bool is_refined_out(const Domain& domain, const Space& space, const std::vector<double>& cell_squares);
+bool is_refined_out(const Result& result);
 
-/// The next mesh of an adaptive study, evenly distributed, from the functional on each local cell. If it
+/// The next mesh of an adaptive study, evenly distributed, from the functional on each cell. If it
 /// would give more than `most_unknowns`, fewer cells are marked. There is none when what is left of that
 /// budget is not worth a solve, or when cells would become too small for double precision. Collective.
-std::optional<Mesh> adapt(const Domain& domain, const Space& space, const std::vector<double>& cell_squares,
-                          GlobalIndex most_unknowns);
+std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns);
 
 }  // namespace lsfem::detail

@@ -11,22 +11,17 @@
 namespace lsfem::detail {
 namespace {
 
-using Action = std::function<void(Vec, Vec)>;
-
 DofSubset free_unknowns(const DiscreteSystem& system) {
-  return {system.space(), [fixed = system.constraints().mask(system.space().local_size())](int unknown) {
-            return !fixed[unknown];
-          }};
+  return DofSubset::free(system.space(), system.constraints(),
+                         std::vector(system.space().local_size(), true));
 }
 
-class Slepc {
+class Slepc : NonCopyable {
  public:
   Slepc() {
     check(SlepcInitialized(&was_running_));
     check(SlepcInitializeNoArguments());
   }
-  Slepc(const Slepc&) = delete;
-  Slepc& operator=(const Slepc&) = delete;
   ~Slepc() {
     if (was_running_ == PETSC_FALSE) static_cast<void>(SlepcFinalize());
   }
@@ -36,12 +31,12 @@ class Slepc {
 };
 
 /// Of a symmetric operator, which is given on vectors with all unknowns.
-double largest_eigenvalue(const DofSubset& free, const Action& action) {
+double largest_eigenvalue(const DofSubset& free, const LinearMap& action) {
   const Space& space = free.space();
   const Owned<Vec> in = make_vector(space.communicator(), space.owned_size());
   const Owned<Vec> out = make_vector(space.communicator(), space.owned_size());
   double scale = 0;  // keeps the numbers near 1, whatever the units
-  Action restricted = [&](Vec x, Vec y) {
+  LinearMap restricted = [&](Vec x, Vec y) {
     free.place(x, Entries<double>(in));
     action(in, out);
     free.pick(Entries<const double>(out), y);
@@ -67,7 +62,7 @@ double largest_eigenvalue(const DofSubset& free, const Action& action) {
 }
 
 /// Of A, or of A^T A if `transposed` is given.
-double largest_singular_value(const DofSubset& free, const Action& action, const Action& transposed) {
+double largest_singular_value(const DofSubset& free, const LinearMap& action, const LinearMap& transposed) {
   if (!transposed) return largest_eigenvalue(free, action);
   const Owned<Vec> between = make_vector(free.space().communicator(), free.space().owned_size());
   return std::sqrt(largest_eigenvalue(free, [&](Vec x, Vec y) {
@@ -78,16 +73,17 @@ double largest_singular_value(const DofSubset& free, const Action& action, const
 
 /// A Jacobian with a solver of its own.
 struct Invertible {
-  Invertible(const Linearised& solution, Jacobian::Orientation orientation, Console& console)
-      : jacobian(solution.system, orientation),
-        solver(jacobian, solution.iteration, solution.choice, console) {
-    solver.linearise(solution.values, Linearisation::exact);
+  Invertible(const Result& result, Jacobian::Orientation orientation)
+      : jacobian(result.problem->system(), orientation),
+        solver(jacobian, result.problem->preconditioner(), result.problem->settings().solver,
+               result.problem->console()) {
+    solver.linearise(result.values, Linearisation::exact);
   }
 
-  Action product() {
+  LinearMap product() {
     return [this](Vec x, Vec y) { jacobian.apply(Entries<const double>(x), Entries<double>(y)); };
   }
-  Action inverse() {
+  LinearMap inverse() {
     solver.set_tolerance(1e-7);
     return [this](Vec x, Vec y) { solver.solve(x, y); };
   }
@@ -124,9 +120,9 @@ Run::Number preconditioned_condition(LinearSolver& solver, const DofSubset& free
   return smallest > 0 ? Run::Number(largest / smallest) : std::nullopt;
 }
 
-void measure_condition(const Linearised& solution, const std::map<std::string, std::string>& petsc_options,
-                       Console& console, Run& run) {
-  const DofSubset free = free_unknowns(solution.system);
+void measure_condition(const std::map<std::string, std::string>& petsc_options, Result& result) {
+  Run& run = result.run;
+  const DofSubset free = free_unknowns(result.problem->system());
   if (free.global_size() == 0) return;
   const auto options_with = [&](std::initializer_list<std::string_view> prefixes) {
     std::map<std::string, std::string> kept = petsc_options;
@@ -138,26 +134,26 @@ void measure_condition(const Linearised& solution, const std::map<std::string, s
   };
   {
     const OwnOptions chosen(options_with({"pc_", "sub_", "mg_"}));
-    Invertible users(solution, Jacobian::Orientation::plain, console);
+    Invertible users(result, Jacobian::Orientation::plain);
     run.preconditioned_condition = preconditioned_condition(users.solver, free);
   }
   const OwnOptions defaults(options_with({"eps_"}));
   const Slepc slepc;
-  Invertible matrix(solution, Jacobian::Orientation::plain, console);
+  Invertible matrix(result, Jacobian::Orientation::plain);
   std::optional<Invertible> transpose;
-  if (!solution.system.is_definite()) transpose.emplace(solution, Jacobian::Orientation::transposed, console);
+  if (!result.problem->system().is_definite()) transpose.emplace(result, Jacobian::Orientation::transposed);
   const double largest =
-      largest_singular_value(free, matrix.product(), transpose ? transpose->product() : Action());
+      largest_singular_value(free, matrix.product(), transpose ? transpose->product() : LinearMap());
   const double smallest =
-      1 / largest_singular_value(free, matrix.inverse(), transpose ? transpose->inverse() : Action());
+      1 / largest_singular_value(free, matrix.inverse(), transpose ? transpose->inverse() : LinearMap());
   run.largest_singular_value = largest;
   run.smallest_singular_value = smallest;
   run.condition = largest / smallest;
 }
 
-void view_matrix(const Linearised& solution) {
-  Jacobian jacobian(solution.system);
-  jacobian.linearise(solution.values, Linearisation::exact);
+void view_matrix(const Result& result) {
+  Jacobian jacobian(result.problem->system());
+  jacobian.linearise(result.values, Linearisation::exact);
   const DofSubset free = free_unknowns(jacobian.system());
   const Owned<Mat> matrix = make_matrix(free, nullptr);
   check(MatSetOption(matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
@@ -166,11 +162,11 @@ void view_matrix(const Linearised& solution) {
 
 }  // namespace
 
-void study_matrix(const Linearised& solution, const Options& options, Console& console, Run& run) {
-  if (has_petsc_option("mat_view")) view_matrix(solution);
+void study_matrix(const Options& options, Result& result) {
+  if (has_petsc_option("mat_view")) view_matrix(result);
   if (!options.flag("condition")) return;
   const LogStage stage("Condition number");
-  measure_condition(solution, options.petsc_values(), console, run);
+  measure_condition(options.petsc_values(), result);
 }
 
 }  // namespace lsfem::detail

@@ -1,3 +1,4 @@
+// The result of lsfem-fit: a function's projection onto a space, with its errors.
 #pragma once
 
 #include <vector>

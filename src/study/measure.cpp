@@ -1,34 +1,15 @@
 #include "study/measure.hpp"
 
-#include <algorithm>
-
-#include "study/boundary_flux.hpp"
+#include "space/sampler.hpp"
+#include "study/policy.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail {
-namespace {
-
-void measure_errors(const Solution& solution, Expression exact, Run& run) {
-  const Space& space = *solution.space;
-  const Problem& problem = solution.discretisation->problem();
-  const ConvectionDiffusion& physics = solution.discretisation->physics();
-  const Expression dx = physics.fields().map().cell_measure;
-  Sampler sampler(space, rules_of(finer_rule(space, 3)), {&solution.values});
-  const VectorExpression slope = gradient(exact, space.mesh().dimension);
-  const VectorExpression flux = -substitute(problem.equation.diffusion, symbol::unknown, exact) * slope;
-  if (problem.is_pinned) exact = exact - sampler.integral(problem.domain->cells, exact * dx) / run.measure;
-  const auto squares = sampler.integrals(problem.domain->cells, {square(physics.u().value - exact) * dx,
-                                                                 square(physics.u().gradient - slope) * dx,
-                                                                 square(physics.flux().value - flux) * dx});
-  run.error_l2 = std::sqrt(squares[0]);
-  run.error_h1 = std::sqrt(squares[1]);
-  run.error_flux = std::sqrt(squares[2]);
-}
-
-}  // namespace
 
 void measure_field(const Space& space, const LocalVector& values, const Expression& u, Run& run) {
   const std::vector<Batch> cells = cell_batches(space.mesh());
   const Expression dx = map_of(space.mesh()).cell_measure;
+  describe(space.basis(), run);
   run.dimension = space.mesh().dimension;
   run.cells = space.mesh().total_cells();
   run.unknowns = space.global_size();
@@ -42,40 +23,83 @@ void measure_field(const Space& space, const LocalVector& values, const Expressi
   run.max_u = std::max(inside.most, at_nodes.most);
 }
 
-void measure(const Solution& solution, const std::optional<Expression>& exact, Run& run) {
-  const Space& space = *solution.space;
-  const Problem& problem = solution.discretisation->problem();
-  const ConvectionDiffusion& physics = solution.discretisation->physics();
-  run.newton_iterations = solution.newton_iterations;
-  run.linear_iterations = solution.linear_iterations;
-  measure_field(space, solution.values, physics.u().value, run);
+void measure_errors(const std::map<int, Expression>& exact, Result& result) {
+  Run& run = result.run;
+  const Fields& fields = result.fields;
+  std::vector<Expression> squares = {
+      0};  // of the first field's error in the gradient, then of each one's error
+  for (const Fields::Description& field : fields.descriptions()) {
+    Expression sum;
+    for (const Expression& component : fields.components(field)) {
+      const auto known = exact.find(static_cast<int>(component.leaf()));
+      if (known == exact.end()) continue;
+      const int block = physical::jets_in(component)[0].block;
+      const Expression error = component - known->second;
+      sum +=
+          square(error - (result.problem->is_pinned(block) ? result.integrate(error, {}) / run.measure : 0));
+      for (int d = 0; d < run.dimension && squares.size() == 1; ++d)  // NaN without a derivative
+        squares[0] +=
+            field.family == Family::lagrange
+                ? square(physical::Jet{block, false, 1 + d}.variable() - derivative(known->second, d))
+                : NAN;
+    }
+    if (sum.is(0)) continue;
+    squares.push_back(sum);
+    run.field_errors.emplace_back(field.name, 0);
+  }
+  if (run.field_errors.empty()) return;
+  for (Expression& density : squares) density = fields.pull_back(density) * fields.map().cell_measure;
+  const auto sums = Sampler(result.space(), rules_of(finer_rule(result.space(), 3)), {&result.values})
+                        .integrals(result.domain().cells, squares);
+  for (int k = 1; k < count(sums); ++k) run.field_errors[k - 1].second = std::sqrt(sums[k]);
+  run.error_l2 = std::sqrt(sums[1]);
+  if (std::isfinite(sums[0])) run.error_h1 = std::sqrt(sums[0]);
+}
 
-  const Expression dx = physics.fields().map().cell_measure;
-  const Expression source = at_u(problem.equation.source);
-  const auto sources =
-      Sampler(space, rules_of(finer_rule(space, 0)), {&solution.values})
-          .integrals(problem.domain->cells,
-                     {physics.net_source() * dx, (abs(source) + abs(physics.net_source() - source)) * dx});
-  run.net_source = sources[0];
-  const Boundary& boundary = problem.domain->boundary;
-  const std::vector<double> fluxes = facet_fluxes(solution);
-  std::vector<double> totals(boundary.parts().size());
-  for (int part = 0; part < count(totals); ++part) {
-    for (const int side : boundary.members(part)) totals[part] += fluxes[side];
+void measure_probes(const std::vector<std::optional<Location>>& locations, Result& result) {
+  for (const Fields::Description& field : result.fields.descriptions()) {
+    const auto& found =
+        result.probes.emplace_back(result.evaluate(result.fields.components(field), locations));
+    for (int k = 0; k < count(locations); ++k) {
+      for (int d = 0; d < count(found); ++d)
+        result.run.field_probes.emplace_back(
+            fmt::format("{}{}.{}", field.name, field.is_vector ? std::string(".") + "xyz"[d] : "", k),
+            found[d][k]);
+    }
   }
-  space.communicator().sum_each(totals);
-  for (int part = 0; part < count(totals); ++part) {
-    if (boundary.total(part) > 0) run.boundary_flux.emplace_back(boundary.key(part), totals[part]);
+  result.run.probes = result.probes[0][0];
+}
+
+std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result) {
+  const Space& space = result.space();
+  const DiscreteSystem& system = result.problem->system();
+  Sampler sampler(space, rules_of(finer_rule(space, 1)), system.state(result.values));
+  std::vector<double> sums(densities.size());
+  result.cell_squares.assign(space.mesh().cells.size(), 0);
+  for (const Integral& integral : system.integrals()) {
+    densities.push_back(integral.measure * integral.integrand.functional());
+    const auto cells = sampler.cell_integrals(integral.batches, std::exchange(densities, {}));
+    for (int c = 0; c < count(result.cell_squares); ++c) result.cell_squares[c] += cells.back()[c];
+    for (int k = 0; k + 1 < count(cells); ++k) sums[k] = space.communicator().sum(as_vector(cells[k]).sum());
   }
-  const double outflow = space.communicator().sum(as_vector(fluxes).sum());
-  run.outflow = outflow;
-  // The last term is a flux far above rounding, for solutions that have none.
-  const double length = problem.domain->length;
-  const double turnover = sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
-                          1e-6 * solution.discretisation->survey().diffusion.most *
-                              std::max(-run.min_u, run.max_u) * run.measure / (length * length);
-  run.imbalance = turnover == 0 ? 0 : (outflow - sources[0]) / turnover;
-  if (exact) measure_errors(solution, *exact, run);
+  result.run.estimate = std::sqrt(space.communicator().sum(as_vector(result.cell_squares).sum()));
+  return sums;
+}
+
+double variance_of(const Space& space, const LocalVector& values, int block) {
+  const std::vector<Batch> cells = cell_batches(space.mesh());
+  const Expression u = block_value(space.mesh().dimension, block);
+  const Expression dx = map_of(space.mesh()).cell_measure;
+  Sampler sampler(space, rules_of(finer_rule(space, 0)), {&values});
+  const auto sums = sampler.integrals(cells, {dx, u * dx, square(u) * dx});
+  return sampler.integral(cells, square(u - sums[1] / sums[0]) * dx) + policy::constant_field * sums[2];
+}
+
+void refuse_unless_finite(double sum) {
+  if (!std::isfinite(sum))
+    throw solve_error(
+        "the result is not finite: the data are too large, or not defined for all values that the solution "
+        "takes");
 }
 
 }  // namespace lsfem::detail

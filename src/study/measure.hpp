@@ -1,18 +1,29 @@
+// What is measured on any result: the range and integral of u, L2 and H1 errors, the a posteriori error
+// estimate, and probes. Everything here is collective.
 #pragma once
 
-#include <optional>
-#include <vector>
-
-#include "solver/solve.hpp"
-#include "study/run.hpp"
+#include "study/result.hpp"
 
 namespace lsfem::detail {
 
-/// Fills in a run's sizes, and the integral and range of u. Collective.
+/// Fills in a run's basis and sizes, and the integral and range of the scalar `u`.
 void measure_field(const Space& space, const LocalVector& values, const Expression& u, Run& run);
 
-/// Fills in a run's sizes, counts, errors, integrals and boundary fluxes. Where u was given mean zero,
-/// so is `exact`. Collective.
-void measure(const Solution& solution, const std::optional<Expression>& exact, Run& run);
+/// The L2 error of each field with an exact solution, and the H1 error of the first. `exact` has `physical`
+/// values by the variable that they are of. A pinned field is compared up to a constant.
+void measure_errors(const std::map<int, Expression>& exact, Result& result);
+
+/// The values of all fields.
+void measure_probes(const std::vector<std::optional<Location>>& locations, Result& result);
+
+/// Gives a result the square root of its problem's functional as the estimate, under a finer rule than that
+/// of the equations. Returns the integrals of `densities`, which share the pass over the cells.
+std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result);
+
+/// The integral of the square of a block in H1 less its mean, and room for rounding.
+double variance_of(const Space& space, const LocalVector& values, int block);
+
+/// For the sum of a result's numbers.
+void refuse_unless_finite(double sum);
 
 }  // namespace lsfem::detail

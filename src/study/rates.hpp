@@ -1,3 +1,4 @@
+// Observed orders of convergence, log(e1 / e2) / log(h1 / h2), and of the condition number's growth.
 #pragma once
 
 #include <vector>

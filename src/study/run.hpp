@@ -1,3 +1,4 @@
+// The numbers that one solve reports: a row of a study, and of its summary.
 #pragma once
 
 #include <optional>
@@ -10,9 +11,9 @@
 
 namespace lsfem::detail {
 
-/// What one solve reports: a row of a study. The names are the summary's keys.
+/// The names are the summary's keys.
 struct Run {
-  using Number = std::optional<double>;
+  using Number = OptionalNumber;
   using Named = std::vector<std::pair<std::string, double>>;
 
   std::string method;
@@ -32,7 +33,8 @@ struct Run {
   Number error_bound, error_constant, fit_seconds;
   Number rate_l2, rate_h1, rate_flux;
   Number estimate, rate_estimate, relative_estimate;
-  Number change_l2;  // from the finest run
+  const char* estimate_scale = "";  // what the last is relative to, for the report
+  Number change_l2;                 // from the finest run
   Number condition, largest_singular_value, smallest_singular_value, preconditioned_condition;
   Number condition_growth_h, condition_growth_p;
   int newton_iterations = 0;

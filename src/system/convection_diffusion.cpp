@@ -26,8 +26,10 @@ bool Condition::is_nonlinear() const {
 }
 
 ConvectionDiffusion::ConvectionDiffusion(int dimension, const Equation& equation,
-                                         const Formulation& formulation, const Scales& scales)
+                                         const Formulation& formulation, const Basis& basis,
+                                         const Scales& scales)
     : formulation_(formulation),
+      basis_(basis),
       scales_(scales),
       fields_(dimension),
       u_(fields_.add_scalar("u")),
@@ -42,13 +44,13 @@ ConvectionDiffusion::ConvectionDiffusion(int dimension, const Equation& equation
 }
 
 std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation& formulation) {
-  return ConvectionDiffusion(dimension, {}, formulation, {}).fields().blocks();
+  return ConvectionDiffusion(dimension, {}, formulation, {}, {}).fields().blocks();
 }
 
-Expression ConvectionDiffusion::pull_back(const Expression& expression) const {
+Fields::Jets ConvectionDiffusion::physical_jets() const {
   const Expression divergence = formulation_.method == Method::galerkin ? net_source() : w_.divergence;
-  return fields_.pull_back(expression, {{u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]},
-                                        {divergence, w_.value[0], w_.value[1], w_.value[2]}});
+  return {{u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]},
+          {divergence, w_.value[0], w_.value[1], w_.value[2]}};
 }
 
 Expression ConvectionDiffusion::net_source() const {
@@ -96,8 +98,12 @@ Integrand ConvectionDiffusion::boundary(const Condition& condition, bool flux_is
 }
 
 Expression ConvectionDiffusion::transfer(const Condition& condition) const {
-  // Where the slope is only a guess, or nothing at all, a stiff weight would do harm.
-  const double least_biot = condition.is_nonlinear() || condition.transfer.is(0) ? 1 : 1e-8;
+  // Biot numbers, A L / mu. Where the slope is only a guess, or nothing at all, a stiff weight would do harm;
+  // else the weight 1 / A need only stay within what a factorisation can resolve.
+  constexpr double least_guessed_biot = 1;
+  constexpr double least_known_biot = 1e-8;
+  const double least_biot =
+      condition.is_nonlinear() || condition.transfer.is(0) ? least_guessed_biot : least_known_biot;
   const Expression slope = frozen(at_u(derivative(condition.outflow(), symbol::unknown)));
   return max(abs(slope), least_biot * scales_.diffusion / scales_.length);
 }
@@ -109,7 +115,7 @@ Expression ConvectionDiffusion::flux_weight() const {
 Expression ConvectionDiffusion::crossing_rate() const {
   const auto& rows = fields_.map().inverse;
   const VectorExpression b = frozen(equation_.velocity);
-  return formulation_.steps_per_cell() * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
+  return steps_per_cell() * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
 }
 
 Expression ConvectionDiffusion::balance_weight() const {
@@ -117,14 +123,14 @@ Expression ConvectionDiffusion::balance_weight() const {
   const CellMap& map = fields_.map();
   Expression tau = scales_.length * scales_.length / scales_.diffusion;
   if (formulation_.method == Method::gls) {
-    const double p = formulation_.degree;
-    const double steps = formulation_.steps_per_cell();
+    const double p = basis_.degree;
+    const double steps = steps_per_cell();
     const Expression per_h_squared =
         steps * steps * max(square(map.inverse[0]), max(square(map.inverse[1]), square(map.inverse[2])));
     tau = 1 / (abs(frozen(reaction_slope_)) + crossing_rate() +
                4 * p * p * frozen(equation_.diffusion) * per_h_squared);
   }
-  if (formulation_.flux == Family::lagrange || formulation_.continuity > 0) return tau;
+  if (formulation_.flux == Family::lagrange || basis_.continuity > 0) return tau;
   // Undoes the Piola map's 1 / det J, without which cells that are not affine lose mass on every mesh.
   return tau * map.cell_measure / Expression::variable(symbol::mean_determinant);
 }

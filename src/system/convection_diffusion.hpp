@@ -1,3 +1,8 @@
+// The pointwise physics of convection-diffusion, as a first-order system in u and the flux w = -mu grad u.
+//
+//     ls        minimises  |w + mu grad u|^2 / mu + tau (div w + b . grad u + sigma u - f)^2
+//     galerkin  tests      mu grad u . grad v + (b . grad u + sigma u - f) v
+//     gls       adds delta times the variation of the first to the second (Rud, 2015, chapter 2)
 #pragma once
 
 #include <functional>
@@ -47,24 +52,11 @@ struct Condition {
 enum class Method { automatic, ls, gls, galerkin };
 
 struct Formulation {
-  [[nodiscard]] Basis basis() const { return {degree, is_spline, continuity}; }
-  /// The unknowns that each cell adds along a line.
-  [[nodiscard]] int steps_per_cell() const { return degree - continuity; }
-
-  Method method = Method::ls;
+  Method method = Method::automatic;
   Family flux = Family::raviart_thomas;
   bool plain = false;  // Rud's unweighted functional, for a constant diffusion
   double gls_delta = 0.5;
-  int degree = 4;
-  bool is_spline = false;
-  int continuity = 0;
 };
-
-/// With the default flux and functional.
-inline Formulation formulation_on(const Basis& basis, Method method) {
-  return {
-      .method = method, .degree = basis.degree, .is_spline = basis.is_spline, .continuity = basis.continuity};
-}
 
 /// What makes the functional independent of units.
 struct Scales {
@@ -72,11 +64,10 @@ struct Scales {
   double diffusion = 1;  // the least
 };
 
-/// The equation as a first-order system in u and the flux w = -diffusion grad u.
 class ConvectionDiffusion {
  public:
   ConvectionDiffusion(int dimension, const Equation& equation, const Formulation& formulation,
-                      const Scales& scales);
+                      const Basis& basis, const Scales& scales);
 
   /// The blocks of the space that a formulation needs. That of u comes first.
   static std::vector<Family> blocks(int dimension, const Formulation& formulation);
@@ -87,8 +78,8 @@ class ConvectionDiffusion {
   [[nodiscard]] const VectorField& flux() const { return w_; }
   /// The unknowns hold the flux divided by this.
   [[nodiscard]] double flux_unit() const { return formulation_.plain ? scales_.diffusion : 1; }
-  /// A `physical` expression of u and a flux in H(div), whatever this formulation has for that.
-  [[nodiscard]] Expression pull_back(const Expression& expression) const;
+  /// What the `physical` jets of u and of a flux in H(div) stand for, whatever this formulation has for them.
+  [[nodiscard]] Fields::Jets physical_jets() const;
   /// source - velocity . grad u - reaction u, which the divergence of the flux must equal.
   [[nodiscard]] Expression net_source() const;
 
@@ -109,10 +100,13 @@ class ConvectionDiffusion {
   void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
                   const Expression& weight) const;
   [[nodiscard]] Expression flux_weight() const;
+  /// The dofs that each cell adds along a line.
+  [[nodiscard]] int steps_per_cell() const { return basis_.degree - basis_.continuity; }
   /// |velocity| / h.
   [[nodiscard]] Expression crossing_rate() const;
 
   Formulation formulation_;
+  Basis basis_;
   Scales scales_;
   Fields fields_;
   ScalarField u_;

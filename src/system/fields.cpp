@@ -54,10 +54,9 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
   return field;
 }
 
-Expression Fields::pull_back(const Expression& expression,
-                             const std::vector<std::array<Expression, 4>>& jets) const {
+Expression Fields::pull_back(const Expression& expression) const {
   return substitute(expression, [&](int number) -> std::optional<Expression> {
-    if (const auto jet = physical::jet_of(number)) return jets.at(jet->block)[jet->index];
+    if (const auto jet = physical::jet_of(number)) return physical_jets_.at(jet->block)[jet->index];
     for (int d = 0; d < 3; ++d) {
       if (number == symbol::coordinate(d)) return map_.x[d];
       if (number == symbol::reference_normal(d)) return map_.normal[d];
@@ -65,6 +64,28 @@ Expression Fields::pull_back(const Expression& expression,
     }
     return std::nullopt;
   });
+}
+
+std::vector<Expression> Fields::components(const Description& field) const {
+  std::vector<Expression> result(field.is_vector ? dimension_ : 1);
+  for (int d = 0; d < count(result); ++d) {
+    result[d] = (field.family == Family::lagrange ? physical::Jet{field.first_block + d, false, 0}
+                                                  : physical::Jet{field.first_block, true, 1 + d})
+                    .variable();
+  }
+  return result;
+}
+
+std::string Fields::block_name(int block) const {
+  const Description& field = descriptions_[field_of(block)];
+  return field.is_vector && field.family == Family::lagrange
+             ? fmt::format("{}[{}]", field.name, block - field.first_block)
+             : field.name;
+}
+
+Expression block_value(int dimension, int block) {
+  return Expression::variable(symbol::jet(symbol::Role::state, block * (dimension + 1))) *
+         Expression::variable(symbol::inverse_weight);
 }
 
 Fields Fields::renamed(int field, const std::string& name) const {

@@ -1,3 +1,5 @@
+// Named fields, and their pull-back to the reference cell: grad u = J^-T grad_ref u in H1, and the Piola map
+// w = J w_ref / |det J| in H(div).
 #pragma once
 
 #include <string>
@@ -33,6 +35,9 @@ class Fields {
     bool is_vector;
   };
 
+  /// For each block, its `physical` jets in terms of those on the reference cell.
+  using Jets = std::vector<std::array<Expression, 4>>;
+
   explicit Fields(int dimension, int codimension = 0) : dimension_(dimension), map_(dimension, codimension) {}
 
   /// A function in H1.
@@ -40,13 +45,14 @@ class Fields {
   /// A vector in H(div), or with each component in H1. The unknowns hold it divided by `unit`.
   VectorField add_vector(const std::string& name, Family family, double unit = 1);
 
-  /// A `physical` expression in terms of these fields.
-  [[nodiscard]] Expression pull_back(const Expression& expression) const {
-    return pull_back(expression, physical_jets_);
-  }
-  /// The same with other meanings for the jets of each block.
-  [[nodiscard]] Expression pull_back(const Expression& expression,
-                                     const std::vector<std::array<Expression, 4>>& jets) const;
+  /// A `physical` expression in terms of the jets on the reference cell.
+  [[nodiscard]] Expression pull_back(const Expression& expression) const;
+  /// For fields that are computed from other unknowns than their own.
+  void set_physical_jets(Jets jets) { physical_jets_ = std::move(jets); }
+  /// The `physical` value of a field, with a component for each direction if it is a vector.
+  [[nodiscard]] std::vector<Expression> components(const Description& field) const;
+  /// Of the field, or of its component.
+  [[nodiscard]] std::string block_name(int block) const;
   [[nodiscard]] Fields renamed(int field, const std::string& name) const;
   /// The index of the description that a block belongs to.
   [[nodiscard]] int field_of(int block) const;
@@ -63,9 +69,12 @@ class Fields {
   int dimension_;
   CellMap map_;
   std::vector<Family> blocks_;
-  std::vector<std::array<Expression, 4>> physical_jets_;  // of each block
+  Jets physical_jets_;
   std::vector<Description> descriptions_;
 };
+
+/// The value of a block in H1.
+Expression block_value(int dimension, int block);
 
 /// The same quantity of the test function, for weak forms.
 template <class Quantity>

@@ -1,3 +1,5 @@
+// The pointwise form of a problem, as weighted squares and a weak form, and its exact first and second
+// derivatives: the residual's coefficients, and the matrix D of B^T D B.
 #pragma once
 
 #include <vector>

@@ -1,11 +1,11 @@
+// Users' equations are written in the fields' values and derivatives in space, which no mesh enters, so that
+// they can be differentiated further. `Fields::pull_back` turns them into expressions on the reference cell.
 #pragma once
 
 #include <vector>
 
 #include "expression/symbols.hpp"
 
-/// Users' equations are written in the fields' values and derivatives in space, which no mesh enters, so that
-/// they can be differentiated further. `Fields::pull_back` turns them into expressions on the reference cell.
 namespace lsfem::detail::physical {
 
 /// A jet as `Family` numbers them, with three directions in any dimension.

@@ -14,6 +14,11 @@ def test_the_errors_of_all_fields_fall_exponentially(lsfem, ranks):
     assert all(run["newton_iterations"] <= 6 for run in runs)
 
 
+def test_the_estimate_is_called_no_energy_norm(lsfem):
+    text = lsfem("kovasznay -verify false").text
+    assert "of the size of the equations' terms" in text and "energy" not in text
+
+
 def test_every_field_is_probed_written_and_drawn(lsfem, tmp_path):
     lsfem("kovasznay -degree 8 -reynolds 20 -probe 0,0.25 -output flow.h5 -summary table.csv", ranks=2)
     decay = 10 - np.hypot(10, 2 * np.pi)

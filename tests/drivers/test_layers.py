@@ -15,6 +15,16 @@ def test_each_layer_uses_only_those_above_it():
         assert layer not in barred or not re.search(f"#include.*({barred[layer]})", text), path
 
 
+def test_the_strategies_do_not_know_each_other():
+    for path in ROOT.glob("src/first_order/*"):
+        assert "convection_diffusion" not in path.read_text(), path
+
+
+def test_each_header_opens_with_its_job():
+    for path in [*ROOT.glob("src/*/*.hpp"), *ROOT.glob("include/lsfem/*")]:
+        assert path.read_text().startswith("// "), path
+
+
 def test_drivers_and_public_headers_include_nothing_internal():
     for path in [*ROOT.glob("problems/*.cpp"), *ROOT.glob("include/lsfem/*")]:
         allowed = "api/" if path.name == "fit.cpp" else "lsfem/"  # it poses no system

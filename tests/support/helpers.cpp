@@ -14,6 +14,11 @@
 
 namespace lsfem::detail::testing {
 
+double known(const Run::Number& number) {
+  REQUIRE(number.has_value());
+  return number.value_or(NAN);
+}
+
 double Outcome::flux_through(const std::string& name) const {
   for (const auto& [part, value] : boundary_flux) {
     if (part == name) return value;
@@ -61,7 +66,7 @@ std::string refusal(const std::string& options, ExitStatus status) {
 }
 
 double observed_rate(const std::vector<Outcome>& runs, Run::Number Run::*error) {
-  return std::log2((runs.at(runs.size() - 2).*error).value_or(NAN) / (runs.back().*error).value_or(NAN));
+  return std::log2(known(runs.at(runs.size() - 2).*error) / known(runs.back().*error));
 }
 
 ScratchFile::ScratchFile(const std::string& content) {

@@ -14,10 +14,20 @@ namespace lsfem::detail::testing {
 inline constexpr double torsion_centre = 0.0736713532815138;  // -lap u = 1 on the unit square
 inline constexpr double torsion_integral = 0.0351442537387884;
 
+/// The value of a result that only some runs have; the test fails if it is absent. Such results cannot be
+/// compared in any other way.
+double known(const Run::Number& number);
+template <class A, class B>
+concept Ordered = requires(A a, B b) {
+  a < b;
+};
+static_assert(!Ordered<Run::Number, double> && !Ordered<double, Run::Number> &&
+              !Ordered<Run::Number, Run::Number>);
+
 /// A Run under a name that Catch2's own does not hide, with the warnings that were printed.
 struct Outcome : Run {
   [[nodiscard]] double flux_through(const std::string& name) const;
-  [[nodiscard]] double l2() const { return error_l2.value_or(HUGE_VAL); }
+  [[nodiscard]] double l2() const { return known(error_l2); }
 
   std::string warnings;
 };

@@ -41,7 +41,8 @@ TEST_CASE("GLL interpolation of degree 64 differentiates to rounding level", "[s
 }
 
 TEST_CASE("the batch kernels equal the dense tables and their transposes", "[serial]") {
-  const Shape shape = static_cast<Shape>(GENERATE(range(1, shape_count)));
+  const Shape shape =
+      GENERATE(filter([](Shape any) { return any != Shape::point; }, from_range(all_shapes())));
   const int dimension = reference_cell(shape).dimension;
   const Family family = GENERATE(Family::lagrange, Family::raviart_thomas);
   const int degree = GENERATE_COPY(1, 3, dimension < 3 ? 10 : 2);

@@ -53,7 +53,7 @@ TEST_CASE("default tolerances reach 1e-11") {
   CAPTURE(options);
   const Outcome result = run("-exact exp(x)*sin(pi*y) " + options);
   CHECK(result.l2() < 1e-11);
-  CHECK(result.error_flux < 1e-9);
+  CHECK(known(result.error_flux) < 1e-9);
 }
 
 TEST_CASE("one GLL element has the errors of an independent implementation") {

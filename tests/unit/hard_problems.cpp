@@ -31,8 +31,7 @@ TEST_CASE("results and iteration counts do not depend on units") {
       const std::array<int, 3> exponents = {exponent(), exponent(), exponent()};
       const Outcome scaled = in_units(exponents[0], exponents[1], exponents[2]);
       RC_ASSERT(std::abs(scaled.probes[0] / std::pow(10, exponents[1]) / plain.probes[0] - 1) < 1e-9);
-      RC_ASSERT(std::abs(scaled.relative_estimate.value_or(0) / plain.relative_estimate.value_or(1) - 1) <
-                1e-8);
+      RC_ASSERT(std::abs(known(scaled.relative_estimate) / known(plain.relative_estimate) - 1) < 1e-8);
       RC_ASSERT(scaled.method == plain.method);
       RC_ASSERT(scaled.newton_iterations == plain.newton_iterations);
       RC_ASSERT(std::abs(scaled.linear_iterations - plain.linear_iterations) <=
@@ -48,7 +47,7 @@ TEST_CASE("dominant convection is solved by gls, and least squares alone warns")
   const Outcome result = run(problem);
   CHECK(result.method == "gls");
   CHECK_THAT(result.probes[0], WithinAbs(0.4, 1e-3));
-  CHECK_THAT(result.imbalance.value_or(NAN), WithinAbs(0, 1e-12));
+  CHECK_THAT(known(result.imbalance), WithinAbs(0, 1e-12));
   CHECK_THAT(run(problem + " -method ls").warnings, ContainsSubstring("-method gls"));
   CHECK(run("-velocity 19,0 -source 1").method == "ls");
 }
@@ -141,7 +140,7 @@ TEST_CASE("Newton's method needs no guess") {
   CAPTURE(options);
   const Outcome result = run(options + " -probe 0.5");
   CHECK_THAT(result.probes[0], WithinRel(value, tolerance));
-  CHECK_THAT(result.imbalance.value_or(NAN), WithinAbs(0, 1e-3));
+  CHECK_THAT(known(result.imbalance), WithinAbs(0, 1e-3));
 }
 
 TEST_CASE("a minimum of the functional past Bratu's fold is no solution") {

@@ -1,5 +1,6 @@
 #include <numbers>
 
+#include "api/program.hpp"
 #include "lsfem/lsfem.hpp"
 #include "support/helpers.hpp"
 
@@ -48,8 +49,8 @@ TEST_CASE("a user's Poisson system gives what the driver gives") {
 }
 
 TEST_CASE("systems converge at the optimal rate in every dimension, cell and space") {
-  const auto [cells, simplices] = GENERATE(
-      table<std::vector<int>, bool>({{{4}, false}, {{4, 4}, false}, {{4, 4}, true}, {{2, 2, 2}, false}}));
+  const auto [cells, simplices] = GENERATE(table<std::vector<int>, bool>(
+      {{{4}, false}, {{4, 4}, false}, {{4, 4}, true}, {{2, 2, 2}, false}, {{2, 2, 2}, true}}));
   const Space space = GENERATE(Space::hdiv, Space::h1);
   std::vector<double> errors;
   for (const int level : {0, 1}) {
@@ -90,7 +91,70 @@ TEST_CASE("weights that neglect an equation are warned of") {
   system.equation(system.w + grad(system.u));
   system.equation(div(system.w) - 1);
   system.fix(system.u, 0);
+  // The neglected law's residual is that of any gradient of degree 1, and no cause for a warning. But u is
+  // far off, which the second degree shows.
   CHECK_THAT(system.solve({.degree = 1}).warnings().at(0), ContainsSubstring("differs"));
+}
+
+TEST_CASE("an equation whose residual is large is named") {
+  const auto warnings = [](int degree) {
+    Diffusion system(square(2));
+    system.pose(1, system.expression("sin(9*x)*sin(7*y)"));
+    system.fix(system.u, 0);
+    return system.solve({.degree = degree, .verify = false}).warnings();
+  };
+  CHECK_THAT(warnings(2).at(0), ContainsSubstring("the residual of equation"));
+  CHECK_THAT(warnings(2).at(0), ContainsSubstring("% of its terms"));
+  CHECK(warnings(8).empty());
+}
+
+TEST_CASE("regions carry their own coefficients, by name or number") {
+  // Two layers in series, of widths 1 and 2, with the conductivities 1 and 8.
+  const testing::ScratchFile file(
+      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n2 5 \"wood\"\n2 7 "
+      "\"brick\"\n$EndPhysicalNames\n"
+      "$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 3 0 0\n4 0 1 0\n5 1 1 0\n6 3 1 0\n$EndNodes\n"
+      "$Elements\n2\n1 3 2 5 1 1 2 5 4\n2 3 2 7 2 2 3 6 5\n$EndElements\n");
+  const Scalar x = lsfem::position()[0];
+  Diffusion system(Mesh::read(Session(), file.path)
+                       .refined()
+                       .with_boundary("ends", x < 1e-9 || x > 3 - 1e-9)
+                       .with_boundary("sides", x > 1e-9 && x < 3 - 1e-9));
+  system.pose(system.region("wood") + 8 * system.region("7"), 0);
+  system.fix(system.u, x / 3, "ends");
+  system.fix_normal(system.w, 0, "sides");
+  const lsfem::Solution solution = system.solve({.degree = 2});
+  CHECK_THAT(solution.evaluate(system.u, {1, 0.3}), WithinRel(0.8, 1e-11));
+  CHECK_THAT(solution.integrate(system.region("brick")), WithinRel(2, 1e-13));
+  CHECK_THAT(testing::refusal([&] { static_cast<void>(system.region("steel")); }), ContainsSubstring("wood"));
+}
+
+TEST_CASE("the div-curl system is solved in 3D") {
+  System system(Mesh::box(Session(), {.cells = {2, 2, 2}, .simplices = GENERATE(false, true)}));
+  const Vector v = system.vector("v", Space::h1);
+  const auto [x, y, z] = std::array{lsfem::position()[0], lsfem::position()[1], lsfem::position()[2]};
+  const Vector exact = {y * z + x * x, 2 * z * x - y, 5 * x * y + y * y};
+  system.equation(curl(v) - Vector(3 * x + 2 * y, -4 * y, z));  // by hand
+  system.equation(div(v) - (2 * x - 1));
+  system.fix_normal(v, dot(exact, lsfem::normal()));
+  CHECK(system.solve({.degree = 2}).integrate(dot(v - exact, v - exact)) < 1e-22);
+}
+
+TEST_CASE("continuation solves a system on which Newton's method fails") {
+  const auto pose = [](System& system) {
+    const Scalar u = system.scalar("u");
+    const Vector w = system.vector("w", Space::hdiv);
+    system.equation(w + (1e-3 + u * u) * grad(u));
+    system.equation(div(w) - 1e4);
+    system.fix(u, 0);
+  };
+  const auto driver = lsfem::detail::driver_for({}, pose);
+  // u^3 / 3 + u / 1000 is a parabola. The infinite slopes at the ends limit the accuracy.
+  CHECK_THAT(testing::study(driver, "-cells 32 -verify false")[0].max_u, WithinRel(std::cbrt(3750), 1e-2));
+  // A limit on the steps rules continuation out.
+  CHECK_THAT(testing::refusal([&] { testing::study(driver, "-cells 32 -snes_max_it 40"); },
+                              lsfem::ExitStatus::not_solved),
+             ContainsSubstring("no solution"));
 }
 
 TEST_CASE("a field that nothing fixes gets mean zero, on oblique boundaries too") {
@@ -162,6 +226,8 @@ TEST_CASE("a system with many solutions is refused, and a side without a conditi
 }
 
 TEST_CASE("a small residual does not hide a solution that least squares has damped") {
+  // The condition number of the normal equations holds the square of the growth, here e^20 = 5e8. On a much
+  // longer interval no degree could be right in double precision.
   const auto growth = [](int degree) {
     System system(Mesh::box(Session(), {.cells = {20}, .upper = {10}}));
     const Scalar u = system.scalar("u");
@@ -241,6 +307,10 @@ TEST_CASE("misuse of the library is refused with the cause") {
   check([&] { static_cast<void>(s.solve({.degree = 0})); }, "degree");
   check([&] { static_cast<void>(s.solve()); }, "no equation");
   check([&] { static_cast<void>(square().refined(40)); }, "unknowns");
+  for (const Box& box : {Box{{}}, Box{{1, 1, 1, 1}}, Box{{2, 0}}})
+    check([&] { Mesh::box(Session(), box); }, "-cells");
+  for (const double upper : {0.0, HUGE_VAL, std::nan("")})
+    check([&] { Mesh::box(Session(), {.upper = {1, upper}}); }, "in y");
   s.pose(1, lsfem::function(
                 [](const lsfem::Point& x) { return x[1] > 0.9 ? throw std::out_of_range("table") : 1.0; }));
   s.fix(s.u, 0);

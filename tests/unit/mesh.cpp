@@ -17,7 +17,7 @@ TEST_CASE("the solution does not depend on how cells are turned or numbered") {
       const Outcome shuffled = run(problem + "-mesh " + file.path);
       CHECK(shuffled.unknowns == box.unknowns);
       CHECK_THAT(shuffled.integral_u, WithinRel(box.integral_u, 1e-11));
-      CHECK_THAT(shuffled.estimate.value_or(0), WithinRel(box.estimate.value_or(1), 1e-9));
+      CHECK_THAT(known(shuffled.estimate), WithinRel(known(box.estimate), 1e-9));
     }
   }
 }
@@ -48,7 +48,7 @@ TEST_CASE("polynomials of the full degree are exact on shuffled simplices and mi
   for (const Outcome& result :
        study(problem + "-method ls,gls,galerkin -flux hdiv,nodal -lifting llsq_weighted,interpolate"))
     CHECK(result.l2() < 1e-11);
-  CHECK(run(problem + "-refine 1 -lifting lsq -quadrature gll").error_flux < 1e-9);
+  CHECK(known(run(problem + "-refine 1 -lifting lsq -quadrature gll").error_flux) < 1e-9);
 }
 
 TEST_CASE("overturned cells are refused, and parts that only touch are pointed out") {

@@ -1,11 +1,15 @@
+#include "convection_diffusion/form.hpp"
 #include "expression/parser.hpp"
 #include "mesh/box.hpp"
 #include "operator/cell_matrices.hpp"
-#include "solver/solve.hpp"
+#include "study/measure.hpp"
 #include "support/helpers.hpp"
 
 namespace lsfem::detail::testing {
 namespace {
+
+using convection_diffusion::Form;
+using convection_diffusion::Problem;
 
 Expression parsed(const std::string& text) {
   return parse_expression(text, {.dimension = 3, .has_unknown = true});
@@ -23,9 +27,7 @@ double global_norm(const Vector& part) { return std::sqrt(Communicator().sum(par
 /// Dirichlet, Neumann and Robin data in turn round the box.
 Problem mixed_problem(const Domain& domain, bool nonlinear) {
   Problem problem{
-      &domain,
-      {parsed("2+x+u^2"), {{parsed("u*x"), parsed("u^2"), 1}}, parsed("sin(u)"), parsed("exp(u)+x")},
-      {}};
+      {parsed("2+x+u^2"), {{parsed("u*x"), parsed("u^2"), 1}}, parsed("sin(u)"), parsed("exp(u)+x")}, {}};
   problem.conditions = {
       {{true, parsed("x")}, {}}, {{false, parsed("1+x")}, {}}, {{false, parsed("u^3"), parsed("2+x")}, {}}};
   for (const Side& side : domain.boundary.sides()) problem.conditions[side.facet % 3].sides.push_back(side);
@@ -49,20 +51,16 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
   if (bent) box.map = {parsed("x+0.1*x*y+0.2*x^2"), parsed("y+0.1*x*y*z"), parsed("z+0.1*x*y")};
   if (bent) box.map.resize(dimension);
   const Domain domain(make_box(Communicator(), box));
-  const Settings settings = {.formulation = {.method = method,
-                                             .flux = flux,
-                                             .degree = 5 - dimension,
-                                             .is_spline = is_spline,
-                                             .continuity = is_spline ? 1 : 0},
-                             .quadrature = rule};
-  const Space space(domain.mesh, domain.topology,
-                    ConvectionDiffusion::blocks(dimension, settings.formulation),
-                    settings.formulation.basis());
-  const LocalVector state = random_vector(space, 0.3);
+  const Formulation formulation = {method, flux};
   Console console;
-  Discretisation discretisation(mixed_problem(domain, bent), settings, space, state, console);
-  DiscreteSystem& system = discretisation.system();
-  Jacobian& jacobian = discretisation.jacobian();
+  DiscreteProblem discrete(domain, ConvectionDiffusion::blocks(dimension, formulation),
+                           {{5 - dimension, is_spline, is_spline ? 1 : 0}, rule}, console);
+  const Space& space = discrete.space();
+  const LocalVector state = random_vector(space, 0.3);
+  const Problem problem = mixed_problem(domain, bent);
+  const Form form(problem, formulation, {problem, discrete, state}, discrete, state);
+  DiscreteSystem& system = discrete.system();
+  Jacobian& jacobian = discrete.jacobian();
   jacobian.linearise(state, Linearisation::exact);
 
   CellMatrices kronecker(jacobian, CellMatrices::Assembly::kronecker);
@@ -103,17 +101,16 @@ TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[seri
   constexpr double mu = 0.3;
   const Point widths = {2, 0.5, 1};
   const Domain domain(make_box(Communicator(), {.cells = {1, 1}, .upper = widths}));
-  const Problem problem{&domain,
-                        {mu, {{parsed("1+y"), parsed("x*y"), 0}}, 0, parsed("sin(x)+y")},
+  const Problem problem{{mu, {{parsed("1+y"), parsed("x*y"), 0}}, 0, parsed("sin(x)+y")},
                         {{{}, domain.boundary.sides()}}};
-  const Settings settings = {.formulation = {.flux = Family::lagrange, .plain = true, .degree = degree},
-                             .quadrature = Quadrature::lobatto};
-  const Space space(domain.mesh, domain.topology, ConvectionDiffusion::blocks(2, settings.formulation),
-                    {degree});
-  const LocalVector zero(space.local_size());
+  const Formulation formulation = {Method::ls, Family::lagrange, true};
   Console console;
-  Discretisation discretisation(problem, settings, space, zero, console);
-  discretisation.jacobian().linearise(zero, Linearisation::exact);
+  DiscreteProblem discrete(domain, ConvectionDiffusion::blocks(2, formulation),
+                           {{degree}, Quadrature::lobatto}, console);
+  const Space& space = discrete.space();
+  const LocalVector zero(space.local_size());
+  const Form form(problem, formulation, {problem, discrete, zero}, discrete, zero);
+  discrete.jacobian().linearise(zero, Linearisation::exact);
 
   const Rule1D gll = lobatto_rule(degree + 1);
   const Matrix w = as_vector(gll.weights).asDiagonal();
@@ -144,23 +141,27 @@ TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[seri
 
   std::vector<int> ours(3 * n);
   for (int k = 0; k < 3 * n; ++k) ours[k] = (k + n) % (3 * n);
-  CHECK(Matrix(CellMatrices(discretisation.jacobian())(0)(ours, ours)).isApprox(a + g, 1e-13));
-  const LocalVector residual = discretisation.system().reactions(zero);
+  CHECK(Matrix(CellMatrices(discrete.jacobian())(0)(ours, ours)).isApprox(a + g, 1e-13));
+  const LocalVector residual = discrete.system().reactions(zero);
   for (int k = 0; k < 3 * n; ++k)
     CHECK_THAT(-residual[space.cell_dofs(0)[ours[k]]], WithinAbs(load[k], 1e-13));
 }
 
 TEST_CASE("Newton's method converges quadratically, even where the residual stays large") {
   const Domain domain(make_box(Communicator(), {.cells = {2, 2}}));
-  const Problem problem{&domain,
-                        {1, {{parsed("4*u"), parsed("4*u^2"), 0}}, 0, 10},
+  const Problem problem{{1, {{parsed("4*u"), parsed("4*u^2"), 0}}, 0, 10},
                         {{{true, parsed("x*y")}, domain.boundary.sides()}}};
   Console console;
-  const Solution solution = solve(problem, {.formulation = {.degree = 2}}, console);
-  const std::vector<double>& steps = solution.newton_steps;
+  Result result(
+      std::make_shared<DiscreteProblem>(domain, ConvectionDiffusion::blocks(2, {}), Settings{{2}}, console),
+      Fields(2));
+  DiscreteProblem& discrete = *result.problem;
+  const Form form(problem, {Method::ls}, {problem, discrete, result.values}, discrete, result.values);
+  const std::vector<double> steps = discrete.solve(result.values).steps;
   CAPTURE(steps);
-  REQUIRE(solution.discretisation->estimate(solution.values).relative >
-          0.05);  // Gauss-Newton alone would be linear
+  const double energy =
+      measure_estimate({form.physics.energy() * form.physics.fields().map().cell_measure}, result)[0];
+  REQUIRE(known(result.run.estimate) > 0.05 * std::sqrt(energy));  // Gauss-Newton alone would be linear
   REQUIRE(steps.size() >= 4);
   CHECK(steps.size() <= 8);
   CHECK(steps.back() < 1e-6);

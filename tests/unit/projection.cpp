@@ -38,12 +38,12 @@ TEST_CASE("hpk has its errors and bounds in 1D, and keeps below its bound as a p
       fmt::format(" -basis spline -projection hpk -degree {} -continuity {}", degree, k - 1);
   const Outcome line = run("-function sin(2*pi*x) -cells 8" + space);
   CHECK_THAT(line.l2(), WithinRel(l2, 1e-3));
-  CHECK_THAT(line.error_h1.value_or(0), WithinRel(h1, 1e-3));
-  CHECK_THAT(line.error_bound.value_or(0), WithinRel(bound, 2e-3));
+  CHECK_THAT(known(line.error_h1), WithinRel(h1, 1e-3));
+  CHECK_THAT(known(line.error_bound), WithinRel(bound, 2e-3));
   for (const char* domain : {"-cells 3,2,2", "-mesh @ring_v06.txt"}) {
     const Outcome product = run(fmt::format("-function sin(3*x+y)*exp(y) {}{}", domain, space));
-    CHECK(product.l2() < product.error_bound);
-    CHECK(6 * product.l2() > product.error_bound);
+    CHECK(product.l2() < known(product.error_bound));
+    CHECK(6 * product.l2() > known(product.error_bound));
   }
 }
 
@@ -68,7 +68,7 @@ TEST_CASE("error constants are those of the Fourier symbols", "[serial]") {
     const auto runs = study("-error_constant -basis spline " + options);
     REQUIRE(runs.size() == expected.size());
     for (int k = 0; k < count(runs); ++k)
-      CHECK_THAT(runs[k].error_constant.value_or(0), WithinRel(expected[k], tolerance));
+      CHECK_THAT(known(runs[k].error_constant), WithinRel(expected[k], tolerance));
   };
   constants("-projection llsq -degree 1", {1 + 2 / std::sqrt(3)}, 1e-12);
   constants("-projection skew_s,skew_t -degree 3,9,15 -continuity 0",
@@ -110,7 +110,7 @@ TEST_CASE("a surface is fitted in its own measure") {
   CHECK_THAT(runs[0].measure, WithinRel(std::pow(2.5 * std::numbers::pi, 2), 1e-13));
   CHECK_THAT(runs[0].l2(), WithinRel(2.548e-5, 1e-2));
   CHECK_THAT(runs[1].l2() / runs[0].l2(), WithinRel(9.42, 1e-2));
-  CHECK(runs[0].error_h1 < 1e-3);
+  CHECK(known(runs[0].error_h1) < 1e-3);
   CHECK_THAT(runs[0].probes[0],
              WithinAbs(std::sin(9 * std::numbers::pi / std::sqrt(50)) * std::sin(0.8), 1e-4));
 }

@@ -1,3 +1,4 @@
+#include "base/parallel.hpp"
 #include "support/helpers.hpp"
 
 // NOLINTBEGIN(readability-identifier-naming)
@@ -88,16 +89,19 @@ TEST_CASE("no choice of the Krylov norm ends the direct solver's refinement earl
 }
 
 TEST_CASE("a factorisation that fails on one rank fails on all") {
-  const std::string source = GENERATE(as<std::string>(), "1", "exp(-u)");
-  CHECK_THROWS_AS(
-      run("-cells 8 -method galerkin -diffusion exp(-60*x) -ksp_type preonly -pc_type bjacobi -source " +
-          source),
-      Error);
+  // On the last rank alone, the pivots are below PETSc's threshold for zero.
+  const std::string problem =
+      "-cells 12 -method galerkin -diffusion if(x<0.8,1,1e-20) -pc_type bjacobi -sub_pc_type lu -source " +
+      GENERATE(as<std::string>(), "1e-20", "1e-20*exp(-u)");
+  CHECK_THAT(refusal(problem + " -ksp_type gmres", ExitStatus::not_solved),
+             ContainsSubstring("DIVERGED_PC_FAILED"));
+  if (Communicator().size() > 1)
+    CHECK_THAT(refusal(problem + " -ksp_type preonly"), ContainsSubstring("for each rank"));
 }
 
 TEST_CASE("without a preconditioner, GMRES estimates the plain condition number") {
   const Outcome outcome = run("-source 1 -method galerkin -velocity 1,0 -cells 8,8 -pc_type none -condition");
-  CHECK_THAT(outcome.preconditioned_condition.value_or(0), WithinRel(outcome.condition.value_or(1), 0.02));
+  CHECK_THAT(known(outcome.preconditioned_condition), WithinRel(known(outcome.condition), 0.02));
 }
 
 }  // namespace lsfem::detail::testing

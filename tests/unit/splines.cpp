@@ -110,7 +110,7 @@ TEST_CASE("boundary data that a local fit magnifies are fitted globally") {
   const auto smooth = run(problem + " -basis spline -degree 10");
   CHECK_THAT(smooth.warnings, ContainsSubstring("fitted by lsq"));
   CHECK_THAT(smooth.probes[0], WithinRel(run(problem + " -degree 6").probes[0], 1e-3));
-  CHECK(std::abs(smooth.imbalance.value_or(1)) < 1e-3);
+  CHECK(std::abs(known(smooth.imbalance)) < 1e-3);
 }
 
 TEST_CASE("splines say where they cannot be trusted") {

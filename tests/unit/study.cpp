@@ -11,7 +11,7 @@ TEST_CASE("a study nests its lists in order, and takes rates within each series"
     CHECK(runs[k].method == (k < 4 ? "ls" : "galerkin"));
     CHECK(runs[k].degree == 1 + k / 2 % 2);
     CHECK(runs[k].rate_l2.has_value() == (k % 2 == 1));
-    if (k % 2 == 1) CHECK_THAT(runs[k].rate_l2.value_or(0), WithinAbs(runs[k].degree + 1, 0.05));
+    if (k % 2 == 1) CHECK_THAT(known(runs[k].rate_l2), WithinAbs(runs[k].degree + 1, 0.05));
   }
 }
 
@@ -19,7 +19,7 @@ TEST_CASE("the change from a far finer run is the error") {
   const std::string options =
       " -cells 3,2 -map x^2,y -degree 2,8 -cell_type " + std::string(GENERATE("tensor", "simplex"));
   const auto runs = study("-source 0 -dirichlet exp(x)*sin(y)" + options);
-  CHECK_THAT(runs[0].change_l2.value_or(0), WithinRel(study("-exact exp(x)*sin(y)" + options)[0].l2(), 1e-3));
+  CHECK_THAT(known(runs[0].change_l2), WithinRel(study("-exact exp(x)*sin(y)" + options)[0].l2(), 1e-3));
   CHECK(!runs[1].change_l2);
 }
 
@@ -27,14 +27,14 @@ TEST_CASE("condition numbers match closed forms and an independent implementatio
   const auto grid = study(
       "-source 1 -cells 16,16 -refine 0,1 -degree 1 -method galerkin -quadrature gll -condition -pc_type "
       "none");
-  CHECK_THAT(grid[1].condition.value_or(0), WithinRel(std::pow(std::tan(std::numbers::pi / 64), -2), 5e-4));
-  CHECK_THAT(grid[1].preconditioned_condition.value_or(0), WithinRel(grid[1].condition.value_or(1), 1e-2));
-  CHECK_THAT(grid[1].condition_growth_h.value_or(0), WithinAbs(2, 0.01));
+  CHECK_THAT(known(grid[1].condition), WithinRel(std::pow(std::tan(std::numbers::pi / 64), -2), 5e-4));
+  CHECK_THAT(known(grid[1].preconditioned_condition), WithinRel(known(grid[1].condition), 1e-2));
+  CHECK_THAT(known(grid[1].condition_growth_h), WithinAbs(2, 0.01));
 
   const auto element = study("-source 1 -cells 1,1 -degree 8,16 -flux nodal -quadrature gll -condition");
-  CHECK_THAT(element[1].condition.value_or(0), WithinRel(1.538e6, 1e-3));
-  CHECK_THAT(element[1].condition_growth_p.value_or(0), WithinAbs(std::log2(1.538e6 / 7.368e4), 0.01));
-  CHECK(run("-source 1 -cells 8,8 -condition").preconditioned_condition < 1.001);
+  CHECK_THAT(known(element[1].condition), WithinRel(1.538e6, 1e-3));
+  CHECK_THAT(known(element[1].condition_growth_p), WithinAbs(std::log2(1.538e6 / 7.368e4), 0.01));
+  CHECK(known(run("-source 1 -cells 8,8 -condition").preconditioned_condition) < 1.001);
 }
 
 TEST_CASE("adaptivity restores the optimal rate at a re-entrant corner") {
@@ -46,27 +46,27 @@ TEST_CASE("adaptivity restores the optimal rate at a re-entrant corner") {
   const Outcome& early =
       *std::find_if(runs.begin(), runs.end(), [](const Outcome& step) { return step.unknowns > 4000; });
   const Outcome& last = runs.back();
-  const double slope = std::log(last.estimate.value_or(1) / early.estimate.value_or(1)) /
+  const double slope = std::log(known(last.estimate) / known(early.estimate)) /
                        std::log(static_cast<double>(last.unknowns) / static_cast<double>(early.unknowns));
   CHECK(slope < -0.92 * degree / 2);  // uniform refinement gives -1/3
   CHECK(last.unknowns <= 16000);
   CHECK(last.unknowns > 13000);
-  CHECK_THAT(last.integral_u, WithinAbs(0.21407580269, 2 * std::pow(last.estimate.value_or(0), 2) + 1e-10));
+  CHECK_THAT(last.integral_u, WithinAbs(0.21407580269, 2 * std::pow(known(last.estimate), 2) + 1e-10));
 }
 
 TEST_CASE("the last step of an adaptive study is the finest, even if the estimate grows") {
   const auto runs =
       study("-cell_type simplex -dirichlet_ymax 1 -dirichlet 0 -adapt_max_unknowns 600 -degree 2");
-  CHECK(runs.back().estimate > runs[0].estimate);
+  CHECK(known(runs.back().estimate) > known(runs[0].estimate));
   CHECK(!runs.back().change_l2);
-  CHECK(runs[0].change_l2 > runs[1].change_l2);
+  CHECK(known(runs[0].change_l2) > known(runs[1].change_l2));
 }
 
 TEST_CASE("adaptivity meets a tolerance, keeps curved cells, and hands Newton the last solution") {
   const auto layer =
       study("-cells 4 -degree 3 -diffusion 1+u^2 -source 200 -adapt_tolerance 1e-3 -probe 0.5");
-  CHECK(layer.back().estimate <= 1e-3);
-  CHECK(layer[layer.size() - 2].estimate > 1e-3);
+  CHECK(known(layer.back().estimate) <= 1e-3);
+  CHECK(known(layer[layer.size() - 2].estimate) > 1e-3);
   CHECK(2 * layer.back().newton_iterations <= layer[0].newton_iterations);
   CHECK_THAT(layer.back().probes[0] + std::pow(layer.back().probes[0], 3) / 3, WithinRel(25, 1e-7));
 

@@ -1,0 +1,142 @@
+#include "api/posed_problem.hpp"
+
+#include "app/problem_options.hpp"
+#include "first_order/strategy.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+using physical::Jet;
+
+constexpr Jet u_jet = {0, false, 0};
+constexpr Jet flux_jet(int direction) { return {1, true, 1 + direction}; }
+
+Expression with_unknown(const Expression& expression) {
+  return substitute(expression, u_jet.number(), Expression::variable(symbol::unknown));
+}
+
+Expression without_flux(Expression expression) {
+  for (int d = 0; d < 3; ++d) expression = substitute(expression, flux_jet(d).number(), 0);
+  return expression;
+}
+
+/// As an expression of the coordinates, the region, the normal and `symbol::unknown`.
+Expression as_data(const SystemState& system, const Expression& expression) {
+  return system.posed.fields.pull_back(with_unknown(expression));
+}
+
+/// The a of a residual a (flux . n) + g(u), if it has that form.
+std::optional<Expression> flux_factor(const Expression& residual) {
+  const auto factor = [&](int i, int j) {
+    return derivative(derivative(residual, flux_jet(i).number()), symbol::reference_normal(j));
+  };
+  const Expression a = factor(0, 0);
+  bool fits = physical::is_affine(with_unknown(residual)) && physical::jets_in(a).empty() &&
+              std::ranges::none_of(physical::jets_in(residual), &Jet::is_derivative);
+  for (int i = 0; i < 3; ++i) {
+    Expression rest = derivative(residual, flux_jet(i).number());
+    for (int j = 0; j < 3; ++j) {
+      fits &= are_alike(factor(i, j), i == j ? a : 0) && !depends_on(a, symbol::reference_normal(j));
+      rest = substitute(rest, symbol::reference_normal(j), 0);
+    }
+    fits &= rest.is(0);
+  }
+  return fits ? std::optional(a) : std::nullopt;
+}
+
+/// A boundary equation is the one condition whose kind must be found from its form.
+Condition as_condition(const SystemState& system, const SystemState::Statement& statement) {
+  if (const auto& given = statement.condition) return {given->is_dirichlet, as_data(system, given->value)};
+  const Expression& residual = statement.residuals[0];
+  const std::optional<Expression> a = flux_factor(residual);
+  const Expression rest = without_flux(residual);
+  if (!a || statement.residuals.size() > 1 || (a->is(0) && !physical::is_affine(rest))) {
+    throw input_error(
+        "the boundary equation on {} must be one of the forms u - g and dot(flux, normal()) - g(u), or a "
+        "multiple, for convection_diffusion()",
+        statement.where);
+  }
+  const Expression slope = derivative(rest, u_jet.number());
+  const Expression offset = substitute(rest, u_jet.number(), 0);
+  if (a->is(0)) return {.is_dirichlet = true, .value = as_data(system, -offset / slope)};
+  if (!physical::is_affine(rest)) return {.is_dirichlet = false, .value = as_data(system, rest / *a)};
+  return {
+      .is_dirichlet = false, .value = as_data(system, offset / *a), .transfer = as_data(system, -slope / *a)};
+}
+
+void refuse_extras(const SystemState& system) {
+  const first_order::System& posed = system.posed;
+  if (posed.fields.descriptions().size() > 2 ||
+      std::ranges::any_of(posed.equations, [](const auto& equation) { return !equation.sides; }))
+    throw input_error(
+        "convection_diffusion() must be a system's only equation, for its only field; in a larger system, "
+        "write it with equation()");
+  if (posed.is_plain ||
+      std::ranges::any_of(posed.equations, [](const auto& equation) { return !equation.weight.is(1); }))
+    throw input_error("convection_diffusion() chooses all weights; for your own, write it with equation()");
+  for (const auto& [variable, value] : system.problem.exact) {
+    if (variable != u_jet.number() || holds_call(value))
+      throw input_error(
+          "with convection_diffusion() the exact flux follows from u, so exact() takes u alone, and no "
+          "function()");
+  }
+}
+
+void pose_convection_diffusion(const SystemState& system, const Equation& given,
+                               const Formulation& formulation, bool may_depend_on_u, PosedProblem& problem) {
+  refuse_extras(system);
+  const Equation equation = given.transformed([&](const Expression& data) { return as_data(system, data); });
+  std::vector<PosedCondition> conditions;
+  for (const SystemState::Statement& statement : system.statements)
+    conditions.push_back(
+        {statement.claim, {statement.where, statement.sides}, as_condition(system, statement)});
+  problem.strategy =
+      convection_diffusion::make_strategy(complete_problem(equation, conditions, may_depend_on_u, problem),
+                                          equation, problem.domain->mesh.dimension, formulation);
+}
+
+std::vector<Item> describe_system(const SystemState& system) {
+  std::vector<Item> items = {{"fields", {}}, {"data", {}}, {"boundary", {}}};
+  for (const Fields::Description& field : system.posed.fields.descriptions()) {
+    items[0].lines.push_back(fmt::format("{}, a {} in {}{}", field.name,
+                                         field.is_vector ? "vector" : "scalar",
+                                         field.family == Family::lagrange ? "H1" : "H(div)",
+                                         system.posed.floats(field.first_block) ? ", with mean zero" : ""));
+  }
+  for (const Regional& option : system.problem.options) items[1].lines.push_back(option.line());
+  for (const auto& statement : system.statements)
+    items[2].lines.push_back(statement.claim + " on " + statement.where);
+  return items;
+}
+
+}  // namespace
+
+PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, Driver::Kind kind,
+                          bool verifies) {
+  PosedProblem problem = system.problem;
+  const Mesh& mesh = problem.domain->mesh;
+  problem.fields = system.posed.fields;
+  problem.settings = planned.settings;
+  problem.probes = probe_points(*problem.inputs, mesh.dimension);
+  problem.locations = in_context("-probe", [&] { return locate(mesh, problem.probes); });
+  for (const auto& [variable, value] : problem.exact) {
+    problem.data.push_back(
+        {"the exact " + problem.fields.block_name(physical::jet_of(variable).value_or(u_jet).block),
+         problem.fields.pull_back(value)});
+  }
+  if (system.convection_diffusion) {
+    pose_convection_diffusion(system, *system.convection_diffusion, planned.formulation,
+                              kind == Driver::Kind::nonlinear, problem);
+  } else if (kind == Driver::Kind::system) {
+    problem.strategy = first_order::make_strategy(system.posed, verifies);
+    problem.description = describe_system(system);
+  } else {
+    throw input_error(
+        "a program of this kind must call convection_diffusion(); else leave Program::kind out");
+  }
+  check_problem(problem);
+  return problem;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,166 @@
+#include "app/mesh_source.hpp"
+
+#include <petscsys.h>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "basis/element.hpp"
+#include "mesh/contact.hpp"
+#include "mesh/geopdes.hpp"
+#include "mesh/gmsh.hpp"
+#include "mesh/patchwork.hpp"
+#include "mesh/refine.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+// Cells along each direction of the trial meshes that look for a seam: a few show whether a map may join two
+// sides, and more that it is not their coarseness.
+constexpr int few_seam_cells = 16;
+constexpr std::array many_seam_cells = {48, 256, 48};  // by dimension
+
+std::optional<Point> find_seam(Box box, int most, const Communicator& communicator) {
+  for (int& cells : box.cells) cells = std::min(cells, most);
+  box.map_degree = std::min(box.map_degree, 2);
+  try {
+    const Mesh mesh = make_box(communicator, box);
+    return find_unjoined_contact(mesh, Topology(mesh));
+  } catch (const Error&) {  // the map is judged on the mesh that is solved on
+    return std::nullopt;
+  }
+}
+
+Mesh read_mesh_file(const Communicator& communicator, const std::string& path, Console& console) {
+  std::string text;
+  communicator.agree([&] {
+    constexpr int bytes_per_byte = 8;  // that reading a file may take
+    if (communicator.rank() == 0)
+      text = decode_text(read_file(path, static_cast<std::size_t>(process_memory() / bytes_per_byte)));
+  });
+  const bool is_nurbs = communicator.any(is_geopdes(text));
+  if (is_nurbs) communicator.broadcast(text);
+  Mesh mesh = is_nurbs ? make_patch_mesh(communicator, parse_geopdes(plain_characters(text)), {2, 2, 2})
+                       : read_gmsh(communicator, text, console);
+  if (mesh.codimension > 0) return mesh;
+  const Topology topology(mesh);
+  refuse_overturned_cells(mesh, topology);
+  if (const auto point = find_unjoined_contact(mesh, topology)) {
+    console.warning(
+        fmt::format("parts of {} touch near {} but share no nodes, so each has a boundary there; unless that "
+                    "is a crack, join them {}",
+                    path, format_point(*point, mesh.dimension),
+                    is_nurbs ? "with an INTERFACE record" : "in Gmsh with BooleanFragments or Coherence"));
+  }
+  return mesh;
+}
+
+}  // namespace
+
+void check_box(const Box& box) {
+  if (box.cells.empty() || box.cells.size() > 3)
+    throw input_error("-cells has {} numbers; give one for each of at most 3 directions", box.cells.size());
+  for (int d = 0; d < count(box.cells); ++d) {
+    if (box.cells[d] < 1 || box.cells[d] > most_cells_along)
+      throw input_error("-cells: '{}' is not a whole number from 1 to {}", box.cells[d], most_cells_along);
+    if (box.lower[d] >= box.upper[d] || !std::isfinite(box.lower[d]) || !std::isfinite(box.upper[d]))
+      throw input_error("-upper must be above -lower, but in {} they are {} and {}", "xyz"[d], box.upper[d],
+                        box.lower[d]);
+  }
+}
+
+MeshSource::MeshSource(const Communicator& ranks, const Box& given, Console& console)
+    : communicator(ranks), box(given) {
+  check_box(given);
+  if (given.map.empty() || is_separable(given.map) || !find_seam(given, few_seam_cells, ranks)) return;
+  if (const auto point = find_seam(given, many_seam_cells[dimension() - 1], ranks)) {
+    console.warning(
+        fmt::format("-map makes the box touch itself near {}, but its sides stay boundaries there; for a "
+                    "closed ring, use -mesh",
+                    format_point(*point, dimension())));
+  }
+}
+
+MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& console)
+    : communicator(ranks),
+      path(std::move(file)),
+      file_mesh(in_context("-mesh " + path, [&] { return read_mesh_file(ranks, path, console); })),
+      has_splines(file_mesh.patchwork != nullptr) {}
+
+std::string MeshSource::description() const {
+  if (!box) return fmt::format("{}, {}D", path, dimension());
+  std::vector<std::string> sides(dimension());
+  for (int d = 0; d < dimension(); ++d) sides[d] = fmt::format("[{:g}, {:g}]", box->lower[d], box->upper[d]);
+  return join(sides, " x ") + (box->map.empty() ? "" : " mapped to " + excerpt(map_text));
+}
+
+Shape MeshSource::shape() const {
+  if (!box) return typical_shape(file_mesh);
+  return box->simplices ? simplex_shape(dimension()) : tensor_shape(dimension());
+}
+
+void MeshSource::refuse_codimension() const {
+  if (space_dimension() == dimension()) return;
+  throw input_error(
+      "-mesh: this is a {} in {}D space, and equations need a domain that fills its space; lsfem-fit takes "
+      "it",
+      dimension() == 1 ? "curve" : "surface", space_dimension());
+}
+
+void MeshSource::check_size(int refine, const Basis& basis, const std::vector<Family>& blocks) const {
+  const auto fluxes = static_cast<int>(std::ranges::count(blocks, Family::raviart_thomas));
+  const int unknowns_per_node = count(blocks) + (dimension() - 1) * fluxes;
+  const Shape shape = this->shape();
+  if (basis.degree > highest_degree(shape)) {
+    throw input_error("-degree {} is too high: on a {} it goes up to {}", basis.degree,
+                      reference_cell(shape).name, highest_degree(shape));
+  }
+  const int per_cube = is_tensor(shape) ? 1 : dimension() == 2 ? 2 : 6;
+  double cells = box ? per_cube : static_cast<double>(file_mesh.total_cells());
+  double nodes = cells / per_cube;
+  for (int d = 0; d < dimension(); ++d) {
+    const double per_cell = file_mesh.patchwork ? cells_per_span[d] / 2.0 : 1;
+    const double along = std::ldexp(box ? box->cells[d] : per_cell, refine);
+    cells *= along;
+    nodes *= along * (basis.degree - basis.continuity) + (box ? basis.continuity + 1 : 0);
+  }
+  const double unknowns = nodes * unknowns_per_node;
+  const int geometry_degree = box ? box->map_degree : file_mesh.geometry_degree;
+  // What the leanest solver takes: vectors, topology, the dof map and the nodes.
+  const double least_bytes =
+      90 * unknowns + cells * (50 * std::pow(3, dimension()) +
+                               12.0 * unknowns_per_node * std::pow(basis.degree + 1, dimension()) / per_cube +
+                               24 * std::pow(geometry_degree + 1, dimension()));
+  const double memory = communicator.memory();
+  const auto most = static_cast<double>(std::numeric_limits<PetscInt>::max());
+  if (unknowns <= most && unknowns / communicator.size() <= std::numeric_limits<int>::max() &&
+      least_bytes <= memory)
+    return;
+  throw input_error("{}, -refine and -degree ask for about {:.2g} unknowns, {}; ask for fewer",
+                    box || file_mesh.patchwork ? "-cells" : "-mesh", unknowns,
+                    unknowns > most ? fmt::format("but this PETSc counts to {:.2g}", most)
+                                    : fmt::format("which need over {:.3g} GB, but there are {:.3g} GB",
+                                                  least_bytes / 1e9, memory / 1e9));
+}
+
+Mesh MeshSource::make_mesh(int refine, const Basis& basis) const {
+  if (box) {
+    Box fine = *box;
+    for (int& cells : fine.cells) cells <<= refine;
+    fine.for_splines = basis.is_spline;
+    // Smooth splines on a map with kinks would lose their order.
+    if (basis.is_spline && !has_map_degree && !is_separable(fine.map)) fine.map_degree = basis.degree;
+    return in_context(fine.map.empty() ? "-lower and -upper" : "-map",
+                      [&] { return make_box(communicator, fine); });
+  }
+  if (file_mesh.patchwork) {
+    std::array<int, 3> parts = cells_per_span;
+    for (int d = 0; d < 3; ++d) parts[d] = d < dimension() ? parts[d] << refine : 1;
+    return in_context("-mesh " + path,
+                      [&] { return make_patch_mesh(communicator, file_mesh.patchwork->geometry, parts); });
+  }
+  Mesh mesh = file_mesh;
+  for (int level = 0; level < refine; ++level) mesh = detail::refine(mesh);
+  return mesh;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,111 @@
+#include "app/pipeline.hpp"
+
+#include "io/solution_file.hpp"
+#include "projection/projector.hpp"
+#include "study/condition.hpp"
+#include "study/measure.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// If `action` finds data that are not finite, and one of the program's options is not, that is named
+/// instead. They are not checked before, for the program may use them on a part of the domain alone.
+void blaming_options(const PosedProblem& problem, const std::function<void()>& action) {
+  try {
+    action();
+  } catch (const NonFiniteData&) {
+    std::vector<Datum> suspects;
+    for (const Regional& option : problem.options) {
+      for (const auto& [name, value] : option.parts) suspects.push_back({name, value});
+      for (const Expression& value : option.values) suspects.push_back({"-" + option.name, value});
+    }
+    check_data(*problem.domain, suspects, rules_of(equation_rule(problem.domain->mesh, problem.settings)),
+               {});
+    throw;
+  }
+}
+
+Guess stored_guess(const PosedProblem& problem, const std::string& path) {
+  const Mesh& mesh = problem.domain->mesh;
+  if (problem.inputs->has("initial"))
+    throw input_error("-initial and -initial_file both give a first guess; drop one");
+  const std::string option = "-initial_file " + path;
+  CellFunction stored =
+      in_context(option, [&] { return read_field(mesh.communicator, path, problem.fields.block_name(0)); });
+  if (stored.mesh.dimension != mesh.dimension)
+    throw input_error("{}: it is {}D, but the domain is {}D", option, stored.mesh.dimension, mesh.dimension);
+  return guess_from({{0, std::move(stored)}}, option);
+}
+
+/// The problem's own guesses, and over them `start` or else the stored one.
+Guess first_guess(const PosedProblem& problem, Guess start) {
+  if (const auto path = problem.inputs->text("initial_file"); path && !start)
+    start = stored_guess(problem, *path);
+  if (problem.guesses.empty()) return start;
+  return [&problem, start](const Space& space, LocalVector& values) {
+    for (const auto& [block, value] : problem.guesses)
+      approximate(space, block, problem.fields.pull_back(value), values);
+    if (start) start(space, values);
+    if (space.communicator().any(!as_vector(values).allFinite()))
+      throw input_error("{} is not a finite number at every node",
+                        problem.inputs->has("initial") ? "-initial" : "the guess");
+  };
+}
+
+/// The rules of the results may meet bad data that the solver's missed.
+void check_result(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  double sum = run.integral_u;
+  for (const Run::Number& number : {run.net_source, run.outflow, run.estimate, run.error_flux, run.error_l2})
+    sum += number.value_or(0);
+  for (const auto& [name, error] : run.field_errors) sum += error;
+  for (const int extra : {0, 1, 3}) {
+    const RuleMaker rules = rules_of(finer_rule(result.space(), extra));
+    if (!std::isfinite(sum)) check_data(*problem.domain, problem.data, rules, rules);
+  }
+  refuse_unless_finite(sum);
+}
+
+}  // namespace
+
+void check_problem(const PosedProblem& problem) {
+  const Mesh& mesh = problem.domain->mesh;
+  const RuleMaker rules = rules_of(equation_rule(mesh, problem.settings));
+  blaming_options(problem, [&] { check_data(*problem.domain, problem.data, rules, rules); });
+  check_data(*problem.domain, problem.data, {},
+             projection_rules(mesh, problem.settings.basis.degree, problem.settings.lifting));
+}
+
+Result solve_problem(const PosedProblem& problem, const Guess& start, Console& console,
+                     std::shared_ptr<DiscreteProblem> discrete) {
+  Strategy& strategy = *problem.strategy;
+  std::optional<LogStage> stage("Solve");
+  if (!discrete)
+    discrete =
+        std::make_shared<DiscreteProblem>(*problem.domain, strategy.blocks(), problem.settings, console);
+  discrete->work = {};
+  Result result(discrete, problem.fields);
+  blaming_options(problem, [&] { strategy.solve(first_guess(problem, start), result); });
+
+  stage.emplace("Results");
+  Run& run = result.run;
+  run.lifting = word_for(problem.settings.lifting);
+  run.newton_iterations = discrete->work.newton_iterations;
+  run.linear_iterations = discrete->work.linear_iterations;
+  for (const Regional& option : problem.options) run.options_read.push_back(option.name);
+  const Fields& fields = result.fields;
+  measure_field(result.space(), result.values,
+                fields.pull_back(fields.components(fields.descriptions()[0])[0]), run);
+  measure_errors(problem.exact, result);
+  measure_probes(problem.locations, result);
+  strategy.measure(result);
+  check_result(problem, result);
+  for (const auto& [name, integrand, sides] : problem.integrals)
+    run.integrals.emplace_back(name, result.integrate(integrand, sides));
+  result.warnings = strategy.warnings(result);
+  stage.reset();
+  study_matrix(*problem.inputs, result);
+  return result;
+}
+
+}  // namespace lsfem::detail

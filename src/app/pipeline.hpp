@@ -1,0 +1,47 @@
+// The one way from a problem, as data, to its result: check the data, let the strategy solve, measure, warn.
+// Drivers and the library both take it.
+#pragma once
+
+#include "app/regional.hpp"
+#include "study/data_check.hpp"
+
+namespace lsfem::detail {
+
+/// Lines of a report, under a label.
+struct Item {
+  std::string label;
+  std::vector<std::string> lines;
+};
+
+struct ReportedIntegral {
+  std::string name;
+  Expression integrand;
+  Sides sides;
+};
+
+/// One problem on one mesh. Expressions are `physical`.
+struct PosedProblem {
+  std::shared_ptr<const Inputs> inputs;
+  std::shared_ptr<const Domain> domain;
+  Fields fields;
+  std::map<int, Expression> guesses = {};  // by block
+  std::map<int, Expression> exact = {};    // by the variable of a field's value
+  std::vector<ReportedIntegral> integrals = {};
+  std::vector<Regional> options = {};  // that the program has read
+  std::vector<Datum> data = {};        // to be checked; these are on the reference cell
+  std::vector<Item> description = {};  // for the report
+  std::vector<Point> probes = {};
+  std::vector<std::optional<Location>> locations = {};  // of the probes
+  Settings settings = {};
+  std::shared_ptr<Strategy> strategy = {};
+};
+
+/// Refuses bad data. Collective.
+void check_problem(const PosedProblem& problem);
+
+/// A nonlinear problem starts from `start`, where that sets a field. `discrete` may come from an earlier
+/// result with the same domain, blocks and settings, and then keeps what it can. Collective.
+Result solve_problem(const PosedProblem& problem, const Guess& start, Console& console,
+                     std::shared_ptr<DiscreteProblem> discrete = {});
+
+}  // namespace lsfem::detail

@@ -1,0 +1,98 @@
+#include "convection_diffusion/boundary_flux.hpp"
+
+#include <map>
+
+#include "convection_diffusion/policy.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+namespace {
+
+using FacetValues = std::map<std::pair<int, int>, double>;
+
+void add_integrals(Evaluator& evaluator, const LocalVector& state, const std::vector<Side>& sides,
+                   const Expression& density, FacetValues& fluxes) {
+  Program program({density});
+  for (const Batch& batch : make_batches(evaluator.space().mesh(), sides)) {
+    const Pack sum = weighted_sum(evaluator.run(program, batch, {&state})[0], evaluator.rule(batch).weights);
+    for (int lane = 0; lane < batch.size; ++lane) fluxes[{batch.cells[lane], batch.facet}] += sum[lane];
+  }
+}
+
+/// What the fixed unknowns' equations lack beyond w . n goes in equal shares to the facets around each.
+void add_reactions(const ConvectionDiffusion& physics, const Result& result,
+                   const std::vector<Side>& dirichlet, const Expression& outflow, FacetValues& fluxes) {
+  const Space& space = result.space();
+  DiscreteSystem& system = result.problem->system();
+  const Integral load = {{.equations = {}, .weak = outflow * tested(physics.u().value), .watched = 0},
+                         physics.fields().map().facet_measure,
+                         make_batches(space.mesh(), dirichlet)};
+  const LocalVector counted =
+      DiscreteSystem(space, system.quadrature(), {load}, Constraints(space), false).reactions(result.values);
+  const LocalVector reactions = system.reactions(result.values);
+  const auto for_each_unknown = [&](const auto& action) {
+    for (const Side& side : dirichlet) {
+      for (const int node : space.element(space.mesh().cells[side.cell].shape, 0).nodes_on(side.facet))
+        action(side, space.cell_dofs(side.cell)[node]);
+    }
+  };
+  LocalVector facets(space.local_size());
+  for_each_unknown([&](Side /*side*/, int unknown) { ++facets[unknown]; });
+  space.sum_over_ranks(facets);
+  for_each_unknown([&](Side side, int unknown) {
+    fluxes[{side.cell, side.facet}] -= (reactions[unknown] + counted[unknown]) / facets[unknown];
+  });
+}
+
+/// The flux out through each of this rank's boundary facets, in the order of `Boundary::sides`.
+std::vector<double> facet_fluxes(const Form& form, const Result& result) {
+  const CellMap& map = form.physics.fields().map();
+  const Expression outflow = dot(form.physics.flux().value, map.normal);
+  const bool has_galerkin_part = form.formulation.method != Method::ls;
+  FacetValues fluxes;
+  std::vector<Side> dirichlet;
+  for (const auto& [condition, sides] : form.problem.conditions) {
+    const Expression density =
+        has_galerkin_part && !condition.is_dirichlet ? at_u(condition.outflow()) : outflow;
+    add_integrals(result.problem->system().evaluator(), result.values, sides, density * map.facet_measure,
+                  fluxes);
+    if (condition.is_dirichlet) dirichlet.insert(dirichlet.end(), sides.begin(), sides.end());
+  }
+  if (has_galerkin_part) add_reactions(form.physics, result, dirichlet, outflow, fluxes);
+  std::vector<double> ordered;
+  for (const Side& side : result.domain().boundary.sides())
+    ordered.push_back(fluxes[{side.cell, side.facet}]);
+  return ordered;
+}
+
+}  // namespace
+
+void measure_balance(const Form& form, Result& result) {
+  const Space& space = result.space();
+  Run& run = result.run;
+  const Expression dx = form.physics.fields().map().cell_measure;
+  const Expression source = at_u(form.problem.equation.source);
+  const Expression net_source = form.physics.net_source();
+  const auto sources =
+      Sampler(space, rules_of(finer_rule(space, 0)), {&result.values})
+          .integrals(result.domain().cells, {net_source * dx, (abs(source) + abs(net_source - source)) * dx});
+  run.net_source = sources[0];
+  const Boundary& boundary = result.domain().boundary;
+  const std::vector<double> fluxes = facet_fluxes(form, result);
+  std::vector<double> totals(boundary.parts().size());
+  for (int part = 0; part < count(totals); ++part) {
+    for (const int side : boundary.members(part)) totals[part] += fluxes[side];
+  }
+  space.communicator().sum_each(totals);
+  for (int part = 0; part < count(totals); ++part) {
+    if (boundary.total(part) > 0) run.boundary_flux.emplace_back(boundary.key(part), totals[part]);
+  }
+  const double outflow = space.communicator().sum(as_vector(fluxes).sum());
+  run.outflow = outflow;
+  const double turnover = sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
+                          policy::least_turnover * form.bounds.diffusion.most *
+                              std::max(-run.min_u, run.max_u) * run.measure /
+                              std::pow(result.domain().length, 2);
+  run.imbalance = turnover == 0 ? 0 : (outflow - sources[0]) / turnover;
+}
+
+}  // namespace lsfem::detail::convection_diffusion

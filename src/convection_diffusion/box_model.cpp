@@ -1,0 +1,64 @@
+#include "convection_diffusion/box_model.hpp"
+
+#include "convection_diffusion/policy.hpp"
+#include "solver/boundary_facets.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+namespace {
+
+/// A wall with several conditions counts as free, with the largest of their transfers.
+BoxModel::Wall wall_model(const Form& form, const Mesh& mesh, int facet, Sampler& sampler) {
+  BoxModel::Wall wall = {true, true, 0};
+  for (const auto& [condition, all_sides] : form.problem.conditions) {
+    std::vector<Side> sides = all_sides;
+    std::erase_if(sides, [&](Side side) { return side.facet != facet; });
+    if (!mesh.communicator.any(!sides.empty())) continue;
+    wall.u_is_fixed &= condition.is_dirichlet;
+    wall.flux_is_fixed &= condition.fixes_flux();
+    if (form.formulation.flux == Family::lagrange && wall.flux_is_fixed)  // unless the wall is turned
+      wall.flux_is_fixed = !mesh.communicator.any(by_normal(mesh, sides)[facet / 2].size() < sides.size());
+    if (condition.is_dirichlet || condition.fixes_flux()) continue;
+    const Range transfer = sampler.range(make_batches(mesh, sides), form.physics.transfer(condition));
+    wall.transfer = std::max(wall.transfer, std::sqrt(transfer.least) * std::sqrt(transfer.most));
+  }
+  return wall;
+}
+
+}  // namespace
+
+BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const LocalVector* frozen) {
+  const auto& [problem, formulation, bounds, physics] = form;
+  const Domain& domain = discrete.domain();
+  const auto& [least, most, finite] = bounds.diffusion;
+  const bool is_ls = formulation.method == Method::ls;
+  BoxModel model{.diffusion = std::sqrt(least) * std::sqrt(most),
+                 .reaction = (std::abs(bounds.reaction.least) + std::abs(bounds.reaction.most)) / 2,
+                 .speed = bounds.speed,
+                 .tau = formulation.plain ? least : domain.length * domain.length / least,
+                 .galerkin_share = is_ls ? 0.0 : 1.0,
+                 .squares_share = is_ls                               ? 1
+                                  : formulation.method == Method::gls ? formulation.gls_delta
+                                                                      : 0,
+                 .flux_unit = physics.flux_unit(),
+                 .quadrature = discrete.quadrature(),
+                 .has_waves = bounds.damkohler.least <= policy::wave_damkohler};
+  if (formulation.method == Method::gls && !formulation.plain) {
+    model.tau = Sampler(discrete.space(), rules_of({Quadrature::gauss, 1}), {.frozen = frozen})
+                    .range(domain.cells, physics.balance_weight())
+                    .least;
+  }
+  const bool is_mild = !model.has_waves && bounds.peclet <= policy::convective_peclet;
+  model.is_close = is_mild &&
+                   (formulation.method == Method::galerkin || formulation.flux == Family::raviart_thomas) &&
+                   most <= policy::most_box_contrast * least &&
+                   (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);
+  model.is_diffusive = is_mild && (!is_ls || (bounds.peclet <= policy::most_multilevel_peclet &&
+                                              bounds.damkohler.most <= policy::most_multilevel_damkohler));
+  Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {.frozen = frozen});
+  for (int facet = 0; facet < 2 * domain.mesh.dimension && domain.mesh.grid; ++facet)
+    model.walls[facet] = wall_model(form, domain.mesh, facet, sampler);
+  model.hold_level(domain.mesh.dimension, domain.length);
+  return model;
+}
+
+}  // namespace lsfem::detail::convection_diffusion

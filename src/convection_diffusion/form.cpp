@@ -1,0 +1,72 @@
+#include "convection_diffusion/form.hpp"
+
+#include "convection_diffusion/box_model.hpp"
+#include "solver/boundary_facets.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+namespace {
+
+/// Beyond a pole of the data, as that of u / (K + u), lie roots that are no solution.
+std::vector<Expression> poles_of(const Equation& equation) {
+  std::vector<Expression> poles;
+  for (const Expression& denominator :
+       denominators(equation.diffusion + square(equation.velocity) + equation.reaction + equation.source)) {
+    if (depends_on(denominator, symbol::unknown)) poles.push_back(at_u(denominator));
+  }
+  return poles;
+}
+
+void add_flux_condition(const Form& form, const BoundaryCondition& part, const Mesh& mesh,
+                        std::vector<Integral>& integrals, EssentialConditions& essential) {
+  const ConvectionDiffusion& physics = form.physics;
+  const CellMap& map = physics.fields().map();
+  const auto add_integral = [&](const std::vector<Side>& sides, bool flux_is_fixed) {
+    Integrand integrand = physics.boundary(part.condition, flux_is_fixed);
+    if (integrand.equations.empty() && integrand.weak.is(0)) return;
+    integrals.push_back({std::move(integrand), map.facet_measure, make_batches(mesh, sides)});
+  };
+  if (form.formulation.method == Method::galerkin || !part.condition.fixes_flux())
+    return add_integral(part.sides, false);
+  const Expression outflow = -part.condition.value / physics.flux_unit();
+  if (form.formulation.flux == Family::raviart_thomas) {
+    essential.fixed[physics.flux().block].push_back({part.sides, outflow});
+    return add_integral(part.sides, true);
+  }
+  const auto lists = by_normal(mesh, part.sides);
+  for (int d = 0; d < mesh.dimension; ++d) {
+    essential.fixed[physics.flux().block + d].push_back({lists[d], outflow * map.normal[d]});
+    add_integral(lists[d], true);
+  }
+  add_integral(lists[3], false);
+}
+
+}  // namespace
+
+Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& sizes,
+           DiscreteProblem& discrete, const LocalVector& state)
+    : problem(std::move(posed)),
+      formulation(method),
+      bounds(sizes),
+      physics(discrete.domain().mesh.dimension, problem.equation, formulation, discrete.space().basis(),
+              {discrete.domain().length, bounds.diffusion.least}) {
+  const bool is_nonlinear = problem.is_nonlinear();
+  Equations equations = {
+      .integrals = {{physics.interior(), physics.fields().map().cell_measure, discrete.domain().cells}},
+      .is_definite = formulation.method == Method::ls ||
+                     (!problem.has_convection() && !is_nonlinear && !bounds.may_resonate),
+      .is_nonlinear = is_nonlinear,
+      .frozen = is_nonlinear ? state : LocalVector(),
+      .barriers = poles_of(problem.equation),
+      .model = box_model(*this, discrete, is_nonlinear ? &state : nullptr)};
+  EssentialConditions essential = {.pinned = std::vector<int>(problem.is_pinned ? 1 : 0),
+                                   .ties = problem.ties};
+  for (const BoundaryCondition& part : problem.conditions) {
+    if (part.condition.is_dirichlet) essential.fixed[0].push_back({part.sides, part.condition.value});
+    if (!part.condition.is_dirichlet)
+      add_flux_condition(*this, part, discrete.domain().mesh, equations.integrals, essential);
+  }
+  discrete.constrain(essential);
+  discrete.pose(std::move(equations));
+}
+
+}  // namespace lsfem::detail::convection_diffusion

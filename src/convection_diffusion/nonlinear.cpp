@@ -1,0 +1,148 @@
+#include "convection_diffusion/nonlinear.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "convection_diffusion/auxiliary.hpp"
+#include "convection_diffusion/first_guess.hpp"
+#include "convection_diffusion/floating.hpp"
+#include "convection_diffusion/policy.hpp"
+#include "solver/continuation.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+namespace {
+
+constexpr const char* inadmissible =
+    "u reaches values at which the diffusion is not positive, or the data or their slopes are not finite";
+
+/// An attempt returns why it failed, or nothing.
+class NonlinearSolve {
+ public:
+  NonlinearSolve(const Problem& problem, const Formulation& formulation, DiscreteProblem& discrete,
+                 LocalVector& values)
+      : problem_(problem),
+        formulation_(formulation),
+        discrete_(discrete),
+        values_(values),
+        level_(typical_level(problem, discrete)) {}
+
+  Form run(const Guess& guess) {
+    guess ? guess(discrete_.space(), values_) : set_first_guess(problem_, discrete_, level_, values_);
+    const CoefficientBounds start = bounds(problem_);
+    refuse_floating_parts(problem_, discrete_);
+    if (is_floating(problem_, start)) {
+      throw input_error(
+          "with only Neumann data, and no reaction or source that depends on u, this nonlinear problem does "
+          "not determine u; give a -dirichlet or -robin condition");
+    }
+    if (!start.is_admissible()) {
+      throw input_error(
+          "at the first guess, -diffusion is not positive or a coefficient is not finite; give a guess with "
+          "-initial");
+    }
+    const LocalVector first = values_;
+    std::string failure = attempt(problem_, {});
+    if (!failure.empty() && starts_continuation(discrete_.console())) {
+      values_ = first;
+      failure = continue_from_linear();
+    }
+    if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
+    const CoefficientBounds end = bounds(problem_);
+    if (end.may_resonate || (is_disputed_ && end.peclet <= policy::convective_peclet))
+      ask_second_opinion(*form_, discrete_, values_);
+    return *form_;
+  }
+
+ private:
+  [[nodiscard]] CoefficientBounds bounds(const Problem& problem) const {
+    return {problem, discrete_, values_};
+  }
+
+  [[nodiscard]] Method method_for(const Problem& problem) const {
+    const CoefficientBounds sizes = bounds(problem);
+    return sizes.is_admissible() ? choose_method(formulation_, problem, sizes, discrete_, values_).method
+                                 : Method::ls;
+  }
+
+  /// One Newton solve, with the weights frozen where it starts.
+  std::string newton(const Problem& problem, Method method, const NewtonSettings& limits) {
+    Formulation formulation = formulation_;
+    formulation.method = method;
+    const CoefficientBounds sizes = bounds(problem);
+    if (!sizes.is_admissible()) return inadmissible;
+    form_ = std::make_unique<Form>(problem, formulation, sizes, discrete_, values_);
+    const NewtonResult result = discrete_.solve(values_, limits);
+    return result.converged() && !bounds(problem).is_admissible() ? inadmissible : result.failure;
+  }
+
+  std::string attempt(const Problem& problem, const NewtonSettings& limits) {
+    is_disputed_ = false;
+    const Method first_method = method_for(problem);
+    std::string failure = newton(problem, first_method, limits);
+    if (!failure.empty()) return failure;
+    // Method and weights came from the guess. Taken from the solution, they leave no trace of it.
+    const Method method = method_for(problem);
+    if (method != first_method || discrete_.system().has_frozen_weights())
+      failure = newton(problem, method, limits);
+    return failure.empty() && method == Method::ls ? confirm(problem, limits) : failure;
+  }
+
+  /// A minimiser of the functional is a solution only if Galerkin's equations have a root beside it.
+  std::string confirm(const Problem& problem, const NewtonSettings& limits) {
+    AuxiliarySolve galerkin(problem, discrete_, values_);
+    if (!galerkin.solve(on_the_way).converged())
+      return "the least-squares functional has a minimum, but it does not solve the equation";
+
+    if (galerkin.difference(values_) < policy::same_solution) return "";
+    galerkin.copy_u(values_);
+    std::string failure = newton(problem, Method::ls, limits);
+    is_disputed_ = failure.empty() && galerkin.difference(values_) >= policy::same_solution;
+    return failure;
+  }
+
+  /// At 0 all data are taken at the typical level of u, and the diffusion is `boost_` times as large.
+  [[nodiscard]] Problem on_path(double position) const {
+    if (position == 1) return problem_;
+    const Expression u = level_ + position * (Expression::variable(symbol::unknown) - level_);
+    Problem stage =
+        problem_.transformed([&](const Expression& data) { return substitute(data, symbol::unknown, u); });
+    stage.equation.diffusion = std::pow(boost_, 1 - position) * stage.equation.diffusion;
+    return stage;
+  }
+
+  std::string continue_from_linear() {
+    const LocalVector first = values_;
+    const CoefficientBounds sizes = bounds(problem_);
+    for (double excess = std::max({sizes.peclet / policy::start_peclet, sizes.damkohler.most, sizes.biot});
+         boost_ < policy::most_boost; values_ = first) {
+      boost_ *= std::max(1.0, excess);
+      const std::string failure = attempt(on_path(policy::path_start), on_the_way);
+      if (!failure.empty())
+        return "even with the nonlinearity almost removed, " + failure + ". A guess with -initial may help";
+      excess = std::sqrt(bounds(problem_).peclet / boost_ / policy::start_peclet);
+      if (!(excess > 2)) break;  // a smaller boost is not worth a solve
+    }
+    return follow_path(
+        values_, policy::path_start,
+        [&](double position, NewtonSettings limits) { return attempt(on_path(position), limits); },
+        discrete_.console());
+  }
+
+  const Problem& problem_;
+  Formulation formulation_;
+  DiscreteProblem& discrete_;
+  LocalVector& values_;
+  double level_;
+  std::unique_ptr<Form> form_;
+  double boost_ = 1;
+  bool is_disputed_ = false;  // least squares and Galerkin disagree on the last solution
+};
+
+}  // namespace
+
+Form solve_nonlinear_problem(const Problem& problem, const Formulation& formulation, const Guess& guess,
+                             DiscreteProblem& discrete, LocalVector& values) {
+  return NonlinearSolve(problem, formulation, discrete, values).run(guess);
+}
+
+}  // namespace lsfem::detail::convection_diffusion

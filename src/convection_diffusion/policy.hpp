@@ -1,0 +1,81 @@
+// The thresholds that decide the method, a warning or a refusal for convection-diffusion. With L the longest
+// side of the bounding box, the Peclet number is |b| L / mu, the Damköhler number sigma L^2 / mu, and the
+// cell Peclet number |b| h / (2 p mu). docs/choosing.md has examples on both sides of the main ones.
+#pragma once
+
+namespace lsfem::detail::convection_diffusion::policy {
+
+// The method.
+
+/// Beyond it, layers are thinner than a twentieth of the domain, and least squares alone damps them. The
+/// margin keeps a problem with exactly 20 on one side under rounding.
+inline constexpr double convective_peclet = 20 * (1 + 1e-9);
+/// The reaction whose layers are as thin.
+inline constexpr double reactive_damkohler = convective_peclet * convective_peclet;
+/// About the first resonance of the unit square, -2 pi^2. Below it there are waves, which least squares
+/// damps.
+inline constexpr double oscillatory_damkohler = -convective_peclet;
+/// Up to it, convection amplifies an error by at most e^2, so no solve is spent on measuring that.
+inline constexpr double harmless_peclet = 2;
+/// A reaction this weak that alone holds the level of u amplifies the data a hundredfold.
+inline constexpr double weak_damkohler = 1e-2;
+/// Of the answer to a unit source, times the Peclet number if that is above 1. Diffusion with a fixed side
+/// stays below it, and convection that sweeps the source out below half of it.
+inline constexpr double harmless_amplification = 1;
+/// One digit of the amplification would do; this leaves room for a matrix that is nearly singular.
+inline constexpr double amplification_tolerance = 1e-5;
+/// Beyond this cell Peclet number, Galerkin's method oscillates.
+inline constexpr double galerkin_cell_peclet = 1;
+
+// The preconditioner.
+
+/// Half the first resonance of the unit interval, -pi^2. Below it, the definite model is no guide.
+inline constexpr double wave_damkohler = -5;
+/// Fast diagonalisation has constant coefficients, so its iterations grow as the root of the contrast; in
+/// least squares they also grow with the reaction.
+inline constexpr double most_box_contrast = 100;
+inline constexpr double most_box_damkohler = 1e4;
+/// In least squares the multilevel preconditioner leaves the coupling of u and flux to CG, which is slow
+/// beyond these.
+inline constexpr double most_multilevel_peclet = 5;
+inline constexpr double most_multilevel_damkohler = 30;
+
+// Pure Neumann problems. Both imbalances are relative to the sum of the sizes of sources and inflow.
+
+/// More is no error of the mesh's geometry, and is refused. The quadrature's error is allowed on top, this
+/// many times its estimate.
+inline constexpr double refused_imbalance = 2e-3;
+inline constexpr double quadrature_margin = 3;
+/// More than this would show in the digits that a user compares.
+inline constexpr double warned_imbalance = 1e-6;
+
+// Nonlinear and nearly singular problems. Differences are in L2, over the standard deviation of u.
+
+/// Galerkin's root is this near a least-squares minimiser that stands for the same solution.
+inline constexpr double same_solution = 0.05;
+/// From Galerkin's method at the next degree: beyond engineering accuracy, and beyond any likeness.
+inline constexpr double warned_difference = 0.01;
+inline constexpr double refused_difference = 0.5;
+/// Where continuation starts. Not at 0, where data that fix the level of u may be lost.
+inline constexpr double path_start = 1e-3;
+/// At that start the diffusion is raised until the Peclet number is about this, so that Newton's method is
+/// safe.
+inline constexpr double start_peclet = 2;
+/// It is not raised further than this factor, which no physical problem needs.
+inline constexpr double most_boost = 1e30;
+
+// Warnings.
+
+/// Least squares smears convection well before Galerkin's method oscillates. If the domain's Peclet number is
+/// small, that matters only with a relative estimate above the second number.
+inline constexpr double least_squares_cell_peclet = 0.25;
+inline constexpr double smeared_estimate = 1e-2;
+/// Of the energy norm. Beyond it, not even the first digit of the gradient is sure.
+inline constexpr double coarse_estimate = 0.1;
+/// Of the turnover: a loss that an engineer would see in the fluxes.
+inline constexpr double lost_balance = 0.01;
+/// The turnover is at least this share of mu u / L^2 times the measure: far above rounding, for a solution
+/// that has no flux.
+inline constexpr double least_turnover = 1e-6;
+
+}  // namespace lsfem::detail::convection_diffusion::policy

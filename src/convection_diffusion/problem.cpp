@@ -1,0 +1,75 @@
+#include "convection_diffusion/problem.hpp"
+
+#include <algorithm>
+
+namespace lsfem::detail::convection_diffusion {
+
+Problem Problem::transformed(const std::function<Expression(const Expression&)>& change) const {
+  Problem result = *this;
+  result.equation = equation.transformed(change);
+  for (auto& [condition, sides] : result.conditions) {
+    condition.value = change(condition.value);
+    condition.transfer = change(condition.transfer);
+  }
+  return result;
+}
+
+bool Problem::is_nonlinear() const {
+  return equation.is_nonlinear() ||
+         std::ranges::any_of(conditions, &Condition::is_nonlinear, &BoundaryCondition::condition);
+}
+
+bool Problem::is_pure_neumann() const {
+  return std::ranges::all_of(conditions, &Condition::fixes_flux, &BoundaryCondition::condition);
+}
+
+std::vector<FacetData> Problem::dirichlet_data() const {
+  std::vector<FacetData> data;
+  for (const auto& [condition, sides] : conditions) {
+    if (condition.is_dirichlet) data.push_back({sides, condition.value});
+  }
+  return data;
+}
+
+CoefficientBounds::CoefficientBounds(const Problem& problem, const DiscreteProblem& discrete,
+                                     const LocalVector& state) {
+  const Domain& domain = discrete.domain();
+  const Equation data = problem.equation.transformed(at_u);
+  const Expression velocity = norm(data.velocity);
+  const Expression slope = at_u(problem.equation.reaction_slope());
+  Expression other_slopes = derivative(problem.equation.diffusion, symbol::unknown);
+  for (const Expression& component : problem.equation.velocity)
+    other_slopes += derivative(component, symbol::unknown);
+  Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
+  const Expression source = depends_on(problem.equation.source, symbol::unknown) ? data.source : 0;
+  const auto ranges = sampler.ranges(
+      domain.cells, {data.diffusion, slope, velocity, velocity / data.diffusion,
+                     slope * (domain.length * domain.length) / data.diffusion, source, at_u(other_slopes)});
+  diffusion = ranges[0];
+  reaction = ranges[1];
+  speed = ranges[2].most;
+  peclet = ranges[3].most * domain.length;
+  damkohler = ranges[4];
+  is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
+  may_resonate = reaction.least < 0;
+  for (const auto& [condition, sides] : problem.conditions) {
+    if (condition.is_dirichlet || condition.fixes_flux()) continue;
+    const Range transfer = sampler.range(make_batches(domain.mesh, sides),
+                                         at_u(derivative(condition.outflow(), symbol::unknown)));
+    may_resonate |= transfer.least < 0;
+    biot = std::max(biot, transfer.most * domain.length / diffusion.least);
+  }
+}
+
+double largest_cell_peclet(const Problem& problem, const DiscreteProblem& discrete,
+                           const LocalVector& state) {
+  if (!problem.has_convection()) return 0;
+  const Space& space = discrete.space();
+  const ConvectionDiffusion physics(space.mesh().dimension, problem.equation, {Method::galerkin},
+                                    space.basis(), {});
+  return Sampler(space, rules_of(finer_rule(space, 0)), {&state, &state})
+      .range(discrete.domain().cells, physics.cell_peclet())
+      .most;
+}
+
+}  // namespace lsfem::detail::convection_diffusion

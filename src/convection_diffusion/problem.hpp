@@ -1,0 +1,53 @@
+// A convection-diffusion problem as data, -div(mu grad u) + b . grad u + sigma u = f with its boundary
+// conditions, and the sizes of its coefficients, from which the method is chosen.
+#pragma once
+
+#include "solver/discrete_problem.hpp"
+#include "space/sampler.hpp"
+#include "system/convection_diffusion.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+
+struct BoundaryCondition {
+  Condition condition;
+  std::vector<Side> sides;  // this rank's
+};
+
+/// The conditions do not overlap, none is empty on all ranks, and together with the ties they cover the
+/// boundary.
+struct Problem {
+  /// The same with `change` applied to all data.
+  [[nodiscard]] Problem transformed(const std::function<Expression(const Expression&)>& change) const;
+  [[nodiscard]] bool is_nonlinear() const;
+  [[nodiscard]] bool has_convection() const { return !square(equation.velocity).is(0); }
+  /// Whether every condition prescribes the flux.
+  [[nodiscard]] bool is_pure_neumann() const;
+  [[nodiscard]] std::vector<FacetData> dirichlet_data() const;
+
+  Equation equation;
+  std::vector<BoundaryCondition> conditions = {};
+  TieRule ties = {};
+  bool is_pinned = false;  // one value of u is fixed to zero, because nothing else fixes its level
+};
+
+/// At the quadrature points of the equations.
+struct CoefficientBounds {
+  /// `state` gives u where they depend on it. Collective.
+  CoefficientBounds(const Problem& problem, const DiscreteProblem& discrete, const LocalVector& state);
+
+  [[nodiscard]] bool is_admissible() const { return is_finite && diffusion.least > 0; }
+
+  Range diffusion;
+  Range reaction;  // linearised
+  double speed;
+  double peclet;      // the largest |velocity| L / diffusion, for the domain's length L
+  Range damkohler;    // reaction L^2 / diffusion
+  double biot = 0;    // the largest slope of an outflow in u, times L over the least diffusion
+  bool may_resonate;  // a negative reaction or transfer may cost the equation its coercivity
+  bool is_finite;
+};
+
+/// The largest |velocity| h / (2 diffusion), for cells of width h over the degree. Collective.
+double largest_cell_peclet(const Problem& problem, const DiscreteProblem& discrete, const LocalVector& state);
+
+}  // namespace lsfem::detail::convection_diffusion

@@ -1,0 +1,19 @@
+// The strategy for convection-diffusion: it chooses the method, solves, and checks the solution as that
+// method and those coefficients call for.
+#pragma once
+
+#include "convection_diffusion/problem.hpp"
+#include "study/result.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+
+/// For a result whose posed fields are u and a flux in H(div). `given` has the coefficients as the user wrote
+/// them.
+std::shared_ptr<Strategy> make_strategy(Problem problem, Equation given, int dimension,
+                                        const Formulation& formulation);
+
+/// Those of -method, in the order of the enumeration.
+std::vector<std::string> method_words();
+inline std::string word_for(Method method) { return method_words()[static_cast<int>(method)]; }
+
+}  // namespace lsfem::detail::convection_diffusion

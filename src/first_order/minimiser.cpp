@@ -1,0 +1,186 @@
+#include "first_order/minimiser.hpp"
+
+#include "base/text.hpp"
+#include "first_order/policy.hpp"
+#include "first_order/well_posedness.hpp"
+#include "projection/projector.hpp"
+#include "solver/continuation.hpp"
+#include "study/data_check.hpp"
+#include "study/measure.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem::detail::first_order {
+namespace {
+
+EssentialConditions essential_conditions(const System& system, const Settings& settings) {
+  std::vector<Datum> data;
+  EssentialConditions conditions;
+  for (const auto& [name, block, part, vector] : system.fixed) {
+    data.push_back({"the value of " + name, system.fields.pull_back(part.value), part.sides});
+    conditions.fixed[block].push_back({part.sides, data.back().value});
+  }
+  check_data(*system.domain, data, {},
+             projection_rules(system.domain->mesh, settings.basis.degree, settings.lifting));
+  for (int b = 0; b < count(system.fields.blocks()); ++b) {
+    if (system.floats(b)) conditions.pinned.push_back(b);
+  }
+  return conditions;
+}
+
+class Minimiser {
+ public:
+  Minimiser(const System& system, Result& result)
+      : system_(system), discrete_(*result.problem), space_(result.space()), values_(result.values) {}
+
+  Balance run(const Guess& guess) {
+    const EssentialConditions conditions = essential_conditions(system_, discrete_.settings());
+    discrete_.constrain(conditions);
+    for (const auto& [block, data] : conditions.fixed) {
+      if (is_nonlinear_ && space_.families()[block] == Family::lagrange)
+        extend_harmonically(discrete_, {space_.basis()}, block, data, 0, values_);
+    }
+    if (guess && is_nonlinear_) guess(space_, values_);
+    discrete_.impose(values_);
+    if (is_nonlinear_) first_ = values_;
+    check_equations();
+    choose_weights();
+    const std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve(1);
+    if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
+    return balance_;
+  }
+
+ private:
+  void check_equations() const {
+    Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_});
+    for (const auto& [name, residuals, weight, sides, vector] : system_.equations) {
+      const std::vector<Batch> batches = batches_on(*system_.domain, sides);
+      Expression all;
+      for (const Expression& residual : residuals) {
+        all += abs(residual);
+        for (const physical::Jet& jet : physical::jets_in(residual))
+          all += abs(derivative(residual, jet.number()));
+      }
+      sampler.refuse_unless_finite(
+          batches, system_.fields.pull_back(all),
+          is_nonlinear_ ? "at the first guess (use guess(), or add a small constant under a root), " + name +
+                              " or its slope"
+                        : name);
+      sampler.refuse_unless_finite(batches, system_.fields.pull_back(weight), "the weight of " + name);
+      if (const auto point = sampler.find(batches, 1 - less(0, system_.fields.pull_back(weight))))
+        throw input_error("the weight of {} must be positive, but is not at {}", name,
+                          format_point(*point, space_.mesh().dimension));
+    }
+  }
+
+  void choose_weights() {
+    Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_, &values_});
+    balance_ = balance(system_, sampler);
+  }
+
+  /// With the first guess U0 and t = `position`, a residual r becomes r(U0) + (r(U0 + t (U - U0)) - r(U0)) /
+  /// t, which is linear for t near 0. Returns why the solve failed, or nothing.
+  std::string solve(double position, NewtonSettings limits = {}) {
+    const auto towards_guess = [&](int number) -> std::optional<Expression> {
+      if (!symbol::is_jet(symbol::Role::state, number)) return std::nullopt;
+      const Expression jet = Expression::variable(number);
+      return frozen(jet) + position * (jet - frozen(jet));
+    };
+    const Domain& domain = *system_.domain;
+    std::vector<Integral> integrals = {{{}, measure_on(domain, {}), domain.cells}};
+    for (int k = 0; k < count(system_.equations); ++k) {
+      const Sides& sides = system_.equations[k].sides;
+      const Expression weight = weight_of(system_, balance_, k, space_.basis());
+      if (sides) integrals.push_back({{}, measure_on(domain, sides), batches_on(domain, sides)});
+      for (const Expression& given : system_.equations[k].residuals) {
+        Expression residual = system_.fields.pull_back(given);
+        if (position < 1)
+          residual = frozen(residual) + (substitute(residual, towards_guess) - frozen(residual)) / position;
+        (sides ? integrals.back() : integrals.front()).integrand.minimise(residual, weight);
+      }
+    }
+    discrete_.pose({.integrals = std::move(integrals), .is_nonlinear = is_nonlinear_, .frozen = first_});
+    return discrete_.solve(values_, limits).failure;
+  }
+
+  std::string solve_nonlinear_system() {
+    // Terms that vanish at the first guess, as products of fields may, count in the balance after one step.
+    std::string failure = solve(1, {.most_steps = 1});
+    if (!failure.empty()) {
+      if (space_.communicator().any(!as_vector(values_).allFinite())) values_ = first_;
+      first_ = values_;
+      choose_weights();
+      failure = solve(1);
+    }
+    if (!failure.empty() && starts_continuation(discrete_.console())) {
+      values_ = first_;
+      failure = follow_path(
+          values_, 0, [&](double position, NewtonSettings limits) { return solve(position, limits); },
+          discrete_.console());
+    }
+    // Weights that the user made of the fields are taken from the solution, so that the guess leaves no
+    // trace.
+    const auto holds_fields = [](const auto& equation) {
+      return !physical::jets_in(equation.weight).empty();
+    };
+    if (!failure.empty() || std::ranges::none_of(system_.equations, holds_fields)) return failure;
+    first_ = values_;
+    check_equations();
+    return solve(1);
+  }
+
+  const System& system_;
+  DiscreteProblem& discrete_;
+  const Space& space_;
+  LocalVector& values_;
+  bool is_nonlinear_ = system_.is_nonlinear();
+  LocalVector first_;  // the frozen state
+  Balance balance_;
+};
+
+/// Sets the relative estimate, and returns each equation's own. Residuals are compared with their terms under
+/// the balanced weights, whatever the user's are.
+std::vector<double> relative_residuals(const System& system, const Balance& balance, Result& result) {
+  Sampler sampler(result.space(), rules_of(finer_rule(result.space(), 1)),
+                  result.problem->system().state(result.values));
+  std::vector<std::vector<double>> sums;  // of each equation's squared residuals, and of its squared terms
+  double all_misses = 0;
+  double all_terms = 0;
+  for (int k = 0; k < count(system.equations); ++k) {
+    const System::Equation& equation = system.equations[k];
+    const Expression weight = balance.weights[k] * measure_on(*system.domain, equation.sides);
+    Expression squares;
+    for (const Expression& residual : equation.residuals)
+      squares += square(system.fields.pull_back(residual));
+    sums.push_back(sampler.integrals(batches_on(*system.domain, equation.sides),
+                                     {weight * squares, weight * squared_terms(system, equation)}));
+    all_misses += sums[k][0];
+    if (!equation.sides) all_terms += sums[k][1];
+  }
+  refuse_unless_finite(all_terms + result.run.estimate.value_or(0));
+  const auto ratio = [](double miss, double size) {
+    return miss == 0 ? 0 : std::sqrt(miss / std::max(miss, size));
+  };
+  result.run.relative_estimate = ratio(all_misses, all_terms);
+  std::vector<double> misses(sums.size());
+  for (int k = 0; k < count(sums); ++k)
+    misses[k] = ratio(
+        sums[k][0], sums[k][1] + (system.equations[k].sides ? 1 : policy::least_share_of_terms) * all_terms);
+  return misses;
+}
+
+}  // namespace
+
+Minimum minimise(const System& system, const Guess& guess, Result& result) {
+  const Balance balance = Minimiser(system, result).run(guess);
+  measure_estimate({}, result);
+  std::vector<double> misses = relative_residuals(system, balance, result);
+  if (system.is_nonlinear()) {
+    result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
+    if (result.run.relative_estimate.value_or(0) > policy::root_estimate)
+      refuse_false_minimum(result.problem->solver(), result.values);
+  }
+  result.problem->remove_means(result.values);
+  return {balance, std::move(misses)};
+}
+
+}  // namespace lsfem::detail::first_order

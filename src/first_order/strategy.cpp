@@ -1,0 +1,111 @@
+#include "first_order/strategy.hpp"
+
+#include <set>
+
+#include "base/error.hpp"
+#include "first_order/policy.hpp"
+#include "first_order/second_degree.hpp"
+#include "first_order/well_posedness.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem::detail::first_order {
+
+namespace {
+
+/// What a system and its residuals show.
+std::vector<Warning> inspect(const System& system, const std::vector<double>& misses) {
+  std::vector<Warning> found;
+  if (const auto worst = std::ranges::max_element(misses); *worst > policy::large_residual) {
+    found.push_back(
+        {Warning::Kind::coarse_mesh,
+         fmt::format("the residual of {} is {:.0f} % of its terms, so the solution may be far off; refine or "
+                     "raise the degree, and if that does not help, check the conditions and weights",
+                     system.equations[worst - misses.begin()].name, 100 * *worst)});
+  }
+  const std::set<Side> covered(system.spoken_for.begin(), system.spoken_for.end());
+  if (system.domain->mesh.communicator.any(covered.size() < system.domain->boundary.sides().size())) {
+    found.push_back({Warning::Kind::open_side,
+                     "part of the boundary has no condition, and least squares implies none; give it one or, "
+                     "if it needs none, say so with leave_open()"});
+  }
+  return found;
+}
+
+/// What further solves show. Throws if the solution is arbitrary.
+void verify(const System& system, const Balance& balance, const Result& solved, std::vector<Warning>& found) {
+  const LogStage stage("Verification");
+  const double estimate = solved.run.relative_estimate.value_or(0);
+  const bool is_in_doubt = is_singular(solved.problem->solver());
+  if (!is_in_doubt && estimate < policy::exact_estimate) return;
+  const SecondDegree other(system, balance, solved);
+  if (is_in_doubt && other.change > policy::arbitrary_change) {
+    throw solve_error(
+        "the equations and conditions do not determine the fields, or too weakly for double precision; look "
+        "for a missing condition");
+  }
+  if (is_in_doubt) {
+    found.push_back({Warning::Kind::singular,
+                     "the matrix is singular to rounding, so this may be one solution of many; look for a "
+                     "missing condition, or lower a weight"});
+  }
+  // Where the functional falls slowly, many more such changes are to come.
+  if (other.change > policy::warned_change * (1 - std::min(policy::slowest_contraction, other.contraction))) {
+    const std::string finding = std::isfinite(other.change)
+                                    ? fmt::format("the solution differs by {:.0f} %", 100 * other.change)
+                                    : "no solution is found nearby";
+    found.push_back({Warning::Kind::amplified,
+                     fmt::format("at degree {} {}; refine or raise the degree", other.degree, finding)});
+  }
+  if (other.stalls && estimate > policy::inconsistent_estimate) {
+    found.push_back({Warning::Kind::inconsistent,
+                     "the residuals do not fall with the degree: the data may contradict each other, or the "
+                     "solution be too rough for these spaces"});
+  }
+}
+
+struct FirstOrderStrategy : Strategy {
+  FirstOrderStrategy(System posed, bool with_checks) : system(std::move(posed)), verifies(with_checks) {}
+
+  [[nodiscard]] std::vector<Family> blocks() const override { return system.fields.blocks(); }
+
+  void solve(const Guess& guess, Result& result) override {
+    minimum = minimise(system, guess, result);
+    result.run.method = "ls";
+    result.run.estimate_scale = "the size of the equations' terms";
+  }
+
+  [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {
+    std::vector<Warning> found = inspect(system, minimum.misses);
+    if (verifies) verify(system, minimum.balance, result, found);
+    return found;
+  }
+
+  System system;
+  bool verifies;
+  Minimum minimum;
+};
+
+}  // namespace
+
+std::shared_ptr<Strategy> make_strategy(System system, bool verifies) {
+  std::vector<System::Fixed> kept;  // later conditions may have taken all the facets of an earlier one
+  for (const System::Fixed& part : system.fixed) {
+    if (system.domain->mesh.communicator.any(!part.data.sides.empty())) kept.push_back(part);
+  }
+  system.fixed = std::move(kept);
+  if (system.fields.blocks().empty())
+    throw input_error("the system has no field; add one with scalar() or vector()");
+  std::set<int> used;
+  for (const System::Equation& equation : system.equations) {
+    for (const Expression& residual : equation.sides ? std::vector<Expression>() : equation.residuals) {
+      for (const physical::Jet& jet : physical::jets_in(residual)) used.insert(jet.block);
+    }
+  }
+  for (int b = 0; b < count(system.fields.blocks()); ++b) {
+    if (!used.contains(b))
+      throw input_error("the field {} occurs in no equation()", system.fields.block_name(b));
+  }
+  return std::make_shared<FirstOrderStrategy>(std::move(system), verifies);
+}
+
+}  // namespace lsfem::detail::first_order

@@ -1,0 +1,29 @@
+#include "first_order/system.hpp"
+
+#include <algorithm>
+
+#include "system/physical.hpp"
+
+namespace lsfem::detail::first_order {
+
+bool System::is_nonlinear() const {
+  for (const Equation& equation : equations) {
+    for (const Expression& residual : equation.residuals) {
+      if (!physical::is_affine(residual)) return true;
+    }
+    if (!physical::jets_in(equation.weight).empty()) return true;
+  }
+  return false;
+}
+
+bool System::floats(int block) const {
+  const auto holds_value = [&](const Expression& residual) {
+    return depends_on(residual, physical::Jet{block, false, 0}.number());
+  };
+  return fields.blocks()[block] == Family::lagrange && std::ranges::count(fixed, block, &Fixed::block) == 0 &&
+         std::ranges::none_of(equations, [&](const Equation& equation) {
+           return std::ranges::any_of(equation.residuals, holds_value);
+         });
+}
+
+}  // namespace lsfem::detail::first_order

@@ -1,0 +1,40 @@
+// A user's first-order system as data: residuals R_k(U, grad U) with weights, and fixed traces. Its solution
+// minimises the sum over k of the integrals of weight_k R_k^2 (Bochev and Gunzburger, 1998).
+#pragma once
+
+#include "space/sampler.hpp"
+#include "study/result.hpp"
+
+namespace lsfem::detail::first_order {
+
+/// All expressions are `physical`.
+struct System {
+  struct Equation {
+    std::string name;  // for messages
+    std::vector<Expression> residuals;
+    Expression weight = 1;
+    Sides sides = {};  // if it holds on the boundary
+    int vector = -1;   // the first block of the vector whose normal component it fixes
+  };
+  /// The value of a block in H1, or the outward flux of one in H(div). Those of one block do not overlap.
+  struct Fixed {
+    std::string name;
+    int block;
+    FacetData data;
+    int vector = -1;  // the first block, if it is part of a condition on a whole vector
+  };
+
+  [[nodiscard]] bool is_nonlinear() const;
+
+  /// Whether a block in H1 is determined only up to a constant.
+  [[nodiscard]] bool floats(int block) const;
+
+  const Domain* domain;
+  Fields fields;
+  std::vector<Equation> equations = {};
+  std::vector<Fixed> fixed = {};
+  std::vector<Side> spoken_for = {};  // the facets that have a condition, or need none
+  bool is_plain = false;              // the weights are not balanced
+};
+
+}  // namespace lsfem::detail::first_order

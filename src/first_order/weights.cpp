@@ -1,0 +1,174 @@
+#include "first_order/weights.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include "first_order/policy.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem::detail::first_order {
+namespace {
+
+/// How one field enters an equation.
+struct Term {
+  int field;
+  Expression square;  // of its largest coefficient
+  double mean = 0;    // of that
+  bool is_differentiated = false;
+};
+
+/// Terms that vanish at the first guess are left out.
+std::vector<Term> terms_of(const System& system, const System::Equation& equation, Sampler& sampler) {
+  std::map<int, Term> terms;
+  for (const Expression& residual : equation.residuals) {
+    std::map<std::pair<int, bool>, Expression> sums;
+    for (const physical::Jet& jet : physical::jets_in(residual)) {
+      const Expression coefficient = frozen(system.fields.pull_back(derivative(residual, jet.number())));
+      sums[{system.fields.field_of(jet.block), jet.is_derivative()}] +=
+          square(coefficient / (jet.is_derivative() ? system.domain->length : 1));
+    }
+    for (const auto& [key, sum] : sums) {
+      Term& term = terms.try_emplace(key.first, Term{key.first, sum}).first->second;
+      term.square = max(term.square, sum);
+      term.is_differentiated |= key.second;
+    }
+  }
+  const Expression measure = measure_on(*system.domain, equation.sides);
+  std::vector<Term> kept;
+  for (auto& [field, term] : terms) {
+    const auto sums =
+        sampler.integrals(batches_on(*system.domain, equation.sides), {term.square * measure, measure});
+    term.mean = sums[0] / sums[1];
+    if (std::isnormal(term.mean)) kept.push_back(term);
+  }
+  std::ranges::stable_sort(kept, {}, &Term::is_differentiated);
+  return kept;
+}
+
+/// The squares of the fields' sizes. Only those in one group are related yet.
+class Sizes {
+ public:
+  explicit Sizes(int fields) : squares_(fields, 1), groups_(fields) {
+    std::iota(groups_.begin(), groups_.end(), 0);
+  }
+
+  [[nodiscard]] double operator[](int field) const { return squares_[field]; }
+  [[nodiscard]] int group(int field) const { return groups_[field]; }
+
+  /// Multiplies the squares in the group of `field`, which joins that of `other`.
+  void join(int field, int other, double factor) {
+    const int from = groups_[field];
+    for (int k = 0; k < count(groups_); ++k) {
+      if (groups_[k] != from) continue;
+      squares_[k] *= factor;
+      groups_[k] = groups_[other];
+    }
+  }
+
+  /// Joins the groups in an equation, so that their largest terms are equal.
+  void level(const std::vector<Term>& terms) {
+    const auto largest = [&](int field) {
+      double most = 0;
+      for (const Term& term : terms)
+        most = std::max(most, group(term.field) == group(field) ? term.mean * squares_[term.field] : 0);
+      return most;
+    };
+    for (const Term& term : terms) {
+      if (group(term.field) != group(terms[0].field))
+        join(term.field, terms[0].field, largest(terms[0].field) / largest(term.field));
+    }
+  }
+
+ private:
+  std::vector<double> squares_;
+  std::vector<int> groups_;
+};
+
+/// Whether an equation is a material law, which gives one field by another that is unrelated so far. If so,
+/// it links them where the material is weakest.
+bool link_by_law(const std::vector<Term>& terms, const std::vector<Batch>& cells, Sampler& sampler,
+                 Sizes& sizes) {
+  if (terms.size() != 2 || sizes.group(terms[0].field) == sizes.group(terms[1].field)) return false;
+  const Range ratio = sampler.range(cells, terms[1].square / terms[0].square);
+  if (!ratio.finite || !(ratio.least > policy::least_coefficient_ratio * ratio.most)) return false;
+  sizes.join(terms[0].field, terms[1].field, ratio.least * sizes[terms[1].field] / sizes[terms[0].field]);
+  return true;
+}
+
+}  // namespace
+
+Balance balance(const System& system, Sampler& sampler) {
+  const auto& equations = system.equations;
+  std::vector<std::vector<Term>> terms;
+  terms.reserve(equations.size());
+  for (const auto& equation : equations) terms.push_back(terms_of(system, equation, sampler));
+  std::vector<int> order(equations.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int k) {
+    return std::tuple(equations[k].sides.has_value(), -count(equations[k].residuals) * (count(terms[k]) == 2),
+                      terms[k].size(), std::ranges::count(terms[k], true, &Term::is_differentiated));
+  });
+
+  Sizes sizes(count(system.fields.descriptions()));
+  std::vector<bool> is_law(equations.size());
+  for (const int k : order) {
+    is_law[k] = !equations[k].sides && link_by_law(terms[k], system.domain->cells, sampler, sizes);
+    sizes.level(terms[k]);
+  }
+
+  std::vector<Expression> weights(equations.size(), 1);
+  for (int k = 0; k < count(equations); ++k) {
+    double largest = 0;
+    for (const Term& term : terms[k]) largest = std::max(largest, term.mean * sizes[term.field]);
+    // The estimate has the unit of the first field.
+    if (largest > 0) weights[k] = sizes[0] / largest * (equations[k].sides ? system.domain->length : 1);
+    if (is_law[k]) {
+      const auto size = [&](const Term& term) { return sqrt(term.square * (sizes[term.field] / sizes[0])); };
+      weights[k] = 1 / (size(terms[k][0]) * size(terms[k][1]));
+    }
+  }
+  Balance result{weights, {}};
+  for (int field = 0; field < count(system.fields.descriptions()); ++field)
+    result.squared_sizes.push_back(sizes[field] / sizes[0]);
+  return result;
+}
+
+Expression weight_of(const System& system, const Balance& balance, int equation, const Basis& basis) {
+  const auto& [name, residuals, weight, sides, vector] = system.equations[equation];
+  Expression result =
+      (system.is_plain ? 1 : balance.weights[equation]) * frozen(system.fields.pull_back(weight));
+  const bool holds_divergence = std::ranges::any_of(
+      physical::jets_in(std::accumulate(residuals.begin(), residuals.end(), Expression())),
+      [](const physical::Jet& jet) { return jet.is_flux && jet.is_derivative(); });
+  if (system.is_plain || basis.continuity != 0 || sides || !holds_divergence) return result;
+  // Undoes the Piola map's 1 / det J, without which cells that are not affine lose mass on every mesh.
+  return result * system.fields.map().cell_measure / Expression::variable(symbol::mean_determinant);
+}
+
+Expression squared_terms(const System& system, const System::Equation& equation) {
+  const Fields& fields = system.fields;
+  // A derivative that vanishes, as div u does, still has the size of the field's others.
+  const auto squared_size = [&](const physical::Jet& jet) {
+    const Fields::Description& field = fields.descriptions()[fields.field_of(jet.block)];
+    std::array<Expression, 2> sums;
+    for (int k = 0; k < 4 * field.blocks; ++k) {
+      const physical::Jet other = {field.first_block + k / 4, jet.is_flux, k % 4};
+      sums[other.is_derivative() ? 1 : 0] += square(other.variable());
+    }
+    return jet.is_derivative()
+               ? sums[1] +
+                     sums[0] * std::pow((jet.is_flux ? 1 : policy::least_slope) / system.domain->length, 2)
+               : sums[0];
+  };
+  Expression total;
+  for (const Expression& residual : equation.residuals) {
+    Expression largest;
+    for (const physical::Jet& jet : physical::jets_in(residual))
+      largest = max(largest, square(derivative(residual, jet.number())) * squared_size(jet));
+    total = max(total, max(largest, square(residual)));
+  }
+  return fields.pull_back(total);
+}
+
+}  // namespace lsfem::detail::first_order

@@ -1,0 +1,26 @@
+// The weights under which the minimiser does not depend on units.
+//
+// A derivative counts as the value over the domain's length. The fields' sizes relative to each other follow
+// from the simplest equations that link them, and each equation is then divided by its largest term. For w +
+// mu grad u = 0 and div w = f this gives the weights 1 / mu and L^2 / min mu.
+#pragma once
+
+#include "first_order/system.hpp"
+
+namespace lsfem::detail::first_order {
+
+struct Balance {
+  std::vector<Expression> weights;    // of each equation, as expressions of the frozen state
+  std::vector<double> squared_sizes;  // of each field, relative to the first
+};
+
+/// `sampler` has the first guess as both its states. Collective.
+Balance balance(const System& system, Sampler& sampler);
+
+/// An equation's whole weight in the functional: the user's, times that of the balance.
+Expression weight_of(const System& system, const Balance& balance, int equation, const Basis& basis);
+
+/// The square of the size of an equation's terms at a point, which its residual is to be compared with.
+Expression squared_terms(const System& system, const System::Equation& equation);
+
+}  // namespace lsfem::detail::first_order

@@ -1,0 +1,31 @@
+// The thresholds that choose between preconditioners and their parts. They decide speed alone.
+#pragma once
+
+namespace lsfem::detail::policy {
+
+/// Up to so many dofs a sparse factorisation is quicker than the multilevel iteration. Its fill grows far
+/// faster in 3D.
+inline constexpr int least_multilevel_dofs_2d = 200000;
+inline constexpr int least_multilevel_dofs_3d = 20000;
+
+/// A cell's mean width over the domain's. At about a fifth of it, BDDC loses the flux's mass to rounding
+/// beside its divergence.
+inline constexpr double narrowest_bddc_cell = 1e-4;
+
+/// Degree plus dimension. Up to it the coarse problem is most of BDDC's work, so inner steps do not pay.
+inline constexpr int single_step_limit = 5;
+
+/// The weight of the divergence over that of the mass. Beyond it, one coarse solve cannot make the jumps of
+/// the flux small enough in double precision, so there are two.
+inline constexpr double stiffness_for_two_rounds = 1e7;
+
+/// A coarse problem up to this size is factorised on each rank, which beats BoomerAMG's set-up. That of BDDC
+/// would need many cycles, so in 2D, where fill is low, it may be far larger.
+inline constexpr int most_factorised_coarse_dofs = 5000;
+inline constexpr int most_factorised_facets_2d = 200000;
+
+/// The cube of the dofs along an axis, over all dofs. Beyond it, the axis's dense eigenproblem would outweigh
+/// the rest of fast diagonalisation.
+inline constexpr double most_axis_work = 1e4;
+
+}  // namespace lsfem::detail::policy

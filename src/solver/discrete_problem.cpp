@@ -1,0 +1,119 @@
+#include "solver/discrete_problem.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "space/sampler.hpp"
+#include "system/fields.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// A block's dof at the first vertex of the cell with the least id, or -1 if this rank does not have it.
+int pinned_dof(const Space& space, int block) {
+  const std::vector<Cell>& cells = space.mesh().cells;
+  const auto first = std::ranges::min_element(cells, {}, &Cell::id);
+  LocalVector marks(space.local_size());
+  if (space.communicator().rank_of_min(first == cells.end() ? HUGE_VAL : static_cast<double>(first->id)) ==
+      space.communicator().rank())
+    marks[space.cell_dofs(static_cast<int>(first - cells.begin()))[space.cell_offset(first->shape, block)]] =
+        1;
+  space.sum_over_ranks(marks);
+  const auto marked = std::ranges::find(marks, 1);
+  return marked == marks.end() ? -1 : static_cast<int>(marked - marks.begin());
+}
+
+}  // namespace
+
+DiscreteProblem::DiscreteProblem(const Domain& domain, const std::vector<Family>& blocks,
+                                 const Settings& settings, Console& console)
+    : domain_(domain),
+      settings_(settings),
+      console_(console),
+      space_(domain.mesh, domain.topology, blocks, settings.basis),
+      system_(space_, equation_rule(domain.mesh, settings), {}, Constraints(space_), true),
+      jacobian_(system_) {
+  const Expression measure =
+      map_of(domain.mesh).cell_measure / Expression::variable(symbol::mean_determinant);
+  if (settings.quadrature == Quadrature::lobatto &&
+      Sampler(space_, rules_of(quadrature())).range(domain.cells, abs(measure)).least <
+          policy::singular_determinant)
+    throw input_error(
+        "-quadrature gll has points where the geometry is singular, as on a collapsed side; use gauss");
+}
+
+void DiscreteProblem::constrain(const EssentialConditions& conditions) {
+  FixedValues fixed = {space_.vanishing(), std::vector<double>(space_.vanishing().size())};
+  for (const auto& [block, data] : conditions.fixed)
+    liftings_.try_emplace(block, space_, block, settings_.lifting).first->second.lift(data, fixed, console_);
+  pins_.clear();
+  for (const int block : conditions.pinned) {
+    if (const int dof = pins_[block] = pinned_dof(space_, block); dof >= 0) fixed.dofs.push_back(dof);
+  }
+  fixed.values.resize(fixed.dofs.size());
+  Constraints constraints(space_, std::move(fixed), conditions.ties);
+  if (solver_ && !constraints.has_matrix_of(system_.constraints())) drop_solver();
+  system_.set_constraints(std::move(constraints));
+}
+
+void DiscreteProblem::pose(Equations equations) {
+  if (is_nonlinear_ || equations.is_nonlinear || equations.is_definite != system_.is_definite())
+    drop_solver();
+  system_.set_integrals(std::move(equations.integrals), equations.is_definite);
+  system_.freeze(std::move(equations.frozen));
+  is_nonlinear_ = equations.is_nonlinear;
+  barriers_ = std::move(equations.barriers);
+  model_ = equations.model;
+}
+
+// An iteration that has failed is not tried again on the next matrix, which is much like it.
+void DiscreteProblem::drop_solver() {
+  if (solver_ && solver_->has_fallen_back()) settings_.solver = SolverChoice::direct;
+  solver_.reset();
+}
+
+LinearSolver& DiscreteProblem::solver() {
+  if (solver_) return *solver_;
+  ++work.set_ups;
+  return solver_.emplace(jacobian_, preconditioner(), settings_.solver, console_);
+}
+
+void DiscreteProblem::shift(int block, double level, LocalVector& state) const {
+  for (int k = space_.block_begin(block); k < space_.block_begin(block + 1); ++k) state[k] -= level;
+  space_.update_ghosts(state);
+}
+
+void DiscreteProblem::impose(LocalVector& state) const {
+  for (const auto& [block, dof] : pins_)
+    shift(block, space_.communicator().sum(dof >= 0 && dof < space_.owned_size() ? state[dof] : 0), state);
+  system_.constraints().impose(state);
+}
+
+NewtonResult DiscreteProblem::solve(LocalVector& state, NewtonSettings newton) {
+  impose(state);
+  if (!is_nonlinear_ && solver_ && jacobian_.linearise(state, Linearisation::exact)) drop_solver();
+  const bool is_set_up = solver_.has_value();
+  const int earlier = solver().iterations();
+  NewtonResult result;
+  try {
+    if (is_nonlinear_) result = solve_nonlinear(solver(), state, console_, newton, barriers_);
+    if (!is_nonlinear_) solve_linear(solver(), state, is_set_up);
+  } catch (const Error&) {
+    solver_.reset();  // it may be half set up
+    throw;
+  }
+  work.newton_iterations += count(result.steps);
+  work.linear_iterations += solver().iterations() - earlier;
+  return result;
+}
+
+void DiscreteProblem::remove_means(LocalVector& state) const {
+  const Expression dx = map_of(domain_.mesh).cell_measure;
+  for (const auto& [block, dof] : pins_) {
+    const auto sums = Sampler(space_, rules_of(finer_rule(space_, 1)), {&state})
+                          .integrals(domain_.cells, {block_value(domain_.mesh.dimension, block) * dx, dx});
+    shift(block, sums[0] / sums[1], state);
+  }
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,91 @@
+// A problem on a finite element space, with all that solving it needs: find u = P x + g with P^T r(u) = 0.
+// Every solve goes through it, whatever the strategy, and so do continuation and sweeps over the data.
+#pragma once
+
+#include <map>
+
+#include "mesh/domain.hpp"
+#include "projection/lifting.hpp"
+#include "solver/newton.hpp"
+
+namespace lsfem::detail {
+
+/// What gives P and g.
+struct EssentialConditions {
+  std::map<int, std::vector<FacetData>> fixed = {};  // by block; those of one block do not overlap
+  std::vector<int> pinned = {};  // blocks in H1 whose level is free, and so is held at one vertex
+  TieRule ties = {};
+};
+
+/// What gives r.
+struct Equations {
+  std::vector<Integral> integrals;  // the first is over the cells
+  bool is_definite = true;          // the Jacobian is symmetric, and positive definite at the solution
+  bool is_nonlinear = false;
+  LocalVector frozen = {};                // the state that weights are taken from, if any
+  std::vector<Expression> barriers = {};  // of the fields; no Newton step may change their signs
+  std::optional<BoxModel> model = {};     // helps to choose a preconditioner
+};
+
+/// Owns the space, the constraints, the integrals, the Jacobian and the solver. It can be given new
+/// conditions and equations, and solved again. It then keeps the dof map; the lifting operators, where the
+/// facets are the same; and the factorisation or preconditioner, if a linear problem's matrix is. That is
+/// found from the matrix's quadrature data, so it holds for callables too. Everything but the accessors is
+/// collective.
+class DiscreteProblem {
+ public:
+  /// The work of all solves since this was last cleared.
+  struct Work {
+    int newton_iterations = 0;
+    int linear_iterations = 0;
+    int set_ups = 0;  // of a linear solver
+  };
+
+  /// Refuses a quadrature rule with a point at which the geometry is singular. The domain and the console
+  /// must outlast all solves.
+  DiscreteProblem(const Domain& domain, const std::vector<Family>& blocks, const Settings& settings,
+                  Console& console);
+
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] const Settings& settings() const { return settings_; }
+  [[nodiscard]] Console& console() const { return console_; }
+  [[nodiscard]] const Space& space() const { return space_; }
+  [[nodiscard]] Quadrature quadrature() const { return system_.quadrature(); }
+  [[nodiscard]] DiscreteSystem& system() { return system_; }
+  [[nodiscard]] Jacobian& jacobian() { return jacobian_; }
+  [[nodiscard]] bool is_pinned(int block) const { return pins_.contains(block); }
+  [[nodiscard]] PreconditionerChoice preconditioner() const { return choose_preconditioner(system_, model_); }
+  /// Made on first use.
+  LinearSolver& solver();
+
+  void constrain(const EssentialConditions& conditions);
+  void pose(Equations equations);
+
+  /// Makes a state meet the constraints. A pinned block is shifted as a whole, so that it gets no spike.
+  void impose(LocalVector& state) const;
+  /// Solves from `state`, after `impose`. A linear problem takes no Newton step, and throws if it fails.
+  NewtonResult solve(LocalVector& state, NewtonSettings newton = {});
+  /// Shifts the pinned blocks to mean zero.
+  void remove_means(LocalVector& state) const;
+
+  Work work;
+
+ private:
+  void drop_solver();
+  void shift(int block, double level, LocalVector& state) const;
+
+  const Domain& domain_;
+  Settings settings_;
+  Console& console_;
+  Space space_;
+  DiscreteSystem system_;
+  Jacobian jacobian_;
+  std::map<int, Lifting> liftings_;
+  std::map<int, int> pins_;  // the local dof that holds each pinned block, or -1
+  bool is_nonlinear_ = false;
+  std::vector<Expression> barriers_;
+  std::optional<BoxModel> model_;
+  std::optional<LinearSolver> solver_;
+};
+
+}  // namespace lsfem::detail

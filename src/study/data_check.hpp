@@ -1,0 +1,21 @@
+// Checks a problem's data at the points where they will be read, so that a fault is named before it spreads.
+#pragma once
+
+#include "space/sampler.hpp"
+#include "study/result.hpp"
+
+namespace lsfem::detail {
+
+struct Datum {
+  std::string name;  // for messages
+  Expression value;
+  Sides sides = {};
+  bool must_be_positive = false;
+};
+
+/// Refuses data that are not finite, or not positive, at a point of these rules. Data that depend on u are
+/// left to the solver, and so are those in cells if these have no rule. Collective.
+void check_data(const Domain& domain, const std::vector<Datum>& data, const RuleMaker& in_cells,
+                const RuleMaker& on_facets);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,21 @@
+#include "study/result.hpp"
+
+#include "space/sampler.hpp"
+
+namespace lsfem::detail {
+
+std::vector<std::vector<double>> Result::evaluate(
+    std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const {
+  for (Expression& quantity : quantities) quantity = fields.pull_back(quantity);
+  return probe(space(), {&values}, quantities, locations);
+}
+
+double Result::integrate(const Expression& quantity, const Sides& sides) const {
+  Sampler sampler(space(), rules_of(finer_rule(space(), 3)), {&values});
+  const std::vector<Batch> batches = batches_on(domain(), sides);
+  const double sum = sampler.integral(batches, fields.pull_back(quantity) * measure_on(domain(), sides));
+  if (!std::isfinite(sum)) sampler.refuse_unless_finite(batches, fields.pull_back(quantity), "an integrand");
+  return sum;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,81 @@
+// The result of one solve, whatever the strategy. Errors, probes, integrals, warnings and files all come from
+// it.
+#pragma once
+
+#include "mesh/locate.hpp"
+#include "solver/first_guess.hpp"
+#include "study/run.hpp"
+#include "system/fields.hpp"
+
+namespace lsfem::detail {
+
+/// This rank's part of a boundary; without it, the domain.
+using Sides = std::optional<std::vector<Side>>;
+
+inline std::vector<Batch> batches_on(const Domain& domain, const Sides& sides) {
+  return sides ? make_batches(domain.mesh, *sides) : domain.cells;
+}
+inline Expression measure_on(const Domain& domain, const Sides& sides) {
+  return sides ? map_of(domain.mesh).facet_measure : map_of(domain.mesh).cell_measure;
+}
+
+/// A reason not to trust a result, with its remedy. A table of runs gives each kind once.
+struct Warning {
+  enum class Kind {
+    convection,
+    coarse_mesh,
+    imbalance,
+    shared_side,
+    unseen_data,
+    open_side,
+    amplified,
+    inconsistent,
+    singular,
+    tolerance
+  };
+
+  Kind kind;
+  std::string text;
+};
+
+struct Result {
+  /// With all values zero.
+  Result(std::shared_ptr<DiscreteProblem> discrete, const Fields& posed)
+      : problem(std::move(discrete)), values(space().local_size()), fields(posed), unknowns(posed) {}
+
+  [[nodiscard]] const Domain& domain() const { return problem->domain(); }
+  [[nodiscard]] const Space& space() const { return problem->space(); }
+
+  /// Of `physical` quantities, as [quantity][point]. Collective, as is the next.
+  [[nodiscard]] std::vector<std::vector<double>> evaluate(
+      std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const;
+  /// Refuses an integrand that is not finite.
+  [[nodiscard]] double integrate(const Expression& quantity, const Sides& sides) const;
+
+  std::shared_ptr<DiscreteProblem> problem;  // which may be solved again
+  LocalVector values;
+  Fields fields;    // as they were posed, with their pull-back to the `unknowns`
+  Fields unknowns;  // what the space holds; Galerkin's method has no flux there
+  Run run;
+  std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate
+  std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
+  std::vector<Warning> warnings;
+};
+
+/// How one kind of problem is solved and judged: its integrals, weights and checks. The calls come in this
+/// order, and all but the first are collective.
+class Strategy {
+ public:
+  virtual ~Strategy() = default;
+
+  /// Of the space that it needs.
+  [[nodiscard]] virtual std::vector<Family> blocks() const = 0;
+  /// Poses and solves `result.problem`, and gives the result its values, method and estimate. A nonlinear
+  /// problem starts from `guess`, if there is one. Throws rather than return what is no solution.
+  virtual void solve(const Guess& guess, Result& result) = 0;
+  /// Adds what only this kind of problem has, after the measurements that all have.
+  virtual void measure(Result& /*result*/) {}
+  [[nodiscard]] virtual std::vector<Warning> warnings(const Result& result) const = 0;
+};
+
+}  // namespace lsfem::detail
