@@ -66,8 +66,7 @@ class LocalFit : public Projector {
       : space_(space),
         block_(block),
         projection_(projection),
-        support_(space, block, groups, projection_rules(space.mesh(), space.degree(), projection)),
-        totals_(space.local_size()) {
+        support_(space, block, groups, projection_rules(space.mesh(), space.degree(), projection)) {
     const bool has_simplices = std::ranges::any_of(
         support_.pieces(), [](const Support::Piece& piece) { return !piece.trace->is_tensor; });
     if (space.communicator().any(has_simplices && fixes_end_derivatives(projection))) {
@@ -75,11 +74,15 @@ class LocalFit : public Projector {
           "{} is a product of 1D projections, so it cannot fit on triangles or tetrahedra; use llsq_weighted",
           word_for(projection));
     }
+    LocalVector totals(space.local_size());
     for (const Support::Piece& piece : support_.pieces()) {
       cell_ = shares_.emplace_back(share_of(piece));
-      space_.add(piece.batch, block_, cell_.data(), totals_);
+      space_.add(piece.batch, block_, cell_.data(), totals);
     }
-    space_.sum_over_ranks(totals_);
+    space_.sum_over_ranks(totals);
+    for (int dof = 0; dof < count(totals); ++dof) {
+      if (totals[dof] > 0) totals_.emplace_back(dof, totals[dof]);
+    }
   }
 
   LocalVector project(const std::vector<Expression>& data) override {
@@ -189,7 +192,7 @@ class LocalFit : public Projector {
       space_.add(support_.pieces()[k].batch, block_, cell_.data(), sums);
     }
     space_.sum_over_ranks(sums);
-    for (int k = 0; k < count(sums); ++k) sums[k] = totals_[k] > 0 ? sums[k] / totals_[k] : 0;
+    for (const auto& [dof, total] : totals_) sums[dof] /= total;
     return sums;
   }
 
@@ -198,7 +201,7 @@ class LocalFit : public Projector {
   Projection projection_;
   Support support_;
   std::vector<Packs> shares_;
-  LocalVector totals_;
+  std::vector<std::pair<int, double>> totals_;  // of the shares, for the dofs that have any
   LeastSquares least_squares_;
   std::optional<Hpk> hpk_;
   double squared_bound_ = 0;
