@@ -6,6 +6,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "projection/projector.hpp"
+#include "space/sampler.hpp"
 #include "study/measure.hpp"
 
 namespace lsfem::detail {
