@@ -12,12 +12,15 @@ from ._element import Array
 
 FORMAT_VERSION = 1
 GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals")
-WORDS = ("method", "flux", "lifting", "projection", "basis")
+WORDS = ("method", "functional", "flux", "lifting", "projection", "basis")
 
 
 def parse_cell(key: str, text: str) -> Any:
     if key in WORDS:
-        return text
+                return text
+    if key == "estimate_is_bound" and text.lower() in ("true", "false"):
+        return text.lower() == "true"
+
     for kind in (int, float):
         try:
             return kind(text)

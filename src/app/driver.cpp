@@ -13,6 +13,7 @@
 #include "app/runs.hpp"
 #include "base/command_line.hpp"
 #include "base/error.hpp"
+#include "base/huge_pages.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
 #include "base/text.hpp"
@@ -107,6 +108,7 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   std::shared_ptr<const Session> session;
   try {
     const bool is_guest = Session::petsc_is_running();
+    if (!is_guest) prefer_huge_pages();
     session = std::make_shared<Session>(words);
     if (!is_guest) std::signal(SIGPIPE, SIG_DFL);  // PETSc would answer `| head` with a trace
     const FaultScope scope(session->faults());

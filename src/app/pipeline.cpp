@@ -81,17 +81,17 @@ Result solve_problem(const PosedProblem& problem, const Guess& start, Console& c
   Strategy& strategy = *problem.strategy;
   std::optional<LogStage> stage("Solve");
   if (!discrete)
-    discrete =
-        std::make_shared<DiscreteProblem>(*problem.domain, strategy.blocks(), problem.settings, console);
+    discrete = std::make_shared<DiscreteProblem>(*problem.domain, strategy.first_blocks(), problem.settings,
+                                                 console);
   discrete->work = {};
-  Result result(discrete, problem.fields);
+  Result result(std::move(discrete), problem.fields);
   blaming_options(problem, [&] { strategy.solve(first_guess(problem, start), result); });
 
   stage.emplace("Results");
   Run& run = result.run;
   run.lifting = word_for(problem.settings.lifting);
-  run.newton_iterations = discrete->work.newton_iterations;
-  run.linear_iterations = discrete->work.linear_iterations;
+  run.newton_iterations = result.problem->work.newton_iterations;
+  run.linear_iterations = result.problem->work.linear_iterations;
   for (const Regional& option : problem.options) run.options_read.push_back(option.name);
   const Fields& fields = result.fields;
   measure_field(result.space(), result.values,

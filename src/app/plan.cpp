@@ -1,6 +1,7 @@
 #include "app/plan.hpp"
 
 #include "base/error.hpp"
+#include "base/options.hpp"
 #include "base/text.hpp"
 
 namespace lsfem::detail {
@@ -11,7 +12,12 @@ constexpr int most_refinements = 30;
 
 PlannedRun shared_choices(const Inputs& inputs) {
   PlannedRun run;
-  run.formulation.plain = inputs.choice("functional", {"scaled", "plain"}) == 1;
+  if (inputs.has("functional")) {
+    run.formulation.functional =
+        static_cast<Functional>(inputs.choice("functional", convection_diffusion::functional_words()));
+  } else if (inputs.flag("condition") || has_petsc_option("pc_type") || has_petsc_option("mat_view")) {
+    run.formulation.functional = Functional::scaled;  // these are about the matrix of u and the flux together
+  }
   run.settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
   run.settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
   run.formulation.gls_delta = inputs.positive_number("gls_delta", run.formulation.gls_delta);

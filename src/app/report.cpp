@@ -60,14 +60,16 @@ void Report::add(const PosedProblem& problem, const Result& result) {
 
 void Report::print_single(const PosedProblem& problem, const Result& result) {
   const Run& run = result.run;
-  item("method", {fmt::format("{}, {}degree {}{}; {}, {}", run.method,
+  item("method", {fmt::format("{}{}, {}degree {}{}; {}, {}", run.method,
+                              run.functional == "conservative" ? " (conservative)" : "",
                               run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
                               run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
                               counted(run.cells, "cell"), counted(run.unknowns, "unknown"))});
   item("solver",
-       {fmt::format("{}{}: {}",
+       {fmt::format("{}{}: {}{}",
                     run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
-                    result.problem->solver().description(), counted(run.linear_iterations, "iteration"))});
+                    result.problem->solver().description(), counted(run.linear_iterations, "iteration"),
+                    run.flux_iterations ? fmt::format(", and {} for the flux", *run.flux_iterations) : "")});
   if (run.condition && run.largest_singular_value && run.smallest_singular_value) {
     item("condition", {fmt::format("{:.3e} = {:.3e} / {:.3e}{}", *run.condition, *run.largest_singular_value,
                                    *run.smallest_singular_value,
@@ -75,9 +77,13 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
                                        ? fmt::format("; preconditioned {:.4g}", *run.preconditioned_condition)
                                        : "")});
   }
-  if (run.estimate && run.relative_estimate)
-    item("estimate",
-         {fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)});
+  if (run.estimate && run.relative_estimate) {
+    std::vector lines = {
+        fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)};
+    if (run.estimate_is_bound.value_or(false))
+      lines.emplace_back("guaranteed: on this mesh's geometry, the error in the energy norm is no larger");
+    item("estimate", lines);
+  }
   print_values(problem, result);
   item("time", {fmt::format("{:.2f} s", run.seconds)});
 }
@@ -111,8 +117,11 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
     lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
   item("outflow", std::exchange(lines, {}));
   if (run.outflow) {
-    item("balance", {fmt::format("outflow {:.7g}, net source {:.7g}; imbalance {:.1e}", *run.outflow,
-                                 run.net_source.value_or(0), run.imbalance.value_or(0))});
+    item("balance",
+         {fmt::format(
+             "outflow {:.7g}, net source {:.7g}; imbalance {:.1e}{}", *run.outflow,
+             run.net_source.value_or(0), run.imbalance.value_or(0),
+             run.cell_imbalance ? fmt::format(", and at most {:.1e} on a cell", *run.cell_imbalance) : "")});
   }
   for (const auto& [name, value] : run.integrals) lines.push_back(fmt::format("{} = {:.10g}", name, value));
   item("integral", lines);

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <unordered_map>
+#include <vector>
 
 #include "base/numeric.hpp"
 
@@ -32,6 +34,33 @@ class DisjointSets {
  private:
   std::unordered_map<GlobalIndex, GlobalIndex> links_;
   std::unordered_map<GlobalIndex, int> indices_;
+};
+
+/// The same for the numbers from 0 up to a size, in an array.
+class LocalSets {
+ public:
+  explicit LocalSets(int size) : links_(size) { std::iota(links_.begin(), links_.end(), 0); }
+
+  void join(int a, int b) {
+    const auto [low, high] = std::minmax({root(a), root(b)});
+    links_[high] = low;
+  }
+
+  /// Gives each number the least label in its set, and returns whether any has changed.
+  bool spread_least(std::vector<double>& labels) {
+    const std::vector<double> before = labels;
+    for (int k = 0; k < count(links_); ++k) labels[root(k)] = std::min(labels[root(k)], labels[k]);
+    for (int k = 0; k < count(links_); ++k) labels[k] = labels[root(k)];
+    return labels != before;
+  }
+
+ private:
+  int root(int number) {
+    while (links_[number] != number) number = links_[number] = links_[links_[number]];
+    return number;
+  }
+
+  std::vector<int> links_;
 };
 
 }  // namespace lsfem::detail

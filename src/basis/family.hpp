@@ -11,8 +11,9 @@ enum class Family { lagrange, raviart_thomas };
 /// Which functions a space has.
 struct Basis {
   int degree = 1;
-  bool is_spline = false;  // else Lagrange
-  int continuity = 0;      // -1 for none; above 0 only for splines
+  bool is_spline = false;       // else Lagrange
+  int continuity = 0;           // -1 for none; above 0 only for splines
+  bool has_nodal_flux = false;  // even among splines, blocks in H(div) have the elements' own functions
 };
 
 /// The condition of the B-spline basis grows exponentially with the degree, and takes the digits with it.

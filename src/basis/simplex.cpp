@@ -29,6 +29,13 @@ Jet scaled_jacobi(int degree, double alpha, const Jet& s, const Jet& t) {
 
 }  // namespace
 
+Matrix modal_projection(int dimension, int degree, const Rule& rule) {
+  Matrix table(simplex_space_size(dimension, degree), rule.size());
+  for (int q = 0; q < rule.size(); ++q)
+    table.col(q) = rule.weights[q] * orthogonal_jets(dimension, degree, rule.points[q]).col(0);
+  return table;
+}
+
 int simplex_space_size(int dimension, int degree) {
   int size = degree < 0 ? 0 : 1;
   for (int d = 1; d <= dimension; ++d) size = size * (degree + d) / d;

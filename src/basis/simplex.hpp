@@ -15,6 +15,9 @@ namespace lsfem::detail {
 /// a row for each, by ascending degree, and a column for the value and each partial derivative.
 Matrix orthogonal_jets(int dimension, int degree, const Point& point);
 
+/// Takes values at the points of a rule to their coefficients in those polynomials.
+Matrix modal_projection(int dimension, int degree, const Rule& rule);
+
 /// The number of polynomials up to a total degree; 0 below degree 0.
 int simplex_space_size(int dimension, int degree);
 

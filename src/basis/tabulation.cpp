@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "basis/simplex.hpp"
+
 namespace lsfem::detail {
 namespace {
 
@@ -9,11 +11,17 @@ bool has(unsigned mask, int jet) { return ((mask >> jet) & 1U) != 0; }
 
 }  // namespace
 
-Tabulation::Tabulation(const Element& element, const Rule& rule) : points_(rule.size()) {
+Tabulation::Tabulation(const Element& element, const Rule& rule, std::optional<int> modal_degree)
+    : points_(modal_degree ? simplex_space_size(element.dimension(), *modal_degree) : rule.size()) {
   if (!is_tensor(element.shape())) {
-    Part& whole = parts_.emplace_back(Part{0, element.size(), 0, KroneckerMap({element.table(0, rule)}), {}});
+    const Matrix to_modes =
+        modal_degree ? modal_projection(element.dimension(), *modal_degree, rule) : Matrix();
+    const auto map_of = [&](int jet) {
+      return KroneckerMap({modal_degree ? to_modes * element.table(jet, rule) : element.table(jet, rule)});
+    };
+    Part& whole = parts_.emplace_back(Part{0, element.size(), 0, map_of(0), {}});
     for (int jet = 1; jet <= element.dimension(); ++jet)
-      whole.derivatives.push_back({jet, false, KroneckerMap({element.table(jet, rule)})});
+      whole.derivatives.push_back({jet, false, map_of(jet)});
     return;
   }
   const bool is_flux = element.family() == Family::raviart_thomas;

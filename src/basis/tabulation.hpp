@@ -15,7 +15,11 @@ namespace lsfem::detail {
 /// Pack for every point. In a `mask`, bit k stands for jet k.
 class Tabulation {
  public:
-  Tabulation(const Element& element, const Rule& rule);
+  /// With a `modal_degree`, which is for simplices, the coefficients of the orthonormal polynomials up to it
+  /// stand in for the values at the points.
+  Tabulation(const Element& element, const Rule& rule, std::optional<int> modal_degree = {});
+
+  [[nodiscard]] int points() const { return points_; }
 
   /// jets = B coefficients. Jets outside the mask may be overwritten.
   void interpolate(const Pack* coefficients, Pack* jets, unsigned mask);

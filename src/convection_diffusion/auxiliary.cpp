@@ -135,7 +135,7 @@ Formulation choose_method(Formulation formulation, const Problem& problem, const
                             bounds.damkohler.most > policy::reactive_damkohler ||
                             bounds.damkohler.least < policy::oscillatory_damkohler;
   const bool needs_gls =
-      !formulation.plain && (is_dominated || is_nearly_singular(problem, bounds, discrete, state));
+      !formulation.is_plain() && (is_dominated || is_nearly_singular(problem, bounds, discrete, state));
   formulation.method = needs_gls ? Method::gls : Method::ls;
   return formulation;
 }

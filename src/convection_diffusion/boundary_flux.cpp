@@ -21,14 +21,17 @@ void add_integrals(Evaluator& evaluator, const LocalVector& state, const std::ve
 /// What the fixed unknowns' equations lack beyond w . n goes in equal shares to the facets around each.
 void add_reactions(const ConvectionDiffusion& physics, const Result& result,
                    const std::vector<Side>& dirichlet, const Expression& outflow, FacetValues& fluxes) {
-  const Space& space = result.space();
+  const Space& space = result.problem->space();
   DiscreteSystem& system = result.problem->system();
   const Integral load = {{.equations = {}, .weak = outflow * tested(physics.u().value), .watched = 0},
                          physics.fields().map().facet_measure,
                          make_batches(space.mesh(), dirichlet)};
-  const LocalVector counted =
-      DiscreteSystem(space, system.quadrature(), {load}, Constraints(space), false).reactions(result.values);
-  const LocalVector reactions = system.reactions(result.values);
+  const LocalVector outflows =
+      DiscreteSystem(result.space(), system.quadrature(), {load}, Constraints(result.space()), false)
+          .reactions(result.values);
+  LocalVector counted;
+  space.to_local(std::span(outflows).first(space.owned_size()), counted);
+  const LocalVector reactions = system.reactions(result.state());
   const auto for_each_unknown = [&](const auto& action) {
     for (const Side& side : dirichlet) {
       for (const int node : space.element(space.mesh().cells[side.cell].shape, 0).nodes_on(side.facet))
@@ -47,14 +50,14 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
 std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   const CellMap& map = form.physics.fields().map();
   const Expression outflow = dot(form.physics.flux().value, map.normal);
-  const bool has_galerkin_part = form.formulation.method != Method::ls;
+  const bool has_galerkin_part = form.formulation.method != Method::ls || is_conservative(form.formulation);
+  Evaluator evaluator(result.space(), rules_of(result.problem->quadrature()));
   FacetValues fluxes;
   std::vector<Side> dirichlet;
   for (const auto& [condition, sides] : form.problem.conditions) {
     const Expression density =
         has_galerkin_part && !condition.is_dirichlet ? at_u(condition.outflow()) : outflow;
-    add_integrals(result.problem->system().evaluator(), result.values, sides, density * map.facet_measure,
-                  fluxes);
+    add_integrals(evaluator, result.values, sides, density * map.facet_measure, fluxes);
     if (condition.is_dirichlet) dirichlet.insert(dirichlet.end(), sides.begin(), sides.end());
   }
   if (has_galerkin_part) add_reactions(form.physics, result, dirichlet, outflow, fluxes);

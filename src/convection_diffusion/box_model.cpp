@@ -34,7 +34,7 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
   BoxModel model{.diffusion = std::sqrt(least) * std::sqrt(most),
                  .reaction = (std::abs(bounds.reaction.least) + std::abs(bounds.reaction.most)) / 2,
                  .speed = bounds.speed,
-                 .tau = formulation.plain ? least : domain.length * domain.length / least,
+                 .tau = formulation.is_plain() ? least : domain.length * domain.length / least,
                  .galerkin_share = is_ls ? 0.0 : 1.0,
                  .squares_share = is_ls                               ? 1
                                   : formulation.method == Method::gls ? formulation.gls_delta
@@ -42,7 +42,7 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
                  .flux_unit = physics.flux_unit(),
                  .quadrature = discrete.quadrature(),
                  .has_waves = bounds.damkohler.least <= policy::wave_damkohler};
-  if (formulation.method == Method::gls && !formulation.plain) {
+  if (formulation.method == Method::gls && !formulation.is_plain()) {
     model.tau = Sampler(discrete.space(), rules_of({Quadrature::gauss, 1}), {.frozen = frozen})
                     .range(domain.cells, physics.balance_weight())
                     .least;

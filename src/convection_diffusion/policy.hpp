@@ -27,6 +27,20 @@ inline constexpr double amplification_tolerance = 1e-5;
 /// Beyond this cell Peclet number, Galerkin's method oscillates.
 inline constexpr double galerkin_cell_peclet = 1;
 
+// The end of the iteration, where there is an estimate.
+
+/// With fewer dofs it goes on to rounding, which costs next to nothing.
+inline constexpr int least_dofs_to_stop_early = 20000;
+/// It first stops here, which suits the errors of real parts. Galerkin's u goes further, for its residual is
+/// the imbalance that is reported.
+inline constexpr double first_coupled_tolerance = 1e-7;
+inline constexpr double first_conservative_tolerance = 1e-8;
+/// Of the estimate. The iteration goes on until its own error is below the first share, where it does not
+/// show even in the L2 error. If it was above the second, it has blunted the bound, and the flux is found
+/// again.
+inline constexpr double algebraic_share = 1e-4;
+inline constexpr double blunting_share = 0.02;
+
 // The preconditioner.
 
 /// Half the first resonance of the unit interval, -pi^2. Below it, the definite model is no guide.
@@ -72,6 +86,9 @@ inline constexpr double least_squares_cell_peclet = 0.25;
 inline constexpr double smeared_estimate = 1e-2;
 /// Of the energy norm. Beyond it, not even the first digit of the gradient is sure.
 inline constexpr double coarse_estimate = 0.1;
+/// The same for the bound. Where re-entrant edges take a tenth of that norm, u and the heat flows are still
+/// good to 1 %, for their errors go as its square.
+inline constexpr double coarse_bound = 0.2;
 /// Of the turnover: a loss that an engineer would see in the fluxes.
 inline constexpr double lost_balance = 0.01;
 /// The turnover is at least this share of mu u / L^2 times the measure: far above rounding, for a solution

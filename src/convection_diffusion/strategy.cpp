@@ -2,6 +2,7 @@
 
 #include "convection_diffusion/auxiliary.hpp"
 #include "convection_diffusion/boundary_flux.hpp"
+#include "convection_diffusion/conservative.hpp"
 #include "convection_diffusion/first_guess.hpp"
 #include "convection_diffusion/floating.hpp"
 #include "convection_diffusion/nonlinear.hpp"
@@ -25,9 +26,16 @@ Problem without_idle_transfers(Problem problem, const DiscreteProblem& discrete)
   return problem;
 }
 
-Form solve_linear_problem(Problem problem, Formulation formulation, DiscreteProblem& discrete,
-                          LocalVector& values) {
-  const CoefficientBounds bounds(problem, discrete, values);
+double first_tolerance(const Formulation& formulation, const Space& space) {
+  if (space.global_size() < policy::least_dofs_to_stop_early) return detail::policy::linear_tolerance;
+  if (is_conservative(formulation)) return policy::first_conservative_tolerance;
+  return formulation.method == Method::ls ? policy::first_coupled_tolerance
+                                          : detail::policy::linear_tolerance;
+}
+
+Form solve_linear_problem(Problem problem, Formulation formulation, const CoefficientBounds& bounds,
+                          DiscreteProblem& discrete, LocalVector& values) {
+  refuse_beyond_range(bounds.diffusion.most);
   refuse_floating_parts(problem, discrete);
   const bool is_doubtful = bounds.may_resonate ||
                            (formulation.method == Method::ls && bounds.peclet <= policy::convective_peclet &&
@@ -38,7 +46,7 @@ Form solve_linear_problem(Problem problem, Formulation formulation, DiscreteProb
   // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
   if (bounds.reaction.magnitude() == 0 && !problem.dirichlet_data().empty())
     set_level(discrete.space(), typical_level(problem, discrete), values);
-  discrete.solve(values);
+  discrete.solve(values, {}, first_tolerance(formulation, discrete.space()));
   if (is_doubtful) ask_second_opinion(form, discrete, values);
   discrete.remove_means(values);
   return form;
@@ -46,6 +54,7 @@ Form solve_linear_problem(Problem problem, Formulation formulation, DiscreteProb
 
 /// The relative estimate is over the solution's energy norm.
 void estimate_error(const Form& form, Result& result) {
+  if (is_conservative(form.formulation)) return find_flux_and_bound(form, result);
   const ConvectionDiffusion& physics = form.physics;
   const Expression dx = physics.fields().map().cell_measure;
   const Expression size =
@@ -54,8 +63,25 @@ void estimate_error(const Form& form, Result& result) {
   const double estimate = result.run.estimate.value_or(0);
   result.run.relative_estimate =
       estimate == 0 ? 0 : estimate / std::sqrt(std::max(sums[0], detail::policy::constant_field * sums[1]));
-  result.run.estimate_scale = "the solution's energy norm";
-  result.run.flux = form.formulation.flux == Family::raviart_thomas ? "hdiv" : "nodal";
+  result.run.estimate_is_bound = false;
+}
+
+// CG lowers the energy error, so a bound for an earlier iterate holds on. So does the balance, unless it has
+// a reaction.
+void finish_iteration(const Form& form, Result& result) {
+  DiscreteProblem& discrete = *result.problem;
+  const double left = form.problem.is_nonlinear() ? 0 : discrete.solver().error_left();
+  const double estimate = result.run.estimate.value_or(0);
+  if (left <= policy::algebraic_share * estimate) return;
+  const bool is_blunt = left > policy::blunting_share * estimate;
+  const double to_rounding =
+      detail::policy::linear_tolerance / first_tolerance(form.formulation, discrete.space());
+  LocalVector state = result.state();
+  discrete.solve(state, {}, std::max(to_rounding, is_blunt ? 0 : policy::algebraic_share * estimate / left));
+  discrete.remove_means(state);
+  result.set_state(state);
+  if (is_blunt || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0)
+    estimate_error(form, result);
 }
 
 struct ConvectionDiffusionStrategy : Strategy {
@@ -66,15 +92,41 @@ struct ConvectionDiffusionStrategy : Strategy {
     return ConvectionDiffusion::blocks(dimension, formulation);
   }
 
+  [[nodiscard]] std::vector<Family> first_blocks() const override {
+    return may_conserve(problem, formulation) ? std::vector{Family::lagrange} : blocks();
+  }
+
   void solve(const Guess& guess, Result& result) override {
-    DiscreteProblem& discrete = *result.problem;
-    const Problem posed = without_idle_transfers(problem, discrete);
+    const Problem posed = without_idle_transfers(problem, *result.problem);
+    if (posed.is_nonlinear() && may_conserve(problem, formulation)) {
+      result.use_blocks(first_blocks());
+      guess ? guess(result.space(), result.values)
+            : set_first_guess(posed, *result.problem, typical_level(posed, *result.problem), result.values);
+    }
+    const CoefficientBounds bounds(posed, *result.problem, result.values);
+    const Formulation chosen = choose_functional(formulation, problem, bounds);
+    result.use_blocks(ConvectionDiffusion::blocks(dimension, chosen));
+    const Guess start =
+        is_conservative(chosen) ? Guess([](const Space& /*space*/, LocalVector& /*values*/) {}) : guess;
     form = std::make_unique<Form>(
-        posed.is_nonlinear() ? solve_nonlinear_problem(posed, formulation, guess, discrete, result.values)
-                             : solve_linear_problem(posed, formulation, discrete, result.values));
-    result.run.method = word_for(form->formulation.method);
+        posed.is_nonlinear() ? solve_nonlinear_problem(posed, chosen, start, *result.problem, result.values)
+                             : solve_linear_problem(posed, chosen, bounds, *result.problem, result.values));
+    if (is_conservative(chosen)) add_flux_field(*form, result);
+    describe(result);
+    if (form->formulation.method == Method::galerkin) return;
+    estimate_error(*form, result);
+    finish_iteration(*form, result);
+  }
+
+  void describe(Result& result) const {
+    const Formulation& used = form->formulation;
     result.unknowns = form->physics.fields().renamed(0, result.fields.descriptions()[0].name);
     result.fields.set_physical_jets(form->physics.physical_jets());
+    result.run.method = word_for(used.method);
+    if (used.method == Method::galerkin) return;
+    result.run.functional = functional_words()[static_cast<int>(used.functional)];
+    result.run.flux = used.flux == Family::raviart_thomas ? "hdiv" : "nodal";
+    result.run.estimate_scale = "the solution's energy norm";
   }
 
   // Its summary has a key for the flux's error, and none by field.
@@ -83,11 +135,13 @@ struct ConvectionDiffusionStrategy : Strategy {
     result.run.field_errors = result.run.field_probes = {};
     result.probes.erase(result.probes.begin() + 1);
     measure_balance(*form, result);
-    if (form->formulation.method != Method::galerkin) estimate_error(*form, result);
+
+    unseen = unseen_data(given, *result.problem);
+    if (!unseen.empty() && result.run.estimate) result.run.estimate_is_bound = false;
   }
 
   [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {
-    return find_warnings(*form, given, result);
+    return find_warnings(*form, unseen, result);
   }
 
   Problem problem;
@@ -95,18 +149,21 @@ struct ConvectionDiffusionStrategy : Strategy {
   int dimension;
   Formulation formulation;
   std::unique_ptr<Form> form;  // that was solved
+  std::vector<std::string> unseen;
 };
 
 }  // namespace
 
 std::shared_ptr<Strategy> make_strategy(Problem problem, Equation given, int dimension,
                                         const Formulation& formulation) {
-  if (formulation.plain && !problem.equation.diffusion.constant())
-    throw input_error("-functional plain needs a constant -diffusion; use the default, scaled");
+  if (formulation.is_plain() && !problem.equation.diffusion.constant())
+    throw input_error("-functional plain needs a constant -diffusion; drop it");
+  refuse_unless_conservable(problem, formulation);
   return std::make_shared<ConvectionDiffusionStrategy>(std::move(problem), std::move(given), dimension,
                                                        formulation);
 }
 
 std::vector<std::string> method_words() { return {"auto", "ls", "gls", "galerkin"}; }
+std::vector<std::string> functional_words() { return {"conservative", "scaled", "plain"}; }
 
 }  // namespace lsfem::detail::convection_diffusion

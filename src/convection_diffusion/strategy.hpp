@@ -12,8 +12,9 @@ namespace lsfem::detail::convection_diffusion {
 std::shared_ptr<Strategy> make_strategy(Problem problem, Equation given, int dimension,
                                         const Formulation& formulation);
 
-/// Those of -method, in the order of the enumeration.
+/// Those of -method and -functional, in the order of the enumerations.
 std::vector<std::string> method_words();
+std::vector<std::string> functional_words();
 inline std::string word_for(Method method) { return method_words()[static_cast<int>(method)]; }
 
 }  // namespace lsfem::detail::convection_diffusion

@@ -46,8 +46,8 @@ std::vector<Expression> features_of(const Expression& datum) {
   return features;
 }
 
-/// The coefficients that may have a feature between the quadrature points: they hold the position but have
-/// one value at all of them, or have a test that holds at none.
+}  // namespace
+
 std::vector<std::string> unseen_data(const Equation& given, const DiscreteProblem& discrete) {
   const Domain& domain = discrete.domain();
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()));
@@ -71,12 +71,11 @@ std::vector<std::string> unseen_data(const Equation& given, const DiscreteProble
   return names;
 }
 
-}  // namespace
-
-std::vector<Warning> find_warnings(const Form& form, const Equation& given, const Result& result) {
+std::vector<Warning> find_warnings(const Form& form, const std::vector<std::string>& unseen,
+                                   const Result& result) {
   const Run& run = result.run;
   const Method method = form.formulation.method;
-  const double peclet = largest_cell_peclet(form.problem, *result.problem, result.values);
+  const double peclet = largest_cell_peclet(form.problem, *result.problem, result.state());
   const double estimate = run.relative_estimate.value_or(0);
   const bool is_convective = form.bounds.peclet > policy::convective_peclet;
   std::vector<Warning> found;
@@ -89,7 +88,7 @@ std::vector<Warning> find_warnings(const Form& form, const Equation& given, cons
                                                 "or raise -degree or -refine",
                                                 peclet, run.method)});
   }
-  if (estimate > policy::coarse_estimate) {
+  if (estimate > (is_conservative(form.formulation) ? policy::coarse_bound : policy::coarse_estimate)) {
     const std::string size = estimate < 1 ? fmt::format("is {:.0f} % of", 100 * estimate) : "exceeds";
     found.push_back(
         {Warning::Kind::coarse_mesh,
@@ -103,12 +102,13 @@ std::vector<Warning> find_warnings(const Form& form, const Equation& given, cons
          fmt::format("outflow and sources are out of balance by {:.0f} %; raise -degree or -refine",
                      100 * std::abs(run.imbalance.value_or(0)))});
   }
-  if (overreaches(form.problem, result.space(), method)) {
+  if (overreaches(form.problem, result.space(),
+                  is_conservative(form.formulation) ? Method::galerkin : method)) {
     found.push_back({Warning::Kind::shared_side,
                      "the condition changes within a side, and smooth splines smear that over as many cells "
                      "as their degree; use -continuity 0, or split the patch there"});
   }
-  if (const std::vector<std::string> unseen = unseen_data(given, *result.problem); !unseen.empty()) {
+  if (!unseen.empty()) {
     found.push_back(
         {Warning::Kind::unseen_data,
          fmt::format(

@@ -6,7 +6,12 @@
 
 namespace lsfem::detail::convection_diffusion {
 
-/// `given` has the coefficients as the user wrote them, without a source that is derived. Collective.
-std::vector<Warning> find_warnings(const Form& form, const Equation& given, const Result& result);
+/// The coefficients that may have a feature between the quadrature points: they hold the position but have
+/// one value at all of them, or have a test that holds at none. `given` has them as the user wrote them,
+/// without a source that is derived. Collective, as is the next.
+std::vector<std::string> unseen_data(const Equation& given, const DiscreteProblem& discrete);
+
+std::vector<Warning> find_warnings(const Form& form, const std::vector<std::string>& unseen,
+                                   const Result& result);
 
 }  // namespace lsfem::detail::convection_diffusion

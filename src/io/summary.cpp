@@ -14,6 +14,7 @@ using Json = nlohmann::ordered_json;
 Json to_json(const Run& run) {
   Json row = Json::object();
   for (const auto& [key, word] : {std::pair("method", run.method),
+                                  {"functional", run.functional},
                                   {"flux", run.flux},
                                   {"lifting", run.lifting},
                                   {"projection", run.projection},
@@ -30,6 +31,8 @@ Json to_json(const Run& run) {
   for (const auto& [key, member] : optional_numbers) {
     if (const Run::Number& value = run.*member) row[key] = *value;
   }
+  if (run.estimate_is_bound) row["estimate_is_bound"] = *run.estimate_is_bound;
+  if (run.flux_iterations) row["flux_iterations"] = *run.flux_iterations;
   if (run.cells == 0) return row;  // an error constant alone
   row.update({{"newton_iterations", run.newton_iterations},
               {"linear_iterations", run.linear_iterations},

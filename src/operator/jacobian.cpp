@@ -1,6 +1,7 @@
 #include "operator/jacobian.hpp"
 
 #include "basis/read_ahead.hpp"
+#include "basis/simplex.hpp"
 
 #include <algorithm>
 
@@ -95,16 +96,35 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
   return space().communicator().any(has_changed);
 }
 
+// Where D is constant on a simplex, Parseval's identity replaces the quadrature. The gradient of a cubic on a
+// tetrahedron has 10 modes, where the rule has 64 points.
+std::optional<int> Jacobian::modal_degree(const Batch& batch, const JetSet& used) const {
+  if (is_tensor(batch.shape) || batch.facet != whole_cell) return std::nullopt;
+  const int jets = space().jets_per_block();
+  for (int jet = 0; jet < space().blocks() * jets; ++jet) {
+    const bool is_derivative = (space().families()[jet / jets] == Family::lagrange) == (jet % jets > 0);
+    if (used[jet] && !is_derivative) return space().degree();
+  }
+  return space().degree() - 1;
+}
+
 void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows) {
   const auto is_wanted = [&](const Term& term) { return rows[term.row] && columns[term.column]; };
   JetSet read;
+  JetSet used;
+  bool is_uniform = true;
   for (const Term& term : data.terms) {
-    if (is_wanted(term)) read.set(term.column);
+    if (!is_wanted(term)) continue;
+    read.set(term.column);
+    used.set(term.row);
+    is_uniform &= term.uniform;
   }
   Evaluator& evaluator = system_.evaluator();
   const Batch& batch = data.batch;
-  const std::vector<double>& weights = evaluator.rule(batch).weights;
-  evaluator.interpolate(batch, input_, read, input_jets_);
+  const std::optional<int> modes = is_uniform ? modal_degree(batch, used | read) : std::nullopt;
+  if (modes) ones_.resize(simplex_space_size(space().mesh().dimension, *modes), 1);
+  const std::vector<double>& weights = modes ? ones_ : evaluator.rule(batch).weights;
+  evaluator.interpolate(batch, input_, read, input_jets_, modes);
   evaluator.make_room(batch, output_jets_);
   JetSet written;
   for (const Term& term : data.terms) {
@@ -120,7 +140,7 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
     for (int k = 0; k < count(next.terms); k += ReadAhead::line / sizeof(Term))
       prefetch(next.terms.data(), k);
   }
-  evaluator.integrate(batch, output_jets_, written, output_);
+  evaluator.integrate(batch, output_jets_, written, output_, modes);
 }
 
 void Jacobian::apply(std::span<const double> x, Blocks columns, std::span<double> y, Blocks rows) {

@@ -69,12 +69,14 @@ class Jacobian {
 
  private:
   [[nodiscard]] double weighted_norm(std::span<const double> x, int power) const;
+  [[nodiscard]] std::optional<int> modal_degree(const Batch& batch, const JetSet& used) const;
   void apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows);
 
   DiscreteSystem& system_;
   Orientation orientation_;
   std::vector<QuadratureData> quadrature_data_;
   std::vector<double> block_weights_;
+  std::vector<double> ones_;
   LocalVector input_;
   LocalVector output_;
   std::vector<Pack> input_jets_;

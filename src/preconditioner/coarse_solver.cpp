@@ -1,5 +1,7 @@
 #include "preconditioner/coarse_solver.hpp"
 
+#include <list>
+
 #include "base/options.hpp"
 #include "preconditioner/policy.hpp"
 
@@ -20,21 +22,35 @@ void factorise_on_each_rank(KSP solver, bool is_definite) {
 
 }  // namespace
 
-SparseSystem make_coarse_system(DofSubset rows, KSPType method, bool is_definite, const std::string& prefix) {
-  const bool iterates = std::string_view(method) != KSPPREONLY;
-  const bool is_small = rows.global_size() <= (iterates && rows.space().mesh().dimension == 2
-                                                   ? policy::most_factorised_facets_2d
-                                                   : policy::most_factorised_coarse_dofs);
-  SparseSystem system(std::move(rows), prefix.c_str());
-  const Owned<KSP>& solver = system.solver = make_internal_solver(
-      system.matrix, system.matrix, is_small ? KSPPREONLY : method, is_small ? PCREDUNDANT : PCHYPRE);
+Owned<KSP> make_coarse_solver(Mat matrix, KSPType method, bool is_definite, int most_factorised,
+                              const std::string& prefix) {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  const bool is_small = rows <= most_factorised;
+  Owned<KSP> solver =
+      make_internal_solver(matrix, matrix, is_small ? KSPPREONLY : method, is_small ? PCREDUNDANT : PCHYPRE);
   check(KSPSetOptionsPrefix(solver, prefix.c_str()));
   if (is_small) factorise_on_each_rank(solver, is_definite);
   const DefaultOption coarsening(prefix + "pc_hypre_boomeramg_coarsen_type", "HMIS");
   const DefaultOption interpolation(prefix + "pc_hypre_boomeramg_interp_type", "ext+i");
   const DefaultOption truncation(prefix + "pc_hypre_boomeramg_P_max", "4");
-  if (!is_small && iterates) check(KSPSetNormType(solver, KSP_NORM_NATURAL));
+  std::list<DefaultOption> light_cycle;  // within CG, half the smoothing is quicker
+  if (!is_small && std::string_view(method) != KSPPREONLY) {
+    check(KSPSetNormType(solver, KSP_NORM_NATURAL));
+    light_cycle.emplace_back(prefix + "pc_hypre_boomeramg_relax_type_down", "l1-Gauss-Seidel");
+    light_cycle.emplace_back(prefix + "pc_hypre_boomeramg_relax_type_up", "backward-l1-Gauss-Seidel");
+    light_cycle.emplace_back(prefix + "pc_hypre_boomeramg_no_CF", "true");
+  }
   check(KSPSetFromOptions(solver));
+  return solver;
+}
+
+SparseSystem make_coarse_system(DofSubset rows, KSPType method, bool is_definite, const std::string& prefix) {
+  const bool iterates_in_2d = std::string_view(method) != KSPPREONLY && rows.space().mesh().dimension == 2;
+  SparseSystem system(std::move(rows), prefix.c_str());
+  system.solver = make_coarse_solver(
+      system.matrix, method, is_definite,
+      iterates_in_2d ? policy::most_factorised_facets_2d : policy::most_factorised_coarse_dofs, prefix);
   return system;
 }
 

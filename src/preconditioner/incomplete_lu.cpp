@@ -5,19 +5,22 @@
 
 namespace lsfem::detail {
 
-IncompleteLu::IncompleteLu(const Jacobian& jacobian)
-    : jacobian_(jacobian),
-      block_(DofSubset::first_block(jacobian.space(), &jacobian.system().constraints()), "scalar_") {
-  block_.solver = make_internal_solver(block_.matrix, block_.matrix, KSPPREONLY, PCBJACOBI);
-  check(KSPSetOptionsPrefix(block_.solver, "scalar_"));
-  check(KSPSetFromOptions(block_.solver));
-}
-
+// The factors overwrite the matrix, which halves the memory. So each update makes a new one.
 void IncompleteLu::update() {
-  assemble(jacobian_, block_.rows, block_.matrix, {0, 1});
+  block_.reset();
+  SparseSystem& block =
+      block_.emplace(DofSubset::first_block(jacobian_.space(), &jacobian_.system().constraints()), "scalar_");
+  assemble(jacobian_, block.rows, block.matrix, {0, 1});
+  block.solver = make_internal_solver(block.matrix, block.matrix, KSPPREONLY, PCBJACOBI);
+  check(KSPSetOptionsPrefix(block.solver, "scalar_"));
+  check(KSPSetFromOptions(block.solver));
   // Halves the iterations, or better.
   const DefaultOption ordering("scalar_sub_pc_factor_mat_ordering_type", "rcm");
-  check(KSPSetUp(block_.solver));
+  const bool is_usual = !has_petsc_option("scalar_sub_pc_factor_levels") &&
+                        !has_petsc_option("scalar_sub_pc_type") && !has_petsc_option("scalar_pc_type") &&
+                        !has_petsc_option("scalar_ksp_type") && !has_petsc_option("scalar_sub_ksp_type");
+  const DefaultOption in_place("scalar_sub_pc_factor_in_place", is_usual ? "true" : "false");
+  check(KSPSetUp(block.solver));
 }
 
 }  // namespace lsfem::detail

@@ -14,17 +14,18 @@ namespace lsfem::detail {
 /// -scalar_. Everything here is collective.
 class IncompleteLu : public Preconditioner {
  public:
-  explicit IncompleteLu(const Jacobian& jacobian);
+  explicit IncompleteLu(const Jacobian& jacobian) : jacobian_(jacobian) {}
 
   [[nodiscard]] std::string name() const override { return "incomplete LU"; }
+  [[nodiscard]] bool is_weak() const override { return true; }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override {
-    block_.solve(residual, correction);
+    block_->solve(residual, correction);
   }
 
  private:
   const Jacobian& jacobian_;
-  SparseSystem block_;
+  std::optional<SparseSystem> block_;
 };
 
 }  // namespace lsfem::detail

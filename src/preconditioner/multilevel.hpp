@@ -22,6 +22,7 @@ class Multilevel : public Preconditioner {
   static bool beats_factorisation(const DiscreteSystem& system);
 
   [[nodiscard]] std::string name() const override { return scalar_->name() + (flux_ ? " and BDDC" : ""); }
+  [[nodiscard]] bool is_weak() const override { return scalar_->is_weak(); }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override;
 

@@ -24,6 +24,20 @@ inline constexpr double stiffness_for_two_rounds = 1e7;
 inline constexpr int most_factorised_coarse_dofs = 5000;
 inline constexpr int most_factorised_facets_2d = 200000;
 
+/// A direction of a tensor cell is thin if it is this much stiffer than another: at an aspect ratio of 3. Up
+/// to there, point Jacobi loses less than lines cost.
+inline constexpr double thin_stiffness = 9;
+/// The same for the distortion of a simplex, which is 1 if it is equilateral, and 4 in a cube cut in six.
+inline constexpr double flat_simplex = 20;
+/// An edge's square over the sum of all. Below it, the edge is about a quarter as long as the others.
+inline constexpr double short_edge = 0.012;
+/// Slivers are factorised together. That is cheap while they are few, or so sparse that they seldom
+/// touch.
+inline constexpr int few_slivers = 5000;
+inline constexpr int cells_per_sliver = 10;
+/// Of the diagonal, added to it. A line is nearly singular by design, and must stay definite under rounding.
+inline constexpr double line_shift = 1e-14;
+
 /// The cube of the dofs along an axis, over all dofs. Beyond it, the axis's dense eigenproblem would outweigh
 /// the rest of fast diagonalisation.
 inline constexpr double most_axis_work = 1e4;

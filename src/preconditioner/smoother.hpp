@@ -2,12 +2,13 @@
 #pragma once
 
 #include "operator/jacobian.hpp"
+#include "preconditioner/line_jacobi.hpp"
 
 namespace lsfem::detail {
 
-/// Jacobi's iteration for a Jacobian's first block, a Lagrange scalar under dominant diffusion, accelerated
-/// by Chebyshev's polynomials of the fourth kind (Lottes, 2023). It leaves fixed unknowns at zero. Everything
-/// here is collective.
+/// Jacobi's iteration, by lines through thin cells, for a Jacobian's first block, a Lagrange scalar under
+/// dominant diffusion, accelerated by Chebyshev's polynomials of the fourth kind (Lottes, 2023). It leaves
+/// fixed unknowns at zero. Everything here is collective.
 class Smoother {
  public:
   /// The Jacobian must be linearised.
@@ -25,7 +26,8 @@ class Smoother {
 
   Jacobian& jacobian_;
   int sweeps_;
-  Vector scales_;  // one over the diagonal and over the largest eigenvalue
+  LineJacobi jacobi_;
+  double scale_ = 1;  // one over the largest eigenvalue
   std::vector<double> product_;
   std::vector<double> step_;
 };

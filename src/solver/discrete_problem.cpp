@@ -89,11 +89,12 @@ void DiscreteProblem::impose(LocalVector& state) const {
   system_.constraints().impose(state);
 }
 
-NewtonResult DiscreteProblem::solve(LocalVector& state, NewtonSettings newton) {
+NewtonResult DiscreteProblem::solve(LocalVector& state, NewtonSettings newton, double tolerance) {
   impose(state);
   if (!is_nonlinear_ && solver_ && jacobian_.linearise(state, Linearisation::exact)) drop_solver();
   const bool is_set_up = solver_.has_value();
   const int earlier = solver().iterations();
+  if (!is_nonlinear_) solver().suggest_tolerance(tolerance);
   NewtonResult result;
   try {
     if (is_nonlinear_) result = solve_nonlinear(solver(), state, console_, newton, barriers_);

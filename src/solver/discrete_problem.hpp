@@ -63,8 +63,10 @@ class DiscreteProblem {
 
   /// Makes a state meet the constraints. A pinned block is shifted as a whole, so that it gets no spike.
   void impose(LocalVector& state) const;
-  /// Solves from `state`, after `impose`. A linear problem takes no Newton step, and throws if it fails.
-  NewtonResult solve(LocalVector& state, NewtonSettings newton = {});
+  /// Solves from `state`, after `impose`. A linear problem takes no Newton step, and throws if it fails. If
+  /// it is solved by iteration, that may stop at a relative `tolerance`.
+  NewtonResult solve(LocalVector& state, NewtonSettings newton = {},
+                     double tolerance = policy::linear_tolerance);
   /// Shifts the pinned blocks to mean zero.
   void remove_means(LocalVector& state) const;
 

@@ -12,6 +12,7 @@ namespace lsfem::detail {
 namespace {
 
 constexpr int most_iterations = 10000;
+constexpr int gmres_restart = 60;
 
 bool has_any_option(std::initializer_list<const char*> names) {
   return std::any_of(names.begin(), names.end(), has_petsc_option);
@@ -52,6 +53,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
         });
       },
       &console, nullptr));
+
   if (has_petsc_option("pc_type")) {
     use(nullptr, false);
   } else {
@@ -103,10 +105,16 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
   is_refinement_ = is_direct && !has_petsc_option("ksp_type");
   stopping_test_->set_refinement(is_refinement_);
   is_weighed_ = false;
+  tries_bicgstab_ =
+      preconditioner_ && preconditioner_->is_weak() &&
+      jacobian_.space().global_size() >= policy::least_bicgstab_dofs &&
+      !has_any_option({"ksp_type", "ksp_gmres_restart", "ksp_pc_side", "ksp_norm_type", "ksp_max_it"});
+  stopping_test_->set_strict(tries_bicgstab_);
   check(KSPSetType(ksp_, is_refinement_                     ? KSPRICHARDSON
                          : jacobian_.system().is_definite() ? KSPCG
+                         : tries_bicgstab_                  ? KSPBCGS
                                                             : KSPGMRES));
-  check(KSPGMRESSetRestart(ksp_, 60));
+  check(KSPGMRESSetRestart(ksp_, gmres_restart));
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
                          may_fall_back_ ? policy::iterations_before_fall_back : most_iterations));
   Owned<PC> pc;  // a new one, for scaling cannot be taken off
@@ -193,7 +201,29 @@ void LinearSolver::set_tolerance(double tolerance, double absolute) {
   check(KSPSetTolerances(ksp_, tolerance_ = tolerance, absolute, 1e30, most));
 }
 
+void LinearSolver::suggest_tolerance(double tolerance) {
+  if (is_refinement_ || !preconditioner_ ||
+      has_any_option({"ksp_rtol", "ksp_atol", "ksp_type", "ksp_norm_type"}))
+    return;
+  is_loosened_ = tolerance > policy::linear_tolerance;
+  set_tolerance(tolerance);
+}
+
+double LinearSolver::error_left() const {
+  double norm = 0;
+  if (is_loosened_) check(KSPGetResidualNorm(ksp_, &norm));
+  return norm;
+}
+
 bool LinearSolver::fall_back() {
+  if (std::exchange(tries_bicgstab_, false)) {
+    stopping_test_->set_strict(false);
+    check(KSPSetType(ksp_, KSPGMRES));
+    check(KSPGMRESSetRestart(ksp_, gmres_restart));
+    weigh_blocks();
+    return true;
+  }
+  if (std::exchange(is_loosened_, false)) tolerance_ = policy::linear_tolerance;
   if (std::exchange(may_fall_back_, false)) {
     has_fallen_back_ = true;
     console_.line("note: the iteration is slow on this problem, so the direct solver takes over");
@@ -202,6 +232,7 @@ bool LinearSolver::fall_back() {
     return true;
   }
   if (!is_refinement_ || !jacobian_.system().is_definite()) return false;
+
   // On very thin or small cells the matrix loses the flux's mass to rounding beside its divergence. The
   // matrix-free operator does not, so CG can restore what a shifted factorisation lacks.
 

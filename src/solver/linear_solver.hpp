@@ -32,6 +32,11 @@ class LinearSolver : NonCopyable {
   bool try_solve(Vec right, Vec solution, double tolerance);
   /// Relative, in the energy norm.
   void set_tolerance(double tolerance, double absolute = 0);
+  /// The same for an iteration with one of our preconditioners alone, unless the user has set it.
+  void suggest_tolerance(double tolerance);
+  /// About the energy norm of the error that the last solve has left if a suggested tolerance ended it, and
+  /// else zero.
+  [[nodiscard]] double error_left() const;
   /// SNES resets its KSP when it is destroyed. After this, `linearise` works again.
   void recover_from_reset();
   /// After a failed solve: changes to a more robust solver, if one is left, allowed and fits in memory.
@@ -63,6 +68,8 @@ class LinearSolver : NonCopyable {
   std::optional<StoppingTest> stopping_test_;
   Owned<KSP> ksp_;
   double tolerance_ = policy::linear_tolerance;
+  bool is_loosened_ = false;
+  bool tries_bicgstab_ = false;
   bool may_fall_back_ = false;
   bool has_fallen_back_ = false;
   bool is_refinement_ = false;

@@ -16,14 +16,6 @@ double largest_entry(Vec vector) {
   return largest;
 }
 
-void refuse_beyond_range(double size) {
-  if (size == 0 || !std::isfinite(size) || (size > policy::least_size && size < policy::largest_size)) return;
-  throw input_error(
-      "in these units the equations or their solution have the size {:.0e}, whose square double precision "
-      "cannot hold; choose other units for the data or the domain",
-      size);
-}
-
 class Newton {
  public:
   Newton(LinearSolver& solver, LocalVector& state, Console& console, NewtonSettings settings,
@@ -215,6 +207,14 @@ class Newton {
 };
 
 }  // namespace
+
+void refuse_beyond_range(double size) {
+  if (size == 0 || !std::isfinite(size) || (size > policy::least_size && size < policy::largest_size)) return;
+  throw input_error(
+      "in these units the equations or their solution have the size {:.0e}, whose square double precision "
+      "cannot hold; choose other units for the data or the domain",
+      size);
+}
 
 void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up) {
   DiscreteSystem& system = solver.jacobian().system();

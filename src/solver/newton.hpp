@@ -34,4 +34,7 @@ void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up);
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
                              NewtonSettings settings = {}, const std::vector<Expression>& barriers = {});
 
+/// For a size whose square would overflow or underflow.
+void refuse_beyond_range(double size);
+
 }  // namespace lsfem::detail

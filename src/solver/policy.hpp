@@ -14,6 +14,8 @@ inline constexpr double newton_linear_tolerance = 1e-8;
 inline constexpr double strict_tolerance = 1e-10;
 /// Several times what the preconditioners need on problems that suit them; then the direct solver takes over.
 inline constexpr int iterations_before_fall_back = 250;
+/// From so many dofs, a weak preconditioner gets BiCGStab, which keeps no basis, before GMRES is tried.
+inline constexpr int least_bicgstab_dofs = 100000;
 /// The share of the memory beyond which an iteration is tried first, for the estimate of the fill is rough.
 inline constexpr double most_factor_memory = 0.5;
 /// A few units of rounding on the diagonal keep a definite matrix so; CG then has this many steps to undo
@@ -26,7 +28,9 @@ inline constexpr double stalled_ratio = 0.7;
 inline constexpr double least_accuracy = 1e-7;
 /// The same for the true residual of a Krylov method that watches another one.
 inline constexpr double largest_true_residual = 1e-6;
-/// Neither of the two is stricter than this multiple of a tolerance that the user has loosened.
+/// Where the method may neglect a field whose numbers are small, it is held to this instead.
+inline constexpr double largest_strict_residual = 1e-9;
+/// None of these is stricter than this multiple of a tolerance that the user has loosened.
 inline constexpr double tolerance_slack = 1e3;
 /// The solvers and the results square their numbers; beyond this range that would overflow, or underflow and
 /// pass for convergence.

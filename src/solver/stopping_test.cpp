@@ -46,8 +46,10 @@ KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
   check(KSPGetRhs(ksp_, &right));
   check(KSPBuildResidual(ksp_, nullptr, room, &residual));
   const double left = jacobian_.residual_norm(Entries<const double>(residual));
-  const double allowed = std::max(policy::largest_true_residual, policy::tolerance_slack * tolerance) *
-                         jacobian_.residual_norm(Entries<const double>(right));
+  const double allowed =
+      std::max(is_strict_ ? policy::largest_strict_residual : policy::largest_true_residual,
+               policy::tolerance_slack * tolerance) *
+      jacobian_.residual_norm(Entries<const double>(right));
   return left <= allowed ? reason : KSP_DIVERGED_BREAKDOWN;
 }
 

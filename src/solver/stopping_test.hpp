@@ -20,6 +20,9 @@ class StoppingTest : NonCopyable {
   void note_correction(std::span<const double> correction) {
     corrections_.latest = jacobian_.norm(correction);
   }
+  /// For a method that does not weigh the fields: the true residual, which does, must come near the
+  /// tolerance.
+  void set_strict(bool is_strict) { is_strict_ = is_strict; }
 
  private:
   KSPConvergedReason judge(PetscInt iteration, double norm);
@@ -29,6 +32,7 @@ class StoppingTest : NonCopyable {
   KSP ksp_;
   std::shared_ptr<void> default_test_;
   bool is_refinement_ = false;
+  bool is_strict_ = false;
   struct {
     double first = 0;
     double previous = 0;

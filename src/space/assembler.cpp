@@ -214,9 +214,12 @@ double largest_eigenvalue(KSP solver, int steps) {
   check(KSPSetComputeSingularValues(solver, PETSC_TRUE));
   check(KSPSetTolerances(solver, 1e-10, 0, 1e30, steps));
   check(KSPSolve(solver, noise, unused));
-  double largest = 1;
-  double smallest = 1;
-  check(KSPComputeExtremeSingularValues(solver, &largest, &smallest));
+  std::vector<double> real(steps);
+  std::vector<double> imaginary(steps);
+  PetscInt found = 0;
+  check(KSPComputeEigenvalues(solver, steps, real.data(), imaginary.data(), &found));
+  double largest = found == 0 ? 1 : 0;
+  for (int k = 0; k < found; ++k) largest = std::max(largest, std::hypot(real[k], imaginary[k]));
   return largest;
 }
 

@@ -5,10 +5,12 @@ namespace lsfem::detail {
 Evaluator::Evaluator(const Space& space, RuleMaker rules)
     : space_(space), geometry_(space.mesh(), std::move(rules), space.is_rational()) {}
 
-Tabulation& Evaluator::tabulation(const Batch& batch, int block) {
+Tabulation& Evaluator::tabulation(const Batch& batch, int block, std::optional<int> modal_degree) {
   const Element& element = space_.element(batch.shape, block);
   if (count(coefficients_) < element.size()) coefficients_.resize(element.size());
-  return tabulations_.try_emplace({&element, batch.facet}, element, rule(batch)).first->second;
+  return tabulations_
+      .try_emplace({&element, batch.facet, modal_degree.value_or(-1)}, element, rule(batch), modal_degree)
+      .first->second;
 }
 
 unsigned Evaluator::block_mask(const JetSet& jets, int block) const {
@@ -24,26 +26,24 @@ void Evaluator::make_room(const Batch& batch, std::vector<Pack>& jets) {
 }
 
 void Evaluator::interpolate(const Batch& batch, const LocalVector& values, const JetSet& wanted,
-                            std::vector<Pack>& jets) {
+                            std::vector<Pack>& jets, std::optional<int> modal_degree) {
   make_room(batch, jets);
-  const int stride = space_.jets_per_block() * rule(batch).size();
   for (int b = 0; b < space_.blocks(); ++b) {
     const unsigned mask = block_mask(wanted, b);
     if (mask == 0) continue;
-    Tabulation& table = tabulation(batch, b);
+    Tabulation& table = tabulation(batch, b, modal_degree);
     space_.gather(batch, b, values, coefficients_.data());
-    table.interpolate(coefficients_.data(), &jets[b * stride], mask);
+    table.interpolate(coefficients_.data(), &jets[b * space_.jets_per_block() * table.points()], mask);
   }
 }
 
 void Evaluator::integrate(const Batch& batch, std::vector<Pack>& jets, const JetSet& given,
-                          LocalVector& values) {
-  const int stride = space_.jets_per_block() * rule(batch).size();
+                          LocalVector& values, std::optional<int> modal_degree) {
   for (int b = 0; b < space_.blocks(); ++b) {
     const unsigned mask = block_mask(given, b);
     if (mask == 0) continue;
-    Tabulation& table = tabulation(batch, b);
-    table.integrate(&jets[b * stride], coefficients_.data(), mask);
+    Tabulation& table = tabulation(batch, b, modal_degree);
+    table.integrate(&jets[b * space_.jets_per_block() * table.points()], coefficients_.data(), mask);
     space_.scatter(batch, b, coefficients_.data(), values);
   }
 }

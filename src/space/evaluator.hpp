@@ -34,21 +34,23 @@ class Evaluator {
   /// The columns stay valid until the next run of this object or of `program`.
   std::span<const Column> run(Program& program, const Batch& batch, State state);
 
-  /// Makes `jets` hold jet j at point q in [j * points + q], for the jets of `wanted`.
+  /// Makes `jets` hold jet j at point q in [j * points + q], for the jets of `wanted`. For `modal_degree`,
+  /// see Tabulation.
   void interpolate(const Batch& batch, const LocalVector& values, const JetSet& wanted,
-                   std::vector<Pack>& jets);
+                   std::vector<Pack>& jets, std::optional<int> modal_degree = {});
   /// The transpose of `interpolate`, added to `values`. Overwrites `jets`.
-  void integrate(const Batch& batch, std::vector<Pack>& jets, const JetSet& given, LocalVector& values);
+  void integrate(const Batch& batch, std::vector<Pack>& jets, const JetSet& given, LocalVector& values,
+                 std::optional<int> modal_degree = {});
   /// Gives `jets` the room that these two need.
   void make_room(const Batch& batch, std::vector<Pack>& jets);
 
  private:
-  Tabulation& tabulation(const Batch& batch, int block);
+  Tabulation& tabulation(const Batch& batch, int block, std::optional<int> modal_degree);
   [[nodiscard]] unsigned block_mask(const JetSet& jets, int block) const;
 
   const Space& space_;
   Geometry geometry_;
-  std::map<std::pair<const Element*, int>, Tabulation> tabulations_;
+  std::map<std::tuple<const Element*, int, int>, Tabulation> tabulations_;
   std::vector<Pack> coefficients_;
   std::array<std::vector<Pack>, 2> state_jets_;
 };

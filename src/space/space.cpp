@@ -66,6 +66,37 @@ Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blo
   mesh.patchwork && !families_.empty() ? number_by_patches(topology) : number_by_entities(topology);
 }
 
+Space::Space(const Space& whole, int block)
+    : mesh_(whole.mesh_), topology_(whole.topology_), basis_(whole.basis_) {
+  std::vector<int> numbers(whole.local_size(), -1);
+  for (int c = 0; c < count(mesh_.cells); ++c) {
+    const Shape shape = mesh_.cells[c].shape;
+    const auto& nodes = whole.element(shape, block).nodes();
+    const int* dofs = whole.cell_dofs(c).data() + whole.cell_offset(shape, block);
+    const int interior = reference_cell(shape).interior();
+    for (int n = 0; n < count(nodes); ++n) {
+      if (nodes[n].entity != interior) numbers[cell_dofs_.emplace_back(dofs[n])] = 0;
+    }
+    cell_dofs_begin_.push_back(cell_dofs_.size());
+  }
+  const auto owned = static_cast<int>(std::count(numbers.begin(), numbers.begin() + whole.owned_size(), 0));
+  const GlobalIndex offset = communicator().offset(owned);
+  LocalVector global(numbers.size());
+  for (int k = 0; k < count(numbers); ++k) {
+    if (numbers[k] == 0) global[k] = static_cast<double>(offset + (numbers[k] = local_size_++));
+  }
+  whole.update_ghosts(global);
+  std::vector<PetscInt> originals;
+  for (int k = whole.owned_size(); k < count(numbers); ++k) {
+    if (numbers[k] >= 0) originals.push_back(static_cast<PetscInt>(global[k]));
+  }
+  for (int& dof : cell_dofs_) dof = numbers[dof];
+  cell_dofs_.push_back(0);
+  block_begin_ = {0, owned};
+  global_size_ = communicator().sum(GlobalIndex{owned});
+  ghosts_ = make_star_forest(communicator(), owned, originals);
+}
+
 Space::Numbers Space::number(const std::vector<const Sharing*>& items,
                              const std::function<int(int, int)>& size_of) {
   Numbers first(blocks());
@@ -104,10 +135,12 @@ void Space::number_by_patches(const Topology& topology) {
   std::map<Family, PatchFunctions> functions;
   std::vector<const Sharing*> items(blocks());
   for (int b = 0; b < blocks(); ++b) {
-    items[b] =
-        &functions
-             .try_emplace(families_[b], mesh_, topology, *patches_, element(shape, b), basis_.continuity >= 0)
-             .first->second.sharing;
+    std::optional<PatchBasis> nodal;
+    if (is_nodal_flux(b)) nodal.emplace(mesh_, Basis{degree()});
+    items[b] = &functions
+                    .try_emplace(families_[b], mesh_, topology, nodal ? *nodal : *patches_, element(shape, b),
+                                 basis_.continuity >= 0)
+                    .first->second.sharing;
   }
   const Numbers numbers = number(items, [](int /*block*/, int /*item*/) { return 1; });
   for (int c = 0; c < count(mesh_.cells); ++c) {
@@ -175,8 +208,8 @@ void Space::update_ghosts(LocalVector& values) const {
   roots_to_leaves(ghosts_, values.data(), values.data() + owned_size());
 }
 
-void Space::add_to_owners(LocalVector& values) const {
-  leaves_to_roots(ghosts_, values.data() + owned_size(), values.data(), MPI_SUM);
+void Space::add_to_owners(LocalVector& values, MPI_Op operation) const {
+  leaves_to_roots(ghosts_, values.data() + owned_size(), values.data(), operation);
 }
 
 void Space::sum_over_ranks(LocalVector& values) const {

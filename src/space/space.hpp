@@ -23,6 +23,9 @@ class Space {
  public:
   /// Splines need a mesh with a `patchwork`. Collective.
   Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, const Basis& basis);
+  /// The skeleton of a block with a nodal basis: a cell's dofs are those on its boundary, by ascending node.
+  /// This space has no blocks and no signs, and serves for its vectors alone. Collective.
+  Space(const Space& whole, int block);
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] const Topology& topology() const { return topology_; }
@@ -65,8 +68,8 @@ class Space {
 
   /// Copies the owners' values to the ghosts. Collective.
   void update_ghosts(LocalVector& values) const;
-  /// Adds the ghosts to their owners' values. Collective.
-  void add_to_owners(LocalVector& values) const;
+  /// Adds the ghosts to their owners' values, or combines them in another way. Collective.
+  void add_to_owners(LocalVector& values, MPI_Op operation = MPI_SUM) const;
   /// Both, so that all ranks have the sums. Collective.
   void sum_over_ranks(LocalVector& values) const;
   /// Collective.
@@ -80,7 +83,8 @@ class Space {
   void read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const;
   void add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const;
   void transform(const Batch& batch, int block, PatchBasis::Way way, Pack* coefficients) const {
-    if (basis_.is_spline) patches_->transform(batch, element(batch.shape, block), way, coefficients);
+    if (basis_.is_spline && !is_nodal_flux(block))
+      patches_->transform(batch, element(batch.shape, block), way, coefficients);
   }
 
  private:
@@ -90,6 +94,9 @@ class Space {
   };
 
   [[nodiscard]] const Layout& layout(Shape shape) const { return layouts_[static_cast<int>(shape)]; }
+  [[nodiscard]] bool is_nodal_flux(int block) const {
+    return basis_.has_nodal_flux && families_[block] == Family::raviart_thomas;
+  }
   using Numbers = std::vector<std::vector<int>>;
   /// Returns the first local unknown of each item of each block.
   Numbers number(const std::vector<const Sharing*>& items,

@@ -77,7 +77,7 @@ struct Invertible {
       : jacobian(result.problem->system(), orientation),
         solver(jacobian, result.problem->preconditioner(), result.problem->settings().solver,
                result.problem->console()) {
-    solver.linearise(result.values, Linearisation::exact);
+    solver.linearise(result.state(), Linearisation::exact);
   }
 
   LinearMap product() {
@@ -102,6 +102,8 @@ Run::Number preconditioned_condition(LinearSolver& solver, const DofSubset& free
     const Entries<double> entries(right);
     for (const int unknown : free.owned()) entries[unknown] = std::normal_distribution()(random);
   }
+  if (!has_petsc_option("ksp_type") && has_type(reinterpret_cast<PetscObject>(solver.ksp()), KSPBCGS))
+    check(KSPSetType(solver.ksp(), KSPGMRES));
   check(KSPSetComputeSingularValues(solver.ksp(), PETSC_TRUE));
   if (solver.is_direct()) return 1;
   // A restart would forget the Krylov space.
@@ -153,7 +155,7 @@ void measure_condition(const std::map<std::string, std::string>& petsc_options, 
 
 void view_matrix(const Result& result) {
   Jacobian jacobian(result.problem->system());
-  jacobian.linearise(result.values, Linearisation::exact);
+  jacobian.linearise(result.state(), Linearisation::exact);
   const DofSubset free = free_unknowns(jacobian.system());
   const Owned<Mat> matrix = make_matrix(free, nullptr);
   check(MatSetOption(matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));

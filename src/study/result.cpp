@@ -4,6 +4,23 @@
 
 namespace lsfem::detail {
 
+LocalVector Result::state() const {
+  LocalVector own;
+  problem->space().to_local(std::span(values).first(problem->space().owned_size()), own);
+  return own;
+}
+
+void Result::set_state(const LocalVector& state) {
+  std::copy_n(state.begin(), problem->space().owned_size(), values.begin());
+  space().update_ghosts(values);
+}
+
+void Result::use_blocks(const std::vector<Family>& blocks) {
+  if (blocks == problem->space().families()) return;
+  problem = std::make_shared<DiscreteProblem>(domain(), blocks, problem->settings(), problem->console());
+  values.assign(space().local_size(), 0);
+}
+
 std::vector<std::vector<double>> Result::evaluate(
     std::vector<Expression> quantities, const std::vector<std::optional<Location>>& locations) const {
   for (Expression& quantity : quantities) quantity = fields.pull_back(quantity);

@@ -44,7 +44,12 @@ struct Result {
       : problem(std::move(discrete)), values(space().local_size()), fields(posed), unknowns(posed) {}
 
   [[nodiscard]] const Domain& domain() const { return problem->domain(); }
-  [[nodiscard]] const Space& space() const { return problem->space(); }
+  [[nodiscard]] const Space& space() const { return wider_space ? *wider_space : problem->space(); }
+  /// The values as a vector of the problem's own space. Collective, as are the next two.
+  [[nodiscard]] LocalVector state() const;
+  void set_state(const LocalVector& state);
+  /// Starts again from zero on a problem with these blocks, unless it has them.
+  void use_blocks(const std::vector<Family>& blocks);
 
   /// Of `physical` quantities, as [quantity][point]. Collective, as is the next.
   [[nodiscard]] std::vector<std::vector<double>> evaluate(
@@ -53,6 +58,8 @@ struct Result {
   [[nodiscard]] double integrate(const Expression& quantity, const Sides& sides) const;
 
   std::shared_ptr<DiscreteProblem> problem;  // which may be solved again
+  std::shared_ptr<const Space>
+      wider_space;  // if the values have more blocks, which were found after its solve
   LocalVector values;
   Fields fields;    // as they were posed, with their pull-back to the `unknowns`
   Fields unknowns;  // what the space holds; Galerkin's method has no flux there
@@ -63,13 +70,15 @@ struct Result {
 };
 
 /// How one kind of problem is solved and judged: its integrals, weights and checks. The calls come in this
-/// order, and all but the first are collective.
+/// order, and all but the first two are collective.
 class Strategy {
  public:
   virtual ~Strategy() = default;
 
   /// Of the space that it needs.
   [[nodiscard]] virtual std::vector<Family> blocks() const = 0;
+  /// Of the problem that it expects to solve.
+  [[nodiscard]] virtual std::vector<Family> first_blocks() const { return blocks(); }
   /// Poses and solves `result.problem`, and gives the result its values, method and estimate. A nonlinear
   /// problem starts from `guess`, if there is one. Throws rather than return what is no solution.
   virtual void solve(const Guess& guess, Result& result) = 0;

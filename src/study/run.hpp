@@ -17,6 +17,7 @@ struct Run {
   using Named = std::vector<std::pair<std::string, double>>;
 
   std::string method;
+  std::string functional;
   std::string flux;
   std::string lifting;
   std::string projection;
@@ -34,11 +35,15 @@ struct Run {
   Number rate_l2, rate_h1, rate_flux;
   Number estimate, rate_estimate, relative_estimate;
   const char* estimate_scale = "";  // what the last is relative to, for the report
-  Number change_l2;                 // from the finest run
+  std::optional<bool> estimate_is_bound;
+  Number cell_imbalance;  // the largest of any cell, over the largest sum of the sizes of a cell's terms
+  Number change_l2;       // from the finest run
   Number condition, largest_singular_value, smallest_singular_value, preconditioned_condition;
   Number condition_growth_h, condition_growth_p;
   int newton_iterations = 0;
   int linear_iterations = 0;
+  std::optional<int>
+      flux_iterations;  // of the conservative functional, whose `linear_iterations` are those for u
   double seconds = 0;
   double measure = 0;
   double integral_u = 0;
@@ -83,6 +88,7 @@ inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Ru
     {"net_source", &Run::net_source},
     {"outflow", &Run::outflow},
     {"imbalance", &Run::imbalance},
+    {"cell_imbalance", &Run::cell_imbalance},
 });
 
 }  // namespace lsfem::detail

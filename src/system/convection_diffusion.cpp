@@ -76,7 +76,7 @@ Integrand ConvectionDiffusion::interior() const {
   const VectorExpression tested_law = tested(w_.value) + frozen(mu) * tested(u_.gradient);
   for (int d = 0; d < 3; ++d) add_square(integrand, law[d], tested_law[d], flux_weight());
   // Rud writes the convection with the flux.
-  const VectorExpression gradient = formulation_.plain ? (-1 / mu) * w_.value : u_.gradient;
+  const VectorExpression gradient = formulation_.is_plain() ? (-1 / mu) * w_.value : u_.gradient;
   add_square(
       integrand, w_.divergence + dot(b, gradient) + sigma * u_.value - f,
       tested(w_.divergence) + dot(frozen(b), tested(gradient)) + frozen(reaction_slope_) * tested(u_.value),
@@ -119,7 +119,7 @@ Expression ConvectionDiffusion::crossing_rate() const {
 }
 
 Expression ConvectionDiffusion::balance_weight() const {
-  if (formulation_.plain) return 1;
+  if (formulation_.is_plain()) return 1;
   const CellMap& map = fields_.map();
   Expression tau = scales_.length * scales_.length / scales_.diffusion;
   if (formulation_.method == Method::gls) {

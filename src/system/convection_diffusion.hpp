@@ -51,12 +51,22 @@ struct Condition {
 /// until the data are known.
 enum class Method { automatic, ls, gls, galerkin };
 
+/// `plain` is Rud's unweighted functional, for a constant diffusion. `conservative` is solved as Galerkin's
+/// method and then for the flux. `automatic` is that one if it can be, and else `scaled`.
+enum class Functional { conservative, scaled, plain, automatic };
+
 struct Formulation {
+  [[nodiscard]] bool is_plain() const { return functional == Functional::plain; }
+
   Method method = Method::automatic;
   Family flux = Family::raviart_thomas;
-  bool plain = false;  // Rud's unweighted functional, for a constant diffusion
+  Functional functional = Functional::automatic;
   double gls_delta = 0.5;
 };
+
+inline bool is_conservative(const Formulation& formulation) {
+  return formulation.functional == Functional::conservative;
+}
 
 /// What makes the functional independent of units.
 struct Scales {
@@ -77,7 +87,7 @@ class ConvectionDiffusion {
   /// For `galerkin`, which has no such field, the value is -diffusion grad u.
   [[nodiscard]] const VectorField& flux() const { return w_; }
   /// The unknowns hold the flux divided by this.
-  [[nodiscard]] double flux_unit() const { return formulation_.plain ? scales_.diffusion : 1; }
+  [[nodiscard]] double flux_unit() const { return formulation_.is_plain() ? scales_.diffusion : 1; }
   /// What the `physical` jets of u and of a flux in H(div) stand for, whatever this formulation has for them.
   [[nodiscard]] Fields::Jets physical_jets() const;
   /// source - velocity . grad u - reaction u, which the divergence of the flux must equal.

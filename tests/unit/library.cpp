@@ -43,7 +43,8 @@ TEST_CASE("a user's Poisson system gives what the driver gives") {
   system.fix(system.u, x[1], "left");
   system.fix_normal(system.w, -2, "rest");
   const testing::Outcome driver = testing::run(
-      "-diffusion 1+9*x^2 -source 1 -boundary_left x<1e-9 -dirichlet_left y -neumann 2 -degree 2 -mesh " +
+      "-diffusion 1+9*x^2 -source 1 -boundary_left x<1e-9 -dirichlet_left y -neumann 2 -degree 2 -method ls "
+      "-mesh " +
       file.path);
   CHECK_THAT(system.solve({.degree = 2}).integrate(system.u), WithinRel(driver.integral_u, 1e-5));
 }

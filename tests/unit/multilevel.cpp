@@ -81,4 +81,14 @@ TEST_CASE("multilevel iterations hardly grow with the mesh, or with the degree")
   CHECK(by_degree[1].linear_iterations < 1.5 * by_degree[0].linear_iterations);
 }
 
+TEST_CASE("BiCGStab gives what GMRES gives, in any units") {
+  const std::string problem =
+      "-source 1 -cells 45,45 -method gls -solver iterative -probe 0.7,0.5 " +
+      GENERATE(as<std::string>(), "-diffusion 1e-3 -velocity 1,0.5", "-diffusion 1e7 -velocity 1e10,5e9");
+  const Outcome short_recurrence = run(problem + " -map x,y+0.1*x*y -cell_type simplex");
+  const Outcome gmres = run(problem + " -map x,y+0.1*x*y -cell_type simplex -ksp_type gmres");
+  CHECK(short_recurrence.linear_iterations < gmres.linear_iterations);  // it takes two products in each
+  CHECK_THAT(short_recurrence.probes[0], WithinRel(gmres.probes[0], 1e-9));
+}
+
 }  // namespace lsfem::detail::testing

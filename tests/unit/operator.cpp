@@ -103,7 +103,7 @@ TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[seri
   const Domain domain(make_box(Communicator(), {.cells = {1, 1}, .upper = widths}));
   const Problem problem{{mu, {{parsed("1+y"), parsed("x*y"), 0}}, 0, parsed("sin(x)+y")},
                         {{{}, domain.boundary.sides()}}};
-  const Formulation formulation = {Method::ls, Family::lagrange, true};
+  const Formulation formulation = {Method::ls, Family::lagrange, Functional::plain};
   Console console;
   DiscreteProblem discrete(domain, ConvectionDiffusion::blocks(2, formulation),
                            {{degree}, Quadrature::lobatto}, console);

@@ -106,7 +106,7 @@ TEST_CASE("a header is read by its version, and a damaged geometry is refused") 
 TEST_CASE("boundary data that a local fit magnifies are fitted globally") {
   const std::string data =
       GENERATE(as<std::string>(), "-dirichlet abs(x-0.3)", "-dirichlet_ymax 0 -neumann_ymin abs(x-0.3)");
-  const std::string problem = "-map x*(1+x)/2,y -cells 12,4 -probe 0.5,0.5 " + data;
+  const std::string problem = "-map x*(1+x)/2,y -cells 12,4 -probe 0.5,0.5 -method ls " + data;
   const auto smooth = run(problem + " -basis spline -degree 10");
   CHECK_THAT(smooth.warnings, ContainsSubstring("fitted by lsq"));
   CHECK_THAT(smooth.probes[0], WithinRel(run(problem + " -degree 6").probes[0], 1e-3));

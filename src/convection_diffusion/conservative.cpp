@@ -1,0 +1,91 @@
+#include "convection_diffusion/conservative.hpp"
+
+#include "base/error.hpp"
+
+#include "equilibration/equilibrate.hpp"
+#include "equilibration/error_bound.hpp"
+#include "study/policy.hpp"
+
+namespace lsfem::detail::convection_diffusion {
+namespace {
+
+/// With the coefficients at the solution, and in a nonlinear problem their slopes there.
+Diffusion diffusion_of(const Problem& problem, const ConvectionDiffusion& physics) {
+  Diffusion data{.diffusion = at_u(problem.equation.diffusion),
+                 .reaction = max(at_u(problem.equation.reaction_slope()), 0),
+                 .net_source = physics.net_source(),
+                 .dirichlet = problem.dirichlet_data()};
+  for (const auto& [condition, sides] : problem.conditions) {
+    if (!condition.is_dirichlet)
+      data.walls.push_back(
+          {sides, at_u(condition.outflow()), max(at_u(derivative(condition.outflow(), symbol::unknown)), 0)});
+  }
+  return data;
+}
+
+/// What the functional does not go with, or nothing.
+std::string obstacle(const Problem& problem, const Formulation& formulation) {
+  if (formulation.method == Method::gls || formulation.method == Method::galerkin)
+    return "-method gls or galerkin";
+  if (formulation.flux != Family::raviart_thomas) return "-flux nodal";
+  if (problem.has_convection()) return "convection";
+  return problem.ties ? "tied sides" : "";
+}
+
+}  // namespace
+
+bool may_conserve(const Problem& problem, const Formulation& formulation) {
+  return is_conservative(formulation) ||
+         (formulation.functional == Functional::automatic && formulation.method == Method::automatic &&
+          obstacle(problem, formulation).empty());
+}
+
+void refuse_unless_conservable(const Problem& problem, const Formulation& formulation) {
+  if (const std::string cause = obstacle(problem, formulation);
+      is_conservative(formulation) && !cause.empty())
+    throw input_error("-functional conservative does not go with {}; drop it", cause);
+}
+
+Formulation choose_functional(Formulation formulation, const Problem& problem,
+                              const CoefficientBounds& bounds) {
+  if (may_conserve(problem, formulation) && !bounds.may_resonate)
+    return {Method::galerkin, formulation.flux, Functional::conservative};
+  if (is_conservative(formulation))
+    throw input_error(
+        "-functional conservative does not go with a negative reaction or Robin coefficient, or with data "
+        "that act as one; drop it");
+  if (formulation.functional == Functional::automatic) formulation.functional = Functional::scaled;
+  return formulation;
+}
+
+void add_flux_field(Form& form, Result& result) {
+  const Domain& domain = result.domain();
+  Basis basis = result.space().basis();
+  basis.has_nodal_flux = true;
+  form.formulation.method = Method::ls;
+  form.physics = ConvectionDiffusion(domain.mesh.dimension, form.problem.equation, form.formulation, basis,
+                                     {domain.length, form.bounds.diffusion.least});
+  result.wider_space =
+      std::make_shared<Space>(domain.mesh, domain.topology, form.physics.fields().blocks(), basis);
+  result.set_state(std::exchange(result.values, LocalVector(result.space().local_size())));
+}
+
+void find_flux_and_bound(const Form& form, Result& result) {
+  const LogStage stage("Flux");
+  const Domain& domain = result.domain();
+  const Space& space = result.space();
+  Diffusion data = diffusion_of(form.problem, form.physics);
+  const Equilibration flux = equilibrate(domain, space, data, result.values);
+  ErrorBound bound = bound_error(domain, space, data, result.values, flux.is_relaxed);
+  Run& run = result.run;
+  const double estimate = std::sqrt(space.communicator().sum(as_vector(bound.cell_squares).sum()));
+  const double size = detail::policy::constant_field * bound.size / (domain.length * domain.length);
+  run.estimate = estimate;
+  run.relative_estimate = estimate == 0 ? 0 : estimate / std::sqrt(std::max(bound.energy, size));
+  run.cell_imbalance = bound.imbalance;
+  run.estimate_is_bound = bound.holds && !form.problem.is_nonlinear();
+  run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
+  result.cell_squares = std::move(bound.cell_squares);
+}
+
+}  // namespace lsfem::detail::convection_diffusion

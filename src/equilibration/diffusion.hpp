@@ -1,0 +1,42 @@
+// What equilibration needs to know of -div(mu grad u) + sigma u = f.
+#pragma once
+
+#include "equilibration/policy.hpp"
+#include "mesh/domain.hpp"
+#include "projection/lifting.hpp"
+#include "solver/settings.hpp"
+#include "system/fields.hpp"
+
+namespace lsfem::detail {
+
+/// Expressions may hold u, which is block 0 of the space. The flux is block 1.
+struct Diffusion {
+  /// Facets with a Neumann or Robin condition.
+  struct Wall {
+    std::vector<Side> sides;
+    Expression outflow;   // the w . n that is asked for, A u - G
+    Expression transfer;  // A, which is not negative
+  };
+
+  /// G = J^T J / (mu |det J|): the flux's energy is w_ref^T G w_ref on the reference cell.
+  [[nodiscard]] Expression metric(const CellMap& map, int i, int j) const {
+    return dot(map.tangents[i], map.tangents[j]) * (1 / (diffusion * map.cell_measure));
+  }
+
+  Expression diffusion;
+  Expression reaction;    // sigma, which is not negative
+  Expression net_source;  // f - sigma u
+  std::vector<Wall> walls = {};
+  std::vector<FacetData> dirichlet = {};
+};
+
+/// For the data's moments and for the bound: the two must agree on each cell's total.
+inline RuleMaker equilibration_rules(const Space& space) {
+  const bool is_small = space.global_size() <= policy::most_dofs_for_fine_rules;
+  return [on_facets = finer_rule(space, policy::fine_rule_points),
+          on_cells = finer_rule(space, is_small ? policy::fine_rule_points : 1)](Shape shape, int facet) {
+    return make_rule(shape, facet, facet == whole_cell ? on_cells : on_facets);
+  };
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,178 @@
+#include "equilibration/dirichlet_error.hpp"
+
+#include <set>
+
+#include "equilibration/flux_element.hpp"
+#include "equilibration/policy.hpp"
+#include "space/evaluator.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+constexpr int extra_degree = 2;
+
+/// Tests may jump between the nodes, and so may data that hold the normal or the region.
+bool may_jump(const Expression& value) {
+  return std::ranges::any_of(nodes_of(value),
+                             [](const Expression& node) {
+                               const Operation operation = node.operation();
+                               return operation == Operation::select || operation == Operation::less ||
+                                      operation == Operation::less_equal || operation == Operation::equal ||
+                                      operation == Operation::sign;
+                             }) ||
+         (!variables(value).empty() && variables(value).back() > symbol::coordinate(2));
+}
+
+class BoundaryLayer {
+ public:
+  BoundaryLayer(const Domain& domain, const Space& space, const Diffusion& data, const LocalVector& values)
+      : domain_(domain),
+        data_(data),
+        values_(values),
+        degree_(space.degree() + extra_degree),
+        at_nodes_(space, node_rules(degree_)),
+        at_points_(space, rules_of({Quadrature::gauss, degree_ + 1 + domain.mesh.geometry_degree / 2})),
+        u_({block_value(domain.mesh.dimension, 0)}),
+        holders_(domain.topology.size(), -1),
+        result_{std::vector<double>(domain.mesh.cells.size())} {
+    for (int k = count(data.dirichlet) - 1; k >= 0; --k) mark(k);
+    for (const FacetData& part : data.dirichlet) programs_.emplace_back(std::vector{part.value});
+  }
+
+  DirichletError run() {
+    const Mesh& mesh = domain_.mesh;
+    const CellMap map = map_of(mesh);
+    std::vector<Side> layer = all_cells(mesh);
+    std::erase_if(layer, [&](Side side) { return !touches(side.cell); });
+    std::vector<Expression> outputs = {data_.reaction * map.cell_measure};
+    for (int k = 0; k < 9; ++k)
+      outputs.push_back(dot(map.inverse[k / 3], map.inverse[k % 3]) * (data_.diffusion * map.cell_measure));
+    add_energy(layer, outputs);
+    for (const auto& [all_sides, outflow, transfer] : data_.walls) {
+      std::vector<Side> sides = all_sides;
+      std::erase_if(sides,
+                    [&, &transfer = transfer](Side side) { return transfer.is(0) || !touches(side.cell); });
+      add_energy(sides, {transfer * map.facet_measure});
+    }
+    for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
+    const Communicator& communicator = mesh.communicator;
+    result_.is_finite = communicator.max(jump_) <= policy::dirichlet_jump * communicator.max(size_) &&
+                        std::ranges::none_of(data_.dirichlet, may_jump, &FacetData::value);
+    return result_;
+  }
+
+ private:
+  /// A vertex or edge may lie on a facet of another cell, and of another rank.
+  void mark(int condition) {
+    std::vector<GlobalIndex> marks(holders_.size());
+    for (const auto& [cell, facet] : data_.dirichlet[condition].sides) {
+      for (const int entity : reference_cell(domain_.mesh.cells[cell].shape).facets[facet].closure)
+        marks[domain_.topology.entity(cell, entity)] = 1;
+    }
+    domain_.topology.sharing().combine(marks);
+    for (int entity = 0; entity < count(marks); ++entity)
+      holders_[entity] = marks[entity] > 0 ? condition : holders_[entity];
+  }
+
+  [[nodiscard]] bool touches(int cell) const {
+    const int vertices = count(reference_cell(domain_.mesh.cells[cell].shape).vertices);
+    for (int v = 0; v < vertices; ++v) {
+      if (holders_[domain_.topology.entity(cell, v)] >= 0) return true;
+    }
+    return false;
+  }
+
+  /// The nodal values of z on the cells of a batch, or of z + u at the nodes where it is not zero.
+  Packs nodal_values(Batch batch, bool less_u) {
+    batch.facet = whole_cell;
+    const std::vector<Element::Node>& nodes = element(batch.shape, Family::lagrange, degree_).nodes();
+    const int entities = count(reference_cell(batch.shape).entities);
+    std::vector<int> holders(static_cast<std::size_t>(entities) * lanes);
+    for (int k = 0; k < count(holders); ++k)
+      holders[k] = holders_[domain_.topology.entity(batch.cells[k % lanes], k / lanes)];
+    const Column column = at_nodes_.run(u_, batch, {&values_})[0];
+    Packs u(nodes.size());
+    for (int n = 0; n < count(nodes) && less_u; ++n) u[n] = column[n];
+    Packs z(nodes.size());
+    for (const int condition : std::set(holders.begin(), holders.end())) {
+      if (condition < 0) continue;
+      const Column given = at_nodes_.run(programs_[condition], batch, {})[0];
+      for (int k = 0; k < count(nodes) * lanes; ++k) {
+        const int n = k / lanes;
+        if (holders[nodes[n].entity * lanes + k % lanes] != condition) continue;
+        const double value = given[n][k % lanes];
+        z[n][k % lanes] = std::isfinite(value) ? value - u[n][k % lanes] : 0;
+        std::isfinite(value) ? size_ = std::max(size_, std::abs(value)) : jump_ = HUGE_VAL;
+      }
+    }
+    return z;
+  }
+
+  /// `weights` are those of z^2 and, in cells, of the products of its derivatives.
+  void add_energy(const std::vector<Side>& sides, const std::vector<Expression>& weights) {
+    Program program(weights);
+    std::map<std::pair<Shape, int>, Tabulation> tables;
+    const int dimension = domain_.mesh.dimension;
+    Packs jets;
+    for (const Batch& batch : make_batches(domain_.mesh, sides)) {
+      const Packs z = nodal_values(batch, true);
+      const auto columns = at_points_.run(program, batch, {&values_});
+      const Rule& rule = at_points_.rule(batch);
+      const int points = rule.size();
+      jets.resize(static_cast<std::size_t>(dimension + 1) * points);
+      tables.try_emplace({batch.shape, batch.facet}, element(batch.shape, Family::lagrange, degree_), rule)
+          .first->second.interpolate(z.data(), jets.data(), batch.facet == whole_cell ? ~0U : 1U);
+      Pack sum{};
+      for (int q = 0; q < points; ++q) {
+        Pack density = columns[0][q] * jets[q] * jets[q];
+        for (int i = 0; i < dimension && batch.facet == whole_cell; ++i) {
+          for (int j = 0; j < dimension; ++j)
+            density += columns[1 + 3 * i + j][q] * jets[(1 + i) * points + q] * jets[(1 + j) * points + q];
+        }
+        sum += rule.weights[q] * density;
+      }
+      for (int lane = 0; lane < batch.size; ++lane)
+        result_.cell_squares[batch.cells[lane]] += std::max(0.0, sum[lane]);
+    }
+  }
+
+  /// Compares a condition's data on its own facets with those that hold where it meets others.
+  void find_jumps(int condition) {
+    for (Batch batch : make_batches(domain_.mesh, data_.dirichlet[condition].sides)) {
+      const Packs held = nodal_values(batch, false);
+      const std::vector<int> nodes = element(batch.shape, Family::lagrange, degree_).nodes_on(batch.facet);
+      batch.facet = whole_cell;
+      const Column own = at_nodes_.run(programs_[condition], batch, {})[0];
+      for (const int n : nodes) {
+        for (int lane = 0; lane < batch.size; ++lane)
+          jump_ = std::max(jump_, std::abs(own[n][lane] - held[n][lane]));
+      }
+    }
+  }
+
+  const Domain& domain_;
+  const Diffusion& data_;
+  const LocalVector& values_;
+  int degree_;
+  Evaluator at_nodes_;
+  Evaluator at_points_;
+  Program u_;
+  std::vector<Program> programs_;  // of each condition
+  std::vector<int> holders_;       // for each entity, the first condition whose facets it lies on, or -1
+  DirichletError result_;
+  double jump_ = 0;
+  double size_ = 0;
+};
+
+}  // namespace
+
+DirichletError dirichlet_error(const Domain& domain, const Space& space, const Diffusion& data,
+                               const LocalVector& values) {
+  const auto is_level = [&](const FacetData& part) {
+    return part.value.constant() && part.value.constant() == data.dirichlet[0].value.constant();
+  };
+  if (std::ranges::all_of(data.dirichlet, is_level)) return {std::vector<double>(domain.mesh.cells.size())};
+  return BoundaryLayer(domain, space, data, values).run();
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,19 @@
+// The part of the energy error that is due to Dirichlet data g which the space does not hold. It is
+// orthogonal to the rest, and at most the energy of any z with the trace g - u. Here z interpolates that at
+// two degrees more than u has, and is zero at all other nodes.
+#pragma once
+
+#include "equilibration/diffusion.hpp"
+
+namespace lsfem::detail {
+
+struct DirichletError {
+  std::vector<double> cell_squares;
+  bool is_finite = true;  // false if the data may jump: no function of finite energy has such a trace
+};
+
+/// Collective.
+DirichletError dirichlet_error(const Domain& domain, const Space& space, const Diffusion& data,
+                               const LocalVector& values);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,321 @@
+#include "equilibration/equilibrate.hpp"
+
+#include "base/options.hpp"
+#include "equilibration/flux_projection.hpp"
+#include "space/sampler.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+void make_compatible(const Domain& domain, const Space& space, Diffusion& data, LocalVector& values) {
+  const CellMap map = map_of(domain.mesh);
+  Sampler sampler(space, equilibration_rules(space), {&values});
+  double slope = 0;  // of what is left over, in the level of u
+  double excess = 0;
+  for (const auto& [sides, outflow, transfer] : data.walls) {
+    const auto sums = sampler.integrals(make_batches(domain.mesh, sides),
+                                        {outflow * map.facet_measure, transfer * map.facet_measure});
+    excess -= sums[0];
+    slope += sums[1];
+  }
+  const Expression& dx = map.cell_measure;
+  const auto sums = sampler.integrals(domain.cells, {data.net_source * dx, data.reaction * dx, dx});
+  excess += sums[0];
+  slope += sums[1];
+  if (!(slope > 0)) data.net_source = data.net_source - excess / sums[2];
+  for (int k = 0; k < space.block_begin(1) && slope > 0; ++k) values[k] += excess / slope;
+  space.update_ghosts(values);
+}
+
+class Equilibrator {
+ public:
+  Equilibrator(const Domain& domain, const Space& space, Diffusion& data, LocalVector& values)
+      : domain_(domain),
+        space_(space),
+        data_(data),
+        values_(values),
+        hybrid_(space, 1, domain.cells),
+        evaluator_(space, equilibration_rules(space)),
+        places_(domain.mesh.cells.size()) {
+    for (int b = 0; b < count(domain.cells); ++b) {
+      for (int lane = 0; lane < domain.cells[b].size; ++lane)
+        places_[domain.cells[b].cells[lane]] = {b, lane};
+    }
+    const ScalarField u = Fields(dimension_).add_scalar("u");
+    for (int d = 0; d < dimension_; ++d)
+      darcy_[d] = dot(map_.inverse[d], u.gradient) * -(data.diffusion * map_.cell_measure);
+  }
+
+  Equilibration run() {
+    LocalVector outflows = read_walls();
+    if (is_closed_) {
+      make_compatible(domain_, space_, data_, values_);
+      outflows = read_walls();
+    }
+    BatchArrays sources = read_cells();
+    hybrid_.set_up();
+    FluxProjection projection(hybrid_, std::move(sources), std::move(outflows));
+    PetscInt most = projection.most_iterations;
+    check(PetscOptionsGetInt(nullptr, nullptr, "-mg_trace_ksp_max_it", &most, nullptr));
+    projection.most_iterations = static_cast<int>(most);
+    gap_ = hybrid_.traces.global_size() <= policy::most_dofs_for_tight_gap ? policy::tight_flux_gap
+                                                                           : policy::flux_gap;
+    projection.project(flux_, {}, gap_);
+    Equilibration result{.is_relaxed = std::vector<bool>(places_.size())};
+    if (mismatch_ > policy::metric_mismatch) result.metric_steps = correct_metric(projection);
+    result.iterations = projection.iterations;
+    for (int c = 0; c < count(places_); ++c)
+      result.is_relaxed[c] = hybrid_.batches[places_[c].first].model.reaction[places_[c].second] > 0;
+    store();
+    return result;
+  }
+
+ private:
+  /// Sets the transfers, each the least on its facet, and returns the projections of the outflows.
+  LocalVector read_walls() {
+    const auto transfer_of = [&](int cell, int facet) -> Pack& {
+      return hybrid_.batches[places_[cell].first].transfer[facet];
+    };
+    LocalVector outflows(hybrid_.traces.local_size());
+    bool is_open = false;
+    for (const FacetData& part : data_.dirichlet) {
+      for (const auto& [cell, facet] : part.sides) transfer_of(cell, facet)[places_[cell].second] = HUGE_VAL;
+      is_open |= !part.sides.empty();
+    }
+    std::map<std::pair<Shape, int>, Trace> traces;
+    for (const auto& [sides, outflow, transfer] : data_.walls) {
+      Program program({outflow * map_.facet_measure, transfer * map_.facet_measure});
+      for (const Batch& batch : make_batches(domain_.mesh, sides)) {
+        const auto columns = evaluator_.run(program, batch, {&values_});
+        const Rule& rule = evaluator_.rule(batch);
+        const Trace& trace =
+            traces.try_emplace({batch.shape, batch.facet}, space_.element(batch.shape, 1), batch.facet, rule)
+                .first->second;
+        Packs at_points(rule.size());
+        Packs moments(trace.nodes.size());
+        Packs nodal(trace.nodes.size());
+        Pack least = columns[1][0];
+        for (int q = 0; q < rule.size(); ++q) {
+          at_points[q] = rule.weights[q] * columns[0][q];
+          least = columns[1][q] < least ? columns[1][q] : least;
+        }
+        trace.values.apply_transposed(at_points.data(), moments.data());
+        trace.inverse_mass.apply(moments.data(), nodal.data());
+        const double outward = reference_cell(batch.shape).facets[batch.facet].counts_inward ? -1 : 1;
+        for (int lane = 0; lane < batch.size; ++lane) {
+          const int cell = batch.cells[lane];
+          transfer_of(cell, batch.facet)[places_[cell].second] = least[lane];
+          is_open |= least[lane] > 0;
+          for (int k = 0; k < count(nodal); ++k)
+            outflows[hybrid_.dof(cell, batch.facet, k)] = outward * nodal[k][lane];
+        }
+      }
+    }
+    for (HybridBatch& cells : hybrid_.batches) {  // spare lanes repeat the last cell
+      for (int k = most_facets * cells.batch.size; k < most_facets * lanes; ++k)
+        cells.transfer[k % most_facets][k / most_facets] =
+            cells.transfer[k % most_facets][cells.batch.size - 1];
+    }
+    is_closed_ = !space_.communicator().any(is_open);
+    return outflows;
+  }
+
+  Tabulation& tabulation(const Batch& batch) {
+    return tabulations_.try_emplace(batch.shape, space_.element(batch.shape, 1), evaluator_.rule(batch))
+        .first->second;
+  }
+
+  /// The symmetric matrices G and, if wanted, G^-1, in the order of `CellModel::at`.
+  [[nodiscard]] std::vector<Expression> metrics(bool with_inverse) const {
+    std::vector<Expression> entries(with_inverse ? 12 : 6);
+    for (int i = 0; i < dimension_; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        entries[CellModel::at(i, j)] = data_.metric(map_, i, j);
+        if (with_inverse)
+          entries[6 + CellModel::at(i, j)] =
+              dot(map_.inverse[i], map_.inverse[j]) * (data_.diffusion * map_.cell_measure);
+      }
+    }
+    return entries;
+  }
+
+  /// Sets the cells' models, and the flux to the projection of -mu grad u on each. Returns the modes of the
+  /// sources.
+  BatchArrays read_cells() {
+    std::vector<Expression> outputs = metrics(true);
+    outputs.insert(outputs.end(), {data_.reaction * map_.cell_measure, data_.net_source * map_.cell_measure});
+    outputs.insert(outputs.end(), darcy_.begin(), darcy_.end());
+    enum { reaction = 12, source, first_component };
+    Program program(outputs);
+    std::map<Shape, KroneckerMap> modal;
+    BatchArrays sources;
+    Packs jets;
+    Packs moments;
+    double mismatch = 0;
+    for (HybridBatch& cells : hybrid_.batches) {
+      const auto columns = evaluator_.run(program, cells.batch, {&values_});
+      const Rule& rule = evaluator_.rule(cells.batch);
+      const FluxElement& element = *cells.element;
+      const int points = rule.size();
+      mismatch += set_model(cells, columns, rule);
+      jets.resize((dimension_ + 1) * points);
+      for (int q = 0; q < points; ++q) jets[q] = columns[source][q];
+      if (!modal.contains(cells.batch.shape))
+        modal.emplace(cells.batch.shape, to_modes(cells.batch.shape, rule, space_.degree() - 1));
+      modal.at(cells.batch.shape).apply(jets.data(), sources.emplace_back(element.modes).data());
+      for (int d = 0; d < dimension_; ++d) {
+        for (int q = 0; q < points; ++q)
+          jets[(1 + d) * points + q] = rule.weights[q] * columns[first_component + d][q];
+      }
+      moments.resize(element.element.size());
+      tabulation(cells.batch).integrate(jets.data(), moments.data(), ~1U);
+      element.project(moments.data(), flux_.emplace_back(moments.size()).data());
+    }
+    mismatch_ = space_.communicator().sum(mismatch) / static_cast<double>(domain_.mesh.total_cells());
+    return sources;
+  }
+
+  /// The model's metric C is the mean of G, or its diagonal. Returns the sum over the cells of
+  /// tr(C^-1 mean G) tr(C mean G^-1) / d^2 - 1, which is zero if C is G, and else about twice the energy that
+  /// it costs.
+  double set_model(HybridBatch& cells, std::span<const Column> columns, const Rule& rule) const {
+    const double measure = std::pow(cells.element->root_measure, 2);
+    const auto mean = [&](int k) {
+      return columns[k].uniform ? columns[k][0] : weighted_sum(columns[k], rule.weights) / measure;
+    };
+    Pack traces{};
+    Pack widest{};
+    for (int k = 0; k < (is_tensor(cells.batch.shape) ? 3 : 6); ++k) {
+      cells.model.metric[k] = mean(k);
+      traces += (k < 3 ? 1 : 2) * cells.model.metric[k] * mean(6 + k);
+      widest = k < 3 && cells.model.metric[k] > widest ? cells.model.metric[k] : widest;
+    }
+    Pack least = columns[12][0];
+    for (int q = 1; q < rule.size() && !columns[12].uniform; ++q)
+      least = columns[12][q] < least ? columns[12][q] : least;
+    const double degree = space_.degree();
+    cells.model.reaction =
+        least * widest > policy::dominant_reaction * 4 * degree * (degree + 1) ? least : Pack{};
+    double sum = 0;
+    for (int lane = 0; lane < cells.batch.size; ++lane) sum += traces[lane] / dimension_ - 1;
+    return sum;
+  }
+
+  /// The integral of (w - darcy)^T G (w - darcy), with or without the second term, and minus half its
+  /// gradient.
+  double true_energy(const BatchArrays& flux, bool with_darcy, BatchArrays* loads) {
+    std::vector<Expression> outputs = metrics(false);
+    for (int d = 0; d < 3; ++d) outputs.push_back(with_darcy ? darcy_[d] : 0);
+    Program program(outputs);
+    Packs jets;
+    double sum = 0;
+    for (int b = 0; b < count(flux); ++b) {
+      const Batch& batch = hybrid_.batches[b].batch;
+      const auto columns = evaluator_.run(program, batch, {&values_});
+      const Rule& rule = evaluator_.rule(batch);
+      const int points = rule.size();
+      jets.resize((dimension_ + 1) * points);
+      tabulation(batch).interpolate(flux[b].data(), jets.data(), ~1U);
+      Pack energy{};
+      for (int q = 0; q < points; ++q) {
+        std::array<Pack, 3> miss{};
+        for (int d = 0; d < dimension_; ++d) miss[d] = columns[6 + d][q] - jets[(1 + d) * points + q];
+        for (int i = 0; i < dimension_; ++i) {
+          Pack force{};
+          for (int j = 0; j < dimension_; ++j) force += columns[CellModel::at(i, j)][q] * miss[j];
+          energy += (jets[(1 + i) * points + q] = rule.weights[q] * force) * miss[i];
+        }
+      }
+      for (int lane = 0; lane < batch.size; ++lane) sum += energy[lane];
+      if (loads != nullptr) tabulation(batch).integrate(jets.data(), (*loads)[b].data(), ~1U);
+    }
+    return space_.communicator().sum(sum);
+  }
+
+  /// Conjugate gradients (Fletcher and Reeves) on the true energy, among balanced fluxes, with the projection
+  /// as the preconditioner. The line searches are exact, so the energy falls however rough that is.
+  int correct_metric(FluxProjection& projection) {
+    const auto combine = [](BatchArrays& result, double own, double factor, const BatchArrays& other) {
+      for (int b = 0; b < count(result); ++b) {
+        for (int k = 0; k < count(result[b]); ++k) result[b][k] = own * result[b][k] + factor * other[b][k];
+      }
+    };
+    const auto dot = [&](const BatchArrays& a, const BatchArrays& other) {
+      double sum = 0;
+      for (int b = 0; b < count(a); ++b) {
+        Pack products{};
+        for (int k = 0; k < count(a[b]); ++k) products += a[b][k] * other[b][k];
+        for (int lane = 0; lane < hybrid_.batches[b].batch.size; ++lane) sum += products[lane];
+      }
+      return space_.communicator().sum(sum);
+    };
+    BatchArrays loads = flux_;
+    BatchArrays direction;
+    double previous = HUGE_VAL;
+    for (int step = 1;; ++step) {
+      const double side = projection.side_energy(flux_);
+      const double energy = true_energy(flux_, true, &loads) + side;
+      BatchArrays trial = flux_;
+      projection.project(trial, loads, gap_, energy);
+      combine(trial, 1, -1, flux_);
+      // Along flux + t d, the energy is E - 2 t slope + t^2 curvature.
+      const auto side_parabola = [&](const BatchArrays& line) {
+        combine(flux_, 1, 1, line);
+        const double ahead = projection.side_energy(flux_);
+        combine(flux_, 1, -2, line);
+        const double behind = projection.side_energy(flux_);
+        combine(flux_, 1, 1, line);
+        return std::pair((behind - ahead) / 4, (ahead + behind) / 2 - side);
+      };
+      const double descent = dot(loads, trial) + side_parabola(trial).first;
+      if (!(descent > 0)) return step;
+      if (!direction.empty()) combine(trial, 1, descent / previous, direction);
+      direction = std::move(trial);
+      previous = descent;
+      const auto [side_slope, side_curvature] = side_parabola(direction);
+      const double slope = dot(loads, direction) + side_slope;
+      const double length = slope / (true_energy(direction, false, nullptr) + side_curvature);
+      // A long step on a direction that is rounding would spoil the balance.
+      if (!(std::abs(length) < policy::longest_metric_step)) return step;
+      combine(flux_, 1, length, direction);
+      if (length * slope < policy::least_metric_gain * energy || step == policy::most_metric_steps)
+        return step;
+    }
+  }
+
+  /// The two sides of a facet agree to rounding, and are averaged.
+  void store() {
+    std::fill(values_.begin() + space_.block_begin(1), values_.end(), 0);
+    for (int b = 0; b < count(flux_); ++b) {
+      const HybridBatch& cells = hybrid_.batches[b];
+      for (const auto& dof : cells.element->skeleton) flux_[b][dof.node] *= cells.part[dof.facet];
+      space_.scatter(cells.batch, 1, flux_[b].data(), values_);
+    }
+    space_.sum_over_ranks(values_);
+    for (const int dof : space_.vanishing()) values_[dof] = 0;
+  }
+
+  const Domain& domain_;
+  const Space& space_;
+  Diffusion& data_;
+  LocalVector& values_;
+  int dimension_ = domain_.mesh.dimension;
+  CellMap map_ = map_of(domain_.mesh);
+  VectorExpression darcy_;  // -mu grad u on the reference cell
+  Hybridisation hybrid_;
+  Evaluator evaluator_;
+  std::map<Shape, Tabulation> tabulations_;
+  std::vector<std::pair<int, int>> places_;  // each cell's batch and lane
+  BatchArrays flux_;
+  bool is_closed_ = false;
+  double mismatch_ = 0;
+  double gap_ = 0;
+};
+
+}  // namespace
+
+Equilibration equilibrate(const Domain& domain, const Space& space, Diffusion& data, LocalVector& values) {
+  return Equilibrator(domain, space, data, values).run();
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,26 @@
+// The equilibrated flux of a continuous u: the w in the Raviart-Thomas space that nearly minimises
+//
+//     |mu^(-1/2) (w + mu grad u)|^2 + |A^(-1/2) (w . n - A u + G)|^2 on Robin facets,
+//
+// where div w and the Neumann data are the projections of f - sigma u and of those given. That is the mixed
+// method, but only its small difference from -mu grad u is sought, and so each cell's metric may be replaced
+// by a constant one.
+#pragma once
+
+#include "equilibration/diffusion.hpp"
+
+namespace lsfem::detail {
+
+struct Equilibration {
+  int iterations = 0;    // of CG on the traces
+  int metric_steps = 0;  // that corrected for the constant metrics
+  std::vector<bool>
+      is_relaxed;  // for each local cell: whether a dominant reaction takes the place of the balance
+};
+
+/// Writes the flux into `values`. If no flux can leave the domain, the data must sum to zero under the rule
+/// that is used here, so u or, if the data do not hold it, `data.net_source` is shifted by the difference
+/// that this rule makes. Collective.
+Equilibration equilibrate(const Domain& domain, const Space& space, Diffusion& data, LocalVector& values);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,305 @@
+#include "equilibration/error_bound.hpp"
+
+#include <numbers>
+
+#include "basis/simplex.hpp"
+#include "equilibration/dirichlet_error.hpp"
+#include "equilibration/flux_element.hpp"
+#include "equilibration/policy.hpp"
+#include "space/evaluator.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+Pack larger(const Pack& a, const Pack& b) { return a > b ? a : b; }
+
+Pack least_of(const Column& column, int points) {
+  Pack least = column[0];
+  for (int q = 1; q < points && !column.uniform; ++q) least = column[q] < least ? column[q] : least;
+  return least;
+}
+
+/// Squared widths of a cell over mu, on the reference cell. On a tensor cell there is one for each direction,
+/// such that G is below their diagonal matrix (Gershgorin). On a simplex there is one for each edge.
+std::vector<Expression> squared_widths(const Diffusion& data, const CellMap& map, Shape shape) {
+  const ReferenceCell& cell = reference_cell(shape);
+  const auto metric = [&](int i, int j) { return data.metric(map, std::max(i, j), std::min(i, j)); };
+  std::vector<Expression> widths;
+  for (int i = 0; i < cell.dimension; ++i) {
+    widths.push_back(metric(i, i));
+    for (int j = 0; j < cell.dimension; ++j) {
+      if (cell.is_tensor && j != i) widths.back() += abs(metric(i, j)) * sqrt(metric(i, i) / metric(j, j));
+      if (cell.is_simplex && j < i) widths.push_back(metric(i, i) + metric(j, j) - 2 * metric(i, j));
+    }
+  }
+  return widths;
+}
+
+/// What is known of a cell, in the order in which it is found.
+struct CellTerms {
+  std::array<double, 3> widths = {};  // the largest squared ones; on a simplex, that of the longest edge
+  double law = 0;                     // |mu^(-1/2) (w + mu grad u)|
+  double source = 0;                  // the oscillation of the source, against the whole energy
+  double reacting = HUGE_VAL;         // |sigma^(-1/2) (div w - f + sigma u)|^2, its alternative
+  double walls = 0;                   // the oscillations of flux data
+  double robin = 0;                   // squared
+};
+
+class Bounder {
+ public:
+  Bounder(const Domain& domain, const Space& space, const Diffusion& data, const LocalVector& values)
+      : domain_(domain),
+        space_(space),
+        data_(data),
+        values_(values),
+        fields_(dimension_),
+        u_(fields_.add_scalar("u")),
+        w_(fields_.add_vector("flux", Family::raviart_thomas)),
+        evaluator_(space, equilibration_rules(space)),
+        terms_(domain.mesh.cells.size()) {}
+
+  ErrorBound run(const std::vector<bool>& is_relaxed) {
+    for (const Shape shape : domain_.mesh.shapes) measure_cells(shape, is_relaxed);
+    for (const Diffusion::Wall& wall : data_.walls) measure_wall(wall);
+    const DirichletError dirichlet = dirichlet_error(domain_, space_, data_, values_);
+    for (int c = 0; c < count(terms_); ++c) {
+      const auto& [widths, law, source, reacting, walls, robin] = terms_[c];
+      const double inside = std::min(std::pow(law + walls + source, 2), std::pow(law + walls, 2) + reacting);
+      bound_.cell_squares.push_back(inside + robin + dirichlet.cell_squares[c]);
+    }
+    const Communicator& communicator = space_.communicator();
+    const double largest = communicator.max(largest_terms_);
+    const auto relative = [&](double imbalance) {
+      return largest > 0 ? communicator.max(imbalance) / largest : 0;
+    };
+    bound_.energy = communicator.sum(bound_.energy);
+    bound_.size = communicator.sum(bound_.size);
+    bound_.imbalance = relative(bound_.imbalance);
+    bound_.holds = relative(unbalanced_) <= policy::largest_imbalance && dirichlet.is_finite;
+    return bound_;
+  }
+
+ private:
+  enum Output { law, remainder, source, reaction, energy, size, first_width };
+
+  void measure_cells(Shape shape, const std::vector<bool>& is_relaxed) {
+    const CellMap& map = fields_.map();
+    const Expression& dx = map.cell_measure;
+    const Expression& mu = data_.diffusion;
+    const Expression divergence = Expression::variable(symbol::jet(symbol::Role::state, dimension_ + 1));
+    std::vector<Expression> outputs = {
+        square(w_.value + mu * u_.gradient) * (dx / mu),
+        data_.net_source * dx - divergence,
+        abs(data_.net_source + data_.reaction * u_.value) * dx + abs(data_.reaction * u_.value) * dx,
+        data_.reaction * dx,
+        (mu * square(u_.gradient) + data_.reaction * square(u_.value)) * dx,
+        square(u_.value) * (mu * dx)};
+    for (const Expression& width : squared_widths(data_, map, shape)) outputs.push_back(width);
+    Program program(outputs);
+    const Rule rule = equilibration_rules(space_)(shape, whole_cell);
+    const int highest = is_tensor(shape) ? count(rule.factors[0].points) - 1 : space_.degree();
+    const KroneckerMap modal = to_modes(shape, rule, highest);
+    const std::unique_ptr<FluxElement> element =
+        (is_tensor(shape) ? make_tensor_flux_element : make_simplex_flux_element)(shape, space_.degree());
+    Packs at_points(rule.size());
+    Packs modes(rule.size());
+    Packs flux(element->element.size());
+    for (const Batch& batch : domain_.cells) {
+      if (batch.shape != shape) continue;
+      const auto columns = evaluator_.run(program, batch, {&values_});
+      const auto integral = [&](Output output) { return weighted_sum(columns[output], rule.weights); };
+      std::array<Pack, 3> widths{};
+      for (int k = first_width; k < count(columns); ++k) {
+        Pack& width = widths[is_tensor(shape) ? k - first_width : 0];
+        for (int q = 0; q < (columns[k].uniform ? 1 : rule.size()); ++q) width = larger(width, columns[k][q]);
+      }
+      Pack squares{};
+      for (int q = 0; q < rule.size(); ++q) {
+        at_points[q] = columns[remainder][q];
+        squares += rule.weights[q] * at_points[q] * at_points[q];
+      }
+      modal.apply(at_points.data(), modes.data());
+      squares += unseen_modes(shape, highest, squares, modes);
+      const Pack sigma = least_of(columns[reaction], rule.size());
+      const Pack oscillation = is_tensor(shape) ? tensor_oscillation(modes, highest, widths, sigma)
+                                                : simplex_oscillation(modes, squares, widths[0], sigma);
+      space_.gather(batch, 1, values_, flux.data());
+      std::array<Pack, most_facets> outflows{};
+      for (const auto& dof : element->skeleton) outflows[dof.facet] += dof.weight * flux[dof.node];
+      Pack sizes = integral(source);
+      for (const Pack& outflow : outflows) sizes += larger(outflow, -outflow);
+      const std::array sums = {integral(law), integral(energy), integral(size)};
+      for (int lane = 0; lane < batch.size; ++lane) {
+        const double mean = modes[0][lane];
+        const bool is_free = is_relaxed[batch.cells[lane]];
+        terms_[batch.cells[lane]] = {{widths[0][lane], widths[1][lane], widths[2][lane]},
+                                     std::sqrt(sums[0][lane]),
+                                     std::sqrt(oscillation[lane] + (is_free ? mean * mean / sigma[lane] : 0)),
+                                     sigma[lane] > 0 ? squares[lane] / sigma[lane] : HUGE_VAL};
+        bound_.energy += sums[1][lane];
+        bound_.size += sums[2][lane];
+        bound_.imbalance = std::max(bound_.imbalance, std::abs(mean) * element->root_measure);
+        if (!is_free) unbalanced_ = std::max(unbalanced_, std::abs(mean) * element->root_measure);
+        largest_terms_ = std::max(largest_terms_, sizes[lane]);
+      }
+    }
+  }
+
+  /// Counts the last modes twice, for those that the rule does not resolve. Returns the squares that this
+  /// adds.
+  [[nodiscard]] Pack unseen_modes(Shape shape, int highest, const Pack& squares, Packs& modes) const {
+    Pack added = is_tensor(shape) ? Pack{} : squares;
+    for (int k = 0; k < simplex_space_size(dimension_, highest) && !is_tensor(shape); ++k)
+      added -= modes[k] * modes[k];
+    const int line = highest + 1;
+    for (int first = 0; first < count(modes) && is_tensor(shape); first += line) {
+      const bool is_last = first / line % line == highest || first / line / line == highest;
+      for (int k = is_last ? first : first + highest; k < first + line; ++k) {
+        added += modes[k] * modes[k];
+        modes[k] *= std::numbers::sqrt2;
+      }
+    }
+    return larger(added, Pack{});
+  }
+
+  /// Legendre's polynomials are the eigenfunctions of -(x (1 - x) v')', with the eigenvalues n (n + 1), and
+  /// x (1 - x) <= 1 / 4. So mode n of v has at most the share 1 / (4 sum_d n_d (n_d + 1) / width_d + sigma)
+  /// of its energy. That is squared, as is the result, and leaves out the constant.
+  [[nodiscard]] Pack tensor_oscillation(const Packs& modes, int highest, const std::array<Pack, 3>& widths,
+                                        const Pack& sigma) const {
+    const int line = highest + 1;
+    std::array<Pack, 3> stiffness{};
+    for (int d = 0; d < dimension_; ++d) stiffness[d] = 4 / widths[d];
+    Pack sum{};
+    for (int first = 0; first < count(modes); first += line) {
+      const int j = first / line % line;
+      const int k = first / line / line;
+      const Pack across = sigma + j * (j + 1.0) * stiffness[1] + k * (k + 1.0) * stiffness[2];
+      for (int i = first == 0 ? 1 : 0; i < line; ++i)
+        sum += modes[first + i] * modes[first + i] / (across + i * (i + 1.0) * stiffness[0]);
+    }
+    return sum;
+  }
+
+  /// The same on a simplex, whose operator sum_(i<j) l_i l_j (d_i - d_j)^2 has the eigenvalues n (n + d), and
+  /// a form below diameter^2 |grad v|^2 / 4. `squares` is the sum over all modes.
+  [[nodiscard]] Pack simplex_oscillation(const Packs& modes, Pack squares, const Pack& width,
+                                         const Pack& sigma) const {
+    const auto eigenvalue = [&](int n) { return sigma + 4.0 * n * (n + dimension_) / width; };
+    Pack sum{};
+    for (int n = 0, k = 0; n <= space_.degree(); ++n) {
+      for (; k < simplex_space_size(dimension_, n); ++k) {
+        squares -= modes[k] * modes[k];
+        if (n > 0) sum += modes[k] * modes[k] / eigenvalue(n);
+      }
+    }
+    return sum + larger(squares, Pack{}) / eigenvalue(space_.degree() + 1);
+  }
+
+  /// Of the modes of a facet but the constant, squared. Along the normal of a tensor cell, a mode with the
+  /// stiffness k^2 has v(1)^2 <= coth(k h) h / k times its energy, where h^2 is the width. A simplex takes
+  /// the trace inequality.
+  [[nodiscard]] double facet_oscillation(const Batch& batch, int lane, const Packs& modes,
+                                         double squares) const {
+    const std::array<double, 3>& widths = terms_[batch.cells[lane]].widths;
+    if (is_simplex(batch.shape)) {
+      const double poincare = 1 / std::sqrt(4.0 * (1 + dimension_));
+      return squares * widths[0] * (dimension_ * poincare * poincare + 2 * poincare);
+    }
+    const int normal = batch.facet / 2;
+    const auto line =
+        static_cast<int>(std::lround(std::pow(count(modes), 1.0 / std::max(1, dimension_ - 1))));
+    double sum = 0;
+    for (int k = 1; k < count(modes); ++k) {
+      double stiffness = 0;
+      for (int d = 0, rest = k; d < dimension_; ++d) {
+        if (d == normal) continue;
+        const int n = std::exchange(rest, rest / line) % line;
+        stiffness += 4.0 * n * (n + 1) / widths[d];
+      }
+      sum += modes[k][lane] * modes[k][lane] * std::sqrt(widths[normal] / stiffness) /
+             std::tanh(std::sqrt(stiffness * widths[normal]));
+    }
+    return sum;
+  }
+
+  /// What w . n misses is charged to the Robin term or, but for its mean, to the gradient: whichever is less.
+  void measure_wall(const Diffusion::Wall& wall) {
+    const CellMap& map = fields_.map();
+    const Expression& ds = map.facet_measure;
+    Expression outflow;
+    for (int d = 0; d < dimension_; ++d)
+      outflow += Expression::variable(symbol::jet(symbol::Role::state, dimension_ + 2 + d)) *
+                 Expression::variable(symbol::reference_normal(d));
+    const Expression miss = outflow - wall.outflow * ds;
+    Program program({miss, wall.transfer * ds,
+                     select(less(0, wall.transfer), square(wall.outflow) / wall.transfer * ds, 0)});
+    std::map<std::pair<Shape, int>, KroneckerMap> maps;
+    for (const Batch& batch : make_batches(domain_.mesh, wall.sides)) {
+      const auto columns = evaluator_.run(program, batch, {&values_});
+      const Rule& rule = evaluator_.rule(batch);
+      const Pack mean = weighted_sum(columns[0], rule.weights) / as_vector(rule.weights).sum();
+      const Pack least = least_of(columns[1], rule.size());
+      Packs at_points(rule.size());
+      Pack variance{};
+      Pack weighted{};
+      for (int q = 0; q < rule.size(); ++q) {
+        at_points[q] = columns[0][q] - mean;
+        variance += rule.weights[q] * at_points[q] * at_points[q];
+        weighted += rule.weights[q] * columns[0][q] * columns[0][q] / columns[1][q];
+      }
+      Packs modes(rule.size());
+      if (is_tensor(batch.shape)) {
+        if (!maps.contains({batch.shape, batch.facet}))
+          maps.emplace(std::pair(batch.shape, batch.facet), facet_modes(rule, batch.facet));
+        maps.at({batch.shape, batch.facet}).apply(at_points.data(), modes.data());
+      }
+      const Pack energy = weighted_sum(columns[2], rule.weights);
+      for (int lane = 0; lane < batch.size; ++lane) {
+        CellTerms& terms = terms_[batch.cells[lane]];
+        const double oscillation = facet_oscillation(batch, lane, modes, variance[lane]);
+        const bool is_robin = least[lane] > 0;
+        const double of_mean =
+            is_robin ? mean[lane] * mean[lane] * as_vector(rule.weights).sum() / least[lane] : 0;
+        const double before = terms.law + terms.source + terms.walls;
+        if (is_robin &&
+            weighted[lane] < of_mean + std::pow(before + std::sqrt(oscillation), 2) - before * before) {
+          terms.robin += weighted[lane];
+        } else {
+          terms.robin += of_mean;
+          terms.walls += std::sqrt(oscillation);
+        }
+        if (is_robin) bound_.energy += energy[lane];
+      }
+    }
+  }
+
+  static KroneckerMap facet_modes(Rule rule, int facet) {
+    const int highest = count(rule.factors[facet / 2 == 0 ? rule.factors.size() - 1 : 0].points) - 1;
+    if (rule.factors.size() > 1) rule.factors.erase(rule.factors.begin() + facet / 2);
+    return to_modes(Shape::interval, rule, highest);
+  }
+
+  const Domain& domain_;
+  const Space& space_;
+  const Diffusion& data_;
+  const LocalVector& values_;
+  int dimension_ = domain_.mesh.dimension;
+  Fields fields_;
+  ScalarField u_;
+  VectorField w_;
+  Evaluator evaluator_;
+  std::vector<CellTerms> terms_;
+  ErrorBound bound_;
+  double largest_terms_ = 0;
+  double unbalanced_ = 0;  // the largest imbalance of a cell that must have none
+};
+
+}  // namespace
+
+ErrorBound bound_error(const Domain& domain, const Space& space, const Diffusion& data,
+                       const LocalVector& values, const std::vector<bool>& is_relaxed) {
+  return Bounder(domain, space, data, values).run(is_relaxed);
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,28 @@
+// A guaranteed upper bound on the energy error of any continuous u, from any flux w in H(div) that balances
+// on each cell (Prager and Synge, 1947). With |v|^2 = |mu^(1/2) grad v|^2 + |sigma^(1/2) v|^2 + |A^(1/2) v|^2
+// on Robin facets,
+//
+//     |error|^2 <= sum over cells of (|mu^(-1/2) (w + mu grad u)| + oscillations)^2 + Robin terms + |z|^2.
+//
+// The oscillations bound what div w misses of f - sigma u, and w . n of the flux data. z is a function whose
+// trace is what u misses of the Dirichlet data. Data are known at quadrature points alone. Their modes beyond
+// the last that these resolve are taken to be no larger, in all, than that one.
+#pragma once
+
+#include "equilibration/diffusion.hpp"
+
+namespace lsfem::detail {
+
+struct ErrorBound {
+  std::vector<double> cell_squares;
+  double energy = 0;     // |u|^2, in which a Robin facet counts from its ambient value G / A
+  double size = 0;       // the integral of mu u^2
+  double imbalance = 0;  // the largest of any cell, over the largest sum of the sizes of a cell's terms
+  bool holds = true;     // as far as the flux and the Dirichlet data go
+};
+
+/// `is_relaxed` marks the cells that need not balance. Collective.
+ErrorBound bound_error(const Domain& domain, const Space& space, const Diffusion& data,
+                       const LocalVector& values, const std::vector<bool>& is_relaxed);
+
+}  // namespace lsfem::detail

@@ -1,0 +1,48 @@
+#include "equilibration/flux_element.hpp"
+
+#include "basis/simplex.hpp"
+
+namespace lsfem::detail {
+
+KroneckerMap to_modes(Shape shape, const Rule& rule, int degree) {
+  std::vector<Matrix> factors;
+  for (const Rule1D& line : rule.factors)
+    factors.emplace_back(legendre_table(degree, line.points).transpose() *
+                         as_vector(line.weights).asDiagonal());
+  if (is_tensor(shape)) return KroneckerMap(factors);
+  return KroneckerMap({modal_projection(reference_cell(shape).dimension, degree, rule)});
+}
+
+FluxElement::FluxElement(Shape shape, int degree)
+    : element(detail::element(shape, Family::raviart_thomas, degree)),
+      modes(is_tensor(shape) ? integer_power(degree, element.dimension())
+                             : simplex_space_size(element.dimension(), degree - 1)),
+      root_measure(std::sqrt(as_vector(make_rule(shape, whole_cell, {}).weights).sum())) {
+  const auto& facets = reference_cell(shape).facets;
+  for (int f = 0; f < count(facets); ++f) {
+    const Rule rule = make_rule(shape, f, {Quadrature::gauss, degree});
+    const Trace& trace = traces.emplace_back(element, f, rule);
+    facet_weights = rule.weights;
+    facet_measure = as_vector(rule.weights).sum();
+    Packs at_points(rule.size());
+    Packs totals(trace.nodes.size());
+    std::ranges::transform(rule.weights, at_points.begin(), broadcast);
+    trace.values.apply_transposed(at_points.data(), totals.data());
+    const double outward = facets[f].counts_inward ? -1 : 1;
+    for (int k = 0; k < count(totals); ++k)
+      skeleton.push_back({trace.nodes[k], f, outward, outward * totals[k][0]});
+  }
+  std::ranges::sort(skeleton, {}, &FacetDof::node);
+  on_facet.resize(facets.size());
+  for (int k = 0; k < count(skeleton); ++k) on_facet[skeleton[k].facet].push_back(k);
+  // On a tensor facet the mass matrix is diagonal, with the weights.
+  const Matrix& table = traces[0].factors[0];
+  const Matrix inverse_mass =
+      inverse(table.transpose() * Matrix(as_vector(facet_weights).head(table.rows()).asDiagonal() * table));
+  for (int k = 0; k < count(skeleton); ++k) {
+    const int own = k % static_cast<int>(table.cols());
+    inverse_mass_diagonal.push_back(is_tensor(shape) ? 1 / skeleton[k].weight : inverse_mass(own, own));
+  }
+}
+
+}  // namespace lsfem::detail

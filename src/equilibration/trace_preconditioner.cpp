@@ -1,0 +1,224 @@
+#include "equilibration/trace_preconditioner.hpp"
+
+#include "equilibration/policy.hpp"
+#include "preconditioner/coarse_solver.hpp"
+#include "preconditioner/thin_cells.hpp"
+#include "projection/projector.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// The moments on the facets of each vertex's function.
+Matrix vertex_traces(const FluxElement& flux) {
+  const Element& linear = element(flux.element.shape(), Family::lagrange, 1);
+  Matrix result(count(flux.skeleton), linear.size());
+  for (int f = 0; f < count(flux.on_facet); ++f) {
+    const Rule rule = make_rule(linear.shape(), f, {Quadrature::gauss, flux.element.degree() + 1});
+    const Trace trace(flux.element, f, rule);
+    const Matrix values = linear.table(0, rule);
+    Packs at_points(rule.size());
+    Packs moments(trace.nodes.size());
+    for (int v = 0; v < linear.size(); ++v) {
+      for (int q = 0; q < rule.size(); ++q) at_points[q] = broadcast(rule.weights[q] * values(q, v));
+      trace.values.apply_transposed(at_points.data(), moments.data());
+      for (int k = 0; k < count(moments); ++k)
+        result(flux.on_facet[f][k], v) = flux.skeleton[flux.on_facet[f][k]].outward * moments[k][0];
+    }
+  }
+  return result;
+}
+
+/// A number for each dof of a cell's skeleton, the same for those that are strongly coupled; or none if no
+/// two are. On a tensor cell they lie across its thin directions.
+std::vector<int> strong_groups(const HybridBatch& cells, int lane) {
+  const FluxElement& flux = *cells.element;
+  const int dimension = flux.element.dimension();
+  const auto metric = [&](int i, int j) { return cells.model.metric[CellModel::at(i, j)][lane]; };
+  if (count(flux.skeleton) > policy::most_probed_dofs) return {};
+  if (!is_tensor(cells.batch.shape))
+    return simplex_groups(flux.element, metric, true);  // the skeleton's nodes come first
+  const unsigned thin = thin_directions(dimension, [&](int d) { return 1 / metric(d, d); });
+  std::vector<int> groups(thin == 0 ? 0 : flux.skeleton.size());
+  std::map<Point, int> numbers;
+  for (int k = 0; k < count(groups); ++k) {
+    Point place = flux.element.nodes()[flux.skeleton[k].node].point;
+    for (int d = 0; d < dimension; ++d) place[d] = ((thin >> d) & 1U) != 0 ? 0 : place[d];
+    groups[k] =
+        ((thin >> (flux.skeleton[k].facet / 2)) & 1U) != 0 ? numbers.try_emplace(place, k).first->second : k;
+  }
+  return groups;
+}
+
+}  // namespace
+
+TracePreconditioner::TracePreconditioner(Hybridisation& hybrid)
+    : hybrid_(hybrid), vertices_(hybrid.space.mesh(), hybrid.space.topology(), {Family::lagrange}, {1}) {
+  for (const auto& [shape, flux] : hybrid.elements)
+    prolongations_.emplace(shape, KroneckerMap({vertex_traces(*flux)}));
+  make_smoother();
+  make_vertex_system();
+}
+
+// The columns of a cell's matrix come from its products with unit vectors.
+void TracePreconditioner::make_smoother() {
+  const Space& traces = hybrid_.traces;
+  LocalVector diagonal(traces.local_size());
+  std::vector<Coupling> couplings;
+  GlobalIndex slivers = 0;
+  for (const HybridBatch& cells : hybrid_.batches) {
+    for (int lane = 0; lane < cells.batch.size && !is_tensor(cells.batch.shape); ++lane)
+      slivers += is_sliver(strong_groups(cells, lane)) ? 1 : 0;
+  }
+  const bool takes_slivers = can_join_slivers(traces.mesh(), slivers);
+  for (const HybridBatch& cells : hybrid_.batches) {
+    const FluxElement& flux = *cells.element;
+    const int size = count(flux.skeleton);
+    Packs entries(size);
+    flux.schur_diagonal(cells.model, entries.data());
+    for (int k = 0; k < size; ++k) {
+      const Pack& transfer = cells.transfer[flux.skeleton[k].facet];
+      entries[k] += transfer < HUGE_VAL ? transfer * flux.inverse_mass_diagonal[k] : Pack{};
+    }
+    hybrid_.scatter(cells, entries.data(), diagonal);
+    std::array<std::vector<int>, lanes> groups;
+    for (int lane = 0; lane < cells.batch.size; ++lane) {
+      groups[lane] = strong_groups(cells, lane);
+      if (!takes_slivers && !is_tensor(cells.batch.shape) && is_sliver(groups[lane])) groups[lane].clear();
+    }
+    Packs unit(size);
+    for (int j = 0; j < size; ++j) {
+      if (std::ranges::none_of(groups, [&](const auto& own) {
+            return !own.empty() && std::ranges::find(own, own[j]) < own.begin() + j;
+          }))
+        continue;
+      unit[j] = broadcast(1);
+      flux.schur(cells.model, unit.data(), entries.data());
+      unit[j] = Pack{};
+      for (int lane = 0; lane < cells.batch.size; ++lane) {
+        const std::span<const int> dofs = traces.cell_dofs(cells.batch.cells[lane]);
+        for (int i = 0; i < j && !groups[lane].empty(); ++i) {
+          if (groups[lane][i] == groups[lane][j]) couplings.push_back({dofs[i], dofs[j], entries[i][lane]});
+        }
+      }
+    }
+  }
+  traces.add_to_owners(diagonal);
+  diagonal.resize(traces.owned_size());
+  smoother_.emplace(traces, hybrid_.fixed, diagonal, std::move(couplings));
+}
+
+// On tensor cells the mass across each edge is lumped, which makes an M-matrix, the kind that BoomerAMG is
+// made for.
+void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, Matrix& matrix) const {
+  const FluxElement& flux = *cells.element;
+  const Element& linear = vertices_.element(cells.batch.shape, 0);
+  const int dimension = linear.dimension();
+  const int size = linear.size();
+  const double measure = flux.root_measure * flux.root_measure;
+  matrix = Matrix::Identity(size, size) * (cells.model.reaction[lane] * measure / size);
+  if (is_tensor(cells.batch.shape)) {
+    for (int k = 0; k < size * dimension; ++k) {
+      const double weight = 2 / (size * cells.model.metric[k / size][lane]);
+      matrix(k % size, k % size) += weight;
+      matrix(k % size, (k % size) ^ (1 << (k / size))) -= weight;
+    }
+  } else {
+    const Eigen::Matrix3d conductivity = measure * inverse_metric(dimension, [&](int i, int j) {
+                                           return cells.model.metric[CellModel::at(i, j)][lane];
+                                         });
+    matrix.bottomRightCorner(dimension, dimension) += conductivity.topLeftCorner(dimension, dimension);
+    for (int d = 0; d < dimension; ++d) {
+      matrix(0, 1 + d) = matrix(1 + d, 0) = -conductivity.row(d).head(dimension).sum();
+      matrix(0, 0) -= matrix(0, 1 + d);
+    }
+  }
+  for (int f = 0; f < count(flux.on_facet) && cells.has_transfer; ++f) {
+    const double transfer = cells.transfer[f][lane];
+    if (transfer == 0 || transfer == HUGE_VAL) continue;
+    const std::vector<int> nodes = linear.nodes_on(f);
+    for (const int node : nodes) matrix(node, node) += transfer * flux.facet_measure / count(nodes);
+  }
+}
+
+void TracePreconditioner::make_vertex_system() {
+  std::vector<Side> dirichlet;
+  for (const HybridBatch& cells : hybrid_.batches) {
+    for (int k = 0; k < most_facets * cells.batch.size; ++k) {
+      if (cells.transfer[k % most_facets][k / most_facets] == HUGE_VAL)
+        dirichlet.push_back({cells.batch.cells[k / most_facets], k % most_facets});
+    }
+  }
+  const std::vector<bool> is_fixed = dofs_on(vertices_, 0, {dirichlet});
+  system_.emplace(make_coarse_system({vertices_, [&](int dof) { return !is_fixed[dof]; }}, KSPPREONLY, true,
+                                     "mg_coarse_trace_"));
+  check(MatSetOption(system_->matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
+  Matrix matrix;
+  for (const HybridBatch& cells : hybrid_.batches) {
+    for (int lane = 0; lane < cells.batch.size; ++lane) {
+      const int cell = cells.batch.cells[lane];
+      add_vertex_matrix(cells, lane, matrix);
+      if (std::ranges::binary_search(hybrid_.graph->anchors(), cell)) matrix(0, 0) *= 2;
+      add_block(system_->matrix, system_->rows, vertices_.cell_dofs(cell), matrix);
+    }
+  }
+  finish_assembly(system_->matrix);
+}
+
+// A facet's trace is the mean of its cells' potentials, weighted by their conductances.
+void TracePreconditioner::add_cell_correction(const LocalVector& residual, LocalVector& correction) const {
+  std::vector<double> potentials(hybrid_.traces.mesh().cells.size());
+  Packs trace;
+  for (const HybridBatch& cells : hybrid_.batches) {
+    trace.resize(cells.element->skeleton.size());
+    hybrid_.gather(cells, residual, trace.data());
+    Pack total{};
+    for (int k = 0; const auto& dof : cells.element->skeleton)
+      total += dof.weight * cells.share[dof.facet] * trace[k++];
+    for (int lane = 0; lane < cells.batch.size; ++lane) potentials[cells.batch.cells[lane]] = total[lane];
+  }
+  hybrid_.graph->cycle(potentials);
+  for (const HybridBatch& cells : hybrid_.batches) {
+    const Pack potential = make_pack([&](int lane) { return potentials[cells.batch.cells[lane]]; });
+    trace.clear();
+    for (const auto& dof : cells.element->skeleton)
+      trace.push_back(dof.weight * cells.share[dof.facet] * potential);
+    hybrid_.scatter(cells, trace.data(), correction);
+  }
+}
+
+void TracePreconditioner::apply(LocalVector& residual, LocalVector& correction) {
+  const Space& traces = hybrid_.traces;
+  traces.update_ghosts(residual);
+  LocalVector coarse(vertices_.local_size());
+  LocalVector solution(coarse.size());
+  std::array<Pack, most_vertices> corners{};
+  Packs trace;
+  // Each cell around a facet has the same traces, and takes its part.
+  const auto take_parts = [&](const HybridBatch& cells) {
+    for (int k = 0; k < count(trace); ++k) trace[k] *= cells.part[cells.element->skeleton[k].facet];
+  };
+  for (const HybridBatch& cells : hybrid_.batches) {
+    trace.resize(cells.element->skeleton.size());
+    hybrid_.gather(cells, residual, trace.data());
+    take_parts(cells);
+    prolongations_.at(cells.batch.shape).apply_transposed(trace.data(), corners.data());
+    vertices_.scatter(cells.batch, 0, corners.data(), coarse);
+  }
+  vertices_.add_to_owners(coarse);
+  system_->solve(coarse, solution);
+  vertices_.update_ghosts(solution);
+  correction.assign(residual.size(), 0);
+  smoother_->apply(residual, correction);
+  for (const HybridBatch& cells : hybrid_.batches) {
+    trace.resize(cells.element->skeleton.size());
+    vertices_.gather(cells.batch, 0, solution, corners.data());
+    prolongations_.at(cells.batch.shape).apply(corners.data(), trace.data());
+    take_parts(cells);
+    hybrid_.scatter(cells, trace.data(), correction);
+  }
+  if (uses_cells) add_cell_correction(residual, correction);
+  traces.add_to_owners(correction);
+  hybrid_.fixed.clear(correction);
+}
+
+}  // namespace lsfem::detail

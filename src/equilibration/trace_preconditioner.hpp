@@ -1,0 +1,36 @@
+// The preconditioner for the hybridised matrix, by an auxiliary space: S + P A^-1 P^T. S is block Jacobi,
+// whose blocks follow the strong couplings through thin cells. P gives the traces of continuous functions of
+// degree 1, and A is their Laplacian, on which BoomerAMG makes one cycle.
+#pragma once
+
+#include "equilibration/hybridisation.hpp"
+#include "preconditioner/line_jacobi.hpp"
+
+namespace lsfem::detail {
+
+/// Options for the solve with A have the prefix -mg_coarse_trace_. Everything here is collective.
+class TracePreconditioner {
+ public:
+  explicit TracePreconditioner(Hybridisation& hybrid);
+
+  /// Reads and writes the owned entries; the ghosts of `residual` are overwritten.
+  void apply(LocalVector& residual, LocalVector& correction);
+
+  /// Adds a correction by constants on the cells. It is needed where good conductors touch in an edge or a
+  /// vertex alone, for continuous functions tie those together.
+  bool uses_cells = false;
+
+ private:
+  void add_cell_correction(const LocalVector& residual, LocalVector& correction) const;
+  void make_smoother();
+  void make_vertex_system();
+  void add_vertex_matrix(const HybridBatch& cells, int lane, Matrix& matrix) const;
+
+  Hybridisation& hybrid_;
+  std::optional<LineJacobi> smoother_;
+  Space vertices_;
+  std::map<Shape, KroneckerMap> prolongations_;  // from a cell's vertices to its skeleton
+  std::optional<SparseSystem> system_;
+};
+
+}  // namespace lsfem::detail

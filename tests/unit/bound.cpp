@@ -1,0 +1,187 @@
+#include <fmt/ranges.h>
+#include <rapidcheck.h>
+
+#include <random>
+
+#include "api/program.hpp"
+#include "lsfem/lsfem.hpp"
+#include "support/helpers.hpp"
+
+namespace {
+
+using lsfem::Scalar;
+using lsfem::System;
+using lsfem::Vector;
+namespace testing = lsfem::detail::testing;
+using testing::known;
+using testing::Outcome;
+using testing::run;
+
+constexpr double dirichlet = -1;
+
+/// A problem with a known solution on a domain between x = 0 and x = 1.
+struct Manufactured {
+  /// Its integrals are the parts of the squared energy error.
+  [[nodiscard]] Outcome solve(const std::string& options) const {
+    const auto pose = [&](System& system) {
+      const Scalar u = system.scalar("u");
+      const Scalar exact = system.expression(solution);
+      const Scalar mu = system.expression(diffusion);
+      const Vector flux = -mu * grad(exact);
+      const Vector w = system.convection_diffusion(
+          u, {.diffusion = mu, .reaction = reaction, .source = div(flux) + reaction * exact});
+      const Scalar error = u - exact;
+      system.report("inside", mu * dot(grad(error), grad(error)) + reaction * error * error);
+      for (const auto& [side, transfer] :
+           {std::pair("left", transfers[0]), {"right", transfers[1]}, {"rest", transfers[2]}}) {
+        if (transfer == dirichlet) system.fix(u, exact, side);
+        if (transfer >= 0)
+          system.boundary_equation(dot(w, lsfem::normal()) - dot(flux, lsfem::normal()) - transfer * error,
+                                   side);
+        if (transfer > 0) system.report(side, transfer * error * error, side);
+      }
+    };
+    return testing::study(
+               lsfem::detail::driver_for({.kind = lsfem::Program::Kind::convection_diffusion}, pose),
+               "-boundary_left x<1e-9 -boundary_right x>1-1e-9 -boundary_rest (x>1e-9)*(x<1-1e-9) " + options)
+        .back();
+  }
+
+  std::string solution = "sin(3*x+1)*exp(y)";
+  std::string diffusion = "1";
+  double reaction = 0;
+  std::array<double, 3> transfers = {dirichlet, 0, 2};
+};
+
+double effectivity(const Outcome& result) {
+  double squares = 0;
+  for (const auto& [name, value] : result.integrals) squares += value;
+  return known(result.estimate) / std::sqrt(squares);
+}
+
+}  // namespace
+
+TEST_CASE("the bound is never below the error, however early the iterations stop") {
+  CHECK(rc::check([](unsigned seed) {
+    std::mt19937 random(seed);
+    const auto pick = [&]<class T>(std::initializer_list<T> choices) {
+      return choices.begin()[random() % choices.size()];
+    };
+    for (int trial = 0; trial < 8; ++trial) {
+      const int dimension = pick({2, 2, 3});
+      const auto cutting = pick({testing::Cutting::none, testing::Cutting::all,
+                                 dimension == 2 ? testing::Cutting::some : testing::Cutting::none});
+      const testing::ScratchFile file(
+          testing::shuffled_mesh(dimension, pick({4, 5}) - dimension + 1, 0.15, random(), cutting));
+      const char* kind = pick({"-cell_type tensor", "-cell_type simplex", "-basis spline"});
+      const std::string mapped =
+          fmt::format("-cells 3,2 {} -map x,{}*(y+0.7*x^2) -map_degree 2", kind, pick({1.0, 0.01}));
+      const std::string domain = dimension == 2 && pick({true, false}) ? mapped : "-mesh " + file.path;
+      Manufactured problem{
+          fmt::format("sin({}*x+1)*exp(y){}", pick({2, 3, 7}), dimension == 3 ? "*cos(2*z)" : ""),
+          pick({"1", "1e-4", "400*(1+x*y)", "exp(3*x-y)"}), pick({0.0, 0.0, 1.0, 1e3, 1e7})};
+      for (double& transfer : problem.transfers) transfer = pick({dirichlet, 0.0, 0.01, 5.0, 1e4});
+      if (problem.reaction == 0 && problem.transfers[1] == 0) problem.transfers[1] = dirichlet;
+      const std::string options =
+          fmt::format("{} -degree {}{}", domain, pick({1, 2, 3}),
+                      pick({"", " -mg_trace_ksp_max_it 0", " -mg_trace_ksp_max_it 2",
+                            " -solver iterative -ksp_rtol 0.1 -mg_trace_ksp_max_it 1"}));
+      const Outcome result = problem.solve(options);
+      RC_LOG() << fmt::format("{}; {}, mu {}, sigma {}, A {}, imbalance {}\n", options, problem.solution,
+                              problem.diffusion, problem.reaction, fmt::join(problem.transfers, " "),
+                              known(result.cell_imbalance));
+      RC_ASSERT(result.estimate_is_bound == true);
+      RC_ASSERT(effectivity(result) > 0.999);  // both sides are integrated by rules
+      if (problem.reaction == 0) RC_ASSERT(known(result.cell_imbalance) < 1e-11);
+    }
+  }));
+}
+
+TEST_CASE("the bound is within a factor of two on resolved problems") {
+  const std::string domain = GENERATE(
+      as<std::string>(), "-cells 6,6", "-cells 6,6 -cell_type simplex", "-cells 6,6 -basis spline",
+      "-cells 4,4,4", "-cells 4,4,4 -cell_type simplex", "-cells 8,8 -map x,y+0.4*x+0.2*x^2 -map_degree 2");
+  const double reaction = GENERATE(0.0, 50.0, 1e8);
+  CAPTURE(domain, reaction);
+  const Outcome result = Manufactured{.diffusion = "2+x", .reaction = reaction}.solve(domain + " -degree 3");
+  CHECK(effectivity(result) > 0.999);
+  CHECK(effectivity(result) < 2);
+  CHECK(result.warnings.empty());
+}
+
+TEST_CASE("the conservative functional has Galerkin's u, and a flux of the full order") {
+  const std::string problem =
+      "-exact sin(3*x)*exp(y) -diffusion 1+x*y -cells 4,4 -degree 2 -robin_ymax 3,exact " +
+      GENERATE(as<std::string>(), "-cell_type tensor", "-cell_type simplex", "-basis spline", "-reaction 5");
+  const auto runs = testing::study(problem + " -refine 1,2");
+  CHECK(runs[1].functional == "conservative");
+  CHECK(runs[1].method == "ls");
+  CHECK_THAT(runs[1].l2(), WithinRel(run(problem + " -refine 2 -method galerkin").l2(), 1e-6));
+  CHECK_THAT(testing::observed_rate(runs, &lsfem::detail::Run::error_flux), WithinAbs(2, 0.15));
+  CHECK(known(runs[1].cell_imbalance) < 1e-12);
+}
+
+TEST_CASE("the flux balances on each cell by the divergence theorem too") {
+  System system(lsfem::Mesh::box(lsfem::Session(), {.cells = {4, 4}}));
+  const Vector x = lsfem::position();
+  const Vector w =
+      system.convection_diffusion(system.scalar("u"), {.diffusion = 1 + x[1], .source = exp(x[0])});
+  const lsfem::Solution solution = system.solve({.degree = 1});
+  CHECK_THAT(solution.integrate((x[0] < 0.25) * (x[1] < 0.25) * div(w)),
+             WithinRel(0.25 * std::expm1(0.25), 1e-8));
+  double outflow = 0;
+  for (const char* side : {"xmin", "xmax", "ymin", "ymax"})
+    outflow += solution.integrate(dot(w, lsfem::normal()), side);
+  CHECK_THAT(outflow, WithinRel(std::expm1(1), 1e-8));
+}
+
+TEST_CASE("only a sure bound is called one") {
+  const std::string base = "-cells 4,4 -degree 2 ";
+  CHECK(run(base + "-source 1").estimate_is_bound == true);
+  for (const char* doubt :
+       {"-source 1 -method ls", "-source 1 -diffusion 1+u^2", "-dirichlet_xmin 1 -dirichlet_ymin 0",
+        "-dirichlet x<0.4", "-source (abs(x-0.3)<1e-6)"}) {
+    CAPTURE(doubt);
+    CHECK(run(base + doubt).estimate_is_bound == false);
+  }
+  CHECK(run(base + "-source 1 -diffusion 1+u^2").functional == "conservative");
+}
+
+TEST_CASE("the conservative functional is taken where it can be, and else refused by name") {
+  const auto [options, cause] =
+      GENERATE(table<std::string, std::string>({{"-velocity 1,0", "convection"},
+                                                {"-reaction -1", "negative reaction"},
+                                                {"-flux nodal", "-flux nodal"},
+                                                {"-method gls", "-method gls"},
+                                                {"-source exp(u)", "negative reaction"}}));
+  const std::string problem = "-cells 3,3 -dirichlet x " + options;
+  CHECK(run(problem).functional == "scaled");
+  CHECK_THAT(testing::refusal(problem + " -functional conservative"), ContainsSubstring(cause));
+}
+
+TEST_CASE("iterations stay level on thin layers, needles, graded cells and contrasts") {
+  const std::string shape = GENERATE(as<std::string>(), "tensor", "simplex");
+  const std::string part = GENERATE(
+      as<std::string>(), "-upper 1,1,1e-3 -diffusion if(z<5e-4,1e6,1) -dirichlet_xmin 0 -robin_zmax 1e-3,0",
+      "-upper 1,1e-2,1e-2 -diffusion 1+1e3*x -dirichlet_xmin 0", "-map x^3,y^3,z^3 -diffusion 1+1e3*x",
+      "-diffusion if((x-0.5)*(y-0.5)*(z-0.5)>0,1e6,1)");
+  CAPTURE(shape, part);
+  const std::string problem = "-source 1+x*y -degree 2 -solver iterative -cell_type " + shape +
+                              (shape == "tensor" ? " -cells 14,14,14 " : " -cells 10,10,10 ") + part;
+  const Outcome result = run(problem);
+  CHECK(result.linear_iterations < 30);
+  CHECK(result.flux_iterations.value_or(1000) < 30);
+  CHECK(known(result.cell_imbalance) < 1e-11);
+}
+
+TEST_CASE("an iteration that stops early leaves the error as it is") {
+  const std::string problem =
+      "-exact sin(x)*exp(y) -cells 36,36 -cell_type simplex -degree 4 -reaction 1 -method " +
+      GENERATE(as<std::string>(), "auto", "ls");
+  const Outcome early = run(problem + " -solver iterative");
+  const Outcome direct = run(problem + " -solver direct");
+  CHECK_THAT(known(early.error_h1), WithinRel(known(direct.error_h1), 1e-3));
+  CHECK_THAT(known(early.estimate), WithinRel(known(direct.estimate), 0.02));
+  const std::string rough = "-source 1 -cells 36,36 -cell_type simplex -degree 4 -solver iterative";
+  CHECK(run(rough).linear_iterations < run(rough + " -ksp_rtol 1e-13").linear_iterations);
+}
