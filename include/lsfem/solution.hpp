@@ -35,6 +35,8 @@ class Solution {
 
   /// The square root of the functional.
   [[nodiscard]] double estimate() const;
+  /// Whether the energy error is sure to be no larger. Only `convection_diffusion` can give such a bound.
+  [[nodiscard]] bool estimate_is_bound() const;
   /// Reasons not to trust the result. Rank 0 has printed them to standard error.
   [[nodiscard]] std::vector<std::string> warnings() const;
 

@@ -68,6 +68,7 @@ Scalar Solution::data(const Scalar& quantity) const {
 }
 
 double Solution::estimate() const { return state_->result.run.estimate.value_or(0); }
+bool Solution::estimate_is_bound() const { return state_->result.run.estimate_is_bound.value_or(false); }
 
 std::vector<std::string> Solution::warnings() const { return state_->warnings; }
 

@@ -136,8 +136,9 @@ struct ConvectionDiffusionStrategy : Strategy {
     result.probes.erase(result.probes.begin() + 1);
     measure_balance(*form, result);
 
-    unseen = unseen_data(given, *result.problem);
-    if (!unseen.empty() && result.run.estimate) result.run.estimate_is_bound = false;
+    unseen = unseen_data(given, problem, *result.problem);
+    if (result.run.estimate_is_bound == true && (!unseen.empty() || has_cut_data(problem, *result.problem)))
+      result.run.estimate_is_bound = false;
   }
 
   [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {

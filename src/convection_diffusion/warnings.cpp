@@ -1,5 +1,7 @@
 #include "convection_diffusion/warnings.hpp"
 
+#include <map>
+
 #include "base/text.hpp"
 #include "convection_diffusion/policy.hpp"
 
@@ -46,9 +48,41 @@ std::vector<Expression> features_of(const Expression& datum) {
   return features;
 }
 
+/// The comparisons that depend on the position alone.
+std::vector<Expression> tests_in(const Expression& datum) {
+  std::vector<Expression> tests = nodes_of(datum);
+  std::erase_if(tests, [](const Expression& node) {
+    if (node.operation() != Operation::less && node.operation() != Operation::less_equal) return true;
+    const std::vector<int> inputs = variables(node);
+    return inputs.empty() || inputs.back() > symbol::coordinate(2);
+  });
+  return tests;
+}
+
 }  // namespace
 
-std::vector<std::string> unseen_data(const Equation& given, const DiscreteProblem& discrete) {
+bool has_cut_data(const Problem& problem, const DiscreteProblem& discrete) {
+  Sampler sampler(discrete.space(), rules_of(finer_rule(discrete.space(), policy::points_for_tests)));
+  bool is_cut = false;
+  const auto look = [&](const Expression& datum, const Sides& sides) {
+    std::vector<Expression> outcomes;
+    for (const Expression& test : tests_in(datum)) outcomes.insert(outcomes.end(), {test, 1 - test});
+    if (outcomes.empty()) return;
+    std::map<int, std::vector<Batch>> by_facet;  // so that no cell comes twice
+    for (const Batch& batch : batches_on(discrete.domain(), sides)) by_facet[batch.facet].push_back(batch);
+    for (const auto& [facet, batches] : by_facet) {
+      const auto shares = sampler.cell_integrals(batches, outcomes);
+      for (int k = 0; k < count(shares); k += 2)
+        is_cut |= as_vector(shares[k]).dot(as_vector(shares[k + 1])) > 0;
+    }
+  };
+  look(problem.equation.diffusion + problem.equation.reaction + problem.equation.source, {});
+  for (const auto& [condition, sides] : problem.conditions) look(condition.outflow(), sides);
+  return discrete.space().communicator().any(is_cut);
+}
+
+std::vector<std::string> unseen_data(const Equation& given, const Problem& problem,
+                                     const DiscreteProblem& discrete) {
   const Domain& domain = discrete.domain();
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()));
   const std::vector<Batch> few(domain.cells.begin(), domain.cells.begin() + std::min(4, count(domain.cells)));
@@ -66,6 +100,14 @@ std::vector<std::string> unseen_data(const Equation& given, const DiscreteProble
                                  [](const Range& range) { return range.least == range.most; });
     };
     if (!features.empty() && is_flat_on(few) && is_flat_on(domain.cells)) names.emplace_back(name);
+  }
+  for (const auto& [condition, sides] : problem.conditions) {
+    if (condition.is_dirichlet) continue;
+    const std::vector<Expression> features = tests_in(condition.outflow());
+    const auto is_never = [](const Range& range) { return range.most == 0; };
+    if (!features.empty() &&
+        std::ranges::any_of(sampler.ranges(batches_on(domain, sides), features), is_never))
+      names.emplace_back("the boundary data");
   }
   names.erase(std::unique(names.begin(), names.end()), names.end());
   return names;

@@ -129,6 +129,7 @@ TEST_CASE("the flux balances on each cell by the divergence theorem too") {
   const lsfem::Solution solution = system.solve({.degree = 1});
   CHECK_THAT(solution.integrate((x[0] < 0.25) * (x[1] < 0.25) * div(w)),
              WithinRel(0.25 * std::expm1(0.25), 1e-8));
+  CHECK(solution.estimate_is_bound());
   double outflow = 0;
   for (const char* side : {"xmin", "xmax", "ymin", "ymax"})
     outflow += solution.integrate(dot(w, lsfem::normal()), side);
@@ -137,10 +138,11 @@ TEST_CASE("the flux balances on each cell by the divergence theorem too") {
 
 TEST_CASE("only a sure bound is called one") {
   const std::string base = "-cells 4,4 -degree 2 ";
-  CHECK(run(base + "-source 1").estimate_is_bound == true);
+  CHECK(run(base + "-source x<0.5").estimate_is_bound == true);
   for (const char* doubt :
        {"-source 1 -method ls", "-source 1 -diffusion 1+u^2", "-dirichlet_xmin 1 -dirichlet_ymin 0",
-        "-dirichlet x<0.4", "-source (abs(x-0.3)<1e-6)"}) {
+        "-dirichlet x<0.4", "-source x<0.4", "-dirichlet_ymin 0 -neumann_ymax x<0.4",
+        "-dirichlet_ymin 0 -neumann_ymax abs(x-0.425)<0.005", "-source (abs(x-0.3)<1e-6)"}) {
     CAPTURE(doubt);
     CHECK(run(base + doubt).estimate_is_bound == false);
   }
