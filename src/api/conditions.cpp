@@ -39,7 +39,7 @@ void release_vector(SystemState& state, int block, const std::vector<Side>& side
 
 void add_statement(SystemState& state, const std::string& claim, const Boundary& boundary,
                    std::optional<detail::Condition> condition, std::vector<Expression> residuals = {}) {
-  const std::vector<Side> sides = state.sides(boundary);
+  const std::vector<Side> sides = state.sides(boundary, true);
   state.statements.push_back({claim, place(boundary), sides, std::move(condition), std::move(residuals)});
   state.posed.spoken_for.insert(state.posed.spoken_for.end(), sides.begin(), sides.end());
 }
@@ -51,7 +51,7 @@ void System::boundary_equation(const Scalar& residual, const Boundary& boundary,
 }
 
 void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
-  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary));
+  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary, true));
   const detail::first_order::System::Equation& added = state_->posed.equations.back();
   add_statement(
       *state_, state_->convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
@@ -66,14 +66,14 @@ void System::leave_open(const Boundary& boundary) {
 void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
   const int block = continuous_block(*state_, field, "fix");
   const Expression data = field_free(*state_, value, true, "fix");
-  add_fixed(*state_, block, data, state_->sides(boundary), boundary);
+  add_fixed(*state_, block, data, state_->sides(boundary, true), boundary);
   add_statement(*state_, state_->posed.fields.block_name(block) + " is fixed", boundary,
                 detail::Condition{.value = data});
 }
 
 void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
   const int first = continuous_block(*state_, field[0], "fix");
-  release_vector(*state_, first, state_->sides(boundary));
+  release_vector(*state_, first, state_->sides(boundary, true));
   for (int d = 0; d < dimension(); ++d) {
     fix(field[d], value[d], boundary);
     state_->posed.fixed.back().vector = first;
@@ -88,7 +88,7 @@ void System::fix_normal(const Vector& field, const Scalar& value, const Boundary
       throw input_error("fix_normal() needs a vector field as the system gave it");
   }
   const Expression outflow = field_free(*state_, value, true, "fix_normal");
-  const std::vector<Side> sides = state_->sides(boundary);
+  const std::vector<Side> sides = state_->sides(boundary, true);
   const detail::Fields& fields = state_->posed.fields;
   const Scalar residual = dot(field, normal()) - value;
   add_statement(

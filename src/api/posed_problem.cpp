@@ -1,7 +1,9 @@
 #include "api/posed_problem.hpp"
 
 #include "app/problem_options.hpp"
+#include "base/text.hpp"
 #include "first_order/strategy.hpp"
+#include "mesh/nearest_point.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -88,9 +90,15 @@ void pose_convection_diffusion(const SystemState& system, const Equation& given,
   refuse_extras(system);
   const Equation equation = given.transformed([&](const Expression& data) { return as_data(system, data); });
   std::vector<PosedCondition> conditions;
-  for (const SystemState::Statement& statement : system.statements)
-    conditions.push_back(
-        {statement.claim, {statement.where, statement.sides}, as_condition(system, statement)});
+  for (const SystemState::Statement& statement : system.statements) {
+    const std::vector<Group>& parts = problem.domain->boundary.parts();
+    const auto part =
+        std::ranges::find_if(parts, [&](const Group& group) { return group.is_called(statement.where); });
+    conditions.push_back({statement.claim,
+                          {statement.where, statement.sides,
+                           part == parts.end() ? -1 : static_cast<int>(part - parts.begin())},
+                          as_condition(system, statement)});
+  }
   problem.strategy =
       convection_diffusion::make_strategy(complete_problem(equation, conditions, may_depend_on_u, problem),
                                           equation, problem.domain->mesh.dimension, formulation);
@@ -110,6 +118,30 @@ std::vector<Item> describe_system(const SystemState& system) {
   return items;
 }
 
+/// Returns a line for each probe that had to be moved. The sides of a plain box are exact, so there none is.
+std::vector<std::string> locate_probes(bool is_plain_box, PosedProblem& problem) {
+  const Mesh& mesh = problem.domain->mesh;
+  std::vector<std::string> lines;
+  try {
+    problem.locations = locate(mesh, problem.probes);
+  } catch (const Error&) {
+    if (is_plain_box) throw;
+    std::vector<Point> points = problem.probes;
+    const std::vector<double> inside =
+        sample_anywhere(mesh, mesh.communicator.rank() == 0 ? points : std::vector<Point>(), rounded_input,
+                        [](const Location& /*location*/) { return 1.0; });
+    for (int k = 0; k < count(points); ++k) {
+      if (mesh.communicator.any(!inside.empty() && inside[k] == 1)) continue;
+      points[k] = point_under_chord(mesh, points[k]).value_or(points[k]);
+      lines.push_back(fmt::format(
+          "the probe {} is just outside the mesh, and is taken at the nearest point, {}",
+          format_point(problem.probes[k], mesh.dimension), format_point(points[k], mesh.dimension)));
+    }
+    problem.locations = locate(mesh, points);
+  }
+  return lines;
+}
+
 }  // namespace
 
 PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, Driver::Kind kind,
@@ -119,7 +151,8 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
   problem.fields = system.posed.fields;
   problem.settings = planned.settings;
   problem.probes = probe_points(*problem.inputs, mesh.dimension);
-  problem.locations = in_context("-probe", [&] { return locate(mesh, problem.probes); });
+  const bool is_plain_box = system.mesh.source->box && !problem.inputs->has("map");
+  const auto moved = in_context("-probe", [&] { return locate_probes(is_plain_box, problem); });
   for (const auto& [variable, value] : problem.exact) {
     problem.data.push_back(
         {"the exact " + problem.fields.block_name(physical::jet_of(variable).value_or(u_jet).block),
@@ -129,12 +162,20 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
     pose_convection_diffusion(system, *system.convection_diffusion, planned.formulation,
                               kind == Driver::Kind::nonlinear, problem);
   } else if (kind == Driver::Kind::system) {
+    for (const SystemState::Statement& statement : system.statements) {
+      if (mesh.communicator.any(std::ranges::any_of(
+              statement.sides, [&](Side side) { return problem.domain->boundary.is_inner(side); })))
+        throw input_error(
+            "'{}' has facets inside the domain, where only convection_diffusion() takes a condition",
+            statement.where);
+    }
     problem.strategy = first_order::make_strategy(system.posed, verifies);
     problem.description = describe_system(system);
   } else {
     throw input_error(
         "a program of this kind must call convection_diffusion(); else leave Program::kind out");
   }
+  problem.description.push_back({"note", moved});
   check_problem(problem);
   return problem;
 }

@@ -34,18 +34,23 @@ Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   return expression;
 }
 
-std::vector<Side> SystemState::sides(const lsfem::Boundary& parts) const {
+std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_condition) const {
   const Boundary& boundary = mesh.domain->boundary;
   if (Access::names(parts).empty()) return boundary.sides();
   std::set<int> members;
   for (const std::string& name : Access::names(parts)) {
     const int part = find_group(boundary.parts(), name, "boundary");
-    if (boundary.total(part) == 0) throw input_error("'{}' has no facet on the boundary", name);
-    members.insert(boundary.members(part).begin(), boundary.members(part).end());
+    if (boundary.total(part) == 0) throw input_error("'{}' has no facet", name);
+    const auto own = for_condition ? boundary.members(part) : boundary.facing_out(part);
+    if (!own)
+      throw input_error(
+          "'{}' has facets inside the domain, and no region touches them all, so it has no outward side",
+          name);
+    members.insert(own->begin(), own->end());
   }
   std::vector<Side> result;
   result.reserve(members.size());
-  for (const int side : members) result.push_back(boundary.sides()[side]);
+  for (const int side : members) result.push_back(boundary.all_sides()[side]);
   return result;
 }
 

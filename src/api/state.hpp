@@ -41,7 +41,7 @@ struct SystemState {
   /// Refuses what belongs to another system, and the normal where there is none.
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
   /// This rank's facets.
-  [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts) const;
+  [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts, bool for_condition = false) const;
 
   MeshState mesh;
   int id;

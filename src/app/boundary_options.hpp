@@ -12,6 +12,7 @@ namespace lsfem::detail {
 struct BoundaryPlace {
   std::string where;  // in words
   std::vector<Side> sides;
+  int part = -1;  // of the boundary, if it is just one
 };
 
 /// The facets on which one condition holds.
@@ -20,6 +21,9 @@ struct BoundaryShare {
   BoundaryPlace place;
   int posed = -1;  // which of the program's conditions it is, if any
 };
+
+/// The group of points that a condition's name means, unless a boundary has that name or number too.
+const Group* point_group(const Domain& domain, const std::string& name);
 
 /// Gives every boundary facet to one condition. Where named parts overlap, one of -boundary_NAME goes
 /// before one of the mesh, and a part goes before another that contains it; any other overlap of

@@ -89,7 +89,8 @@ MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& con
 std::string MeshSource::description() const {
   if (!box) return fmt::format("{}, {}D", path, dimension());
   std::vector<std::string> sides(dimension());
-  for (int d = 0; d < dimension(); ++d) sides[d] = fmt::format("[{:g}, {:g}]", box->lower[d], box->upper[d]);
+  for (int d = 0; d < dimension(); ++d)
+    sides[d] = fmt::format("[{}, {}]", format_coordinate(box->lower[d]), format_coordinate(box->upper[d]));
   return join(sides, " x ") + (box->map.empty() ? "" : " mapped to " + excerpt(map_text));
 }
 

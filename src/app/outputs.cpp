@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "io/hdf5_file.hpp"
 #include "io/pending_file.hpp"
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
@@ -63,7 +64,10 @@ void check_output_paths(const std::optional<std::string>& output, const std::opt
   };
   if (!source.box) taken[place(source.path)] = "-mesh";
   for (const auto& file : files) {
-    in_context(file.first, [&] { const PendingFile trial(communicator, file.second); });
+    in_context(file.first, [&] {
+      const PendingFile trial(communicator, file.second);
+      if (file.second == output) Hdf5File(communicator, trial.temporary(), Hdf5File::Mode::create).close();
+    });
     const auto [other, is_free] = taken.emplace(place(file.second), file.first);
     if (!is_free)
       throw input_error("{} would overwrite {}, the file of {}; choose another name", file.first, file.second,

@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "expression/program.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -21,6 +22,7 @@ class ProblemOptions {
   void derive_source(const Expression& exact);
   void read_conditions(const std::vector<PosedCondition>& conditions);
   void add_given_condition(const std::string& option, const BoundaryPlace& place);
+  void read_level();
   void add_condition(const std::string& name, const Condition& condition, const BoundaryPlace& place);
   /// The same kind of condition, with the data that -exact has.
   [[nodiscard]] Condition for_exact(Condition condition) const;
@@ -116,13 +118,22 @@ Condition ProblemOptions::for_exact(Condition condition) const {
 void ProblemOptions::add_condition(const std::string& name, const Condition& condition,
                                    const BoundaryPlace& place) {
   posed_.data.push_back({name, condition.value + condition.transfer, place.sides});
-  problem_.conditions.push_back({condition, place.sides});
+  const Domain& domain = *posed_.domain;
+  std::array<std::vector<Side>, 2> lists;  // outer and inner
+  for (const Side& side : place.sides) lists[domain.boundary.is_inner(side) ? 1 : 0].push_back(side);
+  for (const auto& [cell, facet] : lists[1]) posed_.settings.basis.cuts.push_back({cell, facet});
+  if (condition.is_dirichlet || !domain.mesh.communicator.any(!lists[1].empty()))
+    return problem_.conditions.push_back({condition, place.sides, place.part});
+  if (domain.mesh.communicator.any(!lists[0].empty()))
+    problem_.conditions.push_back({condition, lists[0], place.part});
+  problem_.conditions.push_back(
+      {{false, condition.value / 2, condition.transfer / 2}, lists[1], place.part, true});
 }
 
 /// `option` is empty for what applies when nothing is said.
 void ProblemOptions::add_given_condition(const std::string& option, const BoundaryPlace& place) {
   const bool is_default = option.empty();
-  const bool insulated = is_default && !exact_ && !problem_.conditions.empty();
+  const bool insulated = is_default && !exact_ && (!problem_.conditions.empty() || problem_.level);
   const std::string kind =
       is_default ? insulated ? "neumann" : "dirichlet" : option.substr(0, option.find('_'));
   const std::string text = is_default ? exact_ ? "exact" : "0" : inputs_.text(option).value_or("");
@@ -150,7 +161,30 @@ void ProblemOptions::add_given_condition(const std::string& option, const Bounda
                                                       : ""));
 }
 
+void ProblemOptions::read_level() {
+  for (const std::string& name : inputs_.suffixes("dirichlet")) {
+    const Group* group = point_group(*posed_.domain, name);
+    if (group == nullptr) continue;
+    const std::string option = "dirichlet_" + name;
+    if (problem_.level || count(group->labels) > 1)
+      throw input_error(
+          "-{}: a point cannot hold a value in 2D or 3D, and one point is enough to set the level of u; give "
+          "the others a boundary of some size",
+          option);
+    const std::string text = inputs_.text(option).value_or("");
+    const Point& point = posed_.domain->mesh.group_points[group->labels[0]];
+    const double value = evaluate(
+        exact_ && lower_case(text) == "exact" ? *exact_ : inputs_.parse(option, text, dimension_, false),
+        {point})[0];
+    if (!std::isfinite(value)) throw input_error("-{} is not a finite number at its point", option);
+    problem_.level = {"-" + option, point, value};
+    condition_lines_.push_back(
+        fmt::format("u = {} at {}, which sets its level", excerpt(text), group->title()));
+  }
+}
+
 void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditions) {
+  read_level();
   std::vector<BoundaryPlace> places(conditions.size());
   std::ranges::transform(conditions, places.begin(), &PosedCondition::place);
   const std::vector<BoundaryShare> shares = share_boundary(inputs_, *posed_.domain, places);
@@ -167,7 +201,8 @@ void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditio
   for (const auto& entry : inputs_.values()) {
     const std::string kind = entry.first.substr(0, entry.first.find('_'));
     if ((kind == "dirichlet" || kind == "neumann" || kind == "robin") &&
-        std::ranges::count(shares, entry.first, &BoundaryShare::option) == 0)
+        std::ranges::count(shares, entry.first, &BoundaryShare::option) == 0 &&
+        !(problem_.level && problem_.level->option == "-" + entry.first))
       condition_lines_.push_back(
           fmt::format("-{} has no effect, for the other conditions leave it no facet", entry.first));
   }

@@ -98,10 +98,9 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
     lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
   item("error", std::exchange(lines, {}));
   if (run.outflow) {
-    item("u", {fmt::format("from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
-                           result.problem->is_pinned(0)
-                               ? " (nothing fixes the level of u, so its mean is set to 0)"
-                               : "")});
+    item("u", {fmt::format(
+                  "from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
+                  result.has_zero_mean ? " (nothing fixes the level of u, so its mean is set to 0)" : "")});
   }
   for (int field = 0; field < count(result.probes); ++field) {
     for (int k = 0; k < count(problem.probes); ++k) {

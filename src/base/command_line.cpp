@@ -130,12 +130,13 @@ void CommandLine::add_option(const std::string& name, std::string value, const s
   if (++options_ > most_options) throw input_error("there are more than {} options", most_options);
   if (name.size() > longest_name)
     throw input_error("-{}: the name has more than {} characters", excerpt(name), longest_name);
-  if (name.find('=') != std::string::npos)
+  const OptionSpec* option = find_option(table_, name);
+  // The name of a boundary or region may hold one.
+  if (name.find('=') != std::string::npos && (option == nullptr || value.empty()))
     throw input_error("-{}: put a space between an option and its value, not '='", excerpt(name));
   if (!looks_like_option({"-" + name}) || name.find_first_of(std::string(" \t\n\0", 4)) != std::string::npos)
     throw input_error("'{}' is no name of an option", excerpt(name));
   const std::string key = lower_case(name);
-  const OptionSpec* option = find_option(table_, name);
   const bool includes = key == "options_file" || key == "options_file_yaml";
   if ((includes || (option != nullptr && option->value == "FILE")) && !value.empty() && !is_there(value)) {
     const std::filesystem::path beside = std::filesystem::path(file).parent_path() / value;

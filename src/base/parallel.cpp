@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 
+#include "base/cgroup.hpp"
 #include "base/error.hpp"
 
 namespace lsfem::detail {
@@ -98,9 +98,7 @@ void Communicator::transfer(const std::vector<std::span<std::byte>>& from,
 
 double process_memory(int sharers) {
   double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  double container_limit = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container_limit) bytes = std::min(bytes, container_limit);
-  bytes /= sharers;
+  bytes = std::min(bytes, cgroup_memory_limit()) / sharers;
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     rlimit limit{};
     if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)

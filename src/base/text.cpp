@@ -151,9 +151,17 @@ std::string excerpt(std::string_view text) {
   return text.size() > longest ? result + "..." : result;
 }
 
+std::string format_coordinate(double value) {
+  constexpr int most_typed_digits = 12;
+  const std::string typed = fmt::format("{:.{}g}", value, most_typed_digits);
+  if (!std::isfinite(value) || std::strtod(typed.c_str(), nullptr) == value) return typed;
+  const int whole_digits = std::abs(value) < 10 ? 0 : static_cast<int>(std::log10(std::abs(value)));
+  return fmt::format("{:.{}g}", value, std::min(most_typed_digits, 6 + whole_digits));
+}
+
 std::string format_point(const Point& point, int dimension) {
   std::vector<std::string> coordinates(dimension);
-  for (int d = 0; d < dimension; ++d) coordinates[d] = fmt::format("{:.6g}", point[d]);
+  for (int d = 0; d < dimension; ++d) coordinates[d] = format_coordinate(point[d]);
   return "(" + join(coordinates, ", ") + ")";
 }
 

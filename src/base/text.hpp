@@ -30,6 +30,8 @@ std::optional<std::string> nearest_word(std::string_view word, const std::vector
 std::string excerpt(std::string_view text);
 
 std::string format_point(const Point& point, int dimension);
+/// As it was typed, or else to six digits, and more for a large one, which may lie far from its origin.
+std::string format_coordinate(double value);
 
 /// In bytes: far above any options file, and small against memory if a wrong file is named.
 inline constexpr std::size_t largest_text_file = std::size_t{1} << 24U;

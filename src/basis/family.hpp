@@ -2,6 +2,9 @@
 // continuity between cells.
 #pragma once
 
+#include <array>
+#include <vector>
+
 namespace lsfem::detail {
 
 /// A kind of element. In d dimensions each has d + 1 jets: for `lagrange` the value, then the partial
@@ -14,6 +17,8 @@ struct Basis {
   bool is_spline = false;       // else Lagrange
   int continuity = 0;           // -1 for none; above 0 only for splines
   bool has_nodal_flux = false;  // even among splines, blocks in H(div) have the elements' own functions
+  std::vector<std::array<int, 2>> cuts =
+      {};  // local cells and facets, from both sides, where a normal flux may jump
 };
 
 /// The condition of the B-spline basis grows exponentially with the degree, and takes the digits with it.

@@ -128,6 +128,23 @@ bool is_nearly_singular(const Problem& problem, const CoefficientBounds& bounds,
          policy::harmless_amplification;
 }
 
+bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const DiscreteProblem& discrete) {
+  const auto& [diffusion, velocity, reaction, source] = problem.equation;
+  if (bounds.peclet <= policy::harmless_peclet) return false;
+  if (holds_call(square(velocity))) return true;
+  const Domain& domain = discrete.domain();
+  Sampler sampler(discrete.space(), rules_of(discrete.quadrature()));
+  double least = domain.length * sampler.range(domain.cells, reaction - divergence(velocity) / 2).least;
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
+    if (condition.is_dirichlet) continue;
+    least = std::min(least, sampler
+                                .range(batches_on(domain, sides),
+                                       condition.transfer + dot(velocity, map_of(domain.mesh).normal) / 2)
+                                .least);
+  }
+  return -least / bounds.speed * bounds.peclet > policy::harmless_peclet / 2;
+}
+
 Formulation choose_method(Formulation formulation, const Problem& problem, const CoefficientBounds& bounds,
                           const DiscreteProblem& discrete, const LocalVector& state) {
   if (formulation.method != Method::automatic) return formulation;

@@ -46,23 +46,29 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   });
 }
 
-/// The flux out through each of this rank's boundary facets, in the order of `Boundary::sides`.
+/// The flux out of the cell through each of `Boundary::all_sides`. Where no condition holds, it is that of w.
 std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   const CellMap& map = form.physics.fields().map();
   const Expression outflow = dot(form.physics.flux().value, map.normal);
-  const bool has_galerkin_part = form.formulation.method != Method::ls || is_conservative(form.formulation);
+  const bool has_galerkin_part = form.formulation.method != Method::ls ||
+                                 (is_conservative(form.formulation) && form.bounds.biot < policy::stiff_biot);
   Evaluator evaluator(result.space(), rules_of(result.problem->quadrature()));
   FacetValues fluxes;
   std::vector<Side> dirichlet;
-  for (const auto& [condition, sides] : form.problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : form.problem.conditions) {
     const Expression density =
         has_galerkin_part && !condition.is_dirichlet ? at_u(condition.outflow()) : outflow;
     add_integrals(evaluator, result.values, sides, density * map.facet_measure, fluxes);
     if (condition.is_dirichlet) dirichlet.insert(dirichlet.end(), sides.begin(), sides.end());
   }
   if (has_galerkin_part) add_reactions(form.physics, result, dirichlet, outflow, fluxes);
+  std::vector<Side> free = result.domain().boundary.all_sides();
+  std::erase_if(free, [&](Side side) {
+    return !result.domain().boundary.is_inner(side) || fluxes.contains({side.cell, side.facet});
+  });
+  add_integrals(evaluator, result.values, free, outflow * map.facet_measure, fluxes);
   std::vector<double> ordered;
-  for (const Side& side : result.domain().boundary.sides())
+  for (const Side& side : result.domain().boundary.all_sides())
     ordered.push_back(fluxes[{side.cell, side.facet}]);
   return ordered;
 }
@@ -80,15 +86,21 @@ void measure_balance(const Form& form, Result& result) {
           .integrals(result.domain().cells, {net_source * dx, (abs(source) + abs(net_source - source)) * dx});
   run.net_source = sources[0];
   const Boundary& boundary = result.domain().boundary;
-  const std::vector<double> fluxes = facet_fluxes(form, result);
-  std::vector<double> totals(boundary.parts().size());
-  for (int part = 0; part < count(totals); ++part) {
-    for (const int side : boundary.members(part)) totals[part] += fluxes[side];
+  std::vector<double> fluxes = facet_fluxes(form, result);
+  for (int part = 0; part < count(boundary.parts()); ++part) {
+    const bool has_condition =
+        std::ranges::count(form.problem.conditions, part, &BoundaryCondition::part) > 0;
+    const auto members = has_condition ? boundary.members(part) : boundary.facing_out(part);
+    if (!members || boundary.total(part) == 0) continue;
+    double total = 0;
+    for (const int side : *members) total += fluxes[side];
+    run.boundary_flux.emplace_back(boundary.key(part), space.communicator().sum(total));
   }
-  space.communicator().sum_each(totals);
-  for (int part = 0; part < count(totals); ++part) {
-    if (boundary.total(part) > 0) run.boundary_flux.emplace_back(boundary.key(part), totals[part]);
-  }
+  std::set<Side> held;
+  for (const BoundaryCondition& part : form.problem.conditions)
+    held.insert(part.sides.begin(), part.sides.end());
+  for (int s = count(boundary.sides()); s < count(fluxes); ++s)
+    fluxes[s] = held.contains(boundary.all_sides()[s]) ? fluxes[s] : 0;
   const double outflow = space.communicator().sum(as_vector(fluxes).sum());
   run.outflow = outflow;
   const double turnover = sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +

@@ -9,7 +9,7 @@ namespace {
 /// A wall with several conditions counts as free, with the largest of their transfers.
 BoxModel::Wall wall_model(const Form& form, const Mesh& mesh, int facet, Sampler& sampler) {
   BoxModel::Wall wall = {true, true, 0};
-  for (const auto& [condition, all_sides] : form.problem.conditions) {
+  for (const auto& [condition, all_sides, part, is_sheet] : form.problem.conditions) {
     std::vector<Side> sides = all_sides;
     std::erase_if(sides, [&](Side side) { return side.facet != facet; });
     if (!mesh.communicator.any(!sides.empty())) continue;

@@ -15,10 +15,10 @@ Diffusion diffusion_of(const Problem& problem, const ConvectionDiffusion& physic
                  .reaction = max(at_u(problem.equation.reaction_slope()), 0),
                  .net_source = physics.net_source(),
                  .dirichlet = problem.dirichlet_data()};
-  for (const auto& [condition, sides] : problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     if (!condition.is_dirichlet)
-      data.walls.push_back(
-          {sides, at_u(condition.outflow()), max(at_u(derivative(condition.outflow(), symbol::unknown)), 0)});
+      data.walls.push_back({sides, at_u(condition.outflow()),
+                            max(at_u(derivative(condition.outflow(), symbol::unknown)), 0), is_sheet});
   }
   return data;
 }
@@ -85,6 +85,13 @@ void find_flux_and_bound(const Form& form, Result& result) {
   run.cell_imbalance = bound.imbalance;
   run.estimate_is_bound = bound.holds && !form.problem.is_nonlinear();
   run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
+  result.warnings.clear();
+  if (flux.has_stalled) {
+    result.warnings.push_back(
+        {Warning::Kind::stalled_flux,
+         "the flux's iteration has not converged, as on many slivers. u is not affected, but the flux is "
+         "poor and the estimate too large; improve the mesh, or raise -mg_trace_ksp_max_it"});
+  }
   result.cell_squares = std::move(bound.cell_squares);
 }
 

@@ -48,7 +48,7 @@ double typical_level(const Problem& problem, const DiscreteProblem& discrete) {
     const auto at_level = [&](const Expression& data) { return substitute(data, symbol::unknown, level); };
     const Expression supply = at_level(problem.equation.source - problem.equation.reaction * level);
     double surplus = sampler.integral(discrete.domain().cells, supply * map.cell_measure);
-    for (const auto& [condition, sides] : problem.conditions) {
+    for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
       surplus -= sampler.integral(make_batches(space.mesh(), sides),
                                   at_level(condition.outflow()) * map.facet_measure);
     }

@@ -23,7 +23,7 @@ Supply supply_of(const Problem& problem, const DiscreteProblem& discrete, Quadra
   const Expression source = problem.equation.source * map.cell_measure;
   const auto inside = sampler.integrals(discrete.domain().cells, {source, abs(source), map.cell_measure});
   Supply supply{inside[0], inside[1], inside[2]};
-  for (const auto& [condition, sides] : problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     const Expression inflow = condition.value * map.facet_measure;
     const auto through = sampler.integrals(make_batches(space.mesh(), sides), {inflow, abs(inflow)});
     supply.net += through[0];
@@ -66,7 +66,7 @@ void refuse_floating_parts(const Problem& problem, const DiscreteProblem& discre
   const Mesh& mesh = space.mesh();
   if (mesh.pieces == 1) return;
   std::vector<double> holds(mesh.pieces);
-  for (const auto& [condition, sides] : problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     for (const Side& side : sides) holds[mesh.cells[side.cell].piece] += condition.fixes_flux() ? 0 : 1;
   }
   const bool is_nonlinear = depends_on(problem.equation.reaction + problem.equation.source, symbol::unknown);
@@ -84,6 +84,24 @@ void refuse_floating_parts(const Problem& problem, const DiscreteProblem& discre
           mesh.pieces, format_point(cell_centre(mesh, c), mesh.dimension));
     }
   });
+}
+
+void refuse_point_value(const Problem& problem, const CoefficientBounds& bounds) {
+  if (!problem.level || (is_floating(problem, bounds) && !problem.is_nonlinear())) return;
+  throw input_error(
+      "{}: a point cannot hold a value in 2D or 3D, for its effect vanishes as the mesh is refined. It can "
+      "only set the level of u in a linear problem with Neumann data alone; put the value on a boundary of "
+      "some size",
+      problem.level->option);
+}
+
+void shift_to_level(const Problem& problem, const Space& space, LocalVector& values) {
+  if (!problem.level) return;
+  const auto place =
+      in_context(problem.level->option, [&] { return locate(space.mesh(), {problem.level->point}); });
+  const double found = probe(space, {&values}, {block_value(space.mesh().dimension, 0)}, place)[0][0];
+  for (int k = 0; k < space.block_begin(1); ++k) values[k] += problem.level->value - found;
+  space.update_ghosts(values);
 }
 
 Problem made_compatible(Problem problem, const DiscreteProblem& discrete) {

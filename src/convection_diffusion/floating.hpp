@@ -16,4 +16,9 @@ void refuse_floating_parts(const Problem& problem, const DiscreteProblem& discre
 /// Data that are further from balance than discretisation explains are refused. Collective.
 Problem made_compatible(Problem problem, const DiscreteProblem& discrete);
 
+/// Refuses a value at a point, unless it only sets the level of a floating u.
+void refuse_point_value(const Problem& problem, const CoefficientBounds& bounds);
+/// Shifts u to that value, if the problem has one.
+void shift_to_level(const Problem& problem, const Space& space, LocalVector& values);
+
 }  // namespace lsfem::detail::convection_diffusion

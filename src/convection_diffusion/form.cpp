@@ -1,5 +1,6 @@
 #include "convection_diffusion/form.hpp"
 
+#include "base/error.hpp"
 #include "convection_diffusion/box_model.hpp"
 #include "solver/boundary_facets.hpp"
 
@@ -7,12 +8,9 @@ namespace lsfem::detail::convection_diffusion {
 namespace {
 
 /// Beyond a pole of the data, as that of u / (K + u), lie roots that are no solution.
-std::vector<Expression> poles_of(const Equation& equation) {
+std::vector<Expression> poles_of(const Problem& problem) {
   std::vector<Expression> poles;
-  for (const Expression& denominator :
-       denominators(equation.diffusion + square(equation.velocity) + equation.reaction + equation.source)) {
-    if (depends_on(denominator, symbol::unknown)) poles.push_back(at_u(denominator));
-  }
+  for (const auto& [name, denominator] : problem.poles()) poles.push_back(at_u(denominator));
   return poles;
 }
 
@@ -25,6 +23,10 @@ void add_flux_condition(const Form& form, const BoundaryCondition& part, const M
     if (integrand.equations.empty() && integrand.weak.is(0)) return;
     integrals.push_back({std::move(integrand), map.facet_measure, make_batches(mesh, sides)});
   };
+  if (part.is_sheet && form.formulation.method != Method::galerkin)
+    throw input_error(
+        "a Neumann or Robin condition on facets inside the domain needs the conservative functional or "
+        "-method galerkin; ls and gls do not take it");
   if (form.formulation.method == Method::galerkin || !part.condition.fixes_flux())
     return add_integral(part.sides, false);
   const Expression outflow = -part.condition.value / physics.flux_unit();
@@ -56,8 +58,11 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
                      (!problem.has_convection() && !is_nonlinear && !bounds.may_resonate),
       .is_nonlinear = is_nonlinear,
       .frozen = is_nonlinear ? state : LocalVector(),
-      .barriers = poles_of(problem.equation),
+      .barriers = poles_of(problem),
       .model = box_model(*this, discrete, is_nonlinear ? &state : nullptr)};
+  if (formulation.flux == Family::lagrange && formulation.method != Method::galerkin &&
+      discrete.space().communicator().any(!discrete.space().basis().cuts.empty()))
+    throw input_error("-flux nodal cannot jump, as a condition on facets inside the domain needs; drop it");
   EssentialConditions essential = {.pinned = std::vector<int>(problem.is_pinned ? 1 : 0),
                                    .ties = problem.ties};
   for (const BoundaryCondition& part : problem.conditions) {

@@ -7,6 +7,7 @@
 #include "convection_diffusion/first_guess.hpp"
 #include "convection_diffusion/floating.hpp"
 #include "convection_diffusion/policy.hpp"
+#include "convection_diffusion/smoothing.hpp"
 #include "solver/continuation.hpp"
 
 namespace lsfem::detail::convection_diffusion {
@@ -18,13 +19,13 @@ constexpr const char* inadmissible =
 /// An attempt returns why it failed, or nothing.
 class NonlinearSolve {
  public:
-  NonlinearSolve(const Problem& problem, const Formulation& formulation, DiscreteProblem& discrete,
+  NonlinearSolve(Problem problem, const Formulation& formulation, DiscreteProblem& discrete,
                  LocalVector& values)
-      : problem_(problem),
+      : problem_(std::move(problem)),
         formulation_(formulation),
         discrete_(discrete),
         values_(values),
-        level_(typical_level(problem, discrete)) {}
+        level_(typical_level(problem_, discrete)) {}
 
   Form run(const Guess& guess) {
     guess ? guess(discrete_.space(), values_) : set_first_guess(problem_, discrete_, level_, values_);
@@ -45,8 +46,13 @@ class NonlinearSolve {
     if (!failure.empty() && starts_continuation(discrete_.console())) {
       values_ = first;
       failure = continue_from_linear();
+      if (!failure.empty() && tests_u(problem_.equation)) {
+        values_ = first;
+        failure = narrow_steps();
+      }
     }
     if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
+    refuse_poles();
     const CoefficientBounds end = bounds(problem_);
     if (end.may_resonate || (is_disputed_ && end.peclet <= policy::convective_peclet))
       ask_second_opinion(*form_, discrete_, values_);
@@ -56,6 +62,22 @@ class NonlinearSolve {
  private:
   [[nodiscard]] CoefficientBounds bounds(const Problem& problem) const {
     return {problem, discrete_, values_};
+  }
+
+  /// Newton's steps keep their side of a pole at the quadrature points alone. Between them, u may have
+  /// crossed it.
+  void refuse_poles() const {
+    const Space& space = discrete_.space();
+    Sampler sampler(space, rules_of({Quadrature::lobatto, space.degree() + 3}), {&values_});
+    for (const auto& [name, denominator] : problem_.poles()) {
+      const Range range = sampler.range(discrete_.domain().cells, at_u(denominator));
+      if (!(range.least < 0 && range.most > 0)) continue;
+      const Range u = sampler.range(discrete_.domain().cells, at_u(Expression::variable(symbol::unknown)));
+      throw solve_error(
+          "no solution was found: u runs from {:.3g} to {:.3g}, across a pole of the {}, where a denominator "
+          "changes its sign. If the true u stays clear of that, raise -refine",
+          u.least, u.most, name);
+    }
   }
 
   [[nodiscard]] Method method_for(const Problem& problem) const {
@@ -110,6 +132,30 @@ class NonlinearSolve {
     return stage;
   }
 
+  /// Halves the width of the smoothed tests until it is about what u changes by from node to node.
+  std::string narrow_steps() {
+    const Space& space = discrete_.space();
+    const Problem sharp = problem_;
+    const double last =
+        policy::steps_per_spacing /
+        std::pow(static_cast<double>(space.mesh().total_cells()), 1.0 / space.mesh().dimension) /
+        space.degree();
+    boost_ = 1;
+    for (int halvings = std::max(0, std::ilogb(policy::widest_step / last)); halvings >= 0; --halvings) {
+      const LocalVector before = values_;
+      problem_ = smoothed(sharp, std::ldexp(last, halvings), discrete_, values_);
+      if (attempt(problem_, {}).empty()) continue;
+      values_ = before;
+      if (const std::string failure = continue_from_linear(); !failure.empty())
+        return "the data jump in u, and even with the jump smoothed, " + failure;
+    }
+    discrete_.console().line(
+        fmt::format("note: the tests on u are smoothed over {:.2g} % of their range, which is about what the "
+                    "mesh resolves",
+                    100 * last));
+    return "";
+  }
+
   std::string continue_from_linear() {
     const LocalVector first = values_;
     const CoefficientBounds sizes = bounds(problem_);
@@ -128,7 +174,7 @@ class NonlinearSolve {
         discrete_.console());
   }
 
-  const Problem& problem_;
+  Problem problem_;
   Formulation formulation_;
   DiscreteProblem& discrete_;
   LocalVector& values_;

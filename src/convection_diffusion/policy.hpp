@@ -78,6 +78,14 @@ inline constexpr double start_peclet = 2;
 /// It is not raised further than this factor, which no physical problem needs.
 inline constexpr double most_boost = 1e30;
 
+/// A test on u is first smoothed over up to this share of its range, and at last over so many mean spacings
+/// of the nodes, which the quadrature still sees.
+inline constexpr double widest_step = 0.5;
+inline constexpr double steps_per_spacing = 0.5;
+
+/// Beyond this Biot number, A u - G has lost too many digits, and the conservative flux is reported instead.
+inline constexpr double stiff_biot = 1e6;
+
 // Warnings.
 
 /// Least squares smears convection well before Galerkin's method oscillates. If the domain's Peclet number is

@@ -7,7 +7,7 @@ namespace lsfem::detail::convection_diffusion {
 Problem Problem::transformed(const std::function<Expression(const Expression&)>& change) const {
   Problem result = *this;
   result.equation = equation.transformed(change);
-  for (auto& [condition, sides] : result.conditions) {
+  for (auto& [condition, sides, part, is_sheet] : result.conditions) {
     condition.value = change(condition.value);
     condition.transfer = change(condition.transfer);
   }
@@ -25,10 +25,23 @@ bool Problem::is_pure_neumann() const {
 
 std::vector<FacetData> Problem::dirichlet_data() const {
   std::vector<FacetData> data;
-  for (const auto& [condition, sides] : conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : conditions) {
     if (condition.is_dirichlet) data.push_back({sides, condition.value});
   }
   return data;
+}
+
+std::vector<std::pair<const char*, Expression>> Problem::poles() const {
+  std::vector<std::pair<const char*, Expression>> found;
+  for (const auto& [name, datum] : {std::pair("diffusion", equation.diffusion),
+                                    {"velocity", square(equation.velocity)},
+                                    {"reaction", equation.reaction},
+                                    {"source", equation.source}}) {
+    for (const Expression& denominator : denominators(datum)) {
+      if (depends_on(denominator, symbol::unknown)) found.emplace_back(name, denominator);
+    }
+  }
+  return found;
 }
 
 CoefficientBounds::CoefficientBounds(const Problem& problem, const DiscreteProblem& discrete,
@@ -52,7 +65,7 @@ CoefficientBounds::CoefficientBounds(const Problem& problem, const DiscreteProbl
   damkohler = ranges[4];
   is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
   may_resonate = reaction.least < 0;
-  for (const auto& [condition, sides] : problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     if (condition.is_dirichlet || condition.fixes_flux()) continue;
     const Range transfer = sampler.range(make_batches(domain.mesh, sides),
                                          at_u(derivative(condition.outflow(), symbol::unknown)));

@@ -11,6 +11,8 @@ namespace lsfem::detail::convection_diffusion {
 struct BoundaryCondition {
   Condition condition;
   std::vector<Side> sides;  // this rank's
+  int part = -1;            // of the boundary, that it was put on
+  bool is_sheet = false;    // a source on inner facets; each of their sides has half of it
 };
 
 /// The conditions do not overlap, none is empty on all ranks, and together with the ties they cover the
@@ -23,10 +25,20 @@ struct Problem {
   /// Whether every condition prescribes the flux.
   [[nodiscard]] bool is_pure_neumann() const;
   [[nodiscard]] std::vector<FacetData> dirichlet_data() const;
+  /// The denominators that hold u, each with the name of its coefficient.
+  [[nodiscard]] std::vector<std::pair<const char*, Expression>> poles() const;
+
+  /// The value of u at a point, which sets a level that nothing else fixes.
+  struct Level {
+    std::string option;
+    Point point;
+    double value;
+  };
 
   Equation equation;
   std::vector<BoundaryCondition> conditions = {};
   TieRule ties = {};
+  std::optional<Level> level = {};
   bool is_pinned = false;  // one value of u is fixed to zero, because nothing else fixes its level
 };
 

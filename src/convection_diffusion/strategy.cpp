@@ -17,7 +17,7 @@ namespace {
 /// Robin data whose coefficient is zero at every point are Neumann data, and do not fix the level of u.
 Problem without_idle_transfers(Problem problem, const DiscreteProblem& discrete) {
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()));
-  for (auto& [condition, sides] : problem.conditions) {
+  for (auto& [condition, sides, part, is_sheet] : problem.conditions) {
     if (condition.is_dirichlet || condition.transfer.is(0) || depends_on(condition.transfer, symbol::unknown))
       continue;
     if (sampler.range(batches_on(discrete.domain(), sides), condition.transfer).magnitude() == 0)
@@ -37,9 +37,11 @@ Form solve_linear_problem(Problem problem, Formulation formulation, const Coeffi
                           DiscreteProblem& discrete, LocalVector& values) {
   refuse_beyond_range(bounds.diffusion.most);
   refuse_floating_parts(problem, discrete);
-  const bool is_doubtful = bounds.may_resonate ||
-                           (formulation.method == Method::ls && bounds.peclet <= policy::convective_peclet &&
-                            is_nearly_singular(problem, bounds, discrete, values));
+  const bool may_miss_errors =
+      (formulation.method == Method::ls && bounds.peclet <= policy::convective_peclet) ||
+      may_amplify(problem, bounds, discrete);
+  const bool is_doubtful =
+      bounds.may_resonate || (may_miss_errors && is_nearly_singular(problem, bounds, discrete, values));
   formulation = choose_method(formulation, problem, bounds, discrete, values);
   if (is_floating(problem, bounds)) problem = made_compatible(problem, discrete);
   Form form(problem, formulation, bounds, discrete, values);
@@ -104,6 +106,7 @@ struct ConvectionDiffusionStrategy : Strategy {
             : set_first_guess(posed, *result.problem, typical_level(posed, *result.problem), result.values);
     }
     const CoefficientBounds bounds(posed, *result.problem, result.values);
+    refuse_point_value(posed, bounds);
     const Formulation chosen = choose_functional(formulation, problem, bounds);
     result.use_blocks(ConvectionDiffusion::blocks(dimension, chosen));
     const Guess start =
@@ -113,9 +116,12 @@ struct ConvectionDiffusionStrategy : Strategy {
                              : solve_linear_problem(posed, chosen, bounds, *result.problem, result.values));
     if (is_conservative(chosen)) add_flux_field(*form, result);
     describe(result);
-    if (form->formulation.method == Method::galerkin) return;
-    estimate_error(*form, result);
-    finish_iteration(*form, result);
+    if (form->formulation.method != Method::galerkin) {
+      estimate_error(*form, result);
+      finish_iteration(*form, result);
+    }
+    shift_to_level(posed, result.space(), result.values);
+    result.has_zero_mean = form->problem.is_pinned && !posed.level;
   }
 
   void describe(Result& result) const {

@@ -15,7 +15,7 @@ bool overreaches(const Problem& problem, const Space& space, Method method) {
   Vector conditions = Vector::Zero(sides_in_all);
   Vector dirichlet = conditions;
   Vector fixing = conditions;
-  for (const auto& [condition, sides] : problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     std::vector<double> facets(sides_in_all);
     for (const Side& side : sides)
       facets[most_facets * space.splines()->place(side.cell).patch + side.facet] = 1;
@@ -59,26 +59,33 @@ std::vector<Expression> tests_in(const Expression& datum) {
   return tests;
 }
 
+bool is_cut(const Expression& datum, const Sides& sides, const DiscreteProblem& discrete) {
+  std::vector<Expression> outcomes;
+  for (const Expression& test : tests_in(datum)) outcomes.insert(outcomes.end(), {test, 1 - test});
+  if (outcomes.empty()) return false;
+  Sampler sampler(discrete.space(), rules_of(finer_rule(discrete.space(), policy::points_for_tests)));
+  std::map<int, std::vector<Batch>> by_facet;  // so that no cell comes twice
+  for (const Batch& batch : batches_on(discrete.domain(), sides)) by_facet[batch.facet].push_back(batch);
+  bool has_both = false;
+  for (const auto& [facet, batches] : by_facet) {
+    const auto shares = sampler.cell_integrals(batches, outcomes);
+    for (int k = 0; k < count(shares); k += 2)
+      has_both |= as_vector(shares[k]).dot(as_vector(shares[k + 1])) > 0;
+  }
+  return discrete.space().communicator().any(has_both);
+}
+
+bool has_cut_flux_data(const Problem& problem, const DiscreteProblem& discrete) {
+  return std::ranges::any_of(problem.conditions, [&](const BoundaryCondition& part) {
+    return !part.condition.is_dirichlet && is_cut(part.condition.outflow(), part.sides, discrete);
+  });
+}
+
 }  // namespace
 
 bool has_cut_data(const Problem& problem, const DiscreteProblem& discrete) {
-  Sampler sampler(discrete.space(), rules_of(finer_rule(discrete.space(), policy::points_for_tests)));
-  bool is_cut = false;
-  const auto look = [&](const Expression& datum, const Sides& sides) {
-    std::vector<Expression> outcomes;
-    for (const Expression& test : tests_in(datum)) outcomes.insert(outcomes.end(), {test, 1 - test});
-    if (outcomes.empty()) return;
-    std::map<int, std::vector<Batch>> by_facet;  // so that no cell comes twice
-    for (const Batch& batch : batches_on(discrete.domain(), sides)) by_facet[batch.facet].push_back(batch);
-    for (const auto& [facet, batches] : by_facet) {
-      const auto shares = sampler.cell_integrals(batches, outcomes);
-      for (int k = 0; k < count(shares); k += 2)
-        is_cut |= as_vector(shares[k]).dot(as_vector(shares[k + 1])) > 0;
-    }
-  };
-  look(problem.equation.diffusion + problem.equation.reaction + problem.equation.source, {});
-  for (const auto& [condition, sides] : problem.conditions) look(condition.outflow(), sides);
-  return discrete.space().communicator().any(is_cut);
+  const auto& [diffusion, velocity, reaction, source] = problem.equation;
+  return is_cut(diffusion + reaction + source, {}, discrete) || has_cut_flux_data(problem, discrete);
 }
 
 std::vector<std::string> unseen_data(const Equation& given, const Problem& problem,
@@ -101,7 +108,7 @@ std::vector<std::string> unseen_data(const Equation& given, const Problem& probl
     };
     if (!features.empty() && is_flat_on(few) && is_flat_on(domain.cells)) names.emplace_back(name);
   }
-  for (const auto& [condition, sides] : problem.conditions) {
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     if (condition.is_dirichlet) continue;
     const std::vector<Expression> features = tests_in(condition.outflow());
     const auto is_never = [](const Range& range) { return range.most == 0; };
@@ -120,7 +127,8 @@ std::vector<Warning> find_warnings(const Form& form, const std::vector<std::stri
   const double peclet = largest_cell_peclet(form.problem, *result.problem, result.state());
   const double estimate = run.relative_estimate.value_or(0);
   const bool is_convective = form.bounds.peclet > policy::convective_peclet;
-  std::vector<Warning> found;
+  std::vector<Warning> found = result.warnings;
+  const bool is_sharp = found.empty();  // the flux has converged
   if ((method == Method::ls && peclet > policy::least_squares_cell_peclet &&
        (is_convective || estimate > policy::smeared_estimate)) ||
       (method == Method::galerkin && peclet > policy::galerkin_cell_peclet)) {
@@ -130,7 +138,8 @@ std::vector<Warning> find_warnings(const Form& form, const std::vector<std::stri
                                                 "or raise -degree or -refine",
                                                 peclet, run.method)});
   }
-  if (estimate > (is_conservative(form.formulation) ? policy::coarse_bound : policy::coarse_estimate)) {
+  if (is_sharp &&
+      estimate > (is_conservative(form.formulation) ? policy::coarse_bound : policy::coarse_estimate)) {
     const std::string size = estimate < 1 ? fmt::format("is {:.0f} % of", 100 * estimate) : "exceeds";
     found.push_back(
         {Warning::Kind::coarse_mesh,
@@ -149,6 +158,11 @@ std::vector<Warning> find_warnings(const Form& form, const std::vector<std::stri
     found.push_back({Warning::Kind::shared_side,
                      "the condition changes within a side, and smooth splines smear that over as many cells "
                      "as their degree; use -continuity 0, or split the patch there"});
+  }
+  if (has_cut_flux_data(form.problem, *result.problem)) {
+    found.push_back({Warning::Kind::cut_data,
+                     "a test in the Neumann or Robin data changes inside a facet, where it is integrated "
+                     "poorly, so the inflow may be far off; let the facets end where the test does"});
   }
   if (!unseen.empty()) {
     found.push_back(

@@ -16,6 +16,8 @@ struct Diffusion {
     std::vector<Side> sides;
     Expression outflow;   // the w . n that is asked for, A u - G
     Expression transfer;  // A, which is not negative
+    bool is_sheet =
+        false;  // inside the domain, with half the data on each side. The jump of w . n is then a constraint.
   };
 
   /// G = J^T J / (mu |det J|): the flux's energy is w_ref^T G w_ref on the reference cell.

@@ -48,13 +48,14 @@ class BoundaryLayer {
     for (int k = 0; k < 9; ++k)
       outputs.push_back(dot(map.inverse[k / 3], map.inverse[k % 3]) * (data_.diffusion * map.cell_measure));
     add_energy(layer, outputs);
-    for (const auto& [all_sides, outflow, transfer] : data_.walls) {
+    for (const auto& [all_sides, outflow, transfer, is_sheet] : data_.walls) {
       std::vector<Side> sides = all_sides;
       std::erase_if(sides,
                     [&, &transfer = transfer](Side side) { return transfer.is(0) || !touches(side.cell); });
       add_energy(sides, {transfer * map.facet_measure});
     }
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
+    add_remainders();
     const Communicator& communicator = mesh.communicator;
     result_.is_finite = communicator.max(jump_) <= policy::dirichlet_jump * communicator.max(size_) &&
                         std::ranges::none_of(data_.dirichlet, may_jump, &FacetData::value);
@@ -133,6 +134,39 @@ class BoundaryLayer {
       }
       for (int lane = 0; lane < batch.size; ++lane)
         result_.cell_squares[batch.cells[lane]] += std::max(0.0, sum[lane]);
+    }
+  }
+
+  /// What the interpolant misses of the data, r, has about the energy of mu r^2 over the distance to the
+  /// first inner node.
+  void add_remainders() {
+    const CellMap map = map_of(domain_.mesh);
+    const Expression weight =
+        data_.diffusion * square(map.facet_measure) / map.cell_measure * (degree_ * degree_);
+    Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::fine_rule_points}));
+    std::map<std::pair<Shape, int>, Tabulation> tables;
+    std::vector<double> squares(result_.cell_squares.size());
+    Packs jets;
+    for (const FacetData& part : data_.dirichlet) {
+      Program program({part.value, weight});
+      for (const Batch& batch : make_batches(domain_.mesh, part.sides)) {
+        const Packs held = nodal_values(batch, false);
+        const auto columns = fine.run(program, batch, {&values_});
+        const Rule& rule = fine.rule(batch);
+        jets.resize(static_cast<std::size_t>(domain_.mesh.dimension + 1) * rule.size());
+        tables.try_emplace({batch.shape, batch.facet}, element(batch.shape, Family::lagrange, degree_), rule)
+            .first->second.interpolate(held.data(), jets.data(), 1U);
+        Pack sum{};
+        for (int q = 0; q < rule.size(); ++q)
+          sum += rule.weights[q] * columns[1][q] * (columns[0][q] - jets[q]) * (columns[0][q] - jets[q]);
+        for (int lane = 0; lane < batch.size; ++lane) {
+          std::isfinite(sum[lane]) ? squares[batch.cells[lane]] += sum[lane] : jump_ = HUGE_VAL;
+        }
+      }
+    }
+    for (int c = 0; c < count(squares); ++c) {
+      result_.cell_squares[c] = std::pow(std::sqrt(result_.cell_squares[c]) + std::sqrt(squares[c]), 2);
+      result_.doubtful += squares[c];
     }
   }
 

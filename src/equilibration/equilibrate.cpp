@@ -12,7 +12,7 @@ void make_compatible(const Domain& domain, const Space& space, Diffusion& data, 
   Sampler sampler(space, equilibration_rules(space), {&values});
   double slope = 0;  // of what is left over, in the level of u
   double excess = 0;
-  for (const auto& [sides, outflow, transfer] : data.walls) {
+  for (const auto& [sides, outflow, transfer, is_sheet] : data.walls) {
     const auto sums = sampler.integrals(make_batches(domain.mesh, sides),
                                         {outflow * map.facet_measure, transfer * map.facet_measure});
     excess -= sums[0];
@@ -27,6 +27,18 @@ void make_compatible(const Domain& domain, const Space& space, Diffusion& data, 
   space.update_ghosts(values);
 }
 
+/// A trace joins the two sides of a sheet, though the flux jumps there.
+Hybridisation hybridise(const Domain& domain, const Space& space, const Diffusion& data) {
+  if (std::ranges::none_of(data.walls, &Diffusion::Wall::is_sheet)) return {space, 1, domain.cells};
+  Basis basis = {space.degree()};
+  for (const FacetData& part : data.dirichlet) {
+    for (const Side& side : part.sides) {
+      if (domain.boundary.is_inner(side)) basis.cuts.push_back({side.cell, side.facet});
+    }
+  }
+  return {Space(domain.mesh, domain.topology, {Family::raviart_thomas}, basis), 0, domain.cells};
+}
+
 class Equilibrator {
  public:
   Equilibrator(const Domain& domain, const Space& space, Diffusion& data, LocalVector& values)
@@ -34,7 +46,7 @@ class Equilibrator {
         space_(space),
         data_(data),
         values_(values),
-        hybrid_(space, 1, domain.cells),
+        hybrid_(hybridise(domain, space, data)),
         evaluator_(space, equilibration_rules(space)),
         places_(domain.mesh.cells.size()) {
     for (int b = 0; b < count(domain.cells); ++b) {
@@ -64,6 +76,7 @@ class Equilibrator {
     Equilibration result{.is_relaxed = std::vector<bool>(places_.size())};
     if (mismatch_ > policy::metric_mismatch) result.metric_steps = correct_metric(projection);
     result.iterations = projection.iterations;
+    result.has_stalled = projection.was_cut_short && most == policy::most_flux_iterations;
     for (int c = 0; c < count(places_); ++c)
       result.is_relaxed[c] = hybrid_.batches[places_[c].first].model.reaction[places_[c].second] > 0;
     store();
@@ -83,8 +96,8 @@ class Equilibrator {
       is_open |= !part.sides.empty();
     }
     std::map<std::pair<Shape, int>, Trace> traces;
-    for (const auto& [sides, outflow, transfer] : data_.walls) {
-      Program program({outflow * map_.facet_measure, transfer * map_.facet_measure});
+    for (const auto& [sides, outflow, transfer, is_sheet] : data_.walls) {
+      Program program({outflow * map_.facet_measure, is_sheet ? 0 : transfer * map_.facet_measure});
       for (const Batch& batch : make_batches(domain_.mesh, sides)) {
         const auto columns = evaluator_.run(program, batch, {&values_});
         const Rule& rule = evaluator_.rule(batch);
@@ -107,7 +120,7 @@ class Equilibrator {
           transfer_of(cell, batch.facet)[places_[cell].second] = least[lane];
           is_open |= least[lane] > 0;
           for (int k = 0; k < count(nodal); ++k)
-            outflows[hybrid_.dof(cell, batch.facet, k)] = outward * nodal[k][lane];
+            outflows[hybrid_.dof(cell, batch.facet, k)] += outward * nodal[k][lane];
         }
       }
     }
@@ -116,6 +129,7 @@ class Equilibrator {
         cells.transfer[k % most_facets][k / most_facets] =
             cells.transfer[k % most_facets][cells.batch.size - 1];
     }
+    hybrid_.traces.sum_over_ranks(outflows);
     is_closed_ = !space_.communicator().any(is_open);
     return outflows;
   }
@@ -283,9 +297,11 @@ class Equilibrator {
     }
   }
 
-  /// The two sides of a facet agree to rounding, and are averaged.
+  /// The two sides of a facet agree to rounding, and are averaged, unless it is cut.
   void store() {
     std::fill(values_.begin() + space_.block_begin(1), values_.end(), 0);
+    for (const auto& [cell, facet] : space_.basis().cuts)
+      hybrid_.batches[places_[cell].first].part[facet][places_[cell].second] = 1;
     for (int b = 0; b < count(flux_); ++b) {
       const HybridBatch& cells = hybrid_.batches[b];
       for (const auto& dof : cells.element->skeleton) flux_[b][dof.node] *= cells.part[dof.facet];

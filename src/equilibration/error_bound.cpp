@@ -75,7 +75,11 @@ class Bounder {
     bound_.energy = communicator.sum(bound_.energy);
     bound_.size = communicator.sum(bound_.size);
     bound_.imbalance = relative(bound_.imbalance);
-    bound_.holds = relative(unbalanced_) <= policy::largest_imbalance && dirichlet.is_finite;
+    bound_.holds =
+        relative(unbalanced_) <= policy::largest_imbalance && dirichlet.is_finite &&
+        communicator.sum(doubtful_ + dirichlet.doubtful) <=
+            policy::most_doubtful * communicator.sum(as_vector(bound_.cell_squares).sum()) +
+                policy::doubt_rounding * (bound_.energy + bound_.size / (domain_.length * domain_.length));
     return bound_;
   }
 
@@ -231,13 +235,18 @@ class Bounder {
     for (int d = 0; d < dimension_; ++d)
       outflow += Expression::variable(symbol::jet(symbol::Role::state, dimension_ + 2 + d)) *
                  Expression::variable(symbol::reference_normal(d));
-    const Expression miss = outflow - wall.outflow * ds;
-    Program program({miss, wall.transfer * ds,
+    const Expression miss = (wall.is_sheet ? 0 : outflow) - wall.outflow * ds;
+    Program program({miss, wall.is_sheet ? 0 : wall.transfer * ds,
                      select(less(0, wall.transfer), square(wall.outflow) / wall.transfer * ds, 0)});
+    Program same_miss({miss});
+    Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::fine_rule_points)));
     std::map<std::pair<Shape, int>, KroneckerMap> maps;
     for (const Batch& batch : make_batches(domain_.mesh, wall.sides)) {
-      const auto columns = evaluator_.run(program, batch, {&values_});
+      const auto found = evaluator_.run(program, batch, {&values_});
+      std::vector<Column> columns(found.begin(), found.end());
       const Rule& rule = evaluator_.rule(batch);
+      const Packs rest = wall.is_sheet ? beyond_traces(batch, columns[0]) : Packs();
+      if (wall.is_sheet) columns[0] = {rest.data(), false};
       const Pack mean = weighted_sum(columns[0], rule.weights) / as_vector(rule.weights).sum();
       const Pack least = least_of(columns[1], rule.size());
       Packs at_points(rule.size());
@@ -255,10 +264,13 @@ class Bounder {
         maps.at({batch.shape, batch.facet}).apply(at_points.data(), modes.data());
       }
       const Pack energy = weighted_sum(columns[2], rule.weights);
+      const Pack finer = wall.is_sheet ? variance : variance_under(checker, same_miss, batch);
       for (int lane = 0; lane < batch.size; ++lane) {
         CellTerms& terms = terms_[batch.cells[lane]];
         const double oscillation = facet_oscillation(batch, lane, modes, variance[lane]);
         const bool is_robin = least[lane] > 0;
+        const double change = variance[lane] > 0 ? std::abs(finer[lane] / variance[lane] - 1) : 0;
+        doubtful_ += change * (is_robin ? std::min(oscillation, weighted[lane]) : oscillation);
         const double of_mean =
             is_robin ? mean[lane] * mean[lane] * as_vector(rule.weights).sum() / least[lane] : 0;
         const double before = terms.law + terms.source + terms.walls;
@@ -269,9 +281,36 @@ class Bounder {
           terms.robin += of_mean;
           terms.walls += std::sqrt(oscillation);
         }
-        if (is_robin) bound_.energy += energy[lane];
+        if (is_robin || wall.is_sheet) bound_.energy += energy[lane];
       }
     }
+  }
+
+  /// Of a program's output over each facet, without the division by its measure.
+  Pack variance_under(Evaluator& evaluator, Program& program, const Batch& batch) const {
+    const Column values = evaluator.run(program, batch, {&values_})[0];
+    const std::vector<double>& weights = evaluator.rule(batch).weights;
+    const Pack mean = weighted_sum(values, weights) / as_vector(weights).sum();
+    Pack sum{};
+    for (int q = 0; q < count(weights); ++q) sum += weights[q] * (values[q] - mean) * (values[q] - mean);
+    return sum;
+  }
+
+  /// The values less their projection on the normal fluxes, which is what the jump on a sheet is.
+  Packs beyond_traces(const Batch& batch, const Column& values) {
+    const Rule& rule = evaluator_.rule(batch);
+    const Trace& trace =
+        traces_.try_emplace({batch.shape, batch.facet}, space_.element(batch.shape, 1), batch.facet, rule)
+            .first->second;
+    Packs at_points(rule.size());
+    Packs moments(trace.nodes.size());
+    Packs nodal(moments.size());
+    for (int q = 0; q < rule.size(); ++q) at_points[q] = rule.weights[q] * values[q];
+    trace.values.apply_transposed(at_points.data(), moments.data());
+    trace.inverse_mass.apply(moments.data(), nodal.data());
+    trace.values.apply(nodal.data(), at_points.data());
+    for (int q = 0; q < rule.size(); ++q) at_points[q] -= values[q];
+    return at_points;
   }
 
   static KroneckerMap facet_modes(Rule rule, int facet) {
@@ -289,8 +328,10 @@ class Bounder {
   ScalarField u_;
   VectorField w_;
   Evaluator evaluator_;
+  std::map<std::pair<Shape, int>, Trace> traces_;
   std::vector<CellTerms> terms_;
   ErrorBound bound_;
+  double doubtful_ = 0;  // the part of the walls' squares that changes under a finer rule
   double largest_terms_ = 0;
   double unbalanced_ = 0;  // the largest imbalance of a cell that must have none
 };

@@ -227,6 +227,7 @@ void FluxProjection::project(BatchArrays& flux, const BatchArrays& loads, double
     const double product = dot(residual, work);
     const double allowed = gap * least + rounding;
     const bool is_last = step >= most_iterations || !(product > 0);
+    was_cut_short |= step >= most_iterations && gap_factor * product > policy::flux_gap * least + rounding;
     if (is_last || gap_factor * product <= allowed) {
       follow_trace(change, flux);
       for (int k = 0; k < count(change); ++k) trace_[k] += std::exchange(change[k], 0);

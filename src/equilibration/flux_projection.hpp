@@ -31,6 +31,7 @@ class FluxProjection {
 
   int most_iterations = policy::most_flux_iterations;  // of one projection; any number gives a balanced flux
   int iterations = 0;
+  bool was_cut_short = false;
 
  private:
   /// Returns the energy of the change.

@@ -20,16 +20,16 @@ std::array<Pack, most_facets> conductances_of(const HybridBatch& cells) {
 
 }  // namespace
 
-Hybridisation::Hybridisation(const Space& whole, int flux_block, const std::vector<Batch>& cells)
-    : space(whole), block(flux_block), traces(whole, flux_block), fixed(traces) {
-  for (const Shape shape : space.mesh().shapes)
+Hybridisation::Hybridisation(const Space& whole, int block, const std::vector<Batch>& cells)
+    : traces(whole, block), fixed(traces) {
+  for (const Shape shape : traces.mesh().shapes)
     elements[shape] =
-        (is_tensor(shape) ? make_tensor_flux_element : make_simplex_flux_element)(shape, space.degree());
+        (is_tensor(shape) ? make_tensor_flux_element : make_simplex_flux_element)(shape, traces.degree());
   for (const Batch& batch : cells) batches.push_back({batch, elements.at(batch.shape).get()});
 }
 
 int Hybridisation::dof(int cell, int facet, int k) const {
-  return traces.cell_dofs(cell)[elements.at(space.mesh().cells[cell].shape)->on_facet[facet][k]];
+  return traces.cell_dofs(cell)[elements.at(traces.mesh().cells[cell].shape)->on_facet[facet][k]];
 }
 
 void Hybridisation::gather(const HybridBatch& cells, const LocalVector& values, Pack* result) const {
@@ -84,7 +84,7 @@ void Hybridisation::set_up() {
 
 // The sides of a facet are conductors in series. The better one takes more of a jump.
 void Hybridisation::make_graph(const FacetPacks& conductances) {
-  const auto first = static_cast<double>(space.communicator().offset(count(space.mesh().cells)));
+  const auto first = static_cast<double>(traces.communicator().offset(count(traces.mesh().cells)));
   FacetPacks resistances = conductances;
   FacetPacks numbers(batches.size());  // from 1
   for (int b = 0; b < count(batches); ++b) {
@@ -94,7 +94,7 @@ void Hybridisation::make_graph(const FacetPacks& conductances) {
   const FacetPacks in_parallel = sum_around_facets(conductances);
   const FacetPacks in_series = sum_around_facets(resistances);
   const FacetPacks both_numbers = sum_around_facets(numbers);
-  std::vector<CellGraph::Node> nodes(space.mesh().cells.size());
+  std::vector<CellGraph::Node> nodes(traces.mesh().cells.size());
   for (int b = 0; b < count(batches); ++b) {
     HybridBatch& cells = batches[b];
     for (int lane = 0; lane < lanes; ++lane) {
@@ -110,7 +110,7 @@ void Hybridisation::make_graph(const FacetPacks& conductances) {
       }
     }
   }
-  graph.emplace(space.communicator(), std::move(nodes));
+  graph.emplace(traces.communicator(), std::move(nodes));
 }
 
 void Hybridisation::fix_traces() {

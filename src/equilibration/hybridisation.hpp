@@ -25,8 +25,9 @@ struct HybridBatch {
 /// Vectors are those of `traces`. Everything but the accessors, `gather` and `scatter` is collective.
 class Hybridisation {
  public:
-  /// For a block in H(div) whose basis is nodal. The batches' models and transfers are to be filled in.
-  Hybridisation(const Space& space, int block, const std::vector<Batch>& cells);
+  /// The traces are those of a block in H(div) whose basis is nodal. The batches' models and transfers are to
+  /// be filled in.
+  Hybridisation(const Space& whole, int block, const std::vector<Batch>& cells);
 
   /// Factorises the cells, and weighs the sides of each facet.
   void set_up();
@@ -41,8 +42,6 @@ class Hybridisation {
   /// The dof of a node on a facet of a cell.
   [[nodiscard]] int dof(int cell, int facet, int k) const;
 
-  const Space& space;
-  int block;
   Space traces;
   std::map<Shape, std::unique_ptr<FluxElement>> elements;
   std::vector<HybridBatch> batches;

@@ -32,6 +32,11 @@ inline constexpr double largest_imbalance = 1e-9;
 inline constexpr int fine_rule_points = 4;
 inline constexpr int most_dofs_for_fine_rules = 30000;
 
+/// Of the bound's square, in the terms that rest on unresolved boundary data. Beyond it, as at a singularity
+/// of those, the bound is not sure. Below the second share of the solution's energy, they are rounding.
+inline constexpr double most_doubtful = 0.02;
+inline constexpr double doubt_rounding = 1e-24;
+
 /// Strong couplings are found from a product for each dof of a cell's skeleton, which is too slow beyond so
 /// many.
 inline constexpr int most_probed_dofs = 1000;

@@ -52,7 +52,7 @@ std::vector<int> strong_groups(const HybridBatch& cells, int lane) {
 }  // namespace
 
 TracePreconditioner::TracePreconditioner(Hybridisation& hybrid)
-    : hybrid_(hybrid), vertices_(hybrid.space.mesh(), hybrid.space.topology(), {Family::lagrange}, {1}) {
+    : hybrid_(hybrid), vertices_(hybrid.traces.mesh(), hybrid.traces.topology(), {Family::lagrange}, {1}) {
   for (const auto& [shape, flux] : hybrid.elements)
     prolongations_.emplace(shape, KroneckerMap({vertex_traces(*flux)}));
   make_smoother();

@@ -64,12 +64,25 @@ Hdf5File::Silence::~Silence() { H5Eset_auto2(H5E_DEFAULT, printer, context); }
 
 Hdf5File::Hdf5File(const Communicator& communicator, const std::string& path, Mode mode)
     : communicator_(communicator), path_(path), mode_(mode) {
+  // ROMIO takes what precedes a colon for a file system's name, and Open MPI aborts on a path of about 230
+  // characters.
+  constexpr std::size_t longest_mpi_path = 160;
+  const bool uses_mpi = communicator.size() > 1 && mode == Mode::create;
+  const std::filesystem::path whole = std::filesystem::absolute(path);
+  if (uses_mpi && (path.find(':') != std::string::npos || path.size() > longest_mpi_path)) {
+    require(access(whole.parent_path().c_str(), X_OK) == 0, "the folder");
+    visit_.emplace(whole.parent_path());
+    path_ = whole.filename();
+  }
   if (mode == Mode::create) reserve(0);
-  const Id access(H5Pcreate(H5P_FILE_ACCESS));
-  if (communicator.size() > 1 && mode == Mode::create)
-    H5Pset_fapl_mpio(access, communicator.handle(), MPI_INFO_NULL);
-  file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
-                               : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
+  const Id settings(H5Pcreate(H5P_FILE_ACCESS));
+  // A file is written under a name of its own and then renamed, so it needs no lock, which NFS may not have.
+  H5Pset_file_locking(settings, false, true);
+  if (uses_mpi) H5Pset_fapl_mpio(settings, communicator.handle(), MPI_INFO_NULL);
+  file_ = mode == Mode::create ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, settings)
+                               : H5Fopen(path_.c_str(), H5F_ACC_RDONLY, settings);
+  if (mode == Mode::create && communicator.any(file_ < 0))
+    throw system_error("HDF5 cannot create a file there; choose a folder that all ranks can write to");
   require(file_ >= 0, "the file");
 }
 
@@ -98,7 +111,10 @@ void Hdf5File::reserve(GlobalIndex bytes) {
   require(fault == 0 || fault == EOPNOTSUPP || fault == EINVAL, "the data");
 }
 
-void Hdf5File::close() { require(H5Fclose(std::exchange(file_, -1)) >= 0, "the end of the file"); }
+void Hdf5File::close() {
+  require(H5Fclose(std::exchange(file_, -1)) >= 0, "the end of the file");
+  visit_.reset();
+}
 
 template <class T>
 GlobalIndex Hdf5File::write_rows(const std::string& path, const std::vector<T>& values,

@@ -4,6 +4,8 @@
 
 #include <hdf5.h>
 
+#include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,7 +15,8 @@
 namespace lsfem::detail {
 
 /// An HDF5 file that all ranks use together, so everything here is collective. Missing groups on a
-/// path are created. Numbers are `double` or `GlobalIndex`.
+/// path are created. Numbers are `double` or `GlobalIndex`. While a file is being created, the working folder
+/// may be another.
 class Hdf5File : NonCopyable {
  public:
   enum class Mode { create, read };
@@ -54,11 +57,23 @@ class Hdf5File : NonCopyable {
     void* context = nullptr;
   };
 
+  /// Makes a folder the working one, for as long as it lives.
+  struct Visit : NonCopyable {
+    explicit Visit(const std::filesystem::path& folder) { std::filesystem::current_path(folder); }
+    ~Visit() {
+      std::error_code ignored;
+      std::filesystem::current_path(home, ignored);
+    }
+
+    std::filesystem::path home = std::filesystem::current_path();
+  };
+
   void require(bool succeeded, const std::string& what) const;
   void reserve(GlobalIndex bytes);
   void write_attribute(const std::string& path, const std::string& name, hid_t type, const void* value);
 
   Silence silence_;
+  std::optional<Visit> visit_;
   Communicator communicator_;
   std::string path_;
   Mode mode_;

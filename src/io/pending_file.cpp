@@ -18,13 +18,20 @@ PendingFile::PendingFile(const Communicator& communicator, const std::string& pa
     if (communicator.rank() != 0) return;
     namespace fs = std::filesystem;
     std::error_code ignored;
+    if (!fs::exists(path, ignored) && ignored == std::errc::filename_too_long)
+      throw input_error("cannot write {}: {}", path, ignored.message());
     if (fs::exists(path, ignored) && !fs::is_regular_file(path, ignored))
       throw input_error("{} is not a plain file", path);
     if (fs::exists(path, ignored) && access(path.c_str(), W_OK) != 0)
       throw input_error("cannot write {}: {}", path, std::strerror(errno));
     path_ = fs::is_symlink(path, ignored) && fs::exists(path, ignored) ? fs::canonical(path, ignored).string()
                                                                        : path;
-    temporary_ = fmt::format("{}.{}.part", path_, getpid());
+    // Short enough for MPI, and for the file system whatever the name's own length.
+    constexpr std::size_t longest_name = 80;
+    const std::string name = fs::path(path_).filename();
+    const std::string stand_in =
+        name.size() > longest_name ? fmt::format("{:x}", std::hash<std::string>()(name)) : name;
+    temporary_ = fs::path(path_).replace_filename(fmt::format("{}.{}.part", stand_in, getpid()));
     if (!std::ofstream(temporary_)) throw input_error("cannot write {}: {}", path, std::strerror(errno));
     if (fs::exists(path_, ignored))
       fs::permissions(temporary_, fs::status(path_, ignored).permissions(), ignored);

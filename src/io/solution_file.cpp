@@ -166,9 +166,10 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
     for (const Fields::Description& field : record.fields.descriptions())
       write_field(file, group + "/fields/" + field.name, record, field, shape, cells);
   }
-  description.write(write_view(file, std::filesystem::path(path).filename().string(), record.space,
-                               record.values, record.shown));
+  const std::string view = write_view(file, std::filesystem::path(path).filename().string(), record.space,
+                                      record.values, record.shown);
   file.close();
+  description.write(view);
   data.commit();
   description.commit();
 }

@@ -8,17 +8,52 @@
 #include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
+namespace {
 
-Boundary::Boundary(const Mesh& mesh, const Topology& topology) : mesh_(mesh), sides_(topology.boundary()) {
+int facet_entity(const Mesh& mesh, const Topology& topology, Side side) {
+  return topology.entity(side.cell, reference_cell(mesh.cells[side.cell].shape).facets[side.facet].entity);
+}
+
+}  // namespace
+
+Boundary::Boundary(const Mesh& mesh, const Topology& topology)
+    : mesh_(mesh), topology_(topology), sides_(topology.boundary()), all_sides_(sides_) {
+  std::vector<bool> is_outer(topology.size());
+  for (const Side& side : sides_) is_outer[facet_entity(mesh, topology, side)] = true;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    for (int f = 0; f < most_facets; ++f) {
+      if (mesh.cells[c].facet_labels[f] > 0 && !is_outer[facet_entity(mesh, topology, {c, f})])
+        inner_.insert({c, f});
+    }
+  }
+  all_sides_.insert(all_sides_.end(), inner_.begin(), inner_.end());
   std::map<int, std::vector<int>> by_label;
-  for (int s = 0; s < count(sides_); ++s)
-    by_label[mesh.cells[sides_[s].cell].facet_labels[sides_[s].facet]].push_back(s);
+  for (int s = 0; s < count(all_sides_); ++s)
+    by_label[mesh.cells[all_sides_[s].cell].facet_labels[all_sides_[s].facet]].push_back(s);
   for (const Group& group : mesh.facet_groups) {
     std::vector<int> members;
     for (const int label : group.labels)
       members.insert(members.end(), by_label[label].begin(), by_label[label].end());
     add(group, std::move(members));
   }
+}
+
+std::optional<std::vector<int>> Boundary::facing_out(int part) const {
+  const std::vector<int>& all = members_[part];
+  const auto is_outer = [&](int s) { return s < count(sides_); };
+  if (!mesh_.communicator.any(!std::ranges::all_of(all, is_outer))) return all;
+  for (const Group& region : mesh_.regions) {
+    std::vector<int> inside = all;
+    std::erase_if(inside, [&](int s) {
+      return std::ranges::count(region.labels, mesh_.cells[all_sides_[s].cell].region_label) == 0;
+    });
+    std::vector<GlobalIndex> touches(topology_.size());
+    for (const int s : inside) touches[facet_entity(mesh_, topology_, all_sides_[s])] = 1;
+    topology_.sharing().combine(touches);
+    const auto is_apart = [&](int s) { return touches[facet_entity(mesh_, topology_, all_sides_[s])] == 0; };
+    if (!mesh_.communicator.any(std::ranges::any_of(all, is_apart))) return inside;
+  }
+  return std::nullopt;
 }
 
 void Boundary::add(Group part, std::vector<int> members) {

@@ -2,6 +2,7 @@
 // patch, and parts that the user selects by a formula.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -10,7 +11,8 @@
 
 namespace lsfem::detail {
 
-/// The named parts of the boundary. They may overlap, and need not cover it.
+/// The named parts of the boundary. They may overlap, need not cover it, and may have facets inside the
+/// domain.
 class Boundary {
  public:
   /// One part for each facet group of the mesh. Collective.
@@ -21,12 +23,18 @@ class Boundary {
 
   /// This rank's boundary facets.
   [[nodiscard]] const std::vector<Side>& sides() const { return sides_; }
+  /// Those, and then both sides of each inner facet that is in a group.
+  [[nodiscard]] const std::vector<Side>& all_sides() const { return all_sides_; }
+  [[nodiscard]] bool is_inner(Side side) const { return inner_.contains(side); }
   [[nodiscard]] const std::vector<Group>& parts() const { return parts_; }
   /// A part's title, with its number if another part has that title too.
   [[nodiscard]] std::string key(int part) const;
-  /// The indices into `sides` of a part's facets on this rank.
+  /// The indices into `all_sides` of a part's sides on this rank.
   [[nodiscard]] const std::vector<int>& members(int part) const { return members_[part]; }
-  /// The number of a part's facets on all ranks. It is 0 for a group inside the domain.
+  /// The same with those inner sides alone whose cells are in the first region that all the part's facets
+  /// touch. If it has inner facets and no such region, there is nothing. Collective.
+  [[nodiscard]] std::optional<std::vector<int>> facing_out(int part) const;
+  /// The number of a part's sides on all ranks.
   [[nodiscard]] GlobalIndex total(int part) const { return totals_[part]; }
   [[nodiscard]] bool is_from_mesh(int part) const { return part < count(mesh_.facet_groups); }
 
@@ -34,7 +42,10 @@ class Boundary {
   void add(Group part, std::vector<int> members);
 
   const Mesh& mesh_;
+  const Topology& topology_;
   std::vector<Side> sides_;
+  std::vector<Side> all_sides_;
+  std::set<Side> inner_;
   std::vector<Group> parts_;
   std::vector<std::vector<int>> members_;
   std::vector<GlobalIndex> totals_;

@@ -88,6 +88,8 @@ Mesh distribute(const Communicator& communicator, Mesh whole) {
   communicator.broadcast(mesh.shapes);
   broadcast(communicator, mesh.regions);
   broadcast(communicator, mesh.facet_groups);
+  broadcast(communicator, mesh.point_groups);
+  communicator.broadcast(mesh.group_points);
   return mesh;
 }
 

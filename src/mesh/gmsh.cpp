@@ -87,7 +87,27 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
   mesh.regions = named(labels.groups(), file, mesh.dimension);
 }
 
-void label_facets(Mesh& mesh, const GmshFile& file) {
+/// The groups whose facets, or some of them, belong to no cell.
+void warn_of_loose_facets(const Mesh& mesh, const std::map<EntityKey, int>& label_of,
+                          const std::set<EntityKey>& found, Console& console) {
+  std::set<int> labels;
+  for (const auto& [key, label] : label_of) {
+    if (!found.contains(key)) labels.insert(label);
+  }
+  std::vector<std::string> names;
+  for (const Group& group : mesh.facet_groups) {
+    if (std::ranges::any_of(group.labels, [&](int label) { return labels.contains(label); }))
+      names.push_back("'" + group.title() + "'");
+  }
+  if (names.empty()) return;
+  console.warning(
+      fmt::format("facets of {} belong to no cell, so no condition reaches them; give the cells beside them "
+                  "a physical group, or embed the facets in the mesh",
+                  excerpt(join(names, ", "))));
+}
+
+void label_facets(Mesh& mesh, const GmshFile& file, Console& console) {
+  std::set<EntityKey> used;
   Labels labels;
   std::map<EntityKey, int> label_of;
   for (const GmshFile::Block& block : file.blocks) {
@@ -101,16 +121,32 @@ void label_facets(Mesh& mesh, const GmshFile& file) {
     const auto& facets = reference_cell(cell.shape).facets;
     for (int f = 0; f < count(facets); ++f) {
       const auto found = label_of.find(entity_key(cell, facets[f].entity));
-      if (found != label_of.end()) cell.facet_labels[f] = found->second;
+      if (found == label_of.end()) continue;
+      cell.facet_labels[f] = found->second;
+      used.insert(found->first);
     }
   }
   mesh.facet_groups = named(labels.groups(), file, mesh.dimension - 1);
+  warn_of_loose_facets(mesh, label_of, used, console);
+}
+
+void add_point_groups(Mesh& mesh, const GmshFile& file) {
+  std::map<int, std::vector<int>> members;
+  for (const GmshFile::Block& block : file.blocks) {
+    if (dimension_of(block) > 0 || mesh.dimension == 1 || !file.nodes.contains(block.nodes[0])) continue;
+    for (const int number : block.physicals) members[number].push_back(count(mesh.group_points));
+    Point& point = mesh.group_points.emplace_back(file.nodes.at(block.nodes[0]));
+    std::fill(point.begin() + mesh.dimension, point.end(), 0);
+  }
+  for (const auto& [number, places] : members) mesh.point_groups.push_back({"", number, places});
+  mesh.point_groups = named(std::move(mesh.point_groups), file, 0);
 }
 
 /// Sets the coordinates beyond the dimension to zero; they must be constant.
 void flatten(Mesh& mesh) {
-  // For the mesh's size: above rounding in a file's coordinates, and below any real slope.
-  constexpr double off_plane = 1e-9;
+  // For the mesh's size: above the noise that CAD kernels and single precision leave. A slope this small
+  // changes lengths by 1e-10.
+  constexpr double off_plane = 1e-5;
   const Bounds bounds = bounds_of(mesh.nodes);
   for (int d = mesh.dimension; d < 3; ++d) {
     if (bounds.upper[d] - bounds.lower[d] > off_plane * bounds.longest_side()) {
@@ -154,7 +190,8 @@ Mesh whole_mesh(GmshFile file, Console& console) {
   }
   check_room(mesh, cells, process_memory());
   add_cells(mesh, file);
-  label_facets(mesh, file);
+  label_facets(mesh, file, console);
+  if (has_physicals) add_point_groups(mesh, file);
   flatten(mesh);
   DisjointSets pieces;
   for (const Cell& cell : mesh.cells) {

@@ -1,6 +1,7 @@
 #include "mesh/gmsh_file.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -21,10 +22,41 @@ class GmshReader {
     for (std::string_view word = in_.word(); !word.empty(); word = in_.word()) {
       if (word.starts_with('$')) read_section(std::string(word.substr(1)));
     }
+    refuse_moved_nodes();
+    refuse_one_partition();
     return std::move(file_);
   }
 
  private:
+  void refuse_moved_nodes() const {
+    // Of the mesh's size, and of the coordinates' own: what rounding leaves between two copies of a node.
+    constexpr double of_size = 1e-9;
+    constexpr double of_coordinates = 1e-14;
+    if (repeated_.empty()) return;
+    Bounds bounds = bounds_of({});
+    for (const auto& [number, point] : file_.nodes) bounds.include(point);
+    for (const auto& [number, point] : repeated_) {
+      if (distance(point, file_.nodes.at(number)) >
+          of_size * bounds.longest_side() + of_coordinates * distance(point, {}))
+        throw input_error("two different nodes have the number {}", number);
+    }
+  }
+
+  /// Its cuts would pass for boundaries.
+  void refuse_one_partition() const {
+    if (partitions_ == 1 || filled_partitions_.size() != 1) return;
+    throw input_error(
+        "this file has only partition {} of a mesh, as gmsh -part_split writes it; save the mesh without "
+        "that option, for lsfem deals it out to the ranks itself",
+        *filled_partitions_.begin());
+  }
+
+  void note_partition(int dimension, int partition) {
+    if (dimension > partitions_dimension_) filled_partitions_.clear();
+    partitions_dimension_ = std::max(partitions_dimension_, dimension);
+    if (dimension == partitions_dimension_ && partition > 0) filled_partitions_.insert(partition);
+  }
+
   void read_format() {
     const std::string_view first = Scanner(in_).word();
     if (first.empty()) throw input_error("the file is empty");
@@ -113,7 +145,7 @@ class GmshReader {
 
   void read_entities(bool partitioned) {
     if (partitioned) {
-      in_.integer(size_width_);  // the number of partitions
+      partitions_ = in_.integer(size_width_);
       for (GlobalIndex ghosts = 2 * size(); ghosts > 0; --ghosts) tag();
     }
     const std::array<GlobalIndex, 4> counts = {size(), size(), size(), size()};
@@ -124,7 +156,8 @@ class GmshReader {
         if (partitioned) {
           entity.is_partition_wall = tag() != dimension;
           entity.number = tag();
-          tag_list();
+          if (const std::vector<int> partitions = tag_list(); !partitions.empty())
+            entity.partition = partitions[0];
         }
         for (int k = dimension == 0 && format_ == Format::v41 ? 3 : 6; k > 0; --k) in_.real();
         entity.physicals = tag_list();
@@ -141,7 +174,7 @@ class GmshReader {
     if (!std::isfinite(x[0] + x[1] + x[2]))
       in_.fail(fmt::format("node {} has a coordinate that is not finite", tag));
     const auto [entry, is_new] = file_.nodes.try_emplace(tag, x);
-    if (!is_new && entry->second != x) in_.fail(fmt::format("two different nodes have the number {}", tag));
+    if (!is_new && entry->second != x) repeated_.emplace_back(tag, x);
   }
 
   /// In format 2 a section's count is text even in a binary file.
@@ -186,7 +219,7 @@ class GmshReader {
       if (format_ == Format::v41) std::generate(tags.begin(), tags.end(), [&] { return node_tag(); });
       for (const GlobalIndex known : tags) {
         read_node(format_ == Format::v41 ? known : node_tag());
-        if (parametric) skip_parameters(dimension % 3);
+        if (parametric) skip_parameters(format_ == Format::v41 ? dimension : dimension % 3);
       }
     }
   }
@@ -218,12 +251,18 @@ class GmshReader {
       }
       const int physical = tags > 0 ? static_cast<int>(std::abs(GlobalIndex{tag()})) : 0;
       const int entity = tags > 1 ? tag() : 0;
-      for (GlobalIndex k = 2; k < tags; ++k) tag();
+      int partition = 0;
+      for (GlobalIndex k = 2; k < tags; ++k) {
+        if (const int number = tag(); k == 3)
+          partition = number;  // after their count; the others have it as a ghost
+      }
       const auto [entry, is_new] = blocks.try_emplace({type_number, physical, entity}, count(file_.blocks));
       if (is_new)
         file_.blocks.push_back(
             {type(type_number), entity, std::vector<int>(physical == 0 ? 0 : 1, physical), {}});
       read_element_nodes(file_.blocks[entry->second]);
+      if (partition > 0)
+        note_partition(reference_cell(file_.blocks[entry->second].type.shape).dimension, partition);
     }
   }
 
@@ -236,7 +275,9 @@ class GmshReader {
         node_tag();  // the element's own number
         read_element_nodes(block);
       }
-      if (!entity.is_partition_wall && !block.nodes.empty()) file_.blocks.push_back(std::move(block));
+      if (entity.is_partition_wall || block.nodes.empty()) continue;
+      note_partition(key.first, entity.partition);
+      file_.blocks.push_back(std::move(block));
     }
   }
 
@@ -244,6 +285,7 @@ class GmshReader {
     int number;  // before partitioning
     std::vector<int> physicals;
     bool is_partition_wall;
+    int partition = 0;
   };
 
   Scanner in_;
@@ -253,6 +295,10 @@ class GmshReader {
   std::map<std::pair<int, int>, Entity> entities_;
   std::map<GlobalIndex, GmshType> types_;
   GmshFile file_;
+  std::vector<std::pair<GlobalIndex, Point>> repeated_;  // nodes that came again, at another place
+  GlobalIndex partitions_ = 0;                           // format 2 does not say
+  std::set<int> filled_partitions_;                      // with elements of the highest dimension so far
+  int partitions_dimension_ = 0;
 };
 
 }  // namespace

@@ -172,16 +172,14 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
 
 std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points) {
   if (points.empty()) return {};
-  // In cell widths: large against the error of a boundary point that is typed with few digits.
-  constexpr double for_rounded_input = 1e-5;
+
   // In cell widths: large against the gap between a curved facet and the boundary that it approximates.
   constexpr double for_curved_facets = 1e-2;
-  const PointSearch search(mesh, mesh.geometry_degree > 1 ? for_curved_facets : for_rounded_input);
+  const PointSearch search(mesh, mesh.geometry_degree > 1 ? for_curved_facets : rounded_input);
   std::vector<std::optional<Location>> locations;
   for (const Point& point : points) {
     std::optional<Location>& location = locations.emplace_back(search.find(point));
-    if (location && mesh.cells[location->cell].affine && location->outside > for_rounded_input)
-      location.reset();
+    if (location && mesh.cells[location->cell].affine && location->outside > rounded_input) location.reset();
     if (!mesh.communicator.any(location.has_value())) {
       const Bounds bounds = bounding_box(mesh);
       throw input_error("the point {} is outside the domain, which lies between {} and {}",

@@ -10,6 +10,9 @@
 
 namespace lsfem::detail {
 
+/// In cell widths: large against the error of a boundary point that is typed with few digits.
+inline constexpr double rounded_input = 1e-5;
+
 struct Location {
   int cell;
   Point reference;

@@ -71,6 +71,8 @@ struct Mesh {
   std::vector<double> weights;  // of the nodes, if the mesh is rational
   std::vector<Group> regions;
   std::vector<Group> facet_groups;
+  std::vector<Group> point_groups;  // in 2D and 3D; their labels are places in `group_points`
+  std::vector<Point> group_points;
   /// For a box of tensor cells or a single plain patch, the cells per direction. Cell ids are then
   /// lexicographic, x fastest.
   std::optional<std::array<int, 3>> grid;

@@ -21,7 +21,8 @@ TieRule without_signs(const TieRule& rule) {
 
 BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates, const TieRule& ties,
                                      const std::function<bool(int, int)>& is_fixed)
-    : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas}, {1}),
+    : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas},
+              {.degree = 1, .cuts = fine.basis().cuts}),
       ties_(facets_, {}, without_signs(ties)),
       numbers_(fine.mesh().cells.size()),
       cells_(numbers_.size()),
@@ -36,6 +37,8 @@ BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates, const Tie
   LocalVector free_sides(facets_.local_size());
   for (const Side& side : fine.topology().boundary())
     free_sides[facet(side.cell, side.facet)] = is_fixed(side.cell, side.facet) ? 0 : 1;
+  for (const auto& [cell, local] : fine.basis().cuts)
+    free_sides[facet(cell, local)] = is_fixed(cell, local) ? 0 : 1;
   ties_.assemble(free_sides);
   std::vector<bool> is_closed(free_sides.size());
   for (int dof = 0; dof < count(is_closed); ++dof) is_closed[dof] = free_sides[dof] != 1;

@@ -23,6 +23,7 @@ class Multilevel : public Preconditioner {
 
   [[nodiscard]] std::string name() const override { return scalar_->name() + (flux_ ? " and BDDC" : ""); }
   [[nodiscard]] bool is_weak() const override { return scalar_->is_weak(); }
+  [[nodiscard]] bool is_symmetric() const override { return !flux_ || jacobian_.system().is_minimisation(); }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override;
 

@@ -31,6 +31,9 @@ inline constexpr double thin_stiffness = 9;
 inline constexpr double flat_simplex = 20;
 /// An edge's square over the sum of all. Below it, the edge is about a quarter as long as the others.
 inline constexpr double short_edge = 0.012;
+/// Its square times the sum of those of the reciprocal heights: 2 for an edge straight across a layer. Unless
+/// one is below this, the short edges are not why the simplex is flat.
+inline constexpr double edge_across = 30;
 /// Slivers are factorised together. That is cheap while they are few, or so sparse that they seldom
 /// touch.
 inline constexpr int few_slivers = 5000;

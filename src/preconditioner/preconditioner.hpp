@@ -15,6 +15,8 @@ class Preconditioner : NonCopyable {
   virtual ~Preconditioner() = default;
 
   [[nodiscard]] virtual std::string name() const = 0;
+  /// For a symmetric matrix; CG needs that.
+  [[nodiscard]] virtual bool is_symmetric() const { return true; }
   /// Whether it leaves so many iterations that a Krylov basis would take much of the memory.
   [[nodiscard]] virtual bool is_weak() const { return false; }
   /// Follows a new linearisation. Collective.

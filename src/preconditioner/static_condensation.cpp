@@ -16,6 +16,19 @@ std::vector<int> picked(std::span<const int> values, const std::vector<int>& pos
   return result;
 }
 
+/// PETSc has no reason of its own for this failure of MUMPS.
+bool exceeds_allowed_memory(PC factors) {
+  constexpr int too_little_allowed = -19;
+  MatSolverType package = nullptr;
+  check(PCFactorGetMatSolverType(factors, &package));
+  if (package == nullptr || std::string_view(package) != MATSOLVERMUMPS) return false;
+  Mat factor = nullptr;
+  PetscInt status = 0;
+  check(PCFactorGetMatrix(factors, &factor));
+  check(MatMumpsGetInfog(factor, 1, &status));
+  return status == too_little_allowed;
+}
+
 }  // namespace
 
 StaticCondensation::Split StaticCondensation::split(const Space& space, Shape shape) {
@@ -114,6 +127,10 @@ void StaticCondensation::factorise() {
     check(KSPSetUp(skeleton_.solver));
     PCFailedReason reason = PC_NOERROR;
     check(PCGetFailedReason(factors, &reason));
+    if (space_.communicator().any(reason != PC_NOERROR && exceeds_allowed_memory(factors)))
+      throw system_error(
+          "the direct solver needs more memory than -condensed_mat_mumps_icntl_23 allows; raise that, or "
+          "drop it");
     if (!space_.communicator().any(reason == PC_FACTOR_OUTMEMORY)) return;
     check(KSPReset(skeleton_.solver));
   }

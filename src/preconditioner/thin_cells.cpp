@@ -45,9 +45,10 @@ std::vector<int> simplex_groups(const Element& element, const MetricEntry& metri
   bool has_short_edge = false;
   for (int a = 1; a <= dimension; ++a) {
     for (int b = 0; b < a; ++b) {
-      if (product(a, a) + product(b, b) - 2 * product(a, b) > policy::short_edge * edges) continue;
+      const double length = product(a, a) + product(b, b) - 2 * product(a, b);
+      if (length > policy::short_edge * edges) continue;
       std::ranges::replace(clusters, int{clusters[a]}, int{clusters[b]});
-      has_short_edge = true;
+      has_short_edge |= length * heights < policy::edge_across;
     }
   }
   std::vector<int> groups(element.size());

@@ -1,6 +1,7 @@
 #include "projection/local_fit.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #include "base/error.hpp"
 #include "projection/hpk.hpp"
@@ -32,6 +33,10 @@ class LeastSquares {
     points_.resize(data.size());
     for (Packs* vector : {&fit, &residual_, &direction_, &work_}) vector->assign(trace.nodes.size(), Pack{});
     weigh_and_test(data, residual_);
+    Pack unit =
+        broadcast(std::numeric_limits<double>::min());  // the squares of a Gaussian's tail would underflow
+    for (const Pack& value : residual_) unit += value < 0 ? -value : value;
+    for (Pack& value : residual_) value /= unit;
     Pack first{};
     Pack previous{};
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
@@ -46,7 +51,7 @@ class LeastSquares {
       weigh_and_test(points_, work_);
       const Pack length = is_open ? size / dot(direction_, work_) : Pack{};
       for (int k = 0; k < count(fit); ++k) {
-        fit[k] += length * direction_[k];
+        fit[k] += unit * (length * direction_[k]);
         residual_[k] -= length * work_[k];
       }
       previous = size;

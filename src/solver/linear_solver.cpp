@@ -110,10 +110,12 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
       jacobian_.space().global_size() >= policy::least_bicgstab_dofs &&
       !has_any_option({"ksp_type", "ksp_gmres_restart", "ksp_pc_side", "ksp_norm_type", "ksp_max_it"});
   stopping_test_->set_strict(tries_bicgstab_);
-  check(KSPSetType(ksp_, is_refinement_                     ? KSPRICHARDSON
-                         : jacobian_.system().is_definite() ? KSPCG
-                         : tries_bicgstab_                  ? KSPBCGS
-                                                            : KSPGMRES));
+  const bool suits_cg =
+      jacobian_.system().is_definite() && (!preconditioner_ || preconditioner_->is_symmetric());
+  check(KSPSetType(ksp_, is_refinement_    ? KSPRICHARDSON
+                         : suits_cg        ? KSPCG
+                         : tries_bicgstab_ ? KSPBCGS
+                                           : KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, gmres_restart));
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
                          may_fall_back_ ? policy::iterations_before_fall_back : most_iterations));

@@ -174,9 +174,24 @@ void Space::number_by_entities(const Topology& topology) {
       if (is_broken) nodes_on[b][static_cast<int>(shape)] = element(shape, b).size();
     }
   }
-  const Numbers first_unknowns = number(
-      std::vector(blocks(), &topology.sharing()),
-      [&](int block, int entity) { return nodes_on[block][static_cast<int>(topology.shape(entity))]; });
+  // The flux through a cut belongs to each of its cells, and follows that of the interior.
+  std::vector<bool> is_cut(topology.size());
+  std::vector<int> added(basis_.cuts.empty() ? 0 : topology.size());
+  for (const auto& [cell, facet] : basis_.cuts) {
+    const Shape shape = mesh_.cells[cell].shape;
+    const int local = reference_cell(shape).facets[facet].entity;
+    is_cut[topology.entity(cell, local)] = true;
+    added[topology.entity(cell, reference_cell(shape).interior())] +=
+        count(detail::element(shape, Family::raviart_thomas, degree()).entity_nodes(local));
+  }
+  const auto has_cuts = [&](int block) {
+    return !basis_.cuts.empty() && families_[block] == Family::raviart_thomas;
+  };
+  const Numbers first_unknowns =
+      number(std::vector(blocks(), &topology.sharing()), [&](int block, int entity) {
+        const int usual = nodes_on[block][static_cast<int>(topology.shape(entity))];
+        return !has_cuts(block) ? usual : is_cut[entity] ? 0 : usual + added[entity];
+      });
   std::map<const Element*, NodeOrders> orders;
   for (int c = 0; c < count(mesh_.cells); ++c) {
     const Cell& cell = mesh_.cells[c];
@@ -189,8 +204,11 @@ void Space::number_by_entities(const Topology& topology) {
       if (is_broken)
         std::iota(unknowns, unknowns + basis.size(),
                   first_unknowns[b][topology.entity(c, reference.interior())]);
+      int own = first_unknowns[b][topology.entity(c, reference.interior())] +
+                nodes_on[b][static_cast<int>(cell.shape)];
       for (int e = 0; e < count(reference.entities) && !is_broken; ++e) {
-        int unknown = first_unknowns[b][topology.entity(c, e)];
+        int shared = first_unknowns[b][topology.entity(c, e)];
+        int& unknown = has_cuts(b) && is_cut[topology.entity(c, e)] ? own : shared;
         for (const int node : order.of(cell, e)) unknowns[node] = unknown++;
       }
       for (int f = 0; f < count(reference.facets) && families_[b] == Family::raviart_thomas; ++f) {

@@ -24,9 +24,11 @@ struct Warning {
   enum class Kind {
     convection,
     coarse_mesh,
+    stalled_flux,
     imbalance,
     shared_side,
     unseen_data,
+    cut_data,
     open_side,
     amplified,
     inconsistent,
@@ -61,8 +63,9 @@ struct Result {
   std::shared_ptr<const Space>
       wider_space;  // if the values have more blocks, which were found after its solve
   LocalVector values;
-  Fields fields;    // as they were posed, with their pull-back to the `unknowns`
-  Fields unknowns;  // what the space holds; Galerkin's method has no flux there
+  Fields fields;               // as they were posed, with their pull-back to the `unknowns`
+  Fields unknowns;             // what the space holds; Galerkin's method has no flux there
+  bool has_zero_mean = false;  // its first field, because nothing fixes the level
   Run run;
   std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]

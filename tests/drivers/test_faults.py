@@ -141,3 +141,9 @@ def test_an_output_replaces_an_earlier_result_but_no_input(lsfem, tmp_path, opti
     assert (tmp_path / "case.opts").read_text() == "-source 1\n"
     for _ in range(2):
         lsfem(f"poisson -options_file case.opts {option} result.out")
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_memory_limit_of_mumps_is_named(lsfem, ranks):
+    text = lsfem("poisson -source 1 -cells 40,40 -solver direct -condensed_mat_mumps_icntl_23 1", ranks, status=1).text
+    assert "more memory than -condensed_mat_mumps_icntl_23 allows" in text

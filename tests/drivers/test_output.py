@@ -1,6 +1,7 @@
 import json
 import resource
 import signal
+import subprocess
 
 import h5py
 import meshio
@@ -87,3 +88,24 @@ def test_the_condition_number_is_that_of_the_exported_matrix(lsfem, tmp_path, op
                 "-summary summary.json", ranks=2).runs[0]
     assert least < run["condition"] == pytest.approx(np.linalg.cond(read_petsc_matrix(tmp_path / "free")), rel=5e-4)
     assert len(read_petsc_matrix(tmp_path / "all")) == run["unknowns"]
+
+
+@pytest.mark.parametrize("path", ["run:1/out.h5", "f" * 120 + "/" + "g" * 120 + "/out.h5", "n" * 240 + ".h5"],
+                         ids=["colon", "long folder", "long name"])
+@pytest.mark.parametrize("layer", ["ompio", "^ompio"])
+def test_paths_that_mpi_cannot_take_are_written(lsfem, tmp_path, monkeypatch, path, layer):
+    monkeypatch.setenv("OMPI_MCA_io", layer)
+    (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+    lsfem(f"poisson -source 1 -output {path} -summary summary.json", 2)
+    with h5py.File(tmp_path / path) as file:
+        assert len(file["cells/quadrilateral/id"]) == 16
+    assert (tmp_path / "summary.json").exists()
+
+
+def test_a_file_system_without_locks_is_written_to(lsfem, tmp_path, monkeypatch):
+    refusal = "#include <errno.h>\nint flock(int file, int kind) { errno = ENOLCK; return -1; }\n"
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "nfs.so"], input=refusal.encode(), check=True)
+    monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "nfs.so"))
+    monkeypatch.setenv("ASAN_OPTIONS", "verify_asan_link_order=0")
+    lsfem("poisson -source 1 -output out.h5")
+    assert h5py.is_hdf5(tmp_path / "out.h5")

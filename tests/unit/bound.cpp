@@ -136,13 +136,22 @@ TEST_CASE("the flux balances on each cell by the divergence theorem too") {
   CHECK_THAT(outflow, WithinRel(std::expm1(1), 1e-8));
 }
 
+TEST_CASE("a stiff Robin condition keeps the digits of its outflow") {
+  const Outcome result = run("-cells 4,4 -source 1 -robin 1e15,1e15");
+  CHECK_THAT(result.flux_through("xmin"), WithinRel(0.25, 1e-6));
+  CHECK(result.warnings.empty());
+}
+
 TEST_CASE("only a sure bound is called one") {
   const std::string base = "-cells 4,4 -degree 2 ";
   CHECK(run(base + "-source x<0.5").estimate_is_bound == true);
   for (const char* doubt :
        {"-source 1 -method ls", "-source 1 -diffusion 1+u^2", "-dirichlet_xmin 1 -dirichlet_ymin 0",
-        "-dirichlet x<0.4", "-source x<0.4", "-dirichlet_ymin 0 -neumann_ymax x<0.4",
-        "-dirichlet_ymin 0 -neumann_ymax abs(x-0.425)<0.005", "-source (abs(x-0.3)<1e-6)"}) {
+        "-dirichlet x<0.4", "-source x<0.4", "-exact x+1e-3*sin(24*pi*x)*exp(-24*pi*y)",
+        "-exact (x^2+y^2)^0.25*sin(atan2(y,x)/2) -source 0",
+        "-exact (x^2+y^2)^0.3*cos(0.6*atan2(y,x)) -source 0 -neumann exact",
+        "-dirichlet_ymin 0 -neumann_ymax x<0.4", "-dirichlet_ymin 0 -neumann_ymax abs(x-0.425)<0.005",
+        "-source (abs(x-0.3)<1e-6)"}) {
     CAPTURE(doubt);
     CHECK(run(base + doubt).estimate_is_bound == false);
   }

@@ -1,0 +1,65 @@
+#include "mesh/nearest_point.hpp"
+
+#include <Eigen/Core>
+
+#include "basis/element.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+using Eigen::Vector3d;
+
+/// The point of a triangle, which may have collapsed, that is nearest to the origin.
+Vector3d nearest_in(const std::array<Vector3d, 3>& corners) {
+  Vector3d best = corners[0];
+  for (int k = 0; k < 3; ++k) {
+    const Vector3d edge = corners[(k + 1) % 3] - corners[k];
+    if (edge.isZero(0)) continue;
+    const Vector3d foot =
+        corners[k] + std::clamp(-corners[k].dot(edge) / edge.squaredNorm(), 0.0, 1.0) * edge;
+    if (foot.norm() < best.norm()) best = foot;
+  }
+  const Vector3d a = corners[1] - corners[0];
+  const Vector3d b = corners[2] - corners[0];
+  const double gram = a.dot(a) * b.dot(b) - a.dot(b) * a.dot(b);
+  if (!(gram > 0)) return best;
+  const double s = (a.dot(b) * b.dot(corners[0]) - b.dot(b) * a.dot(corners[0])) / gram;
+  const double t = (a.dot(b) * a.dot(corners[0]) - a.dot(a) * b.dot(corners[0])) / gram;
+  return s > 0 && t > 0 && s + t < 1 ? Vector3d(corners[0] + s * a + t * b) : best;
+}
+
+}  // namespace
+
+std::optional<Point> point_under_chord(const Mesh& mesh, const Point& point) {
+  // Of a facet's longest edge: the gap on a circle of eight facets.
+  constexpr double widest_gap = 0.1;
+  Vector3d best = Vector3d::Constant(HUGE_VAL);
+  for (int c = 0; c < count(mesh.cells) && mesh.geometry_degree == 1; ++c) {
+    const ReferenceCell& reference = reference_cell(mesh.cells[c].shape);
+    const Element& map = element(mesh.cells[c].shape, Family::lagrange, 1);
+    for (const auto& facet : reference.facets) {
+      const std::vector<int>& vertices = reference.entities[facet.entity].vertices;
+      for (int first = 0; first < std::max(1, count(vertices) - 2);
+           ++first) {  // a quadrilateral is two triangles
+        std::array<Vector3d, 3> corners;
+        for (int k = 0; k < 3; ++k) {
+          const int vertex = vertices[std::min(first + k, count(vertices) - 1)];
+          corners[k] =
+              Vector3d(mesh.cell_nodes(c)[map.entity_nodes(vertex)[0]].data()) - Vector3d(point.data());
+        }
+        const double longest = std::max({(corners[1] - corners[0]).norm(), (corners[2] - corners[1]).norm(),
+                                         (corners[0] - corners[2]).norm()});
+        const Vector3d gap = nearest_in(corners);
+        if (gap.norm() < std::min(best.norm(), widest_gap * longest)) best = gap;
+      }
+    }
+  }
+  const Communicator& communicator = mesh.communicator;
+  if (communicator.min(best.norm()) == HUGE_VAL) return std::nullopt;
+  std::vector<double> gap(3);
+  if (communicator.rank_of_min(best.norm()) == communicator.rank()) gap.assign(best.begin(), best.end());
+  communicator.sum_each(gap);
+  return Point{point[0] + gap[0], point[1] + gap[1], point[2] + gap[2]};
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,64 @@
+"""Meshes as CAD programs and other people's scripts write them."""
+import pytest
+
+CORNERS = ["1 0 0 0", "2 1 0 0", "3 1 1 0", "4 0 1 0"]
+SQUARE = "1 3 2 1 1 1 2 3 4"
+
+
+@pytest.fixture
+def solve(lsfem, tmp_path):
+    def run(nodes=CORNERS, elements=(SQUARE,), names=(), options="", **more):
+        sections = [f"${name}\n{len(lines)}\n" + "".join(f"{line}\n" for line in lines) + f"$End{name}\n"
+                    for name, lines in (("PhysicalNames", names), ("Nodes", nodes), ("Elements", elements))]
+        (tmp_path / "a.msh").write_text("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" + "".join(sections))
+        return lsfem(f"poisson -mesh a.msh -summary summary.json {options}", **more)
+    return run
+
+
+def test_a_node_may_be_repeated_to_rounding(solve):
+    assert solve([*CORNERS, "3 1.000000000002 1 0"]).runs[0]["measure"] == pytest.approx(1)
+    assert "two different nodes" in solve([*CORNERS, "3 1.001 1 0"], status=2).text
+
+
+def test_a_flat_mesh_may_have_noise(solve):
+    assert solve([*CORNERS[:3], "4 0 1 2e-7"]).runs[0]["measure"] == pytest.approx(1)
+    assert "surface mesh" in solve([*CORNERS[:3], "4 0 1 1e-2"], status=2).text
+
+
+def test_a_name_may_hold_an_equals_sign(solve):
+    result = solve(elements=[SQUARE, "2 1 2 2 2 1 4"], names=['1 2 "T=100"'], options="-dirichlet_T=100 100")
+    assert result.runs[0]["min_u"] == pytest.approx(100)
+    assert "not '='" in solve(options="-dirichlet_xmin=1", status=2).text
+
+
+def test_facets_of_no_cell_are_pointed_out(solve):
+    assert "'fin' belong to no cell" in solve([*CORNERS, "5 2 0 0"], [SQUARE, "2 1 2 2 2 2 5"], ['1 2 "fin"']).text
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_probe_beside_a_chord_moves_to_it(solve, ranks):
+    result = solve(options="-refine 1 -dirichlet x+2*y -probe '1.02,0.3;0.5,0.5'", ranks=ranks)
+    assert result.runs[0]["probes"] == pytest.approx([1.6, 1.5])
+    assert "nearest point, (1, 0.3)" in result.text
+    assert "outside the domain" in solve(options="-probe 1.2,0.3", status=2).text
+
+
+def test_one_partition_of_format_2_is_refused(solve):
+    assert "only partition 2" in solve(elements=["1 3 4 1 1 1 2 1 2 3 4"], status=2).text
+
+
+def tetrahedron(entities, parametric):
+    points = "".join(f"{x}{' 0.1 0.2 0.3' if parametric else ''}\n" for x in ("0 0 0", "1 0 0", "0 1 0", "0 0 1"))
+    return (f"$MeshFormat\n4.1 0 8\n$EndMeshFormat\n{entities}$Nodes\n1 4 1 4\n3 2 {parametric} 4\n1\n2\n3\n4\n{points}"
+            "$EndNodes\n$Elements\n1 1 1 1\n3 2 4 1\n1 1 2 3 4\n$EndElements\n")
+
+
+def test_one_partition_of_format_4_is_refused(lsfem, tmp_path):
+    entities = "$PartitionedEntities\n3\n0\n0 0 0 1\n2 3 1 1 3 0 0 0 1 1 1 0 0\n$EndPartitionedEntities\n"
+    (tmp_path / "a.msh").write_text(tetrahedron(entities, 0))
+    assert "only partition 3" in lsfem("poisson -mesh a.msh", status=2).text
+
+
+def test_nodes_of_a_volume_may_be_parametric(lsfem, tmp_path):
+    (tmp_path / "a.msh").write_text(tetrahedron("", 1))
+    assert lsfem("poisson -mesh a.msh -summary summary.json").runs[0]["measure"] == pytest.approx(1 / 6)
