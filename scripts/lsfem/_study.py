@@ -17,10 +17,9 @@ WORDS = ("method", "functional", "flux", "lifting", "projection", "basis")
 
 def parse_cell(key: str, text: str) -> Any:
     if key in WORDS:
-                return text
+        return text
     if key == "estimate_is_bound" and text.lower() in ("true", "false"):
         return text.lower() == "true"
-
     for kind in (int, float):
         try:
             return kind(text)

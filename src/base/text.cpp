@@ -153,7 +153,7 @@ std::string excerpt(std::string_view text) {
 
 std::string format_coordinate(double value) {
   constexpr int most_typed_digits = 12;
-  const std::string typed = fmt::format("{:.{}g}", value, most_typed_digits);
+  std::string typed = fmt::format("{:.{}g}", value, most_typed_digits);
   if (!std::isfinite(value) || std::strtod(typed.c_str(), nullptr) == value) return typed;
   const int whole_digits = std::abs(value) < 10 ? 0 : static_cast<int>(std::log10(std::abs(value)));
   return fmt::format("{:.{}g}", value, std::min(most_typed_digits, 6 + whole_digits));

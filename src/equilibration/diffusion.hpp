@@ -32,6 +32,12 @@ struct Diffusion {
   std::vector<FacetData> dirichlet = {};
 };
 
+inline Pack least_of(const Column& column, int points) {
+  Pack least = column[0];
+  for (int q = 1; q < points && !column.uniform; ++q) least = column[q] < least ? column[q] : least;
+  return least;
+}
+
 /// For the data's moments and for the bound: the two must agree on each cell's total.
 inline RuleMaker equilibration_rules(const Space& space) {
   const bool is_small = space.global_size() <= policy::most_dofs_for_fine_rules;

@@ -74,7 +74,7 @@ class Equilibrator {
                                                                            : policy::flux_gap;
     projection.project(flux_, {}, gap_);
     Equilibration result{.is_relaxed = std::vector<bool>(places_.size())};
-    if (mismatch_ > policy::metric_mismatch) result.metric_steps = correct_metric(projection);
+    if (mismatch_ > policy::metric_mismatch) correct_metric(projection);
     result.iterations = projection.iterations;
     result.has_stalled = projection.was_cut_short && most == policy::most_flux_iterations;
     for (int c = 0; c < count(places_); ++c)
@@ -104,16 +104,8 @@ class Equilibrator {
         const Trace& trace =
             traces.try_emplace({batch.shape, batch.facet}, space_.element(batch.shape, 1), batch.facet, rule)
                 .first->second;
-        Packs at_points(rule.size());
-        Packs moments(trace.nodes.size());
-        Packs nodal(trace.nodes.size());
-        Pack least = columns[1][0];
-        for (int q = 0; q < rule.size(); ++q) {
-          at_points[q] = rule.weights[q] * columns[0][q];
-          least = columns[1][q] < least ? columns[1][q] : least;
-        }
-        trace.values.apply_transposed(at_points.data(), moments.data());
-        trace.inverse_mass.apply(moments.data(), nodal.data());
+        const Packs nodal = trace.project(columns[0], rule.weights);
+        const Pack least = least_of(columns[1], rule.size());
         const double outward = reference_cell(batch.shape).facets[batch.facet].counts_inward ? -1 : 1;
         for (int lane = 0; lane < batch.size; ++lane) {
           const int cell = batch.cells[lane];
@@ -204,9 +196,7 @@ class Equilibrator {
       traces += (k < 3 ? 1 : 2) * cells.model.metric[k] * mean(6 + k);
       widest = k < 3 && cells.model.metric[k] > widest ? cells.model.metric[k] : widest;
     }
-    Pack least = columns[12][0];
-    for (int q = 1; q < rule.size() && !columns[12].uniform; ++q)
-      least = columns[12][q] < least ? columns[12][q] : least;
+    const Pack least = least_of(columns[12], rule.size());
     const double degree = space_.degree();
     cells.model.reaction =
         least * widest > policy::dominant_reaction * 4 * degree * (degree + 1) ? least : Pack{};
@@ -248,7 +238,7 @@ class Equilibrator {
 
   /// Conjugate gradients (Fletcher and Reeves) on the true energy, among balanced fluxes, with the projection
   /// as the preconditioner. The line searches are exact, so the energy falls however rough that is.
-  int correct_metric(FluxProjection& projection) {
+  void correct_metric(FluxProjection& projection) {
     const auto combine = [](BatchArrays& result, double own, double factor, const BatchArrays& other) {
       for (int b = 0; b < count(result); ++b) {
         for (int k = 0; k < count(result[b]); ++k) result[b][k] = own * result[b][k] + factor * other[b][k];
@@ -282,7 +272,7 @@ class Equilibrator {
         return std::pair((behind - ahead) / 4, (ahead + behind) / 2 - side);
       };
       const double descent = dot(loads, trial) + side_parabola(trial).first;
-      if (!(descent > 0)) return step;
+      if (!(descent > 0)) return;
       if (!direction.empty()) combine(trial, 1, descent / previous, direction);
       direction = std::move(trial);
       previous = descent;
@@ -290,10 +280,9 @@ class Equilibrator {
       const double slope = dot(loads, direction) + side_slope;
       const double length = slope / (true_energy(direction, false, nullptr) + side_curvature);
       // A long step on a direction that is rounding would spoil the balance.
-      if (!(std::abs(length) < policy::longest_metric_step)) return step;
+      if (!(std::abs(length) < policy::longest_metric_step)) return;
       combine(flux_, 1, length, direction);
-      if (length * slope < policy::least_metric_gain * energy || step == policy::most_metric_steps)
-        return step;
+      if (length * slope < policy::least_metric_gain * energy || step == policy::most_metric_steps) return;
     }
   }
 

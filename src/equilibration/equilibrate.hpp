@@ -13,7 +13,6 @@ namespace lsfem::detail {
 
 struct Equilibration {
   int iterations = 0;        // of CG on the traces
-  int metric_steps = 0;      // that corrected for the constant metrics
   bool has_stalled = false;  // short of the least energy, though the user did not ask for that
   std::vector<bool>
       is_relaxed;  // for each local cell: whether a dominant reaction takes the place of the balance

@@ -13,12 +13,6 @@ namespace {
 
 Pack larger(const Pack& a, const Pack& b) { return a > b ? a : b; }
 
-Pack least_of(const Column& column, int points) {
-  Pack least = column[0];
-  for (int q = 1; q < points && !column.uniform; ++q) least = column[q] < least ? column[q] : least;
-  return least;
-}
-
 /// Squared widths of a cell over mu, on the reference cell. On a tensor cell there is one for each direction,
 /// such that G is below their diagonal matrix (Gershgorin). On a simplex there is one for each edge.
 std::vector<Expression> squared_widths(const Diffusion& data, const CellMap& map, Shape shape) {
@@ -303,12 +297,7 @@ class Bounder {
         traces_.try_emplace({batch.shape, batch.facet}, space_.element(batch.shape, 1), batch.facet, rule)
             .first->second;
     Packs at_points(rule.size());
-    Packs moments(trace.nodes.size());
-    Packs nodal(moments.size());
-    for (int q = 0; q < rule.size(); ++q) at_points[q] = rule.weights[q] * values[q];
-    trace.values.apply_transposed(at_points.data(), moments.data());
-    trace.inverse_mass.apply(moments.data(), nodal.data());
-    trace.values.apply(nodal.data(), at_points.data());
+    trace.values.apply(trace.project(values, rule.weights).data(), at_points.data());
     for (int q = 0; q < rule.size(); ++q) at_points[q] -= values[q];
     return at_points;
   }

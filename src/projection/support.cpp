@@ -41,6 +41,16 @@ Trace::Trace(const Element& element, int facet, const Rule& rule)
       values(factors),
       inverse_mass(inverse_masses(factors, facet, rule)) {}
 
+std::vector<Pack> Trace::project(const Column& data, const std::vector<double>& weights) const {
+  std::vector<Pack> weighted(weights.size());
+  std::vector<Pack> moments(nodes.size());
+  std::vector<Pack> own(nodes.size());
+  for (int q = 0; q < count(weights); ++q) weighted[q] = weights[q] * data[q];
+  values.apply_transposed(weighted.data(), moments.data());
+  inverse_mass.apply(moments.data(), own.data());
+  return own;
+}
+
 void Trace::pick(const std::vector<Pack>& all, std::vector<Pack>& own) const {
   own.resize(nodes.size());
   for (int k = 0; k < count(nodes); ++k) own[k] = all[nodes[k]];

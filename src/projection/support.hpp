@@ -22,6 +22,10 @@ struct Trace {
   void pick(const std::vector<Pack>& all, std::vector<Pack>& own) const;
   void embed(const std::vector<Pack>& own, std::vector<Pack>& all) const;
 
+  /// The coefficients of the L2 projection, on the reference cell, of values at the points of the trace's
+  /// rule.
+  [[nodiscard]] std::vector<Pack> project(const Column& data, const std::vector<double>& weights) const;
+
   std::vector<int> nodes;
   int element_size;
   bool is_tensor;               // else there is one factor

@@ -104,7 +104,8 @@ def test_paths_that_mpi_cannot_take_are_written(lsfem, tmp_path, monkeypatch, pa
 
 def test_a_file_system_without_locks_is_written_to(lsfem, tmp_path, monkeypatch):
     refusal = "#include <errno.h>\nint flock(int file, int kind) { errno = ENOLCK; return -1; }\n"
-    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "nfs.so"], input=refusal.encode(), check=True)
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", "nfs.so"], input=refusal, text=True, cwd=tmp_path,
+                   check=True)
     monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "nfs.so"))
     monkeypatch.setenv("ASAN_OPTIONS", "verify_asan_link_order=0")
     lsfem("poisson -source 1 -output out.h5")

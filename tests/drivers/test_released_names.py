@@ -20,7 +20,7 @@ KEYS = {
         "condition_growth_h condition_growth_p newton_iterations linear_iterations boundary_flux outflow net_source "
         "imbalance",
     "poisson -source 1 -cell_type simplex -degree 1 -adapt_max_unknowns 200": "adapt_step change_l2",
-        "poisson -source 1": "functional estimate_is_bound cell_imbalance flux_iterations",
+    "poisson -source 1": "functional estimate_is_bound cell_imbalance flux_iterations",
     "fit -function sin(x) -projection hpk": "projection error_bound fit_seconds",
     "fit -function sin(x) -error_constant": "error_constant",
     "kovasznay -verify false": "field_errors field_probes",

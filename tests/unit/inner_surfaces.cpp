@@ -48,7 +48,7 @@ TEST_CASE("an inner electrode fixes u and takes the flux of both sides") {
       file.path;
   const std::string solver = GENERATE(as<std::string>(), "direct", "iterative");
   for (const Outcome& result :
-       study(problem + " -method auto,ls,gls,galerkin -refine 0,1 -solver " + solver)) {
+       study(fmt::format("{} -method auto,ls,gls,galerkin -refine 0,1 -solver {}", problem, solver))) {
     CHECK_THAT(result.probes[0], WithinRel(2.5, 1e-9));
     CHECK_THAT(result.probes[1], WithinRel(3, 1e-9));
     CHECK_THAT(result.flux_through("mid"), WithinRel(-9, 1e-9));
