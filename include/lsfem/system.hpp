@@ -108,6 +108,12 @@ class System {
   /// holds; a boundary equation must be linear in the flux's normal component.
   Vector convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients);
 
+  /// For `convection_diffusion`: u may jump across a surface inside the mesh, and the flux across is the
+  /// positive `conductance` times the jump.
+  void contact(const Scalar& conductance, const Boundary& surface);
+  /// For `convection_diffusion`, as the drivers' -point_source.
+  void point_source(const Scalar& strength, const Point& point);
+
   /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds; where they
   /// meet, a node gets their average.
   void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = Boundary::all());

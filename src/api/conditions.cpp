@@ -58,6 +58,20 @@ void System::boundary_equation(const Vector& residual, const Boundary& boundary,
       boundary, std::nullopt, added.residuals);
 }
 
+void System::contact(const Scalar& conductance, const Boundary& surface) {
+  add_statement(*state_, "the flux across is a conductance times the jump", surface,
+                detail::Condition{false, 0, state_->own(conductance, true), true});
+}
+
+void System::point_source(const Scalar& strength, const Point& point) {
+  const Expression value = state_->own(strength, false);
+  if (std::ranges::any_of(variables(value), [](int variable) { return variable != detail::symbol::time; }))
+    throw input_error("the strength in point_source() may depend on the time alone");
+  const auto number = value.constant();
+  state_->problem.point_sources.push_back(
+      {point, value, number ? fmt::format("{:g}", *number) : "a strength that varies", "point_source()"});
+}
+
 void System::leave_open(const Boundary& boundary) {
   add_statement(*state_, state_->convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
                 detail::Condition{.is_dirichlet = false});

@@ -72,7 +72,9 @@ std::optional<Expression> flux_factor(const Expression& residual) {
 
 /// A boundary equation is the one condition whose kind must be found from its form.
 Condition as_condition(const SystemState& system, const SystemState::Statement& statement) {
-  if (const auto& given = statement.condition) return {given->is_dirichlet, as_data(system, given->value)};
+  if (const auto& given = statement.condition)
+    return {given->is_dirichlet, as_data(system, given->value), as_data(system, given->transfer),
+            given->is_contact};
   const Expression& residual = statement.residuals[0];
   if (depends_on(residual, symbol::shift))
     throw input_error(
@@ -191,7 +193,10 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
     pose_convection_diffusion(system, *system.convection_diffusion, planned.formulation,
                               kind == Driver::Kind::nonlinear, problem);
   } else if (kind == Driver::Kind::system) {
+    if (!problem.point_sources.empty()) throw input_error("point_source() needs convection_diffusion()");
     for (const SystemState::Statement& statement : system.statements) {
+      if (statement.condition && statement.condition->is_contact)
+        throw input_error("contact() needs convection_diffusion()");
       if (mesh.communicator.any(std::ranges::any_of(
               statement.sides, [&](Side side) { return problem.domain->boundary.is_inner(side); })))
         throw input_error(

@@ -10,7 +10,7 @@
 namespace lsfem::detail {
 namespace {
 
-constexpr std::array<const char*, 3> kinds = {"dirichlet", "neumann", "robin"};
+constexpr std::array<const char*, 4> kinds = {"dirichlet", "neumann", "robin", "contact"};
 
 struct Claim {
   std::string kind;
@@ -76,6 +76,8 @@ void refuse_overlaps(const Options& options, const Domain& domain, const std::ve
 }
 
 std::string condition_for_the_rest(const Options& options) {
+  if (options.has("contact"))
+    throw input_error("-contact needs the name of an inner surface, as in -contact_joint 5000");
   std::string found;
   for (const char* kind : kinds) {
     if (!options.has(kind)) continue;
@@ -89,7 +91,7 @@ std::string condition_for_the_rest(const Options& options) {
 }
 
 std::string describe_rest(const Domain& domain, const std::vector<int>& holders, bool is_all) {
-  if (is_all) return "the whole boundary";
+  if (is_all) return domain.mesh.seams ? "the boundary that is not periodic" : "the whole boundary";
   const Boundary& boundary = domain.boundary;
   std::vector<std::string> names;
   std::vector<int> named = holders;

@@ -19,7 +19,7 @@ namespace lsfem::detail {
 namespace {
 
 struct PlannedFit {
-  Projection projection;
+  std::optional<Projection> projection;  // else radial basis functions
   Basis basis;
   int refine;
   int series;
@@ -31,12 +31,19 @@ std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
   std::vector<PlannedFit> plan;
   std::string obstacle;
   int series = 0;
-  for (const int choice : inputs.choices("projection", projection_words())) {
-    const auto projection = static_cast<Projection>(choice);
+  std::vector<std::string> words = projection_words();
+  words.emplace_back("rbf");
+  for (const int choice : inputs.choices("projection", words)) {
+    const auto projection =
+        words[choice] == "rbf" ? std::nullopt : std::optional(static_cast<Projection>(choice));
     for (const int degree : degrees) {
       const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, -1);
       for (int k = 0; k < count(bases); ++k) {
-        const std::string cause = outside_range(projection, bases[k]);
+        const bool is_nodal = !is_spline && bases[k].continuity == 0;
+        const std::string cause = projection ? outside_range(*projection, bases[k])
+                                  : is_nodal
+                                      ? ""
+                                      : "rbf interpolates at the nodes of -basis lagrange with -continuity 0";
         if (obstacle.empty()) obstacle = cause;
         if (!cause.empty() && (bases.size() == 1 || degrees.size() == 1)) throw input_error("{}", cause);
         if (!cause.empty()) continue;
@@ -67,6 +74,15 @@ class Fitter {
         domains_.check_size(fit.refine, fit.basis, std::vector(components_.size(), Family::lagrange));
     } else if (!inputs_.flag("error_constant") || inputs_.has("output") || inputs_.has("probe")) {
       throw input_error("there is nothing to fit; give -function");
+    }
+    if (!std::ranges::all_of(plan_, [](const PlannedFit& fit) { return fit.projection.has_value(); })) {
+      if (domains_.dimension() == 1 || domains_.space_dimension() > domains_.dimension() ||
+          !domains_.periodic.empty())
+        throw input_error(
+            "-projection rbf needs a 2D or 3D domain that fills its space, and is not periodic");
+      if (inputs_.flag("error_constant") || (inputs_.has("output") && !plan_.back().projection))
+        throw input_error(
+            "-projection rbf is no piecewise polynomial, and so has no -output or -error_constant");
     }
     check_output_paths(inputs_.text("output"), inputs_.text("summary"), domains_);
   }
@@ -100,11 +116,12 @@ class Fitter {
   Run run_one(const PlannedFit& fit) {
     const Stopwatch stopwatch;
     Run run;
-    run.projection = word_for(fit.projection);
+    run.projection = fit.projection ? word_for(*fit.projection) : "rbf";
     run.series = fit.series;
     run.refine = fit.refine;
     describe(fit.basis, run);
-    if (inputs_.flag("error_constant")) run.error_constant = error_constant(fit.projection, fit.basis);
+    if (fit.projection && inputs_.flag("error_constant"))
+      run.error_constant = error_constant(*fit.projection, fit.basis);
     if (components_.empty()) return run;
     const auto domain = make_domain(inputs_, domains_.make_mesh(fit.refine, fit.basis));
     const auto [locations, notes] = in_context(

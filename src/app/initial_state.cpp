@@ -29,8 +29,8 @@ BlockFunctions stored_functions(const PosedProblem& problem, const std::string& 
 Expression as_data(const CellFunction& function, const Space& space, const std::string& origin) {
   const int degree = std::min(space.degree() + (space.is_rational() ? degrees_for_nurbs : 0),
                               highest_degree(space.mesh().shapes[0]));
-  const auto nodal =
-      std::make_shared<Space>(space.mesh(), space.topology(), std::vector{Family::lagrange}, Basis{degree});
+  const auto nodal = std::make_shared<Space>(space.mesh(), space.topology(), std::vector{Family::lagrange},
+                                             Basis{.degree = degree, .contacts = space.basis().contacts});
   const auto values = std::make_shared<LocalVector>(nodal->local_size());
   guess_from({{0, function}}, origin)(*nodal, *values);
   return given(nodal, values, block_value(space.mesh().dimension, 0));

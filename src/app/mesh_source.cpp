@@ -6,7 +6,7 @@
 #include "base/text.hpp"
 #include "basis/element.hpp"
 #include "mesh/axis.hpp"
-#include "mesh/contact.hpp"
+#include "mesh/defects.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/geopdes.hpp"
 #include "mesh/gmsh.hpp"

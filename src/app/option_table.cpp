@@ -46,6 +46,8 @@ OptionGroup data_group(Kind kind, const std::vector<OptionSpec>& own) {
   add(is_pde, {"dirichlet", "G", "u = G, or 'exact'; without NAME, wherever no other condition is", "NAME"});
   add(is_pde, {"neumann", "H", "mu du/dn = H, or 'exact'", "NAME"});
   add(is_pde, {"robin", "A,G", "mu du/dn + A u = G; G may be 'exact'", "NAME"});
+  add(is_pde,
+      {"contact", "H", "on an inner surface, u may jump, and the flux across is H times the jump", "NAME"});
   add(is_pde, {"point_source", "X,Y,Q;...", "sources of strength Q, each spread over about a cell"});
   add(true, {"table", "FILE", "defines the function NAME(...) from a CSV file whose last column is the value",
              "NAME"});
@@ -65,7 +67,7 @@ OptionGroup method_group(Kind kind) {
         kind == Kind::fit ? "of splines (P-1); -1 for none, in either basis" : "of splines (P-1)"}}};
   if (kind == Kind::fit) {
     group.title = "Space; lists in -projection, -degree, -continuity and -refine make a study";
-    group.options.push_back({"projection", "KIND", projections});
+    group.options.push_back({"projection", "KIND", projections + "; or rbf, as in tables"});
     return group;
   }
   group.options.insert(

@@ -1,5 +1,6 @@
 #include "app/pipeline.hpp"
 
+#include "base/text.hpp"
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
 #include "study/condition.hpp"
@@ -118,6 +119,13 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   for (const auto& [name, integrand, sides] : problem.integrals)
     run.integrals.emplace_back(name, result.integrate(integrand, sides));
   result.warnings = strategy.warnings(result);
+  for (Warning& warning : result.warnings) {
+    if (warning.kind != Warning::Kind::coarse_mesh || problem.point_sources.empty()) continue;
+    const PointSource& narrowest = *std::ranges::min_element(problem.point_sources, {}, &PointSource::radius);
+    warning.text +=
+        fmt::format(". The source at {} needs cells within its radius {:.3g}",
+                    format_point(narrowest.centre, problem.domain->mesh.dimension), narrowest.radius);
+  }
   std::ranges::copy(problem.warnings, std::back_inserter(result.warnings));
   std::vector<PlacedDatum> read = data;
   for (const auto& [name, integrand, sides] : problem.integrals)

@@ -20,6 +20,14 @@ struct ReportedIntegral {
   Sides sides;
 };
 
+struct PointSource {
+  Point centre;
+  Expression strength;
+  std::string text;    // of the strength
+  std::string origin;  // for messages
+  double radius = 0;   // that it is spread over
+};
+
 /// One problem on one mesh. Expressions are `physical`.
 struct PosedProblem {
   std::shared_ptr<const Inputs> inputs;
@@ -38,6 +46,7 @@ struct PosedProblem {
   std::shared_ptr<Strategy> strategy = {};
   std::optional<TimeSettings> time = {};
   std::map<int, Expression> initial = {};  // like `exact`
+  std::vector<PointSource> point_sources = {};
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

@@ -109,7 +109,7 @@ std::string doubt_about(const PosedProblem& posed, const convection_diffusion::P
         exceeds(bump * std::pow(radius, domain.mesh.dimension) * Expression::variable(symbol::circumference),
                 touching, sides))
       throw input_error(
-          "-point_source: a source lies on a boundary where u is given, and would leave through it at once; "
+          "a point source lies on a boundary where u is given, and would leave through it at once; "
           "move it, or drop it");
     if (exceeds(condition.transfer * radius / mu.size(), harmless_spread_biot, sides))
       return "it lies on a boundary with a strong transfer";
@@ -127,56 +127,70 @@ std::string doubt_about(const PosedProblem& posed, const convection_diffusion::P
              : "";
 }
 
+std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
+  const auto text = inputs.ours().text("point_source");
+  if (!text) return {};
+  std::vector<std::string> items = split_list(*text, ';');
+  std::erase(items, "");
+  if (items.empty()) throw input_error("-point_source takes 1 to {} sources", most_point_sources);
+  std::vector<PointSource> sources;
+  for (const std::string& item : items) {
+    const std::vector<std::string> parts = split_list(without_brackets(item));
+    if (count(parts) != dimension + 1)
+      throw input_error(
+          "-point_source: \"{}\" must be {} coordinate{} and a strength, with commas between them",
+          excerpt(item), dimension, dimension == 1 ? "" : "s");
+    Point centre = {};
+    for (int d = 0; d < dimension; ++d) centre[d] = inputs.numbers("point_source", parts[d]).at(0);
+    sources.push_back({centre, inputs.parse("point_source", parts.back(), 0, false), excerpt(parts.back()),
+                       "-point_source"});
+  }
+  return sources;
+}
+
 }  // namespace
 
 Expression read_point_sources(PosedProblem& posed, const convection_diffusion::Problem& problem,
                               std::vector<std::string>& lines) {
   const Inputs& inputs = *posed.inputs;
-  const auto text = inputs.ours().text("point_source");
-  if (!text) return 0;
+  const Mesh& mesh = posed.domain->mesh;
+  std::vector<PointSource>& sources = posed.point_sources;
+  std::ranges::copy(listed_sources(inputs, mesh.dimension), std::back_inserter(sources));
+  if (sources.empty()) return 0;
+  if (count(sources) > most_point_sources)
+    throw input_error("{} takes 1 to {} sources", sources.back().origin, most_point_sources);
   if (inputs.has("adapt_tolerance") || inputs.has("adapt_max_unknowns"))
     throw input_error(
-        "-point_source does not go with adaptivity, which would chase its infinite energy; give it its true "
-        "size in -source");
-  const Mesh& mesh = posed.domain->mesh;
+        "{} does not go with adaptivity, which would chase its infinite energy; give it its true size in the "
+        "source",
+        sources.back().origin);
   const int degree = posed.settings.basis.degree;
   const bool is_coupled =
       problem.has_convection() || inputs.text("method").value_or("").find("ls") != std::string::npos;
   const double cells = std::max(1.0, (is_coupled ? coupled_gaps_per_radius : gaps_per_radius) /
                                          (degree - posed.settings.basis.continuity));
-  std::vector<std::string> items = split_list(*text, ';');
-  std::erase(items, "");
-  if (items.empty() || count(items) > most_point_sources)
-    throw input_error("-point_source takes 1 to {} sources", most_point_sources);
   Expression density = 0;
-  for (const std::string& item : items) {
-    const std::vector<std::string> parts = split_list(without_brackets(item));
-    if (count(parts) != mesh.dimension + 1)
-      throw input_error(
-          "-point_source: \"{}\" must be {} coordinate{} and a strength, with commas between them",
-          excerpt(item), mesh.dimension, mesh.dimension == 1 ? "" : "s");
-    Point centre = {};
-    for (int d = 0; d < mesh.dimension; ++d) centre[d] = inputs.numbers("point_source", parts[d]).at(0);
-    const Expression strength = inputs.parse("point_source", parts.back(), 0, false);
-    const auto location = in_context("-point_source", [&] { return locate(mesh, {centre})[0]; });
+  for (PointSource& source : sources) {
+    const Point& centre = source.centre;
+    const auto location = in_context(source.origin, [&] { return locate(mesh, {centre})[0]; });
     const double width = mesh.communicator.max(
         location
             ? bounds_of({mesh.cell_nodes(location->cell), static_cast<std::size_t>(mesh.nodes_per_cell())})
                   .longest_side()
             : 0);
-    const double radius = free_radius(mesh, centre, width * cells);
+    const double radius = source.radius = free_radius(mesh, centre, width * cells);
     const Expression bump = unit_bump(*posed.domain, centre, radius, degree);
-    density += strength * bump;
+    density += source.strength * bump;
     if (const std::string doubt = doubt_about(posed, problem, bump, radius); !doubt.empty())
       posed.warnings.push_back({Warning::Kind::spread_source,
                                 fmt::format("the source at {} is spread over the radius {:.3g}, and {}, so u "
                                             "may be far from a point source's; refine there, and compare",
                                             format_point(centre, mesh.dimension), radius, doubt)});
-    posed.data.push_back({"-point_source", strength});
+    posed.data.push_back({source.origin, source.strength});
     lines.push_back(
         fmt::format("a source of {} at {}, spread over the radius {:.3g}; u in there and the estimate are "
                     "those of the spread source",
-                    excerpt(parts.back()), format_point(centre, mesh.dimension), radius));
+                    source.text, format_point(centre, mesh.dimension), radius));
     for (const Point& probe : posed.probes) {
       if (std::hypot(probe[0] - centre[0], probe[1] - centre[1], probe[2] - centre[2]) < radius)
         posed.warnings.push_back(

@@ -6,6 +6,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "expression/program.hpp"
+#include "mesh/contacts.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -24,6 +25,7 @@ class ProblemOptions {
   void read_conditions(const std::vector<PosedCondition>& conditions);
   void add_given_condition(const std::string& option, const BoundaryPlace& place);
   void read_level();
+  void add_contact(const std::string& name, const Condition& condition, const BoundaryPlace& place);
   void add_condition(const std::string& name, const Condition& condition, const BoundaryPlace& place);
   /// The same kind of condition, with the data that -exact has.
   [[nodiscard]] Condition for_exact(Condition condition) const;
@@ -122,6 +124,7 @@ void ProblemOptions::list_data() {
 
 Condition ProblemOptions::for_exact(Condition condition) const {
   const Expression exact = exact_.value_or(0);
+  if (condition.is_contact) return condition;
   if (condition.is_dirichlet) return {.value = exact};
   if (!holds_unknown(condition.value)) condition.value = 0;
   condition.value +=
@@ -130,8 +133,28 @@ Condition ProblemOptions::for_exact(Condition condition) const {
   return condition;
 }
 
+void ProblemOptions::add_contact(const std::string& name, const Condition& condition,
+                                 const BoundaryPlace& place) {
+  const Domain& domain = *posed_.domain;
+  if (domain.mesh.communicator.any(
+          !std::ranges::all_of(place.sides, [&](Side side) { return domain.boundary.is_inner(side); })))
+    throw input_error(
+        "{}: '{}' has facets with cells on one side alone. A contact lies between parts that share their "
+        "nodes, as after Gmsh's BooleanFragments; on a boundary, use a Robin condition",
+        name, place.where);
+  if (holds_unknown(condition.transfer) ||
+      std::ranges::any_of(variables(condition.transfer), [](int variable) {
+        return variable > symbol::coordinate(2) && variable != symbol::time;
+      }))
+    throw input_error(
+        "{} may depend on the position and the time alone, for all else differs between the two sides", name);
+  posed_.data.push_back({name, condition.transfer, place.sides, true});
+  problem_.contacts.push_back({condition, place.sides, place.part});
+}
+
 void ProblemOptions::add_condition(const std::string& name, const Condition& condition,
                                    const BoundaryPlace& place) {
+  if (condition.is_contact) return add_contact(name, condition, place);
   posed_.data.push_back({name, condition.value + condition.transfer, place.sides});
   const Domain& domain = *posed_.domain;
   std::array<std::vector<Side>, 2> lists;  // outer and inner
@@ -156,6 +179,11 @@ void ProblemOptions::add_given_condition(const std::string& option, const Bounda
   if (kind == "robin" && parts.size() != 2)
     throw input_error("-{} needs two values \"A,G\", for mu du/dn + A u = G", option);
 
+  if (kind == "contact") {
+    add_contact("-" + option, {false, 0, inputs_.parse(option, text, dimension_, true), true}, place);
+    return condition_lines_.push_back(
+        fmt::format("the flux across {} is ({}) times the jump of u", place.where, excerpt(text)));
+  }
   Condition condition{.is_dirichlet = kind == "dirichlet"};
   if (kind == "robin") condition.transfer = inputs_.parse(option, parts[0], dimension_, may_depend_on_u_);
   if (lower_case(parts.back()) != "exact") {
@@ -207,7 +235,7 @@ void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditio
   read_level();
   std::vector<BoundaryPlace> places(conditions.size());
   std::ranges::transform(conditions, places.begin(), &PosedCondition::place);
-  const std::vector<BoundaryShare> shares = share_boundary(inputs_, *posed_.domain, places);
+  const std::vector<BoundaryShare> shares = share_boundary(inputs_.ours(), *posed_.domain, places);
   for (const auto& [option, place, posed] : shares) {
     if (posed < 0) {
       add_given_condition(option, place);
@@ -216,8 +244,13 @@ void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditio
     const Condition& condition = conditions[posed].condition;
     add_condition("the condition on " + place.where, exact_ ? for_exact(condition) : condition, place);
     condition_lines_.push_back(fmt::format("{} on {}{}", conditions[posed].claim, place.where,
-                                           exact_ ? ", with data from -exact" : ""));
+                                           exact_ && !condition.is_contact ? ", with data from -exact" : ""));
   }
+  std::vector<Side> opened;
+  for (const auto& contact : problem_.contacts) std::ranges::copy(contact.sides, std::back_inserter(opened));
+  if (!problem_.contacts.empty())
+    posed_.settings.basis.contacts =
+        std::make_shared<Contacts>(posed_.domain->mesh, posed_.domain->topology, opened);
   for (const auto& entry : inputs_.values()) {
     const std::string kind = entry.first.substr(0, entry.first.find('_'));
     if ((kind == "dirichlet" || kind == "neumann" || kind == "robin") &&

@@ -3,9 +3,12 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <vector>
 
 namespace lsfem::detail {
+
+class Contacts;
 
 /// A kind of element. In d dimensions each has d + 1 jets: for `lagrange` the value, then the partial
 /// derivatives; for `raviart_thomas` the divergence, then the components.
@@ -19,6 +22,7 @@ struct Basis {
   bool has_nodal_flux = false;  // even among splines, blocks in H(div) have the elements' own functions
   std::vector<std::array<int, 2>> cuts =
       {};  // local cells and facets, from both sides, where a normal flux may jump
+  std::shared_ptr<const Contacts> contacts = {};  // where the first block may jump, if it is in H1
 };
 
 /// The condition of the B-spline basis grows exponentially with the degree, and takes the digits with it.

@@ -19,6 +19,7 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   const Space& space = discrete.space();
   if (!std::ranges::all_of(space.mesh().shapes, [](Shape shape) { return is_tensor(shape); }))
     return "intervals, quadrilaterals or hexahedra";
+  if (!problem.contacts.empty()) return "a u that does not jump, as it does at a contact";
   if (space.degree() < 2) return "-degree 2 or more";
   if (problem.is_pinned) return "a condition or reaction that fixes the level of u";
   if (std::ranges::any_of(problem.equation.diffusion.entries(), holds_call))

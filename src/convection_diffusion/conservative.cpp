@@ -21,6 +21,8 @@ Diffusion diffusion_of(const Problem& problem, const ConvectionDiffusion& physic
       data.walls.push_back({sides, at_u(condition.outflow()),
                             max(at_u(derivative(condition.outflow(), symbol::unknown)), 0), is_sheet});
   }
+  for (const BoundaryCondition& contact : problem.contacts)
+    data.contacts.push_back({contact.sides, contact.condition.transfer});
   return data;
 }
 

@@ -54,6 +54,14 @@ void add_flux_condition(const Form& form, const BoundaryCondition& part, const B
   add_integral(lists[3], false);
 }
 
+/// A Robin condition on the jump, of which each side has half.
+Integral contact_integral(const Form& form, const BoundaryCondition& contact, const Batching& batching) {
+  const ConvectionDiffusion& physics = form.physics;
+  return {needs_weak_form(contact, batching) ? physics.weak_boundary(contact.condition)
+                                             : physics.boundary(contact.condition, false),
+          physics.fields().map().facet_measure / 2, batching.across(contact.sides)};
+}
+
 }  // namespace
 
 double balance_factor(const Problem& problem) {
@@ -76,7 +84,8 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
       .barriers = poles_of(problem, discrete.batching()),
       .model = box_model(*this, discrete, is_nonlinear ? &state : nullptr)};
   if (formulation.flux == Family::lagrange && formulation.method != Method::galerkin &&
-      discrete.space().communicator().any(!discrete.space().basis().cuts.empty()))
+      (!problem.contacts.empty() ||
+       discrete.space().communicator().any(!discrete.space().basis().cuts.empty())))
     throw input_error("-flux nodal cannot jump, as a condition on facets inside the domain needs; drop it");
   const Mesh& mesh = discrete.domain().mesh;
   if (formulation.flux == Family::lagrange && formulation.method != Method::galerkin &&
@@ -91,6 +100,9 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
     if (!part.condition.is_dirichlet)
       add_flux_condition(*this, part, discrete.batching(), equations.integrals, essential);
   }
+  for (const BoundaryCondition& contact : problem.contacts)
+    equations.integrals.push_back(contact_integral(*this, contact, discrete.batching()));
+  if (!problem.contacts.empty()) refuse_flow_through_contacts(problem, discrete, state);
   equations.is_definite =
       formulation.method == Method::ls
           ? std::ranges::all_of(equations.integrals,

@@ -136,4 +136,8 @@ inline constexpr double front_spacings = 20;
 /// Breakpoints are sought up to this many times the size of u; a step that goes further is solved again.
 inline constexpr double enthalpy_reach = 10;
 
+/// The mean speed across a contact, over the largest speed. A flow along a curved contact crosses its
+/// straight facets by less.
+inline constexpr double crossing_speed = 0.1;
+
 }  // namespace lsfem::detail::convection_diffusion::policy

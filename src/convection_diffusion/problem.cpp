@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
+#include "convection_diffusion/policy.hpp"
+
 namespace lsfem::detail::convection_diffusion {
 
 Problem Problem::transformed(const std::function<Expression(const Expression&)>& change) const {
@@ -11,6 +14,8 @@ Problem Problem::transformed(const std::function<Expression(const Expression&)>&
     condition.value = change(condition.value);
     condition.transfer = change(condition.transfer);
   }
+  for (BoundaryCondition& contact : result.contacts)
+    contact.condition.transfer = change(contact.condition.transfer);
   return result;
 }
 
@@ -72,6 +77,11 @@ CoefficientBounds::CoefficientBounds(const Problem& problem, const DiscreteProbl
   inertia = ranges[8];
   is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
   may_resonate = ranges[9].least < 0;
+  for (const BoundaryCondition& contact : problem.contacts) {
+    const Range conductance =
+        sampler.range(discrete.batching().on(contact.sides), contact.condition.transfer);
+    is_finite &= conductance.finite && conductance.least > 0;
+  }
   for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
     if (condition.is_dirichlet || condition.fixes_flux()) continue;
     const Range transfer =
@@ -101,6 +111,24 @@ double largest_cell_peclet(const Problem& problem, const DiscreteProblem& discre
   return Sampler(space, rules_of(finer_rule(space, 0)), {&state, &state})
       .range(discrete.batching().cells(), physics.cell_peclet())
       .most;
+}
+
+void refuse_flow_through_contacts(const Problem& problem, const DiscreteProblem& discrete,
+                                  const LocalVector& state) {
+  if (!problem.has_convection()) return;
+  const CellMap map = map_of(discrete.domain().mesh);
+  const VectorExpression velocity = problem.equation.transformed(at_u).velocity;
+  Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
+  const double speed = sampler.range(discrete.batching().cells(), norm(velocity)).most;
+  for (const BoundaryCondition& contact : problem.contacts) {
+    const auto sums =
+        sampler.integrals(discrete.batching().on(contact.sides),
+                          {abs(dot(velocity, map.normal)) * map.facet_measure, map.facet_measure});
+    if (sums[0] > policy::crossing_speed * speed * sums[1])
+      throw input_error(
+          "the velocity crosses a contact, where u has two values, so what it carries would be lost; it may "
+          "only run along one");
+  }
 }
 
 }  // namespace lsfem::detail::convection_diffusion

@@ -43,6 +43,7 @@ struct Problem {
 
   Equation equation;
   std::vector<BoundaryCondition> conditions = {};
+  std::vector<BoundaryCondition> contacts = {};  // on both sides of inner facets: w . n = transfer [u]
   TieRule ties = {};
   std::optional<Level> level = {};
   bool is_pinned = false;  // one value of u is fixed to zero, because nothing else fixes its level
@@ -75,5 +76,9 @@ Problem without_idle_transfers(Problem problem, const DiscreteProblem& discrete)
 
 /// The largest |velocity| h / (2 diffusion), for cells of width h over the degree. Collective.
 double largest_cell_peclet(const Problem& problem, const DiscreteProblem& discrete, const LocalVector& state);
+
+/// A flow through a contact would carry two different amounts of u on its two sides. Collective.
+void refuse_flow_through_contacts(const Problem& problem, const DiscreteProblem& discrete,
+                                  const LocalVector& state);
 
 }  // namespace lsfem::detail::convection_diffusion

@@ -30,6 +30,7 @@ bool has_steady_coefficients(const Problem& problem) {
   Expression all =
       equation.diffusion.size() + square(equation.velocity) + equation.reaction + equation.capacity;
   for (const BoundaryCondition& part : problem.conditions) all += part.condition.transfer;
+  for (const BoundaryCondition& contact : problem.contacts) all += contact.condition.transfer;
   return !depends_on(all, symbol::time);
 }
 
@@ -80,6 +81,8 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
   }
   for (const BoundaryCondition& part : problem_.conditions)
     dynamics.data.insert(dynamics.data.end(), {part.condition.value, part.condition.transfer});
+  for (const BoundaryCondition& contact : problem_.contacts)
+    dynamics.data.push_back(contact.condition.transfer);
   return dynamics;
 }
 
@@ -95,7 +98,8 @@ std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVe
   add_storage(now.equation, stage, discrete, state);
   const CoefficientBounds bounds = keeps_matrix ? form_->bounds : CoefficientBounds(now, discrete, state);
   if (!bounds.is_admissible())
-    return "the diffusion or the capacity is not positive, or a coefficient is not finite";
+    return "the diffusion, the capacity or a contact's conductance is not positive, or a coefficient is not "
+           "finite";
   form_ = std::make_unique<Form>(std::move(now), formulation_, bounds, discrete, state);
   const bool is_small = discrete.space().global_size() < policy::least_dofs_to_stop_early;
   return discrete.solve_stage(state, is_small ? detail::policy::linear_tolerance : stage.tolerance,

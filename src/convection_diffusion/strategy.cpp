@@ -97,6 +97,8 @@ struct ConvectionDiffusionStrategy : Strategy {
     for (const Expression& entry : equation.diffusion.entries()) all.push_back({entry});
     for (const auto& [condition, sides, part, is_sheet] : problem.conditions)
       all.insert(all.end(), {{condition.value, sides, !condition.is_dirichlet}, {condition.transfer, sides}});
+    for (const BoundaryCondition& contact : problem.contacts)
+      all.push_back({contact.condition.transfer, contact.sides});
     return all;
   }
 

@@ -34,6 +34,8 @@ struct Diffusion {
   Expression net_source;  // f - sigma u
   std::vector<Wall> walls = {};
   std::vector<FacetData> dirichlet = {};
+  /// Both sides of each, with the H of w . n = H [u]. Each side has half of the energy H [u]^2.
+  std::vector<FacetData> contacts = {};
 };
 
 inline Pack least_of(const Column& column, int points) {

@@ -28,6 +28,7 @@ class BoundaryLayer {
   BoundaryLayer(const Batching& batching, const Space& space, const Diffusion& data,
                 const LocalVector& values)
       : domain_(batching.domain()),
+        topology_(space.topology(0)),
         batching_(domain_, batching.fine_rules(), space.degree() + extra_degree),
         data_(data),
         values_(values),
@@ -35,7 +36,7 @@ class BoundaryLayer {
         at_nodes_(space, node_rules(degree_)),
         at_points_(space, rules_of({Quadrature::gauss, degree_ + 1 + domain_.mesh.geometry_degree / 2})),
         u_({block_value(domain_.mesh.dimension, 0)}),
-        holders_(domain_.topology.size(), -1),
+        holders_(topology_.size(), -1),
         result_{std::vector<double>(domain_.mesh.cells.size())} {
     for (int k = count(data.dirichlet) - 1; k >= 0; --k) mark(k);
     for (const FacetData& part : data.dirichlet) programs_.emplace_back(std::vector{part.value});
@@ -49,12 +50,13 @@ class BoundaryLayer {
     std::vector<Expression> outputs = {data_.reaction * map.cell_measure};
     for (int k = 0; k < 9; ++k) outputs.push_back(data_.inverse_metric(map, k / 3, k % 3));
     add_energy(layer, outputs);
-    for (const auto& [all_sides, outflow, transfer, is_sheet] : data_.walls) {
-      std::vector<Side> sides = all_sides;
-      std::erase_if(sides,
-                    [&, &transfer = transfer](Side side) { return transfer.is(0) || !touches(side.cell); });
+    const auto add_facets = [&](std::vector<Side> sides, const Expression& transfer) {
+      std::erase_if(sides, [&](Side side) { return transfer.is(0) || !touches(side.cell); });
       add_energy(sides, {transfer * map.facet_measure});
-    }
+    };
+    for (const Diffusion::Wall& wall : data_.walls) add_facets(wall.sides, wall.transfer);
+    // (a - b)^2 <= 2 a^2 + 2 b^2
+    for (const FacetData& contact : data_.contacts) add_facets(contact.sides, 2 * contact.value);
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
     add_remainders();
     const Communicator& communicator = mesh.communicator;
@@ -69,9 +71,9 @@ class BoundaryLayer {
     std::vector<GlobalIndex> marks(holders_.size());
     for (const auto& [cell, facet] : data_.dirichlet[condition].sides) {
       for (const int entity : reference_cell(domain_.mesh.cells[cell].shape).facets[facet].closure)
-        marks[domain_.topology.entity(cell, entity)] = 1;
+        marks[topology_.entity(cell, entity)] = 1;
     }
-    domain_.topology.sharing().combine(marks);
+    topology_.sharing().combine(marks);
     for (int entity = 0; entity < count(marks); ++entity)
       holders_[entity] = marks[entity] > 0 ? condition : holders_[entity];
   }
@@ -79,7 +81,7 @@ class BoundaryLayer {
   [[nodiscard]] bool touches(int cell) const {
     const int vertices = count(reference_cell(domain_.mesh.cells[cell].shape).vertices);
     for (int v = 0; v < vertices; ++v) {
-      if (holders_[domain_.topology.entity(cell, v)] >= 0) return true;
+      if (holders_[topology_.entity(cell, v)] >= 0) return true;
     }
     return false;
   }
@@ -91,7 +93,7 @@ class BoundaryLayer {
     const int entities = count(reference_cell(batch.shape).entities);
     std::vector<int> holders(static_cast<std::size_t>(entities) * lanes);
     for (int k = 0; k < count(holders); ++k)
-      holders[k] = holders_[domain_.topology.entity(batch.cells[k % lanes], k / lanes)];
+      holders[k] = holders_[topology_.entity(batch.cells[k % lanes], k / lanes)];
     const Column column = at_nodes_.run(u_, batch, {&values_})[0];
     Packs u(nodes.size());
     for (int n = 0; n < count(nodes) && less_u; ++n) u[n] = column[n];
@@ -186,6 +188,7 @@ class BoundaryLayer {
   }
 
   const Domain& domain_;
+  const Topology& topology_;
   Batching batching_;
   const Diffusion& data_;
   const LocalVector& values_;

@@ -31,7 +31,7 @@ void make_compatible(const Batching& batching, const Space& space, Diffusion& da
 Hybridisation hybridise(const Batching& batching, const Space& space, const Diffusion& data) {
   const Domain& domain = batching.domain();
   if (std::ranges::none_of(data.walls, &Diffusion::Wall::is_sheet)) return {space, 1, batching.cells()};
-  Basis basis = {space.degree()};
+  Basis basis = {.degree = space.degree(), .contacts = space.basis().contacts};
   for (const FacetData& part : data.dirichlet) {
     for (const Side& side : part.sides) {
       if (domain.boundary.is_inner(side)) basis.cuts.push_back({side.cell, side.facet});
@@ -66,7 +66,9 @@ class Equilibrator {
       outflows = read_walls();
     }
     BatchArrays sources = read_cells();
+    read_contacts();
     hybrid_.set_up();
+    meet_contacts();
     FluxProjection projection(hybrid_, std::move(sources), std::move(outflows), "mg_coarse_trace_");
     PetscInt most = projection.most_iterations;
     check(PetscOptionsGetInt(nullptr, nullptr, "-mg_trace_ksp_max_it", &most, nullptr));
@@ -97,16 +99,13 @@ class Equilibrator {
       for (const auto& [cell, facet] : part.sides) transfer_of(cell, facet)[places_[cell].second] = HUGE_VAL;
       is_open |= !part.sides.empty();
     }
-    std::map<RuleKey, Trace> traces;
+
     for (const auto& [sides, outflow, transfer, is_sheet] : data_.walls) {
       Program program({outflow * map_.facet_measure, is_sheet ? 0 : transfer * map_.facet_measure});
       for (const Batch& batch : batching_.on(sides)) {
         const auto columns = evaluator_.run(program, batch, {&values_});
         const Rule& rule = evaluator_.rule(batch);
-        const Trace& trace =
-            traces.try_emplace(batch.rule_key(), space_.element(batch.shape, 1), batch.facet, rule)
-                .first->second;
-        const Packs nodal = trace.project(columns[0], rule.weights);
+        const Packs nodal = trace_on(batch).project(columns[0], rule.weights);
         const Pack least = least_of(evaluator_.extremes()[1], rule.size());
         const double outward = reference_cell(batch.shape).facets[batch.facet].counts_inward ? -1 : 1;
         for (int lane = 0; lane < batch.size; ++lane) {
@@ -126,6 +125,65 @@ class Equilibrator {
     hybrid_.traces.sum_over_ranks(outflows);
     is_closed_ = !space_.communicator().any(is_open);
     return outflows;
+  }
+
+  /// Sets the resistances, each the largest on its facet, and the projections of H [u].
+  void read_contacts() {
+    if (data_.contacts.empty()) return;
+    crossing_.resize(flux_.size());
+    for (const auto& [sides, conductance] : data_.contacts) {
+      const Expression density = conductance * map_.facet_measure;
+      Program program({density * block_value(dimension_, 0), density});
+      for (const Batch& batch : batching_.across(sides)) {
+        const Column given = evaluator_.run(program, batch, {&values_})[0];
+        const Rule& rule = evaluator_.rule(batch);
+        const Packs nodal = trace_on(batch).project(given, rule.weights);
+        const Pack least = least_of(evaluator_.extremes()[1], rule.size());
+        for (int lane = 0; lane < batch.size; ++lane) {
+          const auto [b, own_lane] = places_[batch.cells[lane]];
+          const FluxElement& element = *hybrid_.batches[b].element;
+          hybrid_.batches[b].model.resistance[batch.facet][own_lane] = 1 / (2 * least[lane]);
+          crossing_[b].resize(element.skeleton.size());
+          for (int k = 0; const int place : element.on_facet[batch.facet])
+            crossing_[b][place][own_lane] = element.skeleton[place].outward * nodal[k++][lane];
+        }
+      }
+    }
+  }
+
+  /// The energy of what a batch's flux misses of H [u], or of zero. Minus half its gradient is added to
+  /// `load`.
+  Pack contact_energy(int b, const Packs& flux, bool with_jump, Packs* load) const {
+    Pack energy{};
+    if (crossing_.empty() || crossing_[b].empty()) return energy;
+    const HybridBatch& cells = hybrid_.batches[b];
+    Packs miss = cells.element->outflow(flux.data());
+    for (int k = 0; k < count(miss); ++k) miss[k] = (with_jump ? crossing_[b][k] : Pack{}) - miss[k];
+    const Packs drops = resist(cells.model, miss);
+    for (int k = 0; const auto& dof : cells.element->skeleton) {
+      energy += drops[k] * miss[k];
+      if (load != nullptr) (*load)[dof.node] += dof.outward * drops[k];
+      ++k;
+    }
+    return energy;
+  }
+
+  /// Moves each cell's flux to the least of its own energy with the contacts', which leaves a pure
+  /// projection.
+  void meet_contacts() {
+    for (int b = 0; b < count(crossing_); ++b) {
+      if (crossing_[b].empty()) continue;
+      const HybridBatch& cells = hybrid_.batches[b];
+      Packs load(flux_[b].size());
+      contact_energy(b, flux_[b], true, &load);
+      cells.element->solve(cells.model, load.data(), Packs(cells.element->modes).data(), flux_[b].data());
+    }
+  }
+
+  const Trace& trace_on(const Batch& batch) {
+    return traces_
+        .try_emplace(batch.rule_key(), space_.element(batch.shape, 1), batch.facet, evaluator_.rule(batch))
+        .first->second;
   }
 
   Tabulation& tabulation(const Batch& batch) {
@@ -228,12 +286,13 @@ class Equilibrator {
       tabulation(batch).interpolate(flux[b].data(), jets.data(), ~1U);
       for (int d = 0; d < dimension_; ++d) evaluator_.bind_test(d, {&jets[(1 + d) * points], false});
       const auto columns = evaluator_.run(program, batch, {&values_});
-      const Pack energy = weighted_sum(columns[0], rule.weights);
+      Pack energy = weighted_sum(columns[0], rule.weights);
       for (int k = points; k < count(jets) && loads != nullptr; k += points) {
         for (int q = 0; q < points; ++q) jets[k + q] = rule.weights[q] * columns[k / points][q];
       }
-      for (int lane = 0; lane < batch.size; ++lane) sum += energy[lane];
       if (loads != nullptr) tabulation(batch).integrate(jets.data(), (*loads)[b].data(), ~1U);
+      energy += contact_energy(b, flux[b], with_darcy, loads == nullptr ? nullptr : &(*loads)[b]);
+      for (int lane = 0; lane < batch.size; ++lane) sum += energy[lane];
     }
     return space_.communicator().sum(sum);
   }
@@ -313,8 +372,10 @@ class Equilibrator {
   Hybridisation hybrid_;
   Evaluator evaluator_;
   std::map<RuleKey, Tabulation> tabulations_;
+  std::map<RuleKey, Trace> traces_;
   std::vector<std::pair<int, int>> places_;  // each cell's batch and lane
   BatchArrays flux_;
+  BatchArrays crossing_;  // the outflows H [u], for batches with a contact
   bool is_closed_ = false;
   double mismatch_ = 0;
   double gap_ = 0;

@@ -1,6 +1,7 @@
 // The equilibrated flux of a continuous u: the w in the Raviart-Thomas space that nearly minimises
 //
-//     |mu^(-1/2) (w + mu grad u)|^2 + |A^(-1/2) (w . n - A u + G)|^2 on Robin facets,
+//     |mu^(-1/2) (w + mu grad u)|^2 + |A^(-1/2) (w . n - A u + G)|^2 on Robin facets
+//                                 + |H^(-1/2) (w . n - H [u])|^2 on contacts,
 //
 // where div w and the Neumann data are the projections of f - sigma u and of those given. That is the mixed
 // method, but only its small difference from -mu grad u is sought, and so each cell's metric may be replaced

@@ -36,7 +36,7 @@ struct CellTerms {
   double source = 0;                  // the oscillation of the source, against the whole energy
   double reacting = HUGE_VAL;         // |sigma^(-1/2) (div w - f + sigma u)|^2, its alternative
   double walls = 0;                   // the oscillations of flux data
-  double robin = 0;                   // squared
+  double robin = 0;                   // squared, with the contacts
 };
 
 class Bounder {
@@ -55,6 +55,7 @@ class Bounder {
   ErrorBound run(const std::vector<bool>& is_relaxed) {
     for (const Shape shape : domain_.mesh.shapes) measure_cells(shape, is_relaxed);
     for (const Diffusion::Wall& wall : data_.walls) measure_wall(wall);
+    for (const FacetData& contact : data_.contacts) measure_contact(contact);
     const DirichletError dirichlet = dirichlet_error(batching_, space_, data_, values_);
     for (int c = 0; c < count(terms_); ++c) {
       const auto& [widths, law, source, reacting, walls, robin] = terms_[c];
@@ -308,6 +309,23 @@ class Bounder {
           terms.walls += std::sqrt(oscillation);
         }
         if (is_robin || wall.is_sheet) bound_.energy += energy[lane];
+      }
+    }
+  }
+
+  void measure_contact(const FacetData& contact) {
+    const CellMap& map = fields_.map();
+    const Expression half = map.facet_measure / 2;
+    const Expression crossing = contact.value * u_.value;
+    Program program(
+        {square(dot(w_.value, map.normal) - crossing) / contact.value * half, crossing * u_.value * half});
+    for (const Batch& batch : batching_.across(contact.sides)) {
+      const auto columns = evaluator_.run(program, batch, {&values_});
+      const Pack miss = weighted_sum(columns[0], evaluator_.rule(batch).weights);
+      const Pack energy = weighted_sum(columns[1], evaluator_.rule(batch).weights);
+      for (int lane = 0; lane < batch.size; ++lane) {
+        terms_[batch.cells[lane]].robin += miss[lane];
+        bound_.energy += energy[lane];
       }
     }
   }

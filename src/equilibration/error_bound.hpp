@@ -1,8 +1,9 @@
 // A guaranteed upper bound on the energy error of any continuous u, from any flux w in H(div) that balances
 // on each cell (Prager and Synge, 1947). With |v|^2 = |mu^(1/2) grad v|^2 + |sigma^(1/2) v|^2 + |A^(1/2) v|^2
-// on Robin facets,
+// on Robin facets + |H^(1/2) [v]|^2 on contacts,
 //
-//     |error|^2 <= sum over cells of (|mu^(-1/2) (w + mu grad u)| + oscillations)^2 + Robin terms + |z|^2.
+//     |error|^2 <= sum over cells of (|mu^(-1/2) (w + mu grad u)| + oscillations)^2 + Robin terms
+//                  + |H^(-1/2) (w . n - H [u])|^2 + |z|^2.
 //
 // The oscillations bound what div w misses of f - sigma u, and w . n of the flux data. z is a function whose
 // trace is what u misses of the Dirichlet data. Data are known at quadrature points alone. Their modes beyond

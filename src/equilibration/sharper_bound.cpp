@@ -62,6 +62,10 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
     integrals.push_back({{}, fields.map().facet_measure, batching.on(wall.sides)});
     integrals.back().integrand.minimise(z, frozen(wall.transfer));
   }
+  for (const auto& [sides, conductance] : data.contacts) {
+    integrals.push_back({{}, fields.map().facet_measure / 2, batching.across(sides)});
+    integrals.back().integrand.minimise(z, conductance);
+  }
   LocalVector state = u;
   try {
     extension.constrain({.fixed = {{0, data.dirichlet}}});

@@ -45,4 +45,10 @@ FluxElement::FluxElement(Shape shape, int degree)
   }
 }
 
+Packs FluxElement::outflow(const Pack* flux) const {
+  Packs result(skeleton.size());
+  for (int k = 0; k < count(result); ++k) result[k] = skeleton[k].outward * flux[skeleton[k].node];
+  return result;
+}
+
 }  // namespace lsfem::detail

@@ -23,7 +23,20 @@ struct CellModel {
 
   std::array<Pack, 6> metric = {};  // tensor cells use the diagonal alone
   Pack reaction = {};               // s
-  Packs factors = {};               // made by `FluxElement::factorise`
+  /// For a ResistiveFluxElement: M also holds this times the square of the outflow on each reference facet.
+  std::array<Pack, most_facets> resistance = {};
+
+  /// Of one lane's resistances R, on some places of the skeleton, whose Schur complement is S.
+  struct Series {
+    std::vector<int> places;
+    Matrix resistance;
+    Matrix conductance;
+    Matrix drop;  // (R^-1 + S)^-1
+  };
+
+  // Made by `FluxElement::factorise`:
+  Packs factors = {};
+  std::vector<Series> series = {};
 };
 
 /// Takes values at the points of a rule to the coefficients of the orthonormal polynomials up to a degree:
@@ -58,6 +71,9 @@ class FluxElement : NonCopyable {
   /// Applies the inverse of the reference cell's mass matrix.
   virtual void project(const Pack* moments, Pack* flux) const = 0;
 
+  /// The coefficients on the skeleton, counted outward.
+  [[nodiscard]] Packs outflow(const Pack* flux) const;
+
   const Element& element;
   int modes;
   double root_measure;                     // of the reference cell: a mode 0 of 1 has this integral
@@ -76,5 +92,11 @@ class FluxElement : NonCopyable {
 std::unique_ptr<FluxElement> make_tensor_flux_element(Shape shape, int degree);
 /// By a Cholesky factorisation for each cell.
 std::unique_ptr<FluxElement> make_simplex_flux_element(Shape shape, int degree);
+
+/// The same as `plain`, which must outlast it, but with the model's resistances.
+std::unique_ptr<FluxElement> make_resistive_flux_element(const FluxElement& plain);
+
+/// R times an outflow, for a model that such an element has factorised.
+Packs resist(const CellModel& model, const Packs& outflow);
 
 }  // namespace lsfem::detail

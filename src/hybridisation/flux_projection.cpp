@@ -11,11 +11,6 @@ double sum_of_lanes(const HybridBatch& cells, const Pack& values) {
   return sum;
 }
 
-void outflow_of(const HybridBatch& cells, const Packs& flux, Packs& outflow) {
-  outflow.clear();
-  for (const auto& dof : cells.element->skeleton) outflow.push_back(dof.outward * flux[dof.node]);
-}
-
 /// |source - div flux|^2 / s, where there is a reaction s. Without a source, it is zero.
 Pack reaction_energy(const HybridBatch& cells, const Packs& flux, const Packs* source) {
   Pack sum{};
@@ -74,7 +69,7 @@ double FluxProjection::side_energy(const BatchArrays& flux) const {
     const HybridBatch& cells = hybrid_.batches[b];
     sum += sum_of_lanes(cells, reaction_energy(cells, flux[b], &sources_[b]));
     if (!cells.has_transfer) continue;
-    outflow_of(cells, flux[b], excess);
+    excess = cells.element->outflow(flux[b].data());
     data.resize(excess.size());
     hybrid_.gather(cells, outflows_, data.data());
     for (int k = 0; k < count(excess); ++k) excess[k] -= data[k];
@@ -126,11 +121,10 @@ void FluxProjection::follow_trace(LocalVector& change, BatchArrays& flux) const 
 
 LocalVector FluxProjection::jumps(const BatchArrays& flux) const {
   LocalVector sums(traces_.local_size());
-  Packs outflow;
   Packs trace;
   for (int b = 0; b < count(flux); ++b) {
     const HybridBatch& cells = hybrid_.batches[b];
-    outflow_of(cells, flux[b], outflow);
+    Packs outflow = cells.element->outflow(flux[b].data());
     if (cells.has_transfer) {
       trace.resize(outflow.size());
       hybrid_.gather(cells, trace_, trace.data());

@@ -73,6 +73,11 @@ Hybridisation::FacetPacks Hybridisation::sum_around_facets(const FacetPacks& val
 void Hybridisation::set_up() {
   FacetPacks conductances;
   for (HybridBatch& cells : batches) {
+    if (!std::ranges::all_of(cells.model.resistance, [](const Pack& value) { return is_zero(value); })) {
+      std::unique_ptr<FluxElement>& resistive = resistive_elements_[cells.batch.shape];
+      if (!resistive) resistive = make_resistive_flux_element(*cells.element);
+      cells.element = resistive.get();
+    }
     cells.element->factorise(cells.model);
     conductances.push_back(conductances_of(cells));
     for (const Pack& transfer : cells.transfer)

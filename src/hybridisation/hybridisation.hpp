@@ -54,6 +54,8 @@ class Hybridisation {
   [[nodiscard]] FacetPacks sum_around_facets(const FacetPacks& values) const;
   void make_graph(const FacetPacks& conductances);
   void fix_traces();
+
+  std::map<Shape, std::unique_ptr<FluxElement>> resistive_elements_;
 };
 
 }  // namespace lsfem::detail

@@ -52,7 +52,9 @@ std::vector<int> strong_groups(const HybridBatch& cells, int lane) {
 }  // namespace
 
 TracePreconditioner::TracePreconditioner(Hybridisation& hybrid, const std::string& prefix)
-    : hybrid_(hybrid), vertices_(hybrid.traces.mesh(), hybrid.traces.topology(), {Family::lagrange}, {1}) {
+    : hybrid_(hybrid),
+      vertices_(hybrid.traces.mesh(), hybrid.traces.topology(), {Family::lagrange},
+                {.degree = 1, .contacts = hybrid.traces.basis().contacts}) {
   for (const auto& [shape, flux] : hybrid.elements)
     prolongations_.emplace(shape, KroneckerMap({vertex_traces(*flux)}));
   make_smoother();
@@ -140,6 +142,14 @@ void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, 
   }
 }
 
+// The two sides are in series, and each adds half. The mass is lumped.
+void TracePreconditioner::add_contact(Side side, double conductance) {
+  const int nodes = count(vertices_.element(vertices_.mesh().cells[side.cell].shape, 0).nodes_on(side.facet));
+  const Matrix pair = Matrix{{1, -1}, {-1, 1}} * (conductance / 4 / nodes);
+  for (const auto& [node, twin] : vertices_.twins().at(side))
+    add_block(system_->matrix, system_->rows, std::array{vertices_.cell_dofs(side.cell)[node], twin}, pair);
+}
+
 void TracePreconditioner::make_vertex_system(const std::string& prefix) {
   std::vector<Side> dirichlet;
   for (const HybridBatch& cells : hybrid_.batches) {
@@ -159,6 +169,10 @@ void TracePreconditioner::make_vertex_system(const std::string& prefix) {
       add_vertex_matrix(cells, lane, matrix);
       if (std::ranges::binary_search(hybrid_.graph->anchors(), cell)) matrix(0, 0) *= 2;
       add_block(system_->matrix, system_->rows, vertices_.cell_dofs(cell), matrix);
+      for (int f = 0; f < most_facets; ++f) {
+        if (cells.model.resistance[f][lane] > 0)
+          add_contact({cell, f}, cells.element->facet_measure / cells.model.resistance[f][lane]);
+      }
     }
   }
   finish_assembly(system_->matrix);

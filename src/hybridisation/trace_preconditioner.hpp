@@ -24,6 +24,7 @@ class TracePreconditioner {
  private:
   void add_cell_correction(const LocalVector& residual, LocalVector& correction) const;
   void make_smoother();
+  void add_contact(Side side, double conductance);
   void make_vertex_system(const std::string& prefix);
   void add_vertex_matrix(const HybridBatch& cells, int lane, Matrix& matrix) const;
 

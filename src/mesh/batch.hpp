@@ -37,6 +37,8 @@ struct Batch {
   bool affine;
   std::shared_ptr<const FineRules> fine_rules = {};  // if it has a fine rule for some of these
   int points = 0;  // in each direction, of a Gauss rule that replaces any other; or 0
+  bool is_jump =
+      false;  // the facets are contacts, and the first block stands for its jump: own less other side
 };
 
 std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides);

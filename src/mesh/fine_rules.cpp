@@ -141,4 +141,10 @@ std::vector<Batch> Batching::on(const Sides& sides) const {
   return batches;
 }
 
+std::vector<Batch> Batching::across(const std::vector<Side>& sides) const {
+  std::vector<Batch> batches = on(sides);
+  for (Batch& batch : batches) batch.is_jump = true;
+  return batches;
+}
+
 }  // namespace lsfem::detail

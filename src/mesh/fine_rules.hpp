@@ -51,6 +51,8 @@ class Batching {
   }
   [[nodiscard]] const std::vector<Batch>& cells() const { return fine_rules_ ? cells_ : domain_->cells; }
   [[nodiscard]] std::vector<Batch> on(const Sides& sides) const;
+  /// The same for sides of contacts, where u stands for its jump.
+  [[nodiscard]] std::vector<Batch> across(const std::vector<Side>& sides) const;
 
  private:
   const Domain* domain_;

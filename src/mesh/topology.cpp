@@ -25,6 +25,15 @@ EntityKey entity_key(const Cell& cell, int local_entity, const Seams* seams) {
   return key;
 }
 
+namespace {
+
+EntityKey renamed_key(const Mesh& mesh, const Topology::Renaming& names, int cell, int entity) {
+  const auto name = names.find({cell, entity});
+  return name == names.end() ? entity_key(mesh.cells[cell], entity, mesh.seams.get()) : name->second;
+}
+
+}  // namespace
+
 /// A facet has the direction in which its first cell counts flux.
 struct Topology::FacetUse {
   Side first = {-1, -1};
@@ -32,14 +41,14 @@ struct Topology::FacetUse {
   bool counts_inward = false;
 };
 
-Topology::Topology(const Mesh& mesh)
+Topology::Topology(const Mesh& mesh, const Renaming& names)
     : communicator_(mesh.communicator),
       stride_(integer_power(3, mesh.dimension)),
       reversed_(mesh.cells.size()),
       is_exposed_(mesh.cells.size()) {
-  number_entities(mesh);
+  number_entities(mesh, names);
   std::vector<FacetUse> uses = pair_facets(mesh);
-  meet_other_ranks(mesh, uses);
+  meet_other_ranks(mesh, names, uses);
   communicator_.agree([&] {
     for (const FacetUse& use : uses) {
       if (use.cells == 1 && mesh.cells[use.first.cell].facet_labels[use.first.facet] != not_boundary)
@@ -52,7 +61,7 @@ Topology::Topology(const Mesh& mesh)
 }
 
 // Two cells share an entity if its sorted global vertex numbers are the same.
-void Topology::number_entities(const Mesh& mesh) {
+void Topology::number_entities(const Mesh& mesh, const Renaming& names) {
   cell_entities_.resize(mesh.cells.size() * stride_);
   std::vector<int> table(std::bit_ceil(cell_entities_.size() + 1), -1);  // open addressing
   std::vector<EntityKey> keys;
@@ -60,7 +69,7 @@ void Topology::number_entities(const Mesh& mesh) {
     const ReferenceCell& reference = reference_cell(mesh.cells[c].shape);
     int* entities = &cell_entities_[static_cast<std::size_t>(c) * stride_];
     for (int e = 0; e < reference.interior(); ++e) {
-      const EntityKey key = entity_key(mesh.cells[c], e, mesh.seams.get());
+      const EntityKey key = renamed_key(mesh, names, c, e);
       std::size_t slot = Sharing::hash(key) & (table.size() - 1);
       while (table[slot] >= 0 && keys[table[slot]] != key) slot = (slot + 1) & (table.size() - 1);
       if (table[slot] < 0) {
@@ -92,7 +101,7 @@ std::vector<Topology::FacetUse> Topology::pair_facets(const Mesh& mesh) {
   return uses;
 }
 
-void Topology::meet_other_ranks(const Mesh& mesh, std::vector<FacetUse>& uses) {
+void Topology::meet_other_ranks(const Mesh& mesh, const Renaming& names, std::vector<FacetUse>& uses) {
   std::vector<Sharing::Candidate> candidates;
   std::vector<bool> is_candidate(size());
   std::vector<GlobalIndex> cells(size());
@@ -106,7 +115,7 @@ void Topology::meet_other_ranks(const Mesh& mesh, std::vector<FacetUse>& uses) {
     is_exposed_[use.first.cell] = true;
     for (const int local : reference_cell(cell.shape).facets[use.first.facet].closure) {
       const int e = entity(use.first.cell, local);
-      if (!is_candidate[e]) candidates.push_back({entity_key(cell, local, mesh.seams.get()), e});
+      if (!is_candidate[e]) candidates.push_back({renamed_key(mesh, names, use.first.cell, local), e});
       is_candidate[e] = true;
     }
   }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <vector>
 
 #include "base/sharing.hpp"
@@ -14,8 +15,11 @@ namespace lsfem::detail {
 /// the cells meet them.
 class Topology {
  public:
+  /// Keys that replace those of the vertices, by cell and entity of its reference cell.
+  using Renaming = std::map<std::pair<int, int>, Sharing::Key>;
+
   /// Refuses a facet that belongs to more than two cells. Collective.
-  explicit Topology(const Mesh& mesh);
+  explicit Topology(const Mesh& mesh, const Renaming& names = {});
 
   [[nodiscard]] int size() const { return count(shapes_); }
   /// The entity that is number `local` in the cell's reference cell.
@@ -36,9 +40,9 @@ class Topology {
 
  private:
   struct FacetUse;
-  void number_entities(const Mesh& mesh);
+  void number_entities(const Mesh& mesh, const Renaming& names);
   std::vector<FacetUse> pair_facets(const Mesh& mesh);
-  void meet_other_ranks(const Mesh& mesh, std::vector<FacetUse>& uses);
+  void meet_other_ranks(const Mesh& mesh, const Renaming& names, std::vector<FacetUse>& uses);
 
   Communicator communicator_;
   int stride_;

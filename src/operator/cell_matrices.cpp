@@ -17,11 +17,26 @@ CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
   }
 }
 
-Matrix CellMatrices::sum_terms(int cell, Jacobian::Blocks blocks) {
+Matrix CellMatrices::sum_terms(int cell, Jacobian::Blocks blocks, int jump_facet) {
   const int size = count(space_.cell_dofs(cell));
   Matrix matrix = Matrix::Zero(size, size);
-  for (const auto& [data, lane] : data_of_cell_[cell]) add_terms(*data, lane, blocks, matrix);
+  for (const auto& [data, lane] : data_of_cell_[cell]) {
+    if (jump_facet == whole_cell || jump_facet == data->batch.facet)
+      add_terms(*data, lane, blocks, jump_facet != whole_cell, matrix);
+  }
   return matrix;
+}
+
+Matrix CellMatrices::contact(Side side, Jacobian::Blocks blocks) {
+  const std::vector<int> functions = space_.contact_functions(side);
+  const int twins = count(space_.twins().at(side));
+  Vector signs(count(functions));
+  for (int k = 0; k < count(functions); ++k) {
+    const bool is_twin = k >= twins && k < 2 * twins;
+    signs[k] = is_twin || std::ranges::binary_search(space_.negated(side.cell), functions[k]) ? -1 : 1;
+  }
+  return signs.asDiagonal() * sum_terms(side.cell, blocks, side.facet)(functions, functions) *
+         signs.asDiagonal();
 }
 
 Matrix CellMatrices::operator()(int cell, Jacobian::Blocks blocks) {
@@ -56,12 +71,14 @@ void CellMatrices::extract(int cell, Matrix& matrix) const {
 }
 
 void CellMatrices::add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks,
-                             Matrix& matrix) {
+                             bool of_jump, Matrix& matrix) {
   const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(data.batch).factors.empty();
   std::vector<Jacobian::Term> row;
   for (int k = 0; k < count(data.terms); ++k) {
     const Jacobian::Term& term = data.terms[k];
-    const bool is_wanted = std::min(term.row, term.column) >= blocks.begin * space_.jets_per_block() &&
+    const bool holds_jump = data.batch.is_jump && std::min(term.row, term.column) < space_.jets_per_block();
+    const bool is_wanted = holds_jump == of_jump &&
+                           std::min(term.row, term.column) >= blocks.begin * space_.jets_per_block() &&
                            std::max(term.row, term.column) < blocks.end * space_.jets_per_block();
     if (is_wanted && factored && term.uniform) {
       add_kronecker(data.batch, term, data.values[term.offset][lane], matrix);
@@ -130,15 +147,17 @@ void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse, Jac
   const std::vector<bool> fixed = jacobian.system().constraints().fixed_mask();
   check(MatZeroEntries(sparse));
   CellMatrices cell_matrices(jacobian);
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
-    Matrix matrix = cell_matrices(c, blocks);
+  const auto add = [&](std::span<const int> dofs, Matrix matrix) {
     for (int k = 0; k < matrix.rows(); ++k) {
-      if (!fixed[space.cell_dofs(c)[k]]) continue;
+      if (!fixed[dofs[k]]) continue;
       matrix.row(k).setZero();
       matrix.col(k).setZero();
     }
-    add_block(sparse, subset, space.cell_dofs(c), matrix);
-  }
+    add_block(sparse, subset, dofs, matrix);
+  };
+  for (int c = 0; c < count(space.mesh().cells); ++c) add(space.cell_dofs(c), cell_matrices(c, blocks));
+  for (const auto& entry : space.twins())
+    add(space.contact_dofs(entry.first), cell_matrices.contact(entry.first, blocks));
   for (const int unknown : subset.owned()) {
     if (fixed[unknown] || subset.is_tied(unknown))
       check(MatSetValue(sparse, subset.number(unknown), subset.number(unknown), 1, ADD_VALUES));

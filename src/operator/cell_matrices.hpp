@@ -27,6 +27,12 @@ class CellMatrices {
   /// The same with zeros outside one block's rows and columns, for the element's functions without signs.
   Matrix diagonal_block(int cell, int block) { return sum_terms(cell, {block, block + 1}); }
 
+  /// What the jump of the first block adds on a side of a contact, for `Space::contact_dofs`. The cells'
+  /// matrices leave it out.
+  Matrix contact(Side side, Jacobian::Blocks blocks = {0, symbol::most_jets});
+  /// The same for the first block alone, with the jumps at all the element's nodes as unknowns.
+  Matrix jump_block(Side side) { return sum_terms(side.cell, {0, 1}, side.facet); }
+
  private:
   /// B for one jet: the columns from `first` on; the others are zero.
   struct Table {
@@ -34,10 +40,12 @@ class CellMatrices {
     Matrix values;
   };
 
-  Matrix sum_terms(int cell, Jacobian::Blocks blocks);
+  /// With a facet, the terms that hold the jump there; else all that hold none.
+  Matrix sum_terms(int cell, Jacobian::Blocks blocks, int jump_facet = whole_cell);
   /// From the element's functions to the splines.
   void extract(int cell, Matrix& matrix) const;
-  void add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks, Matrix& matrix);
+  void add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks, bool of_jump,
+                 Matrix& matrix);
   void add_row(const Jacobian::QuadratureData& data, int lane, const std::vector<Jacobian::Term>& terms,
                Matrix& matrix);
   void add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient, Matrix& matrix);

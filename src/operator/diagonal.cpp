@@ -43,7 +43,13 @@ std::vector<double> diagonal_of(const Jacobian& jacobian, const Matrix& basis) {
       for (int q = 0; q < rule.size(); ++q) at_points[q] = rule.weights[q] * coefficient[q];
       maps.at(key).apply_transposed(at_points.data(), entries.data(), true);
     }
-    space.scatter(batch, 0, entries.data(), sums);
+    if (!batch.is_jump) space.scatter(batch, 0, entries.data(), sums);
+    for (int lane = 0; lane < batch.size && batch.is_jump; ++lane) {
+      for (const auto& [node, twin] : space.twins().at({batch.cells[lane], batch.facet})) {
+        sums[space.cell_dofs(batch.cells[lane])[node]] += entries[node][lane];
+        sums[twin] += entries[node][lane];
+      }
+    }
   }
   space.add_to_owners(sums);
   jacobian.system().constraints().reduce(sums);

@@ -59,6 +59,10 @@ void HybridFlux::set_models(const Jacobian& jacobian) {
     const FluxElement& element = *each.element;
     for (int k = 0; k < lanes * count(element.on_facet); ++k) {
       const Side side = {each.batch.cells[k % lanes], k / lanes};
+      if (space_.twins().contains(side)) {
+        each.model.resistance[side.facet][k % lanes] = penalties[side];
+        continue;
+      }
       const int node = space_.cell_offset(each.batch.shape, block_) +
                        element.skeleton[element.on_facet[side.facet][0]].node;
       if (const auto found = penalties.find(side);

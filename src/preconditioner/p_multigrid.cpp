@@ -35,7 +35,7 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
 PMultigrid::Step::Step(Jacobian& above)
     : fine(above),
       space(fine.space().mesh(), fine.space().topology(), {Family::lagrange},
-            {std::max(1, fine.space().degree() / 2)}),
+            {.degree = std::max(1, fine.space().degree() / 2), .contacts = fine.space().basis().contacts}),
       transfer(space, fine.space()),
       system(space, {Quadrature::gauss, space.degree() + 1}, {}, coarsened(fine.system(), space, transfer),
              fine.system().is_definite()),

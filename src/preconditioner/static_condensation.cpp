@@ -112,6 +112,9 @@ void StaticCondensation::update() {
     if (!symmetric_) cell.coupling = std::move(coupling);
     add_block(skeleton_.matrix, skeleton_.rows, picked(space_.cell_dofs(c), skeleton), schur);
   }
+  for (const auto& entry : space_.twins())
+    add_block(skeleton_.matrix, skeleton_.rows, space_.contact_dofs(entry.first),
+              cell_matrices.contact(entry.first));
   finish_assembly(skeleton_.matrix);
   if (symmetric_) check(MatSetOption(skeleton_.matrix, MAT_SPD, PETSC_TRUE));
   if (skeleton_.rows.global_size() > 0) factorise();

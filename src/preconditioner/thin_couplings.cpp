@@ -136,8 +136,15 @@ ThinCouplings thin_couplings(const Jacobian& jacobian) {
   if (dimension == 3 && space.degree() >= policy::least_lattice_degree &&
       space.degree() <= policy::most_lattice_degree && space.communicator().any(has_layers))
     basis = LatticeBasis::to_usual(space.element(Shape::tetrahedron, 0));
-  if (flat.empty()) return {std::move(couplings), basis};
+  if (flat.empty() && space.twins().empty()) return {std::move(couplings), basis};
   CellMatrices matrices(jacobian);
+  for (const auto& [side, twins] : space.twins()) {  // a contact is a layer without thickness
+    const int size = space.element(space.mesh().cells[side.cell].shape, 0).size();
+    Matrix matrix = matrices.jump_block(side).topLeftCorner(size, size);
+    if (basis.size() > 0) matrix = basis.transpose() * Matrix(matrix * basis);
+    for (const auto& [node, twin] : twins)
+      couplings.push_back({space.cell_dofs(side.cell)[node], twin, -matrix(node, node)});
+  }
   for (const auto& [cell, groups] : flat) {
     Matrix matrix = matrices.diagonal_block(cell, 0);
     if (basis.size() > 0) matrix = basis.transpose() * Matrix(matrix * basis);

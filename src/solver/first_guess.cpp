@@ -1,6 +1,7 @@
 #include "solver/first_guess.hpp"
 
 #include "base/options.hpp"
+#include "mesh/contacts.hpp"
 #include "solver/boundary_facets.hpp"
 #include "system/fields.hpp"
 
@@ -30,7 +31,15 @@ void extend_harmonically(const DiscreteProblem& problem, const Settings& setting
   const ScalarField u = Fields(domain.mesh.dimension).add_scalar("u");
   const Integrand weak = {{}, dot(u.gradient, tested(u.gradient)) - source * tested(u.value), 0};
   laplace.constrain({.fixed = {{0, data}}});
-  laplace.pose({.integrals = {{weak, map_of(domain.mesh).cell_measure, domain.cells}}, .model = model});
+  const CellMap map = map_of(domain.mesh);
+  std::vector<Integral> integrals = {{weak, map.cell_measure, domain.cells}};
+  if (const auto& contacts = settings.basis.contacts) {
+    constexpr double closing_biot = 1e3;  // a guess need not jump
+    integrals.push_back({{{}, u.value * tested(u.value), 0},
+                         map.facet_measure * (closing_biot / domain.length),
+                         laplace.batching().across(contacts->sides())});
+  }
+  laplace.pose({.integrals = integrals, .model = model});
   const auto own = std::span(state).subspan(problem.space().block_begin(block), laplace.space().owned_size());
   LocalVector extension;
   laplace.space().to_local(own, extension);

@@ -65,12 +65,31 @@ void DofSubset::place(Vec part, std::span<double> all) const {
 
 namespace {
 
-/// Gives each row the room for its couplings within cells.
+/// The sets of dofs that are coupled: those of each cell, and then of each side of a contact.
+class Cliques {
+ public:
+  explicit Cliques(const Space& space) : space_(space), cells_(count(space.mesh().cells)) {
+    for (const auto& entry : space.twins()) contacts_.push_back(space.contact_dofs(entry.first));
+  }
+
+  [[nodiscard]] int size() const { return cells_ + count(contacts_); }
+  std::span<const int> operator[](int k) const {
+    return k < cells_ ? space_.cell_dofs(k) : contacts_[k - cells_];
+  }
+
+ private:
+  const Space& space_;
+  int cells_;
+  std::vector<std::vector<int>> contacts_;
+};
+
+/// Gives each row the room for its couplings.
 void preallocate(Mat matrix, const DofSubset& subset, bool upper_half) {
   const Space& space = subset.space();
+  const Cliques cliques(space);
   std::vector<std::vector<int>> cells_of(space.local_size());
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
-    for (const int unknown : space.cell_dofs(c)) {
+  for (int c = 0; c < cliques.size(); ++c) {
+    for (const int unknown : cliques[c]) {
       if (subset.number(unknown) >= 0) cells_of[unknown].push_back(c);
     }
   }
@@ -88,7 +107,7 @@ void preallocate(Mat matrix, const DofSubset& subset, bool upper_half) {
   for (int row = 0; row < space.local_size(); ++row) {
     const PetscInt least = upper_half ? subset.number(row) : 0;
     for (const int c : cells_of[row]) {
-      for (const int column : space.cell_dofs(c)) {
+      for (const int column : cliques[c]) {
         if (subset.number(column) < least || std::exchange(counted_for[column], row) == row) continue;
         ++near[row];
         if (std::max(row, column) >= space.owned_size()) ++far[row];
@@ -123,10 +142,9 @@ void preallocate_with_ties(Mat matrix, const DofSubset& subset) {
   check(MatSetOptionsPrefix(pattern, internal_prefix));
   check(MatSetType(pattern, MATPREALLOCATOR));
   check(MatSetUp(pattern));
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
-    const int size = count(space.cell_dofs(c));
-    add_block(pattern, subset, space.cell_dofs(c), Matrix::Zero(size, size));
-  }
+  const Cliques cliques(space);
+  for (int c = 0; c < cliques.size(); ++c)
+    add_block(pattern, subset, cliques[c], Matrix::Zero(count(cliques[c]), count(cliques[c])));
   for (const int dof : subset.owned())
     check(MatSetValue(pattern, subset.number(dof), subset.number(dof), 0, ADD_VALUES));
   finish_assembly(pattern);

@@ -54,8 +54,8 @@ class DofSubset {
   std::vector<Tie> ties_;
 };
 
-/// A sparse matrix on a subset, with room for the couplings within each cell. With `upper_half`, it
-/// is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.
+/// A sparse matrix on a subset, with room for the couplings within cells and across contacts. With
+/// `upper_half`, it is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.
 Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half = false);
 
 /// Adds a dense block whose rows and columns belong to these local dofs. Those of a tied dof go to its

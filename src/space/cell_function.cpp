@@ -52,6 +52,20 @@ void average_nodes(const Space& space, int block,
   space.update_ghosts(vector);
 }
 
+/// The Lagrange nodes, each moved by this share of its way to the centre.
+RuleMaker inward_node_rules(int degree, double share) {
+  return [=](Shape shape, int /*facet*/) {
+    Rule rule = node_rule(shape, degree);
+    const Point centre = reference_cell(shape).centre();
+    for (int d = 0; d < 3; ++d) {
+      for (Point& point : rule.points) point[d] += share * (centre[d] - point[d]);
+      if (d >= count(rule.factors)) continue;
+      for (double& point : rule.factors[d].points) point += share * (centre[d] - point);
+    }
+    return rule;
+  };
+}
+
 }  // namespace
 
 std::vector<Vector> nodal_values(const Space& space, int block, const LocalVector& vector) {
@@ -112,14 +126,24 @@ std::vector<double> values_at(const CellFunction& function, const std::vector<Po
 }
 
 void approximate(const Space& space, int block, const CellFunction& function, LocalVector& vector) {
-  std::vector<Point> points;
   std::vector<std::size_t> firsts(space.mesh().cells.size());
-  for_each_point(space.mesh(), node_rules(space.degree()),
-                 [&](int cell, int node, const Point& x, double /*weight*/) {
-                   if (node == 0) firsts[cell] = points.size();
-                   points.push_back(x);
-                 });
-  const std::vector<double> values = values_at(function, points);
+  const auto values_inside = [&](double share) {
+    std::vector<Point> points;
+    for_each_point(space.mesh(), inward_node_rules(space.degree(), share),
+                   [&](int cell, int node, const Point& x, double /*weight*/) {
+                     if (node == 0) firsts[cell] = points.size();
+                     points.push_back(x);
+                   });
+    return values_at(function, points);
+  };
+  // On a contact the function has two values, so each cell extrapolates its own from just inside. The step is
+  // far above the tolerance of point location, and its square far below any error.
+  constexpr double step = 1e-5;
+  std::vector<double> values = values_inside(space.basis().contacts ? step : 0);
+  if (space.basis().contacts) {
+    std::ranges::transform(values, values_inside(2 * step), values.begin(),
+                           [](double near, double far) { return 2 * near - far; });
+  }
   const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
     for (int n = 0; n < count(nodes); ++n)
       nodes[n] = make_pack([&](int lane) { return values[firsts[batch.cells[lane]] + n]; });

@@ -66,6 +66,7 @@ Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blo
     cell_dofs_begin_.push_back(cell_dofs_begin_.back() + cell_offset(cell.shape, this->blocks()));
   cell_dofs_.resize(cell_dofs_begin_.back() + 1);
   mesh.patchwork && !families_.empty() ? number_by_patches(topology) : number_by_entities(topology);
+  if (!families_.empty() && &this->topology(0) != &topology) find_twins();
   if (mesh.radial) close_axis();
 }
 
@@ -207,11 +208,12 @@ void Space::number_by_entities(const Topology& topology) {
   const auto has_cuts = [&](int block) {
     return !basis_.cuts.empty() && families_[block] == Family::raviart_thomas;
   };
-  const Numbers first_unknowns =
-      number(std::vector(blocks(), &topology.sharing()), [&](int block, int entity) {
-        const int usual = nodes_on[block][static_cast<int>(topology.shape(entity))];
-        return !has_cuts(block) ? usual : is_cut[entity] ? 0 : usual + added[entity];
-      });
+  std::vector<const Sharing*> items(blocks());
+  for (int b = 0; b < blocks(); ++b) items[b] = &this->topology(b).sharing();
+  const Numbers first_unknowns = number(items, [&](int block, int entity) {
+    const int usual = nodes_on[block][static_cast<int>(this->topology(block).shape(entity))];
+    return !has_cuts(block) ? usual : is_cut[entity] ? 0 : usual + added[entity];
+  });
   std::map<const Element*, NodeOrders> orders;
   for (int c = 0; c < count(mesh_.cells); ++c) {
     const Cell& cell = mesh_.cells[c];
@@ -221,14 +223,13 @@ void Space::number_by_entities(const Topology& topology) {
       const int offset = cell_offset(cell.shape, b);
       NodeOrders& order = orders.try_emplace(&basis, basis).first->second;
       int* unknowns = &cell_dofs_[cell_dofs_begin_[c] + offset];
-      if (is_broken)
-        std::iota(unknowns, unknowns + basis.size(),
-                  first_unknowns[b][topology.entity(c, reference.interior())]);
-      int own = first_unknowns[b][topology.entity(c, reference.interior())] +
-                nodes_on[b][static_cast<int>(cell.shape)];
+      const Topology& entities = this->topology(b);
+      const int inner = first_unknowns[b][entities.entity(c, reference.interior())];
+      if (is_broken) std::iota(unknowns, unknowns + basis.size(), inner);
+      int own = inner + nodes_on[b][static_cast<int>(cell.shape)];
       for (int e = 0; e < count(reference.entities) && !is_broken; ++e) {
-        int shared = first_unknowns[b][topology.entity(c, e)];
-        int& unknown = has_cuts(b) && is_cut[topology.entity(c, e)] ? own : shared;
+        int shared = first_unknowns[b][entities.entity(c, e)];
+        int& unknown = has_cuts(b) && is_cut[entities.entity(c, e)] ? own : shared;
         for (const int node : order.of(cell, e, mesh_.seams.get())) unknowns[node] = unknown++;
       }
       for (int f = 0; f < count(reference.facets) && families_[b] == Family::raviart_thomas; ++f) {
@@ -290,6 +291,7 @@ Space::LaneMaps Space::maps_of(const Batch& batch, int block) const {
 }
 
 void Space::read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
+  if (batch.is_jump && block == 0) return read_jumps(batch, values, coefficients);
   const LaneMaps maps = maps_of(batch, block);
   const int size = element(batch.shape, block).size();
   const double* from = values.data();
@@ -304,6 +306,7 @@ void Space::read(const Batch& batch, int block, const LocalVector& values, Pack*
 }
 
 void Space::add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const {
+  if (batch.is_jump && block == 0) return add_jumps(batch, coefficients, values);
   apply_signs(batch, block, coefficients);
   const LaneMaps maps = maps_of(batch, block);
   const int size = element(batch.shape, block).size();

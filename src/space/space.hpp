@@ -4,6 +4,7 @@
 
 #include <petscsf.h>
 
+#include <map>
 #include <span>
 #include <vector>
 
@@ -29,6 +30,8 @@ class Space {
 
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] const Topology& topology() const { return topology_; }
+  /// That of a block's dofs, which is opened along contacts if the block may jump there.
+  [[nodiscard]] const Topology& topology(int block) const;
   [[nodiscard]] const Communicator& communicator() const { return mesh_.communicator; }
   [[nodiscard]] int degree() const { return basis_.degree; }
   [[nodiscard]] const Basis& basis() const { return basis_; }
@@ -52,6 +55,19 @@ class Space {
   [[nodiscard]] std::span<const int> negated(int cell) const {
     return std::span(negated_).subspan(negated_begin_[cell], negated_begin_[cell + 1] - negated_begin_[cell]);
   }
+  /// A node of the first block on a contact, and its local dof on the other side.
+  struct Twin {
+    int node;
+    int dof;
+  };
+  /// For each side of a contact, the nodes at which the first block may jump. A twin may be a ghost that none
+  /// of this rank's cells has.
+  [[nodiscard]] const std::map<Side, std::vector<Twin>>& twins() const { return twins_; }
+  /// The dofs that a contact couples: those of its nodes, their twins, and the facet's of the other blocks.
+  [[nodiscard]] std::vector<int> contact_dofs(Side side) const;
+  /// The functions of the cell's basis that they belong to.
+  [[nodiscard]] std::vector<int> contact_functions(Side side) const;
+
   /// Unknowns that must be fixed to zero: the fluxes through collapsed sides, and through an axis.
   [[nodiscard]] const std::vector<int>& vanishing() const { return vanishing_; }
 
@@ -104,6 +120,9 @@ class Space {
   void number_by_entities(const Topology& topology);
   void number_by_patches(const Topology& topology);
   void close_axis();
+  void find_twins();
+  void read_jumps(const Batch& batch, const LocalVector& values, Pack* coefficients) const;
+  void add_jumps(const Batch& batch, const Pack* coefficients, LocalVector& values) const;
   using LaneMaps = std::array<const int*, lanes>;
   [[nodiscard]] LaneMaps maps_of(const Batch& batch, int block) const;
   void apply_signs(const Batch& batch, int block, Pack* coefficients) const;
@@ -123,6 +142,7 @@ class Space {
   std::vector<std::size_t> cell_dofs_begin_ = {0};
   std::vector<int> negated_;
   std::vector<std::size_t> negated_begin_ = {0};
+  std::map<Side, std::vector<Twin>> twins_;
   Owned<PetscSF> ghosts_;
 };
 

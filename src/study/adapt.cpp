@@ -53,7 +53,8 @@ std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
   for (int attempt = 0; attempt < 12; ++attempt) {
     Mesh fine = bisect(space.mesh(), space.topology(),
                        mark_bulk(space.communicator(), squares, policy::bulk_share * std::pow(0.7, attempt)));
-    const GlobalIndex unknowns = Space(fine, Topology(fine), space.families(), space.basis()).global_size();
+    const GlobalIndex unknowns =
+        Space(fine, Topology(fine), space.families(), {space.degree()}).global_size();
     if (attempt > 0 &&
         static_cast<double>(unknowns) < policy::least_growth * static_cast<double>(space.global_size()))
       break;

@@ -5,13 +5,42 @@
 #include "base/console.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "expression/radial_basis.hpp"
 #include "projection/projector.hpp"
+#include "space/cell_function.hpp"
 #include "space/sampler.hpp"
 #include "study/measure.hpp"
 
 namespace lsfem::detail {
 
-Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
+namespace {
+
+/// Every rank gets all the nodes, as it does a table's rows.
+std::vector<double> at_all_nodes(const Space& space, const Expression& function) {
+  LocalVector values(space.local_size());
+  approximate(space, 0, function, values);
+  values.resize(space.block_begin(1));
+  std::vector<double> all;
+  for (const auto& part : space.communicator().exchange(std::vector(space.communicator().size(), values)))
+    all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+Expression radial_interpolant(const Space& space, const Expression& function) {
+  std::vector<double> values = at_all_nodes(space, function);
+  std::vector<Point> points(values.size());
+  std::array<Expression, 3> x;
+  for (int d = 0; d < space.mesh().dimension; ++d) {
+    x[d] = Expression::variable(symbol::coordinate(d));
+    for (int k = 0; const double coordinate : at_all_nodes(space, x[d])) points[k++][d] = coordinate;
+  }
+  return Expression::look_up(make_radial_basis(std::move(points), std::move(values), space.mesh().dimension),
+                             {x[0], x[1], x[2]});
+}
+
+}  // namespace
+
+Fitted::Fitted(const Domain& domain, const Basis& basis, std::optional<Projection> projection,
                const std::vector<Expression>& function, Run& run)
     : space(domain.mesh, domain.topology, std::vector(function.size(), Family::lagrange), basis),
       fields(domain.mesh.dimension, domain.mesh.codimension),
@@ -22,11 +51,16 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, Projection projection,
         .refuse_unless_finite(domain.cells, std::accumulate(function.begin(), function.end(), Expression()),
                               "-function");
   };
-  check_data(projection_rules(mesh, basis.degree, projection));
+  check_data(projection_rules(mesh, basis.degree, projection.value_or(Projection::interpolate)));
   const Stopwatch stopwatch;
-  const auto projector = make_projector(space, 0, {all_cells(mesh)}, projection);
+  const auto projector = projection ? make_projector(space, 0, {all_cells(mesh)}, *projection) : nullptr;
   for (int k = 0; k < count(function); ++k) {
     components.push_back(fields.add_scalar(k == 0 ? "u" : fmt::format("u_{}", k + 1)));
+    if (!projector) {
+      components[k].value = radial_interpolant(space, function[k]);
+      components[k].gradient = gradient(components[k].value, mesh.dimension);
+      continue;
+    }
     std::copy_n(projector->project({function[k]}).begin(), space.block_begin(1),
                 values.begin() + space.block_begin(k));
     run.linear_iterations += projector->iterations;

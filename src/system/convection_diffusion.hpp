@@ -52,6 +52,7 @@ struct Condition {
   bool is_dirichlet = true;
   Expression value = 0;
   Expression transfer = 0;
+  bool is_contact = false;  // then u stands for its jump
 };
 
 /// `gls` is Galerkin plus a multiple of least squares (Rud, 2015). `automatic` stands for `ls` or `gls`

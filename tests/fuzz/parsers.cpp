@@ -6,7 +6,7 @@
 #include "base/command_line.hpp"
 #include "base/text.hpp"
 #include "expression/program.hpp"
-#include "mesh/contact.hpp"
+#include "mesh/defects.hpp"
 #include "mesh/domain.hpp"
 #include "mesh/geopdes.hpp"
 #include "mesh/gmsh.hpp"

@@ -8,6 +8,7 @@
 #include "base/error.hpp"
 #include "study/run.hpp"
 #include "support/catch.hpp"
+#include "support/shuffled_mesh.hpp"
 
 namespace lsfem::detail::testing {
 
@@ -55,13 +56,5 @@ class ScratchFile {
 
   std::string path;
 };
-
-/// Which squares or cubes are cut into simplices; `some` is for 2D.
-enum class Cutting { none, all, some };
-
-/// A Gmsh file of the unit square or cube with n cells a side, each turned or mirrored at random. Inner
-/// vertices move by up to `distortion` cell widths.
-std::string shuffled_mesh(int dimension, int n, double distortion, unsigned seed,
-                          Cutting cutting = Cutting::none);
 
 }  // namespace lsfem::detail::testing

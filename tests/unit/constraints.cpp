@@ -35,7 +35,7 @@ struct PeriodicBox {
     const VectorExpression slope = gradient(exact, dimension);
     const Expression mu = substitute(equation.diffusion.size(), symbol::unknown, exact);
     equation.source = dot(equation.velocity, slope) + equation.reaction * exact - divergence(mu * slope);
-    convection_diffusion::Problem problem{equation, {}, ties};
+    convection_diffusion::Problem problem{equation, {}, {}, ties};
     const Condition condition = {is_dirichlet,
                                  is_dirichlet ? exact : mu * dot(slope, CellMap(dimension).normal)};
     if (dimension > 1) problem.conditions.push_back({condition, walls});

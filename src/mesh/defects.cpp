@@ -1,4 +1,4 @@
-#include "mesh/contact.hpp"
+#include "mesh/defects.hpp"
 
 #include "base/error.hpp"
 #include "base/text.hpp"
