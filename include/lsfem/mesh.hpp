@@ -64,6 +64,7 @@ class Mesh {
   /// A Gmsh mesh, or a GeoPDEs geometry with four cells on each knot span, whose fields are splines.
   static Mesh read(const Session& session, const std::string& path);
 
+  /// Of the space that it lies in, which for a curve or surface is more than its own.
   [[nodiscard]] int dimension() const;
   /// With every cell halved so many times.
   [[nodiscard]] Mesh refined(int times = 1) const;

@@ -34,6 +34,14 @@ class Solution {
   /// each cell, as a `function`. Collective.
   [[nodiscard]] Scalar data(const Scalar& quantity) const;
 
+  /// That it was found on, which after `SolveOptions::adapt` is not the system's.
+  [[nodiscard]] Mesh mesh() const;
+  /// That mesh, refined where the estimate is large, to about twice the unknowns; for loops of your own.
+  /// Collective.
+  [[nodiscard]] Mesh adapted_mesh() const;
+  /// Of all fields, with the fixed ones.
+  [[nodiscard]] long long unknowns() const;
+
   /// The time that it is the state at; 0 if it is steady.
   [[nodiscard]] double time() const;
 

@@ -47,6 +47,12 @@ struct SolveOptions {
     std::function<void(const Solution&)> at_output = {};
   };
 
+  /// As the drivers' -adapt_tolerance and -adapt_max_unknowns.
+  struct Adapt {
+    double tolerance = 0;  // of `Solution::estimate`; with 0, only the unknowns count
+    long long max_unknowns = 1000000;
+  };
+
   int degree = 4;
   /// Newton's first guess, or in time the initial state, of the fields in H1 whose names it has too; from any
   /// mesh of the same domain.
@@ -56,6 +62,8 @@ struct SolveOptions {
   bool verify = true;
   /// Without it, the steady state is found.
   std::optional<Time> time = {};
+  /// Refines the mesh where the estimate is large, and in time also coarsens it.
+  std::optional<Adapt> adapt = {};
 };
 
 /// First-order equations in named fields, whose residuals are minimised. All ranks make the same calls.

@@ -44,6 +44,72 @@ void add_statement(SystemState& state, const std::string& claim, const Boundary&
   state.posed.spoken_for.insert(state.posed.spoken_for.end(), sides.begin(), sides.end());
 }
 
+void add_boundary_equation(SystemState& state, const Vector& residual, const Boundary& boundary,
+                           const Scalar& weight) {
+  add_equation(state, {residual[0], residual[1], residual[2]}, weight, state.sides(boundary, true));
+  const detail::first_order::System::Equation& added = state.posed.equations.back();
+  add_statement(state,
+                state.convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
+                boundary, std::nullopt, added.residuals);
+}
+
+void add_contact(SystemState& state, const Scalar& conductance, const Boundary& surface) {
+  add_statement(state, "the flux across is a conductance times the jump", surface,
+                detail::Condition{false, 0, state.own(conductance, true), true});
+}
+
+void add_opening(SystemState& state, const Boundary& boundary) {
+  add_statement(state, state.convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
+                detail::Condition{.is_dirichlet = false});
+}
+
+void fix_scalar(SystemState& state, const Scalar& field, const Scalar& value, const Boundary& boundary) {
+  const int block = continuous_block(state, field, "fix");
+  const Expression data = field_free(state, value, true, "fix");
+  add_fixed(state, block, data, state.sides(boundary, true), boundary);
+  add_statement(state, state.posed.fields.block_name(block) + " is fixed", boundary,
+                detail::Condition{.value = data});
+}
+
+void fix_vector(SystemState& state, const Vector& field, const Vector& value, const Boundary& boundary) {
+  const int first = continuous_block(state, field[0], "fix");
+  release_vector(state, first, state.sides(boundary, true));
+  for (int d = 0; d < state.posed.domain->mesh.space_dimension(); ++d) {
+    fix_scalar(state, field[d], value[d], boundary);
+    state.posed.fixed.back().vector = first;
+  }
+}
+
+void fix_normal_component(SystemState& state, const Vector& field, const Scalar& value,
+                          const Boundary& boundary) {
+  const Jet first = value_jet(state, field[0], "fix_normal");
+  for (int d = 0; d < state.posed.domain->mesh.space_dimension(); ++d) {
+    const Jet wanted = first.is_flux ? Jet{first.block, true, 1 + d} : Jet{first.block + d, false, 0};
+    if (value_jet(state, field[d], "fix_normal").number() != wanted.number())
+      throw input_error("fix_normal() needs a vector field as the system gave it");
+  }
+  const Expression outflow = field_free(state, value, true, "fix_normal");
+  const std::vector<Side> sides = state.sides(boundary, true);
+  const detail::Fields& fields = state.posed.fields;
+  const Scalar residual = dot(field, normal()) - value;
+  add_statement(
+      state,
+      "the normal component of " + fields.descriptions()[fields.field_of(first.block)].name + " is fixed",
+      boundary, first.is_flux ? std::optional(detail::Condition{false, -outflow}) : std::nullopt,
+      {state.own(residual, true)});
+  if (first.is_flux) return add_fixed(state, first.block, outflow, sides, boundary);
+  const detail::Mesh& mesh = state.posed.domain->mesh;
+  const auto lists = by_normal(mesh, sides);
+  release_vector(state, first.block, sides);
+  for (int d = 0; d < state.posed.domain->mesh.space_dimension(); ++d) {
+    add_fixed(state, first.block + d, outflow * detail::physical::normal(d), lists[d], boundary);
+    state.posed.fixed.back().vector = first.block;
+  }
+  if (!mesh.communicator.any(!lists[3].empty())) return;
+  add_equation(state, {residual}, 1, lists[3]);
+  state.posed.equations.back().vector = first.block;
+}
+
 }  // namespace
 
 void System::boundary_equation(const Scalar& residual, const Boundary& boundary, const Scalar& weight) {
@@ -51,16 +117,11 @@ void System::boundary_equation(const Scalar& residual, const Boundary& boundary,
 }
 
 void System::boundary_equation(const Vector& residual, const Boundary& boundary, const Scalar& weight) {
-  add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, state_->sides(boundary, true));
-  const detail::first_order::System::Equation& added = state_->posed.equations.back();
-  add_statement(
-      *state_, state_->convection_diffusion ? "the program's boundary equation holds" : added.name + " holds",
-      boundary, std::nullopt, added.residuals);
+  state_->on_facets([=](SystemState& state) { add_boundary_equation(state, residual, boundary, weight); });
 }
 
 void System::contact(const Scalar& conductance, const Boundary& surface) {
-  add_statement(*state_, "the flux across is a conductance times the jump", surface,
-                detail::Condition{false, 0, state_->own(conductance, true), true});
+  state_->on_facets([=](SystemState& state) { add_contact(state, conductance, surface); });
 }
 
 void System::point_source(const Scalar& strength, const Point& point) {
@@ -73,54 +134,19 @@ void System::point_source(const Scalar& strength, const Point& point) {
 }
 
 void System::leave_open(const Boundary& boundary) {
-  add_statement(*state_, state_->convection_diffusion ? "the flux is zero" : "nothing is asked", boundary,
-                detail::Condition{.is_dirichlet = false});
+  state_->on_facets([=](SystemState& state) { add_opening(state, boundary); });
 }
 
 void System::fix(const Scalar& field, const Scalar& value, const Boundary& boundary) {
-  const int block = continuous_block(*state_, field, "fix");
-  const Expression data = field_free(*state_, value, true, "fix");
-  add_fixed(*state_, block, data, state_->sides(boundary, true), boundary);
-  add_statement(*state_, state_->posed.fields.block_name(block) + " is fixed", boundary,
-                detail::Condition{.value = data});
+  state_->on_facets([=](SystemState& state) { fix_scalar(state, field, value, boundary); });
 }
 
 void System::fix(const Vector& field, const Vector& value, const Boundary& boundary) {
-  const int first = continuous_block(*state_, field[0], "fix");
-  release_vector(*state_, first, state_->sides(boundary, true));
-  for (int d = 0; d < dimension(); ++d) {
-    fix(field[d], value[d], boundary);
-    state_->posed.fixed.back().vector = first;
-  }
+  state_->on_facets([=](SystemState& state) { fix_vector(state, field, value, boundary); });
 }
 
 void System::fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary) {
-  const Jet first = value_jet(*state_, field[0], "fix_normal");
-  for (int d = 0; d < dimension(); ++d) {
-    const Jet wanted = first.is_flux ? Jet{first.block, true, 1 + d} : Jet{first.block + d, false, 0};
-    if (value_jet(*state_, field[d], "fix_normal").number() != wanted.number())
-      throw input_error("fix_normal() needs a vector field as the system gave it");
-  }
-  const Expression outflow = field_free(*state_, value, true, "fix_normal");
-  const std::vector<Side> sides = state_->sides(boundary, true);
-  const detail::Fields& fields = state_->posed.fields;
-  const Scalar residual = dot(field, normal()) - value;
-  add_statement(
-      *state_,
-      "the normal component of " + fields.descriptions()[fields.field_of(first.block)].name + " is fixed",
-      boundary, first.is_flux ? std::optional(detail::Condition{false, -outflow}) : std::nullopt,
-      {state_->own(residual, true)});
-  if (first.is_flux) return add_fixed(*state_, first.block, outflow, sides, boundary);
-  const detail::Mesh& mesh = state_->posed.domain->mesh;
-  const auto lists = by_normal(mesh, sides);
-  release_vector(*state_, first.block, sides);
-  for (int d = 0; d < dimension(); ++d) {
-    add_fixed(*state_, first.block + d, outflow * detail::physical::normal(d), lists[d], boundary);
-    state_->posed.fixed.back().vector = first.block;
-  }
-  if (!mesh.communicator.any(!lists[3].empty())) return;
-  add_equation(*state_, {residual}, 1, lists[3]);
-  state_->posed.equations.back().vector = first.block;
+  state_->on_facets([=](SystemState& state) { fix_normal_component(state, field, value, boundary); });
 }
 
 }  // namespace lsfem

@@ -2,6 +2,7 @@
 
 #include "api/state.hpp"
 #include "base/error.hpp"
+#include "mesh/refine.hpp"
 
 namespace lsfem {
 namespace {
@@ -11,6 +12,8 @@ using detail::MeshState;
 
 std::shared_ptr<const MeshState> built(MeshState state) {
   return detail::collectively(*state.session, [&] {
+    if (state.domain && state.domain->mesh.is_adapted)
+      return std::make_shared<const MeshState>(state.with(state.domain->mesh));
     const detail::Basis basis = {1, state.source->has_splines, 0};
     state.source->check_size(state.refinements, basis, {detail::Family::lagrange});
     auto domain = std::make_shared<detail::Domain>(state.source->make_mesh(state.refinements, basis));
@@ -21,6 +24,8 @@ std::shared_ptr<const MeshState> built(MeshState state) {
 }
 
 Mesh changed(MeshState state, const std::function<void(detail::MeshSource&)>& change) {
+  if (state.domain->mesh.is_adapted)
+    throw detail::input_error("a mesh must be scaled, turned or joined before it is adapted");
   auto source = std::make_shared<detail::MeshSource>(*state.source);
   change(*source);
   state.source = std::move(source);
@@ -30,12 +35,14 @@ Mesh changed(MeshState state, const std::function<void(detail::MeshSource&)>& ch
 /// `origin` is a box or a path.
 template <class Origin>
 Mesh mesh_from(const Session& session, const Origin& origin) {
-  MeshState state{{Access::state(session), std::make_shared<detail::Inputs>(detail::Options()), {}}};
+  MeshState state{{Access::state(session), {}, {}}};
   state.source = detail::collectively(*state.session, [&] {
     detail::Console console = detail::Console::for_warnings(state.session->communicator());
     return std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
   });
-  state.source->refuse_codimension();
+  auto inputs = std::make_shared<detail::Inputs>(detail::Options());
+  inputs->codimension = state.source->file_mesh.codimension;
+  state.inputs = inputs;
   return Access::make<Mesh>(built(state));
 }
 
@@ -65,13 +72,22 @@ Mesh Mesh::box(const Session& session, const Box& box) {
 
 Mesh Mesh::read(const Session& session, const std::string& path) { return mesh_from(session, path); }
 
-int Mesh::dimension() const { return state_->domain->mesh.dimension; }
+int Mesh::dimension() const { return state_->domain->mesh.space_dimension(); }
 
 Mesh Mesh::refined(int times) const {
   constexpr int most_times = 100;  // keeps the sum from overflowing; the size is checked later
   if (times < 0 || times > most_times) throw detail::input_error("a mesh cannot be refined {} times", times);
   MeshState state = *state_;
-  state.refinements += times;
+  for (int level = 0; level < times && state.domain->mesh.is_adapted; ++level) {
+    state = detail::collectively(*state.session, [&] {
+      const detail::Mesh& cells = state.domain->mesh;
+      check_room(cells,
+                 std::ldexp(static_cast<double>(cells.total_cells()), cells.dimension * (times - level)),
+                 cells.communicator.memory());
+      return state.with(refine(cells));
+    });
+  }
+  if (!state.domain->mesh.is_adapted) state.refinements += times;
   return Access::make<Mesh>(built(state));
 }
 

@@ -28,10 +28,11 @@ Expression without_flux(Expression expression) {
 
 /// As an expression of the coordinates, the region, the normal, and `symbol::unknown` with its slopes.
 Expression as_data(const SystemState& system, Expression expression) {
-  const int dimension = system.posed.domain->mesh.dimension;
-  for (int d = 0; d < dimension; ++d)
-    expression = substitute(expression, Jet{0, false, 1 + d}.number(),
-                            Expression::variable(symbol::unknown_slope(dimension, d)));
+  const Mesh& mesh = system.posed.domain->mesh;
+  for (int d = 0; d < mesh.space_dimension(); ++d)
+    expression =
+        substitute(expression, Jet{0, false, 1 + d}.number(),
+                   Expression::variable(symbol::Slope{mesh.space_dimension(), mesh.codimension, d}.number()));
   return system.posed.fields.pull_back(with_unknown(expression));
 }
 
@@ -41,7 +42,8 @@ void add_integrals(PosedProblem& problem) {
   if (inputs.ours().has("integral"))
     throw input_error("-integral needs a name, as in -integral_energy \"grad_u^2\"");
   for (const std::string& name : inputs.ours().suffixes("integral")) {
-    const Expression given = inputs.expression("integral_" + name, problem.domain->mesh.dimension, true);
+    const Expression given =
+        inputs.expression("integral_" + name, problem.domain->mesh.space_dimension(), true);
     if (std::ranges::count(problem.integrals, name, &ReportedIntegral::name) > 0)
       throw input_error("-integral_{0}: the program reports '{0}' already; choose another name", name);
     if (holds_unknown(given) &&
@@ -178,7 +180,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
   problem.time = planned.time;
   if (system.holds_time && !problem.time)
     throw input_error("the system depends on the time t, and so needs -time_end, or SolveOptions::time");
-  problem.probes = probe_points(*problem.inputs, mesh.dimension);
+  problem.probes = probe_points(*problem.inputs, mesh.space_dimension());
   const auto [locations, moved] = in_context("-probe", [&] {
     return locate_near(mesh, problem.probes, has_exact_sides(*system.mesh.source, *problem.inputs));
   });
@@ -193,6 +195,8 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
     pose_convection_diffusion(system, *system.convection_diffusion, planned.formulation,
                               kind == Driver::Kind::nonlinear, problem);
   } else if (kind == Driver::Kind::system) {
+    if (mesh.codimension > 0)
+      throw input_error("the domain is {}, where only convection_diffusion() can be solved", kind_of(mesh));
     if (!problem.point_sources.empty()) throw input_error("point_source() needs convection_diffusion()");
     for (const SystemState::Statement& statement : system.statements) {
       if (statement.condition && statement.condition->is_contact)

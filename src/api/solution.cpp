@@ -7,6 +7,7 @@
 #include "app/outputs.hpp"
 #include "base/text.hpp"
 #include "mesh/nearest_point.hpp"
+#include "study/adapt.hpp"
 
 namespace lsfem {
 namespace {
@@ -38,7 +39,7 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
   return detail::collectively(state_->session(), [&] {
     const detail::Result& result = state_->result;
     for (const Point& point : points) {
-      if (std::any_of(point.begin() + result.domain().mesh.dimension, point.end(),
+      if (std::any_of(point.begin() + result.domain().mesh.space_dimension(), point.end(),
                       [](double x) { return x != 0; }))
         throw detail::input_error("the point {} has more coordinates than the mesh",
                                   detail::format_point(point, 3));
@@ -73,6 +74,24 @@ Scalar Solution::data(const Scalar& quantity) const {
       state_->session(), [&] { return local_interpolant(result.space(), result.values, expression); }));
 }
 
+Mesh Solution::mesh() const {
+  return detail::Access::make<Mesh>(std::make_shared<const detail::MeshState>(state_->system.mesh));
+}
+
+Mesh Solution::adapted_mesh() const {
+  const detail::MeshState& place = state_->system.mesh;
+  return detail::collectively(state_->session(), [&] {
+    if (place.domain->mesh.seams || place.domain->mesh.patchwork)
+      throw detail::input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
+    std::optional<detail::Mesh> fine =
+        adapt(state_->result, std::numeric_limits<detail::GlobalIndex>::max() / 2);
+    return fine ? detail::Access::make<Mesh>(
+                      std::make_shared<const detail::MeshState>(place.with(std::move(*fine))))
+                : mesh();
+  });
+}
+
+long long Solution::unknowns() const { return state_->result.run.unknowns; }
 double Solution::time() const { return state_->result.run.time.value_or(0); }
 double Solution::estimate() const { return state_->result.run.estimate.value_or(0); }
 bool Solution::estimate_is_bound() const { return state_->result.run.estimate_is_bound.value_or(false); }

@@ -1,4 +1,5 @@
 #include "api/posed_problem.hpp"
+#include "app/adaptivity.hpp"
 #include "app/evolution.hpp"
 
 namespace lsfem {
@@ -11,7 +12,7 @@ BlockFunctions shared_fields(const SystemState& system, const SolutionState& sta
   const Mesh& theirs = start.result.domain().mesh;
   int relation = MPI_UNEQUAL;
   MPI_Comm_compare(ours.communicator.handle(), theirs.communicator.handle(), &relation);
-  if (theirs.dimension != ours.dimension || (relation != MPI_IDENT && relation != MPI_CONGRUENT))
+  if (kind_of(theirs) != kind_of(ours) || (relation != MPI_IDENT && relation != MPI_CONGRUENT))
     throw input_error("the solution to start from has another dimension, or lives on other ranks");
   const std::vector<Family>& blocks = system.posed.fields.blocks();
   BlockFunctions functions;
@@ -50,17 +51,36 @@ std::shared_ptr<const SolutionState> solved(const SystemState& system, const Sol
   Console console = Console::for_warnings(mesh.session->communicator());
   BlockFunctions start =
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions();
-  const auto at_output = [&](const Result& result) {
-    if (options.time && options.time->at_output)
-      options.time->at_output(Access::make<Solution>(as_solution(system, result, console)));
+  const auto system_of = [&](const PosedProblem& posed) {
+    MeshState place = mesh;
+    place.domain = posed.domain;
+    return posed.domain == mesh.domain ? system : system.moved_to(place);
   };
-  Result result =
-      options.time
-          ? evolve_problem(problem, std::move(start), console, at_output)
-          : solve_problem(problem, start.empty() ? Guess() : guess_from(std::move(start), "the start"),
-                          console);
-  for (const Warning& warning : result.warnings) console.warning(warning.text);
-  return as_solution(system, std::move(result), console);
+  const auto at_output = [&](const PosedProblem& posed, const Result& result) {
+    if (options.time && options.time->at_output)
+      options.time->at_output(Access::make<Solution>(as_solution(system_of(posed), result, console)));
+  };
+  const Guess guess = start.empty() || options.time ? Guess() : guess_from(start, "the start");
+  const auto solve = [&]() -> Solved {
+    if (!options.adapt)
+      return {problem, options.time ? evolve_problem(problem, std::move(start), console,
+                                                     [&](Result& result) { at_output(problem, result); })
+                                    : solve_problem(problem, guess, console)};
+    const AdaptiveGoal goal = {options.adapt->max_unknowns, options.adapt->tolerance};
+    if (!(goal.tolerance >= 0)) throw input_error("the tolerance of adapt must not be negative");
+    refuse_unless_adaptable(problem, goal);
+    const Poser pose = [&](Mesh cells) {
+      return pose_problem(system.moved_to(mesh.with(std::move(cells))), planned, Driver::Kind::system,
+                          options.verify);
+    };
+    if (options.time) return evolve_adaptively(problem, pose, goal, std::move(start), console, at_output);
+    Solved solved = solve_adaptively(problem, pose, goal, guess, console, at_output);
+    warn_of_tolerance(goal, solved.result);
+    return solved;
+  };
+  Solved solved = solve();
+  for (const Warning& warning : solved.result.warnings) console.warning(warning.text);
+  return as_solution(system_of(solved.problem), std::move(solved.result), console);
 }
 
 }  // namespace

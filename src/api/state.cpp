@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "app/domain_options.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -17,8 +18,37 @@ int next_id() {
 SystemState::SystemState(MeshState place)
     : mesh(std::move(place)),
       id(next_id()),
-      posed{mesh.domain.get(), Fields(mesh.domain->mesh.dimension, 0, mesh.domain->mesh.radial)},
+      posed{mesh.domain.get(), fields_on(mesh.domain->mesh)},
       problem{mesh.inputs, mesh.domain, posed.fields} {}
+
+MeshState MeshState::with(Mesh cells) const {
+  cells.carried_degree = 0;
+  cells.carried = {};
+  const std::shared_ptr<Domain> fine = make_domain(*inputs, std::move(cells));
+  for (const auto& [name, test] : boundaries) fine->boundary.add_part(name, test);
+  MeshState state = *this;
+  state.domain = fine;
+  return state;
+}
+
+void SystemState::on_facets(std::function<void(SystemState&)> action) {
+  action(*this);
+  actions_on_facets.push_back(std::move(action));
+}
+
+SystemState SystemState::moved_to(MeshState place) const {
+  SystemState moved = *this;
+  moved.mesh = std::move(place);
+  moved.problem.domain = moved.mesh.domain;
+  moved.posed.domain = moved.mesh.domain.get();
+  moved.statements.clear();
+  moved.posed.fixed.clear();
+  moved.posed.spoken_for.clear();
+  std::erase_if(moved.posed.equations, [](const auto& equation) { return equation.sides.has_value(); });
+  std::erase_if(moved.problem.integrals, [](const auto& integral) { return integral.sides.has_value(); });
+  for (const auto& action : actions_on_facets) action(moved);
+  return moved;
+}
 
 Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   const auto& [expression, system] = Access::of(quantity);

@@ -22,6 +22,9 @@ struct Quantity {
 };
 
 struct MeshState : Site {
+  /// The same with a refinement of its cells, and without what that carries. Collective.
+  [[nodiscard]] MeshState with(Mesh cells) const;
+
   std::vector<std::pair<std::string, Expression>> boundaries = {};
 };
 
@@ -38,6 +41,11 @@ struct SystemState {
 
   explicit SystemState(MeshState place);
 
+  /// Does something that names facets, and keeps it, to be done again on any finer mesh.
+  void on_facets(std::function<void(SystemState&)> action);
+  /// The same system on a refinement of its mesh. Collective.
+  [[nodiscard]] SystemState moved_to(MeshState place) const;
+
   /// Refuses what belongs to another system, and the normal where there is none.
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
   /// This rank's facets.
@@ -50,6 +58,7 @@ struct SystemState {
   std::vector<Statement> statements;
   std::optional<Equation> convection_diffusion;  // `physical`, too
   std::map<std::string, std::string> option_defaults;
+  std::vector<std::function<void(SystemState&)>> actions_on_facets;
   mutable bool holds_time = false;  // some quantity that `own` has seen
 };
 

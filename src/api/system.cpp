@@ -81,7 +81,7 @@ System& System::operator=(System&& other) noexcept {
 
 System::~System() = default;
 
-int System::dimension() const { return state_->posed.domain->mesh.dimension; }
+int System::dimension() const { return state_->posed.domain->mesh.space_dimension(); }
 
 Scalar System::scalar(const std::string& name) {
   check_field_name(*state_, name);
@@ -206,7 +206,7 @@ void System::report(const std::string& name, const Scalar& integrand) {
 }
 
 void System::report(const std::string& name, const Scalar& integrand, const Boundary& boundary) {
-  add_report(*state_, name, integrand, state_->sides(boundary));
+  state_->on_facets([=](SystemState& state) { add_report(state, name, integrand, state.sides(boundary)); });
 }
 
 }  // namespace lsfem

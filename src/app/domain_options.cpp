@@ -103,7 +103,7 @@ MeshSource read_mesh_source(const Inputs& inputs, const Communicator& communicat
 std::shared_ptr<Domain> make_domain(const Inputs& inputs, Mesh mesh) {
   auto domain = std::make_shared<Domain>(std::move(mesh));
   for (const std::string& name : inputs.suffixes("boundary")) {
-    const Expression test = inputs.expression("boundary_" + name, domain->mesh.dimension);
+    const Expression test = inputs.expression("boundary_" + name, domain->mesh.space_dimension());
     refuse_time("boundary_" + name, test);
     in_context("-boundary_" + name, [&] { domain->boundary.add_part(name, test); });
   }

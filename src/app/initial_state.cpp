@@ -18,21 +18,23 @@ BlockFunctions stored_functions(const PosedProblem& problem, const std::string& 
     for (int k = 0; k < field.blocks && field.family == Family::lagrange; ++k) {
       const CellFunction& function = functions[field.first_block + k] =
           read_field(mesh.communicator, path, field.name, k, field.blocks);
-      if (function.mesh.dimension != mesh.dimension)
-        throw input_error("it is {}D, but the domain is {}D", function.mesh.dimension, mesh.dimension);
+      refuse_other_dimension(function.mesh, mesh);
     }
   }
   return functions;
 }
 
 /// Its interpolant on each cell, which is the function itself if that is of the same space.
-Expression as_data(const CellFunction& function, const Space& space, const std::string& origin) {
-  const int degree = std::min(space.degree() + (space.is_rational() ? degrees_for_nurbs : 0),
-                              highest_degree(space.mesh().shapes[0]));
-  const auto nodal = std::make_shared<Space>(space.mesh(), space.topology(), std::vector{Family::lagrange},
-                                             Basis{.degree = degree, .contacts = space.basis().contacts});
+Expression as_data(const CellFunction& function, const Space& space, const std::string& origin,
+                   bool conserves) {
+  const int degree =
+      std::min(space.degree() + (space.is_rational() ? degrees_for_nurbs : 0), highest_degree(space.mesh()));
+  const auto nodal = std::make_shared<Space>(
+      space.mesh(), space.topology(), std::vector{Family::lagrange},
+      Basis{.degree = degree, .continuity = conserves ? -1 : 0, .contacts = space.basis().contacts});
   const auto values = std::make_shared<LocalVector>(nodal->local_size());
   guess_from({{0, function}}, origin)(*nodal, *values);
+  if (conserves) match_integrals(*nodal, function, *values);
   return given(nodal, values, block_value(space.mesh().dimension, 0));
 }
 
@@ -53,7 +55,7 @@ InitialState initial_state(const PosedProblem& problem, BlockFunctions start, co
     const int variable = physical::Jet{block, false, 0}.number();
     if (problem.fields.blocks()[block] != Family::lagrange) continue;
     if (start.contains(block)) {
-      initial.data.data[variable] = as_data(start.at(block), space, origin);
+      initial.data.data[variable] = as_data(start.at(block), space, origin, problem.goes_on);
       guess_from({{block, start.at(block)}}, origin)(space, initial.guess);
     } else if (initial.data.data.contains(variable)) {
       const Expression value = problem.fields.pull_back(initial.data.data[variable]);

@@ -21,7 +21,7 @@ class Inputs : public Options {
   /// One for each, for the report.
   [[nodiscard]] std::vector<std::string> table_lines() const;
   [[nodiscard]] Scope scope(int dimension, bool with_u) const {
-    return {dimension, with_u, constants_, is_transient(), tables_};
+    return {dimension, with_u, constants_, is_transient(), tables_, codimension};
   }
 
   /// Without the program's, which go before those of ours that have the same first word.
@@ -41,6 +41,8 @@ class Inputs : public Options {
   [[nodiscard]] std::vector<double> numbers(const std::string& name, const std::string& part) const;
   [[nodiscard]] double positive_number(const std::string& name, double fallback) const;
   [[nodiscard]] const std::map<std::string, double>& constants() const { return constants_; }
+
+  int codimension = 0;  // of the domain, once that is known
 
  private:
   std::map<std::string, double> constants_;

@@ -62,6 +62,8 @@ Mesh read_mesh_file(const Communicator& communicator, const std::string& path, C
 }
 
 void join_sides(const std::vector<std::pair<std::string, std::string>>& pairs, bool is_box, Mesh& mesh) {
+  if (mesh.codimension > 0)
+    throw input_error("the sides of {} cannot be joined; close it in the mesh", kind_of(mesh));
   if (mesh.patchwork && !is_box)
     throw input_error(
         "the sides of a NURBS geometry cannot be joined; for periodic splines, use a box with -map");
@@ -110,12 +112,18 @@ MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& con
       path(std::move(file)),
       file_mesh(
           in_context("-mesh " + path, [&] { return read_mesh_file(ranks, path, console, is_periodic); })),
+      is_closed(file_mesh.codimension > 0 && !ranks.any(!Topology(file_mesh).boundary().empty())),
       has_splines(file_mesh.patchwork != nullptr) {}
 
 std::string MeshSource::description() const {
   std::string changes = scale == 1 ? "" : fmt::format(", times {:g}", scale);
   if (radial) changes += fmt::format(", turned about the {} axis", "yx"[*radial]);
-  if (!box) return fmt::format("{}, {}D{}", path, dimension(), changes);
+  if (is_closed)
+    changes += fmt::format(
+        ". It is closed, and the problem lives on it, not inside it; for the inside, mesh with gmsh -{} and "
+        "give that a physical group",
+        dimension() + 1);
+  if (!box) return fmt::format("{}, {}{}", path, kind_of(file_mesh), changes);
   std::vector<std::string> sides(dimension());
   for (int d = 0; d < dimension(); ++d)
     sides[d] = fmt::format("[{}, {}]", format_coordinate(box->lower[d]), format_coordinate(box->upper[d]));
@@ -127,23 +135,17 @@ Shape MeshSource::shape() const {
   return box->simplices ? simplex_shape(dimension()) : tensor_shape(dimension());
 }
 
-void MeshSource::refuse_codimension() const {
-  if (space_dimension() == dimension()) return;
-  throw input_error(
-      "-mesh: this is a {} in {}D space, and equations need a domain that fills its space; lsfem-fit takes "
-      "it",
-      dimension() == 1 ? "curve" : "surface", space_dimension());
-}
-
 void MeshSource::check_size(int refine, const Basis& basis, const std::vector<Family>& blocks) const {
   const auto fluxes = static_cast<int>(std::ranges::count(blocks, Family::raviart_thomas));
   const int unknowns_per_node = count(blocks) + (dimension() - 1) * fluxes;
   const Shape shape = this->shape();
-  if (basis.degree > highest_degree(shape)) {
-    throw input_error("-degree {} is too high: on a {} it goes up to {}", basis.degree,
-                      reference_cell(shape).name, highest_degree(shape));
+  for (const Shape each : box ? std::vector{shape} : file_mesh.shapes) {
+    if (basis.degree > highest_degree(each))
+      throw input_error("-degree {} is too high: on a {} it goes up to {}", basis.degree,
+                        reference_cell(each).name, highest_degree(each));
   }
-  const int per_cube = is_tensor(shape) ? 1 : dimension() == 2 ? 2 : 6;
+  int per_cube = 1;
+  for (int d = 0; d < dimension(); ++d) per_cube *= reference_cell(shape).collapse(d) + 1;
   double cells = box ? per_cube : static_cast<double>(file_mesh.total_cells());
   double nodes = cells / per_cube;
   for (int d = 0; d < dimension(); ++d) {

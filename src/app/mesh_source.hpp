@@ -26,8 +26,6 @@ struct MeshSource {
   [[nodiscard]] Shape shape() const;
   [[nodiscard]] std::string description() const;
 
-  /// Equations need a domain that fills its space.
-  void refuse_codimension() const;
   /// Refuses a run that is beyond the index type or the memory, before anything is built.
   void check_size(int refine, const Basis& basis, const std::vector<Family>& blocks) const;
   [[nodiscard]] Mesh make_mesh(int refine, const Basis& basis) const;
@@ -39,7 +37,8 @@ struct MeshSource {
   std::string map_text;         // of the box's map
   bool has_map_degree = false;  // else splines choose it
   std::string path;
-  Mesh file_mesh;  // of a NURBS geometry, with a cell or two for each knot span
+  Mesh file_mesh;          // of a NURBS geometry, with a cell or two for each knot span
+  bool is_closed = false;  // a curve or surface without a boundary
   std::array<int, 3> cells_per_span = {4, 4, 4};
   double scale = 1;                                           // of the coordinates
   std::optional<int> radial;                                  // as in `Mesh`

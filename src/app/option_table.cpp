@@ -60,7 +60,8 @@ OptionGroup method_group(Kind kind) {
       "llsq_weighted (the default), llsq, lsq, interpolate, hpk, skew_s or skew_t";
   OptionGroup group = {
       "Discretisation; lists in -method, -flux, -lifting, -degree and -refine make a study",
-      {{"degree", "P", "of u: 1 to 64, for splines to 15, on simplices to 10 (4)"},
+      {{"degree", "P",
+        "of u: 1 to 64, for splines to 15, on simplices to 10, on prisms and pyramids to 8 (4)"},
        {"refine", "N", "halves every cell N times (0)"},
        {"basis", "lagrange|spline", "(spline on a NURBS geometry, else lagrange)"},
        {"continuity", "C",

@@ -33,8 +33,7 @@ Guess stored_guess(const PosedProblem& problem, const std::string& path) {
   const std::string option = "-initial_file " + path;
   CellFunction stored =
       in_context(option, [&] { return read_field(mesh.communicator, path, problem.fields.block_name(0)); });
-  if (stored.mesh.dimension != mesh.dimension)
-    throw input_error("{}: it is {}D, but the domain is {}D", option, stored.mesh.dimension, mesh.dimension);
+  in_context(option, [&] { refuse_other_dimension(stored.mesh, mesh); });
   return guess_from({{0, std::move(stored)}}, option);
 }
 
@@ -124,7 +123,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
     const PointSource& narrowest = *std::ranges::min_element(problem.point_sources, {}, &PointSource::radius);
     warning.text +=
         fmt::format(". The source at {} needs cells within its radius {:.3g}",
-                    format_point(narrowest.centre, problem.domain->mesh.dimension), narrowest.radius);
+                    format_point(narrowest.centre, problem.domain->mesh.space_dimension()), narrowest.radius);
   }
   std::ranges::copy(problem.warnings, std::back_inserter(result.warnings));
   std::vector<PlacedDatum> read = data;

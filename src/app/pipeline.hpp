@@ -47,6 +47,7 @@ struct PosedProblem {
   std::optional<TimeSettings> time = {};
   std::map<int, Expression> initial = {};  // like `exact`
   std::vector<PointSource> point_sources = {};
+  bool goes_on = false;  // it starts from the same run's state on another mesh, whose integrals are kept
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

@@ -7,6 +7,7 @@
 
 #include "app/inputs.hpp"
 #include "convection_diffusion/strategy.hpp"
+#include "study/adapt.hpp"
 #include "time/schedule.hpp"
 
 namespace lsfem::detail {
@@ -32,12 +33,6 @@ inline int highest_basis_degree(bool is_spline) {
 std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity);
 std::vector<int> read_refinements(const Inputs& inputs);
 void check_run_count(std::size_t runs);
-
-/// When adaptive refinement ends.
-struct AdaptiveGoal {
-  GlobalIndex most_unknowns;
-  double tolerance;  // 0 if only the unknowns count
-};
 
 /// There is none without -adapt_max_unknowns or -adapt_tolerance.
 std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vector<PlannedRun>& plan);

@@ -155,15 +155,14 @@ Expression read_point_sources(PosedProblem& posed, const convection_diffusion::P
   const Inputs& inputs = *posed.inputs;
   const Mesh& mesh = posed.domain->mesh;
   std::vector<PointSource>& sources = posed.point_sources;
-  std::ranges::copy(listed_sources(inputs, mesh.dimension), std::back_inserter(sources));
+  std::ranges::copy(listed_sources(inputs, mesh.space_dimension()), std::back_inserter(sources));
   if (sources.empty()) return 0;
+  if (mesh.codimension > 0)
+    throw input_error("{} does not go with {}; give it its true size in the source", sources.back().origin,
+                      kind_of(mesh));
   if (count(sources) > most_point_sources)
     throw input_error("{} takes 1 to {} sources", sources.back().origin, most_point_sources);
-  if (inputs.has("adapt_tolerance") || inputs.has("adapt_max_unknowns"))
-    throw input_error(
-        "{} does not go with adaptivity, which would chase its infinite energy; give it its true size in the "
-        "source",
-        sources.back().origin);
+
   const int degree = posed.settings.basis.degree;
   const bool is_coupled =
       problem.has_convection() || inputs.text("method").value_or("").find("ls") != std::string::npos;

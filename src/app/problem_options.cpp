@@ -12,6 +12,8 @@
 namespace lsfem::detail {
 namespace {
 
+using convection_diffusion::BoundaryCondition;
+
 class ProblemOptions {
  public:
   ProblemOptions(const Equation& equation, bool may_depend_on_u, PosedProblem& posed)
@@ -25,6 +27,12 @@ class ProblemOptions {
   void read_conditions(const std::vector<PosedCondition>& conditions);
   void add_given_condition(const std::string& option, const BoundaryPlace& place);
   void read_level();
+  void add_folds();
+  /// Of a function of the coordinates.
+  [[nodiscard]] VectorExpression slope_of(const Expression& function) const {
+    const VectorExpression slope = gradient(function, dimension_);
+    return mesh_.codimension > 0 ? map_.tangential(slope) : slope;
+  }
   void add_contact(const std::string& name, const Condition& condition, const BoundaryPlace& place);
   void add_condition(const std::string& name, const Condition& condition, const BoundaryPlace& place);
   /// The same kind of condition, with the data that -exact has.
@@ -33,7 +41,9 @@ class ProblemOptions {
 
   const Inputs& inputs_;
   PosedProblem& posed_;
-  int dimension_ = posed_.domain->mesh.dimension;
+  const Mesh& mesh_ = posed_.domain->mesh;
+  int dimension_ = mesh_.space_dimension();
+  CellMap map_ = map_of(mesh_);
   std::string name_ = posed_.fields.block_name(0);
   bool may_depend_on_u_;
   convection_diffusion::Problem problem_;
@@ -44,6 +54,8 @@ class ProblemOptions {
 
 convection_diffusion::Problem ProblemOptions::complete(const std::vector<PosedCondition>& conditions) {
   const int u = physical::Jet{0, false, 0}.number();
+  if (mesh_.codimension > 0 && problem_.equation.diffusion.is_tensor())
+    throw input_error("the diffusion cannot be a tensor on {}; give one value", kind_of(mesh_));
   if (inputs_.has("exact")) {
     posed_.exact[u] = exact_.emplace(inputs_.expression("exact", dimension_));
     posed_.data.push_back({"-exact", posed_.exact[u]});
@@ -52,13 +64,16 @@ convection_diffusion::Problem ProblemOptions::complete(const std::vector<PosedCo
   }
   for (int d = 0; d < dimension_ && posed_.exact.contains(u); ++d) {
     const Expression& exact = posed_.exact[u];
+    const VectorExpression slope = physical::gradient_along(exact);
     posed_.exact[physical::Jet{1, true, 1 + d}.number()] =
-        -with_unknown_as((problem_.equation.diffusion * gradient(exact, dimension_))[d], exact);
+        -with_unknown_as((problem_.equation.diffusion * slope)[d], exact,
+                         [&](symbol::Slope which) { return slope[which.direction]; });
   }
   if (inputs_.has("initial"))
     (posed_.time ? posed_.initial[u] : posed_.guesses[0]) = inputs_.expression("initial", dimension_);
   list_data();
   read_conditions(conditions);
+  if (mesh_.codimension > 0 && !mesh_.patchwork) add_folds();
   problem_.equation.source += read_point_sources(posed_, problem_, data_lines_);
   posed_.description = {{"data", data_lines_}, {"boundary", condition_lines_}};
   return problem_;
@@ -73,11 +88,12 @@ void ProblemOptions::derive_source(const Expression& exact) {
   auto& [diffusion, velocity, reaction, source, capacity, storage, inertia] = problem_.equation;
   if (holds_call(diffusion.size()))
     throw input_error("-exact: no source can be derived, for the program's diffusion has no derivative");
-  const VectorExpression slope = gradient(exact, dimension_);
+  const VectorExpression slope = slope_of(exact);
+  const VectorExpression flow =
+      diffusion.transformed([&](const Expression& entry) { return at_exact(entry); }) * slope;
   Expression derived =
       at_exact(dot(velocity, slope) + reaction * exact + capacity * derivative(exact, symbol::time)) -
-      divergence(diffusion.transformed([&](const Expression& entry) { return at_exact(entry); }) * slope,
-                 posed_.domain->mesh.radial);
+      (mesh_.codimension > 0 ? map_.surface_divergence(flow) : divergence(flow, mesh_.radial));
   if (holds_unknown(source)) derived += source - at_exact(source);  // so that it is tested too
   const std::string wording = "derived from the exact " + name_;
   const auto option = std::ranges::find(posed_.options, "source", &Regional::name);
@@ -128,8 +144,7 @@ Condition ProblemOptions::for_exact(Condition condition) const {
   if (condition.is_dirichlet) return {.value = exact};
   if (!holds_unknown(condition.value)) condition.value = 0;
   condition.value +=
-      at_exact(problem_.equation.diffusion.form(CellMap(dimension_).normal, gradient(exact, dimension_)) +
-               condition.outflow());
+      at_exact(problem_.equation.diffusion.form(map_.normal, slope_of(exact)) + condition.outflow());
   return condition;
 }
 
@@ -202,6 +217,39 @@ void ProblemOptions::add_given_condition(const std::string& option, const Bounda
                                          insulated    ? " (insulated, by default)"
                                          : is_default ? " (by default)"
                                                       : ""));
+}
+
+// Where more than two cells meet, each has its own flux, as on a sheet, and the fluxes sum to zero. The mesh
+// of a curved surface also folds between any two cells, and there the surface's operator gives an exact
+// solution a source on the facet.
+void ProblemOptions::add_folds() {
+  const Boundary& boundary = posed_.domain->boundary;
+  const bool is_derived = exact_ && !inputs_.has("source");
+  std::set<Side> folds;
+  for (const IrregularSide& irregular : posed_.domain->topology.irregular()) {
+    if (irregular.kind == IrregularSide::junction) folds.insert(irregular.side);
+  }
+  const auto refuse_junctions = [&](const BoundaryCondition& part) {
+    if (mesh_.communicator.any(
+            std::ranges::any_of(part.sides, [&](Side side) { return folds.contains(side); })))
+      throw input_error("where more than two cells meet, only a Dirichlet condition can be given");
+  };
+  for (const BoundaryCondition& part : problem_.conditions) {
+    if (!part.condition.is_dirichlet) refuse_junctions(part);
+  }
+  std::ranges::for_each(problem_.contacts, refuse_junctions);
+  if (is_derived)
+    folds.insert(boundary.all_sides().begin() + count(boundary.sides()), boundary.all_sides().end());
+  for (const auto* parts : {&problem_.conditions, &problem_.contacts}) {
+    for (const BoundaryCondition& part : *parts) {
+      for (const Side& side : part.sides) folds.erase(side);
+    }
+  }
+  if (!mesh_.communicator.any(!folds.empty())) return;
+  for (const auto& [cell, facet] : folds) posed_.settings.basis.cuts.push_back({cell, facet});
+  const Condition free = {.is_dirichlet = false};
+  problem_.conditions.push_back(
+      {is_derived ? for_exact(free) : free, {folds.begin(), folds.end()}, -1, true});
 }
 
 void ProblemOptions::read_level() {

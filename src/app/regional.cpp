@@ -71,21 +71,21 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_na
                    Rank rank, bool with_u)
     : name(std::move(option_name)),
       otherwise(std::move(fallback)),
-      values(rank == Rank::vector ? mesh.dimension : 1),
+      values(rank == Rank::vector ? mesh.space_dimension() : 1),
       is_given(inputs.has(name) ? 1 : 0) {
-  if (rank == Rank::tensor) values.resize(tensor_size(inputs, name, otherwise, mesh.dimension));
+  if (rank == Rank::tensor) values.resize(tensor_size(inputs, name, otherwise, mesh.space_dimension()));
   const int size = count(values);
   const auto read = [&](const std::string& option, const std::string& text) {
-    if (rank != Rank::tensor) return inputs.expressions(option, size, mesh.dimension, with_u);
+    if (rank != Rank::tensor) return inputs.expressions(option, size, mesh.space_dimension(), with_u);
     std::vector<Expression> given;
     for (const std::string& item : tensor_items(text))
-      given.push_back(inputs.parse(option, item, mesh.dimension, with_u));
-    return filled(given, size, mesh.dimension);
+      given.push_back(inputs.parse(option, item, mesh.space_dimension(), with_u));
+    return filled(given, size, mesh.space_dimension());
   };
   const std::vector<std::string> defaults =
       rank == Rank::vector ? split_list(otherwise) : std::vector{otherwise};
   for (int k = 0; k < std::min(size, count(defaults)) && rank != Rank::tensor; ++k)
-    values[k] = inputs.parse(name, defaults[k], mesh.dimension, with_u);
+    values[k] = inputs.parse(name, defaults[k], mesh.space_dimension(), with_u);
   if (inputs.has(name) || rank == Rank::tensor) values = read(name, inputs.text(name).value_or(otherwise));
   if (inputs.has(name)) otherwise = excerpt(inputs.values().at(name));
   std::map<int, std::string> option_of_label;
@@ -102,7 +102,7 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_na
     const Expression inside = indicator(region);
     const std::vector<Expression> own = read(option, inputs.text(option).value_or(""));
     if (rank == Rank::tensor)
-      parts.push_back({"-" + option, select(inside, Conductivity(mesh.dimension, own).size(), 1)});
+      parts.push_back({"-" + option, select(inside, Conductivity(mesh.space_dimension(), own).size(), 1)});
     for (int k = 0; k < size; ++k) {
       values[k] = select(inside, own[k], values[k]);
       if (rank != Rank::tensor) parts.push_back({"-" + option, select(inside, own[k], 1)});

@@ -132,7 +132,8 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
       for (const std::vector<double>& component : result.probes[field])
         numbers.push_back(fmt::format("{:.10g}", component[k]));
       lines.push_back(fmt::format("{}{} = {}", result.fields.descriptions()[field].name,
-                                  format_point(problem.probes[k], run.dimension), join(numbers, ", ")));
+                                  format_point(problem.probes[k], problem.domain->mesh.space_dimension()),
+                                  join(numbers, ", ")));
     }
   }
   item("probes", std::exchange(lines, {}));

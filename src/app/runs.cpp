@@ -6,6 +6,7 @@
 #include "app/evolution.hpp"
 #include "app/fit.hpp"
 
+#include "app/adaptivity.hpp"
 #include "app/outputs.hpp"
 #include "app/plan.hpp"
 #include "app/report.hpp"
@@ -13,9 +14,6 @@
 #include "base/error.hpp"
 #include "base/session.hpp"
 #include "io/summary.hpp"
-#include "mesh/bisect.hpp"
-#include "study/adapt.hpp"
-#include "study/policy.hpp"
 #include "study/rates.hpp"
 
 namespace lsfem::detail {
@@ -25,15 +23,11 @@ Site first_site(const Driver& driver, const Options& options, const std::shared_
                 Console& console) {
   auto inputs = std::make_shared<Inputs>(options, driver.options);
   inputs->read_tables(session->communicator());
-  return {session, inputs,
-          std::make_shared<MeshSource>(read_mesh_source(*inputs, session->communicator(), console))};
+  const auto source =
+      std::make_shared<MeshSource>(read_mesh_source(*inputs, session->communicator(), console));
+  inputs->codimension = source->file_mesh.codimension;
+  return {session, inputs, source};
 }
-
-/// The problem holds the domain that the result refers to.
-struct Solved {
-  PosedProblem problem;
-  Result result;
-};
 
 class Runner {
  public:
@@ -47,8 +41,7 @@ class Runner {
         domains_(*site_.source),
         plan_(plan_runs(inputs_, domains_.has_splines, read_time_settings(driver, inputs_, communicator_))),
         goal_(adaptive_goal(inputs_, plan_)),
-        report_(console, inputs_, plan_, goal_.has_value(), domains_.dimension(), driver.kind) {
-    domains_.refuse_codimension();
+        report_(console, inputs_, plan_, goal_ && !plan_[0].time, domains_.space_dimension(), driver.kind) {
     check_output_paths(inputs_.text("output"), inputs_.text("summary"), domains_);
     for (const PlannedRun& planned : plan_) {
       domains_.check_size(planned.refine, planned.settings.basis,
@@ -64,10 +57,8 @@ class Runner {
     for (const PlannedRun& planned : plan_) {
       try {
         stopwatch_ = {};
-        Mesh mesh = domains_.make_mesh(planned.refine, planned.settings.basis);
-        const auto run = goal_ ? run_adaptively(planned, std::move(mesh), *goal_)
-                               : run_one(planned, pose(planned, std::move(mesh)), {});
-        if (&planned == &plan_.back() && !planned.time) write_output(run->result);
+        const Solved solved = run_one(planned);
+        if (&planned == &plan_.back() && !planned.time) write_output(solved.result);
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
           failure = error;
@@ -89,46 +80,6 @@ class Runner {
   }
 
  private:
-  std::unique_ptr<Solved> run_adaptively(const PlannedRun& planned, Mesh mesh, const AdaptiveGoal& goal) {
-    const std::string option = inputs_.has("adapt_tolerance") ? "-adapt_tolerance" : "-adapt_max_unknowns";
-    if (mesh.seams) throw input_error("{} does not go with -periodic; use -refine", option);
-    if (mesh.patchwork)
-      throw input_error("{}: splines and NURBS geometries cannot be refined locally; use -refine", option);
-    if (!can_bisect(mesh)) {
-      throw input_error(
-          "{}: only triangles and intervals can be refined locally, and this mesh has {} cells; {}", option,
-          reference_cell(mesh.shapes[0]).name,
-          mesh.dimension == 2 ? "mesh with triangles alone (for a box, -cell_type simplex), or use -refine"
-                              : "use -refine");
-    }
-    PosedProblem problem = pose(planned, std::move(mesh));
-    const GlobalIndex first = Space(problem.domain->mesh, problem.domain->topology,
-                                    problem.strategy->blocks(), planned.settings.basis)
-                                  .global_size();
-    if (first > goal.most_unknowns)
-      throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);
-    auto run = run_one(planned, std::move(problem), {}, 0);
-    for (int step = 1; run->result.run.estimate.value_or(0) > goal.tolerance; ++step) {
-      stopwatch_ = {};
-      const Result& result = run->result;
-      if (result.run.relative_estimate.value_or(0) < policy::exact_estimate) break;
-      std::optional<Mesh> next = adapt(result, goal.most_unknowns);
-      if (!next && is_refined_out(result))
-        console_.line("note: the estimate sits in cells that are as small as double precision allows");
-      if (!next) break;
-      const Guess guess = guess_from(continuous_blocks(result.space(), result.values), option);
-      run.reset();
-      run = run_one(planned, pose(planned, std::move(*next)), guess, step);
-    }
-    if (goal.tolerance > 0 && run->result.run.estimate.value_or(0) > goal.tolerance) {
-      report_.add_warning({Warning::Kind::tolerance,
-                           fmt::format("the estimate is still above -adapt_tolerance: more cells would pass "
-                                       "-adapt_max_unknowns ({}), or be lost in rounding",
-                                       goal.most_unknowns)});
-    }
-    return run;
-  }
-
   PosedProblem pose(const PlannedRun& planned, Mesh mesh) {
     Site site = site_;
     site.refinements = planned.refine;
@@ -138,21 +89,40 @@ class Runner {
     return problem;
   }
 
-  std::unique_ptr<Solved> run_one(const PlannedRun& planned, PosedProblem problem, const Guess& guess,
-                                  std::optional<int> adapt_step = {}) {
+  Poser poser(const PlannedRun& planned) {
+    return [this, &planned](Mesh mesh) { return pose(planned, std::move(mesh)); };
+  }
+
+  Solved run_one(const PlannedRun& planned) {
+    PosedProblem problem = pose(planned, domains_.make_mesh(planned.refine, planned.settings.basis));
+    if (goal_) refuse_unless_adaptable(problem, *goal_);
     report_.introduce(driver_.equation, domains_.description(), problem);
-    Result result =
-        planned.time ? evolve(planned, *planned.time, problem) : solve_problem(problem, guess, console_);
+    const ResultObserver record_step = [&](const PosedProblem& posed, Result& result) {
+      record(planned, posed, result);
+    };
+    if (goal_ && !planned.time) {
+      Solved solved = solve_adaptively(std::move(problem), poser(planned), *goal_, {}, console_, record_step);
+      solved.result.warnings.clear();
+      warn_of_tolerance(*goal_, solved.result);
+      for (const Warning& warning : solved.result.warnings) report_.add_warning(warning);
+      return solved;
+    }
+    Solved solved = planned.time ? evolve(planned, *planned.time, problem)
+                                 : Solved{problem, solve_problem(problem, {}, console_)};
+    record(planned, solved.problem, solved.result);
+    return solved;
+  }
+
+  void record(const PlannedRun& planned, const PosedProblem& problem, Result& result) {
     Run& run = result.run;
     label(planned, run);
-    run.adapt_step = adapt_step;
+    stopwatch_ = {};
     add_rates(runs_, run);
     report_.add(problem, result);
     runs_.push_back(run);
     if (report_.is_table() && !run.error_l2 && result.space().families()[0] == Family::lagrange)
       functions_.push_back(cell_function(result.space(), 0, result.values));
     write_summary();
-    return std::make_unique<Solved>(Solved{std::move(problem), std::move(result)});
   }
 
   void label(const PlannedRun& planned, Run& run) const {
@@ -162,7 +132,7 @@ class Runner {
   }
 
   /// A run that fails or is killed leaves its history so far in the summary.
-  Result evolve(const PlannedRun& planned, const TimeSettings& times, const PosedProblem& problem) {
+  Solved evolve(const PlannedRun& planned, const TimeSettings& times, const PosedProblem& problem) {
     std::optional<Series> series;
     if (const auto path = inputs_.text("output"); path && &planned == &plan_.back())
       series.emplace(communicator_, *path, stored_start(inputs_, communicator_), times.start);
@@ -177,25 +147,29 @@ class Runner {
       runs_.pop_back();
     };
     double unsaved_since = 0;
-    try {
-      Result result = evolve_problem(problem, {}, console_, [&](Result& moment) {
-        if (series) {
-          const LogStage stage("Output");
-          label(planned, moment.run);
-          detail::write_output(*series, inputs_, moment);
-          report_.note_output(inputs_.values().at("output"));
-        }
+    const auto at_output = [&](const PosedProblem& /*posed*/, Result& moment) {
+      if (series) {
+        const LogStage stage("Output");
         label(planned, moment.run);
-        history.push_back(moment.run);
-        if (times.outputs.size() > 1) report_.add_moment(problem, moment.run);
-        constexpr double saving_share =
-            0.1;  // of the run so far, so that saving takes time in proportion to it
-        if (moment.run.seconds - unsaved_since < saving_share * moment.run.seconds) return;
-        unsaved_since = moment.run.seconds;
-        save_history();
-      });
-      result.run.history = std::move(history);
-      return result;
+        detail::write_output(*series, inputs_, moment);
+        report_.note_output(inputs_.values().at("output"));
+      }
+      label(planned, moment.run);
+      history.push_back(moment.run);
+      if (times.outputs.size() > 1) report_.add_moment(problem, moment.run);
+      constexpr double saving_share =
+          0.1;  // of the run so far, so that saving takes time in proportion to it
+      if (moment.run.seconds - unsaved_since < saving_share * moment.run.seconds) return;
+      unsaved_since = moment.run.seconds;
+      save_history();
+    };
+    try {
+      Solved solved = goal_ ? evolve_adaptively(problem, poser(planned), *goal_, {}, console_, at_output)
+                            : Solved{problem, evolve_problem(problem, {}, console_, [&](Result& moment) {
+                                       at_output(problem, moment);
+                                     })};
+      solved.result.run.history = std::move(history);
+      return solved;
     } catch (const Error& error) {
       if (error.status() != ExitStatus::other) save_history();
       throw;

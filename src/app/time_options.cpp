@@ -56,9 +56,7 @@ std::vector<TimeSettings> read_time_settings(const Driver& driver, const Inputs&
     refuse_without_end(driver, inputs);
     return {};
   }
-  for (const char* name : {"adapt_max_unknowns", "adapt_tolerance", "condition"}) {
-    if (inputs.has(name)) throw input_error("-{} does not go with -time_end; drop one", name);
-  }
+  if (inputs.has("condition")) throw input_error("-condition does not go with -time_end; drop one");
   if (inputs.has("time_step") && inputs.has("time_tolerance"))
     throw input_error("-time_step fixes the steps, and -time_tolerance adapts them; drop one");
   const std::optional<StoredStart> stored = stored_start(inputs, communicator);

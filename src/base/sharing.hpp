@@ -4,6 +4,9 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
+#include <tuple>
+#include <utility>
 #include <vector>
 
 #include "base/parallel.hpp"
@@ -42,5 +45,53 @@ class Sharing {
   Lists borrowed_;  // for each rank, its items that are here too
   Lists lent_;      // for each rank, ours that it has
 };
+
+/// Each entry has a key and a list. Returns for each the lists of all other entries, on any rank, that have
+/// the same key, in an order that they agree on. Collective.
+template <class T>
+std::vector<std::vector<std::vector<T>>> meet(
+    const Communicator& communicator, const std::vector<std::pair<Sharing::Key, std::vector<T>>>& entries) {
+  struct Header {
+    Sharing::Key key;
+    int entry;
+    int size;
+  };
+  const int ranks = communicator.size();
+  std::vector<std::vector<Header>> headers(ranks);
+  std::vector<std::vector<T>> items(ranks);
+  const auto post = [&](std::size_t rank, const Sharing::Key& key, int entry, std::span<const T> list) {
+    headers[rank].push_back({key, entry, count(list)});
+    items[rank].insert(items[rank].end(), list.begin(), list.end());
+  };
+  std::vector<std::vector<T>> received;
+  const auto swap = [&](const auto& visit) {
+    const auto heard = communicator.exchange(std::exchange(headers, decltype(headers)(ranks)));
+    received = communicator.exchange(std::exchange(items, decltype(items)(ranks)));
+    for (int rank = 0; rank < ranks; ++rank) {
+      for (std::size_t next = 0; const Header& header : heard[rank])
+        visit(
+            rank, header,
+            std::span<const T>(received[rank]).subspan(std::exchange(next, next + header.size), header.size));
+    }
+  };
+  for (int k = 0; k < count(entries); ++k)
+    post(Sharing::hash(entries[k].first) % ranks, entries[k].first, k, entries[k].second);
+  std::map<Sharing::Key, std::vector<std::tuple<int, int, std::span<const T>>>> groups;
+  swap([&](int rank, const Header& header, std::span<const T> list) {
+    groups[header.key].emplace_back(rank, header.entry, list);
+  });
+  for (const auto& [key, group] : groups) {
+    for (const auto& member : group) {
+      for (const auto& other : group) {
+        if (&other != &member) post(std::get<0>(member), key, std::get<1>(member), std::get<2>(other));
+      }
+    }
+  }
+  std::vector<std::vector<std::vector<T>>> others(entries.size());
+  swap([&](int /*rank*/, const Header& header, std::span<const T> list) {
+    others[header.entry].emplace_back(list.begin(), list.end());
+  });
+  return others;
+}
 
 }  // namespace lsfem::detail

@@ -15,7 +15,9 @@ Element::Element(Shape shape, Family family, int degree)
     case Shape::quadrilateral:
     case Shape::hexahedron: build_tensor(); break;
     case Shape::triangle:
-    case Shape::tetrahedron: build_simplex(); break;
+    case Shape::tetrahedron:
+    case Shape::prism:
+    case Shape::pyramid: build_dense(); break;
   }
   entity_nodes_.resize(cell_->entities.size());
   for (int n = 0; n < size(); ++n) entity_nodes_[nodes_[n].entity].push_back(n);
@@ -45,16 +47,21 @@ void Element::add_part(const std::array<bool, 3>& continuous) {
       for (int v = 0; v < count(weights); ++v)
         weights[v] *= cell.vertices[v][d] == 1 ? step : 2 * degree_ - step;
     }
-    std::vector<int> support;
-    for (int v = 0; v < count(weights); ++v) {
-      if (weights[v] == 0) continue;
-      node.weights[support.size()] = weights[v];
-      support.push_back(v);
-    }
-    for (node.entity = cell.interior(); cell.entities[node.entity].vertices != support;) --node.entity;
-    nodes_.push_back(node);
+    add_node(node.point, weights, node.direction);
   }
   parts_.push_back(std::move(part));
+}
+
+void Element::add_node(const Point& point, const std::vector<int>& weights, const Point& direction) {
+  Node node{point, 0, {}, direction};
+  std::vector<int> support;
+  for (int v = 0; v < count(weights); ++v) {
+    if (weights[v] == 0) continue;
+    node.weights[support.size()] = weights[v];
+    support.push_back(v);
+  }
+  node.entity = cell_->entity_with(support);
+  nodes_.push_back(node);
 }
 
 std::vector<int> Element::nodes_on(int facet) const {
@@ -69,6 +76,7 @@ std::vector<int> Element::nodes_on(int facet) const {
 }
 
 std::vector<Element::Term> Element::terms(int jet, const Rule& rule) const {
+  if (!cell_->is_tensor) return {{0, dense_factors(jet, rule)}};
   const auto term = [&](const Part& part, int differentiated) {
     Term result{part.offset, {}};
     for (int d = 0; d < dimension(); ++d) {
@@ -86,7 +94,7 @@ std::vector<Element::Term> Element::terms(int jet, const Rule& rule) const {
 }
 
 Matrix Element::table(int jet, const Rule& rule, const std::vector<int>& nodes) const {
-  if (cell_->is_simplex) return simplex_table(jet, rule)(Eigen::all, nodes);
+  if (!cell_->is_tensor) return dense_table(jet, rule)(Eigen::all, nodes);
   Matrix result = Matrix::Zero(rule.size(), count(nodes));
   for (const Term& term : terms(jet, rule)) {
     for (int k = 0; k < count(nodes); ++k) {
@@ -117,7 +125,7 @@ Matrix Element::trace(int facet, const Rule& rule) const {
 }
 
 Matrix Element::jets_at(const Point& point) const {
-  if (cell_->is_simplex) return from_spanning_.lazyProduct(spanning_jets(point));
+  if (!cell_->is_tensor) return from_spanning_.lazyProduct(spanning_jets(point));
   Matrix jets(size(), dimension() + 1);
   jets.row(0).setOnes();
   for (int d = 0, filled = 1; d < dimension(); ++d, filled *= degree_ + 1) {
@@ -131,7 +139,7 @@ Matrix Element::jets_at(const Point& point) const {
 }
 
 double Element::value_at(const Point& point, const Vector& coefficients) const {
-  if (cell_->is_simplex) return coefficients.dot(from_spanning_.lazyProduct(spanning_jets(point).col(0)));
+  if (!cell_->is_tensor) return coefficients.dot(from_spanning_.lazyProduct(spanning_jets(point).col(0)));
   Vector sums = coefficients;
   for (int d = 0, lines = size(); d < dimension(); ++d) {
     const Eigen::MatrixX2d factor = parts_[0].factors[d].at(point[d]);

@@ -21,6 +21,10 @@ namespace lsfem::detail {
 /// On simplices, `lagrange` is P_p on recursive GLL nodes, in the order of `lattice`. `raviart_thomas` has
 /// a divergence of degree p - 1 as well. Its nodes are recursive Gauss nodes: on each facet for the normal
 /// flux, then inside for each component. Edges have the same nodes in both kinds of cell.
+///
+/// Prisms and pyramids have the spaces of modal.hpp, and on each facet the nodes of those two kinds. A
+/// prism's `lagrange` nodes are the triangle's at each GLL height; a pyramid's lie in squares that shrink
+/// upward, x fastest. The flux has those of the facets first.
 class Element {
  public:
   struct Node {
@@ -57,7 +61,7 @@ class Element {
   /// ascending.
   [[nodiscard]] std::vector<int> nodes_on(int facet) const;
 
-  /// A jet at the points of a tensor rule, in factored form.
+  /// A jet at the points of a rule, in as many factors as the element and the rule have.
   [[nodiscard]] std::vector<Term> terms(int jet, const Rule& rule) const;
   /// A jet with a row for each point, and a column for each of `nodes` or for all.
   [[nodiscard]] Matrix table(int jet, const Rule& rule, const std::vector<int>& nodes) const;
@@ -72,12 +76,21 @@ class Element {
  private:
   void build_tensor();
   void add_part(const std::array<bool, 3>& continuous);
-  void build_simplex();
+  void add_simplex_nodes();
+  void add_prism_nodes();
+  void add_pyramid_nodes();
+  void add_facet_fluxes();
+  void choose_inner_fluxes();
+  /// `weights` has one for each vertex of the cell.
+  void add_node(const Point& point, const std::vector<int>& weights, const Point& direction = {});
+  /// A row for each spanning function, and a column for each node.
+  [[nodiscard]] Matrix vandermonde(const std::vector<Node>& nodes) const;
+  void build_dense();
   void add_simplex_node(int entity, const std::vector<int>& steps, Quadrature::Kind kind,
                         const Point& direction);
-  /// As `jets_at`, for the orthogonal basis from which the nodal one is made.
   [[nodiscard]] Matrix spanning_jets(const Point& point) const;
-  [[nodiscard]] Matrix simplex_table(int jet, const Rule& rule) const;
+  [[nodiscard]] Matrix dense_table(int jet, const Rule& rule) const;
+  [[nodiscard]] std::vector<Matrix> dense_factors(int jet, const Rule& rule) const;
 
   Shape shape_;
   const ReferenceCell* cell_;
@@ -85,7 +98,7 @@ class Element {
   int degree_;
   std::vector<Node> nodes_;
   std::vector<Part> parts_;  // on tensor cells
-  Matrix from_spanning_;     // on simplices
+  Matrix from_spanning_;     // on the others
   std::vector<std::vector<int>> entity_nodes_;
 };
 

@@ -56,13 +56,14 @@ Rule1D jacobi_rule(int n, int alpha) {
 
 /// The Duffy map (a, b, c) -> (a (1 - b) (1 - c), b (1 - c), c) takes the cube to the simplex. Its Jacobian
 /// (1 - b) (1 - c)^2 is the weight of the Gauss-Jacobi rules.
-Rule collapsed_rule(int dimension, int points) {
-  std::vector<Rule1D> factors(dimension);
-  for (int d = 0; d < dimension; ++d) factors[d] = jacobi_rule(points, d);
-  Rule rule = tensor_rule(std::move(factors));
+Rule collapsed_rule(Shape shape, int points) {
+  const ReferenceCell& cell = reference_cell(shape);
+  Rule rule = tensor_rule(parameter_lines(shape, whole_cell, points));
   rule.factors.clear();
-  for (Point& point : rule.points)
-    point = {point[0] * (1 - point[1]) * (1 - point[2]), point[1] * (1 - point[2]), point[2]};
+  for (Point& point : rule.points) {
+    for (const auto& [axis, along] : {std::pair(0, 1), {0, 2}, {1, 2}})
+      point[axis] *= cell.shrinks(axis, along) ? 1 - point[along] : 1;
+  }
   return rule;
 }
 
@@ -72,13 +73,26 @@ Rule product_rule(const ReferenceCell& cell, int facet, Quadrature quadrature) {
   return tensor_rule(std::move(factors));
 }
 
-Rule simplex_rule(const ReferenceCell& cell, int facet, Quadrature quadrature) {
+Rule placed_rule(const ReferenceCell& cell, int facet, Quadrature quadrature) {
   const int entity = facet == whole_cell ? cell.interior() : cell.facets[facet].entity;
-  Rule rule = collapsed_rule(cell.dimension - (facet == whole_cell ? 0 : 1), quadrature.points);
+  Rule rule = collapsed_rule(cell.entities[entity].shape, quadrature.points);
   for (Point& point : rule.points) point = cell.place(entity, point);
   for (int k = 0; k < count(cell.entities[entity].vertices) && quadrature.kind == Quadrature::lobatto; ++k) {
     rule.points.push_back(cell.vertices[cell.entities[entity].vertices[k]]);
     rule.weights.push_back(0);
+  }
+  return rule;
+}
+
+Rule prism_rule(Quadrature quadrature) {
+  const Rule base = make_rule(Shape::triangle, whole_cell, quadrature);
+  const Rule1D line = quadrature.line();
+  Rule rule = {{}, {}, {}, quadrature.points};
+  for (int layer = 0; layer < rule.layers; ++layer) {
+    for (int q = 0; q < base.size(); ++q) {
+      rule.points.push_back({base.points[q][0], base.points[q][1], line.points[layer]});
+      rule.weights.push_back(base.weights[q] * line.weights[layer]);
+    }
   }
   return rule;
 }
@@ -128,14 +142,19 @@ Rule make_rule(Shape shape, int facet, Quadrature quadrature) {
     case Shape::quadrilateral:
     case Shape::hexahedron: return product_rule(reference_cell(shape), facet, quadrature);
     case Shape::triangle:
-    case Shape::tetrahedron: return simplex_rule(reference_cell(shape), facet, quadrature);
+    case Shape::tetrahedron:
+    case Shape::pyramid: return placed_rule(reference_cell(shape), facet, quadrature);
+    case Shape::prism:
+      return facet == whole_cell ? prism_rule(quadrature)
+                                 : placed_rule(reference_cell(shape), facet, quadrature);
   }
   throw std::logic_error("a shape has no quadrature rule");
 }
 
 std::vector<Rule1D> parameter_lines(Shape shape, int facet, int points) {
-  std::vector<Rule1D> lines(reference_cell(shape).dimension - (facet == whole_cell ? 0 : 1));
-  for (int d = 0; d < count(lines); ++d) lines[d] = jacobi_rule(points, is_simplex(shape) ? d : 0);
+  const ReferenceCell& own = reference_cell(shape_of(shape, facet));
+  std::vector<Rule1D> lines(own.dimension);
+  for (int d = 0; d < count(lines); ++d) lines[d] = jacobi_rule(points, own.collapse(d));
   return lines;
 }
 

@@ -13,6 +13,9 @@ constexpr int highest_tensor_degree = 64;
 // Simplices have dense tables, whose size and work grow as p^(2 d).
 constexpr int highest_simplex_degree = 10;
 
+// The same for prisms and pyramids, whose flux has about as many functions at this degree.
+constexpr int highest_mixed_degree = 8;
+
 constexpr std::string_view shape_name(Shape shape) {
   switch (shape) {
     case Shape::point: return "point";
@@ -21,6 +24,8 @@ constexpr std::string_view shape_name(Shape shape) {
     case Shape::hexahedron: return "hexahedron";
     case Shape::triangle: return "triangle";
     case Shape::tetrahedron: return "tetrahedron";
+    case Shape::prism: return "prism";
+    case Shape::pyramid: return "pyramid";
   }
   return "";
 }
@@ -78,6 +83,8 @@ ReferenceCell simplex_cell(int dimension) {
   cell.name = shape_name(simplex_shape(dimension));
   cell.dimension = dimension;
   cell.is_simplex = true;
+  cell.collapsing = ~0U;
+  cell.axis_vertices = {1, 2, 3};
   cell.highest_degree = highest_simplex_degree;
   cell.vertices.resize(dimension + 1);
   for (int axis = 0; axis < dimension; ++axis) cell.vertices[axis + 1][axis] = 1;
@@ -102,6 +109,61 @@ ReferenceCell simplex_cell(int dimension) {
   return cell;
 }
 
+struct Face {
+  std::vector<int> vertices;
+  Point normal;
+};
+
+/// Two vertices are an edge if they lie in two faces.
+ReferenceCell polyhedron(Shape shape, std::vector<Point> vertices, const std::vector<Face>& faces) {
+  ReferenceCell cell;
+  cell.name = shape_name(shape);
+  cell.dimension = 3;
+  cell.highest_degree = highest_mixed_degree;
+  cell.vertices = std::move(vertices);
+  std::vector<int> all;
+  for (int v = 0; v < count(cell.vertices); ++v)
+    cell.entities.push_back({Shape::point, {all.emplace_back(v)}});
+  for (const int b : all) {
+    for (int a = 0; a < b; ++a) {
+      const auto has_both = [&](const Face& face) {
+        return std::ranges::includes(face.vertices, std::array{a, b});
+      };
+      if (std::ranges::count_if(faces, has_both) == 2) cell.entities.push_back({Shape::interval, {a, b}});
+    }
+  }
+  for (const Face& face : faces)
+    cell.entities.push_back(
+        {face.vertices.size() == 3 ? Shape::triangle : Shape::quadrilateral, face.vertices});
+  cell.entities.push_back({shape, all});
+  for (const Face& face : faces) add_facet(cell, face.vertices, face.normal, false);
+  return cell;
+}
+
+ReferenceCell prism_cell() {
+  ReferenceCell cell =
+      polyhedron(Shape::prism, {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {0, 1, 1}},
+                 {{{1, 2, 4, 5}, {1, 1, 0}},
+                  {{0, 2, 3, 5}, {-1, 0, 0}},
+                  {{0, 1, 3, 4}, {0, -1, 0}},
+                  {{0, 1, 2}, {0, 0, -1}},
+                  {{3, 4, 5}, {0, 0, 1}}});
+  cell.collapsing = 1U << 1U;
+  cell.axis_vertices = {1, 2, 3};
+  return cell;
+}
+
+ReferenceCell pyramid_cell() {
+  ReferenceCell cell = polyhedron(Shape::pyramid, {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {1, 1, 0}, {0, 0, 1}},
+                                  {{{0, 2, 4}, {-1, 0, 0}},
+                                   {{1, 3, 4}, {1, 0, 1}},
+                                   {{0, 1, 4}, {0, -1, 0}},
+                                   {{2, 3, 4}, {0, 1, 1}},
+                                   {{0, 1, 2, 3}, {0, 0, -1}}});
+  cell.collapsing = 1U << 2U;
+  return cell;
+}
+
 ReferenceCell make_reference_cell(Shape shape) {
   switch (shape) {
     case Shape::point: return tensor_cell(0);
@@ -110,6 +172,8 @@ ReferenceCell make_reference_cell(Shape shape) {
     case Shape::hexahedron: return tensor_cell(3);
     case Shape::triangle: return simplex_cell(2);
     case Shape::tetrahedron: return simplex_cell(3);
+    case Shape::prism: return prism_cell();
+    case Shape::pyramid: return pyramid_cell();
   }
   throw std::logic_error("a shape has no reference cell");
 }
@@ -132,16 +196,23 @@ Shape tensor_shape(int dimension) {
   return by_dimension.at(dimension);
 }
 
-Point ReferenceCell::place(int entity, const Point& local) const {
-  const std::vector<int>& corners = entities[entity].vertices;
-  const ReferenceCell& own = reference_cell(entities[entity].shape);
-  const Point& origin = vertices[corners[0]];
-  Point point = origin;
-  for (int axis = 0; axis < own.dimension; ++axis) {
-    for (int d = 0; d < 3; ++d)
-      point[d] += local[axis] * (vertices[corners[own.axis_vertex(axis)]][d] - origin[d]);
+Shape shape_with(int dimension, int vertices) {
+  for (const Shape shape : all_shapes()) {
+    if (reference_cell(shape).dimension == dimension && count(reference_cell(shape).vertices) == vertices)
+      return shape;
   }
-  return point;
+  throw std::logic_error("no shape has so many vertices");
+}
+
+int ReferenceCell::entity_with(std::vector<int> corners) const {
+  std::ranges::sort(corners);
+  return static_cast<int>(std::ranges::find(entities, corners, &Entity::vertices) - entities.begin());
+}
+
+Point ReferenceCell::place(int entity, const Point& local) const {
+  std::vector<Point> corners;
+  for (const int vertex : entities[entity].vertices) corners.push_back(vertices[vertex]);
+  return reference_cell(entities[entity].shape).image(corners, local);
 }
 
 Point ReferenceCell::centre(int entity) const {
@@ -152,14 +223,24 @@ Point ReferenceCell::centre(int entity) const {
   return mean;
 }
 
+Point ReferenceCell::image(const std::vector<Point>& corners, const Point& point) const {
+  Point result = corners[0];
+  for (int axis = 0; axis < dimension; ++axis) {
+    for (int d = 0; d < 3; ++d) result[d] += point[axis] * (corners[axis_vertex(axis)][d] - corners[0][d]);
+  }
+  return result;
+}
+
+double ReferenceCell::height(const Facet& facet, const Point& point) const {
+  const Point& origin = vertices[entities[facet.entity].vertices[0]];
+  double sum = 0;
+  for (int d = 0; d < 3; ++d) sum += facet.normal[d] * (point[d] - origin[d]);
+  return sum;
+}
+
 double ReferenceCell::outside(const Point& point) const {
   double farthest = -1;
-  for (const Facet& facet : facets) {
-    const Point& origin = vertices[entities[facet.entity].vertices[0]];
-    double height = 0;
-    for (int d = 0; d < 3; ++d) height += facet.normal[d] * (point[d] - origin[d]);
-    farthest = std::max(farthest, height);
-  }
+  for (const Facet& facet : facets) farthest = std::max(farthest, height(facet, point));
   return farthest;
 }
 

@@ -29,11 +29,10 @@ Jet scaled_jacobi(int degree, double alpha, const Jet& s, const Jet& t) {
 
 }  // namespace
 
-Matrix modal_projection(int dimension, int degree, const Rule& rule) {
-  Matrix table(simplex_space_size(dimension, degree), rule.size());
-  for (int q = 0; q < rule.size(); ++q)
-    table.col(q) = rule.weights[q] * orthogonal_jets(dimension, degree, rule.points[q]).col(0);
-  return table;
+std::array<double, 2> jacobi_jet(int degree, int alpha, double x) {
+  const Jet jet =
+      std::sqrt(2 * degree + alpha + 1) * scaled_jacobi(degree, alpha, {2 * x - 1, 2, 0, 0}, Jet::Unit(0));
+  return {jet[0], jet[1]};
 }
 
 int simplex_space_size(int dimension, int degree) {

@@ -15,8 +15,9 @@ namespace lsfem::detail {
 /// a row for each, by ascending degree, and a column for the value and each partial derivative.
 Matrix orthogonal_jets(int dimension, int degree, const Point& point);
 
-/// Takes values at the points of a rule to their coefficients in those polynomials.
-Matrix modal_projection(int dimension, int degree, const Rule& rule);
+/// The value and slope of the polynomial of this degree that is orthonormal on [0, 1] under the weight (1 -
+/// x)^alpha.
+std::array<double, 2> jacobi_jet(int degree, int alpha, double x);
 
 /// The number of polynomials up to a total degree; 0 below degree 0.
 int simplex_space_size(int dimension, int degree);

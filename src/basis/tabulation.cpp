@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "basis/modal.hpp"
 #include "basis/simplex.hpp"
 
 namespace lsfem::detail {
@@ -14,10 +15,10 @@ bool has(unsigned mask, int jet) { return ((mask >> jet) & 1U) != 0; }
 Tabulation::Tabulation(const Element& element, const Rule& rule, std::optional<int> modal_degree)
     : points_(modal_degree ? simplex_space_size(element.dimension(), *modal_degree) : rule.size()) {
   if (!is_tensor(element.shape())) {
-    const Matrix to_modes =
-        modal_degree ? modal_projection(element.dimension(), *modal_degree, rule) : Matrix();
+    const Matrix to_modes = modal_degree ? modal_projection(element.shape(), *modal_degree, rule) : Matrix();
     const auto map_of = [&](int jet) {
-      return KroneckerMap({modal_degree ? to_modes * element.table(jet, rule) : element.table(jet, rule)});
+      return modal_degree ? KroneckerMap({to_modes * element.table(jet, rule)})
+                          : KroneckerMap(element.terms(jet, rule)[0].factors);
     };
     Part& whole = parts_.emplace_back(Part{0, element.size(), 0, map_of(0), {}});
     for (int jet = 1; jet <= element.dimension(); ++jet)

@@ -11,8 +11,8 @@
 namespace lsfem::detail {
 
 /// The map B from an element's coefficients to its jets at the points of a rule, and its transpose,
-/// by sum factorisation or, on simplices, by dense matrices. Jets are stored one after the other, each with a
-/// Pack for every point. In a `mask`, bit k stands for jet k.
+/// by sum factorisation as far as the shape allows, and else by dense matrices. Jets are stored one after the
+/// other, each with a Pack for every point. In a `mask`, bit k stands for jet k.
 class Tabulation {
  public:
   /// With a `modal_degree`, which is for simplices, the coefficients of the orthonormal polynomials up to it

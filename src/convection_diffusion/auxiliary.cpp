@@ -78,7 +78,7 @@ double AuxiliarySolve::amplification(double diffusion) {
   const CellMap map = map_of(domain.mesh);
   const Point corner = bounding_box(domain.mesh).lower;
   Expression source = 0.5;  // tilted, so that it excites odd modes too
-  for (int d = 0; d < domain.mesh.dimension; ++d)
+  for (int d = 0; d < domain.mesh.space_dimension(); ++d)
     source += (map.x[d] - corner[d]) / (domain.length * (d + 2));
   source = source * (diffusion / (domain.length * domain.length));
   const Integral load = {
@@ -137,7 +137,7 @@ bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const 
   const Domain& domain = discrete.domain();
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
   Expression damping = problem.equation.reaction_slope() - divergence(velocity, domain.mesh.radial) / 2;
-  const VectorExpression slope = Fields(domain.mesh.dimension).add_scalar("u").gradient;
+  const VectorExpression slope = fields_on(domain.mesh).add_scalar("u").gradient;
   for (int d = 0; d < 3; ++d) damping += derivative(velocity[d], symbol::unknown) * slope[d] / 2;
   double least = domain.length * sampler.range(discrete.batching().cells(), at_u(damping)).least;
   for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {

@@ -31,7 +31,7 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
           .reactions(result.values);
   LocalVector counted;
   space.to_local(std::span(outflows).first(space.owned_size()), counted);
-  const LocalVector reactions = system.reactions(result.state());
+  LocalVector reactions = system.reactions(result.state());
   const auto for_each_unknown = [&](const auto& action) {
     for (const Side& side : dirichlet) {
       for (const int node : space.element(space.mesh().cells[side.cell].shape, 0).nodes_on(side.facet))
@@ -40,10 +40,16 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   };
   LocalVector facets(space.local_size());
   for_each_unknown([&](Side /*side*/, int unknown) { ++facets[unknown]; });
-  space.sum_over_ranks(facets);
-  for_each_unknown([&](Side side, int unknown) {
-    fluxes[{side.cell, side.facet}] -= (reactions[unknown] + counted[unknown]) / facets[unknown];
-  });
+  space.add_to_owners(facets);
+  std::ranges::transform(reactions, counted, reactions.begin(), std::plus());
+  const Constraints ties(space, {},
+                         system.constraints().tie_rule());  // a hanging node's share is that of its masters
+  ties.reduce(facets);
+  ties.reduce(reactions);
+  for (int k = 0; k < space.owned_size(); ++k) reactions[k] = facets[k] == 0 ? 0 : reactions[k] / facets[k];
+  ties.expand(reactions);
+  space.update_ghosts(reactions);
+  for_each_unknown([&](Side side, int unknown) { fluxes[{side.cell, side.facet}] -= reactions[unknown]; });
 }
 
 /// The flux out of the cell through each of `Boundary::all_sides`. Where no condition holds, it is that of w.

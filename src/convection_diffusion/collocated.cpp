@@ -20,6 +20,8 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   if (!std::ranges::all_of(space.mesh().shapes, [](Shape shape) { return is_tensor(shape); }))
     return "intervals, quadrilaterals or hexahedra";
   if (!problem.contacts.empty()) return "a u that does not jump, as it does at a contact";
+  if (space.mesh().codimension > 0) return "a domain that fills its space";
+  if (space.topology().has_hanging_nodes()) return "a mesh without hanging nodes";
   if (space.degree() < 2) return "-degree 2 or more";
   if (problem.is_pinned) return "a condition or reaction that fixes the level of u";
   if (std::ranges::any_of(problem.equation.diffusion.entries(), holds_call))
@@ -45,7 +47,8 @@ std::shared_ptr<Collocation> collocate(const Problem& problem, const DiscretePro
     throw input_error("-method collocation needs {}; use -method galerkin, or drop -method", lack);
   const int dimension = discrete.domain().mesh.dimension;
   VectorExpression slope;
-  for (int d = 0; d < dimension; ++d) slope[d] = Expression::variable(symbol::unknown_slope(dimension, d));
+  for (int d = 0; d < dimension; ++d)
+    slope[d] = Expression::variable(symbol::Slope{dimension, 0, d}.number());
   const Equation& equation = problem.equation;
   Collocation::Law law = {-1 * (equation.diffusion * slope),
                           equation.source - dot(equation.velocity, slope) -

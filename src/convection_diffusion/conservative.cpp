@@ -66,7 +66,7 @@ void add_flux_field(Form& form, Result& result) {
   Basis basis = result.space().basis();
   basis.has_nodal_flux = true;
   form.formulation.method = Method::ls;
-  form.physics = ConvectionDiffusion(domain.mesh.dimension, form.problem.equation, form.formulation, basis,
+  form.physics = ConvectionDiffusion(fields_on(domain.mesh), form.problem.equation, form.formulation, basis,
                                      {domain.length, form.bounds.diffusion.least});
   result.wider_space =
       std::make_shared<Space>(domain.mesh, domain.topology, form.physics.fields().blocks(), basis);

@@ -83,7 +83,7 @@ void refuse_floating_parts(const Problem& problem, const DiscreteProblem& discre
       throw input_error(
           "the mesh has {} separate pieces, and nothing fixes the level of u on the one at {}; join them, or "
           "give it a -dirichlet or -robin condition",
-          mesh.pieces, format_point(cell_centre(mesh, c), mesh.dimension));
+          mesh.pieces, format_point(cell_centre(mesh, c), mesh.space_dimension()));
     }
   });
 }

@@ -73,7 +73,7 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
     : problem(std::move(posed)),
       formulation(method),
       bounds(sizes),
-      physics(discrete.domain().mesh.dimension, problem.equation, formulation, discrete.space().basis(),
+      physics(fields_on(discrete.domain().mesh), problem.equation, formulation, discrete.space().basis(),
               {discrete.domain().length, bounds.diffusion.least, balance_factor(problem)}) {
   const bool is_nonlinear = problem.is_nonlinear();
   Equations equations = {
@@ -89,9 +89,11 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
     throw input_error("-flux nodal cannot jump, as a condition on facets inside the domain needs; drop it");
   const Mesh& mesh = discrete.domain().mesh;
   if (formulation.flux == Family::lagrange && formulation.method != Method::galerkin &&
-      (mesh.radial || (mesh.seams && mesh.seams->is_rotated())))
-    throw input_error("-flux nodal does not go with {}; drop it",
-                      mesh.radial ? "-axisymmetric" : "a -periodic rotation");
+      (mesh.codimension > 0 || mesh.radial || (mesh.seams && mesh.seams->is_rotated())))
+    throw input_error("-flux nodal does not go with {}; drop it", mesh.radial ? "-axisymmetric"
+                                                                  : mesh.codimension > 0
+                                                                      ? "a curve or surface in space"
+                                                                      : "a -periodic rotation");
   EssentialConditions essential = {.pinned = std::vector<int>(problem.is_pinned ? 1 : 0),
                                    .ties = problem.ties,
                                    .are_moving = problem.is_transient()};

@@ -113,9 +113,8 @@ class NonlinearSolve {
   [[nodiscard]] Problem on_path(double position) const {
     if (position == 1) return problem_;
     const Expression u = level_ + position * (Expression::variable(symbol::unknown) - level_);
-    const auto slope = [&](int dimension, int d) {
-      return position * Expression::variable(symbol::unknown_slope(dimension, d)) +
-             (1 - position) * typical_slope_;
+    const auto slope = [&](symbol::Slope which) {
+      return position * Expression::variable(which.number()) + (1 - position) * typical_slope_;
     };
     Problem stage =
         problem_.transformed([&](const Expression& data) { return with_unknown_as(data, u, slope); });

@@ -140,4 +140,7 @@ inline constexpr double enthalpy_reach = 10;
 /// straight facets by less.
 inline constexpr double crossing_speed = 0.1;
 
+/// A solve from the last mesh's solution loosens its tolerance by that one's error, but no further than this.
+inline constexpr double least_start_error = 1e-4;
+
 }  // namespace lsfem::detail::convection_diffusion::policy

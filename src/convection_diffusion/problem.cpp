@@ -106,7 +106,7 @@ double largest_cell_peclet(const Problem& problem, const DiscreteProblem& discre
                            const LocalVector& state) {
   if (!problem.has_convection()) return 0;
   const Space& space = discrete.space();
-  const ConvectionDiffusion physics(space.mesh().dimension, problem.equation, {Method::galerkin},
+  const ConvectionDiffusion physics(fields_on(space.mesh()), problem.equation, {Method::galerkin},
                                     space.basis(), {});
   return Sampler(space, rules_of(finer_rule(space, 0)), {&state, &state})
       .range(discrete.batching().cells(), physics.cell_peclet())

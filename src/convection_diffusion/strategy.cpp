@@ -23,7 +23,7 @@ double first_tolerance(const Formulation& formulation, const Space& space) {
 }
 
 Form solve_linear_problem(Problem problem, Formulation formulation, const CoefficientBounds& bounds,
-                          DiscreteProblem& discrete, LocalVector& values) {
+                          const Guess& guess, DiscreteProblem& discrete, LocalVector& values) {
   refuse_beyond_range(bounds.diffusion.most);
   refuse_floating_parts(problem, discrete);
   const bool may_miss_errors =
@@ -37,7 +37,10 @@ Form solve_linear_problem(Problem problem, Formulation formulation, const Coeffi
   // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
   if (bounds.reaction.magnitude() == 0 && !problem.dirichlet_data().empty())
     set_level(discrete.space(), typical_level(problem, discrete), values);
-  discrete.solve(values, {}, first_tolerance(formulation, discrete.space()));
+  const double start_error =
+      guess ? std::clamp(discrete.settings().start_error, policy::least_start_error, 1.0) : 1;
+  if (start_error < 1) guess(discrete.space(), values);
+  discrete.solve(values, {}, first_tolerance(formulation, discrete.space()) / start_error);
   if (is_doubtful) ask_second_opinion(form, discrete, values);
   discrete.remove_means(values);
   return form;
@@ -116,8 +119,9 @@ struct ConvectionDiffusionStrategy : Strategy {
     const Guess start =
         is_conservative(chosen) ? Guess([](const Space& /*space*/, LocalVector& /*values*/) {}) : guess;
     form = std::make_unique<Form>(
-        posed.is_nonlinear() ? solve_nonlinear_problem(posed, chosen, start, *result.problem, result.values)
-                             : solve_linear_problem(posed, chosen, bounds, *result.problem, result.values));
+        posed.is_nonlinear()
+            ? solve_nonlinear_problem(posed, chosen, start, *result.problem, result.values)
+            : solve_linear_problem(posed, chosen, bounds, guess, *result.problem, result.values));
     if (is_conservative(chosen)) add_flux_field(*form, result);
     describe(result);
     if (form->formulation.method != Method::galerkin) {

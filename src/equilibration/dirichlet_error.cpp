@@ -59,6 +59,11 @@ class BoundaryLayer {
     for (const FacetData& contact : data_.contacts) add_facets(contact.sides, 2 * contact.value);
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
     add_remainders();
+    std::set<int> beside_hanging_nodes;  // where z is not continuous
+    for (const IrregularSide& irregular : domain_.topology.irregular()) {
+      if (irregular.kind != IrregularSide::junction) beside_hanging_nodes.insert(irregular.side.cell);
+    }
+    for (const int cell : beside_hanging_nodes) result_.doubtful += result_.cell_squares[cell];
     const Communicator& communicator = mesh.communicator;
     result_.is_finite = communicator.max(jump_) <= policy::dirichlet_jump * communicator.max(size_) &&
                         std::ranges::none_of(data_.dirichlet, may_jump, &FacetData::value);

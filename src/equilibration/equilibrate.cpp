@@ -54,7 +54,7 @@ class Equilibrator {
       const Batch& batch = batching.cells()[b];
       for (int lane = 0; lane < batch.size; ++lane) places_[batch.cells[lane]] = {b, lane};
     }
-    const ScalarField u = Fields(dimension_).add_scalar("u");
+    const ScalarField u = fields_on(domain_.mesh).add_scalar("u");
     for (int d = 0; d < dimension_; ++d)
       darcy_[d] = data.diffusion.form(map_.inverse[d], u.gradient, -map_.cell_measure);
   }

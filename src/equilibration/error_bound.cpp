@@ -2,36 +2,18 @@
 
 #include <numbers>
 
-#include "basis/simplex.hpp"
+#include "basis/modal.hpp"
 #include "equilibration/dirichlet_error.hpp"
+#include "equilibration/oscillation.hpp"
 #include "equilibration/policy.hpp"
-#include "hybridisation/flux_element.hpp"
 #include "space/evaluator.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-Pack larger(const Pack& a, const Pack& b) { return a > b ? a : b; }
-
-/// Squared widths of a cell over mu, on the reference cell. On a tensor cell there is one for each direction,
-/// such that G is below their diagonal matrix (Gershgorin). On a simplex there is one for each edge.
-std::vector<Expression> squared_widths(const Diffusion& data, const CellMap& map, Shape shape) {
-  const ReferenceCell& cell = reference_cell(shape);
-  const auto metric = [&](int i, int j) { return data.metric(map, std::max(i, j), std::min(i, j)); };
-  std::vector<Expression> widths;
-  for (int i = 0; i < cell.dimension; ++i) {
-    widths.push_back(metric(i, i));
-    for (int j = 0; j < cell.dimension; ++j) {
-      if (cell.is_tensor && j != i) widths.back() += abs(metric(i, j)) * sqrt(metric(i, i) / metric(j, j));
-      if (cell.is_simplex && j < i) widths.push_back(metric(i, i) + metric(j, j) - 2 * metric(i, j));
-    }
-  }
-  return widths;
-}
-
 /// What is known of a cell, in the order in which it is found.
 struct CellTerms {
-  std::array<double, 3> widths = {};  // the largest squared ones; on a simplex, that of the longest edge
+  std::array<double, 3> widths = {};  // as in `Widths`
   double law = 0;                     // |mu^(-1/2) (w + mu grad u)|
   double source = 0;                  // the oscillation of the source, against the whole energy
   double reacting = HUGE_VAL;         // |sigma^(-1/2) (div w - f + sigma u)|^2, its alternative
@@ -46,7 +28,7 @@ class Bounder {
         space_(space),
         data_(data),
         values_(values),
-        fields_(dimension_),
+        fields_(fields_on(domain_.mesh)),
         u_(fields_.add_scalar("u")),
         w_(fields_.add_vector("flux", Family::raviart_thomas)),
         evaluator_(space, equilibration_rules(space)),
@@ -107,26 +89,28 @@ class Bounder {
         data_.reaction * dx,
         (mu.form(u_.gradient, u_.gradient) + data_.reaction * square(u_.value)) * dx,
         square(u_.value) * (mu.size() * dx)};
-    for (const Expression& width : squared_widths(data_, map, shape)) outputs.push_back(width);
+    const auto width_terms = squared_widths(data_, map, shape);
+    for (const auto& [place, width] : width_terms) outputs.push_back(width);
     Program program(outputs);
     std::map<RuleKey, KroneckerMap> maps;
     const std::unique_ptr<FluxElement> element =
-        (is_tensor(shape) ? make_tensor_flux_element : make_simplex_flux_element)(shape, space_.degree());
+        (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, space_.degree());
     Packs at_points;
     Packs modes;
     Packs flux(element->element.size());
+    const int dense_modes = is_tensor(shape) ? 0 : count_modes(shape, space_.degree());
     for (const Batch& batch : batching_.cells()) {
       if (batch.shape != shape) continue;
       const Rule& rule = evaluator_.rule(batch);
       const int highest = is_tensor(shape) ? count(rule.factors[0].points) - 1 : space_.degree();
       if (!maps.contains(batch.rule_key())) maps.emplace(batch.rule_key(), to_modes(shape, rule, highest));
       at_points.resize(rule.size());
-      modes.resize(rule.size());
+      modes.resize(is_tensor(shape) ? rule.size() : dense_modes);
       const auto columns = evaluator_.run(program, batch, {&values_});
       const auto integral = [&](Output output) { return weighted_sum(columns[output], rule.weights); };
       std::array<Pack, 3> widths{};
       for (int k = first_width; k < count(columns); ++k) {
-        Pack& width = widths[is_tensor(shape) ? k - first_width : 0];
+        Pack& width = widths[width_terms[k - first_width].first];
         for (int q = 0; q < (columns[k].uniform ? 1 : rule.size()); ++q)
           width = larger(width, evaluator_.extremes()[k][q]);
       }
@@ -135,8 +119,7 @@ class Bounder {
       Pack squares = integral(squared_remainder);
       if (!batch.fine_rules) squares += unseen_modes(shape, highest, squares, modes);
       const Pack sigma = least_of(evaluator_.extremes()[reaction], rule.size());
-      Pack oscillation = is_tensor(shape) ? tensor_oscillation(modes, highest, widths, sigma)
-                                          : simplex_oscillation(modes, squares, widths[0], sigma);
+      Pack oscillation = cell_oscillation(shape, modes, highest, squares, widths, sigma);
       if (batch.fine_rules && is_tensor(shape)) {
         const Pack widest = larger(widths[0], larger(widths[1], widths[2]));
         oscillation += beyond_rule(columns[remainder], squares, rule) /
@@ -174,8 +157,7 @@ class Bounder {
   /// adds.
   [[nodiscard]] Pack unseen_modes(Shape shape, int highest, const Pack& squares, Packs& modes) const {
     Pack added = is_tensor(shape) ? Pack{} : squares;
-    for (int k = 0; k < simplex_space_size(dimension_, highest) && !is_tensor(shape); ++k)
-      added -= modes[k] * modes[k];
+    for (int k = 0; k < count(modes) && !is_tensor(shape); ++k) added -= modes[k] * modes[k];
     const int line = highest + 1;
     for (int first = 0; first < count(modes) && is_tensor(shape); first += line) {
       const bool is_last = first / line % line == highest || first / line / line == highest;
@@ -185,71 +167,6 @@ class Bounder {
       }
     }
     return larger(added, Pack{});
-  }
-
-  /// Legendre's polynomials are the eigenfunctions of -(x (1 - x) v')', with the eigenvalues n (n + 1), and
-  /// x (1 - x) <= 1 / 4. So mode n of v has at most the share 1 / (4 sum_d n_d (n_d + 1) / width_d + sigma)
-  /// of its energy. That is squared, as is the result, and leaves out the constant.
-  [[nodiscard]] Pack tensor_oscillation(const Packs& modes, int highest, const std::array<Pack, 3>& widths,
-                                        const Pack& sigma) const {
-    const int line = highest + 1;
-    std::array<Pack, 3> stiffness{};
-    for (int d = 0; d < dimension_; ++d) stiffness[d] = 4 / widths[d];
-    Pack sum{};
-    for (int first = 0; first < count(modes); first += line) {
-      const int j = first / line % line;
-      const int k = first / line / line;
-      const Pack across = sigma + j * (j + 1.0) * stiffness[1] + k * (k + 1.0) * stiffness[2];
-      for (int i = first == 0 ? 1 : 0; i < line; ++i)
-        sum += modes[first + i] * modes[first + i] / (across + i * (i + 1.0) * stiffness[0]);
-    }
-    return sum;
-  }
-
-  /// The same on a simplex, whose operator sum_(i<j) l_i l_j (d_i - d_j)^2 has the eigenvalues n (n + d), and
-  /// a form below diameter^2 |grad v|^2 / 4. `squares` is the sum over all modes.
-  [[nodiscard]] Pack simplex_oscillation(const Packs& modes, Pack squares, const Pack& width,
-                                         const Pack& sigma) const {
-    const auto eigenvalue = [&](int n) { return sigma + 4.0 * n * (n + dimension_) / width; };
-    Pack sum{};
-    for (int n = 0, k = 0; n <= space_.degree(); ++n) {
-      for (; k < simplex_space_size(dimension_, n); ++k) {
-        squares -= modes[k] * modes[k];
-        if (n > 0) sum += modes[k] * modes[k] / eigenvalue(n);
-      }
-    }
-    return sum + larger(squares, Pack{}) / eigenvalue(space_.degree() + 1);
-  }
-
-  /// Of the modes of a facet but the constant, squared. Along the normal of a tensor cell, a mode with the
-  /// stiffness k^2 has v(1)^2 <= coth(k h) h / k times its energy, where h^2 is the width. A simplex takes
-  /// the trace inequality. `beyond` is the part of `squares` that is in higher modes.
-  [[nodiscard]] double facet_oscillation(const Batch& batch, int lane, const Packs& modes, double squares,
-                                         double beyond) const {
-    const std::array<double, 3>& widths = terms_[batch.cells[lane]].widths;
-    if (is_simplex(batch.shape)) {
-      const double poincare = 1 / std::sqrt(4.0 * (1 + dimension_));
-      return squares * widths[0] * (dimension_ * poincare * poincare + 2 * poincare);
-    }
-    const int normal = batch.facet / 2;
-    const auto line =
-        static_cast<int>(std::lround(std::pow(count(modes), 1.0 / std::max(1, dimension_ - 1))));
-    const auto share = [&](double stiffness) {
-      return std::sqrt(widths[normal] / stiffness) / std::tanh(std::sqrt(stiffness * widths[normal]));
-    };
-    double sum = beyond > 0 ? beyond * share(4.0 * line * (line + 1) /
-                                             std::max(widths[(normal + 1) % 3], widths[(normal + 2) % 3]))
-                            : 0;
-    for (int k = 1; k < count(modes); ++k) {
-      double stiffness = 0;
-      for (int d = 0, rest = k; d < dimension_; ++d) {
-        if (d == normal) continue;
-        const int n = std::exchange(rest, rest / line) % line;
-        stiffness += 4.0 * n * (n + 1) / widths[d];
-      }
-      sum += modes[k][lane] * modes[k][lane] * share(stiffness);
-    }
-    return sum;
   }
 
   /// What w . n misses is charged to the Robin term or, but for its mean, to the gradient: whichever is less.
@@ -294,7 +211,10 @@ class Bounder {
           wall.is_sheet || batch.fine_rules ? variance : variance_under(checker, same_miss, batch);
       for (int lane = 0; lane < batch.size; ++lane) {
         CellTerms& terms = terms_[batch.cells[lane]];
-        const double oscillation = facet_oscillation(batch, lane, modes, variance[lane], beyond[lane]);
+        const double oscillation = facet_oscillation(
+            batch.shape, batch.facet, terms.widths,
+            Vector::NullaryExpr(count(modes), [&](Eigen::Index k) { return double{modes[k][lane]}; }),
+            variance[lane], beyond[lane]);
         const bool is_robin = least[lane] > 0;
         const double change = variance[lane] > 0 ? std::abs(finer[lane] / variance[lane] - 1) : 0;
         doubtful_ += change * (is_robin ? std::min(oscillation, weighted[lane]) : oscillation);

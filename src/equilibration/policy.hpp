@@ -59,4 +59,7 @@ inline constexpr double rounded_bound = 1e-22;
 /// infinite energy.
 inline constexpr double dirichlet_jump = 1e-9;
 
+/// Prisms and pyramids have as large a flux element at a lower degree than tetrahedra.
+inline constexpr int highest_sharpened_prisms = 5;
+
 }  // namespace lsfem::detail::policy

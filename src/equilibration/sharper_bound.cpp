@@ -21,7 +21,7 @@ bool exceeds_change(double squares, const Equilibration& flux) {
 }
 
 bool lies_on_flat_simplices(const Space& space, const ErrorBound& bound) {
-  if (!is_simplex(typical_shape(space.mesh()))) return false;
+  if (is_tensor(typical_shape(space.mesh()))) return false;
   const std::vector<double> distortions = cell_distortions(space.mesh());
   double excess = 0;
   for (int c = 0; c < count(distortions); ++c)
@@ -30,10 +30,11 @@ bool lies_on_flat_simplices(const Space& space, const ErrorBound& bound) {
 }
 
 int highest_flux_degree(const Batching& batching, const Space& space) {
-  const int highest = std::min(space.degree() + policy::most_extra_degrees,
-                               is_simplex(typical_shape(space.mesh())) && space.mesh().dimension == 3
-                                   ? policy::highest_sharpened_tetrahedra
-                                   : highest_spline_degree);
+  const int highest =
+      std::min(space.degree() + policy::most_extra_degrees,
+               is_tensor(typical_shape(space.mesh())) || space.mesh().dimension < 3 ? highest_spline_degree
+               : space.mesh().shapes == std::vector{Shape::tetrahedron} ? policy::highest_sharpened_tetrahedra
+                                                                        : policy::highest_sharpened_prisms);
   return batching.fine_rules() ? std::min(highest, batching.fine_rules()->gauss.most_points() - 1) : highest;
 }
 
@@ -50,7 +51,7 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
   DiscreteProblem extension(batching.domain(), {Family::lagrange}, Settings{space.basis()}.beside(), silence);
   LocalVector u;
   extension.space().to_local(std::span(values).first(space.block_begin(1)), u);
-  Fields fields(space.mesh().dimension);
+  Fields fields = fields_on(space.mesh());
   const ScalarField lifted = fields.add_scalar("u");
   const Expression z = lifted.value - frozen(lifted.value);
   const VectorExpression slope = lifted.gradient - frozen(lifted.gradient);

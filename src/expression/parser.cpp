@@ -249,12 +249,13 @@ class Parser {
     if (name == "grad_u" && scope_.has_unknown) {
       Expression squares = 1e-200;  // keeps the derivative finite where the gradient vanishes
       for (int d = 0; d < scope_.dimension; ++d)
-        squares += square(Expression::variable(symbol::unknown_slope(scope_.dimension, d)));
+        squares +=
+            square(Expression::variable(symbol::Slope{scope_.dimension, scope_.codimension, d}.number()));
       return sqrt(squares);
     }
     for (int d = 0; d < scope_.dimension && scope_.has_unknown; ++d) {
       if (name == std::string("du_d") + "xyz"[d])
-        return Expression::variable(symbol::unknown_slope(scope_.dimension, d));
+        return Expression::variable(symbol::Slope{scope_.dimension, scope_.codimension, d}.number());
     }
     if (name == "t" && scope_.has_time) return Expression::variable(symbol::time);
     if (name.size() == 1 && name[0] >= 'x' && name[0] < 'x' + scope_.dimension) {

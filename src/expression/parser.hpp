@@ -18,6 +18,7 @@ struct Scope {
   std::map<std::string, double> constants = {};
   bool has_time = false;
   std::map<std::string, DataTable> tables = {};  // by their names in small letters
+  int codimension = 0;                           // of the domain
 };
 
 // Far above what is written by hand, and small enough for the stack, since graphs are walked by recursion.

@@ -67,6 +67,28 @@ VectorExpression CellMap::piola(const VectorExpression& reference) const {
   return result;
 }
 
+VectorExpression CellMap::tangential(const VectorExpression& vector) const {
+  return gradient({{dot(vector, tangents[0]), dot(vector, tangents[1]), dot(vector, tangents[2])}});
+}
+
+// The sum of grad xi_j . d vector / dxi_j.
+Expression CellMap::surface_divergence(const VectorExpression& vector) const {
+  Expression sum;
+  for (int j = 0; j < 2; ++j) {
+    for (int c = 0; c < 3; ++c) {
+      Expression along;
+      for (int i = 0; i < 3; ++i) {
+        along += derivative(vector[c], symbol::coordinate(i)) * jacobian[i][j];
+        for (int k = 0; k < 2; ++k)
+          along += derivative(vector[c], symbol::jacobian(i, k)) *
+                   Expression::variable(symbol::second_derivative(i, j, k));
+      }
+      sum += inverse[j][c] * along;
+    }
+  }
+  return sum;
+}
+
 Expression in_role(const Expression& expression, symbol::Role role) {
   return substitute(expression, [&](int number) -> std::optional<Expression> {
     if (!symbol::is_jet(symbol::Role::state, number)) return std::nullopt;
@@ -85,7 +107,7 @@ bool holds_position(const Expression& expression) {
 
 bool holds_unknown_slope(const Expression& expression) {
   return std::ranges::any_of(variables(expression), [](int number) {
-    return number >= symbol::unknown_slope(1, 0) && number <= symbol::unknown_slope(3, 2);
+    return number >= symbol::Slope{1, 0, 0}.number() && number <= symbol::Slope{3, 2, 2}.number();
   });
 }
 
@@ -94,20 +116,23 @@ bool holds_unknown(const Expression& expression) {
 }
 
 Expression with_unknown_as(const Expression& expression, const Expression& value,
-                           const std::function<Expression(int, int)>& slope) {
+                           const std::function<Expression(symbol::Slope)>& slope) {
   return substitute(expression, [&](int number) -> std::optional<Expression> {
     if (number == symbol::unknown) return value;
     for (int dimension = 1; dimension <= 3; ++dimension) {
-      if (const int d = number - symbol::unknown_slope(dimension, 0); d >= 0 && d < dimension)
-        return slope(dimension, d);
+      if (const int k = number - symbol::Slope{dimension, 0, 0}.number(); k >= 0 && k < 3 * dimension)
+        return slope({dimension, k / 3, k % 3});
     }
     return std::nullopt;
   });
 }
 
 Expression with_unknown_as(const Expression& expression, const Expression& value) {
-  return with_unknown_as(expression, value,
-                         [&](int /*dimension*/, int d) { return derivative(value, symbol::coordinate(d)); });
+  return with_unknown_as(expression, value, [&](symbol::Slope slope) {
+    if (slope.codimension == 0) return derivative(value, symbol::coordinate(slope.direction));
+    return CellMap(slope.dimension - slope.codimension, slope.codimension)
+        .tangential(gradient(value, slope.dimension))[slope.direction];
+  });
 }
 
 std::vector<int> jets_in(const Expression& expression, symbol::Role role) {

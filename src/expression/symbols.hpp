@@ -31,13 +31,23 @@ inline constexpr int shift = 23;
 inline constexpr int given = 24;
 /// 2 pi r where a 2D domain stands for a body of revolution, and else 1. It is a factor of det J.
 inline constexpr int circumference = 25;
-/// The derivatives of `unknown`, in a domain of this dimension. They are replaced with it.
-constexpr int unknown_slope(int dimension, int d) { return 26 + dimension * (dimension - 1) / 2 + d; }
+/// A derivative of `unknown`, in a space of this dimension. It is replaced with that.
+struct Slope {
+  [[nodiscard]] constexpr int number() const {
+    return 26 + 3 * (dimension * (dimension - 1) / 2 + codimension) + direction;
+  }
+
+  int dimension;
+  int codimension;
+  int direction;
+};
+/// d^2 x_i / (dxi_j dxi_k), on curves and surfaces.
+constexpr int second_derivative(int i, int j, int k) { return 44 + 3 * i + j + k; }
 
 /// A jet is the value or a first derivative of a field on the reference cell. It is taken from the
 /// current state, from a frozen state that weights may depend on, or from the test function.
 enum class Role { state, frozen, test };
-inline constexpr int first_jet = 32;
+inline constexpr int first_jet = 53;
 /// Each scalar field takes up to 4, so this bounds the size of a system; sets of jets have as many bits.
 inline constexpr int most_jets = 128;
 constexpr int jet(Role role, int index) { return first_jet + static_cast<int>(role) * most_jets + index; }
@@ -60,6 +70,11 @@ struct CellMap {
   /// The Piola transform J v / |det J|, which keeps outward fluxes whatever the cell's orientation.
   [[nodiscard]] VectorExpression piola(const VectorExpression& reference) const;
 
+  /// On a curve or surface: the part of a vector along it; and the divergence there of a tangential one,
+  /// which may hold x and J.
+  [[nodiscard]] VectorExpression tangential(const VectorExpression& vector) const;
+  [[nodiscard]] Expression surface_divergence(const VectorExpression& vector) const;
+
   VectorExpression x;
   std::array<VectorExpression, 3> jacobian;  // rows
   std::array<VectorExpression, 3> tangents;  // its columns
@@ -74,9 +89,9 @@ bool holds_position(const Expression& expression);
 /// Whether data depend on u or on its gradient.
 bool holds_unknown(const Expression& expression);
 bool holds_unknown_slope(const Expression& expression);
-/// Replaces u, and its derivative in a direction by `slope(dimension, direction)`.
+/// Replaces u, and each of its derivatives by what `slope` gives.
 Expression with_unknown_as(const Expression& expression, const Expression& value,
-                           const std::function<Expression(int, int)>& slope);
+                           const std::function<Expression(symbol::Slope)>& slope);
 /// The same for a function of the coordinates, with its own derivatives.
 Expression with_unknown_as(const Expression& expression, const Expression& value);
 inline Expression at_time(const Expression& expression, double time) {

@@ -8,8 +8,11 @@
 
 namespace lsfem::detail {
 
-CellGraph::CellGraph(const Communicator& communicator, std::vector<Node> nodes)
-    : communicator_(communicator), nodes_(std::move(nodes)), first_(communicator.offset(count(nodes_))) {
+CellGraph::CellGraph(const Communicator& communicator, std::vector<Node> nodes, std::vector<Edge> edges)
+    : communicator_(communicator),
+      nodes_(std::move(nodes)),
+      edges_(std::move(edges)),
+      first_(communicator.offset(count(nodes_))) {
   std::vector<PetscInt> targets;
   std::vector<PetscInt> places;
   for (int k = 0; k < most_facets * count(nodes_); ++k) {
@@ -19,7 +22,16 @@ CellGraph::CellGraph(const Communicator& communicator, std::vector<Node> nodes)
     places.push_back(k);
   }
   neighbours_ = make_star_forest(communicator, count(nodes_), targets, places);
+  targets.clear();
+  for (const Edge& edge : edges_) targets.push_back(static_cast<PetscInt>(edge.neighbour));
+  ends_ = make_star_forest(communicator, count(nodes_), targets);
   find_anchors();
+}
+
+std::vector<double> CellGraph::beyond_edges(const double* values) const {
+  std::vector<double> result(edges_.size());
+  roots_to_leaves(ends_, values, result.data());
+  return result;
 }
 
 std::vector<FacetValues> CellGraph::at_neighbours(const double* values, double beyond) const {
@@ -43,12 +55,21 @@ void CellGraph::find_anchors() {
       if (other >= first_ && other < first_ + count(nodes_)) parts.join(c, static_cast<int>(other - first_));
     }
   }
+  for (const auto& [side, other, conductance] : edges_) {
+    if (other >= first_ && other < first_ + count(nodes_))
+      parts.join(side.cell, static_cast<int>(other - first_));
+  }
   for (bool has_changed = true; communicator_.any(has_changed);) {
     has_changed = parts.spread_least(labels);
     const std::vector<FacetValues> others = at_neighbours(labels.data(), HUGE_VAL);
     for (int c = 0; c < count(nodes_); ++c) {
       has_changed |= std::ranges::min(others[c]) < labels[c];
       labels[c] = std::min(labels[c], std::ranges::min(others[c]));
+    }
+    for (int k = 0; const double other : beyond_edges(labels.data())) {
+      double& label = labels[edges_[k++].side.cell];
+      has_changed |= other < label;
+      label = std::min(label, other);
     }
   }
   for (int c = 0; c < count(nodes_); ++c) {
@@ -58,14 +79,26 @@ void CellGraph::find_anchors() {
 
 void CellGraph::make_solver() {
   const int size = count(nodes_);
-  check(MatCreateAIJ(communicator_.handle(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, most_facets + 1,
-                     nullptr, most_facets, nullptr, matrix_.out()));
+  std::vector<PetscInt> lengths(size, most_facets + 1);
+  std::vector<double> diagonal(size);
+  for (const Edge& edge : edges_) {
+    ++lengths[edge.side.cell];
+    diagonal[edge.side.cell] += edge.conductance;
+  }
+  std::vector<PetscInt> near = lengths;
+  const GlobalIndex elsewhere = communicator_.sum(GlobalIndex{size}) - size;
+  for (PetscInt& length : near) length = std::min<PetscInt>(length, size);
+  for (PetscInt& length : lengths)
+    length = static_cast<PetscInt>(std::min<GlobalIndex>(length - 1, elsewhere));
+  check(MatCreateAIJ(communicator_.handle(), size, size, PETSC_DETERMINE, PETSC_DETERMINE, 0, near.data(), 0,
+                     lengths.data(), matrix_.out()));
   check(MatSetOptionsPrefix(matrix_, internal_prefix));
   for (int c = 0; c < size; ++c) {
     const Node& node = nodes_[c];
     std::array<PetscInt, most_facets + 1> columns{};
     std::array<double, most_facets + 1> values{};
     const auto row = columns.back() = static_cast<PetscInt>(first_ + c);
+    values.back() = diagonal[c];
     for (int f = 0; f < most_facets; ++f) {
       columns[f] = static_cast<PetscInt>(node.neighbours[f]);
       values[f] = -node.conductances[f];
@@ -75,6 +108,9 @@ void CellGraph::make_solver() {
     values.back() += node.sink;
     check(MatSetValues(matrix_, 1, &row, count(columns), columns.data(), values.data(), ADD_VALUES));
   }
+  for (const auto& [side, other, conductance] : edges_)
+    check(MatSetValue(matrix_, static_cast<PetscInt>(first_ + side.cell), static_cast<PetscInt>(other),
+                      -conductance, ADD_VALUES));
   finish_assembly(matrix_);
   solver_ = make_coarse_solver(matrix_, KSPCG, true, policy::most_factorised_coarse_dofs, "mg_coarse_cells_");
 }
@@ -122,6 +158,12 @@ std::vector<FacetValues> CellGraph::outflows(std::vector<double> totals, double 
         result[c][f] += flux;
         totals[c] -= flux;
       }
+    }
+    for (int k = 0; const double other : beyond_edges(potentials.data())) {
+      const auto& [side, neighbour, conductance] = edges_[k++];
+      const double flux = conductance * (potentials[side.cell] - other);
+      result[side.cell][side.facet] += flux;
+      totals[side.cell] -= flux;
     }
   }
   return result;

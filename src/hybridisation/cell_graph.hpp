@@ -17,7 +17,15 @@ class CellGraph {
     double sink = 0;                                  // a conductance to the potential zero, within the cell
   };
 
-  CellGraph(const Communicator& communicator, std::vector<Node> nodes);
+  /// One of several that leave a cell through an irregular facet. The neighbour has the same edge, and the
+  /// conductance may be negative.
+  struct Edge {
+    Side side;
+    GlobalIndex neighbour;
+    double conductance;
+  };
+
+  CellGraph(const Communicator& communicator, std::vector<Node> nodes, std::vector<Edge> edges);
 
   /// One cell of each part that nothing can leave, if it is on this rank. What such a part lacks in all stays
   /// there.
@@ -31,13 +39,16 @@ class CellGraph {
 
  private:
   [[nodiscard]] std::vector<FacetValues> at_neighbours(const double* values, double beyond) const;
+  [[nodiscard]] std::vector<double> beyond_edges(const double* values) const;
   void find_anchors();
   void make_solver();
 
   Communicator communicator_;
   std::vector<Node> nodes_;
+  std::vector<Edge> edges_;
   GlobalIndex first_;
   Owned<PetscSF> neighbours_;
+  Owned<PetscSF> ends_;  // of the edges
   std::vector<int> anchors_;
   Owned<Mat> matrix_;
   Owned<KSP> solver_;

@@ -1,6 +1,6 @@
 #include "hybridisation/flux_element.hpp"
 
-#include "basis/simplex.hpp"
+#include "basis/modal.hpp"
 
 namespace lsfem::detail {
 
@@ -10,20 +10,19 @@ KroneckerMap to_modes(Shape shape, const Rule& rule, int degree) {
     factors.emplace_back(legendre_table(degree, line.points).transpose() *
                          as_vector(line.weights).asDiagonal());
   if (is_tensor(shape)) return KroneckerMap(factors);
-  return KroneckerMap({modal_projection(reference_cell(shape).dimension, degree, rule)});
+  return KroneckerMap({modal_projection(shape, degree, rule)});
 }
 
 FluxElement::FluxElement(Shape shape, int degree)
     : element(detail::element(shape, Family::raviart_thomas, degree)),
-      modes(is_tensor(shape) ? integer_power(degree, element.dimension())
-                             : simplex_space_size(element.dimension(), degree - 1)),
+      modes(is_tensor(shape) ? integer_power(degree, element.dimension()) : count_modes(shape, degree - 1)),
       root_measure(std::sqrt(as_vector(make_rule(shape, whole_cell, {}).weights).sum())) {
   const auto& facets = reference_cell(shape).facets;
   for (int f = 0; f < count(facets); ++f) {
     const Rule rule = make_rule(shape, f, {Quadrature::gauss, degree});
     const Trace& trace = traces.emplace_back(element, f, rule);
-    facet_weights = rule.weights;
-    facet_measure = as_vector(rule.weights).sum();
+    facet_weights.push_back(rule.weights);
+    facet_measures.push_back(as_vector(rule.weights).sum());
     Packs at_points(rule.size());
     Packs totals(trace.nodes.size());
     std::ranges::transform(rule.weights, at_points.begin(), broadcast);
@@ -36,13 +35,24 @@ FluxElement::FluxElement(Shape shape, int degree)
   on_facet.resize(facets.size());
   for (int k = 0; k < count(skeleton); ++k) on_facet[skeleton[k].facet].push_back(k);
   // On a tensor facet the mass matrix is diagonal, with the weights.
-  const Matrix& table = traces[0].factors[0];
-  const Matrix inverse_mass =
-      inverse(table.transpose() * Matrix(as_vector(facet_weights).head(table.rows()).asDiagonal() * table));
-  for (int k = 0; k < count(skeleton); ++k) {
-    const int own = k % static_cast<int>(table.cols());
-    inverse_mass_diagonal.push_back(is_tensor(shape) ? 1 / skeleton[k].weight : inverse_mass(own, own));
+  for (const FacetDof& dof : skeleton) inverse_mass_diagonal.push_back(1 / dof.weight);
+  for (int f = 0; f < count(facets) && !is_tensor(shape); ++f) {
+    const Matrix inverse_mass = inverse_facet_mass(f);
+    for (int k = 0; k < count(on_facet[f]); ++k) inverse_mass_diagonal[on_facet[f][k]] = inverse_mass(k, k);
   }
+}
+
+Matrix FluxElement::inverse_facet_mass(int facet) const {
+  const int size = count(on_facet[facet]);
+  Matrix result(size, size);
+  Packs column(size);
+  for (int j = 0; j < size; ++j) {
+    Packs unit(size);
+    unit[j] = broadcast(1);
+    traces[facet].inverse_mass.apply(unit.data(), column.data());
+    for (int i = 0; i < size; ++i) result(i, j) = column[i][0];
+  }
+  return result;
 }
 
 Packs FluxElement::outflow(const Pack* flux) const {

@@ -40,7 +40,7 @@ struct CellModel {
 };
 
 /// Takes values at the points of a rule to the coefficients of the orthonormal polynomials up to a degree:
-/// Legendre's in each direction of a tensor cell, and Dubiner's on a simplex. The first is the constant.
+/// Legendre's in each direction of a tensor cell, and else those of modal.hpp. The first is the constant.
 KroneckerMap to_modes(Shape shape, const Rule& rule, int degree);
 
 /// Arrays have a Pack for each of the element's functions (fluxes, loads), for each mode of the divergence,
@@ -71,17 +71,19 @@ class FluxElement : NonCopyable {
   /// Applies the inverse of the reference cell's mass matrix.
   virtual void project(const Pack* moments, Pack* flux) const = 0;
 
+  /// Of a facet, as a matrix.
+  [[nodiscard]] Matrix inverse_facet_mass(int facet) const;
   /// The coefficients on the skeleton, counted outward.
   [[nodiscard]] Packs outflow(const Pack* flux) const;
 
   const Element& element;
   int modes;
   double root_measure;                     // of the reference cell: a mode 0 of 1 has this integral
-  double facet_measure = 0;                // of a facet's reference cell
+  std::vector<double> facet_measures;      // of each facet's reference cell
   std::vector<FacetDof> skeleton;          // by ascending node
   std::vector<std::vector<int>> on_facet;  // positions in the skeleton
   std::vector<Trace> traces;               // of each facet, at the points of a rule with the next weights
-  std::vector<double> facet_weights;
+  std::vector<std::vector<double>> facet_weights;
   std::vector<double> inverse_mass_diagonal;  // of the facets, for each dof of the skeleton
 
  protected:
@@ -91,7 +93,7 @@ class FluxElement : NonCopyable {
 /// By fast diagonalisation, which needs no matrix for a cell.
 std::unique_ptr<FluxElement> make_tensor_flux_element(Shape shape, int degree);
 /// By a Cholesky factorisation for each cell.
-std::unique_ptr<FluxElement> make_simplex_flux_element(Shape shape, int degree);
+std::unique_ptr<FluxElement> make_dense_flux_element(Shape shape, int degree);
 
 /// The same as `plain`, which must outlast it, but with the model's resistances.
 std::unique_ptr<FluxElement> make_resistive_flux_element(const FluxElement& plain);

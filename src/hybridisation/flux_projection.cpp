@@ -30,7 +30,7 @@ Pack transfer_energy(const HybridBatch& cells, const Packs& excess) {
   Packs own;
   Packs at_points;
   for (int f = 0; f < count(cells.element->on_facet) && cells.has_transfer; ++f) {
-    const std::vector<double>& weights = cells.element->facet_weights;
+    const std::vector<double>& weights = cells.element->facet_weights[f];
     own.clear();
     at_points.resize(weights.size());
     for (const int k : cells.element->on_facet[f]) own.push_back(excess[k]);
@@ -104,6 +104,7 @@ double FluxProjection::solve_cells(BatchArrays& flux, const BatchArrays& loads) 
 
 void FluxProjection::follow_trace(LocalVector& change, BatchArrays& flux) const {
   traces_.update_ghosts(change);
+  hybrid_.ties.expand(change);
   Packs trace;
   Packs load;
   Packs none;
@@ -134,7 +135,9 @@ LocalVector FluxProjection::jumps(const BatchArrays& flux) const {
     hybrid_.scatter(cells, outflow.data(), sums);
   }
   for (int k = 0; k < traces_.owned_size(); ++k) sums[k] -= outflows_[k];
-  traces_.sum_over_ranks(sums);
+  traces_.add_to_owners(sums);
+  hybrid_.ties.reduce(sums);
+  traces_.update_ghosts(sums);
   return sums;
 }
 
@@ -183,7 +186,7 @@ double FluxProjection::repair(BatchArrays& flux, double allowed) const {
     share_jumps(cells);
     for (int f = 0; f < count(element.on_facet); ++f) {
       const Pack density =
-          make_pack([&](int lane) { return totals[cells.batch.cells[lane]][f]; }) / element.facet_measure;
+          make_pack([&](int lane) { return totals[cells.batch.cells[lane]][f]; }) / element.facet_measures[f];
       for (const int k : element.on_facet[f]) change[k] += density;
     }
     extension.resize(flux[b].size());

@@ -1,5 +1,7 @@
 #include "hybridisation/hybridisation.hpp"
 
+#include "hybridisation/irregular_facets.hpp"
+
 namespace lsfem::detail {
 namespace {
 
@@ -21,11 +23,13 @@ std::array<Pack, most_facets> conductances_of(const HybridBatch& cells) {
 }  // namespace
 
 Hybridisation::Hybridisation(const Space& whole, int block, const std::vector<Batch>& cells)
-    : traces(whole, block), fixed(traces) {
+    : traces(whole, block), ties(traces), fixed(traces) {
   for (const Shape shape : traces.mesh().shapes)
     elements[shape] =
-        (is_tensor(shape) ? make_tensor_flux_element : make_simplex_flux_element)(shape, traces.degree());
+        (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, traces.degree());
   for (const Batch& batch : cells) batches.push_back({batch, elements.at(batch.shape).get()});
+  if (traces.topology().has_hanging_nodes())
+    ties = Constraints(traces, {}, [this](const Space& /*space*/) { return hanging_traces(*this); });
 }
 
 int Hybridisation::dof(int cell, int facet, int k) const {
@@ -92,14 +96,18 @@ void Hybridisation::make_graph(const FacetPacks& conductances) {
   const auto first = static_cast<double>(traces.communicator().offset(count(traces.mesh().cells)));
   FacetPacks resistances = conductances;
   FacetPacks numbers(batches.size());  // from 1
+  FacetPacks ones(batches.size());
   for (int b = 0; b < count(batches); ++b) {
     for (Pack& value : resistances[b]) value = 1 / value;
+    ones[b].fill(broadcast(1));
     numbers[b].fill(make_pack([&](int lane) { return first + batches[b].batch.cells[lane] + 1; }));
   }
   const FacetPacks in_parallel = sum_around_facets(conductances);
   const FacetPacks in_series = sum_around_facets(resistances);
   const FacetPacks both_numbers = sum_around_facets(numbers);
+  const FacetPacks members = traces.mesh().codimension > 0 ? sum_around_facets(ones) : ones;
   std::vector<CellGraph::Node> nodes(traces.mesh().cells.size());
+  std::vector<FacetValues> own(nodes.size());
   for (int b = 0; b < count(batches); ++b) {
     HybridBatch& cells = batches[b];
     for (int lane = 0; lane < lanes; ++lane) {
@@ -107,15 +115,20 @@ void Hybridisation::make_graph(const FacetPacks& conductances) {
       node.neighbours.fill(-1);
       node.sink = cells.model.reaction[lane] * std::pow(cells.element->root_measure, 2);
       for (int f = 0; f < count(cells.element->on_facet); ++f) {
-        const double beyond = cells.transfer[f][lane] * cells.element->facet_measure;
-        node.neighbours[f] = std::llround(both_numbers[b][f][lane] - numbers[b][f][lane]) - 1;
+        const double beyond = cells.transfer[f][lane] * cells.element->facet_measures[f];
+        own[cells.batch.cells[lane]][f] = conductances[b][f][lane];
+        node.neighbours[f] =
+            members[b][f][lane] > 2 ? -1 : std::llround(both_numbers[b][f][lane] - numbers[b][f][lane]) - 1;
         node.conductances[f] = 1 / (in_series[b][f][lane] + (node.neighbours[f] < 0 ? 1 / beyond : 0));
         cells.share[f][lane] = conductances[b][f][lane] / (in_parallel[b][f][lane] + beyond);
-        cells.part[f][lane] = node.neighbours[f] < 0 ? 1 : 0.5;
+        cells.part[f][lane] = node.neighbours[f] < 0 ? 1 / members[b][f][lane] : 0.5;
       }
     }
   }
-  graph.emplace(traces.communicator(), std::move(nodes));
+  graph.emplace(traces.communicator(), std::move(nodes),
+                traces.topology().is_regular()
+                    ? std::vector<CellGraph::Edge>()
+                    : irregular_edges(traces, [&](Side side) { return own[side.cell][side.facet]; }));
 }
 
 void Hybridisation::fix_traces() {
@@ -127,7 +140,12 @@ void Hybridisation::fix_traces() {
       is_fixed.push_back(cells.transfer[dof.facet] < HUGE_VAL ? Pack{} : broadcast(1));
     scatter(cells, is_fixed.data(), marks);
   }
-  for (const int cell : graph->anchors()) marks[dof(cell, 0, 0)] = 1;
+  for (const Tie& tie : ties.ties()) marks[tie.dof] = 1;
+  for (const int cell : graph->anchors()) {
+    int facet = count(reference_cell(traces.mesh().cells[cell].shape).facets) - 1;
+    for (int f = facet; f >= 0; --f) facet = marks[dof(cell, f, 0)] == 0 ? f : facet;
+    marks[dof(cell, facet, 0)] = 1;
+  }
   traces.sum_over_ranks(marks);
   FixedValues zeros;
   for (int k = 0; k < count(marks); ++k) {
@@ -155,6 +173,7 @@ void Hybridisation::add_transfer(const HybridBatch& cells, const Pack* trace, Pa
 
 void Hybridisation::apply(LocalVector& x, LocalVector& y) const {
   traces.update_ghosts(x);
+  ties.expand(x);
   y.assign(x.size(), 0);
   Packs trace;
   Packs inflow;
@@ -167,6 +186,7 @@ void Hybridisation::apply(LocalVector& x, LocalVector& y) const {
     scatter(cells, inflow.data(), y);
   }
   traces.add_to_owners(y);
+  ties.reduce(y);
   fixed.clear(y);
 }
 

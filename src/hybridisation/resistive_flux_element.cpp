@@ -41,7 +41,8 @@ class ResistiveFluxElement : public FluxElement {
       for (int first = 0; first < size;) {
         const int f = skeleton[series.places[first]].facet;
         const int dofs = count(on_facet[f]);
-        series.conductance.block(first, first, dofs, dofs) = inverse_mass(f) / model.resistance[f][lane];
+        series.conductance.block(first, first, dofs, dofs) =
+            inverse_facet_mass(f) / model.resistance[f][lane];
         first += dofs;
       }
       series.resistance = inverse(series.conductance);
@@ -97,19 +98,6 @@ class ResistiveFluxElement : public FluxElement {
   void project(const Pack* moments, Pack* flux) const override { plain_.project(moments, flux); }
 
  private:
-  [[nodiscard]] Matrix inverse_mass(int facet) const {
-    const int size = count(on_facet[facet]);
-    Matrix result(size, size);
-    Packs column(size);
-    for (int j = 0; j < size; ++j) {
-      Packs unit(size);
-      unit[j] = broadcast(1);
-      traces[facet].inverse_mass.apply(unit.data(), column.data());
-      for (int i = 0; i < size; ++i) result(i, j) = column[i][0];
-    }
-    return result;
-  }
-
   /// For each lane, those of the plain Schur complement at its places.
   [[nodiscard]] std::vector<Matrix> schur_columns(const CellModel& model) const {
     std::vector<Matrix> columns;

@@ -4,6 +4,7 @@
 #include "multigrid/coarse_solver.hpp"
 #include "multigrid/thin_cells.hpp"
 #include "projection/projector.hpp"
+#include "space/hanging_ties.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -28,23 +29,41 @@ Matrix vertex_traces(const FluxElement& flux) {
   return result;
 }
 
+/// The gradients of the vertices' functions at the points of a rule, times the roots of their shares of the
+/// cell.
+std::vector<Matrix> vertex_slopes(Shape shape) {
+  const Element& linear = element(shape, Family::lagrange, 1);
+  const Rule rule = shape == Shape::prism
+                        ? node_rule(shape, 1)
+                        : make_rule(shape, whole_cell, {Quadrature::gauss, is_simplex(shape) ? 1 : 2});
+  std::vector<Matrix> slopes(rule.size());
+  for (int q = 0; q < rule.size(); ++q)
+    slopes[q] = std::sqrt(rule.weights[q] / as_vector(rule.weights).sum()) *
+                linear.jets_at(rule.points[q]).rightCols(linear.dimension());
+  return slopes;
+}
+
 /// A number for each dof of a cell's skeleton, the same for those that are strongly coupled; or none if no
-/// two are. On a tensor cell they lie across its thin directions.
+/// two are. On a tensor cell or prism they lie across its thin directions.
 std::vector<int> strong_groups(const HybridBatch& cells, int lane) {
   const FluxElement& flux = *cells.element;
   const int dimension = flux.element.dimension();
   const auto metric = [&](int i, int j) { return cells.model.metric[CellModel::at(i, j)][lane]; };
   if (count(flux.skeleton) > policy::most_probed_dofs) return {};
-  if (!is_tensor(cells.batch.shape))
+  const Shape shape = cells.batch.shape;
+  if (shape == Shape::pyramid) return {};
+  if (is_simplex(shape))
     return simplex_groups(flux.element, metric, true);  // the skeleton's nodes come first
-  const unsigned thin = thin_directions(dimension, [&](int d) { return 1 / metric(d, d); });
+  const unsigned thin = is_tensor(shape) ? thin_directions(dimension, [&](int d) { return 1 / metric(d, d); })
+                                         : thin_prism_directions(inverse_metric(dimension, metric));
   std::vector<int> groups(thin == 0 ? 0 : flux.skeleton.size());
   std::map<Point, int> numbers;
   for (int k = 0; k < count(groups); ++k) {
     Point place = flux.element.nodes()[flux.skeleton[k].node].point;
     for (int d = 0; d < dimension; ++d) place[d] = ((thin >> d) & 1U) != 0 ? 0 : place[d];
-    groups[k] =
-        ((thin >> (flux.skeleton[k].facet / 2)) & 1U) != 0 ? numbers.try_emplace(place, k).first->second : k;
+    const Point& normal = reference_cell(shape).facets[flux.skeleton[k].facet].normal;
+    const int across = normal[0] != 0 ? 0 : normal[1] != 0 ? 1 : 2;
+    groups[k] = ((thin >> across) & 1U) != 0 ? numbers.try_emplace(place, k).first->second : k;
   }
   return groups;
 }
@@ -54,9 +73,12 @@ std::vector<int> strong_groups(const HybridBatch& cells, int lane) {
 TracePreconditioner::TracePreconditioner(Hybridisation& hybrid, const std::string& prefix)
     : hybrid_(hybrid),
       vertices_(hybrid.traces.mesh(), hybrid.traces.topology(), {Family::lagrange},
-                {.degree = 1, .contacts = hybrid.traces.basis().contacts}) {
-  for (const auto& [shape, flux] : hybrid.elements)
+                {.degree = 1, .contacts = hybrid.traces.basis().contacts}),
+      vertex_ties_(vertices_, {}, vertices_.topology().has_hanging_nodes() ? hanging_ties : TieRule()) {
+  for (const auto& [shape, flux] : hybrid.elements) {
     prolongations_.emplace(shape, KroneckerMap({vertex_traces(*flux)}));
+    vertex_slopes_[shape] = vertex_slopes(shape);
+  }
   make_smoother();
   make_vertex_system(prefix);
 }
@@ -68,7 +90,7 @@ void TracePreconditioner::make_smoother() {
   std::vector<Coupling> couplings;
   GlobalIndex slivers = 0;
   for (const HybridBatch& cells : hybrid_.batches) {
-    for (int lane = 0; lane < cells.batch.size && !is_tensor(cells.batch.shape); ++lane)
+    for (int lane = 0; lane < cells.batch.size && is_simplex(cells.batch.shape); ++lane)
       slivers += is_sliver(strong_groups(cells, lane)) ? 1 : 0;
   }
   const bool takes_slivers = can_join_slivers(traces.mesh(), slivers);
@@ -85,7 +107,7 @@ void TracePreconditioner::make_smoother() {
     std::array<std::vector<int>, lanes> groups;
     for (int lane = 0; lane < cells.batch.size; ++lane) {
       groups[lane] = strong_groups(cells, lane);
-      if (!takes_slivers && !is_tensor(cells.batch.shape) && is_sliver(groups[lane])) groups[lane].clear();
+      if (!takes_slivers && is_simplex(cells.batch.shape) && is_sliver(groups[lane])) groups[lane].clear();
     }
     Packs unit(size);
     for (int j = 0; j < size; ++j) {
@@ -105,12 +127,13 @@ void TracePreconditioner::make_smoother() {
     }
   }
   traces.add_to_owners(diagonal);
+  hybrid_.ties.reduce_squares(diagonal);
   diagonal.resize(traces.owned_size());
   smoother_.emplace(traces, hybrid_.fixed, diagonal, std::move(couplings));
 }
 
-// On tensor cells the mass across each edge is lumped, which makes an M-matrix, the kind that BoomerAMG is
-// made for.
+// On tensor cells and prisms the mass across each edge is lumped, which makes an M-matrix, the kind that
+// BoomerAMG is made for.
 void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, Matrix& matrix) const {
   const FluxElement& flux = *cells.element;
   const Element& linear = vertices_.element(cells.batch.shape, 0);
@@ -128,17 +151,16 @@ void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, 
     const Eigen::Matrix3d conductivity = measure * inverse_metric(dimension, [&](int i, int j) {
                                            return cells.model.metric[CellModel::at(i, j)][lane];
                                          });
-    matrix.bottomRightCorner(dimension, dimension) += conductivity.topLeftCorner(dimension, dimension);
-    for (int d = 0; d < dimension; ++d) {
-      matrix(0, 1 + d) = matrix(1 + d, 0) = -conductivity.row(d).head(dimension).sum();
-      matrix(0, 0) -= matrix(0, 1 + d);
+    for (const Matrix& slopes : vertex_slopes_.at(cells.batch.shape)) {
+      matrix += slopes.lazyProduct(conductivity.topLeftCorner(dimension, dimension))
+                    .lazyProduct(slopes.transpose());
     }
   }
   for (int f = 0; f < count(flux.on_facet) && cells.has_transfer; ++f) {
     const double transfer = cells.transfer[f][lane];
     if (transfer == 0 || transfer == HUGE_VAL) continue;
     const std::vector<int> nodes = linear.nodes_on(f);
-    for (const int node : nodes) matrix(node, node) += transfer * flux.facet_measure / count(nodes);
+    for (const int node : nodes) matrix(node, node) += transfer * flux.facet_measures[f] / count(nodes);
   }
 }
 
@@ -158,9 +180,10 @@ void TracePreconditioner::make_vertex_system(const std::string& prefix) {
         dirichlet.push_back({cells.batch.cells[k / most_facets], k % most_facets});
     }
   }
-  const std::vector<bool> is_fixed = dofs_on(vertices_, 0, {dirichlet});
+  std::vector<bool> is_free = dofs_on(vertices_, 0, {dirichlet});
+  is_free.flip();
   system_.emplace(
-      make_coarse_system({vertices_, [&](int dof) { return !is_fixed[dof]; }}, KSPPREONLY, true, prefix));
+      make_coarse_system(DofSubset::free(vertices_, vertex_ties_, is_free), KSPPREONLY, true, prefix));
   check(MatSetOption(system_->matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
   Matrix matrix;
   for (const HybridBatch& cells : hybrid_.batches) {
@@ -171,7 +194,7 @@ void TracePreconditioner::make_vertex_system(const std::string& prefix) {
       add_block(system_->matrix, system_->rows, vertices_.cell_dofs(cell), matrix);
       for (int f = 0; f < most_facets; ++f) {
         if (cells.model.resistance[f][lane] > 0)
-          add_contact({cell, f}, cells.element->facet_measure / cells.model.resistance[f][lane]);
+          add_contact({cell, f}, cells.element->facet_measures[f] / cells.model.resistance[f][lane]);
       }
     }
   }
@@ -219,7 +242,9 @@ void TracePreconditioner::apply(LocalVector& residual, LocalVector& correction) 
     vertices_.scatter(cells.batch, 0, corners.data(), coarse);
   }
   vertices_.add_to_owners(coarse);
+  vertex_ties_.reduce(coarse);
   system_->solve(coarse, solution);
+  vertex_ties_.expand(solution);
   vertices_.update_ghosts(solution);
   correction.assign(residual.size(), 0);
   smoother_->apply(residual, correction);

@@ -31,7 +31,9 @@ class TracePreconditioner {
   Hybridisation& hybrid_;
   std::optional<LineJacobi> smoother_;
   Space vertices_;
+  Constraints vertex_ties_;
   std::map<Shape, KroneckerMap> prolongations_;  // from a cell's vertices to its skeleton
+  std::map<Shape, std::vector<Matrix>> vertex_slopes_;
   std::optional<SparseSystem> system_;
 };
 

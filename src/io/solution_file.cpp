@@ -31,7 +31,7 @@ void write_element(Hdf5File& file, const std::string& group, const Element& elem
 }
 
 void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Shape shape,
-                 const std::vector<int>& cells) {
+                 const std::vector<int>& cells, const std::function<GlobalIndex(int, int)>& vertex_number) {
   const ReferenceCell& reference = reference_cell(shape);
   const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
   std::vector<GlobalIndex> ids;
@@ -44,7 +44,7 @@ void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Sha
     const Cell& cell = mesh.cells[c];
     ids.push_back(cell.id);
     regions.push_back(cell.region_label);
-    vertices.insert(vertices.end(), cell.vertices.begin(), cell.vertices.begin() + count(reference.vertices));
+    for (int v = 0; v < count(reference.vertices); ++v) vertices.push_back(vertex_number(c, v));
     facets.insert(facets.end(), cell.facet_labels.begin(),
                   cell.facet_labels.begin() + count(reference.facets));
     for (const Point& node : std::span(mesh.cell_nodes(c), map.size()))
@@ -87,6 +87,16 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
   file.set_attribute(group, "rank", field.is_vector ? 1 : 0);
 }
 
+int earliest_version(const SolutionRecord& record) {
+  const Mesh& mesh = record.space.mesh();
+  const bool has_flux_in_space =
+      mesh.codimension > 0 && std::ranges::count(record.space.families(), Family::raviart_thomas) > 0;
+  if (has_flux_in_space || record.space.topology().has_hanging_nodes() ||
+      !std::ranges::all_of(mesh.shapes, [](Shape shape) { return is_tensor(shape) || is_simplex(shape); }))
+    return 3;
+  return mesh.radial ? 2 : 1;
+}
+
 int read_degree(const Hdf5File& file, const std::string& group, Shape shape) {
   const GlobalIndex degree = file.integer_attribute(group, "degree");
   if (degree < 1 || degree > highest_degree(shape))
@@ -107,11 +117,11 @@ void read_cells(const Hdf5File& file, const std::string& group, Shape shape, con
   const int nodes = element(shape, Family::lagrange, geometry_degree).size();
   const int size = element(shape, Family::lagrange, degree).size();
   const std::vector<double> coordinates =
-      file.read_rows(group + "/geometry/coefficients", {nodes, mesh.dimension});
+      file.read_rows(group + "/geometry/coefficients", {nodes, mesh.space_dimension()});
   const std::vector<double> values =
       file.read_rows(group + "/fields/" + name + "/coefficients", {size, components});
   const std::size_t cells = values.size() / size / components;
-  if (mesh.communicator.any(coordinates.size() != cells * nodes * mesh.dimension))
+  if (mesh.communicator.any(coordinates.size() != cells * nodes * mesh.space_dimension()))
     throw input_error("{} is damaged", group);
   const auto read_weights = [&](const std::string& path, int width) {
     std::vector<double> weights = file.has(path) ? file.read_rows(path, {width}) : std::vector<double>();
@@ -129,7 +139,7 @@ void read_cells(const Hdf5File& file, const std::string& group, Shape shape, con
                                      .row(component)
                                      .transpose());
     for (int n = 0; n < mesh.nodes_per_cell(); ++n) {
-      std::copy_n(&coordinates[(c * nodes + n % nodes) * mesh.dimension], mesh.dimension,
+      std::copy_n(&coordinates[(c * nodes + n % nodes) * mesh.space_dimension()], mesh.space_dimension(),
                   mesh.nodes.emplace_back().begin());
     }
   }
@@ -173,7 +183,7 @@ std::string write_data(const std::string& path, const std::string& name, const S
   const Mesh& mesh = record.space.mesh();
   Hdf5File file(mesh.communicator, path, Hdf5File::Mode::create);
   file.set_attribute("/", "format", "lsfem");
-  file.set_attribute("/", "format_version", mesh.radial ? 2 : 1);
+  file.set_attribute("/", "format_version", earliest_version(record));
   if (mesh.radial) file.set_attribute("/", "radial_coordinate", *mesh.radial);
   file.set_attribute("/", "lsfem_version", LSFEM_VERSION);
   file.set_attribute("/", "dimension", mesh.dimension);
@@ -185,6 +195,12 @@ std::string write_data(const std::string& path, const std::string& name, const S
   }
   file.write_text("/options", record.options);
   file.write_text("/summary", record.summary);
+  const Topology& topology = record.space.topology();
+  const std::vector<GlobalIndex> numbers =
+      mesh.is_adapted ? topology.global_numbers() : std::vector<GlobalIndex>();
+  const auto vertex_number = [&](int cell, int v) {
+    return mesh.is_adapted ? numbers[topology.entity(cell, v)] : mesh.cells[cell].vertices[v];
+  };
   write_groups(file, "/regions", mesh.regions);
   write_groups(file, "/facet_groups", mesh.facet_groups);
   for (const Shape shape : mesh.shapes) {
@@ -196,7 +212,7 @@ std::string write_data(const std::string& path, const std::string& name, const S
       cells.push_back(c);
       if (record.cell_estimates) estimates.push_back((*record.cell_estimates)[c]);
     }
-    write_cells(file, group, mesh, shape, cells);
+    write_cells(file, group, mesh, shape, cells, vertex_number);
     if (record.cell_estimates) file.write_rows(group + "/estimate", estimates);
     for (const Fields::Description& field : record.fields.descriptions())
       write_field(file, group + "/fields/" + field.name, record, field, shape, cells);
@@ -242,6 +258,10 @@ CellFunction read_field(const Communicator& communicator, const std::string& pat
   CellFunction function;
   function.mesh.communicator = communicator;
   function.mesh.dimension = static_cast<int>(file.integer_attribute("/", "dimension"));
+  const GlobalIndex space_dimension = file.integer_attribute("/", "space_dimension");
+  if (space_dimension < function.mesh.dimension || space_dimension > 3)
+    throw input_error("its dimensions are damaged");
+  function.mesh.codimension = static_cast<int>(space_dimension) - function.mesh.dimension;
   for (const Shape shape : all_shapes()) {
     if (shape == Shape::point) continue;
     const ReferenceCell& reference = reference_cell(shape);

@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <numeric>
+
 #include <stdexcept>
 
-#include "basis/simplex.hpp"
+#include "basis/pieces.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -19,57 +19,29 @@ std::string xml_text(const std::string& text) {
   return escaped;
 }
 
-/// The nodes of each sub-cell of a tensor cell, in XDMF's order.
-std::vector<std::vector<int>> tensor_pieces(int dimension, int degree, bool mirrored) {
-  std::vector<std::vector<int>> cells(integer_power(degree, dimension));
-  for (int c = 0; c < count(cells); ++c) {
-    for (int k = 0; k < 1 << dimension; ++k) {
-      const int corner = k ^ (k / 2 % 2) ^ (mirrored ? 1 : 0);  // round each square
-      int node = 0;
-      for (int d = 0; d < dimension; ++d)
-        node += (c / integer_power(degree, d) % degree + (corner >> d) % 2) * integer_power(degree + 1, d);
-      cells[c].push_back(node);
-    }
+/// The nodes of each linear sub-cell, in XDMF's order and orientation.
+Pieces sub_cells(Shape shape, int degree, bool mirrored) {
+  const Element& basis = element(shape, Family::lagrange, degree);
+  Pieces pieces = nodal_pieces(shape, degree);
+  for (std::vector<int>& piece : pieces) {
+    const Shape own = shape_with(basis.dimension(), count(piece));
+    const ReferenceCell& cell = reference_cell(own);
+    const auto edge = [&](int axis, int d) -> double {
+      if (axis >= cell.dimension) return axis == d ? 1 : 0;
+      return basis.nodes()[piece[cell.axis_vertex(axis)]].point[d] - basis.nodes()[piece[0]].point[d];
+    };
+    double volume = 0;
+    for (int d = 0; d < 3; ++d)
+      volume += edge(0, d) *
+                (edge(1, (d + 1) % 3) * edge(2, (d + 2) % 3) - edge(1, (d + 2) % 3) * edge(2, (d + 1) % 3));
+    const int side = own == Shape::prism ? 3 : cell.is_simplex ? count(piece) : 2;
+    // A wedge's first triangle faces outward.
+    for (int k = 0; k + 1 < count(piece) && ((volume < 0) != mirrored) != (own == Shape::prism); k += side)
+      std::swap(piece[k], piece[k + 1]);
+    for (int k = 2; k + 1 < count(piece) && side == 2; k += 4)
+      std::swap(piece[k], piece[k + 1]);  // round each square
   }
-  return cells;
-}
-
-/// In the sums y_k = x_k + x_(k+1) + ... of its coordinates, the simplex is part of a grid of cubes, and
-/// every walk along the edges of a cube that stays in it is a sub-cell.
-std::vector<std::vector<int>> simplex_pieces(int dimension, int degree, bool mirrored) {
-  std::map<std::array<int, 3>, int> nodes;
-  for (const std::vector<int>& steps : lattice(dimension + 1, degree)) {
-    std::array<int, 3> sums{};
-    std::partial_sum(steps.rbegin(), steps.rend() - 1, sums.rend() - dimension);
-    nodes.emplace(sums, count(nodes));
-  }
-  std::vector<std::vector<int>> cells;
-  for (const auto& [start, first] : nodes) {
-    std::array<int, 3> axes = {0, 1, 2};
-    do {
-      std::vector<int> walk = {first};
-      std::array<int, 3> at = start;
-      for (int k = 0; k < dimension && (++at[axes[k]], nodes.contains(at)); ++k) walk.push_back(nodes.at(at));
-      const bool is_odd = ((axes[0] > axes[1]) != (axes[0] > axes[2])) != (axes[1] > axes[2]);
-      if (count(walk) <= dimension) continue;
-      if (is_odd != mirrored) std::swap(walk[0], walk[1]);
-      cells.push_back(walk);
-    } while (std::next_permutation(axes.begin(), axes.begin() + dimension));
-  }
-  return cells;
-}
-
-std::vector<std::vector<int>> sub_cells(Shape shape, int degree, bool mirrored) {
-  const int dimension = reference_cell(shape).dimension;
-  switch (shape) {
-    case Shape::point:
-    case Shape::interval:
-    case Shape::quadrilateral:
-    case Shape::hexahedron: return tensor_pieces(dimension, degree, mirrored);
-    case Shape::triangle:
-    case Shape::tetrahedron: return simplex_pieces(dimension, degree, mirrored);
-  }
-  throw std::logic_error("a shape has no sub-cells");
+  return pieces;
 }
 
 struct XdmfType {
@@ -85,6 +57,8 @@ XdmfType xdmf_type(Shape shape) {
     case Shape::hexahedron: return {"Hexahedron", 9};
     case Shape::triangle: return {"Triangle", 4};
     case Shape::tetrahedron: return {"Tetrahedron", 6};
+    case Shape::prism: return {"Wedge", 8};
+    case Shape::pyramid: return {"Pyramid", 7};
   }
   throw std::logic_error("a shape has no XDMF type");
 }
@@ -104,7 +78,10 @@ class ViewWriter {
     GlobalIndex points = 0;
     for (const Batch& batch : batches_) points += GlobalIndex{batch.size} * evaluator_.rule(batch).size();
     GlobalIndex first = mesh.communicator.offset(points);
-    const bool is_mixed = mesh.shapes.size() > 1;  // then each sub-cell starts with the number of its type
+    GlobalIndex cells = 0;
+    const bool is_mixed =
+        mesh.shapes.size() > 1 ||
+        mesh.shapes[0] == Shape::pyramid;  // then each sub-cell starts with the number of its type
     std::map<std::pair<Shape, bool>, std::vector<std::vector<int>>> pieces;
     std::vector<GlobalIndex> connectivity;
     for (const Batch& batch : batches_) {
@@ -112,7 +89,8 @@ class ViewWriter {
         const std::pair kind(batch.shape, mesh.cells[batch.cells[lane]].mirrored);
         if (!pieces.contains(kind)) pieces[kind] = sub_cells(kind.first, space_.degree(), kind.second);
         for (const std::vector<int>& piece : pieces[kind]) {
-          if (is_mixed) connectivity.push_back(xdmf_type(batch.shape).number);
+          ++cells;
+          if (is_mixed) connectivity.push_back(xdmf_type(shape_with(mesh.dimension, count(piece))).number);
           for (const int node : piece) connectivity.push_back(first + node);
         }
       }
@@ -124,8 +102,7 @@ class ViewWriter {
         is_mixed ? "\"Mixed\""
                  : fmt::format(R"("{}" NodesPerElement="{}")", xdmf_type(mesh.shapes[0]).name, width);
     return fmt::format("      <Topology TopologyType={} NumberOfElements=\"{}\">\n{}      </Topology>\n",
-                       type, mesh.total_cells() * integer_power(space_.degree(), mesh.dimension),
-                       data_item("/view/cells", "Int", rows, width));
+                       type, mesh.communicator.sum(cells), data_item("/view/cells", "Int", rows, width));
   }
 
   std::string point_data(const std::string& path, const std::vector<Expression>& components) {

@@ -18,7 +18,8 @@ double slack_of(const Mesh& mesh, int cell, int radial) {
 }  // namespace
 
 void revolve(Mesh& mesh, int radial) {
-  if (mesh.dimension != 2) throw input_error("the domain must be 2D, but is {}D", mesh.dimension);
+  if (mesh.dimension != 2 || mesh.codimension > 0)
+    throw input_error("the domain must be 2D, but is {}", kind_of(mesh));
   mesh.communicator.agree([&] {
     for (int c = 0; c < count(mesh.cells); ++c) {
       for (const Point& node : std::span(mesh.cell_nodes(c), mesh.nodes_per_cell())) {

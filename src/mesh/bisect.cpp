@@ -1,6 +1,8 @@
 #include "mesh/bisect.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <unordered_set>
 
 #include "basis/element.hpp"
 #include "mesh/refine.hpp"
@@ -8,81 +10,130 @@
 namespace lsfem::detail {
 namespace {
 
-/// The edge between two vertices of the reference cell.
-int edge_between(const ReferenceCell& reference, int a, int b) {
-  const std::vector<int> ends = {std::min(a, b), std::max(a, b)};
-  int entity = reference.interior();
-  while (reference.entities[entity].vertices != ends) --entity;
-  return entity;
+struct SimplexVertex {
+  GlobalIndex name;
+  Point place;  // in the straight cell; the same to the bit in all cells, so that they agree on the longest
+                // edge
+  Point reference;  // in the parent
+  bool is_shared;   // other ranks may have it
+};
+
+struct Simplex {
+  std::array<SimplexVertex, 4> vertices;
+  int times;  // that it is still to be bisected
+};
+
+GlobalIndex midpoint_name(const SimplexVertex& a, const SimplexVertex& b) {
+  return centre_name({-1, -1, std::min(a.name, b.name), std::max(a.name, b.name)});
 }
 
-/// The vertex of a triangle opposite its longest edge. Rounding does not decide between equal edges.
-int apex_of(const Mesh& mesh, int cell) {
-  const Element& map = element(Shape::triangle, Family::lagrange, mesh.geometry_degree);
-  const auto corner = [&](int v) { return mesh.cell_nodes(cell)[map.entity_nodes(v % 3)[0]]; };
-  const auto opposite = [&](int v) { return distance(corner(v + 1), corner(v + 2)); };
-  // Relative: large against rounding in the lengths, and too small to matter for the angles.
-  constexpr double tie = 1e-9;
-  int apex = 0;
-  for (const int v : {1, 2}) apex = opposite(v) > opposite(apex) * (1 + tie) ? v : apex;
-  return apex;
-}
+class Bisector {
+ public:
+  Bisector(const Mesh& mesh, const std::vector<int>& times) : mesh_(mesh), pieces_(mesh.cells.size()) {
+    const Topology topology(mesh);
+    const Element& map = element(mesh.shapes[0], Family::lagrange, mesh.geometry_degree);
+    std::array<std::vector<GlobalIndex>, 3> bits;
+    bits.fill(std::vector<GlobalIndex>(topology.size()));
+    for (int k = 0; k < count(mesh.cells) * corners_; ++k) {
+      const Point& node = mesh.cell_nodes(k / corners_)[map.entity_nodes(k % corners_)[0]];
+      for (int d = 0; d < 3; ++d)
+        bits[d][topology.entity(k / corners_, k % corners_)] = std::bit_cast<GlobalIndex>(node[d]);
+    }
+    for (std::vector<GlobalIndex>& coordinates : bits) topology.sharing().share(coordinates);
+    std::vector<GlobalIndex> ranks(topology.size(), 1);
+    topology.sharing().combine(ranks);
+    for (int c = 0; c < count(mesh.cells); ++c) {
+      Simplex& whole = pieces_[c].emplace_back(Simplex{{}, times[c]});
+      for (int v = 0; v < corners_; ++v) {
+        const int entity = topology.entity(c, v);
+        whole.vertices[v] = {
+            mesh.cells[c].vertices[v], {}, reference_cell(map.shape()).vertices[v], ranks[entity] > 1};
+        for (int d = 0; d < 3; ++d) whole.vertices[v].place[d] = std::bit_cast<double>(bits[d][entity]);
+      }
+    }
+  }
+
+  /// Until no cell has a midpoint on an edge. Those that other ranks may need go to all.
+  Mesh run() {
+    const Communicator& communicator = mesh_.communicator;
+    for (bool has_news = true; communicator.any(has_news);) {
+      while (sweep()) continue;
+      has_news = false;
+      for (const auto& names :
+           communicator.exchange(std::vector(communicator.size(), std::exchange(shared_, {})))) {
+        for (const GlobalIndex name : names) has_news |= midpoints_.insert(name).second;
+      }
+    }
+    return subdivide(mesh_, [&](int c) {
+      std::vector<Child> children(pieces_[c].size() > 1 ? pieces_[c].size() : 0);
+      for (int k = 0; k < count(children) * corners_; ++k) {
+        const SimplexVertex& vertex = pieces_[c][k / corners_].vertices[k % corners_];
+        children[k / corners_].corners.push_back(vertex.reference);
+        children[k / corners_].vertices[k % corners_] = vertex.name;
+      }
+      return children;
+    });
+  }
+
+ private:
+  /// Returns whether it has cut anything.
+  bool sweep() {
+    const std::size_t before = midpoints_.size();
+    for (std::vector<Simplex>& pieces : pieces_) {
+      for (std::size_t k = 0; k < pieces.size(); ++k) {
+        while (pieces[k].times > 0 || has_midpoint(pieces[k])) pieces.push_back(cut(pieces[k]));
+      }
+    }
+    return midpoints_.size() > before;
+  }
+
+  [[nodiscard]] bool has_midpoint(const Simplex& simplex) const {
+    for (int b = 1; b < corners_; ++b) {
+      for (int a = 0; a < b; ++a) {
+        if (midpoints_.contains(midpoint_name(simplex.vertices[a], simplex.vertices[b]))) return true;
+      }
+    }
+    return false;
+  }
+
+  /// Leaves one half in place, and returns the other.
+  Simplex cut(Simplex& simplex) {
+    std::tuple<double, GlobalIndex, int, int> longest = {};
+    for (int b = 1; b < corners_; ++b) {
+      for (int a = 0; a < b; ++a) {
+        const auto& ends = simplex.vertices;
+        longest = std::max(longest,
+                           {distance(ends[a].place, ends[b].place), midpoint_name(ends[a], ends[b]), a, b});
+      }
+    }
+    const auto [length, name, a, b] = longest;
+    SimplexVertex middle = {name, {}, {}, simplex.vertices[a].is_shared && simplex.vertices[b].is_shared};
+    for (int d = 0; d < 3; ++d) {
+      middle.place[d] = (simplex.vertices[a].place[d] + simplex.vertices[b].place[d]) / 2;
+      middle.reference[d] = (simplex.vertices[a].reference[d] + simplex.vertices[b].reference[d]) / 2;
+    }
+    if (midpoints_.insert(name).second && middle.is_shared) shared_.push_back(name);
+    --simplex.times;
+    Simplex other = simplex;
+    simplex.vertices[b] = other.vertices[a] = middle;
+    return other;
+  }
+
+  const Mesh& mesh_;
+  int corners_ = mesh_.dimension + 1;
+  std::vector<std::vector<Simplex>> pieces_;  // of each cell
+  std::unordered_set<GlobalIndex> midpoints_;
+  std::vector<GlobalIndex> shared_;  // the new ones among those
+};
 
 }  // namespace
 
-bool can_bisect(const Mesh& mesh) {
-  return mesh.shapes == std::vector{Shape::interval} || mesh.shapes == std::vector{Shape::triangle};
-}
+bool can_bisect(const Mesh& mesh) { return mesh.shapes == std::vector{simplex_shape(mesh.dimension)}; }
 
-// First the closure: a triangle with any cut edge has its longest one cut too, until no rank changes. Then
-// each is split from the midpoint of that edge to its apex, and to the other midpoints.
-Mesh bisect(const Mesh& mesh, const Topology& topology, const std::vector<bool>& marked) {
-  const ReferenceCell& reference = reference_cell(mesh.shapes[0]);
-  const int cells = count(mesh.cells);
-  if (mesh.dimension == 1) {
-    return subdivide(mesh, topology, [&](int c) {
-      return marked[c] ? Subdivision{{0, 2}, {2, 1}} : Subdivision{{0, 1}};
-    });
-  }
-  std::vector<int> apexes(cells);
-  for (int c = 0; c < cells; ++c) apexes[c] = apex_of(mesh, c);
-  // Edge k lies opposite the k-th vertex from the apex.
-  const auto local_edge = [&](int c, int k) {
-    return edge_between(reference, (apexes[c] + k + 1) % 3, (apexes[c] + k + 2) % 3);
-  };
-  std::vector<std::array<int, 3>> edges(cells);
-  std::vector<GlobalIndex> is_cut(topology.size());
-  for (int c = 0; c < cells; ++c) {
-    for (int k = 0; k < 3; ++k) {
-      edges[c][k] = topology.entity(c, local_edge(c, k));
-      if (marked[c]) is_cut[edges[c][k]] = 1;
-    }
-  }
-  for (bool has_changed = true; mesh.communicator.any(has_changed);) {
-    topology.sharing().combine(is_cut);
-    for (GlobalIndex& cut : is_cut) cut = std::min<GlobalIndex>(cut, 1);
-    has_changed = false;
-    for (const auto& [longest, second, third] : edges) {
-      if (is_cut[longest] == 1 || is_cut[second] + is_cut[third] == 0) continue;
-      is_cut[longest] = 1;
-      has_changed = true;
-    }
-  }
-  return subdivide(mesh, topology, [&](int c) {
-    if (is_cut[edges[c][0]] == 0) return Subdivision{{0, 1, 2}};
-    const int apex = apexes[c];
-    const int foot = local_edge(c, 0);
-    Subdivision children;
-    const auto add_half = [&](int from, int to, int edge) {
-      const int middle = local_edge(c, edge);
-      if (is_cut[edges[c][edge]] == 0) return children.push_back({foot, from, to});
-      children.push_back({foot, from, middle});
-      children.push_back({foot, middle, to});
-    };
-    add_half(apex, (apex + 1) % 3, 2);
-    add_half((apex + 2) % 3, apex, 1);
-    return children;
-  });
+Mesh bisect(const Mesh& mesh, const std::vector<int>& times) {
+  Mesh fine = Bisector(mesh, times).run();
+  fine.is_adapted = true;
+  return fine;
 }
 
 }  // namespace lsfem::detail

@@ -1,4 +1,4 @@
-// Local refinement for adaptivity, by longest-edge bisection. It leaves no hanging nodes.
+// Local refinement of simplices, by longest-edge bisection (Rivara, 1984). It leaves no hanging nodes.
 #pragma once
 
 #include <vector>
@@ -7,12 +7,12 @@
 
 namespace lsfem::detail {
 
-/// Whether `bisect` can refine this mesh: one of intervals or of triangles alone.
+/// Whether the mesh is one of intervals, of triangles or of tetrahedra alone.
 bool can_bisect(const Mesh& mesh);
 
-/// Halves every edge of the marked local cells, and as many others as keep the mesh conforming. A
-/// triangle is always cut across its longest edge first (Plaza and Carey, 2000), so its angles stay above
-/// half of the smallest that it started with. Curved cells keep their shape. Collective.
-Mesh bisect(const Mesh& mesh, const Topology& topology, const std::vector<bool>& marked);
+/// Bisects each local cell at least so many times, up to the dimension, and others as far as keeps the mesh
+/// conforming. Every cut halves the longest edge, so a triangle's angles stay above half of the smallest that
+/// it started with. Curved cells keep their shape. Collective.
+Mesh bisect(const Mesh& mesh, const std::vector<int>& times);
 
 }  // namespace lsfem::detail

@@ -25,8 +25,9 @@ Boundary::Boundary(const Mesh& mesh, const Topology& topology)
   std::erase_if(sides_, [&](Side side) { return is_on_axis(mesh, side); });
   all_sides_ = sides_;
   for (int c = 0; c < count(mesh.cells); ++c) {
-    for (int f = 0; f < most_facets; ++f) {
-      if (mesh.cells[c].facet_labels[f] > 0 && !is_outer[facet_entity(mesh, topology, {c, f})])
+    for (int f = 0; f < count(reference_cell(mesh.cells[c].shape).facets); ++f) {
+      if ((mesh.cells[c].facet_labels[f] > 0 || mesh.codimension > 0) &&
+          !is_outer[facet_entity(mesh, topology, {c, f})])
         inner_.insert({c, f});
     }
   }
@@ -81,7 +82,7 @@ void Boundary::add_part(const std::string& name, const Expression& test) {
       for (int lane = 0; lane < batch.size; ++lane) {
         if (std::isnan(value[lane])) {
           throw input_error("not a number at {}",
-                            format_point(centres.position(batch, 0, lane), mesh_.dimension));
+                            format_point(centres.position(batch, 0, lane), mesh_.space_dimension()));
         }
         if (value[lane] != 0) passed.emplace(batch.cells[lane], batch.facet);
       }

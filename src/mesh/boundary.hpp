@@ -23,7 +23,7 @@ class Boundary {
 
   /// This rank's boundary facets, without those on an axis.
   [[nodiscard]] const std::vector<Side>& sides() const { return sides_; }
-  /// Those, and then both sides of each inner facet that is in a group.
+  /// Those, and then all sides of each inner facet that is in a group, or on a curve or surface.
   [[nodiscard]] const std::vector<Side>& all_sides() const { return all_sides_; }
   [[nodiscard]] bool is_inner(Side side) const { return inner_.contains(side); }
   [[nodiscard]] const std::vector<Group>& parts() const { return parts_; }

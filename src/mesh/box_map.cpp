@@ -30,8 +30,8 @@ void BoxMap::transform(int axis, const Matrix& matrix, std::vector<Control>& net
   net = std::move(result);
 }
 
-// The collapse shrinks an axis by 1 - t for each later one.
-BoxMap::BoxMap(const std::vector<Rule1D>& lines, bool is_collapsed, const std::vector<Point>& points)
+// The collapse shrinks an axis by 1 - t for some later ones.
+BoxMap::BoxMap(const std::vector<Rule1D>& lines, Shape shape, const std::vector<Point>& points)
     : dimension_(count(lines)), size_(count(lines[0].points)), net_(points.size(), Control::Zero()) {
   const Eigen::Vector3d origin(points[0].data());
   for (int n = 0; n < count(net_); ++n) net_[n].col(0) = Eigen::Vector3d(points[n].data()) - origin;
@@ -40,8 +40,9 @@ BoxMap::BoxMap(const std::vector<Rule1D>& lines, bool is_collapsed, const std::v
     transform(axis, Lagrange1D(lines[axis].points).derivatives(lines[axis].points), slopes);
     for (int n = 0; n < count(net_); ++n) {
       net_[n].col(1 + axis) = slopes[n].col(0);
-      for (int later = axis + 1; later < dimension_ && is_collapsed; ++later)
-        net_[n].col(1 + axis) /= 1 - lines[later].points[n / integer_power(size_, later) % size_];
+      for (int later = axis + 1; later < dimension_; ++later)
+        if (reference_cell(shape).shrinks(axis, later))
+          net_[n].col(1 + axis) /= 1 - lines[later].points[n / integer_power(size_, later) % size_];
     }
   }
   Matrix values(size_, size_);

@@ -1,5 +1,5 @@
 // A cell or facet as the image x(t) of a box of parameters, in Bernstein's form, whose control points enclose
-// it. On a simplex the parameters are the collapsed coordinates of its quadrature rules.
+// it. On other shapes than tensor ones, the parameters are the collapsed coordinates of its quadrature rules.
 #pragma once
 
 #include "basis/dense.hpp"
@@ -13,7 +13,7 @@ using IntervalBox = std::array<Interval, 3>;
 class BoxMap {
  public:
   /// Interpolates the `points` of the product of `lines`, x fastest.
-  BoxMap(const std::vector<Rule1D>& lines, bool is_collapsed, const std::vector<Point>& points);
+  BoxMap(const std::vector<Rule1D>& lines, Shape shape, const std::vector<Point>& points);
 
   [[nodiscard]] int dimension() const { return dimension_; }
   [[nodiscard]] Point at(const Point& parameters) const;

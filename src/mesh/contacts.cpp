@@ -51,6 +51,9 @@ Topology::Renaming Contacts::split_entities() const {
       is_touched[whole_.entity(cell, entity)] = 1;
   }
   whole_.sharing().combine(is_touched);
+  std::map<Side, GlobalIndex> families;  // a hanging facet joins cells too
+  for (const IrregularSide& irregular : whole_.irregular())
+    families[irregular.side] = centre_name(irregular.family);
   std::vector<std::vector<Corner>> corners(communicator.size());
   std::vector<std::vector<std::pair<int, int>>> places(corners.size());
   for (int c = 0; c < count(mesh_.cells); ++c) {
@@ -62,7 +65,9 @@ Topology::Renaming Contacts::split_entities() const {
         if (!std::ranges::binary_search(reference.facets[f].closure, e)) continue;
         const bool is_contact = std::binary_search(sides_.begin(), sides_.end(), Side{c, f});
         corners[rank].push_back({whole_number(c, e), mesh_.cells[c].id,
-                                 is_contact ? -1 : whole_number(c, reference.facets[f].entity)});
+                                 is_contact                  ? -1
+                                 : families.contains({c, f}) ? families.at({c, f})
+                                                             : whole_number(c, reference.facets[f].entity)});
         places[rank].emplace_back(c, e);
       }
     }
@@ -80,33 +85,12 @@ Topology::Renaming Contacts::split_entities() const {
 }
 
 std::vector<std::vector<GlobalIndex>> Contacts::swap(std::vector<std::vector<GlobalIndex>> lists) const {
-  const Communicator& communicator = mesh_.communicator;
-  struct Item {
-    GlobalIndex facet;
-    GlobalIndex place;
-    GlobalIndex value;
-  };
-  const auto facet_of = [&](int s) {
-    const auto& [cell, facet] = sides_[s];
-    return whole_number(cell, reference_cell(mesh_.cells[cell].shape).facets[facet].entity);
-  };
-  std::vector<std::vector<Item>> items(communicator.size());
-  for (int s = 0; s < count(sides_); ++s) {
-    for (int k = 0; k < count(lists[s]); ++k)
-      items[facet_of(s) % communicator.size()].push_back({facet_of(s), k, lists[s][k]});
-  }
-  items = communicator.exchange(std::move(items));
-  std::map<std::pair<GlobalIndex, GlobalIndex>, Item*> waiting;
-  for (std::vector<Item>& list : items) {
-    for (Item& item : list)
-      std::swap(item.value, waiting.try_emplace({item.facet, item.place}, &item).first->second->value);
-  }
-  items = communicator.exchange(std::move(items));
-  std::vector<int> next(items.size());
-  for (int s = 0; s < count(sides_); ++s) {
-    const GlobalIndex rank = facet_of(s) % communicator.size();
-    for (GlobalIndex& value : lists[s]) value = items[rank][next[rank]++].value;
-  }
+  std::vector<std::pair<Sharing::Key, std::vector<GlobalIndex>>> entries;
+  for (int s = 0; const auto& [cell, facet] : sides_)
+    entries.emplace_back(
+        Sharing::Key{whole_number(cell, reference_cell(mesh_.cells[cell].shape).facets[facet].entity)},
+        lists[s++]);
+  for (int s = 0; const auto& others : meet(mesh_.communicator, entries)) lists[s++] = others.at(0);
   return lists;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "basis/element.hpp"
 #include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
@@ -51,9 +52,13 @@ void deal(Mesh& mesh, const std::vector<int>& order) {
   GlobalIndex position = communicator.offset(count(order));
   std::vector<std::vector<Cell>> cells(communicator.size());
   std::vector<std::vector<Point>> nodes(cells.size());
+  std::vector<std::vector<double>> carried(cells.size());
   for (const int c : order) {
     const int rank = share_owner(total, position++, count(cells));
     cells[rank].push_back(mesh.cells[c]);
+    if (mesh.carried_degree > 0)
+      carried[rank].insert(carried[rank].end(), mesh.carried[c].data(),
+                           mesh.carried[c].data() + mesh.carried[c].size());
     nodes[rank].insert(nodes[rank].end(), mesh.cell_nodes(c), mesh.cell_nodes(c) + mesh.nodes_per_cell());
   }
   mesh.cells = {};
@@ -62,6 +67,17 @@ void deal(Mesh& mesh, const std::vector<int>& order) {
     mesh.cells.insert(mesh.cells.end(), part.begin(), part.end());
   for (const auto& part : communicator.exchange(std::move(nodes)))
     mesh.nodes.insert(mesh.nodes.end(), part.begin(), part.end());
+  if (mesh.carried_degree == 0) return;
+  const auto columns = static_cast<int>(
+      communicator.max(mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0].cols())));
+  mesh.carried.clear();
+  for (const auto& part : communicator.exchange(std::move(carried))) {
+    for (std::size_t first = 0; first < part.size(); first += mesh.carried.back().size()) {
+      const int rows =
+          element(mesh.cells[mesh.carried.size()].shape, Family::lagrange, mesh.carried_degree).size();
+      mesh.carried.emplace_back(Eigen::Map<const Matrix>(&part[first], rows, columns));
+    }
+  }
 }
 
 }  // namespace
@@ -83,6 +99,7 @@ Mesh distribute(const Communicator& communicator, Mesh whole) {
   std::ranges::transform(items, order.begin(), &Item::cell);
   deal(mesh, order);
   communicator.broadcast(mesh.dimension);
+  communicator.broadcast(mesh.codimension);
   communicator.broadcast(mesh.pieces);
   communicator.broadcast(mesh.geometry_degree);
   communicator.broadcast(mesh.shapes);

@@ -6,8 +6,8 @@ FineEvaluation::FineEvaluation(Shape shape, int facet, int points) : scratch_(po
   const std::vector<Rule1D> lines = parameter_lines(shape, facet, points);
   weights_ = tensor_rule(lines).weights;
   for (int d = 0; d < count(lines); ++d) {
-    Axis& axis = axes_[d] = {lines[d].points, std::vector<double>(points, 1), is_simplex(shape) ? d : 0,
-                             integer_power(points, d)};
+    Axis& axis = axes_[d] = {lines[d].points, std::vector<double>(points, 1),
+                             reference_cell(shape_of(shape, facet)).collapse(d), integer_power(points, d)};
     for (int k = 0; k < points * points; ++k) {
       if (k / points != k % points)
         axis.scales[k / points] /= axis.nodes[k / points] - axis.nodes[k % points];

@@ -56,7 +56,7 @@ void add_rules(const Mesh& mesh, const std::vector<Feature>& features, const std
       const int cell = batch.cells[lane];
       for (int q = 0; q < count(points); ++q) points[q] = {x[0][q][lane], x[1][q][lane], x[2][q][lane]};
       const int region = mesh.cells[cell].region_label;
-      if (auto rule = quadrature.make_rule({lines, is_simplex(batch.shape), points}, region,
+      if (auto rule = quadrature.make_rule({lines, shape_of(batch.shape, batch.facet), points}, region,
                                            quadrature.near(compiled, enclosure_of(mesh, cell), region)))
         result.rules.emplace(Side{cell, batch.facet}, std::move(*rule));
     }

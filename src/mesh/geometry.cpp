@@ -53,6 +53,7 @@ struct Geometry::Tables {
   Rule rule;
   Tabulation tabulation;
   std::optional<FineEvaluation> fine;
+  std::optional<Tabulation> at_nodes;
 };
 
 Geometry::Geometry(const Mesh& mesh, RuleMaker rules, bool with_weights)
@@ -136,15 +137,54 @@ void Geometry::load_map(const Batch& batch, bool with_position, bool with_jacobi
   }
 }
 
+// The first derivatives at the nodes are differentiated again. A rational cell has x_jk = (X_jk - x_j W_k -
+// x_k W_j - x W_jk) / W.
+void Geometry::load_second_derivatives(const Batch& batch) {
+  Tables& table = tables(batch);
+  if (!table.at_nodes) table.at_nodes.emplace(table.map, node_rule(batch.shape, mesh_.geometry_degree));
+  const int points = table.rule.size();
+  const int nodes = table.map.size();
+  std::vector<Pack> slopes(3 * node_offsets_.size());
+  std::vector<Pack> jets(3 * table.rule.weights.size());
+  second_derivatives_.assign(4 * jets.size(), Pack{});  // the weight's come last
+  for (int i = mesh_.is_rational ? 3 : 2; i >= 0 && !batch.affine; --i) {
+    if (i < 3 && i >= mesh_.space_dimension()) continue;
+    const auto node = [&](int n, int lane) { return mesh_.cell_nodes(batch.cells[lane])[n][i % 3]; };
+    for (int n = 0; n < nodes; ++n)
+      node_offsets_[n] = make_pack([&](int lane) {
+        return mesh_.node_weight(batch.cells[lane], n) * (i == 3 ? 1 : node(n, lane) - node(0, lane));
+      });
+    table.at_nodes->interpolate(node_offsets_.data(), slopes.data(), ~1U);
+    const Pack origin = make_pack([&](int lane) { return node(0, lane); });
+    for (int j = 0; j < mesh_.dimension; ++j) {
+      table.tabulation.interpolate(&slopes[(1 + j) * nodes], jets.data(), ~1U);
+      for (int n = j * points; n < mesh_.dimension * points; ++n) {
+        const int k = n / points;
+        const int q = n % points;
+        Pack& value = second_derivatives_[3 * i * points + j * points + n] = jets[points + n];
+        if (!mesh_.is_rational || i == 3) continue;
+        value -= variables_[symbol::jacobian(i, j)][q] * weight_jets_[points + n] +
+                 variables_[symbol::jacobian(i, k)][q] * weight_jets_[(1 + j) * points + q] +
+                 (variables_[symbol::coordinate(i)][q] - origin) * second_derivatives_[(9 + j) * points + n];
+        value *= weight_jets_[q];
+      }
+    }
+  }
+  for (int k = 0; k < 9; ++k)
+    variables_[symbol::second_derivative(0, 0, k)] = {&second_derivatives_[k * points], batch.affine};
+}
+
 std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
   const auto reads = [&](int first, int last) {
     const auto next = std::lower_bound(program.inputs().begin(), program.inputs().end(), first);
     return next != program.inputs().end() && *next <= last;
   };
   const bool is_turned = mesh_.radial && reads(symbol::circumference, symbol::circumference);
-  const bool with_position = is_turned || reads(symbol::coordinate(0), symbol::coordinate(2));
-  const bool with_jacobian = reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
+  const bool is_bent = reads(symbol::second_derivative(0, 0, 0), symbol::second_derivative(2, 1, 1));
+  const bool with_position = is_turned || is_bent || reads(symbol::coordinate(0), symbol::coordinate(2));
+  const bool with_jacobian = is_bent || reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
   if (with_position || with_jacobian || with_weights_) load_map(batch, with_position, with_jacobian);
+  if (is_bent) load_second_derivatives(batch);
   for (int lane = 0; lane < lanes; ++lane) {
     const Cell& cell = mesh_.cells[batch.cells[lane]];
     uniform_values_[symbol::region][lane] = cell.region_label;
@@ -225,11 +265,22 @@ void examine_cells(Mesh& mesh) {
         const bool flat = !(std::abs(mean) > flatness * scale) || !std::isnormal(cell.mean_determinant);
         if (!tangled && !flat) continue;
         throw input_error(
-            "the cell at {} is {}", format_point(cell_centre(mesh, batch.cells[lane]), mesh.dimension),
+            "the cell at {} is {}",
+            format_point(cell_centre(mesh, batch.cells[lane]), mesh.space_dimension()),
             tangled ? "tangled: it folds over itself" : "flat, or too small or large to compute with");
       }
     }
   });
+}
+
+Point place_in(const Mesh& mesh, int cell, const Point& reference) {
+  const Matrix basis =
+      element(mesh.cells[cell].shape, Family::lagrange, mesh.geometry_degree).jets_at(reference);
+  Point place{};
+  for (int n = 0; n < basis.rows(); ++n) {
+    for (int d = 0; d < 3; ++d) place[d] += basis(n, 0) * mesh.cell_nodes(cell)[n][d];
+  }
+  return place;
 }
 
 Point cell_centre(const Mesh& mesh, int cell) {

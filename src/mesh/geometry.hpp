@@ -52,6 +52,7 @@ class Geometry {
   struct Tables;
   Tables& tables(const Batch& batch);
   void load_map(const Batch& batch, bool with_position, bool with_jacobian);
+  void load_second_derivatives(const Batch& batch);
 
   const Mesh& mesh_;
   RuleMaker rules_;
@@ -64,11 +65,15 @@ class Geometry {
   std::vector<Pack> map_jets_;
   std::vector<Pack> weight_jets_;
   std::vector<Pack> circumferences_;
+  std::vector<Pack> second_derivatives_;
 };
 
 /// Sets each cell's `affine`, `mirrored` and `mean_determinant`, and refuses cells that are flat or
 /// tangled. Collective.
 void examine_cells(Mesh& mesh);
+
+/// The image of a point of the reference cell, in a mesh that is not rational.
+Point place_in(const Mesh& mesh, int cell, const Point& reference);
 
 /// The mean of a cell's nodes.
 Point cell_centre(const Mesh& mesh, int cell);

@@ -52,6 +52,28 @@ void add_nodes(Mesh& mesh, const GmshFile& file, std::span<const GlobalIndex> ta
   mesh.nodes.resize(first + mesh.nodes_per_cell(), Point(mesh.nodes[first]));
 }
 
+void refuse_halved_faces(const Mesh& mesh) {
+  std::array<std::vector<EntityKey>, 2> keys;  // of triangles, and of each three corners of quadrilaterals
+  for (const Cell& cell : mesh.cells) {
+    for (const auto& facet : reference_cell(cell.shape).facets) {
+      EntityKey key = entity_key(cell, facet.entity);
+      if (key[0] < 0) keys[0].push_back(key);
+      for (int k = 0; k < 4 && key[0] >= 0; ++k) {
+        std::swap(key[0], key[k]);
+        keys[1].push_back({-1, key[1], key[2], key[3]});
+      }
+    }
+  }
+  std::ranges::sort(keys[0]);
+  for (const EntityKey& key : keys[1]) {
+    if (std::ranges::binary_search(keys[0], key))
+      throw input_error(
+          "cells with quadrilateral and with triangular sides cannot share faces, as they do at node {}; put "
+          "pyramids between them",
+          key[1]);
+  }
+}
+
 void add_cells(Mesh& mesh, const GmshFile& file) {
   Labels labels;
   std::map<std::array<GlobalIndex, most_vertices>, int> known;  // format 2 repeats a cell for each group
@@ -80,10 +102,10 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
       label = labels.with(label, block.physicals);
     }
   }
-  if (mesh.dimension == 3 && shapes.size() > 1) {
-    throw input_error("tetrahedra and hexahedra cannot share faces; mesh with one kind alone");
-  }
   mesh.shapes.assign(shapes.begin(), shapes.end());
+  if (mesh.dimension == 3 && mesh.shapes != std::vector{Shape::tetrahedron} &&
+      mesh.shapes != std::vector{Shape::hexahedron})
+    refuse_halved_faces(mesh);
   mesh.regions = named(labels.groups(), file, mesh.dimension);
 }
 
@@ -135,30 +157,25 @@ void add_point_groups(Mesh& mesh, const GmshFile& file) {
   for (const GmshFile::Block& block : file.blocks) {
     if (dimension_of(block) > 0 || mesh.dimension == 1 || !file.nodes.contains(block.nodes[0])) continue;
     for (const int number : block.physicals) members[number].push_back(count(mesh.group_points));
-    Point& point = mesh.group_points.emplace_back(file.nodes.at(block.nodes[0]));
-    std::fill(point.begin() + mesh.dimension, point.end(), 0);
+    mesh.group_points.push_back(file.nodes.at(block.nodes[0]));
   }
   for (const auto& [number, places] : members) mesh.point_groups.push_back({"", number, places});
   mesh.point_groups = named(std::move(mesh.point_groups), file, 0);
 }
 
-/// Sets the coordinates beyond the dimension to zero; they must be constant.
+/// A mesh whose last coordinates are constant lies in a space without them. Any other is a curve or surface
+/// in space.
 void flatten(Mesh& mesh) {
   // For the mesh's size: above the noise that CAD kernels and single precision leave. A slope this small
   // changes lengths by 1e-10.
   constexpr double off_plane = 1e-5;
   const Bounds bounds = bounds_of(mesh.nodes);
   for (int d = mesh.dimension; d < 3; ++d) {
-    if (bounds.upper[d] - bounds.lower[d] > off_plane * bounds.longest_side()) {
-      throw input_error(
-          "this is a {}; or, if it bounds the domain, give the domain a physical group too and mesh it with "
-          "gmsh -{}",
-          mesh.dimension == 2
-              ? "surface mesh in space. A 2D mesh must lie in a plane z = constant"
-              : "mesh of curves without cells between them. A 1D mesh must lie along the x axis",
-          mesh.dimension + 1);
-    }
-    for (Point& node : mesh.nodes) node[d] = 0;
+    if (bounds.upper[d] - bounds.lower[d] > off_plane * bounds.longest_side())
+      mesh.codimension = d + 1 - mesh.dimension;
+  }
+  for (std::vector<Point>* points : {&mesh.nodes, &mesh.group_points}) {
+    for (Point& point : *points) std::fill(point.begin() + mesh.space_dimension(), point.end(), 0);
   }
 }
 

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "basis/element.hpp"
-#include "basis/simplex.hpp"
+#include "basis/modal.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -44,6 +44,16 @@ Convention convention_of(Shape shape) {
               {4, 11, 137, 32, 33, 79, 80, 81, 82, 83},
               {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}},
               {{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {3, 1, 2}}};
+    case Shape::prism:
+      return {{6, 13, 90, 91, 106, 107, 108, 109},
+              {6, 18, 111, 112, 113, 114, 115, 116},
+              {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 4}, {2, 5}, {3, 4}, {3, 5}, {4, 5}},
+              {{0, 2, 1}, {3, 4, 5}, {0, 1, 4, 3}, {0, 3, 5, 2}, {1, 2, 5, 4}}};
+    case Shape::pyramid:
+      return {{7, 14, 118, 119, 120, 121, 122, 123},
+              {7, 19, 125, 126, 127, 128, 129, 130},
+              {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 4}, {2, 3}, {2, 4}, {3, 4}},
+              {{0, 1, 4}, {3, 0, 4}, {1, 2, 4}, {2, 3, 4}, {0, 3, 2, 1}}};
   }
   return {};
 }
@@ -75,33 +85,53 @@ std::vector<Lattice> lattice_nodes(Shape shape, int order, bool edges_only) {
       add(face[0], face[1], inner[0] + 1, face.back(), inner[1] + 1);
     }
   }
-  for (Lattice inner :
-       lattice_nodes(shape, order - (reference.is_simplex ? reference.dimension + 1 : 2), false)) {
+  if (shape == Shape::prism) {
+    for (const Lattice& base : lattice_nodes(Shape::triangle, order - 3, false)) {
+      for (const Lattice& height : lattice_nodes(Shape::interval, order - 2, false))
+        nodes.push_back({base[0] + 1, base[1] + 1, height[0] + 1});
+    }
+    return nodes;
+  }
+  const int shell = reference.is_simplex ? reference.dimension + 1 : reference.is_tensor ? 2 : 3;
+  for (Lattice inner : lattice_nodes(shape, order - shell, false)) {
     for (int d = 0; d < reference.dimension; ++d) ++inner[d];
     nodes.push_back(inner);
   }
   return nodes;
 }
 
-/// The linear functions, and for each edge those that bend it and leave the other edges straight.
-std::vector<double> simplex_edge_polynomials(const GmshType& type, const Point& xi) {
-  const std::array<double, 4> barycentric = {1 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]};
-  std::vector<double> values(barycentric.begin(),
-                             barycentric.begin() + count(reference_cell(type.shape).vertices));
+/// The functions of degree 1, and for each edge those that bend it and leave the other edges straight. They
+/// are products of those of its vertices a and b, less the square of the factor that both have in a direction
+/// across it.
+std::vector<double> edge_polynomials(const GmshType& type, const Point& xi) {
+  const Element& linear = element(type.shape, Family::lagrange, 1);
+  const Matrix hats = linear.jets_at(xi);
+  const auto hat = [&](int vertex) {
+    return hats(linear.entity_nodes(gmsh_vertex(type.shape, vertex))[0], 0);
+  };
+  std::vector<double> values(hats.data(), hats.data() + linear.size());
   const Convention convention = convention_of(type.shape);
   for (const auto& [a, b] : convention.edges) {
+    double blend = 1;
+    if (type.shape == Shape::prism || (type.shape == Shape::pyramid && b < 4)) {
+      const double top = b - a == 3 && type.shape == Shape::prism ? hat(a) + hat(b) : 1 - xi[2];
+      blend = type.shape == Shape::pyramid ? (hat(a) + hat(b)) / top : a >= 3 ? xi[2] : top;
+    }
+    constexpr double on_far_side = 1e-13;
     for (int k = 0; k + 2 <= type.order; ++k)
-      values.push_back(barycentric[a] * barycentric[b] * legendre(k, barycentric[a] - barycentric[b]));
+      values.push_back(blend > on_far_side && std::isfinite(blend)
+                           ? hat(a) * hat(b) / blend * legendre(k, (hat(a) - hat(b)) / blend)
+                           : 0);
   }
   return values;
 }
 
-/// A basis of the polynomials that an element of this type spans.
+/// A basis of the functions that an element of this type spans.
 std::vector<double> polynomials(const GmshType& type, const Point& xi) {
   const int dimension = reference_cell(type.shape).dimension;
-  if (is_simplex(type.shape)) {
-    if (type.edges_only) return simplex_edge_polynomials(type, xi);
-    const Matrix jets = orthogonal_jets(dimension, type.order, xi);
+  if (!is_tensor(type.shape)) {
+    if (type.edges_only) return edge_polynomials(type, xi);
+    const Matrix jets = spanning_jets(type.shape, Family::lagrange, type.order, xi);
     return {jets.data(), jets.data() + jets.rows()};
   }
   std::vector<double> values;
@@ -129,18 +159,12 @@ GmshType gmsh_type(GlobalIndex number) {
       return {shape, order, edges_only, count(lattice_nodes(shape, order, edges_only))};
     }
   }
-  const auto within = [&](int first, int last) { return number >= first && number <= last; };
-  const bool prism = number == 6 || number == 13 || number == 18 || within(90, 91) || within(106, 117);
-  const bool pyramid = number == 7 || number == 14 || number == 19 || within(118, 131);
-  throw input_error(
-      "{} cannot be solved on; mesh with tetrahedra alone, without Recombine, or with hexahedra alone",
-      prism     ? "prisms"
-      : pyramid ? "pyramids"
-                : fmt::format("Gmsh's element type {}", number));
+  throw input_error("Gmsh's element type {} cannot be solved on; mesh with an order of at most 8", number);
 }
 
 int gmsh_vertex(Shape shape, int vertex) {
-  return is_tensor(shape) ? vertex ^ (vertex / 2 % 2) : vertex;  // Gmsh goes round each square
+  return is_tensor(shape) || shape == Shape::pyramid ? vertex ^ (vertex / 2 % 2)
+                                                     : vertex;  // Gmsh goes round each square
 }
 
 Matrix from_gmsh_nodes(const GmshType& type, int degree) {

@@ -12,8 +12,11 @@
 namespace lsfem::detail {
 namespace {
 
+/// In cell widths: a point no further out is inside but for rounding, so the search may end.
+constexpr double inside_cell = 1e-12;
+
 /// Inverts a cell's map by Newton's method, without leaving the cell's neighbourhood.
-std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& target) {
+std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point& target) {
   // Enough for the linear convergence beside a point where the map is singular.
   constexpr int most_steps = 60;
   // A miss, in cell widths, that is little more than rounding.
@@ -24,7 +27,7 @@ std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& ta
   constexpr double neighbourhood = 0.5;
   // Convergence is quadratic, so a step this short leaves an error of the size of rounding.
   constexpr double last_step = 1e-8;
-  // How far a point may lie off a curve or surface, in cell widths: large against rounded input.
+  // Off a curve or surface, in cell widths: a distance up to this counts as no more than rounded input.
   constexpr double off_surface = 1e-3;
   // The share of a step that is left when the clamp has taken practically all of it.
   constexpr double stalled = 1e-3;
@@ -45,7 +48,8 @@ std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& ta
     const Eigen::Matrix3d jacobian =
         (jets.topRightCorner<3, 3>() - miss * jets.row(3).tail<3>()) / jets(3, 0);
     const double size = jacobian.norm();
-    if (miss.norm() <= hit * size) return xi;  // also where the map is singular
+    if (miss.norm() <= hit * size)
+      return Location{cell, xi, reference_cell(shape).outside(xi)};  // also where the map is singular
     // On a curve or surface, the step is that of least squares.
     const Eigen::Matrix3d left =
         mesh.codimension > 0 ? Eigen::Matrix3d(jacobian.transpose()) : Eigen::Matrix3d::Identity();
@@ -58,8 +62,14 @@ std::optional<Point> reference_point(const Mesh& mesh, int cell, const Point& ta
     const Point before = xi;
     for (int d = 0; d < mesh.dimension; ++d)
       xi[d] = std::clamp(xi[d] - damping * step[d], -neighbourhood, 1 + neighbourhood);
-    if (step.norm() < last_step || is_affine)
-      return (miss - jacobian * step).norm() <= off_surface * size ? std::optional(xi) : std::nullopt;
+    if (step.norm() < last_step || is_affine) {
+      const double outside = reference_cell(shape).outside(xi);
+      const double off = (miss - jacobian * step).norm() / size;
+      return Location{cell, xi,
+                      mesh.codimension == 0
+                          ? outside
+                          : std::max(outside, off > off_surface ? off : off * rounded_input / off_surface)};
+    }
     if (distance(before, xi) < stalled * damping * step.norm()) break;  // held at the edge
   }
   return std::nullopt;
@@ -107,21 +117,24 @@ void PointSearch::build(int node, std::span<int> cells, const std::vector<Bounds
 
 void PointSearch::search(int node, std::span<const int> cells, const Point& point,
                          std::optional<Location>& best) const {
-  // In cell widths: a point no further out is inside but for rounding, so the search may end.
-  constexpr double inside = 1e-12;
-  if ((best && best->outside < inside) || !tree_[node].holds(point)) return;
+  if ((best && best->outside < inside_cell) || !tree_[node].holds(point)) return;
   if (cells.size() > 1) {
     search(2 * node, cells.first(cells.size() / 2), point, best);
     search(2 * node + 1, cells.subspan(cells.size() / 2), point, best);
-  } else if (const auto xi = reference_point(mesh_, cells[0], point)) {
-    const double outside = reference_cell(mesh_.cells[cells[0]].shape).outside(*xi);
-    if (outside <= (best ? best->outside : tolerance_)) best = {cells[0], *xi, outside};
+  } else if (const auto location = reference_point(mesh_, cells[0], point)) {
+    if (location->outside <= (best ? best->outside : tolerance_)) best = location;
   }
 }
 
 std::optional<Location> PointSearch::find(const Point& point) const {
   std::optional<Location> best;
+  if (last_ >= 0 && last_box_.holds(point)) best = reference_point(mesh_, last_, point);
+  if (best && best->outside < inside_cell) return best;
+  best.reset();
   search(1, cells_, point, best);
+  if (best)
+    last_box_ =
+        bounds_of({mesh_.cell_nodes(last_ = best->cell), static_cast<std::size_t>(mesh_.nodes_per_cell())});
   return best;
 }
 
@@ -168,6 +181,25 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
     }
   }
   return values;
+}
+
+std::vector<std::pair<int, Parcel>> deliver(const Mesh& mesh, const std::vector<Parcel>& parcels) {
+  const Communicator& communicator = mesh.communicator;
+  const PointSearch search(mesh, rounded_input);
+  const auto reaches = communicator.exchange(std::vector(communicator.size(), std::vector{search.reach()}));
+  std::vector<std::vector<Parcel>> sent(reaches.size());
+  for (const Parcel& parcel : parcels) {
+    for (int rank = 0; rank < count(sent); ++rank) {
+      if (reaches[rank][0].holds(parcel.place)) sent[rank].push_back(parcel);
+    }
+  }
+  std::vector<std::pair<int, Parcel>> delivered;
+  for (const std::vector<Parcel>& list : communicator.exchange(std::move(sent))) {
+    for (const Parcel& parcel : list) {
+      if (const auto location = search.find(parcel.place)) delivered.emplace_back(location->cell, parcel);
+    }
+  }
+  return delivered;
 }
 
 std::vector<std::optional<Location>> locate(const Mesh& mesh, const std::vector<Point>& points) {

@@ -38,12 +38,25 @@ class PointSearch {
   double tolerance_;
   std::vector<int> cells_;
   std::vector<Bounds> tree_;  // node k has the halves 2 k and 2 k + 1
+  mutable int last_ = -1;     // the cell of the last point, which often holds the next
+  mutable Bounds last_box_ = {};
 };
 
 /// For each of this rank's own points, `value` at its location, on whichever rank that is. Points more than
 /// `tolerance` cell widths outside the mesh get NaN. Collective.
 std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& points, double tolerance,
                                     const std::function<double(const Location&)>& value);
+
+/// What a cell of one mesh says to the cell of another that holds a place.
+struct Parcel {
+  Point place;
+  double size;
+  double amount = 0;
+};
+
+/// Returns those that this rank's cells get, each with its cell. One on a facet may reach several ranks.
+/// Collective.
+std::vector<std::pair<int, Parcel>> deliver(const Mesh& mesh, const std::vector<Parcel>& parcels);
 
 /// Finds each point on exactly one rank; the others get nothing for it. A point on the boundary counts
 /// as inside, and so does one just beyond a curved facet, which only approximates the true boundary.

@@ -19,7 +19,9 @@ std::string as_in_options(const std::string& name) {
 
 bool Group::is_called(const std::string& text) const { return as_in_options(title()) == as_in_options(text); }
 
-Shape typical_shape(const Mesh& mesh) { return std::ranges::max(mesh.shapes, {}, is_simplex); }
+Shape typical_shape(const Mesh& mesh) {
+  return std::ranges::min(mesh.shapes, {}, [](Shape shape) { return reference_cell(shape).vertices.size(); });
+}
 
 int highest_degree(const Mesh& mesh) {
   int least = std::numeric_limits<int>::max();
@@ -89,6 +91,16 @@ Bounds bounding_box(const Mesh& mesh) {
   mesh.communicator.min_each(bounds.lower);
   for (double& upper : bounds.upper) upper = mesh.communicator.max(upper);
   return bounds;
+}
+
+std::string kind_of(const Mesh& mesh) {
+  const char* kind = mesh.codimension == 0 ? "" : mesh.dimension == 1 ? "a curve in " : "a surface in ";
+  return fmt::format("{}{}D", kind, mesh.space_dimension());
+}
+
+void refuse_other_dimension(const Mesh& other, const Mesh& mesh) {
+  if (kind_of(other) != kind_of(mesh))
+    throw input_error("it is {}, but the domain is {}", kind_of(other), kind_of(mesh));
 }
 
 }  // namespace lsfem::detail

@@ -2,6 +2,7 @@
 // geometry nodes, and named regions and boundaries. Edges and faces are in topology.hpp.
 #pragma once
 
+#include <Eigen/Core>
 #include <array>
 #include <memory>
 #include <optional>
@@ -82,12 +83,23 @@ struct Mesh {
   std::optional<int>
       radial;  // the coordinate that is the radius, if a 2D mesh stands for a body of revolution
   std::shared_ptr<const Seams> seams;  // if it is periodic
+  bool is_adapted =
+      false;  // it was refined locally, so vertices may be called by `centre_name`, and may hang
+  /// Functions that refinement and rebalancing take along: for each cell, a row for each Lagrange node of
+  /// this degree. Empty if the degree is 0.
+  int carried_degree = 0;
+  std::vector<Eigen::MatrixXd> carried;
 };
+
+/// Such as "3D", or "a surface in 3D".
+std::string kind_of(const Mesh& mesh);
+/// For a function from another mesh.
+void refuse_other_dimension(const Mesh& other, const Mesh& mesh);
 
 /// The highest degree that every shape of the mesh has elements of.
 int highest_degree(const Mesh& mesh);
 
-/// The shape that estimates of size are made for: a simplex, if the mesh has any.
+/// The shape that estimates of size are made for: that with the fewest vertices.
 Shape typical_shape(const Mesh& mesh);
 
 /// Of regions, and of boundaries, in a file. Every rank keeps them all, and works through them one by one.

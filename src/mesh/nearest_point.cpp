@@ -38,8 +38,10 @@ std::optional<Point> point_under_chord(const Mesh& mesh, const Point& point) {
   for (int c = 0; c < count(mesh.cells) && mesh.geometry_degree == 1; ++c) {
     const ReferenceCell& reference = reference_cell(mesh.cells[c].shape);
     const Element& map = element(mesh.cells[c].shape, Family::lagrange, 1);
-    for (const auto& facet : reference.facets) {
-      const std::vector<int>& vertices = reference.entities[facet.entity].vertices;
+    for (int f = 0; f < (mesh.codimension > 0 ? 1 : count(reference.facets)); ++f) {
+      const std::vector<int>& vertices =
+          reference.entities[mesh.codimension > 0 ? reference.interior() : reference.facets[f].entity]
+              .vertices;
       for (int first = 0; first < std::max(1, count(vertices) - 2);
            ++first) {  // a quadrilateral is two triangles
         std::array<Vector3d, 3> corners;
@@ -81,9 +83,9 @@ NearLocations locate_near(const Mesh& mesh, const std::vector<Point>& points, bo
   for (int k = 0; k < count(points); ++k) {
     if (inside[k] == 1) continue;
     moved[k] = point_under_chord(mesh, points[k]).value_or(points[k]);
-    notes.push_back(
-        fmt::format("the probe {} is just outside the mesh, and is taken at the nearest point, {}",
-                    format_point(points[k], mesh.dimension), format_point(moved[k], mesh.dimension)));
+    notes.push_back(fmt::format(
+        "the probe {} is just outside the mesh, and is taken at the nearest point, {}",
+        format_point(points[k], mesh.space_dimension()), format_point(moved[k], mesh.space_dimension())));
   }
   return {locate(mesh, moved), notes};
 }

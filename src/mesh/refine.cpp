@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <map>
-#include <stdexcept>
 
 #include "basis/element.hpp"
+#include "basis/pieces.hpp"
 #include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
@@ -12,96 +12,90 @@ namespace {
 
 /// How a child lies in its parent.
 struct Embedding {
-  Embedding(Shape shape, int geometry_degree, const std::vector<int>& vertices);
+  Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& corners);
 
+  Shape shape;
   std::vector<int> parent_facets;  // that each facet lies in, or -1
-  Matrix from_parent_nodes;
+  Matrix to_nodes;                 // from the parent's, of the geometry
+  Matrix to_carried;
 };
 
-Embedding::Embedding(Shape shape, int geometry_degree, const std::vector<int>& vertices) {
-  const ReferenceCell& reference = reference_cell(shape);
-  for (const auto& facet : reference.facets) {
+// The corners are sums of powers of two, so the test for a facet is exact.
+Embedding::Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& corners)
+    : shape(shape_with(mesh.dimension, count(corners))) {
+  const ReferenceCell& whole = reference_cell(parent);
+  const ReferenceCell& own = reference_cell(shape);
+  for (const auto& facet : own.facets) {
     const auto holds_facet = [&](const ReferenceCell::Facet& outer) {
-      return std::ranges::all_of(reference.entities[facet.entity].vertices, [&](int v) {
-        return std::ranges::binary_search(outer.closure, vertices[v]);
-      });
+      return std::ranges::all_of(own.entities[facet.entity].vertices,
+                                 [&](int v) { return whole.height(outer, corners[v]) == 0; });
     };
-    const auto outer = std::find_if(reference.facets.begin(), reference.facets.end(), holds_facet);
-    parent_facets.push_back(
-        outer == reference.facets.end() ? -1 : static_cast<int>(outer - reference.facets.begin()));
+    const auto outer = std::ranges::find_if(whole.facets, holds_facet);
+    parent_facets.push_back(outer == whole.facets.end() ? -1
+                                                        : static_cast<int>(outer - whole.facets.begin()));
   }
-  const Element& map = element(shape, Family::lagrange, geometry_degree);
-  const Point origin = reference.centre(vertices[0]);
-  from_parent_nodes.resize(map.size(), map.size());
-  for (int n = 0; n < map.size(); ++n) {
-    Point point = origin;
-    for (int axis = 0; axis < reference.dimension; ++axis) {
-      const Point end = reference.centre(vertices[reference.axis_vertex(axis)]);
-      for (int d = 0; d < 3; ++d) point[d] += map.nodes()[n].point[axis] * (end[d] - origin[d]);
-    }
-    from_parent_nodes.row(n) = map.table(0, point_rule(shape, point));
-  }
+  const auto interpolation = [&](int degree) {
+    const Element& from = element(parent, Family::lagrange, degree);
+    const Element& to = element(shape, Family::lagrange, degree);
+    Matrix matrix(to.size(), from.size());
+    for (int n = 0; n < to.size(); ++n)
+      matrix.row(n) = from.jets_at(own.image(corners, to.nodes()[n].point)).col(0);
+    return matrix;
+  };
+  to_nodes = interpolation(mesh.geometry_degree);
+  if (mesh.carried_degree > 0) to_carried = interpolation(mesh.carried_degree);
 }
 
-Subdivision tetrahedron_halves() {
-  // Bey's (1995) order, under which repeated refinement makes at most three shapes.
-  constexpr int m01 = 4, m02 = 5, m12 = 6, m03 = 7, m13 = 8, m23 = 9;
-  return {{0, m01, m02, m03},   {m01, 1, m12, m13},   {m02, m12, 2, m23},   {m03, m13, m23, 3},
-          {m01, m02, m03, m13}, {m01, m02, m12, m13}, {m02, m03, m13, m23}, {m02, m12, m13, m23}};
-}
-
-Subdivision tensor_halves(const ReferenceCell& reference) {
-  Subdivision children;
-  for (const Point& a : reference.vertices) {
-    std::vector<int>& child = children.emplace_back();
-    for (const Point& b : reference.vertices) {
-      int entity = 0;
-      while (reference.centre(entity) != Point{(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2})
-        ++entity;
-      child.push_back(entity);
+/// `name` takes an entity of the reference cell.
+std::vector<Child> halves(Shape shape, const std::function<GlobalIndex(int)>& name) {
+  std::vector<Child> children;
+  for (const std::vector<int>& entities : halves_of(shape)) {
+    Child& child = children.emplace_back();
+    child.vertices.fill(-1);
+    for (const int entity : entities) {
+      child.vertices[child.corners.size()] = name(entity);
+      child.corners.push_back(reference_cell(shape).centre(entity));
     }
   }
   return children;
 }
 
-Subdivision halves_of(Shape shape) {
-  switch (shape) {
-    case Shape::point:
-    case Shape::interval:
-    case Shape::quadrilateral:
-    case Shape::hexahedron: return tensor_halves(reference_cell(shape));
-    case Shape::triangle: return {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}, {5, 4, 3}};
-    case Shape::tetrahedron: return tetrahedron_halves();
-  }
-  throw std::logic_error("a shape has no refinement");
-}
-
 }  // namespace
 
-Mesh subdivide(const Mesh& mesh, const Topology& topology,
-               const std::function<Subdivision(int)>& children_of) {
-  const std::vector<GlobalIndex> numbers = topology.global_numbers();
-  std::map<std::pair<Shape, std::vector<int>>, Embedding> embeddings;
+Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& children_of) {
+  std::map<std::pair<Shape, std::vector<Point>>, Embedding> embeddings;
   Mesh fine = mesh;
   fine.grid.reset();
   fine.cells.clear();
   fine.nodes.clear();
+  fine.carried.clear();
+  std::array<double, shape_count> uses{};
   for (int c = 0; c < count(mesh.cells); ++c) {
     const Cell& parent = mesh.cells[c];
-    for (const std::vector<int>& vertices : children_of(c)) {
-      const auto& [parent_facets, from_parent_nodes] =
-          embeddings.try_emplace({parent.shape, vertices}, parent.shape, mesh.geometry_degree, vertices)
-              .first->second;
-      Cell& cell = fine.cells.emplace_back(parent);
-      for (int v = 0; v < count(vertices); ++v) cell.vertices[v] = numbers[topology.entity(c, vertices[v])];
+    const std::vector<Child> children = children_of(c);
+    if (children.empty()) {
+      fine.cells.push_back(parent);
+      fine.nodes.insert(fine.nodes.end(), mesh.cell_nodes(c), mesh.cell_nodes(c) + mesh.nodes_per_cell());
+      if (mesh.carried_degree > 0) fine.carried.push_back(mesh.carried[c]);
+    }
+    for (const auto& [corners, vertices] : children) {
+      const auto& [shape, parent_facets, to_nodes, to_carried] =
+          embeddings.try_emplace({parent.shape, corners}, mesh, parent.shape, corners).first->second;
+      Cell& cell = fine.cells.emplace_back(Cell{0, vertices, {}, parent.region_label, parent.piece, shape});
+      ++uses[static_cast<int>(shape)];
       for (int f = 0; f < count(parent_facets); ++f)
         cell.facet_labels[f] = parent_facets[f] < 0 ? 0 : parent.facet_labels[parent_facets[f]];
-      const Eigen::Map<const Matrix> from(mesh.cell_nodes(c)->data(), 3, from_parent_nodes.cols());
-      const Matrix to =
-          ((from.colwise() - from.col(0)) * from_parent_nodes.transpose()).colwise() + from.col(0);
+      const Eigen::Map<const Matrix> from(mesh.cell_nodes(c)->data(), 3, to_nodes.cols());
+      const Matrix to = ((from.colwise() - from.col(0)) * to_nodes.transpose()).colwise() + from.col(0);
       for (int n = 0; n < mesh.nodes_per_cell(); ++n)
         fine.nodes.push_back({to(0, n % to.cols()), to(1, n % to.cols()), to(2, n % to.cols())});
+      if (mesh.carried_degree > 0) fine.carried.emplace_back(to_carried * mesh.carried[c]);
     }
+  }
+  mesh.communicator.sum_each(uses);
+  for (const Shape shape : all_shapes()) {
+    if (uses[static_cast<int>(shape)] > 0 && std::ranges::count(fine.shapes, shape) == 0)
+      fine.shapes.push_back(shape);
   }
   GlobalIndex id = mesh.communicator.offset(count(fine.cells));
   for (Cell& cell : fine.cells) cell.id = id++;
@@ -109,10 +103,28 @@ Mesh subdivide(const Mesh& mesh, const Topology& topology,
   return fine;
 }
 
+Mesh halve(const Mesh& mesh, const std::vector<bool>& marked) {
+  Mesh fine = subdivide(mesh, [&](int c) {
+    const Cell& cell = mesh.cells[c];
+    if (!marked[c]) return std::vector<Child>();
+    return halves(cell.shape, [&](int entity) {
+      const auto& vertices = reference_cell(cell.shape).entities[entity].vertices;
+      // A hexahedron's centre is named for its diagonal, which is no edge.
+      return centre_name(vertices.size() > 4 ? EntityKey{-1, -1, cell.vertices[0], cell.vertices[7]}
+                                             : entity_key(cell, entity));
+    });
+  });
+  fine.is_adapted = true;
+  return fine;
+}
+
 Mesh refine(const Mesh& mesh) {
-  std::map<Shape, Subdivision> halves;
-  for (const Shape shape : mesh.shapes) halves[shape] = halves_of(shape);
-  return subdivide(mesh, Topology(mesh), [&](int cell) { return halves[mesh.cells[cell].shape]; });
+  if (mesh.is_adapted) return halve(mesh, std::vector(mesh.cells.size(), true));
+  const Topology topology(mesh);
+  const std::vector<GlobalIndex> numbers = topology.global_numbers();
+  return subdivide(mesh, [&](int c) {
+    return halves(mesh.cells[c].shape, [&](int entity) { return numbers[topology.entity(c, entity)]; });
+  });
 }
 
 }  // namespace lsfem::detail

@@ -1,5 +1,4 @@
-// Uniform h-refinement, and the step from parents to children that local refinement shares with it. A cell
-// has 2^d children: red refinement on triangles, and that of Bey (1995) on tetrahedra.
+// Uniform h-refinement, and the step from parents to children that local refinement shares with it.
 #pragma once
 
 #include <functional>
@@ -9,14 +8,19 @@
 
 namespace lsfem::detail {
 
-/// The children of a cell. Each vertex of each is the centre of the entity with that number in the
-/// parent's reference cell.
-using Subdivision = std::vector<std::vector<int>>;
+/// An affine part of a cell. The number of its corners tells its shape.
+struct Child {
+  std::vector<Point> corners;  // in the parent's reference cell
+  std::array<GlobalIndex, most_vertices> vertices;
+};
 
-/// Replaces each local cell by its children, which keep its curved shape, region and facet labels.
-/// They follow each other in the parent's place, and ids count them through the ranks. Collective.
-Mesh subdivide(const Mesh& mesh, const Topology& topology,
-               const std::function<Subdivision(int)>& children_of);
+/// Replaces each local cell by its children, which keep its curved shape, region, facet labels and carried
+/// functions. A cell without any stays. They follow each other in the parent's place, and ids count them
+/// through the ranks. Collective.
+Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& children_of);
+
+/// Halves these local cells, and calls the new vertices by `centre_name`. Collective.
+Mesh halve(const Mesh& mesh, const std::vector<bool>& marked);
 
 /// Halves every cell. Collective.
 Mesh refine(const Mesh& mesh);

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <bit>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "basis/pieces.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/seams.hpp"
 
@@ -34,6 +36,18 @@ EntityKey renamed_key(const Mesh& mesh, const Topology::Renaming& names, int cel
 
 }  // namespace
 
+GlobalIndex centre_name(const EntityKey& key) {
+  if (key[2] < 0) return key[3];
+  std::uint64_t value = 0;
+  for (const GlobalIndex vertex : key) {  // the steps of SplitMix64
+    value += static_cast<std::uint64_t>(vertex) + 0x9e3779b97f4a7c15U;
+    value = (value ^ (value >> 30U)) * 0xbf58476d1ce4e5b9U;
+    value = (value ^ (value >> 27U)) * 0x94d049bb133111ebU;
+    value ^= value >> 31U;
+  }
+  return static_cast<GlobalIndex>(value >> 1U);
+}
+
 /// A facet has the direction in which its first cell counts flux.
 struct Topology::FacetUse {
   Side first = {-1, -1};
@@ -53,11 +67,71 @@ Topology::Topology(const Mesh& mesh, const Renaming& names)
     for (const FacetUse& use : uses) {
       if (use.cells == 1 && mesh.cells[use.first.cell].facet_labels[use.first.facet] != not_boundary)
         boundary_.push_back(use.first);
-      if (use.cells <= 2) continue;
+      if (use.cells <= 2 || (mesh.codimension > 0 && !mesh.patchwork)) continue;
       throw input_error("more than two cells share a facet of the cell at {}; cells must not overlap",
-                        format_point(cell_centre(mesh, use.first.cell), mesh.dimension));
+                        format_point(cell_centre(mesh, use.first.cell), mesh.space_dimension()));
     }
   });
+  for (int c = 0; c < count(mesh.cells) && mesh.codimension > 0; ++c) {
+    for (int f = 0; const auto& facet : reference_cell(mesh.cells[c].shape).facets) {
+      if (uses[entity(c, facet.entity)].cells > 2)
+        irregular_.push_back({{c, f}, IrregularSide::junction, entity_key(mesh.cells[c], facet.entity)});
+      ++f;
+    }
+  }
+  if (mesh.is_adapted && mesh.dimension > 1 && names.empty()) find_hanging_sides(mesh);
+  is_regular_ = !communicator_.any(!irregular_.empty());
+}
+
+// Each facet without a neighbour asks for itself, and offers its halves.
+void Topology::find_hanging_sides(const Mesh& mesh) {
+  std::vector<std::pair<EntityKey, std::vector<IrregularSide>>> entries;
+  std::vector<Side> askers;
+  for (const Side& side : boundary_) {
+    const Cell& cell = mesh.cells[side.cell];
+    const ReferenceCell& reference = reference_cell(cell.shape);
+    const int facet = reference.facets[side.facet].entity;
+    const auto& [shape, vertices] = reference.entities[facet];
+    entries.push_back({entity_key(cell, facet), {}});
+    for (const std::vector<int>& half : halves_of(shape)) {
+      std::vector<std::pair<GlobalIndex, int>> corners;
+      for (const int own : half) {
+        std::vector<int> around = reference_cell(shape).entities[own].vertices;
+        for (int& vertex : around) vertex = vertices[vertex];
+        const int centre = reference.entity_with(around);
+        corners.emplace_back(centre_name(entity_key(cell, centre)), centre);
+      }
+      std::ranges::sort(corners);
+      EntityKey key = {-1, -1, -1, -1};
+      IrregularSide offer = {{}, IrregularSide::fine, entity_key(cell, facet), cell.shape, side.facet};
+      for (int k = 4 - count(corners); const auto& corner : corners) {
+        std::tie(key[k], offer.corners[k]) = corner;
+        ++k;
+      }
+      entries.push_back({key, {offer}});
+    }
+    askers.resize(entries.size(), side);
+  }
+  std::set<Side> taken;
+  const auto answers = meet(communicator_, entries);
+  for (int k = 0; k < count(entries); ++k) {
+    const auto& [key, offer] = entries[k];
+    if (answers[k].empty() || !taken.insert(askers[k]).second) continue;
+    if (!offer.empty()) {
+      irregular_.push_back({askers[k], IrregularSide::coarse, offer[0].family});
+      continue;
+    }
+    const IrregularSide& offered = answers[k][0].at(0);
+    IrregularSide& fine = irregular_.emplace_back(offered);
+    fine.side = askers[k];
+    const Cell& cell = mesh.cells[fine.side.cell];
+    const EntityKey own =
+        entity_vertices(cell, reference_cell(cell.shape).facets[fine.side.facet].entity, nullptr);
+    for (int v = 0; v < 4; ++v)
+      fine.corners[v] = own[v] < 0 ? 0 : offered.corners[std::ranges::find(key, own[v]) - key.begin()];
+  }
+  std::erase_if(boundary_, [&](Side side) { return taken.contains(side); });
+  has_hanging_nodes_ = communicator_.any(!taken.empty());
 }
 
 // Two cells share an entity if its sorted global vertex numbers are the same.
@@ -110,7 +184,8 @@ void Topology::meet_other_ranks(const Mesh& mesh, const Renaming& names, std::ve
     const FacetUse& use = uses[facet];
     cells[facet] = use.cells;
     counts_inward[facet] = use.counts_inward ? 1 : 0;
-    if (use.cells != 1) continue;
+    if (use.cells == 0 || (use.cells > 1 && mesh.codimension == 0))
+      continue;  // on a surface, a third cell may be elsewhere
     const Cell& cell = mesh.cells[use.first.cell];
     is_exposed_[use.first.cell] = true;
     for (const int local : reference_cell(cell.shape).facets[use.first.facet].closure) {
@@ -124,8 +199,7 @@ void Topology::meet_other_ranks(const Mesh& mesh, const Renaming& names, std::ve
   sharing_.share(counts_inward);
   for (int facet = 0; facet < size(); ++facet) {
     FacetUse& use = uses[facet];
-    if (use.cells != 1) continue;
-    use.cells = static_cast<int>(cells[facet]);
+    if (std::exchange(use.cells, static_cast<int>(cells[facet])) != 1) continue;
     if (!sharing_.is_owned(facet) && use.counts_inward == (counts_inward[facet] == 1))
       reversed_[use.first.cell] |= 1U << use.first.facet;
   }

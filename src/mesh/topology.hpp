@@ -11,6 +11,21 @@
 
 namespace lsfem::detail {
 
+/// A side of an inner facet that is not simply between two cells. On a curve or surface, more may meet in a
+/// junction. After local refinement, a coarse side may have the fine sides of its halves against it, whose
+/// new vertices hang.
+struct IrregularSide {
+  enum Kind { junction, coarse, fine };
+
+  Side side;
+  Kind kind;
+  Sharing::Key family;  // the same for all that meet
+  // Of a fine side: the coarse one, and the entities of its cell whose centres are this facet's vertices.
+  Shape coarse_shape = Shape::point;
+  int coarse_facet = 0;
+  std::array<int, 4> corners = {};
+};
+
 /// The vertices, edges, faces and cells that this rank's cells touch, numbered in the order in which
 /// the cells meet them.
 class Topology {
@@ -18,7 +33,7 @@ class Topology {
   /// Keys that replace those of the vertices, by cell and entity of its reference cell.
   using Renaming = std::map<std::pair<int, int>, Sharing::Key>;
 
-  /// Refuses a facet that belongs to more than two cells. Collective.
+  /// Refuses a facet that belongs to more than two cells, but on a curve or surface. Collective.
   explicit Topology(const Mesh& mesh, const Renaming& names = {});
 
   [[nodiscard]] int size() const { return count(shapes_); }
@@ -34,6 +49,11 @@ class Topology {
   /// This rank's facets on the boundary of the domain.
   [[nodiscard]] const std::vector<Side>& boundary() const { return boundary_; }
 
+  [[nodiscard]] const std::vector<IrregularSide>& irregular() const { return irregular_; }
+  /// On any rank, as is the next.
+  [[nodiscard]] bool has_hanging_nodes() const { return has_hanging_nodes_; }
+  [[nodiscard]] bool is_regular() const { return is_regular_; }
+
   [[nodiscard]] const Sharing& sharing() const { return sharing_; }
   /// Numbers the entities of all ranks from 0. Collective.
   [[nodiscard]] std::vector<GlobalIndex> global_numbers() const;
@@ -44,6 +64,8 @@ class Topology {
   std::vector<FacetUse> pair_facets(const Mesh& mesh);
   void meet_other_ranks(const Mesh& mesh, const Renaming& names, std::vector<FacetUse>& uses);
 
+  void find_hanging_sides(const Mesh& mesh);
+
   Communicator communicator_;
   int stride_;
   std::vector<int> cell_entities_;
@@ -52,6 +74,9 @@ class Topology {
   std::vector<Side> boundary_;
   std::vector<bool> is_exposed_;
   Sharing sharing_;
+  std::vector<IrregularSide> irregular_;
+  bool has_hanging_nodes_ = false;
+  bool is_regular_ = true;
 };
 
 /// The vertices of an edge or face in ascending order, after as many -1 as it lacks to four.
@@ -59,5 +84,10 @@ using EntityKey = Sharing::Key;
 EntityKey entity_key(const Cell& cell, int local_entity, const Seams* seams = nullptr);
 /// The same in the order of the reference cell, and then -1. On a seam they are those of the image.
 EntityKey entity_vertices(const Cell& cell, int local_entity, const Seams* seams);
+
+/// The number that local refinement gives the centre of an entity: a hash of its key, so that cells on any
+/// rank, and at any later time, agree without being told. Among ten million vertices, two get the same with a
+/// chance of 1e-5.
+GlobalIndex centre_name(const EntityKey& key);
 
 }  // namespace lsfem::detail

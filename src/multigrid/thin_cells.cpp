@@ -13,6 +13,14 @@ unsigned thin_directions(int dimension, const std::function<double(int)>& stiffn
   return thin;
 }
 
+// The triangle counts with the lower eigenvalue of its block, which is 2 / 3 over the squared edge if it is
+// equilateral.
+unsigned thin_prism_directions(const Eigen::Matrix3d& stiffness) {
+  const double level = 1.5 * ((stiffness(0, 0) + stiffness(1, 1)) / 2 -
+                              std::hypot((stiffness(0, 0) - stiffness(1, 1)) / 2, stiffness(0, 1)));
+  return thin_directions(3, [&](int d) { return d < 2 ? level : stiffness(2, 2); });
+}
+
 Eigen::Matrix3d inverse_metric(int dimension, const MetricEntry& metric) {
   Eigen::Matrix3d matrix;
   for (int k = 0; k < 9; ++k)

@@ -14,6 +14,8 @@ using MetricEntry = std::function<double(int, int)>;
 
 /// A bit for each direction of a tensor cell in which its `stiffness` is far above the least.
 unsigned thin_directions(int dimension, const std::function<double(int)>& stiffness);
+/// The same for a prism, from its matrix of stiffnesses. The triangle's two directions go together.
+unsigned thin_prism_directions(const Eigen::Matrix3d& stiffness);
 /// For each node of a simplex that is far from equilateral, a number that strongly coupled nodes share; else
 /// nothing. Those nodes belong together whose entities become one when the short edges collapse. A sliver has
 /// no such edge, and all its numbers are zero. The metric is J^T J or, unless `is_covariant`, its inverse, in

@@ -15,8 +15,8 @@ constexpr double on_knot = 1e-9;
 int point_jet(int row) { return symbol::jet(symbol::Role::state, row); }
 
 Expression in_point_jets(const Expression& expression) {
-  return with_unknown_as(expression, Expression::variable(point_jet(0)), [](int /*dimension*/, int d) {
-    return Expression::variable(point_jet(PointJets::first(d)));
+  return with_unknown_as(expression, Expression::variable(point_jet(0)), [](symbol::Slope slope) {
+    return Expression::variable(point_jet(PointJets::first(slope.direction)));
   });
 }
 

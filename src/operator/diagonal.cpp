@@ -13,8 +13,7 @@ KroneckerMap products(const Element& element, int first, int second, const Rule&
   if (basis.size() > 0)
     return KroneckerMap(
         {(element.table(first, rule) * basis).cwiseProduct(element.table(second, rule) * basis)});
-  if (is_simplex(element.shape()))
-    return KroneckerMap({element.table(first, rule).cwiseProduct(element.table(second, rule))});
+
   std::vector<Matrix> factors = element.terms(first, rule)[0].factors;
   const std::vector<Matrix> others = element.terms(second, rule)[0].factors;
   for (int d = 0; d < count(factors); ++d) factors[d].array() *= others[d].array();
@@ -52,7 +51,7 @@ std::vector<double> diagonal_of(const Jacobian& jacobian, const Matrix& basis) {
     }
   }
   space.add_to_owners(sums);
-  jacobian.system().constraints().reduce(sums);
+  jacobian.system().constraints().reduce_squares(sums);
   return {sums.begin(), sums.begin() + space.block_begin(1)};
 }
 

@@ -38,14 +38,14 @@ bool Bddc::takes_steps(const DiscreteSystem& system) {
 
 bool Bddc::is_fixed(int cell, int facet) const {
   const Layout& layout = layouts_.at(space_.mesh().cells[cell].shape);
-  return is_fixed_[space_.cell_dofs(cell)[layout.skeleton[facet * count(layout.skeleton) / layout.facets]]];
+  return is_fixed_[space_.cell_dofs(cell)[layout.skeleton[layout.facet_begin[facet]]]];
 }
 
 Bddc::Class Bddc::make_class(const CellClass& cells, Matrix matrix) const {
   const Layout& layout = layouts_.at(space_.mesh().cells[cells.model].shape);
-  const auto& [interior, skeleton, facets, with_totals, without_totals] = layout;
+  const auto& [interior, skeleton, facet_begin, facets, with_totals, without_totals] = layout;
   Class result{{layout, std::move(matrix)}, &layout, {}, {}};
-  const int on_facet = count(skeleton) / facets;
+
   result.unknowns.reserve(cells.members.size() * result.condense.rows());
   for (const auto& [cell, scale] : cells.members) {
     Member& member =
@@ -53,7 +53,8 @@ Bddc::Class Bddc::make_class(const CellClass& cells, Matrix matrix) const {
     for (const int position : interior) result.unknowns.push_back(space_.cell_dofs(cell)[position]);
     for (const int position : skeleton) result.unknowns.push_back(space_.cell_dofs(cell)[position]);
     for (int f = 0; f < facets; ++f) {
-      const int first = f * on_facet;
+      const int first = facet_begin[f];
+      const int on_facet = facet_begin[f + 1] - first;
       const double compliance =
           on_facet > 1 ? result.solve.block(first, first, on_facet, on_facet).trace() : 1;
       member.facets[f] = {sign_of(space_, cell, skeleton[first]), scale / compliance};
@@ -136,10 +137,10 @@ void Bddc::multiply(const Pick& pick, const Gather& gather, const Scatter& scatt
 template <class Action>
 void Bddc::for_skeleton(const Layout& layout, const Member& member, const Action& action) {
   const int* unknowns = member.unknowns + layout.interior.size();
-  const int on_facet = count(layout.skeleton) / layout.facets;
+
   for (int f = 0; f < layout.facets; ++f) {
     const Facet facet = member.facets[f];
-    for (int k = f * on_facet; k < (f + 1) * on_facet; ++k) action(k, unknowns[k], facet);
+    for (int k = layout.facet_begin[f]; k < layout.facet_begin[f + 1]; ++k) action(k, unknowns[k], facet);
   }
 }
 

@@ -15,6 +15,7 @@ FluxLayout::FluxLayout(const Space& space, Shape shape, int block)
     const std::vector<int> nodes = fine.nodes_on(f);
     totals.block(f, count(skeleton), 1, count(nodes)) = weights * fine.trace(f, rule);
     for (const int node : nodes) skeleton.push_back(offset + node);
+    facet_begin.push_back(count(skeleton));
   }
   with_totals = totals.transpose() * inverse(totals * totals.transpose());
   without_totals = SingularValues(totals).right.rightCols(totals.cols() - totals.rows());
@@ -24,7 +25,7 @@ BddcCell::BddcCell(const FluxLayout& layout, Matrix matrix)
     : condense(layout.interior.size() + layout.skeleton.size(), layout.interior.size()),
       solve(layout.skeleton.size() + layout.facets, layout.skeleton.size()) {
   matrix.diagonal() *= 1 + 1e-13;  // keeps it definite under rounding, on very thin cells
-  const auto& [interior, skeleton, facets, with_totals, without_totals] = layout;
+  const auto& [interior, skeleton, facet_begin, facets, with_totals, without_totals] = layout;
   schur = matrix(skeleton, skeleton);
   if (!interior.empty()) {
     // Through the factors, for a product with the inverse would lose the mass beside the divergence.

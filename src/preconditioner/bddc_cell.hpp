@@ -10,7 +10,8 @@ struct FluxLayout {
   FluxLayout(const Space& space, Shape shape, int block);
 
   std::vector<int> interior;
-  std::vector<int> skeleton;  // facet by facet
+  std::vector<int> skeleton;           // facet by facet
+  std::vector<int> facet_begin = {0};  // in the skeleton, and its end
   int facets;
   Matrix with_totals;     // on the skeleton: for each facet, a function whose total outflow is 1
   Matrix without_totals;  // and a basis of those whose total fluxes vanish

@@ -19,7 +19,7 @@ constexpr double weight_beside_steps = 1.2;
 /// iteration weakens with the degree, most of all on simplices.
 int sweeps_for(const DiscreteSystem& system, bool is_hybrid) {
   const int degree = system.space().degree();
-  const bool has_simplices = std::ranges::any_of(system.space().mesh().shapes, is_simplex);
+  const bool has_simplices = !is_tensor(typical_shape(system.space().mesh()));
   if (system.is_minimisation() && !is_hybrid && !Bddc::takes_steps(system))
     return has_simplices ? std::max(1, degree - 1) : 1;
   return std::max(3, has_simplices ? degree * (degree + 2) / 6 : (degree + 1) / 2);
@@ -41,6 +41,9 @@ bool has_thin_cells(const Mesh& mesh) {
          policy::most_bddc_distortion * static_cast<double>(mesh.total_cells());
 }
 
+/// BDDC takes no hanging facets.
+bool must_hybridise(const Space& space) { return space.blocks() > 1 && space.topology().has_hanging_nodes(); }
+
 /// A Krylov method that the user has chosen may need a linear preconditioner.
 bool may_hybridise(const DiscreteSystem& system) {
   return system.space().blocks() > 1 && system.is_minimisation() && !system.constraints().tie_rule() &&
@@ -52,8 +55,9 @@ bool may_hybridise(const DiscreteSystem& system) {
 Multilevel::Multilevel(Jacobian& jacobian, bool is_convective)
     : jacobian_(jacobian),
       scalars_(jacobian.space().block_begin(1)),
-      is_hybrid_(may_hybridise(jacobian.system()) &&
-                 (has_tiny_cells(jacobian.space().mesh()) || has_thin_cells(jacobian.space().mesh()))) {
+      is_hybrid_(must_hybridise(jacobian.space()) ||
+                 (may_hybridise(jacobian.system()) &&
+                  (has_tiny_cells(jacobian.space().mesh()) || has_thin_cells(jacobian.space().mesh())))) {
   if (is_convective) {
     scalar_ = std::make_unique<IncompleteLu>(jacobian);
   } else {
@@ -71,6 +75,7 @@ bool Multilevel::suits(const DiscreteSystem& system) {
   if (space.splines() != nullptr || space.mesh().dimension == 1 || space.families()[0] != Family::lagrange)
     return false;
   if (space.blocks() == 1) return true;
+  if (must_hybridise(space) && has_petsc_option("ksp_type")) return false;
   return space.blocks() == 2 && space.families()[1] == Family::raviart_thomas &&
          Bddc::memory_needed(space, 1, 1) < space.communicator().memory();
 }
@@ -81,7 +86,8 @@ bool Multilevel::beats_factorisation(const DiscreteSystem& system) {
   if (space.global_size() <=
       (mesh.dimension == 3 ? policy::least_multilevel_dofs_3d : policy::least_multilevel_dofs_2d))
     return false;
-  return space.blocks() == 1 || !system.is_minimisation() || may_hybridise(system) || !has_tiny_cells(mesh);
+  return space.blocks() == 1 || !system.is_minimisation() || may_hybridise(system) || must_hybridise(space) ||
+         !has_tiny_cells(mesh);
 }
 
 void Multilevel::update() {
@@ -92,14 +98,14 @@ void Multilevel::update() {
 
 void Multilevel::apply(std::span<const double> residual, std::span<double> correction) {
   scalar_->apply(residual.first(scalars_), correction.first(scalars_));
-  if (hybrid_) return hybrid_->apply(residual, correction);
-  if (!flux_) return;
+  if (!flux_ && !hybrid_) return;
   if (!jacobian_.system().is_minimisation()) {
     remainder_.resize(residual.size());
     jacobian_.apply(correction, {0, 1}, remainder_, {1, 2});
     for (int k = scalars_; k < count(residual); ++k) remainder_[k] = residual[k] - remainder_[k];
-    return flux_->apply(remainder_, correction);
+    return hybrid_ ? hybrid_->apply(remainder_, correction) : flux_->apply(remainder_, correction);
   }
+  if (hybrid_) return hybrid_->apply(residual, correction);
   const double weight =
       Bddc::takes_steps(jacobian_.system()) ? weight_beside_steps : weight_beside_single_step;
   for (double& value : correction.first(scalars_)) value *= weight;

@@ -1,6 +1,6 @@
 // The block preconditioner for any mesh: p-multigrid for u, or ILU if convection dominates, and for the flux
-// BDDC, or hybridisation where cells are thin or tiny. In least squares it is block diagonal, and the
-// coupling is left to CG; in gls it is block triangular.
+// BDDC, or hybridisation where cells are thin or tiny, or nodes hang. In least squares it is block diagonal,
+// and the coupling is left to CG; in gls it is block triangular.
 #pragma once
 
 #include <optional>
@@ -26,7 +26,9 @@ class Multilevel : public Preconditioner {
   [[nodiscard]] std::string name() const override;
   [[nodiscard]] bool is_nonlinear() const override { return is_hybrid_; }
   [[nodiscard]] bool is_weak() const override { return scalar_->is_weak(); }
-  [[nodiscard]] bool is_symmetric() const override { return !flux_ || jacobian_.system().is_minimisation(); }
+  [[nodiscard]] bool is_symmetric() const override {
+    return jacobian_.space().blocks() == 1 || jacobian_.system().is_minimisation();
+  }
   void update() override;
   void apply(std::span<const double> residual, std::span<double> correction) override;
 

@@ -23,14 +23,19 @@ std::array<Pack, 9> mean_stiffness(const Jacobian::QuadratureData& data, const R
   return means;
 }
 
+/// Of the factors of an element: a prism's are its triangle and its height.
+bool is_thin_factor(Shape shape, unsigned thin, int factor) {
+  return ((thin >> (shape == Shape::prism ? 2 * factor : factor)) & 1U) != 0;
+}
+
 /// The products of two jets at the points of a rule: of each function with itself, but in the thin directions
 /// of all pairs.
 KroneckerMap line_products(const Element& element, int first, int second, const Rule& rule, unsigned thin) {
   std::vector<Matrix> factors = element.terms(first, rule)[0].factors;
   const std::vector<Matrix> others = element.terms(second, rule)[0].factors;
-  const int line = element.degree() + 1;
   for (int d = 0; d < count(factors); ++d) {
-    const bool is_thin = ((thin >> d) & 1U) != 0;
+    const auto line = static_cast<int>(factors[d].cols());
+    const bool is_thin = is_thin_factor(element.shape(), thin, d);
     Matrix products(factors[d].rows(), is_thin ? line * line : line);
     for (int k = 0; k < products.cols(); ++k)
       products.col(k) = factors[d].col(k % line).cwiseProduct(others[d].col(is_thin ? k / line : k));
@@ -48,12 +53,12 @@ class TensorLines {
   void add(const Jacobian::QuadratureData& data, const Rule& rule, unsigned thin,
            const std::array<unsigned, lanes>& thin_of) {
     const Element& element = space_.element(data.batch.shape, 0);
-    const std::vector<Pair>& pairs = pairs_for(element, thin);
-    entries_.assign(element.size() * integer_power(element.degree() + 1, std::popcount(thin)), Pack{});
+    const std::vector<Pair>& pairs = pairs_for(element, rule, thin);
+    entries_.assign(2 * pairs.size() + element.size(), Pack{});
     at_points_.resize(rule.size());
     for (const Jacobian::Term& term : data.terms) {
       if (std::max(term.row, term.column) >= space_.jets_per_block()) continue;
-      const std::tuple key = {thin, data.batch.points, term.row, term.column};
+      const std::tuple key = {data.batch.shape, thin, data.batch.points, term.row, term.column};
       if (!maps_.contains(key)) maps_.emplace(key, line_products(element, term.row, term.column, rule, thin));
       for (int q = 0; q < rule.size(); ++q) at_points_[q] = rule.weights[q] * data.column(term)[q];
       maps_.at(key).apply_transposed(at_points_.data(), entries_.data(), true);
@@ -75,12 +80,13 @@ class TensorLines {
   };
 
   /// The nodes of each entry above the diagonal.
-  const std::vector<Pair>& pairs_for(const Element& element, unsigned thin) {
-    const auto [found, is_new] = pairs_.try_emplace(thin, 1);
+  const std::vector<Pair>& pairs_for(const Element& element, const Rule& rule, unsigned thin) {
+    const auto [found, is_new] = pairs_.try_emplace({element.shape(), thin}, 1);
     if (!is_new) return found->second;
-    const int line = element.degree() + 1;
-    for (int d = element.dimension() - 1; d >= 0; --d) {
-      const bool is_thin = ((thin >> d) & 1U) != 0;
+    const std::vector<Matrix> factors = element.terms(0, rule)[0].factors;
+    for (int d = count(factors) - 1; d >= 0; --d) {
+      const auto line = static_cast<int>(factors[d].cols());
+      const bool is_thin = is_thin_factor(element.shape(), thin, d);
       const int size = is_thin ? line * line : line;
       for (const auto& [row, column, entry, mirror] : std::exchange(found->second, {})) {
         for (int k = 0; k < size; ++k) {
@@ -96,8 +102,8 @@ class TensorLines {
 
   const Space& space_;
   std::vector<Coupling>& couplings_;
-  std::map<std::tuple<unsigned, int, int, int>, KroneckerMap> maps_;
-  std::map<unsigned, std::vector<Pair>> pairs_;
+  std::map<std::tuple<Shape, unsigned, int, int, int>, KroneckerMap> maps_;
+  std::map<std::pair<Shape, unsigned>, std::vector<Pair>> pairs_;
   std::vector<Pack> at_points_, entries_;
 };
 
@@ -119,7 +125,10 @@ ThinCouplings thin_couplings(const Jacobian& jacobian) {
     for (int lane = 0; lane < batch.size; ++lane) {
       if (is_tensor(batch.shape))
         thin[lane] = thin_directions(dimension, [&](int d) { return means[4 * d][lane]; });
-      if (is_tensor(batch.shape)) continue;
+      if (batch.shape == Shape::prism)
+        thin[lane] = thin_prism_directions(
+            Eigen::Matrix3d::NullaryExpr([&](Eigen::Index k) { return double{means[k][lane]}; }));
+      if (!is_simplex(batch.shape)) continue;
       std::vector<int> groups = simplex_groups(
           space.element(batch.shape, 0), [&](int i, int j) { return means[3 * i + j][lane]; }, false);
       slivers += is_sliver(groups) ? 1 : 0;
@@ -133,8 +142,9 @@ ThinCouplings thin_couplings(const Jacobian& jacobian) {
     std::erase_if(flat, [](const auto& cell) { return is_sliver(cell.second); });
   Matrix basis;
   const bool has_layers = std::ranges::any_of(flat, [](const auto& cell) { return !is_sliver(cell.second); });
-  if (dimension == 3 && space.degree() >= policy::least_lattice_degree &&
-      space.degree() <= policy::most_lattice_degree && space.communicator().any(has_layers))
+  if (space.mesh().shapes == std::vector{Shape::tetrahedron} &&
+      space.degree() >= policy::least_lattice_degree && space.degree() <= policy::most_lattice_degree &&
+      space.communicator().any(has_layers))
     basis = LatticeBasis::to_usual(space.element(Shape::tetrahedron, 0));
   if (flat.empty() && space.twins().empty()) return {std::move(couplings), basis};
   CellMatrices matrices(jacobian);

@@ -73,7 +73,8 @@ class LocalFit : public Projector {
         support_.pieces(), [](const Support::Piece& piece) { return !piece.trace->is_tensor; });
     if (space.communicator().any(has_simplices && fixes_end_derivatives(projection))) {
       throw input_error(
-          "{} is a product of 1D projections, so it cannot fit on triangles or tetrahedra; use llsq_weighted",
+          "{} is a product of 1D projections, so it cannot fit on triangles or tetrahedra, prisms or "
+          "pyramids; use llsq_weighted",
           word_for(projection));
     }
     LocalVector totals(space.local_size());

@@ -6,11 +6,6 @@
 namespace lsfem::detail {
 namespace {
 
-Shape trace_shape(Shape shape, int facet) {
-  const ReferenceCell& cell = reference_cell(shape);
-  return facet == whole_cell ? shape : cell.entities[cell.facets[facet].entity].shape;
-}
-
 std::vector<Matrix> factors_of(const Element& element, int facet, const Rule& rule) {
   if (!is_tensor(element.shape()))
     return {facet == whole_cell ? element.table(0, rule) : element.trace(facet, rule)};
@@ -39,7 +34,7 @@ std::vector<Matrix> inverse_masses(std::vector<Matrix> factors, int facet, const
 Trace::Trace(const Element& element, int facet, const Rule& rule)
     : nodes(element.nodes_on(facet)),
       element_size(element.size()),
-      is_tensor(detail::is_tensor(trace_shape(element.shape(), facet))),
+      is_tensor(detail::is_tensor(element.shape()) || shape_of(element.shape(), facet) == Shape::interval),
       factors(factors_of(element, facet, rule)),
       values(factors),
       inverse_mass(inverse_masses(factors, facet, rule)) {}

@@ -14,8 +14,8 @@ namespace lsfem::detail {
 struct EssentialConditions {
   std::map<int, std::vector<FacetData>> fixed = {};  // by block; those of one block do not overlap
   std::vector<int> pinned = {};  // blocks in H1 whose level is free, and so is held at one vertex
-  TieRule ties = {};
-  bool are_moving = false;  // they are those of the last stage of a time step, a little later
+  TieRule ties = {};             // on a mesh without hanging nodes
+  bool are_moving = false;       // they are those of the last stage of a time step, a little later
 };
 
 /// What gives r.
@@ -96,6 +96,7 @@ class DiscreteProblem {
   Batching batching_ = {domain_, nullptr, space_.degree()};
   DiscreteSystem system_;
   Jacobian jacobian_;
+  std::optional<Constraints> hanging_;  // the ties of hanging nodes, if there are any
   std::map<int, Lifting> liftings_;
   std::map<int, int> pins_;  // the local dof that holds each pinned block, or -1
   bool is_nonlinear_ = false;

@@ -28,7 +28,7 @@ void extend_harmonically(const DiscreteProblem& problem, const Settings& setting
   for (int wall = 0; wall < 2 * domain.mesh.dimension; ++wall)
     model.walls[wall].u_is_fixed = covers_wall(domain, fixed, wall);
   model.hold_level(domain.mesh.dimension, domain.length);
-  const ScalarField u = Fields(domain.mesh.dimension).add_scalar("u");
+  const ScalarField u = fields_on(domain.mesh).add_scalar("u");
   const Integrand weak = {{}, dot(u.gradient, tested(u.gradient)) - source * tested(u.value), 0};
   laplace.constrain({.fixed = {{0, data}}});
   const CellMap map = map_of(domain.mesh);

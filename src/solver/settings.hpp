@@ -3,6 +3,7 @@
 
 #include "projection/projection.hpp"
 #include "space/space.hpp"
+#include "system/fields.hpp"
 
 namespace lsfem::detail {
 
@@ -23,7 +24,11 @@ struct Settings {
   Quadrature::Kind quadrature = Quadrature::gauss;
   Projection lifting = Projection::llsq_weighted;
   SolverChoice solver = SolverChoice::automatic;
+  double start_error = 1;  // relative; if it is less, a linear solve starts from its guess too
 };
+
+/// None yet, on the cells of a mesh.
+inline Fields fields_on(const Mesh& mesh) { return Fields(mesh.dimension, mesh.codimension, mesh.radial); }
 
 /// The rule that equations are integrated with: p + 1 points a direction, and more on curved cells.
 inline Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {

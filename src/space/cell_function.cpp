@@ -4,6 +4,7 @@
 #include "mesh/geometry.hpp"
 #include "mesh/locate.hpp"
 #include "space/evaluator.hpp"
+#include "space/sampler.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -159,6 +160,71 @@ void approximate(const Space& space, int block, const Expression& expression, Lo
     for (int n = 0; n < count(nodes); ++n) nodes[n] = column[n];
   };
   average_nodes(space, block, at_nodes, vector);
+}
+
+void match_integrals(const Space& space, const CellFunction& function, LocalVector& vector) {
+  const Mesh& mesh = space.mesh();
+  const RuleMaker rules = rules_of({Quadrature::gauss, std::max(space.degree(), function.degree) / 2 + 2 +
+                                                           mesh.dimension * mesh.geometry_degree / 2});
+  std::map<Shape, Matrix> tables;
+  for (const Shape shape : function.mesh.shapes)
+    tables[shape] = element(shape, Family::lagrange, function.degree).table(0, rules(shape, whole_cell));
+  std::vector<Parcel> parcels(function.mesh.cells.size());
+  double lacking = 0;
+  for_each_point(function.mesh, rules, [&](int cell, int q, const Point& /*x*/, double weight) {
+    const Shape shape = function.mesh.cells[cell].shape;
+    if (q == 0) parcels[cell].place = place_in(function.mesh, cell, reference_cell(shape).centre());
+    const double amount = weight * tables[shape].row(q).dot(function.values[cell]);
+    parcels[cell].size += weight;
+    parcels[cell].amount += amount;
+    lacking += amount;
+  });
+  std::vector<Parcel> sums(mesh.cells.size());
+  for (const auto& [cell, parcel] : deliver(mesh, parcels))
+    sums[cell] = {{}, sums[cell].size + parcel.size, sums[cell].amount + parcel.amount};
+  const Expression dx = map_of(mesh).cell_measure;
+  const auto own = Sampler(space, rules, {&vector})
+                       .cell_integrals(cell_batches(mesh),
+                                       {dx, dx * Expression::variable(symbol::jet(symbol::Role::state, 0))});
+  constexpr double same_measure = 1e-11;
+  for (int c = 0; c < count(sums); ++c) {
+    const double shift = std::abs(sums[c].size - own[0][c]) < same_measure * own[0][c]
+                             ? (sums[c].amount - own[1][c]) / own[0][c]
+                             : 0;
+    for (const int dof : space.cell_dofs(c)) vector[dof] += shift;
+    lacking -= own[1][c] + shift * own[0][c];
+  }
+  lacking = mesh.communicator.sum(lacking);
+  const double shift = lacking / mesh.communicator.sum(as_vector(own[0]).sum());
+  for (double& value : vector) value += shift;
+}
+
+Mesh carrying(const Space& space, const LocalVector& vector) {
+  Mesh mesh = space.mesh();
+  mesh.carried_degree = space.degree();
+  for (const Cell& cell : mesh.cells)
+    mesh.carried.emplace_back(element(cell.shape, Family::lagrange, space.degree()).size(),
+                              std::ranges::count(space.families(), Family::lagrange));
+  for (int block = 0, column = 0; block < space.blocks(); ++block) {
+    if (space.families()[block] != Family::lagrange) continue;
+    for (int c = 0; const Vector& values : nodal_values(space, block, vector))
+      mesh.carried[c++].col(column) = values;
+    ++column;
+  }
+  if (std::ranges::count(space.families(), Family::lagrange) == 0) return space.mesh();
+  return mesh;
+}
+
+void unload(const Space& space, const std::vector<Matrix>& carried, LocalVector& vector) {
+  for (int block = 0, column = 0; block < space.blocks(); ++block) {
+    if (space.families()[block] != Family::lagrange) continue;
+    const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
+      for (int n = 0; n < count(nodes); ++n)
+        nodes[n] = make_pack([&](int lane) { return carried[batch.cells[lane]](n, column); });
+    };
+    average_nodes(space, block, at_nodes, vector);
+    ++column;
+  }
 }
 
 double l2_distance(const CellFunction& coarse, const CellFunction& fine) {

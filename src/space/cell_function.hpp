@@ -42,6 +42,16 @@ Expression::Function local_interpolant(const Space& space, const LocalVector& ve
 void approximate(const Space& space, int block, const CellFunction& function, LocalVector& vector);
 void approximate(const Space& space, int block, const Expression& expression, LocalVector& vector);
 
+/// Shifts a vector of a broken scalar space, on each cell, so that it has the integral that `function` has
+/// there. That is known where the cell is a union of the function's; what is left over in all is spread
+/// evenly. Collective.
+void match_integrals(const Space& space, const CellFunction& function, LocalVector& vector);
+
+/// The space's mesh, which carries the vector's blocks in H1 through refinement.
+Mesh carrying(const Space& space, const LocalVector& vector);
+/// Sets those blocks from what a mesh of the same degree has carried. Collective.
+void unload(const Space& space, const std::vector<Matrix>& carried, LocalVector& vector);
+
 /// The L2 norm of the difference, integrated on the cells of `coarse` where both are defined. Collective.
 double l2_distance(const CellFunction& coarse, const CellFunction& fine);
 

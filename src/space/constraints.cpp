@@ -74,10 +74,10 @@ void Constraints::expand(std::span<double> vector) const {
   add_masters(vector);
 }
 
-void Constraints::reduce(std::span<double> vector) const {
+void Constraints::add_to_masters(std::span<double> vector, int power) const {
   std::vector<double> shares(ties_.size());
   for (int k = 0; k < count(ties_) && ties_[k].dof < space_->owned_size(); ++k)
-    shares[k] = ties_[k].weight * vector[ties_[k].dof];
+    shares[k] = (power == 2 ? ties_[k].weight : 1) * ties_[k].weight * vector[ties_[k].dof];
   if (masters_) leaves_to_roots(*masters_, shares.data(), vector.data(), MPI_SUM);
   clear(vector);
 }

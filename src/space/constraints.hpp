@@ -1,6 +1,6 @@
 // Constraints on the dofs, u = P x + g. The discrete equations are then P^T r(u) = 0, with the Jacobian
-// P^T J P. Dirichlet values are the case in which P only drops dofs. Ties, such as those of a periodic
-// boundary, give a dof by others, its masters.
+// P^T J P. Dirichlet values are the case in which P only drops dofs. Ties, such as those of hanging nodes,
+// give a dof by others, its masters.
 #pragma once
 
 #include <functional>
@@ -45,7 +45,9 @@ class Constraints {
   /// x becomes P x.
   void expand(std::span<double> vector) const;
   /// r becomes P^T r. Only the owned entries count.
-  void reduce(std::span<double> vector) const;
+  void reduce(std::span<double> vector) const { add_to_masters(vector, 1); }
+  /// The same with the squares of P's entries, as for the diagonal of P^T A P.
+  void reduce_squares(std::span<double> vector) const { add_to_masters(vector, 2); }
   /// `Space::sum_over_ranks`, and over ties too: r becomes P P^T r. Collective.
   void assemble(LocalVector& vector) const;
 
@@ -68,6 +70,7 @@ class Constraints {
 
  private:
   void pass_values_to_masters();
+  void add_to_masters(std::span<double> vector, int power) const;
   void add_masters(std::span<double> vector) const;
 
   const Space* space_;

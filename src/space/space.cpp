@@ -243,6 +243,13 @@ void Space::number_by_entities(const Topology& topology) {
   }
 }
 
+std::vector<GlobalIndex> Space::global_dofs() const {
+  LocalVector numbers(local_size_);
+  std::iota(numbers.begin(), numbers.end(), static_cast<double>(communicator().offset(owned_size())));
+  update_ghosts(numbers);
+  return {numbers.begin(), numbers.end()};
+}
+
 void Space::update_ghosts(LocalVector& values) const {
   roots_to_leaves(ghosts_, values.data(), values.data() + owned_size());
 }

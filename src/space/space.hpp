@@ -82,6 +82,9 @@ class Space {
   [[nodiscard]] int local_size() const { return local_size_; }
   [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
 
+  /// For each local dof, its place among all ranks' own dofs. Collective.
+  [[nodiscard]] std::vector<GlobalIndex> global_dofs() const;
+
   /// Copies the owners' values to the ghosts. Collective.
   void update_ghosts(LocalVector& values) const;
   /// Adds the ghosts to their owners' values, or combines them in another way. Collective.

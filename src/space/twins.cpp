@@ -1,6 +1,5 @@
 // The part of Space that pairs the dofs on the two sides of contacts.
 #include <algorithm>
-#include <numeric>
 
 #include "mesh/contacts.hpp"
 #include "space/space.hpp"
@@ -8,17 +7,16 @@
 namespace lsfem::detail {
 
 const Topology& Space::topology(int block) const {
-  return basis_.contacts && block == 0 && families_[0] == Family::lagrange ? basis_.contacts->opened()
-                                                                           : topology_;
+  return basis_.contacts && basis_.continuity >= 0 && block == 0 && families_[0] == Family::lagrange
+             ? basis_.contacts->opened()
+             : topology_;
 }
 
 // Both sides order a facet's nodes alike: by entity of the whole mesh, and by dof within that.
 void Space::find_twins() {
   const Contacts& contacts = *basis_.contacts;
   const GlobalIndex offset = communicator().offset(owned_size());
-  LocalVector global(local_size_);
-  std::iota(global.begin(), global.end(), static_cast<double>(offset));
-  update_ghosts(global);
+  const std::vector<GlobalIndex> global = global_dofs();
   std::vector<std::vector<int>> nodes;
   std::vector<std::vector<GlobalIndex>> numbers;
   for (const Side& side : contacts.sides()) {
@@ -28,7 +26,7 @@ void Space::find_twins() {
       return std::pair(contacts.whole_number(side.cell, basis.nodes()[node].entity), dofs[node]);
     });
     numbers.emplace_back();
-    for (const int node : nodes.back()) numbers.back().push_back(std::llround(global[dofs[node]]));
+    for (const int node : nodes.back()) numbers.back().push_back(global[dofs[node]]);
   }
   numbers = contacts.swap(std::move(numbers));
   std::vector<PetscInt> originals(global.begin() + owned_size(), global.end());

@@ -2,24 +2,99 @@
 
 #include <algorithm>
 
-#include "mesh/bisect.hpp"
-#include "mesh/distribute.hpp"
+#include "mesh/local_refinement.hpp"
+#include "space/cell_function.hpp"
 #include "study/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
 
 std::vector<double> in_wide_cells(const Result& result) {
-  const Domain& domain = result.domain();
+  const double least = least_cell_size(result.domain(), result.space().degree());
   std::vector<double> squares = result.cell_squares;
-  for (int c = 0; c < count(squares); ++c) {
-    const double width = std::pow(domain.mesh.cells[c].mean_determinant, 1.0 / domain.mesh.dimension);
-    if (width < policy::narrowest_cell * result.space().degree() * domain.length) squares[c] = 0;
-  }
+  for (int c = 0; c < count(squares); ++c)
+    squares[c] = result.domain().mesh.cells[c].mean_determinant < least ? 0 : squares[c];
   return squares;
 }
 
+class Marker {
+ public:
+  explicit Marker(const Result& result)
+      : mesh_(result.domain().mesh),
+        squares_(in_wide_cells(result)),
+        total_(mesh_.communicator.sum(as_vector(squares_).sum())),
+        largest_(mesh_.communicator.max(squares_.empty() ? 0 : std::ranges::max(squares_))),
+        floor_(std::ldexp(largest_, -2 * result.space().degree() - mesh_.dimension)),
+        least_size_(least_cell_size(result.domain(), result.space().degree())),
+        vertices_(mesh_, result.domain().topology, {Family::lagrange}, {1}),
+        around_(vertices_.local_size()) {
+    for (int c = 0; c < count(squares_); ++c) {
+      for (const int dof : vertices_.cell_dofs(c)) around_[dof] += squares_[c];
+    }
+    vertices_.sum_over_ranks(around_);
+  }
+
+  [[nodiscard]] double cells_above(double threshold) const {
+    return mesh_.communicator.sum(static_cast<double>(
+        std::ranges::count_if(squares_, [&](double square) { return square >= threshold; })));
+  }
+
+  /// That marks so many cells, and those that are as good as equal to the last. None is below what the worst
+  /// would have after a halving, if it were smooth.
+  [[nodiscard]] double threshold(double cells) const {
+    constexpr int halvings = 30;
+    constexpr double tie = 1e-6;
+    double enough = floor_;
+    double too_high = largest_;
+    for (int k = 0; k < halvings; ++k) {
+      const double middle = std::sqrt(enough) * std::sqrt(too_high);
+      (cells_above(middle) >= cells ? enough : too_high) = middle;
+    }
+    return enough * (1 - tie);
+  }
+
+  [[nodiscard]] std::vector<Parcel> wishes(double threshold) const {
+    std::vector<Parcel> all;
+    for (int c = 0; c < count(squares_); ++c) {
+      if (squares_[c] < threshold) continue;
+      const Cell& cell = mesh_.cells[c];
+      Point place = reference_cell(cell.shape).centre();
+      all.push_back({place_in(mesh_, c, place), std::ldexp(cell.mean_determinant, -mesh_.dimension)});
+      const std::span<const int> dofs = vertices_.cell_dofs(c);
+      const auto worst = std::ranges::max_element(dofs, {}, [&](int dof) { return around_[dof]; });
+      const double levels =
+          std::floor(std::min({policy::most_grading_levels,
+                               1 + std::log(squares_[c] / threshold) / std::log(policy::singular_gain),
+                               std::log2(cell.mean_determinant / least_size_) / mesh_.dimension}));
+      if (levels < 2 || around_[*worst] < policy::singular_share * total_) continue;
+      const Point& vertex = vertices_.element(cell.shape, 0).nodes()[worst - dofs.begin()].point;
+      for (int d = 0; d < 3; ++d) place[d] = vertex[d] + std::exp2(-levels) * (place[d] - vertex[d]);
+      all.push_back(
+          {place_in(mesh_, c, place), cell.mean_determinant * std::exp2(-levels * mesh_.dimension)});
+    }
+    return all;
+  }
+
+ private:
+  const Mesh& mesh_;
+  std::vector<double> squares_;
+  double total_;
+  double largest_;
+  double floor_;
+  double least_size_;
+  Space vertices_;
+  LocalVector around_;  // the functional on the cells of each vertex
+};
+
 }  // namespace
+
+GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree) {
+  return Space(mesh, Topology(mesh), blocks, {degree}).global_size();
+}
+
+double least_cell_size(const Domain& domain, int degree) {
+  return std::pow(policy::narrowest_cell * degree * domain.length, domain.mesh.dimension);
+}
 
 bool is_refined_out(const Result& result) {
   const double open = as_vector(in_wide_cells(result)).sum();
@@ -27,38 +102,28 @@ bool is_refined_out(const Result& result) {
                                            as_vector(result.cell_squares).sum()) <= 0;
 }
 
-std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<double>& squares,
-                            double share) {
-  const auto sum_from = [&](double threshold) {
-    double sum = 0;
-    for (const double square : squares) sum += square >= threshold ? square : 0;
-    return communicator.sum(sum);
-  };
-  const double total = sum_from(0);
-  double enough = 0;
-  double too_high = 2 * total;
-  for (int halving = 0; halving < 60; ++halving) {
-    const double middle = (enough + too_high) / 2;
-    (sum_from(middle) >= share * total ? enough : too_high) = middle;
-  }
-  std::vector<bool> marked(squares.size());
-  for (int c = 0; c < count(squares); ++c) marked[c] = squares[c] > 0 && squares[c] >= enough * (1 - 1e-6);
-  return marked;
-}
-
+// The steps that are left share the way to the budget evenly, so that the last is no short one.
 std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
   const Space& space = result.space();
-  if (is_refined_out(result)) return std::nullopt;
-  const std::vector<double> squares = in_wide_cells(result);
-  for (int attempt = 0; attempt < 12; ++attempt) {
-    Mesh fine = bisect(space.mesh(), space.topology(),
-                       mark_bulk(space.communicator(), squares, policy::bulk_share * std::pow(0.7, attempt)));
-    const GlobalIndex unknowns =
-        Space(fine, Topology(fine), space.families(), {space.degree()}).global_size();
-    if (attempt > 0 &&
-        static_cast<double>(unknowns) < policy::least_growth * static_cast<double>(space.global_size()))
-      break;
-    if (unknowns <= most_unknowns) return rebalance(std::move(fine));
+  const auto now = static_cast<double>(space.global_size());
+  const double room = static_cast<double>(most_unknowns) / now;
+  if (room < policy::least_growth || result.run.relative_estimate.value_or(0) < policy::exact_estimate ||
+      is_refined_out(result))
+    return std::nullopt;
+  constexpr double safety = 0.93;  // of the dofs that a step is to add
+  constexpr int most_attempts = 12;
+  const double steps = std::max(1.0, std::round(std::log(room) / std::log(policy::step_growth)));
+  const double added = safety * (std::pow(room, 1 / steps) - 1);
+  const Marker marker(result);
+  const Mesh mesh = carrying(space, result.values);
+  double cells = added * static_cast<double>(mesh.total_cells()) / ((1 << mesh.dimension) - 1);
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+    const double threshold = marker.threshold(cells);
+    Mesh fine = refined_to(mesh, marker.wishes(threshold));
+    const double growth = static_cast<double>(count_unknowns(fine, space.families(), space.degree())) / now;
+    if (growth <= room && (growth <= policy::most_growth || attempt > 0)) return fine;
+    if (cells <= 1) break;
+    cells = std::min(cells, marker.cells_above(threshold)) * added / (growth - 1);
   }
   return std::nullopt;
 }

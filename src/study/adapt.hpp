@@ -1,4 +1,5 @@
-// Adaptive refinement: Dörfler's marking by the functional on each cell, then bisection.
+// Adaptive refinement: the cells with the largest shares of the functional are marked, so many that the dofs
+// about double, and are graded towards singular vertices.
 #pragma once
 
 #include <optional>
@@ -8,17 +9,24 @@
 
 namespace lsfem::detail {
 
-/// The fewest cells that hold `share` of the sum of `squares` over all ranks (Dörfler, 1996), with those
-/// whose value is as good as equal to the last one's. Collective.
-std::vector<bool> mark_bulk(const Communicator& communicator, const std::vector<double>& squares,
-                            double share);
+/// When adaptive refinement ends.
+struct AdaptiveGoal {
+  GlobalIndex most_unknowns;
+  double tolerance;  // 0 if only the unknowns count
+};
 
-/// Whether nearly all of the functional lies in cells that are too small to be cut. Collective.
+/// Of a space with these blocks and this degree. Collective, as are all below.
+GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree);
+
+/// The `mean_determinant` below which double precision would not do.
+double least_cell_size(const Domain& domain, int degree);
+
+/// Whether nearly all of the functional lies in cells that are too small to be cut.
 bool is_refined_out(const Result& result);
 
-/// The next mesh of an adaptive study, evenly distributed, from the functional on each cell. If it
-/// would give more than `most_unknowns`, fewer cells are marked. There is none when what is left of that
-/// budget is not worth a solve, or when cells would become too small for double precision. Collective.
+/// The next mesh of an adaptive study, evenly distributed, which carries the result's fields in H1. It gives
+/// at most `most_unknowns`. There is none when what is left of that budget is not worth a solve, or when the
+/// estimate or the cells are lost in rounding.
 std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns);
 
 }  // namespace lsfem::detail

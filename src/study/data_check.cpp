@@ -28,7 +28,7 @@ void check_data(const Domain& domain, const std::vector<Datum>& data, const Rule
     if (point)
       throw input_error("{} must be {}, but is not at {}", name,
                         is_tensor ? "symmetric and positive definite" : "positive",
-                        format_point(*point, domain.mesh.dimension));
+                        format_point(*point, domain.mesh.space_dimension()));
   }
 }
 

@@ -74,10 +74,9 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, std::optional<Projectio
   std::array<Expression, 2> squares;
   for (int k = 0; k < count(function); ++k) {
     const VectorExpression slope = gradient(function[k], mesh.space_dimension());
-    const VectorExpression tangential = map.gradient(
-        {{dot(slope, map.tangents[0]), dot(slope, map.tangents[1]), dot(slope, map.tangents[2])}});
+
     squares[0] += square(components[k].value - function[k]);
-    squares[1] += square(components[k].gradient - (mesh.codimension > 0 ? tangential : slope));
+    squares[1] += square(components[k].gradient - (mesh.codimension > 0 ? map.tangential(slope) : slope));
   }
   const RuleMaker fine = rules_of(finer_rule(space, 3));
   std::vector<PlacedDatum> data;

@@ -58,11 +58,12 @@ void measure_errors(const std::map<int, Expression>& exact, Result& result) {
       const Expression error = component - known->second;
       sum +=
           square(error - (result.problem->is_pinned(block) ? result.integrate(error, {}) / run.measure : 0));
-      for (int d = 0; d < run.dimension && squares.size() == 1; ++d)  // NaN without a derivative
-        squares[0] +=
-            field.family == Family::lagrange
-                ? square(physical::Jet{block, false, 1 + d}.variable() - derivative(known->second, d))
-                : NAN;
+      for (int d = 0; d < result.domain().mesh.space_dimension() && squares.size() == 1;
+           ++d)  // NaN without a derivative
+        squares[0] += field.family == Family::lagrange
+                          ? square(physical::Jet{block, false, 1 + d}.variable() -
+                                   physical::gradient_along(known->second)[d])
+                          : NAN;
     }
     if (sum.is(0)) continue;
     squares.push_back(sum);

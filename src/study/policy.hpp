@@ -11,10 +11,22 @@ inline constexpr double constant_field = 1e-12;
 /// below.
 inline constexpr double zero_at_vertex = 1e-9;
 
-/// Of the functional, for Dörfler's marking. Half gives the optimal rate in few steps.
-inline constexpr double bulk_share = 0.5;
-/// Of the dofs. A last step within the budget that adds fewer is not worth a solve.
-inline constexpr double least_growth = 1.02;
+/// Each step aims at this many times the dofs, so that all steps together cost twice the last. One that gives
+/// more than the second factor is tried again.
+inline constexpr double step_growth = 2;
+inline constexpr double most_growth = 3;
+/// A last step within the budget that adds fewer is not worth a solve.
+inline constexpr double least_growth = 1.15;
+/// A vertex whose cells hold this share of the functional may be singular. Halving them divides that by about
+/// the second number, as at a re-entrant right angle; so cells are graded towards it, by at most so many
+/// levels in a step.
+inline constexpr double singular_share = 0.01;
+inline constexpr double singular_gain = 2.5;
+inline constexpr double most_grading_levels = 5;
+/// In time, a new mesh is made if it promises the first share of the estimate or, within the tolerance, the
+/// second share of the cells.
+inline constexpr double remesh_gain = 0.7;
+inline constexpr double remesh_saving = 0.5;
 /// The functional weighs div w about (L / h)^2 times as much as w itself, so on cells narrower than this
 /// share of the domain the factorisation loses the flux to rounding.
 inline constexpr double narrowest_cell = 5e-7;

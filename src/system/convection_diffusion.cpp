@@ -21,19 +21,22 @@ Expression Equation::reaction_slope() const {
 }
 
 Expression at_u(const Expression& data) {
-  return with_unknown_as(data, block_value(1, 0),
-                         [](int dimension, int d) { return Fields(dimension).add_scalar("u").gradient[d]; });
+  return with_unknown_as(data, block_value(1, 0), [](symbol::Slope slope) {
+    return Fields(slope.dimension - slope.codimension, slope.codimension)
+        .add_scalar("u")
+        .gradient[slope.direction];
+  });
 }
 
 bool Condition::is_nonlinear() const { return holds_unknown(value) || holds_unknown(transfer); }
 
-ConvectionDiffusion::ConvectionDiffusion(int dimension, const Equation& equation,
+ConvectionDiffusion::ConvectionDiffusion(Fields fields, const Equation& equation,
                                          const Formulation& formulation, const Basis& basis,
                                          const Scales& scales)
     : formulation_(formulation),
       basis_(basis),
       scales_(scales),
-      fields_(dimension),
+      fields_(std::move(fields)),
       u_(fields_.add_scalar("u")),
       w_(),
       equation_(equation.transformed(at_u)),
@@ -47,7 +50,7 @@ ConvectionDiffusion::ConvectionDiffusion(int dimension, const Equation& equation
 }
 
 std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation& formulation) {
-  return ConvectionDiffusion(dimension, {}, formulation, {}, {}).fields().blocks();
+  return ConvectionDiffusion(Fields(dimension), {}, formulation, {}, {}).fields().blocks();
 }
 
 Fields::Jets ConvectionDiffusion::physical_jets() const {

@@ -86,7 +86,8 @@ struct Scales {
 
 class ConvectionDiffusion {
  public:
-  ConvectionDiffusion(int dimension, const Equation& equation, const Formulation& formulation,
+  /// `fields` has none yet.
+  ConvectionDiffusion(Fields fields, const Equation& equation, const Formulation& formulation,
                       const Basis& basis, const Scales& scales);
 
   /// The blocks of the space that a formulation needs. That of u comes first.

@@ -69,14 +69,19 @@ Expression Fields::pull_back(const Expression& expression) const {
       if (number == symbol::coordinate(d)) return map_.x[d];
       if (number == symbol::reference_normal(d)) return map_.normal[d];
       if (d < 2 && number == physical::is_radial(d)) return radial_ == d ? 1 : 0;
-      if (number == physical::has_direction(d)) return d < dimension_ ? 1 : 0;
+      if (number == physical::has_direction(d)) return d < space_dimension_ ? 1 : 0;
+      if (const int j = number - physical::projector(d, 0); j >= 0 && j < 3) {
+        VectorExpression unit;
+        unit[j] = j < space_dimension_ ? 1 : 0;
+        return (space_dimension_ > dimension_ ? map_.tangential(unit) : unit)[d];
+      }
     }
     return std::nullopt;
   });
 }
 
 std::vector<Expression> Fields::components(const Description& field) const {
-  std::vector<Expression> result(field.is_vector ? dimension_ : 1);
+  std::vector<Expression> result(field.is_vector ? space_dimension_ : 1);
   for (int d = 0; d < count(result); ++d) {
     result[d] = (field.family == Family::lagrange ? physical::Jet{field.first_block + d, false, 0}
                                                   : physical::Jet{field.first_block, true, 1 + d})

@@ -39,7 +39,10 @@ class Fields {
   using Jets = std::vector<std::array<Expression, 4>>;
 
   explicit Fields(int dimension, int codimension = 0, std::optional<int> radial = {})
-      : dimension_(dimension), radial_(radial), map_(dimension, codimension) {}
+      : dimension_(dimension),
+        space_dimension_(dimension + codimension),
+        radial_(radial),
+        map_(dimension, codimension) {}
 
   /// A function in H1.
   ScalarField add_scalar(const std::string& name);
@@ -71,6 +74,7 @@ class Fields {
   ScalarField add_lagrange_block();
 
   int dimension_;
+  int space_dimension_;
   std::optional<int> radial_;
   CellMap map_;
   std::vector<Family> blocks_;

@@ -63,9 +63,17 @@ std::vector<Jet> jets_in(const Expression& expression) {
 }
 
 Expression with_field(const Expression& data, int block) {
-  return with_unknown_as(data, Jet{block, false, 0}.variable(), [&](int /*dimension*/, int d) {
-    return Jet{block, false, 1 + d}.variable();
+  return with_unknown_as(data, Jet{block, false, 0}.variable(), [&](symbol::Slope slope) {
+    return Jet{block, false, 1 + slope.direction}.variable();
   });
+}
+
+VectorExpression gradient_along(const Expression& function) {
+  VectorExpression result;
+  for (int k = 0; k < 9; ++k)
+    result[k / 3] +=
+        Expression::variable(projector(k / 3, k % 3)) * derivative(function, symbol::coordinate(k % 3));
+  return result;
 }
 
 bool is_affine(const Expression& expression) {

@@ -28,6 +28,10 @@ Expression normal(int direction);
 constexpr int has_direction(int direction) { return symbol::jacobian(direction, direction); }
 /// The variable that is 1 if x or y is the radius of a body of revolution, and else 0.
 constexpr int is_radial(int direction) { return symbol::jacobian(direction, 1 - direction); }
+/// The variable for an entry of the projection on a curve or surface; else it is the identity's.
+constexpr int projector(int i, int j) { return symbol::second_derivative(i, j, 0); }
+/// The gradient of a function of the coordinates, along the domain.
+VectorExpression gradient_along(const Expression& function);
 /// The jet that a variable stands for, if any.
 std::optional<Jet> jet_of(int variable);
 std::vector<Jet> jets_in(const Expression& expression);

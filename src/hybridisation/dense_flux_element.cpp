@@ -1,4 +1,4 @@
-// The local problems on triangles and tetrahedra, by Cholesky's method, with one cell in each SIMD lane.
+// The local problems on all but tensor cells, by Cholesky's method, with one cell in each SIMD lane.
 //
 // The unknowns y are, in this order: the interior's divergence-free functions; the modes of the divergence
 // but the first; the outflows but one; and that first mode, which is the total outflow. So the term of the
@@ -30,9 +30,9 @@ void solve_upper(const Pack* factor, int begin, int end, Pack* x) {
   }
 }
 
-class SimplexFluxElement : public FluxElement {
+class DenseFluxElement : public FluxElement {
  public:
-  SimplexFluxElement(Shape shape, int degree) : FluxElement(shape, degree), y_(size_) {
+  DenseFluxElement(Shape shape, int degree) : FluxElement(shape, degree), y_(size_) {
     const Rule rule = make_rule(shape, whole_cell, {Quadrature::gauss, degree + 1});
     const int dimension = element.dimension();
     std::vector<Matrix> tables(dimension + 1);
@@ -193,8 +193,8 @@ class SimplexFluxElement : public FluxElement {
 
 }  // namespace
 
-std::unique_ptr<FluxElement> make_simplex_flux_element(Shape shape, int degree) {
-  return std::make_unique<SimplexFluxElement>(shape, degree);
+std::unique_ptr<FluxElement> make_dense_flux_element(Shape shape, int degree) {
+  return std::make_unique<DenseFluxElement>(shape, degree);
 }
 
 }  // namespace lsfem::detail

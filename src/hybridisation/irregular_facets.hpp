@@ -1,0 +1,17 @@
+// What hybridisation needs where a facet is not simply between two cells. At a junction all cells share one
+// trace. On a hanging facet the fine sides have the traces, so that each of their fluxes meets the coarse
+// one, and the coarse side sees their projection.
+#pragma once
+
+#include "hybridisation/hybridisation.hpp"
+
+namespace lsfem::detail {
+
+/// The ties of the coarse sides' traces. Collective, as is the next.
+std::vector<Tie> hanging_traces(const Hybridisation& hybrid);
+
+/// `conductance` is that from a cell's inside to one of its facets.
+std::vector<CellGraph::Edge> irregular_edges(const Space& traces,
+                                             const std::function<double(Side)>& conductance);
+
+}  // namespace lsfem::detail
