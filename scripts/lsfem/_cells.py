@@ -93,7 +93,8 @@ class Cells:
                 if gradient:
                     values = (jacobian @ solve(np.swapaxes(jacobian, 1, 2) @ jacobian, values)[:, :, None])[:, :, 0]
                 else:  # the Piola map
-                    values = (jacobian @ values[:, :, None])[:, :, 0] / np.abs(np.linalg.det(jacobian))[:, None]
+                    measures = np.where(is_singular, 1, stretches.prod(1))[:, None]
+                    values = (jacobian @ values[:, :, None])[:, :, 0] / measures
                     if self.radial is not None:
                         radii = self.geometry.values(*place)[:, [self.radial]]
                         values /= 2 * np.pi * np.where(radii > 1e-9 * stretches[:, :1], radii, np.nan)
@@ -120,7 +121,7 @@ class Cells:
             step = np.where(gap[:, None] < 1e-13, 0, solve(jacobians, miss))
             length = np.abs(step).max(1)
             reference[active] = np.clip(here - step / np.maximum(1, 2 * length)[:, None], -0.25, 1.25)
-            found[active] = (length < 1e-8) & (gap < 1e-3)
+            found[active] = (length < 1e-8) & (gap < (CURVED_TOLERANCE if self.map.degree > 1 else 1e-3))
             is_held = np.abs(reference[active] - here).max(1) < 0.1 * np.minimum(length, 0.5)  # at the clip
             active = active[(length >= 1e-8) & ~is_held]
             if not len(active):
@@ -140,7 +141,9 @@ class Cells:
     def _search(self, points: Array, damped: bool) -> tuple[Array, Array, Array]:
         is_curved = self.map.degree > 1
         lower, upper = self.nodes.min(1), self.nodes.max(1)
-        margin = (upper - lower) * (0.2 if is_curved else TOLERANCE)
+        is_in_space = self.nodes.shape[2] > self.map.nodes.shape[1]
+        sides = (upper - lower).max(1, keepdims=True) if is_in_space else upper - lower
+        margin = sides * (0.2 if is_curved else TOLERANCE)
         pairs = list(overlaps(points, np.arange(len(points)), lower - margin, upper + margin, np.arange(len(lower))))
         candidates, candidate_cells = (np.concatenate(part) for part in zip(*pairs))
         cells, outside = np.zeros(len(points), int), np.full(len(points), np.inf)

@@ -168,19 +168,23 @@ def plot_3d(result: Result, field: str, limits: Limits) -> Figure:
 
 def plot_in_space(result: Result, field: str, limits: Limits) -> Figure:
     """A curve or a surface, coloured by the field."""
-    block = result._cells[0]
-    is_curve = block.map.nodes.shape[1] == 1
-    steps = max(1, int(2000 / len(block.nodes) if is_curve else np.sqrt(15_000 / len(block.nodes))))
-    reference, pieces = lattice(steps, False)
-    if is_curve:
-        reference, pieces = np.linspace(0, 1, steps + 1)[:, None], np.arange(steps)[:, None] + [0, 1]
-    points = np.pad(block.geometry.in_every_cell(reference), ((0, 0), (0, 0), (0, 3 - result.dimension)))
+    is_curve = result._cells[0].map.nodes.shape[1] == 1
+    cells = sum(len(block.nodes) for block in result._cells)
+    steps = max(1, int(2000 / cells if is_curve else np.sqrt(15_000 / cells)))
+    corners, values = [], []
+    for block in result._cells:
+        reference, pieces = lattice(steps, block.map.is_simplex)
+        if is_curve:
+            reference, pieces = np.linspace(0, 1, steps + 1)[:, None], np.arange(steps)[:, None] + [0, 1]
+        places = np.pad(block.geometry.in_every_cell(reference), ((0, 0), (0, 0), (0, 3 - result.dimension)))
+        corners.append(places[:, pieces].reshape(-1, pieces.shape[1], 3))
+        values.append(in_every_cell(block, field, reference)[:, pieces].mean(2).ravel())
+    points = np.concatenate(corners)
     figure = Figure((7, 5.5), layout="constrained")
     axes = figure.add_subplot(projection="3d", xlabel="x", ylabel="y", zlabel="z")
     style = {"linewidths": 3} if is_curve else {"linewidths": 0, "antialiased": False, "rasterized": True}
     image = (Line3DCollection if is_curve else Poly3DCollection)(
-        points[:, pieces].reshape(-1, pieces.shape[1], 3),
-        array=in_every_cell(block, field, reference)[:, pieces].mean(2).ravel(), clim=limits, **style)
+        points, array=np.concatenate(values), clim=limits, **style)
     axes.add_collection3d(image)
     axes.auto_scale_xyz(*points.reshape(-1, 3).T)
     extents = np.ptp(points, axis=(0, 1))

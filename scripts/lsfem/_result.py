@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ._cells import Cells
 from ._element import Array
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def file_of(index: int) -> str:

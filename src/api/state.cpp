@@ -22,8 +22,6 @@ SystemState::SystemState(MeshState place)
       problem{mesh.inputs, mesh.domain, posed.fields} {}
 
 MeshState MeshState::with(Mesh cells) const {
-  cells.carried_degree = 0;
-  cells.carried = {};
   const std::shared_ptr<Domain> fine = make_domain(*inputs, std::move(cells));
   for (const auto& [name, test] : boundaries) fine->boundary.add_part(name, test);
   MeshState state = *this;

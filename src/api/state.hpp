@@ -22,7 +22,7 @@ struct Quantity {
 };
 
 struct MeshState : Site {
-  /// The same with a refinement of its cells, and without what that carries. Collective.
+  /// The same with a refinement of its cells. Collective.
   [[nodiscard]] MeshState with(Mesh cells) const;
 
   std::vector<std::pair<std::string, Expression>> boundaries = {};

@@ -48,10 +48,7 @@ Solved solve_adaptively(PosedProblem problem, const Poser& pose, const AdaptiveG
       if (!next) return {std::move(problem), std::move(result)};
       error = result.run.relative_estimate.value_or(1);
     }
-    start = [carried = std::exchange(next->carried, {})](const Space& space, LocalVector& values) {
-      unload(space, carried, values);
-    };
-    next->carried_degree = 0;
+    start = unload;
     problem = pose(std::move(*next));
     problem.settings.start_error = error;
   }

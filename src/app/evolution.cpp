@@ -94,6 +94,7 @@ class Evolution {
     Run& run = result.run;
     run.time = time;
     run.time_steps = stepper.steps();
+    result.step_size = stepper.step_size();
     if (times_.step > 0) run.time_step = times_.step;
     run.stepping = fmt::format(
         "{}, {}{}; the solver was set up {} times", stepper.scheme().name(),

@@ -12,7 +12,7 @@ namespace {
 
 constexpr int trial_steps = 4;
 /// Each round changes cells by one level. The first slab starts from the coarsest mesh.
-constexpr int most_rounds = 4;
+constexpr int most_rounds = 3;
 constexpr int most_first_rounds = 16;
 /// Of the run.
 constexpr double first_slab = 1.0 / 32;
@@ -42,6 +42,7 @@ class MovingMesh {
       if (end == times_.end) return solved;
       state_ = continuous_blocks(solved.result.space(), solved.result.values);
       before_ = solved.result.run;
+      times_.usual_step = solved.result.step_size;
       now_ = end;
     }
   }
@@ -58,7 +59,7 @@ class MovingMesh {
 
   [[nodiscard]] PosedProblem slab(double end) const {
     PosedProblem problem = pose_(mesh_);
-    TimeSettings times = {now_, end, times_.step, times_.tolerance};
+    TimeSettings times = {now_, end, times_.step, times_.tolerance, {}, times_.usual_step};
     for (const double time : times_.outputs) {
       if ((time > now_ || now_ == times_.start) && time < end) times.outputs.push_back(time);
     }

@@ -89,6 +89,13 @@ class Runner {
     return problem;
   }
 
+  /// With the finest run, for want of an exact solution.
+  [[nodiscard]] bool is_compared(const Result& result) const {
+    return report_.is_table() && !result.run.error_l2 && result.space().families()[0] == Family::lagrange;
+  }
+  /// Then the last mesh carries all earlier solutions.
+  [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
+
   Poser poser(const PlannedRun& planned) {
     return [this, &planned](Mesh mesh) { return pose(planned, std::move(mesh)); };
   }
@@ -102,6 +109,12 @@ class Runner {
     };
     if (goal_ && !planned.time) {
       Solved solved = solve_adaptively(std::move(problem), poser(planned), *goal_, {}, console_, record_step);
+      if (is_one_adaptive_run() && is_compared(solved.result)) {
+        for (int k = 0;
+             const double distance : distances_from_carried(solved.result.space(), solved.result.values))
+          runs_[k++].change_l2 = distance;
+        write_summary();
+      }
       solved.result.warnings.clear();
       warn_of_tolerance(*goal_, solved.result);
       for (const Warning& warning : solved.result.warnings) report_.add_warning(warning);
@@ -120,7 +133,7 @@ class Runner {
     add_rates(runs_, run);
     report_.add(problem, result);
     runs_.push_back(run);
-    if (report_.is_table() && !run.error_l2 && result.space().families()[0] == Family::lagrange)
+    if (is_compared(result) && !is_one_adaptive_run())
       functions_.push_back(cell_function(result.space(), 0, result.values));
     write_summary();
   }

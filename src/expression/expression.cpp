@@ -258,6 +258,11 @@ bool holds_call(const Expression& expression) {
 }
 
 bool are_alike(const Expression& a, const Expression& b) {
+  if (a.identity() == b.identity()) return true;
+  if (a.operation() != b.operation()) return false;
+  for (int k = 0; k < arity(a.operation()); ++k) {
+    if (a.argument(k).operation() != b.argument(k).operation()) return false;
+  }
   std::map<std::tuple<Operation, std::uint64_t, const void*, std::array<double, 3>>, double> numbers;
   const auto number = [&](const Expression& f, const Operands& parts) -> Expression {
     return numbers

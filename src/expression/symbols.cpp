@@ -71,20 +71,30 @@ VectorExpression CellMap::tangential(const VectorExpression& vector) const {
   return gradient({{dot(vector, tangents[0]), dot(vector, tangents[1]), dot(vector, tangents[2])}});
 }
 
-// The sum of grad xi_j . d vector / dxi_j.
+// The sum of grad xi_j . d vector / dxi_j. That is the slope in s when x and J move by s times their own.
 Expression CellMap::surface_divergence(const VectorExpression& vector) const {
+  const Expression s = Expression::variable(symbol::shift);
   Expression sum;
   for (int j = 0; j < 2; ++j) {
-    for (int c = 0; c < 3; ++c) {
-      Expression along;
+    const auto moved = [&](int number) -> std::optional<Expression> {
       for (int i = 0; i < 3; ++i) {
-        along += derivative(vector[c], symbol::coordinate(i)) * jacobian[i][j];
-        for (int k = 0; k < 2; ++k)
-          along += derivative(vector[c], symbol::jacobian(i, k)) *
-                   Expression::variable(symbol::second_derivative(i, j, k));
+        if (number == symbol::coordinate(i)) return x[i] + s * jacobian[i][j];
+        for (int k = 0; k < 2; ++k) {
+          if (number == symbol::jacobian(i, k))
+            return jacobian[i][k] + s * Expression::variable(symbol::second_derivative(i, j, k));
+        }
       }
-      sum += inverse[j][c] * along;
-    }
+      return std::nullopt;
+    };
+    VectorExpression held;  // grad xi_j stays as it is, under another name
+    for (int c = 0; c < 3; ++c)
+      held[c] = inverse[j][c].is(0) ? 0 : Expression::variable(symbol::reference_normal(c));
+    Expression term =
+        substitute(derivative(substitute(dot(held, vector), moved), symbol::shift), symbol::shift, 0);
+    sum += substitute(term, [&](int number) {
+      const int c = number - symbol::reference_normal(0);
+      return c >= 0 && c < 3 ? std::optional(inverse[j][c]) : std::nullopt;
+    });
   }
   return sum;
 }

@@ -56,12 +56,17 @@ Json to_json(const Run& run) {
 
 /// The objects of the history have only what changes in time.
 Json with_history(const Run& run) {
+  const bool has_one_mesh =
+      std::ranges::all_of(run.history, [&](const Run& moment) { return moment.cells == run.cells; });
   Json row = to_json(run);
   for (const Run& moment : run.history) {
     Json entry = to_json(moment);
     for (const char* key : {"method", "functional", "flux", "lifting", "basis", "degree", "continuity",
-                            "refine", "dimension", "cells", "unknowns", "time_step", "measure"})
+                            "refine", "dimension", "time_step", "measure"})
       entry.erase(key);
+    for (const char* key : {"cells", "unknowns"}) {
+      if (has_one_mesh) entry.erase(key);
+    }
     row["history"].push_back(std::move(entry));
   }
   return row;

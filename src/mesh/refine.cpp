@@ -46,10 +46,43 @@ Embedding::Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& c
   if (mesh.carried_degree > 0) to_carried = interpolation(mesh.carried_degree);
 }
 
+/// A tetrahedron's inner octahedron is cut along its shortest diagonal, which keeps the shapes bounded
+/// (Zhang, 1995). Bey's order takes that from edge 02 to edge 13, so the vertices are turned.
+Pieces halves_for(const Mesh& mesh, int cell) {
+  const Shape shape = mesh.cells[cell].shape;
+  Pieces pieces = halves_of(shape);
+  if (shape != Shape::tetrahedron) return pieces;
+  const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
+  using Turn = std::array<int, 4>;
+  const auto diagonal = [&](const Turn& turn) {
+    Point sum{};
+    for (int k = 0; k < 12; ++k)
+      sum[k % 3] +=
+          (k / 3 % 2 == 0 ? 1 : -1) * mesh.cell_nodes(cell)[map.entity_nodes(turn[k / 3])[0]][k % 3];
+    return distance(sum, {});
+  };
+  constexpr double tie = 1e-6;  // so that rounding does not decide between equal ones
+  Turn best = {0, 1, 2, 3};
+  for (const Turn& turn : {Turn{0, 2, 1, 3}, Turn{0, 1, 3, 2}})
+    best = diagonal(turn) < (1 - tie) * diagonal(best) ? turn : best;
+  const ReferenceCell& reference = reference_cell(shape);
+  std::vector<int> turned;
+  for (std::vector<int> vertices; const auto& entity : reference.entities) {
+    vertices = entity.vertices;
+    for (int& vertex : vertices) vertex = best[vertex];
+    turned.push_back(reference.entity_with(vertices));
+  }
+  for (std::vector<int>& piece : pieces) {
+    for (int& entity : piece) entity = turned[entity];
+  }
+  return pieces;
+}
+
 /// `name` takes an entity of the reference cell.
-std::vector<Child> halves(Shape shape, const std::function<GlobalIndex(int)>& name) {
+std::vector<Child> halves(const Mesh& mesh, int cell, const std::function<GlobalIndex(int)>& name) {
+  const Shape shape = mesh.cells[cell].shape;
   std::vector<Child> children;
-  for (const std::vector<int>& entities : halves_of(shape)) {
+  for (const std::vector<int>& entities : halves_for(mesh, cell)) {
     Child& child = children.emplace_back();
     child.vertices.fill(-1);
     for (const int entity : entities) {
@@ -107,7 +140,7 @@ Mesh halve(const Mesh& mesh, const std::vector<bool>& marked) {
   Mesh fine = subdivide(mesh, [&](int c) {
     const Cell& cell = mesh.cells[c];
     if (!marked[c]) return std::vector<Child>();
-    return halves(cell.shape, [&](int entity) {
+    return halves(mesh, c, [&](int entity) {
       const auto& vertices = reference_cell(cell.shape).entities[entity].vertices;
       // A hexahedron's centre is named for its diagonal, which is no edge.
       return centre_name(vertices.size() > 4 ? EntityKey{-1, -1, cell.vertices[0], cell.vertices[7]}
@@ -123,7 +156,7 @@ Mesh refine(const Mesh& mesh) {
   const Topology topology(mesh);
   const std::vector<GlobalIndex> numbers = topology.global_numbers();
   return subdivide(mesh, [&](int c) {
-    return halves(mesh.cells[c].shape, [&](int entity) { return numbers[topology.entity(c, entity)]; });
+    return halves(mesh, c, [&](int entity) { return numbers[topology.entity(c, entity)]; });
   });
 }
 

@@ -138,9 +138,13 @@ std::string DiscreteProblem::solve_stage(LocalVector& state, double tolerance, b
 NewtonResult DiscreteProblem::run_solver(LocalVector& state, NewtonSettings newton, double tolerance,
                                          bool keeps_matrix) {
   impose(state);
-  if (!is_nonlinear_ && solver_ && !keeps_matrix && jacobian_.linearise(state, Linearisation::exact))
+  const bool has_changed =
+      !is_nonlinear_ && solver_ && !keeps_matrix && jacobian_.linearise(state, Linearisation::exact);
+  // The direct solver keeps its pattern and its ordering.
+  if (has_changed && (!solver_->is_direct() || solver_->has_fallen_back() || preconditioner().pays))
     drop_solver();
-  const bool is_set_up = solver_.has_value();
+  if (has_changed && solver_) ++work.set_ups;
+  const bool is_set_up = solver_ && !has_changed;
   const int earlier = solver().iterations();
   if (!is_nonlinear_) solver().suggest_tolerance(tolerance);
   NewtonResult result;

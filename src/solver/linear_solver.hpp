@@ -28,6 +28,8 @@ class LinearSolver : NonCopyable {
   void linearise(const LocalVector& state, Linearisation linearisation);
   /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero at the constrained dofs.
   void solve(Vec right, Vec solution);
+  /// The same, but a factorisation that has proved exact is not checked again.
+  void solve_again(Vec right, Vec solution);
   /// The same to a tolerance for this once, for a check. Returns whether it succeeded.
   bool try_solve(Vec right, Vec solution, double tolerance);
   /// Relative, in the energy norm.
@@ -75,6 +77,8 @@ class LinearSolver : NonCopyable {
   bool is_refinement_ = false;
   bool is_rescue_ = false;
   bool is_weighed_ = false;
+  bool is_proved_ = false;
+  int unchecked_solves_ = 0;
 };
 
 }  // namespace lsfem::detail

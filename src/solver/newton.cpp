@@ -231,7 +231,7 @@ void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool
   if (!is_stage) refuse_beyond_range(largest_entry(residual));
   if (!is_set_up) solver.linearise(state, Linearisation::exact);
   if (is_stage && largest_entry(residual) < policy::least_size) return;
-  solver.solve(residual, step);
+  is_stage ? solver.solve_again(residual, step) : solver.solve(residual, step);
   if (!is_stage) refuse_beyond_range(largest_entry(step));
   if (largest_entry(step) == 0 && largest_entry(residual) > 0)
     throw solve_error(

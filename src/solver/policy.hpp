@@ -60,4 +60,7 @@ inline constexpr double shortest_stride = 1.0 / 512;
 inline constexpr double stage_newton_tolerance = 1e-12;
 inline constexpr int most_stage_newton_steps = 20;
 
+/// A factorisation that leaves less of an error is used for later stages of time steps without refinement.
+inline constexpr double proved_contraction = 1e-11;
+
 }  // namespace lsfem::detail::policy

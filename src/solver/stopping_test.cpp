@@ -22,6 +22,7 @@ KSPConvergedReason StoppingTest::judge_refinement(PetscInt iteration, double tol
   auto& [first, previous, latest] = corrections_;
   if (!std::isfinite(latest)) return KSP_DIVERGED_NANORINF;
   if (iteration == 0) first = latest;
+  if (iteration <= 1) contraction_ = iteration == 0 ? 1 : latest / first;
   const bool stalled = iteration > 0 && latest > policy::stalled_ratio * previous;
   previous = latest;
   if (latest == 0 ||

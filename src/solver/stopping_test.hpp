@@ -24,6 +24,9 @@ class StoppingTest : NonCopyable {
   /// tolerance.
   void set_strict(bool is_strict) { is_strict_ = is_strict; }
 
+  /// In the last refinement, the second correction over the first.
+  [[nodiscard]] double contraction() const { return contraction_; }
+
  private:
   KSPConvergedReason judge(PetscInt iteration, double norm);
   KSPConvergedReason judge_refinement(PetscInt iteration, double tolerance);
@@ -33,6 +36,7 @@ class StoppingTest : NonCopyable {
   std::shared_ptr<void> default_test_;
   bool is_refinement_ = false;
   bool is_strict_ = false;
+  double contraction_ = 1;
   struct {
     double first = 0;
     double previous = 0;

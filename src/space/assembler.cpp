@@ -179,14 +179,20 @@ void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, c
     }
   }
   std::ranges::sort(lines, {}, &Tie::master);  // PETSc is quickest with ascending columns
-  std::vector<PetscInt> numbers(lines.size());
-  std::ranges::transform(lines, numbers.begin(),
-                         [](const Tie& line) { return static_cast<PetscInt>(line.master); });
-  std::vector<double> row(lines.size());
+  std::vector<PetscInt> numbers;
+  for (Tie& line : lines) {
+    if (numbers.empty() || numbers.back() != line.master)
+      numbers.push_back(static_cast<PetscInt>(line.master));
+    line.master = count(numbers) - 1;
+  }
+  std::vector<double> row(numbers.size());
   for (int i = 0; i < count(lines); ++i) {
-    for (int j = 0; j < count(lines); ++j)
-      row[j] = lines[i].weight * lines[j].weight * block(lines[i].dof, lines[j].dof);
-    check(MatSetValues(matrix, 1, &numbers[i], count(numbers), numbers.data(), row.data(), ADD_VALUES));
+    for (const Tie& line : lines)
+      row[line.master] += lines[i].weight * line.weight * block(lines[i].dof, line.dof);
+    if (i + 1 < count(lines) && lines[i + 1].master == lines[i].master) continue;
+    check(MatSetValues(matrix, 1, &numbers[lines[i].master], count(numbers), numbers.data(), row.data(),
+                       ADD_VALUES));
+    std::ranges::fill(row, 0);
   }
 }
 

@@ -201,30 +201,62 @@ void match_integrals(const Space& space, const CellFunction& function, LocalVect
 
 Mesh carrying(const Space& space, const LocalVector& vector) {
   Mesh mesh = space.mesh();
-  mesh.carried_degree = space.degree();
-  for (const Cell& cell : mesh.cells)
-    mesh.carried.emplace_back(element(cell.shape, Family::lagrange, space.degree()).size(),
-                              std::ranges::count(space.families(), Family::lagrange));
-  for (int block = 0, column = 0; block < space.blocks(); ++block) {
+  for (int block = 0; block < space.blocks(); ++block) {
     if (space.families()[block] != Family::lagrange) continue;
-    for (int c = 0; const Vector& values : nodal_values(space, block, vector))
-      mesh.carried[c++].col(column) = values;
-    ++column;
+    if (std::exchange(mesh.carried_degree, space.degree()) != space.degree())
+      mesh.carried.assign(mesh.cells.size(), {});
+    for (int c = 0; const Vector& values : nodal_values(space, block, vector)) {
+      Matrix& carried = mesh.carried[c++];
+      carried.conservativeResize(values.size(), carried.cols() + 1);
+      carried.rightCols(1) = values;
+    }
   }
-  if (std::ranges::count(space.families(), Family::lagrange) == 0) return space.mesh();
   return mesh;
 }
 
-void unload(const Space& space, const std::vector<Matrix>& carried, LocalVector& vector) {
-  for (int block = 0, column = 0; block < space.blocks(); ++block) {
+void unload(const Space& space, LocalVector& vector) {
+  for (int block = space.blocks() - 1, from_end = 0; block >= 0; --block) {
     if (space.families()[block] != Family::lagrange) continue;
+    ++from_end;
     const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
-      for (int n = 0; n < count(nodes); ++n)
-        nodes[n] = make_pack([&](int lane) { return carried[batch.cells[lane]](n, column); });
+      for (int lane = 0; lane < lanes; ++lane) {
+        const Matrix& carried = space.mesh().carried[batch.cells[lane]];
+        for (int n = 0; n < count(nodes); ++n) nodes[n][lane] = carried(n, carried.cols() - from_end);
+      }
     };
     average_nodes(space, block, at_nodes, vector);
-    ++column;
   }
+}
+
+std::vector<double> distances_from_carried(const Space& space, const LocalVector& vector) {
+  const Mesh& mesh = space.mesh();
+  const auto stride = std::ranges::count(space.families(), Family::lagrange);
+  std::vector<double> squares(std::llround(mesh.communicator.max(
+                                  mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0].cols()))) /
+                              stride);
+  Geometry geometry(mesh, rules_of({Quadrature::gauss, space.degree() + 1 + mesh.geometry_degree / 2}));
+  Program measure({map_of(mesh).cell_measure});
+  std::map<Shape, Tabulation> tables;
+  for (const Batch& batch : cell_batches(mesh)) {
+    const Rule& rule = geometry.rule(batch);
+    const Column dx = geometry.run(measure, batch)[0];
+    Tabulation& table = tables.try_emplace(batch.shape, space.element(batch.shape, 0), rule).first->second;
+    std::vector<Pack> own(space.element(batch.shape, 0).size());
+    std::vector<Pack> jets(rule.weights.size() * space.jets_per_block());
+    space.gather(batch, 0, vector, own.data());
+    for (int k = 0; k < count(squares); ++k) {
+      std::vector<Pack> gap = own;
+      for (int n = 0; n < count(gap); ++n)
+        gap[n] -= make_pack([&](int lane) { return mesh.carried[batch.cells[lane]](n, k * stride); });
+      table.interpolate(gap.data(), jets.data(), 1U);
+      Pack sum{};
+      for (int q = 0; q < rule.size(); ++q) sum += rule.weights[q] * dx[q] * jets[q] * jets[q];
+      for (int lane = 0; lane < batch.size; ++lane) squares[k] += sum[lane];
+    }
+  }
+  mesh.communicator.sum_each(squares);
+  for (double& square : squares) square = std::sqrt(square);
+  return squares;
 }
 
 double l2_distance(const CellFunction& coarse, const CellFunction& fine) {

@@ -47,10 +47,13 @@ void approximate(const Space& space, int block, const Expression& expression, Lo
 /// evenly. Collective.
 void match_integrals(const Space& space, const CellFunction& function, LocalVector& vector);
 
-/// The space's mesh, which carries the vector's blocks in H1 through refinement.
+/// The space's mesh, which carries the vector's blocks in H1 through refinement, after what it has carried so
+/// far.
 Mesh carrying(const Space& space, const LocalVector& vector);
-/// Sets those blocks from what a mesh of the same degree has carried. Collective.
-void unload(const Space& space, const std::vector<Matrix>& carried, LocalVector& vector);
+/// Sets those blocks from the last that the space's mesh has carried. Collective, as is the next.
+void unload(const Space& space, LocalVector& vector);
+/// The L2 distances of the first block, which is in H1, from each earlier one that the mesh has carried.
+std::vector<double> distances_from_carried(const Space& space, const LocalVector& vector);
 
 /// The L2 norm of the difference, integrated on the cells of `coarse` where both are defined. Collective.
 double l2_distance(const CellFunction& coarse, const CellFunction& fine);

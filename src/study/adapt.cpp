@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "mesh/bisect.hpp"
 #include "mesh/local_refinement.hpp"
 #include "space/cell_function.hpp"
 #include "study/policy.hpp"
@@ -9,8 +10,14 @@
 namespace lsfem::detail {
 namespace {
 
+double least_size_in(const Result& result) {
+  const double share = result.wider_space ? policy::narrowest_conservative_cell / policy::narrowest_cell : 1;
+  return least_cell_size(result.domain(), result.space().degree()) *
+         std::pow(share, result.domain().mesh.dimension);
+}
+
 std::vector<double> in_wide_cells(const Result& result) {
-  const double least = least_cell_size(result.domain(), result.space().degree());
+  const double least = least_size_in(result);
   std::vector<double> squares = result.cell_squares;
   for (int c = 0; c < count(squares); ++c)
     squares[c] = result.domain().mesh.cells[c].mean_determinant < least ? 0 : squares[c];
@@ -25,7 +32,7 @@ class Marker {
         total_(mesh_.communicator.sum(as_vector(squares_).sum())),
         largest_(mesh_.communicator.max(squares_.empty() ? 0 : std::ranges::max(squares_))),
         floor_(std::ldexp(largest_, -2 * result.space().degree() - mesh_.dimension)),
-        least_size_(least_cell_size(result.domain(), result.space().degree())),
+        least_size_(least_size_in(result)),
         vertices_(mesh_, result.domain().topology, {Family::lagrange}, {1}),
         around_(vertices_.local_size()) {
     for (int c = 0; c < count(squares_); ++c) {
@@ -34,21 +41,23 @@ class Marker {
     vertices_.sum_over_ranks(around_);
   }
 
-  [[nodiscard]] double cells_above(double threshold) const {
-    return mesh_.communicator.sum(static_cast<double>(
-        std::ranges::count_if(squares_, [&](double square) { return square >= threshold; })));
+  /// How many cells the marked ones add, without grading and without their neighbours'.
+  [[nodiscard]] double added_cells(double threshold) const {
+    double sum = 0;
+    for (const double square : squares_) sum += std::exp2(halvings(square, threshold)) - 1;
+    return mesh_.communicator.sum(sum);
   }
 
-  /// That marks so many cells, and those that are as good as equal to the last. None is below what the worst
+  /// That adds so many cells, and those that are as good as equal to the last. None is below what the worst
   /// would have after a halving, if it were smooth.
   [[nodiscard]] double threshold(double cells) const {
-    constexpr int halvings = 30;
+    constexpr int rounds = 30;
     constexpr double tie = 1e-6;
     double enough = floor_;
     double too_high = largest_;
-    for (int k = 0; k < halvings; ++k) {
+    for (int k = 0; k < rounds; ++k) {
       const double middle = std::sqrt(enough) * std::sqrt(too_high);
-      (cells_above(middle) >= cells ? enough : too_high) = middle;
+      (added_cells(middle) >= cells ? enough : too_high) = middle;
     }
     return enough * (1 - tie);
   }
@@ -59,13 +68,14 @@ class Marker {
       if (squares_[c] < threshold) continue;
       const Cell& cell = mesh_.cells[c];
       Point place = reference_cell(cell.shape).centre();
-      all.push_back({place_in(mesh_, c, place), std::ldexp(cell.mean_determinant, -mesh_.dimension)});
+      all.push_back(
+          {place_in(mesh_, c, place), std::ldexp(cell.mean_determinant, -halvings(squares_[c], threshold))});
       const std::span<const int> dofs = vertices_.cell_dofs(c);
       const auto worst = std::ranges::max_element(dofs, {}, [&](int dof) { return around_[dof]; });
-      const double levels =
-          std::floor(std::min({policy::most_grading_levels,
-                               1 + std::log(squares_[c] / threshold) / std::log(policy::singular_gain),
-                               std::log2(cell.mean_determinant / least_size_) / mesh_.dimension}));
+      const double levels = std::floor(std::min(
+          {policy::most_grading_levels,
+           (is_bisected_ ? 0 : 1) + std::log(squares_[c] / threshold) / std::log(policy::singular_gain),
+           std::log2(cell.mean_determinant / least_size_) / mesh_.dimension}));
       if (levels < 2 || around_[*worst] < policy::singular_share * total_) continue;
       const Point& vertex = vertices_.element(cell.shape, 0).nodes()[worst - dofs.begin()].point;
       for (int d = 0; d < 3; ++d) place[d] = vertex[d] + std::exp2(-levels) * (place[d] - vertex[d]);
@@ -76,7 +86,16 @@ class Marker {
   }
 
  private:
+  /// Of a cell's measure. Bisection can take them one by one.
+  [[nodiscard]] int halvings(double square, double threshold) const {
+    if (square < threshold) return 0;
+    if (!is_bisected_) return mesh_.dimension;
+    return static_cast<int>(std::min<double>(
+        mesh_.dimension, 1 + std::log(square / threshold) / std::log(policy::singular_gain)));
+  }
+
   const Mesh& mesh_;
+  bool is_bisected_ = can_bisect(mesh_);
   std::vector<double> squares_;
   double total_;
   double largest_;
@@ -110,22 +129,32 @@ std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
   if (room < policy::least_growth || result.run.relative_estimate.value_or(0) < policy::exact_estimate ||
       is_refined_out(result))
     return std::nullopt;
-  constexpr double safety = 0.93;  // of the dofs that a step is to add
-  constexpr int most_attempts = 12;
+  constexpr double safety = 0.95;  // of the dofs that a step is to add
+  constexpr int most_attempts = 8;
   const double steps = std::max(1.0, std::round(std::log(room) / std::log(policy::step_growth)));
   const double added = safety * (std::pow(room, 1 / steps) - 1);
   const Marker marker(result);
   const Mesh mesh = carrying(space, result.values);
-  double cells = added * static_cast<double>(mesh.total_cells()) / ((1 << mesh.dimension) - 1);
+  double cells = added * static_cast<double>(mesh.total_cells()) / (can_bisect(mesh) ? mesh.dimension : 1);
+  std::optional<Mesh> best;
+  double reached = 1;
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
     const double threshold = marker.threshold(cells);
     Mesh fine = refined_to(mesh, marker.wishes(threshold));
     const double growth = static_cast<double>(count_unknowns(fine, space.families(), space.degree())) / now;
-    if (growth <= room && (growth <= policy::most_growth || attempt > 0)) return fine;
-    if (cells <= 1) break;
-    cells = std::min(cells, marker.cells_above(threshold)) * added / (growth - 1);
+    const double marked = marker.added_cells(threshold);
+    const double share = (growth - 1) / added;
+    if (growth <= room && (steps > 1 || growth > reached)) {
+      best = std::move(fine);
+      reached = growth;
+    }
+    const bool is_short =
+        share < (steps == 1 ? policy::least_last_step : policy::least_step) && marked >= cells;
+    const bool is_long = growth > room || (share > policy::longest_step_share && attempt == 0);
+    if ((!is_short && !is_long) || (is_long && cells <= 1) || (best && attempt > (steps == 1 ? 3 : 0))) break;
+    cells = (is_long ? std::min(cells, marked) : marked) / share;
   }
-  return std::nullopt;
+  return best;
 }
 
 }  // namespace lsfem::detail

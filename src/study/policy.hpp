@@ -11,12 +11,14 @@ inline constexpr double constant_field = 1e-12;
 /// below.
 inline constexpr double zero_at_vertex = 1e-9;
 
-/// Each step aims at this many times the dofs, so that all steps together cost twice the last. One that gives
-/// more than the second factor is tried again.
+/// Each step aims at this many times the dofs, so that all steps together cost twice the last.
 inline constexpr double step_growth = 2;
-inline constexpr double most_growth = 3;
+/// Of the dofs that a step is to add. One that is further off is tried again.
+inline constexpr double least_step = 0.6;
+inline constexpr double least_last_step = 0.9;
+inline constexpr double longest_step_share = 2;
 /// A last step within the budget that adds fewer is not worth a solve.
-inline constexpr double least_growth = 1.15;
+inline constexpr double least_growth = 1.25;
 /// A vertex whose cells hold this share of the functional may be singular. Halving them divides that by about
 /// the second number, as at a re-entrant right angle; so cells are graded towards it, by at most so many
 /// levels in a step.
@@ -30,6 +32,8 @@ inline constexpr double remesh_saving = 0.5;
 /// The functional weighs div w about (L / h)^2 times as much as w itself, so on cells narrower than this
 /// share of the domain the factorisation loses the flux to rounding.
 inline constexpr double narrowest_cell = 5e-7;
+/// The conservative functional has no such weight, and is held by the digits of the coordinates alone.
+inline constexpr double narrowest_conservative_cell = 1e-9;
 /// Refinement ends when the cells that are too narrow hold this many times the functional of the others.
 inline constexpr double refined_out_ratio = 10;
 /// A relative estimate below this is rounding, which marks cells at random.

@@ -62,6 +62,7 @@ struct Result {
   LocalVector values;
   Fields fields;               // as they were posed, with their pull-back to the `unknowns`
   Fields unknowns;             // what the space holds; Galerkin's method has no flux there
+  double step_size = 0;        // that the next step in time would have
   bool has_zero_mean = false;  // its first field, because nothing fixes the level
   Run run;
   std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate

@@ -59,6 +59,10 @@ inline constexpr int most_failures_in_a_row = 20;
 /// overflow.
 inline constexpr double blow_up_growth = 100;
 inline constexpr double largest_magnitude = 1e100;
+/// On a new mesh, so many steps of this share of the usual size are accepted. What they miss is the quick
+/// change from the one mesh's error to the other's.
+inline constexpr int resumed_steps = 3;
+inline constexpr double resumed_step = 0.25;
 /// Steps that differ by less share their matrix.
 inline constexpr double same_step = 1e-4;
 /// The stage that makes a state consistent takes this share of the first step, and at most that of the

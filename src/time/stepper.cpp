@@ -81,10 +81,15 @@ void Stepper::restart(double time, const PastState& from, LocalVector state, dou
       !schedule_.has_moving_features() && std::ranges::all_of(dynamics_.data, [](const Expression& datum) {
         return derivative(datum, symbol::time).is(0);
       });
-  scheme_.set_least_step(dynamics_.is_dissipative && has_steady_data && !has_petsc_option("ts_rtol") &&
-                                 !has_petsc_option("ts_atol")
-                             ? std::min(natural, size_)
-                             : 0);
+  least_step_ = dynamics_.is_dissipative && has_steady_data && !has_petsc_option("ts_rtol") &&
+                        !has_petsc_option("ts_atol")
+                    ? std::min(natural, size_)
+                    : 0;
+  scheme_.set_least_step(least_step_);
+  if (steps_ == 0 && fixed_step_ == 0 && settings_.usual_step > 0) {
+    size_ = std::min(policy::resumed_step * settings_.usual_step, distance);
+    scheme_.set_least_step(size_);
+  }
   double size = std::min(policy::settling_step * std::min({size_, distance, schedule_.cautious_step(time)}),
                          policy::settling_time * dynamics_.own_time);
   std::string failure = settle(from, size, state);
@@ -192,6 +197,7 @@ void Stepper::take_step(double size) {
   last_size_ = step.size;
   ++steps_;
   ++steps_since_switch_;
+  if (steps_ == policy::resumed_steps) scheme_.set_least_step(least_step_);
   failures_in_a_row_ = 0;
   past_.accept(clock_, shared(solution_), scheme_.order());
   scales_->take_in(solution_);

@@ -26,6 +26,7 @@ class Stepper : NonCopyable {
   void run(const PastState& initial, LocalVector state, const Observer& at_output);
 
   [[nodiscard]] int steps() const { return steps_; }
+  [[nodiscard]] double step_size() const { return size_; }
   [[nodiscard]] const Scheme& scheme() const { return scheme_; }
   /// Of the first field under a time derivative.
   [[nodiscard]] double scale() const { return scales_ ? scales_->scale(0) : 0; }
@@ -69,6 +70,7 @@ class Stepper : NonCopyable {
   double clock_ = 0;   // the time since
   double size_ = 0;    // that the next step may have
   double last_size_ = 0;
+  double least_step_ = 0;  // that is accepted whatever its error
   int steps_ = 0;
   int steps_since_switch_ = 0;
   int held_until_ = 0;  // no step before this one grows

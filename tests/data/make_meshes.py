@@ -30,6 +30,20 @@ def quarter_ring(solid=False, simplices=False, across=2, around=3):
         gmsh.model.setPhysicalName(dimension - (number < 4), number, name)
 
 
+def four_shapes(name, order, serendipity):
+    """The unit cube under a pyramid, and beside it a prism under a tetrahedron."""
+    gmsh.clear()
+    points = [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0, 0, 0, 1, 1, 0, 1, 1, 1, 1, 0, 1, 1, 2, 0, 0, 2, 0, 1, 1, 0, 2]
+    body = gmsh.model.addDiscreteEntity(3)
+    gmsh.model.mesh.addNodes(3, body, range(1, 12), points)
+    for kind, nodes in ((5, range(1, 9)), (6, [2, 9, 3, 6, 10, 7]), (7, [5, 6, 7, 8, 11]), (4, [6, 10, 7, 11])):
+        gmsh.model.mesh.addElementsByType(body, kind, [kind], list(nodes))
+    for option, value in (("MshFileVersion", 4.1), ("Binary", order > 2), ("SecondOrderIncomplete", serendipity)):
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.model.mesh.setOrder(order)
+    gmsh.write(f"{name}.msh")
+
+
 def write(name, order=1, version=4.1, binary=False, serendipity=False, parts=0):
     for option, value in (("MshFileVersion", version), ("Binary", binary), ("SecondOrderIncomplete", serendipity)):
         gmsh.option.setNumber(f"Mesh.{option}", value)
@@ -63,6 +77,8 @@ def main():
     write("sleeve_27", 2)
     write("sleeve_20", 2, serendipity=True)
     write("sleeve_64", 3, binary=True)
+    four_shapes("four_shapes", 5, False)
+    four_shapes("four_shapes_15", 2, True)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def test_a_node_may_be_repeated_to_rounding(solve):
 
 def test_a_flat_mesh_may_have_noise(solve):
     assert solve([*CORNERS[:3], "4 0 1 2e-7"]).runs[0]["measure"] == pytest.approx(1)
-    assert "surface mesh" in solve([*CORNERS[:3], "4 0 1 1e-2"], status=2).text
+    assert "a surface in 3D" in solve([*CORNERS[:3], "4 0 1 1e-2"]).text
 
 
 def test_a_name_may_hold_an_equals_sign(solve):

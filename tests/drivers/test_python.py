@@ -5,6 +5,7 @@ import sys
 
 import h5py
 import lsfem as package
+import meshio
 import numpy as np
 import pytest
 from conftest import ROOT
@@ -107,3 +108,18 @@ def test_format_2_has_the_flux_of_a_body_of_revolution(lsfem, tmp_path):
         np.testing.assert_allclose(result.evaluate([[0.3, 0.4]]), [0.91], atol=1e-9)
         np.testing.assert_allclose(result.evaluate([[0.3, 0.4]], "flux"), [[0.6, 0]], atol=1e-8)
     lsfem("transport -axisymmetric y -source 1+u -initial_file @tests/data/format_2.h5")
+
+
+@pytest.mark.parametrize("mesh", ["four_shapes", "four_shapes_15"])
+def test_format_3_has_prisms_and_pyramids(lsfem, tmp_path, mesh):
+    lsfem(f"poisson -mesh @tests/data/{mesh}.msh -exact x*y-z^2 -degree 2 -output new.h5", 2)
+    centres = [[0.5, 0.5, 0.5], [1.3, 0.3, 0.5], [0.6, 0.4, 1.3], [1.25, 0.25, 1.25]]
+    points = np.repeat(centres, 8, 0) + np.random.default_rng(3).uniform(-0.08, 0.08, (32, 3))
+    x, y, z = points.T
+    for path in (ROOT / "tests/data/format_3.h5", tmp_path / "new.h5"):
+        result = package.load(path)
+        np.testing.assert_allclose(result.evaluate(points), x * y - z**2, atol=1e-9)
+        np.testing.assert_allclose(result.evaluate(points, "flux"), np.stack([-y, -x, 2 * z], 1), atol=1e-8)
+    lsfem("transport -cells 1,1,1 -source 1+u -initial_file @tests/data/format_3.h5")
+    view = meshio.read(tmp_path / "new.xdmf")
+    assert {block.type for block in view.cells} == {"hexahedron", "wedge", "pyramid", "tetra"}

@@ -34,7 +34,8 @@ std::vector<Outcome> study(const std::string& options) {
 std::vector<Outcome> study(const Driver& driver, const std::string& options) {
   const OptionTable table = option_table(driver);
   std::map<std::string, std::string> values;
-  const std::vector<std::string> words = split_list(options, ' ');
+  std::vector<std::string> words = split_list(options, ' ');
+  std::erase(words, "");
   for (std::size_t k = 0; k < words.size(); ++k) {
     const std::string name = words[k].substr(1);
     const OptionSpec* spec = find_option(table, name);

@@ -116,7 +116,38 @@ class Shuffler {
     add(tensor_shape(dimension_), corners);
   }
 
-  void add_mixed() { add_tensor(); }
+  /// Every other cube at the bottom has two prisms. Those above, and some more, have cones from their faces
+  /// to their centre.
+  void add_mixed() {
+    const int level = digit(cell_, n_, 2);
+    const bool is_even = (digit(cell_, n_, 0) + digit(cell_, n_, 1)) % 2 == 0;
+    if (is_even && level == 0) {
+      for (std::vector<int> triangle : {std::vector{0, 1, 3}, {0, 2, 3}}) {
+        std::shuffle(triangle.begin(), triangle.end(), random_);
+        const int flip = static_cast<int>(random_() % 2) * 4;
+        add(Shape::prism, {triangle[0] ^ flip, triangle[1] ^ flip, triangle[2] ^ flip, triangle[0] ^ flip ^ 4,
+                           triangle[1] ^ flip ^ 4, triangle[2] ^ flip ^ 4});
+      }
+      return;
+    }
+    if (!is_even || level > 1) return add_tensor();
+    Point middle{};
+    for (int k = 0; k < 24; ++k) middle[k % 3] += points_[vertex_at(k / 3)][k % 3] / 8;
+    points_.push_back(middle);
+    tags_.push_back(count(tags_) + 1);
+    const ReferenceCell& cube = reference_cell(Shape::hexahedron);
+    for (int f = 0; f < 6; ++f) {
+      std::vector<int> base = cube.entities[cube.facets[f].entity].vertices;
+      if (f == 4) {
+        add(Shape::tetrahedron, {0, centre, 1, 3});
+        add(Shape::tetrahedron, {3, 2, 0, centre});
+        continue;
+      }
+      if (random_() % 2 == 0) std::swap(base[1], base[2]);
+      const unsigned mirrors = random_() % 4;
+      add(Shape::pyramid, {base[mirrors], base[1 ^ mirrors], base[2 ^ mirrors], base[3 ^ mirrors], centre});
+    }
+  }
 
   static constexpr int centre = 8;
   int dimension_;

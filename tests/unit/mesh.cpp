@@ -161,9 +161,8 @@ TEST_CASE("meshes that cannot be solved on are refused by name") {
   const auto [elements, cause] =
       GENERATE(table<std::string, std::string>({{"1\n1 3 0 1 2 4 3", "tangled"},
                                                 {"1\n1 3 0 1 2 3 6", "tangled"},
-                                                {"1\n1 3 0 1 2 3 5", "surface mesh"},
-                                                {"1\n1 6 0 1 2 3 4 5 6", "prisms"},
-                                                {"1\n1 7 0 1 2 3 4 5", "pyramids"},
+                                                {"1\n1 110 0 1", "type 110"},
+                                                {"2\n1 7 0 1 2 3 4 5\n2 4 0 1 2 3 5", "cannot share faces"},
                                                 {"1\n1 15 0 1", "no cells"},
                                                 {"1\n1 3 0 1 2 3 9", "node 9"},
                                                 {"1\n1 3 0 1 2 3 3", "twice"},

@@ -71,7 +71,7 @@ TEST_CASE("bad input is refused with the option and the cause") {
                                                 {"-probe 0.5", "-probe"},
                                                 {"-degree 65", "1 to 64"},
                                                 {"-degree 11 -cell_type simplex", "up to 10"},
-                                                {"-adapt_tolerance 1e-3", "quadrilateral"},
+                                                {"-adapt_tolerance 1e-3 -basis spline", "splines"},
                                                 {"-cells 2 -adapt_max_unknowns 5", "already"},
                                                 {"-initial_file @ring_41.msh", "-initial_file"},
                                                 {"-gls_delta 0", "positive"},

@@ -97,7 +97,7 @@ TEST_CASE("a header is read by its version, and a damaged geometry is refused") 
              ContainsSubstring("cut off"));  // two patches
   CHECK_THAT(refused("2 2 1\n" + patch + "2 2 2 2\n"), ContainsSubstring("different things"));
   CHECK_THAT(refused("2 1\n" + patch + "2 2 0 2\n"), ContainsSubstring("positive"));
-  CHECK_THAT(refused("2 3 1 0 0\n" + patch + "0 0 0 1\n2 2 2 2\n"), ContainsSubstring("surface"));
+
   const std::string whole = read_file(LSFEM_SOURCE_DIR "/tests/data/two_rings_v07.txt");
   for (std::size_t length = 20; length < whole.find("SUBDOMAIN 2"); length += 37)
     CHECK_THAT(refused(whole.substr(0, length)), ContainsSubstring("line"));

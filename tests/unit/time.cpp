@@ -205,7 +205,7 @@ TEST_CASE("bad times, steps and combinations get one message") {
        {"-time_end 1 -initial sqrt(x-0.5)", "-initial is not a finite number"},
        {"-time_end 1 -source sqrt(0.5-t) -time_step 0.1", "at t = 0.5"},
        {"-time_end 1 -map x*(1+t)", "do not move"},
-       {"-time_end 1 -adapt_tolerance 1", "does not go with -time_end"},
+       {"-time_end 1 -condition", "does not go with -time_end"},
        {"-time_end 1 -functional plain", "does not go with -time_end"},
        {"-time_end 1 -ts_type rk", "-ts_type rk"},
        {"-time_end 1 -ts_max_time 2", "-time_end"},
