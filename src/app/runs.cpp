@@ -97,7 +97,10 @@ class Runner {
   [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
 
   Poser poser(const PlannedRun& planned) {
-    return [this, &planned](Mesh mesh) { return pose(planned, std::move(mesh)); };
+    return [this, &planned](Mesh mesh) {
+      if (!planned.time) stopwatch_ = {};
+      return pose(planned, std::move(mesh));
+    };
   }
 
   Solved run_one(const PlannedRun& planned) {
@@ -129,7 +132,6 @@ class Runner {
   void record(const PlannedRun& planned, const PosedProblem& problem, Result& result) {
     Run& run = result.run;
     label(planned, run);
-    stopwatch_ = {};
     add_rates(runs_, run);
     report_.add(problem, result);
     runs_.push_back(run);

@@ -5,6 +5,7 @@
 #include "equilibration/policy.hpp"
 #include "hybridisation/flux_element.hpp"
 #include "space/evaluator.hpp"
+#include "space/hanging_ties.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -47,11 +48,15 @@ class BoundaryLayer {
     const CellMap map = map_of(mesh);
     std::vector<Side> layer = all_cells(mesh);
     std::erase_if(layer, [&](Side side) { return !touches(side.cell); });
+    if (domain_.topology.has_hanging_nodes()) layer = tie_hanging_nodes(layer);
+    const std::set<Side> in_layer(layer.begin(), layer.end());
     std::vector<Expression> outputs = {data_.reaction * map.cell_measure};
     for (int k = 0; k < 9; ++k) outputs.push_back(data_.inverse_metric(map, k / 3, k % 3));
     add_energy(layer, outputs);
     const auto add_facets = [&](std::vector<Side> sides, const Expression& transfer) {
-      std::erase_if(sides, [&](Side side) { return transfer.is(0) || !touches(side.cell); });
+      std::erase_if(sides, [&](Side side) {
+        return transfer.is(0) || !in_layer.contains({side.cell, whole_cell});
+      });
       add_energy(sides, {transfer * map.facet_measure});
     };
     for (const Diffusion::Wall& wall : data_.walls) add_facets(wall.sides, wall.transfer);
@@ -59,11 +64,7 @@ class BoundaryLayer {
     for (const FacetData& contact : data_.contacts) add_facets(contact.sides, 2 * contact.value);
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
     add_remainders();
-    std::set<int> beside_hanging_nodes;  // where z is not continuous
-    for (const IrregularSide& irregular : domain_.topology.irregular()) {
-      if (irregular.kind != IrregularSide::junction) beside_hanging_nodes.insert(irregular.side.cell);
-    }
-    for (const int cell : beside_hanging_nodes) result_.doubtful += result_.cell_squares[cell];
+    for (const int cell : loosened_) result_.doubtful += result_.cell_squares[cell];
     const Communicator& communicator = mesh.communicator;
     result_.is_finite = communicator.max(jump_) <= policy::dirichlet_jump * communicator.max(size_) &&
                         std::ranges::none_of(data_.dirichlet, may_jump, &FacetData::value);
@@ -117,6 +118,40 @@ class BoundaryLayer {
     return z;
   }
 
+  /// Makes z continuous, and returns the cells on which it is not zero. Where that moves it off the data, as
+  /// on the edge of a coarse cell that has no facet with the condition, the cells' share is in doubt.
+  std::vector<Side> tie_hanging_nodes(const std::vector<Side>& layer) {
+    const Mesh& mesh = domain_.mesh;
+    const Space& space =
+        conforming_.emplace(mesh, domain_.topology, std::vector{Family::lagrange},
+                            Basis{.degree = degree_, .contacts = at_nodes_.space().basis().contacts});
+    z_.assign(space.local_size(), 0);
+    LocalVector cells(z_.size());
+    for (const Batch& batch : make_batches(mesh, layer)) {
+      Packs z = nodal_values(batch, true);
+      space.add(batch, 0, z.data(), z_);
+      std::ranges::fill(z, broadcast(1));
+      space.add(batch, 0, z.data(), cells);
+    }
+    space.sum_over_ranks(z_);
+    space.sum_over_ranks(cells);
+    for (int k = 0; k < count(z_); ++k) z_[k] /= std::max(1.0, cells[k]);
+    const LocalVector wanted = z_;
+    Constraints(space, {}, hanging_ties).expand(z_);
+    std::vector<Side> support;
+    for (int c = 0; c < count(mesh.cells); ++c) {
+      double size = 0;
+      double change = 0;
+      for (const int dof : space.cell_dofs(c)) {
+        size = std::max({size, std::abs(z_[dof]), std::abs(wanted[dof])});
+        if (wanted[dof] != 0) change = std::max(change, std::abs(z_[dof] - wanted[dof]));
+      }
+      if (size > 0) support.push_back({c, whole_cell});
+      if (change > policy::moved_dirichlet_error * size) loosened_.push_back(c);
+    }
+    return support;
+  }
+
   /// `weights` are those of z^2 and, in cells, of the products of its derivatives.
   void add_energy(const std::vector<Side>& sides, const std::vector<Expression>& weights) {
     Program program(weights);
@@ -124,7 +159,10 @@ class BoundaryLayer {
     const int dimension = domain_.mesh.dimension;
     Packs jets;
     for (const Batch& batch : batching_.on(sides)) {
-      const Packs z = nodal_values(batch, true);
+      Packs z = nodal_values(batch, true);
+      if (conforming_)
+        conforming_->gather({batch.cells, batch.size, whole_cell, batch.shape, batch.affine}, 0, z_,
+                            z.data());
       const auto columns = at_points_.run(program, batch, {&values_});
       const Rule& rule = at_points_.rule(batch);
       const int points = rule.size();
@@ -201,8 +239,11 @@ class BoundaryLayer {
   Evaluator at_nodes_;
   Evaluator at_points_;
   Program u_;
-  std::vector<Program> programs_;  // of each condition
-  std::vector<int> holders_;       // for each entity, the first condition whose facets it lies on, or -1
+  std::vector<Program> programs_;    // of each condition
+  std::vector<int> holders_;         // for each entity, the first condition whose facets it lies on, or -1
+  std::optional<Space> conforming_;  // with hanging nodes, the space of
+  LocalVector z_;
+  std::vector<int> loosened_;
   DirichletError result_;
   double jump_ = 0;
   double size_ = 0;

@@ -62,4 +62,8 @@ inline constexpr double dirichlet_jump = 1e-9;
 /// Prisms and pyramids have as large a flux element at a lower degree than tetrahedra.
 inline constexpr int highest_sharpened_prisms = 5;
 
+/// Of the Dirichlet data's error on a cell. Hanging nodes move it by less where a polynomial of two more
+/// degrees resolves the data.
+inline constexpr double moved_dirichlet_error = 0.1;
+
 }  // namespace lsfem::detail::policy

@@ -17,6 +17,7 @@ LAST_RUN = {
     "composite_pipe": ("boundary_flux", approx({"bore": -PIPE_LOSS, "outer skin": PIPE_LOSS}, rel=1e-6)),
     "hemker": ("probes", approx([0.9, 0.1, 1, 0], abs=0.01)),
     "l_shape": ("integral_u", approx(0.21407580269, abs=1e-8)),
+    "fichera": ("integral_u", approx(0.397969, abs=1e-4)),
     "hollow_cylinder": ("probes", approx([332.9705], abs=0.01)),
     "laminate": ("integrals", approx({"effective": math.sqrt(3)}, rel=1e-9)),
     "orthotropic_plate": ("probes", approx([24.5571178], abs=1e-5)),
