@@ -42,15 +42,17 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
 
 add_test(NAME serial COMMAND lsfem-tests "[serial]")
 set(tests serial)
-foreach(ranks 1 2 3)
-  set(chosen "~[serial]")
-  if(ranks EQUAL 3)  # ranks that share a core take ten times as long for each small step
-    string(APPEND chosen "~[many_steps]")
-  endif()
-  add_test(NAME ranks-${ranks}
-    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:lsfem-tests> "${chosen}")
-  set_tests_properties(ranks-${ranks} PROPERTIES PROCESSORS ${ranks})
-  list(APPEND tests ranks-${ranks})
+# Tests tagged [slow] run on two ranks, and with `ctest -C Full` on one and three as well.
+function(add_ranks_test name ranks chosen)
+  add_test(NAME ${name} ${ARGN}
+    COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:lsfem-tests> "~[serial]${chosen}")
+  set_tests_properties(${name} PROPERTIES PROCESSORS ${ranks})
+  set(tests ${tests} ${name} PARENT_SCOPE)
+endfunction()
+add_ranks_test(ranks-2 2 "")
+foreach(ranks 1 3)
+  add_ranks_test(ranks-${ranks} ${ranks} "~[slow]")
+  add_ranks_test(slow-${ranks} ${ranks} "[slow]" CONFIGURATIONS Full)
 endforeach()
 # Users' programs are built by test_install; this is for clang-tidy, which needs their compile commands.
 file(GLOB user_sources CONFIGURE_DEPENDS hosts/*.cpp ${PROJECT_SOURCE_DIR}/docs/tutorial/*.cpp)

@@ -20,12 +20,16 @@ bool exceeds_change(double squares, const Equilibration& flux) {
   return squares > std::pow(policy::accepted_looseness, 2) * flux.change;
 }
 
+/// A thin prism, like a thin hexahedron, has no large angle, and its bound is as sharp as any.
 bool lies_on_flat_simplices(const Space& space, const ErrorBound& bound) {
   if (is_tensor(typical_shape(space.mesh()))) return false;
   const std::vector<double> distortions = cell_distortions(space.mesh());
   double excess = 0;
-  for (int c = 0; c < count(distortions); ++c)
-    excess += distortions[c] > policy::flat_for_bound ? bound.cell_squares[c] : -bound.cell_squares[c];
+  for (int c = 0; c < count(distortions); ++c) {
+    const bool is_flat =
+        distortions[c] > policy::flat_for_bound && space.mesh().cells[c].shape != Shape::prism;
+    excess += is_flat ? bound.cell_squares[c] : -bound.cell_squares[c];
+  }
   return space.communicator().sum(excess) > 0;
 }
 

@@ -263,15 +263,21 @@ double l2_distance(const CellFunction& coarse, const CellFunction& fine) {
   const Quadrature quadrature = {Quadrature::gauss, coarse.degree + 3};
   std::map<Shape, Rule> rules;
   for (const Shape shape : coarse.mesh.shapes) rules[shape] = make_rule(shape, whole_cell, quadrature);
+  const bool has_same_cells = coarse.mesh.nodes == fine.mesh.nodes;  // as in a study of degrees
+  double sum = 0;
   std::vector<Point> points;
   std::vector<std::pair<double, double>> values_and_weights;
   for_each_point(coarse.mesh, rules_of(quadrature), [&](int cell, int q, const Point& x, double weight) {
-    points.push_back(x);
-    values_and_weights.emplace_back(
-        value_in_cell(coarse, cell, rules[coarse.mesh.cells[cell].shape].points[q]), weight);
+    const Point& xi = rules[coarse.mesh.cells[cell].shape].points[q];
+    const double value = value_in_cell(coarse, cell, xi);
+    if (has_same_cells) {
+      sum += weight * std::pow(value - value_in_cell(fine, cell, xi), 2);
+    } else {
+      points.push_back(x);
+      values_and_weights.emplace_back(value, weight);
+    }
   });
   const std::vector<double> others = values_at(fine, points);
-  double sum = 0;
   for (int k = 0; k < count(others); ++k) {
     const auto [value, weight] = values_and_weights[k];
     if (!std::isnan(others[k])) sum += weight * (value - others[k]) * (value - others[k]);

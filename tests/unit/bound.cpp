@@ -61,7 +61,7 @@ double effectivity(const Outcome& result) {
 
 }  // namespace
 
-TEST_CASE("the bound is never below the error, however early the iterations stop") {
+TEST_CASE("the bound is never below the error, however early the iterations stop", "[slow]") {
   CHECK(rc::check([](unsigned seed) {
     std::mt19937 random(seed);
     const auto pick = [&]<class T>(std::initializer_list<T> choices) {
@@ -216,7 +216,7 @@ TEST_CASE("the conservative functional is taken where it can be, and else refuse
   CHECK_THAT(testing::refusal(problem + " -functional conservative"), ContainsSubstring(cause));
 }
 
-TEST_CASE("iterations stay level on thin layers, needles, graded cells and contrasts") {
+TEST_CASE("iterations stay level on thin layers, needles, graded cells and contrasts", "[slow]") {
   const std::string shape = GENERATE(as<std::string>(), "tensor", "simplex");
   const std::string part = GENERATE(
       as<std::string>(), "-upper 1,1,1e-3 -diffusion if(z<5e-4,1e6,1) -dirichlet_xmin 0 -robin_zmax 1e-3,0",

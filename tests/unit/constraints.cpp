@@ -60,7 +60,7 @@ const char* const wave = "sin(2*pi*x+1)*exp(y)+y";
 
 }  // namespace
 
-TEST_CASE("with two sides tied, errors against the periodic solution fall at the optimal rate") {
+TEST_CASE("with two sides tied, errors against the periodic solution fall at the optimal rate", "[slow]") {
   const auto [method, flux] = GENERATE(table<Method, Family>({{Method::ls, Family::raviart_thomas},
                                                               {Method::ls, Family::lagrange},
                                                               {Method::gls, Family::raviart_thomas},

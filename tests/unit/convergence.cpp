@@ -2,7 +2,7 @@
 
 namespace lsfem::detail::testing {
 
-TEST_CASE("errors fall at the optimal rates") {
+TEST_CASE("errors fall at the optimal rates", "[slow]") {
   const std::string problem =
       GENERATE(as<std::string>(), "-exact exp(x)*sin(5*x) -cells 8 -velocity 2",
                "-exact exp(x)*sin(pi*y) -cells 4,4 -diffusion 1+x*y -velocity 2*y,-x -reaction 3 "

@@ -49,7 +49,7 @@ TEST_CASE("a user's Poisson system gives what the driver gives") {
   CHECK_THAT(system.solve({.degree = 2}).integrate(system.u), WithinRel(driver.integral_u, 1e-5));
 }
 
-TEST_CASE("systems converge at the optimal rate in every dimension, cell and space") {
+TEST_CASE("systems converge at the optimal rate in every dimension, cell and space", "[slow]") {
   const auto [cells, simplices] = GENERATE(table<std::vector<int>, bool>(
       {{{4}, false}, {{4, 4}, false}, {{4, 4}, true}, {{2, 2, 2}, false}, {{2, 2, 2}, true}}));
   const Space space = GENERATE(Space::hdiv, Space::h1);

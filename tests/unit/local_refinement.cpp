@@ -60,7 +60,7 @@ TEST_CASE("adapted quadrilaterals and hexahedra keep the bound, the balance and 
   const bool is_3d = GENERATE(false, true);
   const std::string problem = fmt::format(
       "-degree 2 -solver iterative -exact x*(1-x)*exp(-6*y{}) -neumann exact -dirichlet_xmin 0 "
-      "-dirichlet_xmax 0 -cells {} -adapt_max_unknowns {} ",
+      "-dirichlet_ymin exact -cells {} -adapt_max_unknowns {} ",
       is_3d ? "-5*z" : "", is_3d ? "2,2,2" : "2,2", is_3d ? 4000 : 1000);
   const auto runs = study(problem);
   for (const Outcome& step : runs) {
@@ -110,7 +110,7 @@ TEST_CASE("a contact stays open among hanging nodes") {
   CHECK_THAT(runs.back().flux_through("xmin"), WithinRel(1, 1e-10));
 }
 
-TEST_CASE("the mesh follows a front, and its changes keep the integral of u", "[many_steps]") {
+TEST_CASE("the mesh follows a front, and its changes keep the integral of u", "[slow]") {
   const auto runs = study(
       "-cells 4 -degree 3 -diffusion 1e-3 -initial exp(-900*(x-0.3)^2) -neumann 0 -time_end 4 -time_step 0.1 "
       "-output_times 0,0.2 -adapt_tolerance 1e-5");

@@ -34,7 +34,7 @@ TEST_CASE("linear solutions are exact on any distorted mesh, refined or not") {
   }));
 }
 
-TEST_CASE("polynomials of the full degree are exact on shuffled simplices and mixed meshes") {
+TEST_CASE("polynomials of the full degree are exact on shuffled simplices and mixed meshes", "[slow]") {
   const auto [dimension, cutting, degree] = GENERATE(table<int, Cutting, int>({{2, Cutting::all, 1},
                                                                                {2, Cutting::all, 10},
                                                                                {2, Cutting::some, 5},

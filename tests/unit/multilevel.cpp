@@ -41,7 +41,7 @@ TEST_CASE("gls is solved iteratively from diffusion to dominant convection") {
                        " -diffusion " + physics) <= 70);
 }
 
-TEST_CASE("the flux's coarse problem may be left to algebraic multigrid") {
+TEST_CASE("the flux's coarse problem may be left to algebraic multigrid", "[slow]") {
   const std::string diffusion = GENERATE(as<std::string>(), "1", "if(x<0.5,1,1e6)");
   CHECK(iterations_for("-source 1+y -cells 8,8,8 -cell_type simplex -degree 1 -diffusion " + diffusion) <=
         40);
@@ -81,7 +81,7 @@ TEST_CASE("multilevel iterations hardly grow with the mesh, or with the degree")
   CHECK(by_degree[1].linear_iterations < 1.5 * by_degree[0].linear_iterations);
 }
 
-TEST_CASE("BiCGStab gives what GMRES gives, in any units") {
+TEST_CASE("BiCGStab gives what GMRES gives, in any units", "[slow]") {
   const std::string problem =
       "-source 1 -cells 45,45 -method gls -solver iterative -probe 0.7,0.5 " +
       GENERATE(as<std::string>(), "-diffusion 1e-3 -velocity 1,0.5", "-diffusion 1e7 -velocity 1e10,5e9");

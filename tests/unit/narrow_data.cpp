@@ -40,7 +40,7 @@ TEST_CASE("an enclosure holds every value of its expression", "[serial]") {
   }));
 }
 
-TEST_CASE("sources are integrated rightly however narrow they are, on any cell") {
+TEST_CASE("sources are integrated rightly however narrow they are, on any cell", "[slow]") {
   CHECK(rc::check([](unsigned seed) {
     std::mt19937 random(seed);
     std::uniform_real_distribution inside(0.3, 0.7);

@@ -7,7 +7,7 @@ namespace lsfem::detail::testing {
 
 using std::numbers::pi;
 
-TEST_CASE("refined and elevated NURBS hold their geometry, and the solver the linear functions") {
+TEST_CASE("refined and elevated NURBS hold their geometry, and the solver the linear functions", "[slow]") {
   const auto [file, measure] = GENERATE(table<std::string, double>({{"ring_v06.txt", 0.75 * pi},
                                                                     {"disc_v21.txt", pi},
                                                                     {"two_rings_v07.txt", 1.5 * pi},
@@ -76,7 +76,7 @@ TEST_CASE("fast diagonalisation serves a patch of splines") {
   CHECK_THAT(iterated.integral_u, WithinRel(run("-source 1+x -solver direct " + options).integral_u, 1e-10));
 }
 
-TEST_CASE("nonlinear and convective problems need nothing special on splines") {
+TEST_CASE("nonlinear and convective problems need nothing special on splines", "[slow]") {
   CHECK_THAT(run("-basis spline -source 6*exp(u) -cells 16,16 -degree 5 -probe 0.5,0.5").probes[0],
              WithinAbs(0.7971090628, 1e-6));
   CHECK_THAT(

@@ -140,7 +140,7 @@ TEST_CASE("latent heat is taken up whole, however long the step") {
   CHECK(result.warnings.empty());
 }
 
-TEST_CASE("a melting front moves as in Neumann's solution", "[many_steps]") {
+TEST_CASE("a melting front moves as in Neumann's solution", "[slow]") {
   const double lambda = 0.6200626333;  // solves lambda exp(lambda^2) erf(lambda) = 1 / sqrt(pi)
   const Outcome result =
       run("-cells 8 -degree 2 -capacity 1+(u<0&&u>-0.01)/0.01 -initial -0.01 -dirichlet_xmin 1 -time_end "
@@ -150,7 +150,7 @@ TEST_CASE("a melting front moves as in Neumann's solution", "[many_steps]") {
   CHECK(std::abs(known(result.imbalance)) < 1e-8);
 }
 
-TEST_CASE("a small population grows on time, and a hard start keeps clear of a pole", "[many_steps]") {
+TEST_CASE("a small population grows on time, and a hard start keeps clear of a pole", "[slow]") {
   CHECK_THAT(
       run(fmt::format("{} -initial 1e-6 -source u*(1-u) -time_end 14 -time_tolerance 1e-4", lump)).max_u,
       WithinRel(1 / (1 + 999999 * std::exp(-14)), 1e-2));
@@ -159,7 +159,7 @@ TEST_CASE("a small population grows on time, and a hard start keeps clear of a p
              WithinAbs(run(monod).probes[0], 1e-4));
 }
 
-TEST_CASE("what is small and grows later is followed in proportion to itself", "[many_steps]") {
+TEST_CASE("what is small and grows later is followed in proportion to itself", "[slow]") {
   CHECK_THAT(run(fmt::format("{} -initial 1 -reaction if(t<20,1,-1) -time_end 40", lump)).max_u,
              WithinRel(1, 1e-2));
   const Outcome tail =
@@ -168,8 +168,7 @@ TEST_CASE("what is small and grows later is followed in proportion to itself", "
   CHECK_THAT(tail.probes[0], WithinRel(1e-9 * std::exp(20), 1e-2));
 }
 
-TEST_CASE("with latent heat, every method keeps the energy of a pulse and of narrow initial data",
-          "[many_steps]") {
+TEST_CASE("with latent heat, every method keeps the energy of a pulse and of narrow initial data", "[slow]") {
   const std::string options =
       " -cells 5 -degree 2 -capacity 1+80*(u>0&&u<1) -neumann 0 -time_end 200 -time_tolerance 1e-3 " +
       GENERATE(as<std::string>(), "-method auto", "-method ls", "-method gls", "-quadrature gll");
@@ -182,7 +181,7 @@ TEST_CASE("with latent heat, every method keeps the energy of a pulse and of nar
   CHECK_THAT(known(narrow.stored_energy), WithinAbs(0, 1e-5));
 }
 
-TEST_CASE("a blow-up is no solution, and its time is named") {
+TEST_CASE("a blow-up is no solution, and its time is named", "[slow]") {
   CHECK_THAT(refusal(fmt::format("{} -source u^2 -initial 10 -time_end 1 -time_tolerance 1e-3", lump),
                      ExitStatus::not_solved),
              ContainsSubstring("blows up") && ContainsSubstring("t = 0.099"));
