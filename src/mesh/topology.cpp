@@ -34,6 +34,20 @@ EntityKey renamed_key(const Mesh& mesh, const Topology::Renaming& names, int cel
   return name == names.end() ? entity_key(mesh.cells[cell], entity, mesh.seams.get()) : name->second;
 }
 
+/// For each half of a facet, the cell's entities whose centres are its corners.
+std::vector<std::vector<int>> corners_of_halves(const ReferenceCell& cell, int facet) {
+  const auto& [shape, vertices] = cell.entities[facet];
+  std::vector<std::vector<int>> halves = halves_of(shape);
+  for (std::vector<int>& half : halves) {
+    for (int& entity : half) {
+      std::vector<int> around = reference_cell(shape).entities[entity].vertices;
+      for (int& vertex : around) vertex = vertices[vertex];
+      entity = cell.entity_with(around);
+    }
+  }
+  return halves;
+}
+
 }  // namespace
 
 GlobalIndex centre_name(const EntityKey& key) {
@@ -87,20 +101,18 @@ Topology::Topology(const Mesh& mesh, const Renaming& names)
 void Topology::find_hanging_sides(const Mesh& mesh) {
   std::vector<std::pair<EntityKey, std::vector<IrregularSide>>> entries;
   std::vector<Side> askers;
+  std::map<std::pair<Shape, int>, std::vector<std::vector<int>>> known_halves;
+  std::vector<std::pair<GlobalIndex, int>> corners;
   for (const Side& side : boundary_) {
     const Cell& cell = mesh.cells[side.cell];
     const ReferenceCell& reference = reference_cell(cell.shape);
     const int facet = reference.facets[side.facet].entity;
-    const auto& [shape, vertices] = reference.entities[facet];
     entries.push_back({entity_key(cell, facet), {}});
-    for (const std::vector<int>& half : halves_of(shape)) {
-      std::vector<std::pair<GlobalIndex, int>> corners;
-      for (const int own : half) {
-        std::vector<int> around = reference_cell(shape).entities[own].vertices;
-        for (int& vertex : around) vertex = vertices[vertex];
-        const int centre = reference.entity_with(around);
-        corners.emplace_back(centre_name(entity_key(cell, centre)), centre);
-      }
+    std::vector<std::vector<int>>& halves = known_halves[{cell.shape, facet}];
+    if (halves.empty()) halves = corners_of_halves(reference, facet);
+    for (const std::vector<int>& half : halves) {
+      corners.clear();
+      for (const int centre : half) corners.emplace_back(centre_name(entity_key(cell, centre)), centre);
       std::ranges::sort(corners);
       EntityKey key = {-1, -1, -1, -1};
       IrregularSide offer = {{}, IrregularSide::fine, entity_key(cell, facet), cell.shape, side.facet};

@@ -11,7 +11,7 @@ inline constexpr double constant_field = 1e-12;
 /// below.
 inline constexpr double zero_at_vertex = 1e-9;
 
-/// Each step aims at this many times the dofs, so that all steps together cost twice the last.
+/// Each step aims at this many times the dofs. With 3, tetrahedra end with an error half as large again.
 inline constexpr double step_growth = 2;
 /// Of the dofs that a step is to add. One that is further off is tried again.
 inline constexpr double least_step = 0.6;
