@@ -66,7 +66,8 @@ def simplex_span(points: Array, degree: int, is_flux: bool) -> Array:
 def prism_span(points: Array, degree: int, is_flux: bool) -> Array:
     def in_layers(base: Array, highest: int) -> Array:
         heights = orthogonal_basis(points[:, 2:], 0, highest)
-        return (heights[:, :, None, None] * base[:, None]).reshape(len(points), -1, base.shape[2])
+        products: Array = heights[:, :, None, None] * base[:, None]
+        return products.reshape(len(points), -1, base.shape[2])
 
     if not is_flux:
         return in_layers(simplex_span(points[:, :2], degree, False), degree)
