@@ -160,8 +160,9 @@ def plot_3d(result: Result, field: str, limits: Limits) -> Figure:
         for axes, data, (across, up, normal) in zip(row, slices, planes):
             image = axes.imshow(data, colours, norm, origin="lower", interpolation="nearest",
                                 extent=(lower[across], upper[across], lower[up], upper[up]))
-            axes.set(xlabel="xyz"[across], ylabel="xyz"[up],
-                     title=f"{'xyz'[normal]} = {(lower[normal] + upper[normal]) / 2:.4g}")
+            width = upper[normal] - lower[normal]
+            middle = round((lower[normal] + upper[normal]) / 2 / width, 9) * width + 0.0  # so that 0 shows as 0
+            axes.set(xlabel="xyz"[across], ylabel="xyz"[up], title=f"{'xyz'[normal]} = {middle:.4g}")
         figure.colorbar(image, ax=row, label=label)
     return figure
 

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <petscsys.h>
 
+#include <csignal>
 #include <cstdarg>
 #include <sstream>
 
@@ -64,11 +65,39 @@ class TraceCatcher : NonCopyable {
 
 }  // namespace
 
+/// Puts back what a run changes in its host: the BLAS threads, of which each rank is to have one, and the
+/// signal handlers, which PETSc replaces at its start and resets to the defaults at its end.
+class HostSettings : NonCopyable {
+ public:
+  HostSettings() {
+    for (int signal = 1; signal < NSIG; ++signal) sigaction(signal, nullptr, &actions_[signal]);
+    if (void* function = dlsym(RTLD_DEFAULT, "openblas_get_num_threads"))
+      threads_ = reinterpret_cast<int (*)()>(function)();
+    set_threads(1);
+  }
+  ~HostSettings() {
+    set_threads(threads_);
+    for (const int signal :
+         {SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGPIPE, SIGQUIT, SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGURG}) {
+      struct sigaction now {};
+      sigaction(signal, nullptr, &now);
+      if (now.sa_handler == SIG_DFL) sigaction(signal, &actions_[signal], nullptr);
+    }
+  }
+
+ private:
+  static void set_threads(int threads) {
+    if (void* function = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+      reinterpret_cast<void (*)(int)>(function)(threads);
+  }
+
+  std::array<struct sigaction, NSIG> actions_{};
+  int threads_ = 1;
+};
+
 class Session::Petsc {
  public:
   Petsc(std::vector<std::string> arguments, MPI_Comm communicator) : arguments_(std::move(arguments)) {
-    if (void* function = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
-      reinterpret_cast<void (*)(int)>(function)(1);
     int has_mpi = 0;
     MPI_Initialized(&has_mpi);
     if (has_mpi != 0 && communicator != MPI_COMM_NULL) {  // so that other ranks need not call
@@ -100,6 +129,7 @@ class Session::Petsc {
   }
 
  private:
+  HostSettings host_;
   std::vector<std::string> arguments_;  // PETSc keeps pointers into these
   std::vector<char*> pointers_;
   MPI_Comm world_ = MPI_COMM_NULL;

@@ -2,6 +2,7 @@
 // by a rendezvous on hashed global keys, so no rank needs to know its neighbours beforehand.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <map>
@@ -76,15 +77,23 @@ std::vector<std::vector<std::vector<T>>> meet(
   };
   for (int k = 0; k < count(entries); ++k)
     post(Sharing::hash(entries[k].first) % ranks, entries[k].first, k, entries[k].second);
-  std::map<Sharing::Key, std::vector<std::tuple<int, int, std::span<const T>>>> groups;
+  struct Member {
+    Sharing::Key key;
+    int rank;
+    int entry;
+    std::span<const T> list;
+  };
+  std::vector<Member> members;
   swap([&](int rank, const Header& header, std::span<const T> list) {
-    groups[header.key].emplace_back(rank, header.entry, list);
+    members.push_back({header.key, rank, header.entry, list});
   });
-  for (const auto& [key, group] : groups) {
-    for (const auto& member : group) {
-      for (const auto& other : group) {
-        if (&other != &member) post(std::get<0>(member), key, std::get<1>(member), std::get<2>(other));
-      }
+  std::stable_sort(members.begin(), members.end(),
+                   [](const Member& a, const Member& b) { return a.key < b.key; });
+  for (int first = 0, k = 0; k < count(members); ++k) {
+    const Member& member = members[k];
+    if (member.key != members[first].key) first = k;
+    for (int other = first; other < count(members) && members[other].key == member.key; ++other) {
+      if (other != k) post(member.rank, member.key, member.entry, members[other].list);
     }
   }
   std::vector<std::vector<std::vector<T>>> others(entries.size());

@@ -105,6 +105,18 @@ class Marker {
   LocalVector around_;  // the functional on the cells of each vertex
 };
 
+/// Marking so many cells added this share of the dofs that were wanted.
+struct Attempt {
+  double cells;
+  double share;
+};
+
+/// The cells that give a share of 1, by the power law through both.
+double interpolate(const Attempt& low, const Attempt& high) {
+  return low.cells *
+         std::pow(high.cells / low.cells, -std::log(low.share) / std::log(high.share / low.share));
+}
+
 }  // namespace
 
 GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree) {
@@ -131,28 +143,35 @@ std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
     return std::nullopt;
   constexpr double safety = 0.95;  // of the dofs that a step is to add
   constexpr int most_attempts = 8;
+  constexpr int enough_attempts = 3;
   const double steps = std::max(1.0, std::round(std::log(room) / std::log(policy::step_growth)));
   const double added = safety * (std::pow(room, 1 / steps) - 1);
   const Marker marker(result);
   const Mesh mesh = carrying(space, result.values);
-  double cells = added * static_cast<double>(mesh.total_cells()) / (can_bisect(mesh) ? mesh.dimension : 1);
+  // Bisection in 3D spreads to about three times the cells that are marked.
+  double cells =
+      added * static_cast<double>(mesh.total_cells()) / (can_bisect(mesh) && mesh.dimension == 3 ? 3 : 1);
   std::optional<Mesh> best;
-  double reached = 1;
-  for (int attempt = 0; attempt < most_attempts; ++attempt) {
+  double least_miss = HUGE_VAL;
+  std::array<std::optional<Attempt>, 2> bracket;  // the last that was too short, and too long
+  for (int attempt = 1; attempt <= most_attempts; ++attempt) {
     const double threshold = marker.threshold(cells);
     Mesh fine = refined_to(mesh, marker.wishes(threshold));
     const double growth = static_cast<double>(count_unknowns(fine, space.families(), space.degree())) / now;
     const double marked = marker.added_cells(threshold);
     const double share = (growth - 1) / added;
-    if (growth <= room && (steps > 1 || growth > reached)) {
+    if (growth > 1 && growth <= room && std::abs(std::log(share)) < least_miss) {
       best = std::move(fine);
-      reached = growth;
+      least_miss = std::abs(std::log(share));
     }
-    const bool is_short =
-        share < (steps == 1 ? policy::least_last_step : policy::least_step) && marked >= cells;
-    const bool is_long = growth > room || (share > policy::longest_step_share && attempt == 0);
-    if ((!is_short && !is_long) || (is_long && cells <= 1) || (best && attempt > (steps == 1 ? 3 : 0))) break;
-    cells = (is_long ? std::min(cells, marked) : marked) / share;
+    const bool is_short = share < policy::least_step && marked >= cells;
+    const bool is_long = growth > room || share > policy::longest_step_share;
+    if ((!is_short && !is_long) || (is_long && cells <= 1) || growth <= 1 ||
+        (best && attempt >= enough_attempts + (steps == 1 ? 1 : 0)))
+      break;
+    const Attempt last = {is_long ? std::min(cells, marked) : marked, share};
+    bracket[is_long ? 1 : 0] = last;
+    cells = bracket[0] && bracket[1] ? interpolate(*bracket[0], *bracket[1]) : last.cells / share;
   }
   return best;
 }

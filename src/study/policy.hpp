@@ -14,8 +14,7 @@ inline constexpr double zero_at_vertex = 1e-9;
 /// Each step aims at this many times the dofs. With 3, tetrahedra end with an error half as large again.
 inline constexpr double step_growth = 2;
 /// Of the dofs that a step is to add. One that is further off is tried again.
-inline constexpr double least_step = 0.6;
-inline constexpr double least_last_step = 0.9;
+inline constexpr double least_step = 0.85;
 inline constexpr double longest_step_share = 2;
 /// A last step within the budget that adds fewer is not worth a solve.
 inline constexpr double least_growth = 1.25;

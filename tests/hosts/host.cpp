@@ -1,6 +1,8 @@
 // A program that has started MPI ("mpi") or PETSc ("petsc", "run") itself.
+#include <dlfcn.h>
 #include <petscsys.h>
 
+#include <csignal>
 #include <cstdio>
 #include <lsfem/lsfem.hpp>
 
@@ -27,6 +29,25 @@ void solve_on(MPI_Comm communicator, int source) {
   if (session.rank() == 0) std::printf("%d: %.7f\n", source, centre / source);
 }
 
+void own_handler(int /*signal*/) {}
+
+int blas_threads() {
+  void* function = dlsym(RTLD_DEFAULT, "openblas_get_num_threads");
+  return function == nullptr ? 0 : reinterpret_cast<int (*)()>(function)();
+}
+
+bool is_left_as_found(MPI_Comm communicator, int source) {
+  const auto signals = {SIGTERM, SIGHUP, SIGPIPE};
+  for (const int signal : signals) std::signal(signal, own_handler);
+  if (void* function = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+    reinterpret_cast<void (*)(int)>(function)(2);
+  const int threads = blas_threads();
+  solve_on(communicator, source);
+  bool is_same = blas_threads() == threads;
+  for (const int signal : signals) is_same &= std::signal(signal, SIG_DFL) == own_handler;
+  return is_same;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): the test then fails
@@ -41,7 +62,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): the tes
   if (mode == "run") {
     status = lsfem::run(argc - 1, argv + 1, [](lsfem::System& system) { pose_torsion(system, 1); });
   } else {
-    solve_on(half, 1 + rank % 2);
+    status = is_left_as_found(half, 1 + rank % 2) ? 0 : 1;
     if (rank % 2 == 0) solve_on(half, 3);
   }
   if (mode != "mpi") PetscCall(PetscFinalize());
