@@ -38,6 +38,9 @@ struct Box {
   Point lower = {0, 0, 0};
   Point upper = {1, 1, 1};
   bool simplices = false;
+  /// Where each point goes, as a function of `position()` for each direction; for a graded or a curved box.
+  std::vector<Scalar> map = {};
+  int map_degree = 1;  // that it is interpolated with
 };
 
 /// A part of the boundary, by the name or number that the mesh has for it, such as "inlet" or "3", or a list
@@ -54,6 +57,7 @@ class Boundary {
  private:
   friend detail::Access;
   std::vector<std::string> names_;  // none for all
+  std::vector<std::string> excluded_;
 };
 
 /// Cells that are dealt out to a session's ranks. It never changes, and copies share it. All but `dimension`

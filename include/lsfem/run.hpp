@@ -14,8 +14,19 @@ namespace lsfem {
 struct Program {
   /// An expression that the command line may set, also for one region alone as -NAME_REGION.
   struct Option {
-    std::string name;   // small letters and digits, without the minus; none of lsfem's or PETSc's
-    std::string value;  // its default
+    std::string name;  // small letters, digits and underscores, without the minus; none of lsfem's or PETSc's
+    std::string value;  // its default; without one, it must be given if it is read
+    std::string help = {};
+    std::vector<std::string> choices = {};  // if there are any, it is one of these words instead
+  };
+
+  /// A kind of boundary condition, which the command line gives as -NAME_BOUNDARY, or as -NAME for wherever
+  /// no other is.
+  struct Condition {
+    enum class Value { none, scalar, vector };
+
+    std::string name;
+    Value value;
     std::string help = {};
   };
 
@@ -30,7 +41,8 @@ struct Program {
   std::vector<Option> options = {};
   std::string defaults =
       {};  // for the domain, method and results; each holds unless it is given, a box unless -mesh is
-  std::string example = {};  // what is solved if no domain and no data are given
+  std::string example = {};                // what is solved if no domain and no data are given
+  std::vector<Condition> conditions = {};  // the first holds, with the value zero, wherever none is given
 };
 
 /// A whole `main`, with the drivers' options for domains, studies and output. `pose` is called for each run,

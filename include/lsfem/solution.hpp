@@ -42,6 +42,15 @@ class Solution {
   /// Of all fields, with the fixed ones.
   [[nodiscard]] long long unknowns() const;
 
+  /// Of all linear solves and of Newton's method.
+  [[nodiscard]] int linear_iterations() const;
+  [[nodiscard]] int newton_iterations() const;
+  /// What leaves through a named boundary, as in the summary: for `convection_diffusion`, or after
+  /// `report_flux`.
+  [[nodiscard]] double boundary_flux(const std::string& name) const;
+  /// Of a conservation law: what the cells lose in all, over its turnover.
+  [[nodiscard]] double imbalance(const std::string& law) const;
+
   /// The time that it is the state at; 0 if it is steady.
   [[nodiscard]] double time() const;
 

@@ -53,6 +53,10 @@ struct SolveOptions {
     long long max_unknowns = 1000000;
   };
 
+  /// As the drivers' -method, for `convection_diffusion`, and -solver.
+  enum class Method { automatic, ls, gls, galerkin, collocation };
+  enum class Solver { automatic, direct, iterative };
+
   int degree = 4;
   /// Newton's first guess, or in time the initial state, of the fields in H1 whose names it has too; from any
   /// mesh of the same domain.
@@ -64,11 +68,26 @@ struct SolveOptions {
   std::optional<Time> time = {};
   /// Refines the mesh where the estimate is large, and in time also coarsens it.
   std::optional<Adapt> adapt = {};
+  Method method = Method::automatic;
+  Solver solver = Solver::automatic;
+  /// A steady solution on the same mesh, with the same kinds of fields, degree and solver, whose set-up is
+  /// used again: the dof map, the liftings and, if only sources and boundary values differ, the factorisation
+  /// or preconditioner.
+  std::optional<Solution> reuse = {};
 };
 
 /// First-order equations in named fields, whose residuals are minimised. All ranks make the same calls.
 class System {
  public:
+  class Tensor;  // in <lsfem/tensor.hpp>
+
+  /// One of the `Program::conditions`, as the command line puts it on a boundary.
+  struct Condition {
+    std::string name;
+    Boundary boundary;
+    Vector value;  // a single one is component 0
+  };
+
   explicit System(const Mesh& mesh);
   System(System&&) noexcept;
   System& operator=(System&&) noexcept;
@@ -79,6 +98,8 @@ class System {
   /// A new field. Its name has letters, digits and underscores.
   Scalar scalar(const std::string& name);
   Vector vector(const std::string& name, Space space);
+  /// With each row in H(div), as suits a stress. It is symmetric only as far as the equations say so.
+  Tensor tensor(const std::string& name);
 
   /// Data in the syntax of the drivers' options, such as "exp(x)*sin(pi*y)".
   [[nodiscard]] Scalar expression(const std::string& text) const;
@@ -90,6 +111,15 @@ class System {
   /// The same for one value, a diagonal, or all the entries of a tensor.
   [[nodiscard]] std::vector<Scalar> tensor_option(const std::string& name,
                                                   const std::optional<Scalar>& u = {}) const;
+  /// The word that one of the `Program::options` with `choices` has; empty if it has none.
+  [[nodiscard]] std::string choice(const std::string& name) const;
+  /// All that the command line gives, on boundaries that do not overlap and together are the whole.
+  [[nodiscard]] std::vector<Condition> conditions() const;
+  /// Refuses data that fail a test somewhere, with the message and the place.
+  void require(const Scalar& test, const std::string& message);
+  /// The edge of a cube with the cell's measure; for other shapes than tensor ones, of the cube that it is
+  /// cut from.
+  [[nodiscard]] Scalar cell_size() const;
   /// The function of one to three arguments in a CSV file, as the drivers' -table_NAME. Collective.
   [[nodiscard]] Scalar table(const std::string& path, const std::vector<Scalar>& arguments) const;
   /// 1 in the mesh's region of this name or number, and else 0.
@@ -103,11 +133,19 @@ class System {
   /// balances the equations whatever their units.
   void equation(const Scalar& residual, const Scalar& weight = 1);
   void equation(const Vector& residual, const Scalar& weight = 1);
+  void equation(const Tensor& residual, const Scalar& weight = 1);
   /// The same on a boundary.
   void boundary_equation(const Scalar& residual, const Boundary& boundary = Boundary::all(),
                          const Scalar& weight = 1);
   void boundary_equation(const Vector& residual, const Boundary& boundary = Boundary::all(),
                          const Scalar& weight = 1);
+  /// An equation that is to hold far more closely than the others, such as a balance of mass or of momentum.
+  /// The library chooses its weight, and reports under this name how well it holds.
+  void conservation_law(const std::string& name, const Scalar& residual);
+  void conservation_law(const std::string& name, const Vector& residual);
+  void conservation_law(const std::string& name, const Tensor& residual);
+  /// The same on a boundary, as for a flux that depends on the fields. It is not reported.
+  void conservation_law(const std::string& name, const Vector& residual, const Boundary& boundary);
   /// Leaves those factors out, so that the functional is exactly the one that is written.
   void use_plain_functional();
 
@@ -128,6 +166,15 @@ class System {
   void fix(const Vector& field, const Vector& value, const Boundary& boundary = Boundary::all());
   /// Prescribes the outward component of a vector field. It and `fix` of the whole vector replace each other.
   void fix_normal(const Vector& field, const Scalar& value, const Boundary& boundary = Boundary::all());
+  /// Prescribes a tensor field times the normal, which for a stress is the traction; or its tangential part
+  /// alone.
+  void fix_normal(const Tensor& field, const Vector& value, const Boundary& boundary = Boundary::all());
+  void fix_shear(const Tensor& field, const Vector& value, const Boundary& boundary = Boundary::all());
+  /// Removes a freedom that the equations and the other conditions leave, such as a rigid motion: by the
+  /// value of a field in H1 or one component at a point, or by the mean of a quantity over the domain. In 1D
+  /// a value at a point may be any condition.
+  void fix_at(const Scalar& field, const Scalar& value, const Point& point);
+  void fix_mean(const Scalar& quantity, const Scalar& value);
   /// Says that a boundary needs no condition, as at an outflow or the end of an initial value problem. In
   /// `convection_diffusion` it makes the flux zero.
   void leave_open(const Boundary& boundary);
@@ -145,9 +192,19 @@ class System {
   /// A known solution, against which `run` measures errors and rates.
   void exact(const Scalar& field, const Scalar& value);
   void exact(const Vector& field, const Vector& value);
+  void exact(const Tensor& field, const Tensor& value);
+  /// A quantity that probes and files show beside the fields.
+  void output(const std::string& name, const Scalar& quantity);
+  void output(const std::string& name, const Vector& quantity);
   /// An integral for `run` to report: over the domain, or over a boundary.
   void report(const std::string& name, const Scalar& integrand);
   void report(const std::string& name, const Scalar& integrand, const Boundary& boundary);
+
+  /// For `run`, too: the largest value of a quantity, as max_NAME; and for each boundary, the integral of a
+  /// flux's normal component, or of a force per area, as boundary_flux and boundary_force.
+  void report_max(const std::string& name, const Scalar& quantity);
+  void report_flux(const Vector& flux);
+  void report_force(const Vector& density);
 
   /// A field that occurs only through its derivatives, and is fixed nowhere, gets mean zero. PETSc's -ksp_*,
   /// -pc_* and -snes_* options apply. Throws rather than return what is no solution. Collective.

@@ -3,12 +3,14 @@
 
 #include "api/posing.hpp"
 #include "base/text.hpp"
+#include "lsfem/tensor.hpp"
 #include "solver/boundary_facets.hpp"
 
 namespace lsfem {
 namespace {
 
 std::string place(const Boundary& boundary) {
+  if (!Access::excluded(boundary).empty()) return "the rest of the boundary";
   return Access::names(boundary).empty() ? "the whole boundary" : detail::join(Access::names(boundary), ", ");
 }
 
@@ -110,7 +112,80 @@ void fix_normal_component(SystemState& state, const Vector& field, const Scalar&
   state.posed.equations.back().vector = first.block;
 }
 
+/// The block of the first row.
+int tensor_block(const SystemState& state, const Tensor& field, const char* caller) {
+  const int first = value_jet(state, field[0][0], caller).block;
+  const int dimension = state.posed.domain->mesh.space_dimension();
+  for (int k = 0; k < dimension * dimension; ++k) {
+    if (value_jet(state, field[k / dimension][k % dimension], caller).number() !=
+        Jet{first + k / dimension, true, 1 + k % dimension}.number())
+      throw input_error("{}() needs a tensor field as the system gave it", caller);
+  }
+  return first;
+}
+
+/// On a facet whose normal is along an axis the other rows are fixed, and elsewhere it is a boundary
+/// equation.
+void fix_traction(SystemState& state, const Tensor& field, const Vector& value, const Boundary& boundary,
+                  bool is_shear) {
+  const char* caller = is_shear ? "fix_shear" : "fix_normal";
+  const int first = tensor_block(state, field, caller);
+  const detail::Mesh& mesh = state.posed.domain->mesh;
+  const std::vector<Side> sides = state.sides(boundary, true);
+  const auto lists = by_normal(mesh, sides);
+  const std::string name = state.posed.fields.descriptions()[state.posed.fields.field_of(first)].name;
+  release_vector(state, first, sides);
+  for (int row = 0; row < mesh.space_dimension(); ++row) {
+    std::vector<Side> held = sides;
+    for (const int axis : {row, 3}) remove_from(held, is_shear ? lists[axis] : std::vector<Side>());
+    add_fixed(state, first + row, field_free(state, value[row], true, caller), held, boundary);
+    state.posed.fixed.back().vector = first;
+  }
+  add_statement(state, fmt::format("the {} part of {} is fixed", is_shear ? "shear" : "normal", name),
+                boundary, std::nullopt);
+  if (!is_shear || !mesh.communicator.any(!lists[3].empty())) return;
+  const Vector miss = field * normal() - value;
+  const Vector shear = miss - dot(miss, normal()) * normal();
+  add_equation(state, {shear[0], shear[1], shear[2]}, 1, lists[3],
+               fmt::format("the shear of {} on {}", name, place(boundary)));
+  state.posed.equations.back().vector = first;
+}
+
 }  // namespace
+
+void System::conservation_law(const std::string& name, const Vector& residual, const Boundary& boundary) {
+  state_->on_facets([=](SystemState& state) {
+    add_equation(state, {residual[0], residual[1], residual[2]}, 1, state.sides(boundary, true),
+                 fmt::format("the {} on {}", name, place(boundary)));
+    state.posed.equations.back().is_law = true;
+    add_statement(state, name + " is balanced", boundary, std::nullopt,
+                  state.posed.equations.back().residuals);
+  });
+}
+
+void System::fix_normal(const Tensor& field, const Vector& value, const Boundary& boundary) {
+  state_->on_facets([=](SystemState& state) { fix_traction(state, field, value, boundary, false); });
+}
+
+void System::fix_shear(const Tensor& field, const Vector& value, const Boundary& boundary) {
+  state_->on_facets([=](SystemState& state) { fix_traction(state, field, value, boundary, true); });
+}
+
+void System::fix_at(const Scalar& field, const Scalar& value, const Point& point) {
+  const int block = continuous_block(*state_, field, "fix_at");
+  state_->posed.pins.push_back({fmt::format("the value of {} at {}", state_->posed.fields.block_name(block),
+                                            detail::format_point(point, dimension())),
+                                state_->own(field, false) - field_free(*state_, value, false, "fix_at"),
+                                point});
+}
+
+void System::fix_mean(const Scalar& quantity, const Scalar& value) {
+  const Expression own = state_->own(quantity, false);
+  if (jets_in(state_->posed.fields.pull_back(own), detail::symbol::Role::state).empty())
+    throw input_error("the quantity in fix_mean() holds no field");
+  state_->posed.pins.push_back(
+      {"the mean in fix_mean()", own - field_free(*state_, value, false, "fix_mean"), {}});
+}
 
 void System::boundary_equation(const Scalar& residual, const Boundary& boundary, const Scalar& weight) {
   boundary_equation(Vector(residual, 0), boundary, weight);

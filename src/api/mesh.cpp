@@ -32,12 +32,22 @@ Mesh changed(MeshState state, const std::function<void(detail::MeshSource&)>& ch
   return Access::make<Mesh>(built(state));
 }
 
+/// Nothing if it holds anything else.
+std::optional<detail::Expression> of_position(const Scalar& quantity, int dimension) {
+  const detail::Quantity& given = Access::of(quantity);
+  if (given.system != 0) return std::nullopt;
+  const detail::Expression expression = detail::Fields(dimension).pull_back(given.expression);
+  const std::vector<int> inputs = variables(expression);
+  return inputs.empty() || inputs.back() <= detail::symbol::coordinate(2) ? std::optional(expression)
+                                                                          : std::nullopt;
+}
+
 /// `origin` is a box or a path.
 template <class Origin>
 Mesh mesh_from(const Session& session, const Origin& origin) {
   MeshState state{{Access::state(session), {}, {}}};
   state.source = detail::collectively(*state.session, [&] {
-    detail::Console console = detail::Console::for_warnings(state.session->communicator());
+    detail::Console console = detail::library_console(state.session->communicator());
     return std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
   });
   auto inputs = std::make_shared<detail::Inputs>(detail::Options());
@@ -65,9 +75,22 @@ Boundary::Boundary(std::vector<std::string> names) : names_(std::move(names)) {
 }
 
 Mesh Mesh::box(const Session& session, const Box& box) {
-  return mesh_from(
-      session,
-      detail::Box{.cells = box.cells, .lower = box.lower, .upper = box.upper, .simplices = box.simplices});
+  detail::Box own = {.cells = box.cells,
+                     .lower = box.lower,
+                     .upper = box.upper,
+                     .map_degree = box.map_degree,
+                     .simplices = box.simplices};
+  if (!box.map.empty() && box.map.size() != box.cells.size())
+    throw detail::input_error("Box::map has {} entries, but Box::cells has {}", box.map.size(),
+                              box.cells.size());
+  if (const int most = detail::highest_map_degree(box.simplices); box.map_degree < 1 || box.map_degree > most)
+    throw detail::input_error("Box::map_degree must be from 1 to {}, not {}", most, box.map_degree);
+  for (const Scalar& coordinate : box.map) {
+    const auto expression = of_position(coordinate, std::min(3, detail::count(box.cells)));
+    if (!expression) throw detail::input_error("Box::map may depend on the position alone");
+    own.map.push_back(*expression);
+  }
+  return mesh_from(session, own);
 }
 
 Mesh Mesh::read(const Session& session, const std::string& path) { return mesh_from(session, path); }
@@ -108,14 +131,11 @@ Mesh Mesh::periodic(const std::string& first, const std::string& second) const {
 }
 
 Mesh Mesh::with_boundary(const std::string& name, const Scalar& test) const {
-  const detail::Quantity& given = Access::of(test);
-  const detail::Expression expression =
-      given.system == 0 ? detail::Fields(dimension()).pull_back(given.expression) : 0;
-  const std::vector<int> inputs = variables(expression);
-  if (name.empty() || given.system != 0 || (!inputs.empty() && inputs.back() > detail::symbol::coordinate(2)))
+  const auto expression = of_position(test, dimension());
+  if (name.empty() || !expression)
     throw detail::input_error("a new boundary needs a name, and a test of the position alone");
   MeshState state = *state_;
-  state.boundaries.emplace_back(name, expression);
+  state.boundaries.emplace_back(name, *expression);
   return Access::make<Mesh>(detail::in_context("the boundary " + name, [&] { return built(state); }));
 }
 

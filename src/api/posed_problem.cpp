@@ -53,6 +53,21 @@ void add_integrals(PosedProblem& problem) {
   }
 }
 
+/// In time, at the start.
+void check_requirements(const SystemState& system, const PosedProblem& problem) {
+  if (system.requirements.empty()) return;
+  const Domain& domain = *problem.domain;
+  const Space vertices(domain.mesh, domain.topology, {Family::lagrange}, {1});
+  Sampler sampler(vertices, rules_of(equation_rule(domain.mesh, problem.settings)));
+  for (const auto& [test, message] : system.requirements) {
+    const Expression value = at_time(problem.fields.pull_back(test), problem.time ? problem.time->start : 0);
+    if (const auto point = sampler.find(domain.cells, equal(value, 0)))
+      throw input_error(
+          "{}{}", message,
+          value.constant() ? "" : ", which fails at " + format_point(*point, domain.mesh.space_dimension()));
+  }
+}
+
 /// The a of a residual a (flux . n) + g(u), if it has that form.
 std::optional<Expression> flux_factor(const Expression& residual) {
   const auto factor = [&](int i, int j) {
@@ -106,6 +121,10 @@ void refuse_extras(const SystemState& system) {
     throw input_error(
         "convection_diffusion() must be a system's only equation, for its only field; in a larger system, "
         "write it with equation()");
+  if (!posed.pins.empty() || posed.has_laws() || !system.problem.outflow.empty())
+    throw input_error(
+        "convection_diffusion() sees to the level of u and to its flux, and so takes no fix_at(), "
+        "fix_mean(), conservation_law() or report_flux()");
   if (posed.is_plain ||
       std::ranges::any_of(posed.equations, [](const auto& equation) { return !equation.weight.is(1); }))
     throw input_error("convection_diffusion() chooses all weights; for your own, write it with equation()");
@@ -142,13 +161,16 @@ std::vector<Item> describe_system(const SystemState& system) {
   std::vector<Item> items = {{"fields", {}}, {"data", {}}, {"boundary", {}}};
   for (const Fields::Description& field : system.posed.fields.descriptions()) {
     items[0].lines.push_back(fmt::format("{}, a {} in {}{}", field.name,
-                                         field.is_vector ? "vector" : "scalar",
+                                         field.is_tensor   ? "tensor"
+                                         : field.is_vector ? "vector"
+                                                           : "scalar",
                                          field.family == Family::lagrange ? "H1" : "H(div)",
                                          system.posed.floats(field.first_block) ? ", with mean zero" : ""));
   }
   for (const Regional& option : system.problem.options) items[1].lines.push_back(option.line());
   for (const auto& statement : system.statements)
     items[2].lines.push_back(statement.claim + " on " + statement.where);
+  if (!system.condition_lines.empty()) items[2].lines = system.condition_lines;
   return items;
 }
 
@@ -186,6 +208,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
   });
   problem.locations = locations;
   add_integrals(problem);
+  check_requirements(system, problem);
   for (const auto& [variable, value] : problem.exact) {
     problem.data.push_back(
         {"the exact " + problem.fields.block_name(physical::jet_of(variable).value_or(u_jet).block),
@@ -207,6 +230,8 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
             "'{}' has facets inside the domain, where only convection_diffusion() takes a condition",
             statement.where);
     }
+    if (planned.formulation.method != Method::automatic && planned.formulation.method != Method::ls)
+      throw input_error("-method needs convection_diffusion(); other systems are solved by least squares");
     problem.strategy = first_order::make_strategy(system.posed, verifies, problem.time.has_value());
     problem.description = describe_system(system);
   } else {

@@ -32,9 +32,12 @@ Expression field_free(const SystemState& state, const Scalar& value, bool on_bou
 }
 
 void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
-                  std::optional<std::vector<Side>> sides) {
+                  std::optional<std::vector<Side>> sides, const std::string& name) {
   first_order::System::Equation equation{
-      fmt::format("equation {}", state.posed.equations.size() + 1), {}, 1, std::move(sides)};
+      name.empty() ? fmt::format("equation {}", state.posed.equations.size() + 1) : name,
+      {},
+      1,
+      std::move(sides)};
   for (const Scalar& residual : residuals) {
     const Expression expression = state.own(residual, equation.sides.has_value());
     const Expression lowered = state.posed.fields.pull_back(expression);

@@ -15,7 +15,7 @@ Expression field_free(const SystemState& state, const Scalar& value, bool on_bou
 
 /// With `sides`, on the boundary.
 void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
-                  std::optional<std::vector<Side>> sides);
+                  std::optional<std::vector<Side>> sides, const std::string& name = "");
 
 }  // namespace lsfem::detail
 

@@ -5,6 +5,7 @@
 #include "api/fit.hpp"
 #include "api/posed_problem.hpp"
 #include "api/program.hpp"
+#include "base/text.hpp"
 
 namespace lsfem {
 
@@ -15,15 +16,18 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
       kind == Driver::Kind::system ? "a first-order system" : "a convection-diffusion problem";
   Driver driver{program.name, program.description.empty() ? subject : program.description, kind,
                 program.example, program.defaults};
-  std::map<std::string, std::string> defaults;
-  for (const auto& [name, value, help] : program.options) {
+  for (const auto& [name, value, help, choices] : program.options) {
+    const std::string text =
+        value.empty() ? help : fmt::format("{}{}({})", help, help.empty() ? "" : " ", value);
     driver.options.push_back(
-        {name, "VALUE", fmt::format("{}{}({})", help, help.empty() ? "" : " ", value), "REGION"});
-    defaults[name] = value;
+        {name, choices.empty() ? "VALUE" : join(choices, "|"), text, choices.empty() ? "REGION" : ""});
   }
+  for (const auto& [name, value, help] : program.conditions)
+    driver.options.push_back(
+        {name, std::array{"", "VALUE", "X,..."}.at(static_cast<int>(value)), help, "NAME"});
   driver.pose = [=](const Site& site, const PlannedRun& planned) {
     auto state = std::make_shared<SystemState>(MeshState{site});
-    state->option_defaults = defaults;
+    state->program = program;
     auto system = Access::make<System>(std::move(state));
     site.session->communicator().agree([&] { pose(system); });
     return pose_problem(*Access::state(system), planned, kind,

@@ -12,10 +12,12 @@
 namespace lsfem {
 namespace {
 
+using Entry = detail::Run::Named::value_type;
+
 /// The options that would make a mesh and write this file, for its record.
 detail::Options options_for(const detail::MeshState& mesh, const std::string& path) {
   detail::Options options(mesh.inputs->values());
-  if (const auto& box = mesh.source->box; box && options.values().empty()) {
+  if (const auto& box = mesh.source->box; box && box->map.empty() && options.values().empty()) {
     const auto list = [&](const auto& numbers) {
       return fmt::format("{}", fmt::join(numbers.begin(), numbers.begin() + detail::count(box->cells), ","));
     };
@@ -48,7 +50,7 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
     const auto [locations, notes] = locate_near(result.domain().mesh, {points.begin(), points.end()},
                                                 has_exact_sides(*mesh.source, *mesh.inputs));
     if (!notes.empty())
-      detail::Console::for_warnings(result.space().communicator())
+      detail::library_console(result.space().communicator())
           .warning(notes[0] + (notes.size() == 1 ? "" : fmt::format("; so are {} more", notes.size() - 1)));
     return result.evaluate({state_->own(quantity, false)}, locations)[0];
   });
@@ -92,6 +94,28 @@ Mesh Solution::adapted_mesh() const {
 }
 
 long long Solution::unknowns() const { return state_->result.run.unknowns; }
+int Solution::linear_iterations() const { return state_->result.run.linear_iterations; }
+int Solution::newton_iterations() const { return state_->result.run.newton_iterations; }
+
+double Solution::boundary_flux(const std::string& name) const {
+  const detail::Boundary& boundary = state_->result.domain().boundary;
+  const auto& fluxes = state_->result.run.boundary_flux;
+  const auto found =
+      std::ranges::find(fluxes, boundary.key(find_group(boundary.parts(), name, "boundary")), &Entry::first);
+  if (found == fluxes.end())
+    throw detail::input_error(
+        "no flux through '{}' is known; a system of your own names it with report_flux()", name);
+  return found->second;
+}
+
+double Solution::imbalance(const std::string& law) const {
+  const auto& laws = state_->result.run.conservation;
+  const auto found = std::ranges::find(laws, law, &Entry::first);
+  if (found == laws.end())
+    throw detail::input_error("the system has no conservation law '{}' in the domain", law);
+  return found->second;
+}
+
 double Solution::time() const { return state_->result.run.time.value_or(0); }
 double Solution::estimate() const { return state_->result.run.estimate.value_or(0); }
 bool Solution::estimate_is_bound() const { return state_->result.run.estimate_is_bound.value_or(false); }

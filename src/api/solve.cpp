@@ -29,14 +29,33 @@ BlockFunctions shared_fields(const SystemState& system, const SolutionState& sta
 }
 
 std::shared_ptr<const SolutionState> as_solution(const SystemState& system, Result result,
-                                                 const Console& console) {
-  std::set<std::string> warnings = console.warnings();
-  for (const Warning& warning : result.warnings) warnings.insert(warning.text);
+                                                 const std::shared_ptr<Console>& console) {
+  std::set<std::string> warnings = console->warnings();
+  for (const Warning& warning : result.warnings) warnings.insert(in_library_words(warning.text));
   return std::make_shared<const SolutionState>(
-      SolutionState{system, std::move(result), {warnings.begin(), warnings.end()}});
+      SolutionState{system, std::move(result), {warnings.begin(), warnings.end()}, console});
 }
 
-std::shared_ptr<const SolutionState> solved(const SystemState& system, const SolveOptions& options) {
+/// The problem of an earlier solution, if it is fit to be solved again.
+std::shared_ptr<DiscreteProblem> reusable(const SolutionState& earlier, const PosedProblem& problem,
+                                          const SolveOptions& options) {
+  const Settings& settings = earlier.result.problem->settings();
+  if (options.time || options.adapt || earlier.result.run.time)
+    throw input_error("SolveOptions::reuse is for steady solves on one mesh");
+  if (earlier.system.mesh.domain != problem.domain || settings.basis.degree != options.degree ||
+      earlier.system.posed.fields.blocks() != problem.fields.blocks())
+    throw input_error(
+        "SolveOptions::reuse needs a solution on the same mesh, with the same degree and kinds of fields");
+  const bool fits =
+      earlier.result.problem->space().families() == problem.strategy->first_blocks() &&
+      (settings.solver == problem.settings.solver || options.solver == SolveOptions::Solver::automatic);
+  return fits ? earlier.result.problem : nullptr;
+}
+
+std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptions& options) {
+  const SolutionState* earlier = options.reuse ? Access::state(*options.reuse).get() : nullptr;
+  if (earlier != nullptr && earlier->result.law_factors.size() == system.posed.equations.size())
+    system.posed.law_factors = earlier->result.law_factors;
   const MeshState& mesh = system.mesh;
   const bool is_spline = mesh.source->has_splines;
   if (options.degree < 1 || options.degree > highest_basis_degree(is_spline))
@@ -45,10 +64,18 @@ std::shared_ptr<const SolutionState> solved(const SystemState& system, const Sol
   const Basis basis = {options.degree, is_spline, is_spline ? options.degree - 1 : 0};
   mesh.source->check_size(mesh.refinements, basis, system.posed.fields.blocks());
   PlannedRun planned = {{basis}};
+  planned.settings.solver = static_cast<SolverChoice>(options.solver);
+  planned.formulation.method = std::min(static_cast<Method>(options.method), Method::galerkin);
+  planned.formulation.is_collocated = options.method == SolveOptions::Method::collocation;
+  if (options.adapt && planned.formulation.method == Method::galerkin)
+    throw input_error("SolveOptions::adapt needs an estimate, which only the methods ls and gls give");
   if (const auto& time = options.time)
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
   const PosedProblem problem = pose_problem(system, planned, Driver::Kind::system, options.verify);
-  Console console = Console::for_warnings(mesh.session->communicator());
+  const std::shared_ptr<DiscreteProblem> discrete =
+      earlier != nullptr ? reusable(*earlier, problem, options) : nullptr;
+  const std::shared_ptr<Console> kept_console = discrete ? earlier->console : std::make_shared<Console>();
+  Console& console = *kept_console = library_console(mesh.session->communicator());
   BlockFunctions start =
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions();
   const auto system_of = [&](const PosedProblem& posed) {
@@ -58,14 +85,14 @@ std::shared_ptr<const SolutionState> solved(const SystemState& system, const Sol
   };
   const auto at_output = [&](const PosedProblem& posed, const Result& result) {
     if (options.time && options.time->at_output)
-      options.time->at_output(Access::make<Solution>(as_solution(system_of(posed), result, console)));
+      options.time->at_output(Access::make<Solution>(as_solution(system_of(posed), result, kept_console)));
   };
   const Guess guess = start.empty() || options.time ? Guess() : guess_from(start, "the start");
   const auto solve = [&]() -> Solved {
     if (!options.adapt)
       return {problem, options.time ? evolve_problem(problem, std::move(start), console,
                                                      [&](Result& result) { at_output(problem, result); })
-                                    : solve_problem(problem, guess, console)};
+                                    : solve_problem(problem, guess, console, discrete)};
     const AdaptiveGoal goal = {options.adapt->max_unknowns, options.adapt->tolerance};
     if (!(goal.tolerance >= 0)) throw input_error("the tolerance of adapt must not be negative");
     refuse_unless_adaptable(problem, goal);
@@ -80,7 +107,7 @@ std::shared_ptr<const SolutionState> solved(const SystemState& system, const Sol
   };
   Solved solved = solve();
   for (const Warning& warning : solved.result.warnings) console.warning(warning.text);
-  return as_solution(system_of(solved.problem), std::move(solved.result), console);
+  return as_solution(system_of(solved.problem), std::move(solved.result), kept_console);
 }
 
 }  // namespace

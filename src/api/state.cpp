@@ -72,7 +72,14 @@ Expression SolutionState::own(const Scalar& quantity, bool on_boundary) const {
 
 std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_condition) const {
   const Boundary& boundary = mesh.domain->boundary;
-  if (Access::names(parts).empty()) return boundary.sides();
+  if (Access::names(parts).empty()) {
+    std::vector<Side> rest = boundary.sides();
+    if (Access::excluded(parts).empty()) return rest;
+    const std::vector<Side> named = sides(Access::excluded(parts), true);
+    const std::set<Side> taken(named.begin(), named.end());
+    std::erase_if(rest, [&](Side side) { return taken.contains(side); });
+    return rest;
+  }
   std::set<int> members;
   for (const std::string& name : Access::names(parts)) {
     const int part = find_group(boundary.parts(), name, "boundary");

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 
+#include "api/library_words.hpp"
 #include "app/driver.hpp"
 #include "app/mesh_source.hpp"
 #include "app/pipeline.hpp"
@@ -12,6 +13,7 @@
 #include "base/petsc.hpp"
 #include "base/session.hpp"
 #include "first_order/system.hpp"
+#include "lsfem/run.hpp"
 #include "lsfem/system.hpp"
 
 namespace lsfem::detail {
@@ -57,7 +59,9 @@ struct SystemState {
   PosedProblem problem;  // as far as it is known before the solve
   std::vector<Statement> statements;
   std::optional<Equation> convection_diffusion;  // `physical`, too
-  std::map<std::string, std::string> option_defaults;
+  lsfem::Program program;                        // under `run`
+  std::vector<std::string> condition_lines;      // of the report, once `System::conditions` has been called
+  std::vector<std::pair<Expression, std::string>> requirements;
   std::vector<std::function<void(SystemState&)>> actions_on_facets;
   mutable bool holds_time = false;  // some quantity that `own` has seen
 };
@@ -70,6 +74,7 @@ struct SolutionState {
   SystemState system;
   Result result;
   std::vector<std::string> warnings;
+  std::shared_ptr<Console> console;  // which the result's problem refers to
 };
 
 /// The way into the public classes.
@@ -82,6 +87,15 @@ struct Access {
   }
 
   static const std::vector<std::string>& names(const lsfem::Boundary& boundary) { return boundary.names_; }
+
+  static const std::vector<std::string>& excluded(const lsfem::Boundary& boundary) {
+    return boundary.excluded_;
+  }
+  static lsfem::Boundary all_but(std::vector<std::string> names) {
+    lsfem::Boundary rest = lsfem::Boundary::all();
+    rest.excluded_ = std::move(names);
+    return rest;
+  }
 
   template <class Public>
   static const auto& state(const Public& object) {
@@ -105,7 +119,14 @@ auto collectively(const Session& session, const Action& action) {
   if (is_in_function)
     throw input_error("a function() must not call lsfem; Solution::data() gives a solution as data");
   const FaultScope scope(session.faults());
-  if (session.communicator().size() == 1) return action();
+  const auto reworded = [](const Error& error) {
+    return Error(error.status(), in_library_words(error.what()));
+  };
+  try {
+    if (session.communicator().size() == 1) return action();
+  } catch (const Error& error) {
+    throw reworded(error);
+  }
   std::optional<decltype(action())> result;
   std::optional<Error> fault;
   [&]() noexcept {  // NOLINT(bugprone-exception-escape): on purpose
@@ -115,7 +136,7 @@ auto collectively(const Session& session, const Action& action) {
       fault = error;
     }
   }();
-  if (!result) throw Error(*fault);
+  if (!result) throw reworded(*fault);
   return std::move(*result);
 }
 

@@ -4,6 +4,7 @@
 #include "app/regional.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "lsfem/tensor.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem {
@@ -18,8 +19,32 @@ void check_name(const std::string& name, bool is_taken) {
 }
 
 void check_field_name(const SystemState& state, const std::string& name) {
-  check_name(name, std::ranges::count(state.posed.fields.descriptions(), name,
-                                      &detail::Fields::Description::name) > 0);
+  check_name(name,
+             std::ranges::any_of(state.posed.fields.outputs(), [&](const detail::Fields::Output& field) {
+               return field.name == name ||
+                      (field.rank == 2 &&
+                       (name == field.name + "_x" || name == field.name + "_y" || name == field.name + "_z"));
+             }));
+}
+
+std::vector<Scalar> entries_of(const Tensor& tensor) {
+  std::vector<Scalar> entries(9);
+  for (int k = 0; k < 9; ++k) entries[k] = tensor[k / 3][k % 3];
+  return entries;
+}
+
+void add_law(SystemState& state, const std::string& name, const std::vector<Scalar>& residuals) {
+  auto& equations = state.posed.equations;
+  check_name(name, std::ranges::count(equations, name, &detail::first_order::System::Equation::key) > 0);
+  add_equation(state, residuals, 1, {}, "the conservation of " + name);
+  equations.back().is_law = true;
+  equations.back().key = name;
+}
+
+std::vector<Expression> components_of(const SystemState& state, const Vector& vector, bool on_boundary) {
+  std::vector<Expression> components(state.posed.domain->mesh.space_dimension());
+  for (int d = 0; d < detail::count(components); ++d) components[d] = state.own(vector[d], on_boundary);
+  return components;
 }
 
 Expression coefficient(const SystemState& state, const Scalar& value) {
@@ -29,30 +54,6 @@ Expression coefficient(const SystemState& state, const Scalar& value) {
         "the coefficients of convection_diffusion() must not hold dt(u); write that with "
         "equation()");
   return expression;
-}
-
-using Rank = detail::Regional::Rank;
-
-/// The components of one of the program's options.
-std::vector<Scalar> read_option(SystemState& state, const std::string& name, Rank rank,
-                                const std::optional<Scalar>& u) {
-  const auto known = state.option_defaults.find(name);
-  if (known == state.option_defaults.end())
-    throw input_error("option(\"{}\") needs an entry in the Program::options of lsfem::run", name);
-  const detail::Regional option(*state.mesh.inputs, state.posed.domain->mesh, name, known->second, rank,
-                                u.has_value());
-  if (std::ranges::count(state.problem.options, name, &detail::Regional::name) == 0)
-    state.problem.options.push_back(option);
-  const Jet jet = u ? value_jet(state, *u, "the u of option") : Jet();
-  std::vector<Scalar> result;
-  for (const Expression& value : option.values) {
-    if (jet.is_flux && holds_unknown_slope(value))
-      throw input_error("-{}: a field in H(div) has no gradient", name);
-    result.push_back(Access::scalar(jet.is_flux ? substitute(value, detail::symbol::unknown, jet.variable())
-                                                : detail::physical::with_field(value, jet.block),
-                                    state.id));
-  }
-  return result;
 }
 
 void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
@@ -101,6 +102,23 @@ Vector System::vector(const std::string& name, Space space) {
   return {component(0), component(1), component(2)};
 }
 
+Tensor System::tensor(const std::string& name) {
+  for (const char* row : {"", "_x", "_y", "_z"}) check_field_name(*state_, name + row);  // as files have them
+  const int first = state_->posed.fields.add_tensor(name);
+  Tensor field;
+  for (int k = 0; k < 3 * dimension(); ++k)
+    field[k / 3][k % 3] = Access::scalar(Jet{first + k / 3, true, 1 + k % 3}.variable(), state_->id);
+  return field;
+}
+
+Scalar System::cell_size() const {
+  return Access::scalar(detail::cell_width(state_->posed.domain->mesh.dimension), state_->id);
+}
+
+void System::require(const Scalar& test, const std::string& message) {
+  state_->requirements.emplace_back(field_free(*state_, test, false, "require"), message);
+}
+
 Scalar System::expression(const std::string& text) const {
   detail::Scope scope = state_->mesh.inputs->scope(dimension(), false);
   scope.has_time = true;
@@ -122,20 +140,6 @@ Scalar System::time() const { return Access::scalar(Expression::variable(detail:
 
 bool System::is_transient() const { return state_->mesh.inputs->is_transient(); }
 
-Scalar System::option(const std::string& name, const std::optional<Scalar>& u) const {
-  return read_option(*state_, name, Rank::scalar, u)[0];
-}
-
-Vector System::vector_option(const std::string& name, const std::optional<Scalar>& u) const {
-  std::vector<Scalar> components = read_option(*state_, name, Rank::vector, u);
-  components.resize(3);
-  return {components[0], components[1], components[2]};
-}
-
-std::vector<Scalar> System::tensor_option(const std::string& name, const std::optional<Scalar>& u) const {
-  return read_option(*state_, name, Rank::tensor, u);
-}
-
 Scalar System::region(const std::string& name) const {
   const std::vector<detail::Group>& regions = state_->posed.domain->mesh.regions;
   return Access::scalar(detail::indicator(regions[find_group(regions, name, "region")]), state_->id);
@@ -147,6 +151,22 @@ void System::equation(const Scalar& residual, const Scalar& weight) {
 
 void System::equation(const Vector& residual, const Scalar& weight) {
   add_equation(*state_, {residual[0], residual[1], residual[2]}, weight, {});
+}
+
+void System::equation(const Tensor& residual, const Scalar& weight) {
+  add_equation(*state_, entries_of(residual), weight, {});
+}
+
+void System::conservation_law(const std::string& name, const Scalar& residual) {
+  add_law(*state_, name, {residual});
+}
+
+void System::conservation_law(const std::string& name, const Vector& residual) {
+  add_law(*state_, name, {residual[0], residual[1], residual[2]});
+}
+
+void System::conservation_law(const std::string& name, const Tensor& residual) {
+  add_law(*state_, name, entries_of(residual));
 }
 
 void System::use_plain_functional() { state_->posed.is_plain = true; }
@@ -199,6 +219,35 @@ void System::exact(const Scalar& field, const Scalar& value) { add_exact(*state_
 
 void System::exact(const Vector& field, const Vector& value) {
   for (int d = 0; d < dimension(); ++d) add_exact(*state_, field[d], value[d]);
+}
+
+void System::exact(const Tensor& field, const Tensor& value) {
+  for (int d = 0; d < dimension(); ++d) exact(field[d], value[d]);
+}
+
+void System::output(const std::string& name, const Scalar& quantity) {
+  check_field_name(*state_, name);
+  state_->posed.fields.add_output({name, {state_->own(quantity, false)}, 0});
+}
+
+void System::output(const std::string& name, const Vector& quantity) {
+  check_field_name(*state_, name);
+  state_->posed.fields.add_output({name, components_of(*state_, quantity, false), 1});
+}
+
+void System::report_max(const std::string& name, const Scalar& quantity) {
+  auto& maxima = state_->problem.maxima;
+  check_name(name, name == "u" ||
+                       std::ranges::any_of(maxima, [&](const auto& entry) { return entry.first == name; }));
+  maxima.emplace_back(name, state_->own(quantity, false));
+}
+
+void System::report_flux(const Vector& flux) {
+  state_->problem.outflow = {state_->own(dot(flux, normal()), true)};
+}
+
+void System::report_force(const Vector& density) {
+  state_->problem.force = components_of(*state_, density, true);
 }
 
 void System::report(const std::string& name, const Scalar& integrand) {

@@ -7,9 +7,6 @@
 namespace lsfem::detail {
 namespace {
 
-/// Beyond it a smooth map is exact to rounding, and the cells' nodes would outweigh the solution.
-constexpr int highest_map_degree = 16;
-
 void refuse_time(const std::string& option, const Expression& value) {
   if (depends_on(value, symbol::time))
     throw input_error("-{} cannot depend on t, for the domain and its boundaries do not move", option);
@@ -39,8 +36,7 @@ Box read_box(const Inputs& inputs) {
   if (inputs.has("map")) box.map = inputs.expressions("map", dimension, dimension);
   for (const Expression& coordinate : box.map) refuse_time("map", coordinate);
   if (inputs.has("map_degree") && box.map.empty()) throw input_error("-map_degree needs -map");
-  box.map_degree = inputs.integer("map_degree", 1, 1,
-                                  box.simplices ? highest_degree(Shape::triangle) : highest_map_degree);
+  box.map_degree = inputs.integer("map_degree", 1, 1, highest_map_degree(box.simplices));
   return box;
 }
 

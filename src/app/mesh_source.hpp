@@ -14,6 +14,11 @@ namespace lsfem::detail {
 /// Along one direction; cells are counted in `int`, with room to spare.
 inline constexpr int most_cells_along = std::numeric_limits<int>::max() / 2;
 
+/// Beyond it a smooth map is exact to rounding, and the cells' nodes would outweigh the solution.
+inline int highest_map_degree(bool has_simplices) {
+  return has_simplices ? highest_degree(Shape::triangle) : 16;
+}
+
 /// Refuses a box without cells or volume, or of more than three dimensions.
 void check_box(const Box& box);
 

@@ -10,6 +10,7 @@
 #include "io/pending_file.hpp"
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -41,12 +42,16 @@ void refuse_foreign_file(const std::string& path, bool is_summary) {
 SolutionRecord record_of(const Result& result) {
   const Fields& fields = result.fields;
   SolutionRecord record{result.space(), result.values, result.unknowns, {}};
-  for (const Fields::Description& field : fields.descriptions()) {
-    std::vector<Expression> shown = fields.components(field);
-    for (Expression& component : shown) component = fields.pull_back(component);
-    if (field.is_vector) shown.resize(3);
+  const int dimension = result.domain().mesh.space_dimension();
+  for (const Fields::Output& field : fields.outputs()) {
+    std::vector<Expression> shown(std::array{1, 3, 9}[field.rank]);
+    bool is_continuous = !field.is_derived;
+    for (int k = 0; k < count(field.components); ++k) {
+      shown[k / dimension * 3 + k % dimension] = fields.pull_back(field.components[k]);
+      is_continuous &= std::ranges::none_of(physical::jets_in(field.components[k]), &physical::Jet::is_flux);
+    }
     record.shown.push_back(
-        {field.name, field.family == Family::lagrange ? shown : zero_where_singular(fields.map(), shown)});
+        {field.name, is_continuous ? shown : zero_where_singular(fields.map(), shown), field.is_derived});
   }
   if (result.run.estimate) {
     for (double& value : record.cell_estimates.emplace(result.cell_squares)) value = std::sqrt(value);

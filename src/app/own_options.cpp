@@ -23,6 +23,10 @@ std::map<std::string, std::string> values_in(const std::string& text, const Opti
 /// Also as the start of an option, for -NAME_REGION.
 bool is_taken(const std::string& name) {
   if (gives_way(name)) return false;
+  const std::string first_word = name.substr(0, name.find('_'));
+  if (first_word != name && first_word != "initial")
+    return gives_way(first_word) || is_taken(first_word) || is_petsc_option(name);
+  if (name == "initial_file") return true;
   for (const Driver::Kind kind : {Driver::Kind::system, Driver::Kind::nonlinear}) {
     for (const OptionGroup& group : option_table({"", "", kind})) {
       for (const OptionSpec& option : group.options) {
@@ -39,10 +43,13 @@ void check_own_options(const Driver& driver) {
   for (const OptionSpec& option : driver.options) {
     const std::string& name = option.name;
     if (name.empty() || name[0] <= '9' ||
-        name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789") != std::string::npos ||
-        is_taken(name) || std::ranges::count(driver.options, name, &OptionSpec::name) > 1)
+        name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") != std::string::npos ||
+        is_taken(name) || std::ranges::count_if(driver.options, [&](const OptionSpec& other) {
+                            return (name + "_").starts_with(other.name + "_");
+                          }) > 1)
       throw input_error(
-          "the program's option '{}' needs another name, of small letters and digits, that neither lsfem, "
+          "the program's option '{}' needs another name, of small letters, digits and underscores, that "
+          "neither lsfem, "
           "PETSc "
           "nor another of its options has",
           name);

@@ -107,6 +107,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   run.newton_iterations = result.problem->work.newton_iterations;
   run.linear_iterations = result.problem->work.linear_iterations;
   for (const Regional& option : problem.options) run.options_read.push_back(option.name);
+  std::ranges::copy(problem.words_read, std::back_inserter(run.options_read));
   const Fields& fields = result.fields;
   const Expression u = fields.pull_back(fields.components(fields.descriptions()[0])[0]);
   measure_field(result.space(), result.values, u, run);
@@ -117,6 +118,11 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   check_result(problem, result);
   for (const auto& [name, integrand, sides] : problem.integrals)
     run.integrals.emplace_back(name, result.integrate(integrand, sides));
+  for (const auto& [name, quantity] : problem.maxima)
+    run.maxima.emplace_back(name, largest_value(quantity, result));
+  for (const auto& [name, flux] : on_each_boundary(problem.outflow, result))
+    run.boundary_flux.emplace_back(name, flux[0]);
+  run.boundary_force = on_each_boundary(problem.force, result);
   result.warnings = strategy.warnings(result);
   for (Warning& warning : result.warnings) {
     if (warning.kind != Warning::Kind::coarse_mesh || problem.point_sources.empty()) continue;

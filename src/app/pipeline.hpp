@@ -48,6 +48,10 @@ struct PosedProblem {
   std::map<int, Expression> initial = {};  // like `exact`
   std::vector<PointSource> point_sources = {};
   bool goes_on = false;  // it starts from the same run's state on another mesh, whose integrals are kept
+  std::vector<std::pair<std::string, Expression>> maxima = {};  // to be reported
+  std::vector<Expression> outflow = {};      // for the report of each boundary: one density, or none
+  std::vector<Expression> force = {};        // the same with one for each direction
+  std::vector<std::string> words_read = {};  // the program's other options that it has read
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

@@ -24,6 +24,8 @@ struct Regional {
   Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback, Rank rank,
            bool with_u);
 
+  /// Whether `otherwise` holds anywhere.
+  [[nodiscard]] bool has_rest() const { return rest_.has_value(); }
   /// For the report.
   [[nodiscard]] std::string line() const;
 

@@ -1,6 +1,7 @@
 #include "app/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "base/text.hpp"
 
@@ -126,12 +127,13 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
   for (const auto& [name, mean] : run.region_mean.size() > 1 ? run.region_mean : Run::Named())
     lines.push_back(fmt::format("{:<17.10g} in {}", mean, name));
   item("mean", std::exchange(lines, {}));
+  const std::vector<Fields::Output> outputs = result.fields.outputs();
   for (int field = 0; field < count(result.probes); ++field) {
     for (int k = 0; k < count(problem.probes); ++k) {
       std::vector<std::string> numbers;
       for (const std::vector<double>& component : result.probes[field])
         numbers.push_back(fmt::format("{:.10g}", component[k]));
-      lines.push_back(fmt::format("{}{} = {}", result.fields.descriptions()[field].name,
+      lines.push_back(fmt::format("{}{} = {}", outputs[field].name,
                                   format_point(problem.probes[k], problem.domain->mesh.space_dimension()),
                                   join(numbers, ", ")));
     }
@@ -140,6 +142,14 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
   for (const auto& [name, flux] : run.boundary_flux)
     lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
   item("outflow", std::exchange(lines, {}));
+  for (const auto& [name, force] : run.boundary_force)
+    lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(force, " "), name));
+  item("force", std::exchange(lines, {}));
+  for (const auto& [name, value] : run.maxima) lines.push_back(fmt::format("{} = {:.7g}", name, value));
+  item("largest", std::exchange(lines, {}));
+  for (const auto& [name, imbalance] : run.conservation)
+    lines.push_back(fmt::format("{} to {:.1e}", name, imbalance));
+  if (!lines.empty()) item("conserves", {join(std::exchange(lines, {}), "; ")});
   if (run.outflow) {
     item("balance",
          {fmt::format(

@@ -4,9 +4,10 @@
 
 namespace lsfem::detail {
 
-Console Console::for_warnings(const Communicator& communicator) {
+Console Console::for_warnings(const Communicator& communicator, std::string (*reword)(const std::string&)) {
   Console console;
   console.only_warns_ = communicator.rank() == 0;
+  console.reword_ = reword;
   return console;
 }
 
@@ -17,7 +18,8 @@ void Console::line(const std::string& text) {
   std::fflush(stdout);
 }
 
-void Console::warning(const std::string& text) {
+void Console::warning(const std::string& given) {
+  const std::string text = reword_ != nullptr ? reword_(given) : given;
   if (!warnings_.insert(text).second) return;
   line("warning: " + text);
   if (only_warns_) std::fprintf(stderr, "warning: %s\n", text.c_str());

@@ -110,6 +110,12 @@ VectorExpression in_role(const VectorExpression& vector, symbol::Role role) {
   return {{in_role(vector[0], role), in_role(vector[1], role), in_role(vector[2], role)}};
 }
 
+Expression is_regular(const CellMap& map) {
+  // Of |det J| over its mean in the cell: large against the rounding that is left where it vanishes.
+  constexpr double singular_ratio = 1e-9;
+  return less(singular_ratio * Expression::variable(symbol::mean_determinant), map.cell_measure);
+}
+
 bool holds_position(const Expression& expression) {
   const std::vector<int> inputs = variables(expression);
   return !inputs.empty() && inputs[0] <= symbol::coordinate(2);

@@ -85,6 +85,9 @@ struct CellMap {
   VectorExpression normal;                   // outward, of length 1
 };
 
+/// 0 where the map is singular, so that a flux has no value, and else 1.
+Expression is_regular(const CellMap& map);
+
 bool holds_position(const Expression& expression);
 /// Whether data depend on u or on its gradient.
 bool holds_unknown(const Expression& expression);

@@ -1,6 +1,8 @@
 #include "first_order/minimiser.hpp"
 
 #include "base/text.hpp"
+#include "first_order/laws.hpp"
+#include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
 #include "first_order/well_posedness.hpp"
 #include "projection/projector.hpp"
@@ -39,7 +41,7 @@ class Minimiser {
     discrete_.impose(values_);
     if (is_nonlinear_) first_ = values_;
     const bool keeps_matrix = kept.has_value();
-    if (!kept) choose_weights();
+    if (!kept) choose_weights(true);
     kept = balance_ = kept.value_or(balance_);
     pose(1);
     return discrete_.solve_stage(values_, tolerance, keeps_matrix);
@@ -56,15 +58,18 @@ class Minimiser {
     discrete_.impose(values_);
     if (is_nonlinear_) first_ = values_;
     check_equations();
+    refuse_unbalanced_data(system_, discrete_, values_);
     choose_weights();
     const std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve(1);
     if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
+    if (system_.law_factors.empty())
+      seek_law_factors(system_, balance_, discrete_, values_, [&] { return solve(1).empty(); });
     return balance_;
   }
 
   void check_equations() const {
     Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_});
-    for (const auto& [name, residuals, weight, sides, vector] : system_.equations) {
+    for (const auto& [name, residuals, weight, sides, vector, is_law, key] : system_.equations) {
       const std::vector<Batch> batches = discrete_.batching().on(sides);
       Expression all;
       for (const Expression& residual : residuals) {
@@ -85,39 +90,25 @@ class Minimiser {
   }
 
  private:
-  void choose_weights() {
+  void choose_weights(bool is_transient = false) {
     Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_, &values_});
     balance_ = balance(system_, sampler, discrete_.batching());
+    start_law_factors(system_, is_transient, balance_);
   }
 
-  /// With the first guess U0 and t = `position`, a residual r becomes r(U0) + (r(U0 + t (U - U0)) - r(U0)) /
-  /// t, which is linear for t near 0.
   void pose(double position) {
-    const auto towards_guess = [&](int number) -> std::optional<Expression> {
-      if (!symbol::is_jet(symbol::Role::state, number)) return std::nullopt;
-      const Expression jet = Expression::variable(number);
-      return frozen(jet) + position * (jet - frozen(jet));
-    };
-    const Domain& domain = *system_.domain;
-    std::vector<Integral> integrals = {{{}, measure_on(domain, {}), discrete_.batching().cells()}};
-    for (int k = 0; k < count(system_.equations); ++k) {
-      const Sides& sides = system_.equations[k].sides;
-      const Expression weight = weight_of(system_, balance_, k, space_.basis());
-      if (sides) integrals.push_back({{}, measure_on(domain, sides), discrete_.batching().on(sides)});
-      for (const Expression& given : system_.equations[k].residuals) {
-        Expression residual = system_.fields.pull_back(given);
-        if (position < 1)
-          residual = frozen(residual) + (substitute(residual, towards_guess) - frozen(residual)) / position;
-        (sides ? integrals.back() : integrals.front()).integrand.minimise(residual, weight);
-      }
-    }
+    std::vector<Integral> integrals = equation_integrals(system_, balance_, discrete_, position);
+    for (const System::Pin& pin : system_.pins) integrals.push_back(pin_integral(system_, balance_, pin));
     discrete_.pose({.integrals = std::move(integrals), .is_nonlinear = is_nonlinear_, .frozen = first_});
   }
 
   /// Returns why it failed, or nothing.
   std::string solve(double position, NewtonSettings limits = {}) {
     pose(position);
-    return discrete_.solve(values_, limits).failure;
+    return discrete_
+        .solve(values_, limits,
+               space_.blocks() > 2 ? policy::iterative_tolerance : detail::policy::linear_tolerance)
+        .failure;
   }
 
   std::string solve_nonlinear_system() {
@@ -204,14 +195,21 @@ std::string minimise_stage(const System& system, const Stage& stage, DiscretePro
 }
 
 Minimum assess(const System& system, const System& steady, const Balance& balance, Result& result) {
-  measure_estimate({}, result);
+  if (result.run.time) refuse_unbalanced_data(system, *result.problem, result.values);
+  if (system.is_nonlinear()) result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
+  impose_means(system, balance, result);
+  Balance even = balance;  // a law's factor would inflate what no flux can match of its source
+  std::ranges::fill(even.factors, 1);
+  const std::vector<Integral> integrals = equation_integrals(system, even, *result.problem);
+  measure_estimate({}, result, &integrals);
   std::vector<double> misses = relative_residuals(system, steady, balance, result);
-  if (system.is_nonlinear()) {
-    result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
-    if (result.run.relative_estimate.value_or(0) > policy::root_estimate)
-      refuse_false_minimum(result.problem->solver(), result.values);
-  }
+  if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::root_estimate)
+    refuse_false_minimum(result.problem->solver(), result.values);
   result.problem->remove_means(result.values);
+  result.law_factors = balance.factors;
+  for (const System::Equation& law : system.equations) {
+    if (!law.key.empty()) result.run.conservation.emplace_back(law.key, imbalance_of(system, law, result));
+  }
   return {balance, std::move(misses)};
 }
 

@@ -2,7 +2,7 @@
 // Newton's method, with continuation in the nonlinearity if that fails.
 #pragma once
 
-#include "first_order/weights.hpp"
+#include "first_order/functional.hpp"
 
 namespace lsfem::detail::first_order {
 

@@ -18,7 +18,56 @@ inline constexpr double least_share_of_terms = 1e-4;
 /// Of its terms. Beyond it, an equation does not hold to one digit.
 inline constexpr double large_residual = 0.1;
 
+/// Of an iteration for a system of many fields, in the energy norm. Its convergence is too slow for more.
+inline constexpr double iterative_tolerance = 1e-10;
+
+// Conservation laws.
+
+/// The factor on a flux balance, whose loss is then the square of the relative estimate over it, or less.
+inline constexpr double flux_balance_factor = 1e4;
+/// That factor times (L / h)^2. Beyond it a factorisation loses the flux to rounding beside its divergence.
+inline constexpr double most_divergence_weight = 1e9;
+/// The factor on another law starts at the first number, and grows by the second, up to the third.
+inline constexpr double first_law_factor = 1;
+inline constexpr double law_step = 30;
+inline constexpr double most_law_factor = 1e5;
+/// It grows while the solution's sensitivity to it is over the first number, and falls to the second share of
+/// the last. Over the third, the law may be all but given up, and the sensitivity then grows before it falls.
+inline constexpr double settled_change = 3e-5;
+inline constexpr double falling_change = 0.5;
+inline constexpr double saturated_change = 0.02;
+/// In time it is constant, for a change would be a jump in the solution.
+inline constexpr double law_factor_in_time = 1e3;
+/// Of the turnover: an imbalance that is warned of, and one of the data that is refused.
+inline constexpr double large_imbalance = 0.01;
+inline constexpr double unbalanced_data = 0.02;
+/// The share of a law's flux that free dofs carry through the boundary, if that is the quadrature's error
+/// alone.
+inline constexpr double closed_boundary = 1e-7;
+
+// Conditions at a point, and on a mean.
+
+/// On a value at a point in 1D, which is met to about its inverse.
+inline constexpr double point_factor_1d = 1e10;
+/// Of the field's size. A condition that removes a freedom is met to rounding.
+inline constexpr double missed_point = 1e-4;
+/// Moving along a freedom may multiply the functional by the first number, and add the second share of the
+/// move's square: on curved cells the spaces hold the freedom only nearly.
+inline constexpr double mean_growth = 4;
+inline constexpr double mean_room = 1e-6;
+/// An eigenvalue of the conditions' Gram matrix. A clamped end 1e-5 of the length wide still gives more.
+inline constexpr double free_motion = 1e-13;
+
 // Well-posedness.
+
+/// Of the solves for a sensitivity or the compliance, which need one digit of the slowest mode.
+inline constexpr double sensitivity_tolerance = 1e-4;
+/// The sensitivity to a weight is about the part of the error that least squares adds to that of the spaces.
+inline constexpr double warned_sensitivity = 0.01;
+/// A compliance over the first number that grows by the second with one degree belongs to a mode that nothing
+/// holds.
+inline constexpr double large_compliance = 100;
+inline constexpr double growing_compliance = 3;
 
 /// Of the solves that probe the matrix, which need few digits.
 inline constexpr double probe_tolerance = 1e-6;

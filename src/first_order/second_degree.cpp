@@ -18,7 +18,8 @@ int other_degree(const Space& space) {
 
 }  // namespace
 
-SecondDegree::SecondDegree(const System& system, const Balance& balance, const Result& solved)
+SecondDegree::SecondDegree(const System& system, const Balance& balance, const Result& solved,
+                           bool with_compliance)
     : degree(other_degree(solved.space())) {
   const Space& space = solved.space();
   Settings settings = solved.problem->settings().beside(degree - space.degree());
@@ -30,7 +31,10 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
     Result other(std::make_shared<DiscreteProblem>(*system.domain, space.families(), settings, silence),
                  system.fields);
     other.problem->use(solved.problem->batching().fine_rules());
-    minimise(system, guess_from(ours, "the solution"), other);
+    System same = system;
+    same.law_factors = balance.factors;
+    minimise(same, guess_from(ours, "the solution"), other);
+    if (with_compliance) compliance = first_order::compliance(system, balance, other);
     double distance = 0;
     double spread = 0;
     for (const auto& [block, theirs] : continuous_blocks(other.space(), other.values)) {

@@ -3,7 +3,9 @@
 #include <set>
 
 #include "base/error.hpp"
+#include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
+#include "first_order/rigid_motions.hpp"
 #include "first_order/second_degree.hpp"
 #include "first_order/stages.hpp"
 #include "first_order/well_posedness.hpp"
@@ -33,14 +35,49 @@ std::vector<Warning> inspect(const System& system, const std::vector<double>& mi
   return found;
 }
 
+/// Whether the weights matter.
+void vary_weights(const System& system, const Balance& balance, const Result& solved,
+                  std::vector<Warning>& found) {
+  std::vector<double> changes(system.equations.size());
+  for (int k = 0; k < count(changes); ++k)
+    changes[k] = weight_sensitivity(system, balance, k, *solved.problem, solved.values);
+  const double largest = std::ranges::max(changes);
+  if (getenv("DBG"))
+    for (double c : changes) fmt::print("sens {:.2e}\n", c);
+  if (largest <= policy::warned_sensitivity) return;
+  found.push_back(
+      {Warning::Kind::weights,
+       fmt::format(
+           "the solution depends on the weights of the equations, and so is off by {:.1f} % or more, and "
+           "small forces by far more; {}refine or raise the degree",
+           100 * largest,
+           system.has_laws() ? "" : "state each conservation law with conservation_law(), or ")});
+}
+
 /// What further solves show. Throws if the solution is arbitrary. One stage of a run in time shows no more
 /// than that.
 void verify(const System& system, const Balance& balance, const Result& solved, std::vector<Warning>& found) {
   const LogStage stage("Verification");
   const double estimate = solved.run.relative_estimate.value_or(0);
   const bool is_in_doubt = is_singular(solved.problem->solver());
-  if (!is_in_doubt && (estimate < policy::exact_estimate || solved.run.time)) return;
-  const SecondDegree other(system, balance, solved);
+  const double ours = is_in_doubt || solved.run.time ? 0 : compliance(system, balance, solved);
+  const bool is_soft = ours > policy::large_compliance;
+  const bool is_exact = estimate < policy::exact_estimate;
+  if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
+  if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
+  const SecondDegree other(system, balance, solved, is_soft);
+  if (getenv("DBG"))
+    fmt::print("compliance {:.2e} {:.2e} change {:.2e}\n", ours, other.compliance.value_or(0), other.change);
+  const double growth =
+      std::pow(other.compliance.value_or(ours) / ours, other.degree > solved.space().degree() ? 1 : -1);
+  if (is_soft && growth > policy::growing_compliance) {
+    found.push_back(
+        {Warning::Kind::undetermined,
+         "the equations and conditions hold some part of the solution ever less as the degree rises, so its "
+         "size is arbitrary; look for a missing condition, such as the circulation round a hole, or else "
+         "refine"});
+  }
+  if (is_exact && !is_in_doubt) return;
   if (is_in_doubt && other.change > policy::arbitrary_change) {
     throw solve_error(
         "the equations and conditions do not determine the fields, or too weakly for double precision; look "
@@ -110,6 +147,15 @@ struct FirstOrderStrategy : Strategy {
 
   [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {
     std::vector<Warning> found = inspect(system, minimum.misses);
+    for (const auto& [key, imbalance] : result.run.conservation) {
+      if (imbalance > policy::large_imbalance)
+        found.push_back(
+            {Warning::Kind::imbalance,
+             fmt::format(
+                 "{} is conserved only to {:.1f} %; check the conditions, and refine or raise the degree",
+                 key, 100 * imbalance)});
+    }
+    std::ranges::copy(missed_points(stages ? stages->latest() : system, result), std::back_inserter(found));
     if (verifies) verify(stages ? stages->latest() : system, minimum.balance, result, found);
     return found;
   }
@@ -133,7 +179,13 @@ std::shared_ptr<Strategy> make_strategy(System system, bool verifies, bool is_tr
     throw input_error("the system has no field; add one with scalar() or vector()");
   for (const Fields::Description& field : system.fields.descriptions()) {
     const auto& seams = system.domain->mesh.seams;
-    if (field.is_vector && field.family == Family::lagrange && seams && seams->is_rotated())
+    if (field.is_tensor && system.domain->mesh.radial)
+      throw input_error(
+          "the tensor {} would need components around the axis, so -axisymmetric cannot take it; use the "
+          "body in 3D",
+          field.name);
+    if ((field.is_tensor || (field.is_vector && field.family == Family::lagrange)) && seams &&
+        seams->is_rotated())
       throw input_error(
           "a periodic rotation would have to turn the components of {}, and does so only for a vector in "
           "H(div)",
@@ -148,6 +200,11 @@ std::shared_ptr<Strategy> make_strategy(System system, bool verifies, bool is_tr
   for (int b = 0; b < count(system.fields.blocks()); ++b) {
     if (!used.contains(b))
       throw input_error("the field {} occurs in no equation()", system.fields.block_name(b));
+  }
+  locate_pins(system);
+  if (system.has_laws()) {
+    for (System::Equation& equation : system.equations) equation.is_law |= equation.vector >= 0;
+    refuse_free_motions(is_transient ? system.bound({{symbol::shift, 1}, {symbol::time, 0}}) : system);
   }
   return std::make_shared<FirstOrderStrategy>(std::move(system), verifies, is_transient);
 }

@@ -14,6 +14,7 @@ System System::bound(std::map<int, Expression> bindings) const {
     equation.weight = result.fields.bound(equation.weight);
   }
   for (Fixed& part : result.fixed) part.data.value = result.fields.bound(part.data.value);
+  for (Pin& pin : result.pins) pin.residual = result.fields.bound(pin.residual);
   return result;
 }
 
@@ -24,7 +25,7 @@ bool System::is_nonlinear() const {
     }
     if (!physical::jets_in(equation.weight).empty()) return true;
   }
-  return false;
+  return std::ranges::any_of(pins, [](const Pin& pin) { return !physical::is_affine(pin.residual); });
 }
 
 bool System::floats(int block) const {
@@ -32,6 +33,7 @@ bool System::floats(int block) const {
     return depends_on(residual, physical::Jet{block, false, 0}.number());
   };
   return fields.blocks()[block] == Family::lagrange && std::ranges::count(fixed, block, &Fixed::block) == 0 &&
+         std::ranges::none_of(pins, holds_value, &Pin::residual) &&
          std::ranges::none_of(equations, [&](const Equation& equation) {
            return std::ranges::any_of(equation.residuals, holds_value);
          });

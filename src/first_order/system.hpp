@@ -2,6 +2,7 @@
 // minimises the sum over k of the integrals of weight_k R_k^2 (Bochev and Gunzburger, 1998).
 #pragma once
 
+#include <algorithm>
 #include "space/sampler.hpp"
 #include "study/result.hpp"
 
@@ -13,8 +14,17 @@ struct System {
     std::string name;  // for messages
     std::vector<Expression> residuals;
     Expression weight = 1;
-    Sides sides = {};  // if it holds on the boundary
-    int vector = -1;   // the first block of the vector whose normal component it fixes
+    Sides sides = {};      // if it holds on the boundary
+    int vector = -1;       // the first block of the vector whose normal component it fixes
+    bool is_law = false;   // of conservation; it is to hold far more closely than the others
+    std::string key = {};  // of a law in the domain, for the summary
+  };
+  /// A condition, residual = 0, at a point or for the mean over the domain.
+  struct Pin {
+    std::string name;
+    Expression residual;
+    std::optional<Point> point;
+    std::optional<Location> location = {};  // of its term in the functional, on the one rank that has it
   };
   /// The value of a block in H1, or the outward flux of one in H(div). Those of one block do not overlap.
   struct Fixed {
@@ -28,6 +38,7 @@ struct System {
   [[nodiscard]] System bound(std::map<int, Expression> bindings) const;
   [[nodiscard]] System steady() const { return bound({{symbol::shift, 0}}); }
   [[nodiscard]] bool is_nonlinear() const;
+  [[nodiscard]] bool has_laws() const { return std::ranges::any_of(equations, &Equation::is_law); }
 
   /// Whether a block in H1 is determined only up to a constant.
   [[nodiscard]] bool floats(int block) const;
@@ -38,6 +49,9 @@ struct System {
   std::vector<Fixed> fixed = {};
   std::vector<Side> spoken_for = {};  // the facets that have a condition, or need none
   bool is_plain = false;              // the weights are not balanced
+  std::vector<Pin> pins = {};
+  std::vector<double> law_factors = {};  // for each equation, from an earlier solve; they are then kept
+  std::vector<std::string> condition_options = {};  // of the program, for messages
 };
 
 }  // namespace lsfem::detail::first_order

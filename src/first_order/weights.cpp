@@ -113,7 +113,40 @@ bool link_by_law(const std::vector<Term>& terms, const std::vector<Batch>& cells
   return true;
 }
 
+/// Beside conservation laws, the weight of a material law follows its derivatives alone. A convective flux
+/// has no part in the energy norm.
+std::vector<Term> material_terms(const System& system, std::vector<Term> terms) {
+  for (Term& term : terms) {
+    if (system.has_laws() && std::isnormal(term.slope_mean)) term.square = term.slope_square;
+  }
+  return terms;
+}
+
+bool is_flux(const System& system, const Term& term) {
+  return system.fields.descriptions()[term.field].family == Family::raviart_thomas;
+}
+
+/// What a flux balance is divided by: the geometric mean of its divergence and its other terms, but no less
+/// than the `policy` allows. All are squared.
+double scale_of_balance(const std::vector<Term>& terms, const Sizes& sizes) {
+  double slope = 0;
+  double other = 0;
+  for (const Term& term : terms) {
+    slope = std::max(slope, term.slope_mean * sizes[term.field]);
+    if (!term.is_differentiated) other = std::max(other, term.mean * sizes[term.field]);
+  }
+  return std::max(slope / policy::flux_balance_factor, std::sqrt(slope) * std::sqrt(other));
+}
+
 }  // namespace
+
+bool is_flux_balance(const System::Equation& equation) {
+  const std::vector<physical::Jet> jets =
+      physical::jets_in(std::accumulate(equation.residuals.begin(), equation.residuals.end(), Expression()));
+  return !equation.sides && std::ranges::any_of(jets, &physical::Jet::is_derivative) &&
+         std::ranges::all_of(jets,
+                             [](const physical::Jet& jet) { return jet.is_flux || !jet.is_derivative(); });
+}
 
 Balance balance(const System& system, Sampler& sampler, const Batching& batching) {
   const auto& equations = system.equations;
@@ -128,33 +161,46 @@ Balance balance(const System& system, Sampler& sampler, const Batching& batching
   });
 
   Sizes sizes(count(system.fields.descriptions()));
-  std::vector<bool> is_law(equations.size());
+  std::vector<bool> is_material(equations.size());
   for (const int k : order) {
-    is_law[k] = !equations[k].sides && link_by_law(terms[k], batching.cells(), sampler, sizes);
+    is_material[k] = !equations[k].sides &&
+                     link_by_law(material_terms(system, terms[k]), batching.cells(), sampler, sizes);
     sizes.level(terms[k]);
   }
 
   std::vector<Expression> weights(equations.size(), 1);
+  std::vector<double> factors(equations.size(), 1);
   for (int k = 0; k < count(equations); ++k) {
+    const auto is_flux_term = [&](const Term& term) { return is_flux(system, term); };
+    if (equations[k].is_law && equations[k].sides && std::ranges::any_of(terms[k], is_flux_term))
+      std::erase_if(terms[k], std::not_fn(is_flux_term));
     const auto [most, compared] = sizes.extremes(terms[k]);
     const double largest = most == compared ? most : std::sqrt(most) * std::sqrt(compared);
     // The estimate has the unit of the first field.
     if (largest > 0) weights[k] = sizes[0] / largest * (equations[k].sides ? system.domain->length : 1);
-    if (is_law[k]) {
+    if (equations[k].is_law && is_flux_balance(equations[k]) && largest > 0)
+      factors[k] = std::max(1.0, largest / scale_of_balance(terms[k], sizes));
+    if (is_material[k]) {
+      terms[k] = material_terms(system, terms[k]);
       const auto size = [&](const Term& term) { return sqrt(term.square * (sizes[term.field] / sizes[0])); };
       weights[k] = 1 / (size(terms[k][0]) * size(terms[k][1]));
     }
   }
-  Balance result{weights, {}};
+  Balance result{weights, {}, factors};
   for (int field = 0; field < count(system.fields.descriptions()); ++field)
     result.squared_sizes.push_back(sizes[field] / sizes[0]);
   return result;
 }
 
 Expression weight_of(const System& system, const Balance& balance, int equation, const Basis& basis) {
-  const auto& [name, residuals, weight, sides, vector] = system.equations[equation];
+  const auto& [name, residuals, weight, sides, vector, is_law, key] = system.equations[equation];
   Expression result =
       (system.is_plain ? 1 : balance.weights[equation]) * frozen(system.fields.pull_back(weight));
+  const Expression width = cell_width(system.domain->mesh.dimension) / system.domain->length;
+  if (const double factor = balance.factors[equation]; factor > 1)
+    result = result * (is_flux_balance(system.equations[equation])
+                           ? max(1, min(factor, policy::most_divergence_weight * square(width)))
+                           : factor);
   const bool holds_divergence = std::ranges::any_of(
       physical::jets_in(std::accumulate(residuals.begin(), residuals.end(), Expression())),
       [](const physical::Jet& jet) { return jet.is_flux && jet.is_derivative(); });

@@ -8,6 +8,12 @@
 // term and its largest derivative, which gives it the weight dt. Under that the functional falls into
 // Galerkin's and one for w. Under dt^2, each step would smooth u by the misfit of the flux law, however short
 // it is.
+//
+// A conservation law gets a further factor. Least squares gives up a law, by the share of the functional that
+// the law then holds, because a smaller solution has smaller residuals. A law for the divergence of a field
+// in H(div) can hold on every cell, so its factor is as large as rounding allows; or, with a term without a
+// derivative, that of the stiff equation. Any other law would lock the spaces, and `law_factors` seeks its
+// factor.
 #pragma once
 
 #include "first_order/system.hpp"
@@ -17,7 +23,11 @@ namespace lsfem::detail::first_order {
 struct Balance {
   std::vector<Expression> weights;    // of each equation, as expressions of the frozen state
   std::vector<double> squared_sizes;  // of each field, relative to the first
+  std::vector<double> factors = {};   // on those weights; 1 but for conservation laws
 };
+
+/// Whether the only derivative in an equation is the divergence of a field in H(div).
+bool is_flux_balance(const System::Equation& equation);
 
 /// `sampler` has the first guess as both its states. Collective.
 Balance balance(const System& system, Sampler& sampler, const Batching& batching);

@@ -87,6 +87,45 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
   file.set_attribute(group, "rank", field.is_vector ? 1 : 0);
 }
 
+/// A tensor is stored as its rows, which are vectors with the names NAME_x, NAME_y and NAME_z.
+std::vector<Fields::Description> stored_fields(const Fields& fields) {
+  std::vector<Fields::Description> all;
+  for (const Fields::Description& field : fields.descriptions()) {
+    if (!field.is_tensor) all.push_back(field);
+    for (int row = 0; row < field.blocks && field.is_tensor; ++row)
+      all.push_back(
+          {field.name + "_" + "xyz"[row], field.family, field.first_block + row, 1, field.unit, true});
+  }
+  return all;
+}
+
+/// As its interpolant on each cell.
+void write_derived(Hdf5File& file, const std::string& group, const SolutionRecord& record, int number,
+                   Shape shape, const std::vector<int>& cells) {
+  const Space& space = record.space;
+  const Element& basis = element(shape, Family::lagrange, space.degree());
+  std::vector<Expression> components = record.shown[number].components;
+  const bool is_vector = components.size() > 1;
+  if (is_vector) components.resize(space.mesh().space_dimension());
+  const int width = count(components);
+  Program program(components);
+  Evaluator evaluator(space, node_rules(space.degree()));
+  std::vector<double> values(cells.size() * basis.size() * width);
+  for (const Batch& batch : cell_batches(space.mesh())) {
+    if (batch.shape != shape) continue;
+    const auto columns = evaluator.run(program, batch, {&record.values});
+    for (int lane = 0; lane < batch.size; ++lane) {
+      const auto row = std::ranges::lower_bound(cells, batch.cells[lane]) - cells.begin();
+      for (int k = 0; k < basis.size() * width; ++k)
+        values[row * basis.size() * width + k] = columns[k % width][k / width][lane];
+    }
+  }
+  file.write_rows(group + "/coefficients", values, {basis.size(), width});
+  write_element(file, group, basis);
+  file.set_attribute(group, "number", number);
+  file.set_attribute(group, "rank", is_vector ? 1 : 0);
+}
+
 int earliest_version(const SolutionRecord& record) {
   const Mesh& mesh = record.space.mesh();
   const bool has_flux_in_space =
@@ -214,7 +253,11 @@ std::string write_data(const std::string& path, const std::string& name, const S
     }
     write_cells(file, group, mesh, shape, cells, vertex_number);
     if (record.cell_estimates) file.write_rows(group + "/estimate", estimates);
-    for (const Fields::Description& field : record.fields.descriptions())
+    for (int k = 0; k < count(record.shown); ++k) {
+      if (record.shown[k].is_derived)
+        write_derived(file, group + "/fields/" + record.shown[k].name, record, k, shape, cells);
+    }
+    for (const Fields::Description& field : stored_fields(record.fields))
       write_field(file, group + "/fields/" + field.name, record, field, shape, cells);
   }
   std::string view = write_view(file, name, record.space, record.values, record.shown);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include <fmt/format.h>
 #include "base/text.hpp"
 #include "io/pending_file.hpp"
 
@@ -45,9 +46,12 @@ Json to_json(const Run& run) {
               {"probes", run.probes},
               {"boundary_flux", Json::object()}});
   for (const auto& [name, flux] : run.boundary_flux) row["boundary_flux"][name] = flux;
+  for (const auto& [name, force] : run.boundary_force) row["boundary_force"][name] = force;
+  for (const auto& [name, value] : run.maxima) row["max_" + name] = value;
   for (const auto& [key, group] : {std::pair("field_errors", &run.field_errors),
                                    {"field_probes", &run.field_probes},
                                    {"integrals", &run.integrals},
+                                   {"conservation", &run.conservation},
                                    {"region_mean", &run.region_mean}}) {
     for (const auto& [name, value] : *group) row[key][name] = value;
   }
@@ -93,8 +97,12 @@ std::vector<std::pair<std::string, std::string>> flat_fields(const Run& run) {
       fields.emplace_back(key, value.is_string() ? value.get<std::string>() : dump(value, -1));
       continue;
     }
-    for (const auto& [name, item] : value.items())
-      fields.emplace_back(std::string(key).append(".").append(name), dump(item, -1));
+    for (const auto& [name, item] : value.items()) {
+      const std::string column = std::string(key).append(".").append(name);
+      if (!item.is_array()) fields.emplace_back(column, dump(item, -1));
+      for (int k = 0; item.is_array() && k < count(item); ++k)
+        fields.emplace_back(fmt::format("{}.{}", column, k), dump(item[k], -1));
+    }
   }
   return fields;
 }

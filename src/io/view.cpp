@@ -142,11 +142,7 @@ class ViewWriter {
 }  // namespace
 
 std::vector<Expression> zero_where_singular(const CellMap& map, std::vector<Expression> components) {
-  // Of |det J| over its mean in the cell: large against the rounding that is left where it vanishes.
-  constexpr double singular_ratio = 1e-9;
-  const Expression is_regular =
-      less(singular_ratio * Expression::variable(symbol::mean_determinant), map.cell_measure);
-  for (Expression& component : components) component = select(is_regular, component, 0);
+  for (Expression& component : components) component = select(is_regular(map), component, 0);
   return components;
 }
 
@@ -157,10 +153,13 @@ std::string write_view(Hdf5File& file, const std::string& file_name, const Space
   std::string text = writer.topology();
   text += fmt::format("      <Geometry GeometryType=\"XYZ\">\n{}      </Geometry>\n",
                       writer.point_data("/view/points", {x[0], x[1], x[2]}));
-  for (const auto& [name, components] : fields) {
+  for (const auto& [name, components, is_derived] : fields) {
     text += fmt::format(
         "      <Attribute Name=\"{}\" AttributeType=\"{}\" Center=\"Node\">\n{}      </Attribute>\n",
-        xml_text(name), components.size() == 1 ? "Scalar" : "Vector",
+        xml_text(name),
+        components.size() == 1   ? "Scalar"
+        : components.size() == 3 ? "Vector"
+                                 : "Tensor",
         writer.point_data("/view/fields/" + name, components));
   }
   return text;

@@ -10,10 +10,11 @@
 
 namespace lsfem::detail {
 
-/// A scalar with one component, or a vector with three.
+/// A scalar with one component, a vector with three, or a tensor with nine.
 struct ViewField {
   std::string name;
   std::vector<Expression> components;
+  bool is_derived = false;  // it is none of the unknowns
 };
 
 /// For a flux, which has no value at a node where the map is singular.

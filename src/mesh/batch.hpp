@@ -7,6 +7,7 @@
 #include <tuple>
 #include <vector>
 
+#include <optional>
 #include "basis/quadrature.hpp"
 #include "mesh/mesh.hpp"
 
@@ -23,12 +24,12 @@ struct Side {
 struct FineRules;
 
 /// Batches with the same key have the same rule.
-using RuleKey = std::tuple<Shape, int, int>;
+using RuleKey = std::tuple<Shape, int, int, std::optional<Point>>;
 
 /// Cells of one shape, or the same facet of each, that go through a kernel together: one per lane.
 /// Lanes from `size` on repeat the last cell.
 struct Batch {
-  [[nodiscard]] RuleKey rule_key() const { return {shape, facet, points}; }
+  [[nodiscard]] RuleKey rule_key() const { return {shape, facet, points, point}; }
 
   std::array<int, lanes> cells;
   int size;
@@ -39,6 +40,7 @@ struct Batch {
   int points = 0;  // in each direction, of a Gauss rule that replaces any other; or 0
   bool is_jump =
       false;  // the facets are contacts, and the first block stands for its jump: own less other side
+  std::optional<Point> point = {};  // on the reference cell; if there is one, it is the whole rule
 };
 
 std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides);

@@ -74,8 +74,9 @@ Geometry::Tables& Geometry::tables(const Batch& batch) {
   if (!entry) {
     entry = std::make_unique<Tables>(
         element(batch.shape, Family::lagrange, mesh_.geometry_degree),
-        batch.points > 0 ? make_rule(batch.shape, batch.facet, {Quadrature::gauss, batch.points})
-                         : rules_(batch.shape, batch.facet));
+        batch.point        ? point_rule(batch.shape, *batch.point)
+        : batch.points > 0 ? make_rule(batch.shape, batch.facet, {Quadrature::gauss, batch.points})
+                           : rules_(batch.shape, batch.facet));
   }
   return *entry;
 }

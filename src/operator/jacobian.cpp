@@ -134,7 +134,7 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
 // Where D is constant on a simplex, Parseval's identity replaces the quadrature. The gradient of a cubic on a
 // tetrahedron has 10 modes, where the rule has 64 points.
 std::optional<int> Jacobian::modal_degree(const Batch& batch, const JetSet& used) const {
-  if (!is_simplex(batch.shape) || batch.facet != whole_cell) return std::nullopt;
+  if (!is_simplex(batch.shape) || batch.facet != whole_cell || batch.point) return std::nullopt;
   const int jets = space().jets_per_block();
   for (int jet = 0; jet < space().blocks() * jets; ++jet) {
     const bool is_derivative = (space().families()[jet / jets] == Family::lagrange) == (jet % jets > 0);

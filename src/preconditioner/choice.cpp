@@ -1,6 +1,8 @@
 #include "preconditioner/choice.hpp"
 
+#include "preconditioner/block_diagonal.hpp"
 #include "preconditioner/multilevel.hpp"
+#include "preconditioner/policy.hpp"
 
 namespace lsfem::detail {
 
@@ -20,6 +22,9 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
     return {
         [box = *model](Jacobian& jacobian) { return std::make_unique<FastDiagonalisation>(jacobian, box); },
         model->is_close};
+  if (!can_cycle && !model && BlockDiagonal::suits(system))
+    return {[](Jacobian& jacobian) { return std::make_unique<BlockDiagonal>(jacobian); },
+            space.mesh().dimension == 3 && space.global_size() > policy::least_block_diagonal_dofs};
   if (!can_cycle) return {};
   return {
       [is_convective](Jacobian& jacobian) { return std::make_unique<Multilevel>(jacobian, is_convective); },

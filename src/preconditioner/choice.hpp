@@ -1,4 +1,5 @@
-// Chooses between fast diagonalisation, the multilevel preconditioner and none; docs/method.md has the table.
+// Chooses between fast diagonalisation, the multilevel preconditioners and none; docs/method.md has the
+// table.
 #pragma once
 
 #include <functional>

@@ -9,6 +9,8 @@ namespace lsfem::detail::policy {
 /// faster in 3D.
 inline constexpr int least_multilevel_dofs_2d = 200000;
 inline constexpr int least_multilevel_dofs_3d = 20000;
+/// The same in 3D for a system of many fields, which takes more iterations. In 2D, only memory decides.
+inline constexpr int least_block_diagonal_dofs = 100000;
 
 /// A cell's mean width over the domain's. At about a fifth of it, BDDC loses the flux's mass to rounding
 /// beside its divergence.

@@ -83,26 +83,56 @@ void measure_errors(const std::map<int, Expression>& exact, Result& result) {
 }
 
 void measure_probes(const std::vector<std::optional<Location>>& locations, Result& result) {
-  for (const Fields::Description& field : result.fields.descriptions()) {
-    const auto& found =
-        result.probes.emplace_back(result.evaluate(result.fields.components(field), locations));
+  const int dimension = result.domain().mesh.space_dimension();
+  for (const Fields::Output& field : result.fields.outputs()) {
+    const auto& found = result.probes.emplace_back(result.evaluate(field.components, locations));
     for (int k = 0; k < count(locations); ++k) {
-      for (int d = 0; d < count(found); ++d)
+      for (int d = 0; d < count(found); ++d) {
+        const std::string axes = {'.', "xyz"[field.rank == 2 ? d / dimension : d], "xyz"[d % dimension]};
         result.run.field_probes.emplace_back(
-            fmt::format("{}{}.{}", field.name, field.is_vector ? std::string(".") + "xyz"[d] : "", k),
+            fmt::format("{}{}.{}", field.name, axes.substr(0, field.rank == 0 ? 0 : 1 + field.rank), k),
             found[d][k]);
+      }
     }
   }
   result.run.probes = result.probes[0][0];
 }
 
-std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result) {
+double largest_value(const Expression& quantity, const Result& result) {
+  const Space& space = result.space();
+  const Expression value = result.fields.pull_back(quantity);
+  const auto largest = [&](RuleMaker rules) {
+    return Sampler(space, std::move(rules), {&result.values})
+        .range(result.domain().cells,
+               select(is_regular(result.fields.map()), value, -std::numeric_limits<double>::max()))
+        .most;
+  };
+  return std::max(largest(rules_of(finer_rule(space, 0))), largest(node_rules(space.degree())));
+}
+
+std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
+    const std::vector<Expression>& densities, const Result& result) {
+  const Boundary& boundary = result.domain().boundary;
+  std::vector<std::pair<std::string, std::vector<double>>> all;
+  for (int part = 0; part < count(boundary.parts()) && !densities.empty(); ++part) {
+    const auto members = boundary.facing_out(part);
+    if (!members || boundary.total(part) == 0) continue;
+    std::vector<Side> sides;
+    for (const int member : *members) sides.push_back(boundary.all_sides()[member]);
+    all.emplace_back(boundary.key(part), std::vector<double>());
+    for (const Expression& density : densities) all.back().second.push_back(result.integrate(density, sides));
+  }
+  return all;
+}
+
+std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result,
+                                     const std::vector<Integral>* integrals) {
   const Space& space = result.space();
   const DiscreteSystem& system = result.problem->system();
   Sampler sampler(space, rules_of(finer_rule(space, 1)), system.state(result.values));
   std::vector<double> sums(densities.size());
   result.cell_squares.assign(space.mesh().cells.size(), 0);
-  for (const Integral& integral : system.integrals()) {
+  for (const Integral& integral : integrals != nullptr ? *integrals : system.integrals()) {
     densities.push_back(integral.measure * integral.integrand.functional());
     const auto cells = sampler.cell_integrals(integral.batches, std::exchange(densities, {}));
     for (int c = 0; c < count(result.cell_squares); ++c) result.cell_squares[c] += cells.back()[c];

@@ -21,7 +21,14 @@ void measure_probes(const std::vector<std::optional<Location>>& locations, Resul
 
 /// Gives a result the square root of its problem's functional as the estimate, under a finer rule than that
 /// of the equations. Returns the integrals of `densities`, which share the pass over the cells.
-std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result);
+std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result,
+                                     const std::vector<Integral>* integrals = nullptr);
+
+/// Of a `physical` quantity, over the nodes and the quadrature points.
+double largest_value(const Expression& quantity, const Result& result);
+/// The integrals of `physical` densities over each named boundary that has an outward side.
+std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
+    const std::vector<Expression>& densities, const Result& result);
 
 /// The integral of the square of a block in H1 less its mean, and room for rounding.
 double variance_of(const Space& space, const LocalVector& values, int block);

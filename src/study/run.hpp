@@ -57,6 +57,9 @@ struct Run {
   Named boundary_flux;
   Named region_mean;
   Named field_errors, field_probes, integrals;  // of a user's system
+  Named maxima;                                 // each under the key max_NAME
+  Named conservation;                           // the imbalance of each law
+  std::vector<std::pair<std::string, std::vector<double>>> boundary_force;
   Number time, time_step;
   std::optional<int> time_steps;
   Number storage_rate,

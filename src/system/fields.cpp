@@ -54,6 +54,25 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
   return field;
 }
 
+int Fields::add_tensor(const std::string& name) {
+  const int first = count(blocks_);
+  for (int row = 0; row < space_dimension_; ++row) {
+    add_vector(name, Family::raviart_thomas);
+    descriptions_.pop_back();
+  }
+  descriptions_.push_back({name, Family::raviart_thomas, first, space_dimension_, 1, true, true});
+  return first;
+}
+
+std::vector<Fields::Output> Fields::outputs() const {
+  std::vector<Output> all;
+  all.reserve(descriptions_.size() + derived_.size());
+  for (const Description& field : descriptions_)
+    all.push_back({field.name, components(field), field.is_tensor ? 2 : field.is_vector ? 1 : 0, false});
+  all.insert(all.end(), derived_.begin(), derived_.end());
+  return all;
+}
+
 Expression Fields::bound(const Expression& expression) const {
   if (bindings_.empty()) return expression;
   return substitute(expression, [&](int number) {
@@ -81,10 +100,12 @@ Expression Fields::pull_back(const Expression& expression) const {
 }
 
 std::vector<Expression> Fields::components(const Description& field) const {
-  std::vector<Expression> result(field.is_vector ? space_dimension_ : 1);
+  std::vector<Expression> result((field.is_vector ? space_dimension_ : 1) *
+                                 (field.is_tensor ? field.blocks : 1));
   for (int d = 0; d < count(result); ++d) {
     result[d] = (field.family == Family::lagrange ? physical::Jet{field.first_block + d, false, 0}
-                                                  : physical::Jet{field.first_block, true, 1 + d})
+                                                  : physical::Jet{field.first_block + d / space_dimension_,
+                                                                  true, 1 + d % space_dimension_})
                     .variable();
   }
   return result;
@@ -92,7 +113,7 @@ std::vector<Expression> Fields::components(const Description& field) const {
 
 std::string Fields::block_name(int block) const {
   const Description& field = descriptions_[field_of(block)];
-  return field.is_vector && field.family == Family::lagrange
+  return field.is_tensor || (field.is_vector && field.family == Family::lagrange)
              ? fmt::format("{}[{}]", field.name, block - field.first_block)
              : field.name;
 }

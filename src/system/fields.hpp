@@ -33,6 +33,15 @@ class Fields {
     int blocks;
     double unit;
     bool is_vector;
+    bool is_tensor = false;  // with a block in H(div) for each row
+  };
+
+  /// What probes and files show: a field, or a quantity that is derived from the fields.
+  struct Output {
+    std::string name;
+    std::vector<Expression> components;  // `physical`; a tensor's row by row
+    int rank;
+    bool is_derived = true;
   };
 
   /// For each block, its `physical` jets in terms of those on the reference cell.
@@ -48,6 +57,11 @@ class Fields {
   ScalarField add_scalar(const std::string& name);
   /// A vector in H(div), or with each component in H1. The unknowns hold it divided by `unit`.
   VectorField add_vector(const std::string& name, Family family, double unit = 1);
+  /// A tensor whose rows are in H(div). Returns the block of the first.
+  int add_tensor(const std::string& name);
+  void add_output(Output output) { derived_.push_back(std::move(output)); }
+  /// The fields, and then what was added.
+  [[nodiscard]] std::vector<Output> outputs() const;
 
   /// A `physical` expression in terms of the jets on the reference cell.
   [[nodiscard]] Expression pull_back(const Expression& expression) const;
@@ -56,7 +70,7 @@ class Fields {
   /// What the time and the other variables of a stage stand for, as `physical` expressions.
   void bind(std::map<int, Expression> bindings) { bindings_ = std::move(bindings); }
   [[nodiscard]] Expression bound(const Expression& expression) const;
-  /// The `physical` value of a field, with a component for each direction if it is a vector.
+  /// The `physical` value of a field, with a component for each direction; a tensor's row by row.
   [[nodiscard]] std::vector<Expression> components(const Description& field) const;
   /// Of the field, or of its component.
   [[nodiscard]] std::string block_name(int block) const;
@@ -81,7 +95,14 @@ class Fields {
   Jets physical_jets_;
   std::map<int, Expression> bindings_;
   std::vector<Description> descriptions_;
+  std::vector<Output> derived_;
 };
+
+/// The edge of the cube that has a tensor cell's measure; for other shapes, of the one that they are cut
+/// from.
+inline Expression cell_width(int dimension) {
+  return pow(Expression::variable(symbol::mean_determinant), 1.0 / dimension);
+}
 
 /// The value of a block in H1.
 Expression block_value(int dimension, int block);

@@ -1,0 +1,98 @@
+#include "first_order/functional.hpp"
+
+#include <numbers>
+
+#include "first_order/policy.hpp"
+#include "study/measure.hpp"
+
+namespace lsfem::detail::first_order {
+
+std::vector<Integral> equation_integrals(const System& system, const Balance& balance,
+                                         const DiscreteProblem& discrete, double position,
+                                         std::optional<int> only) {
+  const auto towards_guess = [&](int number) -> std::optional<Expression> {
+    if (!symbol::is_jet(symbol::Role::state, number)) return std::nullopt;
+    const Expression jet = Expression::variable(number);
+    return frozen(jet) + position * (jet - frozen(jet));
+  };
+  const Domain& domain = *system.domain;
+  std::vector<Integral> integrals = {{{}, measure_on(domain, {}), discrete.batching().cells()}};
+  for (int k = 0; k < count(system.equations); ++k) {
+    if (only && k != *only) continue;
+    const Sides& sides = system.equations[k].sides;
+    const Expression weight = weight_of(system, balance, k, discrete.space().basis());
+    if (sides) integrals.push_back({{}, measure_on(domain, sides), discrete.batching().on(sides)});
+    for (const Expression& given : system.equations[k].residuals) {
+      Expression residual = system.fields.pull_back(given);
+      if (position < 1)
+        residual = frozen(residual) + (substitute(residual, towards_guess) - frozen(residual)) / position;
+      (sides ? integrals.back() : integrals.front()).integrand.minimise(residual, weight);
+    }
+  }
+  return integrals;
+}
+
+std::optional<Response> respond(DiscreteProblem& discrete, std::vector<Integral> integrals,
+                                const LocalVector& state, double tolerance) {
+  const Space& space = discrete.space();
+  const Constraints& constraints = discrete.system().constraints();
+  DiscreteSystem loads(space, discrete.quadrature(), std::move(integrals), constraints, false);
+  if (const LocalVector* weights = discrete.system().frozen_state()) loads.freeze(*weights);
+  const Owned<Vec> load = make_vector(space.communicator(), space.owned_size());
+  const Owned<Vec> answer = make_vector(space.communicator(), space.owned_size());
+  loads.residual(state, Entries<double>(load));
+  if (!discrete.solver().try_solve(load, answer, tolerance)) return std::nullopt;
+  Response response = {{}, 0};
+  check(VecDot(load, answer, &response.work));
+  space.to_local(Entries<const double>(answer), response.change);
+  constraints.expand(response.change);
+  return response;
+}
+
+double weight_sensitivity(const System& system, const Balance& balance, int equation,
+                          DiscreteProblem& discrete, const LocalVector& state) {
+  auto response = respond(discrete, equation_integrals(system, balance, discrete, 1, equation), state,
+                          policy::sensitivity_tolerance);
+  if (!response) return 0;  // the test for a singular matrix has the word
+  discrete.remove_means(response->change);
+  const Space& space = discrete.space();
+  const Expression dx = measure_on(*system.domain, {});
+  Sampler sampler(space, rules_of(discrete.quadrature()), {&response->change});
+  double distance = 0;
+  double spread = 0;
+  for (int block = 0; block < space.blocks(); ++block) {
+    if (space.families()[block] != Family::lagrange) continue;
+    const double size = balance.squared_sizes[system.fields.field_of(block)];
+    distance +=
+        sampler.integral(system.domain->cells, square(block_value(space.mesh().dimension, block)) * dx) /
+        size;
+    spread += variance_of(space, state, block) / size;
+    if (getenv("DBG") && space.communicator().size() == 1)
+      fmt::print("   eq {} block {} {:.2e}\n", equation, block,
+                 std::sqrt(sampler.integral(system.domain->cells,
+                                            square(block_value(space.mesh().dimension, block)) * dx) /
+                           variance_of(space, state, block)));
+  }
+  return distance == 0 ? 0 : std::sqrt(distance / (spread + distance));
+}
+
+double compliance(const System& system, const Balance& balance, const Result& result) {
+  const Fields& fields = system.fields;
+  Integral load = {{}, measure_on(*system.domain, {}), system.domain->cells};
+  int number = 0;
+  const auto irregular = [&] {
+    return std::fmod(++number * std::numbers::phi, 1);
+  };  // so that no symmetry hides a mode
+  for (int field = 0; field < count(fields.descriptions()); ++field) {
+    for (const Expression& component : fields.components(fields.descriptions()[field])) {
+      Expression phase = 2 * std::numbers::pi * irregular();
+      for (const Expression& x : fields.map().x) phase += (1 + 2 * irregular()) / system.domain->length * x;
+      load.integrand.weak +=
+          cos(phase) / std::sqrt(balance.squared_sizes[field]) * tested(fields.pull_back(component));
+    }
+  }
+  const auto response = respond(*result.problem, {load}, result.values, policy::sensitivity_tolerance);
+  return response ? response->work / result.integrate(1, {}) : HUGE_VAL;
+}
+
+}  // namespace lsfem::detail::first_order

@@ -1,0 +1,34 @@
+// The terms of a user's functional as integrals, and the response of its minimiser to a change in them.
+#pragma once
+
+#include "first_order/weights.hpp"
+
+namespace lsfem::detail::first_order {
+
+/// The equations' terms, or the `only` one's; the first integral is over the cells. With the frozen state U0
+/// and t = `position`, a residual r becomes r(U0) + (r(U0 + t (U - U0)) - r(U0)) / t, which is linear for t
+/// near 0.
+std::vector<Integral> equation_integrals(const System& system, const Balance& balance,
+                                         const DiscreteProblem& discrete, double position = 1,
+                                         std::optional<int> only = {});
+
+struct Response {
+  LocalVector change;
+  double work;  // of the load on it
+};
+
+/// Solves A change = load, for the matrix that the solver has and the residual of some integrals at `state`.
+/// There is none if that solve fails. Collective, as are the rest.
+std::optional<Response> respond(DiscreteProblem& discrete, std::vector<Integral> integrals,
+                                const LocalVector& state, double tolerance);
+
+/// The derivative of the minimiser by the logarithm of an equation's weight: of the fields in H1, in L2, over
+/// their standard deviation. The true solution does not depend on weights, so this much is error.
+double weight_sensitivity(const System& system, const Balance& balance, int equation,
+                          DiscreteProblem& discrete, const LocalVector& state);
+
+/// The work of a smooth load of size 1, over the measure of the domain. It is about 1 if the equations hold
+/// the fields firmly, converges with the degree if they hold them at all, and else grows without bound.
+double compliance(const System& system, const Balance& balance, const Result& result);
+
+}  // namespace lsfem::detail::first_order
