@@ -46,7 +46,7 @@ target_compile_definitions(lsfem-objects PUBLIC EIGEN_USE_BLAS LSFEM_VERSION="${
 target_compile_options(lsfem-objects
   PUBLIC ${warnings} -fno-math-errno -ffp-contract=fast $<$<BOOL:${LSFEM_NATIVE}>:-march=native>
   PRIVATE "$<$<CONFIG:>:${optimised}>")
-target_precompile_headers(lsfem-objects PRIVATE <Eigen/Core> <fmt/core.h> <petscksp.h> <algorithm> <chrono>
+target_precompile_headers(lsfem-objects PRIVATE <Eigen/Core> <fmt/format.h> <petscksp.h> <algorithm> <chrono>
   <functional> <map> <memory> <optional> <set> <span>)
 target_link_libraries(lsfem-objects PUBLIC PkgConfig::LSFEM_PETSC PkgConfig::LSFEM_YAML MPI::MPI_CXX HDF5::HDF5
   LAPACK::LAPACK Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})

@@ -16,7 +16,7 @@ set_target_properties(lsfem-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CU
 target_include_directories(lsfem-tests PRIVATE .)
 target_compile_definitions(lsfem-tests PRIVATE LSFEM_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(lsfem-tests PRIVATE -O0)  # the library does the work, and Catch2 compiles slowly
-target_precompile_headers(lsfem-tests PRIVATE support/catch.hpp <Eigen/Core> <fmt/core.h> <petscksp.h>)
+target_precompile_headers(lsfem-tests PRIVATE support/catch.hpp <Eigen/Core> <fmt/format.h> <petscksp.h>)
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 target_link_libraries(lsfem-tests PRIVATE lsfem-objects Catch2::Catch2 rapidcheck)
 

@@ -9,4 +9,7 @@ namespace lsfem::detail {
 /// What `lsfem::run` runs.
 Driver driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose);
 
+/// What a `main` that ends in `lsfem::run` would run.
+Driver driver_of(int (*main)(int, char**));
+
 }  // namespace lsfem::detail

@@ -8,6 +8,23 @@
 #include "base/text.hpp"
 
 namespace lsfem {
+namespace {
+
+std::optional<detail::Driver> caught;  // while it is there, a driver is put into it instead of being run
+
+int run_or_hand_over(detail::Driver driver, int argc, char** argv) {
+  if (!caught) return run_driver(driver, argc, argv);
+  caught = std::move(driver);
+  return 0;
+}
+
+}  // namespace
+
+detail::Driver detail::driver_of(int (*main)(int, char**)) {
+  caught.emplace();
+  main(0, nullptr);
+  return std::exchange(caught, {}).value_or(Driver());
+}
 
 detail::Driver detail::driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose) {
   constexpr std::array kinds = {Driver::Kind::system, Driver::Kind::linear, Driver::Kind::nonlinear};
@@ -30,8 +47,10 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
     state->program = program;
     auto system = Access::make<System>(std::move(state));
     site.session->communicator().agree([&] { pose(system); });
-    return pose_problem(*Access::state(system), planned, kind,
-                        !site.inputs->has("verify") || site.inputs->flag("verify"));
+    PosedProblem problem = pose_problem(*Access::state(system), planned, kind,
+                                        !site.inputs->has("verify") || site.inputs->flag("verify"));
+    problem.origin = Access::state(system);
+    return problem;
   };
   return driver;
 }
@@ -39,11 +58,12 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
 int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose) {
   detail::Driver driver = detail::driver_for(program, pose);
   if (driver.name.empty() && argc > 0) driver.name = std::filesystem::path(argv[0]).filename().string();
-  return run_driver(driver, argc, argv);
+  return run_or_hand_over(driver, argc, argv);
 }
 
 int detail::run_fit(int argc, char** argv, const lsfem::Program& program) {
-  return run_driver({program.name, program.description, Driver::Kind::fit, program.example}, argc, argv);
+  return run_or_hand_over({program.name, program.description, Driver::Kind::fit, program.example}, argc,
+                          argv);
 }
 
 }  // namespace lsfem

@@ -1,6 +1,6 @@
 #include "lsfem/solution.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "api/state.hpp"
 #include "app/domain_options.hpp"

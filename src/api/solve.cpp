@@ -84,8 +84,9 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
     return posed.domain == mesh.domain ? system : system.moved_to(place);
   };
   const auto at_output = [&](const PosedProblem& posed, const Result& result) {
-    if (options.time && options.time->at_output)
-      options.time->at_output(Access::make<Solution>(as_solution(system_of(posed), result, kept_console)));
+    if (!options.time || !options.time->at_output) return;
+    const auto now = Access::make<Solution>(as_solution(system_of(posed), result, kept_console));
+    mesh.session->communicator().agree([&] { options.time->at_output(now); });
   };
   const Guess guess = start.empty() || options.time ? Guess() : guess_from(start, "the start");
   const auto solve = [&]() -> Solved {

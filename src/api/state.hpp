@@ -115,12 +115,12 @@ inline thread_local bool is_in_function = false;
 /// Runs the body of a public collective call. An exception that is no Error may be known to one rank alone,
 /// so on several it ends the program, before any destructor waits for the others.
 template <class Action>
-auto collectively(const Session& session, const Action& action) {
+auto collectively(const Session& session, const Action& action, bool rewords = true) {
   if (is_in_function)
     throw input_error("a function() must not call lsfem; Solution::data() gives a solution as data");
   const FaultScope scope(session.faults());
-  const auto reworded = [](const Error& error) {
-    return Error(error.status(), in_library_words(error.what()));
+  const auto reworded = [&](const Error& error) {
+    return !rewords ? error : Error(error.status(), in_library_words(error.what()));
   };
   try {
     if (session.communicator().size() == 1) return action();

@@ -56,6 +56,15 @@ Options read_options(const Driver& driver, const OptionTable& table, const Comma
   return options;
 }
 
+std::vector<Run> solve_all(const Driver& driver, const CommandLine& given,
+                           const std::shared_ptr<const Session>& session, Console& console) {
+  const Options options = read_options(driver, option_table(driver), given, console);
+  for (const std::string& warning : given.warnings()) console.warning(warning);
+  std::vector<Run> runs = run_all(driver, options, session, console);
+  warn_of_idle_options(driver, options, runs, console);
+  return runs;
+}
+
 void follow(const Driver& driver, const CommandLine& given, const std::shared_ptr<const Session>& session) {
   const OptionTable table = option_table(driver);
   const auto values = given.values();
@@ -68,9 +77,7 @@ void follow(const Driver& driver, const CommandLine& given, const std::shared_pt
   if (values.contains("version"))
     return console.line(fmt::format("lsfem {}, on PETSc {}.{}.{}", LSFEM_VERSION, PETSC_VERSION_MAJOR,
                                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));
-  const Options options = read_options(driver, table, given, console);
-  for (const std::string& warning : given.warnings()) console.warning(warning);
-  warn_of_idle_options(driver, options, run_all(driver, options, session, console), console);
+  solve_all(driver, given, session, console);
 }
 
 /// Only this rank may know of the fault. Catching it would run collective destructors, and wait for ever.
@@ -126,6 +133,16 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   if (fault && (!session || session->communicator().rank() == 0))
     std::fprintf(stderr, "error: %s\n", fault->what());
   return static_cast<int>(fault ? fault->status() : ExitStatus::solved);
+}
+
+std::vector<Run> call_driver(const Driver& driver, const std::vector<std::string>& arguments,
+                             const std::shared_ptr<const Session>& session, Console& console) {
+  const OptionTable table = option_table(driver);
+  CommandLine given(table);
+  session->communicator().agree([&] { given.add_arguments(arguments); });
+  const OwnOptions apart(given.values());
+  given.insert_own();
+  return solve_all(driver, given, session, console);
 }
 
 }  // namespace lsfem::detail

@@ -52,6 +52,7 @@ struct PosedProblem {
   std::vector<Expression> outflow = {};      // for the report of each boundary: one density, or none
   std::vector<Expression> force = {};        // the same with one for each direction
   std::vector<std::string> words_read = {};  // the program's other options that it has read
+  std::shared_ptr<const void> origin = {};   // what a driver has posed it from
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

@@ -1,6 +1,5 @@
 #include "app/report.hpp"
 
-#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include "base/text.hpp"

@@ -57,8 +57,10 @@ class Runner {
     for (const PlannedRun& planned : plan_) {
       try {
         stopwatch_ = {};
-        const Solved solved = run_one(planned);
-        if (&planned == &plan_.back() && !planned.time) write_output(solved.result);
+        Solved solved = run_one(planned);
+        if (&planned != &plan_.back()) continue;
+        if (!planned.time) write_output(solved.result);
+        if (driver_.keep) driver_.keep(solved.problem, std::move(solved.result));
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
           failure = error;

@@ -1,6 +1,7 @@
 #include "base/console.hpp"
 
 #include <cstdio>
+#include "base/interpreter.hpp"
 
 namespace lsfem::detail {
 
@@ -14,6 +15,7 @@ Console Console::for_warnings(const Communicator& communicator, std::string (*re
 void Console::line(const std::string& text) {
   silence_ = {};
   if (!speaks_) return;
+  if (interpreter().print) return interpreter().print(text);
   std::puts(text.c_str());
   std::fflush(stdout);
 }
@@ -22,6 +24,7 @@ void Console::warning(const std::string& given) {
   const std::string text = reword_ != nullptr ? reword_(given) : given;
   if (!warnings_.insert(text).second) return;
   line("warning: " + text);
+  if (interpreter().warn && (speaks_ || only_warns_)) return interpreter().warn(text);
   if (only_warns_) std::fprintf(stderr, "warning: %s\n", text.c_str());
 }
 

@@ -2,7 +2,7 @@
 // some ranks only runs inside `Communicator::agree`.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 #include <utility>

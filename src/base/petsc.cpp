@@ -74,7 +74,8 @@ void check(PetscErrorCode code) {
   const PendingFault fault = std::exchange(pending(), {});
   if (fault.exception) std::rethrow_exception(fault.exception);
   if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP ||
-      fault.function.starts_with("PetscOptions")) {
+      fault.function.starts_with("PetscOptions") ||
+      (code == PETSC_ERR_ARG_OUTOFRANGE && fault.function.ends_with("SetTolerances"))) {
     const std::string message = "PETSc cannot follow the solver options: " + fault.message;
     if (!all_ranks_arrive()) abort_job(ExitStatus::bad_input, message.c_str());  // a solver on some ranks
     throw input_error("{}", message);
@@ -142,10 +143,11 @@ void leaves_to_roots(PetscSF forest, const double* leaves, double* roots, MPI_Op
 }
 
 void destroy_default_test(void* context) {
-  // Newer versions take the context's address.
-  [&]<class Context>(PetscErrorCode (*destroy)(Context)) {
-    static_cast<void>(destroy(static_cast<Context>(std::is_same_v<Context, void*> ? context : &context)));
-  }(KSPConvergedDefaultDestroy);
+#if PETSC_VERSION_GE(3, 24, 0)  // which takes the address, also where its type does not say so
+  static_cast<void>(KSPConvergedDefaultDestroy(&context));
+#else
+  static_cast<void>(KSPConvergedDefaultDestroy(context));
+#endif
 }
 
 FaultScope::FaultScope(MPI_Comm faults) : outer_(std::exchange(fault_communicator(), faults)) {

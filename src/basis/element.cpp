@@ -94,7 +94,7 @@ std::vector<Element::Term> Element::terms(int jet, const Rule& rule) const {
 }
 
 Matrix Element::table(int jet, const Rule& rule, const std::vector<int>& nodes) const {
-  if (!cell_->is_tensor) return dense_table(jet, rule)(Eigen::all, nodes);
+  if (!cell_->is_tensor) return dense_table(jet, rule)(Eigen::indexing::all, nodes);
   Matrix result = Matrix::Zero(rule.size(), count(nodes));
   for (const Term& term : terms(jet, rule)) {
     for (int k = 0; k < count(nodes); ++k) {

@@ -1,6 +1,6 @@
 #include "convection_diffusion/warnings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "convection_diffusion/policy.hpp"
 

@@ -1,6 +1,6 @@
 #include "expression/poles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 

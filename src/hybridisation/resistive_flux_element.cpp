@@ -46,7 +46,7 @@ class ResistiveFluxElement : public FluxElement {
         first += dofs;
       }
       series.resistance = inverse(series.conductance);
-      series.drop = inverse(series.conductance + columns[lane](series.places, Eigen::all));
+      series.drop = inverse(series.conductance + columns[lane](series.places, Eigen::indexing::all));
     }
   }
 

@@ -10,6 +10,19 @@
 namespace lsfem::detail {
 namespace {
 
+/// Makes a file at least so long, with room on the disk. Returns an error number, or 0.
+int allocate(int descriptor, off_t length) {
+#ifdef __APPLE__
+  const off_t missing = length - lseek(descriptor, 0, SEEK_END);
+  if (missing <= 0) return 0;
+  fstore_t request = {F_ALLOCATEALL, F_PEOFPOSMODE, 0, missing, 0};
+  if (fcntl(descriptor, F_PREALLOCATE, &request) == -1) return errno == ENOTSUP ? EOPNOTSUPP : errno;
+  return ftruncate(descriptor, length) == 0 ? 0 : errno;
+#else
+  return posix_fallocate(descriptor, 0, length);
+#endif
+}
+
 /// Owns any HDF5 identifier.
 class Id {
  public:
@@ -105,7 +118,7 @@ void Hdf5File::reserve(GlobalIndex bytes) {
   int fault = 0;
   if (communicator_.rank() == 0) {
     const int descriptor = open(path_.c_str(), O_RDWR);
-    fault = posix_fallocate(descriptor, 0, reserved_);
+    fault = allocate(descriptor, reserved_);
     ::close(descriptor);
   }
   require(fault == 0 || fault == EOPNOTSUPP || fault == EINVAL, "the data");

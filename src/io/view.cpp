@@ -1,6 +1,6 @@
 #include "io/view.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

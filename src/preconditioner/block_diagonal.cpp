@@ -52,7 +52,7 @@ BlockDiagonal::Part::Part(const DiscreteSystem& whole, int number)
       system(space, whole.quadrature(), {}, constraints_of_block(whole, block, space), true),
       jacobian(system) {}
 
-BlockDiagonal::BlockDiagonal(Jacobian& jacobian) : jacobian_(jacobian), is_hybrid_(getenv("HYB") != nullptr) {
+BlockDiagonal::BlockDiagonal(Jacobian& jacobian) : jacobian_(jacobian), is_hybrid_(getenv("HYB") != nullptr || Multilevel::hybridises(jacobian.system())) {
   for (int block = 0; block < jacobian.space().blocks(); ++block) {
     Part& part = parts_.emplace_back(jacobian.system(), block);
     if (part.space.families()[0] == Family::lagrange) {

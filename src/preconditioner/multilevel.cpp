@@ -55,9 +55,7 @@ bool may_hybridise(const DiscreteSystem& system) {
 Multilevel::Multilevel(Jacobian& jacobian, bool is_convective)
     : jacobian_(jacobian),
       scalars_(jacobian.space().block_begin(1)),
-      is_hybrid_(must_hybridise(jacobian.space()) ||
-                 (may_hybridise(jacobian.system()) &&
-                  (has_tiny_cells(jacobian.space().mesh()) || has_thin_cells(jacobian.space().mesh())))) {
+      is_hybrid_(hybridises(jacobian.system())) {
   if (is_convective) {
     scalar_ = std::make_unique<IncompleteLu>(jacobian);
   } else {
@@ -78,6 +76,11 @@ bool Multilevel::suits(const DiscreteSystem& system) {
   if (must_hybridise(space) && has_petsc_option("ksp_type")) return false;
   return space.blocks() == 2 && space.families()[1] == Family::raviart_thomas &&
          Bddc::memory_needed(space, 1, 1) < space.communicator().memory();
+}
+
+bool Multilevel::hybridises(const DiscreteSystem& system) {
+  const Mesh& mesh = system.space().mesh();
+  return must_hybridise(system.space()) || (may_hybridise(system) && (has_tiny_cells(mesh) || has_thin_cells(mesh)));
 }
 
 bool Multilevel::beats_factorisation(const DiscreteSystem& system) {

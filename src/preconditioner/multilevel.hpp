@@ -19,6 +19,8 @@ class Multilevel : public Preconditioner {
   /// Whether the basis is Lagrange's, and the system one for u alone or with a flux in H(div)
   /// whose cell matrices fit in memory. Collective.
   static bool suits(const DiscreteSystem& system);
+  /// Whether a flux gets hybridisation, and not BDDC. Collective.
+  static bool hybridises(const DiscreteSystem& system);
 
   /// Whether the space is so large that this is quicker than the direct solver.
   static bool beats_factorisation(const DiscreteSystem& system);

@@ -1,6 +1,6 @@
 #include "projection/projection.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace lsfem::detail {
 

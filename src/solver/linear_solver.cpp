@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/interpreter.hpp"
 #include "base/options.hpp"
 #include "base/text.hpp"
 #include "operator/cell_matrices.hpp"
@@ -48,11 +49,12 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
       ksp_,
       [](KSP /*ksp*/, PetscInt step, PetscReal norm, void* context) {
         return guarded([&] {
-          static_cast<Console*>(context)->progress(
-              fmt::format("linear iteration {}, residual {:.1e}", step, norm));
+          auto& solver = *static_cast<LinearSolver*>(context);
+          stop_if_interrupted(solver.jacobian_.space().communicator());
+          solver.console_.progress(fmt::format("linear iteration {}, residual {:.1e}", step, norm));
         });
       },
-      &console, nullptr));
+      this, nullptr));
 
   if (has_petsc_option("pc_type")) {
     use(nullptr, false);
@@ -172,6 +174,7 @@ void LinearSolver::precondition(Vec residual, Vec correction) {
 
 void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {
   const LogStage stage("Solver set-up");
+  stop_if_interrupted(jacobian_.space().communicator());
   is_proved_ = false;
   jacobian_.linearise(state, linearisation);
   if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
@@ -262,6 +265,7 @@ void LinearSolver::solve(Vec right, Vec solution) {
 
 void LinearSolver::solve_again(Vec right, Vec solution) {
   if (is_proved_) {
+    stop_if_interrupted(jacobian_.space().communicator());
     ++unchecked_solves_;
     return precondition(right, solution);
   }

@@ -39,7 +39,7 @@ class Newton {
     check(SNESSetConvergenceTest(snes_, on_test, this, nullptr));
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
-    check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
+    check(SNESLineSearchSetType(search, SNESLINESEARCHNONE));
     check(SNESLineSearchSetPreCheck(search, on_step, this));
     check(SNESSetFromOptions(snes_));
     SNESType type = nullptr;

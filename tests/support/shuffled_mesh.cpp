@@ -1,6 +1,6 @@
 #include "support/shuffled_mesh.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,0 +1,36 @@
+// What the Python module needs beyond the public headers. It is exported for that module, but not published.
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "base/interpreter.hpp"
+#include "lsfem/run.hpp"
+
+#pragma GCC visibility push(default)
+namespace lsfem::detail {
+
+struct Called {
+  std::string summary;           // as JSON
+  std::optional<Solution> last;  // but for a fit
+};
+
+/// Does what a driver's `main` would do with these arguments, but has no example, and throws. Collective.
+Called call_main(int (*main)(int, char**), const std::vector<std::string>& arguments,
+                 const lsfem::Session& session);
+
+/// The components of each field and derived output, in their order; a tensor's row by row.
+struct NamedQuantity {
+  std::string name;
+  int rank;
+  std::vector<Scalar> components;
+};
+std::vector<NamedQuantity> quantities_of(const Solution& solution);
+std::string summary_of(const Solution& solution);
+
+/// A second handle to the same system.
+lsfem::System same_system(const lsfem::System& system);
+MPI_Comm communicator_of(const lsfem::Session& session);
+
+}  // namespace lsfem::detail
+#pragma GCC visibility pop
