@@ -1,6 +1,12 @@
 find_package(Catch2 REQUIRED)
 find_package(rapidcheck REQUIRED)
 
+set(package_folder ${PROJECT_SOURCE_DIR}/scripts)
+if(LSFEM_MODULE)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  set(LSFEM_PYTHON ${Python_EXECUTABLE})
+  set(package_folder ${PROJECT_BINARY_DIR}/python)
+endif()
 # Debian's h5py and meshio belong to /usr/bin/python3, which may not be first on the path.
 function(has_test_modules result candidate)
   execute_process(COMMAND ${candidate} -c "import h5py, matplotlib, meshio, pytest, scipy" RESULT_VARIABLE status ERROR_QUIET)
@@ -37,7 +43,7 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe LSFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
   LSFEM_CXX=${CMAKE_CXX_COMPILER} "LSFEM_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
-  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${PROJECT_SOURCE_DIR}/scripts PYTHONDONTWRITEBYTECODE=1
+  LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${package_folder} PYTHONDONTWRITEBYTECODE=1
   LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp)
 
 add_test(NAME serial COMMAND lsfem-tests "[serial]")

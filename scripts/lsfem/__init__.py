@@ -1,9 +1,11 @@
-"""Post-processing for lsfem: load a result or a study, evaluate it, and draw it.
+"""Least-squares spectral and finite elements: solve, and load, evaluate and draw results.
 
-Only the names listed here are public.
+Names that start with an underscore are not public. Reading and drawing files needs no compiled part; all else is
+loaded on its first use, and `from lsfem import *` leaves it out, for it holds `min`, `max`, `abs` and `pow`.
 """
+import importlib.util
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import h5py
 
@@ -13,6 +15,10 @@ from ._study import Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ._solution import Solution
+
+    from ._solver import *  # noqa: F401, F403
+
 __all__ = ["Result", "Study", "load", "plot"]
 
 
@@ -21,15 +27,40 @@ def load(path: str | os.PathLike[str]) -> Result | Study:
     return Result(path) if h5py.is_hdf5(path) else Study(path)
 
 
-def plot(item: Result | Study | str | os.PathLike[str], field: str | None = None) -> "Figure":
-    """Draws what suits the item, or the file. The figure needs no display; save it with its `savefig`."""
+def plot(item: "Result | Study | Solution | str | os.PathLike[str]", field: str | None = None) -> "Figure":
+    """Draws what suits the item, or the file. The figure shows in a notebook, and has `savefig`."""
     from ._plot_result import plot_result
     from ._plot_study import plot_study
     from ._plot_time import plot_history
-    if not isinstance(item, (Result, Study)):
+    if isinstance(item, (str, bytes, os.PathLike)):
         item = load(item)
     if isinstance(item, Result):
-        return plot_result(item, field or item.fields[0])
+        return plot_result(item, field)
+    if not isinstance(item, Study):
+        return item.plot(field)
     if len(item.runs) == 1 and "history" in item.runs[0]:
         return plot_history(item.runs[0]["history"])
     return plot_study(item)
+
+
+def _solver_names() -> dict[str, Any]:
+    if importlib.util.find_spec(f"{__name__}._core") is None:
+        return {}
+    solver = importlib.import_module(f"{__name__}._solver")
+    return {name: getattr(solver, name) for name in solver.__all__}
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_solver_names()})
+
+
+if not TYPE_CHECKING:
+    def __getattr__(name: str) -> Any:
+        if not name.startswith("_"):
+            globals().update(names := _solver_names())
+            if name in names:
+                return names[name]
+            if not names:
+                raise AttributeError(f"lsfem has no '{name}': without its compiled part, it only reads and draws "
+                                     "files; install it with pip, or use scripts/run python")
+        raise AttributeError(f"module 'lsfem' has no attribute '{name}'")

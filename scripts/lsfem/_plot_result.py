@@ -4,11 +4,11 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from ._cells import Cells
 from ._element import Array
+from ._figure import Figure
 from ._result import Result
 
 MOST_OUTLINES = 20_000  # more cells than this would hide the field

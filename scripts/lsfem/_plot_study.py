@@ -3,9 +3,9 @@ import itertools
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from ._figure import Figure
 from ._study import Study
 
 Run = dict[str, Any]

@@ -3,9 +3,9 @@ from typing import IO, Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
+from ._figure import Figure
 from ._plot_result import in_every_cell, plot_result
 from ._result import Result
 from ._study import column_of

@@ -19,6 +19,16 @@ def file_of(index: int) -> str:
     return f"{index:06}.h5"
 
 
+def flatten(points: ArrayLike, dimension: int) -> tuple[Array, tuple[int, ...]]:
+    """A row for each point, and the shape that they came in."""
+    array = np.asarray(points, float)
+    if dimension == 1 and (array.ndim < 2 or array.shape[-1] != 1):
+        array = array[..., None]
+    if array.shape[-1:] != (dimension,) or not np.isfinite(array).all():
+        raise ValueError(f"each point needs {dimension} finite coordinates")
+    return array.reshape(-1, dimension), array.shape[:-1]
+
+
 class Result:
     """A solution, which is evaluated as the polynomials that the solver computed.
 
@@ -105,7 +115,7 @@ class Result:
 
     def estimate(self, points: ArrayLike) -> Array:
         """The error estimate of the cell at each point: the square root of the functional on that cell."""
-        flat, shape = self._flatten(points)
+        flat, shape = flatten(points, self.dimension)
         values = np.full(len(flat), np.nan)
         for block, which, cells, _ in self._locate(flat):
             if block.estimate is None:
@@ -117,14 +127,6 @@ class Result:
         if field not in self.fields:
             raise ValueError(f"there is no field '{field}'; the file has {', '.join(self.fields)}")
         return self._cells[0].fields[field].is_vector
-
-    def _flatten(self, points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
-        array = np.asarray(points, float)
-        if self.dimension == 1 and (array.ndim < 2 or array.shape[-1] != 1):
-            array = array[..., None]
-        if array.shape[-1:] != (self.dimension,) or not np.isfinite(array).all():
-            raise ValueError(f"each point needs {self.dimension} finite coordinates")
-        return array.reshape(-1, self.dimension), array.shape[:-1]
 
     def _locate(self, points: Array) -> Iterator[tuple[Cells, Array, Array, Array]]:
         """For each shape: which points are in its cells, in which, and where."""
@@ -138,7 +140,7 @@ class Result:
                 yield self._cells[k], which, cells[which], places[which]
 
     def _sample(self, points: ArrayLike, field: str, gradient: bool) -> Array:
-        flat, shape = self._flatten(points)
+        flat, shape = flatten(points, self.dimension)
         width = self.dimension if gradient or self._is_vector(field) else 1
         values = np.full((len(flat), width), np.nan)
         for block, which, cells, places in self._locate(flat):

@@ -1,5 +1,6 @@
 """The file of -summary."""
 import csv
+import html
 import io
 import json
 import os
@@ -11,9 +12,11 @@ import numpy as np
 from ._element import Array
 
 FORMAT_VERSION = 1
-GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals", "region_mean")
+GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals", "region_mean", "conservation")
 WORDS = ("method", "functional", "flux", "lifting", "projection", "basis")
 SETTINGS = (*WORDS, "degree", "continuity", "refine", "dimension", "cells", "unknowns", "time_step", "measure")
+SHOWN = ("method", "projection", "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2", "change_l2",
+         "estimate", "rate_estimate", "condition", "probes")
 
 
 def parse_cell(key: str, text: str) -> Any:
@@ -38,7 +41,9 @@ def run_from_row(row: dict[str, str]) -> dict[str, Any]:
     run: dict[str, Any] = {group: {} for group in GROUPS}
     for key, text in row.items():
         group, _, name = key.partition(".")
-        if text and group in GROUPS:
+        if text and group == "boundary_force":
+            run.setdefault(group, {}).setdefault(name.rpartition(".")[0], []).append(parse_cell(key, text))
+        elif text and group in GROUPS:
             run[group][name] = parse_cell(key, text)
         elif text:
             run[key] = parse_cell(key, text)
@@ -63,9 +68,28 @@ def column_of(rows: list[dict[str, Any]], key: str) -> Array:
     group, _, name = key.partition(".")
     if group == "probes" and name:
         return np.array([row[group][int(name)] for row in rows])
+    if group == "boundary_force" and name:
+        boundary, _, component = name.rpartition(".")
+        return np.array([row[group][boundary][int(component)] for row in rows])
     if not any(name in row.get(group, ()) if name else key in row for row in rows):
         raise KeyError(key)
     return np.array([row.get(group, {}).get(name, np.nan) if name else row.get(key, np.nan) for row in rows])
+
+
+def flattened(entry: Any, key: str = "") -> dict[str, Any]:
+    """The numbers and words in it, under keys such as "probes.0"."""
+    if not isinstance(entry, (dict, list)):
+        return {key: entry}
+    parts = entry.items() if isinstance(entry, dict) else enumerate(entry)
+    return {name: value for part, inner in parts if part != "history"
+            for name, value in flattened(inner, f"{key}.{part}" if key else str(part)).items()}
+
+
+def cell_text(key: str, value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    form = ".2f" if key.startswith("rate") else ".3e" if key.startswith(("e", "c")) else ".9g"
+    return "-" if np.isnan(value) else format(value, form)
 
 
 def read_runs(text: str) -> list[dict[str, Any]]:
@@ -106,6 +130,32 @@ class Study:
         except (ValueError, KeyError, TypeError, csv.Error) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is no file of -output or -summary: {cause}") from None
+
+    @staticmethod
+    def _from_json(text: str) -> "Study":
+        study = Study.__new__(Study)
+        study.runs = read_runs(text)
+        return study
+
+    def table(self) -> dict[str, Array]:
+        """All columns, as `pandas.DataFrame` takes them."""
+        rows = [flattened(run) for run in self.runs]
+        return {key: np.array([row.get(key, np.nan) for row in rows]) for key in {k: 0 for row in rows for k in row}}
+
+    def _shown(self) -> list[list[str]]:
+        """The main columns, each under its title."""
+        table = self.table()
+        return [[key, *(cell_text(key, value) for value in table[key].tolist())]
+                for shown in SHOWN for key in table if key.partition(".")[0] == shown]
+
+    def __repr__(self) -> str:
+        columns = [[cell.rjust(max(map(len, column))) for cell in column] for column in self._shown()]
+        return "\n".join("  ".join(row) for row in zip(*columns))
+
+    def _repr_html_(self) -> str:
+        rows = ("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+                for row, tag in zip(zip(*self._shown()), ["th"] + ["td"] * len(self.runs)))
+        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
     def column(self, key: str) -> Array:
         """One value for each run, NaN where a run has none. Keys may be as "probes.0" or "boundary_flux.xmin"."""

@@ -6,7 +6,7 @@
 
 namespace lsfem::detail {
 
-Called call_main(int (*main)(int, char**), const std::vector<std::string>& arguments,
+Called call_main(const std::function<int(int, char**)>& main, const std::vector<std::string>& arguments,
                  const lsfem::Session& session) {
   const auto& ranks = Access::state(session);
   const auto console = std::make_shared<Console>(ranks->communicator());

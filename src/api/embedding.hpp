@@ -16,7 +16,7 @@ struct Called {
 };
 
 /// Does what a driver's `main` would do with these arguments, but has no example, and throws. Collective.
-Called call_main(int (*main)(int, char**), const std::vector<std::string>& arguments,
+Called call_main(const std::function<int(int, char**)>& main, const std::vector<std::string>& arguments,
                  const lsfem::Session& session);
 
 /// The components of each field and derived output, in their order; a tensor's row by row.

@@ -10,6 +10,6 @@ namespace lsfem::detail {
 Driver driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose);
 
 /// What a `main` that ends in `lsfem::run` would run.
-Driver driver_of(int (*main)(int, char**));
+Driver driver_of(const std::function<int(int, char**)>& main);
 
 }  // namespace lsfem::detail

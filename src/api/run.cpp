@@ -20,7 +20,7 @@ int run_or_hand_over(detail::Driver driver, int argc, char** argv) {
 
 }  // namespace
 
-detail::Driver detail::driver_of(int (*main)(int, char**)) {
+detail::Driver detail::driver_of(const std::function<int(int, char**)>& main) {
   caught.emplace();
   main(0, nullptr);
   return std::exchange(caught, {}).value_or(Driver());

@@ -54,8 +54,7 @@ std::shared_ptr<DiscreteProblem> reusable(const SolutionState& earlier, const Po
 
 std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptions& options) {
   const SolutionState* earlier = options.reuse ? Access::state(*options.reuse).get() : nullptr;
-  if (earlier != nullptr && earlier->result.law_factors.size() == system.posed.equations.size())
-    system.posed.law_factors = earlier->result.law_factors;
+
   const MeshState& mesh = system.mesh;
   const bool is_spline = mesh.source->has_splines;
   if (options.degree < 1 || options.degree > highest_basis_degree(is_spline))

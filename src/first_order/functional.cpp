@@ -6,6 +6,17 @@
 #include "study/measure.hpp"
 
 namespace lsfem::detail::first_order {
+namespace {
+
+/// As many Gauss points as a stable pressure has dofs, but enough for the mean of a derivative.
+std::vector<Batch> reduced_batches(const Domain& domain, int degree) {
+  std::vector<Batch> batches = domain.cells;
+  for (Batch& batch : batches)
+    batch.points = is_tensor(batch.shape) ? std::max(degree - 1, degree / 2 + 1) : (degree + 1) / 2;
+  return batches;
+}
+
+}  // namespace
 
 std::vector<Integral> equation_integrals(const System& system, const Balance& balance,
                                          const DiscreteProblem& discrete, double position,
@@ -22,11 +33,19 @@ std::vector<Integral> equation_integrals(const System& system, const Balance& ba
     const Sides& sides = system.equations[k].sides;
     const Expression weight = weight_of(system, balance, k, discrete.space().basis());
     if (sides) integrals.push_back({{}, measure_on(domain, sides), discrete.batching().on(sides)});
-    for (const Expression& given : system.equations[k].residuals) {
-      Expression residual = system.fields.pull_back(given);
+    const bool is_reduced = balance.reduced_factor > 0 && !system.equations[k].key.empty() &&
+                            !is_flux_balance(system.equations[k]);
+    if (is_reduced)
+      integrals.push_back({{}, measure_on(domain, {}), reduced_batches(domain, discrete.space().degree())});
+    for (int r = 0; r < count(system.equations[k].residuals); ++r) {
+      Expression residual = system.fields.pull_back(system.equations[k].residuals[r]);
+      if (balance.multipliers.contains(k)) residual = residual - given_on_cells(balance.multipliers.at(k)[r]);
       if (position < 1)
         residual = frozen(residual) + (substitute(residual, towards_guess) - frozen(residual)) / position;
       (sides ? integrals.back() : integrals.front()).integrand.minimise(residual, weight);
+      if (is_reduced)
+        integrals.back().integrand.minimise(
+            residual, balance.reduced_factor * (system.is_plain ? 1 : balance.weights[k]));
     }
   }
   return integrals;
@@ -49,15 +68,12 @@ std::optional<Response> respond(DiscreteProblem& discrete, std::vector<Integral>
   return response;
 }
 
-double weight_sensitivity(const System& system, const Balance& balance, int equation,
-                          DiscreteProblem& discrete, const LocalVector& state) {
-  auto response = respond(discrete, equation_integrals(system, balance, discrete, 1, equation), state,
-                          policy::sensitivity_tolerance);
-  if (!response) return 0;  // the test for a singular matrix has the word
-  discrete.remove_means(response->change);
+double relative_change(const System& system, const Balance& balance, const DiscreteProblem& discrete,
+                       const LocalVector& state, LocalVector change) {
+  discrete.remove_means(change);
   const Space& space = discrete.space();
   const Expression dx = measure_on(*system.domain, {});
-  Sampler sampler(space, rules_of(discrete.quadrature()), {&response->change});
+  Sampler sampler(space, rules_of(discrete.quadrature()), {&change});
   double distance = 0;
   double spread = 0;
   for (int block = 0; block < space.blocks(); ++block) {
@@ -67,11 +83,6 @@ double weight_sensitivity(const System& system, const Balance& balance, int equa
         sampler.integral(system.domain->cells, square(block_value(space.mesh().dimension, block)) * dx) /
         size;
     spread += variance_of(space, state, block) / size;
-    if (getenv("DBG") && space.communicator().size() == 1)
-      fmt::print("   eq {} block {} {:.2e}\n", equation, block,
-                 std::sqrt(sampler.integral(system.domain->cells,
-                                            square(block_value(space.mesh().dimension, block)) * dx) /
-                           variance_of(space, state, block)));
   }
   return distance == 0 ? 0 : std::sqrt(distance / (spread + distance));
 }

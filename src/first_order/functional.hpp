@@ -22,10 +22,9 @@ struct Response {
 std::optional<Response> respond(DiscreteProblem& discrete, std::vector<Integral> integrals,
                                 const LocalVector& state, double tolerance);
 
-/// The derivative of the minimiser by the logarithm of an equation's weight: of the fields in H1, in L2, over
-/// their standard deviation. The true solution does not depend on weights, so this much is error.
-double weight_sensitivity(const System& system, const Balance& balance, int equation,
-                          DiscreteProblem& discrete, const LocalVector& state);
+/// Of the fields in H1, in L2, over their standard deviation.
+double relative_change(const System& system, const Balance& balance, const DiscreteProblem& discrete,
+                       const LocalVector& state, LocalVector change);
 
 /// The work of a smooth load of size 1, over the measure of the domain. It is about 1 if the equations hold
 /// the fields firmly, converges with the degree if they hold them at all, and else grows without bound.

@@ -7,8 +7,6 @@
 namespace lsfem::detail::first_order {
 namespace {
 
-bool is_sought(const System::Equation& equation) { return equation.is_law && !is_flux_balance(equation); }
-
 /// A residual as div F + s, with the coefficients of its derivatives taken as constant. Both are `physical`.
 struct DivergenceForm {
   explicit DivergenceForm(const Expression& residual) {
@@ -41,45 +39,56 @@ bool is_closed(const Integral& integral, DiscreteProblem& discrete, const LocalV
 
 }  // namespace
 
-void start_law_factors(const System& system, bool is_transient, Balance& balance) {
-  for (int k = 0; k < count(system.equations); ++k) {
-    if (!is_sought(system.equations[k])) continue;
-    balance.factors[k] = k < count(system.law_factors)                ? system.law_factors[k]
-                         : is_transient && !system.equations[k].sides ? policy::law_factor_in_time
-                                                                      : policy::first_law_factor;
-    if (getenv("W0") && !system.equations[k].sides) balance.factors[k] = atof(getenv("W0"));
+Losses::Losses(const System& system, const System::Equation& law, const DiscreteProblem& discrete,
+               const LocalVector& state) {
+  const Domain& domain = *system.domain;
+  const Fields& fields = system.fields;
+  const Expression dx = measure_on(domain, {});
+  const VectorExpression normal = {{physical::normal(0), physical::normal(1), physical::normal(2)}};
+  std::vector<Expression> residuals;
+  Expression inside;
+  Expression across;
+  for (const Expression& residual : law.residuals) {
+    const DivergenceForm form(residual);
+    residuals.push_back(fields.pull_back(residual) * dx);
+    inside += form.sources + norm(form.flux) / domain.length;
+    across += abs(dot(form.flux, normal));
   }
+  // A law without derivatives, such as the symmetry of a stress, is compared with the whole field.
+  inside = across.is(0) ? sqrt(squared_terms(system, law)) : fields.pull_back(inside);
+  Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
+  double lost = 0;
+  residuals.push_back(dx);
+  of_cells = sampler.cell_integrals(discrete.batching().cells(), residuals);
+  measures = std::move(of_cells.back());
+  of_cells.pop_back();
+  for (const std::vector<double>& cells : of_cells)
+    lost += domain.mesh.communicator.sum(as_vector(cells).lpNorm<1>());
+  const double turnover = sampler.integral(discrete.batching().cells(), inside * dx) +
+                          sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
+                                           fields.pull_back(across) * fields.map().facet_measure);
+  imbalance = lost == 0 ? 0 : lost / std::max(lost, turnover);
 }
 
-void seek_law_factors(const System& system, Balance& balance, DiscreteProblem& discrete, LocalVector& state,
-                      const std::function<bool()>& solve) {
-  if (getenv("FIX")) return;
+double slenderness(const System& system, const Space& space) {
+  const Domain& domain = *system.domain;
+  Sampler sampler(space, rules_of(finer_rule(space, 0)));
+  return domain.length / (2 * domain.mesh.dimension) *
+         sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
+                          system.fields.map().facet_measure) /
+         sampler.integral(domain.cells, measure_on(domain, {}));
+}
+
+void set_law_factors(const System& system, const Space& space, bool is_transient, Balance& balance) {
   for (int k = 0; k < count(system.equations); ++k) {
-    if (!is_sought(system.equations[k])) continue;
-    double& factor = balance.factors[k];
-    double change = weight_sensitivity(system, balance, k, discrete, state);
-    if (getenv("DBG"))
-      fmt::print("law {} factor {} change {:.2e} its {}\n", k, factor, change,
-                 discrete.work.linear_iterations);
-    while (change > policy::settled_change && factor < policy::most_law_factor) {
-      const LocalVector last_state = state;
-      const double last_factor = factor;
-      const double last_change = change;
-      factor *= policy::law_step;
-      change = solve() ? weight_sensitivity(system, balance, k, discrete, state) : HUGE_VAL;
-      if (getenv("DBG"))
-        fmt::print("law {} factor {} change {:.2e} its {}\n", k, factor, change,
-                   discrete.work.linear_iterations);
-      if (change < policy::falling_change * last_change) continue;
-      if (change < last_change || (std::isfinite(change) && last_change > policy::saturated_change)) {
-        if (change > policy::saturated_change) continue;
-        break;
-      }
-      factor = last_factor;
-      state = last_state;
-      if (!solve()) throw solve_error("no solution was found after a change of the weights");
-      break;
-    }
+    const System::Equation& law = system.equations[k];
+    // On the boundary, the weight that suits is the thickness, and not the length.
+    if (law.is_law && law.sides) balance.factors[k] = 1 / std::max(1.0, slenderness(system, space));
+    if (law.key.empty() || is_flux_balance(law)) continue;
+    const double amplification = std::pow(slenderness(system, space), 2);
+    balance.factors[k] = std::max(policy::law_factor, policy::slender_law_factor * amplification);
+    if (is_transient || balance.stiffness > 1)
+      balance.reduced_factor = amplification * std::max(policy::reduced_factor, balance.stiffness);
   }
 }
 
@@ -113,33 +122,6 @@ void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, con
           law.name, excess < 0 ? "inflow" : "outflow", std::abs(excess),
           std::ranges::count(system.condition_options, "outflow") > 0 ? " with -outflow_NAME" : "");
   }
-}
-
-double imbalance_of(const System& system, const System::Equation& law, const Result& result) {
-  const Domain& domain = *system.domain;
-  const Fields& fields = system.fields;
-  const Expression dx = measure_on(domain, {});
-  const VectorExpression normal = {{physical::normal(0), physical::normal(1), physical::normal(2)}};
-  std::vector<Expression> residuals;
-  Expression inside;
-  Expression across;
-  for (const Expression& residual : law.residuals) {
-    const DivergenceForm form(residual);
-    residuals.push_back(fields.pull_back(residual) * dx);
-    inside += form.sources + norm(form.flux) / domain.length;
-    across += abs(dot(form.flux, normal));
-  }
-  // A law without derivatives, such as the symmetry of a stress, is compared with the whole field.
-  inside = across.is(0) ? sqrt(squared_terms(system, law)) : fields.pull_back(inside);
-  Sampler sampler(result.space(), rules_of(result.problem->quadrature()), {&result.values});
-  double lost = 0;
-  for (const std::vector<double>& cells :
-       sampler.cell_integrals(result.problem->batching().cells(), residuals))
-    lost += domain.mesh.communicator.sum(as_vector(cells).lpNorm<1>());
-  const double turnover = sampler.integral(result.problem->batching().cells(), inside * dx) +
-                          sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
-                                           fields.pull_back(across) * fields.map().facet_measure);
-  return lost == 0 ? 0 : lost / std::max(lost, turnover);
 }
 
 }  // namespace lsfem::detail::first_order

@@ -1,7 +1,7 @@
 #include "first_order/minimiser.hpp"
 
 #include "base/text.hpp"
-#include "first_order/laws.hpp"
+#include "first_order/multipliers.hpp"
 #include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
 #include "first_order/well_posedness.hpp"
@@ -60,10 +60,13 @@ class Minimiser {
     check_equations();
     refuse_unbalanced_data(system_, discrete_, values_);
     choose_weights();
-    const std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve(1);
+    std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve_first();
+    // Updates use the last Jacobian, so in a nonlinear system they must be followed by Newton's method.
+    for (int round = 0; round < policy::most_update_rounds && failure.empty(); ++round) {
+      if (!update_multipliers() || !is_nonlinear_) break;
+      failure = solve(1);
+    }
     if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
-    if (system_.law_factors.empty())
-      seek_law_factors(system_, balance_, discrete_, values_, [&] { return solve(1).empty(); });
     return balance_;
   }
 
@@ -92,14 +95,30 @@ class Minimiser {
  private:
   void choose_weights(bool is_transient = false) {
     Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_, &values_});
+    const double relaxation = balance_.relaxation;
     balance_ = balance(system_, sampler, discrete_.batching());
-    start_law_factors(system_, is_transient, balance_);
+    balance_.relaxation = relaxation;
+    set_law_factors(system_, space_, is_transient, balance_);
+  }
+
+  [[nodiscard]] std::vector<Integral> integrals(double position) const {
+    std::vector<Integral> all = equation_integrals(system_, balance_, discrete_, position);
+    for (const System::Pin& pin : system_.pins) all.push_back(pin_integral(system_, balance_, pin));
+    return all;
   }
 
   void pose(double position) {
-    std::vector<Integral> integrals = equation_integrals(system_, balance_, discrete_, position);
-    for (const System::Pin& pin : system_.pins) integrals.push_back(pin_integral(system_, balance_, pin));
-    discrete_.pose({.integrals = std::move(integrals), .is_nonlinear = is_nonlinear_, .frozen = first_});
+    discrete_.pose({.integrals = integrals(position), .is_nonlinear = is_nonlinear_, .frozen = first_});
+  }
+
+  bool update_multipliers() {
+    return seek_multipliers(system_, balance_, discrete_, values_, [&] {
+      const int earlier = discrete_.solver().iterations();
+      const auto response = respond(discrete_, integrals(1), values_, policy::update_tolerance);
+      discrete_.work.linear_iterations += discrete_.solver().iterations() - earlier;
+      if (response) Eigen::Map<Vector>(values_.data(), count(values_)) -= as_vector(response->change);
+      return response.has_value();
+    });
   }
 
   /// Returns why it failed, or nothing.
@@ -111,9 +130,35 @@ class Minimiser {
         .failure;
   }
 
+  /// The same, with the highest factors on the flux balances under which the matrix is regular to rounding;
+  /// or with the usual ones if it never is.
+  std::string solve_first(NewtonSettings limits = {}) {
+    const auto is_relaxable = [](const System::Equation& law) {
+      return !law.key.empty() && is_flux_balance(law);
+    };
+    if (std::ranges::none_of(system_.equations, is_relaxable)) return solve(1, limits);
+    const LocalVector start = values_;
+    for (const double relaxation : policy::relaxations) {
+      balance_.relaxation = relaxation;
+      try {
+        std::string failure = solve(1, limits);
+        LinearSolver& solver = discrete_.solver();
+        if (!solver.is_rescue() && (!solver.is_direct() || (!is_singular(solver) && !solver.is_rescue())))
+          return failure;
+      } catch (const Error& error) {
+        if (error.status() != ExitStatus::not_solved ||
+            discrete_.settings().solver == SolverChoice::iterative)
+          throw;
+      }
+      values_ = start;
+    }
+    balance_.relaxation = 1;
+    return solve(1, limits);
+  }
+
   std::string solve_nonlinear_system() {
     // Terms that vanish at the first guess, as products of fields may, count in the balance after one step.
-    std::string failure = solve(1, {.most_steps = 1});
+    std::string failure = solve_first({.most_steps = 1});
     if (!failure.empty()) {
       if (space_.communicator().any(!as_vector(values_).allFinite())) values_ = first_;
       first_ = values_;
@@ -198,17 +243,17 @@ Minimum assess(const System& system, const System& steady, const Balance& balanc
   if (result.run.time) refuse_unbalanced_data(system, *result.problem, result.values);
   if (system.is_nonlinear()) result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
   impose_means(system, balance, result);
-  Balance even = balance;  // a law's factor would inflate what no flux can match of its source
-  std::ranges::fill(even.factors, 1);
-  const std::vector<Integral> integrals = equation_integrals(system, even, *result.problem);
+  const std::vector<Integral> integrals = equation_integrals(system, balance.even(), *result.problem);
   measure_estimate({}, result, &integrals);
   std::vector<double> misses = relative_residuals(system, steady, balance, result);
   if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::root_estimate)
     refuse_false_minimum(result.problem->solver(), result.values);
   result.problem->remove_means(result.values);
-  result.law_factors = balance.factors;
+
   for (const System::Equation& law : system.equations) {
-    if (!law.key.empty()) result.run.conservation.emplace_back(law.key, imbalance_of(system, law, result));
+    if (!law.key.empty())
+      result.run.conservation.emplace_back(law.key,
+                                           Losses(system, law, *result.problem, result.values).imbalance);
   }
   return {balance, std::move(misses)};
 }

@@ -21,9 +21,8 @@ Expression squared_scale(const System& system, const Balance& balance, const Exp
   return largest;
 }
 
-double functional_of_equations(const System& system, Balance balance, Result& result) {
-  std::ranges::fill(balance.factors, 1);
-  const std::vector<Integral> integrals = equation_integrals(system, balance, *result.problem);
+double functional_of_equations(const System& system, const Balance& balance, Result& result) {
+  const std::vector<Integral> integrals = equation_integrals(system, balance.even(), *result.problem);
   measure_estimate({}, result, &integrals);
   return std::pow(result.run.estimate.value_or(0), 2);
 }

@@ -2,6 +2,8 @@
 // docs/library.md lists the findings.
 #pragma once
 
+#include <array>
+
 namespace lsfem::detail::first_order::policy {
 
 // Weights and the estimate.
@@ -27,17 +29,30 @@ inline constexpr double iterative_tolerance = 1e-10;
 inline constexpr double flux_balance_factor = 1e4;
 /// That factor times (L / h)^2. Beyond it a factorisation loses the flux to rounding beside its divergence.
 inline constexpr double most_divergence_weight = 1e9;
-/// The factor on another law starts at the first number, and grows by the second, up to the third.
-inline constexpr double first_law_factor = 1;
-inline constexpr double law_step = 30;
-inline constexpr double most_law_factor = 1e5;
-/// It grows while the solution's sensitivity to it is over the first number, and falls to the second share of
-/// the last. Over the third, the law may be all but given up, and the sensitivity then grows before it falls.
-inline constexpr double settled_change = 3e-5;
-inline constexpr double falling_change = 0.5;
-inline constexpr double saturated_change = 0.02;
-/// In time it is constant, for a change would be a jump in the solution.
-inline constexpr double law_factor_in_time = 1e3;
+/// Where a factorisation fails all the same, as in a long channel, the factor is divided by these in turn.
+inline constexpr std::array relaxations = {1.0, 1e2, 1e4};
+/// The factor on another law is the first number, or the second times the squared slenderness. From 3 to 300
+/// the benchmarks hardly depend on it; below, multipliers converge slowly, and above, singular corners
+/// pollute.
+inline constexpr double law_factor = 30;
+inline constexpr double slender_law_factor = 10;
+/// In a very short step it keeps this share of the storage term on the scale of the nodes, or the pressure
+/// would be lost to rounding. With more, the solution would jump whenever the step changes.
+inline constexpr double least_share_of_storage = 1e-4;
+/// Under the reduced rule it is this or the stiffness, times the squared slenderness.
+inline constexpr double reduced_factor = 1e5;
+/// Multipliers are updated until the imbalance times the squared slenderness is down to this.
+inline constexpr double settled_imbalance = 1e-5;
+
+/// They are given up after so many updates, or when the last few have left this share: the rest would lock
+/// the spaces.
+inline constexpr int most_updates = 30;
+inline constexpr int patient_updates = 3;
+inline constexpr double falling_imbalance = 0.5;
+/// Of updates with one Jacobian, each followed by Newton's method.
+inline constexpr int most_update_rounds = 3;
+/// Of the solve for an update. The next one mends what it leaves.
+inline constexpr double update_tolerance = 1e-3;
 /// Of the turnover: an imbalance that is warned of, and one of the data that is refused.
 inline constexpr double large_imbalance = 0.01;
 inline constexpr double unbalanced_data = 0.02;

@@ -31,9 +31,7 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
     Result other(std::make_shared<DiscreteProblem>(*system.domain, space.families(), settings, silence),
                  system.fields);
     other.problem->use(solved.problem->batching().fine_rules());
-    System same = system;
-    same.law_factors = balance.factors;
-    minimise(same, guess_from(ours, "the solution"), other);
+    minimise(system, guess_from(ours, "the solution"), other);
     if (with_compliance) compliance = first_order::compliance(system, balance, other);
     double distance = 0;
     double spread = 0;

@@ -20,6 +20,9 @@ class Stages {
   [[nodiscard]] const System& latest() const { return latest_; }
 
  private:
+  [[nodiscard]] LocalVector noise(const LocalVector& state) const;
+
+  DiscreteProblem* discrete_ = nullptr;  // of the last stage
   System system_;
   System latest_;
   Dynamics dynamics_;

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "base/error.hpp"
+#include "first_order/laws.hpp"
 #include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
 #include "first_order/rigid_motions.hpp"
@@ -35,15 +36,38 @@ std::vector<Warning> inspect(const System& system, const std::vector<double>& mi
   return found;
 }
 
-/// Whether the weights matter.
+/// The derivative of the minimiser by the logarithm of an equation's weight. The true solution does not
+/// depend on weights, so this much is error. Multipliers would follow a change of the weights, and get one
+/// update for it.
+double weight_sensitivity(const System& system, Balance balance, int equation, const Result& solved) {
+  DiscreteProblem& discrete = *solved.problem;
+  const bool has_multipliers = !std::exchange(balance.multipliers, {}).empty();
+  const auto find_response = [&] {
+    return respond(discrete, equation_integrals(system, balance, discrete, 1, equation), solved.values,
+                   policy::sensitivity_tolerance);
+  };
+  const System::Equation& law = system.equations[equation];
+  if (has_multipliers && !law.is_law) return 0;  // all sum to zero
+  auto response = find_response();
+  if (response && has_multipliers && !law.key.empty()) {
+    LocalVector moved = solved.values;
+    std::ranges::transform(moved, response->change, moved.begin(), std::plus());
+    const Losses losses(system, law, discrete, moved);
+    for (std::vector<double>& cells : balance.multipliers[equation] = losses.of_cells)
+      std::ranges::transform(cells, losses.measures, cells.begin(), std::divides());
+    response = find_response();
+  }
+  // Without a response, the test for a singular matrix has the word.
+  return response ? relative_change(system, balance, discrete, solved.values, std::move(response->change))
+                  : 0;
+}
+
 void vary_weights(const System& system, const Balance& balance, const Result& solved,
                   std::vector<Warning>& found) {
-  std::vector<double> changes(system.equations.size());
-  for (int k = 0; k < count(changes); ++k)
-    changes[k] = weight_sensitivity(system, balance, k, *solved.problem, solved.values);
-  const double largest = std::ranges::max(changes);
-  if (getenv("DBG"))
-    for (double c : changes) fmt::print("sens {:.2e}\n", c);
+  double largest = 0;
+  for (int k = 0; k < count(system.equations); ++k)
+    largest = std::max(largest, weight_sensitivity(system, balance, k, solved));
+
   if (largest <= policy::warned_sensitivity) return;
   found.push_back(
       {Warning::Kind::weights,
@@ -66,8 +90,7 @@ void verify(const System& system, const Balance& balance, const Result& solved, 
   if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
   if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
   const SecondDegree other(system, balance, solved, is_soft);
-  if (getenv("DBG"))
-    fmt::print("compliance {:.2e} {:.2e} change {:.2e}\n", ours, other.compliance.value_or(0), other.change);
+
   const double growth =
       std::pow(other.compliance.value_or(ours) / ours, other.degree > solved.space().degree() ? 1 : -1);
   if (is_soft && growth > policy::growing_compliance) {

@@ -50,7 +50,7 @@ struct System {
   std::vector<Side> spoken_for = {};  // the facets that have a condition, or need none
   bool is_plain = false;              // the weights are not balanced
   std::vector<Pin> pins = {};
-  std::vector<double> law_factors = {};  // for each equation, from an earlier solve; they are then kept
+
   std::vector<std::string> condition_options = {};  // of the program, for messages
 };
 

@@ -170,6 +170,7 @@ Balance balance(const System& system, Sampler& sampler, const Batching& batching
 
   std::vector<Expression> weights(equations.size(), 1);
   std::vector<double> factors(equations.size(), 1);
+  double stiffness = 1;
   for (int k = 0; k < count(equations); ++k) {
     const auto is_flux_term = [&](const Term& term) { return is_flux(system, term); };
     if (equations[k].is_law && equations[k].sides && std::ranges::any_of(terms[k], is_flux_term))
@@ -178,15 +179,17 @@ Balance balance(const System& system, Sampler& sampler, const Batching& batching
     const double largest = most == compared ? most : std::sqrt(most) * std::sqrt(compared);
     // The estimate has the unit of the first field.
     if (largest > 0) weights[k] = sizes[0] / largest * (equations[k].sides ? system.domain->length : 1);
-    if (equations[k].is_law && is_flux_balance(equations[k]) && largest > 0)
+    if (equations[k].is_law && is_flux_balance(equations[k]) && largest > 0) {
       factors[k] = std::max(1.0, largest / scale_of_balance(terms[k], sizes));
+      stiffness = std::max(stiffness, std::sqrt(most / compared));
+    }
     if (is_material[k]) {
       terms[k] = material_terms(system, terms[k]);
       const auto size = [&](const Term& term) { return sqrt(term.square * (sizes[term.field] / sizes[0])); };
       weights[k] = 1 / (size(terms[k][0]) * size(terms[k][1]));
     }
   }
-  Balance result{weights, {}, factors};
+  Balance result{weights, {}, factors, stiffness};
   for (int field = 0; field < count(system.fields.descriptions()); ++field)
     result.squared_sizes.push_back(sizes[field] / sizes[0]);
   return result;
@@ -197,10 +200,16 @@ Expression weight_of(const System& system, const Balance& balance, int equation,
   Expression result =
       (system.is_plain ? 1 : balance.weights[equation]) * frozen(system.fields.pull_back(weight));
   const Expression width = cell_width(system.domain->mesh.dimension) / system.domain->length;
-  if (const double factor = balance.factors[equation]; factor > 1)
-    result = result * (is_flux_balance(system.equations[equation])
-                           ? max(1, min(factor, policy::most_divergence_weight * square(width)))
-                           : factor);
+  const double factor = balance.factors[equation];
+  if (is_law && is_flux_balance(system.equations[equation])) {
+    result =
+        result * max(1, min(factor, policy::most_divergence_weight * square(width)) / balance.relaxation);
+  } else if (!key.empty()) {
+    result = result * max(factor, policy::least_share_of_storage * balance.stiffness /
+                                      std::pow(basis.degree, 4) * square(width));
+  } else {
+    result = result * factor;
+  }
   const bool holds_divergence = std::ranges::any_of(
       physical::jets_in(std::accumulate(residuals.begin(), residuals.end(), Expression())),
       [](const physical::Jet& jet) { return jet.is_flux && jet.is_derivative(); });

@@ -12,8 +12,7 @@
 // A conservation law gets a further factor. Least squares gives up a law, by the share of the functional that
 // the law then holds, because a smaller solution has smaller residuals. A law for the divergence of a field
 // in H(div) can hold on every cell, so its factor is as large as rounding allows; or, with a term without a
-// derivative, that of the stiff equation. Any other law would lock the spaces, and `law_factors` seeks its
-// factor.
+// derivative, that of the stiff equation. Any other law would lock the spaces; see `multipliers.hpp`.
 #pragma once
 
 #include "first_order/system.hpp"
@@ -21,9 +20,19 @@
 namespace lsfem::detail::first_order {
 
 struct Balance {
+  /// Without the laws' factors, which would inflate the estimate by what no flux can match of its source.
+  [[nodiscard]] Balance even() const {
+    return {weights, squared_sizes, std::vector<double>(factors.size(), 1)};
+  }
+
   std::vector<Expression> weights;    // of each equation, as expressions of the frozen state
   std::vector<double> squared_sizes;  // of each field, relative to the first
   std::vector<double> factors = {};   // on those weights; 1 but for conservation laws
+  double stiffness = 1;       // the largest term of a flux balance over its divergence, as L^2 / (mu dt)
+  double reduced_factor = 0;  // on the other laws under a reduced rule
+  double relaxation = 1;      // divides those of flux balances, where rounding cannot bear them
+  /// Of a law, as [residual][cell]: what is taken off its residuals so that their means vanish.
+  std::map<int, std::vector<std::vector<double>>> multipliers = {};
 };
 
 /// Whether the only derivative in an equation is the divergence of a field in H(div).

@@ -5,6 +5,8 @@
 namespace lsfem::detail {
 namespace {
 
+constexpr int sweeps = 2;  // more would not pay, for the coupling of the blocks limits the convergence
+
 Constraints constraints_of_block(const DiscreteSystem& whole, int block, const Space& own) {
   const std::vector<bool> is_fixed = whole.constraints().fixed_mask();
   LocalVector marks(own.local_size());
@@ -52,11 +54,12 @@ BlockDiagonal::Part::Part(const DiscreteSystem& whole, int number)
       system(space, whole.quadrature(), {}, constraints_of_block(whole, block, space), true),
       jacobian(system) {}
 
-BlockDiagonal::BlockDiagonal(Jacobian& jacobian) : jacobian_(jacobian), is_hybrid_(getenv("HYB") != nullptr || Multilevel::hybridises(jacobian.system())) {
+BlockDiagonal::BlockDiagonal(Jacobian& jacobian)
+    : jacobian_(jacobian), is_hybrid_(Multilevel::hybridises(jacobian.system())) {
   for (int block = 0; block < jacobian.space().blocks(); ++block) {
     Part& part = parts_.emplace_back(jacobian.system(), block);
     if (part.space.families()[0] == Family::lagrange) {
-      part.cycle.emplace(part.jacobian, getenv("SW") ? atoi(getenv("SW")) : 2);
+      part.cycle.emplace(part.jacobian, sweeps);
     } else if (!is_hybrid_) {
       part.bddc.emplace(part.jacobian, 0);
     }

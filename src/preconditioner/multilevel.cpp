@@ -80,7 +80,10 @@ bool Multilevel::suits(const DiscreteSystem& system) {
 
 bool Multilevel::hybridises(const DiscreteSystem& system) {
   const Mesh& mesh = system.space().mesh();
-  return must_hybridise(system.space()) || (may_hybridise(system) && (has_tiny_cells(mesh) || has_thin_cells(mesh)));
+  // The rows of a tensor have a mass that is far from isotropic, which BDDC on simplices does not bear.
+  return must_hybridise(system.space()) ||
+         (may_hybridise(system) && (has_tiny_cells(mesh) || has_thin_cells(mesh) ||
+                                    (system.space().blocks() > 2 && !is_tensor(typical_shape(mesh)))));
 }
 
 bool Multilevel::beats_factorisation(const DiscreteSystem& system) {

@@ -48,6 +48,8 @@ class LinearSolver : NonCopyable {
 
   [[nodiscard]] Jacobian& jacobian() const { return jacobian_; }
   [[nodiscard]] bool has_fallen_back() const { return has_fallen_back_; }
+  /// Whether the factorisation has been too inexact to be used on its own.
+  [[nodiscard]] bool is_rescue() const { return is_rescue_; }
   [[nodiscard]] bool is_direct() const { return is_refinement_; }
   [[nodiscard]] KSP ksp() const { return ksp_; }
   [[nodiscard]] Mat matrix() const { return matrix_; }

@@ -3,7 +3,7 @@
 namespace lsfem::detail {
 
 struct GivenField {
-  std::shared_ptr<const Space> space;
+  std::shared_ptr<const Space> space;  // without one, there is a value for each cell
   std::shared_ptr<const LocalVector> values;
   mutable Program program;
 };
@@ -12,6 +12,10 @@ Expression given(std::shared_ptr<const Space> space, std::shared_ptr<const Local
                  const Expression& quantity) {
   return Expression::variable(symbol::given, std::make_shared<GivenField>(GivenField{
                                                  std::move(space), std::move(values), Program({quantity})}));
+}
+
+Expression given_on_cells(std::vector<double> values) {
+  return given(nullptr, std::make_shared<const LocalVector>(values.begin(), values.end()), 0);
 }
 
 Evaluator::Evaluator(const Space& space, RuleMaker rules)
@@ -68,6 +72,13 @@ void Evaluator::bind_given_fields(const Program& program, const Batch& batch) {
   given_values_.resize(program.given_fields().size() * points);
   for (int k = 0; k < count(program.given_fields()); ++k) {
     const GivenField& field = *program.given_fields()[k];
+    if (!field.space) {
+      Pack value{};
+      for (int lane = 0; lane < lanes; ++lane) value[lane] = (*field.values)[batch.cells[lane]];
+      std::fill_n(&given_values_[k * points], points, value);
+      geometry_.bind(symbol::total + k, {&given_values_[k * points], false});
+      continue;
+    }
     std::unique_ptr<Evaluator>& evaluator = of_given_fields_[field.space];
     if (!evaluator) evaluator = std::make_unique<Evaluator>(*field.space, rules_);
     const Column column = evaluator->run(field.program, plain, {field.values.get()})[0];

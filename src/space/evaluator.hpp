@@ -25,6 +25,8 @@ struct State {
 /// An expression of the jets of a vector, as data for any space on the same mesh. The pointers need not own.
 Expression given(std::shared_ptr<const Space> space, std::shared_ptr<const LocalVector> values,
                  const Expression& quantity);
+/// The same for a constant on each local cell.
+Expression given_on_cells(std::vector<double> values);
 
 /// A pointer that does not own the object.
 template <class T>

@@ -71,7 +71,6 @@ struct Result {
   std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
   std::vector<Warning> warnings;
-  std::vector<double> law_factors;  // that a user's system has been solved with
 };
 
 /// How one kind of problem is solved and judged: its integrals, weights and checks. The calls come in this

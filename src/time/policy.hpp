@@ -19,6 +19,8 @@ inline constexpr double scale_memory = 0.99;
 inline constexpr double front_error_factor = 30;
 /// Of a field's magnitude. A step's error cannot be told from the solver's below it.
 inline constexpr double step_error_noise = 1e-10;
+/// Nor below this times the change of the mesh's error with the step, which builds up over a few steps.
+inline constexpr double noise_factor = 2;
 /// Where a reaction may amplify errors by more than this before the end, they count against the values around
 /// them, down to the second share of the field's magnitude, which is its rounding.
 inline constexpr double harmless_growth = 10;
@@ -53,6 +55,8 @@ inline constexpr int held_steps = 40;
 inline constexpr double longest_step = 1.0 / 16;
 /// Of the time since the last switch. A step that must be shorter meets a singularity.
 inline constexpr double shortest_step = 1e-11;
+/// Of the first step. Under a constraint, a step this short is accepted: what is faster is the mesh's doing.
+inline constexpr double least_constrained_step = 1e-2;
 /// Each failure of a stage divides its step by 4.
 inline constexpr int most_failures_in_a_row = 20;
 /// Growth by so many first scales, on top of a failure, is called a blow-up; beyond the second, squares

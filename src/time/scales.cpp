@@ -42,12 +42,13 @@ bool FieldScales::is_flat() const {
   });
 }
 
-void FieldScales::expect(const FieldScales& rehearsed) {
+void FieldScales::expect(const FieldScales& rehearsed, bool is_from_zero) {
   for (int k = 0; k < count(fields_); ++k) {
     Field& field = fields_[k];
     field.expected = policy::rehearsed_share * rehearsed.fields_[k].all.width();
     // Less than this is what a source has put into a zero state while it settled.
-    if (field.first.magnitude() > policy::settling_time * field.expected / policy::rehearsed_share)
+    if (!is_from_zero &&
+        field.first.magnitude() > policy::settling_time * field.expected / policy::rehearsed_share)
       field.expected = std::min(field.expected, field.first.magnitude());
   }
 }
@@ -69,9 +70,11 @@ LocalVector FieldScales::local_sizes(const LocalVector& state) const {
   return sizes;
 }
 
-LocalVector FieldScales::errors(double tolerance, const LocalVector& state, double amplification) {
+LocalVector FieldScales::errors(double tolerance, const LocalVector& state, double amplification,
+                                const LocalVector& noise) {
   LocalVector errors(space_.owned_size());
   const LocalVector sizes = amplification > policy::harmless_growth ? local_sizes(state) : LocalVector();
+  const LocalVector floors = space_.communicator().any(!noise.empty()) ? local_sizes(noise) : LocalVector();
   for (Field& field : fields_) {
     const Interval now = range(field, state);
     // Relative to itself, a power of t from zero errs alike in every step, however short.
@@ -84,8 +87,9 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
           sizes.empty() ? scale
                         : std::clamp(std::max(size, field.all.width() < field.expected ? field.expected : 0),
                                      scale * policy::harmless_growth / amplification, scale);
-      errors[k] = std::max({tolerance * own, policy::step_error_noise * size,
-                            policy::faintest_error * now.magnitude(), policy::least_size});
+      errors[k] = std::max({tolerance * own, floors.empty() ? 0 : policy::noise_factor * floors[k],
+                            policy::step_error_noise * size, policy::faintest_error * now.magnitude(),
+                            policy::least_size});
     }
   }
   return errors;

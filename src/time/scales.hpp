@@ -15,12 +15,13 @@ class FieldScales {
   [[nodiscard]] bool is_flat() const;
   /// Takes a share of the ranges of a rehearsal as the least scales. A field that starts small may grow from
   /// there, as a population does, so that it keeps its own size.
-  void expect(const FieldScales& rehearsed);
+  void expect(const FieldScales& rehearsed, bool is_from_zero);
 
   /// For each dof, `tolerance` times its field's scale with this state too; zero if it is in no field. If
   /// errors may yet grow by the factor `amplification`, small values around a dof lower its scale by up to
-  /// that.
-  LocalVector errors(double tolerance, const LocalVector& state, double amplification);
+  /// that. It is no less than the `noise` around the dof, if there is any.
+  LocalVector errors(double tolerance, const LocalVector& state, double amplification,
+                     const LocalVector& noise);
   /// The largest entry of a change, over its field's scale.
   [[nodiscard]] double relative(const LocalVector& change) const;
   [[nodiscard]] double scale(int field) const { return fields_[field].scale(fields_[field].latest); }

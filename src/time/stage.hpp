@@ -53,6 +53,10 @@ struct Dynamics {
   bool needs_earlier_states = false;
   /// Every mode decays, and each on its own; so what steps get wrong in the fast ones is soon gone.
   bool is_dissipative = false;
+  /// Set if a law without a time derivative binds the fields, as div u = 0 does. The mesh's error then
+  /// depends on the step, and a step's own error cannot be told from that. This gives the derivative of the
+  /// last stage's solution by the logarithm of the step, as far as it is the mesh's doing. Collective.
+  std::function<LocalVector(const LocalVector& solution)> noise = {};
   /// Whether the first field has a front between these values that the mesh does not resolve.
   std::function<bool(const Interval&)> has_front = [](const Interval& /*values*/) { return false; };
   /// The largest rate at which a reaction may amplify a small part of the solution, as far as that is known

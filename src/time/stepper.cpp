@@ -85,6 +85,7 @@ void Stepper::restart(double time, const PastState& from, LocalVector state, dou
                         !has_petsc_option("ts_atol")
                     ? std::min(natural, size_)
                     : 0;
+  if (dynamics_.noise) least_step_ = policy::least_constrained_step * std::min(natural, size_);
   scheme_.set_least_step(least_step_);
   if (steps_ == 0 && fixed_step_ == 0 && settings_.usual_step > 0) {
     size_ = std::min(policy::resumed_step * settings_.usual_step, distance);
@@ -120,7 +121,7 @@ void Stepper::report_start(LocalVector state, const Observer& at_output) {
   at_output(settings_.start, state);
 }
 
-void Stepper::rehearse() {
+void Stepper::rehearse(bool is_from_zero) {
   const bool has_time = std::ranges::any_of(
       dynamics_.data, [](const Expression& datum) { return depends_on(datum, symbol::time); });
   FieldScales rehearsed = *scales_;
@@ -140,7 +141,7 @@ void Stepper::rehearse() {
     time = end;
     if (time == limit) origin = time;
   }
-  scales_->expect(rehearsed);
+  scales_->expect(rehearsed, is_from_zero);
 }
 
 void Stepper::give_up(const std::string& cause) const {
@@ -184,7 +185,7 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
       has_front_ ? std::max(step_error_, std::min(policy::front_error_factor * settings_.tolerance,
                                                   policy::warned_step_error))
                  : step_error_,
-      state, amplification));
+      state, amplification, dynamics_.noise && fixed_step_ == 0 ? dynamics_.noise(state) : LocalVector()));
   past_.note_stage(clock, shift, state);
   solution_ = state;
   return true;
@@ -274,9 +275,11 @@ void Stepper::judge_fixed_steps() {
 
 void Stepper::run(const PastState& initial, LocalVector state, const Observer& at_output) {
   const std::vector<Schedule::Stop>& stops = schedule_.stops();
+  const bool is_from_zero = FieldScales(space_, dynamics_.fields, state).magnitude() == 0;
   restart(settings_.start, initial, std::move(state), stops[0].time - settings_.start);
   if (settings_.outputs[0] == settings_.start) report_start(*past_.latest(), at_output);
-  if (fixed_step_ == 0 && scales_->is_flat()) rehearse();
+  // Data that are ramped up from zero have given the settled state a range, but one that tells nothing.
+  if (fixed_step_ == 0 && (scales_->is_flat() || is_from_zero)) rehearse(!scales_->is_flat());
   if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
                          fixed_step_remedy);

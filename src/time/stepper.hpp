@@ -41,7 +41,7 @@ class Stepper : NonCopyable {
   std::string settle(const PastState& from, double size, LocalVector& state);
   void restart(double time, const PastState& from, LocalVector state, double distance);
   void report_start(LocalVector state, const Observer& at_output);
-  void rehearse();
+  void rehearse(bool is_from_zero);
   bool solve_stage(double clock, double shift, LocalVector base, LocalVector& state);
   [[noreturn]] void give_up(const std::string& cause) const;
   void advance_to(double time);

@@ -1,0 +1,135 @@
+// Sessions, and what passes between a running call and Python: errors, warnings, the report and Ctrl-C.
+#include <cmath>
+
+#include "api/embedding.hpp"
+#include "bindings.hpp"
+
+namespace lsfem::python {
+namespace {
+
+/// What has come up since the package last asked.
+struct Pending {
+  py::object raised = py::none();
+  bool stops = false;  // else `raised` is only the cause of a value that is not a number
+  std::vector<std::string> warnings;
+  std::string report;
+  bool echoes = false;
+};
+
+Pending& pending() {
+  static auto* const kept = new Pending();  // never destroyed, for Python has ended by then
+  return *kept;
+}
+
+void keep(const py::error_already_set& error, bool stops) {
+  if (pending().stops) return;
+  if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
+  pending().raised = error.value();
+  pending().stops = stops || !error.matches(PyExc_Exception);
+}
+
+/// File names in messages may be in any encoding.
+py::str text_of(const std::string& bytes) { return py::bytes(bytes).attr("decode")("utf-8", "replace"); }
+
+void print(const std::string& line) {
+  pending().report += line + "\n";
+  try {
+    if (pending().echoes) py::print(text_of(line), "flush"_a = true);
+  } catch (const py::error_already_set& error) {
+    keep(error, true);
+  }
+}
+
+bool is_interrupted() {
+  if (PyErr_CheckSignals() != 0) keep(py::error_already_set(), true);
+  return pending().stops;
+}
+
+/// MPI cannot start twice, so the first session lasts as long as Python.
+std::optional<Session> first_session;
+bool started_mpi = false;
+
+void end_first_session() {
+  first_session.reset();
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  if (started_mpi && has_ended == 0) MPI_Finalize();  // Python has leaked something that holds the session
+}
+
+Session start_session(std::optional<MPI_Fint> handle, std::vector<std::string> words) {
+  words.insert(words.begin(), {"python", "-no_signal_handler"});
+  std::vector<char*> pointers;
+  pointers.reserve(words.size());
+  for (std::string& word : words) pointers.push_back(word.data());
+  int had_mpi = 0;
+  MPI_Initialized(&had_mpi);
+  Session session(static_cast<int>(pointers.size()), pointers.data(),
+                  handle ? MPI_Comm_f2c(*handle) : MPI_COMM_NULL);
+  if (!first_session) {
+    first_session = session;
+    started_mpi = had_mpi == 0;
+    Py_AtExit(end_first_session);  // later than mpi4py's, and so run before it
+  }
+  return session;
+}
+
+}  // namespace
+
+void call_back(const std::function<void()>& call) {
+  try {
+    call();
+  } catch (const py::error_already_set& error) {
+    keep(error, true);
+    throw Error(ExitStatus::other, "a Python function raised an exception");
+  }
+}
+
+double value_or_nan(const std::function<double()>& call) {
+  try {
+    return pending().stops ? NAN : call();
+  } catch (const py::error_already_set& error) {
+    keep(error, false);
+    return NAN;
+  }
+}
+
+void bind_interpreter(py::module_& module) {
+  detail::interpreter() = {.print = print,
+                           .warn = [](const std::string& text) { pending().warnings.push_back(text); },
+                           .is_interrupted = is_interrupted};
+  py::register_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(std::move(thrown));
+    } catch (const Error& error) {
+      const char* name = error.status() == ExitStatus::bad_input    ? "InputError"
+                         : error.status() == ExitStatus::not_solved ? "SolveError"
+                                                                    : "Error";
+      PyErr_SetObject(py::module_::import("lsfem._errors").attr(name).ptr(), text_of(error.what()).ptr());
+    }
+  });
+  module.def("echo", [](bool echoes) { pending().echoes = echoes; });
+  module.def("take_pending", [] {
+    const Pending taken = std::exchange(pending(), {});
+    py::list warnings;
+    for (const std::string& text : taken.warnings) warnings.append(text_of(text));
+    return py::make_tuple(taken.raised, taken.stops, warnings, text_of(taken.report));
+  });
+  module.def("abort", [] { MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::other)); });
+
+  py::class_<Session>(module, "Session")
+      .def(py::init(&start_session))
+      .def("rank", &Session::rank)
+      .def("size",
+           [](const Session& session) {
+             int size = 0;
+             MPI_Comm_size(detail::communicator_of(session), &size);
+             return size;
+           })
+      .def("on_all_ranks", [](const Session& session, std::vector<int> flags) {
+        MPI_Allreduce(MPI_IN_PLACE, flags.data(), static_cast<int>(flags.size()), MPI_INT, MPI_LAND,
+                      detail::communicator_of(session));
+        return flags;
+      });
+}
+
+}  // namespace lsfem::python

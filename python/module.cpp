@@ -1,0 +1,12 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace lsfem::python;
+  module.attr("version") = LSFEM_VERSION;
+  bind_interpreter(module);
+  bind_quantities(module);
+  bind_meshes(module);
+  bind_solutions(module);
+  bind_systems(module);
+  bind_programs(module);
+}

@@ -1,0 +1,63 @@
+// Meshes and solutions, which the package wraps in classes of its own.
+#include "api/embedding.hpp"
+#include "bindings.hpp"
+
+namespace lsfem::python {
+
+void bind_meshes(py::module_& module) {
+  py::class_<Boundary>(module, "Boundary", "A part of the boundary: a name, or a list of names.")
+      .def(py::init<const std::string&>())
+      .def(py::init<std::vector<std::string>>())
+      .def_static("all", &Boundary::all);
+  py::implicitly_convertible<py::sequence, Boundary>();
+
+  py::class_<Mesh>(module, "Mesh")
+      .def_static("box",
+                  [](const Session& session, const std::vector<int>& cells, const Point& lower,
+                     const Point& upper, bool simplices, const std::vector<Scalar>& map, int map_degree) {
+                    return Mesh::box(session, {cells, lower, upper, simplices, map, map_degree});
+                  })
+      .def_static("read", &Mesh::read)
+      .def("dimension", &Mesh::dimension)
+      .def("refined", &Mesh::refined)
+      .def("with_boundary", &Mesh::with_boundary)
+      .def("scaled", &Mesh::scaled)
+      .def("axisymmetric", &Mesh::axisymmetric)
+      .def("periodic", &Mesh::periodic);
+}
+
+void bind_solutions(py::module_& module) {
+  py::class_<Solution>(module, "Solution")
+      // Arrays pass as bytes, which binds the module to no version of NumPy.
+      .def("evaluate",
+           [](const Solution& solution, const Scalar& quantity, const std::string_view& coordinates) {
+             std::vector<Point> points(coordinates.size() / sizeof(Point));
+             coordinates.copy(reinterpret_cast<char*>(points.data()), points.size() * sizeof(Point));
+             const std::vector<double> values = solution.evaluate(quantity, points);
+             return py::bytes(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double));
+           })
+      .def("integrate", py::overload_cast<const Scalar&>(&Solution::integrate, py::const_))
+      .def("integrate", py::overload_cast<const Scalar&, const Boundary&>(&Solution::integrate, py::const_))
+      .def("data", &Solution::data)
+      .def("mesh", &Solution::mesh)
+      .def("adapted_mesh", &Solution::adapted_mesh)
+      .def("unknowns", &Solution::unknowns)
+      .def("linear_iterations", &Solution::linear_iterations)
+      .def("newton_iterations", &Solution::newton_iterations)
+      .def("boundary_flux", &Solution::boundary_flux)
+      .def("imbalance", &Solution::imbalance)
+      .def("time", &Solution::time)
+      .def("estimate", &Solution::estimate)
+      .def("estimate_is_bound", &Solution::estimate_is_bound)
+      .def("warnings", &Solution::warnings)
+      .def("write", &Solution::write)
+      .def("summary", detail::summary_of)
+      .def("quantities", [](const Solution& solution) {
+        py::dict all;
+        for (const auto& [name, rank, components] : detail::quantities_of(solution))
+          all[name.c_str()] = py::make_tuple(rank, components);
+        return all;
+      });
+}
+
+}  // namespace lsfem::python

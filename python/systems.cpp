@@ -1,0 +1,141 @@
+// `System`, call for call. The package adds `solve`, with keywords for the options.
+#include "api/embedding.hpp"
+#include "bindings.hpp"
+
+namespace lsfem::python {
+namespace {
+
+/// The calls that take a quantity of any rank, and then those for scalars and vectors alone.
+template <class T>
+void bind_calls_for(py::class_<System>& type) {
+  using py::overload_cast;
+  using Name = const std::string&;
+  type.def("equation", overload_cast<const T&, const Scalar&>(&System::equation), "residual"_a,
+           "weight"_a = Scalar(1))
+      .def("conservation_law", overload_cast<Name, const T&>(&System::conservation_law), "name"_a,
+           "residual"_a)
+      .def("exact", overload_cast<const T&, const T&>(&System::exact), "field"_a, "value"_a);
+  if constexpr (!std::is_same_v<T, Tensor>) {
+    type.def("boundary_equation",
+             overload_cast<const T&, const Boundary&, const Scalar&>(&System::boundary_equation),
+             "residual"_a, "boundary"_a = Boundary::all(), "weight"_a = Scalar(1))
+        .def("fix", overload_cast<const T&, const T&, const Boundary&>(&System::fix), "field"_a, "value"_a,
+             "boundary"_a = Boundary::all())
+        .def("guess", overload_cast<const T&, const T&>(&System::guess), "field"_a, "value"_a)
+        .def("initial", overload_cast<const T&, const T&>(&System::initial), "field"_a, "value"_a)
+        .def("output", overload_cast<Name, const T&>(&System::output), "name"_a, "quantity"_a);
+  }
+}
+
+void bind_data(py::class_<System>& type) {
+  type.def("dimension", &System::dimension)
+      .def("scalar", &System::scalar, "name"_a)
+      .def("vector", &System::vector, "name"_a, "space"_a)
+      .def("tensor", &System::tensor, "name"_a)
+      .def("expression", &System::expression, "text"_a)
+      .def("option", &System::option, "name"_a, "u"_a = py::none())
+      .def("vector_option", &System::vector_option, "name"_a, "u"_a = py::none())
+      .def("tensor_option", &System::tensor_option, "name"_a, "u"_a = py::none())
+      .def("choice", &System::choice, "name"_a)
+      .def("conditions",
+           [](const System& system) {
+             py::list all;
+             for (const auto& [name, boundary, value] : system.conditions())
+               all.append(py::make_tuple(name, boundary, value));
+             return all;
+           })
+      .def("require", &System::require, "test"_a, "message"_a)
+      .def("cell_size", &System::cell_size)
+      .def("_table", &System::table)
+      .def("region", &System::region, "name"_a)
+      .def("time", &System::time)
+      .def("is_transient", &System::is_transient);
+}
+
+void bind_conditions(py::class_<System>& type) {
+  using py::overload_cast;
+  const py::arg_v whole = "boundary"_a = Boundary::all();
+  type.def("conservation_law",
+           overload_cast<const std::string&, const Vector&, const Boundary&>(&System::conservation_law),
+           "name"_a, "residual"_a, "boundary"_a)
+      .def("use_plain_functional", &System::use_plain_functional)
+      .def(
+          "convection_diffusion",
+          [](System& system, const Scalar& u, const Scalar& diffusion, const Vector& velocity,
+             const Scalar& reaction, const Scalar& source, const Scalar& capacity,
+             const std::vector<Scalar>& tensor) {
+            return system.convection_diffusion(u, {diffusion, velocity, reaction, source, capacity, tensor});
+          },
+          "u"_a, py::kw_only(), "diffusion"_a = Scalar(1), "velocity"_a = Vector(), "reaction"_a = Scalar(),
+          "source"_a = Scalar(), "capacity"_a = Scalar(1), "tensor"_a = py::tuple())
+      .def("contact", &System::contact, "conductance"_a, "surface"_a)
+      .def(
+          "point_source",
+          [](System& system, const Scalar& strength, const py::object& point) {
+            system.point_source(strength, point_of(point));
+          },
+          "strength"_a, "point"_a)
+      .def("fix_normal", overload_cast<const Vector&, const Scalar&, const Boundary&>(&System::fix_normal),
+           "field"_a, "value"_a, whole)
+      .def("fix_normal", overload_cast<const Tensor&, const Vector&, const Boundary&>(&System::fix_normal),
+           "field"_a, "value"_a, whole)
+      .def("fix_shear", &System::fix_shear, "field"_a, "value"_a, whole)
+      .def(
+          "fix_at",
+          [](System& system, const Scalar& field, const Scalar& value, const py::object& point) {
+            system.fix_at(field, value, point_of(point));
+          },
+          "field"_a, "value"_a, "point"_a)
+      .def("fix_mean", &System::fix_mean, "quantity"_a, "value"_a)
+      .def("leave_open", &System::leave_open, "boundary"_a);
+}
+
+void bind_solve(py::module_& module, py::class_<System>& type) {
+  using Options = SolveOptions;
+  py::class_<Options>(module, "SolveOptions")
+      .def(py::init([](int degree, const std::optional<Solution>& start, bool verify, int method, int solver,
+                       const std::optional<Solution>& reuse) {
+        return Options{.degree = degree,
+                       .start = start,
+                       .verify = verify,
+                       .method = static_cast<Options::Method>(method),
+                       .solver = static_cast<Options::Solver>(solver),
+                       .reuse = reuse};
+      }))
+      .def("set_time",
+           [](Options& options, double end, double start, double step, double tolerance,
+              const std::vector<double>& outputs, const std::optional<py::function>& at_output) {
+             options.time = {end, start, step, tolerance, outputs};
+             if (at_output)
+               options.time->at_output = [call = *at_output](const Solution& now) {
+                 call_back([&] { call(now); });
+               };
+           })
+      .def("set_adapt", [](Options& options, double tolerance, long long most) {
+        options.adapt = {tolerance, most};
+      });
+  type.def("_solve", &System::solve);
+}
+
+}  // namespace
+
+void bind_systems(py::module_& module) {
+  py::enum_<Space>(module, "Space").value("h1", Space::h1).value("hdiv", Space::hdiv);
+  py::class_<System> type(module, "System");
+  type.def(py::init<const Mesh&>()).def(py::init(&detail::same_system));
+  bind_data(type);
+  bind_calls_for<Scalar>(type);
+  bind_calls_for<Vector>(type);
+  bind_calls_for<Tensor>(type);
+  bind_conditions(type);
+  type.def("report", py::overload_cast<const std::string&, const Scalar&>(&System::report), "name"_a,
+           "integrand"_a)
+      .def("report", py::overload_cast<const std::string&, const Scalar&, const Boundary&>(&System::report),
+           "name"_a, "integrand"_a, "boundary"_a)
+      .def("report_max", &System::report_max, "name"_a, "quantity"_a)
+      .def("report_flux", &System::report_flux, "flux"_a)
+      .def("report_force", &System::report_force, "density"_a);
+  bind_solve(module, type);
+}
+
+}  // namespace lsfem::python

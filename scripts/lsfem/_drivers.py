@@ -1,0 +1,127 @@
+"""The drivers as functions, and programs of one's own."""
+import enum
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from . import _core
+from ._errors import InputError
+from ._keywords import arguments_of, with_mesh
+from ._mesh import Mesh
+from ._session import Session, calling, default_session
+from ._solution import Solution
+from ._study import Study
+from ._system import System
+
+
+@dataclass(frozen=True)
+class Program:
+    """What a driver says about itself, as in C++."""
+
+    class Kind(enum.Enum):
+        system = 0
+        convection_diffusion = 1
+        nonlinear_convection_diffusion = 2
+
+    @dataclass(frozen=True)
+    class Option:
+        name: str
+        value: str | float = ""
+        help: str = ""
+        choices: Sequence[str] = ()
+
+    @dataclass(frozen=True)
+    class Condition:
+        class Value(enum.Enum):
+            none = 0
+            scalar = 1
+            vector = 2
+
+        name: str
+        value: Value
+        help: str = ""
+
+    name: str = ""
+    description: str = ""
+    kind: Kind = Kind.system
+    options: Sequence[Option] = ()
+    defaults: str = ""
+    example: str = ""
+    conditions: Sequence[Condition] = ()
+
+
+class Call:
+    """One call of a driver. Beside its options, the keywords may hold `session` and `verbose`."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        mesh, session = options.get("mesh"), options.pop("session", None)
+        if hasattr(mesh, "cell_sets"):
+            mesh = Mesh.from_meshio(mesh, session=session)
+        if isinstance(mesh, Mesh):
+            options, session = with_mesh(options, mesh), session or mesh._session
+        self.session: Session = session or default_session()
+        self.verbose = bool(options.pop("verbose", False))
+        self.options = options
+
+    def run(self, main: _core.Main) -> tuple[str, _core.Solution | None, str]:
+        words = [os.fsencode(word) for word in arguments_of(self.options)]
+        self.session._collect()
+        with calling(self.verbose) as report:
+            summary, last = main.call(words, self.session._handle)
+        return summary, last, report[0]
+
+    def solve(self, main: _core.Main) -> Solution:
+        summary, last, report = self.run(main)
+        if last is None:
+            raise InputError("these options solve nothing")
+        return Solution(last, self.session, summary, report)
+
+
+def poisson(**options: Any) -> Solution:
+    """Solves -div(mu grad u) = f, with the options of lsfem-poisson. Of a study, it returns the last run."""
+    return Call(options).solve(_core.drivers["poisson"])
+
+
+def dcr(**options: Any) -> Solution:
+    """Linear diffusion, convection and reaction, with the options of lsfem-dcr."""
+    return Call(options).solve(_core.drivers["dcr"])
+
+
+def transport(**options: Any) -> Solution:
+    """Nonlinear diffusion and transport, with the options of lsfem-transport."""
+    return Call(options).solve(_core.drivers["transport"])
+
+
+def flow(**options: Any) -> Solution:
+    """Incompressible flow, with the options of lsfem-flow."""
+    return Call(options).solve(_core.drivers["flow"])
+
+
+def elasticity(**options: Any) -> Solution:
+    """Linear elasticity, with the options of lsfem-elasticity."""
+    return Call(options).solve(_core.drivers["elasticity"])
+
+
+def fit(**options: Any) -> Study:
+    """Approximates a function, with the options of lsfem-fit."""
+    return Study._from_json(Call(options).run(_core.drivers["fit"])[0])
+
+
+def main_of(pose: Callable[[System], object], program: Program, session: Session) -> _core.Main:
+    return _core.Main(program, lambda system: pose(System._sharing(system, session)))
+
+
+def solve(pose: Callable[[System], object], program: Program = Program(), /, **options: Any) -> Solution:
+    """Solves a system of one's own with the drivers' options. `pose` gets an empty system for each run."""
+    call = Call(options)
+    return call.solve(main_of(pose, program, call.session))
+
+
+def run(pose: Callable[[System], object], program: Program = Program(), arguments: Sequence[str] | None = None) -> int:
+    """The same as a whole script, with the options of the command line. It prints, and returns the exit status."""
+    words = [sys.argv[0], *(sys.argv[1:] if arguments is None else arguments)]
+    main = main_of(pose, program, default_session())
+    with calling(verbose=True):
+        return main.run([os.fsencode(word) for word in words])

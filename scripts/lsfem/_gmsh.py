@@ -1,0 +1,112 @@
+"""Arrays of points and cells as a Gmsh file, so that one reader checks every mesh."""
+from collections.abc import Mapping
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+
+Indices = NDArray[np.int64]
+
+
+class Shape(NamedTuple):
+    dimension: int
+    nodes: int
+    number: int  # in Gmsh
+    order: tuple[int, ...] = ()  # where VTK has each of Gmsh's nodes, if they differ
+
+
+HEXAHEDRON20 = (*range(8), 8, 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14)
+SHAPES = {  # by meshio's names; of two with as many nodes, the first is the guess
+    "vertex": Shape(0, 1, 15), "line": Shape(1, 2, 1), "triangle": Shape(2, 3, 2), "quad": Shape(2, 4, 3),
+    "tetra": Shape(3, 4, 4), "hexahedron": Shape(3, 8, 5), "wedge": Shape(3, 6, 6), "pyramid": Shape(3, 5, 7),
+    "line3": Shape(1, 3, 8), "triangle6": Shape(2, 6, 9), "quad8": Shape(2, 8, 16), "quad9": Shape(2, 9, 10),
+    "tetra10": Shape(3, 10, 11, (*range(8), 9, 8)), "hexahedron20": Shape(3, 20, 17, HEXAHEDRON20),
+    "hexahedron27": Shape(3, 27, 12, (*HEXAHEDRON20, 24, 22, 20, 21, 23, 25, 26)),
+    "wedge15": Shape(3, 15, 18, (*range(6), 6, 8, 12, 7, 13, 14, 9, 11, 10))}
+
+
+class Block(NamedTuple):
+    """Elements of one shape."""
+    shape: Shape
+    nodes: Indices
+    groups: dict[str, Indices]  # which of them each has
+
+
+def block_of(kind: str, nodes: ArrayLike) -> Block:
+    if kind not in SHAPES:
+        raise InputError(f"cells of the type '{kind}' cannot come from arrays, only {', '.join(SHAPES)}; "
+                         "a Gmsh file may have any")
+    array = np.asarray(nodes)
+    if array.dtype.kind not in "iu" or array.shape[1:] != (SHAPES[kind].nodes,):
+        raise InputError(f"'{kind}' needs a row of {SHAPES[kind].nodes} whole numbers for each cell")
+    return Block(SHAPES[kind], array.astype(np.int64), {})
+
+
+def blocks_of(cells: Mapping[str, ArrayLike] | ArrayLike, dimension: int) -> list[Block]:
+    """A plain array has the shape of this dimension with so many nodes, or else of a lower one."""
+    if isinstance(cells, Mapping):
+        return [block_of(kind, nodes) for kind, nodes in cells.items()]
+    array = np.asarray(cells)
+    array = array[:, None] if dimension == 0 and array.ndim == 1 else array
+    kinds = [kind for kind, shape in SHAPES.items() if shape.dimension <= dimension and array.shape[1:] == (shape.nodes,)]
+    if not kinds:
+        raise InputError(f"an array of the shape {array.shape} is no list of cells or facets of this mesh")
+    return [block_of(max(kinds, key=lambda kind: SHAPES[kind].dimension), array)]
+
+
+def from_arrays(dimension: int, cells: Mapping[str, ArrayLike] | ArrayLike, regions: Mapping[str, ArrayLike],
+                boundaries: Mapping[str, Mapping[str, ArrayLike] | ArrayLike]) -> list[Block]:
+    blocks = blocks_of(cells, dimension)
+    firsts = np.cumsum([0] + [len(block.nodes) for block in blocks])
+    for name, which in regions.items():
+        try:
+            chosen = np.unique(np.arange(firsts[-1])[np.asarray(which)])
+        except IndexError:
+            raise InputError(f"the region {name} must be indices of the {firsts[-1]} cells, or a mask") from None
+        for block, first, end in zip(blocks, firsts, firsts[1:]):
+            block.groups[name] = chosen[(first <= chosen) & (chosen < end)] - first
+    top = max((block.shape.dimension for block in blocks), default=0)
+    for name, facets in boundaries.items():
+        blocks += [block._replace(groups={name: np.arange(len(block.nodes))}) for block in blocks_of(facets, top - 1)]
+    return blocks
+
+
+def from_meshio(mesh: Any) -> list[Block]:
+    """The groups are the cell sets, and the physical groups of Gmsh."""
+    blocks = [block_of(cells.type, cells.data) for cells in mesh.cells]
+    names = {tuple(np.ravel(value).tolist()): name for name, value in mesh.field_data.items()}
+    for block, tags in zip(blocks, mesh.cell_data.get("gmsh:physical", ())):
+        for tag in np.unique(tags[tags > 0]).astype(int).tolist():
+            block.groups[names.get((tag, block.shape.dimension), str(tag))] = np.flatnonzero(tags == tag)
+    for name, parts in mesh.cell_sets.items():
+        for block, which in zip(blocks, parts):
+            if which is not None and not name.startswith("gmsh:"):
+                block.groups[name] = np.asarray(which, np.int64)
+    return blocks
+
+
+def write(file: IO[bytes], points: NDArray[np.float64], blocks: list[Block]) -> None:
+    """In the binary format 2.2, which repeats an element for each of its groups."""
+    groups = list(dict.fromkeys((block.shape.dimension, name) for block in blocks
+                                for name, which in block.groups.items() if len(which)))
+    first = 1 + max((int(name) for _, name in groups if name.isdecimal()), default=0)
+    tags = {group: int(group[1]) if group[1].isdecimal() else k for k, group in enumerate(groups, first)}
+    names = [f'{dimension} {tag} "{name}"\n' for (dimension, name), tag in tags.items() if not name.isdecimal()]
+    nodes = np.zeros(len(points), [("tag", "i4"), ("x", "f8", 3)])
+    nodes["tag"], nodes["x"][:, :points.shape[1]] = np.arange(1, len(points) + 1), points
+    file.write(b"$MeshFormat\n2.2 1 8\n" + np.int32(1).tobytes() + b"\n$EndMeshFormat\n")
+    file.write(f"$PhysicalNames\n{len(names)}\n{''.join(names)}$EndPhysicalNames\n$Nodes\n{len(nodes)}\n".encode())
+    file.write(nodes.tobytes() + b"\n$EndNodes\n")
+    pieces, count = [], 0
+    for shape, elements, chosen in blocks:
+        rest = np.setdiff1d(np.arange(len(elements)), np.concatenate([np.arange(0), *chosen.values()]))
+        for tag, which in [(0, rest), *((tags.get((shape.dimension, name), 0), chosen[name]) for name in chosen)]:
+            if len(which):
+                numbers, group = count + 1 + np.arange(len(which)), np.full(len(which), tag)
+                rows = np.column_stack([numbers, group, 0 * group, 1 + elements[which][:, shape.order or slice(None)]])
+                pieces += [np.array([shape.number, len(which), 2], "i4").tobytes(), rows.astype("i4").tobytes()]
+                count += len(which)
+    file.write(b"".join([f"$Elements\n{count}\n".encode(), *pieces, b"\n$EndElements\n"]))
+    file.flush()

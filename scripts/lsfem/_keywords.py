@@ -1,0 +1,53 @@
+"""The drivers' options, from keywords."""
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ._errors import InputError
+from ._mesh import Mesh
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, (list, tuple, range)) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def text_of(name: str, value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, (str, os.PathLike)):
+        return os.fsdecode(value)
+    if isinstance(value, (bool, np.bool_)):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Real):
+        return repr(float(value)).removesuffix(".0")
+    if is_list(value):
+        return (";" if any(map(is_list, value)) else ",").join(text_of(name, entry) for entry in value)
+    raise InputError(f"{name} takes a number, an expression as text, or a list of these; a {type(value).__name__} "
+                     "can be data of a System")
+
+
+def arguments_of(options: Mapping[str, Any]) -> Iterable[str]:
+    """A file of options comes first, so that the keywords override it."""
+    for name, value in sorted(options.items(), key=lambda option: not option[0].startswith("options_file")):
+        if name == "param" and isinstance(value, Mapping):
+            value = [f"{key}={text_of(name, entry)}" for key, entry in value.items()]
+        if isinstance(value, Mapping):
+            yield from arguments_of({f"{name}_{part}".replace(" ", "_"): entry for part, entry in value.items()})
+        elif value is True:
+            yield f"-{name}"
+        elif value is not None:
+            yield from (f"-{name}", text_of(name, value))
+
+
+def with_mesh(options: dict[str, Any], mesh: Mesh) -> dict[str, Any]:
+    """Puts the options that make a mesh in its place."""
+    if mesh._options is None:
+        raise InputError("a driver cannot take a mesh that is mapped, adapted or has with_boundary(); use the keywords "
+                         "map, adapt_tolerance or boundary, or a System")
+    rest = {name: value for name, value in options.items() if name != "mesh"}
+    for name in rest.keys() & mesh._options.keys():
+        raise InputError(f"{name} is given both by the mesh and as a keyword")
+    return mesh._options | rest

@@ -1,0 +1,130 @@
+"""Meshes."""
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _gmsh
+from ._errors import InputError
+from ._session import Session, calling, default_session
+
+if TYPE_CHECKING:
+    from ._core import ScalarLike
+
+
+def corner(given: ArrayLike, fill: float) -> list[float]:
+    numbers = np.asarray(given, float)
+    if numbers.ndim > 1 or numbers.size > 3:
+        raise InputError("a corner of a box has at most three coordinates")
+    return [float(numbers)] * 3 if numbers.ndim == 0 else [*numbers, fill, fill, fill][:3]
+
+
+class Mesh:
+    """Cells that are dealt out to a session's ranks. It never changes. All ranks make the same calls."""
+
+    def __init__(self, handle: _core.Mesh, session: Session, options: dict[str, Any] | None = None) -> None:
+        self._handle, self._session = handle, session
+        self._options = options  # of a driver that would make it; none if there are no such
+
+    @staticmethod
+    def box(cells: int | Sequence[int] = (4, 4), lower: ArrayLike = 0, upper: ArrayLike = 1, *, simplices: bool = False,
+            map: Sequence[ScalarLike] = (), map_degree: int = 1, session: Session | None = None) -> Mesh:
+        """Its sides are xmin, xmax, ymin, ... `map` says where each point goes, as functions of `position()`."""
+        session = session or default_session()
+        counts, first, last = np.atleast_1d(cells).tolist(), corner(lower, 0), corner(upper, 1)
+        with calling():
+            handle = _core.Mesh.box(session._handle, counts, first, last, simplices, list(map), map_degree)
+        options = {"cells": counts, "lower": first[:len(counts)], "upper": last[:len(counts)],
+                   "cell_type": "simplex" if simplices else "tensor"}
+        return Mesh(handle, session, None if map else options)
+
+    @staticmethod
+    def read(path: str | os.PathLike[str], *, session: Session | None = None) -> Mesh:
+        """A Gmsh mesh, or a GeoPDEs geometry."""
+        session = session or default_session()
+        with calling():
+            return Mesh(_core.Mesh.read(session._handle, os.fsencode(path)), session, {"mesh": os.path.abspath(path)})
+
+    @staticmethod
+    def from_arrays(points: ArrayLike, cells: Mapping[str, ArrayLike] | ArrayLike, *,
+                    regions: Mapping[str, ArrayLike] | None = None,
+                    boundaries: Mapping[str, Mapping[str, ArrayLike] | ArrayLike] | None = None,
+                    session: Session | None = None) -> Mesh:
+        """Rank 0's arrays count.
+
+        Args:
+            points: a row of coordinates for each.
+            cells: a row of points for each, from 0 and in VTK's order; or such arrays under meshio's names of shapes.
+            regions: for each name, the indices of its cells, or a mask.
+            boundaries: for each name, its facets, given like cells.
+        """
+        places = np.asarray(points, float)
+        places = places[:, None] if places.ndim == 1 else places
+        blocks = _gmsh.from_arrays(places.shape[-1] if places.ndim else 0, cells, regions or {}, boundaries or {})
+        return Mesh._from_blocks(places, blocks, session)
+
+    @staticmethod
+    def from_meshio(mesh: Any, *, session: Session | None = None) -> Mesh:
+        """Regions and boundaries are its cell sets, or its physical groups from Gmsh."""
+        return Mesh._from_blocks(np.asarray(mesh.points, float), _gmsh.from_meshio(mesh), session)
+
+    @staticmethod
+    def _from_blocks(points: Any, blocks: list[_gmsh.Block], session: Session | None) -> Mesh:
+        if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
+            raise InputError(f"the points need a row of one to three coordinates each, not the shape {points.shape}")
+        if any(((block.nodes < 0) | (block.nodes >= len(points))).any() for block in blocks):
+            raise InputError(f"cells and facets must number the points from 0 to {len(points) - 1}")
+        session = session or default_session()
+        file = tempfile.NamedTemporaryFile(prefix="arrays-", suffix=".msh")
+        if session.rank() == 0:
+            _gmsh.write(file, points, blocks)
+        try:
+            mesh = Mesh.read(file.name, session=session)
+        except InputError as error:
+            raise InputError(str(error).replace(file.name, "the mesh")) from None
+        return Mesh(mesh._handle, session, {"mesh": TemporaryPath(file)})
+
+    def _with(self, handle: _core.Mesh, **more: Any) -> Mesh:
+        return Mesh(handle, self._session, self._options and self._options | more)
+
+    def _option(self, name: str, default: Any) -> Any:
+        return (self._options or {}).get(name, default)
+
+    def dimension(self) -> int:
+        """Of the space that it lies in."""
+        return self._handle.dimension()
+
+    def refined(self, times: int = 1) -> Mesh:
+        """With every cell halved so many times."""
+        return self._with(self._handle.refined(times), refine=self._option("refine", 0) + times)
+
+    def with_boundary(self, name: str, test: ScalarLike) -> Mesh:
+        """With a name for the boundary facets whose centre passes a test of the position."""
+        return Mesh(self._handle.with_boundary(name, test), self._session)
+
+    def scaled(self, factor: float) -> Mesh:
+        return self._with(self._handle.scaled(factor), mesh_scale=self._option("mesh_scale", 1) * factor)
+
+    def axisymmetric(self, axis: int) -> Mesh:
+        """A 2D mesh as the section of a body of revolution about the x (0) or y (1) axis."""
+        return self._with(self._handle.axisymmetric(axis), axisymmetric="xy"[axis])
+
+    def periodic(self, first: str, second: str) -> Mesh:
+        """With two boundaries joined, which a shift or a rotation maps onto each other."""
+        pairs = [*self._option("periodic", []), f"{first}:{second}"]
+        return self._with(self._handle.periodic(first, second), periodic=pairs)
+
+
+class TemporaryPath(os.PathLike[str]):
+    """Keeps its file."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+
+    def __fspath__(self) -> str:
+        return str(self._file.name)

@@ -1,0 +1,152 @@
+"""A solved system."""
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._core import Scalar, Tensor, Vector
+from ._errors import InputError
+from ._mesh import Mesh
+from ._result import Result, flatten
+from ._session import Session, calling
+from ._study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ._core import BoundaryLike
+
+
+class Solution:
+    """The fields of a solved system. It never changes. All ranks pass the same arguments and get the same results.
+
+    A quantity is the name of a field or an output, or any `Scalar`, `Vector` or `Tensor` of the fields.
+
+    Attributes:
+        fields: those names. The first is the default.
+        study: all runs of the call that gave it.
+        summary: its own run, with the keys of the file of -summary.
+        report: what the driver would have printed, on rank 0.
+    """
+
+    def __init__(self, handle: _core.Solution, session: Session, summary: str = "", report: str = "") -> None:
+        self._handle, self._session, self._quantities = handle, session, handle.quantities()
+        session._keep(self, handle)
+        self.fields = tuple(self._quantities)
+        self.study = Study._from_json(summary or handle.summary())
+        self.summary: dict[str, Any] = self.study.runs[-1]
+        self.report = report
+
+    def __getitem__(self, name: str) -> Any:
+        """A field as a quantity, such as for `grad(solution["u"])`."""
+        parts = self._components(name)
+        return parts.item() if parts.ndim == 0 else (Vector if parts.ndim == 1 else Tensor)(parts.tolist())
+
+    def _components(self, quantity: Any) -> Any:
+        """As an array of scalars."""
+        size = self._handle.mesh().dimension()
+        quantity = self.fields[0] if quantity is None else quantity
+        if isinstance(quantity, str):
+            if quantity not in self._quantities:
+                raise InputError(f"there is no field '{quantity}'; the solution has {', '.join(self.fields)}")
+            rank, parts = self._quantities[quantity]
+        elif isinstance(quantity, Tensor):
+            rank, parts = 2, [quantity[i][j] for i in range(size) for j in range(size)]
+        elif isinstance(quantity, Vector):
+            rank, parts = 1, [quantity[i] for i in range(size)]
+        else:
+            rank, parts = 0, [quantity]
+        array = np.empty(len(parts), object)
+        array[:] = parts
+        return array.reshape(((), (-1,), (size, size))[rank])
+
+    def _for_components(self, quantity: Any, value: Callable[[Scalar], Any], shape: tuple[int, ...] = ()) -> Any:
+        parts = self._components(quantity)
+        with calling():
+            values = np.stack([value(part) for part in parts.flat], -1).reshape(shape + parts.shape)
+        return float(values) if values.ndim == 0 else values
+
+    def evaluate(self, points: Any, field: Any = None) -> Any:
+        """A quantity at points of the shape (..., dimension), with further axes for a vector or a tensor.
+
+        The quantity may also come first, as in C++. A point outside the domain raises `InputError`.
+        """
+        if isinstance(points, (str, Scalar, Vector, Tensor)):
+            points, field = field, points
+        flat, shape = flatten(points, self._handle.mesh().dimension())
+        places = np.pad(flat, ((0, 0), (0, 3 - flat.shape[1]))).tobytes()
+        return self._for_components(field, lambda part: np.frombuffer(self._handle.evaluate(part, places)), shape)
+
+    def integrate(self, quantity: Any = None, boundary: BoundaryLike | None = None) -> Any:
+        """Over the domain, or over a boundary."""
+        where = () if boundary is None else (boundary,)
+        return self._for_components(quantity, lambda part: self._handle.integrate(part, *where))
+
+    def data(self, quantity: Any = None) -> Any:
+        """A quantity as data for another system on the same mesh."""
+        parts = self._components(quantity)
+        data = np.frompyfunc(self._handle.data, 1, 1)(parts)
+        return data if parts.ndim == 0 else (Vector if parts.ndim == 1 else Tensor)(data.tolist())
+
+    def mesh(self) -> Mesh:
+        """That it was found on."""
+        return Mesh(self._handle.mesh(), self._session)
+
+    def adapted_mesh(self) -> Mesh:
+        """That mesh, refined where the estimate is large, to about twice the unknowns."""
+        return Mesh(self._handle.adapted_mesh(), self._session)
+
+    def unknowns(self) -> int:
+        return self._handle.unknowns()
+
+    def linear_iterations(self) -> int:
+        return self._handle.linear_iterations()
+
+    def newton_iterations(self) -> int:
+        return self._handle.newton_iterations()
+
+    def boundary_flux(self, name: str) -> float:
+        """What leaves through a named boundary."""
+        return self._handle.boundary_flux(name)
+
+    def imbalance(self, law: str) -> float:
+        """Of a conservation law: what the cells lose in all, over its turnover."""
+        return self._handle.imbalance(law)
+
+    def time(self) -> float:
+        return self._handle.time()
+
+    def estimate(self) -> float:
+        """The square root of the functional."""
+        return self._handle.estimate()
+
+    def estimate_is_bound(self) -> bool:
+        """Whether the energy error is sure to be no larger."""
+        return self._handle.estimate_is_bound()
+
+    def warnings(self) -> list[str]:
+        return self._handle.warnings()
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """All fields as HDF5, and an XDMF file beside it."""
+        with calling():
+            self._handle.write(os.fsencode(path))
+
+    def plot(self, field: str | None = None) -> Figure:
+        """As `lsfem.plot` draws its file."""
+        from ._plot_result import plot_result
+        if self._session.size() > 1:
+            raise InputError("no rank holds the whole solution; write() it, and plot the file on one")
+        with tempfile.TemporaryDirectory() as folder:
+            self.write(path := os.path.join(folder, "solution.h5"))
+            return plot_result(Result(path), field)
+
+    def __repr__(self) -> str:
+        kind = "error bound" if self.estimate_is_bound() else "estimate"
+        return (f"<Solution for {', '.join(self.fields)}: {self.unknowns()} unknowns"
+                + (f", {kind} {self.estimate():.3g}>" if "estimate" in self.summary else ">"))

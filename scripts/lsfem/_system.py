@@ -1,0 +1,92 @@
+"""A first-order system of one's own."""
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from . import _core
+from ._errors import InputError
+from ._mesh import Mesh
+from ._session import Session, calling
+from ._solution import Solution
+
+if TYPE_CHECKING:
+    from ._core import Scalar, ScalarLike
+
+METHODS = ("auto", "ls", "gls", "galerkin", "collocation")
+SOLVERS = ("auto", "direct", "iterative")
+
+
+@dataclass(frozen=True)
+class Time:
+    """A step of 0 lets the steps adapt to the tolerance. `at_output` is called at each of `outputs`, and at the end."""
+    end: float
+    start: float = 0
+    step: float = 0
+    tolerance: float = 1e-5
+    outputs: Sequence[float] = ()
+    at_output: Callable[[Solution], object] | None = None
+
+
+@dataclass(frozen=True)
+class Adapt:
+    """Refinement ends when the estimate is down to the tolerance, or before the unknowns would pass their limit."""
+    tolerance: float = 0
+    max_unknowns: int = 1_000_000
+
+
+def number_of(name: str, word: str, words: Sequence[str]) -> int:
+    if word not in words:
+        raise InputError(f"{name} must be one of {', '.join(words)}, not {word!r}")
+    return words.index(word)
+
+
+class System(_core.System):
+    """First-order equations in named fields, whose residuals are minimised. Its calls are those of the C++ class."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        super().__init__(mesh._handle)
+        self._session = mesh._session
+
+    @staticmethod
+    def _sharing(system: _core.System, session: Session) -> System:
+        same = System.__new__(System)
+        _core.System.__init__(same, system)
+        same._session = session
+        return same
+
+    def table(self, path: str | os.PathLike[str], arguments: Sequence[ScalarLike]) -> Scalar:
+        """The function of one to three arguments in a CSV file."""
+        with calling():
+            return self._table(os.fsencode(path), arguments)
+
+    def solve(self, *, degree: int = 4, start: Solution | None = None, verify: bool = True, time: Time | None = None,
+              adapt: Adapt | None = None, method: Literal["auto", "ls", "gls", "galerkin", "collocation"] = "auto",
+              solver: Literal["auto", "direct", "iterative"] = "auto", reuse: Solution | None = None) -> Solution:
+        """Raises rather than return what is no solution.
+
+        Args:
+            start: Newton's first guess, or the initial state; from any mesh of the same domain.
+            verify: checks the solution by further solves.
+            method: for `convection_diffusion`.
+            reuse: a steady solution on the same mesh, whose set-up is used again.
+        """
+        options = _core.SolveOptions(degree, start._handle if start else None, verify,
+                                     number_of("method", method, METHODS), number_of("solver", solver, SOLVERS),
+                                     reuse._handle if reuse else None)
+        if time:
+            observer = time.at_output
+
+            def at_output(now: _core.Solution) -> None:
+                self._session._collect()
+                if observer:
+                    observer(Solution(now, self._session))
+
+            options.set_time(time.end, time.start, time.step, time.tolerance, time.outputs, observer and at_output)
+        if adapt:
+            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns))
+        self._session._collect()
+        with calling():
+            return Solution(self._solve(options), self._session)
