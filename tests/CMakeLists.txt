@@ -28,9 +28,8 @@ target_link_libraries(lsfem-tests PRIVATE lsfem-objects Catch2::Catch2 rapidchec
 
 add_executable(lsfem-second-solve benchmarks/second_solve.cpp)
 set_target_properties(lsfem-second-solve PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-target_include_directories(lsfem-second-solve PRIVATE .)
-target_compile_options(lsfem-second-solve PRIVATE -O0)
-target_link_libraries(lsfem-second-solve PRIVATE lsfem-objects)
+target_compile_options(lsfem-second-solve PRIVATE ${warnings})
+target_link_libraries(lsfem-second-solve PRIVATE lsfem::lsfem)
 
 add_executable(lsfem-fuzz EXCLUDE_FROM_ALL fuzz/main.cpp fuzz/parsers.cpp support/transport.cpp)
 set_target_properties(lsfem-fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -161,7 +161,8 @@ class System {
   void point_source(const Scalar& strength, const Point& point);
 
   /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds; where they
-  /// meet, a node gets their average.
+  /// meet, a node gets their average; in a system with conservation laws, each of two whole vectors at a
+  /// corner keeps its normal component.
   void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = Boundary::all());
   void fix(const Vector& field, const Vector& value, const Boundary& boundary = Boundary::all());
   /// Prescribes the outward component of a vector field. It and `fix` of the whole vector replace each other.

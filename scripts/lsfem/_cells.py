@@ -76,6 +76,7 @@ class Cells:
         self.fields = {name: Function(shape, field) for name, field in sorted(
             group["fields"].items(), key=lambda item: int(item[1].attrs["number"]))}
         self.estimate: Array | None = group["estimate"][()] if "estimate" in group else None
+        self.vertices: Array = group["vertices"][()]
         self.radial: int | None = group.file.attrs.get("radial_coordinate")
 
     def evaluate(self, name: str, cells: Array, reference: Array, gradient: bool = False) -> Array:

@@ -18,12 +18,12 @@ def draw(source: Path, arguments: argparse.Namespace, kind: str) -> bytes:
     if isinstance(item, Result) and arguments.time is not None:
         item = item.at(arguments.time)
     if isinstance(item, Result) and kind == "gif":
-        animate(item, arguments.field or item.fields[0], picture, arguments.dpi)
+        animate(item, arguments.field, picture, arguments.dpi)
         return picture.getvalue()
     if arguments.history:
         figure = plot_history(item.history if isinstance(item, Result) else item.runs[-1].get("history", []))
     else:
-        figure = plot(item, arguments.field)
+        figure = plot(item, arguments.field, surface=arguments.surface)
     figure.savefig(picture, format=kind, dpi=arguments.dpi, bbox_inches="tight")
     return picture.getvalue()
 
@@ -33,7 +33,8 @@ def main() -> int:
     parser.add_argument("file", type=Path)
     parser.add_argument("-o", "-output", "--output", type=Path,
                         help="a .png, .pdf or .svg, or for an animation a .gif (default: FILE as .png)")
-    parser.add_argument("-field", "--field", help="the field of a solution to draw (default: its first)")
+    parser.add_argument("-field", "--field", help="the field of a solution to draw (default: the main one)")
+    parser.add_argument("-surface", "--surface", action="store_true", help="draws a body's boundary, and not slices")
     parser.add_argument("-time", "--time", type=float, help="the stored time to draw (default: the last)")
     parser.add_argument("-history", "--history", action="store_true", help="draws probes, fluxes and balance in time")
     parser.add_argument("-dpi", "--dpi", type=int, default=120, help="dots per inch (default: 120)")

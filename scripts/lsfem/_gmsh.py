@@ -50,7 +50,8 @@ def blocks_of(cells: Mapping[str, ArrayLike] | ArrayLike, dimension: int) -> lis
         return [block_of(kind, nodes) for kind, nodes in cells.items()]
     array = np.asarray(cells)
     array = array[:, None] if dimension == 0 and array.ndim == 1 else array
-    kinds = [kind for kind, shape in SHAPES.items() if shape.dimension <= dimension and array.shape[1:] == (shape.nodes,)]
+    kinds = [kind for kind, shape in SHAPES.items()
+             if shape.dimension <= dimension and array.shape[1:] == (shape.nodes,)]
     if not kinds:
         raise InputError(f"an array of the shape {array.shape} is no list of cells or facets of this mesh")
     return [block_of(max(kinds, key=lambda kind: SHAPES[kind].dimension), array)]
@@ -75,7 +76,15 @@ def from_arrays(dimension: int, cells: Mapping[str, ArrayLike] | ArrayLike, regi
 
 def from_meshio(mesh: Any) -> list[Block]:
     """The groups are the cell sets, and the physical groups of Gmsh."""
-    blocks = [block_of(cells.type, cells.data) for cells in mesh.cells]
+    from meshio.gmsh import meshio_to_gmsh_type
+    blocks = []
+    for cells in mesh.cells:
+        family = cells.type.rstrip("0123456789")
+        if cells.type in SHAPES or cells.type not in meshio_to_gmsh_type or family in ("wedge", "pyramid"):
+            blocks.append(block_of(cells.type, cells.data))
+        else:  # of a higher order, for which meshio keeps Gmsh's order of the nodes
+            shape = Shape(SHAPES[family].dimension, cells.data.shape[1], meshio_to_gmsh_type[cells.type])
+            blocks.append(Block(shape, cells.data.astype(np.int64), {}))
     names = {tuple(np.ravel(value).tolist()): name for name, value in mesh.field_data.items()}
     for block, tags in zip(blocks, mesh.cell_data.get("gmsh:physical", ())):
         for tag in np.unique(tags[tags > 0]).astype(int).tolist():

@@ -4,11 +4,12 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
-from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
+from . import _plot_physics as physics
 from ._cells import Cells
 from ._element import Array
 from ._figure import Figure
+from ._perspective import boundary_triangles, in_perspective, lattice
 from ._result import Result
 
 MOST_OUTLINES = 20_000  # more cells than this would hide the field
@@ -65,20 +66,19 @@ def plot_1d(result: Result, field: str, limits: Limits) -> Figure:
     return figure
 
 
-def lattice(steps: int, is_simplex: bool) -> tuple[Array, Array]:
-    """Points of the reference cell, and triangles between them."""
-    i, j = (index.ravel() for index in np.mgrid[:steps + 1, :steps + 1])
-    corner = np.flatnonzero((i < steps) & (j < steps))[:, None]
-    triangles = np.concatenate([corner + [0, steps + 1, 1], corner + [1, steps + 1, steps + 2]])
-    used = (i + j <= steps) | (not is_simplex)
-    return np.stack([i, j], 1)[used] / steps, (np.cumsum(used) - 1)[triangles[used[triangles].all(1)]]
+def places(block: Cells, reference: Array, magnification: float = 0) -> Array:
+    """[cell, point, axis], moved by a multiple of the displacement."""
+    points = block.geometry.in_every_cell(reference)
+    if magnification:
+        points += magnification * block.fields["displacement"].in_every_cell(reference)
+    return points
 
 
-def outlines(block: Cells) -> Array:
+def outlines(block: Cells, magnification: float = 0) -> Array:
     corners = np.array([[0, 0], [1, 0], [0, 1]] if block.map.is_simplex else [[0, 0], [1, 0], [1, 1], [0, 1]])
-    steps = 1 if block.map.degree == 1 else 8
+    steps = 1 if block.map.degree == 1 and not magnification else 8
     sides = [np.linspace(a, b, steps, endpoint=False) for a, b in zip(corners, np.roll(corners, -1, 0))]
-    return block.geometry.in_every_cell(np.concatenate(sides))
+    return places(block, np.concatenate(sides), magnification)
 
 
 def draw_arrows(axes: Any, result: Result, field: str) -> None:
@@ -96,34 +96,57 @@ def draw_arrows(axes: Any, result: Result, field: str) -> None:
                     angles="xy", scale_units="xy", scale=1, width=0.004, edgecolor="black", linewidth=0.2)
 
 
+def draw_field(figure: Figure, axes: Any, result: Result, field: str, limits: Limits, magnification: float) -> None:
+    cells = sum(len(block.nodes) for block in result._cells)
+    pieces, areas = [], []
+    for block in result._cells:
+        steps = int(np.clip(np.sqrt(100_000 / cells), 1, 60 * block.fields[field].element.degree))
+        reference, triangles = lattice(steps, block.map.is_simplex)
+        triangles = (triangles + len(reference) * np.arange(len(block.nodes))[:, None, None]).reshape(-1, 3)
+        points = places(block, reference, magnification)
+        areas.append(np.repeat(np.ptp(points, axis=1).prod(1), len(reference)))
+        pieces.append((points.reshape(-1, 2), triangles, in_every_cell(block, field, reference).ravel()))
+    every = np.concatenate([piece[2] for piece in pieces])
+    is_cut = not limits and field == physics.usual_field(result) != result.fields[0]
+    norm = Normalize(*limits or (every.min(), every.max()))
+    if is_cut:
+        norm = physics.robust_norm(every, np.concatenate(areas))
+    for points, triangles, values in pieces:
+        image = axes.tripcolor(*points.T, triangles, values, shading="gouraud", norm=norm, rasterized=True)
+    figure.colorbar(image, ax=axes, extend="both" if is_cut else "neither")
+
+
 def plot_2d(result: Result, field: str, limits: Limits) -> Figure:
     lower, upper = bounds(result)
+    magnification = physics.magnification(result, (upper - lower).max()) if physics.is_deformed(result, field) else 0
+    for block in result._cells if magnification else ():
+        moved = outlines(block, magnification).reshape(-1, 2)
+        lower, upper = np.minimum(lower, moved.min(0)), np.maximum(upper, moved.max(0))
     ratio = (upper - lower)[1] / (upper - lower)[0]
     count = 1 + has_estimate(result)
     is_wide = ratio < 0.6
     size = (8, count * (6.3 * max(ratio, 0.15) + 0.9) + 0.3) if is_wide else (5.4 * count, 4.1 * min(ratio, 1.6) + 1.1)
     figure = Figure(size, layout="compressed")
     panels = figure.subplots(*((count, 1) if is_wide else (1, count)), squeeze=False).ravel()
-    cells = sum(len(block.nodes) for block in result._cells)
-    pieces = []
-    for block in result._cells:
-        steps = int(np.clip(np.sqrt(100_000 / cells), 1, 60 * block.fields[field].element.degree))
-        reference, triangles = lattice(steps, block.map.is_simplex)
-        triangles = (triangles + len(reference) * np.arange(len(block.nodes))[:, None, None]).reshape(-1, 3)
-        points = block.geometry.in_every_cell(reference).reshape(-1, 2)
-        pieces.append((points, triangles, in_every_cell(block, field, reference)))
-    norm = Normalize(*limits or (min(piece[2].min() for piece in pieces), max(piece[2].max() for piece in pieces)))
-    for points, triangles, values in pieces:
-        image = panels[0].tripcolor(*points.T, triangles, values.ravel(), shading="gouraud", norm=norm, rasterized=True)
-    figure.colorbar(image, ax=panels[0])
+    draw_field(figure, panels[0], result, field, limits, magnification)
     vector = field if result._is_vector(field) else "flux" if "flux" in result.fields else None
     panels[0].set_title(f"|{field}|" if vector == field else f"{field}, with arrows of the flux" if vector else field)
     if vector:
         draw_arrows(panels[0], result, vector)
+    if physics.is_flow(result, field):
+        physics.draw_streamlines(panels[0], result, lower, upper)
+        panels[0].set_title("pressure, with streamlines")
+    if magnification:
+        panels[0].set_title(f"von Mises stress; displacement times {magnification:g}")
+    cells = sum(len(block.nodes) for block in result._cells)
     estimates = [block.estimate for block in result._cells if block.estimate is not None]
     for block in result._cells:
         lines = {"linewidths": min(0.5, 12 / np.sqrt(cells)) * (cells <= MOST_OUTLINES), "rasterized": cells > 2000}
-        panels[0].add_collection(PolyCollection(outlines(block), facecolors="none", edgecolors="#00000080", **lines))
+        if magnification:
+            physics.draw_undeformed(panels[0], outlines(block))
+        if not physics.is_flow(result, field):
+            panels[0].add_collection(
+                PolyCollection(outlines(block, magnification), facecolors="none", edgecolors="#00000080", **lines))
         if estimates:
             image = panels[1].add_collection(PolyCollection(
                 outlines(block), array=block.estimate, cmap="magma", norm=estimate_norm(np.concatenate(estimates)),
@@ -164,6 +187,10 @@ def plot_3d(result: Result, field: str, limits: Limits) -> Figure:
             middle = round((lower[normal] + upper[normal]) / 2 / width, 9) * width + 0.0  # so that 0 shows as 0
             axes.set(xlabel="xyz"[across], ylabel="xyz"[up], title=f"{'xyz'[normal]} = {middle:.4g}")
         figure.colorbar(image, ax=row, label=label)
+    for axes, plane, (across, up, _) in zip(panels[0], points, planes) if physics.is_flow(result, field) else ():
+        velocity = result.evaluate(plane, "velocity")
+        physics.draw_traces(axes, plane[0, :, across], plane[:, 0, up], velocity[..., [across, up]],
+                            np.nanmax(np.abs(velocity), initial=0), 0.8)
     return figure
 
 
@@ -177,27 +204,37 @@ def plot_in_space(result: Result, field: str, limits: Limits) -> Figure:
         reference, pieces = lattice(steps, block.map.is_simplex)
         if is_curve:
             reference, pieces = np.linspace(0, 1, steps + 1)[:, None], np.arange(steps)[:, None] + [0, 1]
-        places = np.pad(block.geometry.in_every_cell(reference), ((0, 0), (0, 0), (0, 3 - result.dimension)))
-        corners.append(places[:, pieces].reshape(-1, pieces.shape[1], 3))
+        points = np.pad(places(block, reference), ((0, 0), (0, 0), (0, 3 - result.dimension)))
+        corners.append(points[:, pieces].reshape(-1, pieces.shape[1], 3))
         values.append(in_every_cell(block, field, reference)[:, pieces].mean(2).ravel())
-    points = np.concatenate(corners)
-    figure = Figure((7, 5.5), layout="constrained")
-    axes = figure.add_subplot(projection="3d", xlabel="x", ylabel="y", zlabel="z")
-    style = {"linewidths": 3} if is_curve else {"linewidths": 0, "antialiased": False, "rasterized": True}
-    image = (Line3DCollection if is_curve else Poly3DCollection)(
-        points, array=np.concatenate(values), clim=limits, **style)
-    axes.add_collection3d(image)
-    axes.auto_scale_xyz(*points.reshape(-1, 3).T)
-    extents = np.ptp(points, axis=(0, 1))
-    axes.set_box_aspect(np.maximum(extents, extents.max() / 10))
-    figure.colorbar(image, label=field, shrink=0.7, pad=0.1)
-    return figure
+    return in_perspective(np.concatenate(corners), np.concatenate(values), field, limits)
 
 
-def plot_result(result: Result, field: str, limits: Limits = None) -> Figure:
+def plot_surface(result: Result, field: str, limits: Limits) -> Figure:
+    """The boundary of a body, coloured by the field; deformed, if that is the von Mises stress."""
+    lower, upper = bounds(result)
+    magnification = physics.magnification(result, (upper - lower).max()) if physics.is_deformed(result, field) else 0
+    corners, values = [], []
+    for block, cells, reference in boundary_triangles(result._cells):
+        points = block.geometry.values(cells, reference)
+        if magnification:
+            points = points + magnification * block.evaluate("displacement", cells, reference)
+        corners.append(points.reshape(-1, 3, 3))
+        parts = np.nan_to_num(block.evaluate(field, cells, reference))
+        values.append((parts[:, 0] if parts.shape[1] == 1 else np.linalg.norm(parts, axis=1)).reshape(-1, 3).mean(1))
+    label = f"von Mises stress; displacement times {magnification:g}" if magnification else field
+    return in_perspective(np.concatenate(corners), np.concatenate(values), label, limits)
+
+
+def plot_result(result: Result, field: str | None, limits: Limits = None, surface: bool = False) -> Figure:
+    field = field or physics.usual_field(result)
     result._is_vector(field)  # refuses an unknown name
     summary = result.summary
     draw = (plot_1d, plot_2d, plot_3d)[result.dimension - 1]
+    if summary["dimension"] == 3 and (surface or physics.is_deformed(result, field)):
+        draw = plot_surface
+    elif surface:
+        raise ValueError("only a body in 3D has a surface to draw")
     figure = (draw if summary["dimension"] == result.dimension else plot_in_space)(result, field, limits)
     figure.suptitle(f"{summary.get('method') or summary['projection']}, degree {summary['degree']}, "
                     f"{summary['cells']} cells" + ("" if result.time is None else f", t = {result.time:.6g}"))

@@ -6,6 +6,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from ._figure import Figure
+from ._plot_physics import usual_field
 from ._plot_result import in_every_cell, plot_result
 from ._result import Result
 from ._study import column_of
@@ -45,8 +46,9 @@ def plot_history(history: list[dict[str, Any]]) -> Figure:
     return figure
 
 
-def animate(result: Result, field: str, target: IO[bytes], dpi: int) -> None:
+def animate(result: Result, field: str | None, target: IO[bytes], dpi: int) -> None:
     """Writes a GIF, with one scale for the field at all times."""
+    field = field or usual_field(result)
     result._is_vector(field)  # refuses an unknown name
     if len(result.times) < 2:
         raise ValueError("an animation needs several times; run with -time_end and -output_interval")

@@ -24,7 +24,7 @@ class Session:
         self._handle = _core.Session(None if communicator is None else communicator.py2f(), list(options))
         self._solutions: list[tuple[weakref.ref[object], _core.Solution]] = []
         if self.size() > 1:
-            atexit.register(self._solutions.clear)
+            atexit.register(self._release)
             abort_on_lone_exceptions()
 
     def rank(self) -> int:
@@ -37,6 +37,13 @@ class Session:
         """Destroying a solution is collective, and Python's collector is not. So it waits until no rank needs it."""
         if self.size() > 1:
             self._solutions.append((weakref.ref(owner), solution))
+
+    def _release(self) -> None:
+        """In the same order on all ranks, whoever still holds them."""
+        while self._solutions:
+            if owner := self._solutions[-1][0]():
+                delattr(owner, "_handle")
+            self._solutions.pop()
 
     def _collect(self) -> None:
         unused = self._handle.on_all_ranks([owner() is None for owner, _ in self._solutions])

@@ -47,8 +47,12 @@ template <class Origin>
 Mesh mesh_from(const Session& session, const Origin& origin) {
   MeshState state{{Access::state(session), {}, {}}};
   state.source = detail::collectively(*state.session, [&] {
-    detail::Console console = detail::library_console(state.session->communicator());
-    return std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
+    constexpr bool is_box = std::is_same_v<Origin, detail::Box>;
+    detail::Console console =
+        is_box ? detail::Console() : detail::library_console(state.session->communicator());
+    auto source = std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
+    if (is_box) state.doubts = console.warnings();
+    return source;
   });
   auto inputs = std::make_shared<detail::Inputs>(detail::Options());
   inputs->codimension = state.source->file_mesh.codimension;
@@ -127,7 +131,9 @@ Mesh Mesh::axisymmetric(int axis) const {
 }
 
 Mesh Mesh::periodic(const std::string& first, const std::string& second) const {
-  return changed(*state_, [&](detail::MeshSource& source) { source.periodic.emplace_back(first, second); });
+  MeshState state = *state_;
+  state.doubts.clear();
+  return changed(state, [&](detail::MeshSource& source) { source.periodic.emplace_back(first, second); });
 }
 
 Mesh Mesh::with_boundary(const std::string& name, const Scalar& test) const {

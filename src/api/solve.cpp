@@ -75,6 +75,7 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
       earlier != nullptr ? reusable(*earlier, problem, options) : nullptr;
   const std::shared_ptr<Console> kept_console = discrete ? earlier->console : std::make_shared<Console>();
   Console& console = *kept_console = library_console(mesh.session->communicator());
+  for (const std::string& doubt : mesh.doubts) console.warning(doubt);
   BlockFunctions start =
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions();
   const auto system_of = [&](const PosedProblem& posed) {

@@ -28,6 +28,8 @@ struct MeshState : Site {
   [[nodiscard]] MeshState with(Mesh cells) const;
 
   std::vector<std::pair<std::string, Expression>> boundaries = {};
+  std::set<std::string> doubts =
+      {};  // about a box whose sides touch; they wait for a solve, as `periodic` may follow
 };
 
 /// A system with all that the user has said about it.

@@ -37,6 +37,20 @@ bool is_closed(const Integral& integral, DiscreteProblem& discrete, const LocalV
          policy::closed_boundary * space.communicator().sum(as_vector(slopes.reactions(state)).lpNorm<1>());
 }
 
+/// Whether the equation is div u = 0 for a vector in H1, but not stated as a law.
+bool is_plain_divergence(const System& system, const System::Equation& equation) {
+  if (equation.is_law || equation.sides || equation.residuals.size() != 1) return false;
+  const int dimension = system.domain->mesh.dimension;
+  int slopes = 0;
+  for (const physical::Jet& jet : physical::jets_in(equation.residuals[0])) {
+    if (system.fields.pull_back(derivative(equation.residuals[0], jet.number())).is(0)) continue;
+    const Fields::Description& field = system.fields.descriptions()[system.fields.field_of(jet.block)];
+    if (jet.is_flux || !field.is_vector || jet.index != 1 + jet.block - field.first_block) return false;
+    ++slopes;
+  }
+  return dimension > 1 && slopes == dimension;
+}
+
 }  // namespace
 
 Losses::Losses(const System& system, const System::Equation& law, const DiscreteProblem& discrete,
@@ -92,6 +106,26 @@ void set_law_factors(const System& system, const Space& space, bool is_transient
   }
 }
 
+std::vector<Warning> unstated_laws(const System& system, const Result& result) {
+  const auto is_mass = [&](const System::Equation& equation) {
+    return is_plain_divergence(system, equation);
+  };
+  const auto is_divergence = [](const physical::Jet& jet) { return jet.is_flux && jet.is_derivative(); };
+  if (std::ranges::none_of(system.equations, is_mass)) return {};
+  for (const System::Equation& equation : system.equations) {
+    const bool is_momentum = !equation.is_law && equation.residuals.size() > 1 &&
+                             std::ranges::any_of(physical::jets_in(equation.residuals[0]), is_divergence);
+    if (!is_momentum && !is_mass(equation)) continue;
+    const double lost = Losses(system, equation, *result.problem, result.values).imbalance;
+    if (lost > (is_momentum ? policy::unstated_momentum_imbalance : policy::unstated_mass_imbalance))
+      return {{Warning::Kind::imbalance,
+               fmt::format("{} is a conservation law that loses {:.2g} %, and small forces will be off by "
+                           "far more; state it with conservation_law()",
+                           equation.name, 100 * lost)}};
+  }
+  return {};
+}
+
 void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, const LocalVector& state) {
   const Domain& domain = *system.domain;
   const Fields& fields = system.fields;
@@ -103,7 +137,9 @@ void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, con
     double excess = 0;
     for (const Expression& residual : law.residuals) {
       const DivergenceForm form(residual);
-      if (!physical::is_affine(residual) || !physical::jets_in(form.sources).empty()) continue;
+      if (!physical::is_affine(residual) ||
+          !jets_in(fields.pull_back(form.sources), symbol::Role::state).empty())
+        continue;
       const Expression value = fields.pull_back(residual);
       const auto sums =
           sampler.integrals(discrete.batching().cells(), {value * dx, fields.pull_back(form.sources) * dx});

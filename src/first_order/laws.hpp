@@ -17,6 +17,10 @@ void set_law_factors(const System& system, const Space& space, bool is_transient
 /// Refuses a law whose integral the essential conditions determine, and not as zero. `state` meets those.
 void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, const LocalVector& state);
 
+/// Of a flow whose div u = 0 is a plain equation: a warning for that one, and for a balance of momentum, if
+/// they leak.
+std::vector<Warning> unstated_laws(const System& system, const Result& result);
+
 struct Losses {
   Losses(const System& system, const System::Equation& law, const DiscreteProblem& discrete,
          const LocalVector& state);

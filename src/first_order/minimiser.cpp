@@ -1,6 +1,7 @@
 #include "first_order/minimiser.hpp"
 
 #include "base/text.hpp"
+#include "first_order/corners.hpp"
 #include "first_order/multipliers.hpp"
 #include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
@@ -26,6 +27,10 @@ EssentialConditions essential_conditions(const System& system, const Settings& s
   for (int b = 0; b < count(system.fields.blocks()); ++b) {
     if (system.floats(b)) conditions.pinned.push_back(b);
   }
+  if (system.has_laws())
+    conditions.mend = [&system](const Space& space, FixedValues& fixed) {
+      keep_normal_components(system, space, fixed);
+    };
   return conditions;
 }
 
@@ -108,7 +113,12 @@ class Minimiser {
   }
 
   void pose(double position) {
-    discrete_.pose({.integrals = integrals(position), .is_nonlinear = is_nonlinear_, .frozen = first_});
+    discrete_.pose({.integrals = integrals(position),
+                    .is_nonlinear = is_nonlinear_,
+                    .frozen = first_,
+                    .iterates_slowly = space_.blocks() > 2 &&
+                                       (balance_.reduced_factor > 0 ||
+                                        slenderness(system_, space_) > policy::most_iterated_slenderness)});
   }
 
   bool update_multipliers() {

@@ -12,13 +12,13 @@ namespace {
 
 /// The square of the size that a residual has if the fields have theirs.
 Expression squared_scale(const System& system, const Balance& balance, const Expression& residual) {
-  Expression largest;
+  Expression sum;
   for (const physical::Jet& jet : physical::jets_in(residual)) {
     const Expression slope =
         derivative(residual, jet.number()) / (jet.is_derivative() ? system.domain->length : 1);
-    largest = max(largest, square(slope) * balance.squared_sizes[system.fields.field_of(jet.block)]);
+    sum += square(slope) * balance.squared_sizes[system.fields.field_of(jet.block)];
   }
-  return largest;
+  return sum;
 }
 
 double functional_of_equations(const System& system, const Balance& balance, Result& result) {

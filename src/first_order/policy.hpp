@@ -56,9 +56,22 @@ inline constexpr double update_tolerance = 1e-3;
 /// Of the turnover: an imbalance that is warned of, and one of the data that is refused.
 inline constexpr double large_imbalance = 0.01;
 inline constexpr double unbalanced_data = 0.02;
+/// Those that are warned of in a flow whose laws are plain equations. The lift on a cylinder is then off by
+/// tens of per cent. The turnover of momentum is mostly the pressure on the walls.
+inline constexpr double unstated_mass_imbalance = 3e-4;
+inline constexpr double unstated_momentum_imbalance = 5e-5;
 /// The share of a law's flux that free dofs carry through the boundary, if that is the quadrature's error
 /// alone.
 inline constexpr double closed_boundary = 1e-7;
+
+/// Of the largest boundary value. Conditions whose normal components differ by less at a node keep their
+/// average.
+inline constexpr double disagreement = 1e-3;
+/// An eigenvalue of mean(n n^T). Facets that meet at under 25 degrees make no corner.
+inline constexpr double least_corner = 0.05;
+/// Beyond this slenderness the iteration for many fields takes several hundred steps, and a factorisation has
+/// little fill.
+inline constexpr double most_iterated_slenderness = 2;
 
 // Conditions at a point, and on a mean.
 
@@ -106,8 +119,11 @@ inline constexpr int always_raised_degree = 2;
 /// With a singular matrix, a larger change shows that the solution is arbitrary.
 inline constexpr double arbitrary_change = 1e-2;
 /// For the sum of all changes to come, taken as a geometric series whose ratio is at most the second number.
-inline constexpr double warned_change = 0.1;
+inline constexpr double warned_change = 0.03;
 inline constexpr double slowest_contraction = 0.8;
+/// Where the laws hold, the fields converge faster than the functional, which at a lid's corner does not at
+/// all.
+inline constexpr double slowest_contraction_with_laws = 0.5;
 /// The order of the estimate in the degree. Even corners of 360 degrees give 1.
 inline constexpr double stalled_order = 0.3;
 /// A relative estimate that stalls below this is harmless.

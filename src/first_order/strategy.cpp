@@ -112,14 +112,23 @@ void verify(const System& system, const Balance& balance, const Result& solved, 
                      "missing condition, or lower a weight"});
   }
   // Where the functional falls slowly, many more such changes are to come.
-  if (other.change > policy::warned_change * (1 - std::min(policy::slowest_contraction, other.contraction))) {
-    const std::string finding = std::isfinite(other.change)
-                                    ? fmt::format("the solution differs by {:.0f} %", 100 * other.change)
-                                    : "no solution is found nearby";
+  const double ratio =
+      std::min(system.has_laws() ? policy::slowest_contraction_with_laws : policy::slowest_contraction,
+               other.contraction);
+  const double error =
+      other.change * (other.degree > solved.space().degree() ? 1 : std::sqrt(ratio)) / (1 - ratio);
+  if (!(error <= policy::warned_change)) {
+    const std::string finding =
+        std::isfinite(other.change)
+            ? fmt::format("the solution differs by {:.1f} %, which puts its error at about {:.0f} %",
+                          100 * other.change, 100 * error)
+            : "no solution is found nearby";
     found.push_back({Warning::Kind::amplified,
                      fmt::format("at degree {} {}; refine or raise the degree", other.degree, finding)});
   }
-  if (other.stalls && estimate > policy::inconsistent_estimate) {
+  // Beside laws, a contradiction shows as an imbalance, and a stall is most often a jump in the boundary
+  // data.
+  if (other.stalls && !system.has_laws() && estimate > policy::inconsistent_estimate) {
     found.push_back({Warning::Kind::inconsistent,
                      "the residuals do not fall with the degree: the data may contradict each other, or the "
                      "solution be too rough for these spaces"});
@@ -178,8 +187,10 @@ struct FirstOrderStrategy : Strategy {
                  "{} is conserved only to {:.1f} %; check the conditions, and refine or raise the degree",
                  key, 100 * imbalance)});
     }
-    std::ranges::copy(missed_points(stages ? stages->latest() : system, result), std::back_inserter(found));
-    if (verifies) verify(stages ? stages->latest() : system, minimum.balance, result, found);
+    const System& latest = stages ? stages->latest() : system;
+    std::ranges::copy(unstated_laws(latest, result), std::back_inserter(found));
+    std::ranges::copy(missed_points(latest, result), std::back_inserter(found));
+    if (verifies) verify(latest, minimum.balance, result, found);
     return found;
   }
 

@@ -22,12 +22,13 @@ Constraints constraints_of_block(const DiscreteSystem& whole, int block, const S
 }
 
 /// The terms that couple a block with itself. One at a point is spread over its cell in H1, where it may be
-/// all that holds the block, and is left out in H(div).
+/// all that holds the block, and is left out in H(div), as is one under a reduced rule.
 std::vector<Jacobian::QuadratureData> diagonal_data(const Jacobian& whole, int block) {
   const int jets = whole.space().jets_per_block();
   std::vector<Jacobian::QuadratureData> all_data;
   for (const Jacobian::QuadratureData& from : whole.quadrature_data()) {
-    if (from.batch.point && whole.space().families()[block] != Family::lagrange) continue;
+    const bool is_reduced = from.batch.points > 0 && from.batch.points <= whole.space().degree();
+    if ((from.batch.point || is_reduced) && whole.space().families()[block] != Family::lagrange) continue;
     const int points = whole.system().evaluator().rule(from.batch).size();
     Jacobian::QuadratureData data{from.batch, {}, {}};
     data.batch.point.reset();

@@ -71,6 +71,7 @@ void DiscreteProblem::constrain(const EssentialConditions& conditions) {
   for (const auto& [block, data] : conditions.fixed)
     liftings_.try_emplace(block, space_, block, settings_.lifting)
         .first->second.lift(data, fixed, console_, conditions.are_moving);
+  if (conditions.mend) conditions.mend(space_, fixed);
   pins_.clear();
   for (const int block : conditions.pinned) {
     if (const int dof = pins_[block] = pinned_dof(space_, block); dof >= 0) fixed.dofs.push_back(dof);
@@ -95,6 +96,13 @@ void DiscreteProblem::pose(Equations equations) {
   is_nonlinear_ = equations.is_nonlinear;
   barriers_ = std::move(equations.barriers);
   model_ = equations.model;
+  iterates_slowly_ = equations.iterates_slowly;
+}
+
+PreconditionerChoice DiscreteProblem::preconditioner() const {
+  PreconditionerChoice choice = choose_preconditioner(system_, model_);
+  choice.pays &= !iterates_slowly_;
+  return choice;
 }
 
 // An iteration that has failed is not tried again on the next matrix, which is much like it.

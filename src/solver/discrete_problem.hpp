@@ -16,6 +16,7 @@ struct EssentialConditions {
   std::vector<int> pinned = {};  // blocks in H1 whose level is free, and so is held at one vertex
   TieRule ties = {};             // on a mesh without hanging nodes
   bool are_moving = false;       // they are those of the last stage of a time step, a little later
+  std::function<void(const Space&, FixedValues&)> mend = {};  // may change the lifted values
 };
 
 /// What gives r.
@@ -26,6 +27,7 @@ struct Equations {
   LocalVector frozen = {};  // the state that weights are taken from, if any
   std::vector<Barrier> barriers = {};
   std::optional<BoxModel> model = {};  // helps to choose a preconditioner
+  bool iterates_slowly = false;        // so that an iteration is chosen only for want of memory
 };
 
 /// Owns the space, the constraints, the integrals, the Jacobian and the solver. It can be given new
@@ -55,7 +57,7 @@ class DiscreteProblem {
   [[nodiscard]] DiscreteSystem& system() { return system_; }
   [[nodiscard]] Jacobian& jacobian() { return jacobian_; }
   [[nodiscard]] bool is_pinned(int block) const { return pins_.contains(block); }
-  [[nodiscard]] PreconditionerChoice preconditioner() const { return choose_preconditioner(system_, model_); }
+  [[nodiscard]] PreconditionerChoice preconditioner() const;
   /// Made on first use.
   LinearSolver& solver();
 
@@ -100,6 +102,7 @@ class DiscreteProblem {
   std::map<int, Lifting> liftings_;
   std::map<int, int> pins_;  // the local dof that holds each pinned block, or -1
   bool is_nonlinear_ = false;
+  bool iterates_slowly_ = false;
   std::vector<Barrier> barriers_;
   std::optional<BoxModel> model_;
   std::optional<LinearSolver> solver_;

@@ -3,25 +3,23 @@
 // mesh.
 //
 //     lsfem-second-solve MESH DEGREE ls|galerkin direct|iterative
-#include "lsfem/lsfem.hpp"
-#include "support/sweep.hpp"
+#include <cstdio>
+#include <lsfem/lsfem.hpp>
 
 int main(int argc, char** argv) {
-  using lsfem::detail::Method;
-  using lsfem::detail::SolverChoice;
+  using Options = lsfem::SolveOptions;
   if (argc != 5) return 2;
   const std::vector<std::string> words(argv + 1, argv + argc);
   const lsfem::Session session;
   const lsfem::Mesh mesh = lsfem::Mesh::read(session, words[0]);
-  lsfem::detail::testing::Sweep sweep{
-      {{.basis = {std::stoi(words[1])},
-        .solver = words[3] == "direct" ? SolverChoice::direct : SolverChoice::iterative},
-       {words[2] == "ls" ? Method::ls : Method::galerkin}}};
+  Options options = {.degree = std::stoi(words[1]),
+                     .method = words[2] == "ls" ? Options::Method::ls : Options::Method::galerkin,
+                     .solver = words[3] == "direct" ? Options::Solver::direct : Options::Solver::iterative};
   for (const char* source : {"1+x*y", "exp(x)*sin(3*y)"}) {
-    const lsfem::detail::Stopwatch stopwatch;
+    const double start = MPI_Wtime();
     lsfem::System system(mesh);
     system.convection_diffusion(system.scalar("u"), {.source = system.expression(source)});
-    const int iterations = sweep.solve(system).run.linear_iterations;
-    if (session.rank() == 0) fmt::print("{} {}\n", stopwatch.seconds(), iterations);
+    options.reuse = system.solve(options);
+    if (session.rank() == 0) std::printf("%g %d\n", MPI_Wtime() - start, options.reuse->linear_iterations());
   }
 }

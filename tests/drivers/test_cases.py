@@ -5,6 +5,8 @@ import re
 import pytest
 from conftest import ROOT
 
+from lsfem import load
+
 approx = pytest.approx
 PIPE_LOSS = 200 * math.pi / (math.log(1.5) / 50 + math.log(2 / 1.5) / 0.05)
 LAST_RUN = {
@@ -33,6 +35,17 @@ LAST_RUN = {
     "hpk_smoothness": ("rate_l2", approx(6, abs=0.02)),
     "rates": ("rate_l2", approx(5, abs=0.02)),
 }
+# docs/verification.md has the sources. Each must come without a warning.
+BENCHMARKS = {
+    "cylinder": {"boundary_force.cylinder.0": approx(5.57953523384 / 500, rel=1e-3),
+                 "boundary_force.cylinder.1": approx(0.010618948146 / 500, rel=1e-2)},
+    "throat": {"boundary_flux.xmax": approx(4 / 3, rel=1e-5)},
+    "cavity": {"field_probes.velocity.x.0": approx(-0.3885698, rel=2e-3), "boundary_flux.xmin": approx(0, abs=1e-12)},
+    "cook": {"field_probes.displacement.y.0": approx(23.9677, rel=1e-3), "boundary_force.xmin.1": approx(1, rel=1e-6)},
+    "rubber": {"field_probes.displacement.y.0": approx(7.7705, rel=2e-3)},
+    "beam": {"field_probes.displacement.y.0": approx(1, rel=2e-4)},
+    "nafems_le1": {"field_probes.stress.yy.0": approx(92.7, rel=5e-3)},
+}
 # Of an independent NumPy implementation: {run: (L2 error, condition number)}, and the errors' tolerance.
 STUDIES = {
     "spectral_element": ({1: (1.709e-3, 4641), 3: (9.332e-8, 7.368e4), 5: (1.34e-12, 4.092e5),
@@ -51,22 +64,29 @@ TABLES = {
 
 def solve(lsfem, name):
     driver = re.match(r"# lsfem-(\w+)", (ROOT / f"problems/cases/{name}.opts").read_text())[1]
-    return lsfem(f"{driver} -options_file @problems/cases/{name}.opts -summary summary.json").runs
+    return lsfem(f"{driver} -options_file @problems/cases/{name}.opts -summary summary.json")
 
 
 def test_every_case_is_tested():
-    assert {path.stem for path in ROOT.glob("problems/cases/*.opts")} == {*LAST_RUN, *STUDIES, *TABLES}
+    assert {path.stem for path in ROOT.glob("problems/cases/*.opts")} == {*LAST_RUN, *BENCHMARKS, *STUDIES, *TABLES}
 
 
 @pytest.mark.parametrize("name", LAST_RUN)
 def test_a_classic_has_its_reference_value(lsfem, name):
     key, value = LAST_RUN[name]
-    assert solve(lsfem, name)[-1][key] == value
+    assert solve(lsfem, name).runs[-1][key] == value
+
+
+@pytest.mark.parametrize("name", BENCHMARKS)
+def test_a_flow_or_a_body_has_its_reference_values(lsfem, name):
+    done = solve(lsfem, name)
+    assert {key: load(done.folder / "summary.json").column(key)[0] for key in BENCHMARKS[name]} == BENCHMARKS[name]
+    assert "warning" not in done.text
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_has_its_reference_values(lsfem, name):
-    runs, (values, tolerance) = solve(lsfem, name), STUDIES[name]
+    runs, (values, tolerance) = solve(lsfem, name).runs, STUDIES[name]
     for k, (error, condition) in values.items():
         assert runs[k]["error_l2"] == approx(error, rel=tolerance, abs=0)
         assert runs[k]["condition"] == approx(condition, rel=1e-3)
@@ -74,6 +94,6 @@ def test_a_study_has_its_reference_values(lsfem, name):
 
 @pytest.mark.parametrize("name", TABLES)
 def test_error_constants_are_the_printed_ones(lsfem, name):
-    runs = solve(lsfem, name)
+    runs = solve(lsfem, name).runs
     rows = [[math.ceil(run["error_constant"]) for run in runs if run["continuity"] == s - 1] for s in range(2, 9)]
     assert rows == TABLES[name]

@@ -43,7 +43,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in titles], anchor
 
 
-@pytest.mark.parametrize("driver", ["transport", "fit", "kovasznay"])
+@pytest.mark.parametrize("driver", ["transport", "fit", "kovasznay", "flow", "elasticity"])
 def test_every_option_is_in_the_manual(lsfem, driver):
     manual = "".join(page.read_text() for page in PAGES)
     ours = lsfem(f"{driver} -help").text.split("PETSc's solver options")[0]

@@ -12,7 +12,10 @@ SOLVING += "mesh_scale axisymmetric periodic integral table "
 POISSON = SOLVING + "diffusion source exact dirichlet neumann robin method flux functional gls_delta initial capacity "
 OPTIONS = {"poisson": POISSON, "dcr": POISSON + "velocity reaction",
            "transport": POISSON + "velocity reaction initial initial_file",
-           "fit": SHARED + "function error_constant projection", "kovasznay": SOLVING + "reynolds verify"}
+           "fit": SHARED + "function error_constant projection", "kovasznay": SOLVING + "reynolds verify",
+           "flow": SOLVING + "verify viscosity density body_force initial_velocity velocity outflow traction symmetry",
+           "elasticity": SOLVING + "verify young poisson_ratio body_force plane "
+                                   "displacement traction pressure symmetry"}
 
 ALWAYS = "basis degree continuity refine dimension cells unknowns seconds measure integral_u min_u max_u probes "
 KEYS = {
@@ -29,6 +32,8 @@ KEYS = {
     "fit -function sin(x) -projection hpk": "projection error_bound fit_seconds",
     "fit -function sin(x) -error_constant": "error_constant",
     "kovasznay -verify false": "field_errors field_probes",
+    "elasticity -young 1 -poisson_ratio 0 -plane stress -displacement_xmin 0,0 -body_force 1,0":
+        "conservation boundary_force max_von_mises",
 }
 
 
@@ -46,4 +51,11 @@ def test_summary_keys_stay(lsfem, command):
 def test_python_names_stay():
     assert set(package.__all__) >= {"Result", "Study", "load", "plot"}
     assert set(dir(package.Result)) >= {"evaluate", "gradient", "estimate", "line", "at", "history"}
-    assert set(dir(package.Study)) >= {"column", "history"}
+    assert set(dir(package.Study)) >= {"column", "history", "table"}
+
+
+def test_names_of_the_compiled_part_stay():
+    pytest.importorskip("lsfem._core")
+    assert set(dir(package)) >= set(
+        "Adapt Boundary Error InputError Mesh Program Scalar Session Solution SolutionWarning SolveError Space System "
+        "Tensor Time Vector dcr elasticity fit flow poisson run solve transport".split())

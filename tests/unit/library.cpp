@@ -309,7 +309,7 @@ TEST_CASE("misuse of the library is refused with the cause") {
   check([&] { static_cast<void>(s.solve()); }, "no equation");
   check([&] { static_cast<void>(square().refined(40)); }, "unknowns");
   for (const Box& box : {Box{{}}, Box{{1, 1, 1, 1}}, Box{{2, 0}}})
-    check([&] { Mesh::box(Session(), box); }, "-cells");
+    check([&] { Mesh::box(Session(), box); }, "Box::cells");
   for (const double upper : {0.0, HUGE_VAL, std::nan("")})
     check([&] { Mesh::box(Session(), {.upper = {1, upper}}); }, "in y");
   s.pose(1, lsfem::function(

@@ -1,0 +1,91 @@
+#include "first_order/corners.hpp"
+
+#include <Eigen/Eigenvalues>
+
+#include "first_order/policy.hpp"
+#include "projection/projector.hpp"
+
+namespace lsfem::detail::first_order {
+namespace {
+
+struct WholeConditions {
+  SideGroups groups;
+  std::vector<VectorExpression> values;
+};
+
+/// Those that fix all components of the vector that starts at a block.
+WholeConditions whole_conditions(const System& system, int first) {
+  const Mesh& mesh = system.domain->mesh;
+  WholeConditions found;
+  for (int k = 0; k + mesh.dimension <= count(system.fixed); ++k) {
+    VectorExpression value;
+    bool is_whole = true;
+    for (int d = 0; d < mesh.dimension; ++d) {
+      const System::Fixed& part = system.fixed[k + d];
+      is_whole &=
+          part.vector == first && part.block == first + d && part.data.sides == system.fixed[k].data.sides;
+      value[d] = system.fields.pull_back(part.data.value);
+    }
+    if (mesh.communicator.any(!is_whole)) continue;
+    found.groups.push_back(system.fixed[k].data.sides);
+    found.values.push_back(value);
+  }
+  return found;
+}
+
+void mend_vector(const System& system, const Space& space, int first, LocalVector& values) {
+  const WholeConditions conditions = whole_conditions(system, first);
+  if (conditions.groups.size() < 2) return;
+  const int dimension = space.mesh().dimension;
+  const VectorExpression& normal = system.fields.map().normal;
+  const std::unique_ptr<Projector> projector =
+      make_projector(space, first, conditions.groups, Projection::llsq);
+  const int size = space.block_begin(first + 1) - space.block_begin(first);
+  const auto mean = [&](const std::function<Expression(const VectorExpression&)>& quantity) -> Vector {
+    std::vector<Expression> data;
+    std::ranges::transform(conditions.values, std::back_inserter(data), quantity);
+    const LocalVector lifted = projector->project(data);
+    return as_vector(lifted).segment(space.block_begin(first), size);
+  };
+  Matrix averages(size, dimension);
+  Matrix loads(size, dimension);
+  Matrix metrics(size, dimension * dimension);
+  for (int i = 0; i < dimension; ++i) {
+    averages.col(i) = mean([&](const VectorExpression& g) { return g[i]; });
+    loads.col(i) = mean([&](const VectorExpression& g) { return normal[i] * dot(normal, g); });
+    for (int j = 0; j <= i; ++j) {
+      metrics.col(i * dimension + j) = metrics.col(j * dimension + i) =
+          mean([&](const VectorExpression& /*g*/) { return normal[i] * normal[j]; });
+    }
+  }
+  const double scale = space.communicator().max(size > 0 ? averages.cwiseAbs().maxCoeff() : 0);
+  for (int node = 0; node < size; ++node) {
+    const Matrix metric = metrics.row(node).reshaped(dimension, dimension);
+    if (!((loads.row(node) - averages.row(node) * metric).norm() > policy::disagreement * scale)) continue;
+    Vector value(dimension);
+    for (int d = 0; d < dimension; ++d) value[d] = values[space.block_begin(first + d) + node];
+    const Eigen::SelfAdjointEigenSolver<Matrix> modes(metric);
+    for (int m = 0; m < dimension; ++m) {
+      if (modes.eigenvalues()[m] < policy::least_corner) continue;
+      const Vector mode = modes.eigenvectors().col(m);
+      value += mode * (mode.dot(loads.row(node)) / modes.eigenvalues()[m] - mode.dot(value));
+    }
+    for (int d = 0; d < dimension; ++d) values[space.block_begin(first + d) + node] = value[d];
+  }
+}
+
+}  // namespace
+
+void keep_normal_components(const System& system, const Space& space, FixedValues& fixed) {
+  if (space.splines() != nullptr || space.mesh().dimension == 1) return;
+  LocalVector values(space.local_size());
+  for (int k = 0; k < count(fixed.dofs); ++k) values[fixed.dofs[k]] = fixed.values[k];
+  for (const Fields::Description& field : system.fields.descriptions()) {
+    if (field.is_vector && field.family == Family::lagrange)
+      mend_vector(system, space, field.first_block, values);
+  }
+  space.update_ghosts(values);
+  for (int k = 0; k < count(fixed.dofs); ++k) fixed.values[k] = values[fixed.dofs[k]];
+}
+
+}  // namespace lsfem::detail::first_order

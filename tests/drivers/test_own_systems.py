@@ -1,0 +1,93 @@
+"""Systems as a new user writes them, which are several per cent off, and must say so."""
+import math
+import warnings
+
+import pytest
+from conftest import ROOT
+
+import lsfem as fem
+
+pytest.importorskip("lsfem._core")
+from lsfem import curl, div, dot, grad, identity, sym, trace  # noqa: E402
+
+
+def solved(system, **options):
+    """With its warnings as one text."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fem.SolutionWarning)
+        solution = system.solve(**options)
+    return solution, " ".join(solution.warnings())
+
+
+def flow_with_vorticity(mesh, viscosity, inflow, inlet, outlet, walls):
+    system = fem.System(mesh)
+    u, w, p = system.vector("u", fem.Space.h1), system.scalar("w"), system.scalar("p")
+    system.equation(grad(u) * u + grad(p) + viscosity * curl((0, 0, w)))
+    system.equation(w - curl(u)[2])
+    system.equation(div(u))
+    system.fix(u, (0, 0), walls)
+    system.fix(u, (inflow, 0), inlet)
+    system.fix(u[1], 0, outlet)
+    system.fix(p, 0, outlet)
+    return system, u, w, p
+
+
+def test_the_lift_on_a_cylinder():
+    y = fem.position()[1]
+    mesh = fem.Mesh.read(ROOT / "problems/cases/cylinder.msh").with_boundary("walls", (y < 1e-9) | (y > 0.4099))
+    inflow = 1.2 * y * (0.41 - y) / 0.41**2
+    system, u, w, p = flow_with_vorticity(mesh, 1e-3, inflow, "inlet", "outlet", ["walls", "cylinder"])
+    solution, doubts = solved(system, degree=2)
+    lift = 500 * solution.integrate((p * identity() - 2e-3 * sym(grad(u))) * fem.normal(), "cylinder")[1]
+    assert abs(lift / 0.010618948 - 1) > 0.5 and "conservation_law()" in doubts
+
+
+def test_a_nearly_blocked_channel():
+    x, y, _ = fem.position()
+    mesh = fem.Mesh.box((24, 4), (-3, -1), (3, 1), map=(x, y * (1 - 0.9 * fem.exp(-2 * x**2))), map_degree=4)
+    system, u, _, _ = flow_with_vorticity(mesh, 1, 1 - y**2, "xmin", "xmax", ["ymin", "ymax"])
+    solution, doubts = solved(system, degree=6, verify=False)
+    assert solution.integrate(u[0], "xmax") < 0.98 * 4 / 3 and "conservation_law()" in doubts
+
+
+def loaded_at_the_end(mesh, shear_modulus, lame, load):
+    system = fem.System(mesh)
+    u, (xx, xy, yy) = system.vector("u", fem.Space.h1), map(system.scalar, ("xx", "xy", "yy"))
+    stress = fem.Tensor([(xx, xy), (xy, yy)])
+    system.equation(stress - 2 * shear_modulus * sym(grad(u)) - lame * trace(grad(u)) * identity())
+    system.equation(div(stress))
+    system.fix(u, (0, 0), "xmin")
+    system.boundary_equation(stress * fem.normal(), ["ymin", "ymax"])
+    system.boundary_equation(stress * fem.normal() - (0, load), "xmax")
+    return system
+
+
+@pytest.mark.parametrize("shear_modulus, lame, load, point, deflection", [
+    (3 / 8, 3 / 8, 1 / 16, (48, 52), 23.9677),
+    (250 / 2.9998, 250 * 0.4999 / 1.4999 / 2e-4, 100 / 16, (48, 60), 7.7705)])
+def test_cooks_membrane(shear_modulus, lame, load, point, deflection):
+    x, y, _ = fem.position()
+    mesh = fem.Mesh.box((12, 12), map=(48 * x, 44 * x + y * (44 - 28 * x)))
+    solution, doubts = solved(loaded_at_the_end(mesh, shear_modulus, lame, load))
+    assert solution.evaluate(point)[1] < 0.985 * deflection and "weights" in doubts
+
+
+def test_a_beam():
+    solution, doubts = solved(loaded_at_the_end(fem.Mesh.box((10, 2), upper=(10, 1)), 4000 / 2.6, 1200 / 0.91, 1))
+    assert solution.evaluate((10, 0.5))[1] < 0.97 and "weights" in doubts
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_free_circulation_round_a_hole(is_held):
+    x, y, _ = fem.position()
+    ring = fem.Mesh.box((2, 12), (1, 0), (2, 2 * math.pi), map=(x * fem.cos(y), x * fem.sin(y)), map_degree=4)
+    system = fem.System(ring.periodic("ymin", "ymax"))
+    u = system.vector("u", fem.Space.h1)
+    system.equation(div(u))
+    system.equation(curl(u)[2] - 1)
+    system.fix_normal(u, 0)
+    if is_held:
+        system.fix_mean(dot(u, (-y, x)), 5 / 4)
+    solution, doubts = solved(system)
+    assert ("circulation" in doubts) != is_held
+    assert not is_held or solution.evaluate((1.5, 0)) == pytest.approx([0, 0.75], abs=1e-4)

@@ -1,0 +1,116 @@
+"""lsfem-flow and lsfem-elasticity, against exact solutions. The benchmarks are in test_cases.py."""
+import math
+
+import pytest
+
+import lsfem as post
+
+approx = pytest.approx
+SUMMARY = " -summary summary.json"
+CUBE = "elasticity -young 1 -poisson_ratio 0.3 -body_force 0,0,-1 -displacement_xmin 0,0,0 -probe 1,0.5,0.5 "
+
+
+def probes(done, *keys):
+    assert "warning" not in done.text, done.text
+    return [done.runs[-1]["field_probes"][key] for key in keys]
+
+
+@pytest.mark.parametrize("ranks, size, speed, viscosity", [(1, 1, 1, 1e3), (2, 1e-5, 1e-3, 1e-3), (3, 1e3, 10, 1e7)])
+def test_poiseuille_flow_is_exact_in_any_units(lsfem, ranks, size, speed, viscosity):
+    done = lsfem(f"flow -upper {3 * size},{size} -cells 3,2 -degree 5 -viscosity {viscosity} -density 1000 "
+                 f"-velocity_xmin {6 * speed}*y/{size}*(1-y/{size}),0 -outflow_xmax -probe 0,{size / 2}" + SUMMARY,
+                 ranks)
+    assert probes(done, "pressure.0") == approx([36 * viscosity * speed / size], rel=1e-7)
+    assert done.runs[0]["boundary_flux"]["xmax"] == approx(speed * size, rel=1e-8)
+    assert done.runs[0]["boundary_force"]["ymin"][0] == approx(18 * viscosity * speed, rel=1e-7)
+
+
+def test_a_channel_of_300_widths_keeps_its_flow(lsfem):
+    done = lsfem("flow -upper 300,1 -cells 30,2 -viscosity 1 -density 0 -velocity_xmin 12*y^2*(1-y),0 -outflow_xmax "
+                 "-probe 300,0.5" + SUMMARY)
+    assert done.runs[0]["probes"] == approx([1.5], rel=1e-4) and "singular" not in done.text
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_an_even_inflow_keeps_its_rate_at_the_corners_of_a_turned_channel(lsfem, ranks):
+    run = lsfem("flow -upper 2,1 -map 0.8*x-0.6*y,0.6*x+0.8*y -cells 4,2 -viscosity 1 -velocity_xmin 0.8,0.6 "
+                "-outflow_xmax -verify false" + SUMMARY, ranks).runs[0]
+    assert run["boundary_flux"] == approx({"xmin": -1, "xmax": 1, "ymin": 0, "ymax": 0}, abs=1e-5)
+
+
+def test_a_taylor_green_vortex_decays(lsfem):
+    done = lsfem("flow -upper pi,pi -viscosity 0.1 -symmetry -initial_velocity sin(x)*cos(y),-cos(x)*sin(y) "
+                 "-time_end 1 -probe pi/2,0;0,0" + SUMMARY, ranks=2)
+    assert probes(done, "velocity.x.0", "pressure.1") == approx([math.exp(-0.2), math.exp(-0.4) / 2], abs=2e-3)
+    assert done.runs[0]["time_steps"] < 60
+
+
+@pytest.mark.parametrize("ramp", ["1", "t^2"])
+def test_a_flow_starts_from_rest_in_few_steps(lsfem, ramp):
+    run = lsfem(f"flow -upper 2,1 -cells 4,2 -viscosity 0.05 -velocity_xmin 6*y*(1-y)*{ramp},0 -outflow_xmax "
+                "-time_end 1 -verify false" + SUMMARY).runs[0]
+    assert run["boundary_flux"]["xmax"] == approx(1, rel=1e-4) and run["time_steps"] < 120
+
+
+def test_stokes_flow_in_3d_is_iterated_to_the_direct_solution(lsfem):
+    direct, iterated = (
+        lsfem("flow -cells 3,3,3 -degree 3 -viscosity 1 -density 0 -velocity_zmax 16*x*(1-x)*y*(1-y),0,0 -verify false "
+              f"-probe 0.5,0.5,0.5 -solver {solver}" + SUMMARY, ranks=2).runs[0] for solver in ("direct", "iterative"))
+    assert iterated["probes"] == approx(direct["probes"], rel=1e-4) and iterated["linear_iterations"] < 400
+
+
+@pytest.mark.parametrize("ranks, cells, most", [(1, "tensor", 250), (3, "tensor", 250), (2, "simplex", 300)])
+def test_iterations_for_a_body_are_level(lsfem, ranks, cells, most):
+    runs = lsfem(CUBE + f"-cells 2,2,2 -cell_type {cells} -degree 2 -refine 0,1 -solver iterative -verify false"
+                 + SUMMARY, ranks).runs
+    assert max(run["linear_iterations"] for run in runs) < most
+    assert runs[1]["boundary_force"]["xmin"] == approx([0, 0, -1], abs=1e-6)
+
+
+@pytest.mark.parametrize("ratio", [0.3, 0.5])
+def test_a_thick_pipe_under_pressure_has_lames_solution(lsfem, ratio):
+    done = lsfem(f"elasticity -map (1+x)*cos(pi*y/2)/100,(1+x)*sin(pi*y/2)/100 -map_degree 6 -degree 6 -young 2e11 "
+                 f"-poisson_ratio {ratio} -plane strain -symmetry_ymin -symmetry_ymax -pressure_xmin 3e6 -probe 0.01,0"
+                 + SUMMARY, ranks=2)
+    assert probes(done, "stress.yy.0", "displacement.x.0") == approx(
+        [5e6, (1 + ratio) * (5 - 2 * ratio) * 1e4 / 2e11], rel=1e-5)
+
+
+def test_two_materials_stretch_in_series(lsfem):
+    done = lsfem("elasticity -cells 4,2 -young if(x<0.5,1e6,2e11) -poisson_ratio 0 -plane stress "
+                 "-displacement_xmin 0,0 -traction_xmax 100,0 -probe 1,0.3" + SUMMARY)
+    assert probes(done, "displacement.x.0") == approx([50 / 1e6 + 50 / 2e11], rel=1e-6)
+    assert done.runs[0]["max_von_mises"] == approx(100, rel=1e-6)
+
+
+def test_a_body_adapts_is_written_and_drawn(lsfem, tmp_path):
+    lsfem("elasticity -options_file @problems/cases/cook.opts -cells 2,2 -degree 3 -adapt_max_unknowns 5000 "
+          "-output cook.h5 -summary cook.csv", ranks=2)
+    study, result = post.load(tmp_path / "cook.csv"), post.load(tmp_path / "cook.h5")
+    assert study.column("field_probes.displacement.y.0")[-1] == approx(23.9677, rel=1e-3)
+    assert study.column("boundary_force.xmin.1") == approx(1, rel=1e-5)
+    assert study.column("conservation.force").max() < 1e-5
+    assert result.evaluate([48, 52], "stress_y")[0] == approx(1 / 16)
+    assert post.plot(result).axes[0].get_title() == "von Mises stress; displacement times 0.2"
+
+
+def test_flows_and_bodies_in_3d_are_drawn(lsfem, tmp_path):
+    lsfem("flow -viscosity 1 -velocity_ymax 16*x^2*(1-x)^2,0 -output flow.h5")
+    assert post.plot(tmp_path / "flow.h5").axes[0].get_title() == "pressure, with streamlines"
+    lsfem(CUBE + "-cells 2,2,2 -degree 2 -verify false -output body.h5")
+    assert post.plot(tmp_path / "body.h5").axes[1].get_ylabel().startswith("von Mises")
+
+
+@pytest.mark.parametrize("command, words", [
+    ("elasticity -young 1 -poisson_ratio 0 -plane stress -traction_xmax 1,0", "-displacement_NAME"),
+    ("elasticity -young 1 -poisson_ratio 0 -plane stress -symmetry_xmin -body_force 1,0", "shift along (0, 1)"),
+    ("elasticity -young 1 -poisson_ratio 0 -displacement_xmin 0,0", "-plane"),
+    ("elasticity -young 1 -poisson_ratio 0.6 -plane stress -displacement_xmin 0,0", "-poisson_ratio"),
+    ("elasticity -poisson_ratio 0 -plane stress -displacement_xmin 0,0", "-young is needed"),
+    ("elasticity -young 1 -poisson_ratio 0 -plane stress -displacement_xmin 0,0 -time_end 1", "static"),
+    ("flow -viscosity 1 -velocity_xmin y*(1-y),0", "-outflow_NAME"),
+    ("flow -viscosity 1 -velocity_xmin 1,0 -outflow_xmin", "same facets"),
+    ("flow -viscosity 1 -axisymmetric x -outflow_xmax", "-axisymmetric"),
+    ("flow -viscosity -1 -outflow_xmax", "-viscosity")])
+def test_what_has_no_solution_is_refused_with_the_cause(lsfem, command, words):
+    assert words in lsfem(command, status=2).text.splitlines()[-1]
