@@ -43,7 +43,7 @@ set(MPI_CXX_SKIP_MPICXX ON)
 set(HDF5_PREFER_PARALLEL ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
+if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)  # the second is that of HDF5 2
   message(FATAL_ERROR "lsfem needs an HDF5 that is built with MPI; set HDF5_ROOT to one")
 endif()
 find_package(LAPACK REQUIRED)

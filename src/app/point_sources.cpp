@@ -98,8 +98,9 @@ std::string doubt_about(const PosedProblem& posed, const convection_diffusion::P
   const auto exceeds = [&](const Expression& number, double limit, const Sides& sides) {
     const Expression fixed = at_time(with_unknown_as(number, 0), posed.time ? posed.time->start : 0);
     if (fixed.is(0)) return false;
-    const Range sizes = sampler.range((sides ? Batching(domain, {{bump, sides, true}}, 1) : plain).on(sides),
-                                      select(less(0, bump), fixed, 0));
+    const std::vector<Batch> batches =
+        sides ? Batching(domain, {{bump, sides, true}}, 1).on(sides) : plain.on(sides);
+    const Range sizes = sampler.range(batches, select(less(0, bump), fixed, 0));
     return sizes.most > limit;
   };
   const Conductivity& mu = problem.equation.diffusion;

@@ -22,11 +22,11 @@ class Enthalpy {
            const LocalVector& state)
       : capacity_(std::move(capacity)), rule_(gauss_rule(points)) {
     if (!depends_on(capacity_, symbol::unknown)) return;
+    std::vector<Batch> cells = discrete.domain().cells;
+    if (!variables(earlier).empty() && variables(earlier).back() != symbol::given)
+      cells = Batching(discrete.domain(), {{earlier, {}, true}}, 1).cells();
     const auto ranges = Sampler(discrete.space(), rules_of(discrete.quadrature()), {&state})
-                            .ranges(variables(earlier).empty() || variables(earlier).back() == symbol::given
-                                        ? discrete.domain().cells
-                                        : Batching(discrete.domain(), {{earlier, {}, true}}, 1).cells(),
-                                    {at_u(unknown()), earlier});
+                            .ranges(cells, {at_u(unknown()), earlier});
     const Interval values = {std::min(ranges[0].least, ranges[1].least),
                              std::max(ranges[0].most, ranges[1].most)};
     Breakpoints moving;

@@ -121,7 +121,7 @@ void verify(const System& system, const Balance& balance, const Result& solved, 
     const std::string finding =
         std::isfinite(other.change)
             ? fmt::format("the solution differs by {:.1f} %, which puts its error at about {:.0f} %",
-                          100 * other.change, 100 * error)
+                          100 * other.change, 100 * std::min(1.0, error))
             : "no solution is found nearby";
     found.push_back({Warning::Kind::amplified,
                      fmt::format("at degree {} {}; refine or raise the degree", other.degree, finding)});

@@ -94,7 +94,11 @@ void LinearSolver::make_operator() {
   } else {
     product_ = [this](Vec x, Vec y) {
       const LogEvent event("Operator");
-      jacobian_.apply(Entries<const double>(x), Entries<double>(y));
+      const Entries<const double> in(x);
+      if (!is_scaled_ || scales_.empty()) return jacobian_.apply(in, Entries<double>(y));
+      std::vector<double> unscaled(in.begin(), in.end());
+      scale(unscaled, -1);
+      jacobian_.apply(unscaled, Entries<double>(y));
     };
     matrix_ = make_shell(space.communicator(), space.owned_size(), &product_);
     if (jacobian_.system().is_definite()) check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
@@ -106,7 +110,7 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
   preconditioner_ = std::move(preconditioner);
   is_refinement_ = is_direct && !has_petsc_option("ksp_type");
   stopping_test_->set_refinement(is_refinement_);
-  is_weighed_ = false;
+  scales_.clear();
   tries_bicgstab_ =
       preconditioner_ && preconditioner_->is_weak() &&
       jacobian_.space().global_size() >= policy::least_bicgstab_dofs &&
@@ -128,7 +132,7 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
   check(KSPGMRESSetRestart(ksp_, gmres_restart));
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
                          may_fall_back_ ? policy::iterations_before_fall_back : most_iterations));
-  Owned<PC> pc;  // a new one, for scaling cannot be taken off
+  Owned<PC> pc;  // a new one, with nothing left of the last
   check(PCCreate(jacobian_.space().communicator().handle(), pc.out()));
   check(KSPSetPC(ksp_, pc));
   if (matrix_ != nullptr) check(KSPSetOperators(ksp_, matrix_, matrix_));
@@ -169,6 +173,7 @@ void LinearSolver::precondition(Vec residual, Vec correction) {
   const Entries<double> out(correction);
   preconditioner_->apply(in, out);
   jacobian_.system().constraints().copy(in, out);
+  scale(out, 1);
   if (is_refinement_) stopping_test_->note_correction(out);
 }
 
@@ -190,23 +195,39 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
   }
 }
 
-// Otherwise GMRES neglects a field whose numbers are small.
+// Otherwise GMRES neglects a field whose numbers are small. While it runs, it solves D M A D^-1 y = D M b for
+// y = D x.
 void LinearSolver::weigh_blocks() {
-  if (std::exchange(is_weighed_, true)) return;  // PETSc leaks a vector if it is told again
   const Space& space = jacobian_.space();
-  const Owned<Vec> scales = make_vector(space.communicator(), space.owned_size());
-  for (int b = 0; b < space.blocks(); ++b) {
-    const Entries<double> entries(scales);
-    std::fill(entries.begin() + space.block_begin(b), entries.begin() + space.block_begin(b + 1),
-              std::sqrt(jacobian_.block_weight(b)));
-  }
-  if (space.blocks() > 1) check(PCSetDiagonalScale(preconditioner_of(ksp_), scales));
+  if (!scales_.empty() || space.blocks() == 1 || assembled_rows_) return;
+  for (int b = 0; b < space.blocks(); ++b) scales_.push_back(std::sqrt(jacobian_.block_weight(b)));
+  check(KSPSetPreSolve(
+      ksp_,
+      [](KSP /*ksp*/, Vec /*right*/, Vec /*solution*/, void* context) {
+        return guarded([&] { static_cast<LinearSolver*>(context)->is_scaled_ = true; });
+      },
+      this));
+  check(KSPSetPostSolve(
+      ksp_,
+      [](KSP /*ksp*/, Vec /*right*/, Vec solution, void* context) {
+        return guarded([&] {
+          auto& solver = *static_cast<LinearSolver*>(context);
+          solver.scale(Entries<double>(solution), -1);
+          solver.is_scaled_ = false;
+        });
+      },
+      this));
 }
 
-void LinearSolver::recover_from_reset() {
-  check(KSPSetOperators(ksp_, matrix_, matrix_));
-  is_weighed_ = false;
+void LinearSolver::scale(std::span<double> values, int power) const {
+  const Space& space = jacobian_.space();
+  for (int b = 0; b < count(scales_) && is_scaled_; ++b) {
+    const double factor = std::pow(scales_[b], power);
+    for (int k = space.block_begin(b); k < space.block_begin(b + 1); ++k) values[k] *= factor;
+  }
 }
+
+void LinearSolver::recover_from_reset() { check(KSPSetOperators(ksp_, matrix_, matrix_)); }
 
 void LinearSolver::set_tolerance(double tolerance, double absolute) {
   PetscInt most = 0;

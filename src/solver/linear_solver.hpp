@@ -59,6 +59,7 @@ class LinearSolver : NonCopyable {
  private:
   void make_operator();
   void weigh_blocks();
+  void scale(std::span<double> values, int power) const;
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
   void refuse_inexact_single_step(Vec right, Vec solution);
@@ -78,7 +79,8 @@ class LinearSolver : NonCopyable {
   bool has_fallen_back_ = false;
   bool is_refinement_ = false;
   bool is_rescue_ = false;
-  bool is_weighed_ = false;
+  std::vector<double> scales_;  // of each block, if GMRES weighs them
+  bool is_scaled_ = false;      // the KSP is at work on scaled unknowns
   bool is_proved_ = false;
   int unchecked_solves_ = 0;
 };

@@ -7,7 +7,7 @@ import sys
 import pytest
 from conftest import BIN, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]  # in this order, later ones find their files
 COMMAND = re.compile(r"^    ((?:scripts/|cmake |mpiexec |tutorial/|cat |sudo )(?:.*\\\n)*.*)$", re.M)
 # What made the build under test, and what would change the machine.
 NOT_REPEATED = ("scripts/test", "cmake --preset", "cmake --build build", "scripts/package", "sudo ")

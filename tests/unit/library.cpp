@@ -223,7 +223,8 @@ TEST_CASE("a system with many solutions is refused, and a side without a conditi
   CHECK_THAT(testing::refusal([&] { static_cast<void>(system.solve()); }, lsfem::ExitStatus::not_solved),
              ContainsSubstring("condition"));
   system.fix(system.u, 0, {"xmin", "2", "ymin"});
-  CHECK_THAT(system.solve({.degree = 2}).warnings().at(0), ContainsSubstring("no condition"));
+  CHECK_THAT(system.solve({.degree = 2, .verify = false}).warnings().at(0),
+             ContainsSubstring("no condition"));
 }
 
 TEST_CASE("a small residual does not hide a solution that least squares has damped") {

@@ -56,7 +56,7 @@ TEST_CASE("adaptivity restores the optimal rate at a re-entrant corner") {
 
 TEST_CASE("the last step of an adaptive study is the finest, even if the estimate grows") {
   const auto runs =
-      study("-cell_type simplex -dirichlet_ymax 1 -dirichlet 0 -adapt_max_unknowns 600 -degree 2");
+      study("-cell_type simplex -dirichlet_ymax 1 -dirichlet 0 -adapt_max_unknowns 1500 -degree 2");
   CHECK(known(runs.back().estimate) > known(runs[0].estimate));
   CHECK(!runs.back().change_l2);
   CHECK(known(runs[0].change_l2) > known(runs[1].change_l2));

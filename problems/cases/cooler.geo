@@ -1,4 +1,4 @@
-// A pin-fin cooler on a copper slug, in metres. gmsh -3 cooler.geo
+// A pin-fin cooler on a copper slug, in metres. gmsh -3 -bin cooler.geo
 SetFactory("OpenCASCADE");
 Box(1) = {0, 0, 0, 0.036, 0.036, 0.003};
 For k In {0:15}
