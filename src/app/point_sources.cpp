@@ -98,8 +98,8 @@ std::string doubt_about(const PosedProblem& posed, const convection_diffusion::P
   const auto exceeds = [&](const Expression& number, double limit, const Sides& sides) {
     const Expression fixed = at_time(with_unknown_as(number, 0), posed.time ? posed.time->start : 0);
     if (fixed.is(0)) return false;
-    const std::vector<Batch> batches =
-        sides ? Batching(domain, {{bump, sides, true}}, 1).on(sides) : plain.on(sides);
+    std::vector<Batch> batches = plain.on(sides);
+    if (sides) batches = Batching(domain, {{bump, sides, true}}, 1).on(sides);
     const Range sizes = sampler.range(batches, select(less(0, bump), fixed, 0));
     return sizes.most > limit;
   };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <map>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -49,12 +50,20 @@ bool may_be_thousands(std::string_view cell) {
          cell.find_first_not_of(digits, mark + 1) == std::string_view::npos;
 }
 
+/// A spreadsheet's error, such as #DIV/0! or #N/A, starts no comment.
+bool is_comment(std::string_view line) {
+  const std::size_t end = line.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ/0", 1);
+  const bool is_error =
+      line.starts_with("#N/A") || (end > 1 && end < line.size() && (line[end] == '!' || line[end] == '?'));
+  return line.starts_with('#') && !is_error;
+}
+
 std::vector<std::string_view> lines_of(std::string_view text) {
   std::vector<std::string_view> lines;
   while (!text.empty()) {
     const auto end = static_cast<std::size_t>(
         std::ranges::find_if(text, [](char c) { return c == '\n' || c == '\r'; }) - text.begin());
-    lines.push_back(trim(text.substr(0, end)).starts_with('#') ? "" : text.substr(0, end));
+    lines.push_back(is_comment(trim(text.substr(0, end))) ? "" : text.substr(0, end));
     text.remove_prefix(std::min(text.size(), end + (text.substr(end).starts_with("\r\n") ? 2 : 1)));
   }
   return lines;
@@ -78,8 +87,12 @@ char find_separator(const std::vector<std::string_view>& lines) {
 /// Whether the points and commas in numbers are decimal marks beyond doubt.
 class DecimalMarks {
  public:
-  void note(std::string_view cell, int line) {
+  void note(std::string_view cell, int line, int column) {
     const std::size_t place = cell.find_first_of(".,");
+    Column& own = columns_[column];
+    own.has_hundreds |= cell.size() == 3 && cell.find_first_not_of(digits) == std::string_view::npos;
+    if (place != std::string_view::npos && cell[place] == ',')
+      own.comma = {cell, line, own.comma.is_sure || !may_be_thousands(cell)};
     if (place == std::string_view::npos) return;
     Mark& mark = cell[place] == '.' ? point_ : comma_;
     mark = {cell, line, mark.is_sure || !may_be_thousands(cell)};
@@ -89,7 +102,10 @@ class DecimalMarks {
   void refuse_doubt(char separator) const {
     const Mark& usual = separator == ';' ? comma_ : point_;
     const Mark& other = separator == ';' ? point_ : comma_;
-    const Mark& doubtful = other.is_sure ? usual : other;  // two sure marks are both decimal
+    Mark doubtful = other.is_sure ? usual : other;   // two sure marks are both decimal
+    for (const auto& [number, column] : columns_) {  // 750 and then 1,000, whatever the other columns have
+      if (column.has_hundreds && column.comma.line > 0 && !column.comma.is_sure) doubtful = column.comma;
+    }
     if (doubtful.line > 0 && !doubtful.is_sure)
       throw input_error(
           "line {}: the mark in {} may be a decimal one or separate thousands; save the table with commas "
@@ -104,6 +120,12 @@ class DecimalMarks {
     bool is_sure = false;
   };
 
+  struct Column {
+    Mark comma;
+    bool has_hundreds = false;
+  };
+
+  std::map<int, Column> columns_;
   Mark point_;
   Mark comma_;
 };
@@ -151,7 +173,7 @@ NumberTable parse_csv(std::string_view text) {
         throw input_error("line {}: a cell is empty", cells[k].empty() ? line : table.lines[0]);
       if (!number) throw input_error("line {}: \"{}\" is no finite number", line, excerpt(cells[k]));
       table.numbers.push_back(*number);
-      marks.note(cells[k], line);
+      marks.note(cells[k], line, k);
     }
     table.lines.push_back(line);
   }

@@ -82,6 +82,8 @@ TEST_CASE("a table that is faulty or ambiguous is refused with the line", "[seri
                                                 {"T,k\nn/a,1\n1,1\n2,3", "line 2"},
                                                 {"k [W],T\n1,0\n2,9", "last column"},
                                                 {"750;1\n1.000;2", "separate thousands"},
+                                                {"750;1,5\n1,000;2", "separate thousands"},
+                                                {"T;k\n#DIV/0!;1\n1;1\n2;3", "line 2"},
                                                 {"1,2,3,4,5", "one to three"},
                                                 {"0,1\n1,1e300", "missing data"}}));
   CHECK_THAT(refusal([&text = text] { DataTable("k", text); }), ContainsSubstring(message));
