@@ -30,11 +30,12 @@ void pose(lsfem::System& system) {
   bool is_enclosed = true;
   for (const auto& [name, boundary, value] : system.conditions()) {
     if (name == "velocity") system.fix(u, value, boundary);
-    if (name == "outflow") system.conservation_law(name, (stress - turned) * normal(), boundary);
+    if (name == "outflow" || name == "pressure")
+      system.conservation_law(name, (stress - turned) * normal() + value[0] * normal(), boundary);
     if (name == "traction") system.conservation_law(name, stress * normal() - value, boundary);
     if (name == "symmetry") system.fix_normal(u, 0, boundary);
     if (name == "symmetry") system.fix_shear(flux, {}, boundary);
-    is_enclosed &= name != "outflow" && name != "traction";
+    is_enclosed &= name == "velocity" || name == "symmetry";
   }
   if (is_enclosed) system.fix_mean(pressure, 0);
 
@@ -56,6 +57,7 @@ int main(int argc, char** argv) {
       .example = "-cells 8,8 -viscosity 0.01 -velocity_ymax '16*x^2*(1-x)^2,0' -probe 0.5,0.5",
       .conditions = {{"velocity", Value::vector, "boundary without a condition is a wall at rest"},
                      {"outflow", Value::none, "mu du/dn - p n = 0"},
+                     {"pressure", Value::scalar, "the same with p less this value, for an inlet too"},
                      {"traction", Value::vector, "the stress times the normal"},
                      {"symmetry", Value::none, "no flow across, and no shear"}}};
   return lsfem::run(argc, argv, program, pose);

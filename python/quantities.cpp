@@ -119,6 +119,7 @@ void bind_functions(py::module_& module) {
       .def("div", py::overload_cast<const Tensor&>(lsfem::div))
       .def("dot", py::overload_cast<const Vector&, const Vector&>(dot))
       .def("dot", py::overload_cast<const Tensor&, const Tensor&>(dot))
+      .def("dot", [](const Tensor& a, const Vector& b) { return a * b; })
       .def("curl", curl)
       .def("cross", cross)
       .def("identity", identity)
@@ -159,6 +160,9 @@ void bind_quantities(py::module_& module) {
   tensor.def(py::init<>()).def(py::init([](const std::vector<Vector>& rows) {
     return Tensor(padded(rows));
   }));
+  tensor.def("__getitem__", [](const Tensor& a, std::pair<int, int> k) {
+    return a[checked_index(k.first)][checked_index(k.second)];
+  });
   for (const char* name : {"__mul__", "__matmul__"}) {
     tensor
         .def(

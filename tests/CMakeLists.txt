@@ -37,9 +37,10 @@ target_include_directories(lsfem-fuzz PRIVATE .)
 target_link_options(lsfem-fuzz PRIVATE -fsanitize=fuzzer)
 target_link_libraries(lsfem-fuzz PRIVATE lsfem-objects)
 
-# Open MPI must be told that root may run it, and that there may be more ranks than cores.
+# Open MPI must be told that root may run it, and that there may be more ranks than cores. They need no
+# network, which on some machines it complains of.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_btl=self,vader
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe LSFEM_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
   LSFEM_CXX=${CMAKE_CXX_COMPILER} "LSFEM_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
   LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${package_folder} PYTHONDONTWRITEBYTECODE=1

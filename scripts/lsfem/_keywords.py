@@ -25,8 +25,10 @@ def text_of(name: str, value: Any) -> str:
         return repr(float(value)).removesuffix(".0")
     if is_list(value):
         return (";" if any(map(is_list, value)) else ",").join(text_of(name, entry) for entry in value)
-    raise InputError(f"{name} takes a number, an expression as text, or a list of these; a {type(value).__name__} "
-                     "can be data of a System")
+    kind = type(value).__name__
+    hint = {"Time": "use time_end=...", "Adapt": "use adapt_tolerance=... or adapt_max_unknowns=...",
+            "NoneType": "for a side that slides, use symmetry_NAME=True"}.get(kind, "a System takes other data")
+    raise InputError(f"{name} takes a number, an expression as text or a list of these, and no {kind}; {hint}")
 
 
 def arguments_of(options: Mapping[str, Any]) -> Iterable[str]:

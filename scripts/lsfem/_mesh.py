@@ -86,7 +86,8 @@ class Mesh:
         try:
             mesh = Mesh.read(file.name, session=session)
         except InputError as error:
-            raise InputError(str(error).replace(file.name, "the mesh")) from None
+            message = str(error).replace("Mesh::read() ", "").replace(file.name, "the mesh")
+            raise InputError(f"{message}. In arrays, the nodes of a quadrilateral go round it, as in VTK") from None
         return Mesh(mesh._handle, session, {"mesh": TemporaryPath(file)})
 
     def _with(self, handle: _core.Mesh, **more: Any) -> Mesh:

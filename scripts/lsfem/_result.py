@@ -95,8 +95,11 @@ class Result:
         return path
 
     def evaluate(self, points: ArrayLike, field: str | None = None) -> Array:
-        """A field's values, with a last axis for the components if it is a vector."""
+        """A field's values, with a last axis for the components if it is a vector, and two for a tensor."""
         field = field or self.fields[0]
+        rows = [f"{field}_{axis}" for axis in "xyz"[:self.dimension]]
+        if field not in self.fields and set(rows) <= set(self.fields):
+            return np.stack([self.evaluate(points, row) for row in rows], -2)
         values = self._sample(points, field, False)
         return values if self._is_vector(field) else values[..., 0]
 

@@ -87,7 +87,11 @@ class ConditionReader {
   using Value = Program::Condition::Value;
 
   [[nodiscard]] bool is_given(const Program::Condition& kind, const std::string& option) const {
-    return kind.value == Value::none ? inputs_.flag(option) : inputs_.has(option);
+    if (kind.value != Value::none || !inputs_.has(option)) return inputs_.has(option);
+    // 0 would be read as false, where a pressure or a flux of 0 is meant.
+    if (const std::string& text = inputs_.values().at(option); text == "0" || text == "1")
+      throw input_error("-{} takes no number; -h lists the conditions that do", option);
+    return inputs_.flag(option);
   }
 
   void add(const Program::Condition& kind, const std::string& option, const Boundary& boundary,

@@ -81,7 +81,7 @@ OptionGroup method_group(Kind kind) {
         "conservative bounds the error, and is taken wherever it can be"},
        {"quadrature", "gauss|gll", "gll integrates on the nodes of tensor cells (gauss)"},
        {"gls_delta", "DELTA", "the weight of least squares in gls (0.5)"},
-       {"adapt_max_unknowns", "N", "refines triangles or intervals by the estimate, up to N unknowns"},
+       {"adapt_max_unknowns", "N", "refines the mesh by the estimate, up to N unknowns"},
        {"adapt_tolerance", "T", "the same until the estimate is at most T"},
        {"solver", "auto|direct|iterative", "the linear solver; -ksp_* and -pc_* override it (auto)"}});
   if (kind == Kind::system) {

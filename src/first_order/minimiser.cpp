@@ -49,7 +49,7 @@ class Minimiser {
     if (!kept) choose_weights(true);
     kept = balance_ = kept.value_or(balance_);
     pose(1);
-    return discrete_.solve_stage(values_, tolerance, keeps_matrix);
+    return with_matrix([&] { return discrete_.solve_stage(values_, tolerance, keeps_matrix); });
   }
 
   Balance run(const Guess& guess) {
@@ -131,13 +131,24 @@ class Minimiser {
     });
   }
 
+  /// Further solves need the matrix, which Newton's method does not make if its first guess is the solution.
+  std::string with_matrix(const std::function<std::string()>& solve) {
+    const int earlier = discrete_.work.newton_iterations;
+    std::string failure = solve();
+    if (is_nonlinear_ && failure.empty() && discrete_.work.newton_iterations == earlier && system_.has_laws())
+      discrete_.solver().linearise(values_, Linearisation::gauss_newton);
+    return failure;
+  }
+
   /// Returns why it failed, or nothing.
   std::string solve(double position, NewtonSettings limits = {}) {
     pose(position);
-    return discrete_
-        .solve(values_, limits,
-               space_.blocks() > 2 ? policy::iterative_tolerance : detail::policy::linear_tolerance)
-        .failure;
+    return with_matrix([&] {
+      return discrete_
+          .solve(values_, limits,
+                 space_.blocks() > 2 ? policy::iterative_tolerance : detail::policy::linear_tolerance)
+          .failure;
+    });
   }
 
   /// The same, with the highest factors on the flux balances under which the matrix is regular to rounding;
@@ -236,6 +247,17 @@ std::vector<double> relative_residuals(const System& system, const System& stead
   return misses;
 }
 
+/// Whether the residuals are rounding beside the largest field, as in a fluid at rest under its weight.
+bool is_at_rounding(const System& system, const Balance& balance, const Result& result) {
+  Expression squares;
+  for (int field = 0; field < count(balance.squared_sizes); ++field) {
+    for (const Expression& component : system.fields.components(system.fields.descriptions()[field]))
+      squares += square(component) / balance.squared_sizes[field];
+  }
+  return result.run.estimate.value_or(0) <=
+         policy::rounding_estimate * std::sqrt(result.integrate(squares, {}));
+}
+
 }  // namespace
 
 Minimum minimise(const System& system, const Guess& guess, Result& result) {
@@ -265,7 +287,7 @@ Minimum assess(const System& system, const System& steady, const Balance& balanc
       result.run.conservation.emplace_back(law.key,
                                            Losses(system, law, *result.problem, result.values).imbalance);
   }
-  return {balance, std::move(misses)};
+  return {balance, std::move(misses), system.has_laws() && is_at_rounding(system, balance, result)};
 }
 
 }  // namespace lsfem::detail::first_order

@@ -9,6 +9,8 @@ namespace lsfem::detail::first_order {
 struct Minimum {
   Balance balance;
   std::vector<double> misses;  // each equation's residual, relative to its own terms
+  bool is_at_rounding =
+      false;  // so that a field which should vanish is noise, and its relative errors say nothing
 };
 
 /// Gives `result` its values and estimate, or throws if there is no solution. `guess` may overwrite any block

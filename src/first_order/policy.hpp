@@ -108,6 +108,8 @@ inline constexpr double most_excess_curvature = 10;
 /// has nothing to show.
 inline constexpr double root_estimate = 1e-8;
 inline constexpr double exact_estimate = 1e-9;
+/// Of the largest field, in the unit of the first.
+inline constexpr double rounding_estimate = 1e-12;
 
 // The solve at a second degree. Changes are in L2, over the fields' standard deviation.
 

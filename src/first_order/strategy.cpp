@@ -72,7 +72,7 @@ void vary_weights(const System& system, const Balance& balance, const Result& so
   found.push_back(
       {Warning::Kind::weights,
        fmt::format(
-           "the solution depends on the weights of the equations, and so is off by {:.1f} % or more, and "
+           "the solution depends on the weights of the equations, and so is off by about {:.1f} %, and "
            "small forces by far more; {}refine or raise the degree",
            100 * largest,
            system.has_laws() ? "" : "state each conservation law with conservation_law(), or ")});
@@ -80,13 +80,14 @@ void vary_weights(const System& system, const Balance& balance, const Result& so
 
 /// What further solves show. Throws if the solution is arbitrary. One stage of a run in time shows no more
 /// than that.
-void verify(const System& system, const Balance& balance, const Result& solved, std::vector<Warning>& found) {
+void verify(const System& system, const Minimum& minimum, const Result& solved, std::vector<Warning>& found) {
+  const Balance& balance = minimum.balance;
   const LogStage stage("Verification");
   const double estimate = solved.run.relative_estimate.value_or(0);
   const bool is_in_doubt = is_singular(solved.problem->solver());
   const double ours = is_in_doubt || solved.run.time ? 0 : compliance(system, balance, solved);
   const bool is_soft = ours > policy::large_compliance;
-  const bool is_exact = estimate < policy::exact_estimate;
+  const bool is_exact = estimate < policy::exact_estimate || minimum.is_at_rounding;
   if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
   if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
   const SecondDegree other(system, balance, solved, is_soft);
@@ -178,9 +179,9 @@ struct FirstOrderStrategy : Strategy {
   }
 
   [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {
-    std::vector<Warning> found = inspect(system, minimum.misses);
+    std::vector<Warning> found = inspect(system, minimum.is_at_rounding ? std::vector{0.0} : minimum.misses);
     for (const auto& [key, imbalance] : result.run.conservation) {
-      if (imbalance > policy::large_imbalance)
+      if (imbalance > policy::large_imbalance && !minimum.is_at_rounding)
         found.push_back(
             {Warning::Kind::imbalance,
              fmt::format(
@@ -190,7 +191,7 @@ struct FirstOrderStrategy : Strategy {
     const System& latest = stages ? stages->latest() : system;
     std::ranges::copy(unstated_laws(latest, result), std::back_inserter(found));
     std::ranges::copy(missed_points(latest, result), std::back_inserter(found));
-    if (verifies) verify(latest, minimum.balance, result, found);
+    if (verifies) verify(latest, minimum, result, found);
     return found;
   }
 

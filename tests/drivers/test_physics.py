@@ -25,6 +25,21 @@ def test_poiseuille_flow_is_exact_in_any_units(lsfem, ranks, size, speed, viscos
     assert done.runs[0]["boundary_force"]["ymin"][0] == approx(18 * viscosity * speed, rel=1e-7)
 
 
+def test_a_difference_of_pressures_drives_poiseuille_flow(lsfem):
+    done = lsfem("flow -upper 0.1,0.01 -cells 4,2 -degree 5 -viscosity 1e-3 -density 1000 -pressure_xmin 101325.1 "
+                 "-pressure_xmax 101325 -probe 0.05,0.005" + SUMMARY)
+    assert probes(done, "velocity.x.0") == approx([0.0125], rel=1e-5)
+
+
+@pytest.mark.parametrize("command", [
+    "flow -cells 2,2 -viscosity 1", "flow -cells 2,2 -viscosity 1e-3 -density 1000 -body_force 0,-9810",
+    "flow -cells 2,2 -viscosity 1 -velocity_ymax if(t>0.1,t-0.1,0)*16*x^2*(1-x)^2,0 -time_end 0.11 -verify false",
+    "elasticity -young 2e11 -poisson_ratio 0.3 -plane stress -displacement_xmin 0,1e-3"])
+def test_rest_is_a_solution_like_any_other(lsfem, command):
+    assert abs(probes(lsfem(command + " -probe 0.5,0" + SUMMARY), "%s.x.0" % (
+        "velocity" if command.startswith("flow") else "displacement"))[0]) < 1e-9
+
+
 def test_a_channel_of_300_widths_keeps_its_flow(lsfem):
     done = lsfem("flow -upper 300,1 -cells 30,2 -viscosity 1 -density 0 -velocity_xmin 12*y^2*(1-y),0 -outflow_xmax "
                  "-probe 300,0.5" + SUMMARY)
@@ -90,7 +105,7 @@ def test_a_body_adapts_is_written_and_drawn(lsfem, tmp_path):
     assert study.column("field_probes.displacement.y.0")[-1] == approx(23.9677, rel=1e-3)
     assert study.column("boundary_force.xmin.1") == approx(1, rel=1e-5)
     assert study.column("conservation.force").max() < 1e-5
-    assert result.evaluate([48, 52], "stress_y")[0] == approx(1 / 16)
+    assert result.evaluate([48, 52], "stress")[1, 0] == approx(1 / 16)
     assert post.plot(result).axes[0].get_title() == "von Mises stress; displacement times 0.2"
 
 
@@ -111,6 +126,7 @@ def test_flows_and_bodies_in_3d_are_drawn(lsfem, tmp_path):
     ("flow -viscosity 1 -velocity_xmin y*(1-y),0", "-outflow_NAME"),
     ("flow -viscosity 1 -velocity_xmin 1,0 -outflow_xmin", "same facets"),
     ("flow -viscosity 1 -axisymmetric x -outflow_xmax", "-axisymmetric"),
+    ("flow -viscosity 1 -outflow_xmin 1 -outflow_xmax 0", "no number"),
     ("flow -viscosity -1 -outflow_xmax", "-viscosity")])
 def test_what_has_no_solution_is_refused_with_the_cause(lsfem, command, words):
     assert words in lsfem(command, status=2).text.splitlines()[-1]

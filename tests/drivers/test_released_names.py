@@ -13,7 +13,8 @@ POISSON = SOLVING + "diffusion source exact dirichlet neumann robin method flux 
 OPTIONS = {"poisson": POISSON, "dcr": POISSON + "velocity reaction",
            "transport": POISSON + "velocity reaction initial initial_file",
            "fit": SHARED + "function error_constant projection", "kovasznay": SOLVING + "reynolds verify",
-           "flow": SOLVING + "verify viscosity density body_force initial_velocity velocity outflow traction symmetry",
+           "flow": SOLVING + "verify viscosity density body_force initial_velocity velocity outflow traction symmetry "
+                             "pressure",
            "elasticity": SOLVING + "verify young poisson_ratio body_force plane "
                                    "displacement traction pressure symmetry"}
 
