@@ -65,7 +65,7 @@ class Minimiser {
     check_equations();
     refuse_unbalanced_data(system_, discrete_, values_);
     choose_weights();
-    std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve_first();
+    std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve_regular();
     // Updates use the last Jacobian, so in a nonlinear system they must be followed by Newton's method.
     for (int round = 0; round < policy::most_update_rounds && failure.empty(); ++round) {
       if (!update_multipliers() || !is_nonlinear_) break;
@@ -153,16 +153,20 @@ class Minimiser {
 
   /// The same, with the highest factors on the flux balances under which the matrix is regular to rounding;
   /// or with the usual ones if it never is.
-  std::string solve_first(NewtonSettings limits = {}) {
+  std::string solve_regular(NewtonSettings limits = {}) {
     const auto is_relaxable = [](const System::Equation& law) {
       return !law.key.empty() && is_flux_balance(law);
     };
     if (std::ranges::none_of(system_.equations, is_relaxable)) return solve(1, limits);
     const LocalVector start = values_;
+    const double first = balance_.relaxation;
     for (const double relaxation : policy::relaxations) {
+      if (relaxation < first) continue;
       balance_.relaxation = relaxation;
       try {
         std::string failure = solve(1, limits);
+        if (!failure.empty() && limits.most_steps != 1)
+          return failure;  // not the matrix, but Newton's method
         LinearSolver& solver = discrete_.solver();
         if (!solver.is_rescue() && (!solver.is_direct() || (!is_singular(solver) && !solver.is_rescue())))
           return failure;
@@ -173,18 +177,18 @@ class Minimiser {
       }
       values_ = start;
     }
-    balance_.relaxation = 1;
+    balance_.relaxation = first;
     return solve(1, limits);
   }
 
   std::string solve_nonlinear_system() {
     // Terms that vanish at the first guess, as products of fields may, count in the balance after one step.
-    std::string failure = solve_first({.most_steps = 1});
+    std::string failure = solve_regular({.most_steps = 1});
     if (!failure.empty()) {
       if (space_.communicator().any(!as_vector(values_).allFinite())) values_ = first_;
       first_ = values_;
       choose_weights();
-      failure = solve(1);
+      failure = solve_regular();
     }
     if (!failure.empty() && starts_continuation(discrete_.console())) {
       values_ = first_;
