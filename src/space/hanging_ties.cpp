@@ -17,7 +17,8 @@ Matrix make_restriction(Shape shape, const IrregularSide& fine, Family family, i
   const Element& own = element(shape, family, degree);
   const Element& coarse = element(fine.coarse_shape, family, degree);
   const ReferenceCell& cell = reference_cell(shape);
-  const auto& [facet_shape, vertices] = cell.entities[cell.facets[fine.side.facet].entity];
+  const auto& [facet_shape, of_facet] = cell.entities[cell.facets[fine.side.facet].entity];
+  const auto& vertices = of_facet;  // Clang 14 cannot capture a binding
   const ReferenceCell& facet = reference_cell(facet_shape);
   std::vector<Point> corners(vertices.size());
   for (int k = 0; k < count(corners); ++k)
