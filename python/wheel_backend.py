@@ -20,17 +20,26 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 VERSION = re.findall(r"project\(lsfem VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text())[0]
 INFORMATION = f"lsfem-{VERSION}.dist-info"
+DEPENDENCIES = ("numpy", "h5py", "matplotlib")
 METADATA = f"""Metadata-Version: 2.1
 Name: lsfem
 Version: {VERSION}
 Summary: Least-squares spectral and finite elements
 Requires-Python: >=3.10
-Requires-Dist: numpy
-Requires-Dist: h5py
-Requires-Dist: matplotlib
 """
 SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "docs", "include", "problems", "python", "scripts",
            "src")
+
+
+def is_hidden_from_pip(name: str) -> bool:
+    """Whether the target environment has the package under another name, as Debian has h5py."""
+    test = f"import importlib.metadata as m, {name}; exit(any(m.Distribution.discover(name='{name}')))"
+    outside = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}  # of pip's isolation
+    return subprocess.run([sys.executable, "-c", test], env=outside, capture_output=True).returncode == 0
+
+
+def metadata() -> str:
+    return METADATA + "".join(f"Requires-Dist: {name}\n" for name in DEPENDENCIES if not is_hidden_from_pip(name))
 
 
 def install(work: Path) -> Path:
@@ -73,7 +82,7 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
         for path, source in files.items():
             add(path, source.read_bytes(), source.stat().st_mode)
         commands = [f"{source.name} = lsfem._launch:main\n" for source in files.values() if source.parent.name == "bin"]
-        texts = {"METADATA": METADATA,
+        texts = {"METADATA": metadata(),
                  "WHEEL": f"Wheel-Version: 1.0\nGenerator: lsfem\nRoot-Is-Purelib: false\nTag: {tag}\n",
                  "entry_points.txt": "[console_scripts]\nlsfem-plot = lsfem._command:main\n" + "".join(commands)}
         for path, text in texts.items():
@@ -85,7 +94,7 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
 def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: object = None) -> str:
     """Lets pip find a missing dependency before the build, and not after."""
     Path(metadata_directory, INFORMATION).mkdir()
-    Path(metadata_directory, INFORMATION, "METADATA").write_text(METADATA)
+    Path(metadata_directory, INFORMATION, "METADATA").write_text(metadata())
     return INFORMATION
 
 

@@ -81,7 +81,7 @@ TEST_CASE("a solve takes a method and a solver, counts its work, and reuses its 
     const Scalar u = system.scalar("u");
     system.convection_diffusion(u, {.source = source});
     system.fix(u, 0, "xmin");
-    const lsfem::Solution solution = system.solve(options);
+    lsfem::Solution solution = system.solve(options);
     CHECK_THAT(solution.boundary_flux("xmin"), WithinRel(source, 1e-9));
     CHECK_THAT(solution.evaluate(u, {1, 0.5}), WithinRel(source / 2, 1e-9));
     CHECK_THAT(solution.integrate(pow(system.cell_size(), -2)), WithinRel(9, 1e-12));
