@@ -74,10 +74,11 @@ def test_stokes_flow_in_3d_is_iterated_to_the_direct_solution(lsfem):
     assert iterated["probes"] == approx(direct["probes"], rel=1e-4) and iterated["linear_iterations"] < 400
 
 
-@pytest.mark.parametrize("ranks, cells, most", [(1, "tensor", 250), (3, "tensor", 250), (2, "simplex", 300)])
-def test_iterations_for_a_body_are_level(lsfem, ranks, cells, most):
-    runs = lsfem(CUBE + f"-cells 2,2,2 -cell_type {cells} -degree 2 -refine 0,1 -solver iterative -verify false"
-                 + SUMMARY, ranks).runs
+@pytest.mark.parametrize("ranks, cells, degree, most",
+                         [(1, "tensor", 3, 150), (3, "tensor", 3, 150), (2, "simplex", 2, 300)])
+def test_iterations_for_a_body_are_level(lsfem, ranks, cells, degree, most):
+    runs = lsfem(CUBE + f"-cells {degree},{degree},{degree} -cell_type {cells} -degree {degree} -refine 0,1 "
+                 "-solver iterative -verify false" + SUMMARY, ranks).runs
     assert max(run["linear_iterations"] for run in runs) < most
     assert runs[1]["boundary_force"]["xmin"] == approx([0, 0, -1], abs=1e-6)
 
