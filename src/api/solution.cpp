@@ -86,7 +86,7 @@ Mesh Solution::adapted_mesh() const {
     if (place.domain->mesh.seams || place.domain->mesh.patchwork)
       throw detail::input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
     std::optional<detail::Mesh> fine =
-        adapt(state_->result, std::numeric_limits<detail::GlobalIndex>::max() / 2);
+        detail::Adapter(std::numeric_limits<detail::GlobalIndex>::max() / 2).next_mesh(state_->result);
     return fine ? detail::Access::make<Mesh>(
                       std::make_shared<const detail::MeshState>(place.with(std::move(*fine))))
                 : mesh();

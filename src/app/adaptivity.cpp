@@ -33,6 +33,7 @@ void warn_of_tolerance(const AdaptiveGoal& goal, Result& result) {
 
 Solved solve_adaptively(PosedProblem problem, const Poser& pose, const AdaptiveGoal& goal, Guess start,
                         Console& console, const ResultObserver& at_step) {
+  Adapter adapter(goal.most_unknowns);
   for (int step = 0;; ++step) {
     std::optional<Mesh> next;
     double error = 1;
@@ -42,7 +43,7 @@ Solved solve_adaptively(PosedProblem problem, const Poser& pose, const AdaptiveG
       at_step(problem, result);
       const bool is_reached = result.run.estimate.value_or(0) <= goal.tolerance;
       const LogStage stage("Adapt");
-      if (!is_reached) next = adapt(result, goal.most_unknowns);
+      if (!is_reached) next = adapter.next_mesh(result);
       if (!next && !is_reached && is_refined_out(result))
         console.line("note: the estimate sits in cells that are as small as double precision allows");
       if (!next) return {std::move(problem), std::move(result)};

@@ -29,25 +29,24 @@ GlobalIndex midpoint_name(const SimplexVertex& a, const SimplexVertex& b) {
 
 class Bisector {
  public:
-  Bisector(const Mesh& mesh, const std::vector<int>& times) : mesh_(mesh), pieces_(mesh.cells.size()) {
-    const Topology topology(mesh);
+  Bisector(const Mesh& mesh, const std::vector<int>& times)
+      : mesh_(mesh), topology_(mesh), pieces_(mesh.cells.size()), is_stirred_(topology_.size()) {
     const Element& map = element(mesh.shapes[0], Family::lagrange, mesh.geometry_degree);
     std::array<std::vector<GlobalIndex>, 3> bits;
-    bits.fill(std::vector<GlobalIndex>(topology.size()));
+    bits.fill(std::vector<GlobalIndex>(topology_.size()));
     for (int k = 0; k < count(mesh.cells) * corners_; ++k) {
       const Point& node = mesh.cell_nodes(k / corners_)[map.entity_nodes(k % corners_)[0]];
       for (int d = 0; d < 3; ++d)
-        bits[d][topology.entity(k / corners_, k % corners_)] = std::bit_cast<GlobalIndex>(node[d]);
+        bits[d][topology_.entity(k / corners_, k % corners_)] = std::bit_cast<GlobalIndex>(node[d]);
     }
-    for (std::vector<GlobalIndex>& coordinates : bits) topology.sharing().share(coordinates);
-    std::vector<GlobalIndex> ranks(topology.size(), 1);
-    topology.sharing().combine(ranks);
+    for (std::vector<GlobalIndex>& coordinates : bits) topology_.sharing().share(coordinates);
+    topology_.sharing().combine(ranks_);
     for (int c = 0; c < count(mesh.cells); ++c) {
       Simplex& whole = pieces_[c].emplace_back(Simplex{{}, times[c]});
       for (int v = 0; v < corners_; ++v) {
-        const int entity = topology.entity(c, v);
+        const int entity = topology_.entity(c, v);
         whole.vertices[v] = {
-            mesh.cells[c].vertices[v], {}, reference_cell(map.shape()).vertices[v], ranks[entity] > 1};
+            mesh.cells[c].vertices[v], {}, reference_cell(map.shape()).vertices[v], ranks_[entity] > 1};
         for (int d = 0; d < 3; ++d) whole.vertices[v].place[d] = std::bit_cast<double>(bits[d][entity]);
       }
     }
@@ -63,6 +62,7 @@ class Bisector {
            communicator.exchange(std::vector(communicator.size(), std::exchange(shared_, {})))) {
         for (const GlobalIndex name : names) has_news |= midpoints_.insert(name).second;
       }
+      for (int e = 0; e < topology_.size(); ++e) is_stirred_[e] = ranks_[e] > 1;
     }
     return subdivide(mesh_, [&](int c) {
       std::vector<Child> children(pieces_[c].size() > 1 ? pieces_[c].size() : 0);
@@ -76,14 +76,24 @@ class Bisector {
   }
 
  private:
-  /// Returns whether it has cut anything.
+  /// Returns whether it has made a midpoint. One can lie on a cell only if the cell shares an edge with one
+  /// that was cut.
   bool sweep() {
     const std::size_t before = midpoints_.size();
-    for (std::vector<Simplex>& pieces : pieces_) {
+    std::vector<bool> stirred_now(is_stirred_.size());
+    for (int c = 0; c < count(pieces_); ++c) {
+      std::vector<Simplex>& pieces = pieces_[c];
+      int stirred = 0;
+      for (int v = 0; v < corners_; ++v) stirred += is_stirred_[topology_.entity(c, v)] ? 1 : 0;
+      if (stirred < 2 && pieces[0].times <= 0) continue;
+      const std::size_t known = midpoints_.size();
       for (std::size_t k = 0; k < pieces.size(); ++k) {
         while (pieces[k].times > 0 || has_midpoint(pieces[k])) pieces.push_back(cut(pieces[k]));
       }
+      for (int v = 0; v < corners_ && midpoints_.size() > known; ++v)
+        is_stirred_[topology_.entity(c, v)] = stirred_now[topology_.entity(c, v)] = true;
     }
+    is_stirred_ = std::move(stirred_now);
     return midpoints_.size() > before;
   }
 
@@ -120,8 +130,12 @@ class Bisector {
   }
 
   const Mesh& mesh_;
+  Topology topology_;
   int corners_ = mesh_.dimension + 1;
-  std::vector<std::vector<Simplex>> pieces_;  // of each cell
+  std::vector<GlobalIndex> ranks_ = std::vector<GlobalIndex>(topology_.size(), 1);  // that have each entity
+  std::vector<std::vector<Simplex>> pieces_;                                        // of each cell
+  std::vector<bool>
+      is_stirred_;  // the vertices of the cells that have made midpoints since the last sweep began
   std::unordered_set<GlobalIndex> midpoints_;
   std::vector<GlobalIndex> shared_;  // the new ones among those
 };

@@ -57,8 +57,8 @@ void deal(Mesh& mesh, const std::vector<int>& order) {
     const int rank = share_owner(total, position++, count(cells));
     cells[rank].push_back(mesh.cells[c]);
     if (mesh.carried_degree > 0)
-      carried[rank].insert(carried[rank].end(), mesh.carried[c].data(),
-                           mesh.carried[c].data() + mesh.carried[c].size());
+      carried[rank].insert(carried[rank].end(), mesh.carried[c]->data(),
+                           mesh.carried[c]->data() + mesh.carried[c]->size());
     nodes[rank].insert(nodes[rank].end(), mesh.cell_nodes(c), mesh.cell_nodes(c) + mesh.nodes_per_cell());
   }
   mesh.cells = {};
@@ -69,13 +69,14 @@ void deal(Mesh& mesh, const std::vector<int>& order) {
     mesh.nodes.insert(mesh.nodes.end(), part.begin(), part.end());
   if (mesh.carried_degree == 0) return;
   const auto columns = static_cast<int>(
-      communicator.max(mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0].cols())));
+      communicator.max(mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0]->cols())));
   mesh.carried.clear();
   for (const auto& part : communicator.exchange(std::move(carried))) {
-    for (std::size_t first = 0; first < part.size(); first += mesh.carried.back().size()) {
+    for (std::size_t first = 0; first < part.size(); first += mesh.carried.back()->size()) {
       const int rows =
           element(mesh.cells[mesh.carried.size()].shape, Family::lagrange, mesh.carried_degree).size();
-      mesh.carried.emplace_back(Eigen::Map<const Matrix>(&part[first], rows, columns));
+      mesh.carried.push_back(
+          std::make_shared<const Matrix>(Eigen::Map<const Matrix>(&part[first], rows, columns)));
     }
   }
 }

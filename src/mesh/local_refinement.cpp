@@ -9,6 +9,14 @@
 namespace lsfem::detail {
 namespace {
 
+/// A rank's cells over the mean. Up to it, moving them would cost more than the next round of cutting loses.
+constexpr double tolerated_imbalance = 2;
+
+bool is_lopsided(const Mesh& mesh) {
+  return mesh.communicator.max(count(mesh.cells)) * mesh.communicator.size() >
+         tolerated_imbalance * static_cast<double>(mesh.total_cells());
+}
+
 /// A mark on an entity says that all cells around it must be halved.
 class Closure {
  public:
@@ -95,7 +103,8 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
     std::vector<bool> marked(times.begin(), times.end());
     if (!mesh.communicator.any(std::ranges::count(marked, true) > 0)) return mesh;
     if (!can_bisect(mesh)) Closure(mesh).complete(marked);
-    mesh = rebalance(can_bisect(mesh) ? bisect(mesh, times) : halve(mesh, marked));
+    mesh = can_bisect(mesh) ? bisect(mesh, times) : halve(mesh, marked);
+    if (is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
   }
 }
 

@@ -86,9 +86,9 @@ struct Mesh {
   bool is_adapted =
       false;  // it was refined locally, so vertices may be called by `centre_name`, and may hang
   /// Functions that refinement and rebalancing take along: for each cell, a row for each Lagrange node of
-  /// this degree. Empty if the degree is 0.
+  /// this degree. Empty if the degree is 0. A cell that is not cut shares them with its copies.
   int carried_degree = 0;
-  std::vector<Eigen::MatrixXd> carried;
+  std::vector<std::shared_ptr<const Eigen::MatrixXd>> carried;
 };
 
 /// Such as "3D", or "a surface in 3D".

@@ -122,7 +122,8 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
       const Matrix to = ((from.colwise() - from.col(0)) * to_nodes.transpose()).colwise() + from.col(0);
       for (int n = 0; n < mesh.nodes_per_cell(); ++n)
         fine.nodes.push_back({to(0, n % to.cols()), to(1, n % to.cols()), to(2, n % to.cols())});
-      if (mesh.carried_degree > 0) fine.carried.emplace_back(to_carried * mesh.carried[c]);
+      if (mesh.carried_degree > 0)
+        fine.carried.push_back(std::make_shared<const Matrix>(to_carried * *mesh.carried[c]));
     }
   }
   mesh.communicator.sum_each(uses);

@@ -89,9 +89,7 @@ bool Multilevel::hybridises(const DiscreteSystem& system) {
 bool Multilevel::beats_factorisation(const DiscreteSystem& system) {
   const Space& space = system.space();
   const Mesh& mesh = space.mesh();
-  if (space.global_size() <=
-      (mesh.dimension == 3 ? policy::least_multilevel_dofs_3d : policy::least_multilevel_dofs_2d))
-    return false;
+  if (space.global_size() <= policy::least_multilevel_dofs) return false;
   return space.blocks() == 1 || !system.is_minimisation() || may_hybridise(system) || must_hybridise(space) ||
          !has_tiny_cells(mesh);
 }

@@ -5,10 +5,9 @@
 
 namespace lsfem::detail::policy {
 
-/// Up to so many dofs a sparse factorisation is quicker than the multilevel iteration. Its fill grows far
-/// faster in 3D.
-inline constexpr int least_multilevel_dofs_2d = 200000;
-inline constexpr int least_multilevel_dofs_3d = 20000;
+/// Up to so many dofs a sparse factorisation is about as quick as the multilevel iteration, and surer. In 2D
+/// it is three times slower at twice as many, which time steps that share one factorisation just make up for.
+inline constexpr int least_multilevel_dofs = 20000;
 /// The same in 3D for a system of many fields, which takes more iterations. In 2D, only memory decides.
 inline constexpr int least_block_diagonal_dofs = 100000;
 

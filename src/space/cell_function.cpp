@@ -204,11 +204,12 @@ Mesh carrying(const Space& space, const LocalVector& vector) {
   for (int block = 0; block < space.blocks(); ++block) {
     if (space.families()[block] != Family::lagrange) continue;
     if (std::exchange(mesh.carried_degree, space.degree()) != space.degree())
-      mesh.carried.assign(mesh.cells.size(), {});
+      mesh.carried.assign(mesh.cells.size(), std::make_shared<const Matrix>());
     for (int c = 0; const Vector& values : nodal_values(space, block, vector)) {
-      Matrix& carried = mesh.carried[c++];
+      Matrix carried = *mesh.carried[c];
       carried.conservativeResize(values.size(), carried.cols() + 1);
       carried.rightCols(1) = values;
+      mesh.carried[c++] = std::make_shared<const Matrix>(std::move(carried));
     }
   }
   return mesh;
@@ -220,7 +221,7 @@ void unload(const Space& space, LocalVector& vector) {
     ++from_end;
     const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
       for (int lane = 0; lane < lanes; ++lane) {
-        const Matrix& carried = space.mesh().carried[batch.cells[lane]];
+        const Matrix& carried = *space.mesh().carried[batch.cells[lane]];
         for (int n = 0; n < count(nodes); ++n) nodes[n][lane] = carried(n, carried.cols() - from_end);
       }
     };
@@ -232,7 +233,7 @@ std::vector<double> distances_from_carried(const Space& space, const LocalVector
   const Mesh& mesh = space.mesh();
   const auto stride = std::ranges::count(space.families(), Family::lagrange);
   std::vector<double> squares(std::llround(mesh.communicator.max(
-                                  mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0].cols()))) /
+                                  mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0]->cols()))) /
                               stride);
   Geometry geometry(mesh, rules_of({Quadrature::gauss, space.degree() + 1 + mesh.geometry_degree / 2}));
   Program measure({map_of(mesh).cell_measure});
@@ -247,7 +248,7 @@ std::vector<double> distances_from_carried(const Space& space, const LocalVector
     for (int k = 0; k < count(squares); ++k) {
       std::vector<Pack> gap = own;
       for (int n = 0; n < count(gap); ++n)
-        gap[n] -= make_pack([&](int lane) { return mesh.carried[batch.cells[lane]](n, k * stride); });
+        gap[n] -= make_pack([&](int lane) { return (*mesh.carried[batch.cells[lane]])(n, k * stride); });
       table.interpolate(gap.data(), jets.data(), 1U);
       Pack sum{};
       for (int q = 0; q < rule.size(); ++q) sum += rule.weights[q] * dx[q] * jets[q] * jets[q];

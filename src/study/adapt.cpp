@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mesh/bisect.hpp"
+#include "mesh/distribute.hpp"
 #include "mesh/local_refinement.hpp"
 #include "space/cell_function.hpp"
 #include "study/policy.hpp"
@@ -134,10 +135,10 @@ bool is_refined_out(const Result& result) {
 }
 
 // The steps that are left share the way to the budget evenly, so that the last is no short one.
-std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
+std::optional<Mesh> Adapter::next_mesh(const Result& result) {
   const Space& space = result.space();
   const auto now = static_cast<double>(space.global_size());
-  const double room = static_cast<double>(most_unknowns) / now;
+  const double room = static_cast<double>(most_unknowns_) / now;
   if (room < policy::least_growth || result.run.relative_estimate.value_or(0) < policy::exact_estimate ||
       is_refined_out(result))
     return std::nullopt;
@@ -148,9 +149,10 @@ std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
   const double added = safety * (std::pow(room, 1 / steps) - 1);
   const Marker marker(result);
   const Mesh mesh = carrying(space, result.values);
-  // Bisection in 3D spreads to about three times the cells that are marked.
-  double cells =
-      added * static_cast<double>(mesh.total_cells()) / (can_bisect(mesh) && mesh.dimension == 3 ? 3 : 1);
+  const auto all_cells = static_cast<double>(mesh.total_cells());
+  // Bisection in 3D spreads to about five times the cells that are marked.
+  if (marks_per_growth_ == 0) marks_per_growth_ = can_bisect(mesh) && mesh.dimension == 3 ? 0.2 : 1;
+  double cells = marks_per_growth_ * std::pow(added, 1 / policy::spreading_power) * all_cells;
   std::optional<Mesh> best;
   double least_miss = HUGE_VAL;
   std::array<std::optional<Attempt>, 2> bracket;  // the last that was too short, and too long
@@ -163,6 +165,7 @@ std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
     if (growth > 1 && growth <= room && std::abs(std::log(share)) < least_miss) {
       best = std::move(fine);
       least_miss = std::abs(std::log(share));
+      marks_per_growth_ = marked / all_cells / std::pow(growth - 1, 1 / policy::spreading_power);
     }
     const bool is_short = share < policy::least_step && marked >= cells;
     const bool is_long = growth > room || share > policy::longest_step_share;
@@ -171,9 +174,10 @@ std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns) {
       break;
     const Attempt last = {is_long ? std::min(cells, marked) : marked, share};
     bracket[is_long ? 1 : 0] = last;
-    cells = bracket[0] && bracket[1] ? interpolate(*bracket[0], *bracket[1]) : last.cells / share;
+    cells = bracket[0] && bracket[1] ? interpolate(*bracket[0], *bracket[1])
+                                     : last.cells / std::pow(share, 1 / policy::spreading_power);
   }
-  return best;
+  return best ? std::optional(rebalance(std::move(*best))) : std::nullopt;
 }
 
 }  // namespace lsfem::detail

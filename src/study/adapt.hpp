@@ -24,9 +24,19 @@ double least_cell_size(const Domain& domain, int degree);
 /// Whether nearly all of the functional lies in cells that are too small to be cut.
 bool is_refined_out(const Result& result);
 
-/// The next mesh of an adaptive study, evenly distributed, which carries the result's fields in H1. It gives
-/// at most `most_unknowns`. There is none when what is left of that budget is not worth a solve, or when the
-/// estimate or the cells are lost in rounding.
-std::optional<Mesh> adapt(const Result& result, GlobalIndex most_unknowns);
+/// Makes the meshes of an adaptive study, and learns from each how many cells to mark for the next.
+class Adapter {
+ public:
+  explicit Adapter(GlobalIndex most_unknowns) : most_unknowns_(most_unknowns) {}
+
+  /// It is evenly distributed, carries the result's fields in H1, and gives at most `most_unknowns`. There is
+  /// none when what is left of that budget is not worth a solve, or when the estimate or the cells are lost
+  /// in rounding.
+  std::optional<Mesh> next_mesh(const Result& result);
+
+ private:
+  GlobalIndex most_unknowns_;
+  double marks_per_growth_ = 0;  // over all cells, that double the dofs; 0 until there has been a step
+};
 
 }  // namespace lsfem::detail

@@ -16,6 +16,8 @@ inline constexpr double step_growth = 2;
 /// Of the dofs that a step is to add. One that is further off is tried again.
 inline constexpr double least_step = 0.85;
 inline constexpr double longest_step_share = 2;
+/// The dofs that are added grow about as this power of the cells that are marked, whose neighbours follow.
+inline constexpr double spreading_power = 1.5;
 /// A last step within the budget that adds fewer is not worth a solve.
 inline constexpr double least_growth = 1.25;
 /// A vertex whose cells hold this share of the functional may be singular. Halving them divides that by about

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "mesh/bisect.hpp"
+#include "mesh/distribute.hpp"
 #include "mesh/local_refinement.hpp"
 #include "study/policy.hpp"
 
@@ -98,7 +99,7 @@ std::optional<Mesh> remesh(const Mesh& first, const Domain& domain, const std::v
     if (is_good && (outlook.cells > policy::remesh_saving * cells_now || estimate > goal.tolerance)) break;
     Mesh mesh = refined_to(first, model.wishes(level));
     const auto unknowns = static_cast<double>(count_unknowns(mesh, blocks, degree));
-    if (unknowns <= most) return mesh;
+    if (unknowns <= most) return rebalance(std::move(mesh));
     cells = safety * outlook.cells * most / unknowns;
   }
   return std::nullopt;
