@@ -9,7 +9,6 @@ set(package ${CMAKE_CURRENT_BINARY_DIR}/lsfem)
 set_target_properties(lsfem-module PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
   CXX_VISIBILITY_PRESET hidden UNITY_BUILD ${LSFEM_UNITY})
 target_include_directories(lsfem-module PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_compile_definitions(lsfem-module PRIVATE LSFEM_VERSION="${PROJECT_VERSION}")
 target_compile_options(lsfem-module PRIVATE ${warnings} -O0)  # the library does the work
 target_link_libraries(lsfem-module PRIVATE lsfem::lsfem pybind11::headers)
 

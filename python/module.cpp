@@ -2,7 +2,6 @@
 
 PYBIND11_MODULE(_core, module) {
   using namespace lsfem::python;
-  module.attr("version") = LSFEM_VERSION;
   bind_interpreter(module);
   bind_quantities(module);
   bind_meshes(module);

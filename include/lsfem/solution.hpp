@@ -27,7 +27,9 @@ class Solution {
 
   /// Over the domain. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity) const;
-  /// Over a boundary, such as `Boundary::all()`. Collective.
+  /// Over a boundary, such as `Boundary::all()`. After `SolveOptions::verify` it prints a warning if the
+  /// parts nearly cancel, as in a lift, and another degree gives another sum; to be sure of that, it may
+  /// solve once more. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity, const Boundary& boundary) const;
 
   /// A quantity as data for another system on the same mesh: its interpolant on

@@ -8,7 +8,6 @@ TensorLike = Tensor | Sequence[VectorLike]
 BoundaryLike = Boundary | Sequence[str]
 Point = float | Sequence[float]
 
-version: str
 drivers: dict[str, Main]
 
 class Scalar:

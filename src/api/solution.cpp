@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "mesh/nearest_point.hpp"
 #include "study/adapt.hpp"
+#include "study/integral_check.hpp"
 
 namespace lsfem {
 namespace {
@@ -65,7 +66,12 @@ double Solution::integrate(const Scalar& quantity) const {
 double Solution::integrate(const Scalar& quantity, const Boundary& boundary) const {
   const detail::Result& result = state_->result;
   return detail::collectively(state_->session(), [&] {
-    return result.integrate(state_->own(quantity, true), state_->system.sides(boundary));
+    const detail::Expression integrand = state_->own(quantity, true);
+    const detail::Sides sides = state_->system.sides(boundary);
+    const double value = result.integrate(integrand, sides);
+    if (const auto doubt = doubt_integral(result, integrand, sides, value, "an integral over a boundary"))
+      detail::library_console(result.space().communicator()).warning(doubt->text);
+    return value;
   });
 }
 

@@ -4,6 +4,7 @@
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
 #include "study/condition.hpp"
+#include "study/integral_check.hpp"
 #include "study/measure.hpp"
 
 namespace lsfem::detail {
@@ -123,7 +124,13 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   for (const auto& [name, flux] : on_each_boundary(problem.outflow, result))
     run.boundary_flux.emplace_back(name, flux[0]);
   run.boundary_force = on_each_boundary(problem.force, result);
-  result.warnings = strategy.warnings(result);
+  strategy.judge(result);
+  for (int k = 0; const auto& [name, integrand, sides] : problem.integrals) {
+    if (const auto doubt =
+            doubt_integral(result, integrand, sides, run.integrals[k++].second, "the integral " + name))
+      result.warnings.push_back(*doubt);
+  }
+  if (const auto doubt = doubt_forces(result, problem.force)) result.warnings.push_back(*doubt);
   for (Warning& warning : result.warnings) {
     if (warning.kind != Warning::Kind::coarse_mesh || problem.point_sources.empty()) continue;
     const PointSource& narrowest = *std::ranges::min_element(problem.point_sources, {}, &PointSource::radius);

@@ -174,9 +174,7 @@ struct ConvectionDiffusionStrategy : Strategy {
     measure_balance(*form, result);
   }
 
-  [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {
-    return find_warnings(*form, result);
-  }
+  void judge(Result& result) const override { result.warnings = find_warnings(*form, result); }
 
   Problem problem;
   int dimension;

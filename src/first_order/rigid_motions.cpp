@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "first_order/policy.hpp"
+#include "first_order/sliding.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail::first_order {
@@ -67,21 +68,30 @@ class GramMatrix {
     if (own.trace() > 0) sums_ += own / own.trace();
   }
 
-  /// In words; empty if there is none.
-  [[nodiscard]] std::string free_motion() const {
-    const int dimension = system_.domain->mesh.dimension;
-    for (const int size : {dimension, count(motions_)}) {
-      const Eigen::SelfAdjointEigenSolver<Matrix> modes(sums_.topLeftCorner(size, size));
-      if (modes.eigenvalues()[0] > policy::free_motion) continue;
-      if (size > dimension && dimension == 2) return "turn";
-      const Vector mode = modes.eigenvectors().col(0).tail(dimension).normalized();
-      Point direction{};
-      for (int d = 0; d < dimension; ++d) direction[d] = std::round(1e3 * mode[d]) / 1e3 + 0.0;
-      return (size > dimension ? "turn about an axis along " : "shift along ") +
-             format_point(direction, dimension);
+  /// Over all conditions but those on the `left_out` sides, which are sorted.
+  void add_conditions(const std::vector<Side>& left_out) {
+    const auto add_on = [&](const Expression& residual, std::vector<Side> sides) {
+      std::erase_if(sides, [&](Side side) { return std::ranges::binary_search(left_out, side); });
+      add(residual, make_batches(system_.domain->mesh, sides), system_.fields.map().facet_measure);
+    };
+    for (const System::Fixed& part : system_.fixed)
+      add_on(Jet{part.block, false, 0}.variable(), part.data.sides);
+    for (const System::Equation& equation : system_.equations) {
+      for (const Expression& residual : equation.residuals) {
+        if (equation.sides) add_on(residual, *equation.sides);
+      }
     }
-    return "";
+    for (const System::Pin& pin : system_.pins) {
+      std::vector<Batch> batches;
+      if (pin.location)
+        (batches = make_batches(system_.domain->mesh, {{pin.location->cell, whole_cell}}))[0].point =
+            pin.location->reference;
+      add(pin.residual, batches, 1);
+    }
   }
+
+  /// Returns the sum so far, and starts again.
+  Matrix take() { return std::exchange(sums_, Matrix::Zero(sums_.rows(), sums_.cols())); }
 
  private:
   const System& system_;
@@ -92,37 +102,67 @@ class GramMatrix {
   Sampler sampler_ = {space_, rules_of(finer_rule(space_, 0))};
 };
 
+/// An orthonormal basis of the combinations of motions that a Gram matrix does not hold.
+Matrix null_space(const Matrix& gram) {
+  const Eigen::SelfAdjointEigenSolver<Matrix> modes(gram);
+  return modes.eigenvectors().leftCols((modes.eigenvalues().array() <= policy::free_motion).count());
+}
+
+std::string motion_in_words(const Vector& coefficients, int dimension) {
+  const bool turns = coefficients.size() > dimension;
+  if (turns && dimension == 2) return "turn as a rigid body";
+  const Vector axis = coefficients.tail(dimension).normalized();
+  Point direction{};
+  for (int d = 0; d < dimension; ++d) direction[d] = std::round(1e2 * axis[d]) / 1e2 + 0.0;
+  return (turns ? "turn about an axis along " : "shift along ") + format_point(direction, dimension) +
+         " as a rigid body";
+}
+
+/// In words, a translation if one is free; empty if there is none.
+std::string find_free_motion(const System& system, int first, const std::vector<VectorExpression>& motions) {
+  const Mesh& mesh = system.domain->mesh;
+  GramMatrix gram(system, first, motions);
+  gram.add_conditions({});
+  const Matrix all = gram.take();
+  for (const int size : {mesh.dimension, count(motions)}) {
+    if (const Matrix free = null_space(all.topLeftCorner(size, size)); free.cols() > 0)
+      return motion_in_words(free.col(0), mesh.dimension);
+  }
+  if (mesh.dimension == 1) return "";
+  // Of those that sliding sides alone hold, the one that crosses them least.
+  const std::vector<Side> sides = sliding_sides(system, first);
+  gram.add_conditions(sides);
+  const Matrix candidates = null_space(gram.take());
+  if (candidates.cols() == 0) return "";
+  Expression outflow;
+  for (int d = 0; d < mesh.dimension; ++d)
+    outflow += Jet{first + d, false, 0}.variable() * physical::normal(d);
+  gram.add(outflow, make_batches(mesh, sides), system.fields.map().facet_measure);
+  const Eigen::SelfAdjointEigenSolver<Matrix> modes(candidates.transpose() * gram.take() * candidates);
+  const Vector weakest = candidates * modes.eigenvectors().col(0);
+  VectorExpression motion;
+  for (int k = 0; k < count(motions) * 3; ++k) motion[k % 3] += weakest[k / 3] * motions[k / 3][k % 3];
+  if (!slides_along(mesh, sides, motion)) return "";
+  return motion_in_words(weakest, mesh.dimension) +
+         ", for the sliding sides are round as far as their facets tell";
+}
+
 }  // namespace
 
 void refuse_free_motions(const System& system) {
   const Mesh& mesh = system.domain->mesh;
+  for (const System::Pin& pin : system.pins) {  // such as the mean of a rotation
+    if (std::ranges::any_of(physical::jets_in(pin.residual), &Jet::is_derivative)) return;
+  }
   for (const Fields::Description& field : system.fields.descriptions()) {
     if (!field.is_vector || field.family != Family::lagrange || mesh.radial) continue;
     const std::vector<VectorExpression> motions = invariant_motions(system, field.first_block);
     if (motions.empty()) continue;
-    GramMatrix gram(system, field.first_block, motions);
-    const Expression ds = system.fields.map().facet_measure;
-    for (const System::Fixed& part : system.fixed)
-      gram.add(Jet{part.block, false, 0}.variable(), make_batches(mesh, part.data.sides), ds);
-    for (const System::Equation& equation : system.equations) {
-      for (const Expression& residual : equation.residuals) {
-        if (equation.sides) gram.add(residual, make_batches(mesh, *equation.sides), ds);
-      }
-    }
-    bool has_mean = false;
-    for (const System::Pin& pin : system.pins) {
-      std::vector<Batch> batches;
-      if (pin.location)
-        (batches = make_batches(mesh, {{pin.location->cell, whole_cell}}))[0].point = pin.location->reference;
-      gram.add(pin.residual, batches, 1);
-      has_mean |=
-          std::ranges::any_of(physical::jets_in(pin.residual), &Jet::is_derivative);  // as of a rotation
-    }
-    if (const std::string motion = gram.free_motion(); !motion.empty() && !has_mean)
-      throw input_error(
-          "the conditions leave the {} free to {} as a rigid body; hold it with {}", field.name, motion,
-          std::ranges::count(system.condition_options, field.name) > 0 ? "-" + field.name + "_NAME"
-                                                                       : "fix()");
+    if (const std::string motion = find_free_motion(system, field.first_block, motions); !motion.empty())
+      throw input_error("the conditions leave the {} free to {}; hold it with {}", field.name, motion,
+                        std::ranges::count(system.condition_options, field.name) > 0
+                            ? "-" + field.name + "_NAME"
+                            : "fix()");
   }
 }
 

@@ -8,19 +8,35 @@
 namespace lsfem::detail::first_order {
 namespace {
 
-int other_degree(const Space& space) {
+bool can_raise(const Space& space) {
   const int highest = space.basis().is_spline ? highest_spline_degree : highest_degree(space.mesh());
-  const bool raises = space.degree() <= policy::always_raised_degree ||
-                      (space.degree() < std::min(highest, policy::highest_raised_degree) &&
-                       space.global_size() <= policy::most_dofs_to_raise);
-  return space.degree() + (raises ? 1 : -1);
+  return space.degree() < std::min(highest, policy::highest_raised_degree);
+}
+
+bool holds_callable(const System& system) {
+  std::vector<Expression> all;
+  for (const System::Equation& equation : system.equations) {
+    all.push_back(equation.weight);
+    all.insert(all.end(), equation.residuals.begin(), equation.residuals.end());
+  }
+  for (const System::Fixed& part : system.fixed) all.push_back(part.data.value);
+  for (const System::Pin& pin : system.pins) all.push_back(pin.residual);
+  return std::ranges::any_of(all, [](const Expression& expression) {
+    return std::ranges::count(nodes_of(expression), Operation::call, &Expression::operation) > 0;
+  });
 }
 
 }  // namespace
 
+int degree_to_compare(const Space& space) {
+  const bool raises = space.degree() <= policy::always_raised_degree ||
+                      (can_raise(space) && space.global_size() <= policy::most_dofs_to_raise);
+  return space.degree() + (raises ? 1 : -1);
+}
+
 SecondDegree::SecondDegree(const System& system, const Balance& balance, const Result& solved,
-                           bool with_compliance)
-    : degree(other_degree(solved.space())) {
+                           int other_degree, bool with_compliance)
+    : degree(other_degree) {
   const Space& space = solved.space();
   Settings settings = solved.problem->settings().beside(degree - space.degree());
   settings.solver = SolverChoice::automatic;
@@ -48,11 +64,26 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
     const double order =
         std::log(solved.run.relative_estimate.value_or(0) / other.run.relative_estimate.value_or(0)) /
         std::log(growth);
-    contraction = std::pow(std::max(growth, 1 / growth), -2 * order);
+    // The functional contracts by this from degree to degree. Where that is slow, many more changes are to
+    // come.
+    const double ratio =
+        std::min(system.has_laws() ? policy::slowest_contraction_with_laws : policy::slowest_contraction,
+                 std::pow(std::max(growth, 1 / growth), -2 * order));
+    solution = std::make_shared<const SecondSolution>(
+        SecondSolution{Space(space.mesh(), space.topology(), space.families(), settings.basis),
+                       std::move(other.values), (growth > 1 ? 1 : std::sqrt(ratio)) / (1 - ratio)});
     stalls = order < policy::stalled_order;
   } catch (const Error& error) {
     if (error.status() == ExitStatus::bad_input) change = 0;  // as for lack of memory; that is no finding
   }
+}
+
+HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Space& space) {
+  if (!can_raise(space) || holds_callable(system)) return {};
+  return [system, balance, found = std::make_shared<std::optional<SecondDegree>>()](const Result& solved) {
+    if (!*found) found->emplace(system, balance, solved, solved.space().degree() + 1, false);
+    return (*found)->solution;
+  };
 }
 
 }  // namespace lsfem::detail::first_order

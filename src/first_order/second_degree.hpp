@@ -6,16 +6,24 @@
 
 namespace lsfem::detail::first_order {
 
+/// The next degree or, if that is costly, the one before.
+int degree_to_compare(const Space& space);
+
 struct SecondDegree {
-  /// Solves at the next degree or, if that is costly, the one before. Collective.
-  SecondDegree(const System& system, const Balance& balance, const Result& solved, bool with_compliance);
+  /// Solves at that degree. Collective.
+  SecondDegree(const System& system, const Balance& balance, const Result& solved, int other_degree,
+               bool with_compliance);
 
   int degree;
   double change =
       HUGE_VAL;  // of the fields in H1, in L2, over their standard deviation; infinite if the solve fails
-  double contraction = 0;  // the functional at the higher of the two degrees, over that at the lower
+  std::shared_ptr<const SecondSolution> solution;  // unless the solve fails
   std::optional<double> compliance;
   bool stalls = false;  // the functional does not fall with the degree
 };
+
+/// For `Result::at_higher_degree`. It is empty if there is no such degree, or if the system holds a user's
+/// callable, which need not outlive the solve.
+HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Space& space);
 
 }  // namespace lsfem::detail::first_order

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "base/error.hpp"
+#include "first_order/free_pressure.hpp"
 #include "first_order/laws.hpp"
 #include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
@@ -80,7 +81,7 @@ void vary_weights(const System& system, const Balance& balance, const Result& so
 
 /// What further solves show. Throws if the solution is arbitrary. One stage of a run in time shows no more
 /// than that.
-void verify(const System& system, const Minimum& minimum, const Result& solved, std::vector<Warning>& found) {
+void verify(const System& system, const Minimum& minimum, Result& solved, std::vector<Warning>& found) {
   const Balance& balance = minimum.balance;
   const LogStage stage("Verification");
   const double estimate = solved.run.relative_estimate.value_or(0);
@@ -90,7 +91,7 @@ void verify(const System& system, const Minimum& minimum, const Result& solved, 
   const bool is_exact = estimate < policy::exact_estimate || minimum.is_at_rounding;
   if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
   if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
-  const SecondDegree other(system, balance, solved, is_soft);
+  const SecondDegree other(system, balance, solved, degree_to_compare(solved.space()), is_soft);
 
   const double growth =
       std::pow(other.compliance.value_or(ours) / ours, other.degree > solved.space().degree() ? 1 : -1);
@@ -112,12 +113,10 @@ void verify(const System& system, const Minimum& minimum, const Result& solved, 
                      "the matrix is singular to rounding, so this may be one solution of many; look for a "
                      "missing condition, or lower a weight"});
   }
-  // Where the functional falls slowly, many more such changes are to come.
-  const double ratio =
-      std::min(system.has_laws() ? policy::slowest_contraction_with_laws : policy::slowest_contraction,
-               other.contraction);
-  const double error =
-      other.change * (other.degree > solved.space().degree() ? 1 : std::sqrt(ratio)) / (1 - ratio);
+  solved.at_second_degree = other.solution;
+  if (other.degree < solved.space().degree() && !solved.run.time)
+    solved.at_higher_degree = higher_degree_on_demand(system, balance, solved.space());
+  const double error = other.solution ? other.change * other.solution->error_per_change : other.change;
   if (!(error <= policy::warned_change)) {
     const std::string finding =
         std::isfinite(other.change)
@@ -178,7 +177,7 @@ struct FirstOrderStrategy : Strategy {
     result.run.estimate_scale = "the size of the equations' terms";
   }
 
-  [[nodiscard]] std::vector<Warning> warnings(const Result& result) const override {
+  void judge(Result& result) const override {
     std::vector<Warning> found = inspect(system, minimum.is_at_rounding ? std::vector{0.0} : minimum.misses);
     for (const auto& [key, imbalance] : result.run.conservation) {
       if (imbalance > policy::large_imbalance && !minimum.is_at_rounding)
@@ -192,7 +191,7 @@ struct FirstOrderStrategy : Strategy {
     std::ranges::copy(unstated_laws(latest, result), std::back_inserter(found));
     std::ranges::copy(missed_points(latest, result), std::back_inserter(found));
     if (verifies) verify(latest, minimum, result, found);
-    return found;
+    result.warnings = std::move(found);
   }
 
   System system;
@@ -239,7 +238,9 @@ std::shared_ptr<Strategy> make_strategy(System system, bool verifies, bool is_tr
   locate_pins(system);
   if (system.has_laws()) {
     for (System::Equation& equation : system.equations) equation.is_law |= equation.vector >= 0;
-    refuse_free_motions(is_transient ? system.bound({{symbol::shift, 1}, {symbol::time, 0}}) : system);
+    const System stage = is_transient ? system.bound({{symbol::shift, 1}, {symbol::time, 0}}) : system;
+    refuse_free_motions(stage);
+    refuse_free_pressure(stage);
   }
   return std::make_shared<FirstOrderStrategy>(std::move(system), verifies, is_transient);
 }

@@ -110,16 +110,23 @@ double largest_value(const Expression& quantity, const Result& result) {
   return std::max(largest(rules_of(finer_rule(space, 0))), largest(node_rules(space.degree())));
 }
 
-std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
-    const std::vector<Expression>& densities, const Result& result) {
-  const Boundary& boundary = result.domain().boundary;
-  std::vector<std::pair<std::string, std::vector<double>>> all;
-  for (int part = 0; part < count(boundary.parts()) && !densities.empty(); ++part) {
+std::vector<std::pair<std::string, std::vector<Side>>> outward_parts(const Boundary& boundary) {
+  std::vector<std::pair<std::string, std::vector<Side>>> all;
+  for (int part = 0; part < count(boundary.parts()); ++part) {
     const auto members = boundary.facing_out(part);
     if (!members || boundary.total(part) == 0) continue;
-    std::vector<Side> sides;
-    for (const int member : *members) sides.push_back(boundary.all_sides()[member]);
-    all.emplace_back(boundary.key(part), std::vector<double>());
+    all.emplace_back(boundary.key(part), std::vector<Side>());
+    for (const int member : *members) all.back().second.push_back(boundary.all_sides()[member]);
+  }
+  return all;
+}
+
+std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
+    const std::vector<Expression>& densities, const Result& result) {
+  if (densities.empty()) return {};
+  std::vector<std::pair<std::string, std::vector<double>>> all;
+  for (const auto& [key, sides] : outward_parts(result.domain().boundary)) {
+    all.emplace_back(key, std::vector<double>());
     for (const Expression& density : densities) all.back().second.push_back(result.integrate(density, sides));
   }
   return all;

@@ -26,7 +26,9 @@ std::vector<double> measure_estimate(std::vector<Expression> densities, Result& 
 
 /// Of a `physical` quantity, over the nodes and the quadrature points.
 double largest_value(const Expression& quantity, const Result& result);
-/// The integrals of `physical` densities over each named boundary that has an outward side.
+/// Each named boundary that has an outward side, by its key.
+std::vector<std::pair<std::string, std::vector<Side>>> outward_parts(const Boundary& boundary);
+/// The integrals of `physical` densities over each of those.
 std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
     const std::vector<Expression>& densities, const Result& result);
 

@@ -40,6 +40,15 @@ inline constexpr double refined_out_ratio = 10;
 /// A relative estimate below this is rounding, which marks cells at random.
 inline constexpr double exact_estimate = 1e-12;
 
+/// Of the integral of its absolute value. An integral above the first share is about as good as the fields,
+/// and one below the second is zero, as by symmetry. A cylinder's lift is about 1e-3.
+inline constexpr double cancelling_integral = 0.1;
+inline constexpr double vanishing_integral = 1e-4;
+/// Of its measure: the integral of the normal over a closed surface, which is rounding.
+inline constexpr double closed_surface = 1e-8;
+/// The same as is warned of in the fields.
+inline constexpr double warned_integral_error = 0.03;
+
 /// A callable is integrated again with so many more points in each direction. If the cells' integrals change
 /// by more than the second share of its size, it is not resolved.
 inline constexpr int points_for_callables = 3;

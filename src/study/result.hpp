@@ -33,12 +33,25 @@ struct Warning {
     long_steps,
     weights,
     undetermined,
-    point_condition
+    point_condition,
+    cancelling_integral
   };
 
   Kind kind;
   std::string text;
 };
+
+/// The solution of the same problem at a neighbouring degree.
+struct SecondSolution {
+  Space space;
+  LocalVector values;
+  double
+      error_per_change;  // of a quantity: its error in the first solution, over its difference from this one
+};
+
+struct Result;
+/// Solves once, on the first call, and gives nothing if that fails. Collective.
+using HigherDegree = std::function<std::shared_ptr<const SecondSolution>(const Result&)>;
 
 struct Result {
   /// With all values zero.
@@ -71,6 +84,8 @@ struct Result {
   std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
   std::vector<Warning> warnings;
+  std::shared_ptr<const SecondSolution> at_second_degree;  // if the checks have found one
+  HigherDegree at_higher_degree;  // if that was the degree before, and the next can be had
 };
 
 /// How one kind of problem is solved and judged: its integrals, weights and checks. The calls come in this
@@ -98,7 +113,8 @@ class Strategy {
   virtual void conclude_stage(double scale, Result& result) = 0;
   /// Adds what only this kind of problem has, after the measurements that all have.
   virtual void measure(Result& /*result*/) {}
-  [[nodiscard]] virtual std::vector<Warning> warnings(const Result& result) const = 0;
+  /// Gives a result its warnings, and what the checks have found on the way.
+  virtual void judge(Result& result) const = 0;
 };
 
 }  // namespace lsfem::detail

@@ -19,12 +19,12 @@ def solved(system, **options):
     return solution, " ".join(solution.warnings())
 
 
-def flow_with_vorticity(mesh, viscosity, inflow, inlet, outlet, walls):
+def flow_with_vorticity(mesh, viscosity, inflow, inlet, outlet, walls, weight=1):
     system = fem.System(mesh)
     u, w, p = system.vector("u", fem.Space.h1), system.scalar("w"), system.scalar("p")
-    system.equation(grad(u) * u + grad(p) + viscosity * curl((0, 0, w)))
+    system.equation(grad(u) * u + grad(p) + viscosity * curl((0, 0, w)), weight)
     system.equation(w - curl(u)[2])
-    system.equation(div(u))
+    system.equation(div(u), weight)
     system.fix(u, (0, 0), walls)
     system.fix(u, (inflow, 0), inlet)
     system.fix(u[1], 0, outlet)
@@ -32,14 +32,50 @@ def flow_with_vorticity(mesh, viscosity, inflow, inlet, outlet, walls):
     return system, u, w, p
 
 
-def test_the_lift_on_a_cylinder():
+def channel_with_a_cylinder():
     y = fem.position()[1]
-    mesh = fem.Mesh.read(ROOT / "problems/cases/cylinder.msh").with_boundary("walls", (y < 1e-9) | (y > 0.4099))
+    return fem.Mesh.read(ROOT / "problems/cases/cylinder.msh").with_boundary("walls", (y < 1e-9) | (y > 0.4099))
+
+
+def lift_on_a_cylinder(degree, weight=1):
+    """Its relative error, the warnings of the solve, and those of the integral."""
+    y = fem.position()[1]
+    mesh = channel_with_a_cylinder()
     inflow = 1.2 * y * (0.41 - y) / 0.41**2
-    system, u, w, p = flow_with_vorticity(mesh, 1e-3, inflow, "inlet", "outlet", ["walls", "cylinder"])
-    solution, doubts = solved(system, degree=2)
-    lift = 500 * solution.integrate((p * identity() - 2e-3 * sym(grad(u))) * fem.normal(), "cylinder")[1]
-    assert abs(lift / 0.010618948 - 1) > 0.5 and "conservation_law()" in doubts
+    system, u, w, p = flow_with_vorticity(mesh, 1e-3, inflow, "inlet", "outlet", ["walls", "cylinder"], weight)
+    solution, doubts = solved(system, degree=degree)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        lift = 500 * solution.integrate((p * identity() - 2e-3 * sym(grad(u))) * fem.normal(), "cylinder")[1]
+    return abs(lift / 0.010618948 - 1), doubts, " ".join(str(warning.message) for warning in caught)
+
+
+def test_the_lift_on_a_cylinder():
+    error, doubts, _ = lift_on_a_cylinder(2)
+    assert error > 0.5 and "conservation_law()" in doubts
+
+
+def test_a_wrong_lift_from_accurate_fields():
+    error, doubts, of_the_lift = lift_on_a_cylinder(4, weight=1e4)
+    assert error > 0.5 and not doubts and "at degree 5" in of_the_lift
+
+
+def test_a_right_lift_is_not_doubted_for_the_error_of_the_degree_before():
+    y = fem.position()[1]
+    system = fem.System(channel_with_a_cylinder())
+    u, flux = system.vector("u", fem.Space.h1), system.tensor("flux")
+    stress = fem.outer(u, u) - flux
+    system.equation(fem.dev(stress) - 2e-3 * sym(grad(u)))
+    system.conservation_law("momentum", div(flux))
+    system.conservation_law("mass", div(u))
+    system.fix(u, (0, 0), ["walls", "cylinder"])
+    system.fix(u, (1.2 * y * (0.41 - y) / 0.41**2, 0), "inlet")
+    system.conservation_law("outflow", stress * fem.normal(), "outlet")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        solution = system.solve()
+        assert solution.unknowns() > 20000  # so that the checks take degree 3, whose lift is three times as large
+        assert -500 * solution.integrate(stress * fem.normal(), "cylinder")[1] == pytest.approx(0.010618948, rel=0.01)
 
 
 def test_a_nearly_blocked_channel():

@@ -53,6 +53,12 @@ def test_an_even_inflow_keeps_its_rate_at_the_corners_of_a_turned_channel(lsfem,
     assert run["boundary_flux"] == approx({"xmin": -1, "xmax": 1, "ymin": 0, "ymax": 0}, abs=1e-5)
 
 
+def test_a_lift_that_has_not_converged_is_pointed_out(lsfem):
+    done = lsfem("flow -options_file @problems/cases/cylinder.opts -degree 3" + SUMMARY, ranks=2)
+    assert 500 * done.runs[0]["boundary_force"]["cylinder"][1] > 0.02  # for 0.0106
+    assert "the force along y on cylinder" in done.text and "along x" not in done.text
+
+
 def test_a_taylor_green_vortex_decays(lsfem):
     done = lsfem("flow -upper pi,pi -viscosity 0.1 -symmetry -initial_velocity sin(x)*cos(y),-cos(x)*sin(y) "
                  "-time_end 1 -probe pi/2,0;0,0" + SUMMARY, ranks=2)
@@ -92,6 +98,26 @@ def test_a_thick_pipe_under_pressure_has_lames_solution(lsfem, ratio):
         [5e6, (1 + ratio) * (5 - 2 * ratio) * 1e4 / 2e11], rel=1e-5)
 
 
+def in_a_sleeve(stretch, geometry):
+    """A third of a thick ring of 20 mm, which slides on its outer side, and is an ellipse unless `stretch` is 1."""
+    return (f"elasticity -map {stretch}*(1+x)*cos(2*y^1.2)/100,(1+x)*sin(2*y^1.2)/100{geometry} -degree 2 -young 2e11 "
+            "-poisson_ratio 0.3 -symmetry_xmax -pressure_xmin 3e6 -verify false")
+
+
+@pytest.mark.parametrize("ranks, geometry", [
+    (1, " -cells 2,12 -map_degree 1 -plane stress"), (3, " -cells 2,8 -map_degree 2 -plane stress -cell_type simplex"),
+    (2, ",z/100 -cells 1,8,2 -map_degree 2 -symmetry_zmin")])
+def test_a_body_turns_in_a_round_sleeve_but_not_in_an_oval_one(lsfem, ranks, geometry):
+    assert "free to turn" in lsfem(in_a_sleeve(1, geometry), ranks, status=2).text
+    assert "conserves" in lsfem(in_a_sleeve(2, geometry), ranks).text
+
+
+def test_a_confined_rubber_takes_its_pressure_from_a_compressible_part(lsfem):
+    done = lsfem("elasticity -young 1 -poisson_ratio if(x<0.5,0.5,0) -plane strain -symmetry "
+                 "-displacement_xmin 0.01,0 -probe 0.25,0.5" + SUMMARY)
+    assert probes(done, "stress.xx.0", "stress.yy.0") == approx([-0.02, -0.02], rel=1e-6)
+
+
 def test_two_materials_stretch_in_series(lsfem):
     done = lsfem("elasticity -cells 4,2 -young if(x<0.5,1e6,2e11) -poisson_ratio 0 -plane stress "
                  "-displacement_xmin 0,0 -traction_xmax 100,0 -probe 1,0.3" + SUMMARY)
@@ -120,6 +146,8 @@ def test_flows_and_bodies_in_3d_are_drawn(lsfem, tmp_path):
 @pytest.mark.parametrize("command, words", [
     ("elasticity -young 1 -poisson_ratio 0 -plane stress -traction_xmax 1,0", "-displacement_NAME"),
     ("elasticity -young 1 -poisson_ratio 0 -plane stress -symmetry_xmin -body_force 1,0", "shift along (0, 1)"),
+    ("elasticity -young 1 -poisson_ratio 0.5 -plane strain -displacement 0,0 -body_force 0,1", "uniform pressure"),
+    ("elasticity -young 1 -poisson_ratio 0.5 -cells 1,1,1 -map x+y,y,z -symmetry", "uniform pressure"),
     ("elasticity -young 1 -poisson_ratio 0 -displacement_xmin 0,0", "-plane"),
     ("elasticity -young 1 -poisson_ratio 0.6 -plane stress -displacement_xmin 0,0", "-poisson_ratio"),
     ("elasticity -poisson_ratio 0 -plane stress -displacement_xmin 0,0", "-young is needed"),

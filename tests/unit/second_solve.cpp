@@ -1,6 +1,6 @@
+#include "api/state.hpp"
 #include "lsfem/lsfem.hpp"
 #include "support/helpers.hpp"
-#include "support/sweep.hpp"
 
 // Outside lsfem::detail, as a user's program is.
 namespace {
@@ -8,9 +8,15 @@ namespace {
 using lsfem::Mesh;
 using lsfem::Scalar;
 using lsfem::System;
-using lsfem::detail::Method;
-using lsfem::detail::SolverChoice;
+using Method = lsfem::SolveOptions::Method;
+using Solver = lsfem::SolveOptions::Solver;
 namespace testing = lsfem::detail::testing;
+
+/// Solves with the set-up of the last solution, and keeps the new one for the next.
+const lsfem::detail::Result& solve_next(const System& system, lsfem::SolveOptions& options) {
+  options.reuse = system.solve(options);
+  return lsfem::detail::Access::state(*options.reuse)->result;
+}
 
 struct SweepData {
   Scalar diffusion = 1;
@@ -44,18 +50,21 @@ TEST_CASE("a second solve gives what a first one would, and sets up a solver onl
                         .with_boundary("right", x[0] > 1 - 1e-9)
                         .with_boundary("rest", x[0] > 1e-9 && x[0] < 1 - 1e-9);
   const auto [method, is_own_system] = GENERATE(table<Method, bool>(
-      {{Method::ls, false}, {Method::gls, false}, {Method::galerkin, false}, {Method::ls, true}}));
-  const SolverChoice solver = GENERATE(SolverChoice::direct, SolverChoice::iterative);
+      {{Method::ls, false}, {Method::gls, false}, {Method::galerkin, false}, {Method::automatic, true}}));
+  const Solver solver = GENERATE(Solver::direct, Solver::iterative);
   CAPTURE(method, is_own_system, solver);
-  testing::Sweep sweep{{{.basis = {3}, .solver = solver}, {method}}, true};
+  const lsfem::SolveOptions first = {.degree = 3, .method = method, .solver = solver};
+  lsfem::SolveOptions options = first;
   const auto set_ups = [&, is_own = is_own_system](const SweepData& data) {
     const System system = posed(mesh, data, is_own);
-    const lsfem::detail::Run fresh = testing::Sweep{sweep.planned}.solve(system).run;
-    const lsfem::detail::Run again = sweep.solve(system).run;
+    lsfem::SolveOptions alone = first;
+    const lsfem::detail::Run& fresh = solve_next(system, alone).run;
+    const lsfem::detail::Result& result = solve_next(system, options);
+    const lsfem::detail::Run& again = result.run;
     CHECK_THAT(again.integral_u, WithinRel(fresh.integral_u, 1e-12));
     CHECK_THAT(again.max_u, WithinRel(fresh.max_u, 1e-12));
     CHECK(std::abs(again.linear_iterations - fresh.linear_iterations) <= 1);
-    return sweep.discrete->work.set_ups;
+    return result.problem->work.set_ups;
   };
   CHECK(set_ups({}) == 1);
   CHECK(set_ups({.source = exp(x[0])}) == 0);
@@ -72,12 +81,12 @@ TEST_CASE("a second solve gives what a first one would, and sets up a solver onl
 
 TEST_CASE("a discrete problem goes from linear to nonlinear and back, and on after a failure") {
   const Mesh mesh = Mesh::box(lsfem::Session(), {.cells = {8}});
-  testing::Sweep sweep{{{.basis = {6}}}};
+  lsfem::SolveOptions options = {.degree = 6};
   const auto peak = [&](const std::function<Scalar(Scalar)>& source) {
     System system(mesh);
     const Scalar u = system.scalar("u");
     system.convection_diffusion(u, {.source = source(u)});
-    return sweep.solve(system).run.max_u;
+    return solve_next(system, options).run.max_u;
   };
   const auto constant = [](const Scalar&) { return 8; };
   CHECK_THAT(peak(constant), WithinRel(1, 1e-12));

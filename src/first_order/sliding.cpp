@@ -1,0 +1,87 @@
+#include "first_order/sliding.hpp"
+
+#include "first_order/policy.hpp"
+#include "mesh/geometry.hpp"
+
+namespace lsfem::detail::first_order {
+namespace {
+
+/// At a vertex of a facet, where its normal is furthest from that of the true surface.
+struct FacetVertex {
+  Side side;
+  EntityKey vertex;
+  Point normal;
+  double crossing;  // |motion . normal|
+  double speed;     // |motion|
+};
+
+std::vector<FacetVertex> facet_vertices(const Mesh& mesh, const std::vector<Side>& sides,
+                                        const VectorExpression& motion) {
+  const VectorExpression normal = map_of(mesh).normal;
+  Program program({normal[0], normal[1], normal[2], abs(dot(motion, normal)), norm(motion)});
+  Geometry geometry(mesh, rules_of({Quadrature::lobatto, 2}));
+  std::vector<FacetVertex> found;
+  for (const Batch& batch : make_batches(mesh, sides)) {
+    const auto columns = geometry.run(program, batch);
+    const std::vector<Point>& vertices = reference_cell(batch.shape).vertices;
+    for (int q = 0; q < geometry.rule(batch).size(); ++q) {
+      const auto v =
+          static_cast<int>(std::ranges::find(vertices, geometry.rule(batch).points[q]) - vertices.begin());
+      for (int lane = 0; lane < batch.size && v < count(vertices); ++lane) {
+        const int cell = batch.cells[lane];
+        found.push_back({{cell, batch.facet},
+                         entity_key(mesh.cells[cell], v),
+                         {columns[0][q][lane], columns[1][q][lane], columns[2][q][lane]},
+                         columns[3][q][lane],
+                         columns[4][q][lane]});
+      }
+    }
+  }
+  return found;
+}
+
+/// Of each facet: the largest angle with one that it touches, other than at an edge of the body.
+std::map<Side, double> kinks_of(const Communicator& communicator, const std::vector<FacetVertex>& vertices) {
+  std::vector<std::pair<EntityKey, std::vector<Point>>> normals;
+  for (const FacetVertex& at : vertices) normals.push_back({at.vertex, {at.normal}});
+  std::map<Side, double> kinks;
+  for (int k = 0; const auto& others : meet(communicator, normals)) {
+    const FacetVertex& at = vertices[k++];
+    double& kink = kinks[at.side];
+    for (const std::vector<Point>& other : others) {
+      if (const double angle = distance(at.normal, other[0]); angle < policy::largest_kink)
+        kink = std::max(kink, angle);
+    }
+  }
+  return kinks;
+}
+
+}  // namespace
+
+std::vector<Side> sliding_sides(const System& system, int first) {
+  std::map<Side, int> conditions;
+  for (const System::Fixed& part : system.fixed) {
+    for (const Side& side : part.data.sides) conditions[side] += part.vector == first ? 1 : 0;
+  }
+  for (const System::Equation& equation : system.equations) {
+    if (equation.vector != first || !equation.sides) continue;
+    for (const Side& side : *equation.sides) ++conditions[side];
+  }
+  std::vector<Side> sides;
+  for (const auto& [side, number] : conditions) {
+    if (number == 1) sides.push_back(side);
+  }
+  return sides;
+}
+
+bool slides_along(const Mesh& mesh, const std::vector<Side>& sides, const VectorExpression& motion) {
+  const std::vector<FacetVertex> vertices = facet_vertices(mesh, sides, motion);
+  const std::map<Side, double> kinks = kinks_of(mesh.communicator, vertices);
+  double largest = 0;
+  for (const auto& [side, kink] : kinks) largest = std::max(largest, kink);
+  const double room = policy::motion_error * mesh.communicator.max(largest);
+  return !mesh.communicator.any(std::ranges::any_of(
+      vertices, [&](const FacetVertex& at) { return at.crossing > kinks.at(at.side) * at.speed + room; }));
+}
+
+}  // namespace lsfem::detail::first_order
