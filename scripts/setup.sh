@@ -16,7 +16,8 @@ case $system in
   "debian 1"[2-9] | "debian "[2-9]? | "ubuntu 2"[4-9].* | "ubuntu "[3-9]?.*) has_packages=true python=/usr/bin/python3 ;;
   *) has_packages=false python=$(command -v python3 || echo python3) ;;
 esac
-[[ $system == "debian 12" ]] || test_packages[0]=libcatch2-dev
+# Catch2's package has been renamed.
+case $system in "debian 12" | "ubuntu 24."*) ;; *) test_packages[0]=libcatch2-dev ;; esac
 module_options=(-DLSFEM_MODULE=ON "-DPython_EXECUTABLE=$python")
 
 # Makes the functions below work on the folder of this preset.

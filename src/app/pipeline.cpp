@@ -130,7 +130,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
             doubt_integral(result, integrand, sides, run.integrals[k++].second, "the integral " + name))
       result.warnings.push_back(*doubt);
   }
-  if (const auto doubt = doubt_forces(result, problem.force)) result.warnings.push_back(*doubt);
+  std::ranges::copy(doubt_forces(result, problem.force), std::back_inserter(result.warnings));
   for (Warning& warning : result.warnings) {
     if (warning.kind != Warning::Kind::coarse_mesh || problem.point_sources.empty()) continue;
     const PointSource& narrowest = *std::ranges::min_element(problem.point_sources, {}, &PointSource::radius);

@@ -15,7 +15,7 @@ bool feels_pressure(const System& system, int first) {
   const auto exceeds_rounding = [&](const Expression& change, const Expression& terms, const Sides& sides) {
     const Expression test = system.fields.pull_back(abs(change) - policy::cancelled_terms * terms);
     return !jets_in(test, symbol::Role::state).empty() ||
-           sampler.range(sides ? make_batches(mesh, *sides) : system.domain->cells, test).most > 0;
+           sampler.range(Batching(*system.domain, {{test, sides, true}}, 1).on(sides), test).most > 0;
   };
   const auto changes = [&](const Expression& residual, const Sides& sides) {
     Expression sum;

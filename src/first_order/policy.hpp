@@ -88,7 +88,7 @@ inline constexpr double free_motion = 1e-13;
 /// In radians. Facets that meet at a larger angle than 25 degrees make an edge of the body, and no curved
 /// side.
 inline constexpr double largest_kink = 0.44;
-/// Of the largest kink: the error of a motion that is found from the facets.
+/// Of the largest kink times the largest speed: the error of a motion that is found from the facets.
 inline constexpr double motion_error = 0.1;
 /// Of the terms of a sum. Less is rounding, or a facet that counts as normal to an axis.
 inline constexpr double cancelled_terms = 1e-10;

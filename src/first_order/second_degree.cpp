@@ -21,9 +21,7 @@ bool holds_callable(const System& system) {
   }
   for (const System::Fixed& part : system.fixed) all.push_back(part.data.value);
   for (const System::Pin& pin : system.pins) all.push_back(pin.residual);
-  return std::ranges::any_of(all, [](const Expression& expression) {
-    return std::ranges::count(nodes_of(expression), Operation::call, &Expression::operation) > 0;
-  });
+  return std::ranges::any_of(all, holds_call);
 }
 
 }  // namespace
@@ -35,7 +33,8 @@ int degree_to_compare(const Space& space) {
 }
 
 SecondDegree::SecondDegree(const System& system, const Balance& balance, const Result& solved,
-                           int other_degree, bool with_compliance)
+                           int other_degree, const std::shared_ptr<const FineRules>& fine_rules,
+                           bool with_compliance)
     : degree(other_degree) {
   const Space& space = solved.space();
   Settings settings = solved.problem->settings().beside(degree - space.degree());
@@ -46,7 +45,7 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
   try {
     Result other(std::make_shared<DiscreteProblem>(*system.domain, space.families(), settings, silence),
                  system.fields);
-    other.problem->use(solved.problem->batching().fine_rules());
+    other.problem->use(fine_rules);
     minimise(system, guess_from(ours, "the solution"), other);
     if (with_compliance) compliance = first_order::compliance(system, balance, other);
     double distance = 0;
@@ -74,14 +73,17 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
                        std::move(other.values), (growth > 1 ? 1 : std::sqrt(ratio)) / (1 - ratio)});
     stalls = order < policy::stalled_order;
   } catch (const Error& error) {
+    if (error.status() == ExitStatus::other) throw;
     if (error.status() == ExitStatus::bad_input) change = 0;  // as for lack of memory; that is no finding
   }
 }
 
-HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Space& space) {
-  if (!can_raise(space) || holds_callable(system)) return {};
-  return [system, balance, found = std::make_shared<std::optional<SecondDegree>>()](const Result& solved) {
-    if (!*found) found->emplace(system, balance, solved, solved.space().degree() + 1, false);
+HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Result& result) {
+  if (!can_raise(result.space()) || holds_callable(system)) return {};
+  // The discrete problem may be solved again, with other rules.
+  return [system, balance, rules = result.problem->batching().fine_rules(),
+          found = std::make_shared<std::optional<SecondDegree>>()](const Result& solved) {
+    if (!*found) found->emplace(system, balance, solved, solved.space().degree() + 1, rules, false);
     return (*found)->solution;
   };
 }

@@ -12,7 +12,7 @@ int degree_to_compare(const Space& space);
 struct SecondDegree {
   /// Solves at that degree. Collective.
   SecondDegree(const System& system, const Balance& balance, const Result& solved, int other_degree,
-               bool with_compliance);
+               const std::shared_ptr<const FineRules>& fine_rules, bool with_compliance);
 
   int degree;
   double change =
@@ -24,6 +24,6 @@ struct SecondDegree {
 
 /// For `Result::at_higher_degree`. It is empty if there is no such degree, or if the system holds a user's
 /// callable, which need not outlive the solve.
-HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Space& space);
+HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Result& result);
 
 }  // namespace lsfem::detail::first_order

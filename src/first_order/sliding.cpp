@@ -2,6 +2,7 @@
 
 #include "first_order/policy.hpp"
 #include "mesh/geometry.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail::first_order {
 namespace {
@@ -59,17 +60,27 @@ std::map<Side, double> kinks_of(const Communicator& communicator, const std::vec
 }  // namespace
 
 std::vector<Side> sliding_sides(const System& system, int first) {
-  std::map<Side, int> conditions;
+  const auto is_component = [&](int block) {
+    return block >= first && block < first + system.domain->mesh.dimension;
+  };
+  std::map<Side, std::vector<int>>
+      conditions;  // on the vector's value, each as the whole vector that it is posed for
   for (const System::Fixed& part : system.fixed) {
-    for (const Side& side : part.data.sides) conditions[side] += part.vector == first ? 1 : 0;
+    if (!is_component(part.block)) continue;
+    for (const Side& side : part.data.sides) conditions[side].push_back(part.vector);
   }
+  const auto holds_value = [&](const Expression& residual) {
+    return std::ranges::any_of(physical::jets_in(residual), [&](const physical::Jet& jet) {
+      return is_component(jet.block) && !jet.is_derivative();
+    });
+  };
   for (const System::Equation& equation : system.equations) {
-    if (equation.vector != first || !equation.sides) continue;
-    for (const Side& side : *equation.sides) ++conditions[side];
+    if (!equation.sides || std::ranges::none_of(equation.residuals, holds_value)) continue;
+    for (const Side& side : *equation.sides) conditions[side].push_back(equation.vector);
   }
   std::vector<Side> sides;
-  for (const auto& [side, number] : conditions) {
-    if (number == 1) sides.push_back(side);
+  for (const auto& [side, vectors] : conditions) {
+    if (vectors == std::vector{first}) sides.push_back(side);
   }
   return sides;
 }
@@ -79,7 +90,9 @@ bool slides_along(const Mesh& mesh, const std::vector<Side>& sides, const Vector
   const std::map<Side, double> kinks = kinks_of(mesh.communicator, vertices);
   double largest = 0;
   for (const auto& [side, kink] : kinks) largest = std::max(largest, kink);
-  const double room = policy::motion_error * mesh.communicator.max(largest);
+  double fastest = 0;
+  for (const FacetVertex& at : vertices) fastest = std::max(fastest, at.speed);
+  const double room = policy::motion_error * mesh.communicator.max(largest) * mesh.communicator.max(fastest);
   return !mesh.communicator.any(std::ranges::any_of(
       vertices, [&](const FacetVertex& at) { return at.crossing > kinks.at(at.side) * at.speed + room; }));
 }

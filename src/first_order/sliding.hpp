@@ -10,7 +10,7 @@ namespace lsfem::detail::first_order {
 /// On which the normal component alone is fixed, of the vector in H1 that starts at a block. Sorted.
 std::vector<Side> sliding_sides(const System& system, int first);
 
-/// Whether a motion of about unit size is tangential to the sides, as far as their facets tell. Collective.
+/// Whether a motion is tangential to the sides, as far as their facets tell. Collective.
 bool slides_along(const Mesh& mesh, const std::vector<Side>& sides, const VectorExpression& motion);
 
 }  // namespace lsfem::detail::first_order

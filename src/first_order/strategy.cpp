@@ -91,7 +91,8 @@ void verify(const System& system, const Minimum& minimum, Result& solved, std::v
   const bool is_exact = estimate < policy::exact_estimate || minimum.is_at_rounding;
   if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
   if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
-  const SecondDegree other(system, balance, solved, degree_to_compare(solved.space()), is_soft);
+  const SecondDegree other(system, balance, solved, degree_to_compare(solved.space()),
+                           solved.problem->batching().fine_rules(), is_soft);
 
   const double growth =
       std::pow(other.compliance.value_or(ours) / ours, other.degree > solved.space().degree() ? 1 : -1);
@@ -115,7 +116,7 @@ void verify(const System& system, const Minimum& minimum, Result& solved, std::v
   }
   solved.at_second_degree = other.solution;
   if (other.degree < solved.space().degree() && !solved.run.time)
-    solved.at_higher_degree = higher_degree_on_demand(system, balance, solved.space());
+    solved.at_higher_degree = higher_degree_on_demand(system, balance, solved);
   const double error = other.solution ? other.change * other.solution->error_per_change : other.change;
   if (!(error <= policy::warned_change)) {
     const std::string finding =

@@ -16,6 +16,7 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
   const bool is_convective = !is_diffusive && !system.is_definite();
   const bool cycle_pays =
       Multilevel::beats_factorisation(system) &&
+      (model || space.mesh().dimension == 3 || space.global_size() > policy::least_presumed_dofs_2d) &&
       (is_diffusive || (is_convective && space.mesh().dimension == 3 && !model->has_waves));
   if (model && !system.constraints().tie_rule() && FastDiagonalisation::suits(space) &&
       (model->is_close || !can_cycle || !(is_diffusive || cycle_pays)))

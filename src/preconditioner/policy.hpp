@@ -8,6 +8,9 @@ namespace lsfem::detail::policy {
 /// Up to so many dofs a sparse factorisation is about as quick as the multilevel iteration, and surer. In 2D
 /// it is three times slower at twice as many, which time steps that share one factorisation just make up for.
 inline constexpr int least_multilevel_dofs = 20000;
+/// The same in 2D for a user's system that is only presumed to be diffusion, where the iteration may be spent
+/// in vain.
+inline constexpr int least_presumed_dofs_2d = 200000;
 /// The same in 3D for a system of many fields, which takes more iterations. In 2D, only memory decides.
 inline constexpr int least_block_diagonal_dofs = 100000;
 

@@ -13,6 +13,6 @@ std::optional<Warning> doubt_integral(const Result& result, const Expression& qu
 
 /// The same for the components of a force on each named boundary that is closed, as that of a body in a flow
 /// is. At the ends of an open one, the stress is often singular. Collective.
-std::optional<Warning> doubt_forces(const Result& result, const std::vector<Expression>& density);
+std::vector<Warning> doubt_forces(const Result& result, const std::vector<Expression>& density);
 
 }  // namespace lsfem::detail

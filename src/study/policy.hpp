@@ -40,11 +40,12 @@ inline constexpr double refined_out_ratio = 10;
 /// A relative estimate below this is rounding, which marks cells at random.
 inline constexpr double exact_estimate = 1e-12;
 
-/// Of the integral of its absolute value. An integral above the first share is about as good as the fields,
-/// and one below the second is zero, as by symmetry. A cylinder's lift is about 1e-3.
+/// An integral above the first share of that of its absolute value is about as good as the fields. One below
+/// the second share of its natural size is zero, as by symmetry or by a condition. A cylinder's lift is about
+/// 1e-3 of either.
 inline constexpr double cancelling_integral = 0.1;
 inline constexpr double vanishing_integral = 1e-4;
-/// Of its measure: the integral of the normal over a closed surface, which is rounding.
+/// Of its measure: what rounding leaves of the integrals that vanish over a closed surface.
 inline constexpr double closed_surface = 1e-8;
 /// The same as is warned of in the fields.
 inline constexpr double warned_integral_error = 0.03;

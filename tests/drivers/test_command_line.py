@@ -42,6 +42,12 @@ def test_a_fault_on_one_rank_ends_the_job(lsfem, options, status, words):
     assert text.count("error:") == 1 and words in text
 
 
+def test_a_tolerance_of_one_is_refused_in_words(lsfem):
+    # Newer versions of PETSc reject it as input, with status 2; older ones take it, and solve nothing.
+    text = lsfem("poisson -source 1 -ksp_rtol 1", ranks=2, status=pytest.approx(2.5, abs=0.5)).text
+    assert text.count("error:") == 1 and ("-ksp_rtol" in text or "solver options: Relative tolerance" in text)
+
+
 def test_a_petsc_option_without_effect_is_pointed_out(lsfem):
     assert "warning: -ksp_rtoll" in lsfem("poisson -source 1 -ksp_rtoll 1e-3").text
 

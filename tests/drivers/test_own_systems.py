@@ -127,3 +127,18 @@ def test_a_free_circulation_round_a_hole(is_held):
     solution, doubts = solved(system)
     assert ("circulation" in doubts) != is_held
     assert not is_held or solution.evaluate((1.5, 0)) == pytest.approx([0, 0.75], abs=1e-4)
+
+
+@pytest.mark.parametrize("holding", ["spring", "component"])
+def test_a_sliding_side_with_another_condition_holds_a_body(holding):
+    system = fem.System(fem.Mesh.box((2, 2)))
+    u, stress = system.vector("u", fem.Space.h1), system.tensor("stress")
+    system.equation(stress - sym(grad(u)))
+    system.conservation_law("force", div(stress))
+    system.fix_normal(stress, (0, 0), ["xmin", "xmax", "ymax"])
+    system.fix_normal(u, 0, "ymin")
+    if holding == "spring":
+        system.boundary_equation(stress[0][1] - (u[0] - 3), "ymin")
+    else:
+        system.fix(u[0], 3, "ymin")
+    assert solved(system, degree=2)[0].evaluate((0.5, 1)) == pytest.approx([3, 0], abs=1e-8)

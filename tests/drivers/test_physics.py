@@ -100,7 +100,7 @@ def test_a_thick_pipe_under_pressure_has_lames_solution(lsfem, ratio):
 
 def in_a_sleeve(stretch, geometry):
     """A third of a thick ring of 20 mm, which slides on its outer side, and is an ellipse unless `stretch` is 1."""
-    return (f"elasticity -map {stretch}*(1+x)*cos(2*y^1.2)/100,(1+x)*sin(2*y^1.2)/100{geometry} -degree 2 -young 2e11 "
+    return (f"elasticity -map {stretch}*(1+x)*cos(2*y)/100,(1+x)*sin(2*y)/100{geometry} -degree 2 -young 2e11 "
             "-poisson_ratio 0.3 -symmetry_xmax -pressure_xmin 3e6 -verify false")
 
 
@@ -110,6 +110,22 @@ def in_a_sleeve(stretch, geometry):
 def test_a_body_turns_in_a_round_sleeve_but_not_in_an_oval_one(lsfem, ranks, geometry):
     assert "free to turn" in lsfem(in_a_sleeve(1, geometry), ranks, status=2).text
     assert "conserves" in lsfem(in_a_sleeve(2, geometry), ranks).text
+
+
+def test_a_long_oval_shaft_is_held_by_its_sleeve(lsfem):
+    assert "conserves" in lsfem(in_a_sleeve(2, ",z -cells 1,12,4 -map_degree 1 -symmetry_zmin")).text
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_free_hole_has_no_force_to_doubt(lsfem, ranks):
+    done = lsfem("elasticity -mesh @problems/cases/cylinder.msh -degree 3 -young 2e11 -poisson_ratio 0.3 -plane stress "
+                 "-displacement_inlet 0,0 -traction_outlet 1e6,1e3" + SUMMARY, ranks)
+    assert done.runs[0]["boundary_force"]["cylinder"] == approx([0, 0], abs=1e-6) and "the force" not in done.text
+
+
+def test_a_small_compressible_inclusion_fixes_the_pressure(lsfem):
+    assert "conserves" in lsfem("elasticity -young 1 -poisson_ratio if((x-0.5)^2+(y-0.5)^2<0.03^2,0.3,0.5) "
+                                "-plane strain -displacement 0,0 -body_force 0,1 -verify false").text
 
 
 def test_a_confined_rubber_takes_its_pressure_from_a_compressible_part(lsfem):
