@@ -40,6 +40,7 @@ class Marker {
       for (const int dof : vertices_.cell_dofs(c)) around_[dof] += squares_[c];
     }
     vertices_.sum_over_ranks(around_);
+    while (held_below(floor_) > policy::neglected_share * total_) floor_ /= 2;
   }
 
   /// How many cells the marked ones add, without grading and without their neighbours'.
@@ -50,7 +51,7 @@ class Marker {
   }
 
   /// That adds so many cells, and those that are as good as equal to the last. None is below what the worst
-  /// would have after a halving, if it were smooth.
+  /// would have after a halving, if it were smooth, unless those below hold much of the functional.
   [[nodiscard]] double threshold(double cells) const {
     constexpr int rounds = 30;
     constexpr double tie = 1e-6;
@@ -87,6 +88,12 @@ class Marker {
   }
 
  private:
+  [[nodiscard]] double held_below(double threshold) const {
+    double sum = 0;
+    for (const double square : squares_) sum += square < threshold ? square : 0;
+    return mesh_.communicator.sum(sum);
+  }
+
   /// Of a cell's measure. Bisection can take them one by one.
   [[nodiscard]] int halvings(double square, double threshold) const {
     if (square < threshold) return 0;

@@ -59,16 +59,16 @@ std::optional<Warning> compare_integral(const Result& result, const SecondSoluti
                           natural_size(result.fields, quantity, space.mesh().space_dimension())) *
                           ds});
   const double other = sums[0];
-  const double size =
-      std::max(std::abs(value), space.degree() > result.space().degree() ? std::abs(other) : 0);
+  const bool is_higher = space.degree() > result.space().degree();
+  // A value may be near zero by chance. The degree before is believed on that only if the next can be asked.
+  const double size = std::max(std::abs(value), is_higher || result.at_higher_degree ? std::abs(other) : 0);
   const double error = error_per_change * std::abs(value - other) / size;
   if (!(size < policy::cancelling_integral * sums[1] && size > policy::vanishing_integral * sums[2] &&
         error > policy::warned_integral_error))
     return std::nullopt;
   const std::string verdict =
-      space.degree() > result.space().degree()
-          ? fmt::format("which puts its error at about {:.0f} %", 100 * std::min(1.0, error))
-          : "so it may not have converged";
+      is_higher ? fmt::format("which puts its error at about {:.0f} %", 100 * std::min(1.0, error))
+                : "so it may not have converged";
   return Warning{Warning::Kind::cancelling_integral,
                  fmt::format("{} is {:.4g}, but {:.4g} at degree {}, {}: it is a small sum of large parts; "
                              "refine or raise the degree",

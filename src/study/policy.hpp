@@ -18,6 +18,9 @@ inline constexpr double least_step = 0.85;
 inline constexpr double longest_step_share = 2;
 /// The dofs that are added grow about as this power of the cells that are marked, whose neighbours follow.
 inline constexpr double spreading_power = 1.5;
+/// Of the functional. Cells that are far better than the worst are left alone only while they hold less, or a
+/// few cells that can hardly be cut any more would hold up all others.
+inline constexpr double neglected_share = 0.1;
 /// A last step within the budget that adds fewer is not worth a solve.
 inline constexpr double least_growth = 1.25;
 /// A vertex whose cells hold this share of the functional may be singular. Halving them divides that by about

@@ -1,6 +1,8 @@
 """Meshes as CAD programs and other people's scripts write them."""
 import pytest
 
+import lsfem as package
+
 CORNERS = ["1 0 0 0", "2 1 0 0", "3 1 1 0", "4 0 1 0"]
 SQUARE = "1 3 2 1 1 1 2 3 4"
 
@@ -23,6 +25,14 @@ def test_a_node_may_be_repeated_to_rounding(solve):
 def test_a_flat_mesh_may_have_noise(solve):
     assert solve([*CORNERS[:3], "4 0 1 2e-7"]).runs[0]["measure"] == pytest.approx(1)
     assert "a surface in 3D" in solve([*CORNERS[:3], "4 0 1 1e-2"]).text
+
+
+@pytest.mark.parametrize("elements", [["1 2 0 1 2 3", "2 2 0 1 3 4"], ["1 1 0 1 2", "2 1 0 2 3", "3 1 0 3 4"]])
+def test_surfaces_and_curves_are_drawn_in_space(solve, tmp_path, elements):
+    solve([*CORNERS[:3], "4 0 1 0.5"], elements, options="-dirichlet 2+y -output a.h5")
+    picture, colours = package.plot(tmp_path / "a.h5").axes
+    assert picture.name == "3d" and picture.get_zlim()[1] >= 0.5
+    assert colours.get_ylim()[0] == pytest.approx(2, abs=0.05)
 
 
 def test_a_name_may_hold_an_equals_sign(solve):

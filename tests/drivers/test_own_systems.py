@@ -55,9 +55,10 @@ def test_the_lift_on_a_cylinder():
     assert error > 0.5 and "conservation_law()" in doubts
 
 
-def test_a_wrong_lift_from_accurate_fields():
-    error, doubts, of_the_lift = lift_on_a_cylinder(4, weight=1e4)
-    assert error > 0.5 and not doubts and "at degree 5" in of_the_lift
+@pytest.mark.parametrize("degree", [4, 5])  # at which it is five times too large and downward, and all but zero
+def test_a_wrong_lift_from_accurate_fields(degree):
+    error, doubts, of_the_lift = lift_on_a_cylinder(degree, weight=1e4)
+    assert error > 0.5 and not doubts and f"at degree {degree + 1}" in of_the_lift
 
 
 def test_a_right_lift_is_not_doubted_for_the_error_of_the_degree_before():

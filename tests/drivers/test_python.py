@@ -123,3 +123,5 @@ def test_format_3_has_prisms_and_pyramids(lsfem, tmp_path, mesh):
     lsfem("transport -cells 1,1,1 -source 1+u -initial_file @tests/data/format_3.h5")
     view = meshio.read(tmp_path / "new.xdmf")
     assert {block.type for block in view.cells} == {"hexahedron", "wedge", "pyramid", "tetra"}
+    for surface in (False, True):
+        assert package.plot(tmp_path / "new.h5", surface=surface)._repr_png_().startswith(b"\x89PNG")
