@@ -14,8 +14,10 @@ bool feels_pressure(const System& system, int first) {
   Sampler sampler(space, rules_of(finer_rule(space, 0)));
   const auto exceeds_rounding = [&](const Expression& change, const Expression& terms, const Sides& sides) {
     const Expression test = system.fields.pull_back(abs(change) - policy::cancelled_terms * terms);
-    return !jets_in(test, symbol::Role::state).empty() ||
-           sampler.range(Batching(*system.domain, {{test, sides, true}}, 1).on(sides), test).most > 0;
+    if (!jets_in(test, symbol::Role::state).empty()) return true;
+    const std::vector<PlacedDatum> data = {{test, sides, true}};
+    const Batching batching(*system.domain, data, 1);
+    return sampler.range(batching.on(sides), test).most > 0;
   };
   const auto changes = [&](const Expression& residual, const Sides& sides) {
     Expression sum;
