@@ -45,6 +45,9 @@ set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_M
   LSFEM_CXX=${CMAKE_CXX_COMPILER} "LSFEM_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
   LSFEM_MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONPATH=${package_folder} PYTHONDONTWRITEBYTECODE=1
   LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp)
+if(PETSC_DIR)  # for the programs that link to PETSc themselves
+  list(APPEND environment PKG_CONFIG_PATH=${PETSC_DIR}/${PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig)
+endif()
 
 add_test(NAME serial COMMAND lsfem-tests "[serial]")
 set(tests serial)

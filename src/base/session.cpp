@@ -26,6 +26,16 @@ bool mpi_has_ended() {
   return has_ended != 0;
 }
 
+/// A program that links to another PETSc than lsfem's gets that one's functions in lsfem too.
+void refuse_other_indices() {
+  std::size_t bytes = 0;
+  if (PetscDataTypeGetSize(PETSC_INT, &bytes) != 0 || bytes == sizeof(PetscInt)) return;
+  throw system_error(
+      "lsfem is built for a PETSc with indices of {} bits, but the program has loaded one with {}; link both "
+      "to the same",
+      8 * sizeof(PetscInt), 8 * bytes);
+}
+
 /// PETSc takes no error handler before it has started, or while it ends. This keeps the cause from its trace
 /// instead.
 class TraceCatcher : NonCopyable {
@@ -143,6 +153,7 @@ Session::Session(std::vector<std::string> arguments, MPI_Comm communicator) {
   if (mpi_has_ended())
     throw system_error(
         "MPI has ended, and cannot start again; keep one lsfem::Session for the whole program");
+  refuse_other_indices();
   petsc_ = ours.lock();
   if (!petsc_is_running()) ours = petsc_ = std::make_shared<Petsc>(std::move(arguments), communicator);
   MPI_Comm_dup(communicator == MPI_COMM_NULL ? PETSC_COMM_WORLD : communicator, &work_);

@@ -13,7 +13,7 @@ from conftest import BIN, ROOT, SANITIZED
 HEAD = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
 CUBE = HEAD + "$Nodes\n1\n1 0 0 0\n$EndNodes\n$Elements\n30001\n1 98 0" + " 1" * 1000 + "\n"
 PAST_LIMITS = {
-    "cells": ("-cells 100000,100000,100000", "", "counts to"),
+    "cells": ("-cells 100000,100000,100000", "", "GB" if os.environ.get("LSFEM_PRESET") == "64" else "counts to"),
     "memory": ("-cells 90,90,90", "", "GB"),
     "refine": ("-source 1 -refine 30", "", "-refine"),
     "degree": ("-source 1 -degree 99999999999999999999", "", "1 to 64"),

@@ -75,9 +75,10 @@ def test_a_study_keeps_its_finished_rows(lsfem):
 
 
 def read_petsc_matrix(path):
+    index = ">i8" if path.read_bytes().startswith(bytes(4)) else ">i4"  # it starts with a number of that size
     with open(path, "rb") as file:
-        _, rows, columns, entries = np.fromfile(file, ">i4", 4)
-        row, column = np.repeat(np.arange(rows), np.fromfile(file, ">i4", rows)), np.fromfile(file, ">i4", entries)
+        _, rows, columns, entries = np.fromfile(file, index, 4)
+        row, column = np.repeat(np.arange(rows), np.fromfile(file, index, rows)), np.fromfile(file, index, entries)
         matrix = np.zeros((rows, columns))
         matrix[row, column] = np.fromfile(file, ">f8", entries)
     return matrix
