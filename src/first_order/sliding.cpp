@@ -44,6 +44,7 @@ std::vector<FacetVertex> facet_vertices(const Mesh& mesh, const std::vector<Side
 /// Of each facet: the largest angle with one that it touches, other than at an edge of the body.
 std::map<Side, double> kinks_of(const Communicator& communicator, const std::vector<FacetVertex>& vertices) {
   std::vector<std::pair<EntityKey, std::vector<Point>>> normals;
+  normals.reserve(vertices.size());
   for (const FacetVertex& at : vertices) normals.push_back({at.vertex, {at.normal}});
   std::map<Side, double> kinks;
   for (int k = 0; const auto& others : meet(communicator, normals)) {
