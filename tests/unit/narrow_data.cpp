@@ -45,8 +45,9 @@ TEST_CASE("sources are integrated rightly however narrow they are, on any cell",
     std::mt19937 random(seed);
     std::uniform_real_distribution inside(0.3, 0.7);
     for (const int dimension : {2, 2, 3}) {
-      const ScratchFile mesh(shuffled_mesh(dimension, 5 - dimension, 0.15, random(),
-                                           random() % 2 == 0 ? Cutting::all : Cutting::none));
+      // Drawn apart, for compilers evaluate arguments in different orders.
+      const Cutting cutting = random() % 2 == 0 ? Cutting::all : Cutting::none;
+      const ScratchFile mesh(shuffled_mesh(dimension, 5 - dimension, 0.15, random(), cutting));
       const double r = std::pow(10.0, -1.5 - static_cast<double>(random() % 4));
       std::string squares = "0";
       std::string box = "1";
