@@ -119,7 +119,7 @@ def test_a_long_oval_shaft_is_held_by_its_sleeve(lsfem):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_free_hole_has_no_force_to_doubt(lsfem, ranks):
     done = lsfem("elasticity -mesh @problems/cases/cylinder.msh -degree 3 -young 2e11 -poisson_ratio 0.3 -plane stress "
-                 "-displacement_inlet 0,0 -traction_outlet 1e6,1e3" + SUMMARY, ranks)
+                 "-displacement_inlet 0,0 -traction_outlet 0,1e6" + SUMMARY, ranks)
     assert done.runs[0]["boundary_force"]["cylinder"] == approx([0, 0], abs=1e-6) and "the force" not in done.text
 
 
