@@ -1,6 +1,7 @@
 #include "app/regional.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -9,6 +10,8 @@
 
 namespace lsfem::detail {
 namespace {
+
+constexpr int most_listed_regions = 12;
 
 /// The cells whose labels no option has, if there are any.
 std::optional<std::string> describe_rest(const Mesh& mesh,
@@ -20,8 +23,40 @@ std::optional<std::string> describe_rest(const Mesh& mesh,
   for (const Group& region : mesh.regions) {
     if (std::ranges::all_of(region.labels, is_left)) names.push_back(region.title());
   }
-  constexpr int most_listed = 12;
-  return " elsewhere" + (names.empty() || count(names) > most_listed ? "" : " (" + join(names, ", ") + ")");
+  return " elsewhere" +
+         (names.empty() || count(names) > most_listed_regions ? "" : " (" + join(names, ", ") + ")");
+}
+
+/// A region that is left out would take a default that is meant for a domain of one material. Cells in no
+/// region cannot be named, and keep it. Collective.
+void refuse_forgotten_regions(const Mesh& mesh, const std::string& name,
+                              const std::map<int, std::string>& option_of_label) {
+  std::set<int> left;
+  for (const Cell& cell : mesh.cells) {
+    if (!option_of_label.contains(cell.region_label)) left.insert(cell.region_label);
+  }
+  std::vector<double> has_left(mesh.regions.size());
+  for (int k = 0; k < count(has_left); ++k)
+    has_left[k] =
+        std::ranges::any_of(mesh.regions[k].labels, [&](int label) { return left.contains(label); });
+  mesh.communicator.sum_each(has_left);
+  if (std::ranges::count(has_left, 0) == count(has_left)) return;
+  std::vector<std::string> options;
+  for (int k = 0; k < count(has_left); ++k) {
+    // An option for a region that holds one of those given would contradict it.
+    const auto is_given = [&](int label) { return option_of_label.contains(label); };
+    if (has_left[k] == 0 || std::ranges::any_of(mesh.regions[k].labels, is_given)) continue;
+    std::string option = fmt::format("-{}_{}", name, mesh.regions[k].title());
+    std::ranges::replace(option, ' ', '_');
+    options.push_back(std::move(option));
+  }
+  if (count(options) > most_listed_regions) {
+    options.resize(most_listed_regions);
+    options.back() = "...";
+  }
+  throw input_error("{} is given, but other regions have no value; add {}-{} VALUE for all the rest",
+                    "-" + option_of_label.begin()->second,
+                    options.empty() ? "" : join(options, ", ") + ", or ", name);
 }
 
 /// Brackets are around the list only if it is one.
@@ -88,6 +123,9 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_na
     values[k] = inputs.parse(name, defaults[k], mesh.space_dimension(), with_u);
   if (inputs.has(name) || rank == Rank::tensor) values = read(name, inputs.text(name).value_or(otherwise));
   if (inputs.has(name)) otherwise = excerpt(inputs.values().at(name));
+  // Zero says that a source or a velocity is absent. Any other default is a guess at a material.
+  const bool needs_all_regions =
+      !inputs.has(name) && !std::ranges::all_of(values, [](const Expression& value) { return value.is(0); });
   std::map<int, std::string> option_of_label;
   for (const std::string& suffix : inputs.suffixes(name)) {
     const std::string option = fmt::format("{}_{}", name, suffix);
@@ -110,6 +148,7 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string option_na
     is_given = select(inside, 1, is_given);
     in_regions_.push_back(fmt::format("{} in {}", excerpt(inputs.values().at(option)), region.title()));
   }
+  if (needs_all_regions && !option_of_label.empty()) refuse_forgotten_regions(mesh, name, option_of_label);
   if (!in_regions_.empty()) rest_ = describe_rest(mesh, option_of_label);
 }
 

@@ -19,8 +19,8 @@ struct Regional {
     Expression value;  // 1 outside its region
   };
 
-  /// `fallback` holds where no option applies; the components that it lacks are zero.
-  /// Collective.
+  /// `fallback` holds where no option applies; the components that it lacks are zero. Unless it is all zero,
+  /// options for some regions need -NAME or an option for each of the others. Collective.
   Regional(const Inputs& inputs, const Mesh& mesh, std::string option_name, std::string fallback, Rank rank,
            bool with_u);
 
