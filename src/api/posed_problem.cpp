@@ -185,10 +185,7 @@ Item describe_period(const PosedProblem& problem, const TimeSettings& times, boo
             (stored->times.empty() ? "" : fmt::format(", which holds t = {:.7g}", stored->times.back()));
   return {"period",
           {fmt::format("from t = {:.7g} to {:.7g}{}; starts from {}", times.start, times.end,
-                       has_capacity ? ", with capacity du/dt on the left" : "",
-                       start + (inputs.constants().contains("t")
-                                    ? "\nnote: t in the data is the constant of -param, and not the time"
-                                    : ""))}};
+                       has_capacity ? ", with capacity du/dt on the left" : "", start)}};
 }
 
 }  // namespace

@@ -11,6 +11,8 @@ Inputs::Inputs(const Options& options, const std::vector<OptionSpec>& own) : Opt
   }
   if (const auto list = text("param"))
     constants_ = in_context("-param", [&] { return parse_constants(*list); });
+  if (is_transient() && constants_.contains("t"))
+    throw input_error("-param: t is the time in a run with -time_end; give the constant another name");
 }
 
 void Inputs::read_tables(const Communicator& communicator) {
