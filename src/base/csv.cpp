@@ -138,6 +138,46 @@ bool is_heading(const Cells& cells) {
           }));
 }
 
+/// Of the rows from `first` on, by one column: ascending or descending.
+bool is_in_order(const NumberTable& table, int column, int first) {
+  bool rises = false;
+  bool falls = false;
+  for (std::size_t k = (first + 1) * table.columns + column; k < table.numbers.size(); k += table.columns) {
+    rises |= table.numbers[k] > table.numbers[k - table.columns];
+    falls |= table.numbers[k] < table.numbers[k - table.columns];
+  }
+  return !(rises && falls);
+}
+
+/// Many programs write the numbers of rows and columns, or of a grid's lines, above a table. Read as data,
+/// such a line would be sorted in among the rows. The last column is the value, and has no order.
+void refuse_line_of_counts(const NumberTable& table) {
+  const int arguments = table.columns - 1;
+  const int others = count(table.lines) - 1;
+  bool breaks_an_order = false;
+  bool has_an_order = false;
+  bool may_count = true;
+  double product = 1;
+  for (int column = 0; column < arguments; ++column) {
+    breaks_an_order |= is_in_order(table, column, 1);
+    has_an_order |= is_in_order(table, column, 0);
+    const double number = table.numbers[column];
+    may_count &= number >= 1 && number == std::floor(number);
+    product *= number;
+  }
+  // Any two rows are in order, and so by chance is a column of a few scattered points.
+  const bool is_order_telling = arguments == 1 && others > 2;
+  const bool counts_the_rows =
+      arguments > 1 && may_count && (product == others || table.numbers[0] == others);
+  if (counts_the_rows || (breaks_an_order && !has_an_order && (is_order_telling || may_count)))
+    throw input_error(
+        "line {} {}, and so looks like a line of counts; if it is one, put # before it, and if it is data, "
+        "move "
+        "it {}",
+        table.lines[0], counts_the_rows ? "gives the number of the other rows" : "alone is out of order",
+        counts_the_rows ? "below another row" : "to its place among the rows");
+}
+
 }  // namespace
 
 NumberTable parse_csv(std::string_view text) {
@@ -179,6 +219,7 @@ NumberTable parse_csv(std::string_view text) {
   }
   table.columns = count(table.numbers) / count(table.lines);
   marks.refuse_doubt(separator);
+  refuse_line_of_counts(table);
   return table;
 }
 
