@@ -1,13 +1,28 @@
 """The command lsfem-plot."""
 import argparse
 import io
-import os
 import sys
 from pathlib import Path
 
 from . import Result, load, plot
+from ._pictures import claim, metadata, write
 
 FORMATS = ("png", "pdf", "svg", "gif")
+HDF5_ENDINGS = (".h5", ".hdf5", ".hdf")
+
+
+def data_file(path: Path) -> Path:
+    """The HDF5 file that an XDMF file stands for, and any other as it is."""
+    if path.suffix != ".xdmf":
+        return path
+    candidates = [path.with_name(path.stem + ending) for ending in (*HDF5_ENDINGS, "")]
+    return next(filter(Path.is_file, candidates), candidates[0])
+
+
+def default_picture(source: Path) -> Path:
+    """Any other ending is part of the name, as in run_0.1."""
+    has_ending = source.suffix.lower() in (*HDF5_ENDINGS, ".json", ".csv")
+    return source.parent / f"{source.stem if has_ending else source.name}.png"
 
 
 def draw(source: Path, arguments: argparse.Namespace, kind: str) -> bytes:
@@ -24,7 +39,7 @@ def draw(source: Path, arguments: argparse.Namespace, kind: str) -> bytes:
         figure = plot_history(item.history if isinstance(item, Result) else item.runs[-1].get("history", []))
     else:
         figure = plot(item, arguments.field, surface=arguments.surface)
-    figure.savefig(picture, format=kind, dpi=arguments.dpi, bbox_inches="tight")
+    figure.savefig(picture, format=kind, dpi=arguments.dpi, bbox_inches="tight", metadata=metadata(kind))
     return picture.getvalue()
 
 
@@ -39,25 +54,23 @@ def main() -> int:
     parser.add_argument("-history", "--history", action="store_true", help="draws probes, fluxes and balance in time")
     parser.add_argument("-dpi", "--dpi", type=int, default=120, help="dots per inch (default: 120)")
     arguments = parser.parse_args()
-    source = arguments.file.with_suffix(".h5") if arguments.file.suffix == ".xdmf" else arguments.file
-    target = arguments.output or source.parent / f"{source.stem}.png"
+    source = data_file(arguments.file)
+    target = arguments.output or default_picture(source)
     kind = target.suffix[1:].lower()
     if kind not in FORMATS:
         parser.error(f"the name of the picture must end in one of {', '.join(FORMATS)}")
     if kind == "gif" and arguments.history:
         parser.error("-history is one picture, and no animation")
-    partial = target.with_name(f"{target.name}.{os.getpid()}.part")
     try:
-        picture = draw(source, arguments, kind)
-    except (OSError, ValueError, KeyError) as error:
-        print(f"error: cannot draw {source}: {error}", file=sys.stderr)
-        return 2
-    try:
-        partial.write_bytes(picture)
-        partial.replace(target)
+        claim(target)
+        try:
+            picture = draw(source, arguments, kind)
+        except (OSError, ValueError, KeyError) as error:
+            print(f"error: cannot draw {source}: {error}", file=sys.stderr)
+            return 2
+        write(target, picture)
     except OSError as error:
-        partial.unlink(missing_ok=True)
         print(f"error: cannot write {target}: {error.strerror}", file=sys.stderr)
-        return 1 if target.parent.is_dir() else 2
+        return 1 if target.parent.is_dir() and not isinstance(error, (FileExistsError, PermissionError)) else 2
     print(target)
     return 0

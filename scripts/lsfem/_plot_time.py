@@ -7,6 +7,7 @@ from PIL import Image
 
 from ._figure import Figure
 from ._plot_physics import usual_field
+from ._pictures import MARK
 from ._plot_result import in_every_cell, plot_result
 from ._result import Result
 from ._study import column_of
@@ -65,4 +66,5 @@ def animate(result: Result, field: str | None, target: IO[bytes], dpi: int) -> N
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize())
-    frames[0].save(target, "GIF", save_all=True, append_images=frames[1:], duration=FRAME_MILLISECONDS, loop=0)
+    frames[0].save(target, "GIF", save_all=True, append_images=frames[1:], duration=FRAME_MILLISECONDS, loop=0,
+                   comment=MARK)

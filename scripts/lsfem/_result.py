@@ -56,7 +56,7 @@ class Result:
             self.summary: dict[str, Any] = json.loads(file["summary"][()])["runs"][0]
             self._cells = [Cells(shape, group) for shape, group in file["cells"].items()]
             self.times: tuple[float, ...] = tuple(file["times"][()].tolist()) if "times" in file else ()
-            self._stamps = tuple(file["stamps"][()]) if "stamps" in file else ()
+            self._stamps = file["stamps"][()] if "stamps" in file else np.empty(0)
             series = os.fsdecode(file.attrs.get("series", b""))
         self.fields = tuple(self._cells[0].fields)
         self.time = self.times[-1] if self.times else None
@@ -90,7 +90,7 @@ class Result:
         if not path.exists():
             raise ValueError(f"t = {self.times[index]:.7g} is in {path}, which is missing; copy that folder too")
         with h5py.File(path, "r") as file:
-            if "stamps" not in file or tuple(file["stamps"][()]) != self._stamps[:index + 1]:
+            if "stamps" not in file or not np.array_equal(file["stamps"][()], self._stamps[:index + 1]):
                 raise ValueError(f"{path} is of another run than {self._path}")
         return path
 
