@@ -130,7 +130,7 @@ std::vector<std::string> Solution::warnings() const { return state_->warnings; }
 
 void Solution::write(const std::string& path) const {
   detail::collectively(state_->session(), [&] {
-    check_output_paths(path, state_->system.mesh.inputs->text("summary"), *state_->system.mesh.source);
+    check_solution_path(path, *state_->system.mesh.inputs, *state_->system.mesh.source);
     write_output(path, options_for(state_->system.mesh, path), state_->result);
     return true;
   });

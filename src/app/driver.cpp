@@ -60,7 +60,7 @@ std::vector<Run> solve_all(const Driver& driver, const CommandLine& given,
                            const std::shared_ptr<const Session>& session, Console& console) {
   const Options options = read_options(driver, option_table(driver), given, console);
   for (const std::string& warning : given.warnings()) console.warning(warning);
-  std::vector<Run> runs = run_all(driver, options, session, console);
+  std::vector<Run> runs = run_all(driver, options, session, console, given.files());
   warn_of_idle_options(driver, options, runs, console);
   return runs;
 }

@@ -60,7 +60,8 @@ std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
 
 class Fitter {
  public:
-  Fitter(const Options& options, const Communicator& communicator, Console& console)
+  Fitter(const Options& options, const Communicator& communicator, Console& console,
+         const std::vector<std::string>& options_files)
       : inputs_(options),
         communicator_(communicator),
         console_(console),
@@ -84,7 +85,7 @@ class Fitter {
         throw input_error(
             "-projection rbf is no piecewise polynomial, and so has no -output or -error_constant");
     }
-    check_output_paths(inputs_.text("output"), inputs_.text("summary"), domains_);
+    check_output_paths(inputs_, domains_, options_files);
   }
 
   std::vector<Run> run_all() {
@@ -167,8 +168,9 @@ class Fitter {
 
 }  // namespace
 
-std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console) {
-  return Fitter(options, communicator, console).run_all();
+std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console,
+                         const std::vector<std::string>& options_files) {
+  return Fitter(options, communicator, console, options_files).run_all();
 }
 
 }  // namespace lsfem::detail

@@ -1,6 +1,7 @@
 // The runs and the table of lsfem-fit.
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "base/console.hpp"
@@ -11,6 +12,7 @@ namespace lsfem::detail {
 
 /// Projects -function, or computes -error_constant, for each combination of the lists in -projection,
 /// -degree, -continuity and -refine. Collective.
-std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console);
+std::vector<Run> fit_all(const Options& options, const Communicator& communicator, Console& console,
+                         const std::vector<std::string>& options_files);
 
 }  // namespace lsfem::detail

@@ -1,12 +1,12 @@
 #include "app/outputs.hpp"
 
 #include <filesystem>
-#include <fstream>
-#include <set>
 
+#include "app/time_options.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "io/hdf5_file.hpp"
+#include "io/ownership.hpp"
 #include "io/pending_file.hpp"
 #include "io/solution_file.hpp"
 #include "io/summary.hpp"
@@ -25,18 +25,47 @@ std::string as_options_file(const Options& options) {
   return text;
 }
 
-/// Under an unusual name, only an earlier result of the same kind is replaced.
-void refuse_foreign_file(const std::string& path, bool is_summary) {
-  std::error_code ignored;
-  const std::string extension = lower_case(std::filesystem::path(path).extension().string());
-  const std::set<std::string> usual = is_summary ? std::set<std::string>{".json", ".csv"}
-                                                 : std::set<std::string>{".h5", ".hdf5", ".hdf", ".xdmf"};
-  if (usual.contains(extension) || !std::filesystem::is_regular_file(path, ignored)) return;
-  std::string start(64, '\0');
-  start.resize(std::ifstream(path, std::ios::binary).read(start.data(), count(start)).gcount());
-  if (!start.empty() && start.find(is_summary ? "format_version" : "\x89HDF") == std::string::npos)
-    throw input_error("{} exists and is no earlier result; choose another name, such as {}", path,
-                      is_summary ? "out.json" : "out.h5");
+/// But for the options files and -initial_file.
+std::vector<InputFile> data_files(const Inputs& inputs, const MeshSource& source) {
+  std::vector<InputFile> files;
+  if (!source.box) files.push_back({"-mesh", source.path});
+  for (const std::string& name : inputs.ours().suffixes("table"))
+    files.push_back({"-table_" + name, inputs.values().at("table_" + name)});
+  return files;
+}
+
+void check_result_path(const Communicator& communicator, const std::string& path,
+                       const std::optional<std::string>& summary, const std::vector<InputFile>& inputs) {
+  const auto is_control = [](unsigned char c) { return c < ' '; };
+  if (std::ranges::any_of(path, is_control) ||
+      std::ranges::any_of(std::array{".xdmf", ".xmf", ".vtu", ".vtk", ".msh", ".csv", ".json", ".png"},
+                          [&](const char* other) { return lower_case(path).ends_with(other); }) ||
+      std::filesystem::path(path).filename().string().find(':') != std::string::npos) {
+    throw input_error(
+        "name the HDF5 file, such as out.h5, without ':' or control characters; the XDMF file is written "
+        "beside it");
+  }
+  const PendingFile trial(communicator, path);
+  Hdf5File(communicator, trial.temporary(), Hdf5File::Mode::create).close();
+  communicator.agree([&] {
+    if (communicator.rank() != 0) return;
+    const ResultFiles files = find_result_files(path);
+    const PendingFile second_trial(Communicator(MPI_COMM_SELF), files.xdmf);
+    if (is_same_file(files.data, files.xdmf))
+      throw input_error("{} and {} are one file; remove the link", path, files.xdmf.string());
+    for (const auto& file :
+         {files.data, files.xdmf, files.folder, files.time(time_index(summary.value_or("")).value_or(0))}) {
+      if (summary && is_same_file(file, *summary))
+        throw input_error("it would overwrite {}, the file of -summary; choose another name", *summary);
+    }
+    claim_result(files, inputs);
+  });
+}
+
+Series series_for(const Inputs& inputs, const Communicator& communicator, double start_time) {
+  const std::optional<StoredStart> start = stored_start(inputs, communicator);
+  return in_context("-output",
+                    [&] { return Series(communicator, inputs.values().at("output"), start, start_time); });
 }
 
 SolutionRecord record_of(const Result& result) {
@@ -62,43 +91,29 @@ SolutionRecord record_of(const Result& result) {
 
 }  // namespace
 
-void check_output_paths(const std::optional<std::string>& output, const std::optional<std::string>& summary,
-                        const MeshSource& source) {
+void check_output_paths(const Inputs& inputs, const MeshSource& source,
+                        const std::vector<std::string>& options_files) {
   const Communicator& communicator = source.communicator;
-  std::vector<std::pair<std::string, std::string>> files;
-  if (const auto& path = output) {
-    const auto is_control = [](unsigned char c) { return c < ' '; };
-    if (std::ranges::any_of(*path, is_control) ||
-        std::ranges::any_of(std::array{".xdmf", ".xmf", ".vtu", ".vtk", ".msh", ".csv", ".json", ".png"},
-                            [&](const char* other) { return lower_case(*path).ends_with(other); }) ||
-        std::filesystem::path(*path).filename().string().find(':') != std::string::npos) {
-      throw input_error(
-          "-output: name the HDF5 file, such as out.h5, without ':' or control characters; the XDMF file is "
-          "written beside it");
-    }
-    files = {{"-output", *path}, {"-output", xdmf_path(*path)}};
-  }
-  if (summary) files.emplace_back("-summary", *summary);
-  std::map<std::filesystem::path, std::string> taken;
-  std::error_code ignored;
-  const auto place = [&](const std::string& path) {
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
-  };
-  if (!source.box) taken[place(source.path)] = "-mesh";
-  for (const auto& file : files) {
-    in_context(file.first, [&] {
-      const PendingFile trial(communicator, file.second);
-      if (file.second == output) Hdf5File(communicator, trial.temporary(), Hdf5File::Mode::create).close();
-    });
-    const auto [other, is_free] = taken.emplace(place(file.second), file.first);
-    if (!is_free)
-      throw input_error("{} would overwrite {}, the file of {}; choose another name", file.first, file.second,
-                        other->second);
+  std::vector<InputFile> read = data_files(inputs, source);
+  for (const std::string& path : options_files) read.push_back({"-options_file", path});
+  if (const auto path = inputs.text("initial_file"); path && !inputs.is_transient())
+    read.push_back({"-initial_file", *path});
+  const std::optional<std::string> summary = inputs.text("summary");
+  if (const auto path = inputs.text("output"))
+    in_context("-output", [&] { check_result_path(communicator, *path, summary, read); });
+  if (!summary) return;
+  in_context("-summary", [&] {
+    const PendingFile trial(communicator, *summary);
     communicator.agree([&] {
-      if (communicator.rank() == 0)
-        in_context(file.first, [&] { refuse_foreign_file(file.second, file.first == "-summary"); });
+      if (communicator.rank() == 0) claim_summary(*summary, read);
     });
-  }
+  });
+}
+
+void check_solution_path(const std::string& path, const Inputs& inputs, const MeshSource& source) {
+  std::vector<InputFile> read = data_files(inputs, source);
+  if (const auto start = inputs.text("initial_file")) read.push_back({"-initial_file", *start});
+  in_context("-output", [&] { check_result_path(source.communicator, path, inputs.text("summary"), read); });
 }
 
 void write_output(const std::string& path, const Options& options, const Run& run, SolutionRecord record) {
@@ -111,12 +126,61 @@ void write_output(const std::string& path, const Options& options, const Result&
   write_output(path, options, result.run, record_of(result));
 }
 
-void write_output(Series& series, const Options& options, const Result& result) {
+TimeOutput::TimeOutput(const Inputs& inputs, const Communicator& communicator, double start_time,
+                       Console& console)
+    : inputs_(inputs),
+      communicator_(communicator),
+      console_(console),
+      name_(inputs.values().at("output")),
+      series_(series_for(inputs, communicator, start_time)),
+      has_earlier_summary_(
+          communicator.any(communicator.rank() == 0 && holds_data(inputs.text("summary").value_or("")))) {
+  if (series_.goes_on() && inputs.has("summary"))
+    console.line("note: -summary gets the times of this run alone; the series keeps the history of all");
+}
+
+void TimeOutput::add(const Result& result) {
   SolutionRecord record = record_of(result);
-  record.options = as_options_file(options);
+  record.options = as_options_file(inputs_);
   record.summary = summary_json({result.run});
-  in_context("-output " + options.values().at("output"),
-             [&] { series.add(result.run.time.value_or(0), std::move(record)); });
+  in_context("-output " + name_, [&] { series_.add(result.run.time.value_or(0), std::move(record)); });
+  const bool has_more = inputs_.has("output_times") || inputs_.has("output_interval");
+  if (series_.is_aside() && has_more && !std::exchange(has_told_of_place_, true))
+    console_.line(
+        fmt::format("note: the times go to {}, which replaces {} when the run has finished", path(), name_));
+}
+
+void TimeOutput::finish() {
+  const std::optional<std::string> summary = unfinished_summary();
+  in_context("-output " + name_, [&] { series_.finish(); });
+  if (summary && summary != inputs_.text("summary") && communicator_.rank() == 0) remove_summary(*summary);
+}
+
+std::optional<std::string> TimeOutput::unfinished_summary() const {
+  if (!series_.is_aside() || !has_earlier_summary_) return inputs_.text("summary");
+  const bool is_csv = lower_case(inputs_.values().at("summary")).ends_with(".csv");
+  return series_.path().parent_path() / (is_csv ? "summary.csv" : "summary.json");
+}
+
+Error TimeOutput::explained(const Error& error) const {
+  if (!series_.is_aside() || !communicator_.any(communicator_.rank() == 0 && holds_data(path())))
+    return error;
+  return {error.status(),
+          fmt::format("{}; the times that this run reached are in {}, and have not replaced {}", error.what(),
+                      path(), name_)};
+}
+
+void warn_of_later_series(const Inputs& inputs, const Communicator& communicator, Console& console) {
+  const std::optional<std::string> start = inputs.text("initial_file");
+  if (!start) return;
+  std::string later = communicator.rank() == 0 ? later_unfinished_series(*start).value_or("") : "";
+  communicator.broadcast(later);
+  if (!later.empty())
+    console.warning(
+        fmt::format("this run starts from {0}, but a later run, which did not finish, left its times in {1}; "
+                    "to go on with "
+                    "that one, give -initial_file {1}",
+                    *start, later));
 }
 
 }  // namespace lsfem::detail

@@ -1,6 +1,7 @@
 // The files of -output and -summary: checks on their paths before the solve, and what goes into them.
 #pragma once
 
+#include "app/inputs.hpp"
 #include "app/mesh_source.hpp"
 #include "base/options.hpp"
 #include "io/series.hpp"
@@ -8,14 +9,45 @@
 
 namespace lsfem::detail {
 
-/// Refuses paths that cannot be written, or that would replace the mesh's file. Collective.
-void check_output_paths(const std::optional<std::string>& output, const std::optional<std::string>& summary,
-                        const MeshSource& source);
+/// Refuses an -output or -summary that cannot be written, or that would replace a file against the rule of
+/// io/ownership.hpp. A `Series` checks its own folder, and whether it goes on from -initial_file. Collective.
+void check_output_paths(const Inputs& inputs, const MeshSource& source,
+                        const std::vector<std::string>& options_files);
+/// The same for one solution of such a run, which a program writes itself.
+void check_solution_path(const std::string& path, const Inputs& inputs, const MeshSource& source);
 
 /// Writes an HDF5 file that also records these options. Collective.
 void write_output(const std::string& path, const Options& options, const Run& run, SolutionRecord record);
 void write_output(const std::string& path, const Options& options, const Result& result);
-/// The same for one time of a series.
-void write_output(Series& series, const Options& options, const Result& result);
+
+/// The files of a run in time, while it lasts. Everything is collective.
+class TimeOutput {
+ public:
+  /// For the -output of `inputs`. Refuses what must not be replaced, and writes nothing yet.
+  TimeOutput(const Inputs& inputs, const Communicator& communicator, double start_time, Console& console);
+
+  void add(const Result& result);
+  /// The run has reached its end, so the series replaces any earlier result.
+  void finish();
+
+  /// The HDF5 file with the latest time.
+  [[nodiscard]] std::string path() const { return series_.path(); }
+  /// Where the history so far goes. While an earlier result is kept, so is an earlier summary.
+  [[nodiscard]] std::optional<std::string> unfinished_summary() const;
+  /// The same error, with where the files are if an earlier result is kept.
+  [[nodiscard]] Error explained(const Error& error) const;
+
+ private:
+  const Inputs& inputs_;
+  Communicator communicator_;
+  Console& console_;
+  std::string name_;
+  Series series_;
+  bool has_earlier_summary_;
+  bool has_told_of_place_ = false;
+};
+
+/// Warns if -initial_file is older than an unfinished series that was to replace it. Collective.
+void warn_of_later_series(const Inputs& inputs, const Communicator& communicator, Console& console);
 
 }  // namespace lsfem::detail

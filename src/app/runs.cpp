@@ -32,7 +32,7 @@ Site first_site(const Driver& driver, const Options& options, const std::shared_
 class Runner {
  public:
   Runner(const Driver& driver, const Options& options, const std::shared_ptr<const Session>& session,
-         Console& console)
+         Console& console, const std::vector<std::string>& options_files)
       : driver_(driver),
         site_(first_site(driver, options, session, console)),
         inputs_(*site_.inputs),
@@ -42,7 +42,10 @@ class Runner {
         plan_(plan_runs(inputs_, domains_.has_splines, read_time_settings(driver, inputs_, communicator_))),
         goal_(adaptive_goal(inputs_, plan_)),
         report_(console, inputs_, plan_, goal_ && !plan_[0].time, domains_.space_dimension(), driver.kind) {
-    check_output_paths(inputs_.text("output"), inputs_.text("summary"), domains_);
+    check_output_paths(inputs_, domains_, options_files);
+    warn_of_later_series(inputs_, communicator_, console);
+    if (const auto& time = plan_.back().time; time && inputs_.has("output"))
+      series_.emplace(inputs_, communicator_, time->start, console);
     for (const PlannedRun& planned : plan_) {
       domains_.check_size(planned.refine, planned.settings.basis,
                           driver.kind == Driver::Kind::system
@@ -150,26 +153,22 @@ class Runner {
 
   /// A run that fails or is killed leaves its history so far in the summary.
   Solved evolve(const PlannedRun& planned, const TimeSettings& times, const PosedProblem& problem) {
-    std::optional<Series> series;
-    if (const auto path = inputs_.text("output"); path && &planned == &plan_.back())
-      series.emplace(communicator_, *path, stored_start(inputs_, communicator_), times.start);
-    if (series && series->goes_on() && inputs_.has("summary"))
-      console_.line("note: -summary gets the times of this run alone; the series keeps the history of all");
+    TimeOutput* const series = series_ && &planned == &plan_.back() ? &*series_ : nullptr;
     std::vector<Run> history;
     const auto save_history = [&] {
-      if (history.empty() || report_.is_table()) return;
-      runs_.push_back(history.back());
-      runs_.back().history = history;
-      write_summary();
-      runs_.pop_back();
+      const auto path = series ? series->unfinished_summary() : inputs_.text("summary");
+      if (!path || history.empty() || report_.is_table()) return;
+      Run latest = history.back();
+      latest.history = history;
+      detail::write_summary(communicator_, *path, {latest});
     };
     double unsaved_since = 0;
     const auto at_output = [&](const PosedProblem& /*posed*/, Result& moment) {
       if (series) {
         const LogStage stage("Output");
         label(planned, moment.run);
-        detail::write_output(*series, inputs_, moment);
-        report_.note_output(inputs_.values().at("output"));
+        series->add(moment);
+        report_.note_output(series->path());
       }
       label(planned, moment.run);
       history.push_back(moment.run);
@@ -185,10 +184,15 @@ class Runner {
                             : Solved{problem, evolve_problem(problem, {}, console_, [&](Result& moment) {
                                        at_output(problem, moment);
                                      })};
+      if (series) {
+        series->finish();
+        report_.note_output(series->path());
+      }
       solved.result.run.history = std::move(history);
       return solved;
     } catch (const Error& error) {
       if (error.status() != ExitStatus::other) save_history();
+      if (series) throw series->explained(error);
       throw;
     }
   }
@@ -231,6 +235,7 @@ class Runner {
   std::vector<PlannedRun> plan_;
   std::optional<AdaptiveGoal> goal_;
   Report report_;
+  std::optional<TimeOutput> series_;  // of the last run
   Stopwatch stopwatch_;
   std::vector<Run> runs_;
   std::vector<CellFunction> functions_;  // u of each run, where there is no exact solution to compare with
@@ -239,9 +244,11 @@ class Runner {
 }  // namespace
 
 std::vector<Run> run_all(const Driver& driver, const Options& options,
-                         const std::shared_ptr<const Session>& session, Console& console) {
-  if (driver.kind == Driver::Kind::fit) return fit_all(options, session->communicator(), console);
-  return Runner(driver, options, session, console).run_all();
+                         const std::shared_ptr<const Session>& session, Console& console,
+                         const std::vector<std::string>& options_files) {
+  if (driver.kind == Driver::Kind::fit)
+    return fit_all(options, session->communicator(), console, options_files);
+  return Runner(driver, options, session, console, options_files).run_all();
 }
 
 }  // namespace lsfem::detail

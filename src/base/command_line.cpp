@@ -161,6 +161,7 @@ void CommandLine::add_file(const std::string& option, const std::string& path, i
   const std::string bytes = in_context(fmt::format("-{} {}", option, path), [&] { return read_file(path); });
   const bool is_yaml =
       option.ends_with("yaml") || lower_case(path).ends_with(".yaml") || lower_case(path).ends_with(".yml");
+  files_.push_back(path);
   const int before = options_;
   is_yaml ? add_yaml(bytes, path, depth) : add_plain(bytes, path, depth);
   if (options_ == before) empty_file_ = path;

@@ -35,6 +35,8 @@ class CommandLine {
   /// By name in lower case; the last value holds.
   [[nodiscard]] std::map<std::string, std::string> values() const;
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  /// The options files that were read.
+  [[nodiscard]] const std::vector<std::string>& files() const { return files_; }
   /// An options file that gave no option, or "".
   [[nodiscard]] const std::string& empty_file() const { return empty_file_; }
 
@@ -61,6 +63,7 @@ class CommandLine {
   const OptionTable& table_;
   std::vector<Entry> entries_;
   std::vector<std::string> warnings_;
+  std::vector<std::string> files_;
   std::string empty_file_;
   std::string constants_;  // of every -param so far
   int options_ = 0;

@@ -200,6 +200,17 @@ std::string Hdf5File::text_attribute(const std::string& path, const std::string&
   return text.substr(0, text.find('\0'));
 }
 
+std::string Hdf5File::read_text(const std::string& path) const {
+  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+  const Id type(H5Dget_type(dataset));
+  require(H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset))) == 1 && H5Tget_class(type) == H5T_STRING &&
+              H5Tis_variable_str(type) == 0,
+          path);
+  std::string text(H5Tget_size(type), '\0');
+  require(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()) >= 0, path);
+  return text.substr(0, text.find('\0'));
+}
+
 void Hdf5File::write_text(const std::string& path, const std::string& text) {
   std::string shared = text;
   communicator_.broadcast(shared);

@@ -43,8 +43,8 @@ class Hdf5File : NonCopyable {
   [[nodiscard]] std::vector<double> read_rows(const std::string& path,
                                               const std::vector<int>& row_shape) const;
   [[nodiscard]] GlobalIndex integer_attribute(const std::string& path, const std::string& name) const;
-
   [[nodiscard]] std::string text_attribute(const std::string& path, const std::string& name) const;
+  [[nodiscard]] std::string read_text(const std::string& path) const;
 
   /// Throws if what was written did not reach the file.
   void close();

@@ -12,11 +12,33 @@
 
 namespace lsfem::detail {
 
+namespace fs = std::filesystem;
+
+bool holds_data(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_regular_file(path, ignored) && fs::file_size(path, ignored) > 0;
+}
+
+bool is_same_file(const fs::path& first, const fs::path& second) {
+  std::error_code ignored;
+  const auto place = [&](const fs::path& path) {
+    return fs::weakly_canonical(fs::absolute(link_target(path), ignored), ignored);
+  };
+  return fs::equivalent(first, second, ignored) || (!place(first).empty() && place(first) == place(second));
+}
+
+fs::path link_target(fs::path path) {
+  constexpr int longest_chain = 40;  // as in Linux; it ends a loop of links
+  std::error_code ignored;
+  for (int k = 0; k < longest_chain && fs::is_symlink(path, ignored); ++k)
+    path = path.parent_path() / fs::read_symlink(path, ignored);
+  return path;
+}
+
 PendingFile::PendingFile(const Communicator& communicator, const std::string& path)
     : communicator_(communicator) {
   communicator.agree([&] {
     if (communicator.rank() != 0) return;
-    namespace fs = std::filesystem;
     std::error_code ignored;
     if (!fs::exists(path, ignored) && ignored == std::errc::filename_too_long)
       throw input_error("cannot write {}: {}", path, ignored.message());
@@ -24,15 +46,19 @@ PendingFile::PendingFile(const Communicator& communicator, const std::string& pa
       throw input_error("{} is not a plain file", path);
     if (fs::exists(path, ignored) && access(path.c_str(), W_OK) != 0)
       throw input_error("cannot write {}: {}", path, std::strerror(errno));
-    path_ = fs::is_symlink(path, ignored) && fs::exists(path, ignored) ? fs::canonical(path, ignored).string()
-                                                                       : path;
+    path_ = link_target(path);
     // Short enough for MPI, and for the file system whatever the name's own length.
     constexpr std::size_t longest_name = 80;
     const std::string name = fs::path(path_).filename();
     const std::string stand_in =
         name.size() > longest_name ? fmt::format("{:x}", std::hash<std::string>()(name)) : name;
-    temporary_ = fs::path(path_).replace_filename(fmt::format("{}.{}.part", stand_in, getpid()));
-    if (!std::ofstream(temporary_)) throw input_error("cannot write {}: {}", path, std::strerror(errno));
+    // A process on another machine may have the same number.
+    for (int number = getpid();; ++number) {
+      temporary_ = fs::path(path_).replace_filename(fmt::format("{}.{}.part", stand_in, number));
+      const int descriptor = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL, 0666);
+      if (descriptor >= 0 && close(descriptor) == 0) break;
+      if (errno != EEXIST) throw input_error("cannot write {}: {}", path, std::strerror(errno));
+    }
     if (fs::exists(path_, ignored))
       fs::permissions(temporary_, fs::status(path_, ignored).permissions(), ignored);
   });
@@ -53,10 +79,21 @@ void PendingFile::write(const std::string& text) {
   });
 }
 
+void PendingFile::link_to(const fs::path& other) {
+  communicator_.agree([&] {
+    if (communicator_.rank() != 0) return;
+    std::error_code fault;
+    fs::remove(temporary_, fault);
+    fs::create_hard_link(link_target(other), temporary_, fault);
+    if (fault) fs::copy_file(other, temporary_, fault);
+    if (fault) throw system_error("cannot write {}: {}", path_, fault.message());
+  });
+}
+
 void PendingFile::commit() {
   communicator_.agree([&] {
     if (communicator_.rank() != 0) return;
-    const int descriptor = open(temporary_.c_str(), O_WRONLY);
+    const int descriptor = open(temporary_.c_str(), O_RDONLY);
     const bool is_on_disk = descriptor >= 0 && fsync(descriptor) == 0;
     if (descriptor >= 0) close(descriptor);
     if (!is_on_disk || std::rename(temporary_.c_str(), path_.c_str()) != 0) {

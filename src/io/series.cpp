@@ -1,37 +1,71 @@
 #include "io/series.hpp"
 
-#include <fstream>
+#include <unistd.h>
+
+#include <algorithm>
 #include <random>
-#include <sstream>
 
 #include "base/error.hpp"
+#include "base/text.hpp"
+#include "io/ownership.hpp"
 #include "io/pending_file.hpp"
 
 namespace lsfem::detail {
-namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view grid_start = "    <Grid Name=\"step\" GridType=\"Uniform\">\n";
-constexpr std::string_view grid_end = "    </Grid>\n";
+namespace {
 
-std::string file_of(int index) { return fmt::format("{:06}.h5", index); }
-
-bool is_file_of_series(const fs::path& path) {
-  const std::string name = path.filename();
-  return name.size() == file_of(0).size() &&
-         name.substr(name.find_first_not_of("0123456789") % name.size()) == ".h5";
+/// OUT_unfinished, which a number follows if that is taken.
+std::string unfinished_name(const ResultFiles& files) {
+  const std::string name = files.folder.filename();
+  return name.substr(0, name.rfind('_')) + "_unfinished";
 }
 
-bool is_hdf5(const fs::path& path) {
-  std::string start(4, '\0');
-  std::ifstream(path, std::ios::binary).read(start.data(), count(start));
-  return start == "\x89HDF";
+/// The places of the unfinished series that were to become `files`.
+std::vector<ResultFiles> unfinished_places(const ResultFiles& files) {
+  const fs::path parent = files.data.parent_path();
+  std::vector<ResultFiles> places;
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(parent / ".", ignored)) {
+    const std::string name = entry.path().filename();
+    const std::size_t last = name.rfind('_');
+    const bool is_numbered = last != std::string::npos && to_integer(name.substr(last + 1));
+    if ((is_numbered ? name.substr(0, last) : name) == unfinished_name(files))
+      places.push_back(files.moved_to(parent / name));
+  }
+  return places;
 }
 
-fs::path folder_of(const fs::path& path) {
-  constexpr std::size_t longest_stem = 200;  // leaves room in a name of 255 bytes
-  return path.parent_path() / (plain_name(path.stem().string().substr(0, longest_stem)) + "_times");
+/// False if it is there already.
+bool make_folder(const fs::path& path) {
+  std::error_code fault;
+  const bool is_new = fs::create_directory(path, fault);
+  if (fault) throw input_error("cannot make the folder {}: {}", path.string(), fault.message());
+  return is_new;
+}
+
+ResultFiles new_unfinished_place(const ResultFiles& files) {
+  for (int number = 1;; ++number) {
+    const fs::path folder =
+        files.data.parent_path() / (unfinished_name(files) + (number > 1 ? fmt::format("_{}", number) : ""));
+    std::error_code ignored;
+    if (!fs::exists(fs::symlink_status(folder, ignored)) && make_folder(folder))
+      return files.moved_to(folder);
+  }
+}
+
+/// Gives a file a second name, if it is still there: users may delete times to save room.
+void link_file(const fs::path& from, const fs::path& to) {
+  if (!holds_data(from) || is_same_file(from, to)) return;
+  PendingFile file(Communicator(MPI_COMM_SELF), to);
+  file.link_to(from);
+  file.commit();
+}
+
+bool series_has(const ResultFiles& files, const StoredTimes& state) {
+  return read_origin(files.time(count(state.times) - 1)).stamps == state.stamps ||
+         (state.folder == files.folder.filename() && read_origin(files.data).stamps == state.stamps);
 }
 
 }  // namespace
@@ -41,108 +75,147 @@ StoredStart find_start(const Communicator& communicator, const std::string& path
   StoredStart start = {read_times(communicator, path), path};
   const auto found = std::ranges::find(start.times, time.value_or(NAN));
   if (found == start.times.end() || found + 1 == start.times.end()) return start;
+  const bool is_in_folder = time_index(path) == count(start.times) - 1;
   start.times.erase(found + 1, start.times.end());
   start.stamps.resize(start.times.size());
-  start.path = fs::path(path).parent_path() / (is_file_of_series(path) ? "" : start.folder) /
-               file_of(count(start.times) - 1);
+  start.path = fs::path(path).parent_path() / (is_in_folder ? "" : start.folder) /
+               time_file_name(count(start.times) - 1);
   if (in_context(start.path, [&] { return read_times(communicator, start.path); }).stamps != start.stamps)
     throw input_error("{} should hold t = {}, but is of another run", start.path, start.times.back());
   return start;
 }
 
+std::optional<std::string> later_unfinished_series(const std::string& path) {
+  std::error_code ignored;
+  std::optional<std::string> latest;
+  for (const ResultFiles& place : unfinished_places(find_result_files(path))) {
+    if (fs::last_write_time(place.data, ignored) > fs::last_write_time(latest.value_or(path), ignored))
+      latest = place.data;
+  }
+  return latest;
+}
+
 Series::Series(const Communicator& communicator, const std::string& path,
                const std::optional<StoredStart>& start, double start_time)
-    : communicator_(communicator), path_(path), folder_(folder_of(path)) {
-  std::error_code ignored;
-  const bool goes_on =
-      communicator.any(communicator.rank() == 0 && start &&
-                       (fs::equivalent(start->path, path, ignored) ||
-                        fs::equivalent(fs::absolute(start->path, ignored).parent_path(), folder_, ignored)));
-  if (goes_on && start) {
-    if (start->times.empty() || start->times.back() != start_time)
-      throw input_error(
-          "-output {} would replace the result of -initial_file, which has no state at t = {} to go on from; "
-          "choose another name",
-          path, start_time);
-    times_ = start->times;
-    stamps_ = start->stamps;
-    read_grids();
-  }
-  communicator.agree([&] {
-    std::error_code fault;
-    if (communicator.rank() == 0) fs::create_directory(folder_, fault);
-    if (fault) throw input_error("-output: cannot make the folder {}: {}", folder_.string(), fault.message());
+    : communicator_(communicator) {
+  on_first_rank([&] {
+    files_ = place_ = find_result_files(path);
+    plan(start, start_time);
   });
-  const PendingFile trial(communicator, folder_ / file_of(count(times_)));
+  communicator.broadcast(earlier_times_);
+  if (goes_on() && start) stored_ = {start->times, start->stamps};
+  stored_.folder = files_.folder.filename();
 }
 
-Series::~Series() {
-  std::error_code ignored;
-  if (communicator_.rank() == 0) fs::remove(folder_, ignored);  // if it is empty
-}
-
-void Series::read_grids() {
-  grids_.resize(times_.size());
+/// Afterwards all ranks know the names.
+void Series::on_first_rank(const std::function<void()>& action) {
   communicator_.agree([&] {
-    if (communicator_.rank() != 0) return;
-    std::ostringstream stream;
-    stream << std::ifstream(xdmf_path(path_), std::ios::binary).rdbuf();
-    const std::string text = stream.str();
-    std::size_t end = 0;
-    for (std::string& grid : grids_) {
-      const std::size_t begin = text.find(grid_start, end);
-      end = text.find(grid_end, begin);
-      if (end == std::string::npos)
-        throw input_error(
-            "-output {} would go on with the series of -initial_file, but {} lacks its times; choose another "
-            "name",
-            path_, xdmf_path(path_));
-      grid = text.substr(begin, end + grid_end.size() - begin);
-    }
+    if (communicator_.rank() == 0) action();
   });
+  for (ResultFiles* files : {&files_, &place_}) {
+    for (fs::path* path : {&files->data, &files->xdmf, &files->folder}) {
+      std::string name = *path;
+      communicator_.broadcast(name);
+      *path = name;
+    }
+  }
 }
 
-void Series::remove_stale_files() const {
-  std::error_code ignored;
-  std::vector<fs::path> stale;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder_, ignored)) {
-    if (is_file_of_series(entry.path()) && entry.path().filename() >= file_of(count(times_)) &&
-        is_hdf5(entry.path()))
-      stale.push_back(entry.path());
+void Series::plan(const std::optional<StoredStart>& start, double start_time) {
+  if (start && !start->folder.empty() && !start->times.empty() && start->times.back() == start_time) {
+    std::vector<ResultFiles> places = unfinished_places(files_);
+    places.insert(places.begin(), files_);
+    const auto found =
+        std::ranges::find_if(places, [&](const ResultFiles& place) { return series_has(place, *start); });
+    if (found != places.end()) {
+      place_ = *found;
+      earlier_times_ = count(start->times);
+    }
   }
-  for (const fs::path& path : stale) fs::remove(path, ignored);
+  first_replaced_ = is_aside() ? 0 : earlier_times_;
+  claim_result(files_, start && !goes_on() ? std::vector<InputFile>{{"-initial_file", start->path}}
+                                           : std::vector<InputFile>());
+  claim_times(files_, first_replaced_);
+  if (start && goes_on()) {
+    const auto steps = read_xdmf_steps(place_.xdmf, start->times, files_.folder.filename());
+    if (!steps)
+      throw input_error(
+          "it would go on with the series of -initial_file, but {} lacks its times; choose another name",
+          place_.xdmf.string());
+    earlier_steps_ = *steps;
+    needs_new_place_ = read_origin(place_.data).stamps != start->stamps;  // for it has later times
+  } else {
+    needs_new_place_ = holds_data(files_.data) || holds_data(files_.xdmf) || !own_times(files_, 0).empty();
+  }
+  const bool is_new = make_folder(files_.folder);
+  static_cast<void>(PendingFile(Communicator(MPI_COMM_SELF), files_.time(first_replaced_)));  // as a trial
+  if (is_new) remove_times(files_, {});
+}
+
+void Series::prepare_folder() {
+  const ResultFiles earlier = place_;
+  if (needs_new_place_) place_ = new_unfinished_place(files_);
+  make_folder(place_.folder);
+  for (int index = 0; index < earlier_times_ && needs_new_place_; ++index)
+    link_file(earlier.time(index), place_.time(index));
 }
 
 void Series::add(double time, SolutionRecord record) {
-  if (!times_.empty() && times_.back() == time) return;  // the start, which the run before has stored
-  const fs::path name = folder_.filename() / file_of(count(times_));
-  const fs::path place = folder_ / name.filename();
-  times_.push_back(time);
-  stamps_.push_back(std::random_device()());
-  communicator_.broadcast(stamps_.back());
-  record.stored = {times_, stamps_, folder_.filename()};
-  PendingFile data(communicator_, place);
-  const std::string view = write_data(data.temporary(), name, record);
+  const int index = count(stored_.times);
+  if (index > 0 && stored_.times.back() == time) return;  // the start, which the run before has stored
+  if (index == earlier_times_) on_first_rank([&] { prepare_folder(); });
+  stored_.times.push_back(time);
+  stored_.stamps.push_back(std::random_device()());
+  communicator_.broadcast(stored_.stamps.back());
+  record.stored = stored_;
+  PendingFile data(communicator_, place_.time(index));
+  const std::string view =
+      write_data(data.temporary(), fs::path(stored_.folder) / time_file_name(index), record);
+  on_first_rank([&] {
+    claim_result(place_);
+    claim_time(place_, index);
+  });
   data.commit();
+  on_first_rank([&] {
+    if (xdmf_) {
+      xdmf_->append(xdmf_step(time, view));
+    } else {
+      xdmf_.emplace(place_.xdmf, std::exchange(earlier_steps_, "") + xdmf_step(time, view));
+    }
+    link_file(place_.time(index), place_.data);
+  });
+}
 
-  grids_.push_back(fmt::format("{}      <Time Value=\"{}\"/>\n{}{}", grid_start, time, view, grid_end));
-  std::string grids = "    <Grid Name=\"lsfem\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";
-  for (const std::string& grid : grids_) grids += grid;
-  PendingFile description(communicator_, xdmf_path(path_));
-  description.write(xdmf_document(grids.append(grid_end)));
+void Series::finish() {
+  on_first_rank([&] {
+    xdmf_.reset();
+    if (is_aside()) move_into_place();
+    remove_times(files_, own_times(files_, count(stored_.times)));
+  });
+}
+
+// No file system replaces several files at once. So the new series stays whole where it is until it is whole
+// here too, and meanwhile there is no XDMF file that could show a mixture of the two.
+void Series::move_into_place() {
+  claim_result(files_);
+  claim_times(files_, first_replaced_);
+  const std::vector<fs::path> later = own_times(files_, count(stored_.times));
+  make_folder(files_.folder);
+  PendingFile description(Communicator(MPI_COMM_SELF), files_.xdmf);
+  description.link_to(place_.xdmf);
+  unlink(link_target(files_.xdmf).c_str());
+  for (int index = 0; index < count(stored_.times); ++index)
+    link_file(place_.time(index), files_.time(index));
+  remove_times(files_, later);
+  link_file(place_.data, files_.data);
   description.commit();
 
-  PendingFile latest(communicator_, path_);
-  communicator_.agree([&] {
-    if (communicator_.rank() != 0) return;
-    std::error_code fault;
-    fs::remove(latest.temporary(), fault);
-    fs::create_hard_link(place, latest.temporary(), fault);
-    if (fault) fs::copy_file(place, latest.temporary(), fault);
-    if (fault) throw system_error("cannot write {}: {}", path_, fault.message());
-  });
-  latest.commit();
-  if (!std::exchange(has_added_, true) && communicator_.rank() == 0) remove_stale_files();
+  const ResultFiles left = std::exchange(place_, files_);
+  const std::vector<fs::path> times = own_times(left, 0);
+  unlink(left.data.c_str());
+  unlink(left.xdmf.c_str());
+  remove_times(left, times);
+  rmdir(left.data.parent_path().c_str());
 }
 
 }  // namespace lsfem::detail

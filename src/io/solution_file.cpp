@@ -3,7 +3,9 @@
 #include <filesystem>
 
 #include "base/error.hpp"
+#include "io/ownership.hpp"
 #include "io/pending_file.hpp"
+#include "io/xdmf.hpp"
 #include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
@@ -184,36 +186,44 @@ void read_cells(const Hdf5File& file, const std::string& group, Shape shape, con
   }
 }
 
-}  // namespace
-
-std::string xdmf_path(const std::string& path) {
-  return std::filesystem::path(path).replace_extension(".xdmf").string();
-}
-
-std::string plain_name(const std::string& name) {
-  std::string plain = name;
-  std::ranges::replace_if(
-      plain, [](unsigned char c) { return c > '~' || c == '|' || c == '\\'; }, '_');
-  if (plain[0] == ' ') plain[0] = '_';
-  if (plain == name) return name;
-  constexpr std::size_t longest_stem = 80;
-  return fmt::format("{}.{:08x}", plain.substr(0, std::min(longest_stem, plain.rfind('.'))),
-                     static_cast<unsigned>(std::hash<std::string>()(name)));
-}
-
-namespace {
-
 /// A file whose name is not plain gets a symbolic link beside it, if the file system has those.
 std::string name_for_xdmf(const Communicator& communicator, const std::filesystem::path& path) {
   const std::string name = path.filename();
   if (plain_name(name) == name) return path.filename();
-  const std::string plain = plain_name(name) + ".h5";
+  const std::string plain = plain_link_name(name);
   const std::filesystem::path link = std::filesystem::path(path).replace_filename(plain);
   std::error_code ignored;
   if (communicator.rank() == 0) std::filesystem::create_symlink(name, link, ignored);
   return communicator.any(communicator.rank() == 0 && std::filesystem::read_symlink(link, ignored) == name)
              ? plain
              : name;
+}
+
+StoredTimes times_in(const Communicator& communicator, const Hdf5File& file) {
+  const auto whole = [&](const std::string& name) {
+    const std::vector<double> own = file.read_rows(name, {});
+    std::vector<double> all(communicator.sum(GlobalIndex{count(own)}));
+    std::ranges::copy(own, all.begin() + communicator.offset(count(own)));
+    communicator.sum_each(all);
+    return all;
+  };
+  if (!file.has("/times")) return {};
+  StoredTimes stored = {whole("/times")};
+  if (file.has("/stamps") && !stored.times.empty())
+    stored = {stored.times, whole("/stamps"), file.text_attribute("/", "series")};
+  stored.stamps.resize(stored.times.size());
+  return stored;
+}
+
+/// The name in the line -output "PATH" of /options, which every version has written.
+std::string output_name_in(const Hdf5File& file) {
+  const std::string options = "\n" + file.read_text("/options");
+  constexpr std::string_view line_start = "\n-output ";
+  const std::size_t line = options.find(line_start);
+  if (line == std::string::npos) return "";
+  const std::size_t quote = line + line_start.size();
+  return std::filesystem::path(options.substr(quote, options.find('\n', quote) - quote - 1).erase(0, 1))
+      .filename();
 }
 
 }  // namespace
@@ -268,28 +278,38 @@ std::string write_data(const std::string& path, const std::string& name, const S
 void write_solution(const std::string& path, const SolutionRecord& record) {
   const Communicator& communicator = record.space.communicator();
   PendingFile data(communicator, path);
-  PendingFile description(communicator, xdmf_path(path));
-  description.write(xdmf_document("    <Grid Name=\"lsfem\" GridType=\"Uniform\">\n" +
-                                  write_data(data.temporary(), name_for_xdmf(communicator, path), record) +
-                                  "    </Grid>\n"));
+  const std::string view = write_data(data.temporary(), name_for_xdmf(communicator, path), record);
+  std::optional<PendingFile> description;
+  ResultFiles files;
+  std::optional<std::vector<std::filesystem::path>> earlier_times;
+  communicator.agree([&] {
+    if (communicator.rank() != 0) return;
+    files = find_result_files(path);
+    claim_result(files);
+    if (!read_origin(path).folder.empty()) earlier_times = own_times(files, 0);
+    description.emplace(Communicator(MPI_COMM_SELF), files.xdmf).write(xdmf_of_solution(view));
+  });
   data.commit();
-  description.commit();
+  communicator.agree([&] {
+    if (description) description->commit();
+    if (earlier_times) remove_times(files, *earlier_times);
+  });
 }
 
 StoredTimes read_times(const Communicator& communicator, const std::string& path) {
-  const Hdf5File file(communicator, path, Hdf5File::Mode::read);
-  const auto whole = [&](const std::string& name) {
-    const std::vector<double> own = file.read_rows(name, {});
-    std::vector<double> all(communicator.sum(GlobalIndex{count(own)}));
-    std::ranges::copy(own, all.begin() + communicator.offset(count(own)));
-    communicator.sum_each(all);
-    return all;
-  };
-  if (!file.has("/times")) return {};
-  StoredTimes stored = {whole("/times")};
-  if (file.has("/stamps")) stored = {stored.times, whole("/stamps"), file.text_attribute("/", "series")};
-  stored.stamps.resize(stored.times.size());
-  return stored;
+  return times_in(communicator, Hdf5File(communicator, path, Hdf5File::Mode::read));
+}
+
+Origin read_origin(const std::filesystem::path& path) {
+  if (!holds_data(path)) return {};
+  try {
+    const Communicator self(MPI_COMM_SELF);
+    const Hdf5File file(self, path, Hdf5File::Mode::read);
+    if (file.text_attribute("/", "format") != "lsfem") return {};
+    return {times_in(self, file), output_name_in(file)};
+  } catch (const Error&) {  // it is no HDF5 file, or lacks what ours have
+    return {};
+  }
 }
 
 CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name,

@@ -2,6 +2,7 @@
 // cell, without a global dof numbering, so any number of ranks can read them back.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,16 @@ struct StoredTimes {
   std::string folder = {};          // of those files
 };
 
+/// What a file tells of the result that it was written for. All is empty if lsfem did not write it.
+struct Origin : StoredTimes {
+  /// Whether both are times of one series.
+  [[nodiscard]] bool is_of_series_of(const Origin& other) const {
+    return !folder.empty() && !other.folder.empty() && stamps[0] == other.stamps[0];
+  }
+
+  std::string name = {};  // that of -output, without its folder
+};
+
 struct SolutionRecord {
   const Space& space;
   const LocalVector& values;
@@ -33,17 +44,11 @@ struct SolutionRecord {
   StoredTimes stored = {};
 };
 
-/// The XDMF file that goes with an HDF5 file.
-std::string xdmf_path(const std::string& path);
-
-/// ParaView's readers mistake a name that is not ASCII, has | or \\ in it, or starts with a space. Returns a
-/// plain stand-in for such a name, and any other as it is.
-std::string plain_name(const std::string& name);
-
 /// Writes the HDF5 file alone, and returns the contents of its XDMF grid, which calls it `name`. Collective.
 std::string write_data(const std::string& path, const std::string& name, const SolutionRecord& record);
 
-/// Writes both files; earlier ones are replaced only when the new ones are whole. Collective.
+/// Writes both files. An earlier result of that name, with its times if it is a series, is replaced only when
+/// the new files are whole. Collective.
 void write_solution(const std::string& path, const SolutionRecord& record);
 
 /// Reads a field in H1, or one of its `components`, with the shapes of its cells; each rank gets an even
@@ -51,5 +56,8 @@ void write_solution(const std::string& path, const SolutionRecord& record);
 CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name,
                         int component = 0, int components = 1);
 StoredTimes read_times(const Communicator& communicator, const std::string& path);
+
+/// Of any file, or of none. For one rank.
+Origin read_origin(const std::filesystem::path& path);
 
 }  // namespace lsfem::detail

@@ -1,16 +1,32 @@
 #include "io/summary.hpp"
 
 #include <algorithm>
+#include <list>
 #include <nlohmann/json.hpp>
+#include <unordered_map>
 
 #include <fmt/format.h>
 #include "base/text.hpp"
+#include "io/ownership.hpp"
 #include "io/pending_file.hpp"
 
 namespace lsfem::detail {
 namespace {
 
 using Json = nlohmann::ordered_json;
+
+/// In linear time: an ordered object would search all its keys for each new one.
+Json object_of(const Run::Named& entries) {
+  Json::object_t object;
+  object.reserve(entries.size());
+  std::unordered_map<std::string_view, Json*> values;
+  for (const auto& [name, value] : entries) {
+    Json*& place = values[name];
+    if (place == nullptr) place = &object.emplace_back(name, nullptr).second;
+    *place = value;
+  }
+  return object;
+}
 
 Json to_json(const Run& run) {
   Json row = Json::object();
@@ -44,8 +60,7 @@ Json to_json(const Run& run) {
               {"min_u", run.min_u},
               {"max_u", run.max_u},
               {"probes", run.probes},
-              {"boundary_flux", Json::object()}});
-  for (const auto& [name, flux] : run.boundary_flux) row["boundary_flux"][name] = flux;
+              {"boundary_flux", object_of(run.boundary_flux)}});
   for (const auto& [name, force] : run.boundary_force) row["boundary_force"][name] = force;
   for (const auto& [name, value] : run.maxima) row["max_" + name] = value;
   for (const auto& [key, group] : {std::pair("field_errors", &run.field_errors),
@@ -53,7 +68,7 @@ Json to_json(const Run& run) {
                                    {"integrals", &run.integrals},
                                    {"conservation", &run.conservation},
                                    {"region_mean", &run.region_mean}}) {
-    for (const auto& [name, value] : *group) row[key][name] = value;
+    if (!group->empty()) row[key] = object_of(*group);
   }
   return row;
 }
@@ -116,35 +131,56 @@ std::string summary_json(const std::vector<Run>& runs) {
 }
 
 std::string summary_csv(const std::vector<Run>& runs) {
-  std::vector<std::string> header;
-  std::vector<std::map<std::string, std::string>> rows;
   std::vector<const Run*> moments;
   for (const Run& run : runs) {
     for (int k = 0; k + 1 < count(run.history); ++k) moments.push_back(&run.history[k]);
     moments.push_back(&run);
   }
-  for (const Run* run : moments) {
-    auto next = header.begin();  // a new column goes after the one before it in this run
-    auto& row = rows.emplace_back();
-    for (const auto& [key, value] : flat_fields(*run)) {
-      const auto known = std::find(header.begin(), header.end(), csv_field(key));
-      next = (known == header.end() ? header.insert(next, csv_field(key)) : known) + 1;
-      row[csv_field(key)] = csv_field(value);
+  struct Column {
+    std::string title;
+    std::vector<std::string> cells;
+  };
+  std::list<Column> columns;
+  std::unordered_map<std::string, std::list<Column>::iterator> by_key;
+  for (int row = 0; row < count(moments); ++row) {
+    auto next = columns.begin();  // a new column goes after the one before it in this run
+    for (const auto& [key, value] : flat_fields(*moments[row])) {
+      const auto [known, is_new] = by_key.try_emplace(key);
+      if (is_new)
+        known->second = columns.insert(next, {csv_field(key), std::vector<std::string>(moments.size())});
+      known->second->cells[row] = csv_field(value);
+      next = std::next(known->second);
     }
   }
-  std::string text = join(header, ",") + "\n";
-  for (auto& row : rows) {
-    std::vector<std::string> cells(header.size());
-    std::transform(header.begin(), header.end(), cells.begin(),
-                   [&](const std::string& key) { return row[key]; });
-    text += join(cells, ",") + "\n";
+  std::string text;
+  for (int row = -1; row < count(moments); ++row) {
+    for (const Column& column : columns)
+      text.append(row < 0 ? column.title : column.cells[row]).append(&column == &columns.back() ? "\n" : ",");
   }
   return text;
+}
+
+bool starts_summary(std::string_view text) {
+  const auto skip = [&](std::string_view part) {
+    const bool is_there = text.starts_with(part);
+    if (is_there) text.remove_prefix(part.size());
+    return is_there;
+  };
+  if (skip("{\n  \"format_version\": ")) {
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of("0123456789")));
+    return skip(",\n  \"runs\": [\n    {\n") &&
+           text.find("\n      \"continuity\": ") != std::string_view::npos;
+  }
+  for (const char* title : {"method,", "functional,", "flux,", "lifting,", "projection,"}) skip(title);
+  return skip("basis,degree,continuity,");
 }
 
 void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs) {
   PendingFile file(communicator, path);
   file.write(lower_case(path).ends_with(".csv") ? summary_csv(runs) : summary_json(runs));
+  communicator.agree([&] {
+    if (communicator.rank() == 0) claim_summary(path);
+  });
   file.commit();
 }
 

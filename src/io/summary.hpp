@@ -3,6 +3,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "base/parallel.hpp"
@@ -16,6 +17,9 @@ inline constexpr int summary_format_version = 1;
 std::string summary_json(const std::vector<Run>& runs);
 /// One row for each run. Nested values have columns such as probes.0 and boundary_flux.xmin.
 std::string summary_csv(const std::vector<Run>& runs);
+
+/// Whether a file that starts with this text is a summary, of either kind.
+bool starts_summary(std::string_view text);
 
 /// CSV if the name ends in .csv, else JSON. Collective.
 void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs);

@@ -7,17 +7,10 @@
 #include <stdexcept>
 
 #include "basis/pieces.hpp"
+#include "io/xdmf.hpp"
 
 namespace lsfem::detail {
 namespace {
-
-std::string xml_text(const std::string& text) {
-  std::string escaped;
-  for (const char c : text)
-    escaped += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c)
-                                                                            : fmt::format("&#{};", int{c});
-  return escaped;
-}
 
 /// The nodes of each linear sub-cell, in XDMF's order and orientation.
 Pieces sub_cells(Shape shape, int degree, bool mirrored) {
@@ -163,11 +156,6 @@ std::string write_view(Hdf5File& file, const std::string& file_name, const Space
         writer.point_data("/view/fields/" + name, components));
   }
   return text;
-}
-
-std::string xdmf_document(const std::string& grids) {
-  return "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n  <Domain>\n" + grids +
-         "  </Domain>\n</Xdmf>\n";
 }
 
 }  // namespace lsfem::detail

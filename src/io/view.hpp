@@ -25,7 +25,5 @@ std::vector<Expression> zero_where_singular(const CellMap& map, std::vector<Expr
 /// for a file that will be called `file_name`. Collective.
 std::string write_view(Hdf5File& file, const std::string& file_name, const Space& space,
                        const LocalVector& values, const std::vector<ViewField>& fields);
-/// The text of an XDMF file with these grids.
-std::string xdmf_document(const std::string& grids);
 
 }  // namespace lsfem::detail
