@@ -227,7 +227,7 @@ void LinearSolver::scale(std::span<double> values, int power) const {
   }
 }
 
-void LinearSolver::recover_from_reset() { check(KSPSetOperators(ksp_, matrix_, matrix_)); }
+void LinearSolver::restore_operator() { check(KSPSetOperators(ksp_, matrix_, matrix_)); }
 
 void LinearSolver::set_tolerance(double tolerance, double absolute) {
   PetscInt most = 0;

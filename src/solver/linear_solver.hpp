@@ -39,8 +39,8 @@ class LinearSolver : NonCopyable {
   /// About the energy norm of the error that the last solve has left if a suggested tolerance ended it, and
   /// else zero.
   [[nodiscard]] double error_left() const;
-  /// SNES resets its KSP when it is destroyed. After this, `linearise` works again.
-  void recover_from_reset();
+  /// Puts back our matrix, which SNES replaces under -snes_mf_operator.
+  void restore_operator();
   /// After a failed solve: changes to a more robust solver, if one is left, allowed and fits in memory.
   bool fall_back();
   /// What went wrong in the last solve, with the remedy.

@@ -48,6 +48,14 @@ class Newton {
       throw input_error("-snes_type {} takes one step and calls it a solution; drop it", type);
   }
 
+  // SNES resets its KSP when it is destroyed, and flexible CG crashes in its next solve after a reset. So it
+  // gets a blank one first.
+  ~Newton() {
+    Owned<KSP> blank;
+    if (KSPCreate(space_.communicator().handle(), blank.out()) == 0)
+      static_cast<void>(SNESSetKSP(snes_, blank));
+  }
+
   NewtonResult run() {
     std::copy_n(state_.begin(), space_.owned_size(), Entries<double>(solution_).begin());
     SNESConvergedReason reason{};
@@ -246,7 +254,7 @@ void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
                              NewtonSettings settings, const std::vector<Barrier>& barriers) {
   NewtonResult result = Newton(solver, state, console, settings, barriers).run();
-  solver.recover_from_reset();
+  solver.restore_operator();
   return result;
 }
 

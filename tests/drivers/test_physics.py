@@ -80,6 +80,13 @@ def test_stokes_flow_in_3d_is_iterated_to_the_direct_solution(lsfem):
     assert iterated["probes"] == approx(direct["probes"], rel=1e-4) and iterated["linear_iterations"] < 400
 
 
+def test_a_flow_with_inertia_on_triangles_is_iterated_to_the_direct_solution(lsfem):
+    direct, iterated = (
+        lsfem("flow -cell_type simplex -cells 3,3 -degree 3 -viscosity 1 -velocity_ymax 16*(x*(1-x))^2,0 -verify false "
+              f"-probe 0.5,0.5 -solver {solver}" + SUMMARY).runs[0] for solver in ("direct", "iterative"))
+    assert iterated["probes"] == approx(direct["probes"], rel=1e-4) and iterated["newton_iterations"] > 0
+
+
 @pytest.mark.parametrize("ranks, cells, degree, most",
                          [(1, "tensor", 3, 150), (3, "tensor", 3, 150), (2, "simplex", 2, 300)])
 def test_iterations_for_a_body_are_level(lsfem, ranks, cells, degree, most):
