@@ -49,7 +49,7 @@ void add_integrals(PosedProblem& problem) {
     if (holds_unknown(given) &&
         (problem.fields.blocks().empty() || problem.fields.blocks()[0] != Family::lagrange))
       throw input_error("-integral_{}: u stands for the first field, which must be in H1", name);
-    problem.integrals.push_back({name, physical::with_field(given, 0), {}});
+    problem.integrals.push_back({name_in_utf8(name), physical::with_field(given, 0), {}});
   }
 }
 

@@ -200,6 +200,15 @@ std::string decode_text(std::string bytes) {
   return bytes;
 }
 
+std::string name_in_utf8(std::string name) {
+  if (std::ranges::all_of(name, [](unsigned char c) { return c < 0x80; })) return name;
+  try {
+    return to_utf8(name, "UTF-8");
+  } catch (const Error&) {
+    return to_utf8(std::move(name), "ISO-8859-1");
+  }
+}
+
 std::string plain_characters(std::string_view text) {
   static const std::vector<std::pair<std::string_view, std::string_view>> replacements = {
       {"\u2212", "-"},  {"\u2010", "-"},  {"\u2011", "-"},  {"\u2013", "-"},  {"\u2014", "-"},

@@ -41,6 +41,9 @@ std::string read_file(const std::string& path, std::size_t most = largest_text_f
 /// UTF-8 without a byte-order mark, from UTF-8 or UTF-16 with or without one. Other bytes stay as they are.
 std::string decode_text(std::string bytes);
 
+/// A name in UTF-8. One that is not valid UTF-8 is read as Latin-1, in which all bytes differ.
+std::string name_in_utf8(std::string name);
+
 /// Replaces the dashes, quotes, spaces, signs and superscripts of typeset text by their ASCII forms.
 std::string plain_characters(std::string_view text);
 

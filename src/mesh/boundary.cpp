@@ -92,18 +92,13 @@ void Boundary::add_part(const std::string& name, const Expression& test) {
   for (int s = 0; s < count(sides_); ++s) {
     if (passed.contains({sides_[s].cell, sides_[s].facet})) members.push_back(s);
   }
-  add({name}, std::move(members));
+  add({name_in_utf8(name)}, std::move(members));
   if (totals_.back() == 0) {
     throw input_error(
         "no boundary facet has a centre that passes the test; allow for rounding, as in \"y<1e-9\"");
   }
 }
 
-std::string Boundary::key(int part) const {
-  const std::string title = parts_[part].title();
-  const bool is_shared = std::count_if(parts_.begin(), parts_.end(),
-                                       [&](const Group& other) { return other.title() == title; }) > 1;
-  return is_shared ? fmt::format("{} ({})", title, parts_[part].number) : title;
-}
+std::string Boundary::key(int part) const { return group_key(parts_, part); }
 
 }  // namespace lsfem::detail

@@ -129,7 +129,7 @@ class GmshReader {
       constexpr std::size_t longest_name = 1000;
       if (name.size() > longest_name)
         in_.fail(fmt::format("a name has more than {} characters", longest_name));
-      std::string& kept = file_.names[{dimension, number}] = trim(name);
+      std::string& kept = file_.names[{dimension, number}] = name_in_utf8(std::string(trim(name)));
       for (std::size_t at = 0; (at = kept.find("\u00a0", at)) != std::string::npos;) kept.replace(at, 2, " ");
       std::ranges::replace_if(
           kept, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');

@@ -10,7 +10,7 @@ namespace lsfem::detail {
 namespace {
 
 std::string as_in_options(const std::string& name) {
-  std::string result = lower_case(plain_characters(name));
+  std::string result = lower_case(plain_characters(name_in_utf8(name)));
   std::replace(result.begin(), result.end(), ' ', '_');
   return result;
 }
@@ -38,6 +38,15 @@ void check_room(const Mesh& mesh, double cells, double memory) {
                       mesh.geometry_degree, bytes / 1e9, memory / 1e9);
 }
 
+std::string group_key(const std::vector<Group>& groups, int index) {
+  const Group& group = groups[index];
+  std::string key = group.title();
+  while (std::ranges::any_of(groups,
+                             [&](const Group& other) { return &other != &group && other.title() == key; }))
+    key += fmt::format(" ({})", group.number);
+  return key;
+}
+
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind) {
   std::vector<std::string> titles;
   titles.reserve(groups.size());
@@ -51,6 +60,7 @@ int find_group(const std::vector<Group>& groups, const std::string& name, const 
   }
   for (int g = 0; g < count(groups); ++g) {
     if (groups[g].number > 0 && to_integer(name) == groups[g].number) return g;
+    if (name.ends_with(fmt::format(" ({})", groups[g].number)) && name == group_key(groups, g)) return g;
   }
   if (groups.empty()) throw input_error("there is no {0} '{1}': the mesh names no {0}", kind, excerpt(name));
   const auto nearest = nearest_word(name, titles);

@@ -108,7 +108,11 @@ inline constexpr int most_groups = 10000;
 /// Refuses so many cells of a mesh's dimension and degree if they do not fit in `memory`.
 void check_room(const Mesh& mesh, double cells, double memory);
 
-/// The index of the group that a user means by `name`, which may be its number too.
+/// What reports and files call a group: its title, with its number if another group has that title too. No
+/// two groups have the same key.
+std::string group_key(const std::vector<Group>& groups, int index);
+
+/// The index of the group that a user means by `name`, which may be its number or its key too.
 /// `kind` is "boundary" or "region", for the message if there is none.
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind);
 

@@ -40,7 +40,7 @@ void measure_regions(const Expression& u, Result& result) {
   mesh.communicator.sum_each(sums);
   for (int r = 0; r < count(mesh.regions); ++r) {
     if (!mesh.regions[r].name.empty() && sums[2 * r + 1] > 0)
-      result.run.region_mean.emplace_back(mesh.regions[r].name, sums[2 * r] / sums[2 * r + 1]);
+      result.run.region_mean.emplace_back(group_key(mesh.regions, r), sums[2 * r] / sums[2 * r + 1]);
   }
 }
 

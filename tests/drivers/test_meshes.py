@@ -1,4 +1,6 @@
 """Meshes as CAD programs and other people's scripts write them."""
+import os
+
 import pytest
 
 import lsfem as package
@@ -74,3 +76,21 @@ def test_one_partition_of_format_4_is_refused(lsfem, tmp_path):
 def test_nodes_of_a_volume_may_be_parametric(lsfem, tmp_path):
     (tmp_path / "a.msh").write_text(tetrahedron("", 1))
     assert lsfem("poisson -mesh a.msh -summary summary.json").runs[0]["measure"] == pytest.approx(1 / 6)
+
+
+@pytest.mark.parametrize("names, keys", [
+    ((b"wall", b"wall"), ("wall (1)", "wall (2)")),
+    ((b"K\xf6rper", b"K\xe4rper"), ("Körper", "Kärper")),
+    ((b"K\xf6rper", b"K\xc3\xb6rper"), ("Körper (1)", "Körper (2)"))])
+def test_groups_with_names_alike_keep_separate_keys(lsfem, tmp_path, names, keys):
+    (tmp_path / "a.msh").write_bytes(
+        b'$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n4\n0 1 "%s"\n0 2 "%s"\n1 1 "%s"\n1 2 "%s"\n' % (2 * names)
+        + b"$EndPhysicalNames\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 2 0 0\n$EndNodes\n"
+        b"$Elements\n4\n1 15 2 1 1 1\n2 15 2 2 2 3\n3 1 2 1 1 1 2\n4 1 2 2 2 2 3\n$EndElements\n")
+    # A name may be typed in either encoding.
+    first, second = ("Körper", os.fsdecode(names[1])) if keys[0] == "Körper" else (1, 2)
+    for path in ("a.json", "a.csv"):
+        lsfem(f"poisson -mesh a.msh -dirichlet_{first} 0 -dirichlet_{second} 4 -summary {path}", errors="replace")
+        run = package.load(tmp_path / path).runs[0]
+        assert run["region_mean"] == pytest.approx(dict(zip(keys, (1, 3))))
+        assert run["boundary_flux"] == pytest.approx(dict(zip(keys, (2, -2))))
