@@ -14,7 +14,9 @@ from ._element import Array
 FORMAT_VERSION = 1
 GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals", "region_mean", "conservation")
 WORDS = ("method", "functional", "flux", "lifting", "projection", "basis")
-SETTINGS = (*WORDS, "degree", "continuity", "refine", "dimension", "cells", "unknowns", "time_step", "measure")
+CHOICES = ("basis", "degree", "continuity", "refine", "dimension", "time_step")  # that no run changes on its way
+SETTINGS = (*WORDS, *CHOICES, "measure")  # that a history leaves out
+SIZES = ("cells", "unknowns")  # that it has if the mesh adapts
 SHOWN = ("method", "projection", "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2", "change_l2",
          "estimate", "rate_estimate", "condition", "probes")
 
@@ -53,14 +55,19 @@ def run_from_row(row: dict[str, str]) -> dict[str, Any]:
 
 def gather_histories(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """CSV has a row for each output time; those of one run follow each other, and its last is the run itself."""
-    runs: list[dict[str, Any]] = []
+    groups: list[list[dict[str, Any]]] = []
     for row in rows:
-        last = runs[-1] if runs else {}
-        goes_on = last.get("time", np.inf) < row.get("time", -np.inf) and all(
-            last.get(key) == row.get(key) for key in SETTINGS)
-        history = runs.pop()["history"] if goes_on else []
-        moment = {key: value for key, value in row.items() if key not in SETTINGS}
-        runs.append(row | {"history": history + [moment]} if "time" in row else row)
+        last = groups[-1][-1] if groups else {}
+        if not (last.get("time", np.inf) < row.get("time", -np.inf)
+                and all(last.get(key) == row.get(key) for key in CHOICES)):
+            groups.append([])
+        groups[-1].append(row)
+    runs = []
+    for group in groups:
+        run = group[-1]
+        fixed = SETTINGS + (() if any(row.get("cells") != run.get("cells") for row in group) else SIZES)
+        history = [{key: value for key, value in row.items() if key not in fixed} for row in group]
+        runs.append(run | {"history": history} if "time" in run else run)
     return runs
 
 
