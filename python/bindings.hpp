@@ -13,6 +13,7 @@ namespace py = pybind11;
 using py::literals::operator""_a;
 
 void bind_interpreter(py::module_& module);
+void bind_roll_call(py::module_& module);
 void bind_quantities(py::module_& module);
 void bind_meshes(py::module_& module);
 void bind_solutions(py::module_& module);

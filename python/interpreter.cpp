@@ -3,6 +3,7 @@
 
 #include "api/embedding.hpp"
 #include "bindings.hpp"
+#include "roll_call.hpp"
 
 namespace lsfem::python {
 namespace {
@@ -47,13 +48,11 @@ bool is_interrupted() {
 
 /// MPI cannot start twice, so the first session lasts as long as Python.
 std::optional<Session> first_session;
-bool started_mpi = false;
 
 void end_first_session() {
+  leave_all_ranks();
   first_session.reset();
-  int has_ended = 0;
-  MPI_Finalized(&has_ended);
-  if (started_mpi && has_ended == 0) MPI_Finalize();  // Python has leaked something that holds the session
+  detail::end_sessions();  // for those that Python has not destroyed
 }
 
 Session start_session(std::optional<MPI_Fint> handle, std::vector<std::string> words) {
@@ -61,13 +60,16 @@ Session start_session(std::optional<MPI_Fint> handle, std::vector<std::string> w
   std::vector<char*> pointers;
   pointers.reserve(words.size());
   for (std::string& word : words) pointers.push_back(word.data());
-  int had_mpi = 0;
-  MPI_Initialized(&had_mpi);
-  Session session(static_cast<int>(pointers.size()), pointers.data(),
-                  handle ? MPI_Comm_f2c(*handle) : MPI_COMM_NULL);
+  const int count = static_cast<int>(pointers.size());
+  // Handles can be translated only while MPI runs.
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  if (has_ended != 0) detail::refuse_untimely_call();
+  call_roll_if_known(handle ? MPI_Comm_f2c(*handle) : MPI_COMM_WORLD);
+  Session session =
+      handle ? Session(count, pointers.data(), MPI_Comm_f2c(*handle)) : Session(count, pointers.data());
   if (!first_session) {
     first_session = session;
-    started_mpi = had_mpi == 0;
     Py_AtExit(end_first_session);  // later than mpi4py's, and so run before it
   }
   return session;
@@ -114,7 +116,7 @@ void bind_interpreter(py::module_& module) {
     for (const std::string& text : taken.warnings) warnings.append(text_of(text));
     return py::make_tuple(taken.raised, taken.stops, warnings, text_of(taken.report));
   });
-  module.def("abort", [] { MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::other)); });
+  module.def("keep_for_ever", [](const py::handle& object) { object.inc_ref(); });
 
   py::class_<Session>(module, "Session")
       .def(py::init(&start_session))

@@ -38,6 +38,8 @@ void bind_solutions(py::module_& module) {
            })
       .def("integrate", py::overload_cast<const Scalar&>(&Solution::integrate, py::const_))
       .def("integrate", py::overload_cast<const Scalar&, const Boundary&>(&Solution::integrate, py::const_))
+      .def("bound", [](const Solution& solution, const Scalar& quantity) { return solution[quantity]; })
+      .def("is_shared", detail::is_shared)
       .def("data", &Solution::data)
       .def("mesh", &Solution::mesh)
       .def("adapted_mesh", &Solution::adapted_mesh)

@@ -18,12 +18,17 @@ struct MeshState;
 namespace lsfem {
 
 /// Starts MPI and PETSc unless the program has. What it started ends with the last session, mesh, system or
-/// solution; what the program started must outlast them. Creating and destroying any of these is collective.
+/// solution. Creating and destroying any of these is collective. Once the program has ended MPI or PETSc,
+/// they may still be destroyed, but collective calls throw.
 class Session {
  public:
-  /// If it starts PETSc, the arguments become PETSc's options. By default it runs on `PETSC_COMM_WORLD`.
-  Session(int argc, char** argv, MPI_Comm communicator = MPI_COMM_NULL);
-  explicit Session(MPI_Comm communicator = MPI_COMM_NULL) : Session(0, nullptr, communicator) {}
+  /// On all ranks, or on `PETSC_COMM_WORLD` if the program has set that. If it starts PETSc, the arguments
+  /// become PETSc's options.
+  Session(int argc, char** argv);
+  explicit Session() : Session(0, nullptr) {}
+  /// On the ranks of a communicator; the others do not call. Throws for `MPI_COMM_NULL`.
+  Session(int argc, char** argv, MPI_Comm communicator);
+  explicit Session(MPI_Comm communicator) : Session(0, nullptr, communicator) {}
 
   [[nodiscard]] int rank() const;
 

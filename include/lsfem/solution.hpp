@@ -19,6 +19,14 @@ namespace lsfem {
 /// and copies share it. All ranks pass the same arguments and get the same results.
 class Solution {
  public:
+  /// A quantity with this solution's values for the system's fields. It keeps them wherever it goes: into the
+  /// calls of other solutions, as in `fine.integrate(pow(fine[u] - coarse[u], 2))`, and as data into systems.
+  /// Those throw unless they have the same cells. It has the derivatives that the fields have.
+  [[nodiscard]] Scalar operator[](const Scalar& quantity) const;
+  [[nodiscard]] Vector operator[](const Vector& quantity) const;
+  /// The same for the scalar field or output of this name.
+  [[nodiscard]] Scalar operator[](const std::string& name) const;
+
   /// Throws for a point outside the domain. One on a curved boundary, just beyond the straight facets of a
   /// mesh, is taken at the nearest point, with a warning. Collective.
   [[nodiscard]] double evaluate(const Scalar& quantity, const Point& point) const;

@@ -70,9 +70,9 @@ struct SolveOptions {
   std::optional<Adapt> adapt = {};
   Method method = Method::automatic;
   Solver solver = Solver::automatic;
-  /// A steady solution on the same mesh, with the same kinds of fields, degree and solver, whose set-up is
-  /// used again: the dof map, the liftings and, if only sources and boundary values differ, the factorisation
-  /// or preconditioner.
+  /// A steady solution whose set-up is used again, as far as it fits; that saves time, and does not change
+  /// the result. With the same mesh, kinds of fields, degree and solver, it gives the dof map, the liftings
+  /// and, if only sources and boundary values differ, the factorisation or preconditioner.
   std::optional<Solution> reuse = {};
 };
 

@@ -3,7 +3,7 @@
 Names that start with an underscore are not public. Reading and drawing files needs no compiled part; all else is
 loaded on its first use, and `from lsfem import *` leaves it out, for it holds `min`, `max`, `abs` and `pow`.
 """
-import importlib.util
+import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -48,9 +48,12 @@ def plot(item: "Result | Study | Solution | str | os.PathLike[str]", field: str 
 
 
 def _solver_names() -> dict[str, Any]:
-    if importlib.util.find_spec(f"{__name__}._core") is None:
+    try:
+        solver = importlib.import_module(f"{__name__}._solver")  # which makes other threads wait
+    except ModuleNotFoundError as error:
+        if error.name != f"{__name__}._core":
+            raise
         return {}
-    solver = importlib.import_module(f"{__name__}._solver")
     return {name: getattr(solver, name) for name in solver.__all__}
 
 

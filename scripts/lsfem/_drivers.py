@@ -67,8 +67,8 @@ class Call:
 
     def run(self, main: _core.Main) -> tuple[str, _core.Solution | None, str]:
         words = [os.fsencode(word) for word in arguments_of(self.options)]
-        self.session._collect()
-        with calling(self.verbose) as report:
+        with calling(self.session, self.verbose) as report:
+            self.session._collect()
             summary, last = main.call(words, self.session._handle)
         return summary, last, report[0]
 
@@ -110,7 +110,11 @@ def fit(**options: Any) -> Study:
 
 
 def main_of(pose: Callable[[System], object], program: Program, session: Session) -> _core.Main:
-    return _core.Main(program, lambda system: pose(System._sharing(system, session)))
+    def pose_together(system: _core.System) -> None:
+        with session._calling_back():
+            pose(System._sharing(system, session))
+
+    return _core.Main(program, pose_together)
 
 
 def solve(pose: Callable[[System], object], program: Program = Program(), /, **options: Any) -> Solution:
@@ -122,6 +126,6 @@ def solve(pose: Callable[[System], object], program: Program = Program(), /, **o
 def run(pose: Callable[[System], object], program: Program = Program(), arguments: Sequence[str] | None = None) -> int:
     """The same as a whole script, with the options of the command line. It prints, and returns the exit status."""
     words = [sys.argv[0], *(sys.argv[1:] if arguments is None else arguments)]
-    main = main_of(pose, program, default_session())
-    with calling(verbose=True):
-        return main.run([os.fsencode(word) for word in words])
+    session = default_session()
+    with calling(session, verbose=True):
+        return main_of(pose, program, session).run([os.fsencode(word) for word in words])

@@ -2,7 +2,7 @@
 
 
 class Error(RuntimeError):
-    """A fault with a message for the user, on all ranks together. `status` is a driver's exit status for it."""
+    """A fault with a message for the user. `status` is a driver's exit status for it."""
     status = 1
 
 
@@ -14,6 +14,10 @@ class InputError(Error, ValueError):
 class SolveError(Error):
     """The solver failed, or what it found is no solution."""
     status = 3
+
+
+class AbandonedError(Error):
+    """Another rank has ended its script or callback, and so cannot take part in a call."""
 
 
 class SolutionWarning(UserWarning):

@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,7 +37,7 @@ class Mesh:
         """Its sides are xmin, xmax, ymin, ... `map` says where each point goes, as functions of `position()`."""
         session = session or default_session()
         counts, first, last = np.atleast_1d(cells).tolist(), corner(lower, 0), corner(upper, 1)
-        with calling():
+        with calling(session):
             handle = _core.Mesh.box(session._handle, counts, first, last, simplices, list(map), map_degree)
         options = {"cells": counts, "lower": first[:len(counts)], "upper": last[:len(counts)],
                    "cell_type": "simplex" if simplices else "tensor"}
@@ -47,7 +47,7 @@ class Mesh:
     def read(path: str | os.PathLike[str], *, session: Session | None = None) -> Mesh:
         """A Gmsh mesh, or a GeoPDEs geometry."""
         session = session or default_session()
-        with calling():
+        with calling(session):
             return Mesh(_core.Mesh.read(session._handle, os.fsencode(path)), session, {"mesh": os.path.abspath(path)})
 
     @staticmethod
@@ -90,8 +90,9 @@ class Mesh:
             raise InputError(f"{message}. In arrays, the nodes of a quadrilateral go round it, as in VTK") from None
         return Mesh(mesh._handle, session, {"mesh": TemporaryPath(file)})
 
-    def _with(self, handle: _core.Mesh, **more: Any) -> Mesh:
-        return Mesh(handle, self._session, self._options and self._options | more)
+    def _with(self, change: Callable[[], _core.Mesh], **more: Any) -> Mesh:
+        with self._session._together():
+            return Mesh(change(), self._session, self._options and self._options | more)
 
     def _option(self, name: str, default: Any) -> Any:
         return (self._options or {}).get(name, default)
@@ -102,23 +103,24 @@ class Mesh:
 
     def refined(self, times: int = 1) -> Mesh:
         """With every cell halved so many times."""
-        return self._with(self._handle.refined(times), refine=self._option("refine", 0) + times)
+        return self._with(lambda: self._handle.refined(times), refine=self._option("refine", 0) + times)
 
     def with_boundary(self, name: str, test: ScalarLike) -> Mesh:
         """With a name for the boundary facets whose centre passes a test of the position."""
-        return Mesh(self._handle.with_boundary(name, test), self._session)
+        with self._session._together():
+            return Mesh(self._handle.with_boundary(name, test), self._session)
 
     def scaled(self, factor: float) -> Mesh:
-        return self._with(self._handle.scaled(factor), mesh_scale=self._option("mesh_scale", 1) * factor)
+        return self._with(lambda: self._handle.scaled(factor), mesh_scale=self._option("mesh_scale", 1) * factor)
 
     def axisymmetric(self, axis: int) -> Mesh:
         """A 2D mesh as the section of a body of revolution about the x (0) or y (1) axis."""
-        return self._with(self._handle.axisymmetric(axis), axisymmetric="xy"[axis])
+        return self._with(lambda: self._handle.axisymmetric(axis), axisymmetric="xy"[axis])
 
     def periodic(self, first: str, second: str) -> Mesh:
         """With two boundaries joined, which a shift or a rotation maps onto each other."""
         pairs = [*self._option("periodic", []), f"{first}:{second}"]
-        return self._with(self._handle.periodic(first, second), periodic=pairs)
+        return self._with(lambda: self._handle.periodic(first, second), periodic=pairs)
 
 
 class TemporaryPath(os.PathLike[str]):

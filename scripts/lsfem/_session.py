@@ -1,76 +1,97 @@
-"""MPI and PETSc, and the guard around each call that may solve."""
-import atexit
+"""MPI and PETSc, and the guards around collective calls."""
 import sys
+import threading
 import warnings
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType, TracebackType
 from typing import Any
 
 from . import _core
-from ._errors import Error, SolutionWarning
+from ._errors import AbandonedError, Error, SolutionWarning
+
+turn = threading.RLock()  # PETSc is not thread-safe, and a callback would let another thread in
 
 
 class Session:
     """The ranks that meshes live on. Without one, lsfem runs on all ranks of the job.
 
     Args:
-        communicator: one of mpi4py. Ranks outside it need not call.
+        communicator: one of mpi4py. Ranks outside it do not call.
         options: PETSc's, such as ["-log_view"]; they count if this session starts PETSc.
     """
 
     def __init__(self, communicator: Any = None, options: Sequence[str] = ()) -> None:
-        self._handle = _core.Session(None if communicator is None else communicator.py2f(), list(options))
+        with turn:
+            self._handle = _core.Session(None if communicator is None else communicator.py2f(), list(options))
+            self._size = self._handle.size()
+            self._roll = _core.roll_of(self._handle) if self._size > 1 else None
         self._solutions: list[tuple[weakref.ref[object], _core.Solution]] = []
-        if self.size() > 1:
-            atexit.register(self._release)
-            abort_on_lone_exceptions()
+        if self._roll:
+            _core.keep_for_ever(self._solutions)  # the ranks may end their scripts at different times
 
     def rank(self) -> int:
         return self._handle.rank()
 
     def size(self) -> int:
-        return self._handle.size()
+        return self._size
 
     def _keep(self, owner: object, solution: _core.Solution) -> None:
         """Destroying a solution is collective, and Python's collector is not. So it waits until no rank needs it."""
-        if self.size() > 1:
+        if self._roll:
             self._solutions.append((weakref.ref(owner), solution))
 
-    def _release(self) -> None:
-        """In the same order on all ranks, whoever still holds them."""
-        while self._solutions:
-            if owner := self._solutions[-1][0]():
-                delattr(owner, "_handle")
-            self._solutions.pop()
-
     def _collect(self) -> None:
-        unused = self._handle.on_all_ranks([owner() is None for owner, _ in self._solutions])
-        self._solutions[:] = [entry for entry, is_unused in zip(self._solutions, unused) if not is_unused]
+        if self._solutions:
+            unused = self._handle.on_all_ranks([owner() is None and not solution.is_shared()
+                                                for owner, solution in self._solutions])
+            self._solutions[:] = [entry for entry, is_unused in zip(self._solutions, unused) if not is_unused]
+
+    @contextmanager
+    def _together(self) -> Iterator[None]:
+        """Around each collective call. It raises if a rank will never make the call."""
+        with turn:
+            if self._roll:
+                self._roll.call()
+            yield
+
+    @contextmanager
+    def _calling_back(self) -> Iterator[None]:
+        """Around a user's function that all ranks run, and that some may leave early."""
+        raised = None
+        try:
+            yield
+        except BaseException as error:
+            raised = type(error)
+            raise
+        finally:
+            if self._roll:
+                self._roll.end_callback(raised is not None, raised is AbandonedError)
 
 
 sessions: list[Session] = []
 
 
 def default_session() -> Session:
-    if not sessions:
-        sessions.append(Session())
-    return sessions[0]
+    with turn:
+        if not sessions:
+            sessions.append(Session())
+        return sessions[0]
 
 
-def abort_on_lone_exceptions() -> None:
-    """The other ranks would wait for ever for one that has raised on its own."""
-    earlier = sys.excepthook
+def on_uncaught_exception(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """On several ranks, it shows the exception once, and sees to it that the job ends."""
+    def show() -> None:
+        earlier_hook(kind, error, trace)
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError, ValueError):  # it may be closed
+                stream.flush()
 
-    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        earlier(kind, error, trace)
-        if not isinstance(error, Error):
-            sys.stderr.flush()
-            _core.abort()
+    _core.leave_with_exception(ascii(error).encode(), kind is AbandonedError, show)
 
-    if earlier.__module__ != __name__:
-        sys.excepthook = hook
+
+earlier_hook, sys.excepthook = sys.excepthook, on_uncaught_exception
 
 
 def warn(text: str) -> None:
@@ -83,17 +104,18 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def calling(verbose: bool = False) -> Iterator[list[str]]:
-    """Raises what came up in callbacks or by Ctrl-C, and warns. The list gets the report."""
+def calling(session: Session, verbose: bool = False) -> Iterator[list[str]]:
+    """Around a collective call: raises what came up in callbacks or by Ctrl-C, and warns. The list gets the report."""
     report: list[str] = []
     fault = None
-    _core.echo(verbose)
-    try:
-        yield report
-    except Error as error:
-        fault = error
-    finally:
-        raised, stops, texts, lines = _core.take_pending()
+    with session._together():
+        _core.echo(verbose)
+        try:
+            yield report
+        except Error as error:
+            fault = error
+        finally:
+            raised, stops, texts, lines = _core.take_pending()
     report.append(lines)
     if stops and raised:
         raise raised from raised.__cause__

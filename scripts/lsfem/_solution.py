@@ -36,20 +36,25 @@ class Solution:
 
     def __init__(self, handle: _core.Solution, session: Session, summary: str = "", report: str = "") -> None:
         self._handle, self._session, self._quantities = handle, session, handle.quantities()
+        self._dimension = handle.mesh().dimension()
         session._keep(self, handle)
         self.fields = tuple(self._quantities)
         self.study = Study._from_json(summary or handle.summary())
         self.summary: dict[str, Any] = self.study.runs[-1]
         self.report = report
 
-    def __getitem__(self, name: str) -> Any:
-        """A field as a quantity, such as for `grad(solution["u"])`."""
-        parts = self._components(name)
-        return parts.item() if parts.ndim == 0 else (Vector if parts.ndim == 1 else Tensor)(parts.tolist())
+    def __getitem__(self, quantity: Any) -> Any:
+        """A quantity with this solution's values, also in another solution's calls and as data of a system."""
+        return self._map_components(quantity, self._handle.bound)
+
+    def _map_components(self, quantity: Any, change: Callable[[Scalar], Scalar]) -> Any:
+        parts = self._components(quantity)
+        changed = np.frompyfunc(change, 1, 1)(parts)
+        return changed if parts.ndim == 0 else (Vector if parts.ndim == 1 else Tensor)(changed.tolist())
 
     def _components(self, quantity: Any) -> Any:
         """As an array of scalars."""
-        size = self._handle.mesh().dimension()
+        size = self._dimension
         quantity = self.fields[0] if quantity is None else quantity
         if isinstance(quantity, str):
             if quantity not in self._quantities:
@@ -67,7 +72,7 @@ class Solution:
 
     def _for_components(self, quantity: Any, value: Callable[[Scalar], Any], shape: tuple[int, ...] = ()) -> Any:
         parts = self._components(quantity)
-        with calling():
+        with calling(self._session):
             values = np.stack([value(part) for part in parts.flat], -1).reshape(shape + parts.shape)
         return float(values) if values.ndim == 0 else values
 
@@ -78,7 +83,7 @@ class Solution:
         """
         if isinstance(points, (str, Scalar, Vector, Tensor)):
             points, field = field, points
-        flat, shape = flatten(points, self._handle.mesh().dimension())
+        flat, shape = flatten(points, self._dimension)
         places = np.pad(flat, ((0, 0), (0, 3 - flat.shape[1]))).tobytes()
         return self._for_components(field, lambda part: np.frombuffer(self._handle.evaluate(part, places)), shape)
 
@@ -89,9 +94,8 @@ class Solution:
 
     def data(self, quantity: Any = None) -> Any:
         """A quantity as data for another system on the same mesh."""
-        parts = self._components(quantity)
-        data = np.frompyfunc(self._handle.data, 1, 1)(parts)
-        return data if parts.ndim == 0 else (Vector if parts.ndim == 1 else Tensor)(data.tolist())
+        with self._session._together():
+            return self._map_components(quantity, self._handle.data)
 
     def mesh(self) -> Mesh:
         """That it was found on."""
@@ -99,7 +103,8 @@ class Solution:
 
     def adapted_mesh(self) -> Mesh:
         """That mesh, refined where the estimate is large, to about twice the unknowns."""
-        return Mesh(self._handle.adapted_mesh(), self._session)
+        with self._session._together():
+            return Mesh(self._handle.adapted_mesh(), self._session)
 
     def unknowns(self) -> int:
         return self._handle.unknowns()
@@ -134,7 +139,7 @@ class Solution:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """All fields as HDF5, and an XDMF file beside it."""
-        with calling():
+        with calling(self._session):
             self._handle.write(os.fsencode(path))
 
     def plot(self, field: str | None = None, *, surface: bool = False) -> Figure:

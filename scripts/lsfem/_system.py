@@ -1,10 +1,11 @@
 """A first-order system of one's own."""
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _core
 from ._errors import InputError
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "ls", "gls", "galerkin", "collocation")
 SOLVERS = ("auto", "direct", "iterative")
+LOCAL_CALLS = {"cell_size", "choice", "dimension", "expression", "is_transient", "region", "time"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class System(_core.System):
 
     def table(self, path: str | os.PathLike[str], arguments: Sequence[ScalarLike]) -> Scalar:
         """The function of one to three arguments in a CSV file."""
-        with calling():
+        with self._session._together():
             return self._table(os.fsencode(path), arguments)
 
     def solve(self, *, degree: int = 4, start: Solution | None = None, verify: bool = True, time: Time | None = None,
@@ -71,7 +73,7 @@ class System(_core.System):
             start: Newton's first guess, or the initial state; from any mesh of the same domain.
             verify: checks the solution by further solves.
             method: for `convection_diffusion`.
-            reuse: a steady solution on the same mesh, whose set-up is used again.
+            reuse: a steady solution, whose set-up is used again as far as it fits.
         """
         options = _core.SolveOptions(degree, start._handle if start else None, verify,
                                      number_of("method", method, METHODS), number_of("solver", solver, SOLVERS),
@@ -81,12 +83,27 @@ class System(_core.System):
 
             def at_output(now: _core.Solution) -> None:
                 self._session._collect()
-                if observer:
-                    observer(Solution(now, self._session))
+                with self._session._calling_back():
+                    if observer:
+                        observer(Solution(now, self._session))
 
             options.set_time(time.end, time.start, time.step, time.tolerance, time.outputs, observer and at_output)
         if adapt:
             options.set_adapt(adapt.tolerance, int(adapt.max_unknowns))
-        self._session._collect()
-        with calling():
+        with calling(self._session):
+            self._session._collect()
             return Solution(self._solve(options), self._session)
+
+
+def collective(call: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(call)
+    def guarded(system: System, *arguments: Any, **keywords: Any) -> Any:
+        with system._session._together():
+            return call(system, *arguments, **keywords)
+
+    return guarded
+
+
+for name in vars(_core.System).keys() - LOCAL_CALLS:
+    if not name.startswith("_"):
+        setattr(System, name, collective(getattr(_core.System, name)))

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "api/posing.hpp"
+#include "api/solution_fields.hpp"
 #include "base/text.hpp"
 #include "lsfem/tensor.hpp"
 #include "solver/boundary_facets.hpp"
@@ -56,6 +57,9 @@ void add_boundary_equation(SystemState& state, const Vector& residual, const Bou
 }
 
 void add_contact(SystemState& state, const Scalar& conductance, const Boundary& surface) {
+  if (!std::ranges::all_of(Access::of(conductance).leaves, detail::is_continuous))
+    throw input_error(
+        "the conductance in contact() holds a field of a solution that may differ between the two sides");
   add_statement(state, "the flux across is a conductance times the jump", surface,
                 detail::Condition{false, 0, state.own(conductance, true), true});
 }

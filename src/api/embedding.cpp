@@ -41,6 +41,8 @@ std::string summary_of(const Solution& solution) {
   return summary_json({Access::state(solution)->result.run});
 }
 
+bool is_shared(const Solution& solution) { return Access::state(solution).use_count() > 1; }
+
 lsfem::System same_system(const lsfem::System& system) {
   return Access::make<lsfem::System>(Access::state(system));
 }
@@ -48,5 +50,9 @@ lsfem::System same_system(const lsfem::System& system) {
 MPI_Comm communicator_of(const lsfem::Session& session) {
   return Access::state(session)->communicator().handle();
 }
+
+void refuse_untimely_call() { check_call(); }
+
+void end_sessions() { Session::end_petsc(); }
 
 }  // namespace lsfem::detail

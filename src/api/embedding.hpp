@@ -28,9 +28,16 @@ struct NamedQuantity {
 std::vector<NamedQuantity> quantities_of(const Solution& solution);
 std::string summary_of(const Solution& solution);
 
+/// Whether anything else holds the solution, such as a quantity.
+bool is_shared(const Solution& solution);
+
 /// A second handle to the same system.
 lsfem::System same_system(const lsfem::System& system);
 MPI_Comm communicator_of(const lsfem::Session& session);
+/// Throws what a collective call would, from a `function` or after the end of MPI.
+void refuse_untimely_call();
+/// Ends PETSc and MPI, if a session has started them, whatever objects are left. Collective.
+void end_sessions();
 
 }  // namespace lsfem::detail
 #pragma GCC visibility pop

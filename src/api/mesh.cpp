@@ -62,10 +62,18 @@ Mesh mesh_from(const Session& session, const Origin& origin) {
 
 }  // namespace
 
-Session::Session(int argc, char** argv, MPI_Comm communicator)
-    : state_(std::make_shared<detail::Session>(std::vector<std::string>(argv, argv + argc), communicator)) {}
+Session::Session(int argc, char** argv)
+    : state_(std::make_shared<detail::Session>(std::vector<std::string>(argv, argv + argc))) {}
 
-int Session::rank() const { return state_->communicator().rank(); }
+Session::Session(int argc, char** argv, MPI_Comm communicator) {
+  if (communicator == MPI_COMM_NULL)
+    throw detail::input_error(
+        "the communicator is MPI_COMM_NULL, so this rank is outside it; make the session on the ranks inside "
+        "alone");
+  state_ = std::make_shared<detail::Session>(std::vector<std::string>(argv, argv + argc), communicator);
+}
+
+int Session::rank() const { return state_->rank(); }
 
 Boundary Boundary::all() {
   Boundary whole("");

@@ -1,5 +1,6 @@
 #include "lsfem/quantity.hpp"
 
+#include "api/solution_fields.hpp"
 #include "api/state.hpp"
 #include "base/error.hpp"
 #include "system/physical.hpp"
@@ -11,18 +12,41 @@ using detail::Access;
 using detail::Expression;
 using detail::Operation;
 
+/// The system whose fields the arguments hold, or 0.
+template <class... Scalars>
+int system_of(const Scalars&... arguments) {
+  const int system = std::max({Access::of(arguments).system...});
+  if (((Access::of(arguments).system != 0 && Access::of(arguments).system != system) || ...))
+    throw detail::input_error(
+        "fields of two systems cannot be combined; solution[field] gives a solved one as data");
+  return system;
+}
+
+Scalar within_depth(detail::Quantity result) {
+  constexpr int deepest = 4000;  // the algorithms on expressions recurse
+  if (result.expression.depth() > deepest)
+    throw detail::input_error("a quantity has more than {} operations in a row; use function() for such data",
+                              deepest);
+  return Access::scalar(std::move(result.expression), result.system, std::move(result.leaves));
+}
+
 /// `rule` of the arguments' expressions.
 template <class Rule, class... Scalars>
 Scalar combine(const Rule& rule, const Scalars&... arguments) {
-  const int system = std::max({Access::of(arguments).system...});
-  if (((Access::of(arguments).system != 0 && Access::of(arguments).system != system) || ...))
-    throw detail::input_error("fields of two systems cannot be combined");
-  Expression result = rule(Access::of(arguments).expression...);
-  constexpr int deepest = 4000;  // the algorithms on expressions recurse
-  if (result.depth() > deepest)
-    throw detail::input_error("a quantity has more than {} operations in a row; use function() for such data",
-                              deepest);
-  return Access::scalar(std::move(result), system);
+  detail::Quantity result = {0, system_of(arguments...)};
+  result.expression = rule(Access::of(arguments).expression...);
+  (add_leaves(Access::of(arguments), result), ...);
+  return within_depth(std::move(result));
+}
+
+/// The same for a derivative in space.
+template <class Rule, class... Scalars>
+Scalar differentiate(const Rule& rule, const Scalars&... arguments) {
+  const int system = system_of(arguments...);
+  const detail::SpareBlocks spare({Access::of(arguments)...});
+  detail::Quantity result = spare.to_leaves(rule(spare.to_fields(Access::of(arguments))...));
+  result.system = system;
+  return within_depth(std::move(result));
 }
 
 template <class... Scalars>
@@ -42,8 +66,8 @@ int checked(int index) {
 }
 
 Scalar slope(const Scalar& a, int direction) {
-  return combine([&](const Expression& expression) { return detail::physical::slope(expression, direction); },
-                 a);
+  return differentiate(
+      [&](const Expression& expression) { return detail::physical::slope(expression, direction); }, a);
 }
 
 }  // namespace
@@ -130,15 +154,15 @@ Vector cross(const Vector& a, const Vector& b) {
 }
 
 // The header's pragma does not reach a friend.
-[[gnu::visibility("default")]] Scalar dt(const Scalar& a) { return combine(detail::physical::rate, a); }
+[[gnu::visibility("default")]] Scalar dt(const Scalar& a) { return within_depth(rate_of(Access::of(a))); }
 
 Vector grad(const Scalar& a) {
   return make_vector([&](int d) { return slope(a, d); });
 }
 
 Scalar div(const Vector& a) {
-  return combine([](const auto&... parts) { return detail::physical::divergence({{parts...}}); }, a[0], a[1],
-                 a[2]);
+  return differentiate([](const auto&... parts) { return detail::physical::divergence({{parts...}}); }, a[0],
+                       a[1], a[2]);
 }
 
 Vector curl(const Vector& a) {

@@ -2,6 +2,7 @@
 
 #include <fmt/ranges.h>
 
+#include "api/solution_fields.hpp"
 #include "api/state.hpp"
 #include "app/domain_options.hpp"
 #include "app/outputs.hpp"
@@ -34,6 +35,23 @@ detail::Options options_for(const detail::MeshState& mesh, const std::string& pa
 
 }  // namespace
 
+Scalar Solution::operator[](const Scalar& quantity) const {
+  state_->check(quantity, true);
+  detail::Quantity bound = bound_to(state_, detail::Access::of(quantity));
+  return detail::Access::scalar(std::move(bound.expression), 0, std::move(bound.leaves));
+}
+
+Vector Solution::operator[](const Vector& quantity) const {
+  return {(*this)[quantity[0]], (*this)[quantity[1]], (*this)[quantity[2]]};
+}
+
+Scalar Solution::operator[](const std::string& name) const {
+  for (const detail::Fields::Output& output : state_->result.fields.outputs()) {
+    if (output.name == name && output.rank == 0) return (*this)[detail::Access::scalar(output.components[0])];
+  }
+  throw detail::input_error("the solution has no scalar '{}'; for a vector, pass the field itself", name);
+}
+
 double Solution::evaluate(const Scalar& quantity, const Point& point) const {
   return evaluate(quantity, std::span(&point, 1))[0];
 }
@@ -53,22 +71,24 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
     if (!notes.empty())
       detail::library_console(result.space().communicator())
           .warning(notes[0] + (notes.size() == 1 ? "" : fmt::format("; so are {} more", notes.size() - 1)));
-    return result.evaluate({state_->own(quantity, false)}, locations)[0];
+    const auto [host, expression] = hosted(state_, quantity, false);
+    return host.evaluate({expression}, locations)[0];
   });
 }
 
 double Solution::integrate(const Scalar& quantity) const {
-  const detail::Result& result = state_->result;
-  return detail::collectively(state_->session(),
-                              [&] { return result.integrate(state_->own(quantity, false), {}); });
+  return detail::collectively(state_->session(), [&] {
+    const auto [host, integrand] = hosted(state_, quantity, false);
+    return host.integrate(integrand, {});
+  });
 }
 
 double Solution::integrate(const Scalar& quantity, const Boundary& boundary) const {
-  const detail::Result& result = state_->result;
   return detail::collectively(state_->session(), [&] {
-    const detail::Expression integrand = state_->own(quantity, true);
+    const auto [result, integrand] = hosted(state_, quantity, true);
     const detail::Sides sides = state_->system.sides(boundary);
     const double value = result.integrate(integrand, sides);
+    if (depends_on(integrand, detail::symbol::given)) return value;  // the check is for one solution's error
     if (const auto doubt = doubt_integral(result, integrand, sides, value, "an integral over a boundary"))
       detail::library_console(result.space().communicator()).warning(doubt->text);
     return value;
@@ -76,18 +96,19 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
 }
 
 Scalar Solution::data(const Scalar& quantity) const {
-  const detail::Result& result = state_->result;
-  const detail::Expression expression = result.fields.pull_back(state_->own(quantity, false));
-  return function(detail::collectively(
-      state_->session(), [&] { return local_interpolant(result.space(), result.values, expression); }));
+  return function(detail::collectively(state_->session(), [&] {
+    const auto [host, expression] = hosted(state_, quantity, false);
+    return local_interpolant(host.space(), host.values, host.fields.pull_back(expression));
+  }));
 }
 
 Mesh Solution::mesh() const {
-  return detail::Access::make<Mesh>(std::make_shared<const detail::MeshState>(state_->system.mesh));
+  return detail::Access::make<Mesh>(
+      std::make_shared<const detail::MeshState>(state_->system.mesh.without_options()));
 }
 
 Mesh Solution::adapted_mesh() const {
-  const detail::MeshState& place = state_->system.mesh;
+  const detail::MeshState place = state_->system.mesh.without_options();
   return detail::collectively(state_->session(), [&] {
     if (place.domain->mesh.seams || place.domain->mesh.patchwork)
       throw detail::input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");

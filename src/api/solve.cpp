@@ -1,6 +1,7 @@
 #include "api/posed_problem.hpp"
 #include "app/adaptivity.hpp"
 #include "app/evolution.hpp"
+#include "mesh/contacts.hpp"
 
 namespace lsfem {
 namespace detail {
@@ -28,32 +29,50 @@ BlockFunctions shared_fields(const SystemState& system, const SolutionState& sta
   return functions;
 }
 
-std::shared_ptr<const SolutionState> as_solution(const SystemState& system, Result result,
+std::shared_ptr<const SolutionState> as_solution(SystemState system, Result result,
                                                  const std::shared_ptr<Console>& console) {
   std::set<std::string> warnings = console->warnings();
   for (const Warning& warning : result.warnings) warnings.insert(in_library_words(warning.text));
+  system.actions_on_facets.clear();  // their data may hold earlier solutions, which would all stay alive
   return std::make_shared<const SolutionState>(
-      SolutionState{system, std::move(result), {warnings.begin(), warnings.end()}, console});
+      SolutionState{std::move(system), std::move(result), {warnings.begin(), warnings.end()}, console});
 }
 
-/// The problem of an earlier solution, if it is fit to be solved again.
-std::shared_ptr<DiscreteProblem> reusable(const SolutionState& earlier, const PosedProblem& problem,
-                                          const SolveOptions& options) {
-  const Settings& settings = earlier.result.problem->settings();
-  if (options.time || options.adapt || earlier.result.run.time)
-    throw input_error("SolveOptions::reuse is for steady solves on one mesh");
-  if (earlier.system.mesh.domain != problem.domain || settings.basis.degree != options.degree ||
-      earlier.system.posed.fields.blocks() != problem.fields.blocks())
-    throw input_error(
-        "SolveOptions::reuse needs a solution on the same mesh, with the same degree and kinds of fields");
-  const bool fits =
-      earlier.result.problem->space().families() == problem.strategy->first_blocks() &&
-      (settings.solver == problem.settings.solver || options.solver == SolveOptions::Solver::automatic);
-  return fits ? earlier.result.problem : nullptr;
+/// Whether two bases on one mesh give the same dofs. Collective.
+bool give_same_dofs(const Basis& a, const Basis& b, const Communicator& communicator) {
+  const auto all_of = [](const Basis& basis) {
+    const auto& [degree, is_spline, continuity, has_nodal_flux, cuts, contacts] = basis;
+    return std::tuple(degree, is_spline, continuity, has_nodal_flux, cuts,
+                      contacts ? std::optional(contacts->sides()) : std::nullopt);
+  };
+  return !communicator.any(all_of(a) != all_of(b));
+}
+
+/// The problem of an earlier solution, if it was made from the same things as a new one would be; else null.
+/// All else is given to it anew in each solve. Collective.
+std::shared_ptr<DiscreteProblem> reusable(const SolutionState& earlier, const PosedProblem& problem) {
+  const std::shared_ptr<DiscreteProblem>& kept = earlier.result.problem;
+  if (earlier.system.mesh.domain != problem.domain || earlier.result.run.time ||
+      !earlier.system.mesh.inputs->petsc_values().empty())  // a driver's, which its solver would still follow
+    return nullptr;
+  const auto& [basis, quadrature, lifting, solver, start_error] = kept->settings();
+  const Settings& wanted = problem.settings;
+  const bool fits = give_same_dofs(basis, wanted.basis, problem.domain->mesh.communicator) &&
+                    kept->space().families() == problem.strategy->first_blocks() &&
+                    quadrature == wanted.quadrature && lifting == wanted.lifting &&
+                    start_error == wanted.start_error &&
+                    (solver == wanted.solver ||
+                     (solver == SolverChoice::direct && wanted.solver == SolverChoice::automatic));
+  return fits ? kept : nullptr;
 }
 
 std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptions& options) {
   const SolutionState* earlier = options.reuse ? Access::state(*options.reuse).get() : nullptr;
+  if (earlier != nullptr && (options.time || options.adapt))
+    throw input_error("SolveOptions::reuse is for steady solves on one mesh");
+  if (options.adapt && system.holds_solution)
+    throw input_error(
+        "SolveOptions::adapt changes the cells, so the system must not hold a field of a solution");
 
   const MeshState& mesh = system.mesh;
   const bool is_spline = mesh.source->has_splines;
@@ -72,7 +91,7 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
   const PosedProblem problem = pose_problem(system, planned, Driver::Kind::system, options.verify);
   const std::shared_ptr<DiscreteProblem> discrete =
-      earlier != nullptr ? reusable(*earlier, problem, options) : nullptr;
+      earlier != nullptr ? reusable(*earlier, problem) : nullptr;
   const std::shared_ptr<Console> kept_console = discrete ? earlier->console : std::make_shared<Console>();
   Console& console = *kept_console = library_console(mesh.session->communicator());
   for (const std::string& doubt : mesh.doubts) console.warning(doubt);

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "api/solution_fields.hpp"
 #include "app/domain_options.hpp"
 #include "system/physical.hpp"
 
@@ -15,6 +16,13 @@ int next_id() {
 
 }  // namespace
 
+void check_call() {
+  if (is_in_function)
+    throw input_error("a function() must not call lsfem; Solution::data() gives a solution as data");
+  if (!petsc_is_running())
+    throw system_error("MPI or PETSc has ended; end them after the last call of lsfem");
+}
+
 SystemState::SystemState(MeshState place)
     : mesh(std::move(place)),
       id(next_id()),
@@ -26,6 +34,17 @@ MeshState MeshState::with(Mesh cells) const {
   for (const auto& [name, test] : boundaries) fine->boundary.add_part(name, test);
   MeshState state = *this;
   state.domain = fine;
+  return state;
+}
+
+MeshState MeshState::without_options() const {
+  MeshState state = *this;
+  for (const std::string& name : inputs->suffixes("boundary"))
+    state.boundaries.emplace_back(name,
+                                  inputs->expression("boundary_" + name, domain->mesh.space_dimension()));
+  auto none = std::make_shared<Inputs>(Options());
+  none->codimension = inputs->codimension;
+  state.inputs = std::move(none);
   return state;
 }
 
@@ -48,9 +67,10 @@ SystemState SystemState::moved_to(MeshState place) const {
   return moved;
 }
 
-Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
-  const auto& [expression, system] = Access::of(quantity);
-  if (system != 0 && system != id) throw input_error("this quantity belongs to another system");
+void SystemState::check(const Scalar& quantity, bool on_boundary) const {
+  const auto& [expression, system, leaves] = Access::of(quantity);
+  if (system != 0 && system != id)
+    throw input_error("this quantity belongs to another system; solution[quantity] takes its values there");
   for (const physical::Jet& jet : physical::jets_in(expression)) {
     if (jet.block >= count(posed.fields.blocks()))
       throw input_error("this quantity holds a field that was added after the solve");
@@ -59,15 +79,20 @@ Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
     if (depends_on(expression, symbol::reference_normal(d)))
       throw input_error("normal() has a value only in conditions and integrals on the boundary");
   }
-  holds_time |= depends_on(expression, symbol::time);
-  return expression;
 }
 
-Expression SolutionState::own(const Scalar& quantity, bool on_boundary) const {
-  Expression expression = system.own(quantity, on_boundary);
-  if (!result.run.time && depends_on(expression, symbol::time))
+Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
+  check(quantity, on_boundary);
+  const Quantity& given = Access::of(quantity);
+  holds_time |= depends_on(given.expression, symbol::time);
+  holds_solution |= !given.leaves.empty();
+  return with_solutions_as_data(given, mesh.domain->mesh);
+}
+
+void SolutionState::check(const Scalar& quantity, bool on_boundary) const {
+  system.check(quantity, on_boundary);
+  if (!result.run.time && depends_on(Access::of(quantity).expression, symbol::time))
     throw input_error("a steady solution has no time");
-  return expression;
 }
 
 std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_condition) const {

@@ -18,14 +18,24 @@
 
 namespace lsfem::detail {
 
+/// A leaf of a quantity that stands for one of a solution's variables, such as its u or du/dx.
+struct SolutionLeaf {
+  std::shared_ptr<const SolutionState> solution;
+  int variable;     // `physical`
+  Expression node;  // a given field
+};
+
 struct Quantity {
   Expression expression;  // `physical`
   int system;             // whose fields or regions it holds; 0 for none
+  std::vector<SolutionLeaf> leaves = {};
 };
 
 struct MeshState : Site {
   /// The same with a refinement of its cells. Collective.
   [[nodiscard]] MeshState with(Mesh cells) const;
+  /// The mesh alone, without the conditions and data that a driver's options would add to any system on it.
+  [[nodiscard]] MeshState without_options() const;
 
   std::vector<std::pair<std::string, Expression>> boundaries = {};
   std::set<std::string> doubts =
@@ -51,6 +61,8 @@ struct SystemState {
   [[nodiscard]] SystemState moved_to(MeshState place) const;
 
   /// Refuses what belongs to another system, and the normal where there is none.
+  void check(const Scalar& quantity, bool on_boundary) const;
+  /// The same, and turns the fields of solutions into data. Collective if it holds any.
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
   /// This rank's facets.
   [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts, bool for_condition = false) const;
@@ -65,26 +77,28 @@ struct SystemState {
   std::vector<std::string> condition_lines;      // of the report, once `System::conditions` has been called
   std::vector<std::pair<Expression, std::string>> requirements;
   std::vector<std::function<void(SystemState&)>> actions_on_facets;
-  mutable bool holds_time = false;  // some quantity that `own` has seen
+  mutable bool holds_time = false;      // some quantity that `own` has seen
+  mutable bool holds_solution = false;  // likewise
 };
 
 struct SolutionState {
   [[nodiscard]] const Session& session() const { return *system.mesh.session; }
   /// As the system's, and refuses the time in a steady solution.
-  [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
+  void check(const Scalar& quantity, bool on_boundary) const;
 
   SystemState system;
   Result result;
   std::vector<std::string> warnings;
-  std::shared_ptr<Console> console;  // which the result's problem refers to
+  std::shared_ptr<Console> console;                     // which the result's problem refers to
+  mutable std::map<int, Expression> interpolants = {};  // of the variables that systems have taken as data
 };
 
 /// The way into the public classes.
 struct Access {
   static const Quantity& of(const Scalar& scalar) { return *scalar.quantity_; }
-  static Scalar scalar(Expression expression, int system = 0) {
+  static Scalar scalar(Expression expression, int system = 0, std::vector<SolutionLeaf> leaves = {}) {
     Scalar result;
-    result.quantity_ = std::make_shared<Quantity>(Quantity{std::move(expression), system});
+    result.quantity_ = std::make_shared<Quantity>(Quantity{std::move(expression), system, std::move(leaves)});
     return result;
   }
 
@@ -114,12 +128,14 @@ struct Access {
 /// Whether a user's `function` is running, which it does on some ranks only.
 inline thread_local bool is_in_function = false;
 
+/// Refuses a collective call from a `function`, or after the end of MPI.
+void check_call();
+
 /// Runs the body of a public collective call. An exception that is no Error may be known to one rank alone,
 /// so on several it ends the program, before any destructor waits for the others.
 template <class Action>
 auto collectively(const Session& session, const Action& action, bool rewords = true) {
-  if (is_in_function)
-    throw input_error("a function() must not call lsfem; Solution::data() gives a solution as data");
+  check_call();
   const FaultScope scope(session.faults());
   const auto reworded = [&](const Error& error) {
     return !rewords ? error : Error(error.status(), in_library_words(error.what()));

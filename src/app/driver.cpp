@@ -114,7 +114,7 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   words.insert(words.begin(), argument_count > 0 ? arguments[0] : driver.name);
   std::shared_ptr<const Session> session;
   try {
-    const bool is_guest = Session::petsc_is_running();
+    const bool is_guest = petsc_is_running();
     if (!is_guest) prefer_huge_pages();
     session = std::make_shared<Session>(words);
     if (!is_guest) std::signal(SIGPIPE, SIG_DFL);  // PETSc would answer `| head` with a trace

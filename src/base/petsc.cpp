@@ -67,6 +67,14 @@ void abort_job(ExitStatus status, const char* message) {
   std::_Exit(static_cast<int>(status));
 }
 
+bool mpi_has_ended() {
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  return has_ended != 0;
+}
+
+bool petsc_is_running() { return PetscInitializeCalled == PETSC_TRUE && !mpi_has_ended(); }
+
 void store_exception(std::exception_ptr exception) { pending().exception = std::move(exception); }
 
 void check(PetscErrorCode code) {

@@ -47,7 +47,11 @@ PetscErrorCode guarded(const Action& action) noexcept {
   }
 }
 
-/// Owns one reference to a PETSc object, and converts to the raw handle.
+bool mpi_has_ended();
+/// Whether PETSc and MPI have both started, and neither has ended.
+bool petsc_is_running();
+
+/// Owns one reference to a PETSc object, and converts to the raw handle. It may outlast PETSc.
 template <class Handle>
 class Owned {
  public:
@@ -71,7 +75,8 @@ class Owned {
 
  private:
   void reset() noexcept {
-    if (handle_ != nullptr) static_cast<void>(PetscObjectDestroy(reinterpret_cast<PetscObject*>(&handle_)));
+    if (handle_ != nullptr && petsc_is_running())
+      static_cast<void>(PetscObjectDestroy(reinterpret_cast<PetscObject*>(&handle_)));
     handle_ = nullptr;
   }
 

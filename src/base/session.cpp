@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <petscsys.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdarg>
 #include <sstream>
@@ -19,12 +20,6 @@ extern "C" __attribute__((weak, visibility("default"))) void __lsan_enable();
 
 namespace lsfem::detail {
 namespace {
-
-bool mpi_has_ended() {
-  int has_ended = 0;
-  MPI_Finalized(&has_ended);
-  return has_ended != 0;
-}
 
 /// A program that links to another PETSc than lsfem's gets that one's functions in lsfem too.
 void refuse_other_indices() {
@@ -108,12 +103,12 @@ class HostSettings : NonCopyable {
 class Session::Petsc {
  public:
   Petsc(std::vector<std::string> arguments, MPI_Comm communicator) : arguments_(std::move(arguments)) {
-    int has_mpi = 0;
-    MPI_Initialized(&has_mpi);
-    if (has_mpi != 0 && communicator != MPI_COMM_NULL) {  // so that other ranks need not call
+    if (communicator != MPI_COMM_NULL) {  // so that other ranks need not call
       MPI_Comm_dup(communicator, &world_);
       PETSC_COMM_WORLD = world_;
     }
+    // Threads may take turns.
+    PETSC_MPI_THREAD_REQUIRED = std::max<int>(PETSC_MPI_THREAD_REQUIRED, MPI_THREAD_SERIALIZED);
     if (arguments_.empty()) arguments_ = {"lsfem"};
     for (std::string& argument : arguments_) pointers_.push_back(argument.data());
     pointers_.push_back(nullptr);
@@ -127,8 +122,13 @@ class Session::Petsc {
   }
   Petsc(const Petsc&) = delete;
   Petsc& operator=(const Petsc&) = delete;
-  ~Petsc() {
-    if (mpi_has_ended()) return;
+  ~Petsc() { end(); }
+
+  /// What `PETSC_COMM_WORLD` was before this took it; null stands for `MPI_COMM_WORLD`.
+  [[nodiscard]] MPI_Comm earlier_world() const { return earlier_world_; }
+
+  void end() {
+    if (!petsc_is_running()) return;
     // Once MPI has unloaded its plug-ins, their leaks cannot be told from ours.
     if (__lsan_do_leak_check != nullptr) __lsan_do_leak_check();
     const TraceCatcher catcher;
@@ -146,22 +146,36 @@ class Session::Petsc {
   MPI_Comm earlier_world_ = PETSC_COMM_WORLD;
 };
 
-bool Session::petsc_is_running() { return PetscInitializeCalled == PETSC_TRUE; }
+std::weak_ptr<Session::Petsc> Session::our_petsc_;
 
-Session::Session(std::vector<std::string> arguments, MPI_Comm communicator) {
-  static std::weak_ptr<Petsc> ours;
+void Session::end_petsc() {
+  if (const auto petsc = our_petsc_.lock()) petsc->end();
+}
+
+Session::Session(std::vector<std::string> arguments, MPI_Comm communicator) : petsc_(our_petsc_.lock()) {
   if (mpi_has_ended())
     throw system_error(
         "MPI has ended, and cannot start again; keep one lsfem::Session for the whole program");
   refuse_other_indices();
-  petsc_ = ours.lock();
-  if (!petsc_is_running()) ours = petsc_ = std::make_shared<Petsc>(std::move(arguments), communicator);
-  MPI_Comm_dup(communicator == MPI_COMM_NULL ? PETSC_COMM_WORLD : communicator, &work_);
+  MPI_Comm world = petsc_ ? petsc_->earlier_world() : PETSC_COMM_WORLD;
+  if (world == MPI_COMM_NULL) world = MPI_COMM_WORLD;
+  MPI_Comm ranks = communicator == MPI_COMM_NULL ? world : communicator;
+  int has_mpi = 0;
+  MPI_Initialized(&has_mpi);
+  // PETSc's start is collective. If an earlier session has started it on some of the ranks, the others start
+  // it each on its own.
+  const bool runs_on_some = has_mpi != 0 && Communicator(ranks).any(petsc_is_running());
+  if (!petsc_is_running()) {
+    MPI_Comm starters = runs_on_some ? MPI_COMM_SELF : has_mpi != 0 ? communicator : MPI_COMM_NULL;
+    our_petsc_ = petsc_ = std::make_shared<Petsc>(std::move(arguments), starters);
+  }
+  MPI_Comm_dup(ranks, &work_);
   MPI_Comm_dup(work_, &faults_);
+  rank_ = Communicator(work_).rank();
 }
 
 Session::~Session() {
-  if (mpi_has_ended()) return;
+  if (!petsc_is_running()) return;
   MPI_Comm_free(&work_);
   MPI_Comm_free(&faults_);
 }

@@ -65,6 +65,13 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): the tes
     status = is_left_as_found(half, 1 + rank % 2) ? 0 : 1;
     if (rank % 2 == 0) solve_on(half, 3);
   }
+  // These outlast MPI, and the first session on the half must not shrink the second.
+  const lsfem::Session on_half(half);
+  const lsfem::Session on_all;
+  lsfem::System system(lsfem::Mesh::box(on_all));
+  pose_torsion(system, 1);
+  const lsfem::Solution kept = system.solve({.verify = false});
+  if (on_all.rank() != rank) status = 1;
   if (mode != "mpi") PetscCall(PetscFinalize());
   MPI_Comm_free(&half);
   return MPI_Finalize() + status;

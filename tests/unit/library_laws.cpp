@@ -95,6 +95,20 @@ TEST_CASE("a solve takes a method and a solver, counts its work, and reuses its 
   const auto second = solve(3, {.method = SolveOptions::Method::galerkin, .reuse = first});
   CHECK_THAT(first.boundary_flux("xmin") * 3, WithinRel(second.boundary_flux("xmin"), 1e-9));
   CHECK_THAT(testing::refusal([&] { solve(1, {.degree = 0}); }), ContainsSubstring("SolveOptions::degree"));
-  CHECK_THAT(testing::refusal([&] { solve(1, {.degree = 2, .reuse = first}); }),
-             ContainsSubstring("same degree"));
+  CHECK(solve(1, {.degree = 2, .method = SolveOptions::Method::galerkin, .reuse = first}).unknowns() ==
+        7 * 7);
+}
+
+TEST_CASE("a solution's field keeps its values in the calls of another") {
+  System system(graded_square(true));
+  const Scalar u = system.scalar("u");
+  const lsfem::Vector flux = system.convection_diffusion(u, {.source = 2});
+  system.fix(u, 0, "xmin");
+  const lsfem::Solution first = system.solve({.degree = 2});  // u = x (2 - x)
+  system.fix(u, 0, "xmax");
+  const lsfem::Solution second = system.solve({.degree = 3});  // u = x (1 - x)
+  CHECK_THAT(first.integrate(pow(u - second["u"], 2)), WithinRel(1.0 / 3, 1e-9));
+  CHECK_THAT(second.integrate(grad(first[u] - u)[0]), WithinRel(1, 1e-9));
+  CHECK_THAT(second.integrate(dot(flux - first[flux], lsfem::normal()), "xmax"), WithinRel(1, 1e-9));
+  CHECK_THAT(testing::refusal([&] { static_cast<void>(first["flux"]); }), ContainsSubstring("no scalar"));
 }
