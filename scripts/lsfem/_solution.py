@@ -22,6 +22,12 @@ if TYPE_CHECKING:
     from ._core import BoundaryLike
 
 
+def map_components(change: Callable[[Scalar], Scalar], quantity: Any) -> Any:
+    if isinstance(quantity, (Vector, Tensor)):
+        return type(quantity)([map_components(change, quantity[k]) for k in range(3)])
+    return change(quantity)
+
+
 class Solution:
     """The fields of a solved system. It never changes. All ranks pass the same arguments and get the same results.
 
@@ -45,22 +51,22 @@ class Solution:
 
     def __getitem__(self, quantity: Any) -> Any:
         """A quantity with this solution's values, also in another solution's calls and as data of a system."""
-        return self._map_components(quantity, self._handle.bound)
+        return map_components(self._handle.bound, self._quantity(quantity))
 
-    def _map_components(self, quantity: Any, change: Callable[[Scalar], Scalar]) -> Any:
-        parts = self._components(quantity)
-        changed = np.frompyfunc(change, 1, 1)(parts)
-        return changed if parts.ndim == 0 else (Vector if parts.ndim == 1 else Tensor)(changed.tolist())
+    def _quantity(self, given: Any) -> Any:
+        """From a name, or the first field by default."""
+        given = self.fields[0] if given is None else given
+        if not isinstance(given, str):
+            return given
+        if given not in self._quantities:
+            raise InputError(f"there is no field '{given}'; the solution has {', '.join(self.fields)}")
+        rank, parts = self._quantities[given]
+        return parts[0] if rank == 0 else Vector(parts) if rank == 1 else Tensor([parts[:3], parts[3:6], parts[6:]])
 
-    def _components(self, quantity: Any) -> Any:
-        """As an array of scalars."""
-        size = self._dimension
-        quantity = self.fields[0] if quantity is None else quantity
-        if isinstance(quantity, str):
-            if quantity not in self._quantities:
-                raise InputError(f"there is no field '{quantity}'; the solution has {', '.join(self.fields)}")
-            rank, parts = self._quantities[quantity]
-        elif isinstance(quantity, Tensor):
+    def _components(self, given: Any) -> Any:
+        """As an array of scalars, with those of the mesh's directions."""
+        quantity, size = self._quantity(given), self._dimension
+        if isinstance(quantity, Tensor):
             rank, parts = 2, [quantity[i][j] for i in range(size) for j in range(size)]
         elif isinstance(quantity, Vector):
             rank, parts = 1, [quantity[i] for i in range(size)]
@@ -68,7 +74,7 @@ class Solution:
             rank, parts = 0, [quantity]
         array = np.empty(len(parts), object)
         array[:] = parts
-        return array.reshape(((), (-1,), (size, size))[rank])
+        return array.reshape((size,) * rank)
 
     def _for_components(self, quantity: Any, value: Callable[[Scalar], Any], shape: tuple[int, ...] = ()) -> Any:
         parts = self._components(quantity)
@@ -95,7 +101,7 @@ class Solution:
     def data(self, quantity: Any = None) -> Any:
         """A quantity as data for another system on the same mesh."""
         with self._session._together():
-            return self._map_components(quantity, self._handle.data)
+            return map_components(self._handle.data, self._quantity(quantity))
 
     def mesh(self) -> Mesh:
         """That it was found on."""

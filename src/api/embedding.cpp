@@ -3,6 +3,7 @@
 #include "api/program.hpp"
 #include "api/state.hpp"
 #include "io/summary.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail {
 
@@ -29,10 +30,21 @@ Called call_main(const std::function<int(int, char**)>& main, const std::vector<
 std::vector<NamedQuantity> quantities_of(const Solution& solution) {
   const SolutionState& state = *Access::state(solution);
   std::vector<NamedQuantity> all;
-  for (const Fields::Output& output : state.result.fields.outputs()) {
-    all.push_back({output.name, output.rank, {}});
-    for (const Expression& component : output.components)
-      all.back().components.push_back(Access::scalar(component, state.system.id));
+  const Fields& fields = state.result.fields;
+  const int dimension = state.result.domain().mesh.space_dimension();
+  for (const Fields::Output& output : fields.outputs()) {
+    std::vector<Scalar> components(integer_power(3, output.rank));
+    for (int row = 0; row * dimension < count(output.components); ++row) {
+      // As the system gave it, a field in H(div) has three components, without which it has no divergence.
+      const auto jets = physical::jets_in(output.components[row * dimension]);
+      const bool is_flux = !output.is_derived && jets[0].is_flux;
+      for (int d = 0; d < (is_flux ? 3 : std::min(dimension, count(output.components))); ++d)
+        components[3 * row + d] =
+            Access::scalar(is_flux ? physical::Jet{jets[0].block, true, 1 + d}.variable()
+                                   : output.components[row * dimension + d],
+                           state.system.id);
+    }
+    all.push_back({output.name, output.rank, std::move(components)});
   }
   return all;
 }

@@ -19,7 +19,7 @@ struct Called {
 Called call_main(const std::function<int(int, char**)>& main, const std::vector<std::string>& arguments,
                  const lsfem::Session& session);
 
-/// The components of each field and derived output, in their order; a tensor's row by row.
+/// Each field and derived output, with 1, 3 or 9 components; a tensor's row by row.
 struct NamedQuantity {
   std::string name;
   int rank;

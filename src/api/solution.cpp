@@ -96,10 +96,12 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
 }
 
 Scalar Solution::data(const Scalar& quantity) const {
-  return function(detail::collectively(state_->session(), [&] {
+  return detail::collectively(state_->session(), [&] {
     const auto [host, expression] = hosted(state_, quantity, false);
-    return local_interpolant(host.space(), host.values, host.fields.pull_back(expression));
-  }));
+    const detail::Expression value = host.fields.pull_back(expression);
+    return value.constant() ? Scalar(value.leaf())
+                            : function(local_interpolant(host.space(), host.values, value));
+  });
 }
 
 Mesh Solution::mesh() const {

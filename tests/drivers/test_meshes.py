@@ -84,7 +84,8 @@ def test_nodes_of_a_volume_may_be_parametric(lsfem, tmp_path):
     ((b"K\xf6rper", b"K\xc3\xb6rper"), ("Körper (1)", "Körper (2)"))])
 def test_groups_with_names_alike_keep_separate_keys(lsfem, tmp_path, names, keys):
     (tmp_path / "a.msh").write_bytes(
-        b'$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n4\n0 1 "%s"\n0 2 "%s"\n1 1 "%s"\n1 2 "%s"\n' % (2 * names)
+        b'$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n4\n'
+        + b'0 1 "%s"\n0 2 "%s"\n1 1 "%s"\n1 2 "%s"\n' % (2 * names)
         + b"$EndPhysicalNames\n$Nodes\n3\n1 0 0 0\n2 1 0 0\n3 2 0 0\n$EndNodes\n"
         b"$Elements\n4\n1 15 2 1 1 1\n2 15 2 2 2 3\n3 1 2 1 1 1 2\n4 1 2 2 2 2 3\n$EndElements\n")
     # A name may be typed in either encoding.

@@ -1,6 +1,7 @@
 """One solution in the calls of another: its set-up, its fields and its mesh."""
 import math
 import random
+import re
 
 import numpy as np
 import pytest
@@ -69,7 +70,12 @@ def test_reuse_changes_no_result_whatever_differs(simplices, steps=60, seed=1):
         # Most steps change one thing, so that much of the set-up is kept, and often go back to the first choice.
         for name in draw.sample(sorted(CHOICES), draw.choice((1, 1, 2))):
             chosen[name] = draw.choice(CHOICES[name][:1] + CHOICES[name])
-        fresh = solve_chosen(mesh, chosen)
+        try:
+            fresh = solve_chosen(mesh, chosen)
+        except fem.Error as error:
+            with pytest.raises(type(error), match=re.escape(str(error))):
+                solve_chosen(mesh, chosen, last)
+            continue
         last = solve_chosen(mesh, chosen, last)
         for name in ("u", "flux"):
             assert last.evaluate(points, name) == approx(fresh.evaluate(points, name), rel=1e-6, abs=1e-7), chosen
