@@ -1,6 +1,7 @@
 #include "api/posed_problem.hpp"
 
 #include "app/domain_options.hpp"
+#include "app/point_sources.hpp"
 #include "app/problem_options.hpp"
 #include "app/time_options.hpp"
 #include "base/text.hpp"
@@ -136,8 +137,9 @@ void refuse_extras(const SystemState& system) {
   }
 }
 
-void pose_convection_diffusion(const SystemState& system, const Equation& given,
-                               const Formulation& formulation, bool may_depend_on_u, PosedProblem& problem) {
+/// Returns the mesh that point sources need instead, if they do.
+std::optional<Mesh> pose_convection_diffusion(const SystemState& system, const Equation& given,
+                               const PlannedRun& planned, bool may_depend_on_u, PosedProblem& problem) {
   refuse_extras(system);
   Equation equation = given.transformed([&](const Expression& data) { return as_data(system, data); });
   if (problem.time && equation.capacity.is(0)) throw input_error("-capacity must be positive, but is 0");
@@ -152,9 +154,11 @@ void pose_convection_diffusion(const SystemState& system, const Equation& given,
                            part == parts.end() ? -1 : static_cast<int>(part - parts.begin())},
                           as_condition(system, statement)});
   }
+  convection_diffusion::Problem whole = complete_problem(equation, conditions, may_depend_on_u, problem);
+  std::optional<Mesh> graded = add_point_sources(planned, problem, whole);
   problem.strategy =
-      convection_diffusion::make_strategy(complete_problem(equation, conditions, may_depend_on_u, problem),
-                                          problem.domain->mesh.dimension, formulation);
+      convection_diffusion::make_strategy(whole, problem.domain->mesh.dimension, planned.formulation);
+  return graded;
 }
 
 std::vector<Item> describe_system(const SystemState& system) {
@@ -188,6 +192,16 @@ Item describe_period(const PosedProblem& problem, const TimeSettings& times, boo
                        has_capacity ? ", with capacity du/dt on the left" : "", start)}};
 }
 
+PosedProblem pose_on_graded(const SystemState& system, Mesh graded, PlannedRun planned,
+                            const std::vector<SourceBall>& balls, Driver::Kind kind) {
+  const auto moved = std::make_shared<const SystemState>(system.moved_to(system.mesh.with(std::move(graded))));
+  planned.balls = balls;
+  PosedProblem problem = pose_problem(*moved, planned, kind, false);
+  problem.origin = moved;
+  problem.description.push_back({"note", {fmt::format("the mesh is graded towards the point sources, from {} cells", system.mesh.domain->mesh.total_cells())}});
+  return problem;
+}
+
 }  // namespace
 
 PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, Driver::Kind kind,
@@ -212,8 +226,9 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
          problem.fields.pull_back(value)});
   }
   if (system.convection_diffusion) {
-    pose_convection_diffusion(system, *system.convection_diffusion, planned.formulation,
-                              kind == Driver::Kind::nonlinear, problem);
+    if (std::optional<Mesh> graded = pose_convection_diffusion(system, *system.convection_diffusion, planned,
+                              kind == Driver::Kind::nonlinear, problem))
+      return pose_on_graded(system, std::move(*graded), planned, problem.balls, kind);
   } else if (kind == Driver::Kind::system) {
     if (mesh.codimension > 0)
       throw input_error("the domain is {}, where only convection_diffusion() can be solved", kind_of(mesh));

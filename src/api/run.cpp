@@ -49,7 +49,7 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
     site.session->communicator().agree([&] { pose(system); });
     PosedProblem problem = pose_problem(*Access::state(system), planned, kind,
                                         !site.inputs->has("verify") || site.inputs->flag("verify"));
-    problem.origin = Access::state(system);
+    if (!problem.origin) problem.origin = Access::state(system);
     return problem;
   };
   return driver;

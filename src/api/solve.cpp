@@ -89,7 +89,9 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
     throw input_error("SolveOptions::adapt needs an estimate, which only the methods ls and gls give");
   if (const auto& time = options.time)
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
+  if (options.adapt) planned.goal = {options.adapt->max_unknowns, options.adapt->tolerance};
   const PosedProblem problem = pose_problem(system, planned, Driver::Kind::system, options.verify);
+  planned.balls = problem.balls;
   const std::shared_ptr<DiscreteProblem> discrete =
       earlier != nullptr ? reusable(*earlier, problem) : nullptr;
   const std::shared_ptr<Console> kept_console = discrete ? earlier->console : std::make_shared<Console>();
@@ -109,11 +111,11 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
   };
   const Guess guess = start.empty() || options.time ? Guess() : guess_from(start, "the start");
   const auto solve = [&]() -> Solved {
-    if (!options.adapt)
+    if (!planned.goal)
       return {problem, options.time ? evolve_problem(problem, std::move(start), console,
                                                      [&](Result& result) { at_output(problem, result); })
                                     : solve_problem(problem, guess, console, discrete)};
-    const AdaptiveGoal goal = {options.adapt->max_unknowns, options.adapt->tolerance};
+    const AdaptiveGoal goal = *planned.goal;
     if (!(goal.tolerance >= 0)) throw input_error("the tolerance of adapt must not be negative");
     refuse_unless_adaptable(problem, goal);
     const Poser pose = [&](Mesh cells) {

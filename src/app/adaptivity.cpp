@@ -13,11 +13,6 @@ void refuse_unless_adaptable(const PosedProblem& problem, const AdaptiveGoal& go
   if (mesh.seams) throw input_error("{} does not go with -periodic; use -refine", option);
   if (mesh.patchwork)
     throw input_error("{}: splines and NURBS geometries cannot be refined locally; use -refine", option);
-  if (!problem.point_sources.empty())
-    throw input_error(
-        "{} does not go with adaptivity, which would chase its infinite energy; give it its true size in the "
-        "source",
-        problem.point_sources[0].origin);
   const GlobalIndex first = count_unknowns(mesh, problem.strategy->blocks(), problem.settings.basis.degree);
   if (first > goal.most_unknowns)
     throw input_error("-adapt_max_unknowns: the first mesh has {} unknowns already; allow more", first);

@@ -131,13 +131,8 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
       result.warnings.push_back(*doubt);
   }
   std::ranges::copy(doubt_forces(result, problem.force), std::back_inserter(result.warnings));
-  for (Warning& warning : result.warnings) {
-    if (warning.kind != Warning::Kind::coarse_mesh || problem.point_sources.empty()) continue;
-    const PointSource& narrowest = *std::ranges::min_element(problem.point_sources, {}, &PointSource::radius);
-    warning.text +=
-        fmt::format(". The source at {} needs cells within its radius {:.3g}",
-                    format_point(narrowest.centre, problem.domain->mesh.space_dimension()), narrowest.radius);
-  }
+  // The error of a point source has infinite energy; the estimate is that of its spread load.
+  if (!problem.point_sources.empty() && run.estimate_is_bound) run.estimate_is_bound = false;
   std::ranges::copy(problem.warnings, std::back_inserter(result.warnings));
   std::vector<PlacedDatum> read = data;
   for (const auto& [name, integrand, sides] : problem.integrals)

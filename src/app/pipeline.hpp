@@ -3,6 +3,7 @@
 #pragma once
 
 #include "app/regional.hpp"
+#include "app/source_ball.hpp"
 #include "study/data_check.hpp"
 #include "time/schedule.hpp"
 
@@ -25,7 +26,6 @@ struct PointSource {
   Expression strength;
   std::string text;    // of the strength
   std::string origin;  // for messages
-  double radius = 0;   // that it is spread over
 };
 
 /// One problem on one mesh. Expressions are `physical`.
@@ -47,6 +47,7 @@ struct PosedProblem {
   std::optional<TimeSettings> time = {};
   std::map<int, Expression> initial = {};  // like `exact`
   std::vector<PointSource> point_sources = {};
+  std::vector<SourceBall> balls = {};  // of those
   bool goes_on = false;  // it starts from the same run's state on another mesh, whose integrals are kept
   std::vector<std::pair<std::string, Expression>> maxima = {};  // to be reported
   std::vector<Expression> outflow = {};      // for the report of each boundary: one density, or none

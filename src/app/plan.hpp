@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "app/inputs.hpp"
+#include "app/source_ball.hpp"
 #include "convection_diffusion/strategy.hpp"
 #include "study/adapt.hpp"
 #include "time/schedule.hpp"
@@ -18,6 +19,8 @@ struct PlannedRun {
   int refine = 0;
   int series = 0;
   std::optional<TimeSettings> time = {};
+  std::optional<AdaptiveGoal> goal = {};
+  std::vector<SourceBall> balls = {};  // of the point sources, once the first mesh has chosen them
 };
 
 /// One run for each combination of the lists in -method, -flux, -lifting, -degree and -refine and of the

@@ -1,10 +1,11 @@
 #include "app/point_sources.hpp"
 
-#include <numbers>
-
+#include "app/surroundings.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "mesh/seams.hpp"
+#include "convection_diffusion/conservative.hpp"
+#include "mesh/grading.hpp"
+#include "study/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -12,121 +13,20 @@ namespace {
 /// Every cell evaluates them all.
 constexpr int most_point_sources = 200;
 /// The ball's radius in gaps between nodes, but at least a cell: its share of the estimate is then below that
-/// at which a mesh is called coarse.
+/// at which a mesh is called coarse. Around the ball, a cell's distance is as many gaps.
 constexpr double gaps_per_radius = 4;
 /// For the coupled functional, which weighs the source's own error more.
 constexpr double coupled_gaps_per_radius = 12;
-/// The radius shrinks by sqrt(2) up to so many times. A boundary that is nearer still is taken to hold the
-/// point.
-constexpr int most_shrinkings = 12;
-/// Of the directions: a boundary that holds the point may curve by so many.
-constexpr double curved_share = 0.06;
-
-/// Spreading changes u by about the Biot number of the radius at a Robin boundary, and by a few per cent once
-/// its Peclet number, or its length in the metric of a tensor over the domain's, reaches these.
-constexpr double harmless_spread_biot = 0.05;
-constexpr double harmless_spread_peclet = 4;
-constexpr double harmless_spread_length = 0.25;
-
-std::vector<Point> copies_of(const Mesh& mesh, const Point& point) {
-  return mesh.seams ? mesh.seams->copies(point) : std::vector{point};
-}
-
-/// Evenly spread, and along no axis; in 3D on Fibonacci's spiral.
-std::vector<Point> spread_directions(int dimension) {
-  using std::numbers::pi;
-  if (dimension == 1) return {{-1, 0, 0}, {1, 0, 0}};
-  std::vector<Point> directions(dimension == 2 ? 40 : 100);
-  for (int k = 0; k < count(directions); ++k) {
-    const double share = (k + 0.5) / count(directions);
-    const double z = dimension == 2 ? 0 : 2 * share - 1;
-    const double angle = 2 * pi * (dimension == 2 ? share : (k + 0.3) * std::numbers::phi);
-    directions[k] = {std::sqrt(1 - z * z) * std::cos(angle), std::sqrt(1 - z * z) * std::sin(angle), z};
-  }
-  return directions;
-}
-
-/// The largest radius, up to `radius`, within which the regions and the outside lie as they do right around
-/// the point. So the ball crosses no boundary that the point is not on.
-double free_radius(const Mesh& mesh, const Point& centre, double radius) {
-  const std::vector<Point> directions = spread_directions(mesh.dimension);
-  const auto shrunk = [&](int times) { return radius * std::pow(0.5, times / 2.0); };
-  std::vector<Point> points;
-  for (int k = 0; k <= most_shrinkings; ++k) {
-    for (const Point& to : directions)
-      std::ranges::copy(copies_of(mesh, {centre[0] + shrunk(k) * to[0], centre[1] + shrunk(k) * to[1],
-                                         centre[2] + shrunk(k) * to[2]}),
-                        std::back_inserter(points));
-  }
-  std::vector<double> labels =
-      sample_anywhere(mesh, points, 0, [&](const Location& at) { return mesh.cells[at.cell].region_label; });
-  std::ranges::replace_if(
-      labels, [](double label) { return std::isnan(label); }, -1);
-  const int copies = count(copies_of(mesh, centre));
-  const Matrix found =
-      Eigen::Map<const Matrix>(labels.data(), copies, count(labels) / copies).colwise().maxCoeff();
-  const Eigen::Map<const Matrix> spheres(found.data(), count(directions), most_shrinkings + 1);
-  const Vector inmost = spheres.col(most_shrinkings);
-  const double allowed = inmost.minCoeff() == inmost.maxCoeff() ? 0 : curved_share * count(directions);
-  int k = most_shrinkings;
-  while (k > 0 && static_cast<double>((spheres.col(k - 1).array() != inmost.array()).count()) <= allowed) --k;
-  return shrunk(k);
-}
-
-/// With the integral 1 over the domain.
-Expression unit_bump(const Domain& domain, const Point& centre, double radius, int degree) {
-  Expression bump = 0;
-  for (const Point& copy : copies_of(domain.mesh, centre)) {
-    Expression squared = 0;
-    for (int d = 0; d < domain.mesh.dimension; ++d)
-      squared += square((Expression::variable(symbol::coordinate(d)) - copy[d]) / radius);
-    bump += select(less(squared, 1), pow(1 - squared, 3), 0);
-  }
-  const Space no_fields(domain.mesh, domain.topology, {}, {});
-  return bump / Sampler(no_fields, rules_of({Quadrature::gauss, degree + 4}))
-                    .integral(Batching(domain, {{bump, {}, true}}, degree).cells(),
-                              bump * map_of(domain.mesh).cell_measure);
-}
-
-/// Why the spreading changes u outside the ball too, or nothing. Data are taken at u = 0 and at the start.
-std::string doubt_about(const PosedProblem& posed, const convection_diffusion::Problem& problem,
-                        const Expression& bump, double radius) {
-  const Domain& domain = *posed.domain;
-  const Space no_fields(domain.mesh, domain.topology, {}, {});
-  Sampler sampler(no_fields, rules_of({Quadrature::gauss, 4}));
-  const Batching plain(domain, nullptr, 1);
-  const auto exceeds = [&](const Expression& number, double limit, const Sides& sides) {
-    const Expression fixed = at_time(with_unknown_as(number, 0), posed.time ? posed.time->start : 0);
-    if (fixed.is(0)) return false;
-    std::vector<Batch> batches = plain.on(sides);
-    if (sides) batches = Batching(domain, {{bump, sides, true}}, 1).on(sides);
-    const Range sizes = sampler.range(batches, select(less(0, bump), fixed, 0));
-    return sizes.most > limit;
-  };
-  const Conductivity& mu = problem.equation.diffusion;
-  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
-    constexpr double touching = 1e-3;  // of the bump's top
-    if (condition.is_dirichlet &&
-        exceeds(bump * std::pow(radius, domain.mesh.dimension) * Expression::variable(symbol::circumference),
-                touching, sides))
-      throw input_error(
-          "a point source lies on a boundary where u is given, and would leave through it at once; "
-          "move it, or drop it");
-    if (exceeds(condition.transfer * radius / mu.size(), harmless_spread_biot, sides))
-      return "it lies on a boundary with a strong transfer";
-  }
-  if (exceeds(norm(problem.equation.velocity) * radius / mu.size(), harmless_spread_peclet, {}))
-    return "convection carries its width downstream";
-  Expression trace = 0;
-  for (int d = 0; d < domain.mesh.dimension && mu.is_tensor(); ++d) {
-    VectorExpression axis;
-    axis[d] = 1;
-    trace += mu.form(axis, axis);
-  }
-  return exceeds(sqrt(trace / mu.size()) * radius / domain.length, harmless_spread_length, {})
-             ? "the tensor carries its width far"
-             : "";
-}
+/// Grading may add so many unknowns, which take seconds, or else as many as the mesh has.
+constexpr double affordable_unknowns = 2e5;
+/// In an adaptive run the balls are up to so many times smaller, and their errors by the square, as long as
+/// the graded mesh has no more than this share of the run's unknowns.
+constexpr int adaptive_shrinking = 8;
+constexpr double adaptive_share = 0.25;
+/// A load whose second moments vanish errs by (R^2 sigma / mu)^2 / 1350, and so may be so much wider.
+constexpr double leeway_without_moments = 5;
+/// A ball may lack this factor of its cells before u outside it is off by 2 %.
+constexpr double tolerated_coarseness = 2.1;
 
 std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
   const auto text = inputs.ours().text("point_source");
@@ -149,57 +49,177 @@ std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
   return sources;
 }
 
+/// Chooses the balls, and the mesh that resolves them. Collective.
+class Spreader {
+ public:
+  Spreader(const PosedProblem& posed, const convection_diffusion::Problem& problem, const PlannedRun& planned)
+      : posed_(posed),
+        planned_(planned),
+        is_coupled_(planned.formulation.method != Method::galerkin &&
+                    !convection_diffusion::may_conserve(problem, planned.formulation)),
+        search_(mesh_, 0) {
+    for (const PointSource& source : posed.point_sources) {
+      Surroundings& around = surroundings_.emplace_back(posed, problem, source, search_);
+      const double widest = resolved_radius(mesh_, source, Eigen::Matrix3d::Identity());
+      radii_.push_back(around.harmless_radius(widest, least_radius(source)));
+    }
+  }
+
+  std::optional<Mesh> grade() {
+    if (planned_.settings.basis.is_spline || (mesh_.patchwork && !mesh_.seams)) return std::nullopt;
+    const auto cells = static_cast<double>(mesh_.total_cells());
+    const auto cells_for = [&](double unknowns) {
+      const auto blocks = ConvectionDiffusion::blocks(mesh_.dimension, planned_.formulation);
+      return unknowns * cells / static_cast<double>(count_unknowns(mesh_, blocks, planned_.settings.basis.degree));
+    };
+    if (!planned_.goal && foci(mesh_, 1).empty()) return std::nullopt;
+    double most_cells = cells + std::max(cells, cells_for(affordable_unknowns));
+    if (const auto& goal = planned_.goal) {
+      const double allowed = cells_for(static_cast<double>(goal->most_unknowns));
+      for (int factor = adaptive_shrinking; factor > 1; factor /= 2) {
+        std::optional<Mesh> fine =
+            graded(mesh_, foci(mesh_, factor), std::min(most_cells, adaptive_share * allowed));
+        if (!foci(fine ? *fine : mesh_, factor).empty()) continue;
+        for (int k = 0; k < count(radii_); ++k) radii_[k] = shrunk(k, factor);
+        return fine;
+      }
+      most_cells = std::min(most_cells, (1 - adaptive_share) * allowed);
+    }
+    return graded(mesh_, foci(mesh_, 1), most_cells);
+  }
+
+  /// Where the mesh has stayed too coarse, a ball is made as wide as its vanishing moments allow.
+  SourceBall ball(int k, const Mesh& mesh) {
+    const PointSource& source = posed_.point_sources[k];
+    Surroundings& around = surroundings_[k];
+    const double resolved = resolved_radius(mesh, source, around.shape().stretch);
+    double radius = radii_[k];
+    if (resolved > grading_slack * radius)
+      radius = std::max(radius, around.harmless_radius(resolved, radius, leeway_without_moments));
+    const auto& [stretch, tilt, weight, dimension] = around.shape();
+    SourceBall ball = {.radius = radius, .is_resolved = resolved < tolerated_coarseness * radius};
+    for (const Point& copy : copies_of(mesh_, source.centre)) {
+      const auto along = [&](const Eigen::Vector3d& direction) {
+        Expression sum;
+        for (int d = 0; d < mesh_.dimension; ++d)
+          sum += direction[d] * (Expression::variable(symbol::coordinate(d)) - copy[d]);
+        return sum;
+      };
+      Expression s;
+      for (int d = 0; d < mesh_.dimension; ++d) s += square(along(stretch.row(d) / radius));
+      const Expression without_moments =
+          radius > grading_slack * radii_[k] ? 1 - s * ((dimension + 10.0) / (dimension + 2)) : 1;
+      ball.profile += select(less(s, 1), pow(1 - s, 3) * without_moments * exp(along(tilt)) * weight, 0);
+      ball.inside += less(s, 1);
+    }
+    return ball;
+  }
+
+ private:
+  [[nodiscard]] double cells_for_gaps(double gaps) const {
+    const Basis& basis = planned_.settings.basis;
+    return std::max(1.0, gaps / (basis.degree - basis.continuity));
+  }
+  [[nodiscard]] double gaps() const { return is_coupled_ ? coupled_gaps_per_radius : gaps_per_radius; }
+
+  [[nodiscard]] double resolved_radius(const Mesh& mesh, const PointSource& source,
+                                       const Eigen::Matrix3d& stretch) const {
+    const auto location = in_context(source.origin, [&] { return locate(mesh, {source.centre})[0]; });
+    return cells_for_gaps(gaps()) *
+           mesh.communicator.max(location ? stretched_width(mesh, location->cell, stretch) : 0);
+  }
+
+  /// Its cells are as small as double precision allows.
+  [[nodiscard]] double least_radius(const PointSource& source) const {
+    return gaps() * (is_coupled_ ? policy::narrowest_cell : policy::narrowest_conservative_cell) *
+           std::max(posed_.domain->length, distance(source.centre, {}));
+  }
+
+  [[nodiscard]] double shrunk(int k, int factor) const {
+    return std::min(radii_[k], std::max(radii_[k] / factor, least_radius(posed_.point_sources[k])));
+  }
+
+  /// Of the balls that a mesh does not resolve, once they have shrunk by a factor.
+  [[nodiscard]] std::vector<Focus> foci(const Mesh& mesh, int factor) const {
+    std::vector<Focus> all;
+    for (int k = 0; k < count(radii_); ++k) {
+      const PointSource& source = posed_.point_sources[k];
+      const Eigen::Matrix3d& stretch = surroundings_[k].shape().stretch;
+      const double radius = shrunk(k, factor);
+      if (resolved_radius(mesh, source, stretch) <= grading_slack * radius) continue;
+      all.push_back({source.centre, stretch, radius, radius / cells_for_gaps(gaps()),
+                     1 / cells_for_gaps(gaps_per_radius)});
+    }
+    return all;
+  }
+
+  const PosedProblem& posed_;
+  const PlannedRun& planned_;
+  const Mesh& mesh_ = posed_.domain->mesh;
+  bool is_coupled_;
+  PointSearch search_;
+  std::vector<Surroundings> surroundings_;  // of each source
+  std::vector<double> radii_;
+};
+
+double integral_of(const Expression& profile, const Domain& domain, int degree) {
+  const Space no_fields(domain.mesh, domain.topology, {}, {});
+  return Sampler(no_fields, rules_of({Quadrature::gauss, degree + 4}))
+      .integral(Batching(domain, {{profile, {}, true}}, degree).cells(),
+                profile * map_of(domain.mesh).cell_measure);
+}
+
+void describe(const PointSource& source, const SourceBall& ball, PosedProblem& posed) {
+  const int dimension = posed.domain->mesh.dimension;
+  const std::string place = format_point(source.centre, dimension);
+  std::ranges::find(posed.description, "data", &Item::label)
+      ->lines.push_back(fmt::format("a source of {} at {}, spread over the radius {:.3g}; u in there and the "
+                                    "estimate are those of the spread source",
+                                    source.text, place, ball.radius));
+  if (!ball.is_resolved)
+    posed.warnings.push_back(
+        {Warning::Kind::spread_source,
+         fmt::format("the source at {} needs cells within its radius {:.3g}, and the mesh could not be graded "
+                     "that far, so u near it may be off; refine there",
+                     place, ball.radius)});
+  for (int k = 0; const double inside : evaluate(ball.inside, posed.probes)) {
+    const Point& probe = posed.probes[k++];
+    if (inside > 0)
+      posed.warnings.push_back(
+          {Warning::Kind::spread_source, fmt::format("the probe at {} lies where a point source is spread, "
+                                                     "so its value depends on the mesh; refine there",
+                                                     format_point(probe, dimension))});
+  }
+}
+
 }  // namespace
 
-Expression read_point_sources(PosedProblem& posed, const convection_diffusion::Problem& problem,
-                              std::vector<std::string>& lines) {
-  const Inputs& inputs = *posed.inputs;
+std::optional<Mesh> add_point_sources(const PlannedRun& planned, PosedProblem& posed,
+                                      convection_diffusion::Problem& problem) {
   const Mesh& mesh = posed.domain->mesh;
   std::vector<PointSource>& sources = posed.point_sources;
-  std::ranges::copy(listed_sources(inputs, mesh.space_dimension()), std::back_inserter(sources));
-  if (sources.empty()) return 0;
+  std::ranges::copy(listed_sources(*posed.inputs, mesh.space_dimension()), std::back_inserter(sources));
+  if (sources.empty()) return std::nullopt;
   if (mesh.codimension > 0)
     throw input_error("{} does not go with {}; give it its true size in the source", sources.back().origin,
                       kind_of(mesh));
   if (count(sources) > most_point_sources)
     throw input_error("{} takes 1 to {} sources", sources.back().origin, most_point_sources);
-
-  const int degree = posed.settings.basis.degree;
-  const bool is_coupled =
-      problem.has_convection() || inputs.text("method").value_or("").find("ls") != std::string::npos;
-  const double cells = std::max(1.0, (is_coupled ? coupled_gaps_per_radius : gaps_per_radius) /
-                                         (degree - posed.settings.basis.continuity));
-  Expression density = 0;
-  for (PointSource& source : sources) {
-    const Point& centre = source.centre;
-    const auto location = in_context(source.origin, [&] { return locate(mesh, {centre})[0]; });
-    const double width = mesh.communicator.max(
-        location
-            ? bounds_of({mesh.cell_nodes(location->cell), static_cast<std::size_t>(mesh.nodes_per_cell())})
-                  .longest_side()
-            : 0);
-    const double radius = source.radius = free_radius(mesh, centre, width * cells);
-    const Expression bump = unit_bump(*posed.domain, centre, radius, degree);
-    density += source.strength * bump;
-    if (const std::string doubt = doubt_about(posed, problem, bump, radius); !doubt.empty())
-      posed.warnings.push_back({Warning::Kind::spread_source,
-                                fmt::format("the source at {} is spread over the radius {:.3g}, and {}, so u "
-                                            "may be far from a point source's; refine there, and compare",
-                                            format_point(centre, mesh.dimension), radius, doubt)});
-    posed.data.push_back({source.origin, source.strength});
-    lines.push_back(
-        fmt::format("a source of {} at {}, spread over the radius {:.3g}; u in there and the estimate are "
-                    "those of the spread source",
-                    source.text, format_point(centre, mesh.dimension), radius));
-    for (const Point& probe : posed.probes) {
-      if (std::hypot(probe[0] - centre[0], probe[1] - centre[1], probe[2] - centre[2]) < radius)
-        posed.warnings.push_back(
-            {Warning::Kind::spread_source, fmt::format("the probe at {} lies where a point source is spread, "
-                                                       "so its value depends on the mesh; refine there",
-                                                       format_point(probe, mesh.dimension))});
-    }
+  posed.balls = planned.balls;
+  if (posed.balls.empty()) {
+    Spreader spreader(posed, problem, planned);
+    std::optional<Mesh> fine = spreader.grade();
+    for (int k = 0; k < count(sources); ++k) posed.balls.push_back(spreader.ball(k, fine ? *fine : mesh));
+    if (fine) return fine;
   }
-  return density;
+  for (int k = 0; k < count(sources); ++k) {
+    const Expression& profile = posed.balls[k].profile;
+    problem.equation.source +=
+        sources[k].strength * (profile / integral_of(profile, *posed.domain, posed.settings.basis.degree));
+    posed.data.push_back({sources[k].origin, sources[k].strength});
+    describe(sources[k], posed.balls[k], posed);
+  }
+  return std::nullopt;
 }
 
 }  // namespace lsfem::detail

@@ -1,15 +1,17 @@
 // The sources of -point_source. A Dirac measure has infinite energy in 2D and 3D, so each is spread over a
-// ball that the mesh resolves, as Q (1 - r^2 / R^2)^3 over its integral. By the mean value property, that
-// leaves u outside the ball as it is where the diffusion is a constant scalar, and else changes it by O(R^2).
+// ball that leaves u outside it as it is (surroundings.hpp). Where the cells are too large for that ball, the
+// mesh is graded towards it.
 #pragma once
 
 #include "app/pipeline.hpp"
+#include "app/plan.hpp"
 #include "convection_diffusion/problem.hpp"
 
 namespace lsfem::detail {
 
-/// Returns their density, and adds their lines for the report and their warnings. Collective.
-Expression read_point_sources(PosedProblem& posed, const convection_diffusion::Problem& problem,
-                              std::vector<std::string>& lines);
+/// Adds them to the source, with their lines for the report and their warnings. If they need a graded mesh,
+/// it returns that instead; the problem must then be posed on it, with `posed.balls` in the plan. Collective.
+std::optional<Mesh> add_point_sources(const PlannedRun& planned, PosedProblem& posed,
+                                      convection_diffusion::Problem& problem);
 
 }  // namespace lsfem::detail

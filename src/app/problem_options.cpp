@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "app/point_sources.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "expression/program.hpp"
@@ -74,7 +73,6 @@ convection_diffusion::Problem ProblemOptions::complete(const std::vector<PosedCo
   list_data();
   read_conditions(conditions);
   if (mesh_.codimension > 0 && !mesh_.patchwork) add_folds();
-  problem_.equation.source += read_point_sources(posed_, problem_, data_lines_);
   posed_.description = {{"data", data_lines_}, {"boundary", condition_lines_}};
   return problem_;
 }

@@ -46,7 +46,8 @@ class Runner {
     warn_of_later_series(inputs_, communicator_, console);
     if (const auto& time = plan_.back().time; time && inputs_.has("output"))
       series_.emplace(inputs_, communicator_, time->start, console);
-    for (const PlannedRun& planned : plan_) {
+    for (PlannedRun& planned : plan_) {
+      planned.goal = goal_;
       domains_.check_size(planned.refine, planned.settings.basis,
                           driver.kind == Driver::Kind::system
                               ? std::vector{Family::lagrange}
@@ -101,8 +102,9 @@ class Runner {
   /// Then the last mesh carries all earlier solutions.
   [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
 
-  Poser poser(const PlannedRun& planned) {
-    return [this, &planned](Mesh mesh) {
+  Poser poser(PlannedRun planned, const PosedProblem& first) {
+    planned.balls = first.balls;
+    return [this, planned](Mesh mesh) {
       if (!planned.time) stopwatch_ = {};
       return pose(planned, std::move(mesh));
     };
@@ -116,7 +118,8 @@ class Runner {
       record(planned, posed, result);
     };
     if (goal_ && !planned.time) {
-      Solved solved = solve_adaptively(std::move(problem), poser(planned), *goal_, {}, console_, record_step);
+      const Poser on_mesh = poser(planned, problem);
+      Solved solved = solve_adaptively(std::move(problem), on_mesh, *goal_, {}, console_, record_step);
       if (is_one_adaptive_run() && is_compared(solved.result)) {
         for (int k = 0;
              const double distance : distances_from_carried(solved.result.space(), solved.result.values))
@@ -180,7 +183,7 @@ class Runner {
       save_history();
     };
     try {
-      Solved solved = goal_ ? evolve_adaptively(problem, poser(planned), *goal_, {}, console_, at_output)
+      Solved solved = goal_ ? evolve_adaptively(problem, poser(planned, problem), *goal_, {}, console_, at_output)
                             : Solved{problem, evolve_problem(problem, {}, console_, [&](Result& moment) {
                                        at_output(problem, moment);
                                      })};

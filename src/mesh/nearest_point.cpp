@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "basis/element.hpp"
+#include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -66,6 +67,38 @@ std::optional<Point> point_under_chord(const Mesh& mesh, const Point& point) {
 }
 
 }  // namespace
+
+double distance_to(const Mesh& mesh, Side side, const Point& point, double reach) {
+  const Bounds box = bounds_of(std::span(mesh.cell_nodes(side.cell), mesh.nodes_per_cell()));
+  for (int d = 0; d < 3; ++d) {
+    if (std::max(box.lower[d] - point[d], point[d] - box.upper[d]) > reach + box.longest_side()) return HUGE_VAL;
+  }
+  const ReferenceCell& cell = reference_cell(mesh.cells[side.cell].shape);
+  const std::vector<int>& vertices = cell.entities[cell.facets[side.facet].entity].vertices;
+  constexpr int chords = 8;  // each leaves 1 / 64 of the facet's bulge
+  const int parts = mesh.cells[side.cell].affine ? 1 : chords;
+  const int rows = mesh.dimension == 3 ? parts : 1;
+  std::vector<Vector3d> grid;  // on the facet as a square, which may have collapsed
+  for (int k = 0; k < (parts + 1) * (rows + 1); ++k) {
+    const int row = k / (parts + 1);
+    const double s = static_cast<double>(k % (parts + 1)) / parts;
+    const double t = mesh.dimension == 3 ? static_cast<double>(row) / rows : 0;
+    Point place = {};
+    for (int v = 0; const double share : {(1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t}) {
+      const Point& corner = cell.vertices[vertices[std::min(v++, count(vertices) - 1)]];
+      for (int d = 0; d < 3; ++d) place[d] += share * corner[d];
+    }
+    grid.emplace_back(Vector3d(place_in(mesh, side.cell, place).data()) - Vector3d(point.data()));
+  }
+  double least = HUGE_VAL;
+  for (int k = 0; k < parts * rows; ++k) {
+    const int low = k + k / parts;
+    const int high = low + parts + 1;
+    least = std::min({least, nearest_in({grid[low], grid[low + 1], grid[high]}).norm(),
+                      nearest_in({grid[low + 1], grid[high], grid[high + 1]}).norm()});
+  }
+  return least;
+}
 
 NearLocations locate_near(const Mesh& mesh, const std::vector<Point>& points, bool are_exact) {
   try {

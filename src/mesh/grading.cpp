@@ -1,0 +1,88 @@
+#include "mesh/grading.hpp"
+
+#include <algorithm>
+
+#include "mesh/bisect.hpp"
+#include "mesh/distribute.hpp"
+#include "mesh/geometry.hpp"
+#include "mesh/local_refinement.hpp"
+#include "mesh/seams.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+using Eigen::Vector3d;
+
+Bounds stretched_box(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretch, const Point& origin) {
+  Vector3d lower = Vector3d::Constant(HUGE_VAL);
+  Vector3d upper = -lower;
+  for (const Point& node : std::span(mesh.cell_nodes(cell), mesh.nodes_per_cell())) {
+    const Vector3d place = stretch * (Vector3d(node.data()) - Vector3d(origin.data()));
+    lower = lower.cwiseMin(place);
+    upper = upper.cwiseMax(place);
+  }
+  return {{lower[0], lower[1], lower[2]}, {upper[0], upper[1], upper[2]}};
+}
+
+/// A cell's width over that which a focus wishes for.
+double excess_width(const Mesh& mesh, int cell, const Focus& focus) {
+  const Bounds box = stretched_box(mesh, cell, focus.stretch, focus.centre);
+  const double gap = Vector3d(box.lower.data()).cwiseMax(-Vector3d(box.upper.data())).cwiseMax(0).norm();
+  // Just outside the radius, cells take the slope's width at once.
+  return box.longest_side() / (gap < focus.radius ? focus.width : std::max(focus.width, focus.slope * gap));
+}
+
+int seam_facets(const Mesh& mesh, const Cell& cell) {
+  int sum = 0;
+  for (int group = 0; group < count(mesh.facet_groups) && mesh.seams; ++group) {
+    for (const int label : cell.facet_labels)
+      sum += mesh.seams->holds(group) && std::ranges::count(mesh.facet_groups[group].labels, label) > 0 ? 1 : 0;
+  }
+  return sum;
+}
+
+GlobalIndex seam_facets(const Mesh& mesh) {
+  GlobalIndex sum = 0;
+  for (const Cell& cell : mesh.cells) sum += seam_facets(mesh, cell);
+  return mesh.communicator.sum(sum);
+}
+
+/// For one level.
+std::vector<Parcel> grading_wishes(const Mesh& mesh, const std::vector<Focus>& foci) {
+  const bool is_bisected = can_bisect(mesh);
+  std::vector<Parcel> wishes;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    const Cell& cell = mesh.cells[c];
+    double excess = 0;
+    for (const Focus& focus : foci) excess = std::max(excess, excess_width(mesh, c, focus) / grading_slack);
+    if (excess <= 1 || seam_facets(mesh, cell) > 0) continue;
+    const int halvings = is_bisected && excess < 2 ? 1 : mesh.dimension;  // of the measure
+    wishes.push_back(
+        {place_in(mesh, c, reference_cell(cell.shape).centre()), std::ldexp(cell.mean_determinant, -halvings)});
+  }
+  return wishes;
+}
+
+}  // namespace
+
+double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretch) {
+  return stretched_box(mesh, cell, stretch, *mesh.cell_nodes(cell)).longest_side();
+}
+
+std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells) {
+  const GlobalIndex on_seams = seam_facets(mesh);
+  std::optional<Mesh> fine;
+  while (true) {
+    Mesh next = fine.value_or(mesh);
+    next.patchwork.reset();  // of a periodic box, whose lines are no longer whole
+    const GlobalIndex before = next.total_cells();
+    const std::vector<Parcel> wishes = grading_wishes(next, foci);
+    next = refined_to(std::move(next), wishes);
+    const GlobalIndex after = next.total_cells();
+    if (after == before || static_cast<double>(after) > most_cells || seam_facets(next) != on_seams) break;
+    fine = std::move(next);
+  }
+  return fine ? std::optional(rebalance(std::move(*fine))) : std::nullopt;
+}
+
+}  // namespace lsfem::detail
