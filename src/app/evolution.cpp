@@ -2,6 +2,7 @@
 
 #include "app/initial_state.hpp"
 #include "base/error.hpp"
+#include "system/physical.hpp"
 #include "time/stepper.hpp"
 
 namespace lsfem::detail {
@@ -37,10 +38,13 @@ class Evolution {
         throw input_error("a run cannot start from an earlier one, for {} is in H(div) and under dt()",
                           problem_.fields.block_name(field.begin));
     }
+    if (initial.remap) initial.data.data[physical::Jet{0, false, 0}.number()] = dynamics_.keep_energy(*initial.remap);
+    initial.remap.reset();
+    initial.data.bounds = times_.bounds;
     const Schedule schedule(times_, dynamics_.data, problem_.domain->mesh);
     has_moving_features_ = schedule.has_moving_features();
     Stepper stepper(
-        space, times_, dynamics_, schedule,
+        *discrete_, times_, dynamics_, schedule,
         [this](const Stage& stage, LocalVector& state) { return solve_stage(stage, state); }, console_);
     std::unique_ptr<Result> latest;
     try {
@@ -95,6 +99,7 @@ class Evolution {
     run.time = time;
     run.time_steps = stepper.steps();
     result.step_size = stepper.step_size();
+    if (time == times_.end) result.bounds = dynamics_.bounds();
     if (times_.step > 0) run.time_step = times_.step;
     run.stepping = fmt::format(
         "{}, {}{}; the solver was set up {} times", stepper.scheme().name(),

@@ -25,7 +25,7 @@ BlockFunctions stored_functions(const PosedProblem& problem, const std::string& 
 }
 
 /// Its interpolant on each cell, which is the function itself if that is of the same space.
-Expression as_data(const CellFunction& function, const Space& space, const std::string& origin,
+Remap interpolated(CellFunction function, const Space& space, const std::string& origin,
                    bool conserves) {
   const int degree =
       std::min(space.degree() + (space.is_rational() ? degrees_for_nurbs : 0), highest_degree(space.mesh()));
@@ -35,7 +35,8 @@ Expression as_data(const CellFunction& function, const Space& space, const std::
   const auto values = std::make_shared<LocalVector>(nodal->local_size());
   guess_from({{0, function}}, origin)(*nodal, *values);
   if (conserves) match_integrals(*nodal, function, *values);
-  return given(nodal, values, block_value(space.mesh().dimension, 0));
+  return {std::move(function), cell_function(*nodal, 0, *values),
+          given(nodal, values, block_value(space.mesh().dimension, 0)), conserves};
 }
 
 }  // namespace
@@ -55,7 +56,9 @@ InitialState initial_state(const PosedProblem& problem, BlockFunctions start, co
     const int variable = physical::Jet{block, false, 0}.number();
     if (problem.fields.blocks()[block] != Family::lagrange) continue;
     if (start.contains(block)) {
-      initial.data.data[variable] = as_data(start.at(block), space, origin, problem.goes_on);
+      Remap remap = interpolated(start.at(block), space, origin, problem.goes_on);
+      initial.data.data[variable] = remap.value;
+      if (block == 0) initial.remap = std::move(remap);
       guess_from({{block, start.at(block)}}, origin)(space, initial.guess);
     } else if (initial.data.data.contains(variable)) {
       const Expression value = problem.fields.pull_back(initial.data.data[variable]);

@@ -8,6 +8,7 @@ namespace lsfem::detail {
 struct InitialState {
   PastState data;     // which the first stage projects
   LocalVector guess;  // of that projection
+  std::optional<Remap> remap = {};  // of the first block, if that comes from an earlier solution
 };
 
 /// Each field has, in this order: the function of its block in `start` or -initial_file, its initial

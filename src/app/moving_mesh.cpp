@@ -43,6 +43,7 @@ class MovingMesh {
       state_ = continuous_blocks(solved.result.space(), solved.result.values);
       before_ = solved.result.run;
       times_.usual_step = solved.result.step_size;
+      times_.bounds = solved.result.bounds;
       now_ = end;
     }
   }
@@ -59,7 +60,7 @@ class MovingMesh {
 
   [[nodiscard]] PosedProblem slab(double end) const {
     PosedProblem problem = pose_(mesh_);
-    TimeSettings times = {now_, end, times_.step, times_.tolerance, {}, times_.usual_step};
+    TimeSettings times = {now_, end, times_.step, times_.tolerance, {}, times_.usual_step, times_.bounds};
     for (const double time : times_.outputs) {
       if ((time > now_ || now_ == times_.start) && time < end) times.outputs.push_back(time);
     }
@@ -72,6 +73,7 @@ class MovingMesh {
   /// The largest functional on each cell, or nothing if the trial has no solution or no error.
   std::optional<std::vector<double>> try_slab(PosedProblem problem, double end) {
     TimeSettings times = {now_, end, (end - now_) / trial_steps, times_.tolerance};
+    times.bounds = times_.bounds;
     if (const auto output = std::ranges::upper_bound(times_.outputs, now_); *output < now_ + times.step / 2)
       times.outputs.push_back(*output);
     for (int k = 1; k <= trial_steps; ++k)

@@ -135,6 +135,18 @@ inline constexpr int total_enthalpy_points = 16;
 inline constexpr double front_spacings = 20;
 /// Breakpoints are sought up to this many times the size of u; a step that goes further is solved again.
 inline constexpr double enthalpy_reach = 10;
+/// Of the size of u. Where u is flat the mesh resolves any width, and tests and roots are smoothed over this,
+/// which is the steps' default tolerance.
+inline constexpr double least_smoothed_share = 1e-5;
+/// Of how far u on a boundary has gone beyond the data. The bounds on u allow for that much more, so that few
+/// stages are solved twice.
+inline constexpr double boundary_margin = 0.1;
+/// Two meshes are of one body if their measures differ by less, as when straight facets stand for a curve. Then
+/// the old one's points lie within the second number of cell widths of the new one.
+inline constexpr double same_body = 1e-3;
+inline constexpr double remap_overhang = 0.25;
+/// Of the energy: the rounding of its sum.
+inline constexpr double remap_tolerance = 1e-14;
 
 /// The mean speed across a contact, over the largest speed. A flow along a curved contact crosses its
 /// straight facets by less.

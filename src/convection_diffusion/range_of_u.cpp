@@ -49,8 +49,9 @@ std::string hint_at_pole(const Problem& problem) {
 }
 
 void refuse_negative_radicands(const Roughness& roughness, const DiscreteProblem& discrete,
-                               const LocalVector& state) {
+                               const LocalVector& state, const std::function<bool(const Expression&)>& is_known_positive) {
   for (const auto& [radicand, sides] : roughness.radicands) {
+    if (is_known_positive && is_known_positive(radicand)) continue;
     const auto ranges = ranges_on(sides, radicand, discrete, state);
     if (!(ranges[0].least < -policy::negative_radicand * ranges[0].most)) continue;
     throw solve_error(

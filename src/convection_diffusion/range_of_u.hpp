@@ -17,8 +17,10 @@ bool crosses_pole(const Problem& problem, const DiscreteProblem& discrete, const
 void refuse_poles(const Problem& problem, const DiscreteProblem& discrete, const LocalVector& state);
 /// A sentence to add to a failure, if the data have a pole.
 std::string hint_at_pole(const Problem& problem);
-/// A smoothed root has values where the true one has none.
+/// A smoothed root has values where the true one has none. `is_known_positive` clears a radicand whatever the
+/// discrete u does.
 void refuse_negative_radicands(const Roughness& roughness, const DiscreteProblem& discrete,
-                               const LocalVector& state);
+                               const LocalVector& state,
+ const std::function<bool(const Expression&)>& is_known_positive = {});
 
 }  // namespace lsfem::detail::convection_diffusion

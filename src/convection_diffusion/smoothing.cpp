@@ -54,16 +54,19 @@ void note_smoothing(const Roughness& roughness, double share, double narrower, C
 }
 
 Problem smoothed(Problem problem, double share, double narrower, const DiscreteProblem& discrete,
-                 const LocalVector& state, const LocalVector* other) {
-  const auto size_of = [&](const Expression& value) {
+                 const LocalVector& state, const LocalVector* initial) {
+  const auto width_of = [&](const Expression& value, double fraction, bool stays_positive) {
     double size = 0;
-    for (const LocalVector* values : {&state, other}) {
+    double spread = 0;
+    for (const LocalVector* values : {&state, initial}) {
       if (values == nullptr) continue;
       const Range range = Sampler(discrete.space(), rules_of(discrete.quadrature()), {values})
                               .range(discrete.domain().cells, at_u(value));
       size = std::max({size, range.most - range.least, range.magnitude()});
+      if (values == &state) spread = range.most - range.least;
     }
-    return size;
+    if (initial == nullptr || stays_positive) return fraction * size;
+    return std::max(fraction * spread, std::min(fraction, policy::least_smoothed_share) * size);
   };
   const auto smooth = [&](const Expression& datum, bool stays_positive) {
     std::set<const void*> steps;
@@ -71,13 +74,13 @@ Problem smoothed(Problem problem, double share, double narrower, const DiscreteP
       if (image.operation() != node.operation() || arity(node.operation()) == 0) return image;
       const Expression& a = image.argument(0);
       if (is_test_of_u(node)) {
-        const double width = share * (stays_positive ? 1 : narrower) * size_of(image.argument(1) - a);
+        const double width = width_of(image.argument(1) - a, share * (stays_positive ? 1 : narrower), stays_positive);
         if (!(width > 0)) return image;
         steps.insert(node.identity());
         return (1 + Expression::make(Operation::tanh, (image.argument(1) - a) / width)) / 2;
       }
       if (const std::optional<double> exponent = root_of_u(node)) {
-        const double width = std::pow(share, 3) * size_of(a);
+        const double width = width_of(a, std::pow(share, 3), stays_positive);
         if (!(width > 0)) return image;
         const Expression squares = square(a) + width * width;
         return stays_positive ? pow(squares, *exponent / 2) : a * pow(squares, (*exponent - 1) / 2);

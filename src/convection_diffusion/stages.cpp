@@ -3,8 +3,10 @@
 #include "base/error.hpp"
 #include "convection_diffusion/conservative.hpp"
 #include "convection_diffusion/first_guess.hpp"
+#include "convection_diffusion/nonlinear_terms.hpp"
 #include "convection_diffusion/policy.hpp"
 #include "convection_diffusion/range_of_u.hpp"
+#include "convection_diffusion/remap.hpp"
 #include "convection_diffusion/storage.hpp"
 
 namespace lsfem::detail::convection_diffusion {
@@ -34,6 +36,12 @@ bool has_steady_coefficients(const Problem& problem) {
   return !depends_on(all, symbol::time);
 }
 
+void refuse_unless_positive(double diffusion, double capacity) {
+  if (!(diffusion > 0 && capacity > 0))
+    throw input_error(
+        "at the initial state, the diffusion or the capacity is not positive; add a small constant to it");
+}
+
 }  // namespace
 
 Stages::Stages(Problem problem, Formulation formulation)
@@ -49,9 +57,7 @@ Problem Stages::at(double time) const {
 Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times,
                           const LocalVector& guess) const {
   const CoefficientBounds bounds(at(times.lower), discrete, guess);
-  if (!(bounds.diffusion.least > 0 && bounds.capacity.least > 0))
-    throw input_error(
-        "at the initial state, the diffusion or the capacity is not positive; add a small constant to it");
+  refuse_unless_positive(bounds.diffusion.most, bounds.capacity.most);  // `start` sees to the least values
   const Equation& equation = problem_.equation;
   const double length = discrete.domain().length;
   const double rate =
@@ -62,7 +68,12 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
                equation.source, equation.capacity},
       .needs_earlier_states = depends_on(equation.capacity, symbol::unknown),
       .is_dissipative = has_steady_matrix_ && !problem_.has_convection() && !bounds.may_resonate,
-      .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL};
+      .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL,
+      .terms = nonlinear_terms(problem_, discrete),
+      .bounds = [this] { return principle_ ? std::optional(principle_->bounds()) : std::nullopt; },
+      .keep_energy = [capacity = at_time(equation.capacity, times.lower), &discrete](const Remap& remap) {
+        return with_energy_kept(capacity, remap, discrete);
+      }};
   for (const Expression& entry : equation.diffusion.entries()) dynamics.data.push_back(entry);
   double coming_growth = 0;  // by a reaction that changes later
   if (const Expression slope = equation.reaction_slope(); depends_on(slope, symbol::time)) {
@@ -86,11 +97,21 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
   return dynamics;
 }
 
-std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) {
-  if (!stage.base.values) {
-    initial_ = stage.base;
-    if (roughness_.is_any()) first_ = state;
+// The guess interpolates the initial data, and so may overshoot a jump in them.
+void Stages::start(const Stage& stage, const DiscreteProblem& discrete, const LocalVector& guess) {
+  initial_ = stage.base;
+  if (roughness_.is_any()) first_ = guess;
+  Problem now = at(stage.time);
+  if (problem_.is_nonlinear()) {
+    const Interval range = initial_.bounds ? *initial_.bounds : initial_range(initial_, discrete);
+    now = principle_.emplace(problem_, stage.time, range, discrete.domain().mesh).clipped(now, range).value_or(now);
   }
+  const CoefficientBounds bounds(now, discrete, guess);
+  refuse_unless_positive(bounds.diffusion.least, bounds.capacity.least);
+}
+
+std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) {
+  if (!stage.base.values) start(stage, discrete, state);
   Problem now = without_idle_transfers(at(stage.time), discrete);
   time_ = stage.time;
   if (now.is_nonlinear()) return solve_nonlinear(now, stage, discrete, state);
@@ -131,7 +152,7 @@ double Stages::narrower(const Space& space) const {
 // An extrapolated guess may lie where the data are not defined, or beyond a pole; so may a state with new
 // boundary values, whereas their harmonic extension stays within their range. Data that are not smooth in u
 // are smoothed from their first failure on, and a diffusion that jumps always, for it may leave no root.
-std::string Stages::solve_nonlinear(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
+std::string Stages::try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
                                     LocalVector& state) {
   const bool has_poles = !sharp.poles().empty();
   if (stage.latest && has_poles) state = *stage.latest;
@@ -159,15 +180,49 @@ std::string Stages::solve_nonlinear(const Problem& sharp, const Stage& stage, Di
   return "";
 }
 
+// A boundary flux may take u beyond the bounds that the stage began with.
+std::string Stages::try_clipped(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
+                                LocalVector& state) {
+  for (Interval bounds = principle_->bounds();;) {
+    std::string failure = try_guesses(principle_->clipped(now, bounds).value_or(now), stage, discrete, state);
+    if (!failure.empty()) return failure;
+    principle_->take_in_solution(discrete, state);
+    const Interval used = std::exchange(bounds, principle_->bounds());
+    if (used.lower <= bounds.lower && bounds.upper <= used.upper) return "";
+  }
+}
+
+// The data are clipped from the first stage on that has no solution without.
+std::string Stages::solve_nonlinear(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
+                                    LocalVector& state) {
+  principle_->take_in_data(stage.time, discrete);
+  if (is_clipped_) return try_clipped(now, stage, discrete, state);
+  const LocalVector guess = state;
+  std::string failure = try_guesses(now, stage, discrete, state);
+  if (failure.empty()) {
+    principle_->take_in_solution(discrete, state);
+  } else if (principle_->clipped(now, principle_->bounds())) {
+    state = guess;
+    if (!try_clipped(now, stage, discrete, state).empty()) return failure;
+    is_clipped_ = !stage.is_trial;
+    return "";
+  }
+  return failure;
+}
+
 Form Stages::checked_form(const DiscreteProblem& discrete, const LocalVector& state) const {
   refuse_poles(form_->problem, discrete, state);
-  if (is_smoothed_) refuse_negative_radicands(Roughness(at(time_)), discrete, state);
+  if ((is_smoothed_ || is_clipped_) && !roughness_.radicands.empty()) {
+    refuse_negative_radicands(Roughness(at(time_)), discrete, state, [&](const Expression& radicand) {
+      return !holds_unknown_slope(radicand) && principle_->is_never_negative(radicand);
+    });
+  }
   return *form_;
 }
 
 OptionalNumber Stages::stored_energy(const DiscreteProblem& discrete, const LocalVector& state) const {
   if (depends_on(problem_.equation.capacity, symbol::time)) return std::nullopt;
-  return convection_diffusion::stored_energy(problem_.equation.capacity, initial_, discrete, state);
+  return convection_diffusion::stored_energy(form_->problem.equation.capacity, initial_, discrete, state);
 }
 
 }  // namespace lsfem::detail::convection_diffusion

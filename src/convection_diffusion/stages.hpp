@@ -3,6 +3,7 @@
 #pragma once
 
 #include "convection_diffusion/form.hpp"
+#include "convection_diffusion/maximum_principle.hpp"
 #include "convection_diffusion/smoothing.hpp"
 #include "time/stage.hpp"
 
@@ -28,9 +29,12 @@ class Stages {
   [[nodiscard]] Problem at(double time) const;
   /// Than the mesh resolves, for the tests on u outside the diffusion.
   [[nodiscard]] double narrower(const Space& space) const;
+  void start(const Stage& stage, const DiscreteProblem& discrete, const LocalVector& guess);
   std::string try_newton(const Problem& sharp, bool smooths, const Stage& stage, DiscreteProblem& discrete,
                          LocalVector& state);
-  std::string solve_nonlinear(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
+  std::string try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete, LocalVector& state);
+  std::string try_clipped(const Problem& now, const Stage& stage, DiscreteProblem& discrete, LocalVector& state);
+  std::string solve_nonlinear(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
                               LocalVector& state);
 
   Problem problem_;
@@ -38,6 +42,8 @@ class Stages {
   bool has_steady_matrix_;
   Roughness roughness_;
   bool is_smoothed_ = false;
+  std::optional<MaximumPrinciple> principle_;  // if it is nonlinear
+  bool is_clipped_ = false;
   PastState initial_;
   LocalVector first_;  // the initial state, from which the smoothing takes its widths too
   std::unique_ptr<Form> form_;

@@ -15,59 +15,20 @@ Expression past_u(const PastState& past, const Space& space) {
   return past.value(space, physical::Jet{0, false, 0}.number(), at_u(unknown()));
 }
 
-class Enthalpy {
- public:
-  /// For values like those of `state` and of `earlier`.
-  Enthalpy(Expression capacity, int points, const Expression& earlier, const DiscreteProblem& discrete,
-           const LocalVector& state)
-      : capacity_(std::move(capacity)), rule_(gauss_rule(points)) {
-    if (!depends_on(capacity_, symbol::unknown)) return;
+/// For values like those of `state` and of `earlier`.
+Enthalpy enthalpy_for(const Expression& capacity, int points, const Expression& earlier,
+                      const DiscreteProblem& discrete, const LocalVector& state) {
+  Interval values;
+  if (depends_on(capacity, symbol::unknown)) {
     std::vector<Batch> cells = discrete.domain().cells;
     if (!variables(earlier).empty() && variables(earlier).back() != symbol::given)
       cells = Batching(discrete.domain(), {{earlier, {}, true}}, 1).cells();
     const auto ranges = Sampler(discrete.space(), rules_of(discrete.quadrature()), {&state})
                             .ranges(cells, {at_u(unknown()), earlier});
-    const Interval values = {std::min(ranges[0].least, ranges[1].least),
-                             std::max(ranges[0].most, ranges[1].most)};
-    Breakpoints moving;
-    moving.add_passages(capacity_, symbol::unknown, values, enclosure_of(discrete.domain().mesh));
-    if (moving.has_moving_switches || count(moving.marks) >= marks_of_a_peak)
-      throw input_error(
-          "the capacity jumps or peaks at a u that depends on the position, so a step might miss the latent "
-          "heat; give each region its own melting point");
-    Breakpoints found;
-    reach_ = policy::enthalpy_reach * values.magnitude();
-    found.add(capacity_, symbol::unknown, {-reach_, reach_});
-    std::ranges::merge(found.switches, found.marks, std::back_inserter(edges_));
+    values = {std::min(ranges[0].least, ranges[1].least), std::max(ranges[0].most, ranges[1].most)};
   }
-
-  [[nodiscard]] double reach() const { return reach_; }
-
-  /// H(to) - H(from).
-  [[nodiscard]] Expression between(const Expression& from, const Expression& to) const {
-    if (!depends_on(capacity_, symbol::unknown)) return capacity_ * (to - from);
-    Expression sum;
-    for (int piece = 0; piece <= count(edges_); ++piece) {
-      const auto clamped = [&](Expression value) {
-        if (piece > 0) value = max(edges_[piece - 1], value);
-        return piece < count(edges_) ? min(value, edges_[piece]) : value;
-      };
-      const Expression lower = clamped(from);
-      const Expression width = clamped(to) - lower;
-      Expression mean;
-      for (int q = 0; q < count(rule_.points); ++q)
-        mean += rule_.weights[q] * substitute(capacity_, symbol::unknown, lower + rule_.points[q] * width);
-      sum += mean * width;
-    }
-    return sum;
-  }
-
- private:
-  Expression capacity_;
-  Rule1D rule_;
-  std::vector<double> edges_;
-  double reach_ = HUGE_VAL;
-};
+  return {capacity, points, values, discrete.domain().mesh};
+}
 
 /// A value of u to count the enthalpy from, and the batches that integrate initial data.
 struct InitialData {
@@ -99,6 +60,47 @@ Expression projected(const Expression& value, const Batching& batching, const Di
 
 }  // namespace
 
+Enthalpy::Enthalpy(Expression capacity, int points, const Interval& values, const Mesh& mesh)
+    : capacity_(std::move(capacity)), rule_(gauss_rule(points)) {
+  if (!depends_on(capacity_, symbol::unknown)) return;
+  Breakpoints moving;
+  moving.add_passages(capacity_, symbol::unknown, values, enclosure_of(mesh));
+  if (moving.has_moving_switches || count(moving.marks) >= marks_of_a_peak)
+    throw input_error(
+        "the capacity jumps or peaks at a u that depends on the position, so a step might miss the latent "
+        "heat; give each region its own melting point");
+  Breakpoints found;
+  reach_ = policy::enthalpy_reach * values.magnitude();
+  found.add(capacity_, symbol::unknown, {-reach_, reach_});
+  std::ranges::merge(found.switches, found.marks, std::back_inserter(edges_));
+}
+
+Expression Enthalpy::between(const Expression& from, const Expression& to) const {
+  if (!depends_on(capacity_, symbol::unknown)) return capacity_ * (to - from);
+  Expression sum;
+  for (int piece = 0; piece <= count(edges_); ++piece) {
+    const auto clamped = [&](Expression value) {
+      if (piece > 0) value = max(edges_[piece - 1], value);
+      return piece < count(edges_) ? min(value, edges_[piece]) : value;
+    };
+    const Expression lower = clamped(from);
+    const Expression width = clamped(to) - lower;
+    Expression mean;
+    for (int q = 0; q < count(rule_.points); ++q)
+      mean += rule_.weights[q] * substitute(capacity_, symbol::unknown, lower + rule_.points[q] * width);
+    sum += mean * width;
+  }
+  return sum;
+}
+
+Interval initial_range(const PastState& initial, const DiscreteProblem& discrete) {
+  const Space& space = discrete.space();
+  const Expression value = past_u(initial, space);
+  const Range range = Sampler(space, rules_of(discrete.quadrature()))
+                          .range(Batching(discrete.domain(), {{value, {}, true}}, space.degree()).cells(), value);
+  return {range.least, range.most};
+}
+
 // The weights and the shift sum to zero, so every H may be taken from that of the latest state.
 double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem& discrete,
                    const LocalVector& state) {
@@ -109,7 +111,7 @@ double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem
     return HUGE_VAL;
   }
   const Expression latest = past_u(stage.earlier.at(0).state, space);
-  const Enthalpy enthalpy(equation.capacity, policy::enthalpy_points, latest, discrete, state);
+  const Enthalpy enthalpy = enthalpy_for(equation.capacity, policy::enthalpy_points, latest, discrete, state);
   const Expression held =
       Expression::make(Operation::hold, unknown());  // so that the slope is c, and no rule's
   const Expression change = substitute(equation.capacity, symbol::unknown, held) * (unknown() - held);
@@ -118,7 +120,7 @@ double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem
   // data.
   if (!stage.base.values) {
     if (const InitialData initial(equation.capacity, latest, discrete); initial.batching.fine_rules()) {
-      const Enthalpy whole(equation.capacity, policy::total_enthalpy_points, latest, discrete, state);
+      const Enthalpy whole = enthalpy_for(equation.capacity, policy::total_enthalpy_points, latest, discrete, state);
       equation.storage =
           stage.shift * (whole.between(initial.level, held) + change -
                          projected(whole.between(initial.level, latest), initial.batching, discrete));
@@ -145,7 +147,7 @@ double stored_energy(const Expression& capacity, const PastState& initial, const
   const Space& space = discrete.space();
   const Expression first = past_u(initial, space);
   const InitialData data(capacity, first, discrete);
-  const Enthalpy enthalpy(capacity, policy::total_enthalpy_points, first, discrete, state);
+  const Enthalpy enthalpy = enthalpy_for(capacity, policy::total_enthalpy_points, first, discrete, state);
   const Expression dx = map_of(space.mesh()).cell_measure;
   Sampler sampler(space, rules_of(discrete.quadrature()), {&state});
   const double now =

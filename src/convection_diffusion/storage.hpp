@@ -8,6 +8,26 @@
 
 namespace lsfem::detail::convection_diffusion {
 
+class Enthalpy {
+ public:
+  /// For values of u like these, with a Gauss rule of so many points. Collective.
+  Enthalpy(Expression capacity, int points, const Interval& values, const Mesh& mesh);
+
+  /// The size of u up to which it holds.
+  [[nodiscard]] double reach() const { return reach_; }
+  /// H(to) - H(from).
+  [[nodiscard]] Expression between(const Expression& from, const Expression& to) const;
+
+ private:
+  Expression capacity_;
+  Rule1D rule_;
+  std::vector<double> edges_;
+  double reach_ = HUGE_VAL;
+};
+
+/// Of the initial data themselves, which their projection may leave. Collective.
+Interval initial_range(const PastState& initial, const DiscreteProblem& discrete);
+
 /// Gives an equation at the stage's time its storage and inertia. `state` is close to the solution. Returns
 /// the size of u up to which that holds. Collective.
 double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem& discrete,

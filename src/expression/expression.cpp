@@ -96,6 +96,13 @@ Expression slope(const Expression& f) {
   }
 }
 
+/// `slope` times the derivative of a root's argument. Where a clamp holds that at zero, as in sqrt(max(u, 0)),
+/// the root is flat although `slope` is infinite.
+Expression through_root(const Expression& slope, const Expression& inner) {
+  const bool is_clamped = std::ranges::count(nodes_of(inner), Operation::select, &Expression::operation) > 0;
+  return is_clamped ? select(inner, slope * inner, 0) : slope * inner;
+}
+
 /// The derivative of f, from the derivatives `d` of its arguments.
 Expression chain_rule(const Expression& f, const Operands& d) {
   if (d[0].is(0) && d[1].is(0) && d[2].is(0)) return 0;
@@ -116,7 +123,8 @@ Expression chain_rule(const Expression& f, const Operands& d) {
     case Operation::subtract: return d[0] - d[1];
     case Operation::multiply: return d[0] * b + a * d[1];
     case Operation::divide: return (d[0] - f * d[1]) / b;
-    case Operation::power: return b * pow(a, b - 1) * d[0] + f * log(a) * d[1];
+    case Operation::sqrt: return through_root(slope(f), d[0]);
+    case Operation::power: return through_root(b * pow(a, b - 1), d[0]) + f * log(a) * d[1];
     case Operation::atan2: return (b * d[0] - a * d[1]) / (square(a) + square(b));
     case Operation::min: return select(less(a, b), d[0], d[1]);
     case Operation::max: return select(less(b, a), d[0], d[1]);

@@ -41,6 +41,22 @@ inline constexpr double steps_for_a_period = 5;
 /// up to percents.
 inline constexpr double warned_step_error = 1e-3;
 
+// Features in the fields.
+
+/// A term may stray from its chord by this times what the ends of a step foretell. A lone jump needs 1.
+inline constexpr double foretold_factor = 1.5;
+/// Of the largest change in a step. A feature that could stop the field moves it by about that whole change, so
+/// none is passed, however narrow it is and however loose the tolerance.
+inline constexpr double halting_share = 1.0 / 8;
+/// Of the scale, for fixed steps, which have no tolerance: what a feature that they pass unseen may move the
+/// field by, and what the curvature of a source or a boundary flux may.
+inline constexpr double fixed_unseen_error = 1e-3;
+inline constexpr double fixed_bend_error = 1e-2;
+/// Enough to close in on a dozen jumps, down to rounding.
+inline constexpr int most_path_pieces = 1000;
+/// A step that passes a feature is divided by this, as PETSc does after a failure.
+inline constexpr double feature_cut = 4;
+
 // The size of a step.
 
 /// A new size costs two set-ups of the solver, so a step is kept until it may grow by this much. Above

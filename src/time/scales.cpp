@@ -95,12 +95,20 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
   return errors;
 }
 
-double FieldScales::relative(const LocalVector& change) const {
-  double largest = 0;
+std::vector<FieldScales::Change> FieldScales::measure(const LocalVector& change) const {
+  std::vector<Change> changes;
   for (const Field& field : fields_) {
     const double size = range(field, change).magnitude();
-    if (size > policy::step_error_noise * field.latest.magnitude())
-      largest = std::max(largest, size / std::max(size, field.scale(field.latest)));
+    changes.push_back(
+        {size, std::max(size, field.scale(field.latest)), policy::step_error_noise * field.latest.magnitude()});
+  }
+  return changes;
+}
+
+double FieldScales::relative(const LocalVector& change) const {
+  double largest = 0;
+  for (const auto& [size, scale, noise] : measure(change)) {
+    if (size > noise) largest = std::max(largest, size / scale);
   }
   return largest;
 }

@@ -24,6 +24,13 @@ class FieldScales {
                      const LocalVector& noise);
   /// The largest entry of a change, over its field's scale.
   [[nodiscard]] double relative(const LocalVector& change) const;
+  struct Change {
+    double largest;
+    double scale;  // with the change
+    double noise;  // of the solver
+  };
+  /// For each field.
+  [[nodiscard]] std::vector<Change> measure(const LocalVector& change) const;
   [[nodiscard]] double scale(int field) const { return fields_[field].scale(fields_[field].latest); }
   /// The expected scale over the range that a field has had, if that is more than 1 and than rounding.
   [[nodiscard]] double overestimate() const;

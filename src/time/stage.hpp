@@ -4,7 +4,9 @@
 #include <map>
 #include <memory>
 
+#include "mesh/fine_rules.hpp"
 #include "solver/policy.hpp"
+#include "space/cell_function.hpp"
 #include "space/evaluator.hpp"
 #include "system/fields.hpp"
 
@@ -21,6 +23,15 @@ struct PastState {
 
   std::shared_ptr<const LocalVector> values;
   std::map<int, Expression> data = {};
+  std::optional<Interval> bounds = {};  // on the true first field, if an earlier part of the run knows them
+};
+
+/// A state that comes from another mesh or degree.
+struct Remap {
+  CellFunction from;
+  CellFunction interpolant;  // on the new mesh
+  Expression value;          // the same, as data
+  bool has_integrals;        // those of `from`, on the new cells and in all
 };
 
 struct Stage {
@@ -48,6 +59,17 @@ struct Dynamics {
     int end;
   };
 
+  /// A part of the equations that may be nonlinear. Its expressions are on the reference cell, and may hold the
+  /// time, the shift and, as the frozen state, that at the start of the step.
+  struct Term {
+    Expression value;
+    std::vector<Expression> effects;  // how far an error of 1 in it moves each of the `fields`, in one step
+    Sides sides = {};
+    /// The share of that which is left at the end of the step. With 0, only the term's features count, and not
+    /// its curvature.
+    Expression lasting = 0;
+  };
+
   std::vector<Blocks> fields;         // those under a time derivative; the others follow from them
   std::vector<Expression> data = {};  // all that may hold the time
   bool needs_earlier_states = false;
@@ -63,6 +85,11 @@ struct Dynamics {
   /// by now.
   std::function<double()> growth_rate = [] { return 0.0; };
   double own_time = HUGE_VAL;  // about how long the slowest mode lasts, if that is known
+  std::vector<Term> terms = {};
+  /// Bounds on the true first field up to the last stage, if any are known.
+  std::function<std::optional<Interval>()> bounds = [] { return std::nullopt; };
+  /// The initial data of the first field that have the energy of an earlier state. Collective.
+  std::function<Expression(const Remap&)> keep_energy = [](const Remap& remap) { return remap.value; };
 };
 
 /// What the time, the shift and the past of these fields stand for at a stage, for `Fields::bind`. The past

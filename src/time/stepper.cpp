@@ -26,15 +26,15 @@ std::string in_words(double seconds) {
 
 }  // namespace
 
-Stepper::Stepper(const Space& space, const TimeSettings& settings, const Dynamics& dynamics,
+Stepper::Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
                  const Schedule& schedule, StageSolver solver, Console& console)
-    : space_(space),
+    : space_(discrete.space()),
       settings_(settings),
       dynamics_(dynamics),
       schedule_(schedule),
       solver_(std::move(solver)),
       console_(console),
-      scheme_(space, settings.step == 0,
+      scheme_(space_, settings.step == 0,
               [this](double clock, double shift, LocalVector base, LocalVector& state) {
                 return solve_stage(clock, shift, std::move(base), state);
               }),
@@ -42,7 +42,8 @@ Stepper::Stepper(const Space& space, const TimeSettings& settings, const Dynamic
           std::min(settings.tolerance, policy::step_error_factor * std::pow(settings.tolerance, 1.5))),
       fixed_step_(scheme_.is_adaptive()      ? 0
                   : scheme_.users_step() > 0 ? scheme_.users_step()
-                                             : settings.step) {
+                                             : settings.step),
+      features_(discrete, dynamics.terms, fixed_step_ > 0) {
   if (!scheme_.is_adaptive() && fixed_step_ == 0)
     throw input_error("steps that do not adapt need a size; give -time_step");
   if (settings.step > 0 && fixed_step_ != settings.step)
@@ -121,6 +122,26 @@ void Stepper::report_start(LocalVector state, const Observer& at_output) {
   at_output(settings_.start, state);
 }
 
+// Adaptive steps have their error estimate for all that their ends see. Fixed steps have none, so they are
+// also held to the curvature of the terms. A rehearsal may be as coarse as it likes, but not miss a feature.
+bool Stepper::passes_feature(double earlier_time, const Stage& stage, const LocalVector& state) {
+  if (features_.is_idle()) return false;
+  std::vector<Leeway> leeways;
+  for (const auto& [largest, scale, noise] : scales_->measure(minus(state, *stage.latest))) {
+    const double halting = policy::halting_share * largest;
+    const double unseen = (fixed_step_ > 0 ? policy::fixed_unseen_error : settings_.tolerance) * scale;
+    if (largest <= noise) {
+      leeways.push_back({HUGE_VAL, HUGE_VAL, HUGE_VAL});
+    } else if (stage.is_trial) {
+      leeways.push_back({halting, HUGE_VAL, HUGE_VAL});
+    } else {
+      leeways.push_back({std::max(noise, std::min(unseen, halting)), halting,
+                         fixed_step_ > 0 ? std::max(noise, policy::fixed_bend_error * scale) : HUGE_VAL});
+    }
+  }
+  return features_.is_passed(earlier_time, stage, state, leeways);
+}
+
 void Stepper::rehearse(bool is_from_zero) {
   const bool has_time = std::ranges::any_of(
       dynamics_.data, [](const Expression& datum) { return depends_on(datum, symbol::time); });
@@ -128,16 +149,23 @@ void Stepper::rehearse(bool is_from_zero) {
   LocalVector state = *past_.latest();
   double origin = settings_.start;
   double time = origin;
-  for (int step = 0; step < (has_time ? policy::most_rehearsed_steps : 1) && time < settings_.end; ++step) {
+  double longest = policy::rehearsed_step * span();
+  for (int step = 0; step < policy::most_rehearsed_steps && time < settings_.end; ++step) {
     const double limit = schedule_.next_switch(origin);
     const double end =
-        std::min(limit, time + std::min(policy::rehearsed_step * span(), schedule_.cautious_step(time)));
+        std::min(limit, time + std::min(longest, schedule_.cautious_step(time)));
     if (!(end > time)) break;
     Stage stage = euler_stage(origin, end - origin, end - time, {shared(state)});
     stage.tolerance = policy::loosest_stage_tolerance;
     stage.is_trial = true;
     if (!solver_(stage, state).empty()) break;
+    if (passes_feature(schedule_.data_time(origin, time), stage, state)) {
+      longest = (end - time) / policy::feature_cut;
+      state = *stage.latest;
+      continue;
+    }
     rehearsed.take_in(state);
+    if (!has_time) break;
     time = end;
     if (time == limit) origin = time;
   }
@@ -181,6 +209,7 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
     if (++failures_in_a_row_ > policy::most_failures_in_a_row) give_up(failure_);
     return false;
   }
+  if (passes_feature(schedule_.data_time(origin_, now()), stage_, state)) return false;
   scheme_.set_tolerances(scales_->errors(
       has_front_ ? std::max(step_error_, std::min(policy::front_error_factor * settings_.tolerance,
                                                   policy::warned_step_error))
@@ -207,7 +236,7 @@ void Stepper::take_step(double size) {
   if (fixed_step_ > 0) {
     size_ = std::min(fixed_step_, policy::most_step_growth * (is_cut ? step.size : size_));
     if (is_cut && !std::exchange(has_cut_steps_, true))
-      console_.line("note: some steps are shorter than -time_step, for no solution is found with that");
+      console_.line("note: some steps are shorter than -time_step, which is too long for the nonlinear terms");
 
   } else if (step.next >= policy::least_step_growth * step.size && (steps_ >= held_until_ || has_front_)) {
     size_ = std::min(step.next, policy::most_step_growth * step.size);

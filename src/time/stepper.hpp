@@ -1,8 +1,10 @@
 // Takes a problem from its initial data to the end: it makes the state consistent at the start and at each
-// switch, sizes the steps so that they meet the output times and seldom change, and names a blow-up.
+// switch, sizes the steps so that they meet the output times, pass no feature and seldom change, and names a
+// blow-up.
 #pragma once
 
 #include "base/console.hpp"
+#include "time/feature_check.hpp"
 #include "time/past.hpp"
 #include "time/scales.hpp"
 #include "time/schedule.hpp"
@@ -19,7 +21,7 @@ class Stepper : NonCopyable {
   using Observer = std::function<void(double time, const LocalVector& state)>;
 
   /// The arguments must outlast it.
-  Stepper(const Space& space, const TimeSettings& settings, const Dynamics& dynamics,
+  Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
           const Schedule& schedule, StageSolver solver, Console& console);
 
   /// `state` is a first guess of the initial data.
@@ -41,6 +43,7 @@ class Stepper : NonCopyable {
   std::string settle(const PastState& from, double size, LocalVector& state);
   void restart(double time, const PastState& from, LocalVector state, double distance);
   void report_start(LocalVector state, const Observer& at_output);
+  bool passes_feature(double earlier_time, const Stage& stage, const LocalVector& state);
   void rehearse(bool is_from_zero);
   bool solve_stage(double clock, double shift, LocalVector base, LocalVector& state);
   [[noreturn]] void give_up(const std::string& cause) const;
@@ -57,6 +60,7 @@ class Stepper : NonCopyable {
   Scheme scheme_;
   double step_error_;  // that an adaptive step may make, relative to the scales
   double fixed_step_;  // or 0
+  FeatureCheck features_;
 
   std::optional<FieldScales> scales_;
   Past past_;
