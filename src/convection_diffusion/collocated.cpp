@@ -32,7 +32,10 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   if (!(sizes.least > detail::policy::singular_determinant * sizes.most))
     return "a geometry without collapsed sides or flat corners";
   const auto& fine_rules = discrete.batching().fine_rules();
-  bool is_rough = space.communicator().any(fine_rules && !fine_rules->rules.empty());
+  bool is_rough =
+      space.communicator().any(fine_rules && std::ranges::any_of(fine_rules->rules, [](const auto& entry) {
+                                 return entry.second.is_cut;
+                               }));
   static_cast<void>(problem.transformed([&](const Expression& datum) {
     is_rough |= may_jump(datum);
     return datum;

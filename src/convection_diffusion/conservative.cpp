@@ -1,10 +1,8 @@
 #include "convection_diffusion/conservative.hpp"
 
 #include "base/error.hpp"
-
+#include "equilibration/premises.hpp"
 #include "equilibration/sharper_bound.hpp"
-
-#include "mesh/axis.hpp"
 #include "study/policy.hpp"
 
 namespace lsfem::detail::convection_diffusion {
@@ -77,22 +75,25 @@ void find_flux_and_bound(const Form& form, Result& result) {
   const LogStage stage("Flux");
   const Domain& domain = result.domain();
   const Space& space = result.space();
-  const Batching& batching = result.problem->batching();
-  Diffusion data = diffusion_of(form.problem, form.physics);
-  const Equilibration flux = equilibrate(batching, space, data, result.values);
-  ErrorBound bound = bound_error(batching, space, data, result.values, flux.is_relaxed);
-  sharpen(batching, space, data, result.values, flux, bound);
   Run& run = result.run;
-
-  const double estimate = std::sqrt(space.communicator().sum(as_vector(bound.cell_squares).sum()));
-  const double size = detail::policy::constant_field * bound.size / (domain.length * domain.length);
-  run.estimate = estimate;
-  run.relative_estimate = estimate == 0 ? 0 : estimate / std::sqrt(std::max(bound.energy, size));
+  Diffusion data = diffusion_of(form.problem, form.physics);
+  Premises premises(result.problem->batching(), space, data,
+                    !form.problem.is_nonlinear() && !form.problem.is_transient());
+  Equilibration flux;
+  ErrorBound bound;
+  do {
+    flux = equilibrate(premises.batching(), space, data, result.values);
+    bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
+    sharpen(premises.batching(), space, data, result.values, flux, bound);
+    for (double& squares : bound.cell_squares) squares *= std::pow(premises.allowance(), 2);
+    const double estimate = std::sqrt(space.communicator().sum(as_vector(bound.cell_squares).sum()));
+    const double size = detail::policy::constant_field * bound.size / (domain.length * domain.length);
+    run.estimate = estimate;
+    run.relative_estimate = estimate == 0 ? 0 : estimate / std::sqrt(std::max(bound.energy, size));
+    run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
+  } while (premises.refine_for(run.relative_estimate.value_or(0)));
   run.cell_imbalance = bound.imbalance;
-  run.estimate_is_bound =
-      bound.holds && !form.problem.is_nonlinear() && !form.problem.is_transient() &&
-      !touches_axis(domain.mesh);  // there the flux's energy is finite only under the quadrature
-  run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
+  run.estimate_is_bound = bound.holds && premises.hold();
   result.warnings.clear();
   if (flux.has_stalled) {
     result.warnings.push_back(

@@ -23,7 +23,7 @@ std::vector<Barrier> poles_of(const Problem& problem, const Batching& batching) 
 bool needs_weak_form(const BoundaryCondition& part, const Batching& batching) {
   return part.is_sheet || (has_features(derivative(part.condition.outflow(), symbol::unknown)) &&
                            batching.domain().mesh.communicator.any(std::ranges::any_of(
-                               part.sides, [&](Side side) { return batching.is_subdivided(side); })));
+                               part.sides, [&](Side side) { return batching.is_cut(side); })));
 }
 
 void add_flux_condition(const Form& form, const BoundaryCondition& part, const Batching& batching,

@@ -44,11 +44,15 @@ inline Pack least_of(const Column& column, int points) {
   return least;
 }
 
+/// The points in each direction that the next has in cells beyond those of the equations.
+inline int extra_cell_points(const Space& space) {
+  return space.global_size() <= policy::most_dofs_for_fine_rules ? policy::fine_rule_points : 1;
+}
+
 /// For the data's moments and for the bound: the two must agree on each cell's total.
 inline RuleMaker equilibration_rules(const Space& space) {
-  const bool is_small = space.global_size() <= policy::most_dofs_for_fine_rules;
   return [on_facets = finer_rule(space, policy::fine_rule_points),
-          on_cells = finer_rule(space, is_small ? policy::fine_rule_points : 1)](Shape shape, int facet) {
+          on_cells = finer_rule(space, extra_cell_points(space))](Shape shape, int facet) {
     return make_rule(shape, facet, facet == whole_cell ? on_cells : on_facets);
   };
 }

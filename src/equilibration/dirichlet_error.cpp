@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "equilibration/oscillation.hpp"
 #include "equilibration/policy.hpp"
 #include "hybridisation/flux_element.hpp"
 #include "space/evaluator.hpp"
@@ -63,6 +64,7 @@ class BoundaryLayer {
     // (a - b)^2 <= 2 a^2 + 2 b^2
     for (const FacetData& contact : data_.contacts) add_facets(contact.sides, 2 * contact.value);
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
+    if (mesh.seams) find_periodic_jumps(layer);
     add_remainders();
     for (const int cell : loosened_) result_.doubtful += result_.cell_squares[cell];
     const Communicator& communicator = mesh.communicator;
@@ -118,24 +120,48 @@ class BoundaryLayer {
     return z;
   }
 
+  [[nodiscard]] Space space_of_z() const {
+    return {domain_.mesh,
+            domain_.topology,
+            {Family::lagrange},
+            Basis{.degree = degree_, .contacts = at_nodes_.space().basis().contacts}};
+  }
+
+  /// At each node, the mean of z over these cells.
+  LocalVector nodal_means(const Space& space, const std::vector<Side>& layer) {
+    LocalVector means(space.local_size());
+    LocalVector cells(means.size());
+    for (const Batch& batch : make_batches(domain_.mesh, layer)) {
+      Packs z = nodal_values(batch, true);
+      space.add(batch, 0, z.data(), means);
+      std::ranges::fill(z, broadcast(1));
+      space.add(batch, 0, z.data(), cells);
+    }
+    space.sum_over_ranks(means);
+    space.sum_over_ranks(cells);
+    for (int k = 0; k < count(means); ++k) means[k] /= std::max(1.0, cells[k]);
+    return means;
+  }
+
+  /// A node on a periodic boundary has two places, and the data must be the same in both.
+  void find_periodic_jumps(const std::vector<Side>& layer) {
+    const Space space = space_of_z();
+    const LocalVector means = nodal_means(space, layer);
+    for (const Batch& batch : make_batches(domain_.mesh, layer)) {
+      const Packs own = nodal_values(batch, true);
+      Packs shared(own.size());
+      space.gather(batch, 0, means, shared.data());
+      for (int k = 0; k < count(own) * batch.size; ++k)
+        jump_ = std::max(jump_, std::abs((own[k / batch.size] - shared[k / batch.size])[k % batch.size]));
+    }
+  }
+
   /// Makes z continuous, and returns the cells on which it is not zero. Where that moves it off the data, as
   /// on the edge of a coarse cell that has no facet with the condition, the cells' share is in doubt.
   std::vector<Side> tie_hanging_nodes(const std::vector<Side>& layer) {
     const Mesh& mesh = domain_.mesh;
-    const Space& space =
-        conforming_.emplace(mesh, domain_.topology, std::vector{Family::lagrange},
-                            Basis{.degree = degree_, .contacts = at_nodes_.space().basis().contacts});
-    z_.assign(space.local_size(), 0);
-    LocalVector cells(z_.size());
-    for (const Batch& batch : make_batches(mesh, layer)) {
-      Packs z = nodal_values(batch, true);
-      space.add(batch, 0, z.data(), z_);
-      std::ranges::fill(z, broadcast(1));
-      space.add(batch, 0, z.data(), cells);
-    }
-    space.sum_over_ranks(z_);
-    space.sum_over_ranks(cells);
-    for (int k = 0; k < count(z_); ++k) z_[k] /= std::max(1.0, cells[k]);
+    const Space& space = conforming_.emplace(space_of_z());
+    z_ = nodal_means(space, layer);
     const LocalVector wanted = z_;
     Constraints(space, {}, hanging_ties).expand(z_);
     std::vector<Side> support;
@@ -190,21 +216,20 @@ class BoundaryLayer {
     const Expression weight = data_.diffusion.form(
         map.normal, map.normal, square(map.facet_measure) / map.cell_measure * (degree_ * degree_));
     Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::fine_rule_points}));
-    std::map<std::pair<Shape, int>, Tabulation> tables;
+    std::map<RuleKey, Tabulation> tables;
     std::vector<double> squares(result_.cell_squares.size());
     Packs jets;
     for (const FacetData& part : data_.dirichlet) {
-      Program program({part.value, weight});
-      for (const Batch& batch : make_batches(domain_.mesh, part.sides)) {
+      Program program(
+          {weight * square(part.value - Expression::variable(symbol::jet(symbol::Role::test, 0)))});
+      for (const Batch& batch : batching_.on(part.sides)) {
         const Packs held = nodal_values(batch, false);
-        const auto columns = fine.run(program, batch, {&values_});
         const Rule& rule = fine.rule(batch);
         jets.resize(static_cast<std::size_t>(domain_.mesh.dimension + 1) * rule.size());
-        tables.try_emplace({batch.shape, batch.facet}, element(batch.shape, Family::lagrange, degree_), rule)
+        tables.try_emplace(batch.rule_key(), element(batch.shape, Family::lagrange, degree_), rule)
             .first->second.interpolate(held.data(), jets.data(), 1U);
-        Pack sum{};
-        for (int q = 0; q < rule.size(); ++q)
-          sum += rule.weights[q] * columns[1][q] * (columns[0][q] - jets[q]) * (columns[0][q] - jets[q]);
+        fine.bind_test(0, {jets.data(), false});
+        const Pack sum = larger(Pack{}, weighted_sum(fine.run(program, batch, {&values_})[0], rule.weights));
         for (int lane = 0; lane < batch.size; ++lane) {
           std::isfinite(sum[lane]) ? squares[batch.cells[lane]] += sum[lane] : jump_ = HUGE_VAL;
         }

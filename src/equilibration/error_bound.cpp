@@ -71,7 +71,7 @@ class Bounder {
     if (fine && std::ranges::any_of(fine->rules, [](const auto& entry) { return entry.second.is_singular; }))
       return true;
     return std::ranges::any_of(data_.dirichlet, [&](const FacetData& part) {
-      return std::ranges::any_of(part.sides, [&](Side side) { return batching_.is_subdivided(side); });
+      return std::ranges::any_of(part.sides, [&](Side side) { return batching_.is_cut(side); });
     });
   }
 

@@ -19,6 +19,17 @@ inline constexpr double largest_imbalance = 1e-9;
 inline constexpr int fine_rule_points = 4;
 inline constexpr int most_dofs_for_fine_rules = 30000;
 
+/// Of the relative estimate: how closely the data must be shown to be polynomials that the rules resolve, and
+/// at least the second. What is left is nearly orthogonal to what the bound measures, and so adds 0.5 % at
+/// most.
+inline constexpr double unresolved_share = 0.1;
+inline constexpr double loosest_resolution = 1e-2;
+/// Closer than this, rounding decides.
+inline constexpr double tightest_resolution = 1e-13;
+/// The bound is raised by this factor for that, and for the quadrature of its weights 1 / mu, 1 / r and
+/// 1 / det J. Not if all is constant on each cell.
+inline constexpr double quadrature_allowance = 1.01;
+
 /// Of the bound's square, in the terms that rest on unresolved boundary data. Beyond it, as at a singularity
 /// of those, the bound is not sure. Below the second share of the solution's energy, they are rounding.
 inline constexpr double most_doubtful = 0.02;

@@ -96,6 +96,18 @@ std::optional<std::vector<double>> preimages(const Expression& node, double leve
   }
 }
 
+/// Whether an angle stands only in the sines and cosines of its whole multiples.
+bool is_periodic_in(const Expression& function, const Expression& angle) {
+  const Expression named = rebuilt(function, [&](const Expression& node, const Expression& image) {
+    if (node.operation() == Operation::atan2 && are_alike(node, angle))
+      return Expression::variable(symbol::unknown);
+    if (node.operation() != Operation::sin && node.operation() != Operation::cos) return image;
+    const double multiple = derivative(image.argument(0), symbol::unknown).constant().value_or(NAN);
+    return multiple == std::round(multiple) ? node : image;
+  });
+  return !depends_on(named, symbol::unknown);
+}
+
 class FeatureFinder {
  public:
   FeatureFinder(const Expression& owner, const std::array<Interval, 3>& bounds, const Interval& regions,
@@ -123,9 +135,11 @@ class FeatureFinder {
     const Operation operation = node.operation();
     if (operation == Operation::look_up) {
       Levels kinks;
-      for (const double place : node.table()->kinks()) kinks.push_back({place});
+      for (const auto& [place, is_minor] : node.table()->kinks()) kinks.push_back({place, false, is_minor});
       add(node.argument(0), kinks, false);
     }
+    if (operation == Operation::atan2 && range(node.argument(1)).lower < 0 && !is_periodic_in(owner_, node))
+      add(node.argument(0), {{0}}, false);  // the branch cut
     if (operation == Operation::abs || operation == Operation::sign) add(node.argument(0), {{0}}, false);
     if (is_comparison(node) || operation == Operation::min || operation == Operation::max)
       add(node.argument(0) - node.argument(1), {{0}}, false);
@@ -180,15 +194,15 @@ class FeatureFinder {
     if (!holds_position(function)) return;
     if (preimages(function, 1)) {
       Levels inner;
-      for (const auto& [level, is_faint] : levels) {
+      for (const auto& [level, is_faint, is_minor] : levels) {
         for (const double value : preimages(function, level).value_or(std::vector<double>())) {
-          if (std::isfinite(value)) inner.push_back({value, is_faint});
+          if (std::isfinite(value)) inner.push_back({value, is_faint, is_minor});
         }
       }
       return add(function.argument(function.argument(0).constant() ? 1 : 0), inner, is_peak, branchings);
     }
     if (function.operation() == Operation::atan2 && !is_peak) {  // rays, and the branch cut
-      for (const auto& [angle, is_faint] : levels)
+      for (const auto& [angle, is_faint, is_minor] : levels)
         add(std::cos(angle) * function.argument(0) - std::sin(angle) * function.argument(1), {{0}}, false);
       return add(function.argument(0), {{0}}, false);
     }
@@ -236,27 +250,37 @@ class FeatureFinder {
 
 }  // namespace
 
-// The owners are the largest parts that hold nothing but the coordinates and the region.
-void add_features(const Expression& datum, const std::array<Interval, 3>& bounds, bool is_load,
-                  std::vector<Feature>& features, const Interval& regions) {
-  if (!holds_position(datum)) return;
+std::vector<Expression> parts_in_space(const Expression& datum,
+                                       const std::function<bool(const Expression&)>& is_known) {
+  std::vector<Expression> parts;
+  if (!holds_position(datum)) return parts;
   std::set<const void*> mixed;
   std::set<const void*> done;
-  const auto search = [&](const Expression& part) {
+  const auto add = [&](const Expression& part) {
     if (!mixed.contains(part.identity()) && done.insert(part.identity()).second && holds_position(part))
-      FeatureFinder(part, bounds, regions, is_load, features).visit(part);
+      parts.push_back(part);
   };
   for (const Expression& node : nodes_of(datum)) {
     bool is_mixed = node.operation() == Operation::call ||
-                    (node.table() && !std::isfinite(node.table()->enclose({}).width())) ||
                     (node.operation() == Operation::variable && node.leaf() > symbol::coordinate(2) &&
                      node.leaf() != symbol::region);
     for (int k = 0; k < arity(node.operation()); ++k) is_mixed |= mixed.contains(node.argument(k).identity());
-    if (!is_mixed) continue;
+    if (!is_mixed && is_known(node)) continue;
     mixed.insert(node.identity());
-    for (int k = 0; k < arity(node.operation()); ++k) search(node.argument(k));
+    for (int k = 0; k < arity(node.operation()); ++k) add(node.argument(k));
   }
-  search(datum);
+  add(datum);
+  return parts;
+}
+
+bool has_enclosure(const Expression& node) {
+  return !node.table() || std::isfinite(node.table()->enclose({}).width());
+}
+
+void add_features(const Expression& datum, const std::array<Interval, 3>& bounds, bool is_load,
+                  std::vector<Feature>& features, const Interval& regions) {
+  for (const Expression& owner : parts_in_space(datum, has_enclosure))
+    FeatureFinder(owner, bounds, regions, is_load, features).visit(owner);
 }
 
 }  // namespace lsfem::detail

@@ -14,6 +14,7 @@ struct Feature {
 
     double value;
     bool is_faint = false;  // the data no longer change there, but it counts for how narrow they are
+    bool is_minor = false;  // a kink in a noisy table, which an integral across it smooths away
   };
 
   Expression function;        // of the coordinates and the region
@@ -29,5 +30,12 @@ struct Feature {
 /// that cancels them.
 void add_features(const Expression& datum, const std::array<Interval, 3>& bounds, bool is_load,
                   std::vector<Feature>& features, const Interval& regions = {});
+
+/// The largest parts of a datum that hold the position, and no other variable but the region, and
+/// only nodes that `is_known` takes.
+std::vector<Expression> parts_in_space(const Expression& datum,
+                                       const std::function<bool(const Expression&)>& is_known);
+/// False for a table of several arguments, which has no intervals. Switches on its values are not found.
+bool has_enclosure(const Expression& node);
 
 }  // namespace lsfem::detail

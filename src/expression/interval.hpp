@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "expression/operation.hpp"
@@ -24,6 +25,14 @@ struct Interval {
 };
 
 inline constexpr Interval empty_interval = {HUGE_VAL, -HUGE_VAL};
+
+using IntervalBox = std::array<Interval, 3>;
+
+inline std::array<IntervalBox, 2> halves_of(const IntervalBox& box, int axis) {
+  std::array halves = {box, box};
+  halves[0][axis].upper = halves[1][axis].lower = box[axis].middle();
+  return halves;
+}
 
 /// The counterpart of `apply`. Values outside an operation's domain are left out.
 Interval enclose(Operation operation, const Interval& a, const Interval& b = {}, const Interval& c = {});

@@ -76,6 +76,24 @@ void PointTree::visit(int node, int begin, int end, Search& search) const {
   }
 }
 
+std::vector<int> PointTree::within(const Box& box) const {
+  const Search search{{}, 0, box};
+  std::vector<int> found;
+  for (std::vector<std::array<int, 3>> open = {{1, 0, count(order_)}}; !open.empty();) {
+    const auto [node, begin, end] = open.back();
+    open.pop_back();
+    if (search.to(boxes_[node].lower, boxes_[node].upper) == HUGE_VAL) continue;
+    if (end - begin > points_per_leaf) {
+      open.push_back({2 * node, begin, (begin + end) / 2});
+      open.push_back({2 * node + 1, (begin + end) / 2, end});
+      continue;
+    }
+    std::copy_if(order_.begin() + begin, order_.begin() + end, std::back_inserter(found),
+                 [&](int point) { return search.to(points_[point], points_[point]) < HUGE_VAL; });
+  }
+  return found;
+}
+
 std::vector<PointTree::Neighbour> PointTree::nearest(const Point& place, int most, const Box& box) const {
   Search search{place, most, box};
   visit(1, 0, count(order_), search);

@@ -28,6 +28,8 @@ class PointTree {
   [[nodiscard]] const Point& operator[](int point) const { return points_[point]; }
   /// Up to `most` of the points in a box, the nearest first.
   [[nodiscard]] std::vector<Neighbour> nearest(const Point& place, int most, const Box& box) const;
+  /// All points in a box, in no order.
+  [[nodiscard]] std::vector<int> within(const Box& box) const;
 
  private:
   struct Search;

@@ -1,6 +1,7 @@
 #include "expression/polyline.hpp"
 
 #include "base/numeric.hpp"
+#include "expression/polynomial_fit.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -18,6 +19,26 @@ constexpr int most_scanned_rows = 1000;
 Interval hull_of(std::span<const double> values) {
   const auto [least, most] = std::ranges::minmax(values);
   return {least, most};
+}
+
+/// The rows at which a polygon turns that passes all rows within the tolerance. Each side is as long as it
+/// can be.
+std::vector<int> corners_of(const std::vector<double>& knots, const std::vector<double>& values,
+                            double tolerance) {
+  std::vector<int> corners = {0};
+  Interval slopes;
+  for (int k = 1; k < count(knots); ++k) {
+    const auto chord = [&](double miss) {
+      return (values[k] + miss - values[corners.back()]) / (knots[k] - knots[corners.back()]);
+    };
+    if (!slopes.holds(chord(0))) {
+      corners.push_back(k - 1);
+      slopes = {};
+    }
+    slopes = {std::max(slopes.lower, chord(-tolerance)), std::min(slopes.upper, chord(tolerance))};
+  }
+  corners.push_back(count(knots) - 1);
+  return corners;
 }
 
 /// Has one value more than it has knots, and is continuous from the right.
@@ -56,6 +77,7 @@ class Polyline : public Tabulated {
     outside_ = std::make_shared<Staircase>(std::vector{knots_[0] - margin, knots_.back() + margin},
                                            std::vector{1.0, 0.0, 1.0});
     find_corners();
+    if (count(corners_) > most_exact_rows) find_minor_corners();
   }
 
   double operator()(const Arguments& at) const override {
@@ -73,32 +95,57 @@ class Polyline : public Tabulated {
     for (int k = begin; k < end; ++k) bounds.take_in(values_[k]);
     return bounds;
   }
-  [[nodiscard]] std::vector<double> kinks() const override { return corners_; }
+  // What lies between two corners is below their tolerance, so a sample of many rows will do.
+  [[nodiscard]] Fit fit(const IntervalBox& box, int terms, int points) const override {
+    Fit result = {enclose(box[0])};
+    if (count(knots_) <= most_exact_rows) return result;
+    auto corner = std::ranges::upper_bound(corners_, box[0].lower, {}, &Kink::place);
+    for (double from = box[0].lower; corner != corners_.end() && from < box[0].upper;
+         from = corner++->place) {
+      const Interval piece = {from, std::min(corner->place, box[0].upper)};
+      const int begin = slope_->step(piece.lower);
+      const int rows = slope_->step(piece.upper) - begin;
+      if (points_per_row * rows <= points) continue;
+      const PolynomialFit polynomial({piece, {0, 0}, {0, 0}}, std::min(terms, most_fitted_terms),
+                                     [&](const Point& at) { return (*this)(at); });
+      for (int k = begin; k < begin + rows; k += 1 + rows / most_scanned_rows)
+        result.misfit = std::max(result.misfit, std::abs(polynomial({knots_[k]}) - values_[k]));
+    }
+    return result;
+  }
+  [[nodiscard]] std::vector<Kink> kinks() const override { return corners_; }
   [[nodiscard]] std::shared_ptr<const Tabulated> outside() const override { return outside_; }
 
  private:
-  // From each corner, a chord goes on for as long as it passes all rows within the tolerance.
   void find_corners() {
     const double tolerance = (count(knots_) > most_exact_rows ? corner_tolerance : 1e-12) * range_.width();
-    corners_ = {knots_[0]};
-    Interval slopes;
-    for (int k = 1, corner = 0; k < count(knots_); ++k) {
-      const auto chord = [&](double miss) {
-        return (values_[k] + miss - values_[corner]) / (knots_[k] - knots_[corner]);
-      };
-      if (!slopes.holds(chord(0))) {
-        corners_.push_back(knots_[corner = k - 1]);
-        slopes = {};
-      }
-      slopes = {std::max(slopes.lower, chord(-tolerance)), std::min(slopes.upper, chord(tolerance))};
+    for (const int k : corners_of(knots_, values_, tolerance)) corners_.push_back({knots_[k]});
+  }
+
+  // Noise hardly bends the integral of the table. Where that has a corner, the table's own there and beside
+  // it are major, so that a spike or a step is enclosed.
+  void find_minor_corners() {
+    std::vector<double> integral = {0};
+    double size = 0;
+    for (int k = 1; k < count(corners_); ++k) {
+      const double area = ((*this)({corners_[k - 1].place}) + (*this)({corners_[k].place})) / 2 *
+                          (corners_[k].place - corners_[k - 1].place);
+      integral.push_back(integral.back() + area);
+      size += std::abs(area);
+      corners_[k].is_minor = k + 1 < count(corners_);
     }
-    corners_.push_back(knots_.back());
+    std::vector<double> places(corners_.size());
+    std::ranges::transform(corners_, places.begin(), &Kink::place);
+    for (const int k : corners_of(places, integral, corner_tolerance * size)) {
+      for (int near = std::max(0, k - 1); near <= k + 1 && near < count(corners_); ++near)
+        corners_[near].is_minor = false;
+    }
   }
 
   std::vector<double> knots_;
   std::vector<double> values_;
   Interval range_;
-  std::vector<double> corners_;
+  std::vector<Kink> corners_;
   std::shared_ptr<const Staircase> slope_;
   std::shared_ptr<const Staircase> outside_;
 };

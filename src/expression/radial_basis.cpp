@@ -5,6 +5,7 @@
 #include <map>
 
 #include "expression/point_tree.hpp"
+#include "expression/polynomial_fit.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -223,6 +224,38 @@ class PartitionOfUnity {
            nearest.square > tree_.nearest(tree_[nearest.point], patch_points[dimension_], {}).back().square;
   }
 
+  /// As `Tabulated::fit`, for the value or a derivative. A row beside the box counts at the nearest place in
+  /// it. The values are those that were met, and no strict bounds.
+  Tabulated::Fit fit(const IntervalBox& arguments, int terms, int points, const std::vector<int>& by) {
+    const Point lower = clamped(spacing_({arguments[0].lower, arguments[1].lower, arguments[2].lower}));
+    const Point upper = clamped(spacing_({arguments[0].upper, arguments[1].upper, arguments[2].upper}));
+    if (std::isnan(distance(lower, upper))) return {};
+    const auto function = [&](Point x) {
+      if (by.empty()) return blend(x, x);
+      for (int d = 0; d < 3; ++d)
+        x[d] = spacing_.origin[d] + (spacing_.size[d] > 0 ? x[d] / spacing_.factor[d] : 0);
+      return derivative(x, by);
+    };
+    const IntervalBox box = {{{lower[0], upper[0]}, {lower[1], upper[1]}, {lower[2], upper[2]}}};
+    if (lower == upper) return {PolynomialFit(box, 1, function).range()};
+    const std::vector<int> rows = rows_near(box);
+    const double width = std::ranges::max(box, {}, &Interval::width).width();
+    const bool is_seen = std::ranges::all_of(rows, [&](int row) {
+      return points_per_row * width <= points * std::sqrt(tree_.nearest(tree_[row], 2, {}).back().square);
+    });
+    const PolynomialFit polynomial(box, is_seen ? 2 : std::min(terms, most_fitted_terms), function);
+    Tabulated::Fit result = {polynomial.range()};
+    for (const int row : rows) {
+      Point x = tree_[row];
+      for (int d = 0; d < 3; ++d) x[d] = std::clamp(x[d], lower[d], upper[d]);
+      if (is_seen && x != tree_[row]) continue;
+      const double value = by.empty() && x == tree_[row] ? values_[row] : function(x);
+      result.values.take_in(value);
+      if (!is_seen) result.misfit = std::max(result.misfit, std::abs(value - polynomial(x)));
+    }
+    return result;
+  }
+
  private:
   struct Patch {
     [[nodiscard]] bool reaches(const Point& x) const {
@@ -240,6 +273,18 @@ class PartitionOfUnity {
   [[nodiscard]] Point clamped(Point x) const {
     for (int d = 0; d < 3; ++d) x[d] = std::clamp(x[d], -extension, spacing_.size[d] + extension);
     return x;
+  }
+
+  /// Those in a box that is widened by the spacing at its centre.
+  [[nodiscard]] std::vector<int> rows_near(const IntervalBox& box) const {
+    const Point centre = {box[0].middle(), box[1].middle(), box[2].middle()};
+    const double margin = std::sqrt(tree_.nearest(centre, dimension_ + 1, {}).back().square);
+    PointTree::Box wider;
+    for (int d = 0; d < dimension_; ++d) {
+      wider.lower[d] = box[d].lower - margin;
+      wider.upper[d] = box[d].upper + margin;
+    }
+    return tree_.within(wider);
   }
 
   /// Halves a box that reaches too many points, and else interpolates on it.
@@ -331,6 +376,9 @@ class RadialBasis : public Tabulated {
     by.push_back(argument);
     if (!slopes_[argument]) slopes_[argument] = std::make_shared<RadialBasis>(interpolant_, by);
     return slopes_[argument];
+  }
+  [[nodiscard]] Fit fit(const IntervalBox& box, int terms, int points) const override {
+    return interpolant_->fit(box, terms, points, by_);
   }
   [[nodiscard]] std::shared_ptr<const Tabulated> outside() const override {
     return by_.empty() ? std::make_shared<FarFromPoints>(interpolant_) : nullptr;

@@ -3,7 +3,6 @@
 #include "basis/lagrange.hpp"
 
 namespace lsfem::detail {
-namespace {
 
 void bernstein_values(double t, std::span<double> values) {
   values[0] = 1;
@@ -12,8 +11,6 @@ void bernstein_values(double t, std::span<double> values) {
     for (int k = n - 1; k >= 0; --k) values[k] = (1 - t) * values[k] + (k > 0 ? t * values[k - 1] : 0);
   }
 }
-
-}  // namespace
 
 template <class Action>
 void BoxMap::for_lines(int axis, const Action& action) const {
@@ -92,6 +89,14 @@ IntervalBox BoxMap::bounds() const {
     for (int i = 0; i < 3; ++i) box[i].take_in(control(i, 0));
   }
   return box;
+}
+
+Point BoxMap::speeds(int axis) const {
+  Point largest = {};
+  for (const Control& control : net_) {
+    for (int i = 0; i < 3; ++i) largest[i] = std::max(largest[i], std::abs(control(i, 1 + axis)));
+  }
+  return largest;
 }
 
 Interval BoxMap::product(const IntervalBox& slopes, int column, const Point& origin) const {

@@ -8,7 +8,15 @@
 
 namespace lsfem::detail {
 
-using IntervalBox = std::array<Interval, 3>;
+/// All parameters of a cell or facet of this dimension.
+inline IntervalBox unit_box(int dimension) {
+  IntervalBox box = {{{0, 0}, {0, 0}, {0, 0}}};
+  std::fill_n(box.begin(), dimension, Interval{0, 1});
+  return box;
+}
+
+/// Sets the Bernstein polynomials at t, of the degree that `values` has room for.
+void bernstein_values(double t, std::span<double> values);
 
 class BoxMap {
  public:
@@ -21,6 +29,8 @@ class BoxMap {
   [[nodiscard]] BoxMap restricted(const IntervalBox& box) const;
 
   [[nodiscard]] IntervalBox bounds() const;
+  /// The largest |dx_i/dt| along an axis, for each coordinate.
+  [[nodiscard]] Point speeds(int axis) const;
   /// Encloses v . (x - origin) for each v in `slopes`.
   [[nodiscard]] Interval rise(const IntervalBox& slopes, const Point& origin) const {
     return product(slopes, 0, origin);

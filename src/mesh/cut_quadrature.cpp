@@ -14,14 +14,8 @@ constexpr double least_steadiness = 0.4;
 constexpr double least_peak_steadiness = 0.5;
 /// Of a function's change over a box: less along an axis is the noise of a mesh file's coordinates.
 constexpr double no_change = 1e-7;
-/// In the parameters. Narrower segments would have points that rounding can put on the wrong side.
-constexpr double narrowest_segment = 1e-11;
 /// Of a level.
 constexpr double level_rounding = 1e-13;
-/// A point feature takes up to a few thousand boxes. Beyond the second limit, for a whole rank, each integral
-/// over the domain would take several seconds.
-constexpr int most_boxes_in_cell = 30000;
-constexpr double most_points = 2e8;
 /// At a collapsed corner every function is constant, so crossings are looked for this far from the ends.
 constexpr double crossing_inset = 1e-5;
 
@@ -95,6 +89,7 @@ LevelSets::LevelSets(const Feature& feature)
     : levels(feature.levels),
       is_peak(feature.is_peak),
       is_singular(feature.is_singular),
+      is_noisy(std::ranges::any_of(levels, &Feature::Level::is_minor)),
       value({feature.function}),
       slopes({derivative(feature.function, 0), derivative(feature.function, 1),
               derivative(feature.function, 2)}),
@@ -113,6 +108,11 @@ std::vector<double> LevelSets::levels_in(const Interval& values, int tolerated) 
     if (!level->is_faint) found.push_back(level->value);
   }
   return found;
+}
+
+bool LevelSets::is_minor(double level) const {
+  return std::ranges::all_of(std::ranges::equal_range(levels, level, {}, &Feature::Level::value),
+                             &Feature::Level::is_minor);
 }
 
 std::vector<LevelSets*> CutQuadrature::near(std::vector<LevelSets>& features, IntervalBox bounds,
@@ -162,33 +162,47 @@ void CutQuadrature::examine(std::vector<Surface>& surfaces, int tolerated) {
   std::erase_if(surfaces, [](const Surface& surface) { return surface.levels.empty(); });
 }
 
-std::optional<NestedRule> CutQuadrature::make_rule(const BoxMap& map, int region,
-                                                   const std::vector<LevelSets*>& features) {
+void CutQuadrature::begin(const BoxMap& map, int region, const std::vector<LevelSets*>& features) {
   map_ = &map;
   variables_[symbol::region] = {1.0 * region, 1.0 * region};
-  IntervalBox box = {{{0, 0}, {0, 0}, {0, 0}}};
-  std::fill_n(box.begin(), map.dimension(), Interval{0, 1});
-  std::vector<Surface> surfaces;
+  surfaces_.clear();
   for (LevelSets* feature : features) {
     const auto function = [this, feature](const Point& parameters) {
       const Point x = map_->at(parameters);
       for (int i = 0; i < 3; ++i) variables_[i] = {x[i], x[i]};
       return feature->value.enclose(variables_)[0].middle();
     };
-    surfaces.push_back({function, feature->levels_in({}, 0), feature, box});
+    surfaces_.push_back({function, feature->levels_in({}, 0), feature, unit_box(map.dimension())});
   }
-  examine(surfaces, tolerated_levels(degree_));
-  if (surfaces.empty()) return std::nullopt;
-  has_given_up_ |= work_ > most_points;
-  if (work_ > most_points) return std::nullopt;
+  examine(surfaces_, tolerated_levels(degree_));
+  if (work_ <= most_fine_points) return;
+  has_given_up_ |= may_be_cut();
+  surfaces_.clear();
+}
 
+bool CutQuadrature::cuts(const IntervalBox& box) {
+  std::vector<Surface> surfaces = surfaces_;
+  for (Surface& surface : surfaces) surface.box = box;
+  examine(surfaces, 1);
+  return !surfaces.empty();
+}
+
+NestedRule CutQuadrature::make_rule(const std::vector<IntervalBox>& boxes) {
   boxes_in_cell_ = 0;
   rule_ = {};
-  rule_.is_singular =
-      std::ranges::any_of(surfaces, [](const Surface& surface) { return surface.feature->is_singular; });
-  cover(box, std::move(surfaces));
-  const bool is_whole = count(rule_.segments) == integer_power(gauss_.most_points(), map.dimension() - 1);
-  return is_whole ? std::nullopt : std::optional(rule_);
+  int plain_segments = 0;
+  for (const IntervalBox& box : boxes) {
+    cover(box, surfaces_);
+    int lines = 1;
+    for (int d = 1; d < map_->dimension(); ++d) lines *= count(gauss_.on(box[d]).points);
+    plain_segments += lines;
+  }
+  rule_.is_cut = may_be_cut() && count(rule_.segments) != plain_segments;
+  for (const Surface& surface : surfaces_) {
+    rule_.has_peak |= rule_.is_cut && surface.feature->is_peak;
+    rule_.is_singular |= rule_.is_cut && surface.feature->is_singular;
+  }
+  return std::move(rule_);
 }
 
 void CutQuadrature::cover(const IntervalBox& box, std::vector<Surface> surfaces) {
@@ -199,9 +213,7 @@ void CutQuadrature::cover(const IntervalBox& box, std::vector<Surface> surfaces)
   has_given_up_ |= axis && ++boxes_in_cell_ > most_boxes_in_cell;
   if (!axis || boxes_in_cell_ > most_boxes_in_cell || box[*axis].width() < 4 * narrowest_segment)
     return add_part(box, stages);
-  std::array halves = {box, box};
-  halves[0][*axis].upper = halves[1][*axis].lower = box[*axis].middle();
-  for (const IntervalBox& half : halves) cover(half, surfaces);
+  for (const IntervalBox& half : halves_of(box, *axis)) cover(half, surfaces);
 }
 
 std::optional<int> CutQuadrature::plan(const IntervalBox& box, std::vector<Surface> surfaces,
@@ -231,7 +243,8 @@ std::optional<int> CutQuadrature::plan(const IntervalBox& box, std::vector<Surfa
       const double steadiness =
           slope.mignitude() / slope.magnitude() /
           (s == 0 && surface.feature->is_peak ? least_peak_steadiness : least_steadiness);
-      if (!surface.feature->is_peak || steadiness < 1) return std::min(2.0, steadiness);
+      if (!(surface.feature->is_peak || surface.feature->is_noisy) || steadiness < 1)
+        return std::min(2.0, steadiness);
       return 1 + change(surface, stage) / change(surface, steepest(surface));  // across a ridge is best
     };
     const auto worst = [&](const Stage& stage) {
@@ -248,7 +261,7 @@ std::optional<int> CutQuadrature::plan(const IntervalBox& box, std::vector<Surfa
       const double share =
           surface.feature == nullptr ? 1 : change(surface, stages[s]) / change(surface, steepest(surface));
       if (share < no_change) surface.slopes[stages[s].axis] = {0, 0};
-      surface.is_smoothed = surface.feature != nullptr && surface.feature->is_peak && share == 1;
+      surface.is_smoothed = surface.feature != nullptr && share == 1;
     }
     if (s + 1 == dimension) {
       stages[s].surfaces = std::move(surfaces);
@@ -278,11 +291,16 @@ std::vector<CutQuadrature::Surface> CutQuadrature::take_axis(const IntervalBox& 
                       count(stage.surfaces)});
       next.back().box[axis] = {end, end};
       std::vector<double>& levels = next.back().levels;
-      for (int k = 1; k + 1 < count(levels) && surface.is_smoothed; ++k) levels.erase(levels.begin() + k);
+      if (!surface.is_smoothed) continue;
+      for (int k = 1; k + 1 < count(levels) && surface.feature->is_peak; ++k)
+        levels.erase(levels.begin() + k);
+      std::erase_if(levels, [&](double level) { return surface.feature->is_minor(level); });
     }
     for (const Surface& other : stage.surfaces) {
-      const auto is_peak = [](const Surface& one) { return one.feature != nullptr && one.feature->is_peak; };
-      if (is_peak(surface) || is_peak(other) || (surface.origin >= 0 && surface.origin == other.origin))
+      const auto is_mild = [](const Surface& one) {
+        return one.feature != nullptr && (one.feature->is_peak || one.feature->is_noisy);
+      };
+      if (is_mild(surface) || is_mild(other) || (surface.origin >= 0 && surface.origin == other.origin))
         continue;
       for (int k = 0; k < count(surface.levels) * count(other.levels); ++k) {
         next.push_back(

@@ -11,6 +11,13 @@
 
 namespace lsfem::detail {
 
+/// In the parameters. Narrower segments would have points that rounding can put on the wrong side.
+inline constexpr double narrowest_segment = 1e-11;
+/// A point feature takes up to a few thousand boxes. Beyond the second limit, for a whole rank, each integral
+/// over the domain would take several seconds.
+inline constexpr int most_boxes_in_cell = 30000;
+inline constexpr double most_fine_points = 2e8;
+
 /// The Gauss rules of segments. Polynomials need fewer points on a short one.
 class SegmentRules {
  public:
@@ -40,6 +47,8 @@ struct NestedRule {
   std::vector<Node> planes;
   std::vector<Node> lines;
   std::vector<Interval> segments;
+  bool is_cut = false;       // by level sets; else it only has more points, or several boxes
+  bool has_peak = false;     // among them
   bool is_singular = false;  // as one of its features is
 };
 
@@ -50,9 +59,12 @@ struct LevelSets {
   /// Those strictly inside `values`, unless all are faint or, for a peak, they are at most `tolerated`.
   [[nodiscard]] std::vector<double> levels_in(const Interval& values, int tolerated) const;
 
+  [[nodiscard]] bool is_minor(double level) const;
+
   std::vector<Feature::Level> levels;
   bool is_peak;
   bool is_singular;
+  bool is_noisy;  // it has minor levels
   Program value;
   Program slopes;
   Program owners;
@@ -66,8 +78,13 @@ class CutQuadrature {
 
   /// The features that may matter within these bounds. This test is quick.
   std::vector<LevelSets*> near(std::vector<LevelSets>& features, IntervalBox bounds, int region);
-  /// Nothing if the ordinary rules will do.
-  std::optional<NestedRule> make_rule(const BoxMap& map, int region, const std::vector<LevelSets*>& features);
+  /// Takes the cell or facet that the next two are about. The map must last until then.
+  void begin(const BoxMap& map, int region, const std::vector<LevelSets*>& features);
+  /// A rule on these boxes of parameters, which ends on the level sets.
+  NestedRule make_rule(const std::vector<IntervalBox>& boxes);
+  /// Whether a level set may pass through a box.
+  bool cuts(const IntervalBox& box);
+  [[nodiscard]] bool may_be_cut() const { return !surfaces_.empty(); }
 
   /// Whether a feature was too intricate for the boxes that were allowed.
   [[nodiscard]] bool has_given_up() const { return has_given_up_; }
@@ -81,7 +98,7 @@ class CutQuadrature {
     IntervalBox box = {};
     int origin = -1;  // two sides of one surface do not cross
     IntervalBox slopes = {};
-    bool is_smoothed = false;  // a peak, by the integral across it; then half its levels will do
+    bool is_smoothed = false;  // by the integral across it: half a peak's levels will do, and no minor one
   };
   struct Stage {
     int axis = 0;
@@ -103,6 +120,7 @@ class CutQuadrature {
   double slack_;
   std::vector<Interval> variables_;
   const BoxMap* map_ = nullptr;
+  std::vector<Surface> surfaces_;
   NestedRule rule_;
 
   int boxes_in_cell_ = 0;

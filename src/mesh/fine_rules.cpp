@@ -1,67 +1,196 @@
 #include "mesh/fine_rules.hpp"
 
+#include <deque>
 #include <limits>
 
-#include "basis/element.hpp"
 #include "mesh/geometry.hpp"
+#include "mesh/resolution.hpp"
 
 namespace lsfem::detail {
 namespace {
 
 /// Of the domain's length. Mesh generators leave about a tenth of it in the coordinates of a straight side.
 constexpr double coordinate_noise = 2e-11;
-/// Of a curved cell's width: how far it may bulge beyond its nodes.
-constexpr double bulge = 0.25;
 /// A polynomial of so many more degrees stands in for a rational map.
 constexpr int rational_degrees = 4;
-
-bool is_curved(const Mesh& mesh) { return mesh.geometry_degree > 1 || mesh.is_rational; }
+/// Of a datum's variation, by Cauchy's estimate. The true error of an integral is below a tenth of that.
+constexpr double integral_tolerance = 3e-3;
+/// Intervals cannot tell that cos(x / w) matters only where |x| < w. So if nothing but the boxes on level
+/// sets is found rough, so many are tried, and then the level sets alone must do.
+constexpr int most_boxes_on_level_sets = 500;
+/// The rules of the bound may have the points of so many boxes in each cell, and the second number more,
+/// which take about a second.
+constexpr double bound_boxes_per_cell = 16;
+constexpr double free_bound_points = 4e6;
 
 int map_points(const Mesh& mesh) {
   return mesh.geometry_degree + 1 + (mesh.is_rational ? rational_degrees : 0);
 }
 
-IntervalBox enclosure_of(const Mesh& mesh, int cell) {
-  IntervalBox box = {empty_interval, empty_interval, empty_interval};
-  for (const Point& node : std::span(mesh.cell_nodes(cell), mesh.nodes_per_cell())) {
-    for (int i = 0; i < 3; ++i) box[i].take_in(node[i]);
-  }
-  if (!is_curved(mesh) || mesh.cells[cell].affine) return box;
-  for (Interval& side : box) side = {side.lower - bulge * side.width(), side.upper + bulge * side.width()};
-  return box;
+double slack_of(const IntervalBox& bounds) {
+  double slack = 0;
+  for (const Interval& side : bounds)
+    slack = std::max(slack, coordinate_noise * side.width() +
+                                8 * std::numeric_limits<double>::epsilon() * side.magnitude());
+  return slack;
 }
 
-/// Those in which a quick test cannot rule the features out.
-std::vector<Side> suspects_among(const Mesh& mesh, std::vector<Side> sides,
-                                 const std::vector<Feature>& features, CutQuadrature& quadrature) {
-  std::vector<LevelSets> compiled(features.begin(), features.end());
-  std::erase_if(sides, [&](Side side) {
-    return (side.facet != whole_cell && mesh.dimension == 1) ||
-           quadrature.near(compiled, enclosure_of(mesh, side.cell), mesh.cells[side.cell].region_label)
-               .empty();
-  });
-  return sides;
+bool holds_no_position(const std::vector<PlacedDatum>& data) {
+  return std::ranges::none_of(data, holds_position, &PlacedDatum::value);
 }
 
-void add_rules(const Mesh& mesh, const std::vector<Feature>& features, const std::vector<Side>& suspects,
-               CutQuadrature& quadrature, FineRules& result) {
-  std::vector<LevelSets> compiled(features.begin(), features.end());
-  Geometry geometry(mesh, rules_of({Quadrature::gauss, map_points(mesh)}));
-  Program position({Expression::variable(0), Expression::variable(1), Expression::variable(2)});
-  for (const Batch& batch : make_batches(mesh, suspects)) {
-    const auto x = geometry.run(position, batch);
-    const std::vector<Rule1D> lines = parameter_lines(batch.shape, batch.facet, map_points(mesh));
-    std::vector<Point> points(geometry.rule(batch).size());
-    for (int lane = 0; lane < batch.size; ++lane) {
-      const int cell = batch.cells[lane];
-      for (int q = 0; q < count(points); ++q) points[q] = {x[0][q][lane], x[1][q][lane], x[2][q][lane]};
-      const int region = mesh.cells[cell].region_label;
-      if (auto rule = quadrature.make_rule({lines, shape_of(batch.shape, batch.facet), points}, region,
-                                           quadrature.near(compiled, enclosure_of(mesh, cell), region)))
-        result.rules.emplace(Side{cell, batch.facet}, std::move(*rule));
+/// Finds the sides that may need a fine rule, by quick tests, and then makes those rules.
+class Subdivider {
+ public:
+  Subdivider(const Mesh& mesh, const Accuracy& accuracy, double most_points)
+      : mesh_(mesh), accuracy_(accuracy), points_left_(most_points) {}
+
+  /// Collective.
+  void add_smooth_parts(const PlacedDatum& datum, bool is_weight) {
+    for (const Expression& function : functions_to_resolve(datum.value, bounds_, accuracy_.is_for_bound)) {
+      Resolution& part =
+          resolutions_.emplace_back(mesh_, datum.sides ? *datum.sides : all_cells(mesh_), bounds_, function,
+                                    accuracy_, is_weight && function.identity() == datum.value.identity());
+      for (const Side& side : part.suspects()) suspects_[side].rough.push_back(&part);
     }
   }
-}
+
+  void add_boxes(int cell, const std::vector<IntervalBox>& boxes) {
+    suspects_[{cell, whole_cell}].boxes = boxes;
+  }
+
+  /// The level sets of all data. For the bound they make no new suspects, since those have their rules.
+  void add_level_sets(const std::vector<PlacedDatum>& data) {
+    if (accuracy_.is_for_bound && suspects_.empty()) return;
+    std::vector<int> in_cells;
+    for (int k = 0; k < count(data); ++k) {
+      if (const Sides& sides = data[k].sides)
+        suspect_features(data, {k}, *sides);
+      else
+        in_cells.push_back(k);
+    }
+    suspect_features(data, in_cells, all_cells(mesh_));
+  }
+
+  /// `data` are those of `add_level_sets`.
+  FineRules make_rules(const std::vector<PlacedDatum>& data) {
+    std::map<std::vector<int>, std::vector<Side>> groups;
+    for (const auto& [side, suspect] : suspects_) {
+      if (side.facet == whole_cell || mesh_.dimension > 1) groups[suspect.cutting].push_back(side);
+    }
+    for (const auto& [numbers, sides] : groups) add_rules(level_sets(data, numbers), sides);
+    result_.is_complete &= !quadrature_.has_given_up();
+    return std::move(result_);
+  }
+
+  [[nodiscard]] double points_left() const { return points_left_; }
+
+ private:
+  struct Suspect {
+    std::vector<int> cutting;  // the data whose level sets may pass
+    std::vector<Resolution*> rough;
+    std::vector<IntervalBox> boxes;
+  };
+
+  [[nodiscard]] std::vector<LevelSets> level_sets(const std::vector<PlacedDatum>& data,
+                                                  const std::vector<int>& numbers) const {
+    std::vector<Feature> features;
+    for (const int k : numbers) add_features(data[k].value, bounds_, data[k].is_load, features);
+    return {features.begin(), features.end()};
+  }
+
+  std::vector<LevelSets*> near(std::vector<LevelSets>& features, int cell) {
+    return quadrature_.near(features, enclosure_of(mesh_, {cell, whole_cell}),
+                            mesh_.cells[cell].region_label);
+  }
+
+  void suspect_features(const std::vector<PlacedDatum>& data, const std::vector<int>& numbers,
+                        const std::vector<Side>& sides) {
+    std::vector<LevelSets> features = level_sets(data, numbers);
+    if (features.empty()) return;
+    for (const Side& side : sides) {
+      if ((!accuracy_.is_for_bound || suspects_.contains(side)) && !near(features, side.cell).empty())
+        std::ranges::copy(numbers, std::back_inserter(suspects_[side].cutting));
+    }
+  }
+
+  void add_rules(std::vector<LevelSets> features, const std::vector<Side>& sides) {
+    Geometry geometry(mesh_, rules_of({Quadrature::gauss, map_points(mesh_)}));
+    Program position({Expression::variable(0), Expression::variable(1), Expression::variable(2)});
+    for (const Batch& batch : make_batches(mesh_, sides)) {
+      if (accuracy_.is_for_bound && !result_.is_complete) return;
+      const auto x = geometry.run(position, batch);
+      const std::vector<Rule1D> lines = parameter_lines(batch.shape, batch.facet, map_points(mesh_));
+      std::vector<Point> points(geometry.rule(batch).size());
+      for (int lane = 0; lane < batch.size; ++lane) {
+        const Side side = {batch.cells[lane], batch.facet};
+        for (int q = 0; q < count(points); ++q) points[q] = {x[0][q][lane], x[1][q][lane], x[2][q][lane]};
+        const BoxMap map(lines, shape_of(batch.shape, batch.facet), points);
+        quadrature_.begin(map, mesh_.cells[side.cell].region_label, near(features, side.cell));
+        if (auto rule = rule_for(side, map)) result_.rules.emplace(side, std::move(*rule));
+      }
+    }
+  }
+
+  /// Nothing if the ordinary rule will do.
+  std::optional<NestedRule> rule_for(Side side, const BoxMap& map) {
+    const Suspect& suspect = suspects_.at(side);
+    const int region = mesh_.cells[side.cell].region_label;
+    const std::vector whole = {unit_box(map.dimension())};
+    const NestedRule cut = quadrature_.may_be_cut() ? quadrature_.make_rule(whole) : NestedRule();
+    if (!cut.is_cut && suspect.boxes.empty() && std::ranges::all_of(suspect.rough, [&](Resolution* part) {
+          return part->suits_ordinary_rule(map, region, side.facet != whole_cell);
+        }))
+      return std::nullopt;
+    const auto boxes =
+        resolving_boxes(map, region, suspect.rough, suspect.boxes.empty() ? whole : suspect.boxes, cut);
+    if (cut.is_cut && (!boxes || count(*boxes) == 1)) return cut;
+    if (!boxes) return std::nullopt;
+    points_left_ -= count(*boxes) * points_per_box(map);
+    result_.is_complete &= points_left_ >= 0;
+    return quadrature_.make_rule(*boxes);
+  }
+
+  [[nodiscard]] double points_per_box(const BoxMap& map) const {
+    return std::pow(count(result_.gauss.on({0, 0}).points), map.dimension());
+  }
+
+  /// Halves the boxes, the largest first, until each part is resolved on each.
+  std::optional<std::vector<IntervalBox>> resolving_boxes(const BoxMap& map, int region,
+                                                          const std::vector<Resolution*>& parts,
+                                                          const std::vector<IntervalBox>& first,
+                                                          const NestedRule& cut) {
+    std::vector<IntervalBox> done;
+    bool is_rough_between = !cut.is_cut;  // the level sets
+    for (std::deque open(first.begin(), first.end()); !open.empty(); open.pop_front()) {
+      const IntervalBox box = open.front();
+      std::optional<int> axis;
+      for (auto part = parts.begin(); part != parts.end() && !axis; ++part)
+        axis = (*part)->axis_to_halve(map, box, region, result_.gauss, cut);
+      if (!axis) {
+        done.push_back(box);
+        continue;
+      }
+      is_rough_between = is_rough_between || !quadrature_.cuts(box);
+      if (!result_.is_complete || box[*axis].width() < 4 * narrowest_segment ||
+          count(done) + count(open) > (is_rough_between ? most_boxes_in_cell : most_boxes_on_level_sets)) {
+        result_.is_complete &= !is_rough_between && !accuracy_.is_for_bound;
+        return std::nullopt;
+      }
+      std::ranges::copy(halves_of(box, *axis), std::back_inserter(open));
+    }
+    return done;
+  }
+
+  const Mesh& mesh_;
+  Accuracy accuracy_;
+  double points_left_;
+  IntervalBox bounds_ = enclosure_of(mesh_);
+  FineRules result_ = {{mesh_.dimension, accuracy_.degree}, {}};
+  CutQuadrature quadrature_{accuracy_.degree, result_.gauss, slack_of(bounds_)};
+  std::deque<Resolution> resolutions_;
+  std::map<Side, Suspect> suspects_;
+};
 
 }  // namespace
 
@@ -69,7 +198,7 @@ IntervalBox enclosure_of(const Mesh& mesh) {
   std::array<double, 6> least{};
   least.fill(HUGE_VAL);
   for (int c = 0; c < count(mesh.cells); ++c) {
-    const IntervalBox box = enclosure_of(mesh, c);
+    const IntervalBox box = enclosure_of(mesh, {c, whole_cell});
     for (int i = 0; i < 3; ++i) {
       least[i] = std::min(least[i], box[i].lower);
       least[3 + i] = std::min(least[3 + i], -box[i].upper);
@@ -88,36 +217,42 @@ bool has_features(const Expression& datum) {
 
 std::shared_ptr<const FineRules> subdivide(const Mesh& mesh, const std::vector<PlacedDatum>& data,
                                            int degree) {
-  const auto is_plain = [](const PlacedDatum& datum) { return !holds_position(datum.value); };
-  if (std::ranges::all_of(data, is_plain)) return nullptr;
-  const IntervalBox bounds = enclosure_of(mesh);
-  double slack = 0;
-  for (const Interval& side : bounds)
-    slack = std::max(slack, coordinate_noise * side.width() +
-                                8 * std::numeric_limits<double>::epsilon() * side.magnitude());
-  FineRules result = {{mesh.dimension, degree}, {}};
-  CutQuadrature quadrature(degree, result.gauss, slack);
-  std::vector<Feature> in_cells;
-  std::map<Side, std::vector<int>> data_on;
-  for (int k = 0; k < count(data); ++k) {
-    const auto& [value, sides, is_load] = data[k];
-    std::vector<Feature> own;
-    add_features(value, bounds, is_load, sides ? own : in_cells);
-    if (!sides || own.empty()) continue;
-    for (const Side& side : suspects_among(mesh, *sides, own, quadrature)) data_on[side].push_back(k);
-  }
-  if (!in_cells.empty())
-    add_rules(mesh, in_cells, suspects_among(mesh, all_cells(mesh), in_cells, quadrature), quadrature,
-              result);
-  std::map<std::vector<int>, std::vector<Side>> groups;
-  for (const auto& [side, numbers] : data_on) groups[numbers].push_back(side);
-  for (const auto& [numbers, sides] : groups) {
-    std::vector<Feature> features;
-    for (const int k : numbers) add_features(data[k].value, bounds, data[k].is_load, features);
-    add_rules(mesh, features, sides, quadrature, result);
-  }
-  result.is_complete = !mesh.communicator.any(quadrature.has_given_up());
+  if (holds_no_position(data)) return nullptr;
+  Subdivider subdivider(mesh, {degree, degree + 1, degree + 1, integral_tolerance}, most_fine_points);
+  for (const PlacedDatum& datum : data) subdivider.add_smooth_parts(datum, false);
+  subdivider.add_level_sets(data);
+  FineRules result = subdivider.make_rules(data);
+  result.is_complete = !mesh.communicator.any(!result.is_complete);
   if (result.is_complete && !mesh.communicator.any(!result.rules.empty())) return nullptr;
+  return std::make_shared<FineRules>(std::move(result));
+}
+
+std::optional<std::shared_ptr<const FineRules>> refine_rules(const Mesh& mesh,
+                                                             const std::shared_ptr<const FineRules>& rules,
+                                                             const BoundData& bound,
+                                                             const Accuracy& accuracy) {
+  const Communicator& communicator = mesh.communicator;
+  if (std::ranges::any_of(bound.data, is_opaque, &PlacedDatum::value)) return std::nullopt;
+  std::vector<PlacedDatum> all = bound.data;
+  all.insert(all.end(), bound.weights.begin(), bound.weights.end());
+  if (holds_no_position(all) && !communicator.any(!bound.distorted.empty())) return rules;
+  const double most_points = free_bound_points + bound_boxes_per_cell *
+                                                     static_cast<double>(mesh.total_cells()) *
+                                                     std::pow(accuracy.degree + 2, mesh.dimension);
+  Subdivider subdivider(mesh, accuracy, most_points);
+  for (int k = 0; k < count(all); ++k) subdivider.add_smooth_parts(all[k], k >= count(bound.data));
+  for (const auto& [cell, boxes] : bound.distorted) subdivider.add_boxes(cell, boxes);
+  subdivider.add_level_sets(all);
+  FineRules result = subdivider.make_rules(all);
+  if (communicator.any(!result.is_complete) ||
+      communicator.sum(most_points - subdivider.points_left()) > most_points)
+    return std::nullopt;
+  std::erase_if(result.rules, [&](const auto& entry) {
+    return rules && rules->rules.contains(entry.first) &&
+           rules->rules.at(entry.first).segments.size() >= entry.second.segments.size();
+  });
+  if (!communicator.any(!result.rules.empty())) return rules;
+  if (rules) result.rules.insert(rules->rules.begin(), rules->rules.end());
   return std::make_shared<FineRules>(std::move(result));
 }
 

@@ -1,5 +1,5 @@
-// The fine rules of the cells and facets in which data jump, kink or peak. Interval arithmetic finds them, so
-// none is missed however narrow the feature, and the others keep their ordinary rules.
+// The fine rules of the cells and facets in which data jump, kink, peak or oscillate. Interval arithmetic
+// finds them, so none is missed however narrow the feature, and the others keep their ordinary rules.
 #pragma once
 
 #include <map>
@@ -28,6 +28,22 @@ struct FineRules {
 std::shared_ptr<const FineRules> subdivide(const Mesh& mesh, const std::vector<PlacedDatum>& data,
                                            int degree);
 
+struct Accuracy;
+
+/// What the error bound integrates.
+struct BoundData {
+  std::vector<PlacedDatum> data;
+  std::vector<PlacedDatum> weights;                   // positive factors of its squares, as 1 / mu
+  std::map<int, std::vector<IntervalBox>> distorted;  // the boxes that 1 / det J needs, by cell
+};
+
+/// Rules that are shown to have this accuracy: the same `rules`, which may be null, or finer ones. Nothing if
+/// that cannot be shown, or would take too many points. Collective.
+std::optional<std::shared_ptr<const FineRules>> refine_rules(const Mesh& mesh,
+                                                             const std::shared_ptr<const FineRules>& rules,
+                                                             const BoundData& bound,
+                                                             const Accuracy& accuracy);
+
 /// A box that holds all cells. Collective.
 IntervalBox enclosure_of(const Mesh& mesh);
 
@@ -48,6 +64,10 @@ class Batching {
   [[nodiscard]] const std::shared_ptr<const FineRules>& fine_rules() const { return fine_rules_; }
   [[nodiscard]] bool is_subdivided(Side side) const {
     return fine_rules_ && fine_rules_->rules.contains(side);
+  }
+  /// Whether its data jump, kink or peak.
+  [[nodiscard]] bool is_cut(Side side) const {
+    return is_subdivided(side) && fine_rules_->rules.at(side).is_cut;
   }
   [[nodiscard]] const std::vector<Batch>& cells() const { return fine_rules_ ? cells_ : domain_->cells; }
   [[nodiscard]] std::vector<Batch> on(const Sides& sides) const;

@@ -1,0 +1,74 @@
+#include "equilibration/premises.hpp"
+
+#include "mesh/axis.hpp"
+#include "mesh/distortion.hpp"
+#include "mesh/resolution.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// The trace of mu^-1 stands for its largest eigenvalue.
+BoundData integrands_of(const Mesh& mesh, const Diffusion& data) {
+  BoundData found = {{{data.net_source, {}, true}, {data.reaction}}, {}, {}};
+  for (const Expression& entry : data.diffusion.entries()) found.data.push_back({entry});
+  Expression resistance;
+  for (int d = 0; d < (data.diffusion.is_tensor() ? mesh.space_dimension() : 1); ++d) {
+    VectorExpression unit;
+    unit[d] = 1;
+    resistance += data.diffusion.inverse_form(unit, unit);
+  }
+  found.weights.push_back({resistance});
+  if (mesh.radial) found.weights.push_back({1 / Expression::variable(symbol::coordinate(*mesh.radial))});
+  for (const Diffusion::Wall& wall : data.walls) {
+    found.data.push_back({wall.outflow, wall.sides, true});
+    if (!wall.is_sheet) found.weights.push_back({1 / wall.transfer, wall.sides});
+  }
+  for (const FacetData& part : data.dirichlet) found.data.push_back({part.value, part.sides});
+  for (const FacetData& contact : data.contacts) {
+    found.data.push_back({contact.value, contact.sides});
+    found.weights.push_back({1 / contact.value, contact.sides});
+  }
+  return found;
+}
+
+}  // namespace
+
+// On the axis of a body of revolution, the flux's energy is finite only under the quadrature.
+Premises::Premises(const Batching& batching, const Space& space, const Diffusion& data, bool is_wanted)
+    : first_(batching),
+      space_(space),
+      hold_(is_wanted && !touches_axis(space.mesh()) &&
+            (!batching.fine_rules() || batching.fine_rules()->is_complete)) {
+  if (!hold_) return;
+  const Mesh& mesh = space.mesh();
+  data_ = integrands_of(mesh, data);
+  has_varying_data_ = std::ranges::any_of(data_.data, holds_position, &PlacedDatum::value);
+  is_exact_ = !has_varying_data_ && !mesh.radial &&
+              !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
+  auto distorted = boxes_of_distorted_cells(mesh);
+  hold_ = !mesh.communicator.any(!distorted);
+  if (!hold_ || !distorted) return;
+  data_.distorted = std::move(*distorted);
+  refine(policy::loosest_resolution);
+}
+
+// Finer rules change the estimate a little, which is no reason to go on.
+bool Premises::refine_for(double relative_estimate) {
+  const double tolerance =
+      std::max(policy::unresolved_share * relative_estimate, policy::tightest_resolution);
+  return hold_ && has_varying_data_ && tolerance < tolerance_ / 2 && refine(tolerance);
+}
+
+bool Premises::refine(double tolerance) {
+  tolerance_ = tolerance;
+  const int degree = space_.degree();
+  const auto rules = refine_rules(space_.mesh(), batching().fine_rules(), data_,
+                                  {degree, degree + 1 + extra_cell_points(space_),
+                                   degree + 1 + policy::fine_rule_points, tolerance, true});
+  hold_ = rules.has_value();
+  if (!rules || *rules == batching().fine_rules()) return false;
+  refined_.emplace(first_.domain(), *rules, degree);
+  return true;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,43 @@
+// The error bound is a theorem about exact integrals. This shows that the quadrature is close enough to them,
+// and refines it where it is not:
+//
+// - The weights of the bound's squares, 1 / mu, 1 / r and 1 / det J, and 1 / A and 1 / H on facets, are
+// smooth on
+//   each box of each rule.
+// - Each datum is a polynomial that the rule resolves, but for a remainder that is small beside the estimate.
+//
+// Both are shown by intervals, so no feature can hide between the points.
+#pragma once
+
+#include "equilibration/diffusion.hpp"
+
+namespace lsfem::detail {
+
+class Premises {
+ public:
+  /// Starts from the rules of the solve, and keeps them if no bound `is_wanted`. Collective.
+  Premises(const Batching& batching, const Space& space, const Diffusion& data, bool is_wanted);
+
+  /// For the flux and the bound.
+  [[nodiscard]] const Batching& batching() const { return refined_ ? *refined_ : first_; }
+  /// Whether the rules had to be refined for an estimate of this size, which must then be found again.
+  /// Collective.
+  bool refine_for(double relative_estimate);
+  [[nodiscard]] bool hold() const { return hold_; }
+  /// The factor on the bound that covers what the rules still miss.
+  [[nodiscard]] double allowance() const { return hold_ && !is_exact_ ? policy::quadrature_allowance : 1; }
+
+ private:
+  bool refine(double tolerance);
+
+  const Batching& first_;
+  const Space& space_;
+  BoundData data_;
+  std::optional<Batching> refined_;
+  double tolerance_ = HUGE_VAL;
+  bool hold_;
+  bool has_varying_data_ = false;
+  bool is_exact_ = false;  // all integrands are polynomials
+};
+
+}  // namespace lsfem::detail

@@ -1,0 +1,201 @@
+#include "mesh/resolution.hpp"
+
+#include "basis/element.hpp"
+#include "expression/symbols.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// Of a curved cell's width: how far it may bulge beyond its nodes.
+constexpr double bulge = 0.25;
+/// Of a weight's least value. Cauchy's estimate is over ten times too large near a pole, so a weighted
+/// integral is then right to a few parts in a thousand.
+constexpr double weight_tolerance = 0.03;
+/// A datum's variation is its mean deviation over about so many cells.
+constexpr int sampled_cells = 500;
+/// Of its largest value: the least variation that is assumed, for the samples may miss a narrow peak.
+constexpr double least_variation = 1e-9;
+/// Of a value.
+constexpr double value_rounding = 1e-14;
+/// Errors add up in the mean square. About so many small boxes lie around a singular point, and share the
+/// tolerance of a whole cell.
+constexpr double boxes_at_singularity = 1000;
+/// A fine rule of n points integrates 2 n terms, and is asked to resolve n and so many more.
+constexpr int spare_terms = 2;
+
+std::optional<std::vector<int>> nodes_of_facet(const Mesh& mesh, Side side) {
+  if (side.facet == whole_cell) return std::nullopt;
+  return element(mesh.cells[side.cell].shape, Family::lagrange, mesh.geometry_degree).nodes_on(side.facet);
+}
+
+Point extent_of(const BoxMap& part, const IntervalBox& box, int axis) {
+  Point extent = part.speeds(axis);
+  for (double& length : extent) length *= box[axis].width();
+  return extent;
+}
+
+}  // namespace
+
+IntervalBox enclosure_of(const Mesh& mesh, Side side) {
+  IntervalBox box = {empty_interval, empty_interval, empty_interval};
+  const auto chosen = nodes_of_facet(mesh, side);
+  for (int n = 0; n < (chosen ? count(*chosen) : mesh.nodes_per_cell()); ++n) {
+    for (int i = 0; i < 3; ++i) box[i].take_in(mesh.cell_nodes(side.cell)[chosen ? (*chosen)[n] : n][i]);
+  }
+  if ((mesh.geometry_degree == 1 && !mesh.is_rational) || mesh.cells[side.cell].affine) return box;
+  for (Interval& range : box)
+    range = {range.lower - bulge * range.width(), range.upper + bulge * range.width()};
+  return box;
+}
+
+Resolution::Resolution(const Mesh& mesh, const std::vector<Side>& sides, const IntervalBox& domain,
+                       const Expression& function, const Accuracy& accuracy, bool is_weight)
+    : function_(function, domain), accuracy_(accuracy), is_weight_(is_weight) {
+  if (!is_weight) measure_variation(mesh, sides);
+  find_suspects(mesh, sides);
+  if (is_weight || suspects_.empty() || least_variation * function_.largest() <= variation_) return;
+  variation_ = least_variation * function_.largest();
+  find_suspects(mesh, std::exchange(suspects_, {}));
+}
+
+// Cells are chosen by Knuth's multiplicative hash of their number, which is the same on any number of ranks.
+// Samples that alias only make the tolerance stricter.
+void Resolution::measure_variation(const Mesh& mesh, const std::vector<Side>& sides) {
+  const double share = sampled_cells / mesh.communicator.sum(static_cast<double>(sides.size()));
+  std::vector<std::pair<double, double>> samples;
+  std::array<double, 2> sums = {};
+  for (const Side& side : sides) {
+    const Cell& cell = mesh.cells[side.cell];
+    if (std::ldexp(static_cast<std::uint32_t>(cell.id) * 2654435761U, -32) >= share) continue;
+    const IntervalBox box = enclosure_of(mesh, side);
+    const double value =
+        function_.value({box[0].middle(), box[1].middle(), box[2].middle()}, cell.region_label);
+    if (!std::isfinite(value)) continue;
+    samples.emplace_back(cell.mean_determinant, value);
+    sums = {sums[0] + cell.mean_determinant, sums[1] + cell.mean_determinant * value};
+  }
+  mesh.communicator.sum_each(sums);
+  for (const auto& [weight, value] : samples)
+    variation_ += weight / sums[0] * std::abs(value - sums[1] / sums[0]);
+  variation_ = mesh.communicator.sum(variation_);
+}
+
+// A group of sides is tested at once, in its hull and with its largest extents. That shows no less than the
+// test of each, so smooth data cost a few tests in all, and the outcome does not depend on the groups.
+void Resolution::find_suspects(const Mesh& mesh, const std::vector<Side>& sides) {
+  std::vector<IntervalBox> boxes(sides.size());
+  std::ranges::transform(sides, boxes.begin(), [&](Side side) { return enclosure_of(mesh, side); });
+  for (std::vector<std::pair<int, int>> groups = {{0, count(sides)}}; !groups.empty() && !sides.empty();) {
+    const auto [begin, end] = groups.back();
+    groups.pop_back();
+    Trial trial = {{empty_interval, empty_interval, empty_interval}, empty_interval, {}};
+    Point extent = {};
+    for (int s = begin; s < end; ++s) {
+      trial.regions.take_in(mesh.cells[sides[s].cell].region_label);
+      for (int i = 0; i < 3; ++i) {
+        trial.bounds[i].take_in(boxes[s][i].lower);
+        trial.bounds[i].take_in(boxes[s][i].upper);
+        extent[i] = std::max(extent[i], boxes[s][i].width());
+      }
+    }
+    trial.directions = {ordinary(extent, sides[begin].facet != whole_cell)};
+    trial.is_group = true;
+    if (!roughest(trial)) continue;
+    if (end - begin == 1) suspects_.push_back(sides[begin]);
+    if (end - begin > 1) groups.insert(groups.end(), {{(begin + end) / 2, end}, {begin, (begin + end) / 2}});
+  }
+}
+
+// A weight multiplies the square of a polynomial of the space's degree.
+Resolution::Direction Resolution::ordinary(const Point& extent, bool is_facet) const {
+  const int points = is_facet ? accuracy_.facet_points : accuracy_.cell_points;
+  return {extent, points,
+          is_weight_               ? 2 * (points - accuracy_.degree)
+          : accuracy_.is_for_bound ? points
+                                   : 2 * points};
+}
+
+bool Resolution::suits_ordinary_rule(const BoxMap& map, int region, bool is_facet) {
+  Trial trial = {map.bounds(), {1.0 * region, 1.0 * region}, {}, {.roots = !accuracy_.is_for_bound}};
+  for (int axis = 0; axis < map.dimension(); ++axis)
+    trial.directions.push_back(ordinary(map.speeds(axis), is_facet));
+  return !roughest(trial);
+}
+
+std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBox& box, int region,
+                                             const SegmentRules& rules, const NestedRule& cut) {
+  const BoxMap part = map.restricted(box);
+  Trial trial = {
+      part.bounds(), {1.0 * region, 1.0 * region}, {}, {cut.is_cut, cut.has_peak, !accuracy_.is_for_bound}};
+  for (int axis = 0; axis < map.dimension(); ++axis) {
+    const int points = count(rules.on(box[axis]).points);
+    trial.directions.push_back({extent_of(part, box, axis), points,
+                                is_weight_
+                                    ? 2 * std::max(spare_terms, points - accuracy_.degree)
+                                    : points + (accuracy_.is_for_bound && !cut.is_cut ? 0 : spare_terms)});
+    trial.volume *= box[axis].width();
+  }
+  return roughest(trial);
+}
+
+// The distances along the axes add up, as those of a tensor product of projections do.
+std::optional<int> Resolution::roughest(const Trial& trial) {
+  const Direction& fewest = *std::ranges::min_element(trial.directions, {}, &Direction::points);
+  const Interval values = function_.enclose(trial.bounds, trial.regions, fewest.terms, fewest.points);
+  const double own = trial.is_group || !std::isfinite(values.width()) ? 0 : values.width();
+  const double allowed =
+      is_weight_ ? weight_tolerance * values.mignitude()
+                 : accuracy_.tolerance *
+                           std::max(own, variation_ /
+                                             std::min(1.0, std::sqrt(boxes_at_singularity * trial.volume))) +
+                       value_rounding * values.mignitude();
+  if (values.width() <= allowed) return std::nullopt;
+  const double of_tables = function_.distance_of_tables();
+  double total = of_tables;
+  std::pair<double, double> worst = {-1, 0};
+  int axis = 0;
+  for (int d = 0; d < count(trial.directions); ++d) {
+    const auto& [extent, points, terms] = trial.directions[d];
+    const double distance =
+        function_.distance(extent, terms, trial.exempt, allowed / count(trial.directions));
+    total += distance;
+    double length = 0;  // decides where tables are too rough, or several distances have no bound
+    for (int i = 0; i < 3; ++i) length += function_.depends_on(i) ? extent[i] : 0;
+    const std::pair roughness = {of_tables > allowed / 2 ? 0 : distance, length};
+    if (roughness > worst) axis = d;
+    worst = std::max(worst, roughness);
+  }
+  return total <= allowed ? std::nullopt : std::optional(axis);
+}
+
+// What has no bound is a pole, which has its level sets, or cancels as in sin(x) / x. Its parts are resolved
+// all the same. A wave that travels is as short at any time.
+std::vector<Expression> functions_to_resolve(const Expression& datum, const IntervalBox& domain,
+                                             bool is_for_bound) {
+  const auto is_any = [](const Expression& /*node*/) { return true; };
+  std::vector<Expression> parts = parts_in_space(datum, is_any);
+  if (is_for_bound) return parts;
+  for (const Expression& node : nodes_of(datum)) {
+    if ((node.operation() == Operation::sin || node.operation() == Operation::cos) &&
+        depends_on(node, symbol::time))
+      std::ranges::copy(parts_in_space(at_time(node, 0), is_any), std::back_inserter(parts));
+  }
+  std::vector<Expression> bounded;
+  for (const Expression& part : parts) {
+    for (const Expression& piece : Smoothness::bounded_parts(part, domain)) {
+      if (holds_position(piece)) bounded.push_back(piece);
+    }
+  }
+  return bounded;
+}
+
+bool is_opaque(const Expression& datum) {
+  return std::ranges::any_of(nodes_of(datum), [](const Expression& node) {
+    const Operation operation = node.operation();
+    const bool is_test =
+        operation == Operation::less || operation == Operation::less_equal || operation == Operation::sign;
+    return operation == Operation::call || (is_test && !std::ranges::all_of(nodes_of(node), has_enclosure));
+  });
+}
+
+}  // namespace lsfem::detail
