@@ -48,9 +48,10 @@ std::vector<Warning> beyond_tables(const Domain& domain, const Space& space, con
 
 std::optional<Warning> unseen_data(const DiscreteProblem& discrete, const std::vector<PlacedDatum>& data) {
   if (const auto& fine_rules = discrete.batching().fine_rules(); fine_rules && !fine_rules->is_complete) {
-    return Warning{Warning::Kind::unseen_data,
-                   "the data jump or peak too often, or along too thin a curve, to be integrated rightly in "
-                   "every cell; refine, or give those features cells of their own"};
+    return Warning{
+        Warning::Kind::unseen_data,
+        "the data jump, peak or oscillate too often, or along too thin a curve, to be integrated rightly in "
+        "every cell; refine, or give those features cells of their own"};
   }
   const Space& space = discrete.space();
   const Batching plain(discrete.domain(), nullptr, 1);

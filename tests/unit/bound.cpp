@@ -156,8 +156,8 @@ TEST_CASE("the bound holds where the data jump or peak inside cells") {
   }));
 }
 
-// The frequencies are such that waves fit the cells, and so alias with any rule. In the last two kinds the wave
-// is all of the error, however faint it is.
+// The frequencies are such that waves fit the cells, and so alias with any rule. In the last two kinds the
+// wave is all of the error, however faint it is.
 TEST_CASE("the bound holds for waves that are shorter than the cells", "[slow]") {
   CHECK(rc::check([](unsigned seed) {
     std::mt19937 random(seed);
@@ -173,10 +173,13 @@ TEST_CASE("the bound holds for waves that are shorter than the cells", "[slow]")
               Manufactured{fmt::format("x+{}*sin({}*pi*x)^8", height, waves / 4), "1", 0, {dirichlet, 2, 0}},
               Manufactured{fmt::format("100*x+{}*{}", height, wave), "1", 0, {dirichlet, dirichlet, 0}},
               Manufactured{fmt::format("x+{}*sin({}*pi*x)/({}*pi)", 50 * height, waves, waves),
-                           fmt::format("1/(1+{}*{})", 50 * height, wave), 0, {dirichlet, dirichlet, 0}}});
+                           fmt::format("1/(1+{}*{})", 50 * height, wave),
+                           0,
+                           {dirichlet, dirichlet, 0}}});
     const int degree = pick({1, 2, 4});
-    const std::string options = fmt::format("-cells 2,2 -degree {} {}", degree,
-                                            pick({"-cell_type tensor", "-cell_type simplex", "-basis spline"}));
+    const std::string options =
+        fmt::format("-cells 2,2 -degree {} {}", degree,
+                    pick({"-cell_type tensor", "-cell_type simplex", "-basis spline"}));
     RC_LOG() << fmt::format("{}; {}, mu {}\n", options, problem.solution, problem.diffusion);
     const Outcome result = problem.solve(options);
     RC_ASSERT(result.estimate_is_bound == true);
@@ -184,8 +187,8 @@ TEST_CASE("the bound holds for waves that are shorter than the cells", "[slow]")
   }));
 }
 
-// Each problem has the solution -log(x) between a small x and 1, with a unit flux that enters at the small end.
-// The squared error of Galerkin's u is what its energy lacks of the exact one.
+// Each problem has the solution -log(x) between a small x and 1, with a unit flux that enters at the small
+// end. The squared error of Galerkin's u is what its energy lacks of the exact one.
 TEST_CASE("the bound holds where the diffusion, the radius or det J is small at one end of a cell") {
   CHECK(rc::check([](unsigned seed) {
     std::mt19937 random(seed);
@@ -197,12 +200,13 @@ TEST_CASE("the bound holds where the diffusion, the radius or det J is small at 
     const std::string shape = pick({"-cell_type tensor", "-cell_type simplex", "-basis spline"});
     const double pi = std::numbers::pi;
     // The wedge is so narrow that u hardly varies across it: its exact energy is larger by about 1e-6.
-    const auto [kind, inflow, conductance] = pick({std::tuple("-diffusion x -integral_energy x*grad_u^2", 1.0, 1.0),
-                                      {"-axisymmetric y -integral_energy grad_u^2", 1 / start, 2 * pi},
-                                      {"-map x,1e-3*x*y -integral_energy grad_u^2", 1 / start, 1e-3}});
-    const std::string options =
-        fmt::format("-lower {0},0 -upper 1,1 -cells 3,1 -degree {1} {2} {3} -neumann_xmin {4} -dirichlet_xmax 0",
-                    start, degree, shape, kind, inflow);
+    const auto [kind, inflow, conductance] =
+        pick({std::tuple("-diffusion x -integral_energy x*grad_u^2", 1.0, 1.0),
+              {"-axisymmetric y -integral_energy grad_u^2", 1 / start, 2 * pi},
+              {"-map x,1e-3*x*y -integral_energy grad_u^2", 1 / start, 1e-3}});
+    const std::string options = fmt::format(
+        "-lower {0},0 -upper 1,1 -cells 3,1 -degree {1} {2} {3} -neumann_xmin {4} -dirichlet_xmax 0", start,
+        degree, shape, kind, inflow);
     RC_LOG() << options << '\n';
     const Outcome result = run(options);
     const double squared_error = -conductance * std::log(start) - result.integrals.at(0).second;
@@ -212,8 +216,8 @@ TEST_CASE("the bound holds where the diffusion, the radius or det J is small at 
 }
 
 TEST_CASE("Dirichlet data have a bound only if they are as periodic as the domain") {
-  const std::string space = GENERATE(as<std::string>(), "-cell_type tensor", "-cell_type simplex", "-basis spline",
-                                     "-cells 3,3,3 -degree 2");
+  const std::string space = GENERATE(as<std::string>(), "-cell_type tensor", "-cell_type simplex",
+                                     "-basis spline", "-cells 3,3,3 -degree 2");
   const std::string problem = "-periodic x -dirichlet_ymax 0 " + space + " -dirichlet_ymin 100+sin(2*pi*x)";
   CHECK(run(problem).estimate_is_bound == true);
   CHECK(run(problem + "+1e-4*x").estimate_is_bound == false);
@@ -261,15 +265,17 @@ TEST_CASE("a stiff Robin condition keeps the digits of its outflow") {
 
 TEST_CASE("only a sure bound is called one") {
   const std::string base = "-cells 4,4 -degree 2 ";
-  for (const char* sure : {"-source x<0.5", "-source x<0.4", "-source sqrt(x)", "-source 1 -diffusion (x<0.4)+9*(x>=0.4)", "-dirichlet_ymin 0 -neumann_ymax x<0.4"})
+  for (const char* sure :
+       {"-source x<0.5", "-source x<0.4", "-source sqrt(x)", "-source 1 -diffusion (x<0.4)+9*(x>=0.4)",
+        "-dirichlet_ymin 0 -neumann_ymax x<0.4"})
     CHECK(run(base + sure).estimate_is_bound == true);
   for (const char* doubt :
        {"-source 1 -method ls", "-source 1 -diffusion 1+u^2", "-dirichlet_xmin 1 -dirichlet_ymin 0",
         "-dirichlet x<0.4", "-exact x+1e-3*sin(24*pi*x)*exp(-24*pi*y)",
         "-exact (x^2+y^2)^0.25*sin(atan2(y,x)/2) -source 0",
-        "-exact (x^2+y^2)^0.3*cos(0.6*atan2(y,x)) -source 0 -neumann exact",
-        "-dirichlet abs(x-0.425)<0.005", "-source 1 -diffusion x", "-source 1 -map x,x*y",
-        "-source 1 -robin x+y,0", "-source sin(1e4*x)*sin(1e4*y)"}) {
+        "-exact (x^2+y^2)^0.3*cos(0.6*atan2(y,x)) -source 0 -neumann exact", "-dirichlet abs(x-0.425)<0.005",
+        "-source 1 -diffusion x", "-source 1 -map x,x*y", "-source 1 -robin x+y,0",
+        "-source sin(1e4*x)*sin(1e4*y)"}) {
     CAPTURE(doubt);
     CHECK(run(base + doubt).estimate_is_bound == false);
   }

@@ -75,6 +75,17 @@ TEST_CASE("sources are integrated rightly however narrow they are, on any cell",
   }));
 }
 
+TEST_CASE("a broad peak on few distorted cells is integrated as well as a narrow one", "[slow]") {
+  const Cutting cutting = GENERATE(Cutting::all, Cutting::none);
+  const double r = std::sqrt(1e-3);
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    const ScratchFile mesh(shuffled_mesh(3, 2, 0.15, seed, cutting));
+    CAPTURE(seed);
+    CHECK_THAT(known(run("-degree 2 -method galerkin -source 1/(1e-3+(x-0.4)^2) -mesh " + mesh.path).outflow),
+               WithinRel((std::atan(0.4 / r) + std::atan(0.6 / r)) / r, 2e-4));
+  }
+}
+
 TEST_CASE("narrow data count with every method, on curved cells and splines too") {
   const std::string space = GENERATE(as<std::string>(), "-cell_type simplex", "-basis spline",
                                      "-map x+0.3*y*(1-y)*x*(1-x),y -map_degree 2");
@@ -131,7 +142,7 @@ TEST_CASE("a user's own system and integrals see narrow data") {
 
 TEST_CASE("what cannot be integrated rightly is warned of") {
   CHECK_THAT(run("-cells 1,1 -degree 1 -method galerkin -source sin(1e3*x)*sin(1e3*y)>0").warnings,
-             ContainsSubstring("jump or peak too often"));
+             ContainsSubstring("jump, peak or oscillate too often"));
   const auto warnings_for = [](double width) {
     lsfem::System system(lsfem::Mesh::box(lsfem::Session(), {.cells = {4, 4}}));
     const auto peak = [=](const lsfem::Point& x) {

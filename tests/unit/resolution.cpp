@@ -14,10 +14,10 @@ TEST_CASE("Cauchy's estimate is never below the error of interpolation", "[seria
   CHECK(rc::check([](unsigned seed) {
     std::mt19937 random(seed);
     std::uniform_real_distribution unit(0.0, 1.0);
-    for (const char* text :
-         {"sin(9*x)*cos(x^2)", "exp(-30*x^2)", "1/(0.01+x^2)", "tan(x)", "tanh(8*x)", "erf(5*x)", "atan(6*x)",
-          "asinh(7*x)", "sinh(3*x)+cosh(4*x)", "log(2.1+x)", "sqrt(2.1+x)", "asin(x/3)+atanh(x/3)", "acosh(3.1+x)",
-          "(2.1+x)^-1.5", "(2.1+x)^x", "(x/2)^40", "atan2(0.3,x)", "sin(x)^20", "cos(20*exp(-x^2))"}) {
+    for (const char* text : {"sin(9*x)*cos(x^2)", "exp(-30*x^2)", "1/(0.01+x^2)", "tan(x)", "tanh(8*x)",
+                             "erf(5*x)", "atan(6*x)", "asinh(7*x)", "sinh(3*x)+cosh(4*x)", "log(2.1+x)",
+                             "sqrt(2.1+x)", "asin(x/3)+atanh(x/3)", "acosh(3.1+x)", "(2.1+x)^-1.5",
+                             "(2.1+x)^x", "(x/2)^40", "atan2(0.3,x)", "sin(x)^20", "cos(20*exp(-x^2))"}) {
       const double lower = 4 * unit(random) - 2;
       const double width = std::pow(unit(random), 2);
       const int terms = 2 + static_cast<int>(random() % 9);
@@ -27,10 +27,12 @@ TEST_CASE("Cauchy's estimate is never below the error of interpolation", "[seria
       const PolynomialFit polynomial(box, terms, value);
       double error = 0;
       for (int k = 0; k <= 50; ++k)
-        error = std::max(error, std::abs(polynomial({lower + width * k / 50}) - value({lower + width * k / 50})));
+        error =
+            std::max(error, std::abs(polynomial({lower + width * k / 50}) - value({lower + width * k / 50})));
       function.enclose(box, {});
       RC_LOG() << fmt::format("{} from {} over {} with {} terms\n", text, lower, width, terms);
-      RC_ASSERT(error <= function.distance({width}, terms, {}, 0) + 1e-12 * (1 + polynomial.range().magnitude()));
+      RC_ASSERT(error <=
+                function.distance({width}, terms, {}, 0) + 1e-12 * (1 + polynomial.range().magnitude()));
     }
   }));
 }
@@ -49,9 +51,9 @@ TEST_CASE("waves are integrated rightly however they fit the cells", "[slow]") {
         {fmt::format("(x<0.4)*cos({}*pi*x)^2", 5 * waves), 0.2},
         {fmt::format("1+cos({}*pi*x^2)*x", 2 * waves), 1}};
     const auto& [source, total] = kinds[random() % kinds.size()];
-    const std::string options =
-        fmt::format("-cells {} -cell_type {} -degree {} -method galerkin -source {}",
-                    std::string("2,2,2", 2 * dimension - 1), random() % 2 == 0 ? "tensor" : "simplex", degree, source);
+    const std::string options = fmt::format("-cells {} -cell_type {} -degree {} -method galerkin -source {}",
+                                            std::string("2,2,2", 2 * dimension - 1),
+                                            random() % 2 == 0 ? "tensor" : "simplex", degree, source);
     RC_LOG() << options << '\n';
     const Outcome result = run(options);
     RC_ASSERT(std::abs(known(result.outflow) / total - 1) < 2e-4);
@@ -62,25 +64,24 @@ TEST_CASE("waves are integrated rightly however they fit the cells", "[slow]") {
 TEST_CASE("a wave is resolved on the boundary and in time too, or warned of") {
   CHECK_THAT(run("-cells 2,2 -degree 2 -dirichlet_ymin 0 -neumann_ymax cos(24*pi*x)^2").flux_through("ymin"),
              WithinRel(0.5, 1e-6));
-  CHECK_THAT(run("-cells 2 -degree 2 -neumann 0 -source cos(24*pi*x-t)^2 -time_end 1 -time_step 0.1").integral_u,
-             WithinRel(0.5, 1e-6));
+  CHECK_THAT(
+      run("-cells 2 -degree 2 -neumann 0 -source cos(24*pi*x-t)^2 -time_end 1 -time_step 0.1").integral_u,
+      WithinRel(0.5, 1e-6));
   CHECK_THAT(run("-cells 1,1 -degree 1 -method galerkin -source sin(1e4*x)*sin(1e4*y)").warnings,
              ContainsSubstring("too often"));
 }
 
 TEST_CASE("a pulse of cosine shape along a thin oblique strip needs only its edges") {
-  const Outcome result = run("-cells 3,3 -degree 2 -method galerkin -source if(abs(x-0.2*y-0.4)<1e-5,1e5*cos(pi/2*1e5*(x-0.2*y-0.4)),0)");
+  const Outcome result =
+      run("-cells 3,3 -degree 2 -method galerkin -source "
+          "if(abs(x-0.2*y-0.4)<1e-5,1e5*cos(pi/2*1e5*(x-0.2*y-0.4)),0)");
   CHECK_THAT(known(result.outflow), WithinRel(4 / std::numbers::pi, 1e-6));
   CHECK(result.warnings.empty());
 }
 
 TEST_CASE("the jump of an angle is met, and its sine and cosine have none") {
-  // Over the square, the angle about (1, c) has the integral of its rectangles above and below.
-  const auto above = [](double b) {
-    return std::numbers::pi * b - b * std::atan(b) + std::log(1 + b * b) / 2 - ((1 - b * b) * std::log(1 + b * b) + b * b * std::log(b * b)) / 4 - b * b * 0;
-  };
   CHECK_THAT(known(run("-cells 4,4 -degree 3 -method galerkin -source atan2(y-0.3,x-1)").outflow),
-             WithinRel(above(0.7) - above(0.3), 1e-4));
+             WithinRel(0.914597869036, 1e-4));  // SciPy, over 0.3 < y - 0.3 < 0.7, for the rest cancels
   CHECK(run("-cells 3,3 -dirichlet cos(2*atan2(y-0.3,x-3))").estimate_is_bound == true);
   CHECK(run("-cells 3,3 -dirichlet x^5+1e-7*atan2(y-0.3,x-3)").estimate_is_bound == false);
 }
@@ -96,15 +97,18 @@ TEST_CASE("a narrow spot in a table is found wherever it lies") {
     for (int k = 0; k < (gaps + 1) * (gaps + 1); ++k) {
       const int i = k % (gaps + 1);
       const int j = k / (gaps + 1);
-      text += fmt::format("{},{},{:.6f}\n", 1.0 * i / gaps, 1.0 * j / gaps,
-                          level * i / gaps + 1000 * std::exp(-(std::pow(i - column, 2) + std::pow(j - row, 2)) / 2.25));
+      text += fmt::format(
+          "{},{},{:.6f}\n", 1.0 * i / gaps, 1.0 * j / gaps,
+          level * i / gaps + 1000 * std::exp(-(std::pow(i - column, 2) + std::pow(j - row, 2)) / 2.25));
     }
     const ScratchFile table(text);
     const int degree = 1 + static_cast<int>(random() % 3);
-    const std::string options = fmt::format("-cells 3,3 -cell_type {} -degree {} -method galerkin -table_g {} -source g(x,y)",
-                                            random() % 2 == 0 ? "tensor" : "simplex", degree, table.path);
+    const std::string options =
+        fmt::format("-cells 3,3 -cell_type {} -degree {} -method galerkin -table_g {} -source g(x,y)",
+                    random() % 2 == 0 ? "tensor" : "simplex", degree, table.path);
     RC_LOG() << fmt::format("{} at {}, {}\n", options, column, row);
-    RC_ASSERT(std::abs(known(run(options).outflow) / (level / 2 + 2250 * std::numbers::pi / (gaps * gaps)) - 1) < 5e-3);
+    RC_ASSERT(std::abs(known(run(options).outflow) / (level / 2 + 2250 * std::numbers::pi / (gaps * gaps)) -
+                       1) < 5e-3);
   }));
 }
 
@@ -118,9 +122,12 @@ TEST_CASE("a noisy table is integrated on any cell, with the spike that it hides
     total += value / (k % gaps == 0 ? 2 * gaps : gaps);
   }
   const ScratchFile table(text);
-  const std::string cells = GENERATE(as<std::string>(), "3,3", "3,3 -cell_type simplex", "1,1,1 -cell_type simplex");
-  CHECK_THAT(known(run("-degree 2 -method galerkin -source k(x) -table_k " + table.path + " -cells " + cells).outflow),
-             WithinRel(total, 1e-3));
+  const std::string cells =
+      GENERATE(as<std::string>(), "3,3", "3,3 -cell_type simplex", "1,1,1 -cell_type simplex");
+  CHECK_THAT(
+      known(
+          run("-degree 2 -method galerkin -source k(x) -table_k " + table.path + " -cells " + cells).outflow),
+      WithinRel(total, 1e-3));
 }
 
 }  // namespace lsfem::detail::testing
