@@ -50,7 +50,7 @@ bool is_interrupted() {
 std::optional<Session> first_session;
 
 void end_first_session() {
-  leave_all_ranks();
+  leave_all_ranks(0);  // to wait here would keep `python -m mpi4py` from aborting the job
   first_session.reset();
   detail::end_sessions();  // for those that Python has not destroyed
 }

@@ -5,6 +5,7 @@
 #include <climits>
 #include <cmath>
 #include <list>
+#include <optional>
 #include <thread>
 
 #include "api/embedding.hpp"
@@ -21,9 +22,17 @@ struct Answer {
   int leaver = nobody;
   int raiser = nobody;    // of an exception of its own
   int follower = nobody;  // whose exception only says that another rank has left
-  int message = nobody;   // the hash of a raiser's
-  int negated_message = nobody;
+  int text = nobody;      // the hash of a call's name, or of a raiser's message
+  int negated_text = nobody;
+
+  [[nodiscard]] bool has_one_text() const { return text == -negated_text; }
 };
+
+Answer with_text(Answer answer, const std::string& text) {
+  answer.text = static_cast<int>(std::hash<std::string>()(text) % nobody);
+  answer.negated_text = -answer.text;
+  return answer;
+}
 
 /// The ranks of one or more sessions.
 struct Roll {
@@ -43,7 +52,7 @@ struct Roll {
 };
 
 std::list<Roll> rolls;
-bool has_left = false;
+std::optional<Answer> farewell;  // once this rank has left
 
 int rank_in_job() {
   int rank = 0;
@@ -77,10 +86,10 @@ Roll* known_roll(MPI_Comm communicator) {
 Roll& roll_of(const Session& session) {
   MPI_Comm communicator = detail::communicator_of(session);
   if (Roll* known = known_roll(communicator)) return *known;
-  if (rolls.empty()) {  // the script may end MPI itself, which deletes this attribute first
+  if (rolls.empty()) {  // whoever ends MPI, this attribute is deleted first
     int key = MPI_KEYVAL_INVALID;
     const auto on_end = [](MPI_Comm /*self*/, int /*key*/, void* /*value*/, void* /*state*/) -> int {
-      leave_all_ranks();
+      leave_all_ranks(HUGE_VAL);
       return MPI_SUCCESS;
     };
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, on_end, &key, nullptr);
@@ -90,18 +99,26 @@ Roll& roll_of(const Session& session) {
   return rolls.back();
 }
 
-[[noreturn]] void raise_abandoned(const std::string& message) {
-  PyErr_SetString(py::module_::import("lsfem._errors").attr("AbandonedError").ptr(), message.c_str());
+[[noreturn]] void raise_error(const char* kind, const std::string& message) {
+  PyErr_SetString(py::module_::import("lsfem._errors").attr(kind).ptr(), message.c_str());
   throw py::error_already_set();
 }
 
-void call_roll(Roll& roll) {
+[[noreturn]] void raise_abandoned(const std::string& message) { raise_error("AbandonedError", message); }
+
+void call_roll(Roll& roll, const std::string& call) {
   detail::refuse_untimely_call();
-  if (has_left) raise_abandoned("an exception has ended the script");
-  if (const int leaver = roll.ask({.caller = rank_in_job()}).leaver; leaver != nobody)
+  if (farewell) raise_abandoned("an exception has ended the script");
+  const Answer all = roll.ask(with_text({.caller = rank_in_job()}, call));
+  if (all.leaver != nobody)
     raise_abandoned(
-        "rank " + std::to_string(leaver) +
+        "rank " + std::to_string(all.leaver) +
         " has ended its script or callback without this call; all ranks must make the same calls");
+  if (!all.has_one_text())
+    raise_error(
+        "InputError",
+        "another rank makes a different call here; all ranks must make the same calls, even if only one "
+        "uses the result");
 }
 
 /// The ranks may also leave a callback one by one.
@@ -116,8 +133,10 @@ void end_callback(Roll& roll, bool has_raised, bool follows) {
 
 /// Answers on all rolls at once. Those whose ranks have not all left after `patience` seconds keep a request.
 void leave(const Answer& own, double patience) {
-  has_left = true;
-  for (Roll& roll : rolls) roll.post(own);
+  if (!farewell) {
+    farewell = own;
+    for (Roll& roll : rolls) roll.post(own);
+  }
   const auto is_open = [](const Roll& roll) { return roll.request != MPI_REQUEST_NULL; };
   for (const double start = MPI_Wtime();
        std::ranges::any_of(rolls, is_open) && MPI_Wtime() < start + patience;) {
@@ -125,7 +144,7 @@ void leave(const Answer& own, double patience) {
     for (Roll& roll : rolls) {
       int is_answered = 0;
       if (is_open(roll)) MPI_Test(&roll.request, &is_answered, MPI_STATUS_IGNORE);
-      if (is_answered != 0 && roll.all.caller != nobody) roll.post(own);
+      if (is_answered != 0 && roll.all.caller != nobody) roll.post(*farewell);
     }
   }
 }
@@ -135,18 +154,17 @@ void leave(const Answer& own, double patience) {
 void leave_with_exception(const py::bytes& message, bool follows, const py::function& show) {
   // In seconds: long against the lag between ranks that all meet the same fault.
   constexpr double patience = 5;
-  if (!is_job_of_several() || has_left) return static_cast<void>(show());
+  if (!is_job_of_several() || farewell) return static_cast<void>(show());
   const int rank = rank_in_job();
-  const int hash = static_cast<int>(std::hash<std::string>()(message) % nobody);
   leave(follows ? Answer{.leaver = rank, .follower = rank}
-                : Answer{.leaver = rank, .raiser = rank, .message = hash, .negated_message = -hash},
+                : with_text({.leaver = rank, .raiser = rank}, message),
         patience);
   bool have_all_left = false;
   for (const Roll& roll : rolls) {
     if (roll.request != MPI_REQUEST_NULL) continue;
     const Answer& all = roll.all;
-    const bool speaks = follows ? all.raiser == nobody && all.follower == rank
-                                : all.raiser == rank || all.message != -all.negated_message;
+    const bool speaks =
+        follows ? all.raiser == nobody && all.follower == rank : all.raiser == rank || !all.has_one_text();
     if (!speaks) return;
     have_all_left |= size_of(roll.ranks) == size_of(MPI_COMM_WORLD);
   }
@@ -158,11 +176,11 @@ void leave_with_exception(const py::bytes& message, bool follows, const py::func
 
 void call_roll_if_known(MPI_Comm communicator) {
   if (!is_job_of_several() || communicator == MPI_COMM_NULL) return;
-  if (Roll* roll = known_roll(communicator)) call_roll(*roll);
+  if (Roll* roll = known_roll(communicator)) call_roll(*roll, "Session");
 }
 
-void leave_all_ranks() {
-  if (is_job_of_several() && !has_left) leave({.leaver = rank_in_job()}, HUGE_VAL);
+void leave_all_ranks(double patience) {
+  if (is_job_of_several()) leave({.leaver = rank_in_job()}, patience);
 }
 
 void bind_roll_call(py::module_& module) {

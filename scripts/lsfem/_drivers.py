@@ -67,7 +67,7 @@ class Call:
 
     def run(self, main: _core.Main) -> tuple[str, _core.Solution | None, str]:
         words = [os.fsencode(word) for word in arguments_of(self.options)]
-        with calling(self.session, self.verbose) as report:
+        with calling(self.session, "driver", self.verbose) as report:
             self.session._collect()
             summary, last = main.call(words, self.session._handle)
         return summary, last, report[0]
@@ -127,5 +127,5 @@ def run(pose: Callable[[System], object], program: Program = Program(), argument
     """The same as a whole script, with the options of the command line. It prints, and returns the exit status."""
     words = [sys.argv[0], *(sys.argv[1:] if arguments is None else arguments)]
     session = default_session()
-    with calling(session, verbose=True):
+    with calling(session, "run", verbose=True):
         return main_of(pose, program, session).run([os.fsencode(word) for word in words])

@@ -37,7 +37,7 @@ class Mesh:
         """Its sides are xmin, xmax, ymin, ... `map` says where each point goes, as functions of `position()`."""
         session = session or default_session()
         counts, first, last = np.atleast_1d(cells).tolist(), corner(lower, 0), corner(upper, 1)
-        with calling(session):
+        with calling(session, "box"):
             handle = _core.Mesh.box(session._handle, counts, first, last, simplices, list(map), map_degree)
         options = {"cells": counts, "lower": first[:len(counts)], "upper": last[:len(counts)],
                    "cell_type": "simplex" if simplices else "tensor"}
@@ -47,7 +47,7 @@ class Mesh:
     def read(path: str | os.PathLike[str], *, session: Session | None = None) -> Mesh:
         """A Gmsh mesh, or a GeoPDEs geometry."""
         session = session or default_session()
-        with calling(session):
+        with calling(session, "read"):
             return Mesh(_core.Mesh.read(session._handle, os.fsencode(path)), session, {"mesh": os.path.abspath(path)})
 
     @staticmethod
@@ -91,7 +91,7 @@ class Mesh:
         return Mesh(mesh._handle, session, {"mesh": TemporaryPath(file)})
 
     def _with(self, change: Callable[[], _core.Mesh], **more: Any) -> Mesh:
-        with self._session._together():
+        with self._session._together(" ".join(more)):
             return Mesh(change(), self._session, self._options and self._options | more)
 
     def _option(self, name: str, default: Any) -> Any:
@@ -107,7 +107,7 @@ class Mesh:
 
     def with_boundary(self, name: str, test: ScalarLike) -> Mesh:
         """With a name for the boundary facets whose centre passes a test of the position."""
-        with self._session._together():
+        with self._session._together("with_boundary"):
             return Mesh(self._handle.with_boundary(name, test), self._session)
 
     def scaled(self, factor: float) -> Mesh:

@@ -49,11 +49,11 @@ class Session:
             self._solutions[:] = [entry for entry, is_unused in zip(self._solutions, unused) if not is_unused]
 
     @contextmanager
-    def _together(self) -> Iterator[None]:
-        """Around each collective call. It raises if a rank will never make the call."""
+    def _together(self, name: str) -> Iterator[None]:
+        """Around each collective call. It raises if a rank has left, or makes a call of another name."""
         with turn:
             if self._roll:
-                self._roll.call()
+                self._roll.call(name)
             yield
 
     @contextmanager
@@ -104,11 +104,11 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def calling(session: Session, verbose: bool = False) -> Iterator[list[str]]:
+def calling(session: Session, name: str, verbose: bool = False) -> Iterator[list[str]]:
     """Around a collective call: raises what came up in callbacks or by Ctrl-C, and warns. The list gets the report."""
     report: list[str] = []
     fault = None
-    with session._together():
+    with session._together(name):
         _core.echo(verbose)
         try:
             yield report

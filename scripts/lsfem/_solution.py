@@ -76,9 +76,10 @@ class Solution:
         array[:] = parts
         return array.reshape((size,) * rank)
 
-    def _for_components(self, quantity: Any, value: Callable[[Scalar], Any], shape: tuple[int, ...] = ()) -> Any:
+    def _for_components(self, call: str, quantity: Any, value: Callable[[Scalar], Any],
+                        shape: tuple[int, ...] = ()) -> Any:
         parts = self._components(quantity)
-        with calling(self._session):
+        with calling(self._session, f"{call} {parts.shape}"):
             values = np.stack([value(part) for part in parts.flat], -1).reshape(shape + parts.shape)
         return float(values) if values.ndim == 0 else values
 
@@ -91,16 +92,17 @@ class Solution:
             points, field = field, points
         flat, shape = flatten(points, self._dimension)
         places = np.pad(flat, ((0, 0), (0, 3 - flat.shape[1]))).tobytes()
-        return self._for_components(field, lambda part: np.frombuffer(self._handle.evaluate(part, places)), shape)
+        return self._for_components(f"evaluate {shape}", field,
+                                    lambda part: np.frombuffer(self._handle.evaluate(part, places)), shape)
 
     def integrate(self, quantity: Any = None, boundary: BoundaryLike | None = None) -> Any:
         """Over the domain, or over a boundary."""
         where = () if boundary is None else (boundary,)
-        return self._for_components(quantity, lambda part: self._handle.integrate(part, *where))
+        return self._for_components("integrate", quantity, lambda part: self._handle.integrate(part, *where))
 
     def data(self, quantity: Any = None) -> Any:
         """A quantity as data for another system on the same mesh."""
-        with self._session._together():
+        with self._session._together("data"):
             return map_components(self._handle.data, self._quantity(quantity))
 
     def mesh(self) -> Mesh:
@@ -109,7 +111,7 @@ class Solution:
 
     def adapted_mesh(self) -> Mesh:
         """That mesh, refined where the estimate is large, to about twice the unknowns."""
-        with self._session._together():
+        with self._session._together("adapted_mesh"):
             return Mesh(self._handle.adapted_mesh(), self._session)
 
     def unknowns(self) -> int:
@@ -145,7 +147,7 @@ class Solution:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """All fields as HDF5, and an XDMF file beside it."""
-        with calling(self._session):
+        with calling(self._session, "write"):
             self._handle.write(os.fsencode(path))
 
     def plot(self, field: str | None = None, *, surface: bool = False) -> Figure:

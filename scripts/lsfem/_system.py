@@ -61,7 +61,7 @@ class System(_core.System):
 
     def table(self, path: str | os.PathLike[str], arguments: Sequence[ScalarLike]) -> Scalar:
         """The function of one to three arguments in a CSV file."""
-        with self._session._together():
+        with self._session._together("table"):
             return self._table(os.fsencode(path), arguments)
 
     def solve(self, *, degree: int = 4, start: Solution | None = None, verify: bool = True, time: Time | None = None,
@@ -90,7 +90,7 @@ class System(_core.System):
             options.set_time(time.end, time.start, time.step, time.tolerance, time.outputs, observer and at_output)
         if adapt:
             options.set_adapt(adapt.tolerance, int(adapt.max_unknowns))
-        with calling(self._session):
+        with calling(self._session, "solve"):
             self._session._collect()
             return Solution(self._solve(options), self._session)
 
@@ -98,7 +98,7 @@ class System(_core.System):
 def collective(call: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(call)
     def guarded(system: System, *arguments: Any, **keywords: Any) -> Any:
-        with system._session._together():
+        with system._session._together(call.__name__):
             return call(system, *arguments, **keywords)
 
     return guarded

@@ -21,9 +21,9 @@ def step(at_output):
 """
 
 
-def job(text, ranks=2):
+def job(text, ranks=2, flags=()):
     """A job that hangs fails by the time-out, and its launcher then ends the ranks."""
-    done = subprocess.run(["timeout", "100", *launcher(ranks), sys.executable, "-c", text], text=True,
+    done = subprocess.run(["timeout", "100", *launcher(ranks), sys.executable, *flags, "-c", text], text=True,
                           capture_output=True, env=os.environ)
     assert done.returncode != 124, "the job hangs"
     return done
@@ -33,11 +33,17 @@ def job(text, ranks=2):
     (SOLVED + "rank == 1 and s['typo']; lsfem.poisson(source=2)", "there is no field 'typo'"),
     (SOLVED + "rank == 0 and sys.exit(0); s.integrate()", "rank 0 has ended its script"),
     (IN_TIME + "step(lambda now: (1 / rank, now.integrate()))", "ZeroDivisionError: "),
-    (SOLVED + "lsfem.poisson(sorce=1)", "-sorce")], ids=["error", "exit", "callback", "together"])
+    (SOLVED + "rank == 0 and s.evaluate((5, 5)); s.integrate()", "a different call")],
+    ids=["error", "exit", "callback", "other call"])
 def test_a_fault_on_any_ranks_ends_the_job_with_one_message(text, words):
     done = job(text, 3)
     assert done.returncode == 1 and words in done.stderr, done.stderr
     assert done.stderr.count("Traceback") == 1 and "MPI_ABORT" not in done.stderr, done.stderr
+
+
+def test_mpi4py_can_still_abort_a_job_that_waits_in_its_own_call():
+    text = "from mpi4py import MPI\n" + SOLVED + "rank == 1 and sys.exit(7); MPI.COMM_WORLD.barrier()"
+    assert job(text, flags=("-m", "mpi4py")).returncode == 7
 
 
 def test_a_null_communicator_is_refused_and_the_other_ranks_do_not_wait():
