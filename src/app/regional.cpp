@@ -46,7 +46,10 @@ void refuse_forgotten_regions(const Mesh& mesh, const std::string& name,
     // An option for a region that holds one of those given would contradict it.
     const auto is_given = [&](int label) { return option_of_label.contains(label); };
     if (has_left[k] == 0 || std::ranges::any_of(mesh.regions[k].labels, is_given)) continue;
-    std::string option = fmt::format("-{}_{}", name, mesh.regions[k].title());
+    const Group& region = mesh.regions[k];
+    const bool has_own_name = group_key(mesh.regions, k) == region.title();
+    std::string option =
+        fmt::format("-{}_{}", name, has_own_name ? region.title() : std::to_string(region.number));
     std::ranges::replace(option, ' ', '_');
     options.push_back(std::move(option));
   }

@@ -167,15 +167,17 @@ void refuse_line_of_counts(const NumberTable& table) {
   }
   // Any two rows are in order, and so by chance is a column of a few scattered points.
   const bool is_order_telling = arguments == 1 && others > 2;
+  // A table of one argument may well start at its number of rows, so the columns must be counted too.
   const bool counts_the_rows =
-      arguments > 1 && may_count && (product == others || table.numbers[0] == others);
-  if (counts_the_rows || (breaks_an_order && !has_an_order && (is_order_telling || may_count)))
+      arguments == 1 ? is_order_telling && table.numbers[0] == others && table.numbers[1] == 2
+                     : arguments > 1 && may_count && (product == others || table.numbers[0] == others);
+  const bool is_out_of_order = breaks_an_order && !has_an_order && (is_order_telling || may_count);
+  if (counts_the_rows || is_out_of_order)
     throw input_error(
         "line {} {}, and so looks like a line of counts; if it is one, put # before it, and if it is data, "
-        "move "
-        "it {}",
+        "move it {}",
         table.lines[0], counts_the_rows ? "gives the number of the other rows" : "alone is out of order",
-        counts_the_rows ? "below another row" : "to its place among the rows");
+        counts_the_rows ? "to the end" : "to its place among the rows");
 }
 
 }  // namespace

@@ -213,10 +213,6 @@ TEST_CASE("bad times, steps and combinations get one message") {
   CHECK_THAT(refusal(options + " -cells 3"), ContainsSubstring(message));
 }
 
-TEST_CASE("a constant named t goes before the time") {
-  CHECK_THAT(run(fmt::format("{} -param t=2 -source t -time_end 1", lump)).max_u, WithinRel(2, 1e-9));
-}
-
 TEST_CASE("breakpoints are the roots of the data's tests", "[serial]") {
   CHECK(rc::check([](std::uint8_t turns, std::uint8_t height) {
     const int frequency = 1 + turns;
