@@ -132,9 +132,7 @@ TimeOutput::TimeOutput(const Inputs& inputs, const Communicator& communicator, d
       communicator_(communicator),
       console_(console),
       name_(inputs.values().at("output")),
-      series_(series_for(inputs, communicator, start_time)),
-      has_earlier_summary_(
-          communicator.any(communicator.rank() == 0 && holds_data(inputs.text("summary").value_or("")))) {
+      series_(series_for(inputs, communicator, start_time)) {
   if (series_.goes_on() && inputs.has("summary"))
     console.line("note: -summary gets the times of this run alone; the series keeps the history of all");
 }
@@ -151,15 +149,7 @@ void TimeOutput::add(const Result& result) {
 }
 
 void TimeOutput::finish() {
-  const std::optional<std::string> summary = unfinished_summary();
   in_context("-output " + name_, [&] { series_.finish(); });
-  if (summary && summary != inputs_.text("summary") && communicator_.rank() == 0) remove_summary(*summary);
-}
-
-std::optional<std::string> TimeOutput::unfinished_summary() const {
-  if (!series_.is_aside() || !has_earlier_summary_) return inputs_.text("summary");
-  const bool is_csv = lower_case(inputs_.values().at("summary")).ends_with(".csv");
-  return series_.path().parent_path() / (is_csv ? "summary.csv" : "summary.json");
 }
 
 Error TimeOutput::explained(const Error& error) const {
@@ -168,6 +158,30 @@ Error TimeOutput::explained(const Error& error) const {
   return {error.status(),
           fmt::format("{}; the times that this run reached are in {}, and have not replaced {}", error.what(),
                       path(), name_)};
+}
+
+UnfinishedSummary::UnfinishedSummary(const Communicator& communicator, std::string path)
+    : communicator_(communicator), path_(std::move(path)) {}
+
+void UnfinishedSummary::write(const Run& run) {
+  if (place_.empty()) {
+    const std::filesystem::path stem = std::filesystem::path(path_).replace_extension();
+    const char* ending = lower_case(path_).ends_with(".csv") ? ".csv" : ".json";
+    if (communicator_.rank() == 0)
+      place_ = holds_data(path_) ? unused_unfinished_name(stem, ending).string() : path_;
+    communicator_.broadcast(place_);
+  }
+  write_summary(communicator_, place_, {run});
+}
+
+void UnfinishedSummary::finish() const {
+  if (is_aside() && communicator_.rank() == 0) remove_summary(place_);
+}
+
+Error UnfinishedSummary::explained(const Error& error) const {
+  if (!is_aside()) return error;
+  return {error.status(), fmt::format("{}; the summary so far is in {}, and has not replaced {}",
+                                      error.what(), place_, path_)};
 }
 
 void warn_of_later_series(const Inputs& inputs, const Communicator& communicator, Console& console) {

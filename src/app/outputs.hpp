@@ -32,8 +32,6 @@ class TimeOutput {
 
   /// The HDF5 file with the latest time.
   [[nodiscard]] std::string path() const { return series_.path(); }
-  /// Where the history so far goes. While an earlier result is kept, so is an earlier summary.
-  [[nodiscard]] std::optional<std::string> unfinished_summary() const;
   /// The same error, with where the files are if an earlier result is kept.
   [[nodiscard]] Error explained(const Error& error) const;
 
@@ -43,8 +41,27 @@ class TimeOutput {
   Console& console_;
   std::string name_;
   Series series_;
-  bool has_earlier_summary_;
   bool has_told_of_place_ = false;
+};
+
+/// The history of a run in time, while it lasts. It goes to the file of -summary, or beside it as
+/// OUT_unfinished.csv if that holds an earlier summary. Everything is collective.
+class UnfinishedSummary {
+ public:
+  UnfinishedSummary(const Communicator& communicator, std::string path);
+
+  void write(const Run& run);
+  /// The file of -summary has the whole history, so any file beside it goes.
+  void finish() const;
+  /// The same error, with where the history is if an earlier summary is kept.
+  [[nodiscard]] Error explained(const Error& error) const;
+
+ private:
+  [[nodiscard]] bool is_aside() const { return !place_.empty() && place_ != path_; }
+
+  Communicator communicator_;
+  std::string path_;
+  std::string place_;  // empty until it is written
 };
 
 /// Warns if -initial_file is older than an unfinished series that was to replace it. Collective.

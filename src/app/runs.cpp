@@ -46,6 +46,8 @@ class Runner {
     warn_of_later_series(inputs_, communicator_, console);
     if (const auto& time = plan_.back().time; time && inputs_.has("output"))
       series_.emplace(inputs_, communicator_, time->start, console);
+    if (const auto path = inputs_.text("summary"); path && plan_.back().time && !report_.is_table())
+      unfinished_.emplace(communicator_, *path);
     for (PlannedRun& planned : plan_) {
       planned.goal = goal_;
       domains_.check_size(planned.refine, planned.settings.basis,
@@ -134,6 +136,7 @@ class Runner {
     Solved solved = planned.time ? evolve(planned, *planned.time, problem)
                                  : Solved{problem, solve_problem(problem, {}, console_)};
     record(planned, solved.problem, solved.result);
+    if (unfinished_) unfinished_->finish();
     return solved;
   }
 
@@ -154,16 +157,15 @@ class Runner {
     run.seconds = communicator_.max(stopwatch_.seconds());
   }
 
-  /// A run that fails or is killed leaves its history so far in the summary.
+  /// A run that fails or is killed leaves its history so far.
   Solved evolve(const PlannedRun& planned, const TimeSettings& times, const PosedProblem& problem) {
     TimeOutput* const series = series_ && &planned == &plan_.back() ? &*series_ : nullptr;
     std::vector<Run> history;
     const auto save_history = [&] {
-      const auto path = series ? series->unfinished_summary() : inputs_.text("summary");
-      if (!path || history.empty() || report_.is_table()) return;
+      if (!unfinished_ || history.empty()) return;
       Run latest = history.back();
       latest.history = history;
-      detail::write_summary(communicator_, *path, {latest});
+      unfinished_->write(latest);
     };
     double unsaved_since = 0;
     const auto at_output = [&](const PosedProblem& /*posed*/, Result& moment) {
@@ -183,10 +185,10 @@ class Runner {
       save_history();
     };
     try {
-      Solved solved = goal_ ? evolve_adaptively(problem, poser(planned, problem), *goal_, {}, console_, at_output)
-                            : Solved{problem, evolve_problem(problem, {}, console_, [&](Result& moment) {
-                                       at_output(problem, moment);
-                                     })};
+      Solved solved =
+          goal_ ? evolve_adaptively(problem, poser(planned, problem), *goal_, {}, console_, at_output)
+                : Solved{problem, evolve_problem(problem, {}, console_,
+                                                 [&](Result& moment) { at_output(problem, moment); })};
       if (series) {
         series->finish();
         report_.note_output(series->path());
@@ -195,8 +197,8 @@ class Runner {
       return solved;
     } catch (const Error& error) {
       if (error.status() != ExitStatus::other) save_history();
-      if (series) throw series->explained(error);
-      throw;
+      const Error placed = series ? series->explained(error) : error;
+      throw unfinished_ ? unfinished_->explained(placed) : placed;
     }
   }
 
@@ -239,6 +241,7 @@ class Runner {
   std::optional<AdaptiveGoal> goal_;
   Report report_;
   std::optional<TimeOutput> series_;  // of the last run
+  std::optional<UnfinishedSummary> unfinished_;
   Stopwatch stopwatch_;
   std::vector<Run> runs_;
   std::vector<CellFunction> functions_;  // u of each run, where there is no exact solution to compare with

@@ -160,7 +160,6 @@ void remove_times(const ResultFiles& files, const std::vector<fs::path>& times) 
 
 void remove_summary(const fs::path& path) {
   if (starts_summary(start_of_file(path))) unlink(path.c_str());
-  rmdir(path.parent_path().c_str());
 }
 
 }  // namespace lsfem::detail

@@ -42,7 +42,7 @@ void claim_time(const ResultFiles& files, int index);
 std::vector<std::filesystem::path> own_times(const ResultFiles& files, int first);
 /// Deletes these, and then their folder if it is empty.
 void remove_times(const ResultFiles& files, const std::vector<std::filesystem::path>& times);
-/// The same for a summary in the folder of an unfinished series.
+/// Deletes the file if it is a summary.
 void remove_summary(const std::filesystem::path& path);
 
 }  // namespace lsfem::detail

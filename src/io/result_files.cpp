@@ -10,6 +10,8 @@ namespace lsfem::detail {
 
 namespace fs = std::filesystem;
 
+constexpr std::size_t longest_file_stem = 200;  // leaves room in a name of 255 bytes
+
 ResultFiles ResultFiles::called(const fs::path& path) {
   const std::string ending = lower_case(path.extension().string());
   return called(path,
@@ -17,15 +19,29 @@ ResultFiles ResultFiles::called(const fs::path& path) {
 }
 
 ResultFiles ResultFiles::called(const fs::path& path, const std::string& stem) {
-  constexpr std::size_t longest_stem = 200;  // leaves room in a name of 255 bytes
   return {path, path.parent_path() / (stem + ".xdmf"),
-          path.parent_path() / (plain_name(stem.substr(0, longest_stem)) + "_times")};
+          path.parent_path() / (plain_name(stem.substr(0, longest_file_stem)) + "_times")};
 }
 
 fs::path ResultFiles::time(int index) const { return folder / time_file_name(index); }
 
 ResultFiles ResultFiles::moved_to(const fs::path& place) const {
   return {place / data.filename(), place / xdmf.filename(), place / folder.filename()};
+}
+
+fs::path unused_unfinished_name(const fs::path& stem, const std::string& ending) {
+  for (int number = 1;; ++number) {
+    fs::path path = stem.parent_path() / fmt::format("{}_unfinished{}{}",
+                                                     stem.filename().string().substr(0, longest_file_stem),
+                                                     number > 1 ? fmt::format("_{}", number) : "", ending);
+    std::error_code ignored;
+    if (!fs::exists(fs::symlink_status(path, ignored))) return path;
+  }
+}
+
+bool is_unfinished_name(const std::string& name, const std::string& stem) {
+  const std::string first = stem + "_unfinished";
+  return name == first || (name.starts_with(first + "_") && to_integer(name.substr(first.size() + 1)));
 }
 
 std::string time_file_name(int index) { return fmt::format("{:06}.h5", index); }

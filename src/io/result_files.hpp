@@ -23,6 +23,11 @@ struct ResultFiles {
   std::filesystem::path folder;  // of a series
 };
 
+/// The first of STEM_unfinished, STEM_unfinished_2, ..., each with the ending, that is not taken.
+std::filesystem::path unused_unfinished_name(const std::filesystem::path& stem, const std::string& ending);
+/// Whether it is one of those names, without an ending.
+bool is_unfinished_name(const std::string& name, const std::string& stem);
+
 /// The name of an output time's file, and back.
 std::string time_file_name(int index);
 std::optional<int> time_index(const std::filesystem::path& path);

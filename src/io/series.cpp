@@ -16,10 +16,10 @@ namespace fs = std::filesystem;
 
 namespace {
 
-/// OUT_unfinished, which a number follows if that is taken.
-std::string unfinished_name(const ResultFiles& files) {
+/// OUT, of OUT_times.
+std::string folder_stem(const ResultFiles& files) {
   const std::string name = files.folder.filename();
-  return name.substr(0, name.rfind('_')) + "_unfinished";
+  return name.substr(0, name.rfind('_'));
 }
 
 /// The places of the unfinished series that were to become `files`.
@@ -29,10 +29,7 @@ std::vector<ResultFiles> unfinished_places(const ResultFiles& files) {
   std::error_code ignored;
   for (const fs::directory_entry& entry : fs::directory_iterator(parent / ".", ignored)) {
     const std::string name = entry.path().filename();
-    const std::size_t last = name.rfind('_');
-    const bool is_numbered = last != std::string::npos && to_integer(name.substr(last + 1));
-    if ((is_numbered ? name.substr(0, last) : name) == unfinished_name(files))
-      places.push_back(files.moved_to(parent / name));
+    if (is_unfinished_name(name, folder_stem(files))) places.push_back(files.moved_to(parent / name));
   }
   return places;
 }
@@ -46,12 +43,9 @@ bool make_folder(const fs::path& path) {
 }
 
 ResultFiles new_unfinished_place(const ResultFiles& files) {
-  for (int number = 1;; ++number) {
-    const fs::path folder =
-        files.data.parent_path() / (unfinished_name(files) + (number > 1 ? fmt::format("_{}", number) : ""));
-    std::error_code ignored;
-    if (!fs::exists(fs::symlink_status(folder, ignored)) && make_folder(folder))
-      return files.moved_to(folder);
+  for (;;) {  // another run may take the same name
+    const fs::path folder = unused_unfinished_name(files.data.parent_path() / folder_stem(files), "");
+    if (make_folder(folder)) return files.moved_to(folder);
   }
 }
 

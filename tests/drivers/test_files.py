@@ -61,8 +61,8 @@ def shown(path):
 def outcome_of(options, kill=None):
     if kill:
         words = [str(word) for name, value in options.items() if value is not None for word in (f"-{name}", value)]
-        status = subprocess.run([BIN / "lsfem-transport", *words], capture_output=True, env=ENVIRONMENT | kill).returncode
-        return {0: "finished", 2: "refused", -9: "killed"}[status]
+        done = subprocess.run([BIN / "lsfem-transport", *words], capture_output=True, env=ENVIRONMENT | kill)
+        return {0: "finished", 2: "refused", -9: "killed"}[done.returncode]
     try:
         fem.transport(**options)
     except fem.Error as error:
@@ -133,7 +133,8 @@ class Folder:
             or (is_series and Path(f"{stem}_times/000040.h5") in self.users_files)
             or (is_own and not (is_series and was_series) and (was_series or options["initial_file"] == name)))
         # A kill may leave a part of a result, which is still that result's, or a series without its XDMF file.
-        may_be_refused = stem in self.killed or any(STEMS[other] == stem and Path(other).exists() for other in STEMS.keys() - {name})
+        may_be_refused = stem in self.killed or any(
+            STEMS[other] == stem and Path(other).exists() for other in STEMS.keys() - {name})
 
         files, results = all_files(), {other: stored(other) for other in STEMS}
         kill = dict(LD_PRELOAD=str(self.killer), KILL_AT=str(self.random.randrange(2, 18)),
@@ -153,8 +154,9 @@ class Folder:
             self.killed.discard(stem)
             assert now == wanted == shown(f"{stem}.xdmf"), step
             times = set(Path(f"{stem}_times").glob("*.h5")) - set(self.users_files)
-            assert len(times) == len(wanted) * is_series or not (is_series or earlier), step
+            assert len(times) == len(wanted) * is_series or not (is_series or any(time for time, _ in earlier)), step
         elif outcome == "failed":
+            assert Path("s.csv") not in files or Path("s.csv").read_bytes() == files[Path("s.csv")], step
             assert now[:len(earlier)] == earlier and wanted[:-1] in [now, *aside], step
         else:
             self.killed.add(stem)
@@ -188,14 +190,24 @@ def test_a_failed_run_says_where_both_series_are(lsfem):
     fem.poisson(**run, source=1)
     words = " ".join(f"-{name} {value}" for name, value in run.items())
     text = lsfem(f"poisson {words} -source 2 -diffusion 2.5-t", ranks=2, status=2, env=ENVIRONMENT).text
-    assert "are in out_unfinished/out.h5" in text
+    assert "are in out_unfinished/out.h5" in text and "is in s_unfinished.csv" in text
     assert list(fem.load("s.csv").history("max_u")) == approx([1, 2, 3])
-    assert list(fem.load("out_unfinished/summary.csv").history("max_u")) == approx([2, 4])
+    assert list(fem.load("s_unfinished.csv").history("max_u")) == approx([2, 4])
     with pytest.warns(fem.SolutionWarning, match="give -initial_file out_unfinished/out.h5"):
         fem.poisson(**HEATING, source=2, time_end=4, initial_file="out.h5")
     lsfem(f"poisson {words} -source 2 -initial_file out_unfinished/out.h5", ranks=3, env=ENVIRONMENT)
     assert stored("out.h5") == [(1, 2), (2, 4), (3, 6)]
-    assert sorted(os.listdir()) == ["out.h5", "out.xdmf", "out_times", "s.csv"]
+    assert sorted(os.listdir()) == ["out.h5", "out.xdmf", "out_times", "s.csv", "s_unfinished.csv"]
+
+
+def test_a_failed_run_keeps_an_earlier_summary_without_any_output():
+    run = dict(HEATING, time_end=3, summary="s.json")
+    fem.poisson(**run, source=1)
+    for source, name in ((2, "s_unfinished.json"), (3, "s_unfinished_2.json")):
+        with pytest.raises(fem.InputError, match=f"is in {name}"):
+            fem.poisson(**run, source=source, diffusion="2.5-t")
+        assert list(fem.load(name).history("max_u")) == approx([source, 2 * source])
+    assert list(fem.load("s.json").history("max_u")) == approx([1, 2, 3])
 
 
 def test_a_series_of_version_0_1_0_opens_goes_on_and_is_replaced():
