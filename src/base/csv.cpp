@@ -167,10 +167,12 @@ void refuse_line_of_counts(const NumberTable& table) {
   }
   // Any two rows are in order, and so by chance is a column of a few scattered points.
   const bool is_order_telling = arguments == 1 && others > 2;
-  // A table of one argument may well start at its number of rows, so the columns must be counted too.
+  // A table of one argument may well start at its number of rows, so its values or columns must be counted
+  // too.
+  const bool counts_a_curve =
+      is_order_telling && table.numbers[0] == others && (table.numbers[1] == 1 || table.numbers[1] == 2);
   const bool counts_the_rows =
-      arguments == 1 ? is_order_telling && table.numbers[0] == others && table.numbers[1] == 2
-                     : arguments > 1 && may_count && (product == others || table.numbers[0] == others);
+      counts_a_curve || (arguments > 1 && may_count && (product == others || table.numbers[0] == others));
   const bool is_out_of_order = breaks_an_order && !has_an_order && (is_order_telling || may_count);
   if (counts_the_rows || is_out_of_order)
     throw input_error(

@@ -35,7 +35,7 @@ def test_a_constant_may_be_called_t_in_a_steady_run_alone(lsfem):
 
 
 @pytest.mark.parametrize("counts, rows", [
-    ("4 1", "0 7\n1 7\n2 7\n9 7"),
+    ("5 3", "0 7\n1 7\n2 7\n9 7"),
     ("1 4", "9 7\n5 7\n2 7\n0 7"),
     ("3 2", "300 7\n400 7\n500 7"),  # in order, by chance
     ("2 2 1", "0 0 7\n1 0 7\n0 1 7\n1 1 7")])

@@ -100,9 +100,9 @@ TEST_CASE("a sheet is a source for each unit of area") {
 
 TEST_CASE("inner facets without a condition report what leaves their region") {
   const ScratchFile file(two_slabs(true));
-  for (const Outcome& result :
-       study("-degree 2 -method auto,ls,galerkin -dirichlet_left 0 -dirichlet_right 1 -diffusion_b 3 -mesh " +
-             file.path)) {
+  for (const Outcome& result : study("-degree 2 -method auto,ls,galerkin -dirichlet_left 0 -dirichlet_right "
+                                     "1 -diffusion 1 -diffusion_b 3 -mesh " +
+                                     file.path)) {
     CHECK_THAT(result.flux_through("mid"), WithinRel(-0.75, 1e-9));
     CHECK_THAT(result.flux_through("skin"), WithinAbs(0, 1e-9));
   }

@@ -77,7 +77,7 @@ TEST_CASE("a table that is faulty or ambiguous is refused with the line", "[seri
                                                 {"0,1\n0,5,2\n1,3", "decimal commas need"},
                                                 {"0\t1,250\n1\t2,500", "separate thousands"},
                                                 {"0;1.250\n1;2,5", "separate thousands"},
-                                                {"1,1\n0,1\n1,2", "lines 1 and 3"},
+                                                {"0,1\n-1,1\n0,2", "lines 1 and 3"},
                                                 {"0,1", "different rows"},
                                                 {"T,k\nn/a,1\n1,1\n2,3", "line 2"},
                                                 {"k [W],T\n1,0\n2,9", "last column"},
@@ -152,7 +152,7 @@ TEST_CASE("a grid over decades stays between its lines", "[serial]") {
 }
 
 TEST_CASE("a conductivity from a table gives Kirchhoff's solution, and warns beyond its end") {
-  const ScratchFile file("T;k\n100;2\n0;1\n50;1,5\n");
+  const ScratchFile file("T;k\n0;1\n100;2\n50;1,5\n");
   const std::string options =
       "-table_k " + file.path + " -cells 4 -degree 6 -probe 0.5 -dirichlet_xmin 0 -dirichlet_xmax ";
   const Outcome inside =
