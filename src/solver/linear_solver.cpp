@@ -112,15 +112,18 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
   stopping_test_->set_refinement(is_refinement_);
   scales_.clear();
   tries_bicgstab_ =
-      preconditioner_ && preconditioner_->is_weak() &&
+      preconditioner_ && preconditioner_->is_weak() && !preconditioner_->is_nonlinear() &&
       jacobian_.space().global_size() >= policy::least_bicgstab_dofs &&
       !has_any_option({"ksp_type", "ksp_gmres_restart", "ksp_pc_side", "ksp_norm_type", "ksp_max_it"});
   stopping_test_->set_strict(tries_bicgstab_);
   const bool suits_cg =
       jacobian_.system().is_definite() && (!preconditioner_ || preconditioner_->is_symmetric());
-  const bool is_flexible = preconditioner_ && preconditioner_->is_nonlinear();
+  const bool varies = preconditioner_ && preconditioner_->is_nonlinear();
+  // A weak preconditioner is for convection, on which CG diverges.
+  const bool is_flexible = varies && !preconditioner_->is_weak();
   check(KSPSetType(ksp_, is_refinement_    ? KSPRICHARDSON
                          : is_flexible     ? KSPFCG
+                         : varies          ? KSPFGMRES
                          : suits_cg        ? KSPCG
                          : tries_bicgstab_ ? KSPBCGS
                                            : KSPGMRES));
