@@ -71,12 +71,12 @@ std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   if (has_galerkin_part && !form.formulation.is_collocated)
     add_reactions(form.physics, result, dirichlet, outflow, fluxes);
   for (const BoundaryCondition& contact : form.problem.contacts) {
-    if (form.formulation.method == Method::ls) break;
     const double biot = Sampler(result.space(), rules_of(result.problem->quadrature()))
                             .range(batching.on(contact.sides), contact.condition.transfer)
                             .most *
                         result.domain().length / form.bounds.diffusion.most;
-    if (biot < policy::stiff_biot)
+    // Least squares balances w, so that counts unless it is rounding.
+    if (biot < (form.formulation.method == Method::ls ? policy::insulating_biot : policy::stiff_biot))
       add_integrals(evaluator, result.values, batching.across(contact.sides),
                     at_u(contact.condition.outflow()) * map.facet_measure, fluxes);
   }

@@ -1,6 +1,7 @@
 #include "convection_diffusion/conservative.hpp"
 
 #include "base/error.hpp"
+#include "convection_diffusion/policy.hpp"
 #include "equilibration/premises.hpp"
 #include "equilibration/sharper_bound.hpp"
 #include "study/policy.hpp"
@@ -77,6 +78,7 @@ void find_flux_and_bound(const Form& form, Result& result) {
   const Space& space = result.space();
   Run& run = result.run;
   Diffusion data = diffusion_of(form.problem, form.physics);
+  data.least_conductance = policy::insulating_biot * form.bounds.diffusion.least / domain.length;
   Premises premises(result.problem->batching(), space, data,
                     !form.problem.is_nonlinear() && !form.problem.is_transient());
   Equilibration flux;

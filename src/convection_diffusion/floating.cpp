@@ -1,6 +1,7 @@
 #include "convection_diffusion/floating.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -54,6 +55,88 @@ double excess_source(const Problem& pinned, const DiscreteProblem& discrete, int
   return excess / reaction(unit);
 }
 
+/// Positive on the cells where a condition or a reaction fixes the level of u.
+std::vector<double> holds_on_cells(const Problem& problem, const DiscreteProblem& discrete) {
+  const Space& space = discrete.space();
+  const bool is_nonlinear =
+      depends_on(problem.equation.reaction + problem.equation.source, symbol::unknown) ||
+      holds_unknown(problem.equation.reaction);
+  std::vector<double> holds = Sampler(space, rules_of(finer_rule(space, 0)))
+                                  .cell_integrals(discrete.batching().cells(),
+                                                  {is_nonlinear ? 1 : abs(problem.equation.reaction)})[0];
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
+    for (const Side& side : sides) holds[side.cell] += condition.fixes_flux() ? 0 : 1;
+  }
+  return holds;
+}
+
+/// For each local dof, one that stands for all that cells and these sides of contacts join it to.
+std::vector<int> joined_dofs(const Space& space, const std::vector<Side>& conducting) {
+  std::vector<int> roots(space.local_size());
+  std::iota(roots.begin(), roots.end(), 0);
+  const auto root_of = [&](int dof) {
+    while (roots[dof] != dof) dof = roots[dof] = roots[roots[dof]];
+    return dof;
+  };
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    const auto dofs = space.cell_dofs(c);
+    for (int k = 0; k < space.element(space.mesh().cells[c].shape, 0).size(); ++k)
+      roots[root_of(dofs[k])] = root_of(dofs[0]);
+  }
+  for (const Side& side : conducting) {
+    if (!space.twins().contains(side)) continue;
+    for (const auto& [node, twin] : space.twins().at(side))
+      roots[root_of(twin)] = root_of(space.cell_dofs(side.cell)[node]);
+  }
+  for (int dof = 0; dof < count(roots); ++dof) roots[dof] = root_of(dof);
+  return roots;
+}
+
+/// Behind a contact that conducts less than rounding does, the level of u would be arbitrary.
+void refuse_insulated_parts(const Problem& problem, const CoefficientBounds& bounds,
+                            const DiscreteProblem& discrete) {
+  if (problem.contacts.empty()) return;
+  const Space& space = discrete.space();
+  const Mesh& mesh = space.mesh();
+  const double least = policy::insulating_biot * bounds.diffusion.most / discrete.domain().length;
+  std::vector<Side> conducting;
+  bool insulates = false;
+  for (const BoundaryCondition& contact : problem.contacts) {
+    const auto excess =
+        Sampler(space, rules_of(discrete.quadrature()))
+            .cell_integrals(discrete.batching().on(contact.sides), {contact.condition.transfer - least})[0];
+    for (const Side& side : contact.sides) {
+      if (excess[side.cell] >= 0) conducting.push_back(side);
+      insulates |= excess[side.cell] < 0;
+    }
+  }
+  if (!mesh.communicator.any(insulates)) return;
+  const std::vector<int> roots = joined_dofs(space, conducting);
+  const std::vector<double> holds = holds_on_cells(problem, discrete);
+  const auto root_of = [&](int cell) { return roots[space.cell_dofs(cell)[0]]; };
+  std::vector<bool> is_held(roots.size());
+  for (int c = 0; c < count(holds); ++c) {
+    if (holds[c] > 0 || (mesh.cells[c].id == 0 && is_floating(problem, bounds))) is_held[root_of(c)] = true;
+  }
+  for (bool has_spread = true; mesh.communicator.any(std::exchange(has_spread, false));) {
+    LocalVector marks(roots.size());
+    for (int dof = 0; dof < count(roots); ++dof) marks[dof] = is_held[roots[dof]] ? 1 : 0;
+    space.sum_over_ranks(marks);
+    for (int dof = 0; dof < count(roots); ++dof) {
+      if (marks[dof] > 0 && !is_held[roots[dof]]) is_held[roots[dof]] = has_spread = true;
+    }
+  }
+  mesh.communicator.agree([&] {
+    for (int c = 0; c < count(holds); ++c) {
+      if (is_held[root_of(c)]) continue;
+      throw input_error(
+          "a contact insulates the part at {}, so nothing fixes the level of u there; give that part a "
+          "-dirichlet or -robin condition, or the contact a conductance above {:.0e}",
+          format_point(cell_centre(mesh, c), mesh.space_dimension()), 10 * least);
+    }
+  });
+}
+
 }  // namespace
 
 bool is_floating(const Problem& problem, const CoefficientBounds& bounds) {
@@ -61,21 +144,13 @@ bool is_floating(const Problem& problem, const CoefficientBounds& bounds) {
          !depends_on(problem.equation.reaction + problem.equation.source, symbol::unknown);
 }
 
-void refuse_floating_parts(const Problem& problem, const DiscreteProblem& discrete) {
-  const Space& space = discrete.space();
-  const Mesh& mesh = space.mesh();
+void refuse_floating_parts(const Problem& problem, const CoefficientBounds& bounds,
+                           const DiscreteProblem& discrete) {
+  const Mesh& mesh = discrete.space().mesh();
+  refuse_insulated_parts(problem, bounds, discrete);
   if (mesh.pieces == 1) return;
   std::vector<double> holds(mesh.pieces);
-  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
-    for (const Side& side : sides) holds[mesh.cells[side.cell].piece] += condition.fixes_flux() ? 0 : 1;
-  }
-  const bool is_nonlinear =
-      depends_on(problem.equation.reaction + problem.equation.source, symbol::unknown) ||
-      holds_unknown(problem.equation.reaction);
-  const auto reactions = Sampler(space, rules_of(finer_rule(space, 0)))
-                             .cell_integrals(discrete.batching().cells(),
-                                             {is_nonlinear ? 1 : abs(problem.equation.reaction)})[0];
-  for (int c = 0; c < count(reactions); ++c) holds[mesh.cells[c].piece] += reactions[c];
+  for (int c = 0; const double hold : holds_on_cells(problem, discrete)) holds[mesh.cells[c++].piece] += hold;
   mesh.communicator.sum_each(holds);
   mesh.communicator.agree([&] {
     for (int c = 0; c < count(mesh.cells); ++c) {

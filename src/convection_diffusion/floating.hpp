@@ -10,7 +10,8 @@ namespace lsfem::detail::convection_diffusion {
 bool is_floating(const Problem& problem, const CoefficientBounds& bounds);
 
 /// Refuses a mesh of several pieces if one of them floats. Collective.
-void refuse_floating_parts(const Problem& problem, const DiscreteProblem& discrete);
+void refuse_floating_parts(const Problem& problem, const CoefficientBounds& bounds,
+                           const DiscreteProblem& discrete);
 
 /// A floating linear problem, pinned, and with the constant taken off its source that makes it solvable.
 /// Data that are further from balance than discretisation explains are refused. Collective.

@@ -27,7 +27,7 @@ class NonlinearSolve {
   Form run(const Guess& guess) {
     guess ? guess(discrete_.space(), values_) : set_first_guess(problem_, discrete_, level_, values_);
     const CoefficientBounds start = bounds(problem_);
-    refuse_floating_parts(problem_, discrete_);
+    refuse_floating_parts(problem_, start, discrete_);
     if (is_floating(problem_, start)) {
       throw input_error(
           "with only Neumann data, and no reaction or source that depends on u, this nonlinear problem does "

@@ -141,12 +141,15 @@ inline constexpr double least_smoothed_share = 1e-5;
 /// Of how far u on a boundary has gone beyond the data. The bounds on u allow for that much more, so that few
 /// stages are solved twice.
 inline constexpr double boundary_margin = 0.1;
-/// Two meshes are of one body if their measures differ by less, as when straight facets stand for a curve. Then
-/// the old one's points lie within the second number of cell widths of the new one.
+/// Two meshes are of one body if their measures differ by less, as when straight facets stand for a curve.
+/// Then the old one's points lie within the second number of cell widths of the new one.
 inline constexpr double same_body = 1e-3;
 inline constexpr double remap_overhang = 0.25;
 /// Of the energy: the rounding of its sum.
 inline constexpr double remap_tolerance = 1e-14;
+
+/// H L / mu. Below it, the rounding of mu grad u outweighs what crosses a contact.
+inline constexpr double insulating_biot = 1e-13;
 
 /// The mean speed across a contact, over the largest speed. A flow along a curved contact crosses its
 /// straight facets by less.

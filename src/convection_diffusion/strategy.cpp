@@ -25,7 +25,7 @@ double first_tolerance(const Formulation& formulation, const Space& space) {
 Form solve_linear_problem(Problem problem, Formulation formulation, const CoefficientBounds& bounds,
                           const Guess& guess, DiscreteProblem& discrete, LocalVector& values) {
   refuse_beyond_range(bounds.diffusion.most);
-  refuse_floating_parts(problem, discrete);
+  refuse_floating_parts(problem, bounds, discrete);
   const bool may_miss_errors =
       (formulation.method == Method::ls && bounds.peclet <= policy::convective_peclet) ||
       may_amplify(problem, bounds, discrete, values);

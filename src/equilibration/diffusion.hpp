@@ -36,6 +36,8 @@ struct Diffusion {
   std::vector<FacetData> dirichlet = {};
   /// Both sides of each, with the H of w . n = H [u]. Each side has half of the energy H [u]^2.
   std::vector<FacetData> contacts = {};
+  /// What w . n misses of H [u] is weighed as if H were at least this, for it cannot fall below rounding.
+  double least_conductance = 0;
 };
 
 inline Pack least_of(const Column& column, int points) {

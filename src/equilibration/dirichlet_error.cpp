@@ -5,6 +5,7 @@
 #include "equilibration/oscillation.hpp"
 #include "equilibration/policy.hpp"
 #include "hybridisation/flux_element.hpp"
+#include "mesh/one_sided.hpp"
 #include "space/evaluator.hpp"
 #include "space/hanging_ties.hpp"
 
@@ -41,7 +42,8 @@ class BoundaryLayer {
         holders_(topology_.size(), -1),
         result_{std::vector<double>(domain_.mesh.cells.size())} {
     for (int k = count(data.dirichlet) - 1; k >= 0; --k) mark(k);
-    for (const FacetData& part : data.dirichlet) programs_.emplace_back(std::vector{part.value});
+    for (const FacetData& part : data.dirichlet)
+      programs_.emplace_back(std::vector{data.contacts.empty() ? part.value : from_inside(part.value)});
   }
 
   DirichletError run() {
@@ -94,6 +96,12 @@ class BoundaryLayer {
     return false;
   }
 
+  Column data_at_nodes(int condition, const Batch& batch) {
+    if (!data_.contacts.empty()) centres_ = centres_of(domain_.mesh, batch);
+    for (int d = 0; d < 3; ++d) at_nodes_.bind_test(centre_jet(d), {&centres_[d], true});
+    return at_nodes_.run(programs_[condition], batch, {})[0];
+  }
+
   /// The nodal values of z on the cells of a batch, or of z + u at the nodes where it is not zero.
   Packs nodal_values(Batch batch, bool less_u) {
     batch = {batch.cells, batch.size, whole_cell, batch.shape, batch.affine};
@@ -108,7 +116,7 @@ class BoundaryLayer {
     Packs z(nodes.size());
     for (const int condition : std::set(holders.begin(), holders.end())) {
       if (condition < 0) continue;
-      const Column given = at_nodes_.run(programs_[condition], batch, {})[0];
+      const Column given = data_at_nodes(condition, batch);
       for (int k = 0; k < count(nodes) * lanes; ++k) {
         const int n = k / lanes;
         if (holders[nodes[n].entity * lanes + k % lanes] != condition) continue;
@@ -247,7 +255,7 @@ class BoundaryLayer {
       const Packs held = nodal_values(batch, false);
       const std::vector<int> nodes = element(batch.shape, Family::lagrange, degree_).nodes_on(batch.facet);
       batch.facet = whole_cell;
-      const Column own = at_nodes_.run(programs_[condition], batch, {})[0];
+      const Column own = data_at_nodes(condition, batch);
       for (const int n : nodes) {
         for (int lane = 0; lane < batch.size; ++lane)
           jump_ = std::max(jump_, std::abs(own[n][lane] - held[n][lane]));
@@ -268,6 +276,7 @@ class BoundaryLayer {
   std::vector<int> holders_;         // for each entity, the first condition whose facets it lies on, or -1
   std::optional<Space> conforming_;  // with hanging nodes, the space of
   LocalVector z_;
+  std::array<Pack, 3> centres_ = {};
   std::vector<int> loosened_;
   DirichletError result_;
   double jump_ = 0;

@@ -132,8 +132,9 @@ class Equilibrator {
     if (data_.contacts.empty()) return;
     crossing_.resize(flux_.size());
     for (const auto& [sides, conductance] : data_.contacts) {
-      const Expression density = conductance * map_.facet_measure;
-      Program program({density * block_value(dimension_, 0), density});
+      const Expression& ds = map_.facet_measure;
+      Program program(
+          {conductance * block_value(dimension_, 0) * ds, max(conductance, data_.least_conductance) * ds});
       for (const Batch& batch : batching_.across(sides)) {
         const Column given = evaluator_.run(program, batch, {&values_})[0];
         const Rule& rule = evaluator_.rule(batch);
@@ -169,14 +170,25 @@ class Equilibrator {
   }
 
   /// Moves each cell's flux to the least of its own energy with the contacts', which leaves a pure
-  /// projection.
+  /// projection. The load is the drop (R^-1 + S)^-1 miss on the cell without its resistance R, since with R
+  /// the change would be a small difference of terms of that size.
   void meet_contacts() {
     for (int b = 0; b < count(crossing_); ++b) {
       if (crossing_[b].empty()) continue;
       const HybridBatch& cells = hybrid_.batches[b];
+      const Packs outflow = cells.element->outflow(flux_[b].data());
       Packs load(flux_[b].size());
-      contact_energy(b, flux_[b], true, &load);
-      cells.element->solve(cells.model, load.data(), Packs(cells.element->modes).data(), flux_[b].data());
+      CellModel plain = cells.model;
+      for (int lane = 0; const CellModel::Series& series : std::exchange(plain.series, {})) {
+        for (int i = 0; i < count(series.places); ++i) {
+          const FluxElement::FacetDof& dof = cells.element->skeleton[series.places[i]];
+          for (int j = 0; const int place : series.places)
+            load[dof.node][lane] +=
+                dof.outward * series.drop(i, j++) * (crossing_[b][place] - outflow[place])[lane];
+        }
+        ++lane;
+      }
+      cells.element->solve(plain, load.data(), Packs(cells.element->modes).data(), flux_[b].data());
     }
   }
 

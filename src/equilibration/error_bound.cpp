@@ -170,7 +170,8 @@ class Bounder {
   }
 
   /// What w . n misses is charged to the Robin term or, but for its mean, to the gradient: whichever is less.
-  void measure_wall(const Diffusion::Wall& wall) {
+  /// The two sides of a contact must choose alike, and so go by how much H varies on the facet.
+  void measure_wall(const Diffusion::Wall& wall, bool is_contact = false) {
     const CellMap& map = fields_.map();
     const Expression& ds = map.facet_measure;
     Expression outflow;
@@ -184,7 +185,7 @@ class Bounder {
     Program same_miss({miss});
     Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::fine_rule_points)));
     std::map<RuleKey, KroneckerMap> maps;
-    for (const Batch& batch : batching_.on(wall.sides)) {
+    for (const Batch& batch : is_contact ? batching_.across(wall.sides) : batching_.on(wall.sides)) {
       const auto found = evaluator_.run(program, batch, {&values_});
       std::vector<Column> columns(found.begin(), found.end());
       const Rule& rule = evaluator_.rule(batch);
@@ -194,6 +195,7 @@ class Bounder {
       if (wall.is_sheet) columns[0] = {rest.data(), false};
       const Pack mean = weighted_sum(columns[0], rule.weights) / as_vector(rule.weights).sum();
       const Pack least = least_of(evaluator_.extremes()[1], rule.size());
+      const Pack usual = weighted_sum(columns[1], rule.weights) / as_vector(rule.weights).sum();
       Packs at_points(rule.size());
       Pack variance = beyond;
       const Pack weighted = weighted_sum(columns[4], rule.weights);
@@ -217,12 +219,14 @@ class Bounder {
             variance[lane], beyond[lane]);
         const bool is_robin = least[lane] > 0;
         const double change = variance[lane] > 0 ? std::abs(finer[lane] / variance[lane] - 1) : 0;
-        doubtful_ += change * (is_robin ? std::min(oscillation, weighted[lane]) : oscillation);
+        if (!is_contact || usual[lane] >= policy::uneven_contact * least[lane])
+          doubtful_ += change * (is_robin ? std::min(oscillation, weighted[lane]) : oscillation);
         const double of_mean =
             is_robin ? mean[lane] * mean[lane] * as_vector(rule.weights).sum() / least[lane] : 0;
         const double before = terms.law + terms.source + terms.walls;
-        if (is_robin &&
-            weighted[lane] < of_mean + std::pow(before + std::sqrt(oscillation), 2) - before * before) {
+        if (is_contact ? usual[lane] < policy::uneven_contact * least[lane]
+                       : is_robin && weighted[lane] < of_mean + std::pow(before + std::sqrt(oscillation), 2) -
+                                                          before * before) {
           terms.robin += weighted[lane];
         } else {
           terms.robin += of_mean;
@@ -233,21 +237,10 @@ class Bounder {
     }
   }
 
+  /// Each side is a wall with the outflow H [u] and the transfer 2 H.
   void measure_contact(const FacetData& contact) {
-    const CellMap& map = fields_.map();
-    const Expression half = map.facet_measure / 2;
-    const Expression crossing = contact.value * u_.value;
-    Program program(
-        {square(dot(w_.value, map.normal) - crossing) / contact.value * half, crossing * u_.value * half});
-    for (const Batch& batch : batching_.across(contact.sides)) {
-      const auto columns = evaluator_.run(program, batch, {&values_});
-      const Pack miss = weighted_sum(columns[0], evaluator_.rule(batch).weights);
-      const Pack energy = weighted_sum(columns[1], evaluator_.rule(batch).weights);
-      for (int lane = 0; lane < batch.size; ++lane) {
-        terms_[batch.cells[lane]].robin += miss[lane];
-        bound_.energy += energy[lane];
-      }
-    }
+    measure_wall({contact.sides, contact.value * u_.value, 2 * max(contact.value, data_.least_conductance)},
+                 true);
   }
 
   /// Of a program's output over each facet, without the division by its measure.

@@ -39,6 +39,11 @@ inline constexpr double doubt_rounding = 1e-24;
 /// would then take a flux far larger than the error, so the reaction takes up the difference instead.
 inline constexpr double dominant_reaction = 4;
 
+/// The mean conductance of a contact's facet over the least. Beyond it, as where a crack ends within the
+/// facet, 1 / H would magnify what no polynomial flux can follow. It is no round number, so that no tie is
+/// likely.
+inline constexpr double uneven_contact = 97;
+
 /// The cells' constant metrics cost about half this share of the energy. Beyond it, the true metric is
 /// iterated on, until a step gains less than the second share, or for so many steps.
 inline constexpr double metric_mismatch = 0.1;

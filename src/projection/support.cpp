@@ -1,6 +1,7 @@
 #include "projection/support.hpp"
 
 #include "mesh/fine_rules.hpp"
+#include "mesh/one_sided.hpp"
 #include "projection/projector.hpp"
 
 namespace lsfem::detail {
@@ -93,13 +94,20 @@ void Support::set_data(const std::vector<Expression>& data) {
         fine_rules && std::ranges::any_of(piece.batch.cells, is_subdivided) ? fine_rules : nullptr;
   }
   programs_.clear();
-  for (const Expression& value : data) {
+  for (const Expression& datum : data) {
+    const Expression value = space_.basis().contacts ? from_inside(datum) : datum;
     programs_.emplace_back(std::vector{is_flux_ ? value * measure : value, 1 / inverse_weight,
                                        is_flux_ ? 1 : measure * square(inverse_weight)});
   }
 }
 
 Support::Sample Support::sample(const Piece& piece) {
+  std::array<Pack, 3> centres = {};
+  if (space_.basis().contacts) {
+    centres = centres_of(space_.mesh(), piece.batch);
+    for (int d = 0; d < 3; ++d)
+      geometry_.bind(symbol::jet(symbol::Role::test, centre_jet(d)), {&centres[d], true});
+  }
   const auto columns = geometry_.run(programs_[piece.group], piece.batch);
   return {columns[0], columns[1], columns[2], &geometry_.rule(piece.batch).weights};
 }

@@ -63,6 +63,40 @@ TEST_CASE("the bound holds where contacts cross, and where one ends inside") {
   CHECK_THAT(coarse.flux_through("xmin"), WithinRel(1, 1e-10));
 }
 
+TEST_CASE("Dirichlet data may jump where u does") {
+  const ScratchFile file(shuffled_mesh(GENERATE(2, 3), 2, 0, 5, Cutting::some, true));
+  for (const Outcome& result :
+       study("-contact_midx 2 -exact x+y+0.5*(x>0.5) -degree 2 -lifting llsq_weighted,interpolate -mesh " +
+             file.path)) {
+    CHECK(result.l2() < 1e-12);
+    CHECK(known(result.estimate) < 1e-10);
+    CHECK(result.warnings.empty());
+  }
+}
+
+// With constant Dirichlet data, the error's energy is what Galerkin's method lacks of the integral of f u.
+TEST_CASE("a crack insulates however small its conductance is") {
+  const ScratchFile file(shuffled_mesh(2, 4, 0, 7, Cutting::some, true));
+  const auto with = [&](const std::string& conductance, int degree) {
+    return run(
+        fmt::format("-mesh {} -dirichlet_xmin 0 -dirichlet_xmax 0 -source x*exp(y) -integral_work x*exp(y)*u "
+                    "-contact_midx {} -degree {}",
+                    file.path, conductance, degree));
+  };
+  const Outcome weak = with("1e-8", 2);
+  for (const double conductance : {1e-14, 1e-20, 1e-200}) {
+    const Outcome result = with(fmt::format("{}", conductance), 2);
+    CHECK_THAT(result.flux_through("midx") / conductance, WithinRel(weak.flux_through("midx") / 1e-8, 1e-2));
+    CHECK_THAT(known(result.estimate), WithinRel(known(weak.estimate), 1e-4));
+    CHECK(result.warnings.empty());
+  }
+  const std::string ending = "1e-20+(y>0.43)";  // within a facet
+  const Outcome coarse = with(ending, 2);
+  const double error = std::sqrt(with(ending, 8).integrals[0].second - coarse.integrals[0].second);
+  CHECK(known(coarse.estimate) > error);
+  CHECK(known(coarse.estimate) < 5 * error);
+}
+
 TEST_CASE("multigrid does not feel a contact's conductance") {
   const ScratchFile file(shuffled_mesh(3, 4, 0, 8, Cutting::none, true));
   for (const double conductance : {1e-5, 1e6}) {
@@ -106,6 +140,7 @@ TEST_CASE("a contact is refused where it has no meaning") {
   for (const auto& [options, cause] : {std::pair("-contact_xmin 1", "one side alone"),
                                        {"-contact 1", "needs the name"},
                                        {"-contact_midx 0", "positive"},
+                                       {"-contact_midx 1e-20 -dirichlet_xmin 1", "insulates the part"},
                                        {"-contact_midx 1+u", "position and the time"},
                                        {"-contact_midx 1 -velocity 1,0", "crosses a contact"},
                                        {"-contact_midx 1 -flux nodal", "cannot jump"},
