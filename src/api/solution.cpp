@@ -9,6 +9,7 @@
 #include "base/text.hpp"
 #include "mesh/nearest_point.hpp"
 #include "study/adapt.hpp"
+#include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
 
 namespace lsfem {
@@ -79,7 +80,7 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
 double Solution::integrate(const Scalar& quantity) const {
   return detail::collectively(state_->session(), [&] {
     const auto [host, integrand] = hosted(state_, quantity, false);
-    return host.integrate(integrand, {});
+    return improper_integral(host, integrand, {});
   });
 }
 
@@ -87,7 +88,7 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
   return detail::collectively(state_->session(), [&] {
     const auto [result, integrand] = hosted(state_, quantity, true);
     const detail::Sides sides = state_->system.sides(boundary);
-    const double value = result.integrate(integrand, sides);
+    const double value = improper_integral(result, integrand, sides);
     if (depends_on(integrand, detail::symbol::given)) return value;  // the check is for one solution's error
     if (const auto doubt = doubt_integral(result, integrand, sides, value, "an integral over a boundary"))
       detail::library_console(result.space().communicator()).warning(doubt->text);

@@ -4,6 +4,7 @@
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
 #include "study/condition.hpp"
+#include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
 #include "study/measure.hpp"
 
@@ -117,8 +118,13 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   measure_probes(problem.locations, result);
   strategy.measure(result);
   check_result(problem, result);
-  for (const auto& [name, integrand, sides] : problem.integrals)
-    run.integrals.emplace_back(name, result.integrate(integrand, sides));
+  for (const ReportedIntegral& integral : problem.integrals) {
+    const std::string option = "integral_" + integral.name;
+    run.integrals.emplace_back(
+        integral.name,
+        in_context(problem.inputs->has(option) ? "-" + option : "the integral " + integral.name,
+                   [&] { return improper_integral(result, integral.integrand, integral.sides); }));
+  }
   for (const auto& [name, quantity] : problem.maxima)
     run.maxima.emplace_back(name, largest_value(quantity, result));
   for (const auto& [name, flux] : on_each_boundary(problem.outflow, result))

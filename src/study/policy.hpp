@@ -53,6 +53,28 @@ inline constexpr double closed_surface = 1e-8;
 /// The same as is warned of in the fields.
 inline constexpr double warned_integral_error = 0.03;
 
+/// Shells around a pole go down to the first share of a cell's width, or the second of the domain's, where
+/// rounding begins to count. There are at most so many, and at least so many before the series is summed.
+inline constexpr double closest_shell = 1e-5;
+inline constexpr double closest_shell_in_domain = 1e-9;
+inline constexpr int most_shells = 60;
+inline constexpr int fewest_shells = 3;
+/// Around a line that is oblique to the cells, each shell costs twice as much as the last. One of so many
+/// segments takes about a tenth of a second, and ends the series.
+inline constexpr double most_shell_segments = 1e5;
+/// It ends sooner if the integrand's mean size grows by less than this from one such shell to the next.
+inline constexpr double bounded_growth = 1.05;
+/// Of a shell's integral over the last one's: 1 for 1 / x, and 0.986 for x^-0.99.
+inline constexpr double divergent_shells = 0.99;
+/// Of the whole: a shell that is this small may be rounding, as where terms cancel.
+inline constexpr double negligible_shell = 1e-7;
+/// Of the whole: what the last shell may change of the series' limit.
+inline constexpr double unsettled_limit = 2e-3;
+/// A column of the epsilon algorithm that changes by less than this share has converged.
+inline constexpr double settled_series = 1e-11;
+/// On each rank, where a denominator that holds a field vanishes.
+inline constexpr int most_probed_cells = 32;
+
 /// A callable is integrated again with so many more points in each direction. If the cells' integrals change
 /// by more than the second share of its size, it is not resolved.
 inline constexpr int points_for_callables = 3;
