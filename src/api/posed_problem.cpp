@@ -138,8 +138,9 @@ void refuse_extras(const SystemState& system) {
 }
 
 /// Returns the mesh that point sources need instead, if they do.
-std::optional<Mesh> pose_convection_diffusion(const SystemState& system, const Equation& given,
-                               const PlannedRun& planned, bool may_depend_on_u, PosedProblem& problem) {
+std::optional<FinerMesh> pose_convection_diffusion(const SystemState& system, const Equation& given,
+                                                   const PlannedRun& planned, bool may_depend_on_u,
+                                                   PosedProblem& problem) {
   refuse_extras(system);
   Equation equation = given.transformed([&](const Expression& data) { return as_data(system, data); });
   if (problem.time && equation.capacity.is(0)) throw input_error("-capacity must be positive, but is 0");
@@ -155,9 +156,18 @@ std::optional<Mesh> pose_convection_diffusion(const SystemState& system, const E
                           as_condition(system, statement)});
   }
   convection_diffusion::Problem whole = complete_problem(equation, conditions, may_depend_on_u, problem);
-  std::optional<Mesh> graded = add_point_sources(planned, problem, whole);
-  problem.strategy =
-      convection_diffusion::make_strategy(whole, problem.domain->mesh.dimension, planned.formulation);
+  MeshOrigin origin = {system.mesh.refinements, {}, !system.holds_solution};
+  if (!problem.domain->mesh.is_adapted)
+    origin.with_refinements = [&](int times) {
+      return system.mesh.source->make_mesh(times, planned.settings.basis);
+    };
+  std::optional<FinerMesh> graded = add_point_sources(planned, origin, problem, whole);
+  Formulation formulation = planned.formulation;
+  // `ls` weighs a load's own error by the domain's length, which is far too much for a small ball.
+  if (!problem.balls.empty() && problem.domain->mesh.is_adapted && whole.has_convection() &&
+      formulation.method == Method::automatic && formulation.functional == Functional::automatic)
+    formulation.method = Method::gls;
+  problem.strategy = convection_diffusion::make_strategy(whole, problem.domain->mesh.dimension, formulation);
   return graded;
 }
 
@@ -192,13 +202,17 @@ Item describe_period(const PosedProblem& problem, const TimeSettings& times, boo
                        has_capacity ? ", with capacity du/dt on the left" : "", start)}};
 }
 
-PosedProblem pose_on_graded(const SystemState& system, Mesh graded, PlannedRun planned,
+PosedProblem pose_on_graded(const SystemState& system, FinerMesh finer, PlannedRun planned,
                             const std::vector<SourceBall>& balls, Driver::Kind kind) {
-  const auto moved = std::make_shared<const SystemState>(system.moved_to(system.mesh.with(std::move(graded))));
+  MeshState place = system.mesh.with(std::move(finer.mesh));
+  place.refinements = finer.refinements;
+  const auto moved = std::make_shared<const SystemState>(system.moved_to(place));
   planned.balls = balls;
   PosedProblem problem = pose_problem(*moved, planned, kind, false);
   problem.origin = moved;
-  problem.description.push_back({"note", {fmt::format("the mesh is graded towards the point sources, from {} cells", system.mesh.domain->mesh.total_cells())}});
+  problem.description.push_back({"note",
+                                 {fmt::format("the mesh of {} cells is refined for the point sources",
+                                              system.mesh.domain->mesh.total_cells())}});
   return problem;
 }
 
@@ -226,8 +240,8 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
          problem.fields.pull_back(value)});
   }
   if (system.convection_diffusion) {
-    if (std::optional<Mesh> graded = pose_convection_diffusion(system, *system.convection_diffusion, planned,
-                              kind == Driver::Kind::nonlinear, problem))
+    if (std::optional<FinerMesh> graded = pose_convection_diffusion(
+            system, *system.convection_diffusion, planned, kind == Driver::Kind::nonlinear, problem))
       return pose_on_graded(system, std::move(*graded), planned, problem.balls, kind);
   } else if (kind == Driver::Kind::system) {
     if (mesh.codimension > 0)

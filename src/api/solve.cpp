@@ -100,7 +100,8 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
   BlockFunctions start =
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions();
   const auto system_of = [&](const PosedProblem& posed) {
-    MeshState place = mesh;
+    MeshState place =
+        problem.origin ? std::static_pointer_cast<const SystemState>(problem.origin)->mesh : mesh;
     place.domain = posed.domain;
     return posed.domain == mesh.domain ? system : system.moved_to(place);
   };

@@ -20,6 +20,7 @@ struct PlannedRun {
   int series = 0;
   std::optional<TimeSettings> time = {};
   std::optional<AdaptiveGoal> goal = {};
+  bool is_in_refinement_study = false;
   std::vector<SourceBall> balls = {};  // of the point sources, once the first mesh has chosen them
 };
 

@@ -25,8 +25,6 @@ constexpr int adaptive_shrinking = 8;
 constexpr double adaptive_share = 0.25;
 /// A load whose second moments vanish errs by (R^2 sigma / mu)^2 / 1350, and so may be so much wider.
 constexpr double leeway_without_moments = 5;
-/// A ball may lack this factor of its cells before u outside it is off by 2 %.
-constexpr double tolerated_coarseness = 2.1;
 
 std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
   const auto text = inputs.ours().text("point_source");
@@ -42,7 +40,13 @@ std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
           "-point_source: \"{}\" must be {} coordinate{} and a strength, with commas between them",
           excerpt(item), dimension, dimension == 1 ? "" : "s");
     Point centre = {};
-    for (int d = 0; d < dimension; ++d) centre[d] = inputs.numbers("point_source", parts[d]).at(0);
+    for (int d = 0; d < dimension; ++d) {
+      if (depends_on(inputs.parse("point_source", parts[d], 0, false), symbol::time))
+        throw input_error(
+            "-point_source: only the strength may hold t; for a source that moves, solve in its frame with "
+            "-velocity, or give it its true size in -source");
+      centre[d] = inputs.numbers("point_source", parts[d]).at(0);
+    }
     sources.push_back({centre, inputs.parse("point_source", parts.back(), 0, false), excerpt(parts.back()),
                        "-point_source"});
   }
@@ -52,40 +56,43 @@ std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
 /// Chooses the balls, and the mesh that resolves them. Collective.
 class Spreader {
  public:
-  Spreader(const PosedProblem& posed, const convection_diffusion::Problem& problem, const PlannedRun& planned)
+  Spreader(const PosedProblem& posed, const convection_diffusion::Problem& problem, const PlannedRun& planned,
+           const MeshOrigin& origin)
       : posed_(posed),
         planned_(planned),
+        origin_(origin),
         is_coupled_(planned.formulation.method != Method::galerkin &&
                     !convection_diffusion::may_conserve(problem, planned.formulation)),
         search_(mesh_, 0) {
     for (const PointSource& source : posed.point_sources) {
       Surroundings& around = surroundings_.emplace_back(posed, problem, source, search_);
       const double widest = resolved_radius(mesh_, source, Eigen::Matrix3d::Identity());
-      radii_.push_back(around.harmless_radius(widest, least_radius(source)));
+      // The error of spreading falls with each refinement, so that a study converges to the point source.
+      radii_.push_back(
+          around.harmless_radius(widest, least_radius(source), std::ldexp(1, -origin.refinements)));
     }
   }
 
-  std::optional<Mesh> grade() {
-    if (planned_.settings.basis.is_spline || (mesh_.patchwork && !mesh_.seams)) return std::nullopt;
-    const auto cells = static_cast<double>(mesh_.total_cells());
-    const auto cells_for = [&](double unknowns) {
-      const auto blocks = ConvectionDiffusion::blocks(mesh_.dimension, planned_.formulation);
-      return unknowns * cells / static_cast<double>(count_unknowns(mesh_, blocks, planned_.settings.basis.degree));
-    };
+  std::optional<FinerMesh> grade() {
     if (!planned_.goal && foci(mesh_, 1).empty()) return std::nullopt;
-    double most_cells = cells + std::max(cells, cells_for(affordable_unknowns));
+    const auto cells = static_cast<double>(mesh_.total_cells());
+    const auto blocks = ConvectionDiffusion::blocks(mesh_.dimension, planned_.formulation);
+    const double cells_per_unknown =
+        cells / static_cast<double>(count_unknowns(mesh_, blocks, planned_.settings.basis.degree));
+    double most_cells = cells + std::max(cells, affordable_unknowns * cells_per_unknown);
+    if (mesh_.seams || mesh_.patchwork) return refine_evenly(most_cells);
     if (const auto& goal = planned_.goal) {
-      const double allowed = cells_for(static_cast<double>(goal->most_unknowns));
+      const double allowed = static_cast<double>(goal->most_unknowns) * cells_per_unknown;
       for (int factor = adaptive_shrinking; factor > 1; factor /= 2) {
-        std::optional<Mesh> fine =
-            graded(mesh_, foci(mesh_, factor), std::min(most_cells, adaptive_share * allowed));
-        if (!foci(fine ? *fine : mesh_, factor).empty()) continue;
+        std::optional<FinerMesh> fine =
+            graded_from(mesh_, factor, std::min(most_cells, adaptive_share * allowed));
+        if (!foci(fine ? fine->mesh : mesh_, factor).empty()) continue;
         for (int k = 0; k < count(radii_); ++k) radii_[k] = shrunk(k, factor);
         return fine;
       }
       most_cells = std::min(most_cells, (1 - adaptive_share) * allowed);
     }
-    return graded(mesh_, foci(mesh_, 1), most_cells);
+    return graded_from(mesh_, 1, most_cells);
   }
 
   /// Where the mesh has stayed too coarse, a ball is made as wide as its vanishing moments allow.
@@ -97,7 +104,7 @@ class Spreader {
     if (resolved > grading_slack * radius)
       radius = std::max(radius, around.harmless_radius(resolved, radius, leeway_without_moments));
     const auto& [stretch, tilt, weight, dimension] = around.shape();
-    SourceBall ball = {.radius = radius, .is_resolved = resolved < tolerated_coarseness * radius};
+    SourceBall ball = {.radius = radius, .is_resolved = resolved <= grading_slack * radius};
     for (const Point& copy : copies_of(mesh_, source.centre)) {
       const auto along = [&](const Eigen::Vector3d& direction) {
         Expression sum;
@@ -116,6 +123,29 @@ class Spreader {
   }
 
  private:
+  [[nodiscard]] std::optional<FinerMesh> graded_from(const Mesh& mesh, int factor, double most_cells) const {
+    if (planned_.settings.basis.is_spline || (mesh.patchwork && !mesh.seams)) return std::nullopt;
+    std::optional<Mesh> fine = graded(mesh, foci(mesh, factor), most_cells, origin_.may_move_cells);
+    return fine ? std::optional(FinerMesh{std::move(*fine), origin_.refinements}) : std::nullopt;
+  }
+
+  /// Splines and periodic sides cannot be cut locally, so all cells are halved until the widest balls fit.
+  /// The last step is large, and may pass the budget by a factor of 2. In a study, that would give all rows
+  /// one mesh.
+  std::optional<FinerMesh> refine_evenly(double most_cells) {
+    std::optional<FinerMesh> best = graded_from(mesh_, 1, most_cells);
+    if (!origin_.with_refinements || !origin_.may_move_cells || planned_.is_in_refinement_study) return best;
+    for (int times = 1; std::ldexp(mesh_.total_cells(), mesh_.dimension * times) <= 2 * most_cells; ++times) {
+      bool is_resolved = true;
+      for (int k = 0; k < count(radii_); ++k) is_resolved &= ball(k, best ? best->mesh : mesh_).is_resolved;
+      if (is_resolved) break;
+      const Mesh even = origin_.with_refinements(origin_.refinements + times);
+      best = graded_from(even, 1, most_cells).value_or(FinerMesh{even, 0});
+      best->refinements = origin_.refinements + times;
+    }
+    return best;
+  }
+
   [[nodiscard]] double cells_for_gaps(double gaps) const {
     const Basis& basis = planned_.settings.basis;
     return std::max(1.0, gaps / (basis.degree - basis.continuity));
@@ -139,6 +169,14 @@ class Spreader {
     return std::min(radii_[k], std::max(radii_[k] / factor, least_radius(posed_.point_sources[k])));
   }
 
+  /// The functional of `ls` weighs the load's own error by the domain's length. That error falls with the
+  /// power of the degree, up to the third, which is the profile's.
+  [[nodiscard]] double finer_for_ls(double radius) const {
+    if (planned_.formulation.method != Method::ls || !is_coupled_) return 1;
+    return std::pow(std::max(1.0, posed_.domain->length / (coupled_gaps_per_radius * radius)),
+                    1.0 / std::min(planned_.settings.basis.degree, 3));
+  }
+
   /// Of the balls that a mesh does not resolve, once they have shrunk by a factor.
   [[nodiscard]] std::vector<Focus> foci(const Mesh& mesh, int factor) const {
     std::vector<Focus> all;
@@ -147,7 +185,7 @@ class Spreader {
       const Eigen::Matrix3d& stretch = surroundings_[k].shape().stretch;
       const double radius = shrunk(k, factor);
       if (resolved_radius(mesh, source, stretch) <= grading_slack * radius) continue;
-      all.push_back({source.centre, stretch, radius, radius / cells_for_gaps(gaps()),
+      all.push_back({source.centre, stretch, radius, radius / cells_for_gaps(gaps() * finer_for_ls(radius)),
                      1 / cells_for_gaps(gaps_per_radius)});
     }
     return all;
@@ -155,6 +193,7 @@ class Spreader {
 
   const PosedProblem& posed_;
   const PlannedRun& planned_;
+  const MeshOrigin& origin_;
   const Mesh& mesh_ = posed_.domain->mesh;
   bool is_coupled_;
   PointSearch search_;
@@ -179,9 +218,10 @@ void describe(const PointSource& source, const SourceBall& ball, PosedProblem& p
   if (!ball.is_resolved)
     posed.warnings.push_back(
         {Warning::Kind::spread_source,
-         fmt::format("the source at {} needs cells within its radius {:.3g}, and the mesh could not be graded "
-                     "that far, so u near it may be off; refine there",
-                     place, ball.radius)});
+         fmt::format(
+             "the source at {} needs cells within its radius {:.3g}, and the mesh could not be graded "
+             "that far, so u near it may be off; refine there",
+             place, ball.radius)});
   for (int k = 0; const double inside : evaluate(ball.inside, posed.probes)) {
     const Point& probe = posed.probes[k++];
     if (inside > 0)
@@ -194,8 +234,8 @@ void describe(const PointSource& source, const SourceBall& ball, PosedProblem& p
 
 }  // namespace
 
-std::optional<Mesh> add_point_sources(const PlannedRun& planned, PosedProblem& posed,
-                                      convection_diffusion::Problem& problem) {
+std::optional<FinerMesh> add_point_sources(const PlannedRun& planned, const MeshOrigin& origin,
+                                           PosedProblem& posed, convection_diffusion::Problem& problem) {
   const Mesh& mesh = posed.domain->mesh;
   std::vector<PointSource>& sources = posed.point_sources;
   std::ranges::copy(listed_sources(*posed.inputs, mesh.space_dimension()), std::back_inserter(sources));
@@ -207,9 +247,10 @@ std::optional<Mesh> add_point_sources(const PlannedRun& planned, PosedProblem& p
     throw input_error("{} takes 1 to {} sources", sources.back().origin, most_point_sources);
   posed.balls = planned.balls;
   if (posed.balls.empty()) {
-    Spreader spreader(posed, problem, planned);
-    std::optional<Mesh> fine = spreader.grade();
-    for (int k = 0; k < count(sources); ++k) posed.balls.push_back(spreader.ball(k, fine ? *fine : mesh));
+    Spreader spreader(posed, problem, planned, origin);
+    std::optional<FinerMesh> fine = spreader.grade();
+    for (int k = 0; k < count(sources); ++k)
+      posed.balls.push_back(spreader.ball(k, fine ? fine->mesh : mesh));
     if (fine) return fine;
   }
   for (int k = 0; k < count(sources); ++k) {

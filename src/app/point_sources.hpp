@@ -9,9 +9,21 @@
 
 namespace lsfem::detail {
 
+/// Where the problem's mesh comes from.
+struct MeshOrigin {
+  int refinements;
+  std::function<Mesh(int)> with_refinements;  // makes it anew; empty if it has been adapted
+  bool may_move_cells;                        // not if data are known on a rank's own cells alone
+};
+
+struct FinerMesh {
+  Mesh mesh;
+  int refinements;  // the uniform ones
+};
+
 /// Adds them to the source, with their lines for the report and their warnings. If they need a graded mesh,
 /// it returns that instead; the problem must then be posed on it, with `posed.balls` in the plan. Collective.
-std::optional<Mesh> add_point_sources(const PlannedRun& planned, PosedProblem& posed,
-                                      convection_diffusion::Problem& problem);
+std::optional<FinerMesh> add_point_sources(const PlannedRun& planned, const MeshOrigin& origin,
+                                           PosedProblem& posed, convection_diffusion::Problem& problem);
 
 }  // namespace lsfem::detail

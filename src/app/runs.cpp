@@ -50,6 +50,7 @@ class Runner {
       unfinished_.emplace(communicator_, *path);
     for (PlannedRun& planned : plan_) {
       planned.goal = goal_;
+      planned.is_in_refinement_study = plan_.front().refine != plan_.back().refine;
       domains_.check_size(planned.refine, planned.settings.basis,
                           driver.kind == Driver::Kind::system
                               ? std::vector{Family::lagrange}

@@ -90,7 +90,7 @@ double Surroundings::harmless_radius(double most, double least, double leeway) {
     choose_moments(radius);
     shape_ = {.dimension = mesh_.dimension};
     const double limit = std::min({limit_by_regions(), leeway * limit_by_diffusion(), limit_by_terms(leeway),
-                                   limit_by_axis(), limit_by_conditions()});
+                                   limit_by_axis(), limit_by_conditions(std::min(leeway, 1.0))});
     // A smaller ball may no longer take a boundary to hold the point, so the limits are found again.
     constexpr double rounding = 1e-6;
     const double steps = std::ceil(2 * std::log2(radius / std::max(limit, least)) - rounding);
@@ -182,8 +182,8 @@ double Surroundings::limit_by_regions() const {
 }
 
 double Surroundings::limit_by_diffusion() {
-  const Conductivity mu =
-      problem_.equation.diffusion.transformed([&](const Expression& entry) { return at(moments_[0], entry); });
+  const Conductivity mu = problem_.equation.diffusion.transformed(
+      [&](const Expression& entry) { return at(moments_[0], entry); });
   const ArrayXXd size = on_spheres(mu.size());
   anisotropy_ = 1;
   if (!(central(size) > 0)) return HUGE_VAL;  // the check of the data will refuse it
@@ -191,10 +191,12 @@ double Surroundings::limit_by_diffusion() {
   ArrayXXd change = change_along_rays(size).abs();
   if (mu.is_tensor()) {
     const auto form = [&](const Eigen::Matrix3d& rows, int i, int j) {
-      return on_spheres(mu.form({{rows(i, 0), rows(i, 1), rows(i, 2)}}, {{rows(j, 0), rows(j, 1), rows(j, 2)}}));
+      return on_spheres(
+          mu.form({{rows(i, 0), rows(i, 1), rows(i, 2)}}, {{rows(j, 0), rows(j, 1), rows(j, 2)}}));
     };
     Matrix mean(dimension, dimension);
-    for (int k = 0; k < mean.size(); ++k) mean(k) = central(form(shape_.stretch, k / dimension, k % dimension));
+    for (int k = 0; k < mean.size(); ++k)
+      mean(k) = central(form(shape_.stretch, k / dimension, k % dimension));
     const Eigen::SelfAdjointEigenSolver<Matrix> axes(mean);
     const double largest = axes.eigenvalues().maxCoeff();
     if (!(axes.eigenvalues().minCoeff() > 0)) return HUGE_VAL;
@@ -207,7 +209,8 @@ double Surroundings::limit_by_diffusion() {
   }
   if ((size.isFinite() && size != size.col(innermost).maxCoeff<Eigen::PropagateNumbers>()).any())
     shape_.weight = mu.size() / central(size);
-  for (int k = 0; k < spheres; ++k) change.col(k) /= 20 * harmless_spreading * sphere_radius(k) * size.col(innermost);
+  for (int k = 0; k < spheres; ++k)
+    change.col(k) /= 20 * harmless_spreading * sphere_radius(k) * size.col(innermost);
   return limit_of(change);
 }
 
@@ -218,7 +221,8 @@ double Surroundings::limit_by_terms(double leeway) {
   double limit = HUGE_VAL;
   for (const Moment& moment : moments_) {
     const Expression decay = (abs(equation.reaction_slope()) + rate_in_time_ * equation.capacity) / mu;
-    limit = std::min(limit, limit_of(on_spheres(at(moment, sqrt(decay / (20 * harmless_spreading)) / leeway))));
+    limit =
+        std::min(limit, limit_of(on_spheres(at(moment, sqrt(decay / (20 * harmless_spreading)) / leeway))));
     if (!problem_.has_convection()) continue;
     std::array<ArrayXXd, 3> drift;
     for (int d = 0; d < 3; ++d) {
@@ -248,7 +252,7 @@ double Surroundings::limit_by_axis() {
 }
 
 // The spheres may miss a short boundary, and do not see a crack or a change of the condition.
-double Surroundings::limit_by_conditions() const {
+double Surroundings::limit_by_conditions(double leeway) const {
   // A facet of a curved mesh is measured by chords.
   const bool is_straight = mesh_.geometry_degree == 1 && !mesh_.is_rational;
   const std::vector<Point> centres = copies_of(mesh_, source_.centre);
@@ -274,7 +278,7 @@ double Surroundings::limit_by_conditions() const {
             "move it, or drop it");
       if (gap > touching) limit = std::min(limit, gap);
       if (gap <= touching && !is_barrier)
-        limit = std::min(limit, std::max(gap, limit_by_transfer(condition, touched)));
+        limit = std::min(limit, std::max(gap, leeway * limit_by_transfer(condition, touched)));
     }
   }
   return limit;
@@ -283,15 +287,18 @@ double Surroundings::limit_by_conditions() const {
 double Surroundings::limit_by_transfer(const Condition& condition, const std::vector<Side>& sides) const {
   const Equation& equation = problem_.equation;
   const VectorExpression normal = map_of(mesh_).normal;
-  const Expression transfer = derivative(condition.outflow(), symbol::unknown) + dot(equation.velocity, normal);
+  const Expression transfer =
+      derivative(condition.outflow(), symbol::unknown) + dot(equation.velocity, normal);
   if (transfer.is(0)) return HUGE_VAL;
   const Space no_fields(mesh_, posed_.domain->topology, {}, {});
   Sampler sampler(no_fields, rules_of({Quadrature::gauss, 4}));
-  const Expression mu = sqrt(equation.diffusion.form(normal, normal) * anisotropy_ * equation.diffusion.size());
+  const Expression mu =
+      sqrt(equation.diffusion.form(normal, normal) * anisotropy_ * equation.diffusion.size());
   double rate = 0;
   for (const Moment& moment : moments_) {
     const Expression own = at(moment, abs(transfer) / mu);
-    rate = std::max(rate, sampler.range(make_batches(mesh_, sides), select(less(own, HUGE_VAL), own, 0)).most);
+    rate =
+        std::max(rate, sampler.range(make_batches(mesh_, sides), select(less(own, HUGE_VAL), own, 0)).most);
   }
   return 4 * harmless_spreading / rate;
 }

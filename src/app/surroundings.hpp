@@ -35,7 +35,8 @@ class Surroundings {
 
   /// The largest radius, from `most` down to `least` in steps of sqrt(2), at which the errors above are
   /// harmless, and the ball crosses no boundary or interface that the point is not on. The first two errors
-  /// may be those of a radius that is `leeway` times as large. Refuses a source where u is given.
+  /// may be those of a radius that is `leeway` times as large, and the third too if that is smaller. Refuses
+  /// a source where u is given.
   double harmless_radius(double most, double least, double leeway = 1);
 
   /// As the last call has found it.
@@ -58,7 +59,7 @@ class Surroundings {
   [[nodiscard]] double limit_of(const Eigen::ArrayXXd& rate) const;
 
   [[nodiscard]] double limit_by_regions() const;
-  [[nodiscard]] double limit_by_conditions() const;
+  [[nodiscard]] double limit_by_conditions(double leeway) const;
   [[nodiscard]] double limit_by_transfer(const Condition& condition, const std::vector<Side>& sides) const;
   /// These three set the shape.
   double limit_by_diffusion();

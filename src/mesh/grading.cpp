@@ -36,7 +36,8 @@ int seam_facets(const Mesh& mesh, const Cell& cell) {
   int sum = 0;
   for (int group = 0; group < count(mesh.facet_groups) && mesh.seams; ++group) {
     for (const int label : cell.facet_labels)
-      sum += mesh.seams->holds(group) && std::ranges::count(mesh.facet_groups[group].labels, label) > 0 ? 1 : 0;
+      sum +=
+          mesh.seams->holds(group) && std::ranges::count(mesh.facet_groups[group].labels, label) > 0 ? 1 : 0;
   }
   return sum;
 }
@@ -57,8 +58,8 @@ std::vector<Parcel> grading_wishes(const Mesh& mesh, const std::vector<Focus>& f
     for (const Focus& focus : foci) excess = std::max(excess, excess_width(mesh, c, focus) / grading_slack);
     if (excess <= 1 || seam_facets(mesh, cell) > 0) continue;
     const int halvings = is_bisected && excess < 2 ? 1 : mesh.dimension;  // of the measure
-    wishes.push_back(
-        {place_in(mesh, c, reference_cell(cell.shape).centre()), std::ldexp(cell.mean_determinant, -halvings)});
+    wishes.push_back({place_in(mesh, c, reference_cell(cell.shape).centre()),
+                      std::ldexp(cell.mean_determinant, -halvings)});
   }
   return wishes;
 }
@@ -69,7 +70,8 @@ double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretc
   return stretched_box(mesh, cell, stretch, *mesh.cell_nodes(cell)).longest_side();
 }
 
-std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells) {
+std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells,
+                           bool may_move_cells) {
   const GlobalIndex on_seams = seam_facets(mesh);
   std::optional<Mesh> fine;
   while (true) {
@@ -77,12 +79,12 @@ std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, dou
     next.patchwork.reset();  // of a periodic box, whose lines are no longer whole
     const GlobalIndex before = next.total_cells();
     const std::vector<Parcel> wishes = grading_wishes(next, foci);
-    next = refined_to(std::move(next), wishes);
+    next = refined_to(std::move(next), wishes, may_move_cells);
     const GlobalIndex after = next.total_cells();
     if (after == before || static_cast<double>(after) > most_cells || seam_facets(next) != on_seams) break;
     fine = std::move(next);
   }
-  return fine ? std::optional(rebalance(std::move(*fine))) : std::nullopt;
+  return fine && may_move_cells ? rebalance(std::move(*fine)) : fine;
 }
 
 }  // namespace lsfem::detail

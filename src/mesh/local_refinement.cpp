@@ -91,7 +91,7 @@ class Closure {
 
 }  // namespace
 
-Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
+Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes, bool may_move_cells) {
   const int step = can_bisect(mesh) ? 1 : mesh.dimension;  // in halvings of the measure
   while (true) {
     std::vector<int> times(mesh.cells.size());
@@ -104,7 +104,7 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
     if (!mesh.communicator.any(std::ranges::count(marked, true) > 0)) return mesh;
     if (!can_bisect(mesh)) Closure(mesh).complete(marked);
     mesh = can_bisect(mesh) ? bisect(mesh, times) : halve(mesh, marked);
-    if (is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
+    if (may_move_cells && is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
   }
 }
 

@@ -71,7 +71,8 @@ std::optional<Point> point_under_chord(const Mesh& mesh, const Point& point) {
 double distance_to(const Mesh& mesh, Side side, const Point& point, double reach) {
   const Bounds box = bounds_of(std::span(mesh.cell_nodes(side.cell), mesh.nodes_per_cell()));
   for (int d = 0; d < 3; ++d) {
-    if (std::max(box.lower[d] - point[d], point[d] - box.upper[d]) > reach + box.longest_side()) return HUGE_VAL;
+    if (std::max(box.lower[d] - point[d], point[d] - box.upper[d]) > reach + box.longest_side())
+      return HUGE_VAL;
   }
   const ReferenceCell& cell = reference_cell(mesh.cells[side.cell].shape);
   const std::vector<int>& vertices = cell.entities[cell.facets[side.facet].entity].vertices;

@@ -166,15 +166,11 @@ TEST_CASE("a point source may lie on an insulated side or on the axis, and chang
   CHECK_THAT(run("-point_source 0.5,0.5,1 -probe 0.51,0.5").warnings, ContainsSubstring("is spread"));
 }
 
-TEST_CASE("a point source crosses a seam, and warns where spreading it matters") {
+TEST_CASE("a point source crosses a seam") {
   const std::string strip = "-cells 8,8 -periodic x -dirichlet 0 -point_source ";
   const Outcome on_seam = run(strip + "0,0.5,1 -probe 0.3,0.5;0.7,0.5");
   const double inside = run(strip + "0.5,0.5,1 -probe 0.2,0.5").probes[0];
   for (const double value : on_seam.probes) CHECK_THAT(value, WithinRel(inside, 1e-7));
-  for (const char* options :
-       {"0.5,0,1 -robin 1000,0", "0.5,0.5,1 -diffusion 1,1e-4", "0.5,0.5,1 -velocity 100,0"})
-    CHECK_THAT(run(std::string("-cells 8,8 -point_source ") + options).warnings,
-               ContainsSubstring("far from a point source's"));
 }
 
 TEST_CASE("models that cannot be are refused by name") {
@@ -197,7 +193,6 @@ TEST_CASE("models that cannot be are refused by name") {
        {"-point_source 0.4,0,1", "where u is given"},
        {"-point_source 0.5,1", "2 coordinates and a strength"},
        {"-point_source 2,0,1", "outside"},
-       {"-point_source 0.5,0.5,1 -cell_type simplex -adapt_tolerance 1", "adaptivity"},
        {"-integral u", "needs a name"},
        {"-capacity 1+grad_u -time_end 1", "gradient"}}));
   CHECK_THAT(refusal(options + " -source 1"), ContainsSubstring(message));
