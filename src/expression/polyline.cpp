@@ -1,5 +1,7 @@
 #include "expression/polyline.hpp"
 
+#include <Eigen/Core>
+
 #include "base/numeric.hpp"
 #include "expression/polynomial_fit.hpp"
 
@@ -11,6 +13,8 @@ namespace {
 /// range.
 constexpr int most_exact_rows = 200;
 constexpr double corner_tolerance = 1e-3;
+/// Of the table's integral: a step of this size in an integrand costs a Gauss rule about a tenth of it.
+constexpr double integral_corner_tolerance = 10 * corner_tolerance;
 /// Of the table's span: a discrete u overshoots the boundary values by less than this.
 constexpr double harmless_excess = 1e-2;
 /// An interval with more rows gets the bounds of the whole table.
@@ -19,6 +23,12 @@ constexpr int most_scanned_rows = 1000;
 Interval hull_of(std::span<const double> values) {
   const auto [least, most] = std::ranges::minmax(values);
   return {least, most};
+}
+
+/// The range of evenly spread values that have the same mean deviation.
+double spread_of(const std::vector<double>& values) {
+  const Eigen::Map<const Eigen::ArrayXd> all(values.data(), count(values));
+  return 4 * (all - all.mean()).abs().mean();
 }
 
 /// The rows at which a polygon turns that passes all rows within the tolerance. Each side is as long as it
@@ -55,7 +65,13 @@ class Staircase : public Tabulated {
                ? range_
                : hull_of(std::span(values_).subspan(step(first.lower), steps));
   }
+  // Most tables are evenly spaced, so that place is tried first.
   [[nodiscard]] int step(double at) const {
+    if (at >= knots_[0] && at < knots_.back()) {
+      const int guess =
+          1 + static_cast<int>((at - knots_[0]) / (knots_.back() - knots_[0]) * (count(knots_) - 1));
+      if (guess < count(knots_) && knots_[guess - 1] <= at && at < knots_[guess]) return guess;
+    }
     return static_cast<int>(std::ranges::upper_bound(knots_, at) - knots_.begin());
   }
 
@@ -76,8 +92,11 @@ class Polyline : public Tabulated {
     const double margin = harmless_excess * (knots_.back() - knots_[0]);
     outside_ = std::make_shared<Staircase>(std::vector{knots_[0] - margin, knots_.back() + margin},
                                            std::vector{1.0, 0.0, 1.0});
-    find_corners();
-    if (count(corners_) > most_exact_rows) find_minor_corners();
+    find_corners((count(knots_) > most_exact_rows ? corner_tolerance : 1e-12) * range_.width());
+    if (count(corners_) <= most_exact_rows) return;
+    find_corners(corner_tolerance *
+                 std::min(range_.width(), spread_of(values_)));  // a spike must not hide noise
+    find_minor_corners();
   }
 
   double operator()(const Arguments& at) const override {
@@ -117,8 +136,8 @@ class Polyline : public Tabulated {
   [[nodiscard]] std::shared_ptr<const Tabulated> outside() const override { return outside_; }
 
  private:
-  void find_corners() {
-    const double tolerance = (count(knots_) > most_exact_rows ? corner_tolerance : 1e-12) * range_.width();
+  void find_corners(double tolerance) {
+    corners_.clear();
     for (const int k : corners_of(knots_, values_, tolerance)) corners_.push_back({knots_[k]});
   }
 
@@ -136,7 +155,7 @@ class Polyline : public Tabulated {
     }
     std::vector<double> places(corners_.size());
     std::ranges::transform(corners_, places.begin(), &Kink::place);
-    for (const int k : corners_of(places, integral, corner_tolerance * size)) {
+    for (const int k : corners_of(places, integral, integral_corner_tolerance * size)) {
       for (int near = std::max(0, k - 1); near <= k + 1 && near < count(corners_); ++near)
         corners_[near].is_minor = false;
     }

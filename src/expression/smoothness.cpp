@@ -62,9 +62,13 @@ double change_of_function(Operation operation, const Interval& a, double r, cons
   }
 }
 
+bool is_natural(const Interval& exponent, double move) {
+  return move == 0 && exponent.width() == 0 && exponent.lower > 0 &&
+         exponent.lower == std::round(exponent.lower);
+}
+
 double change_of_power(const Interval& a, double a_moves, const Interval& b, double b_moves, double size) {
-  if (b_moves == 0 && b.width() == 0 && b.lower > 0 && b.lower == std::round(b.lower))
-    return std::pow(a.magnitude() + a_moves, b.lower) - size;
+  if (is_natural(b, b_moves)) return std::pow(a.magnitude() + a_moves, b.lower) - size;
   return size *
          std::expm1(change_of_product(enclose(Operation::log, a).magnitude(),
                                       change_of_logarithm(a.mignitude(), a_moves), b.magnitude(), b_moves));
@@ -193,14 +197,31 @@ double Smoothness::change_of(const Node& node, Exempt exempt) const {
   }
 }
 
+// |sin| is at most cosh r, which is half of what its change allows. In sin^10 that is a factor of a thousand.
+double Smoothness::modulus_of(const Node& node) const {
+  const Node& a = nodes_[node.arguments[0]];
+  const Node& b = nodes_[node.arguments[1]];
+  switch (node.operation) {
+    case Operation::sin:
+    case Operation::cos: return std::cosh(a.change);
+    case Operation::multiply: return times(a.modulus, b.modulus);
+    case Operation::power:
+      return is_natural(b.values, b.change) ? std::pow(a.modulus, b.values.lower) : HUGE_VAL;
+    default: return HUGE_VAL;
+  }
+}
+
 double Smoothness::change(const Point& radii, Exempt exempt, bool with_misfits) {
   for (Node& node : nodes_) {
-    if (node.operation == Operation::constant) continue;
-    if (node.operation == Operation::variable)
+    if (node.operation == Operation::constant)
+      node.change = 0;
+    else if (node.operation == Operation::variable)
       node.change = node.leaf == symbol::region ? 0 : radii.at(static_cast<int>(node.leaf));
     else
       node.change = change_of(node, exempt) + (with_misfits ? node.misfit : 0);
     if (std::isnan(node.change)) node.change = HUGE_VAL;
+    node.modulus = std::min(node.values.magnitude() + node.change, modulus_of(node));
+    node.change = std::min(node.change, node.values.magnitude() + node.modulus);
   }
   return nodes_.back().change;
 }

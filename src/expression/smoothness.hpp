@@ -53,13 +53,15 @@ class Smoothness {
     double leaf;
     std::shared_ptr<const Tabulated> table;
     Interval values = {};
-    double misfit = 0;  // of a table
-    double change = 0;  // R
+    double misfit = 0;   // of a table
+    double change = 0;   // R
+    double modulus = 0;  // a bound on |f| after the move
   };
 
   /// R of the function, where the coordinates move by these radii and the tables by their misfits, or not.
   double change(const Point& radii, Exempt exempt, bool with_misfits);
   [[nodiscard]] double change_of(const Node& node, Exempt exempt) const;
+  [[nodiscard]] double modulus_of(const Node& node) const;
 
   std::vector<Node> nodes_;
   std::unordered_map<const void*, int> places_;  // of the function's parts among the nodes

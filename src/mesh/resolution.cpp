@@ -20,7 +20,7 @@ constexpr double value_rounding = 1e-14;
 /// Errors add up in the mean square. About so many small boxes lie around a singular point, and share the
 /// tolerance of a whole cell.
 constexpr double boxes_at_singularity = 1000;
-/// A fine rule of n points integrates 2 n terms, and is asked to resolve n and so many more.
+/// A rule of n points integrates 2 n terms. On a cut cell, the bound asks it to resolve n and so many more.
 constexpr int spare_terms = 2;
 
 std::optional<std::vector<int>> nodes_of_facet(const Mesh& mesh, Side side) {
@@ -130,9 +130,9 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   for (int axis = 0; axis < map.dimension(); ++axis) {
     const int points = count(rules.on(box[axis]).points);
     trial.directions.push_back({extent_of(part, box, axis), points,
-                                is_weight_
-                                    ? 2 * std::max(spare_terms, points - accuracy_.degree)
-                                    : points + (accuracy_.is_for_bound && !cut.is_cut ? 0 : spare_terms)});
+                                is_weight_ ? 2 * std::max(spare_terms, points - accuracy_.degree)
+                                : !accuracy_.is_for_bound ? 2 * points
+                                                          : points + (cut.is_cut ? spare_terms : 0)});
     trial.volume *= box[axis].width();
   }
   return roughest(trial);

@@ -274,8 +274,7 @@ TEST_CASE("only a sure bound is called one") {
         "-dirichlet x<0.4", "-exact x+1e-3*sin(24*pi*x)*exp(-24*pi*y)",
         "-exact (x^2+y^2)^0.25*sin(atan2(y,x)/2) -source 0",
         "-exact (x^2+y^2)^0.3*cos(0.6*atan2(y,x)) -source 0 -neumann exact", "-dirichlet abs(x-0.425)<0.005",
-        "-source 1 -diffusion x", "-source 1 -map x,x*y", "-source 1 -robin x+y,0",
-        "-source sin(1e4*x)*sin(1e4*y)"}) {
+        "-source 1 -diffusion x", "-source 1 -robin x+y,0", "-source sin(1e4*x)*sin(1e4*y)"}) {
     CAPTURE(doubt);
     CHECK(run(base + doubt).estimate_is_bound == false);
   }

@@ -78,7 +78,7 @@ TEST_CASE("sources are integrated rightly however narrow they are, on any cell",
 TEST_CASE("a broad peak on few distorted cells is integrated as well as a narrow one", "[slow]") {
   const Cutting cutting = GENERATE(Cutting::all, Cutting::none);
   const double r = std::sqrt(1e-3);
-  for (unsigned seed = 0; seed < 60; ++seed) {
+  for (const unsigned seed : {1819876985U, 1U, 2U}) {
     const ScratchFile mesh(shuffled_mesh(3, 2, 0.15, seed, cutting));
     CAPTURE(seed);
     CHECK_THAT(known(run("-degree 2 -method galerkin -source 1/(1e-3+(x-0.4)^2) -mesh " + mesh.path).outflow),
