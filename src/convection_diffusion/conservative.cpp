@@ -87,13 +87,13 @@ void find_flux_and_bound(const Form& form, Result& result) {
     flux = equilibrate(premises.batching(), space, data, result.values);
     bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
     sharpen(premises.batching(), space, data, result.values, flux, bound);
-    for (double& squares : bound.cell_squares) squares *= std::pow(premises.allowance(), 2);
+    premises.allow_for_quadrature(bound);
     const double estimate = std::sqrt(space.communicator().sum(as_vector(bound.cell_squares).sum()));
     const double size = detail::policy::constant_field * bound.size / (domain.length * domain.length);
     run.estimate = estimate;
     run.relative_estimate = estimate == 0 ? 0 : estimate / std::sqrt(std::max(bound.energy, size));
     run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
-  } while (premises.refine_for(run.relative_estimate.value_or(0)));
+  } while (premises.refine_for(run.estimate.value_or(0), run.relative_estimate.value_or(0), bound));
   run.cell_imbalance = bound.imbalance;
   run.estimate_is_bound = bound.holds && premises.hold();
   result.warnings.clear();

@@ -218,7 +218,7 @@ class BoundaryLayer {
   }
 
   /// What the interpolant misses of the data, r, has about the energy of mu r^2 over the distance to the
-  /// first inner node.
+  /// first inner node. It may have so many times more as its facet's rule has boxes, which is all in doubt.
   void add_remainders() {
     const CellMap map = map_of(domain_.mesh);
     const Expression weight = data_.diffusion.form(
@@ -239,14 +239,19 @@ class BoundaryLayer {
         fine.bind_test(0, {jets.data(), false});
         const Pack sum = larger(Pack{}, weighted_sum(fine.run(program, batch, {&values_})[0], rule.weights));
         for (int lane = 0; lane < batch.size; ++lane) {
-          std::isfinite(sum[lane]) ? squares[batch.cells[lane]] += sum[lane] : jump_ = HUGE_VAL;
+          if (!std::isfinite(sum[lane])) {
+            jump_ = HUGE_VAL;
+            continue;
+          }
+          const Side side = {batch.cells[lane], batch.facet};
+          squares[side.cell] += sum[lane];
+          result_.doubtful +=
+              sum[lane] * (batching_.is_subdivided(side) ? count(batch.fine_rules->rules.at(side).parts) : 1);
         }
       }
     }
-    for (int c = 0; c < count(squares); ++c) {
+    for (int c = 0; c < count(squares); ++c)
       result_.cell_squares[c] = std::pow(std::sqrt(result_.cell_squares[c]) + std::sqrt(squares[c]), 2);
-      result_.doubtful += squares[c];
-    }
   }
 
   /// Compares a condition's data on its own facets with those that hold where it meets others.

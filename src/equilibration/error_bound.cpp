@@ -35,6 +35,7 @@ class Bounder {
         terms_(domain_.mesh.cells.size()) {}
 
   ErrorBound run(const std::vector<bool>& is_relaxed) {
+    bound_.compliances.resize(terms_.size());
     for (const Shape shape : domain_.mesh.shapes) measure_cells(shape, is_relaxed);
     for (const Diffusion::Wall& wall : data_.walls) measure_wall(wall);
     for (const FacetData& contact : data_.contacts) measure_contact(contact);
@@ -63,7 +64,17 @@ class Bounder {
   }
 
  private:
-  enum Output { law, remainder, squared_remainder, source, reaction, energy, size, first_width };
+  enum Output {
+    law,
+    remainder,
+    squared_remainder,
+    source,
+    reaction,
+    energy,
+    size,
+    squared_measure,
+    first_width
+  };
 
   /// A singular load, or Dirichlet data that jump or peak within a facet.
   [[nodiscard]] bool has_rough_data() const {
@@ -88,7 +99,8 @@ class Bounder {
         abs(data_.net_source + data_.reaction * u_.value) * dx + abs(data_.reaction * u_.value) * dx,
         data_.reaction * dx,
         (mu.form(u_.gradient, u_.gradient) + data_.reaction * square(u_.value)) * dx,
-        square(u_.value) * (mu.size() * dx)};
+        square(u_.value) * (mu.size() * dx),
+        square(dx)};
     const auto width_terms = squared_widths(data_, map, shape);
     for (const auto& [place, width] : width_terms) outputs.push_back(width);
     Program program(outputs);
@@ -120,17 +132,17 @@ class Bounder {
       if (!batch.fine_rules) squares += unseen_modes(shape, highest, squares, modes);
       const Pack sigma = least_of(evaluator_.extremes()[reaction], rule.size());
       Pack oscillation = cell_oscillation(shape, modes, highest, squares, widths, sigma);
-      if (batch.fine_rules && is_tensor(shape)) {
-        const Pack widest = larger(widths[0], larger(widths[1], widths[2]));
-        oscillation += beyond_rule(columns[remainder], squares, rule) /
-                       (sigma + 4.0 * (highest + 1) * (highest + 2) / widest);
-      }
+      const Pack widest = larger(widths[0], larger(widths[1], widths[2]));
+      const Pack stiffness = sigma + 4.0 * (highest + 1) * (highest + 2) / widest;  // of the next mode
+      if (batch.fine_rules && is_tensor(shape))
+        oscillation += beyond_rule(columns[remainder], squares, rule) / stiffness;
       space_.gather(batch, 1, values_, flux.data());
       std::array<Pack, most_facets> outflows{};
       for (const auto& dof : element->skeleton) outflows[dof.facet] += dof.weight * flux[dof.node];
       Pack sizes = integral(source);
       for (const Pack& outflow : outflows) sizes += larger(outflow, -outflow);
-      const std::array sums = {integral(law), integral(energy), integral(size)};
+      const std::array sums = {integral(law), integral(energy), integral(size),
+                               integral(squared_measure) / stiffness};
       for (int lane = 0; lane < batch.size; ++lane) {
         const double mean = modes[0][lane];
         const bool is_free = is_relaxed[batch.cells[lane]];
@@ -140,6 +152,7 @@ class Bounder {
                                      sigma[lane] > 0 ? squares[lane] / sigma[lane] : HUGE_VAL};
         bound_.energy += sums[1][lane];
         bound_.size += sums[2][lane];
+        bound_.compliances[batch.cells[lane]] = sums[3][lane];
         bound_.imbalance = std::max(bound_.imbalance, std::abs(mean) * element->root_measure);
         if (!is_free) unbalanced_ = std::max(unbalanced_, std::abs(mean) * element->root_measure);
         largest_terms_ = std::max(largest_terms_, sizes[lane]);

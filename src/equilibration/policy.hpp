@@ -20,9 +20,9 @@ inline constexpr int fine_rule_points = 4;
 inline constexpr int most_dofs_for_fine_rules = 30000;
 
 /// Of the relative estimate: how closely the data must be shown to be polynomials that the rules resolve, and
-/// at least the second. What is left is nearly orthogonal to what the bound measures, and so adds 0.5 % at
-/// most.
-inline constexpr double unresolved_share = 0.1;
+/// at least the second. Cauchy's estimate is several times too large, and what is left is nearly orthogonal
+/// to what the bound measures. So it adds 0.5 % at most.
+inline constexpr double unresolved_share = 0.3;
 inline constexpr double loosest_resolution = 1e-2;
 /// Closer than this, rounding decides.
 inline constexpr double tightest_resolution = 1e-13;

@@ -7,6 +7,9 @@
 namespace lsfem::detail {
 namespace {
 
+/// Beyond the degree, on a subdivided cell.
+constexpr int fewest_fine_points = 3;
+
 /// The trace of mu^-1 stands for its largest eigenvalue.
 BoundData integrands_of(const Mesh& mesh, const Diffusion& data) {
   BoundData found = {{{data.net_source, {}, true}, {data.reaction}}, {}, {}};
@@ -45,26 +48,41 @@ Premises::Premises(const Batching& batching, const Space& space, const Diffusion
   has_varying_data_ = std::ranges::any_of(data_.data, holds_position, &PlacedDatum::value);
   is_exact_ = !has_varying_data_ && !mesh.radial &&
               !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
-  auto distorted = boxes_of_distorted_cells(mesh);
+  auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_fine_points));
   hold_ = !mesh.communicator.any(!distorted);
   if (!hold_ || !distorted) return;
-  data_.distorted = std::move(*distorted);
-  refine(policy::loosest_resolution);
+  data_.distorted = std::move(distorted->boxes);
+  factors_ = std::move(distorted->factors);
+  refine(policy::loosest_resolution, std::vector(mesh.cells.size(), HUGE_VAL));
 }
 
 // Finer rules change the estimate a little, which is no reason to go on.
-bool Premises::refine_for(double relative_estimate) {
+bool Premises::refine_for(double estimate, double relative_estimate, const ErrorBound& bound) {
   const double tolerance =
       std::max(policy::unresolved_share * relative_estimate, policy::tightest_resolution);
-  return hold_ && has_varying_data_ && tolerance < tolerance_ / 2 && refine(tolerance);
+  if (!hold_ || !has_varying_data_ || !(tolerance < tolerance_ / 2)) return false;
+  tolerance_ = tolerance;
+  // A source may use its share evenly over the domain, or else evenly over the cells.
+  const double total = space_.communicator().sum(as_vector(bound.compliances).sum());
+  const auto cells = static_cast<double>(space_.mesh().total_cells());
+  std::vector<double> remainders = bound.compliances;
+  for (double& entry : remainders)
+    entry = policy::unresolved_share * estimate / std::sqrt(std::min(total, cells * entry));
+  return refine(std::min(tolerance, policy::loosest_resolution), remainders);
 }
 
-bool Premises::refine(double tolerance) {
-  tolerance_ = tolerance;
+void Premises::allow_for_quadrature(ErrorBound& bound) const {
+  if (!hold_ || is_exact_) return;
+  for (double& squares : bound.cell_squares) squares *= std::pow(policy::quadrature_allowance, 2);
+  for (const auto& [cell, factor] : factors_) bound.cell_squares[cell] *= factor;
+}
+
+bool Premises::refine(double tolerance, std::span<const double> source_remainders) {
   const int degree = space_.degree();
-  const auto rules = refine_rules(space_.mesh(), batching().fine_rules(), data_,
-                                  {degree, degree + 1 + extra_cell_points(space_),
-                                   degree + 1 + policy::fine_rule_points, tolerance, true});
+  const auto rules =
+      refine_rules(space_.mesh(), batching().fine_rules(), data_,
+                   {degree, degree + 1 + extra_cell_points(space_), degree + 1 + policy::fine_rule_points,
+                    tolerance, true, source_remainders});
   hold_ = rules.has_value();
   if (!rules || *rules == batching().fine_rules()) return false;
   refined_.emplace(first_.domain(), *rules, degree);

@@ -2,14 +2,13 @@
 // and refines it where it is not:
 //
 // - The weights of the bound's squares, 1 / mu, 1 / r and 1 / det J, and 1 / A and 1 / H on facets, are
-// smooth on
-//   each box of each rule.
+//   smooth on each box of each rule.
 // - Each datum is a polynomial that the rule resolves, but for a remainder that is small beside the estimate.
 //
 // Both are shown by intervals, so no feature can hide between the points.
 #pragma once
 
-#include "equilibration/diffusion.hpp"
+#include "equilibration/error_bound.hpp"
 
 namespace lsfem::detail {
 
@@ -22,19 +21,20 @@ class Premises {
   [[nodiscard]] const Batching& batching() const { return refined_ ? *refined_ : first_; }
   /// Whether the rules had to be refined for an estimate of this size, which must then be found again.
   /// Collective.
-  bool refine_for(double relative_estimate);
+  bool refine_for(double estimate, double relative_estimate, const ErrorBound& bound);
   [[nodiscard]] bool hold() const { return hold_; }
-  /// The factor on the bound that covers what the rules still miss.
-  [[nodiscard]] double allowance() const { return hold_ && !is_exact_ ? policy::quadrature_allowance : 1; }
+  /// Raises the bound by what the rules may still miss.
+  void allow_for_quadrature(ErrorBound& bound) const;
 
  private:
-  bool refine(double tolerance);
+  bool refine(double tolerance, std::span<const double> source_remainders);
 
   const Batching& first_;
   const Space& space_;
   BoundData data_;
   std::optional<Batching> refined_;
-  double tolerance_ = HUGE_VAL;
+  std::map<int, double> factors_;  // as in `Distortion`
+  double tolerance_ = HUGE_VAL;    // of the last estimate
   bool hold_;
   bool has_varying_data_ = false;
   bool is_exact_ = false;  // all integrands are polynomials

@@ -1,7 +1,5 @@
 #include "expression/polyline.hpp"
 
-#include <Eigen/Core>
-
 #include "base/numeric.hpp"
 #include "expression/polynomial_fit.hpp"
 
@@ -23,12 +21,6 @@ constexpr int most_scanned_rows = 1000;
 Interval hull_of(std::span<const double> values) {
   const auto [least, most] = std::ranges::minmax(values);
   return {least, most};
-}
-
-/// The range of evenly spread values that have the same mean deviation.
-double spread_of(const std::vector<double>& values) {
-  const Eigen::Map<const Eigen::ArrayXd> all(values.data(), count(values));
-  return 4 * (all - all.mean()).abs().mean();
 }
 
 /// The rows at which a polygon turns that passes all rows within the tolerance. Each side is as long as it
@@ -92,11 +84,8 @@ class Polyline : public Tabulated {
     const double margin = harmless_excess * (knots_.back() - knots_[0]);
     outside_ = std::make_shared<Staircase>(std::vector{knots_[0] - margin, knots_.back() + margin},
                                            std::vector{1.0, 0.0, 1.0});
-    find_corners((count(knots_) > most_exact_rows ? corner_tolerance : 1e-12) * range_.width());
-    if (count(corners_) <= most_exact_rows) return;
-    find_corners(corner_tolerance *
-                 std::min(range_.width(), spread_of(values_)));  // a spike must not hide noise
-    find_minor_corners();
+    find_corners();
+    if (count(corners_) > most_exact_rows) find_minor_corners();
   }
 
   double operator()(const Arguments& at) const override {
@@ -136,8 +125,8 @@ class Polyline : public Tabulated {
   [[nodiscard]] std::shared_ptr<const Tabulated> outside() const override { return outside_; }
 
  private:
-  void find_corners(double tolerance) {
-    corners_.clear();
+  void find_corners() {
+    const double tolerance = (count(knots_) > most_exact_rows ? corner_tolerance : 1e-12) * range_.width();
     for (const int k : corners_of(knots_, values_, tolerance)) corners_.push_back({knots_[k]});
   }
 

@@ -261,7 +261,8 @@ std::optional<int> CutQuadrature::plan(const IntervalBox& box, std::vector<Surfa
       const double share =
           surface.feature == nullptr ? 1 : change(surface, stages[s]) / change(surface, steepest(surface));
       if (share < no_change) surface.slopes[stages[s].axis] = {0, 0};
-      surface.is_smoothed = surface.feature != nullptr && share == 1;
+      surface.is_smoothed =
+          surface.feature != nullptr && share >= (surface.feature->is_noisy ? least_steadiness : 1);
     }
     if (s + 1 == dimension) {
       stages[s].surfaces = std::move(surfaces);

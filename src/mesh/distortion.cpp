@@ -10,6 +10,8 @@ namespace {
 /// Of det J along any line in a box. The pole of 1 / det J is then so far away that a rule with one spare
 /// point loses less than 0.5 % of a weighted square.
 constexpr double most_determinant_ratio = 3;
+/// Up to this error of a weighted square, it is cheaper to allow for it than to halve the cell.
+constexpr double most_allowed_error = 0.15;
 /// Of a cell's integral of 1 / det J. Where det J vanishes at a corner or an edge, the integral converges,
 /// and the halving ends at boxes that have so little of it.
 constexpr double negligible_energy = 1e-5;
@@ -38,20 +40,40 @@ struct BernsteinNet {
     }
   }
 
+  [[nodiscard]] Interval range_of(int first, int stride) const {
+    Interval line = empty_interval;
+    for (int k = 0; k < terms; ++k) line.take_in(coefficients[first + k * stride]);
+    return line;
+  }
+
   /// Of the axes along which the ratio is too large, that of the largest change.
   [[nodiscard]] std::optional<int> steep_axis(int dimension) const {
     std::optional<int> steepest;
     double largest = 0;
     for (int axis = 0; axis < dimension; ++axis) {
       for_lines(axis, [&](int first, int stride) {
-        Interval line = empty_interval;
-        for (int k = 0; k < terms; ++k) line.take_in(coefficients[first + k * stride]);
+        const Interval line = range_of(first, stride);
         if (line.upper <= most_determinant_ratio * line.lower || line.width() < largest) return;
         largest = line.width();
         steepest = axis;
       });
     }
     return steepest;
+  }
+
+  /// The relative distance of 1 / det J from polynomials of so many terms, by Chebyshev's 1 / T_n((a + b) /
+  /// (b - a)) for 1 / x on [a, b], summed over the axes.
+  [[nodiscard]] double weight_error(int dimension, int weight_terms) const {
+    double sum = 0;
+    for (int axis = 0; axis < dimension; ++axis) {
+      double gap = HUGE_VAL;
+      for_lines(axis, [&](int first, int stride) {
+        const Interval line = range_of(first, stride);
+        gap = std::min(gap, line.lower > 0 ? (line.upper + line.lower) / line.width() : 1);
+      });
+      sum += 1 / std::cosh(weight_terms * std::acosh(gap));
+    }
+    return sum;
   }
 
   /// By de Casteljau's algorithm.
@@ -108,8 +130,8 @@ KroneckerMap to_bernstein(Shape shape, int terms) {
 
 }  // namespace
 
-std::optional<std::map<int, std::vector<IntervalBox>>> boxes_of_distorted_cells(const Mesh& mesh) {
-  std::map<int, std::vector<IntervalBox>> found;
+std::optional<Distortion> distortion_of(const Mesh& mesh, int terms) {
+  Distortion found;
   std::vector<Side> cells = all_cells(mesh);
   std::erase_if(cells, [&](Side side) { return mesh.cells[side.cell].affine; });
   Geometry geometry(mesh, [&](Shape shape, int facet) {
@@ -130,9 +152,13 @@ std::optional<std::map<int, std::vector<IntervalBox>>> boxes_of_distorted_cells(
     for (int lane = 0; lane < batch.size; ++lane) {
       for (int k = 0; k < count(coefficients); ++k) net.coefficients[k] = coefficients[k][lane];
       if (!net.steep_axis(mesh.dimension)) continue;
+      if (const double error = net.weight_error(mesh.dimension, terms); error <= most_allowed_error) {
+        found.factors.emplace(batch.cells[lane], (1 + error) / (1 - error));
+        continue;
+      }
       auto boxes = smooth_boxes(net, mesh.dimension);
       if (!boxes) return std::nullopt;
-      found.emplace(batch.cells[lane], std::move(*boxes));
+      found.boxes.emplace(batch.cells[lane], std::move(*boxes));
     }
   }
   return found;

@@ -11,8 +11,14 @@
 
 namespace lsfem::detail {
 
-/// For each local cell that needs more than one box. Nothing if there are no such boxes, as where a side has
-/// collapsed.
-std::optional<std::map<int, std::vector<IntervalBox>>> boxes_of_distorted_cells(const Mesh& mesh);
+/// The local cells on which 1 / det J is not smooth.
+struct Distortion {
+  std::map<int, double> factors;  // of the milder ones: the most that the integral can be over its quadrature
+  std::map<int, std::vector<IntervalBox>> boxes;  // of the others
+};
+
+/// For a rule that is exact for weights of so many `terms`. Nothing if there are no such boxes, as where a
+/// side has collapsed.
+std::optional<Distortion> distortion_of(const Mesh& mesh, int terms);
 
 }  // namespace lsfem::detail

@@ -46,11 +46,15 @@ class Subdivider {
       : mesh_(mesh), accuracy_(accuracy), points_left_(most_points) {}
 
   /// Collective.
-  void add_smooth_parts(const PlacedDatum& datum, bool is_weight) {
-    for (const Expression& function : functions_to_resolve(datum.value, bounds_, accuracy_.is_for_bound)) {
-      Resolution& part =
-          resolutions_.emplace_back(mesh_, datum.sides ? *datum.sides : all_cells(mesh_), bounds_, function,
-                                    accuracy_, is_weight && function.identity() == datum.value.identity());
+  void add_smooth_parts(const PlacedDatum& placed, bool is_weight) {
+    for (const Expression& function : functions_to_resolve(placed.value, bounds_, accuracy_.is_for_bound)) {
+      using enum Resolution::Role;
+      const bool is_whole = function.identity() == placed.value.identity();
+      const auto role = is_whole && is_weight                         ? weight
+                        : is_whole && placed.is_load && !placed.sides ? source
+                                                                      : datum;
+      Resolution& part = resolutions_.emplace_back(mesh_, placed.sides ? *placed.sides : all_cells(mesh_),
+                                                   bounds_, function, accuracy_, role);
       for (const Side& side : part.suspects()) suspects_[side].rough.push_back(&part);
     }
   }
@@ -135,15 +139,14 @@ class Subdivider {
   /// Nothing if the ordinary rule will do.
   std::optional<NestedRule> rule_for(Side side, const BoxMap& map) {
     const Suspect& suspect = suspects_.at(side);
-    const int region = mesh_.cells[side.cell].region_label;
     const std::vector whole = {unit_box(map.dimension())};
     const NestedRule cut = quadrature_.may_be_cut() ? quadrature_.make_rule(whole) : NestedRule();
     if (!cut.is_cut && suspect.boxes.empty() && std::ranges::all_of(suspect.rough, [&](Resolution* part) {
-          return part->suits_ordinary_rule(map, region, side.facet != whole_cell);
+          return part->suits_ordinary_rule(map, side);
         }))
       return std::nullopt;
     const auto boxes =
-        resolving_boxes(map, region, suspect.rough, suspect.boxes.empty() ? whole : suspect.boxes, cut);
+        resolving_boxes(map, side.cell, suspect.rough, suspect.boxes.empty() ? whole : suspect.boxes, cut);
     if (cut.is_cut && (!boxes || count(*boxes) == 1)) return cut;
     if (!boxes) return std::nullopt;
     points_left_ -= count(*boxes) * points_per_box(map);
@@ -156,7 +159,7 @@ class Subdivider {
   }
 
   /// Halves the boxes, the largest first, until each part is resolved on each.
-  std::optional<std::vector<IntervalBox>> resolving_boxes(const BoxMap& map, int region,
+  std::optional<std::vector<IntervalBox>> resolving_boxes(const BoxMap& map, int cell,
                                                           const std::vector<Resolution*>& parts,
                                                           const std::vector<IntervalBox>& first,
                                                           const NestedRule& cut) {
@@ -166,7 +169,7 @@ class Subdivider {
       const IntervalBox box = open.front();
       std::optional<int> axis;
       for (auto part = parts.begin(); part != parts.end() && !axis; ++part)
-        axis = (*part)->axis_to_halve(map, box, region, result_.gauss, cut);
+        axis = (*part)->axis_to_halve(map, box, cell, result_.gauss, cut);
       if (!axis) {
         done.push_back(box);
         continue;

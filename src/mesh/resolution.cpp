@@ -49,49 +49,56 @@ IntervalBox enclosure_of(const Mesh& mesh, Side side) {
 }
 
 Resolution::Resolution(const Mesh& mesh, const std::vector<Side>& sides, const IntervalBox& domain,
-                       const Expression& function, const Accuracy& accuracy, bool is_weight)
-    : function_(function, domain), accuracy_(accuracy), is_weight_(is_weight) {
-  if (!is_weight) measure_variation(mesh, sides);
-  find_suspects(mesh, sides);
-  if (is_weight || suspects_.empty() || least_variation * function_.largest() <= variation_) return;
+                       const Expression& function, const Accuracy& accuracy, Role role)
+    : mesh_(mesh), function_(function, domain), accuracy_(accuracy), is_weight_(role == Role::weight) {
+  if (role != Role::source) accuracy_.source_remainders = {};
+  if (!is_weight_) measure_variation(sides);
+  find_suspects(sides);
+  if (is_weight_ || suspects_.empty() || least_variation * function_.largest() <= variation_) return;
   variation_ = least_variation * function_.largest();
-  find_suspects(mesh, std::exchange(suspects_, {}));
+  find_suspects(std::exchange(suspects_, {}));
+}
+
+void Resolution::take_in(Trial& trial, int cell) const {
+  trial.regions.take_in(mesh_.cells[cell].region_label);
+  trial.source_remainder = std::min(
+      trial.source_remainder, accuracy_.source_remainders.empty() ? 0 : accuracy_.source_remainders[cell]);
 }
 
 // Cells are chosen by Knuth's multiplicative hash of their number, which is the same on any number of ranks.
 // Samples that alias only make the tolerance stricter.
-void Resolution::measure_variation(const Mesh& mesh, const std::vector<Side>& sides) {
-  const double share = sampled_cells / mesh.communicator.sum(static_cast<double>(sides.size()));
+void Resolution::measure_variation(const std::vector<Side>& sides) {
+  const double share = sampled_cells / mesh_.communicator.sum(static_cast<double>(sides.size()));
   std::vector<std::pair<double, double>> samples;
   std::array<double, 2> sums = {};
   for (const Side& side : sides) {
-    const Cell& cell = mesh.cells[side.cell];
+    const Cell& cell = mesh_.cells[side.cell];
     if (std::ldexp(static_cast<std::uint32_t>(cell.id) * 2654435761U, -32) >= share) continue;
-    const IntervalBox box = enclosure_of(mesh, side);
+    const IntervalBox box = enclosure_of(mesh_, side);
     const double value =
         function_.value({box[0].middle(), box[1].middle(), box[2].middle()}, cell.region_label);
     if (!std::isfinite(value)) continue;
     samples.emplace_back(cell.mean_determinant, value);
     sums = {sums[0] + cell.mean_determinant, sums[1] + cell.mean_determinant * value};
   }
-  mesh.communicator.sum_each(sums);
+  mesh_.communicator.sum_each(sums);
   for (const auto& [weight, value] : samples)
     variation_ += weight / sums[0] * std::abs(value - sums[1] / sums[0]);
-  variation_ = mesh.communicator.sum(variation_);
+  variation_ = mesh_.communicator.sum(variation_);
 }
 
 // A group of sides is tested at once, in its hull and with its largest extents. That shows no less than the
 // test of each, so smooth data cost a few tests in all, and the outcome does not depend on the groups.
-void Resolution::find_suspects(const Mesh& mesh, const std::vector<Side>& sides) {
+void Resolution::find_suspects(const std::vector<Side>& sides) {
   std::vector<IntervalBox> boxes(sides.size());
-  std::ranges::transform(sides, boxes.begin(), [&](Side side) { return enclosure_of(mesh, side); });
+  std::ranges::transform(sides, boxes.begin(), [&](Side side) { return enclosure_of(mesh_, side); });
   for (std::vector<std::pair<int, int>> groups = {{0, count(sides)}}; !groups.empty() && !sides.empty();) {
     const auto [begin, end] = groups.back();
     groups.pop_back();
-    Trial trial = {{empty_interval, empty_interval, empty_interval}, empty_interval, {}};
+    Trial trial = {{empty_interval, empty_interval, empty_interval}};
     Point extent = {};
     for (int s = begin; s < end; ++s) {
-      trial.regions.take_in(mesh.cells[sides[s].cell].region_label);
+      take_in(trial, sides[s].cell);
       for (int i = 0; i < 3; ++i) {
         trial.bounds[i].take_in(boxes[s][i].lower);
         trial.bounds[i].take_in(boxes[s][i].upper);
@@ -115,18 +122,19 @@ Resolution::Direction Resolution::ordinary(const Point& extent, bool is_facet) c
                                    : 2 * points};
 }
 
-bool Resolution::suits_ordinary_rule(const BoxMap& map, int region, bool is_facet) {
-  Trial trial = {map.bounds(), {1.0 * region, 1.0 * region}, {}, {.roots = !accuracy_.is_for_bound}};
+bool Resolution::suits_ordinary_rule(const BoxMap& map, Side side) {
+  Trial trial = {map.bounds(), {.roots = !accuracy_.is_for_bound}};
+  take_in(trial, side.cell);
   for (int axis = 0; axis < map.dimension(); ++axis)
-    trial.directions.push_back(ordinary(map.speeds(axis), is_facet));
+    trial.directions.push_back(ordinary(map.speeds(axis), side.facet != whole_cell));
   return !roughest(trial);
 }
 
-std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBox& box, int region,
+std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBox& box, int cell,
                                              const SegmentRules& rules, const NestedRule& cut) {
   const BoxMap part = map.restricted(box);
-  Trial trial = {
-      part.bounds(), {1.0 * region, 1.0 * region}, {}, {cut.is_cut, cut.has_peak, !accuracy_.is_for_bound}};
+  Trial trial = {part.bounds(), {cut.is_cut, cut.has_peak, !accuracy_.is_for_bound}};
+  take_in(trial, cell);
   for (int axis = 0; axis < map.dimension(); ++axis) {
     const int points = count(rules.on(box[axis]).points);
     trial.directions.push_back({extent_of(part, box, axis), points,
@@ -138,7 +146,6 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   return roughest(trial);
 }
 
-// The distances along the axes add up, as those of a tensor product of projections do.
 std::optional<int> Resolution::roughest(const Trial& trial) {
   const Direction& fewest = *std::ranges::min_element(trial.directions, {}, &Direction::points);
   const Interval values = function_.enclose(trial.bounds, trial.regions, fewest.terms, fewest.points);
@@ -150,6 +157,14 @@ std::optional<int> Resolution::roughest(const Trial& trial) {
                                              std::min(1.0, std::sqrt(boxes_at_singularity * trial.volume))) +
                        value_rounding * values.mignitude();
   if (values.width() <= allowed) return std::nullopt;
+  if (!(trial.source_remainder > allowed)) return roughest(trial, 1, allowed);
+  const auto axis =
+      values.width() <= trial.source_remainder ? std::nullopt : roughest(trial, 1, trial.source_remainder);
+  return axis ? axis : roughest(trial, 2, allowed);
+}
+
+// The distances along the axes add up, as those of a tensor product of projections do.
+std::optional<int> Resolution::roughest(const Trial& trial, int multiple, double allowed) {
   const double of_tables = function_.distance_of_tables();
   double total = of_tables;
   std::pair<double, double> worst = {-1, 0};
@@ -157,7 +172,7 @@ std::optional<int> Resolution::roughest(const Trial& trial) {
   for (int d = 0; d < count(trial.directions); ++d) {
     const auto& [extent, points, terms] = trial.directions[d];
     const double distance =
-        function_.distance(extent, terms, trial.exempt, allowed / count(trial.directions));
+        function_.distance(extent, multiple * terms, trial.exempt, allowed / count(trial.directions));
     total += distance;
     double length = 0;  // decides where tables are too rough, or several distances have no bound
     for (int i = 0; i < 3; ++i) length += function_.depends_on(i) ? extent[i] : 0;

@@ -18,6 +18,9 @@ struct Accuracy {
   /// For the error bound, each datum itself must be that close to a polynomial of as many terms as the rule
   /// has points, at singular points too. Else only its integral counts, which has twice the terms.
   bool is_for_bound = false;
+  /// A source's remainder weighs only with the width of its cell. So on each local cell it may be this large,
+  /// if its integral has the tolerance.
+  std::span<const double> source_remainders = {};
 };
 
 /// A box that holds a cell or facet.
@@ -26,15 +29,18 @@ IntervalBox enclosure_of(const Mesh& mesh, Side side);
 /// One function of the position, and how closely it must be resolved.
 class Resolution {
  public:
-  /// A weight is positive, and is measured against its least value on each box. Collective.
+  /// A weight is positive, and is measured against its least value on each box.
+  enum class Role { datum, source, weight };
+
+  /// Collective.
   Resolution(const Mesh& mesh, const std::vector<Side>& sides, const IntervalBox& domain,
-             const Expression& function, const Accuracy& accuracy, bool is_weight);
+             const Expression& function, const Accuracy& accuracy, Role role);
 
   /// The sides on which a quick test does not show that the ordinary rule resolves it.
   [[nodiscard]] const std::vector<Side>& suspects() const { return suspects_; }
-  [[nodiscard]] bool suits_ordinary_rule(const BoxMap& map, int region, bool is_facet);
+  [[nodiscard]] bool suits_ordinary_rule(const BoxMap& map, Side side);
   /// Nothing if the `rules` resolve it on this box of parameters. `cut` is the cell's rule on its level sets.
-  [[nodiscard]] std::optional<int> axis_to_halve(const BoxMap& map, const IntervalBox& box, int region,
+  [[nodiscard]] std::optional<int> axis_to_halve(const BoxMap& map, const IntervalBox& box, int cell,
                                                  const SegmentRules& rules, const NestedRule& cut);
 
  private:
@@ -45,18 +51,24 @@ class Resolution {
   };
   struct Trial {
     IntervalBox bounds;
-    Interval regions;
-    std::vector<Direction> directions;
     Smoothness::Exempt exempt = {};
+    Interval regions = empty_interval;
+    std::vector<Direction> directions = {};
     double volume = 1;  // as a share of the cell's parameters
     bool is_group = false;
+    double source_remainder = HUGE_VAL;
   };
 
-  void measure_variation(const Mesh& mesh, const std::vector<Side>& sides);
-  void find_suspects(const Mesh& mesh, const std::vector<Side>& sides);
+  /// Makes a trial count for this cell too.
+  void take_in(Trial& trial, int cell) const;
+  void measure_variation(const std::vector<Side>& sides);
+  void find_suspects(const std::vector<Side>& sides);
   [[nodiscard]] Direction ordinary(const Point& extent, bool is_facet) const;
   std::optional<int> roughest(const Trial& trial);
+  /// Nothing if the function, as last enclosed, is that close to polynomials of a `multiple` of the terms.
+  std::optional<int> roughest(const Trial& trial, int multiple, double allowed);
 
+  const Mesh& mesh_;
   Smoothness function_;
   Accuracy accuracy_;
   bool is_weight_;
