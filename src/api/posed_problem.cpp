@@ -162,12 +162,8 @@ std::optional<FinerMesh> pose_convection_diffusion(const SystemState& system, co
       return system.mesh.source->make_mesh(times, planned.settings.basis);
     };
   std::optional<FinerMesh> graded = add_point_sources(planned, origin, problem, whole);
-  Formulation formulation = planned.formulation;
-  // `ls` weighs a load's own error by the domain's length, which is far too much for a small ball.
-  if (!problem.balls.empty() && problem.domain->mesh.is_adapted && whole.has_convection() &&
-      formulation.method == Method::automatic && formulation.functional == Functional::automatic)
-    formulation.method = Method::gls;
-  problem.strategy = convection_diffusion::make_strategy(whole, problem.domain->mesh.dimension, formulation);
+  problem.strategy =
+      convection_diffusion::make_strategy(whole, problem.domain->mesh.dimension, planned.formulation);
   return graded;
 }
 

@@ -24,7 +24,7 @@ AuxiliarySolve::AuxiliarySolve(const Problem& problem, const DiscreteProblem& ma
     : main_space_(main.space()),
       formulation_{largest_cell_peclet(problem, main, state) <= policy::galerkin_cell_peclet
                        ? Method::galerkin
-                       : Method::gls},
+                       : Method::split},
       discrete_(main.domain(), ConvectionDiffusion::blocks(main.domain().mesh.dimension, formulation_),
                 main.settings().beside(extra_degree), silence_),
       values_(discrete_.space().local_size()) {

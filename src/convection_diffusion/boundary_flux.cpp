@@ -56,8 +56,8 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
 std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   const CellMap& map = form.physics.fields().map();
   const Expression outflow = dot(form.physics.flux().value, map.normal);
-  const bool has_galerkin_part = form.formulation.method != Method::ls ||
-                                 (is_conservative(form.formulation) && form.bounds.biot < policy::stiff_biot);
+  const bool has_galerkin_part = is_conservative(form.formulation) ? form.bounds.biot < policy::stiff_biot
+                                                                   : form.formulation.method != Method::ls;
   Evaluator evaluator(result.space(), rules_of(result.problem->quadrature()));
   const Batching& batching = result.problem->batching();
   FacetValues fluxes;
@@ -76,7 +76,9 @@ std::vector<double> facet_fluxes(const Form& form, const Result& result) {
                             .most *
                         result.domain().length / form.bounds.diffusion.most;
     // Least squares balances w, so that counts unless it is rounding.
-    if (biot < (form.formulation.method == Method::ls ? policy::insulating_biot : policy::stiff_biot))
+    if (biot < (form.formulation.method == Method::ls || is_conservative(form.formulation)
+                    ? policy::insulating_biot
+                    : policy::stiff_biot))
       add_integrals(evaluator, result.values, batching.across(contact.sides),
                     at_u(contact.condition.outflow()) * map.facet_measure, fluxes);
   }

@@ -73,8 +73,7 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
                     .least;
   }
   const bool is_mild = !model.has_waves && bounds.peclet <= policy::convective_peclet;
-  model.is_close = is_mild &&
-                   (formulation.method == Method::galerkin || formulation.flux == Family::raviart_thomas) &&
+  model.is_close = is_mild && (formulation.solves_u_alone() || formulation.flux == Family::raviart_thomas) &&
                    most <= policy::most_box_contrast * least &&
                    bounds.inertia.most <= policy::most_box_contrast * bounds.inertia.least &&
                    (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);

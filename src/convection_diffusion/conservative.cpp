@@ -30,7 +30,6 @@ std::string obstacle(const Problem& problem, const Formulation& formulation) {
   if (formulation.method == Method::gls || formulation.method == Method::galerkin)
     return formulation.is_collocated ? "-method collocation" : "-method gls or galerkin";
   if (formulation.flux != Family::raviart_thomas) return "-flux nodal";
-  if (problem.has_convection()) return "convection";
   return problem.ties ? "tied sides" : "";
 }
 
@@ -48,10 +47,15 @@ void refuse_unless_conservable(const Problem& problem, const Formulation& formul
     throw input_error("-functional conservative does not go with {}; drop it", cause);
 }
 
+Formulation as_split(Formulation formulation) {
+  formulation.method = Method::split;
+  formulation.functional = Functional::conservative;
+  return formulation;
+}
+
 Formulation choose_functional(Formulation formulation, const Problem& problem,
                               const CoefficientBounds& bounds) {
-  if (may_conserve(problem, formulation) && !bounds.may_resonate)
-    return {Method::galerkin, formulation.flux, Functional::conservative};
+  if (may_conserve(problem, formulation) && !bounds.may_resonate) return as_split(formulation);
   if (is_conservative(formulation))
     throw input_error(
         "-functional conservative does not go with a negative reaction or Robin coefficient, or with data "
@@ -64,9 +68,7 @@ void add_flux_field(Form& form, Result& result) {
   const Domain& domain = result.domain();
   Basis basis = result.space().basis();
   basis.has_nodal_flux = true;
-  form.formulation.method = Method::ls;
-  form.physics = ConvectionDiffusion(fields_on(domain.mesh), form.problem.equation, form.formulation, basis,
-                                     {domain.length, form.bounds.diffusion.least});
+  form.physics.add_flux_field();
   result.wider_space =
       std::make_shared<Space>(domain.mesh, domain.topology, form.physics.fields().blocks(), basis);
   result.set_state(std::exchange(result.values, LocalVector(result.space().local_size())));
@@ -79,8 +81,9 @@ void find_flux_and_bound(const Form& form, Result& result) {
   Run& run = result.run;
   Diffusion data = diffusion_of(form.problem, form.physics);
   data.least_conductance = policy::insulating_biot * form.bounds.diffusion.least / domain.length;
-  Premises premises(result.problem->batching(), space, data,
-                    !form.problem.is_nonlinear() && !form.problem.is_transient());
+  Premises premises(
+      result.problem->batching(), space, data,
+      !form.problem.is_nonlinear() && !form.problem.is_transient() && !form.problem.has_convection());
   Equilibration flux;
   ErrorBound bound;
   do {

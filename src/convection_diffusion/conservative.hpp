@@ -13,12 +13,12 @@ namespace lsfem::detail::convection_diffusion {
 bool may_conserve(const Problem& problem, const Formulation& formulation);
 /// If it is asked for, refuses by name what it does not go with.
 void refuse_unless_conservable(const Problem& problem, const Formulation& formulation);
-/// Decides an `automatic` functional. The conservative one comes with the method for its u, Galerkin's.
+Formulation as_split(Formulation formulation);
+/// Decides an `automatic` functional. The conservative one comes with its method, `split`.
 Formulation choose_functional(Formulation formulation, const Problem& problem,
                               const CoefficientBounds& bounds);
 
-/// Gives a result that holds Galerkin's u room for the flux. The form then has both fields, and the method
-/// `ls`. Collective, as is the next.
+/// Gives a result that holds u room for the flux. The form then has both fields. Collective, as is the next.
 void add_flux_field(Form& form, Result& result);
 void find_flux_and_bound(const Form& form, Result& result);
 

@@ -36,7 +36,7 @@ void add_flux_condition(const Form& form, const BoundaryCondition& part, const B
     if (integrand.equations.empty() && integrand.weak.is(0)) return;
     integrals.push_back({std::move(integrand), map.facet_measure, batching.on(sides)});
   };
-  if (form.formulation.method == Method::galerkin) return add_integral(part.sides, false);
+  if (form.formulation.solves_u_alone()) return add_integral(part.sides, false);
   if (needs_weak_form(part, batching))
     return integrals.push_back(
         {physics.weak_boundary(part.condition), map.facet_measure, batching.on(part.sides)});
@@ -83,12 +83,12 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
       .frozen = is_nonlinear ? state : LocalVector(),
       .barriers = poles_of(problem, discrete.batching()),
       .model = box_model(*this, discrete, is_nonlinear ? &state : nullptr)};
-  if (formulation.flux == Family::lagrange && formulation.method != Method::galerkin &&
+  if (formulation.flux == Family::lagrange && !formulation.solves_u_alone() &&
       (!problem.contacts.empty() ||
        discrete.space().communicator().any(!discrete.space().basis().cuts.empty())))
     throw input_error("-flux nodal cannot jump, as a condition on facets inside the domain needs; drop it");
   const Mesh& mesh = discrete.domain().mesh;
-  if (formulation.flux == Family::lagrange && formulation.method != Method::galerkin &&
+  if (formulation.flux == Family::lagrange && !formulation.solves_u_alone() &&
       (mesh.codimension > 0 || mesh.radial || (mesh.seams && mesh.seams->is_rotated())))
     throw input_error("-flux nodal does not go with {}; drop it", mesh.radial ? "-axisymmetric"
                                                                   : mesh.codimension > 0

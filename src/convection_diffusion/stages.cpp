@@ -19,8 +19,7 @@ Formulation for_steps(Formulation formulation, const Problem& problem) {
   if (formulation.is_plain())
     throw input_error(
         "-functional plain does not go with -time_end, for its weights ignore the step; drop it");
-  if (may_conserve(problem, formulation))
-    return {Method::galerkin, formulation.flux, Functional::conservative};
+  if (may_conserve(problem, formulation)) return as_split(formulation);
   if (formulation.method == Method::automatic)
     formulation.method = problem.has_convection() ? Method::gls : Method::ls;
   formulation.functional = Functional::scaled;
@@ -71,9 +70,8 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
       .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL,
       .terms = nonlinear_terms(problem_, discrete),
       .bounds = [this] { return principle_ ? std::optional(principle_->bounds()) : std::nullopt; },
-      .keep_energy = [capacity = at_time(equation.capacity, times.lower), &discrete](const Remap& remap) {
-        return with_energy_kept(capacity, remap, discrete);
-      }};
+      .keep_energy = [capacity = at_time(equation.capacity, times.lower),
+                      &discrete](const Remap& remap) { return with_energy_kept(capacity, remap, discrete); }};
   for (const Expression& entry : equation.diffusion.entries()) dynamics.data.push_back(entry);
   double coming_growth = 0;  // by a reaction that changes later
   if (const Expression slope = equation.reaction_slope(); depends_on(slope, symbol::time)) {
@@ -104,7 +102,9 @@ void Stages::start(const Stage& stage, const DiscreteProblem& discrete, const Lo
   Problem now = at(stage.time);
   if (problem_.is_nonlinear()) {
     const Interval range = initial_.bounds ? *initial_.bounds : initial_range(initial_, discrete);
-    now = principle_.emplace(problem_, stage.time, range, discrete.domain().mesh).clipped(now, range).value_or(now);
+    now = principle_.emplace(problem_, stage.time, range, discrete.domain().mesh)
+              .clipped(now, range)
+              .value_or(now);
   }
   const CoefficientBounds bounds(now, discrete, guess);
   refuse_unless_positive(bounds.diffusion.least, bounds.capacity.least);
@@ -153,7 +153,7 @@ double Stages::narrower(const Space& space) const {
 // boundary values, whereas their harmonic extension stays within their range. Data that are not smooth in u
 // are smoothed from their first failure on, and a diffusion that jumps always, for it may leave no root.
 std::string Stages::try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
-                                    LocalVector& state) {
+                                LocalVector& state) {
   const bool has_poles = !sharp.poles().empty();
   if (stage.latest && has_poles) state = *stage.latest;
   const LocalVector fallback = stage.latest ? *stage.latest : state;

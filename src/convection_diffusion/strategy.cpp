@@ -159,7 +159,10 @@ struct ConvectionDiffusionStrategy : Strategy {
     const Formulation& used = form->formulation;
     result.unknowns = form->physics.fields().renamed(0, result.fields.descriptions()[0].name);
     result.fields.set_physical_jets(form->physics.physical_jets());
-    result.run.method = word_for(used);
+    // Without convection the split is least squares, and with it Galerkin's method with a term of that kind.
+    result.run.method = used.method != Method::split ? word_for(used)
+                        : problem.has_convection()   ? "gls"
+                                                     : "ls";
     if (used.method == Method::galerkin) return;
     result.run.functional = functional_words()[static_cast<int>(used.functional)];
     result.run.flux = used.flux == Family::raviart_thomas ? "hdiv" : "nodal";

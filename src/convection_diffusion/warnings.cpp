@@ -8,7 +8,7 @@ namespace lsfem::detail::convection_diffusion {
 namespace {
 
 /// Whether a condition fixes smooth splines that reach into the part of a side that another one holds.
-bool overreaches(const Problem& problem, const Space& space, Method method) {
+bool overreaches(const Problem& problem, const Space& space, const Formulation& formulation) {
   if (space.splines() == nullptr || space.basis().continuity < 1) return false;
   const int sides_in_all = most_facets * count(space.mesh().patchwork->grids);
   Vector conditions = Vector::Zero(sides_in_all);
@@ -22,7 +22,8 @@ bool overreaches(const Problem& problem, const Space& space, Method method) {
     const Vector is_there = as_vector(facets).cwiseSign();
     conditions += is_there;
     if (condition.is_dirichlet) dirichlet += is_there;
-    if (condition.is_dirichlet || (condition.fixes_flux() && method != Method::galerkin)) fixing += is_there;
+    if (condition.is_dirichlet || (condition.fixes_flux() && !formulation.solves_u_alone()))
+      fixing += is_there;
   }
   return (conditions.array() > dirichlet.array().max(1) && fixing.array() > 0).any();
 }
@@ -61,8 +62,7 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
          fmt::format("outflow and sources are out of balance by {:.0f} %; raise -degree or -refine",
                      100 * std::abs(run.imbalance.value_or(0)))});
   }
-  if (overreaches(form.problem, result.space(),
-                  is_conservative(form.formulation) ? Method::galerkin : method)) {
+  if (overreaches(form.problem, result.space(), form.formulation)) {
     found.push_back({Warning::Kind::shared_side,
                      "the condition changes within a side, and smooth splines smear that over as many cells "
                      "as their degree; use -continuity 0, or split the patch there"});

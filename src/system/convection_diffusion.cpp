@@ -42,11 +42,13 @@ ConvectionDiffusion::ConvectionDiffusion(Fields fields, const Equation& equation
       equation_(equation.transformed(at_u)),
       reaction_slope_(at_u(equation.reaction_slope())),
       has_enthalpy_(holds_unknown(equation.capacity)) {
-  if (formulation.method == Method::galerkin) {
-    w_.value = Expression(-1) * (equation_.diffusion * u_.gradient);
-  } else {
-    w_ = fields_.add_vector("flux", formulation.flux, flux_unit());
-  }
+  w_.value = Expression(-1) * (equation_.diffusion * u_.gradient);
+  w_.divergence = net_source();
+  if (!formulation.solves_u_alone()) add_flux_field();
+}
+
+void ConvectionDiffusion::add_flux_field() {
+  w_ = fields_.add_vector("flux", formulation_.flux, flux_unit());
 }
 
 std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation& formulation) {
@@ -54,9 +56,8 @@ std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation
 }
 
 Fields::Jets ConvectionDiffusion::physical_jets() const {
-  const Expression divergence = formulation_.method == Method::galerkin ? net_source() : w_.divergence;
   return {{u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]},
-          {divergence, w_.value[0], w_.value[1], w_.value[2]}};
+          {w_.divergence, w_.value[0], w_.value[1], w_.value[2]}};
 }
 
 Expression ConvectionDiffusion::net_source() const {
@@ -82,7 +83,11 @@ Integrand ConvectionDiffusion::interior() const {
   Integrand integrand;
   if (formulation_.method != Method::ls)
     integrand.weak = mu.form(tested(u_.gradient), u_.gradient) - net_source() * tested(u_.value);
-  if (formulation_.method == Method::galerkin) return integrand;
+  if (formulation_.method == Method::split && !square(b).is(0)) {
+    const Expression along_flow = formulation_.gls_delta * cell_time() * dot(frozen(b), tested(u_.gradient));
+    integrand.weak += -net_source() * along_flow;
+  }
+  if (formulation_.solves_u_alone()) return integrand;
   const VectorExpression law = held.whitened(w_.value + mu * u_.gradient);
   const VectorExpression tested_law = held.whitened(tested(w_.value) + held * tested(u_.gradient));
   for (int d = 0; d < 3; ++d) add_square(integrand, law[d], tested_law[d], flux_weight());
@@ -102,7 +107,7 @@ Integrand ConvectionDiffusion::boundary(const Condition& condition, bool flux_is
   const Expression outflow = at_u(condition.outflow());
   Integrand integrand;
   if (formulation_.method != Method::ls) integrand.weak = outflow * tested(u_.value);
-  if (formulation_.method == Method::galerkin || flux_is_fixed) return integrand;
+  if (formulation_.solves_u_alone() || flux_is_fixed) return integrand;
   const Expression normal_flux = dot(w_.value, fields_.map().normal);
   const Expression slope = frozen(at_u(derivative(condition.outflow(), symbol::unknown)));
   // This weight cancels the boundary term that couples u and w in the rest of the functional.
@@ -142,6 +147,15 @@ Expression ConvectionDiffusion::crossing_rate() const {
   return steps_per_cell() * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
 }
 
+Expression ConvectionDiffusion::cell_time() const {
+  const double p = basis_.degree;
+  const double steps = steps_per_cell();
+  Expression diffusive_rate;  // mu / h^2
+  for (const VectorExpression& row : fields_.map().inverse)
+    diffusive_rate = max(diffusive_rate, frozen(equation_.diffusion.form(row, row, steps * steps)));
+  return 1 / (abs(frozen(reaction_slope_)) + crossing_rate() + 4 * p * p * diffusive_rate);
+}
+
 Expression ConvectionDiffusion::balance_weight() const {
   if (formulation_.is_plain()) return 1;
   const CellMap& map = fields_.map();
@@ -149,14 +163,7 @@ Expression ConvectionDiffusion::balance_weight() const {
   // Under 1 / inertia the functional of a short step falls into Galerkin's for u and one for the flux. A
   // larger weight lets each step trade the storage against the flux law.
   if (!equation_.inertia.is(0)) tau = 1 / (1 / tau + frozen(equation_.inertia));
-  if (formulation_.method == Method::gls) {
-    const double p = basis_.degree;
-    const double steps = steps_per_cell();
-    Expression diffusive_rate;  // mu / h^2
-    for (const VectorExpression& row : map.inverse)
-      diffusive_rate = max(diffusive_rate, frozen(equation_.diffusion.form(row, row, steps * steps)));
-    tau = 1 / (abs(frozen(reaction_slope_)) + crossing_rate() + 4 * p * p * diffusive_rate);
-  }
+  if (formulation_.method == Method::gls) tau = cell_time();
   if (formulation_.flux == Family::lagrange || basis_.continuity > 0) return tau;
   // Undoes the Piola map's 1 / det J, without which cells that are not affine lose mass on every mesh.
   return tau * map.cell_measure / Expression::variable(symbol::mean_determinant);

@@ -3,6 +3,9 @@
 //     ls        minimises  |w + mu grad u|^2 / mu + tau (div w + b . grad u + sigma u - f)^2
 //     galerkin  tests      mu grad u . grad v + (b . grad u + sigma u - f) v
 //     gls       adds delta times the variation of the first to the second (Rud, 2015, chapter 2)
+//     split     adds to the second, cell by cell, delta tau (-div(mu grad u) + b . grad u + sigma u - f) b .
+//     grad v;
+//               w is found afterwards
 //
 // At a stage of a time step, the storage c du/dt joins sigma u in each residual, but in gls not in the test
 // function.
@@ -55,16 +58,18 @@ struct Condition {
   bool is_contact = false;  // then u stands for its jump
 };
 
-/// `gls` is Galerkin plus a multiple of least squares (Rud, 2015). `automatic` stands for `ls` or `gls`
-/// until the data are known.
-enum class Method { automatic, ls, gls, galerkin };
+/// `gls` is Galerkin plus a multiple of least squares (Rud, 2015). `automatic` stands for another until the
+/// data are known. `split` is the method of the conservative functional: first u alone, then the flux.
+enum class Method { automatic, ls, gls, galerkin, split };
 
-/// `plain` is Rud's unweighted functional, for a constant diffusion. `conservative` is solved as Galerkin's
-/// method and then for the flux. `automatic` is that one if it can be, and else `scaled`.
+/// `plain` is Rud's unweighted functional, for a constant diffusion. `automatic` is `conservative` if it can
+/// be, and else `scaled`.
 enum class Functional { conservative, scaled, plain, automatic };
 
 struct Formulation {
   [[nodiscard]] bool is_plain() const { return functional == Functional::plain; }
+  /// Whether the flux is no unknown of the equations.
+  [[nodiscard]] bool solves_u_alone() const { return method == Method::galerkin || method == Method::split; }
 
   Method method = Method::automatic;
   Family flux = Family::raviart_thomas;
@@ -93,9 +98,12 @@ class ConvectionDiffusion {
   /// The blocks of the space that a formulation needs. That of u comes first.
   static std::vector<Family> blocks(int dimension, const Formulation& formulation);
 
+  /// Gives `split` the field for its flux, once u is known.
+  void add_flux_field();
+
   [[nodiscard]] const Fields& fields() const { return fields_; }
   [[nodiscard]] const ScalarField& u() const { return u_; }
-  /// For `galerkin`, which has no such field, the value is -diffusion grad u.
+  /// Without such a field, the value is -diffusion grad u.
   [[nodiscard]] const VectorField& flux() const { return w_; }
   /// The unknowns hold the flux divided by this.
   [[nodiscard]] double flux_unit() const { return formulation_.is_plain() ? scales_.diffusion : 1; }
@@ -123,6 +131,9 @@ class ConvectionDiffusion {
   void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
                   const Expression& weight) const;
   [[nodiscard]] Expression flux_weight() const;
+  /// The tau of `gls` and `split`: the shortest of the times that flow, diffusion and reaction take between
+  /// nodes.
+  [[nodiscard]] Expression cell_time() const;
   /// The dofs that each cell adds along a line.
   [[nodiscard]] int steps_per_cell() const { return basis_.degree - basis_.continuity; }
   /// |velocity| / h.
