@@ -65,28 +65,43 @@ void DofSubset::place(Vec part, std::span<double> all) const {
 
 namespace {
 
-/// The sets of dofs that are coupled: those of each cell, and then of each side of a contact.
+/// The sets of dofs that are coupled: those of each cell or of its parts, and then of each side of a contact.
 class Cliques {
  public:
-  explicit Cliques(const Space& space) : space_(space), cells_(count(space.mesh().cells)) {
-    for (const auto& entry : space.twins()) contacts_.push_back(space.contact_dofs(entry.first));
+  Cliques(const Space& space, const CellParts& parts) {
+    const auto add = [&](const auto& dofs) {
+      dofs_.insert(dofs_.end(), dofs.begin(), dofs.end());
+      begins_.push_back(dofs_.size());
+    };
+    std::vector<int> picked;
+    for (int c = 0; c < count(space.mesh().cells); ++c) {
+      const auto of_shape = parts.find(space.mesh().cells[c].shape);
+      if (of_shape == parts.end()) {
+        add(space.cell_dofs(c));
+        continue;
+      }
+      for (const std::vector<int>& part : of_shape->second) {
+        picked.clear();
+        for (const int function : part) picked.push_back(space.cell_dofs(c)[function]);
+        add(picked);
+      }
+    }
+    for (const auto& entry : space.twins()) add(space.contact_dofs(entry.first));
   }
 
-  [[nodiscard]] int size() const { return cells_ + count(contacts_); }
+  [[nodiscard]] int size() const { return count(begins_) - 1; }
   std::span<const int> operator[](int k) const {
-    return k < cells_ ? space_.cell_dofs(k) : contacts_[k - cells_];
+    return std::span(dofs_).subspan(begins_[k], begins_[k + 1] - begins_[k]);
   }
 
  private:
-  const Space& space_;
-  int cells_;
-  std::vector<std::vector<int>> contacts_;
+  std::vector<int> dofs_;
+  std::vector<std::size_t> begins_ = {0};
 };
 
 /// Gives each row the room for its couplings.
-void preallocate(Mat matrix, const DofSubset& subset, bool upper_half) {
+void preallocate(Mat matrix, const DofSubset& subset, const Cliques& cliques, bool upper_half) {
   const Space& space = subset.space();
-  const Cliques cliques(space);
   std::vector<std::vector<int>> cells_of(space.local_size());
   for (int c = 0; c < cliques.size(); ++c) {
     for (const int unknown : cliques[c]) {
@@ -94,9 +109,9 @@ void preallocate(Mat matrix, const DofSubset& subset, bool upper_half) {
     }
   }
   double inner_entries = 0;  // a part of them, which is counted far sooner
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
+  for (int c = 0; c < cliques.size(); ++c) {
     const auto inner =
-        std::ranges::count_if(space.cell_dofs(c), [&](int unknown) { return cells_of[unknown].size() == 1; });
+        std::ranges::count_if(cliques[c], [&](int unknown) { return cells_of[unknown].size() == 1; });
     inner_entries += std::pow(inner, 2) / 2;
   }
   refuse_beyond_room(space.communicator(), inner_entries);
@@ -133,7 +148,7 @@ void preallocate(Mat matrix, const DofSubset& subset, bool upper_half) {
 }
 
 /// A master may couple to dofs that its rank does not have, so PETSc finds the pattern from a dry assembly.
-void preallocate_with_ties(Mat matrix, const DofSubset& subset) {
+void preallocate_with_ties(Mat matrix, const DofSubset& subset, const Cliques& cliques) {
   const Space& space = subset.space();
   const int rows = count(subset.owned());
   Owned<Mat> pattern;
@@ -142,7 +157,6 @@ void preallocate_with_ties(Mat matrix, const DofSubset& subset) {
   check(MatSetOptionsPrefix(pattern, internal_prefix));
   check(MatSetType(pattern, MATPREALLOCATOR));
   check(MatSetUp(pattern));
-  const Cliques cliques(space);
   for (int c = 0; c < cliques.size(); ++c)
     add_block(pattern, subset, cliques[c], Matrix::Zero(count(cliques[c]), count(cliques[c])));
   for (const int dof : subset.owned())
@@ -153,14 +167,16 @@ void preallocate_with_ties(Mat matrix, const DofSubset& subset) {
 
 }  // namespace
 
-Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half) {
+Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half, const CellParts& parts) {
   const int rows = count(subset.owned());
   Owned<Mat> matrix;
   check(MatCreate(subset.space().communicator().handle(), matrix.out()));
   check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
   check(MatSetOptionsPrefix(matrix, prefix));
   check(MatSetType(matrix, upper_half ? MATSBAIJ : MATAIJ));
-  subset.has_ties() ? preallocate_with_ties(matrix, subset) : preallocate(matrix, subset, upper_half);
+  const Cliques cliques(subset.space(), parts);
+  subset.has_ties() ? preallocate_with_ties(matrix, subset, cliques)
+                    : preallocate(matrix, subset, cliques, upper_half);
   if (upper_half) check(MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
   return matrix;
 }
@@ -201,9 +217,9 @@ void finish_assembly(Mat matrix) {
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
-SparseSystem::SparseSystem(DofSubset subset, const char* prefix, bool upper_half)
+SparseSystem::SparseSystem(DofSubset subset, const char* prefix, bool upper_half, const CellParts& parts)
     : rows(std::move(subset)),
-      matrix(make_matrix(rows, prefix, upper_half)),
+      matrix(make_matrix(rows, prefix, upper_half, parts)),
       right_(rows.make_vector()),
       solution_(rows.make_vector()) {}
 

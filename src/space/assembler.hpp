@@ -54,9 +54,13 @@ class DofSubset {
   std::vector<Tie> ties_;
 };
 
+/// For the shapes whose functions are not all coupled, the sets of those that are.
+using CellParts = std::map<Shape, std::vector<std::vector<int>>>;
+
 /// A sparse matrix on a subset, with room for the couplings within cells and across contacts. With
 /// `upper_half`, it is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.
-Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half = false);
+Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half = false,
+                       const CellParts& parts = {});
 
 /// Adds a dense block whose rows and columns belong to these local dofs. Those of a tied dof go to its
 /// masters, and those that are not in the subset are left out.
@@ -67,7 +71,7 @@ void finish_assembly(Mat matrix);
 
 /// A sparse matrix on a subset, with the solver that its owner gives it. Everything here is collective.
 struct SparseSystem {
-  SparseSystem(DofSubset subset, const char* prefix, bool upper_half = false);
+  SparseSystem(DofSubset subset, const char* prefix, bool upper_half = false, const CellParts& parts = {});
 
   /// Reads and writes the subset's entries alone; the two may be one vector.
   void solve(std::span<const double> right, std::span<double> solution) const;
