@@ -12,7 +12,8 @@ import numpy as np
 from ._element import Array
 
 FORMAT_VERSION = 1
-GROUPS = ("probes", "boundary_flux", "field_errors", "field_probes", "integrals", "region_mean", "conservation")
+GROUPS = ("probes", "boundary_flux", "carried_flux", "field_errors", "field_probes", "integrals", "region_mean",
+          "conservation")
 WORDS = ("method", "functional", "flux", "lifting", "projection", "basis")
 CHOICES = ("basis", "degree", "continuity", "refine", "dimension", "time_step")  # that no run changes on its way
 SETTINGS = (*WORDS, *CHOICES, "measure")  # that a history leaves out

@@ -10,7 +10,7 @@
 namespace lsfem::detail {
 namespace {
 
-constexpr std::array<const char*, 4> kinds = {"dirichlet", "neumann", "robin", "contact"};
+constexpr std::array<const char*, 5> kinds = {"dirichlet", "neumann", "robin", "inflow", "contact"};
 
 struct Claim {
   std::string kind;

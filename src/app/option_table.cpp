@@ -47,6 +47,8 @@ OptionGroup data_group(Kind kind, const std::vector<OptionSpec>& own) {
   add(is_pde, {"neumann", "H", "mu du/dn = H, or 'exact'", "NAME"});
   add(is_pde, {"robin", "A,G", "mu du/dn + A u = G; G may be 'exact'", "NAME"});
   add(is_pde,
+      {"inflow", "G", "what enters carries u = G, or 'exact', and nothing diffuses back out", "NAME"});
+  add(is_pde,
       {"contact", "H", "on an inner surface, u may jump, and the flux across is H times the jump", "NAME"});
   add(is_pde, {"point_source", "X,Y,Q;...", "sources of strength Q, each spread over a small ball"});
   add(true, {"table", "FILE", "defines the function NAME(...) from a CSV file whose last column is the value",

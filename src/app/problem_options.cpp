@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "convection_diffusion/policy.hpp"
 #include "expression/program.hpp"
 #include "mesh/contacts.hpp"
 #include "system/physical.hpp"
@@ -25,6 +26,8 @@ class ProblemOptions {
   void derive_source(const Expression& exact);
   void read_conditions(const std::vector<PosedCondition>& conditions);
   void add_given_condition(const std::string& option, const BoundaryPlace& place);
+  /// The speed with which the flow enters, which is zero where it leaves.
+  [[nodiscard]] Expression entering_speed(const std::string& option, const BoundaryPlace& place) const;
   void read_level();
   void add_folds();
   /// Of a function of the coordinates.
@@ -181,6 +184,28 @@ void ProblemOptions::add_condition(const std::string& name, const Condition& con
       {{false, condition.value / 2, condition.transfer / 2}, lists[1], place.part, true});
 }
 
+Expression ProblemOptions::entering_speed(const std::string& option, const BoundaryPlace& place) const {
+  const Domain& domain = *posed_.domain;
+  const VectorExpression& velocity = problem_.equation.velocity;
+  if (!problem_.has_convection())
+    throw input_error("-{} needs a velocity; without one, use -dirichlet or -robin", option);
+  if (mesh_.communicator.any(
+          std::ranges::any_of(place.sides, [&](Side side) { return domain.boundary.is_inner(side); })))
+    throw input_error("-{}: '{}' lies inside the domain, so nothing enters there", option, place.where);
+  const Expression entering = max(-dot(velocity, map_.normal), 0);
+  if (holds_unknown(entering) || depends_on(entering, symbol::time)) return entering;
+  const Space no_fields(mesh_, domain.topology, {}, {});
+  const auto ranges = Sampler(no_fields, rules_of({Quadrature::gauss, 4}))
+                          .ranges(Batching(domain, {{square(velocity), place.sides}}, 1).on(place.sides),
+                                  {entering, norm(velocity)});
+  if (ranges[0].most <= convection_diffusion::policy::velocity_jump * ranges[1].most)
+    throw input_error(
+        "-{}: nothing enters through {}, for the velocity does not point inward there; check its sign, and "
+        "the name",
+        option, place.where);
+  return entering;
+}
+
 /// `option` is empty for what applies when nothing is said.
 void ProblemOptions::add_given_condition(const std::string& option, const BoundaryPlace& place) {
   const bool is_default = option.empty();
@@ -199,9 +224,11 @@ void ProblemOptions::add_given_condition(const std::string& option, const Bounda
   }
   Condition condition{.is_dirichlet = kind == "dirichlet"};
   if (kind == "robin") condition.transfer = inputs_.parse(option, parts[0], dimension_, may_depend_on_u_);
+  if (kind == "inflow") condition.transfer = entering_speed(option, place);
   if (lower_case(parts.back()) != "exact") {
-    condition.value =
-        inputs_.parse(option, parts.back(), dimension_, may_depend_on_u_ && !condition.is_dirichlet);
+    condition.value = inputs_.parse(option, parts.back(), dimension_,
+                                    may_depend_on_u_ && !condition.is_dirichlet && kind != "inflow");
+    if (kind == "inflow") condition.value = condition.transfer * condition.value;
   } else if (!exact_) {
     throw input_error("-{} takes its data from -exact, which is not given", option);
   } else {
@@ -209,6 +236,7 @@ void ProblemOptions::add_given_condition(const std::string& option, const Bounda
   }
   add_condition(is_default ? "-exact" : "-" + option, condition, place);
   const std::string left = condition.is_dirichlet ? "u"
+                           : kind == "inflow"     ? "what enters has u"
                            : kind == "robin"      ? fmt::format("mu du/dn + ({}) u", excerpt(parts[0]))
                                                   : "mu du/dn";
   condition_lines_.push_back(fmt::format("{} = {} on {}{}", left, excerpt(parts.back()), place.where,
@@ -299,7 +327,7 @@ void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditio
         std::make_shared<Contacts>(posed_.domain->mesh, posed_.domain->topology, opened);
   for (const auto& entry : inputs_.values()) {
     const std::string kind = entry.first.substr(0, entry.first.find('_'));
-    if ((kind == "dirichlet" || kind == "neumann" || kind == "robin") &&
+    if ((kind == "dirichlet" || kind == "neumann" || kind == "robin" || kind == "inflow") &&
         std::ranges::count(shares, entry.first, &BoundaryShare::option) == 0 &&
         !(problem_.level && problem_.level->option == "-" + entry.first))
       condition_lines_.push_back(

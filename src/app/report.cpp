@@ -11,6 +11,26 @@ std::string counted(GlobalIndex number, const std::string& noun) {
   return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
 }
 
+/// The integral of b . grad u is what the flow carries off, whatever the level of u.
+std::vector<std::string> balance_of(const Run& run) {
+  const double convection = run.convection.value_or(0);
+  const double source = run.net_source.value_or(0) + convection;
+  std::vector lines = {fmt::format(
+      "{} {:.7g}, {}{}net source {:.7g}; imbalance {:.1e}{}", run.convection ? "conducted" : "outflow",
+      run.outflow.value_or(0), run.convection ? fmt::format("carried {:.7g}, ", convection) : "",
+      run.storage_rate ? fmt::format("storage {:.7g}, ", *run.storage_rate) : "", source,
+      run.imbalance.value_or(0),
+      run.cell_imbalance ? fmt::format(", and at most {:.1e} on a cell", *run.cell_imbalance) : "")};
+  constexpr double visible_share = 1e-4;  // of the largest term, beyond the quadrature's error
+  double largest = std::max(std::abs(convection), std::abs(source));
+  for (const auto& [name, flux] : run.boundary_flux) largest = std::max(largest, std::abs(flux));
+  if (const double excess = run.carried_outflow.value_or(0) - convection;
+      std::abs(excess) > visible_share * largest)
+    lines.push_back(fmt::format(
+        "the boundaries carry {:.4g} more: that is the integral of u div b on this mesh", excess));
+  return lines;
+}
+
 }  // namespace
 
 Report::Report(Console& console, const Inputs& inputs, const std::vector<PlannedRun>& plan, bool is_adaptive,
@@ -141,6 +161,10 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
   for (const auto& [name, flux] : run.boundary_flux)
     lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
   item("outflow", std::exchange(lines, {}));
+  for (const auto& [name, flux] : run.carried_flux) {
+    if (flux != 0) lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  }
+  item("carried", std::exchange(lines, {}));
   for (const auto& [name, force] : run.boundary_force)
     lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(force, " "), name));
   item("force", std::exchange(lines, {}));
@@ -149,14 +173,7 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
   for (const auto& [name, imbalance] : run.conservation)
     lines.push_back(fmt::format("{} to {:.1e}", name, imbalance));
   if (!lines.empty()) item("conserves", {join(std::exchange(lines, {}), "; ")});
-  if (run.outflow) {
-    item("balance",
-         {fmt::format(
-             "outflow {:.7g}, {}net source {:.7g}; imbalance {:.1e}{}", *run.outflow,
-             run.storage_rate ? fmt::format("storage {:.7g}, ", *run.storage_rate) : "",
-             run.net_source.value_or(0), run.imbalance.value_or(0),
-             run.cell_imbalance ? fmt::format(", and at most {:.1e} on a cell", *run.cell_imbalance) : "")});
-  }
+  if (run.outflow) item("balance", balance_of(run));
   if (run.stored_energy) item("stored", {fmt::format("{:.10g} since the start", *run.stored_energy)});
   for (const auto& [name, value] : run.integrals) lines.push_back(fmt::format("{} = {:.10g}", name, value));
   item("integral", lines);

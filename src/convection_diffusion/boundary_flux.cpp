@@ -93,6 +93,20 @@ std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   return ordered;
 }
 
+/// The same for (b . n) u.
+std::vector<double> carried_fluxes(const Form& form, const Result& result) {
+  const CellMap& map = form.physics.fields().map();
+  const VectorExpression velocity = form.problem.equation.transformed(at_u).velocity;
+  const std::vector<Side>& sides = result.domain().boundary.all_sides();
+  Evaluator evaluator(result.space(), rules_of(finer_rule(result.space(), 1)));
+  FacetValues fluxes;
+  add_integrals(evaluator, result.values, result.problem->batching().on(sides),
+                dot(velocity, map.normal) * form.physics.u().value * map.facet_measure, fluxes);
+  std::vector<double> ordered(sides.size());
+  std::ranges::transform(sides, ordered.begin(), [&](Side side) { return fluxes[{side.cell, side.facet}]; });
+  return ordered;
+}
+
 }  // namespace
 
 void measure_balance(const Form& form, Result& result) {
@@ -102,10 +116,15 @@ void measure_balance(const Form& form, Result& result) {
   const Expression source = at_u(form.problem.equation.source);
   const Expression storage = at_u(form.problem.equation.storage);
   const Expression net_source = form.physics.net_source() + storage;
+  const Expression convection =
+      dot(form.problem.equation.transformed(at_u).velocity, form.physics.u().gradient);
   auto sources =
       Sampler(space, rules_of(finer_rule(space, 0)), {&result.values})
           .integrals(result.problem->batching().cells(),
-                     {net_source * dx, (abs(source) + abs(net_source - source) + abs(storage)) * dx});
+                     {net_source * dx, (abs(source) + abs(net_source - source) + abs(storage)) * dx,
+                      convection * dx});
+  if (form.problem.has_convection()) run.convection = sources.back();
+  sources.pop_back();
   // An enthalpy with a front is conserved under the rule of the equations alone.
   sources.push_back(storage.is(0) ? 0
                                   : Sampler(space, rules_of(result.problem->quadrature()), {&result.values})
@@ -114,15 +133,22 @@ void measure_balance(const Form& form, Result& result) {
   if (form.problem.is_transient()) run.storage_rate = sources[2];
   const Boundary& boundary = result.domain().boundary;
   std::vector<double> fluxes = facet_fluxes(form, result);
+  const std::vector<double> carried = run.convection ? carried_fluxes(form, result) : std::vector<double>();
   for (int part = 0; part < count(boundary.parts()); ++part) {
     const bool has_condition =
         std::ranges::count(form.problem.conditions, part, &BoundaryCondition::part) > 0;
     const auto members = has_condition ? boundary.members(part) : boundary.facing_out(part);
     if (!members || boundary.total(part) == 0) continue;
-    double total = 0;
-    for (const int side : *members) total += fluxes[side];
-    run.boundary_flux.emplace_back(boundary.key(part), space.communicator().sum(total));
+    const auto total = [&](const std::vector<double>& values) {
+      double sum = 0;
+      for (const int side : *members) sum += values[side];
+      return space.communicator().sum(sum);
+    };
+    run.boundary_flux.emplace_back(boundary.key(part), total(fluxes));
+    if (run.convection) run.carried_flux.emplace_back(boundary.key(part), total(carried));
   }
+  if (run.convection)
+    run.carried_outflow = space.communicator().sum(as_vector(carried).head(count(boundary.sides())).sum());
   std::set<Side> held;
   for (const BoundaryCondition& part : form.problem.conditions)
     held.insert(part.sides.begin(), part.sides.end());

@@ -1,6 +1,7 @@
 #include "convection_diffusion/conservative.hpp"
 
 #include "base/error.hpp"
+#include "convection_diffusion/coercivity.hpp"
 #include "convection_diffusion/policy.hpp"
 #include "equilibration/premises.hpp"
 #include "equilibration/sharper_bound.hpp"
@@ -8,22 +9,6 @@
 
 namespace lsfem::detail::convection_diffusion {
 namespace {
-
-/// With the coefficients at the solution, and in a nonlinear problem their slopes there.
-Diffusion diffusion_of(const Problem& problem, const ConvectionDiffusion& physics) {
-  Diffusion data{.diffusion = problem.equation.diffusion.transformed(at_u),
-                 .reaction = max(at_u(problem.equation.reaction_slope()), 0),
-                 .net_source = physics.net_source(),
-                 .dirichlet = problem.dirichlet_data()};
-  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
-    if (!condition.is_dirichlet)
-      data.walls.push_back({sides, at_u(condition.outflow()),
-                            max(at_u(derivative(condition.outflow(), symbol::unknown)), 0), is_sheet});
-  }
-  for (const BoundaryCondition& contact : problem.contacts)
-    data.contacts.push_back({contact.sides, contact.condition.transfer});
-  return data;
-}
 
 /// What the functional does not go with, or nothing.
 std::string obstacle(const Problem& problem, const Formulation& formulation) {
@@ -79,17 +64,18 @@ void find_flux_and_bound(const Form& form, Result& result) {
   const Domain& domain = result.domain();
   const Space& space = result.space();
   Run& run = result.run;
-  Diffusion data = diffusion_of(form.problem, form.physics);
-  data.least_conductance = policy::insulating_biot * form.bounds.diffusion.least / domain.length;
-  Premises premises(
-      result.problem->batching(), space, data,
-      !form.problem.is_nonlinear() && !form.problem.is_transient() && !form.problem.has_convection());
+  DiscreteProblem& discrete = *result.problem;
+  const LocalVector state = result.state();
+  auto [data, is_coercive] = find_coercivity(form, discrete, state);
+  const std::vector<double> growth = overestimates(form, data, discrete, state);
+  Premises premises(discrete.batching(), space, data, is_coercive);
   Equilibration flux;
   ErrorBound bound;
   do {
     flux = equilibrate(premises.batching(), space, data, result.values);
     bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
-    sharpen(premises.batching(), space, data, result.values, flux, bound);
+    if (premises.hold() || !form.problem.has_convection())
+      sharpen(premises.batching(), space, data, result.values, flux, bound);
     premises.allow_for_quadrature(bound);
     const double estimate = std::sqrt(space.communicator().sum(as_vector(bound.cell_squares).sum()));
     const double size = detail::policy::constant_field * bound.size / (domain.length * domain.length);
@@ -98,7 +84,10 @@ void find_flux_and_bound(const Form& form, Result& result) {
     run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
   } while (premises.refine_for(run.estimate.value_or(0), run.relative_estimate.value_or(0), bound));
   run.cell_imbalance = bound.imbalance;
-  run.estimate_is_bound = bound.holds && premises.hold();
+  run.estimate_is_bound =
+      bound.holds && premises.hold() &&
+      resolves_source_in_u(form, discrete, state,
+                           detail::policy::unresolved_share * run.relative_estimate.value_or(0));
   result.warnings.clear();
   if (flux.has_stalled) {
     result.warnings.push_back(
@@ -107,6 +96,14 @@ void find_flux_and_bound(const Form& form, Result& result) {
          "poor and the estimate too large; improve the mesh, or raise -mg_trace_ksp_max_it"});
   }
   result.cell_squares = std::move(bound.cell_squares);
+  result.overestimates = growth;
+  if (growth.empty() || run.estimate_is_bound == true) return;
+  // What is no bound should be as near to the error as it can.
+  const double share = result.error_over_estimate();
+  run.estimate = share * run.estimate.value_or(0);
+  run.relative_estimate = share * run.relative_estimate.value_or(0);
+  result.cell_squares = result.error_squares();
+  result.overestimates.clear();
 }
 
 }  // namespace lsfem::detail::convection_diffusion

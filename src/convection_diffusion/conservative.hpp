@@ -1,7 +1,7 @@
 // The conservative functional. Without convection, and with sigma >= 0, give the balance the weight 1 /
 // sigma, or make it a constraint. Green's formula then cancels all that couples u and w, so the least-squares
 // problem falls into two: Galerkin's for u, and the complementary energy for w. The functional is the sum of
-// their squared energy errors.
+// their squared energy errors. With convection the two steps are the same, but u's has a streamline term.
 #pragma once
 
 #include "convection_diffusion/form.hpp"

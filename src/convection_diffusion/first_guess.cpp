@@ -31,6 +31,20 @@ double falling_root(const std::function<double(double)>& surplus) {
 
 }  // namespace
 
+double ambient_level(const Problem& problem, const DiscreteProblem& discrete) {
+  if (!problem.dirichlet_data().empty()) return typical_level(problem, discrete);
+  const Expression ds = map_of(discrete.domain().mesh).facet_measure;
+  Sampler sampler(discrete.space(), rules_of({Quadrature::gauss, 2}));
+  std::array<double, 2> sums = {0, 0};
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
+    if (condition.fixes_flux()) continue;
+    const auto own =
+        sampler.integrals(discrete.batching().on(sides), {condition.value * ds, condition.transfer * ds});
+    sums = {sums[0] + own[0], sums[1] + own[1]};
+  }
+  return sums[1] > 0 ? sums[0] / sums[1] : 0;
+}
+
 double typical_level(const Problem& problem, const DiscreteProblem& discrete) {
   const Space& space = discrete.space();
   const CellMap map = map_of(space.mesh());

@@ -8,6 +8,8 @@ namespace lsfem::detail::convection_diffusion {
 /// A typical value of u: the mean of the Dirichlet data or, without any, the constant at which sources
 /// and outflow balance.
 double typical_level(const Problem& problem, const DiscreteProblem& discrete);
+/// For a linear problem: the mean of the Dirichlet data, or else of the Robin conditions' G / A.
+double ambient_level(const Problem& problem, const DiscreteProblem& discrete);
 
 /// Sets u to a constant; the bases all sum to one.
 void set_level(const Space& space, double level, LocalVector& state);

@@ -96,7 +96,19 @@ inline constexpr int most_relaxations = 200;
 /// Beyond this Biot number, A u - G has lost too many digits, and the conservative flux is reported instead.
 inline constexpr double stiff_biot = 1e6;
 
+// The bound.
+
+/// Of |b| / L plus the terms of div b: their rounding.
+inline constexpr double velocity_rounding = 1e-12;
+/// Of all that flows through the cells. Smaller jumps of b . n are the quadrature's error.
+inline constexpr double velocity_jump = 1e-9;
+/// The bound over the error is about the root of 1 + (Pe / this)^2, for cell Peclet numbers from 0.5 to 350.
+inline constexpr double blunting_peclet = 3;
+
 // Warnings.
+
+/// Of the range of the data: u may pass it by so much before an engineer would misread a plot.
+inline constexpr double overshoot = 0.02;
 
 /// Least squares smears convection well before Galerkin's method oscillates. If the domain's Peclet number is
 /// small, that matters only with a relative estimate above the second number.

@@ -35,8 +35,8 @@ Form solve_linear_problem(Problem problem, Formulation formulation, const Coeffi
   if (is_floating(problem, bounds)) problem = made_compatible(problem, discrete);
   Form form(problem, formulation, bounds, discrete, values);
   // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
-  if (bounds.reaction.magnitude() == 0 && !problem.dirichlet_data().empty())
-    set_level(discrete.space(), typical_level(problem, discrete), values);
+  if (bounds.reaction.magnitude() == 0 && (is_conservative(formulation) || !problem.dirichlet_data().empty()))
+    set_level(discrete.space(), ambient_level(problem, discrete), values);
   const double start_error =
       guess ? std::clamp(discrete.settings().start_error, policy::least_start_error, 1.0) : 1;
   if (start_error < 1) guess(discrete.space(), values);

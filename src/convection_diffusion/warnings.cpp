@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "base/text.hpp"
+#include "convection_diffusion/maximum_principle.hpp"
 #include "convection_diffusion/policy.hpp"
 
 namespace lsfem::detail::convection_diffusion {
@@ -28,13 +30,49 @@ bool overreaches(const Problem& problem, const Space& space, const Formulation& 
   return (conditions.array() > dirichlet.array().max(1) && fixing.array() > 0).any();
 }
 
+/// The mean of u stands for an initial state, since it lies within any bounds.
+Interval steady_bounds(const Problem& problem, const Result& result) {
+  const double mean = result.run.integral_u / result.run.measure;
+  MaximumPrinciple principle(problem, 0, {mean, mean}, result.domain().mesh);
+  principle.take_in_data(0, *result.problem);
+  principle.take_in_solution(*result.problem, result.state());
+  return principle.bounds();
+}
+
+/// No linear method of high order keeps the maximum principle beside a layer that it does not resolve.
+std::optional<Warning> overshoot(const Form& form, const Result& result) {
+  const Run& run = result.run;
+  if (form.formulation.method != Method::split || !form.problem.has_convection() || form.bounds.may_resonate)
+    return std::nullopt;
+  const Interval bounds =
+      form.problem.is_transient() ? result.bounds.value_or(Interval()) : steady_bounds(form.problem, result);
+  const double range = (std::isfinite(bounds.upper) ? bounds.upper : run.max_u) -
+                       (std::isfinite(bounds.lower) ? bounds.lower : run.min_u);
+  const bool is_above = run.max_u - bounds.upper > bounds.lower - run.min_u;
+  const double value = is_above ? run.max_u : run.min_u;
+  const double limit = is_above ? bounds.upper : bounds.lower;
+  const double excess = is_above ? value - limit : limit - value;
+  if (!(excess > policy::overshoot * range + detail::policy::least_accuracy * std::abs(value)))
+    return std::nullopt;
+  const Space& space = result.space();
+  const auto place =
+      Sampler(space, node_rules(space.degree()), {&result.values})
+          .find(result.domain().cells, less(0.9, (form.physics.u().value - limit) / (value - limit)));
+  return Warning{
+      Warning::Kind::overshoot,
+      fmt::format("u reaches {:.6g}{}, but the data keep it {} {:.6g}: the mesh is too coarse there; refine "
+                  "or adapt it",
+                  value, place ? " near " + format_point(*place, space.mesh().space_dimension()) : "",
+                  is_above ? "below" : "above", limit)};
+}
+
 }  // namespace
 
 std::vector<Warning> find_warnings(const Form& form, const Result& result) {
   const Run& run = result.run;
   const Method method = form.formulation.method;
   const double peclet = largest_cell_peclet(form.problem, *result.problem, result.state());
-  const double estimate = run.relative_estimate.value_or(0);
+  const double estimate = run.relative_estimate.value_or(0) * result.error_over_estimate();
   const bool is_convective = form.bounds.peclet > policy::convective_peclet;
   std::vector<Warning> found = result.warnings;
   const bool is_sharp = found.empty();  // the flux has converged
@@ -56,6 +94,7 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
                      "least near layers or singularities; raise -degree or -refine",
                      size)});
   }
+  if (auto warning = overshoot(form, result)) found.push_back(std::move(*warning));
   if (std::abs(run.imbalance.value_or(0)) > policy::lost_balance) {
     found.push_back(
         {Warning::Kind::imbalance,

@@ -1,4 +1,5 @@
-// What equilibration needs to know of -div(mu grad u) + sigma u = f.
+// What equilibration needs to know of a balance law div w = s, such as -div(mu grad u) + b . grad u + sigma u
+// = f: the flux that the solved fields give, the source, and the metric mu^-1.
 #pragma once
 
 #include "equilibration/policy.hpp"
@@ -10,13 +11,14 @@
 
 namespace lsfem::detail {
 
-/// Expressions may hold u, which is block 0 of the space. The flux is block 1.
+/// Expressions may hold any field of the space.
 struct Diffusion {
   /// Facets with a Neumann or Robin condition.
   struct Wall {
     std::vector<Side> sides;
     Expression outflow;   // the w . n that is asked for, A u - G
-    Expression transfer;  // A, which is not negative
+    Expression slope;     // A, which is not negative
+    Expression transfer;  // the weight of u^2 in the norm of the error, at most A
     bool is_sheet =
         false;  // inside the domain, with half the data on each side. The jump of w . n is then a constraint.
   };
@@ -30,14 +32,43 @@ struct Diffusion {
   }
 
   Conductivity diffusion;
-  Expression reaction;    // sigma, which is not negative
-  Expression net_source;  // f - sigma u
+  VectorExpression flux;                 // -mu grad u
+  Expression net_source;                 // s
+  Expression slope = 0;                  // sigma, which is not negative
+  Expression reaction = 0;               // the weight of u^2 in the norm of the error
+  Expression source = 0;                 // f
+  std::vector<Expression> factors = {};  // the other data in s
+  VectorExpression velocity = {};
+  Expression divergence = 0;  // of the velocity
   std::vector<Wall> walls = {};
   std::vector<FacetData> dirichlet = {};
   /// Both sides of each, with the H of w . n = H [u]. Each side has half of the energy H [u]^2.
   std::vector<FacetData> contacts = {};
   /// What w . n misses of H [u] is weighed as if H were at least this, for it cannot fall below rounding.
   double least_conductance = 0;
+  int field_block = 0;  // of u
+  int flux_block = 1;   // of w, which is in H(div)
+};
+
+/// The u and the w of a law, among all fields of its space.
+struct LawFields {
+  LawFields(const Space& space, const Diffusion& law) : all(fields_on(space.mesh())) {
+    for (int block = 0; const Family family : space.families()) {
+      if (block == law.field_block)
+        u = all.add_scalar("u");
+      else if (block == law.flux_block)
+        w = all.add_vector("flux", family);
+      else if (family == Family::lagrange)
+        all.add_scalar("other");
+      else
+        all.add_vector("other", family);
+      ++block;
+    }
+  }
+
+  Fields all;
+  ScalarField u = {};
+  VectorField w = {};
 };
 
 inline Pack least_of(const Column& column, int points) {

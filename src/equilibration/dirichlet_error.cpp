@@ -31,16 +31,17 @@ class BoundaryLayer {
   BoundaryLayer(const Batching& batching, const Space& space, const Diffusion& data,
                 const LocalVector& values)
       : domain_(batching.domain()),
-        topology_(space.topology(0)),
+        topology_(space.topology(data.field_block)),
         batching_(domain_, batching.fine_rules(), space.degree() + extra_degree),
         data_(data),
         values_(values),
         degree_(space.degree() + extra_degree),
         at_nodes_(space, node_rules(degree_)),
         at_points_(space, rules_of({Quadrature::gauss, degree_ + 1 + domain_.mesh.geometry_degree / 2})),
-        u_({block_value(domain_.mesh.dimension, 0)}),
+        u_({block_value(domain_.mesh.dimension, data.field_block)}),
         holders_(topology_.size(), -1),
-        result_{std::vector<double>(domain_.mesh.cells.size())} {
+        result_{std::vector<double>(domain_.mesh.cells.size()),
+                std::vector<double>(domain_.mesh.cells.size())} {
     for (int k = count(data.dirichlet) - 1; k >= 0; --k) mark(k);
     for (const FacetData& part : data.dirichlet)
       programs_.emplace_back(std::vector{data.contacts.empty() ? part.value : from_inside(part.value)});
@@ -53,16 +54,18 @@ class BoundaryLayer {
     std::erase_if(layer, [&](Side side) { return !touches(side.cell); });
     if (domain_.topology.has_hanging_nodes()) layer = tie_hanging_nodes(layer);
     const std::set<Side> in_layer(layer.begin(), layer.end());
-    std::vector<Expression> outputs = {data_.reaction * map.cell_measure};
+    std::vector<Expression> outputs = {(data_.slope + abs(data_.divergence) / 2) * map.cell_measure};
     for (int k = 0; k < 9; ++k) outputs.push_back(data_.inverse_metric(map, k / 3, k % 3));
-    add_energy(layer, outputs);
+    add_energy(layer, outputs, result_.cell_squares);
+    if (!drift().is(0)) add_energy(layer, {drift() * map.cell_measure}, result_.drift_squares);
     const auto add_facets = [&](std::vector<Side> sides, const Expression& transfer) {
       std::erase_if(sides, [&](Side side) {
         return transfer.is(0) || !in_layer.contains({side.cell, whole_cell});
       });
-      add_energy(sides, {transfer * map.facet_measure});
+      add_energy(sides, {transfer * map.facet_measure}, result_.cell_squares);
     };
-    for (const Diffusion::Wall& wall : data_.walls) add_facets(wall.sides, wall.transfer);
+    for (const Diffusion::Wall& wall : data_.walls)
+      add_facets(wall.sides, wall.slope + abs(dot(data_.velocity, map.normal)));
     // (a - b)^2 <= 2 a^2 + 2 b^2
     for (const FacetData& contact : data_.contacts) add_facets(contact.sides, 2 * contact.value);
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
@@ -186,8 +189,18 @@ class BoundaryLayer {
     return support;
   }
 
-  /// `weights` are those of z^2 and, in cells, of the products of its derivatives.
-  void add_energy(const std::vector<Side>& sides, const std::vector<Expression>& weights) {
+  /// The weight of z^2 in the square of the dual norm of (b z, grad v) + (z div b, v) / 2. The cell's width
+  /// stands for the constant of Friedrichs's inequality.
+  [[nodiscard]] Expression drift() const {
+    if (square(data_.velocity).is(0)) return 0;
+    return square(sqrt(data_.diffusion.inverse_form(data_.velocity, data_.velocity)) +
+                  cell_width(domain_.mesh.dimension) * abs(data_.divergence) / sqrt(data_.diffusion.size()));
+  }
+
+  /// `weights` are those of z^2 and, if there are more, of the products of its derivatives.
+  void add_energy(const std::vector<Side>& sides, const std::vector<Expression>& weights,
+                  std::vector<double>& squares) {
+    const bool has_slopes = count(weights) > 1;
     Program program(weights);
     std::map<RuleKey, Tabulation> tables;
     const int dimension = domain_.mesh.dimension;
@@ -202,18 +215,17 @@ class BoundaryLayer {
       const int points = rule.size();
       jets.resize(static_cast<std::size_t>(dimension + 1) * points);
       tables.try_emplace(batch.rule_key(), element(batch.shape, Family::lagrange, degree_), rule)
-          .first->second.interpolate(z.data(), jets.data(), batch.facet == whole_cell ? ~0U : 1U);
+          .first->second.interpolate(z.data(), jets.data(), has_slopes ? ~0U : 1U);
       Pack sum{};
       for (int q = 0; q < points; ++q) {
         Pack density = columns[0][q] * jets[q] * jets[q];
-        for (int i = 0; i < dimension && batch.facet == whole_cell; ++i) {
+        for (int i = 0; i < dimension && has_slopes; ++i) {
           for (int j = 0; j < dimension; ++j)
             density += columns[1 + 3 * i + j][q] * jets[(1 + i) * points + q] * jets[(1 + j) * points + q];
         }
         sum += rule.weights[q] * density;
       }
-      for (int lane = 0; lane < batch.size; ++lane)
-        result_.cell_squares[batch.cells[lane]] += std::max(0.0, sum[lane]);
+      for (int lane = 0; lane < batch.size; ++lane) squares[batch.cells[lane]] += std::max(0.0, sum[lane]);
     }
   }
 
@@ -221,8 +233,10 @@ class BoundaryLayer {
   /// first inner node. It may have so many times more as its facet's rule has boxes, which is all in doubt.
   void add_remainders() {
     const CellMap map = map_of(domain_.mesh);
-    const Expression weight = data_.diffusion.form(
-        map.normal, map.normal, square(map.facet_measure) / map.cell_measure * (degree_ * degree_));
+    const Expression weight =
+        data_.diffusion.form(map.normal, map.normal,
+                             square(map.facet_measure) / map.cell_measure * (degree_ * degree_)) +
+        drift() * map.cell_measure / (degree_ * degree_);
     Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::fine_rule_points}));
     std::map<RuleKey, Tabulation> tables;
     std::vector<double> squares(result_.cell_squares.size());

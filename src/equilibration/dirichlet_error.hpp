@@ -9,6 +9,7 @@ namespace lsfem::detail {
 
 struct DirichletError {
   std::vector<double> cell_squares;
+  std::vector<double> drift_squares;  // of what the convection of z adds to the residual
   double doubtful = 0;    // on this rank: the part of those that stands for what z itself misses of the data
   bool is_finite = true;  // false if the data may jump: no function of finite energy has such a trace
 };

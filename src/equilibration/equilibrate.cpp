@@ -12,25 +12,28 @@ void make_compatible(const Batching& batching, const Space& space, Diffusion& da
   Sampler sampler(space, equilibration_rules(space), {&values});
   double slope = 0;  // of what is left over, in the level of u
   double excess = 0;
-  for (const auto& [sides, outflow, transfer, is_sheet] : data.walls) {
-    const auto sums =
-        sampler.integrals(batching.on(sides), {outflow * map.facet_measure, transfer * map.facet_measure});
+  for (const auto& wall : data.walls) {
+    const auto sums = sampler.integrals(batching.on(wall.sides),
+                                        {wall.outflow * map.facet_measure, wall.slope * map.facet_measure});
     excess -= sums[0];
     slope += sums[1];
   }
   const Expression& dx = map.cell_measure;
-  const auto sums = sampler.integrals(batching.cells(), {data.net_source * dx, data.reaction * dx, dx});
+  const auto sums = sampler.integrals(batching.cells(), {data.net_source * dx, data.slope * dx, dx});
   excess += sums[0];
   slope += sums[1];
   if (!(slope > 0)) data.net_source = data.net_source - excess / sums[2];
-  for (int k = 0; k < space.block_begin(1) && slope > 0; ++k) values[k] += excess / slope;
+  for (int k = space.block_begin(data.field_block); k < space.block_begin(data.field_block + 1) && slope > 0;
+       ++k)
+    values[k] += excess / slope;
   space.update_ghosts(values);
 }
 
 /// A trace joins the two sides of a sheet, though the flux jumps there.
 Hybridisation hybridise(const Batching& batching, const Space& space, const Diffusion& data) {
   const Domain& domain = batching.domain();
-  if (std::ranges::none_of(data.walls, &Diffusion::Wall::is_sheet)) return {space, 1, batching.cells()};
+  if (std::ranges::none_of(data.walls, &Diffusion::Wall::is_sheet))
+    return {space, data.flux_block, batching.cells()};
   Basis basis = {.degree = space.degree(), .contacts = space.basis().contacts};
   for (const FacetData& part : data.dirichlet) {
     for (const Side& side : part.sides) {
@@ -54,9 +57,7 @@ class Equilibrator {
       const Batch& batch = batching.cells()[b];
       for (int lane = 0; lane < batch.size; ++lane) places_[batch.cells[lane]] = {b, lane};
     }
-    const ScalarField u = fields_on(domain_.mesh).add_scalar("u");
-    for (int d = 0; d < dimension_; ++d)
-      darcy_[d] = data.diffusion.form(map_.inverse[d], u.gradient, -map_.cell_measure);
+    for (int d = 0; d < dimension_; ++d) darcy_[d] = dot(map_.inverse[d], data.flux) * map_.cell_measure;
   }
 
   Equilibration run() {
@@ -100,7 +101,7 @@ class Equilibrator {
       is_open |= !part.sides.empty();
     }
 
-    for (const auto& [sides, outflow, transfer, is_sheet] : data_.walls) {
+    for (const auto& [sides, outflow, slope, transfer, is_sheet] : data_.walls) {
       Program program({outflow * map_.facet_measure, is_sheet ? 0 : transfer * map_.facet_measure});
       for (const Batch& batch : batching_.on(sides)) {
         const auto columns = evaluator_.run(program, batch, {&values_});
@@ -133,8 +134,8 @@ class Equilibrator {
     crossing_.resize(flux_.size());
     for (const auto& [sides, conductance] : data_.contacts) {
       const Expression& ds = map_.facet_measure;
-      Program program(
-          {conductance * block_value(dimension_, 0) * ds, max(conductance, data_.least_conductance) * ds});
+      Program program({conductance * block_value(dimension_, data_.field_block) * ds,
+                       max(conductance, data_.least_conductance) * ds});
       for (const Batch& batch : batching_.across(sides)) {
         const Column given = evaluator_.run(program, batch, {&values_})[0];
         const Rule& rule = evaluator_.rule(batch);
@@ -194,12 +195,14 @@ class Equilibrator {
 
   const Trace& trace_on(const Batch& batch) {
     return traces_
-        .try_emplace(batch.rule_key(), space_.element(batch.shape, 1), batch.facet, evaluator_.rule(batch))
+        .try_emplace(batch.rule_key(), space_.element(batch.shape, data_.flux_block), batch.facet,
+                     evaluator_.rule(batch))
         .first->second;
   }
 
   Tabulation& tabulation(const Batch& batch) {
-    return tabulations_.try_emplace(batch.rule_key(), space_.element(batch.shape, 1), evaluator_.rule(batch))
+    return tabulations_
+        .try_emplace(batch.rule_key(), space_.element(batch.shape, data_.flux_block), evaluator_.rule(batch))
         .first->second;
   }
 
@@ -361,13 +364,15 @@ class Equilibrator {
 
   /// The two sides of a facet agree to rounding, and are averaged, unless it is cut.
   void store() {
-    std::fill(values_.begin() + space_.block_begin(1), values_.end(), 0);
+    std::fill(values_.begin() + space_.block_begin(data_.flux_block),
+              values_.begin() + space_.block_begin(data_.flux_block + 1), 0);
+    std::fill(values_.begin() + space_.owned_size(), values_.end(), 0);
     for (const auto& [cell, facet] : space_.basis().cuts)
       hybrid_.batches[places_[cell].first].part[facet][places_[cell].second] = 1;
     for (int b = 0; b < count(flux_); ++b) {
       const HybridBatch& cells = hybrid_.batches[b];
       for (const auto& dof : cells.element->skeleton) flux_[b][dof.node] *= cells.part[dof.facet];
-      space_.scatter(cells.batch, 1, flux_[b].data(), values_);
+      space_.scatter(cells.batch, data_.flux_block, flux_[b].data(), values_);
     }
     space_.sum_over_ranks(values_);
     for (const int dof : space_.vanishing()) values_[dof] = 0;

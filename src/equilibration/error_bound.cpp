@@ -28,9 +28,7 @@ class Bounder {
         space_(space),
         data_(data),
         values_(values),
-        fields_(fields_on(domain_.mesh)),
-        u_(fields_.add_scalar("u")),
-        w_(fields_.add_vector("flux", Family::raviart_thomas)),
+        fields_(space, data),
         evaluator_(space, equilibration_rules(space)),
         terms_(domain_.mesh.cells.size()) {}
 
@@ -41,7 +39,8 @@ class Bounder {
     for (const FacetData& contact : data_.contacts) measure_contact(contact);
     const DirichletError dirichlet = dirichlet_error(batching_, space_, data_, values_);
     for (int c = 0; c < count(terms_); ++c) {
-      const auto& [widths, law, source, reacting, walls, robin] = terms_[c];
+      auto [widths, law, source, reacting, walls, robin] = terms_[c];
+      law += std::sqrt(dirichlet.drift_squares[c]);
       const double inside = std::min(std::pow(law + walls + source, 2), std::pow(law + walls, 2) + reacting);
       bound_.cell_squares.push_back(inside + robin + dirichlet.cell_squares[c]);
     }
@@ -87,18 +86,18 @@ class Bounder {
   }
 
   void measure_cells(Shape shape, const std::vector<bool>& is_relaxed) {
-    const CellMap& map = fields_.map();
+    const CellMap& map = fields_.all.map();
     const Expression& dx = map.cell_measure;
     const Conductivity& mu = data_.diffusion;
-    const VectorExpression misfit = w_.value + mu * u_.gradient;
-    const Expression divergence = Expression::variable(symbol::jet(symbol::Role::state, dimension_ + 1));
+    const VectorExpression misfit = w_.value - data_.flux;
+    const Expression divergence = Expression::variable(symbol::jet(symbol::Role::state, flux_jet_));
     std::vector<Expression> outputs = {
         mu.inverse_form(misfit, misfit, dx),
         data_.net_source * dx - divergence,
         square(data_.net_source * dx - divergence),
-        abs(data_.net_source + data_.reaction * u_.value) * dx + abs(data_.reaction * u_.value) * dx,
+        (abs(data_.source) + abs(data_.net_source - data_.source)) * dx,
         data_.reaction * dx,
-        (mu.form(u_.gradient, u_.gradient) + data_.reaction * square(u_.value)) * dx,
+        (mu.form(u_.gradient, u_.gradient) + data_.slope * square(u_.value)) * dx,
         square(u_.value) * (mu.size() * dx),
         square(dx)};
     const auto width_terms = squared_widths(data_, map, shape);
@@ -136,7 +135,7 @@ class Bounder {
       const Pack stiffness = sigma + 4.0 * (highest + 1) * (highest + 2) / widest;  // of the next mode
       if (batch.fine_rules && is_tensor(shape))
         oscillation += beyond_rule(columns[remainder], squares, rule) / stiffness;
-      space_.gather(batch, 1, values_, flux.data());
+      space_.gather(batch, data_.flux_block, values_, flux.data());
       std::array<Pack, most_facets> outflows{};
       for (const auto& dof : element->skeleton) outflows[dof.facet] += dof.weight * flux[dof.node];
       Pack sizes = integral(source);
@@ -185,16 +184,16 @@ class Bounder {
   /// What w . n misses is charged to the Robin term or, but for its mean, to the gradient: whichever is less.
   /// The two sides of a contact must choose alike, and so go by how much H varies on the facet.
   void measure_wall(const Diffusion::Wall& wall, bool is_contact = false) {
-    const CellMap& map = fields_.map();
+    const CellMap& map = fields_.all.map();
     const Expression& ds = map.facet_measure;
     Expression outflow;
     for (int d = 0; d < dimension_; ++d)
-      outflow += Expression::variable(symbol::jet(symbol::Role::state, dimension_ + 2 + d)) *
+      outflow += Expression::variable(symbol::jet(symbol::Role::state, flux_jet_ + 1 + d)) *
                  Expression::variable(symbol::reference_normal(d));
     const Expression miss = (wall.is_sheet ? 0 : outflow) - wall.outflow * ds;
     Program program({miss, wall.is_sheet ? 0 : wall.transfer * ds,
-                     select(less(0, wall.transfer), square(wall.outflow) / wall.transfer * ds, 0),
-                     square(miss), square(miss) / (wall.transfer * ds)});
+                     select(less(0, wall.slope), square(wall.outflow) / wall.slope * ds, 0), square(miss),
+                     square(miss) / (wall.transfer * ds)});
     Program same_miss({miss});
     Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::fine_rule_points)));
     std::map<RuleKey, KroneckerMap> maps;
@@ -245,15 +244,15 @@ class Bounder {
           terms.robin += of_mean;
           terms.walls += std::sqrt(oscillation);
         }
-        if (is_robin || wall.is_sheet) bound_.energy += energy[lane];
+        bound_.energy += energy[lane];
       }
     }
   }
 
   /// Each side is a wall with the outflow H [u] and the transfer 2 H.
   void measure_contact(const FacetData& contact) {
-    measure_wall({contact.sides, contact.value * u_.value, 2 * max(contact.value, data_.least_conductance)},
-                 true);
+    const Expression transfer = 2 * max(contact.value, data_.least_conductance);
+    measure_wall({contact.sides, contact.value * u_.value, transfer, transfer}, true);
   }
 
   /// Of a program's output over each facet, without the division by its measure.
@@ -270,7 +269,8 @@ class Bounder {
   Packs beyond_traces(const Batch& batch, const Column& values) {
     const Rule& rule = evaluator_.rule(batch);
     const Trace& trace =
-        traces_.try_emplace(batch.rule_key(), space_.element(batch.shape, 1), batch.facet, rule)
+        traces_
+            .try_emplace(batch.rule_key(), space_.element(batch.shape, data_.flux_block), batch.facet, rule)
             .first->second;
     Packs at_points(rule.size());
     trace.values.apply(trace.project(values, rule.weights).data(), at_points.data());
@@ -290,9 +290,10 @@ class Bounder {
   const Diffusion& data_;
   const LocalVector& values_;
   int dimension_ = domain_.mesh.dimension;
-  Fields fields_;
-  ScalarField u_;
-  VectorField w_;
+  LawFields fields_;
+  const ScalarField& u_ = fields_.u;
+  const VectorField& w_ = fields_.w;
+  int flux_jet_ = data_.flux_block * (dimension_ + 1);  // its divergence, before its components
   Evaluator evaluator_;
   std::map<RuleKey, Trace> traces_;
   std::vector<CellTerms> terms_;

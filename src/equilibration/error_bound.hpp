@@ -6,9 +6,10 @@
 //                  + |H^(-1/2) (w . n - H [u])|^2 + |z|^2.
 //
 // The oscillations bound what div w misses of f - sigma u, and w . n of the flux data. z is a function whose
-// trace is what u misses of the Dirichlet data. All this is integrated by quadrature, and
-// `Premises` shows that the rules are good enough. The last mode of the data that a rule resolves counts
-// twice, for those beyond; on a subdivided cell or facet their norm is known.
+// trace is what u misses of the Dirichlet data. With convection, |mu^(-1/2) b z| joins the first term. All
+// this is integrated by quadrature, and `Premises` shows that the rules are good enough. The last mode of the
+// data that a rule resolves counts twice, for those beyond; on a subdivided cell or facet their norm is
+// known.
 #pragma once
 
 #include "equilibration/diffusion.hpp"

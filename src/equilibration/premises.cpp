@@ -12,7 +12,8 @@ constexpr int fewest_fine_points = 3;
 
 /// The trace of mu^-1 stands for its largest eigenvalue.
 BoundData integrands_of(const Mesh& mesh, const Diffusion& data) {
-  BoundData found = {{{data.net_source, {}, true}, {data.reaction}}, {}, {}};
+  BoundData found = {{{data.source, {}, true}}, {}, {}};
+  for (const Expression& factor : data.factors) found.data.push_back({factor});
   for (const Expression& entry : data.diffusion.entries()) found.data.push_back({entry});
   Expression resistance;
   for (int d = 0; d < (data.diffusion.is_tensor() ? mesh.space_dimension() : 1); ++d) {
@@ -46,7 +47,11 @@ Premises::Premises(const Batching& batching, const Space& space, const Diffusion
   const Mesh& mesh = space.mesh();
   data_ = integrands_of(mesh, data);
   has_varying_data_ = std::ranges::any_of(data_.data, holds_position, &PlacedDatum::value);
-  is_exact_ = !has_varying_data_ && !mesh.radial &&
+  const auto holds_field = [](const Expression& slope) {
+    return !jets_in(slope, symbol::Role::state).empty();
+  };
+  is_exact_ = !has_varying_data_ && !holds_field(data.slope) &&
+              std::ranges::none_of(data.walls, holds_field, &Diffusion::Wall::slope) && !mesh.radial &&
               !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
   auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_fine_points));
   hold_ = !mesh.communicator.any(!distorted);

@@ -49,7 +49,8 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
                             const LocalVector& values, ErrorBound& bound) {
   const Communicator& communicator = space.communicator();
   const double before = communicator.sum(as_vector(bound.dirichlet_squares).sum());
-  if (!(before > policy::dirichlet_share_to_spread * total_of(space, bound))) return;
+  if (!square(data.velocity).is(0) || !(before > policy::dirichlet_share_to_spread * total_of(space, bound)))
+    return;
   const OwnOptions none;
   Console silence;
   DiscreteProblem extension(batching.domain(), {Family::lagrange}, Settings{space.basis()}.beside(), silence);
@@ -62,10 +63,10 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
   std::vector<Integral> integrals = {{{}, fields.map().cell_measure, batching.cells()}};
   const Conductivity mu = data.diffusion.transformed(frozen<Expression>);
   integrals[0].integrand.minimise(mu.whitened(mu * slope), 1 / mu.size());
-  integrals[0].integrand.minimise(z, frozen(data.reaction));
+  integrals[0].integrand.minimise(z, frozen(data.slope));
   for (const Diffusion::Wall& wall : data.walls) {
     integrals.push_back({{}, fields.map().facet_measure, batching.on(wall.sides)});
-    integrals.back().integrand.minimise(z, frozen(wall.transfer));
+    integrals.back().integrand.minimise(z, frozen(wall.slope));
   }
   for (const auto& [sides, conductance] : data.contacts) {
     integrals.push_back({{}, fields.map().facet_measure / 2, batching.across(sides)});
@@ -98,7 +99,8 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
 void sharpen(const Batching& batching, const Space& space, Diffusion data, const LocalVector& values,
              const Equilibration& flux, ErrorBound& bound) {
   const double first = total_of(space, bound);
-  if (flux.has_stalled || !(first > policy::rounded_bound * bound.energy) ||
+  if (data.field_block != 0 || space.blocks() != 2 || flux.has_stalled ||
+      !(first > policy::rounded_bound * bound.energy) ||
       !(space.global_size() <= policy::most_dofs_always_sharpened || exceeds_change(first, flux) ||
         flux.mismatch > policy::mismatch_to_sharpen || lies_on_flat_simplices(space, bound)))
     return;

@@ -63,7 +63,8 @@ Json to_json(const Run& run) {
               {"boundary_flux", object_of(run.boundary_flux)}});
   for (const auto& [name, force] : run.boundary_force) row["boundary_force"][name] = force;
   for (const auto& [name, value] : run.maxima) row["max_" + name] = value;
-  for (const auto& [key, group] : {std::pair("field_errors", &run.field_errors),
+  for (const auto& [key, group] : {std::pair("carried_flux", &run.carried_flux),
+                                   {"field_errors", &run.field_errors},
                                    {"field_probes", &run.field_probes},
                                    {"integrals", &run.integrals},
                                    {"conservation", &run.conservation},

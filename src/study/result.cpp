@@ -38,4 +38,17 @@ double Result::integrate(const Expression& quantity, const Sides& sides) const {
   return sum;
 }
 
+std::vector<double> Result::error_squares() const {
+  std::vector<double> squares = cell_squares;
+  for (int c = 0; c < count(overestimates); ++c) squares[c] /= overestimates[c];
+  return squares;
+}
+
+double Result::error_over_estimate() const {
+  const std::vector<double> squares = error_squares();
+  std::array sums = {as_vector(squares).sum(), as_vector(cell_squares).sum()};
+  space().communicator().sum_each(sums);
+  return sums[1] > 0 ? std::sqrt(sums[0] / sums[1]) : 1;
+}
+
 }  // namespace lsfem::detail

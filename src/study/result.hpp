@@ -19,6 +19,7 @@ struct Warning {
   enum class Kind {
     convection,
     coarse_mesh,
+    overshoot,
     stalled_flux,
     imbalance,
     shared_side,
@@ -72,17 +73,23 @@ struct Result {
   /// Refuses an integrand that is not finite.
   [[nodiscard]] double integrate(const Expression& quantity, const Sides& sides) const;
 
+  /// The `cell_squares` less their `overestimates`, for marking and for warnings.
+  [[nodiscard]] std::vector<double> error_squares() const;
+  /// The root of their sum, over the estimate. Collective.
+  [[nodiscard]] double error_over_estimate() const;
+
   std::shared_ptr<DiscreteProblem> problem;  // which may be solved again
   std::shared_ptr<const Space>
       wider_space;  // if the values have more blocks, which were found after its solve
   LocalVector values;
-  Fields fields;               // as they were posed, with their pull-back to the `unknowns`
-  Fields unknowns;             // what the space holds; Galerkin's method has no flux there
-  double step_size = 0;        // that the next step in time would have
+  Fields fields;                   // as they were posed, with their pull-back to the `unknowns`
+  Fields unknowns;                 // what the space holds; Galerkin's method has no flux there
+  double step_size = 0;            // that the next step in time would have
   std::optional<Interval> bounds;  // on the true first field in time, if a maximum principle gives them
-  bool has_zero_mean = false;  // its first field, because nothing fixes the level
+  bool has_zero_mean = false;      // its first field, because nothing fixes the level
   Run run;
-  std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate
+  std::vector<double> cell_squares;   // the functional on each local cell, if there is an estimate
+  std::vector<double> overestimates;  // factors by which a bound's squares are known to be too large, or none
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
   std::vector<Warning> warnings;
   std::shared_ptr<const SecondSolution> at_second_degree;  // if the checks have found one

@@ -50,11 +50,14 @@ struct Run {
   double min_u = 0;
   double max_u = 0;
   Number net_source;                      // the integral of source - velocity . grad u - reaction u
+  Number convection;                      // the integral of velocity . grad u, if there is a velocity
+  Number carried_outflow;                 // through the whole boundary
   Number outflow;                         // through the whole boundary
   Number imbalance;                       // their difference, over the sum of the sizes of their terms
   std::vector<std::string> options_read;  // of the program's own; not reported
   std::vector<double> probes;
   Named boundary_flux;
+  Named carried_flux;  // the integral of (velocity . n) u
   Named region_mean;
   Named field_errors, field_probes, integrals;  // of a user's system
   Named maxima;                                 // each under the key max_NAME
@@ -100,7 +103,9 @@ inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Ru
     {"condition_growth_h", &Run::condition_growth_h},
     {"condition_growth_p", &Run::condition_growth_p},
     {"net_source", &Run::net_source},
+    {"convection", &Run::convection},
     {"outflow", &Run::outflow},
+    {"carried_outflow", &Run::carried_outflow},
     {"storage_rate", &Run::storage_rate},
     {"stored_energy", &Run::stored_energy},
     {"imbalance", &Run::imbalance},

@@ -5,7 +5,10 @@
 #include <random>
 
 #include "api/program.hpp"
+#include "equilibration/equilibrate.hpp"
+#include "equilibration/error_bound.hpp"
 #include "lsfem/lsfem.hpp"
+#include "mesh/box.hpp"
 #include "support/helpers.hpp"
 
 namespace {
@@ -29,17 +32,25 @@ struct Manufactured {
       const Scalar exact = system.expression(solution);
       const Scalar mu = system.expression(diffusion);
       const Vector flux = -mu * grad(exact);
+      const Vector b = {system.expression(velocity[0]), system.expression(velocity[1])};
+      const auto sink = [&](const Scalar& value) { return nonlinearity * pow(value, 4); };
       const Vector w = system.convection_diffusion(
-          u, {.diffusion = mu, .reaction = reaction, .source = div(flux) + reaction * exact});
+          u, {.diffusion = mu,
+              .velocity = b,
+              .reaction = reaction,
+              .source = div(flux) + dot(b, grad(exact)) + reaction * exact + sink(exact) - sink(u)});
       const Scalar error = u - exact;
-      system.report("inside", mu * dot(grad(error), grad(error)) + reaction * error * error);
+      const Scalar leaving = dot(b, lsfem::normal());
+      system.report("inside", mu * dot(grad(error), grad(error)) + (reaction - div(b) / 2) * error * error);
       for (const auto& [side, transfer] :
            {std::pair("left", transfers[0]), {"right", transfers[1]}, {"rest", transfers[2]}}) {
         if (transfer == dirichlet) system.fix(u, exact, side);
-        if (transfer >= 0)
-          system.boundary_equation(dot(w, lsfem::normal()) - dot(flux, lsfem::normal()) - transfer * error,
-                                   side);
-        if (transfer > 0) system.report(side, transfer * error * error, side);
+        if (transfer < 0) continue;
+        const Scalar slope = transfer + max(-leaving, 0);  // with Danckwerts's, where the flow enters
+        system.boundary_equation(
+            dot(w, lsfem::normal()) - dot(flux, lsfem::normal()) - slope * error - sink(u) + sink(exact),
+            side);
+        system.report(side, (slope + leaving / 2) * error * error, side);
       }
     };
     return testing::study(
@@ -52,6 +63,8 @@ struct Manufactured {
   std::string diffusion = "1";
   double reaction = 0;
   std::array<double, 3> transfers = {dirichlet, 0, 2};
+  std::array<std::string, 2> velocity = {"0", "0"};
+  double nonlinearity = 0;  // of u^4, inside and in each outflow. Its least slope is zero.
 };
 
 double effectivity(const Outcome& result) {
@@ -96,6 +109,62 @@ TEST_CASE("the bound is never below the error, however early the iterations stop
       if (problem.reaction == 0) RC_ASSERT(known(result.cell_imbalance) < 1e-11);
     }
   }));
+}
+
+TEST_CASE("the bound holds with convection, and with data that are monotone in u", "[slow]") {
+  CHECK(rc::check([](unsigned seed) {
+    std::mt19937 random(seed);
+    const auto pick = [&]<class T>(std::initializer_list<T> choices) {
+      return choices.begin()[random() % choices.size()];
+    };
+    for (int trial = 0; trial < 4; ++trial) {
+      const int dimension = pick({2, 2, 2, 3});
+      const auto cutting = pick({testing::Cutting::none, testing::Cutting::all});
+      const testing::ScratchFile file(
+          testing::shuffled_mesh(dimension, 6 - dimension, 0.15, random(), cutting));
+      const std::string domain =
+          pick({"-mesh " + file.path, "-mesh " + file.path, std::string("-cells 5,4 -basis spline")});
+      Manufactured problem{fmt::format("4+sin({}*x+1)*exp(y)", pick({2, 3, 5})),
+                           pick({"1", "0.02*(1+x*y)", "1e-3"}), pick({0.0, 0.0, 3.0})};
+      using Pair = std::array<std::string, 2>;
+      problem.velocity = pick({Pair{"0", "0"}, Pair{"1", "0.5"}, Pair{"2-x", "-y^2"},
+                               Pair{"sin(pi*x)*cos(pi*y)", "-cos(pi*x)*sin(pi*y)"}});
+      problem.nonlinearity = pick({0.0, 0.0, 0.01});
+      for (double& transfer : problem.transfers) transfer = pick({dirichlet, 0.0, 5.0});
+      problem.transfers[0] = pick({dirichlet, 5.0});
+      const std::string options = fmt::format("{} -degree {}", domain, pick({1, 2, 3}));
+      RC_LOG() << fmt::format("{}; {}, mu {}, b {}, sigma {}, A {}, u^4 {}\n", options, problem.solution,
+                              problem.diffusion, fmt::join(problem.velocity, ","), problem.reaction,
+                              fmt::join(problem.transfers, " "), problem.nonlinearity);
+      const Outcome result = problem.solve(options);
+      RC_ASSERT(result.estimate_is_bound == true);
+      RC_ASSERT(effectivity(result) >= 1);
+      if (problem.reaction == 0 && problem.velocity[0] != "2-x")
+        RC_ASSERT(known(result.cell_imbalance) < 1e-11);
+    }
+  }));
+}
+
+TEST_CASE("a flux is equilibrated in any block of a space") {
+  using namespace lsfem::detail;
+  const Domain domain(make_box(Communicator(), {.cells = {3, 4}}));
+  const Batching batching(domain, nullptr, 2);
+  const auto squares_with = [&](const std::vector<Family>& blocks, int field, int flux) {
+    const Space space(domain.mesh, domain.topology, blocks, {2});
+    Diffusion law{.diffusion = 3, .flux = {}, .net_source = 1, .field_block = field, .flux_block = flux};
+    law.flux = Expression(-3) * LawFields(space, law).u.gradient;
+    law.dirichlet = {{domain.boundary.sides(), 0}};
+    LocalVector values(space.local_size(), 0.25);
+    const Equilibration found = equilibrate(batching, space, law, values);
+    const ErrorBound bound = bound_error(batching, space, law, values, found.is_relaxed);
+    CHECK(bound.imbalance < 1e-12);
+    CHECK(std::ranges::all_of(std::span(values).first(space.block_begin(flux)),
+                              [](double value) { return value == 0.25; }));
+    return space.communicator().sum(as_vector(bound.cell_squares).sum());
+  };
+  CHECK_THAT(squares_with(
+                 {Family::lagrange, Family::lagrange, Family::raviart_thomas, Family::raviart_thomas}, 1, 3),
+             WithinRel(squares_with({Family::lagrange, Family::raviart_thomas}, 0, 1), 1e-10));
 }
 
 TEST_CASE("the bound is within a factor of two on resolved problems") {
@@ -267,15 +336,15 @@ TEST_CASE("a stiff Robin condition keeps the digits of its outflow") {
 TEST_CASE("only a sure bound is called one") {
   const std::string base = "-cells 4,4 -degree 2 ";
   for (const char* sure :
-       {"-source x<0.5", "-source x<0.4", "-source sqrt(x)", "-source 1 -diffusion (x<0.4)+9*(x>=0.4)",
-        "-dirichlet_ymin 0 -neumann_ymax x<0.4"})
+       {"-source x<0.5", "-source x<0.4", "-source sqrt(x)", "-source 1 -robin x+y,0",
+        "-source 1 -diffusion (x<0.4)+9*(x>=0.4)", "-dirichlet_ymin 0 -neumann_ymax x<0.4"})
     CHECK(run(base + sure).estimate_is_bound == true);
   for (const char* doubt :
        {"-source 1 -method ls", "-source 1 -diffusion 1+u^2", "-dirichlet_xmin 1 -dirichlet_ymin 0",
         "-dirichlet x<0.4", "-exact x+1e-3*sin(24*pi*x)*exp(-24*pi*y)",
         "-exact (x^2+y^2)^0.25*sin(atan2(y,x)/2) -source 0",
         "-exact (x^2+y^2)^0.3*cos(0.6*atan2(y,x)) -source 0 -neumann exact", "-dirichlet abs(x-0.425)<0.005",
-        "-source 1 -diffusion x", "-source 1 -robin x+y,0", "-source sin(1e4*x)*sin(1e4*y)"}) {
+        "-source 1 -diffusion x", "-source sin(1e4*x)*sin(1e4*y)"}) {
     CAPTURE(doubt);
     CHECK(run(base + doubt).estimate_is_bound == false);
   }
