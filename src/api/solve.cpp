@@ -89,6 +89,7 @@ std::shared_ptr<const SolutionState> solved(SystemState system, const SolveOptio
     throw input_error("SolveOptions::adapt needs an estimate, which only the methods ls and gls give");
   if (const auto& time = options.time)
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
+  if (planned.time && options.start) planned.time->bounds = Access::state(*options.start)->result.bounds;
   if (options.adapt) planned.goal = {options.adapt->max_unknowns, options.adapt->tolerance};
   const PosedProblem problem = pose_problem(system, planned, Driver::Kind::system, options.verify);
   planned.balls = problem.balls;

@@ -38,9 +38,10 @@ class Evolution {
         throw input_error("a run cannot start from an earlier one, for {} is in H(div) and under dt()",
                           problem_.fields.block_name(field.begin));
     }
-    if (initial.remap) initial.data.data[physical::Jet{0, false, 0}.number()] = dynamics_.keep_energy(*initial.remap);
+    if (initial.remap)
+      initial.data.data[physical::Jet{0, false, 0}.number()] = dynamics_.keep_energy(*initial.remap);
     initial.remap.reset();
-    initial.data.bounds = times_.bounds;
+    if (times_.bounds) initial.data.bounds = times_.bounds;
     const Schedule schedule(times_, dynamics_.data, problem_.domain->mesh);
     has_moving_features_ = schedule.has_moving_features();
     Stepper stepper(
@@ -99,7 +100,7 @@ class Evolution {
     run.time = time;
     run.time_steps = stepper.steps();
     result.step_size = stepper.step_size();
-    if (time == times_.end) result.bounds = dynamics_.bounds();
+    result.bounds = dynamics_.bounds();
     if (times_.step > 0) run.time_step = times_.step;
     run.stepping = fmt::format(
         "{}, {}{}; the solver was set up {} times", stepper.scheme().name(),

@@ -25,8 +25,7 @@ BlockFunctions stored_functions(const PosedProblem& problem, const std::string& 
 }
 
 /// Its interpolant on each cell, which is the function itself if that is of the same space.
-Remap interpolated(CellFunction function, const Space& space, const std::string& origin,
-                   bool conserves) {
+Remap interpolated(CellFunction function, const Space& space, const std::string& origin, bool conserves) {
   const int degree =
       std::min(space.degree() + (space.is_rational() ? degrees_for_nurbs : 0), highest_degree(space.mesh()));
   const auto nodal = std::make_shared<Space>(
@@ -45,11 +44,12 @@ InitialState initial_state(const PosedProblem& problem, BlockFunctions start, co
                            double time) {
   const Domain& domain = *problem.domain;
   std::string origin = "the start";
+  InitialState initial = {{nullptr, problem.initial}, LocalVector(space.local_size())};
   if (const auto stored = stored_start(*problem.inputs, space.communicator()); stored && start.empty()) {
     origin = "-initial_file " + stored->path;
     start = in_context(origin, [&] { return stored_functions(problem, stored->path); });
+    initial.data.bounds = in_context(origin, [&] { return read_bounds(space.communicator(), stored->path); });
   }
-  InitialState initial = {{nullptr, problem.initial}, LocalVector(space.local_size())};
   initial.data.data.insert(problem.exact.begin(), problem.exact.end());
   for (auto& [variable, value] : initial.data.data) value = at_time(value, time);
   for (int block = 0; block < space.blocks() && block < count(problem.fields.blocks()); ++block) {

@@ -6,8 +6,8 @@
 namespace lsfem::detail {
 
 struct InitialState {
-  PastState data;     // which the first stage projects
-  LocalVector guess;  // of that projection
+  PastState data;                   // which the first stage projects
+  LocalVector guess;                // of that projection
   std::optional<Remap> remap = {};  // of the first block, if that comes from an earlier solution
 };
 

@@ -74,6 +74,7 @@ class MovingMesh {
   std::optional<std::vector<double>> try_slab(PosedProblem problem, double end) {
     TimeSettings times = {now_, end, (end - now_) / trial_steps, times_.tolerance};
     times.bounds = times_.bounds;
+    times.is_trial = true;
     if (const auto output = std::ranges::upper_bound(times_.outputs, now_); *output < now_ + times.step / 2)
       times.outputs.push_back(*output);
     for (int k = 1; k <= trial_steps; ++k)

@@ -86,6 +86,7 @@ SolutionRecord record_of(const Result& result) {
     for (double& value : record.cell_estimates.emplace(result.cell_squares)) value = std::sqrt(value);
   }
   if (result.run.time) record.stored.times = {*result.run.time};
+  record.bounds = result.bounds;
   return record;
 }
 

@@ -14,8 +14,8 @@ Expression restoring_slope(const Expression& loss) {
 
 // With the shift a, an error e in a source moves u by e / (a c). One in a flux through the boundary is spread
 // over the depth sqrt(mu / (a c)), or over the whole body if that is thinner. A relative error in the
-// diffusion is one in the change of u. Under Dirichlet data, a step that is long beside c L^2 / mu ends near the
-// steady state, whichever way it takes.
+// diffusion is one in the change of u. Under Dirichlet data, a step that is long beside c L^2 / mu ends near
+// the steady state, whichever way it takes.
 std::vector<Dynamics::Term> nonlinear_terms(const Problem& problem, const DiscreteProblem& discrete) {
   if (!problem.is_nonlinear()) return {};
   const Equation& equation = problem.equation;

@@ -1,5 +1,5 @@
-// The terms of a convection-diffusion problem that a step in time must follow through the values of u, and how
-// far an error in each would move u.
+// The terms of a convection-diffusion problem that a step in time must follow through the values of u, and
+// how far an error in each would move u.
 #pragma once
 
 #include "convection_diffusion/problem.hpp"

@@ -49,7 +49,8 @@ std::string hint_at_pole(const Problem& problem) {
 }
 
 void refuse_negative_radicands(const Roughness& roughness, const DiscreteProblem& discrete,
-                               const LocalVector& state, const std::function<bool(const Expression&)>& is_known_positive) {
+                               const LocalVector& state,
+                               const std::function<bool(const Expression&)>& is_known_positive) {
   for (const auto& [radicand, sides] : roughness.radicands) {
     if (is_known_positive && is_known_positive(radicand)) continue;
     const auto ranges = ranges_on(sides, radicand, discrete, state);

@@ -21,6 +21,6 @@ std::string hint_at_pole(const Problem& problem);
 /// discrete u does.
 void refuse_negative_radicands(const Roughness& roughness, const DiscreteProblem& discrete,
                                const LocalVector& state,
- const std::function<bool(const Expression&)>& is_known_positive = {});
+                               const std::function<bool(const Expression&)>& is_known_positive = {});
 
 }  // namespace lsfem::detail::convection_diffusion

@@ -14,7 +14,8 @@ class OldState {
  public:
   OldState(const CellFunction& function, const DiscreteProblem& discrete)
       : domain_(loose_cells(function.mesh, discrete.domain().mesh)),
-        space_(domain_.mesh, domain_.topology, {Family::lagrange}, {.degree = function.degree, .continuity = -1}),
+        space_(domain_.mesh, domain_.topology, {Family::lagrange},
+               {.degree = function.degree, .continuity = -1}),
         rules_(rules_of(equation_rule(domain_.mesh, {{function.degree}, discrete.settings().quadrature}))) {
     const auto field = [&](const std::function<double(int, int)>& at_node) {
       const auto values = std::make_shared<LocalVector>(space_.local_size());
@@ -42,7 +43,8 @@ class OldState {
 
   /// On each of the new mesh's cells, the mean of u less its interpolant. Where that cell is smaller than an
   /// old point's share, it does not get more than the difference at the point.
-  [[nodiscard]] std::vector<double> lacking(const CellFunction& interpolant, const std::vector<double>& measures) const {
+  [[nodiscard]] std::vector<double> lacking(const CellFunction& interpolant,
+                                            const std::vector<double>& measures) const {
     const std::vector<double> values = values_at(interpolant, points_);
     std::vector<Parcel> parcels;
     for (int k = 0; k < count(values); ++k) {
@@ -146,8 +148,9 @@ Expression with_energy_kept(const Expression& capacity, const Remap& remap, cons
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()));
   const std::vector<double> measures = sampler.cell_integrals(discrete.domain().cells, {dx})[0];
   const OldState old(remap.from, discrete);
-  const Expression u = remap.has_integrals ? remap.value
-                                           : remap.value + given_on_cells(old.lacking(remap.interpolant, measures));
+  const Expression u = remap.has_integrals
+                           ? remap.value
+                           : remap.value + given_on_cells(old.lacking(remap.interpolant, measures));
   Sampler old_sampler = old.sampler();
   const std::vector<double> sums = old_sampler.integrals(old.domain().cells, {dx, old.u() * dx});
   const double measure = mesh.communicator.sum(as_vector(measures).sum());
@@ -164,15 +167,16 @@ Expression with_energy_kept(const Expression& capacity, const Remap& remap, cons
       {old_density, abs(old_density) + abs(level * substitute(capacity, symbol::unknown, old.u())) * dx});
   std::vector<double> spreads;
   spreads.reserve(measures.size());
-  for (const Vector& values : remap.interpolant.values) spreads.push_back(values.maxCoeff() - values.minCoeff());
+  for (const Vector& values : remap.interpolant.values)
+    spreads.push_back(values.maxCoeff() - values.minCoeff());
   const Expression spread = given_on_cells(spreads);
   const Batching batching(discrete.domain(), {{capacity}}, discrete.space().degree());
   const double factor = rising_root(
       [&](double trial) {
         const Expression shifted = u + trial * spread;
         const std::vector<double> now = sampler.integrals(
-            batching.cells(),
-            {enthalpy.between(level, shifted) * dx, substitute(capacity, symbol::unknown, shifted) * spread * dx});
+            batching.cells(), {enthalpy.between(level, shifted) * dx,
+                               substitute(capacity, symbol::unknown, shifted) * spread * dx});
         return std::array{now[0] - energy[0], now[1]};
       },
       policy::remap_tolerance * energy[1]);

@@ -1,16 +1,10 @@
 #include "convection_diffusion/smoothing.hpp"
 
-#include <set>
-
 #include "convection_diffusion/policy.hpp"
+#include "system/smooth_tests.hpp"
 
 namespace lsfem::detail::convection_diffusion {
 namespace {
-
-bool is_test_of_u(const Expression& node) {
-  return (node.operation() == Operation::less || node.operation() == Operation::less_equal) &&
-         depends_on(node, symbol::unknown);
-}
 
 /// The exponent, if the node is a root of something that holds u.
 std::optional<double> root_of_u(const Expression& node) {
@@ -26,7 +20,7 @@ std::optional<double> root_of_u(const Expression& node) {
 Roughness::Roughness(const Problem& problem) {
   const auto add = [&](const Expression& datum, const Sides& sides) {
     for (const Expression& node : nodes_of(datum)) {
-      has_tests |= is_test_of_u(node);
+      has_tests |= is_test(node) && depends_on(node, symbol::unknown);
       if (root_of_u(node)) radicands.emplace_back(node.argument(0), sides);
     }
   };
@@ -69,25 +63,19 @@ Problem smoothed(Problem problem, double share, double narrower, const DiscreteP
     return std::max(fraction * spread, std::min(fraction, policy::least_smoothed_share) * size);
   };
   const auto smooth = [&](const Expression& datum, bool stays_positive) {
-    std::set<const void*> steps;
-    return rebuilt(datum, [&](const Expression& node, const Expression& image) {
-      if (image.operation() != node.operation() || arity(node.operation()) == 0) return image;
+    const Expression stepped = with_smooth_tests(datum, [&](const Expression& margin) {
+      return depends_on(margin, symbol::unknown)
+                 ? width_of(margin, share * (stays_positive ? 1 : narrower), stays_positive)
+                 : 0;
+    });
+    return rebuilt(stepped, [&](const Expression& /*node*/, const Expression& image) {
+      const std::optional<double> exponent = root_of_u(image);
+      if (!exponent) return image;
       const Expression& a = image.argument(0);
-      if (is_test_of_u(node)) {
-        const double width = width_of(image.argument(1) - a, share * (stays_positive ? 1 : narrower), stays_positive);
-        if (!(width > 0)) return image;
-        steps.insert(node.identity());
-        return (1 + Expression::make(Operation::tanh, (image.argument(1) - a) / width)) / 2;
-      }
-      if (const std::optional<double> exponent = root_of_u(node)) {
-        const double width = width_of(a, std::pow(share, 3), stays_positive);
-        if (!(width > 0)) return image;
-        const Expression squares = square(a) + width * width;
-        return stays_positive ? pow(squares, *exponent / 2) : a * pow(squares, (*exponent - 1) / 2);
-      }
-      const bool is_blend =
-          node.operation() == Operation::select && steps.contains(node.argument(0).identity());
-      return is_blend ? a * image.argument(1) + (1 - a) * image.argument(2) : image;
+      const double width = width_of(a, std::pow(share, 3), stays_positive);
+      if (!(width > 0)) return image;
+      const Expression squares = square(a) + width * width;
+      return stays_positive ? pow(squares, *exponent / 2) : a * pow(squares, (*exponent - 1) / 2);
     });
   };
   const Conductivity diffusion =

@@ -19,10 +19,10 @@ struct Roughness {
   std::vector<std::pair<Expression, Sides>> radicands;
 };
 
-/// A test's width is `share` of the size that b - a has at `state`, and outside the diffusion `narrower` times
-/// that. A root's is the cube of `share`, for u meets a dead core with a high power of the distance. In a run in
-/// time the `initial` state counts too; and outside the diffusion the widths shrink with the range in space,
-/// for the storage leaves each stage a solution. Collective.
+/// A test's width is `share` of the size that b - a has at `state`, and outside the diffusion `narrower`
+/// times that. A root's is the cube of `share`, for u meets a dead core with a high power of the distance. In
+/// a run in time the `initial` state counts too; and outside the diffusion the widths shrink with the range
+/// in space, for the storage leaves each stage a solution. Collective.
 Problem smoothed(Problem problem, double share, double narrower, const DiscreteProblem& discrete,
                  const LocalVector& state, const LocalVector* initial = nullptr);
 /// The share of its range that u changes by from node to node, roughly.

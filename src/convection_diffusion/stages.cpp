@@ -71,9 +71,9 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
       .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL,
       .terms = nonlinear_terms(problem_, discrete),
       .bounds = [this] { return principle_ ? std::optional(principle_->bounds()) : std::nullopt; },
-      .keep_energy = [capacity = at_time(equation.capacity, times.lower), &discrete](const Remap& remap) {
-        return with_energy_kept(capacity, remap, discrete);
-      }};
+      .clip = [this] { return clip_; },
+      .keep_energy = [capacity = at_time(equation.capacity, times.lower),
+                      &discrete](const Remap& remap) { return with_energy_kept(capacity, remap, discrete); }};
   for (const Expression& entry : equation.diffusion.entries()) dynamics.data.push_back(entry);
   double coming_growth = 0;  // by a reaction that changes later
   if (const Expression slope = equation.reaction_slope(); depends_on(slope, symbol::time)) {
@@ -103,8 +103,13 @@ void Stages::start(const Stage& stage, const DiscreteProblem& discrete, const Lo
   if (roughness_.is_any()) first_ = guess;
   Problem now = at(stage.time);
   if (problem_.is_nonlinear()) {
-    const Interval range = initial_.bounds ? *initial_.bounds : initial_range(initial_, discrete);
-    now = principle_.emplace(problem_, stage.time, range, discrete.domain().mesh).clipped(now, range).value_or(now);
+    const Interval known = initial_.bounds.value_or(Interval());
+    const Interval found = initial_range(initial_, discrete);
+    const Interval range = {std::clamp(found.lower, known.lower, known.upper),
+                            std::clamp(found.upper, known.lower, known.upper)};
+    now = principle_.emplace(problem_, stage.time, range, discrete.domain().mesh)
+              .clipped(now, range)
+              .value_or(now);
   }
   const CoefficientBounds bounds(now, discrete, guess);
   refuse_unless_positive(bounds.diffusion.least, bounds.capacity.least);
@@ -153,7 +158,7 @@ double Stages::narrower(const Space& space) const {
 // boundary values, whereas their harmonic extension stays within their range. Data that are not smooth in u
 // are smoothed from their first failure on, and a diffusion that jumps always, for it may leave no root.
 std::string Stages::try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
-                                    LocalVector& state) {
+                                LocalVector& state) {
   const bool has_poles = !sharp.poles().empty();
   if (stage.latest && has_poles) state = *stage.latest;
   const LocalVector fallback = stage.latest ? *stage.latest : state;
@@ -187,27 +192,29 @@ std::string Stages::try_clipped(const Problem& now, const Stage& stage, Discrete
     std::string failure = try_guesses(principle_->clipped(now, bounds).value_or(now), stage, discrete, state);
     if (!failure.empty()) return failure;
     principle_->take_in_solution(discrete, state);
-    const Interval used = std::exchange(bounds, principle_->bounds());
-    if (used.lower <= bounds.lower && bounds.upper <= used.upper) return "";
+    clip_ = std::exchange(bounds, principle_->bounds());
+    if (clip_.lower <= bounds.lower && bounds.upper <= clip_.upper) return "";
   }
 }
 
-// The data are clipped from the first stage on that has no solution without.
+// The data are clipped from the first stage on that has no solution without, or one that runs away or has
+// crossed a pole.
 std::string Stages::solve_nonlinear(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
                                     LocalVector& state) {
   principle_->take_in_data(stage.time, discrete);
   if (is_clipped_) return try_clipped(now, stage, discrete, state);
+  clip_ = {};
   const LocalVector guess = state;
   std::string failure = try_guesses(now, stage, discrete, state);
   if (failure.empty()) {
     principle_->take_in_solution(discrete, state);
-  } else if (principle_->clipped(now, principle_->bounds())) {
-    state = guess;
-    if (!try_clipped(now, stage, discrete, state).empty()) return failure;
-    is_clipped_ = !stage.is_trial;
-    return "";
+    if (!principle_->runs_away() && !crosses_pole(now, discrete, state)) return "";
   }
-  return failure;
+  if (!principle_->clipped(now, principle_->bounds())) return failure;
+  state = guess;
+  std::string second = try_clipped(now, stage, discrete, state);
+  is_clipped_ = second.empty() && !stage.is_trial;
+  return second.empty() || failure.empty() ? second : failure;
 }
 
 Form Stages::checked_form(const DiscreteProblem& discrete, const LocalVector& state) const {

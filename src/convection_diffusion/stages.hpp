@@ -32,8 +32,10 @@ class Stages {
   void start(const Stage& stage, const DiscreteProblem& discrete, const LocalVector& guess);
   std::string try_newton(const Problem& sharp, bool smooths, const Stage& stage, DiscreteProblem& discrete,
                          LocalVector& state);
-  std::string try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete, LocalVector& state);
-  std::string try_clipped(const Problem& now, const Stage& stage, DiscreteProblem& discrete, LocalVector& state);
+  std::string try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
+                          LocalVector& state);
+  std::string try_clipped(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
+                          LocalVector& state);
   std::string solve_nonlinear(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
                               LocalVector& state);
 
@@ -44,6 +46,7 @@ class Stages {
   bool is_smoothed_ = false;
   std::optional<MaximumPrinciple> principle_;  // if it is nonlinear
   bool is_clipped_ = false;
+  Interval clip_;  // of the last stage
   PastState initial_;
   LocalVector first_;  // the initial state, from which the smoothing takes its widths too
   std::unique_ptr<Form> form_;

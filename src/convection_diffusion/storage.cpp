@@ -96,8 +96,9 @@ Expression Enthalpy::between(const Expression& from, const Expression& to) const
 Interval initial_range(const PastState& initial, const DiscreteProblem& discrete) {
   const Space& space = discrete.space();
   const Expression value = past_u(initial, space);
-  const Range range = Sampler(space, rules_of(discrete.quadrature()))
-                          .range(Batching(discrete.domain(), {{value, {}, true}}, space.degree()).cells(), value);
+  const Range range =
+      Sampler(space, rules_of(discrete.quadrature()))
+          .range(Batching(discrete.domain(), {{value, {}, true}}, space.degree()).cells(), value);
   return {range.least, range.most};
 }
 
@@ -120,7 +121,8 @@ double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem
   // data.
   if (!stage.base.values) {
     if (const InitialData initial(equation.capacity, latest, discrete); initial.batching.fine_rules()) {
-      const Enthalpy whole = enthalpy_for(equation.capacity, policy::total_enthalpy_points, latest, discrete, state);
+      const Enthalpy whole =
+          enthalpy_for(equation.capacity, policy::total_enthalpy_points, latest, discrete, state);
       equation.storage =
           stage.shift * (whole.between(initial.level, held) + change -
                          projected(whole.between(initial.level, latest), initial.batching, discrete));

@@ -138,4 +138,10 @@ inline constexpr double stalled_order = 0.3;
 /// A relative estimate that stalls below this is harmless.
 inline constexpr double inconsistent_estimate = 1e-3;
 
+// Stages in time.
+
+/// Of the largest value that a test's two sides have differed by: the width that it is smoothed over. It is
+/// the steps' default tolerance.
+inline constexpr double smoothed_share = 1e-5;
+
 }  // namespace lsfem::detail::first_order::policy

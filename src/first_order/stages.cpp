@@ -5,12 +5,13 @@
 #include "base/error.hpp"
 #include "first_order/policy.hpp"
 #include "system/physical.hpp"
+#include "system/smooth_tests.hpp"
 
 namespace lsfem::detail::first_order {
 namespace {
 
-// An error in a residual with dt() moves that field by the error over the residual's slope in it. In any other
-// residual, a relative error is taken as one in the change of each field. The curvature counts only in
+// An error in a residual with dt() moves that field by the error over the residual's slope in it. In any
+// other residual, a relative error is taken as one in the change of each field. The curvature counts only in
 // reactions and boundary laws, which are linear in all fluxes and derivatives.
 Dynamics::Term nonlinear_term(const Expression& residual, const Sides& sides, const Fields& fields,
                               const std::set<int>& moving) {
@@ -40,7 +41,7 @@ Dynamics::Term nonlinear_term(const Expression& residual, const Sides& sides, co
       if (!has_rate) effect += abs(change(component)) / size;
       if (inertia.is(0)) continue;
       const Expression stiffening = on_cell(derivative(residual, number)) / inertia;
-      effect += 1 / (abs(inertia) * max(1, min(stiffening, frozen(stiffening))));
+      effect += 1 / (min(abs(inertia), frozen(abs(inertia))) * max(1, min(stiffening, frozen(stiffening))));
     }
     term.effects.push_back(effect);
   }
@@ -79,12 +80,46 @@ Stages::Stages(System system)
   }
 }
 
+bool Stages::smooth(System& system, const DiscreteProblem& discrete, const LocalVector& state) const {
+  bool has_tests = false;
+  for (System::Equation& equation : system.equations) {
+    const auto width_of = [&](const Expression& margin) {
+      if (physical::jets_in(margin).empty()) return 0.0;
+      has_tests = true;
+      double size = 0;
+      for (const LocalVector* values : {&first_, &state}) {
+        size =
+            std::max(size, Sampler(discrete.space(), rules_of(discrete.quadrature()), {values})
+                               .range(discrete.batching().on(equation.sides), system.fields.pull_back(margin))
+                               .magnitude());
+      }
+      return policy::smoothed_share * size;
+    };
+    for (Expression& residual : equation.residuals) residual = with_smooth_tests(residual, width_of);
+  }
+  return has_tests;
+}
+
+// Tests on the fields are smoothed from the first stage on that has a solution only then.
 std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) {
   time_ = stage.time;
   discrete_ = &discrete;
   if (std::exchange(shift_, stage.shift) != stage.shift || !has_steady_matrix_) balance_.reset();
   latest_ = system_.bound(bindings_at(stage, discrete.space(), system_.fields, dynamics_.fields));
-  return minimise_stage(latest_, stage, discrete, state, balance_);
+  if (dynamics_.terms.empty()) return minimise_stage(latest_, stage, discrete, state, balance_);
+  if (!stage.base.values) first_ = state;
+  const LocalVector guess = state;
+  if (is_smoothed_) smooth(latest_, discrete, state);
+  std::string failure = minimise_stage(latest_, stage, discrete, state, balance_);
+  if (failure.empty() || is_smoothed_ || !smooth(latest_, discrete, guess)) return failure;
+  state = guess;
+  if (!minimise_stage(latest_, stage, discrete, state, balance_).empty()) return failure;
+  is_smoothed_ = !stage.is_trial;
+  if (is_smoothed_)
+    discrete.console().line(
+        fmt::format("note: the tests on the fields are smoothed over {:g} % of their range",
+                    100 * policy::smoothed_share));
+  return "";
 }
 
 // The weight of a flux balance is the step.

@@ -20,6 +20,8 @@ class Stages {
   [[nodiscard]] const System& latest() const { return latest_; }
 
  private:
+  /// Smooths the tests on the fields in `system`, and tells whether it has any. Collective.
+  bool smooth(System& system, const DiscreteProblem& discrete, const LocalVector& state) const;
   [[nodiscard]] LocalVector noise(const LocalVector& state) const;
 
   DiscreteProblem* discrete_ = nullptr;  // of the last stage
@@ -28,6 +30,8 @@ class Stages {
   Dynamics dynamics_;
   bool has_steady_matrix_;
   std::optional<Balance> balance_;
+  bool is_smoothed_ = false;
+  LocalVector first_;  // the initial state, if the system is nonlinear
   double time_ = 0;
   double shift_ = 0;
 };

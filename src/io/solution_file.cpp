@@ -199,18 +199,21 @@ std::string name_for_xdmf(const Communicator& communicator, const std::filesyste
              : name;
 }
 
+/// All of a list, on each rank.
+std::vector<double> whole_list(const Communicator& communicator, const Hdf5File& file,
+                               const std::string& name) {
+  const std::vector<double> own = file.read_rows(name, {});
+  std::vector<double> all(communicator.sum(GlobalIndex{count(own)}));
+  std::ranges::copy(own, all.begin() + communicator.offset(count(own)));
+  communicator.sum_each(all);
+  return all;
+}
+
 StoredTimes times_in(const Communicator& communicator, const Hdf5File& file) {
-  const auto whole = [&](const std::string& name) {
-    const std::vector<double> own = file.read_rows(name, {});
-    std::vector<double> all(communicator.sum(GlobalIndex{count(own)}));
-    std::ranges::copy(own, all.begin() + communicator.offset(count(own)));
-    communicator.sum_each(all);
-    return all;
-  };
   if (!file.has("/times")) return {};
-  StoredTimes stored = {whole("/times")};
+  StoredTimes stored = {whole_list(communicator, file, "/times")};
   if (file.has("/stamps") && !stored.times.empty())
-    stored = {stored.times, whole("/stamps"), file.text_attribute("/", "series")};
+    stored = {stored.times, whole_list(communicator, file, "/stamps"), file.text_attribute("/", "series")};
   stored.stamps.resize(stored.times.size());
   return stored;
 }
@@ -242,6 +245,7 @@ std::string write_data(const std::string& path, const std::string& name, const S
     file.write_shared("/stamps", record.stored.stamps);
     file.set_attribute("/", "series", record.stored.folder);
   }
+  if (record.bounds) file.write_shared("/bounds", std::vector{record.bounds->lower, record.bounds->upper});
   file.write_text("/options", record.options);
   file.write_text("/summary", record.summary);
   const Topology& topology = record.space.topology();
@@ -298,6 +302,14 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
 
 StoredTimes read_times(const Communicator& communicator, const std::string& path) {
   return times_in(communicator, Hdf5File(communicator, path, Hdf5File::Mode::read));
+}
+
+std::optional<Interval> read_bounds(const Communicator& communicator, const std::string& path) {
+  const Hdf5File file(communicator, path, Hdf5File::Mode::read);
+  if (!file.has("/bounds")) return std::nullopt;
+  const std::vector<double> ends = whole_list(communicator, file, "/bounds");
+  if (ends.size() != 2 || !(ends[0] <= ends[1])) throw input_error("its /bounds are damaged");
+  return Interval{ends[0], ends[1]};
 }
 
 Origin read_origin(const std::filesystem::path& path) {

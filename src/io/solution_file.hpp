@@ -42,6 +42,7 @@ struct SolutionRecord {
   std::string options = {};                                // as an options file
   std::string summary = {};                                // as JSON
   StoredTimes stored = {};
+  std::optional<Interval> bounds = {};  // on the true first field
 };
 
 /// Writes the HDF5 file alone, and returns the contents of its XDMF grid, which calls it `name`. Collective.
@@ -52,10 +53,11 @@ std::string write_data(const std::string& path, const std::string& name, const S
 void write_solution(const std::string& path, const SolutionRecord& record);
 
 /// Reads a field in H1, or one of its `components`, with the shapes of its cells; each rank gets an even
-/// share. Collective, as is the next.
+/// share. Collective, as are the next two.
 CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name,
                         int component = 0, int components = 1);
 StoredTimes read_times(const Communicator& communicator, const std::string& path);
+std::optional<Interval> read_bounds(const Communicator& communicator, const std::string& path);
 
 /// Of any file, or of none. For one rank.
 Origin read_origin(const std::filesystem::path& path);

@@ -76,11 +76,11 @@ struct Result {
   std::shared_ptr<const Space>
       wider_space;  // if the values have more blocks, which were found after its solve
   LocalVector values;
-  Fields fields;               // as they were posed, with their pull-back to the `unknowns`
-  Fields unknowns;             // what the space holds; Galerkin's method has no flux there
-  double step_size = 0;        // that the next step in time would have
+  Fields fields;                   // as they were posed, with their pull-back to the `unknowns`
+  Fields unknowns;                 // what the space holds; Galerkin's method has no flux there
+  double step_size = 0;            // that the next step in time would have
   std::optional<Interval> bounds;  // on the true first field in time, if a maximum principle gives them
-  bool has_zero_mean = false;  // its first field, because nothing fixes the level
+  bool has_zero_mean = false;      // its first field, because nothing fixes the level
   Run run;
   std::vector<double> cell_squares;  // the functional on each local cell, if there is an estimate
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]

@@ -79,23 +79,32 @@ bool FeatureCheck::strays_in_cut_cells(Path& path, Program& program, const Batch
 }
 
 bool FeatureCheck::is_passed(double earlier_time, const Stage& stage, const LocalVector& solution,
-                             std::span<const Leeway> leeways) {
+                             std::span<const Leeway> leeways, const Interval& clip) {
   const State state = {&solution, stage.latest.get()};
+  Expression clipped = block_value(1, 0);
+  if (std::isfinite(clip.lower)) clipped = max(clip.lower, clipped);
+  if (std::isfinite(clip.upper)) clipped = min(clip.upper, clipped);
+  const auto read = [&](const Expression& value) {
+    if (!std::isfinite(clip.lower) && !std::isfinite(clip.upper)) return value;
+    return substitute(value, symbol::jet(symbol::Role::state, 0),
+                      clipped / Expression::variable(symbol::inverse_weight));
+  };
   const auto strays = [&](Checked& checked) {
     const auto& arguments = checked.path.arguments();
     std::vector<Expression> outputs;
     outputs.reserve(2 * arguments.size() + leeways.size() + 1);
     for (const Path::Argument& argument : arguments)
-      outputs.push_back(at_time(frozen(argument.value), earlier_time));
-    for (const Path::Argument& argument : arguments) outputs.push_back(argument.value);
-    std::ranges::copy(checked.term.effects, std::back_inserter(outputs));
-    outputs.push_back(checked.term.lasting);
+      outputs.push_back(at_time(frozen(read(argument.value)), earlier_time));
+    for (const Path::Argument& argument : arguments) outputs.push_back(read(argument.value));
+    for (const Expression& effect : checked.term.effects) outputs.push_back(read(effect));
+    outputs.push_back(read(checked.term.lasting));
     for (Expression& output : outputs)
       output = substitute(at_time(output, stage.time), symbol::shift, stage.shift);
     Program program(outputs);
     return std::ranges::any_of(discrete_.batching().on(checked.term.sides), [&](const Batch& batch) {
-      return batch.fine_rules ? strays_in_cut_cells(checked.path, program, batch, state, leeways)
-                              : strays_in(checked.path, batch, evaluator_.run(program, batch, state), leeways);
+      return batch.fine_rules
+                 ? strays_in_cut_cells(checked.path, program, batch, state, leeways)
+                 : strays_in(checked.path, batch, evaluator_.run(program, batch, state), leeways);
     });
   };
   return discrete_.space().communicator().any(std::ranges::any_of(terms_, strays));

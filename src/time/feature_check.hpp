@@ -11,15 +11,17 @@ namespace lsfem::detail {
 
 class FeatureCheck {
  public:
-  /// `finds_bends` also checks the terms that are polynomials, which have no features, against `Leeway::most`.
+  /// `finds_bends` also checks the terms that are polynomials, which have no features, against
+  /// `Leeway::most`.
   FeatureCheck(const DiscreteProblem& discrete, const std::vector<Dynamics::Term>& terms, bool finds_bends);
 
   [[nodiscard]] bool is_idle() const { return terms_.empty(); }
 
   /// Whether some term strays on the way from `Stage::latest`, at `earlier_time`, to the stage's solution.
-  /// There is a leeway for each field under a time derivative, as a change of that field. Collective.
+  /// There is a leeway for each field under a time derivative, as a change of that field. The terms read the
+  /// first field clipped to `clip`. Collective.
   bool is_passed(double earlier_time, const Stage& stage, const LocalVector& solution,
-                 std::span<const Leeway> leeways);
+                 std::span<const Leeway> leeways, const Interval& clip);
 
  private:
   struct Checked {

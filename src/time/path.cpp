@@ -52,9 +52,9 @@ Expression without_linear_summands(const Expression& term, const Dependences& kn
   const Operation operation = term.operation();
   if (operation != Operation::add && operation != Operation::subtract && operation != Operation::negate)
     return term;
-  return term.with(
-      {without_linear_summands(term.argument(0), known),
-       operation == Operation::negate ? 0 : without_linear_summands(term.argument(1), known), 0});
+  return term.with({without_linear_summands(term.argument(0), known),
+                    operation == Operation::negate ? 0 : without_linear_summands(term.argument(1), known),
+                    0});
 }
 
 Dependences dependences_in(const Expression& term) {
@@ -80,8 +80,8 @@ Path::Path(const Expression& term) {
     if (node.constant()) return node;
     if (const auto found = images.find(node.identity()); found != images.end()) return found->second;
     if (const Dependence dependence = known.at(node.identity()); dependence <= Dependence::linear) {
-      const auto same =
-          std::ranges::find_if(arguments_, [&](const Argument& other) { return are_alike(other.value, node); });
+      const auto same = std::ranges::find_if(
+          arguments_, [&](const Argument& other) { return are_alike(other.value, node); });
       const auto number = static_cast<int>(same - arguments_.begin());
       if (same == arguments_.end()) arguments_.push_back({node, dependence == Dependence::linear});
       return images[node.identity()] = Expression::variable(number);
@@ -118,8 +118,9 @@ double Path::bend(std::span<const Interval> values, std::span<const double> chan
   return enclose(values, changes).bend;
 }
 
-// If g is convex or concave, or has one kink or jump, its distance from the chord is at most what either end's
-// slope differs from the chord's. The step's own error estimate sees that much.
+// If g is convex or concave, or has one kink or jump, its distance from the chord is at most what either
+// end's slope differs from the chord's. The step's own error estimate sees that much. But a step that goes
+// from one flank of a peak to the other has passed what might have stopped it, whatever the estimate allows.
 bool Path::strays(std::span<const double> from, std::span<const double> to, const Leeway& leeway) {
   std::ranges::transform(to, from, changes_.begin(), std::minus());
   const auto on = [&](double begin, double end) {
@@ -136,12 +137,18 @@ bool Path::strays(std::span<const double> from, std::span<const double> to, cons
   const Enclosure last = on(1, 1);
   const double rise = last.value.middle() - first.value.middle();
   if (!std::isfinite(rise)) return false;
-  const double foretold =
-      std::fmin(std::fmin(std::abs(first.slope - rise), std::abs(last.slope - rise)), std::abs(rise) + leeway.turn);
+  const double foretold = std::fmin(std::fmin(std::abs(first.slope - rise), std::abs(last.slope - rise)),
+                                    std::abs(rise) + leeway.turn);
   const double limit = std::min(policy::foretold_factor * foretold + leeway.unseen, leeway.most);
-  if (whole.bend <= 2 * limit) return false;
+  const double turn = leeway.turn + leeway.unseen;
+  if (whole.bend <= 2 * std::min(limit, turn)) return false;
 
   const auto chord = [&](double s) { return first.value.middle() + s * rise; };
+  // How far these values lie from the chord between a and b, and beyond both ends of the whole chord.
+  const auto distance = [&](const Interval& values, double a, double b) {
+    return std::max(values.upper - std::min(chord(a), chord(b)), std::max(chord(a), chord(b)) - values.lower);
+  };
+  const auto beyond = [&](const Interval& values) { return distance(values, 0, 1) - std::abs(rise); };
   struct End {
     double s;
     double distance;
@@ -151,14 +158,16 @@ bool Path::strays(std::span<const double> from, std::span<const double> to, cons
     const auto [a, b] = pieces.front();
     pieces.pop_front();
     const Enclosure piece = work == 0 ? whole : on(a.s, b.s);
-    const double by_slopes = std::max(a.distance, b.distance) + piece.bend * (b.s - a.s);
-    const double by_values = std::max(piece.value.upper - std::min(chord(a.s), chord(b.s)),
-                                      std::max(chord(a.s), chord(b.s)) - piece.value.lower);
-    if (std::min(by_slopes, by_values) <= 2 * limit || b.s - a.s < policy::shortest_step) continue;
+    const double bound = std::min(std::max(a.distance, b.distance) + piece.bend * (b.s - a.s),
+                                  distance(piece.value, a.s, b.s));
+    const bool is_clear = bound <= 2 * limit && std::min(bound, beyond(piece.value)) <= 2 * turn;
+    if (is_clear || b.s - a.s < policy::shortest_step) continue;
     const double s = (a.s + b.s) / 2;
-    const End middle = {s, std::abs(on(s, s).value.middle() - chord(s))};
-    if (middle.distance > limit) return true;
-    if (!std::isnan(middle.distance)) pieces.insert(pieces.end(), {{a, middle}, {middle, b}});
+    const Interval value = on(s, s).value;
+    const End middle = {s, std::abs(value.middle() - chord(s))};
+    if (std::isnan(middle.distance)) continue;
+    if (middle.distance > limit || beyond({value.middle(), value.middle()}) > turn) return true;
+    pieces.insert(pieces.end(), {{a, middle}, {middle, b}});
   }
   return false;
 }

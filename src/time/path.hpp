@@ -7,10 +7,10 @@
 
 namespace lsfem::detail {
 
-/// Distances from the chord.
+/// How far the term may go from its chord.
 struct Leeway {
   double unseen;  // beyond what the values and slopes at the ends foretell
-  double turn;    // that the slopes may foretell, beyond the change from end to end
+  double turn;    // above or below the values at both ends
   double most;    // in any case
 };
 

@@ -45,13 +45,12 @@ inline constexpr double warned_step_error = 1e-3;
 
 /// A term may stray from its chord by this times what the ends of a step foretell. A lone jump needs 1.
 inline constexpr double foretold_factor = 1.5;
-/// Of the largest change in a step. A feature that could stop the field moves it by about that whole change, so
-/// none is passed, however narrow it is and however loose the tolerance.
+/// Of the largest change in a step. A feature that could stop the field moves it by about that whole change,
+/// so none is passed, however narrow it is and however loose the tolerance.
 inline constexpr double halting_share = 1.0 / 8;
-/// Of the scale, for fixed steps, which have no tolerance: what a feature that they pass unseen may move the
-/// field by, and what the curvature of a source or a boundary flux may.
-inline constexpr double fixed_unseen_error = 1e-3;
-inline constexpr double fixed_bend_error = 1e-2;
+/// Of the scale, for fixed steps, which have no tolerance: what a term's distance from its chord may move the
+/// field by. Under radiation, such a step errs by about 1 %.
+inline constexpr double fixed_step_error = 1e-3;
 /// Enough to close in on a dozen jumps, down to rounding.
 inline constexpr int most_path_pieces = 1000;
 /// A step that passes a feature is divided by this, as PETSc does after a failure.

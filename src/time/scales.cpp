@@ -99,8 +99,8 @@ std::vector<FieldScales::Change> FieldScales::measure(const LocalVector& change)
   std::vector<Change> changes;
   for (const Field& field : fields_) {
     const double size = range(field, change).magnitude();
-    changes.push_back(
-        {size, std::max(size, field.scale(field.latest)), policy::step_error_noise * field.latest.magnitude()});
+    changes.push_back({size, std::max(size, field.scale(field.latest)),
+                       policy::step_error_noise * field.latest.magnitude()});
   }
   return changes;
 }

@@ -31,6 +31,9 @@ class FieldScales {
   };
   /// For each field.
   [[nodiscard]] std::vector<Change> measure(const LocalVector& change) const;
+  [[nodiscard]] Interval range(int field, const LocalVector& state) const {
+    return range(fields_[field], state);
+  }
   [[nodiscard]] double scale(int field) const { return fields_[field].scale(fields_[field].latest); }
   /// The expected scale over the range that a field has had, if that is more than 1 and than rounding.
   [[nodiscard]] double overestimate() const;

@@ -45,7 +45,7 @@ double period_of(const Expression& datum, const Interval& times, const IntervalB
 }  // namespace
 
 TimeSettings checked(TimeSettings settings) {
-  const auto& [start, end, step, tolerance, outputs, usual_step, bounds] = settings;
+  const auto& [start, end, step, tolerance, outputs, usual_step, bounds, is_trial] = settings;
   if (!std::isfinite(end - start) || !(end > start) || are_same_times(start, end))
     throw input_error("-time_end must be later than the start, {}, but is {}", start, end);
   if (!(end - start > 1 / policy::largest_magnitude && end - start < policy::largest_magnitude))

@@ -59,14 +59,14 @@ struct Dynamics {
     int end;
   };
 
-  /// A part of the equations that may be nonlinear. Its expressions are on the reference cell, and may hold the
-  /// time, the shift and, as the frozen state, that at the start of the step.
+  /// A part of the equations that may be nonlinear. Its expressions are on the reference cell, and may hold
+  /// the time, the shift and, as the frozen state, that at the start of the step.
   struct Term {
     Expression value;
     std::vector<Expression> effects;  // how far an error of 1 in it moves each of the `fields`, in one step
     Sides sides = {};
-    /// The share of that which is left at the end of the step. With 0, only the term's features count, and not
-    /// its curvature.
+    /// The share of that which is left at the end of the step. With 0, only the term's features count, and
+    /// not its curvature.
     Expression lasting = 0;
   };
 
@@ -88,6 +88,8 @@ struct Dynamics {
   std::vector<Term> terms = {};
   /// Bounds on the true first field up to the last stage, if any are known.
   std::function<std::optional<Interval>()> bounds = [] { return std::nullopt; };
+  /// The range that the last stage clipped that field to, where it read the data.
+  std::function<Interval()> clip = [] { return Interval(); };
   /// The initial data of the first field that have the energy of an earlier state. Collective.
   std::function<Expression(const Remap&)> keep_energy = [](const Remap& remap) { return remap.value; };
 };

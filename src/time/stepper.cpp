@@ -43,7 +43,7 @@ Stepper::Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, 
       fixed_step_(scheme_.is_adaptive()      ? 0
                   : scheme_.users_step() > 0 ? scheme_.users_step()
                                              : settings.step),
-      features_(discrete, dynamics.terms, fixed_step_ > 0) {
+      features_(discrete, dynamics.terms, fixed_step_ > 0 && !settings.is_trial) {
   if (!scheme_.is_adaptive() && fixed_step_ == 0)
     throw input_error("steps that do not adapt need a size; give -time_step");
   if (settings.step > 0 && fixed_step_ != settings.step)
@@ -122,29 +122,58 @@ void Stepper::report_start(LocalVector state, const Observer& at_output) {
   at_output(settings_.start, state);
 }
 
+bool Stepper::is_too_short(double shift) const {
+  return shift * policy::shortest_step * std::max(clock_, policy::shortest_step * span()) > 1;
+}
+
 // Adaptive steps have their error estimate for all that their ends see. Fixed steps have none, so they are
-// also held to the curvature of the terms. A rehearsal may be as coarse as it likes, but not miss a feature.
+// also held to the curvature of the terms. A trial may be as coarse as it likes, but not miss a feature.
 bool Stepper::passes_feature(double earlier_time, const Stage& stage, const LocalVector& state) {
   if (features_.is_idle()) return false;
+  // Against its own change, a field that leaves its rest may bend alike in every step, however short.
+  const bool counts_bends = fixed_step_ > 0 && !is_too_short(stage.shift * std::pow(policy::feature_cut, 2));
   std::vector<Leeway> leeways;
   for (const auto& [largest, scale, noise] : scales_->measure(minus(state, *stage.latest))) {
     const double halting = policy::halting_share * largest;
-    const double unseen = (fixed_step_ > 0 ? policy::fixed_unseen_error : settings_.tolerance) * scale;
-    if (largest <= noise) {
-      leeways.push_back({HUGE_VAL, HUGE_VAL, HUGE_VAL});
-    } else if (stage.is_trial) {
+    const double unseen = (fixed_step_ > 0 ? policy::fixed_step_error : settings_.tolerance) * scale;
+    if (largest <= noise) {  // it rests, but another field may have passed what would move it
+      leeways.push_back({std::max(noise, unseen), HUGE_VAL, HUGE_VAL});
+    } else if (stage.is_trial || settings_.is_trial) {
       leeways.push_back({halting, HUGE_VAL, HUGE_VAL});
     } else {
       leeways.push_back({std::max(noise, std::min(unseen, halting)), halting,
-                         fixed_step_ > 0 ? std::max(noise, policy::fixed_bend_error * scale) : HUGE_VAL});
+                         counts_bends ? std::max(noise, unseen) : HUGE_VAL});
     }
   }
-  return features_.is_passed(earlier_time, stage, state, leeways);
+  return features_.is_passed(earlier_time, stage, state, leeways, dynamics_.clip());
 }
 
+// A stage is an implicit Euler step from its base, and so keeps the bounds if that does. But the base is an
+// extrapolation, and in a long step lies beyond the level that the field relaxes to. The stage then brings it
+// only part of the way back. An undershoot of the mesh's own grows beyond the base instead, and a shorter
+// step would not help.
+bool Stepper::overshoots(const LocalVector& state) const {
+  if (fixed_step_ == 0 || settings_.is_trial || dynamics_.terms.empty()) return false;
+  const Interval now = scales_->range(0, state);
+  const Interval base = scales_->range(0, *stage_.base.values);
+  const double slack = settings_.tolerance * scales_->scale(0);
+  const double noise = policy::step_error_noise * now.magnitude();
+  const auto is_carried_beyond = [&](const Interval& values) {
+    return std::array{now.lower < values.lower - slack - noise && base.lower <= now.lower + noise,
+                      now.upper > values.upper + slack + noise && base.upper >= now.upper - noise};
+  };
+  const auto [falls, rises] = is_carried_beyond(scales_->all(0));
+  if (!falls && !rises) return false;
+  const auto [is_below, is_above] = is_carried_beyond(dynamics_.bounds().value_or(Interval()));
+  return (falls && is_below) || (rises && is_above);
+}
+
+// One step tells enough, unless something may set in later: at a time, or when another field gets somewhere.
 void Stepper::rehearse(bool is_from_zero) {
-  const bool has_time = std::ranges::any_of(
-      dynamics_.data, [](const Expression& datum) { return depends_on(datum, symbol::time); });
+  const bool may_set_in = (count(dynamics_.fields) > 1 && !features_.is_idle()) ||
+                          std::ranges::any_of(dynamics_.data, [](const Expression& datum) {
+                            return depends_on(datum, symbol::time);
+                          });
   FieldScales rehearsed = *scales_;
   LocalVector state = *past_.latest();
   double origin = settings_.start;
@@ -152,8 +181,7 @@ void Stepper::rehearse(bool is_from_zero) {
   double longest = policy::rehearsed_step * span();
   for (int step = 0; step < policy::most_rehearsed_steps && time < settings_.end; ++step) {
     const double limit = schedule_.next_switch(origin);
-    const double end =
-        std::min(limit, time + std::min(longest, schedule_.cautious_step(time)));
+    const double end = std::min(limit, time + std::min(longest, schedule_.cautious_step(time)));
     if (!(end > time)) break;
     Stage stage = euler_stage(origin, end - origin, end - time, {shared(state)});
     stage.tolerance = policy::loosest_stage_tolerance;
@@ -165,7 +193,8 @@ void Stepper::rehearse(bool is_from_zero) {
       continue;
     }
     rehearsed.take_in(state);
-    if (!has_time) break;
+    if (!may_set_in) break;
+    longest = std::min(policy::most_step_growth * longest, policy::rehearsed_step * span());
     time = end;
     if (time == limit) origin = time;
   }
@@ -173,7 +202,8 @@ void Stepper::rehearse(bool is_from_zero) {
 }
 
 void Stepper::give_up(const std::string& cause) const {
-  if (scales_->growth() > policy::blow_up_growth || scales_->magnitude() > policy::largest_magnitude)
+  if ((has_first_scale_ && scales_->growth() > policy::blow_up_growth) ||
+      scales_->magnitude() > policy::largest_magnitude)
     throw solve_error(
         "the solution blows up: it has reached {:.3g} at t = {:.7g}, and no step leads on. If the true one "
         "cannot, the mesh may have let it undershoot; raise -refine",
@@ -184,7 +214,7 @@ void Stepper::give_up(const std::string& cause) const {
 // The iteration starts from the scheme's extrapolation, and so needs to gain little; how little, the last
 // stage tells, and this one confirms.
 bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVector& state) {
-  if (shift * policy::shortest_step * std::max(clock_, policy::shortest_step * span()) > 1)
+  if (is_too_short(shift))
     give_up(failures_in_a_row_ > 0 ? failure_
                                    : "the solution changes faster than the shortest step can follow");
   stage_ = {
@@ -209,7 +239,7 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
     if (++failures_in_a_row_ > policy::most_failures_in_a_row) give_up(failure_);
     return false;
   }
-  if (passes_feature(schedule_.data_time(origin_, now()), stage_, state)) return false;
+  if (passes_feature(schedule_.data_time(origin_, now()), stage_, state) || overshoots(state)) return false;
   scheme_.set_tolerances(scales_->errors(
       has_front_ ? std::max(step_error_, std::min(policy::front_error_factor * settings_.tolerance,
                                                   policy::warned_step_error))
@@ -236,8 +266,8 @@ void Stepper::take_step(double size) {
   if (fixed_step_ > 0) {
     size_ = std::min(fixed_step_, policy::most_step_growth * (is_cut ? step.size : size_));
     if (is_cut && !std::exchange(has_cut_steps_, true))
-      console_.line("note: some steps are shorter than -time_step, which is too long for the nonlinear terms");
-
+      console_.line(
+          "note: some steps are shorter than -time_step, which is too long for the nonlinear terms");
   } else if (step.next >= policy::least_step_growth * step.size && (steps_ >= held_until_ || has_front_)) {
     size_ = std::min(step.next, policy::most_step_growth * step.size);
   } else {
@@ -308,7 +338,9 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   restart(settings_.start, initial, std::move(state), stops[0].time - settings_.start);
   if (settings_.outputs[0] == settings_.start) report_start(*past_.latest(), at_output);
   // Data that are ramped up from zero have given the settled state a range, but one that tells nothing.
-  if (fixed_step_ == 0 && (scales_->is_flat() || is_from_zero)) rehearse(!scales_->is_flat());
+  const bool needs_scales = fixed_step_ == 0 || (!features_.is_idle() && !settings_.is_trial);
+  has_first_scale_ = needs_scales || !is_from_zero;
+  if (needs_scales && (scales_->is_flat() || is_from_zero)) rehearse(!scales_->is_flat());
   if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
                          fixed_step_remedy);

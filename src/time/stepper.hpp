@@ -43,7 +43,9 @@ class Stepper : NonCopyable {
   std::string settle(const PastState& from, double size, LocalVector& state);
   void restart(double time, const PastState& from, LocalVector state, double distance);
   void report_start(LocalVector state, const Observer& at_output);
+  [[nodiscard]] bool is_too_short(double shift) const;
   bool passes_feature(double earlier_time, const Stage& stage, const LocalVector& state);
+  [[nodiscard]] bool overshoots(const LocalVector& state) const;
   void rehearse(bool is_from_zero);
   bool solve_stage(double clock, double shift, LocalVector base, LocalVector& state);
   [[noreturn]] void give_up(const std::string& cause) const;
@@ -63,6 +65,7 @@ class Stepper : NonCopyable {
   FeatureCheck features_;
 
   std::optional<FieldScales> scales_;
+  bool has_first_scale_ = false;  // from the initial data or a rehearsal, to measure growth by
   Past past_;
   Stage stage_ = {};       // the last that was solved, and
   LocalVector solution_;   // its solution
