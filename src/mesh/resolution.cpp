@@ -188,15 +188,13 @@ std::optional<int> Resolution::roughest(const Trial& trial, int multiple, double
 std::vector<Expression> functions_to_resolve(const Expression& datum, const IntervalBox& domain,
                                              bool is_for_bound) {
   const auto is_any = [](const Expression& /*node*/) { return true; };
-  std::vector<Expression> parts = parts_in_space(datum, is_any);
-  if (is_for_bound) return parts;
-  for (const Expression& node : nodes_of(datum)) {
-    if ((node.operation() == Operation::sin || node.operation() == Operation::cos) &&
-        depends_on(node, symbol::time))
-      std::ranges::copy(parts_in_space(at_time(node, 0), is_any), std::back_inserter(parts));
-  }
+  if (is_for_bound) return parts_in_space(datum, is_any);
+  const Expression standing = rebuilt(datum, [](const Expression& node, const Expression& image) {
+    const bool is_wave = node.operation() == Operation::sin || node.operation() == Operation::cos;
+    return is_wave && holds_position(image) ? at_time(image, 0) : image;
+  });
   std::vector<Expression> bounded;
-  for (const Expression& part : parts) {
+  for (const Expression& part : parts_in_space(standing, is_any)) {
     for (const Expression& piece : Smoothness::bounded_parts(part, domain)) {
       if (holds_position(piece)) bounded.push_back(piece);
     }
