@@ -101,7 +101,7 @@ void Stages::start(const Stage& stage, const DiscreteProblem& discrete, const Lo
   initial_ = stage.base;
   if (roughness_.is_any()) first_ = guess;
   Problem now = at(stage.time);
-  if (problem_.is_nonlinear()) {
+  if (problem_.is_nonlinear() || problem_.has_convection()) {
     const Interval known = initial_.bounds.value_or(Interval());
     const Interval found = initial_range(initial_, discrete);
     const Interval range = {std::clamp(found.lower, known.lower, known.upper),
@@ -127,8 +127,13 @@ std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVe
            "finite";
   form_ = std::make_unique<Form>(std::move(now), formulation_, bounds, discrete, state);
   const bool is_small = discrete.space().global_size() < policy::least_dofs_to_stop_early;
-  return discrete.solve_stage(state, is_small ? detail::policy::linear_tolerance : stage.tolerance,
-                              keeps_matrix);
+  std::string failure = discrete.solve_stage(
+      state, is_small ? detail::policy::linear_tolerance : stage.tolerance, keeps_matrix);
+  if (principle_ && failure.empty()) {
+    principle_->take_in_data(stage.time, discrete);
+    principle_->take_in_solution(discrete, state);
+  }
+  return failure;
 }
 
 std::string Stages::try_newton(const Problem& sharp, bool smooths, const Stage& stage,

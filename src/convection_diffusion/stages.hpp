@@ -44,7 +44,7 @@ class Stages {
   bool has_steady_matrix_;
   Roughness roughness_;
   bool is_smoothed_ = false;
-  std::optional<MaximumPrinciple> principle_;  // if it is nonlinear
+  std::optional<MaximumPrinciple> principle_;  // if it is nonlinear, or has convection
   bool is_clipped_ = false;
   Interval clip_;  // of the last stage
   PastState initial_;

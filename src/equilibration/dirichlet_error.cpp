@@ -309,7 +309,8 @@ DirichletError dirichlet_error(const Batching& batching, const Space& space, con
   const auto is_level = [&](const FacetData& part) {
     return part.value.constant() && part.value.constant() == data.dirichlet[0].value.constant();
   };
-  if (std::ranges::all_of(data.dirichlet, is_level)) return {std::vector<double>(space.mesh().cells.size())};
+  const std::vector<double> zeros(space.mesh().cells.size());
+  if (std::ranges::all_of(data.dirichlet, is_level)) return {zeros, zeros};
   return BoundaryLayer(batching, space, data, values).run();
 }
 
