@@ -23,6 +23,9 @@ Matrix CellMatrices::sum_terms(int cell, Jacobian::Blocks blocks, int jump_facet
   for (const auto& [data, lane] : data_of_cell_[cell]) {
     if (jump_facet == whole_cell || jump_facet == data->batch.facet)
       add_terms(*data, lane, blocks, jump_facet != whole_cell, matrix);
+    for (const DivergenceData& divergence : jacobian_.divergences(*data)) {
+      if (jump_facet == whole_cell) add_divergence(data->batch, divergence.of_lane(lane), blocks, matrix);
+    }
   }
   return matrix;
 }
@@ -88,6 +91,45 @@ void CellMatrices::add_terms(const Jacobian::QuadratureData& data, int lane, Jac
     if (row.empty() || (k + 1 < count(data.terms) && data.terms[k + 1].row == term.row)) continue;
     add_row(data, lane, row, matrix);
     row.clear();
+  }
+}
+
+// The kernel of the matrix-free product, with a basis function in each lane.
+void CellMatrices::add_divergence(const Batch& batch, const DivergenceData& of_cell, Jacobian::Blocks blocks,
+                                  Matrix& matrix) {
+  const int jets = space_.jets_per_block();
+  JetSet wanted;
+  for (int jet = blocks.begin * jets; jet < std::min(blocks.end, space_.blocks()) * jets; ++jet)
+    wanted.set(jet);
+  const JetSet read = wanted & of_cell.columns(jacobian_.is_transposed());
+  std::vector<Pack> in;
+  std::vector<Pack> out;
+  evaluator_.make_room(batch, in);
+  evaluator_.make_room(batch, out);
+  std::vector<Pack> image(matrix.rows());
+  for (int first = 0; first < matrix.cols(); first += lanes) {
+    const int size = std::min(lanes, static_cast<int>(matrix.cols()) - first);
+    for (int jet = 0; jet < space_.blocks() * jets; ++jet) {
+      if (!read[jet]) continue;
+      const Table& trial = table(batch, jet);
+      for (int lane = 0; lane < size; ++lane) {
+        const int column = first + lane - trial.first;
+        const bool is_held = column >= 0 && column < trial.values.cols();
+        for (int q = 0; q < of_cell.points; ++q)
+          in[jet * of_cell.points + q][lane] = is_held ? trial.values(q, column) : 0;
+      }
+    }
+    JetSet written;
+    of_cell.apply(jacobian_.is_transposed(), in.data(), read, out.data(), wanted, written);
+    for (int b = 0; b < space_.blocks(); ++b) {
+      const unsigned mask = ((written >> (b * jets)) & JetSet((1U << jets) - 1)).to_ulong();
+      tabulations_.try_emplace({batch.rule_key(), b}, space_.element(batch.shape, b), evaluator_.rule(batch))
+          .first->second.integrate(&out[b * jets * of_cell.points],
+                                   &image[space_.cell_offset(batch.shape, b)], mask);
+    }
+    for (int lane = 0; lane < size; ++lane) {
+      for (int row = 0; row < matrix.rows(); ++row) matrix(row, first + lane) += image[row][lane];
+    }
   }
 }
 

@@ -48,6 +48,8 @@ class CellMatrices {
                  Matrix& matrix);
   void add_row(const Jacobian::QuadratureData& data, int lane, const std::vector<Jacobian::Term>& terms,
                Matrix& matrix);
+  void add_divergence(const Batch& batch, const DivergenceData& of_cell, Jacobian::Blocks blocks,
+                      Matrix& matrix);
   void add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient, Matrix& matrix);
   const Table& table(const Batch& batch, int jet);
 
@@ -57,6 +59,7 @@ class CellMatrices {
   Assembly assembly_;
   std::vector<std::vector<std::pair<const Jacobian::QuadratureData*, int>>> data_of_cell_;
   std::map<std::tuple<RuleKey, int>, Table> tables_;
+  std::map<std::tuple<RuleKey, int>, Tabulation> tabulations_;  // of each block
   std::map<std::tuple<RuleKey, int, int>, KroneckerBlock> blocks_;
 };
 

@@ -23,6 +23,8 @@ void DiscreteSystem::set_integrals(std::vector<Integral> integrals, bool definit
     }
     compiled_.push_back(
         {Program(values), rows, Program({integral.measure * integral.integrand.functional()})});
+    for (const Integrand::Divergence& term : integral.integrand.divergences)
+      compiled_.back().divergences.emplace_back(term, evaluator_, gradients_);
   }
 }
 
@@ -52,6 +54,8 @@ LocalVector DiscreteSystem::reactions(const LocalVector& current) {
         Pack* row = &jets[compiled_[k].rows[c] * weights.size()];
         for (int q = 0; q < count(weights); ++q) row[q] = weights[q] * columns[c][q];
       }
+      for (DivergenceTerm& term : divergences(k))
+        term.add_residual(batch, state(current), jets.data(), given);
       evaluator_.integrate(batch, jets, given, sums);
     }
   }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "operator/collocation.hpp"
+#include "operator/divergence_term.hpp"
 #include "space/constraints.hpp"
 #include "space/evaluator.hpp"
 #include "system/integrand.hpp"
@@ -35,6 +36,9 @@ class DiscreteSystem {
   [[nodiscard]] Quadrature quadrature() const { return quadrature_; }
   [[nodiscard]] Evaluator& evaluator() { return evaluator_; }
   [[nodiscard]] const std::vector<Integral>& integrals() const { return integrals_; }
+  [[nodiscard]] std::span<DivergenceTerm> divergences(int integral) {
+    return compiled_[integral].divergences;
+  }
   [[nodiscard]] const Constraints& constraints() const { return constraints_; }
   [[nodiscard]] bool is_definite() const { return definite_; }
   /// Whether the equations are half the gradient of `functional`.
@@ -58,10 +62,12 @@ class DiscreteSystem {
     Program residual;
     std::vector<int> rows;
     Program functional;
+    std::vector<DivergenceTerm> divergences = {};
   };
 
   Quadrature quadrature_;
   Evaluator evaluator_;
+  PointGradients gradients_;
   std::vector<Integral> integrals_;
   std::vector<Compiled> compiled_;
   Constraints constraints_;

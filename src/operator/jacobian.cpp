@@ -92,7 +92,8 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
   std::size_t stored = 0;
   collocated_rows_.clear();
   block_weights_.assign(space().blocks(), 0);
-  for (const Integral& integral : system_.integrals()) {
+  for (int k = 0; k < count(system_.integrals()); ++k) {
+    const Integral& integral = system_.integrals()[k];
     if (integral.collocation) {
       collocated_rows_ = integral.collocation->rows(state);
       block_weights_[0] = 1;
@@ -117,14 +118,23 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
           block_weights_[term.row / space().jets_per_block()] += std::abs(data.values[term.offset][lane]);
         }
       }
-      if (data.terms.empty()) continue;  // as for Neumann data
+      std::vector<DivergenceData> divergences;
+      for (DivergenceTerm& term : system_.divergences(k)) {
+        if (auto found = term.linearise(batch, system_.state(state)))
+          divergences.push_back(std::move(*found));
+      }
+      if (data.terms.empty() && divergences.empty()) continue;  // as for Neumann data
       if (stored == quadrature_data_.size()) quadrature_data_.emplace_back();
-      has_changed = has_changed || !are_equal(data, quadrature_data_[stored]);
+      divergences_.resize(quadrature_data_.size());
+      has_changed =
+          has_changed || !are_equal(data, quadrature_data_[stored]) || divergences != divergences_[stored];
+      divergences_[stored] = std::move(divergences);
       quadrature_data_[stored++] = std::move(data);
     }
   }
   has_changed |= stored < quadrature_data_.size();
   quadrature_data_.resize(stored);
+  divergences_.resize(stored);
   space().communicator().sum_each(block_weights_);
   const double largest = *std::max_element(block_weights_.begin(), block_weights_.end());
   for (double& weight : block_weights_) weight /= largest;
@@ -154,6 +164,10 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
     used.set(term.row);
     is_uniform &= term.uniform;
   }
+  for (const DivergenceData& divergence : divergences(data)) {
+    read |= divergence.columns(is_transposed()) & columns;
+    is_uniform = false;
+  }
   Evaluator& evaluator = system_.evaluator();
   const Batch& batch = data.batch;
   const std::optional<int> modes = is_uniform ? modal_degree(batch, used | read) : std::nullopt;
@@ -169,6 +183,8 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
                                                            &output_jets_[term.row * weights.size()]);
     written.set(term.row);
   }
+  for (const DivergenceData& divergence : divergences(data))
+    divergence.apply(is_transposed(), input_jets_.data(), read, output_jets_.data(), rows, written);
   if (&data != &quadrature_data_.back()) {
     const QuadratureData& next = *(&data + 1);
     read_ahead.set<Pack>(next.values);

@@ -48,11 +48,20 @@ class Jacobian {
   bool linearise(const LocalVector& state, Linearisation linearisation);
 
   /// Takes D from elsewhere instead; `norm` then has no weights.
-  void adopt(std::vector<QuadratureData> all_data) { quadrature_data_ = std::move(all_data); }
+  void adopt(std::vector<QuadratureData> all_data) {
+    quadrature_data_ = std::move(all_data);
+    divergences_.clear();
+  }
 
   [[nodiscard]] DiscreteSystem& system() const { return system_; }
   [[nodiscard]] const Space& space() const { return system_.space(); }
   [[nodiscard]] const std::vector<QuadratureData>& quadrature_data() const { return quadrature_data_; }
+
+  /// What else acts on the batch of one of these. It couples the points of a cell, so it is no part of D.
+  [[nodiscard]] std::span<const DivergenceData> divergences(const QuadratureData& data) const {
+    if (divergences_.empty()) return {};
+    return divergences_[&data - quadrature_data_.data()];
+  }
 
   [[nodiscard]] const std::vector<Collocation::Row>& collocated_rows() const { return collocated_rows_; }
   [[nodiscard]] bool is_transposed() const { return orientation_ == Orientation::transposed; }
@@ -80,6 +89,7 @@ class Jacobian {
   DiscreteSystem& system_;
   Orientation orientation_;
   std::vector<QuadratureData> quadrature_data_;
+  std::vector<std::vector<DivergenceData>> divergences_;  // for each of those, unless they are adopted
   std::vector<Collocation::Row> collocated_rows_;
   std::vector<double> block_weights_;
   std::vector<double> ones_;

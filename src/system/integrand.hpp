@@ -19,6 +19,17 @@ struct Integrand {
     Expression weight;  // may depend on the frozen state, but not on the current one
   };
 
+  /// (div flux) factor, with the divergence taken inside each cell. It is for integrals over cells, and adds
+  /// to `weak`. A stabilising term needs it, whose residual holds second derivatives.
+  struct Divergence {
+    VectorExpression flux;
+    Expression factor;  // linear in the test function, and free of the current state
+    /// The equations stay coercive while the product of the largest values of these two in a cell is at most
+    /// 1. Beyond that, as where a conductivity jumps inside a cell, the term is divided by its square root.
+    Expression flux_size = 0;
+    Expression factor_size = 0;
+  };
+
   void minimise(const Expression& residual, const Expression& weight = 1);
   void minimise(const VectorExpression& residual, const Expression& weight = 1);
 
@@ -28,6 +39,7 @@ struct Integrand {
   std::vector<Equation> equations;
   Expression weak;     // linear in the test function
   Expression watched;  // counts in the functional, but gives no equations
+  std::vector<Divergence> divergences = {};
 };
 
 /// What multiplies jet `row` of the test function, or its derivative by jet `column` of the state.
