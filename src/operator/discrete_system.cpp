@@ -35,7 +35,7 @@ bool DiscreteSystem::is_minimisation() const {
 
 bool DiscreteSystem::has_frozen_weights() const {
   return std::any_of(integrals_.begin(), integrals_.end(), [](const Integral& integral) {
-    return !jets_in(integral.integrand.functional(), symbol::Role::frozen).empty();
+    return !jets_in(integral.integrand.functional() + integral.integrand.weak, symbol::Role::frozen).empty();
   });
 }
 

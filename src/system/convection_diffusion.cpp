@@ -76,6 +76,27 @@ void ConvectionDiffusion::add_square(Integrand& integrand, const Expression& res
   integrand.watched += weight * square(residual);
 }
 
+// For a polynomial w of degree p on an interval, |w'|^2 <= p (p + 1) (p + 2) (p + 3) / 2 |w|^2 / h^2 in L2.
+// The sum of that over the reference coordinates is the diffusive rate r, so the thinnest direction of a cell
+// counts. The term is coercive while tau r < 4. On simplices the constant is larger, but grad u has a
+// degree less. The default delta of 1/2 gives linear elements the limits h / (2 |b|) and h^2 / (12 mu), with
+// which they are exact at the nodes of an interval.
+void ConvectionDiffusion::add_streamline_term(Integrand& integrand) const {
+  const Conductivity mu = equation_.diffusion.transformed(frozen<Expression>);
+  const double p = basis_.degree;
+  Expression diffusive_rate;
+  for (const VectorExpression& row : fields_.map().inverse)
+    diffusive_rate += mu.form(row, row, p * (p + 1) * (p + 2) * (p + 3) / 2);
+  const Expression tau =
+      formulation_.gls_delta / norm({{crossing_rate(), diffusive_rate / 2, frozen(reaction_slope_)}});
+  const Expression along_flow = tau * dot(frozen(equation_.velocity), tested(u_.gradient));
+  integrand.weak += -net_source() * along_flow;
+  integrand.divergences.push_back({.flux = Expression(-1) * (equation_.diffusion * u_.gradient),
+                                   .factor = along_flow,
+                                   .flux_size = mu.size(),
+                                   .factor_size = tau * diffusive_rate / (4 * mu.size())});
+}
+
 Integrand ConvectionDiffusion::interior() const {
   const Conductivity& mu = equation_.diffusion;
   const Conductivity held = mu.transformed(frozen<Expression>);
@@ -83,10 +104,7 @@ Integrand ConvectionDiffusion::interior() const {
   Integrand integrand;
   if (formulation_.method != Method::ls)
     integrand.weak = mu.form(tested(u_.gradient), u_.gradient) - net_source() * tested(u_.value);
-  if (formulation_.method == Method::split && !square(b).is(0)) {
-    const Expression along_flow = formulation_.gls_delta * cell_time() * dot(frozen(b), tested(u_.gradient));
-    integrand.weak += -net_source() * along_flow;
-  }
+  if (formulation_.method == Method::split && !square(b).is(0)) add_streamline_term(integrand);
   if (formulation_.solves_u_alone()) return integrand;
   const VectorExpression law = held.whitened(w_.value + mu * u_.gradient);
   const VectorExpression tested_law = held.whitened(tested(w_.value) + held * tested(u_.gradient));

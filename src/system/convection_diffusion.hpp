@@ -3,9 +3,8 @@
 //     ls        minimises  |w + mu grad u|^2 / mu + tau (div w + b . grad u + sigma u - f)^2
 //     galerkin  tests      mu grad u . grad v + (b . grad u + sigma u - f) v
 //     gls       adds delta times the variation of the first to the second (Rud, 2015, chapter 2)
-//     split     adds to the second, cell by cell, delta tau (-div(mu grad u) + b . grad u + sigma u - f) b .
-//     grad v;
-//               w is found afterwards
+//     split     adds to the second, cell by cell, its strong residual times tau b . grad v, and finds w
+//               afterwards
 //
 // At a stage of a time step, the storage c du/dt joins sigma u in each residual, but in gls not in the test
 // function.
@@ -131,8 +130,8 @@ class ConvectionDiffusion {
   void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
                   const Expression& weight) const;
   [[nodiscard]] Expression flux_weight() const;
-  /// The tau of `gls` and `split`: the shortest of the times that flow, diffusion and reaction take between
-  /// nodes.
+  void add_streamline_term(Integrand& integrand) const;
+  /// The tau of `gls`: the shortest of the times that flow, diffusion and reaction take between nodes.
   [[nodiscard]] Expression cell_time() const;
   /// The dofs that each cell adds along a line.
   [[nodiscard]] int steps_per_cell() const { return basis_.degree - basis_.continuity; }

@@ -45,7 +45,8 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
       table<Method, Family, Quadrature::Kind>({{Method::ls, Family::raviart_thomas, Quadrature::gauss},
                                                {Method::ls, Family::lagrange, Quadrature::lobatto},
                                                {Method::gls, Family::raviart_thomas, Quadrature::lobatto},
-                                               {Method::galerkin, Family::lagrange, Quadrature::gauss}}));
+                                               {Method::galerkin, Family::lagrange, Quadrature::gauss},
+                                               {Method::split, Family::raviart_thomas, Quadrature::gauss}}));
   CAPTURE(dimension, bent, method, flux);
   Box box{.cells = std::vector<int>(dimension, 2), .upper = {1, 2, 0.5}, .for_splines = is_spline};
   if (bent) box.map = {parsed("x+0.1*x*y+0.2*x^2"), parsed("y+0.1*x*y*z"), parsed("z+0.1*x*y")};
@@ -83,6 +84,13 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
   Vector assembled(n);
   all.place(y, std::span(assembled.data(), n));
   CHECK(global_norm(assembled - free) < 1e-12 * global_norm(free));
+
+  Jacobian transpose(system, Jacobian::Orientation::transposed);
+  transpose.linearise(state, Linearisation::exact);
+  Vector back(n);
+  transpose.apply(std::span(free.data(), n), std::span(back.data(), n));
+  CHECK_THAT(Communicator().sum(back.dot(as_vector(direction).head(n))),
+             WithinRel(std::pow(global_norm(free), 2), 1e-12));
 
   const auto residual_at = [&](double step) {
     LocalVector moved = state;
