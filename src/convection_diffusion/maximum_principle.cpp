@@ -64,6 +64,7 @@ MaximumPrinciple::MaximumPrinciple(const Problem& problem, double start, const I
       times_{start, start},
       prescribed_(initial),
       on_boundary_(problem.conditions.size(), empty_interval),
+      has_ambient_(problem.conditions.size()),
       known_(initial) {}
 
 void MaximumPrinciple::take_in_data(double time, const DiscreteProblem& discrete) {
@@ -76,6 +77,22 @@ void MaximumPrinciple::take_in_data(double time, const DiscreteProblem& discrete
             .range(discrete.batching().on(sides), at_time(value, time));
     prescribed_ = {std::min(prescribed_.lower, range.least), std::max(prescribed_.upper, range.most)};
   }
+  for (int k = 0; k < count(on_boundary_); ++k) {
+    const auto& [condition, sides, part, is_sheet] = problem_.conditions[k];
+    if (condition.is_dirichlet || condition.is_nonlinear() || condition.transfer.constant() ||
+        (!is_first && !(has_ambient_[k] && depends_on(condition.outflow(), symbol::time))))
+      continue;
+    // Intervals lose the sign of A u - G where A varies, so G / A is sampled.
+    const Expression idle = select(abs(condition.transfer) + abs(condition.value), NAN, prescribed_.middle());
+    const Range range =
+        Sampler(discrete.space(), rules_of(discrete.quadrature()))
+            .range(discrete.batching().on(sides),
+                   at_time(select(less(0, condition.transfer), condition.value / condition.transfer, idle),
+                           time));
+    has_ambient_[k] = range.finite;
+    if (range.finite)
+      prescribed_ = {std::min(prescribed_.lower, range.least), std::max(prescribed_.upper, range.most)};
+  }
 }
 
 // The margin lets the next stages stay within what is noted.
@@ -83,7 +100,7 @@ void MaximumPrinciple::take_in_solution(const DiscreteProblem& discrete, const L
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
   for (int k = 0; k < count(on_boundary_); ++k) {
     const BoundaryCondition& part = problem_.conditions[k];
-    if (part.condition.is_dirichlet || part.condition.outflow().is(0)) continue;
+    if (part.condition.is_dirichlet || has_ambient_[k] || part.condition.outflow().is(0)) continue;
     const Range range = sampler.range(make_batches(discrete.space().mesh(), part.sides),
                                       at_u(Expression::variable(symbol::unknown)));
     Interval& seen = on_boundary_[k];

@@ -48,6 +48,7 @@ class MaximumPrinciple {
   Interval times_;
   Interval prescribed_;                // the initial and Dirichlet data
   std::vector<Interval> on_boundary_;  // the computed u, under each condition on the flux
+  std::vector<bool> has_ambient_;      // for each condition: its G / A counts as Dirichlet data
   Interval known_;                     // the bounds at some earlier time; they only widen
   std::array<bool, 2> runs_away_{};    // below and above
   bool has_boundary_data_ = false;     // `prescribed_` has them for some time

@@ -229,8 +229,14 @@ class BoundaryLayer {
     }
   }
 
+  /// How many times narrower than a facet the data's features on it may be.
+  [[nodiscard]] double narrowness(Side side) const {
+    if (batching_.is_cut(side)) return 1 / narrowest_segment;
+    return batching_.is_subdivided(side) ? count(batching_.fine_rules()->rules.at(side).parts) : 1;
+  }
+
   /// What the interpolant misses of the data, r, has about the energy of mu r^2 over the distance to the
-  /// first inner node. It may have so many times more as its facet's rule has boxes, which is all in doubt.
+  /// first inner node. Its `narrowness` may multiply that, and all of it is in doubt.
   void add_remainders() {
     const CellMap map = map_of(domain_.mesh);
     const Expression weight =
@@ -259,8 +265,7 @@ class BoundaryLayer {
           }
           const Side side = {batch.cells[lane], batch.facet};
           squares[side.cell] += sum[lane];
-          result_.doubtful +=
-              sum[lane] * (batching_.is_subdivided(side) ? count(batch.fine_rules->rules.at(side).parts) : 1);
+          result_.doubtful += sum[lane] * narrowness(side);
         }
       }
     }

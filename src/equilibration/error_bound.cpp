@@ -55,7 +55,7 @@ class Bounder {
     bound_.imbalance = relative(bound_.imbalance);
     bound_.holds =
         relative(unbalanced_) <= policy::largest_imbalance && dirichlet.is_finite &&
-        !communicator.any(has_rough_data()) &&
+        !communicator.any(has_singular_load()) &&
         communicator.sum(doubtful_ + dirichlet.doubtful) <=
             policy::most_doubtful * communicator.sum(as_vector(bound_.cell_squares).sum()) +
                 policy::doubt_rounding * (bound_.energy + bound_.size / (domain_.length * domain_.length));
@@ -75,14 +75,10 @@ class Bounder {
     first_width
   };
 
-  /// A singular load, or Dirichlet data that jump or peak within a facet.
-  [[nodiscard]] bool has_rough_data() const {
+  [[nodiscard]] bool has_singular_load() const {
     const auto& fine = batching_.fine_rules();
-    if (fine && std::ranges::any_of(fine->rules, [](const auto& entry) { return entry.second.is_singular; }))
-      return true;
-    return std::ranges::any_of(data_.dirichlet, [&](const FacetData& part) {
-      return std::ranges::any_of(part.sides, [&](Side side) { return batching_.is_cut(side); });
-    });
+    return fine &&
+           std::ranges::any_of(fine->rules, [](const auto& entry) { return entry.second.is_singular; });
   }
 
   void measure_cells(Shape shape, const std::vector<bool>& is_relaxed) {
