@@ -69,7 +69,7 @@ def test_warnings_and_estimates_do_not_grow_with_the_peclet_number(lsfem, diffus
     run, text = summary(lsfem, f"{wave} -degree 2 -cells 12,12")
     assert run["estimate_is_bound"] and "warning" not in text
     assert "too coarse to trust" in lsfem(f"{wave} -degree 1 -cells 3,3").text
-    run, _ = summary(lsfem, f"{wave} -degree 2 -cells 12,12 -neumann_ymin exact")
+    run, _ = summary(lsfem, wave.replace("1,0.5", "1+1e-9*x,0.5") + " -degree 2 -cells 12,12")
     assert not run["estimate_is_bound"]
     assert 0.4 < run["estimate"] / (math.sqrt(diffusion) * run["error_h1"]) < 2.5
 
