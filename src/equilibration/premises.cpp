@@ -3,6 +3,7 @@
 #include "mesh/axis.hpp"
 #include "mesh/distortion.hpp"
 #include "mesh/resolution.hpp"
+#include "space/evaluator.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -11,16 +12,33 @@ namespace {
 constexpr int fewest_fine_points = 3;
 
 /// The trace of mu^-1 stands for its largest eigenvalue.
-BoundData integrands_of(const Mesh& mesh, const Diffusion& data) {
-  BoundData found = {{{data.net_source, {}, true}, {data.reaction}}, {}, {}};
-  for (const Expression& entry : data.diffusion.entries()) found.data.push_back({entry});
+Expression resistance_of(const Mesh& mesh, const Diffusion& data) {
   Expression resistance;
   for (int d = 0; d < (data.diffusion.is_tensor() ? mesh.space_dimension() : 1); ++d) {
     VectorExpression unit;
     unit[d] = 1;
     resistance += data.diffusion.inverse_form(unit, unit);
   }
-  found.weights.push_back({resistance});
+  return resistance;
+}
+
+std::vector<double> diffusions_at_centres(const Domain& domain, const Space& space, const Diffusion& data) {
+  Evaluator centres(space, rules_of({Quadrature::gauss, 1}));
+  Program program({1 / resistance_of(domain.mesh, data)});
+  std::vector<double> diffusions(domain.mesh.cells.size());
+  for (const Batch& batch : domain.cells) {
+    const Pack values = centres.run(program, batch, {})[0][0];
+    for (int lane = 0; lane < batch.size; ++lane) diffusions[batch.cells[lane]] = values[lane];
+  }
+  return diffusions;
+}
+
+/// The reaction is given the units of mu.
+BoundData integrands_of(const Domain& domain, const Diffusion& data) {
+  const Mesh& mesh = domain.mesh;
+  BoundData found = {{{data.net_source, {}, true}, {domain.length * domain.length * data.reaction}}, {}, {}};
+  for (const Expression& entry : data.diffusion.entries()) found.data.push_back({entry});
+  found.weights.push_back({resistance_of(mesh, data)});
   if (mesh.radial) found.weights.push_back({1 / Expression::variable(symbol::coordinate(*mesh.radial))});
   for (const Diffusion::Wall& wall : data.walls) {
     found.data.push_back({wall.outflow, wall.sides, true});
@@ -44,8 +62,9 @@ Premises::Premises(const Batching& batching, const Space& space, const Diffusion
             (!batching.fine_rules() || batching.fine_rules()->is_complete)) {
   if (!hold_) return;
   const Mesh& mesh = space.mesh();
-  data_ = integrands_of(mesh, data);
+  data_ = integrands_of(batching.domain(), data);
   has_varying_data_ = std::ranges::any_of(data_.data, holds_position, &PlacedDatum::value);
+  if (has_varying_data_) diffusions_ = diffusions_at_centres(batching.domain(), space, data);
   is_exact_ = !has_varying_data_ && !mesh.radial &&
               !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
   auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_fine_points));
@@ -79,10 +98,11 @@ void Premises::allow_for_quadrature(ErrorBound& bound) const {
 
 bool Premises::refine(double tolerance, std::span<const double> source_remainders) {
   const int degree = space_.degree();
+  const double largest = space_.communicator().max(diffusions_.empty() ? 0 : std::ranges::max(diffusions_));
   const auto rules =
       refine_rules(space_.mesh(), batching().fine_rules(), data_,
                    {degree, degree + 1 + extra_cell_points(space_), degree + 1 + policy::fine_rule_points,
-                    tolerance, true, source_remainders});
+                    tolerance, true, source_remainders, diffusions_, largest});
   hold_ = rules.has_value();
   if (!rules || *rules == batching().fine_rules()) return false;
   refined_.emplace(first_.domain(), *rules, degree);

@@ -33,8 +33,9 @@ class Premises {
   const Space& space_;
   BoundData data_;
   std::optional<Batching> refined_;
-  std::map<int, double> factors_;  // as in `Distortion`
-  double tolerance_ = HUGE_VAL;    // of the last estimate
+  std::vector<double> diffusions_;  // at the cells' centres
+  std::map<int, double> factors_;   // as in `Distortion`
+  double tolerance_ = HUGE_VAL;     // of the last estimate
   bool hold_;
   bool has_varying_data_ = false;
   bool is_exact_ = false;  // all integrands are polynomials

@@ -50,9 +50,11 @@ class Subdivider {
     for (const Expression& function : functions_to_resolve(placed.value, bounds_, accuracy_.is_for_bound)) {
       using enum Resolution::Role;
       const bool is_whole = function.identity() == placed.value.identity();
-      const auto role = is_whole && is_weight                         ? weight
-                        : is_whole && placed.is_load && !placed.sides ? source
-                                                                      : datum;
+      const bool is_in_cells = is_whole && !placed.sides;
+      const auto role = is_whole && is_weight ? weight
+                        : placed.is_load      ? (is_in_cells ? source : load)
+                        : is_in_cells         ? coefficient
+                                              : datum;
       Resolution& part = resolutions_.emplace_back(mesh_, placed.sides ? *placed.sides : all_cells(mesh_),
                                                    bounds_, function, accuracy_, role);
       for (const Side& side : part.suspects()) suspects_[side].rough.push_back(&part);

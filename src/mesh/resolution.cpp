@@ -50,11 +50,12 @@ IntervalBox enclosure_of(const Mesh& mesh, Side side) {
 
 Resolution::Resolution(const Mesh& mesh, const std::vector<Side>& sides, const IntervalBox& domain,
                        const Expression& function, const Accuracy& accuracy, Role role)
-    : mesh_(mesh), function_(function, domain), accuracy_(accuracy), is_weight_(role == Role::weight) {
+    : mesh_(mesh), function_(function, domain), accuracy_(accuracy), role_(role) {
   if (role != Role::source) accuracy_.source_remainders = {};
-  if (!is_weight_) measure_variation(sides);
+  if (role != Role::weight) measure_variation(sides);
   find_suspects(sides);
-  if (is_weight_ || suspects_.empty() || least_variation * function_.largest() <= variation_) return;
+  if (role == Role::weight || suspects_.empty() || least_variation * function_.largest() <= variation_)
+    return;
   variation_ = least_variation * function_.largest();
   find_suspects(std::exchange(suspects_, {}));
 }
@@ -63,6 +64,7 @@ void Resolution::take_in(Trial& trial, int cell) const {
   trial.regions.take_in(mesh_.cells[cell].region_label);
   trial.source_remainder = std::min(
       trial.source_remainder, accuracy_.source_remainders.empty() ? 0 : accuracy_.source_remainders[cell]);
+  if (!accuracy_.diffusions.empty()) trial.diffusion = std::min(trial.diffusion, accuracy_.diffusions[cell]);
 }
 
 // Cells are chosen by Knuth's multiplicative hash of their number, which is the same on any number of ranks.
@@ -117,7 +119,7 @@ void Resolution::find_suspects(const std::vector<Side>& sides) {
 Resolution::Direction Resolution::ordinary(const Point& extent, bool is_facet) const {
   const int points = is_facet ? accuracy_.facet_points : accuracy_.cell_points;
   return {extent, points,
-          is_weight_               ? 2 * (points - accuracy_.degree)
+          role_ == Role::weight    ? 2 * (points - accuracy_.degree)
           : accuracy_.is_for_bound ? points
                                    : 2 * points};
 }
@@ -138,7 +140,7 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   for (int axis = 0; axis < map.dimension(); ++axis) {
     const int points = count(rules.on(box[axis]).points);
     trial.directions.push_back({extent_of(part, box, axis), points,
-                                is_weight_ ? 2 * std::max(spare_terms, points - accuracy_.degree)
+                                role_ == Role::weight ? 2 * std::max(spare_terms, points - accuracy_.degree)
                                 : !accuracy_.is_for_bound ? 2 * points
                                                           : points + (cut.is_cut ? spare_terms : 0)});
     trial.volume *= box[axis].width();
@@ -146,16 +148,21 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   return roughest(trial);
 }
 
+double Resolution::allowed_distance(const Trial& trial, const Interval& values) const {
+  if (role_ == Role::weight) return weight_tolerance * values.mignitude();
+  const double own = trial.is_group || !std::isfinite(values.width()) ? 0 : values.width();
+  double scale = std::max(own, variation_ / std::min(1.0, std::sqrt(boxes_at_singularity * trial.volume)));
+  if (role_ == Role::coefficient)
+    scale = std::min(scale, std::max(values.mignitude(), trial.diffusion));
+  else if (role_ != Role::datum && trial.diffusion < accuracy_.largest_diffusion)
+    scale *= std::sqrt(trial.diffusion / accuracy_.largest_diffusion);
+  return accuracy_.tolerance * scale + value_rounding * values.mignitude();
+}
+
 std::optional<int> Resolution::roughest(const Trial& trial) {
   const Direction& fewest = *std::ranges::min_element(trial.directions, {}, &Direction::points);
   const Interval values = function_.enclose(trial.bounds, trial.regions, fewest.terms, fewest.points);
-  const double own = trial.is_group || !std::isfinite(values.width()) ? 0 : values.width();
-  const double allowed =
-      is_weight_ ? weight_tolerance * values.mignitude()
-                 : accuracy_.tolerance *
-                           std::max(own, variation_ /
-                                             std::min(1.0, std::sqrt(boxes_at_singularity * trial.volume))) +
-                       value_rounding * values.mignitude();
+  const double allowed = allowed_distance(trial, values);
   if (values.width() <= allowed) return std::nullopt;
   if (!(trial.source_remainder > allowed)) return roughest(trial, 1, allowed);
   const auto axis =

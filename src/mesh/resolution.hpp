@@ -21,6 +21,10 @@ struct Accuracy {
   /// A source's remainder weighs only with the width of its cell. So on each local cell it may be this large,
   /// if its integral has the tolerance.
   std::span<const double> source_remainders = {};
+  /// For the bound, mu on each local cell, and the largest on any rank. The variation of a datum may come
+  /// from a good conductor, and says little of what matters in a poor one.
+  std::span<const double> diffusions = {};
+  double largest_diffusion = 0;
 };
 
 /// A box that holds a cell or facet.
@@ -29,8 +33,10 @@ IntervalBox enclosure_of(const Mesh& mesh, Side side);
 /// One function of the position, and how closely it must be resolved.
 class Resolution {
  public:
-  /// A weight is positive, and is measured against its least value on each box.
-  enum class Role { datum, source, weight };
+  /// A weight is positive, and is measured against its least value on each box. A coefficient has the units
+  /// of mu, and counts against no more than its own value or mu. A load, as a source is, counts over
+  /// mu^(1/2).
+  enum class Role { datum, load, source, coefficient, weight };
 
   /// Collective.
   Resolution(const Mesh& mesh, const std::vector<Side>& sides, const IntervalBox& domain,
@@ -57,6 +63,7 @@ class Resolution {
     double volume = 1;  // as a share of the cell's parameters
     bool is_group = false;
     double source_remainder = HUGE_VAL;
+    double diffusion = HUGE_VAL;
   };
 
   /// Makes a trial count for this cell too.
@@ -64,6 +71,8 @@ class Resolution {
   void measure_variation(const std::vector<Side>& sides);
   void find_suspects(const std::vector<Side>& sides);
   [[nodiscard]] Direction ordinary(const Point& extent, bool is_facet) const;
+  /// How far a function with these `values` may be from a polynomial.
+  [[nodiscard]] double allowed_distance(const Trial& trial, const Interval& values) const;
   std::optional<int> roughest(const Trial& trial);
   /// Nothing if the function, as last enclosed, is that close to polynomials of a `multiple` of the terms.
   std::optional<int> roughest(const Trial& trial, int multiple, double allowed);
@@ -71,7 +80,7 @@ class Resolution {
   const Mesh& mesh_;
   Smoothness function_;
   Accuracy accuracy_;
-  bool is_weight_;
+  Role role_;
   double variation_ = 0;
   std::vector<Side> suspects_;
 };
