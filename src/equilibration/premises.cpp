@@ -11,10 +11,24 @@ namespace {
 /// Beyond the degree, on a subdivided cell.
 constexpr int fewest_fine_points = 3;
 
+/// 1 / f, in the form that intervals enclose best. As a quotient, the largest change of f would count against
+/// its least value, even if that is on the other side of a jump.
+Expression reciprocal(const Expression& f) {
+  switch (f.operation()) {
+    case Operation::select:
+      return select(f.argument(0), reciprocal(f.argument(1)), reciprocal(f.argument(2)));
+    case Operation::multiply: return reciprocal(f.argument(0)) * reciprocal(f.argument(1));
+    case Operation::divide: return f.argument(1) * reciprocal(f.argument(0));
+    case Operation::exp: return exp(-f.argument(0));
+    default: return 1 / f;
+  }
+}
+
 /// The trace of mu^-1 stands for its largest eigenvalue.
 Expression resistance_of(const Mesh& mesh, const Diffusion& data) {
+  if (!data.diffusion.is_tensor()) return reciprocal(data.diffusion.entries().front());
   Expression resistance;
-  for (int d = 0; d < (data.diffusion.is_tensor() ? mesh.space_dimension() : 1); ++d) {
+  for (int d = 0; d < mesh.space_dimension(); ++d) {
     VectorExpression unit;
     unit[d] = 1;
     resistance += data.diffusion.inverse_form(unit, unit);
