@@ -55,9 +55,9 @@ class Subdivider {
                         : placed.is_load      ? (is_in_cells ? source : load)
                         : is_in_cells         ? coefficient
                                               : datum;
-      Resolution& part = resolutions_.emplace_back(mesh_, placed.sides ? *placed.sides : all_cells(mesh_),
-                                                   bounds_, function, accuracy_, role);
-      for (const Side& side : part.suspects()) suspects_[side].rough.push_back(&part);
+      add_part(function, placed.sides, role);
+      if (is_weight || (accuracy_.is_for_bound && !placed.sides)) continue;  // their roles weigh each place
+      for (const Expression& term : faint_terms(function, bounds_)) add_part(term, placed.sides, datum);
     }
   }
 
@@ -97,6 +97,12 @@ class Subdivider {
     std::vector<Resolution*> rough;
     std::vector<IntervalBox> boxes;
   };
+
+  void add_part(const Expression& function, const Sides& sides, Resolution::Role role) {
+    Resolution& part = resolutions_.emplace_back(mesh_, sides ? *sides : all_cells(mesh_), bounds_, function,
+                                                 accuracy_, role);
+    for (const Side& side : part.suspects()) suspects_[side].rough.push_back(&part);
+  }
 
   [[nodiscard]] std::vector<LevelSets> level_sets(const std::vector<PlacedDatum>& data,
                                                   const std::vector<int>& numbers) const {

@@ -22,6 +22,38 @@ constexpr double value_rounding = 1e-14;
 constexpr double boxes_at_singularity = 1000;
 /// A rule of n points integrates 2 n terms. On a cut cell, the bound asks it to resolve n and so many more.
 constexpr int spare_terms = 2;
+/// Of another term. A larger one is resolved to a few per cent by that term's tolerance.
+constexpr double faint_share = 0.1;
+/// More terms are not told apart.
+constexpr int most_terms = 100;
+
+bool holds_any(const Expression& function, std::initializer_list<Operation> operations) {
+  return std::ranges::any_of(nodes_of(function), [&](const Expression& node) {
+    return std::ranges::count(operations, node.operation()) > 0;
+  });
+}
+
+bool may_alias(const Expression& function) {
+  return holds_any(function, {Operation::sin, Operation::cos}) ||
+         std::ranges::any_of(nodes_of(function),
+                             [](const Expression& node) { return node.table() != nullptr; });
+}
+
+/// Adds the terms and branches of `factor` times f, but for their signs.
+void add_terms(const Expression& f, const Expression& factor, std::vector<Expression>& terms) {
+  if (count(terms) >= most_terms) return;
+  switch (f.operation()) {
+    case Operation::add:
+    case Operation::subtract:
+      add_terms(f.argument(0), factor, terms);
+      return add_terms(f.argument(1), factor, terms);
+    case Operation::negate: return add_terms(f.argument(0), factor, terms);
+    case Operation::select:
+      add_terms(f.argument(1), select(f.argument(0), factor, 0), terms);
+      return add_terms(f.argument(2), select(f.argument(0), 0, factor), terms);
+    default: terms.push_back(factor * f);
+  }
+}
 
 std::optional<std::vector<int>> nodes_of_facet(const Mesh& mesh, Side side) {
   if (side.facet == whole_cell) return std::nullopt;
@@ -207,6 +239,23 @@ std::vector<Expression> functions_to_resolve(const Expression& datum, const Inte
     }
   }
   return bounded;
+}
+
+std::vector<Expression> faint_terms(const Expression& function, const IntervalBox& domain) {
+  const auto is_switched = [](const Expression& term) {
+    return holds_any(term, {Operation::select, Operation::less, Operation::less_equal});
+  };
+  std::vector<Expression> terms;
+  if (is_switched(function) && may_alias(function)) add_terms(function, 1, terms);
+  const auto size = [&](const Expression& term) {
+    return Smoothness(term, domain).enclose(domain, {-HUGE_VAL, HUGE_VAL}).magnitude();
+  };
+  double largest = 0;
+  for (const Expression& term : terms) largest = std::max(largest, is_switched(term) ? size(term) : 0);
+  std::erase_if(terms, [&](const Expression& term) {
+    return !holds_position(term) || !may_alias(term) || !(size(term) < faint_share * largest);
+  });
+  return terms;
 }
 
 bool is_opaque(const Expression& datum) {

@@ -88,6 +88,10 @@ class Resolution {
 /// The functions whose resolution makes that of a datum.
 std::vector<Expression> functions_to_resolve(const Expression& datum, const IntervalBox& domain,
                                              bool is_for_bound);
+/// The waves and tables in a function that are faint beside a term which a test switches on elsewhere, as the
+/// source of a board is beside that of its chip. Where they act they may be all there is, so they must be
+/// resolved for themselves.
+std::vector<Expression> faint_terms(const Expression& function, const IntervalBox& domain);
 /// Whether a datum has a part that intervals cannot look into: a callable, or a test on a table of several
 /// arguments.
 bool is_opaque(const Expression& datum);

@@ -80,8 +80,7 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, std::optional<Projectio
   }
   const RuleMaker fine = rules_of(finer_rule(space, 3));
   std::vector<PlacedDatum> data;
-  data.reserve(function.size());
-  for (const Expression& component : function) data.push_back({component});
+  for (const Expression& component : function) data.insert(data.end(), {{component}, {square(component)}});
   const auto errors = Sampler(space, fine, {&values})
                           .integrals(Batching(domain, data, basis.degree + 2).cells(),
                                      {squares[0] * map.cell_measure, squares[1] * map.cell_measure});

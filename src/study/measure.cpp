@@ -72,8 +72,10 @@ void measure_errors(const std::map<int, Expression>& exact, Result& result) {
   if (run.field_errors.empty()) return;
   for (Expression& density : squares) density = fields.pull_back(density) * fields.map().cell_measure;
   std::vector<PlacedDatum> data;
-  data.reserve(exact.size());
-  for (const auto& [variable, value] : exact) data.push_back({fields.pull_back(value)});
+  for (const auto& [variable, value] : exact) {
+    const Expression known = fields.pull_back(value);
+    data.insert(data.end(), {{known}, {square(known)}});  // the square of a wave is half as long
+  }
   const auto sums =
       Sampler(result.space(), rules_of(finer_rule(result.space(), 3)), {&result.values})
           .integrals(Batching(result.domain(), data, result.space().degree() + 2).cells(), squares);
