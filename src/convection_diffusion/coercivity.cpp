@@ -22,7 +22,7 @@ Diffusion law_at_solution(const Form& form, const Domain& domain) {
                 .slope = slope,
                 .reaction = slope,
                 .source = equation.source,
-                .factors = {equation.reaction},
+                .factors = {domain.length * domain.length * equation.reaction},
                 .velocity = equation.velocity,
                 .dirichlet = problem.dirichlet_data(),
                 .least_conductance = policy::insulating_biot * form.bounds.diffusion.least / domain.length};
@@ -77,12 +77,12 @@ bool has_normal_jumps(const Form& form, const Expression& divergence, DiscretePr
 
 /// A weight on facets that may fall to zero is replaced by its least value on each cell's facets. Nothing if
 /// it is negative beyond its `rounding`.
-std::optional<Expression> least_on_facets(const Expression& weight, const Expression& rounding,
+std::optional<Expression> least_on_facets(const Expression& weight, double rounding,
                                           const std::vector<Side>& sides, const DiscreteProblem& discrete) {
   const Space& space = discrete.space();
   std::vector<double> least(space.mesh().cells.size(), HUGE_VAL);
   bool is_negative = false;
-  Program program({weight, weight + rounding});
+  Program program({weight});
   // The nodes have the facets' edges, and the other rule has what jumps between them.
   for (const auto& [rules, batches] :
        {std::pair(rules_of({Quadrature::lobatto, space.degree() + 2}), make_batches(space.mesh(), sides)),
@@ -91,10 +91,10 @@ std::optional<Expression> least_on_facets(const Expression& weight, const Expres
     for (const Batch& batch : batches) {
       evaluator.run(program, batch, {});
       const Pack found = least_of(evaluator.extremes()[0], evaluator.rule(batch).size());
-      const Pack raised = least_of(evaluator.extremes()[1], evaluator.rule(batch).size());
       for (int lane = 0; lane < batch.size; ++lane) {
-        least[batch.cells[lane]] = std::min(least[batch.cells[lane]], std::max(0.0, found[lane]));
-        is_negative |= raised[lane] < 0;
+        least[batch.cells[lane]] =
+            std::min(least[batch.cells[lane]], found[lane] > rounding ? found[lane] : 0);
+        is_negative |= found[lane] < -rounding;
       }
     }
   }
@@ -137,10 +137,12 @@ std::optional<Diffusion> coercive_law(const Form& form, Diffusion law, DiscreteP
   law.divergence = divergence(b, mesh.radial);
   const Expression damping = slopes->front() - law.divergence / 2;
   law.reaction = max(damping, 0);
-  Expression rate = norm(b) / discrete.domain().length;
+  const double length = discrete.domain().length;
+  Expression rate = norm(b) / length;
   for (int d = 0; d < 3; ++d) {
-    law.factors.insert(law.factors.end(), {b[d], derivative(b[d], symbol::coordinate(d))});
-    rate += abs(law.factors.back());
+    const Expression stretch = derivative(b[d], symbol::coordinate(d));
+    law.factors.insert(law.factors.end(), {length * b[d], length * length * stretch});
+    rate += abs(stretch);
   }
   if (!law.divergence.is(0)) {
     const Space& space = discrete.space();

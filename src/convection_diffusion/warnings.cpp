@@ -58,12 +58,11 @@ std::optional<Warning> overshoot(const Form& form, const Result& result) {
   const auto place =
       Sampler(space, node_rules(space.degree()), {&result.values})
           .find(result.domain().cells, less(0.9, (form.physics.u().value - limit) / (value - limit)));
-  return Warning{
-      Warning::Kind::overshoot,
-      fmt::format("u reaches {:.6g}{}, but the data keep it {} {:.6g}: the mesh is too coarse there; refine "
-                  "or adapt it",
-                  value, place ? " near " + format_point(*place, space.mesh().space_dimension()) : "",
-                  is_above ? "below" : "above", limit)};
+  return Warning{Warning::Kind::overshoot,
+                 fmt::format("u {}shoots the range that the data allow by {:.0f} %{}: the mesh is too coarse "
+                             "there; refine or adapt it",
+                             is_above ? "over" : "under", 100 * excess / std::max(range, excess),
+                             place ? " near " + format_point(*place, space.mesh().space_dimension()) : "")};
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ struct Diffusion {
   Expression slope = 0;                  // sigma, which is not negative
   Expression reaction = 0;               // the weight of u^2 in the norm of the error
   Expression source = 0;                 // f
-  std::vector<Expression> factors = {};  // the other data in s
+  std::vector<Expression> factors = {};  // the other data in s, in the units of mu
   VectorExpression velocity = {};
   Expression divergence = 0;  // of the velocity
   std::vector<Wall> walls = {};

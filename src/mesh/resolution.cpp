@@ -22,6 +22,38 @@ constexpr double value_rounding = 1e-14;
 constexpr double boxes_at_singularity = 1000;
 /// A rule of n points integrates 2 n terms. On a cut cell, the bound asks it to resolve n and so many more.
 constexpr int spare_terms = 2;
+/// Of another term. A larger one is resolved to a few per cent by that term's tolerance.
+constexpr double faint_share = 0.1;
+/// More terms are not told apart.
+constexpr int most_terms = 100;
+
+bool holds_any(const Expression& function, std::initializer_list<Operation> operations) {
+  return std::ranges::any_of(nodes_of(function), [&](const Expression& node) {
+    return std::ranges::count(operations, node.operation()) > 0;
+  });
+}
+
+bool may_alias(const Expression& function) {
+  return holds_any(function, {Operation::sin, Operation::cos}) ||
+         std::ranges::any_of(nodes_of(function),
+                             [](const Expression& node) { return node.table() != nullptr; });
+}
+
+/// Adds the terms and branches of `factor` times f, but for their signs.
+void add_terms(const Expression& f, const Expression& factor, std::vector<Expression>& terms) {
+  if (count(terms) >= most_terms) return;
+  switch (f.operation()) {
+    case Operation::add:
+    case Operation::subtract:
+      add_terms(f.argument(0), factor, terms);
+      return add_terms(f.argument(1), factor, terms);
+    case Operation::negate: return add_terms(f.argument(0), factor, terms);
+    case Operation::select:
+      add_terms(f.argument(1), select(f.argument(0), factor, 0), terms);
+      return add_terms(f.argument(2), select(f.argument(0), 0, factor), terms);
+    default: terms.push_back(factor * f);
+  }
+}
 
 std::optional<std::vector<int>> nodes_of_facet(const Mesh& mesh, Side side) {
   if (side.facet == whole_cell) return std::nullopt;
@@ -50,11 +82,12 @@ IntervalBox enclosure_of(const Mesh& mesh, Side side) {
 
 Resolution::Resolution(const Mesh& mesh, const std::vector<Side>& sides, const IntervalBox& domain,
                        const Expression& function, const Accuracy& accuracy, Role role)
-    : mesh_(mesh), function_(function, domain), accuracy_(accuracy), is_weight_(role == Role::weight) {
+    : mesh_(mesh), function_(function, domain), accuracy_(accuracy), role_(role) {
   if (role != Role::source) accuracy_.source_remainders = {};
-  if (!is_weight_) measure_variation(sides);
+  if (role != Role::weight) measure_variation(sides);
   find_suspects(sides);
-  if (is_weight_ || suspects_.empty() || least_variation * function_.largest() <= variation_) return;
+  if (role == Role::weight || suspects_.empty() || least_variation * function_.largest() <= variation_)
+    return;
   variation_ = least_variation * function_.largest();
   find_suspects(std::exchange(suspects_, {}));
 }
@@ -63,6 +96,7 @@ void Resolution::take_in(Trial& trial, int cell) const {
   trial.regions.take_in(mesh_.cells[cell].region_label);
   trial.source_remainder = std::min(
       trial.source_remainder, accuracy_.source_remainders.empty() ? 0 : accuracy_.source_remainders[cell]);
+  if (!accuracy_.diffusions.empty()) trial.diffusion = std::min(trial.diffusion, accuracy_.diffusions[cell]);
 }
 
 // Cells are chosen by Knuth's multiplicative hash of their number, which is the same on any number of ranks.
@@ -117,7 +151,7 @@ void Resolution::find_suspects(const std::vector<Side>& sides) {
 Resolution::Direction Resolution::ordinary(const Point& extent, bool is_facet) const {
   const int points = is_facet ? accuracy_.facet_points : accuracy_.cell_points;
   return {extent, points,
-          is_weight_               ? 2 * (points - accuracy_.degree)
+          role_ == Role::weight    ? 2 * (points - accuracy_.degree)
           : accuracy_.is_for_bound ? points
                                    : 2 * points};
 }
@@ -138,7 +172,7 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   for (int axis = 0; axis < map.dimension(); ++axis) {
     const int points = count(rules.on(box[axis]).points);
     trial.directions.push_back({extent_of(part, box, axis), points,
-                                is_weight_ ? 2 * std::max(spare_terms, points - accuracy_.degree)
+                                role_ == Role::weight ? 2 * std::max(spare_terms, points - accuracy_.degree)
                                 : !accuracy_.is_for_bound ? 2 * points
                                                           : points + (cut.is_cut ? spare_terms : 0)});
     trial.volume *= box[axis].width();
@@ -146,16 +180,21 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   return roughest(trial);
 }
 
+double Resolution::allowed_distance(const Trial& trial, const Interval& values) const {
+  if (role_ == Role::weight) return weight_tolerance * values.mignitude();
+  const double own = trial.is_group || !std::isfinite(values.width()) ? 0 : values.width();
+  double scale = std::max(own, variation_ / std::min(1.0, std::sqrt(boxes_at_singularity * trial.volume)));
+  if (role_ == Role::coefficient)
+    scale = std::min(scale, std::max(values.mignitude(), trial.diffusion));
+  else if (role_ != Role::datum && trial.diffusion < accuracy_.largest_diffusion)
+    scale *= std::sqrt(trial.diffusion / accuracy_.largest_diffusion);
+  return accuracy_.tolerance * scale + value_rounding * values.mignitude();
+}
+
 std::optional<int> Resolution::roughest(const Trial& trial) {
   const Direction& fewest = *std::ranges::min_element(trial.directions, {}, &Direction::points);
   const Interval values = function_.enclose(trial.bounds, trial.regions, fewest.terms, fewest.points);
-  const double own = trial.is_group || !std::isfinite(values.width()) ? 0 : values.width();
-  const double allowed =
-      is_weight_ ? weight_tolerance * values.mignitude()
-                 : accuracy_.tolerance *
-                           std::max(own, variation_ /
-                                             std::min(1.0, std::sqrt(boxes_at_singularity * trial.volume))) +
-                       value_rounding * values.mignitude();
+  const double allowed = allowed_distance(trial, values);
   if (values.width() <= allowed) return std::nullopt;
   if (!(trial.source_remainder > allowed)) return roughest(trial, 1, allowed);
   const auto axis =
@@ -200,6 +239,23 @@ std::vector<Expression> functions_to_resolve(const Expression& datum, const Inte
     }
   }
   return bounded;
+}
+
+std::vector<Expression> faint_terms(const Expression& function, const IntervalBox& domain) {
+  const auto is_switched = [](const Expression& term) {
+    return holds_any(term, {Operation::select, Operation::less, Operation::less_equal});
+  };
+  std::vector<Expression> terms;
+  if (is_switched(function) && may_alias(function)) add_terms(function, 1, terms);
+  const auto size = [&](const Expression& term) {
+    return Smoothness(term, domain).enclose(domain, {-HUGE_VAL, HUGE_VAL}).magnitude();
+  };
+  double largest = 0;
+  for (const Expression& term : terms) largest = std::max(largest, is_switched(term) ? size(term) : 0);
+  std::erase_if(terms, [&](const Expression& term) {
+    return !holds_position(term) || !may_alias(term) || !(size(term) < faint_share * largest);
+  });
+  return terms;
 }
 
 bool is_opaque(const Expression& datum) {

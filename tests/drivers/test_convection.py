@@ -75,10 +75,15 @@ def test_warnings_and_estimates_do_not_grow_with_the_peclet_number(lsfem, diffus
 
 
 def test_an_overshoot_is_named_with_its_place(lsfem):
-    front = "dcr -cells 8,8 -velocity 1,0.5 -dirichlet_xmin '300+10*tanh((y-0.3)/{})' -dirichlet_ymin 290 -diffusion 1e-6"
-    assert "but the data keep it" in lsfem(front.format(0.003)).text
+    front = ("dcr -cells 8,8 -diffusion 1e-6 -velocity 1,0.5 -dirichlet_xmin '300+10*tanh((y-0.3)/{})' "
+             "-dirichlet_ymin 290")
+    assert "that the data allow" in lsfem(front.format(0.003)).text
     assert "warning" not in lsfem(front.format(0.05)).text
-    assert "but the data keep it" not in lsfem(front.format(0.05) + " -source 100*(0.5-y)").text
+    assert "that the data allow" not in lsfem(front.format(0.05) + " -source 100*(0.5-y)").text
     pulse = "dcr -cells 16 -periodic x -diffusion 1e-6 -velocity 1 -time_end 0.3 -initial "
-    assert "but the data keep it" in lsfem(pulse + "'abs(x-0.5)<0.1'").text
+    assert "that the data allow" in lsfem(pulse + "'abs(x-0.5)<0.1'").text
     assert "warning" not in lsfem(pulse + "'sin(2*pi*x)'").text
+
+
+def test_an_inflow_bounds_u_as_dirichlet_data_do(lsfem):
+    assert "undershoots the range" in lsfem(f"{CHANNEL} -inflow_xmin 293.15 -cells 3,2 -degree 2").text

@@ -353,8 +353,7 @@ TEST_CASE("only a sure bound is called one") {
 
 TEST_CASE("the conservative functional is taken where it can be, and else refused by name") {
   const auto [options, cause] =
-      GENERATE(table<std::string, std::string>({{"-velocity 1,0", "convection"},
-                                                {"-reaction -1", "negative reaction"},
+      GENERATE(table<std::string, std::string>({{"-reaction -1", "negative reaction"},
                                                 {"-flux nodal", "-flux nodal"},
                                                 {"-method gls", "-method gls"},
                                                 {"-source exp(u)", "negative reaction"}}));

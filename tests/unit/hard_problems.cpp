@@ -2,6 +2,8 @@
 
 #include <numbers>
 
+#include <regex>
+
 #include "support/helpers.hpp"
 
 namespace lsfem::detail::testing {
@@ -36,7 +38,9 @@ TEST_CASE("results and iteration counts do not depend on units") {
       RC_ASSERT(scaled.newton_iterations == plain.newton_iterations);
       RC_ASSERT(std::abs(scaled.linear_iterations - plain.linear_iterations) <=
                 1 + plain.newton_iterations);  // by rounding
-      RC_ASSERT(scaled.warnings == plain.warnings);
+      const std::regex place(R"(near \(.*\))");
+      RC_ASSERT(std::regex_replace(scaled.warnings, place, "") ==
+                std::regex_replace(plain.warnings, place, ""));
     }));
   }
 }
@@ -49,7 +53,7 @@ TEST_CASE("dominant convection is solved by gls, and least squares alone warns")
   CHECK_THAT(result.probes[0], WithinAbs(0.4, 1e-3));
   CHECK_THAT(known(result.imbalance), WithinAbs(0, 1e-12));
   CHECK_THAT(run(problem + " -method ls").warnings, ContainsSubstring("-method gls"));
-  CHECK(run("-velocity 19,0 -source 1").method == "ls");
+  CHECK(run("-velocity 19,0 -source 1 -functional scaled").method == "ls");
 }
 
 TEST_CASE("dominant and negative reactions are right, and a resonance is no success") {
