@@ -141,7 +141,9 @@ std::optional<Diffusion> coercive_law(const Form& form, Diffusion law, DiscreteP
   Expression rate = norm(b) / length;
   for (int d = 0; d < 3; ++d) {
     const Expression stretch = derivative(b[d], symbol::coordinate(d));
-    law.factors.insert(law.factors.end(), {length * b[d], length * length * stretch});
+    // The offset has them measured against the speed, and not against the diffusion.
+    for (const Expression& part : {b[d], length * stretch})
+      law.factors.push_back(length * (part + 2 * form.bounds.speed));
     rate += abs(stretch);
   }
   if (!law.divergence.is(0)) {

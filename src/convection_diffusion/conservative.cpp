@@ -67,10 +67,11 @@ void find_flux_and_bound(const Form& form, Result& result) {
   DiscreteProblem& discrete = *result.problem;
   const LocalVector state = result.state();
   auto [data, is_coercive] = find_coercivity(form, discrete, state);
-  const std::vector<double> growth = overestimates(form, data, discrete, state);
+  result.overestimates = overestimates(form, data, discrete, state);
   Premises premises(discrete.batching(), space, data, is_coercive);
   Equilibration flux;
   ErrorBound bound;
+  double share = 1;  // of the bound that is error
   do {
     flux = equilibrate(premises.batching(), space, data, result.values);
     bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
@@ -82,7 +83,9 @@ void find_flux_and_bound(const Form& form, Result& result) {
     run.estimate = estimate;
     run.relative_estimate = estimate == 0 ? 0 : estimate / std::sqrt(std::max(bound.energy, size));
     run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
-  } while (premises.refine_for(run.estimate.value_or(0), run.relative_estimate.value_or(0), bound));
+    result.cell_squares = bound.cell_squares;
+    share = result.error_over_estimate();
+  } while (premises.refine_for(run.estimate.value_or(0), share * run.relative_estimate.value_or(0), bound));
   run.cell_imbalance = bound.imbalance;
   run.estimate_is_bound =
       bound.holds && premises.hold() &&
@@ -95,11 +98,8 @@ void find_flux_and_bound(const Form& form, Result& result) {
          "the flux's iteration has not converged, as on many slivers. u is not affected, but the flux is "
          "poor and the estimate too large; improve the mesh, or raise -mg_trace_ksp_max_it"});
   }
-  result.cell_squares = std::move(bound.cell_squares);
-  result.overestimates = growth;
-  if (growth.empty() || run.estimate_is_bound == true) return;
+  if (run.estimate_is_bound == true) return;
   // What is no bound should be as near to the error as it can.
-  const double share = result.error_over_estimate();
   run.estimate = share * run.estimate.value_or(0);
   run.relative_estimate = share * run.relative_estimate.value_or(0);
   result.cell_squares = result.error_squares();
