@@ -188,8 +188,9 @@ class Bounder {
                  Expression::variable(symbol::reference_normal(d));
     const Expression miss = (wall.is_sheet ? 0 : outflow) - wall.outflow * ds;
     Program program({miss, wall.is_sheet ? 0 : wall.transfer * ds,
-                     select(less(0, wall.slope), square(wall.outflow) / wall.slope * ds, 0), square(miss),
-                     square(miss) / (wall.transfer * ds)});
+                     select(less(policy::inflow_rounding * norm(data_.velocity), wall.slope),
+                            square(wall.outflow) / wall.slope * ds, 0),
+                     square(miss), square(miss) / (wall.transfer * ds)});
     Program same_miss({miss});
     Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::fine_rule_points)));
     std::map<RuleKey, KroneckerMap> maps;

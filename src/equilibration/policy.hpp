@@ -30,6 +30,9 @@ inline constexpr double tightest_resolution = 1e-13;
 /// 1 / det J. Not if all is constant on each cell.
 inline constexpr double quadrature_allowance = 1.01;
 
+/// Of the speed. A smaller Robin coefficient is the rounding of b . n on a wall, and has no ambient value.
+inline constexpr double inflow_rounding = 1e-10;
+
 /// Of the bound's square, in the terms that rest on unresolved boundary data. Beyond it, as at a singularity
 /// of those, the bound is not sure. Below the second share of the solution's energy, they are rounding.
 inline constexpr double most_doubtful = 0.02;
