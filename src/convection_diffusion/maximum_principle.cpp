@@ -92,10 +92,10 @@ void MaximumPrinciple::take_in_solution(const DiscreteProblem& discrete, const L
     if (range.most > seen.upper)
       seen.upper = range.most + policy::boundary_margin * std::max(0.0, range.most - prescribed_.upper);
   }
-  note_excursions(dof_range(discrete.space(), state));
 }
 
-void MaximumPrinciple::note_excursions(const Interval& values) {
+void MaximumPrinciple::take_in_step(const Space& space, const LocalVector& state) {
+  const Interval values = dof_range(space, state);
   const auto is_below = [&] { return !runs_away_[0] && values.lower < known_.lower; };
   const auto is_above = [&] { return !runs_away_[1] && values.upper > known_.upper; };
   if (is_below()) known_.lower = -upper_bound(-1);

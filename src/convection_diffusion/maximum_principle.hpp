@@ -19,6 +19,9 @@ class MaximumPrinciple {
   void take_in_data(double time, const DiscreteProblem& discrete);
   /// Where a prescribed flux may drive u beyond any level, the computed values there count as Dirichlet data.
   void take_in_solution(const DiscreteProblem& discrete, const LocalVector& state);
+  /// Looks whether u runs away. The state must be that of an accepted step, for a rejected one may have
+  /// jumped over what holds u back.
+  void take_in_step(const Space& space, const LocalVector& state);
 
   /// Up to the latest time that was taken in. An end is infinite where nothing is known.
   [[nodiscard]] Interval bounds() const { return {-upper_bound(-1), upper_bound(1)}; }
@@ -38,7 +41,6 @@ class MaximumPrinciple {
   [[nodiscard]] bool repels(double bound, double beyond) const;
   /// Whether `beyond` is half the way from `bound` to a pole of the data, or more.
   [[nodiscard]] bool nears_pole(double bound, double beyond) const;
-  void note_excursions(const Interval& values);
   /// Of `sign` times u.
   [[nodiscard]] double upper_bound(double sign) const;
 

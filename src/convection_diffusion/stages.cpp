@@ -71,7 +71,13 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
       .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL,
       .terms = nonlinear_terms(problem_, discrete),
       .bounds = [this] { return principle_ ? std::optional(principle_->bounds()) : std::nullopt; },
-      .clip = [this] { return clip_; },
+      // A step may pass a pole that the clipped data no longer have.
+      .new_terms =
+          [this, &discrete, has_poles = !problem_.poles().empty()] {
+            const auto clipped =
+                has_poles && clip_ && principle_ ? principle_->clipped(problem_, *clip_) : std::nullopt;
+            return clipped ? std::optional(nonlinear_terms(*clipped, discrete)) : std::nullopt;
+          },
       .keep_energy = [capacity = at_time(equation.capacity, times.lower),
                       &discrete](const Remap& remap) { return with_energy_kept(capacity, remap, discrete); }};
   for (const Expression& entry : equation.diffusion.entries()) dynamics.data.push_back(entry);
@@ -192,8 +198,8 @@ std::string Stages::try_clipped(const Problem& now, const Stage& stage, Discrete
     std::string failure = try_guesses(principle_->clipped(now, bounds).value_or(now), stage, discrete, state);
     if (!failure.empty()) return failure;
     principle_->take_in_solution(discrete, state);
-    clip_ = std::exchange(bounds, principle_->bounds());
-    if (clip_.lower <= bounds.lower && bounds.upper <= clip_.upper) return "";
+    const Interval used = clip_.emplace(std::exchange(bounds, principle_->bounds()));
+    if (used.lower <= bounds.lower && bounds.upper <= used.upper) return "";
   }
 }
 
@@ -202,8 +208,8 @@ std::string Stages::try_clipped(const Problem& now, const Stage& stage, Discrete
 std::string Stages::solve_nonlinear(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
                                     LocalVector& state) {
   principle_->take_in_data(stage.time, discrete);
+  if (stage.latest) principle_->take_in_step(discrete.space(), *stage.latest);
   if (is_clipped_) return try_clipped(now, stage, discrete, state);
-  clip_ = {};
   const LocalVector guess = state;
   std::string failure = try_guesses(now, stage, discrete, state);
   if (failure.empty()) {

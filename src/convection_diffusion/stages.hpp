@@ -46,7 +46,7 @@ class Stages {
   bool is_smoothed_ = false;
   std::optional<MaximumPrinciple> principle_;  // if it is nonlinear
   bool is_clipped_ = false;
-  Interval clip_;  // of the last stage
+  std::optional<Interval> clip_;  // the bounds of the last stage that was clipped
   PastState initial_;
   LocalVector first_;  // the initial state, from which the smoothing takes its widths too
   std::unique_ptr<Form> form_;

@@ -4,10 +4,17 @@ namespace lsfem::detail {
 
 FeatureCheck::FeatureCheck(const DiscreteProblem& discrete, const std::vector<Dynamics::Term>& terms,
                            bool finds_bends)
-    : discrete_(discrete), evaluator_(discrete.space(), rules_of(discrete.quadrature())) {
+    : discrete_(discrete),
+      evaluator_(discrete.space(), rules_of(discrete.quadrature())),
+      finds_bends_(finds_bends) {
+  follow(terms);
+}
+
+void FeatureCheck::follow(const std::vector<Dynamics::Term>& terms) {
+  terms_.clear();
   for (const Dynamics::Term& term : terms) {
     Path path(term.value);
-    if (!path.is_polynomial() || (finds_bends && !term.lasting.is(0) && !path.arguments().empty()))
+    if (!path.is_polynomial() || (finds_bends_ && !term.lasting.is(0) && !path.arguments().empty()))
       terms_.push_back({term, std::move(path)});
   }
 }
@@ -79,25 +86,17 @@ bool FeatureCheck::strays_in_cut_cells(Path& path, Program& program, const Batch
 }
 
 bool FeatureCheck::is_passed(double earlier_time, const Stage& stage, const LocalVector& solution,
-                             std::span<const Leeway> leeways, const Interval& clip) {
+                             std::span<const Leeway> leeways) {
   const State state = {&solution, stage.latest.get()};
-  Expression clipped = block_value(1, 0);
-  if (std::isfinite(clip.lower)) clipped = max(clip.lower, clipped);
-  if (std::isfinite(clip.upper)) clipped = min(clip.upper, clipped);
-  const auto read = [&](const Expression& value) {
-    if (!std::isfinite(clip.lower) && !std::isfinite(clip.upper)) return value;
-    return substitute(value, symbol::jet(symbol::Role::state, 0),
-                      clipped / Expression::variable(symbol::inverse_weight));
-  };
   const auto strays = [&](Checked& checked) {
     const auto& arguments = checked.path.arguments();
     std::vector<Expression> outputs;
     outputs.reserve(2 * arguments.size() + leeways.size() + 1);
     for (const Path::Argument& argument : arguments)
-      outputs.push_back(at_time(frozen(read(argument.value)), earlier_time));
-    for (const Path::Argument& argument : arguments) outputs.push_back(read(argument.value));
-    for (const Expression& effect : checked.term.effects) outputs.push_back(read(effect));
-    outputs.push_back(read(checked.term.lasting));
+      outputs.push_back(at_time(frozen(argument.value), earlier_time));
+    for (const Path::Argument& argument : arguments) outputs.push_back(argument.value);
+    std::ranges::copy(checked.term.effects, std::back_inserter(outputs));
+    outputs.push_back(checked.term.lasting);
     for (Expression& output : outputs)
       output = substitute(at_time(output, stage.time), symbol::shift, stage.shift);
     Program program(outputs);

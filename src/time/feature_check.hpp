@@ -15,13 +15,14 @@ class FeatureCheck {
   /// `Leeway::most`.
   FeatureCheck(const DiscreteProblem& discrete, const std::vector<Dynamics::Term>& terms, bool finds_bends);
 
+  /// Checks these from now on.
+  void follow(const std::vector<Dynamics::Term>& terms);
   [[nodiscard]] bool is_idle() const { return terms_.empty(); }
 
   /// Whether some term strays on the way from `Stage::latest`, at `earlier_time`, to the stage's solution.
-  /// There is a leeway for each field under a time derivative, as a change of that field. The terms read the
-  /// first field clipped to `clip`. Collective.
+  /// There is a leeway for each field under a time derivative, as a change of that field. Collective.
   bool is_passed(double earlier_time, const Stage& stage, const LocalVector& solution,
-                 std::span<const Leeway> leeways, const Interval& clip);
+                 std::span<const Leeway> leeways);
 
  private:
   struct Checked {
@@ -37,6 +38,7 @@ class FeatureCheck {
 
   const DiscreteProblem& discrete_;
   Evaluator evaluator_;
+  bool finds_bends_;
   std::vector<Checked> terms_;
 };
 

@@ -88,8 +88,8 @@ struct Dynamics {
   std::vector<Term> terms = {};
   /// Bounds on the true first field up to the last stage, if any are known.
   std::function<std::optional<Interval>()> bounds = [] { return std::nullopt; };
-  /// The range that the last stage clipped that field to, where it read the data.
-  std::function<Interval()> clip = [] { return Interval(); };
+  /// What takes the place of `terms` from the last stage on, if anything does. Collective.
+  std::function<std::optional<std::vector<Term>>()> new_terms = [] { return std::nullopt; };
   /// The initial data of the first field that have the energy of an earlier state. Collective.
   std::function<Expression(const Remap&)> keep_energy = [](const Remap& remap) { return remap.value; };
 };

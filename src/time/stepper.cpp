@@ -130,6 +130,7 @@ bool Stepper::is_too_short(double shift) const {
 // also held to the curvature of the terms. A trial may be as coarse as it likes, but not miss a feature.
 bool Stepper::passes_feature(double earlier_time, const Stage& stage, const LocalVector& state) {
   if (features_.is_idle()) return false;
+  if (const auto terms = dynamics_.new_terms()) features_.follow(*terms);
   // Against its own change, a field that leaves its rest may bend alike in every step, however short.
   const bool counts_bends = fixed_step_ > 0 && !is_too_short(stage.shift * std::pow(policy::feature_cut, 2));
   std::vector<Leeway> leeways;
@@ -145,7 +146,7 @@ bool Stepper::passes_feature(double earlier_time, const Stage& stage, const Loca
                          counts_bends ? std::max(noise, unseen) : HUGE_VAL});
     }
   }
-  return features_.is_passed(earlier_time, stage, state, leeways, dynamics_.clip());
+  return features_.is_passed(earlier_time, stage, state, leeways);
 }
 
 // A stage is an implicit Euler step from its base, and so keeps the bounds if that does. But the base is an

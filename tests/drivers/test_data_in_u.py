@@ -72,6 +72,12 @@ def test_a_thermostat_acts_on_a_narrow_spot_on_three_ranks(transport):
     assert run["max_u"] == approx(68.5, abs=1e-2)
 
 
+@pytest.mark.parametrize("options", ["", "-diffusion 1+2*u -initial 60*(x<0.3)"])
+def test_a_step_that_jumps_a_thermostat_is_not_taken_for_an_overshoot(transport, options):
+    run = transport(f"{LUMP} -source 1-4*exp(-((u-90)/0.1)^2) -time_end 500 -time_tolerance 1e-2 {options}")
+    assert run["max_u"] == approx(90 - 0.1 * math.sqrt(math.log(4)), abs=1e-5)
+
+
 def test_a_peak_of_the_diffusion_is_felt(transport):
     exact = finite_volumes(60, 0, lambda u: 0.02 * u + erf((u - 20) / 4) * math.sqrt(math.pi), lambda u: 1, left=0)
     run = transport("-cells 16 -diffusion 0.02+0.5*exp(-((u-20)/4)^2) -source 1 -dirichlet_xmin 0 -neumann_xmax 0 "
