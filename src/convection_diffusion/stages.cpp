@@ -36,6 +36,28 @@ bool has_steady_coefficients(const Problem& problem) {
   return !depends_on(all, symbol::time);
 }
 
+/// Far from a switch such as 1 / (1 + exp(u / w)) the denominator overflows, and the slope is no number. So
+/// its exponents are capped where the quotient is below 1e-100. A step takes no slope of the capacity.
+Problem without_overflow(const Problem& problem) {
+  constexpr double most_exponent = 230;
+  const auto cap = [&](const Expression& /*node*/, const Expression& image) {
+    const bool is_even = image.operation() == Operation::cosh;
+    if ((!is_even && image.operation() != Operation::exp) || !depends_on(image, symbol::unknown))
+      return image;
+    const Expression exponent = min(most_exponent, image.argument(0));
+    return image.with({is_even ? max(-most_exponent, exponent) : exponent, 0, 0});
+  };
+  Problem result = problem.transformed([&](const Expression& datum) {
+    return rebuilt(datum, [&](const Expression& /*node*/, const Expression& image) {
+      if (image.operation() != Operation::divide || !depends_on(image.argument(1), symbol::unknown))
+        return image;
+      return image.argument(0) / rebuilt(image.argument(1), cap);
+    });
+  });
+  result.equation.capacity = problem.equation.capacity;
+  return result;
+}
+
 void refuse_unless_positive(double diffusion, double capacity) {
   if (!(diffusion > 0 && capacity > 0))
     throw input_error(
@@ -45,7 +67,7 @@ void refuse_unless_positive(double diffusion, double capacity) {
 }  // namespace
 
 Stages::Stages(Problem problem, Formulation formulation)
-    : problem_(std::move(problem)),
+    : problem_(problem.is_nonlinear() ? without_overflow(problem) : std::move(problem)),
       formulation_(for_steps(formulation, problem_)),
       has_steady_matrix_(!problem_.is_nonlinear() && has_steady_coefficients(problem_)),
       roughness_(problem_) {}

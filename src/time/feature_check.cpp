@@ -48,7 +48,7 @@ bool FeatureCheck::strays_in(Path& path, const Batch& batch, std::span<const Col
     double harmless = HUGE_VAL;
     for (int q = 0; q < points; ++q) {
       const Leeway leeway = load(q);
-      harmless = std::min({harmless, leeway.unseen, leeway.most});
+      harmless = std::min({harmless, leeway.unseen, leeway.turn, leeway.most});
       for (int k = 0; k < arguments; ++k) {
         values[k].take_in(from[k]);
         values[k].take_in(to[k]);

@@ -132,7 +132,7 @@ bool Path::strays(std::span<const double> from, std::span<const double> to, cons
     return enclose(values_, changes_);
   };
   const Enclosure whole = on(0, 1);
-  if (whole.bend <= 2 * std::min(leeway.unseen, leeway.most)) return false;
+  if (whole.bend <= 2 * std::min({leeway.unseen, leeway.turn, leeway.most})) return false;
   const Enclosure first = on(0, 0);
   const Enclosure last = on(1, 1);
   const double rise = last.value.middle() - first.value.middle();
@@ -140,8 +140,7 @@ bool Path::strays(std::span<const double> from, std::span<const double> to, cons
   const double foretold = std::fmin(std::fmin(std::abs(first.slope - rise), std::abs(last.slope - rise)),
                                     std::abs(rise) + leeway.turn);
   const double limit = std::min(policy::foretold_factor * foretold + leeway.unseen, leeway.most);
-  const double turn = leeway.turn + leeway.unseen;
-  if (whole.bend <= 2 * std::min(limit, turn)) return false;
+  if (whole.bend <= 2 * std::min(limit, leeway.turn)) return false;
 
   const auto chord = [&](double s) { return first.value.middle() + s * rise; };
   // How far these values lie from the chord between a and b, and beyond both ends of the whole chord.
@@ -160,13 +159,13 @@ bool Path::strays(std::span<const double> from, std::span<const double> to, cons
     const Enclosure piece = work == 0 ? whole : on(a.s, b.s);
     const double bound = std::min(std::max(a.distance, b.distance) + piece.bend * (b.s - a.s),
                                   distance(piece.value, a.s, b.s));
-    const bool is_clear = bound <= 2 * limit && std::min(bound, beyond(piece.value)) <= 2 * turn;
+    const bool is_clear = bound <= 2 * limit && std::min(bound, beyond(piece.value)) <= 2 * leeway.turn;
     if (is_clear || b.s - a.s < policy::shortest_step) continue;
     const double s = (a.s + b.s) / 2;
     const Interval value = on(s, s).value;
     const End middle = {s, std::abs(value.middle() - chord(s))};
     if (std::isnan(middle.distance)) continue;
-    if (middle.distance > limit || beyond({value.middle(), value.middle()}) > turn) return true;
+    if (middle.distance > limit || beyond({value.middle(), value.middle()}) > leeway.turn) return true;
     pieces.insert(pieces.end(), {{a, middle}, {middle, b}});
   }
   return false;

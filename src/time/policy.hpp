@@ -47,7 +47,7 @@ inline constexpr double warned_step_error = 1e-3;
 inline constexpr double foretold_factor = 1.5;
 /// Of the largest change in a step. A feature that could stop the field moves it by about that whole change,
 /// so none is passed, however narrow it is and however loose the tolerance.
-inline constexpr double halting_share = 1.0 / 8;
+inline constexpr double halting_share = 1.0 / 16;
 /// Of the scale, for fixed steps, which have no tolerance: what a term's distance from its chord may move the
 /// field by. Under radiation, such a step errs by about 1 %.
 inline constexpr double fixed_step_error = 1e-3;

@@ -142,7 +142,7 @@ bool Stepper::passes_feature(double earlier_time, const Stage& stage, const Loca
     } else if (stage.is_trial || settings_.is_trial) {
       leeways.push_back({halting, HUGE_VAL, HUGE_VAL});
     } else {
-      leeways.push_back({std::max(noise, std::min(unseen, halting)), halting,
+      leeways.push_back({std::max(noise, std::min(unseen, halting)), std::max(noise, halting),
                          counts_bends ? std::max(noise, unseen) : HUGE_VAL});
     }
   }
@@ -167,6 +167,19 @@ bool Stepper::overshoots(const LocalVector& state) const {
   if (!falls && !rises) return false;
   const auto [is_below, is_above] = is_carried_beyond(dynamics_.bounds().value_or(Interval()));
   return (falls && is_below) || (rises && is_above);
+}
+
+// The way of a backward difference leads through its base. If the stage has come back from there, the
+// extrapolation may have carried the field over a feature that is strong enough to stop it.
+bool Stepper::goes_too_far(const LocalVector& state) {
+  const double earlier_time = schedule_.data_time(origin_, now());
+  if (passes_feature(earlier_time, stage_, state) || overshoots(state)) return true;
+  if (features_.is_idle() || !scheme_.is_backward_difference()) return false;
+  const LocalVector& base = *stage_.base.values;
+  const bool comes_back = !std::ranges::equal(
+      scales_->measure(minus(base, *stage_.latest)), scales_->measure(minus(state, *stage_.latest)),
+      [](const auto& carried, const auto& moved) { return carried.largest <= moved.largest + moved.noise; });
+  return comes_back && passes_feature(earlier_time, stage_, base);
 }
 
 // One step tells enough, unless something may set in later: at a time, or when another field gets somewhere.
@@ -240,7 +253,7 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
     if (++failures_in_a_row_ > policy::most_failures_in_a_row) give_up(failure_);
     return false;
   }
-  if (passes_feature(schedule_.data_time(origin_, now()), stage_, state) || overshoots(state)) return false;
+  if (goes_too_far(state)) return false;
   scheme_.set_tolerances(scales_->errors(
       has_front_ ? std::max(step_error_, std::min(policy::front_error_factor * settings_.tolerance,
                                                   policy::warned_step_error))

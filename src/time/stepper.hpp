@@ -46,6 +46,7 @@ class Stepper : NonCopyable {
   [[nodiscard]] bool is_too_short(double shift) const;
   bool passes_feature(double earlier_time, const Stage& stage, const LocalVector& state);
   [[nodiscard]] bool overshoots(const LocalVector& state) const;
+  bool goes_too_far(const LocalVector& state);
   void rehearse(bool is_from_zero);
   bool solve_stage(double clock, double shift, LocalVector base, LocalVector& state);
   [[noreturn]] void give_up(const std::string& cause) const;

@@ -78,6 +78,13 @@ def test_a_step_that_jumps_a_thermostat_is_not_taken_for_an_overshoot(transport,
     assert run["max_u"] == approx(90 - 0.1 * math.sqrt(math.log(4)), abs=1e-5)
 
 
+@pytest.mark.parametrize("q, steps, final", [
+    ("1.5*max(0,1-abs(u-539.157)/0.0978)", "-time_step 20", 539.157 - 0.0978 / 3),
+    ("2/(1+exp((500-u)/0.05))", "", 500), ("4/cosh((u-500)/0.01)^2", "", 500 - 0.01 * math.acosh(2))])
+def test_a_thermostat_may_be_barely_strong_enough_or_overflow_far_away(transport, q, steps, final):
+    assert transport(f"{LUMP} -source 1-{q} -initial 400 -time_end 1500 {steps}")["max_u"] == approx(final, abs=1e-5)
+
+
 def test_a_peak_of_the_diffusion_is_felt(transport):
     exact = finite_volumes(60, 0, lambda u: 0.02 * u + erf((u - 20) / 4) * math.sqrt(math.pi), lambda u: 1, left=0)
     run = transport("-cells 16 -diffusion 0.02+0.5*exp(-((u-20)/4)^2) -source 1 -dirichlet_xmin 0 -neumann_xmax 0 "
