@@ -35,6 +35,28 @@ bool has_steady_coefficients(const Problem& problem) {
   return !depends_on(all, symbol::time);
 }
 
+/// Far from a switch such as 1 / (1 + exp(u / w)) the denominator overflows, and the slope is no number. So
+/// its exponents are capped where the quotient is below 1e-100. A step takes no slope of the capacity.
+Problem without_overflow(const Problem& problem) {
+  constexpr double most_exponent = 230;
+  const auto cap = [&](const Expression& /*node*/, const Expression& image) {
+    const bool is_even = image.operation() == Operation::cosh;
+    if ((!is_even && image.operation() != Operation::exp) || !depends_on(image, symbol::unknown))
+      return image;
+    const Expression exponent = min(most_exponent, image.argument(0));
+    return image.with({is_even ? max(-most_exponent, exponent) : exponent, 0, 0});
+  };
+  Problem result = problem.transformed([&](const Expression& datum) {
+    return rebuilt(datum, [&](const Expression& /*node*/, const Expression& image) {
+      if (image.operation() != Operation::divide || !depends_on(image.argument(1), symbol::unknown))
+        return image;
+      return image.argument(0) / rebuilt(image.argument(1), cap);
+    });
+  });
+  result.equation.capacity = problem.equation.capacity;
+  return result;
+}
+
 void refuse_unless_positive(double diffusion, double capacity) {
   if (!(diffusion > 0 && capacity > 0))
     throw input_error(
@@ -44,7 +66,7 @@ void refuse_unless_positive(double diffusion, double capacity) {
 }  // namespace
 
 Stages::Stages(Problem problem, Formulation formulation)
-    : problem_(std::move(problem)),
+    : problem_(problem.is_nonlinear() ? without_overflow(problem) : std::move(problem)),
       formulation_(for_steps(formulation, problem_)),
       has_steady_matrix_(!problem_.is_nonlinear() && has_steady_coefficients(problem_)),
       roughness_(problem_) {}
@@ -70,7 +92,13 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
       .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL,
       .terms = nonlinear_terms(problem_, discrete),
       .bounds = [this] { return principle_ ? std::optional(principle_->bounds()) : std::nullopt; },
-      .clip = [this] { return clip_; },
+      // A step may pass a pole that the clipped data no longer have.
+      .new_terms =
+          [this, &discrete, has_poles = !problem_.poles().empty()] {
+            const auto clipped =
+                has_poles && clip_ && principle_ ? principle_->clipped(problem_, *clip_) : std::nullopt;
+            return clipped ? std::optional(nonlinear_terms(*clipped, discrete)) : std::nullopt;
+          },
       .keep_energy = [capacity = at_time(equation.capacity, times.lower),
                       &discrete](const Remap& remap) { return with_energy_kept(capacity, remap, discrete); }};
   for (const Expression& entry : equation.diffusion.entries()) dynamics.data.push_back(entry);
@@ -196,8 +224,8 @@ std::string Stages::try_clipped(const Problem& now, const Stage& stage, Discrete
     std::string failure = try_guesses(principle_->clipped(now, bounds).value_or(now), stage, discrete, state);
     if (!failure.empty()) return failure;
     principle_->take_in_solution(discrete, state);
-    clip_ = std::exchange(bounds, principle_->bounds());
-    if (clip_.lower <= bounds.lower && bounds.upper <= clip_.upper) return "";
+    const Interval used = clip_.emplace(std::exchange(bounds, principle_->bounds()));
+    if (used.lower <= bounds.lower && bounds.upper <= used.upper) return "";
   }
 }
 
@@ -206,8 +234,8 @@ std::string Stages::try_clipped(const Problem& now, const Stage& stage, Discrete
 std::string Stages::solve_nonlinear(const Problem& now, const Stage& stage, DiscreteProblem& discrete,
                                     LocalVector& state) {
   principle_->take_in_data(stage.time, discrete);
+  if (stage.latest) principle_->take_in_step(discrete.space(), *stage.latest);
   if (is_clipped_) return try_clipped(now, stage, discrete, state);
-  clip_ = {};
   const LocalVector guess = state;
   std::string failure = try_guesses(now, stage, discrete, state);
   if (failure.empty()) {
