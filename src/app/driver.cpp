@@ -14,6 +14,7 @@
 #include "base/command_line.hpp"
 #include "base/error.hpp"
 #include "base/huge_pages.hpp"
+#include "base/local_transport.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
 #include "base/text.hpp"
@@ -116,7 +117,10 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   try {
     const bool is_guest = petsc_is_running();
     if (!is_guest) prefer_huge_pages();
-    session = std::make_shared<Session>(words);
+    {
+      const LocalTransport transport;
+      session = std::make_shared<Session>(words);
+    }
     if (!is_guest) std::signal(SIGPIPE, SIG_DFL);  // PETSc would answer `| head` with a trace
     const FaultScope scope(session->faults());
     session->communicator().agree([&] {
