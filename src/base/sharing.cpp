@@ -1,7 +1,8 @@
 #include "base/sharing.hpp"
 
 #include <bit>
-#include <map>
+
+#include "base/numbering.hpp"
 
 namespace lsfem::detail {
 
@@ -27,11 +28,15 @@ Sharing::Sharing(const Communicator& communicator, int size, const std::vector<C
     int rank;
     int item;
   };
-  std::map<Key, Owner> owners;
+  Numbering<4> keys;
+  std::vector<Owner> owners;
   std::vector<std::vector<Owner>> answers(ranks);
   for (int rank = 0; rank < ranks; ++rank) {
-    for (const auto& [key, item] : heard[rank])
-      answers[rank].push_back(owners.try_emplace(key, Owner{rank, item}).first->second);
+    for (const auto& [key, item] : heard[rank]) {
+      const int number = keys.add(key);
+      if (number == count(owners)) owners.push_back({rank, item});
+      answers[rank].push_back(owners[number]);
+    }
   }
   answers = communicator.exchange(std::move(answers));
   const int here = communicator.rank();

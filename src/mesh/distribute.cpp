@@ -17,15 +17,10 @@ struct Item {
 /// Orders `items` so that each of `parts` equal shares is compact.
 void order_compactly(std::span<Item> items, int parts) {
   if (count(items) <= lanes && parts == 1) return;
-  int axis = 0;
-  double widest = 0;
-  for (int d = 0; d < 3 && !items.empty(); ++d) {
-    const auto [least, most] = std::minmax_element(
-        items.begin(), items.end(), [d](const Item& a, const Item& b) { return a.centre[d] < b.centre[d]; });
-    if (most->centre[d] - least->centre[d] < widest) continue;
-    widest = most->centre[d] - least->centre[d];
-    axis = d;
-  }
+  Bounds box = bounds_of({});
+  for (const Item& item : items) box.include(item.centre);
+  int axis = 2;
+  while (axis > 0 && box.upper[axis] - box.lower[axis] < box.longest_side()) --axis;
   const GlobalIndex cut = parts > 1 ? share_begin(count(items), parts / 2, parts) : count(items) / 2;
   std::nth_element(items.begin(), items.begin() + cut, items.end(), [axis](const Item& a, const Item& b) {
     return std::pair(a.centre[axis], a.cell) < std::pair(b.centre[axis], b.cell);
@@ -45,38 +40,52 @@ void broadcast(const Communicator& communicator, std::vector<Group>& groups) {
   }
 }
 
+/// Sends each rank the items of its cells, which are those of `order` from its place in `cuts` to the next.
+template <class Item>
+void deal_items(const Communicator& communicator, std::vector<Item>& items, std::size_t per_cell,
+                const std::vector<int>& order, const std::vector<int>& cuts) {
+  std::vector<std::vector<Item>> parts(communicator.size());
+  for (int rank = 0; rank < count(parts); ++rank) {
+    parts[rank].reserve(per_cell * (cuts[rank + 1] - cuts[rank]));
+    for (int k = cuts[rank]; k < cuts[rank + 1]; ++k) {
+      const Item* first = &items[per_cell * order[k]];
+      parts[rank].insert(parts[rank].end(), first, first + per_cell);
+    }
+  }
+  items = std::vector<Item>();
+  for (std::vector<Item>& part : communicator.exchange(std::move(parts))) {
+    if (items.empty()) items.swap(part);
+    items.insert(items.end(), part.begin(), part.end());
+  }
+}
+
 /// Moves the local cells, taken in `order`, to even shares of all ranks' cells.
 void deal(Mesh& mesh, const std::vector<int>& order) {
   const Communicator& communicator = mesh.communicator;
   const GlobalIndex total = mesh.total_cells();
-  GlobalIndex position = communicator.offset(count(order));
-  std::vector<std::vector<Cell>> cells(communicator.size());
-  std::vector<std::vector<Point>> nodes(cells.size());
-  std::vector<std::vector<double>> carried(cells.size());
-  for (const int c : order) {
-    const int rank = share_owner(total, position++, count(cells));
-    cells[rank].push_back(mesh.cells[c]);
-    if (mesh.carried_degree > 0)
-      carried[rank].insert(carried[rank].end(), mesh.carried[c]->data(),
-                           mesh.carried[c]->data() + mesh.carried[c]->size());
-    nodes[rank].insert(nodes[rank].end(), mesh.cell_nodes(c), mesh.cell_nodes(c) + mesh.nodes_per_cell());
-  }
-  mesh.cells = {};
-  mesh.nodes = {};
-  for (const auto& part : communicator.exchange(std::move(cells)))
-    mesh.cells.insert(mesh.cells.end(), part.begin(), part.end());
-  for (const auto& part : communicator.exchange(std::move(nodes)))
-    mesh.nodes.insert(mesh.nodes.end(), part.begin(), part.end());
+  const GlobalIndex first = communicator.offset(count(order));
+  std::vector<int> cuts(communicator.size() + 1);
+  for (int rank = 0; rank < count(cuts); ++rank)
+    cuts[rank] = static_cast<int>(
+        std::clamp<GlobalIndex>(share_begin(total, rank, communicator.size()) - first, 0, count(order)));
+  deal_items(communicator, mesh.cells, 1, order, cuts);
+  deal_items(communicator, mesh.nodes, mesh.nodes_per_cell(), order, cuts);
   if (mesh.carried_degree == 0) return;
+  std::vector<std::vector<double>> carried(communicator.size());
+  for (int k = 0; k < count(order); ++k) {
+    const Matrix& values = *mesh.carried[order[k]];
+    std::vector<double>& part = carried[share_owner(total, first + k, count(carried))];
+    part.insert(part.end(), values.data(), values.data() + values.size());
+  }
   const auto columns = static_cast<int>(
       communicator.max(mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0]->cols())));
   mesh.carried.clear();
   for (const auto& part : communicator.exchange(std::move(carried))) {
-    for (std::size_t first = 0; first < part.size(); first += mesh.carried.back()->size()) {
+    for (std::size_t at = 0; at < part.size(); at += mesh.carried.back()->size()) {
       const int rows =
           element(mesh.cells[mesh.carried.size()].shape, Family::lagrange, mesh.carried_degree).size();
       mesh.carried.push_back(
-          std::make_shared<const Matrix>(Eigen::Map<const Matrix>(&part[first], rows, columns)));
+          std::make_shared<const Matrix>(Eigen::Map<const Matrix>(&part[at], rows, columns)));
     }
   }
 }

@@ -1,10 +1,12 @@
 #include "mesh/gmsh.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 #include "base/disjoint_sets.hpp"
 #include "base/error.hpp"
+#include "base/numbering.hpp"
 #include "base/text.hpp"
 #include "mesh/distribute.hpp"
 #include "mesh/geometry.hpp"
@@ -76,7 +78,7 @@ void refuse_halved_faces(const Mesh& mesh) {
 
 void add_cells(Mesh& mesh, const GmshFile& file) {
   Labels labels;
-  std::map<std::array<GlobalIndex, most_vertices>, int> known;  // format 2 repeats a cell for each group
+  Numbering<most_vertices> known;  // format 2 repeats a cell for each group
   std::map<std::pair<Shape, int>, std::array<Matrix, 2>> conversions;
   std::set<Shape> shapes;
   for (const GmshFile::Block& block : file.blocks) {
@@ -84,6 +86,7 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
     shapes.insert(block.type.shape);
     Matrix& conversion = conversions[{block.type.shape, block.type.order}][block.type.edges_only ? 1 : 0];
     if (conversion.size() == 0) conversion = from_gmsh_nodes(block.type, mesh.geometry_degree);
+    const int own_label = labels.with(0, block.physicals);
     for (std::size_t first = 0; first < block.nodes.size(); first += block.type.nodes) {
       Cell cell = bare_cell(block, first);
       cell.id = count(mesh.cells);
@@ -93,13 +96,13 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
         throw input_error("the cell with node {} uses a vertex twice; collapsed cells cannot be solved on",
                           key.back());
       }
-      const auto [entry, is_new] = known.try_emplace(key, count(mesh.cells));
-      if (is_new) {
-        mesh.cells.push_back(cell);
-        add_nodes(mesh, file, std::span(block.nodes).subspan(first, block.type.nodes), conversion);
+      if (const int number = known.add(key); number < count(mesh.cells)) {
+        mesh.cells[number].region_label = labels.with(mesh.cells[number].region_label, block.physicals);
+        continue;
       }
-      int& label = mesh.cells[entry->second].region_label;
-      label = labels.with(label, block.physicals);
+      cell.region_label = own_label;
+      mesh.cells.push_back(cell);
+      add_nodes(mesh, file, std::span(block.nodes).subspan(first, block.type.nodes), conversion);
     }
   }
   mesh.shapes.assign(shapes.begin(), shapes.end());
@@ -110,12 +113,7 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
 }
 
 /// The groups whose facets, or some of them, belong to no cell.
-void warn_of_loose_facets(const Mesh& mesh, const std::map<EntityKey, int>& label_of,
-                          const std::set<EntityKey>& found, Console& console) {
-  std::set<int> labels;
-  for (const auto& [key, label] : label_of) {
-    if (!found.contains(key)) labels.insert(label);
-  }
+void warn_of_loose_facets(const Mesh& mesh, const std::set<int>& labels, Console& console) {
   std::vector<std::string> names;
   for (const Group& group : mesh.facet_groups) {
     if (std::ranges::any_of(group.labels, [&](int label) { return labels.contains(label); }))
@@ -129,27 +127,30 @@ void warn_of_loose_facets(const Mesh& mesh, const std::map<EntityKey, int>& labe
 }
 
 void label_facets(Mesh& mesh, const GmshFile& file, Console& console) {
-  std::set<EntityKey> used;
   Labels labels;
-  std::map<EntityKey, int> label_of;
+  Numbering<4> named_facets;
+  std::vector<int> label_of;
   for (const GmshFile::Block& block : file.blocks) {
     if (dimension_of(block) != mesh.dimension - 1) continue;
     for (std::size_t first = 0; first < block.nodes.size(); first += block.type.nodes) {
-      int& label = label_of[entity_key(bare_cell(block, first), reference_cell(block.type.shape).interior())];
-      label = labels.with(label, block.physicals);
+      const int number =
+          named_facets.add(entity_key(bare_cell(block, first), reference_cell(block.type.shape).interior()));
+      label_of.resize(named_facets.size());
+      label_of[number] = labels.with(label_of[number], block.physicals);
     }
   }
+  std::vector<int> loose = label_of;  // those of the facets that no cell has
   for (Cell& cell : mesh.cells) {
     const auto& facets = reference_cell(cell.shape).facets;
-    for (int f = 0; f < count(facets); ++f) {
-      const auto found = label_of.find(entity_key(cell, facets[f].entity));
-      if (found == label_of.end()) continue;
-      cell.facet_labels[f] = found->second;
-      used.insert(found->first);
+    for (int f = 0; f < count(facets) && !label_of.empty(); ++f) {
+      const int number = named_facets.find(entity_key(cell, facets[f].entity));
+      if (number < 0) continue;
+      cell.facet_labels[f] = label_of[number];
+      loose[number] = 0;
     }
   }
   mesh.facet_groups = named(labels.groups(), file, mesh.dimension - 1);
-  warn_of_loose_facets(mesh, label_of, used, console);
+  warn_of_loose_facets(mesh, {loose.begin(), loose.end()}, console);
 }
 
 void add_point_groups(Mesh& mesh, const GmshFile& file) {
@@ -179,6 +180,26 @@ void flatten(Mesh& mesh) {
   }
 }
 
+/// Cells that share a vertex are in one piece. Pieces are numbered in the order of their first cells.
+void number_pieces(Mesh& mesh) {
+  LocalSets pieces(count(mesh.cells));
+  Numbering<1> vertices;
+  std::vector<int> first_cells;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    for (int v = 0, corners = count(reference_cell(mesh.cells[c].shape).vertices); v < corners; ++v) {
+      const int vertex = vertices.add({mesh.cells[c].vertices[v]});
+      if (vertex == count(first_cells)) first_cells.push_back(c);
+      pieces.join(c, first_cells[vertex]);
+    }
+  }
+  std::vector<double> firsts(mesh.cells.size());
+  std::iota(firsts.begin(), firsts.end(), 0);
+  pieces.spread_least(firsts);
+  mesh.pieces = 0;
+  for (int c = 0; c < count(firsts); ++c)
+    mesh.cells[c].piece = firsts[c] == c ? mesh.pieces++ : mesh.cells[static_cast<int>(firsts[c])].piece;
+}
+
 Mesh whole_mesh(GmshFile file, Console& console) {
   Mesh mesh;
   bool has_physicals = false;
@@ -206,17 +227,13 @@ Mesh whole_mesh(GmshFile file, Console& console) {
       cells += static_cast<double>(block.nodes.size()) / block.type.nodes;
   }
   check_room(mesh, cells, process_memory());
+  mesh.cells.reserve(static_cast<std::size_t>(cells));
+  mesh.nodes.reserve(mesh.cells.capacity() * mesh.nodes_per_cell());
   add_cells(mesh, file);
   label_facets(mesh, file, console);
   if (has_physicals) add_point_groups(mesh, file);
   flatten(mesh);
-  DisjointSets pieces;
-  for (const Cell& cell : mesh.cells) {
-    for (int v = 1; v < count(reference_cell(cell.shape).vertices); ++v)
-      pieces.join(cell.vertices[0], cell.vertices[v]);
-  }
-  for (Cell& cell : mesh.cells) cell.piece = pieces.index(cell.vertices[0]);
-  mesh.pieces = pieces.indices();
+  number_pieces(mesh);
   return mesh;
 }
 

@@ -102,17 +102,21 @@ PointSearch::PointSearch(const Mesh& mesh, double tolerance)
 
 void PointSearch::build(int node, std::span<int> cells, const std::vector<Bounds>& boxes) {
   Bounds& all = tree_[node];
-  for (const int c : cells) {
-    all.include(boxes[c].lower);
-    all.include(boxes[c].upper);
+  if (cells.size() == 1) {
+    all = boxes[cells[0]];
+    return;
   }
-  if (cells.size() == 1) return;
+  constexpr int samples = 8;  // which show the longest side well enough
+  for (int k = 0; k < count(cells); k += 1 + count(cells) / samples) all.include(boxes[cells[k]].lower);
   int axis = 0;
   while (axis < 2 && all.upper[axis] - all.lower[axis] < all.longest_side()) ++axis;
   std::ranges::nth_element(cells, cells.begin() + count(cells) / 2, {},
                            [&](int c) { return boxes[c].lower[axis] + boxes[c].upper[axis]; });
   build(2 * node, cells.first(cells.size() / 2), boxes);
   build(2 * node + 1, cells.subspan(cells.size() / 2), boxes);
+  all = tree_[2L * node];
+  all.include(tree_[2L * node + 1].lower);
+  all.include(tree_[2L * node + 1].upper);
 }
 
 void PointSearch::search(int node, std::span<const int> cells, const Point& point,
@@ -148,8 +152,9 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
   const int ranks = communicator.size();
   // A first search that allows for rounding alone tries few cells, and finds most points.
   constexpr double tight = 1e-9;
-  const PointSearch close(mesh, std::min(tolerance, tight));
   const PointSearch wide(mesh, tolerance);
+  std::optional<PointSearch> close;
+  if (tolerance > tight) close.emplace(mesh, tight);
   const auto reaches = communicator.exchange(std::vector(ranks, std::vector{wide.reach()}));
   std::vector<std::vector<Point>> questions(ranks);
   std::vector<std::vector<int>> asked_about(ranks);
@@ -164,8 +169,8 @@ std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& 
   std::vector<std::vector<Sample>> answers(ranks);
   for (int rank = 0; rank < ranks; ++rank) {
     for (const Point& point : questions[rank]) {
-      std::optional<Location> location = close.find(point);
-      if (!location && tolerance > 0) location = wide.find(point);
+      std::optional<Location> location = close ? close->find(point) : std::nullopt;
+      if (!location) location = wide.find(point);
       answers[rank].push_back(location ? Sample{value(*location), location->outside} : Sample{});
     }
   }

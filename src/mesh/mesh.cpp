@@ -91,9 +91,13 @@ void Bounds::include(const Point& point) {
 
 Bounds bounds_of(std::span<const Point> points) {
   constexpr double far = std::numeric_limits<double>::infinity();
-  Bounds bounds{{far, far, far}, {-far, -far, -far}};
-  for (const Point& point : points) bounds.include(point);
-  return bounds;
+  Point lower = {far, far, far};
+  Point upper = {-far, -far, -far};
+  for (const auto& [x, y, z] : points) {
+    lower = {std::min(lower[0], x), std::min(lower[1], y), std::min(lower[2], z)};
+    upper = {std::max(upper[0], x), std::max(upper[1], y), std::max(upper[2], z)};
+  }
+  return {lower, upper};
 }
 
 Bounds bounding_box(const Mesh& mesh) {

@@ -69,11 +69,12 @@ Point extent_of(const BoxMap& part, const IntervalBox& box, int axis) {
 }  // namespace
 
 IntervalBox enclosure_of(const Mesh& mesh, Side side) {
-  IntervalBox box = {empty_interval, empty_interval, empty_interval};
+  IntervalBox box = {};
   const auto chosen = nodes_of_facet(mesh, side);
-  for (int n = 0; n < (chosen ? count(*chosen) : mesh.nodes_per_cell()); ++n) {
-    for (int i = 0; i < 3; ++i) box[i].take_in(mesh.cell_nodes(side.cell)[chosen ? (*chosen)[n] : n][i]);
-  }
+  const std::span nodes(mesh.cell_nodes(side.cell), mesh.nodes_per_cell());
+  Bounds bounds = bounds_of(nodes.first(chosen ? 0 : nodes.size()));
+  for (int n = 0; chosen && n < count(*chosen); ++n) bounds.include(nodes[(*chosen)[n]]);
+  for (int i = 0; i < 3; ++i) box[i] = {bounds.lower[i], bounds.upper[i]};
   if ((mesh.geometry_degree == 1 && !mesh.is_rational) || mesh.cells[side.cell].affine) return box;
   for (Interval& range : box)
     range = {range.lower - bulge * range.width(), range.upper + bulge * range.width()};

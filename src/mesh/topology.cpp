@@ -1,16 +1,31 @@
 #include "mesh/topology.hpp"
 
 #include <algorithm>
-#include <bit>
+#include <cstring>
 #include <set>
 
 #include "base/error.hpp"
+#include "base/numbering.hpp"
 #include "base/text.hpp"
 #include "basis/pieces.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/seams.hpp"
 
 namespace lsfem::detail {
+
+namespace {
+
+template <class Key>
+void sort_four(Key& key) {
+  const auto order = [&](int a, int b) {
+    const auto least = std::min(key[a], key[b]);
+    key[b] = std::max(key[a], key[b]);
+    key[a] = least;
+  };
+  order(0, 1), order(2, 3), order(0, 2), order(1, 3), order(1, 2);
+}
+
+}  // namespace
 
 EntityKey entity_vertices(const Cell& cell, int local_entity, const Seams* seams) {
   EntityKey key = {-1, -1, -1, -1};
@@ -21,9 +36,7 @@ EntityKey entity_vertices(const Cell& cell, int local_entity, const Seams* seams
 
 EntityKey entity_key(const Cell& cell, int local_entity, const Seams* seams) {
   EntityKey key = entity_vertices(cell, local_entity, seams);
-  for (const auto& [a, b] : {std::pair(0, 1), {2, 3}, {0, 2}, {1, 3}, {1, 2}}) {
-    if (key[a] > key[b]) std::swap(key[a], key[b]);
-  }
+  sort_four(key);
   return key;
 }
 
@@ -33,6 +46,42 @@ EntityKey renamed_key(const Mesh& mesh, const Topology::Renaming& names, int cel
   const auto name = names.find({cell, entity});
   return name == names.end() ? entity_key(mesh.cells[cell], entity, mesh.seams.get()) : name->second;
 }
+
+/// The entities that cells have met, by this rank's numbers for their vertices. Each is listed at its latest
+/// vertex, so neighbouring cells look in neighbouring memory, which a hash of the whole key would not.
+class MetEntities {
+ public:
+  using Key = std::array<int, 4>;
+
+  explicit MetEntities(std::size_t expected) { entries_.reserve(expected); }
+
+  /// Entities are numbered as they first come.
+  int number(const Key& key) {
+    const auto sum = static_cast<std::size_t>(key[0]) + key[1] + key[2] + key[3];
+    const std::size_t list =
+        lists * std::max(std::max(key[0], key[1]), std::max(key[2], key[3])) + sum % lists;
+    if (list >= latest_.size()) latest_.resize(2 * list + 1, -1);
+    for (int e = latest_[list]; e >= 0; e = entries_[e].earlier) {
+      if (std::memcmp(&entries_[e].key, &key, sizeof(Key)) == 0) return e;
+    }
+    entries_.push_back({key, latest_[list]});
+    return latest_[list] = count(entries_) - 1;
+  }
+  /// For the interior of a cell, which no other shares.
+  int new_number() {
+    entries_.emplace_back();
+    return count(entries_) - 1;
+  }
+
+ private:
+  static constexpr std::size_t lists = 32;  // at a vertex, which has about 20 entities among tetrahedra
+  struct Entry {
+    Key key;
+    int earlier;
+  };
+  std::vector<Entry> entries_;
+  std::vector<int> latest_;
+};
 
 /// For each half of a facet, the cell's entities whose centres are its corners.
 std::vector<std::vector<int>> corners_of_halves(const ReferenceCell& cell, int facet) {
@@ -149,24 +198,30 @@ void Topology::find_hanging_sides(const Mesh& mesh) {
 // Two cells share an entity if its sorted global vertex numbers are the same.
 void Topology::number_entities(const Mesh& mesh, const Renaming& names) {
   cell_entities_.resize(mesh.cells.size() * stride_);
-  std::vector<int> table(std::bit_ceil(cell_entities_.size() + 1), -1);  // open addressing
-  std::vector<EntityKey> keys;
+  const bool is_renamed = mesh.seams || !names.empty();
+  Numbering<1> vertices;
+  MetEntities met(8 * mesh.cells.size());  // as many as hexahedra have
   for (int c = 0; c < count(mesh.cells); ++c) {
     const ReferenceCell& reference = reference_cell(mesh.cells[c].shape);
     int* entities = &cell_entities_[static_cast<std::size_t>(c) * stride_];
+    std::array<int, most_vertices> corners{};
+    for (int v = 0; v < count(reference.vertices); ++v)
+      corners[v] = vertices.add({mesh.cells[c].vertices[v]});
     for (int e = 0; e < reference.interior(); ++e) {
-      const EntityKey key = renamed_key(mesh, names, c, e);
-      std::size_t slot = Sharing::hash(key) & (table.size() - 1);
-      while (table[slot] >= 0 && keys[table[slot]] != key) slot = (slot + 1) & (table.size() - 1);
-      if (table[slot] < 0) {
-        table[slot] = size();
-        keys.push_back(key);
-        shapes_.push_back(reference.entities[e].shape);
+      MetEntities::Key key = {-1, -1, -1, -1};
+      if (is_renamed) {
+        for (int k = 0; const GlobalIndex name : renamed_key(mesh, names, c, e))
+          key[k++] = name == -1 ? -1 : vertices.add({name});
+      } else {
+        const std::vector<int>& own = reference.entities[e].vertices;
+        const auto corner = [&](int k) { return k < count(own) ? corners[own[k]] : -1; };
+        key = {corner(0), corner(1), corner(2), corner(3)};
+        sort_four(key);
       }
-      entities[e] = table[slot];
+      entities[e] = met.number(key);
+      if (entities[e] == size()) shapes_.push_back(reference.entities[e].shape);
     }
-    entities[reference.interior()] = size();
-    keys.emplace_back();
+    entities[reference.interior()] = met.new_number();
     shapes_.push_back(mesh.cells[c].shape);
   }
 }

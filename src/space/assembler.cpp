@@ -182,8 +182,11 @@ Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_h
 }
 
 void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, const Matrix& block) {
-  std::vector<Tie> lines;  // from a row or column of the block to one of the matrix
-  lines.reserve(dofs.size());
+  static thread_local std::vector<Tie> lines;  // from a row or column of the block to one of the matrix
+  static thread_local std::vector<PetscInt> numbers;
+  static thread_local std::vector<double> row;
+  lines.clear();
+  numbers.clear();
   for (int k = 0; k < count(dofs); ++k) {
     if (subset.is_tied(dofs[k])) {
       const auto& ties = subset.ties();
@@ -195,13 +198,12 @@ void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, c
     }
   }
   std::ranges::sort(lines, {}, &Tie::master);  // PETSc is quickest with ascending columns
-  std::vector<PetscInt> numbers;
   for (Tie& line : lines) {
     if (numbers.empty() || numbers.back() != line.master)
       numbers.push_back(static_cast<PetscInt>(line.master));
     line.master = count(numbers) - 1;
   }
-  std::vector<double> row(numbers.size());
+  row.assign(numbers.size(), 0);
   for (int i = 0; i < count(lines); ++i) {
     for (const Tie& line : lines)
       row[line.master] += lines[i].weight * line.weight * block(lines[i].dof, line.dof);

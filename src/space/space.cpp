@@ -89,7 +89,13 @@ void Space::close_axis() {
 
 Space::Space(const Space& whole, int block)
     : mesh_(whole.mesh_), topology_(whole.topology_), basis_(whole.basis_) {
-  std::vector<int> numbers(whole.local_size(), -1);
+  std::vector<PetscInt> numbers(whole.local_size(), -1);
+  std::size_t most = 0;  // of a cell
+  for (const Shape shape : mesh_.shapes) {
+    const Element& basis = whole.element(shape, block);
+    most = std::max(most, basis.size() - basis.entity_nodes(reference_cell(shape).interior()).size());
+  }
+  cell_dofs_.reserve(most * mesh_.cells.size() + 1);
   for (int c = 0; c < count(mesh_.cells); ++c) {
     const Shape shape = mesh_.cells[c].shape;
     const auto& nodes = whole.element(shape, block).nodes();
@@ -102,16 +108,15 @@ Space::Space(const Space& whole, int block)
   }
   const auto owned = static_cast<int>(std::count(numbers.begin(), numbers.begin() + whole.owned_size(), 0));
   const GlobalIndex offset = communicator().offset(owned);
-  LocalVector global(numbers.size());
-  for (int k = 0; k < count(numbers); ++k) {
-    if (numbers[k] == 0) global[k] = static_cast<double>(offset + (numbers[k] = local_size_++));
-  }
-  whole.update_ghosts(global);
+  for (PetscInt& number : numbers) number = number == 0 ? static_cast<PetscInt>(offset + local_size_++) : -1;
+  std::vector<PetscInt> global(whole.local_size() - whole.owned_size());  // of the ghosts
+  check(PetscSFBcastBegin(whole.ghosts_, MPIU_INT, numbers.data(), global.data(), MPI_REPLACE));
+  check(PetscSFBcastEnd(whole.ghosts_, MPIU_INT, numbers.data(), global.data(), MPI_REPLACE));
   std::vector<PetscInt> originals;
-  for (int k = whole.owned_size(); k < count(numbers); ++k) {
-    if (numbers[k] >= 0) originals.push_back(static_cast<PetscInt>(global[k]));
+  for (int k = 0; k < count(global); ++k) {
+    if (numbers[whole.owned_size() + k] >= 0) originals.push_back(global[k]);
   }
-  for (int& dof : cell_dofs_) dof = numbers[dof];
+  for (int& dof : cell_dofs_) dof = static_cast<int>(numbers[dof] - offset);
   cell_dofs_.push_back(0);
   block_begin_ = {0, owned};
   global_size_ = communicator().sum(GlobalIndex{owned});
@@ -228,6 +233,7 @@ void Space::number_by_entities(const Topology& topology) {
       if (is_broken) std::iota(unknowns, unknowns + basis.size(), inner);
       int own = inner + nodes_on[b][static_cast<int>(cell.shape)];
       for (int e = 0; e < count(reference.entities) && !is_broken; ++e) {
+        if (basis.entity_nodes(e).empty()) continue;
         int shared = first_unknowns[b][entities.entity(c, e)];
         int& unknown = has_cuts(b) && is_cut[entities.entity(c, e)] ? own : shared;
         for (const int node : order.of(cell, e, mesh_.seams.get())) unknowns[node] = unknown++;
@@ -238,7 +244,8 @@ void Space::number_by_entities(const Topology& topology) {
           negated_.push_back(offset + node);
       }
     }
-    std::sort(negated_.begin() + static_cast<std::ptrdiff_t>(negated_begin_.back()), negated_.end());
+    const auto signs = std::span(negated_).subspan(negated_begin_.back());
+    if (!std::ranges::is_sorted(signs)) std::ranges::sort(signs);
     negated_begin_.push_back(negated_.size());
   }
 }
