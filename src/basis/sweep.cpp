@@ -12,12 +12,26 @@ namespace {
 constexpr int largest_fixed = 10;
 constexpr int widest_gap = 1;  // between rows and columns
 // Sums that the general kernel keeps at once: enough to overlap, and few enough for the registers.
-constexpr int row_block = 8;
+constexpr int row_block = lanes == 8 ? 16 : 8;
 
 template <int N, class Action>
 void for_each_constant(const Action& action) {
   [&]<int... K>(std::integer_sequence<int, K...>) { (action(std::integral_constant<int, K>()), ...); }
   (std::make_integer_sequence<int, N>());
+}
+
+/// So many rows of a matrix, which is stored by rows, times a line.
+template <int Rows, bool Add>
+void multiply_rows(const double* __restrict matrix, int columns, std::ptrdiff_t stride,
+                   const Pack* __restrict in, Pack* __restrict out) {
+  std::array<Pack, Rows> sums{};
+  for (int l = 0; l < columns; ++l) {
+    const Pack value = in[l * stride];
+#pragma GCC unroll 16
+    for (int i = 0; i < Rows; ++i) sums[i] += matrix[i * columns + l] * value;
+  }
+#pragma GCC unroll 16
+  for (int i = 0; i < Rows; ++i) out[i * stride] = Add ? out[i * stride] + sums[i] : sums[i];
 }
 
 }  // namespace
@@ -51,23 +65,16 @@ void Sweep::any_size(const Sweep& sweep, const Pack* __restrict in, Pack* __rest
   const std::ptrdiff_t stride = sweep.before_;
   const int rows = sweep.rows_;
   const int columns = sweep.columns_;
+  static constexpr auto kernels = []<int... K>(std::integer_sequence<int, K...>) {
+    return std::array{multiply_rows<K + 1, Add>...};
+  }
+  (std::make_integer_sequence<int, row_block>());
   for (int k = sweep.after_; k > 0; --k, in += columns * stride, out += rows * stride) {
     for (int j = 0; j < stride; ++j) {
       for (int first = 0; first < rows; first += row_block) {
-        const double* matrix = &sweep.by_rows_(0, first);
         read_ahead.fetch<4>();
-        std::array<Pack, row_block> sums{};
-        for (int l = 0; l < columns; ++l) {
-          const Pack value = in[l * stride + j];
-#pragma GCC unroll 16
-          for (int i = 0; i < row_block; ++i) sums[i] += matrix[i * columns + l] * value;
-        }
-#pragma GCC unroll 16
-        for (int i = 0; i < row_block; ++i) {
-          if (first + i >= rows) break;
-          Pack& target = out[(first + i) * stride + j];
-          target = Add ? target + sums[i] : sums[i];
-        }
+        kernels[std::min(row_block, rows - first) - 1](&sweep.by_rows_(0, first), columns, stride, in + j,
+                                                       out + first * stride + j);
       }
     }
   }

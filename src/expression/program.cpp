@@ -147,20 +147,29 @@ void Program::assign_buffers() {
 
 void Program::run_uniform_steps(std::span<const Column> variables, int points) {
   varying_steps_.clear();
-  for (int s = 0; s < count(steps_); ++s) {
-    const Step& step = steps_[s];
-    const Column a = columns_[step.arguments[0]];
-    const Column b = columns_[step.arguments[1]];
-    const Column c = columns_[step.arguments[2]];
-    Column& column = columns_[s] = {&uniform_values_[s], true};
+  const std::span<const Step> steps = steps_;
+  Column* const columns = columns_.data();
+  Pack* const uniform_values = uniform_values_.data();
+  for (int s = 0; s < count(steps); ++s) {
+    const Step& step = steps[s];
+    const Column& a = columns[step.arguments[0]];
+    const Column& b = columns[step.arguments[1]];
+    const Column& c = columns[step.arguments[2]];
+    Pack& value = uniform_values[s];
+    Column& column = columns[s] = {&value, true};
     if (step.operation == Operation::constant) continue;
     if (step.operation == Operation::variable) {
       column = variables[static_cast<int>(step.leaf)];
     } else if (a.uniform && b.uniform && c.uniform) {
-      execute(step, a, b, c, &uniform_values_[s], 1);
+      switch (step.operation) {  // for the most common steps, a call would be most of the work
+        case Operation::add: value = *a.data + *b.data; break;
+        case Operation::subtract: value = *a.data - *b.data; break;
+        case Operation::multiply: value = *a.data * *b.data; break;
+        default: execute(step, a, b, c, &value, 1);
+      }
     } else if ((step.operation == Operation::multiply && (a.vanishes() || b.vanishes())) ||
                (step.operation == Operation::divide && a.vanishes())) {
-      uniform_values_[s] = Pack{};
+      value = Pack{};
     } else {
       column.uniform = false;
       column.data = step.output < 0 ? &scratch_[static_cast<std::size_t>(step.buffer) * chunk]
