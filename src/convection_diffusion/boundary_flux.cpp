@@ -22,6 +22,7 @@ void add_integrals(Evaluator& evaluator, const LocalVector& state, const std::ve
 void add_reactions(const ConvectionDiffusion& physics, const Result& result,
                    const std::vector<Side>& dirichlet, const Expression& outflow, FacetValues& fluxes) {
   const Space& space = result.problem->space();
+  if (!space.communicator().any(!dirichlet.empty())) return;
   DiscreteSystem& system = result.problem->system();
   const Integral load = {{.equations = {}, .weak = outflow * tested(physics.u().value), .watched = 0},
                          physics.fields().map().facet_measure,

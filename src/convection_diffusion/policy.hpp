@@ -40,6 +40,8 @@ inline constexpr double first_conservative_tolerance = 1e-8;
 /// again.
 inline constexpr double algebraic_share = 1e-4;
 inline constexpr double blunting_share = 0.02;
+/// Above this share, the iteration's error may be most of the estimate, so it goes on to rounding.
+inline constexpr double masking_share = 0.2;
 
 // The preconditioner.
 

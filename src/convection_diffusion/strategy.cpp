@@ -71,7 +71,9 @@ void finish_iteration(const Form& form, Result& result) {
   const double to_rounding =
       detail::policy::linear_tolerance / first_tolerance(form.formulation, discrete.space());
   LocalVector state = result.state();
-  discrete.solve(state, {}, std::max(to_rounding, is_blunt ? 0 : policy::algebraic_share * estimate / left));
+  const double wanted =
+      left > policy::masking_share * estimate ? 0 : policy::algebraic_share * estimate / left;
+  discrete.solve(state, {}, std::max(to_rounding, wanted));
   discrete.remove_means(state);
   result.set_state(state);
   if (is_blunt || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0)
