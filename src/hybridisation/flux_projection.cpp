@@ -194,9 +194,11 @@ double FluxProjection::repair(BatchArrays& flux, double allowed) const {
   };
   double energy = 0;
   Packs excess;
-  for (int b = 0; b < count(flux) && allowed < HUGE_VAL; ++b) {
+  for (int b = 0; b < count(flux); ++b) {
     const HybridBatch& cells = hybrid_.batches[b];
     extend(b);
+    for (int k = 0; k < count(extension); ++k) flux[b][k] += extension[k];
+    if (!(allowed < HUGE_VAL)) continue;
     excess.resize(change.size());
     if (cells.has_transfer) hybrid_.gather(cells, jump, excess.data());
     for (int k = 0; k < count(excess); ++k) excess[k] += change[k];
@@ -205,9 +207,9 @@ double FluxProjection::repair(BatchArrays& flux, double allowed) const {
                                 reaction_energy(cells, extension, nullptr) + transfer_energy(cells, excess));
   }
   energy = traces_.communicator().sum(energy);
-  for (int b = 0; b < count(flux) && !(energy > allowed); ++b) {
+  for (int b = 0; b < count(flux) && energy > allowed; ++b) {  // seldom, so it is taken back
     extend(b);
-    for (int k = 0; k < count(extension); ++k) flux[b][k] += extension[k];
+    for (int k = 0; k < count(extension); ++k) flux[b][k] -= extension[k];
   }
   return energy;
 }
@@ -260,7 +262,7 @@ double FluxProjection::iterate(BatchArrays& flux, double gap, Reference referenc
       const bool is_final = is_last || gap < policy::unmeasured_gap || gap * least < rounding;
       const double found = repair(flux, is_final ? HUGE_VAL : allowed);
       if (!(found > allowed)) return least;
-      gap_factor = policy::first_gap_factor * found / product;
+      gap_factor = policy::gap_factor_margin * found / product;
     }
     for (int k = 0; k < owned; ++k) direction[k] = work[k] + product / previous * direction[k];
     previous = product;

@@ -11,7 +11,13 @@ std::array<Pack, most_facets> conductances_of(const HybridBatch& cells) {
   std::array<Pack, most_facets> result{};
   Packs trace(element.skeleton.size());
   Packs inflow(trace.size());
+  const bool is_symmetric =
+      is_tensor(cells.batch.shape) && cells.model.series.empty();  // between opposite facets
   for (int f = 0; f < count(element.on_facet); ++f) {
+    if (is_symmetric && f % 2 == 1) {
+      result[f] = result[f - 1];
+      continue;
+    }
     for (int k = 0; k < count(trace); ++k)
       trace[k] = broadcast(element.skeleton[k].facet == f ? element.skeleton[k].weight : 0);
     element.schur(cells.model, trace.data(), inflow.data());
@@ -27,6 +33,7 @@ Hybridisation::Hybridisation(const Space& whole, int block, const std::vector<Ba
   for (const Shape shape : traces.mesh().shapes)
     elements[shape] =
         (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, traces.degree());
+  batches.reserve(cells.size());
   for (const Batch& batch : cells) batches.push_back({batch, elements.at(batch.shape).get()});
   if (traces.topology().has_hanging_nodes())
     ties = Constraints(traces, {}, [this](const Space& /*space*/) { return hanging_traces(*this); });
@@ -76,6 +83,7 @@ Hybridisation::FacetPacks Hybridisation::sum_around_facets(const FacetPacks& val
 
 void Hybridisation::set_up() {
   FacetPacks conductances;
+  conductances.reserve(batches.size());
   for (HybridBatch& cells : batches) {
     if (!std::ranges::all_of(cells.model.resistance, [](const Pack& value) { return is_zero(value); })) {
       std::unique_ptr<FluxElement>& resistive = resistive_elements_[cells.batch.shape];
@@ -125,7 +133,7 @@ void Hybridisation::make_graph(const FacetPacks& conductances) {
       }
     }
   }
-  graph.emplace(traces.communicator(), std::move(nodes),
+  graph.emplace(traces.communicator(), nodes,
                 traces.topology().is_regular()
                     ? std::vector<CellGraph::Edge>()
                     : irregular_edges(traces, [&](Side side) { return own[side.cell][side.facet]; }));

@@ -89,9 +89,13 @@ void TracePreconditioner::make_smoother() {
   LocalVector diagonal(traces.local_size());
   std::vector<Coupling> couplings;
   GlobalIndex slivers = 0;
+  std::vector<bool> is_flat(traces.mesh().cells.size());  // of the simplices
   for (const HybridBatch& cells : hybrid_.batches) {
-    for (int lane = 0; lane < cells.batch.size && is_simplex(cells.batch.shape); ++lane)
-      slivers += is_sliver(strong_groups(cells, lane)) ? 1 : 0;
+    for (int lane = 0; lane < cells.batch.size && is_simplex(cells.batch.shape); ++lane) {
+      const std::vector<int> groups = strong_groups(cells, lane);
+      is_flat[cells.batch.cells[lane]] = !groups.empty();
+      slivers += is_sliver(groups) ? 1 : 0;
+    }
   }
   const bool takes_slivers = can_join_slivers(traces.mesh(), slivers);
   for (const HybridBatch& cells : hybrid_.batches) {
@@ -106,6 +110,7 @@ void TracePreconditioner::make_smoother() {
     hybrid_.scatter(cells, entries.data(), diagonal);
     std::array<std::vector<int>, lanes> groups;
     for (int lane = 0; lane < cells.batch.size; ++lane) {
+      if (is_simplex(cells.batch.shape) && !is_flat[cells.batch.cells[lane]]) continue;
       groups[lane] = strong_groups(cells, lane);
       if (!takes_slivers && is_simplex(cells.batch.shape) && is_sliver(groups[lane])) groups[lane].clear();
     }
@@ -152,8 +157,13 @@ void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, 
                                            return cells.model.metric[CellModel::at(i, j)][lane];
                                          });
     for (const Matrix& slopes : vertex_slopes_.at(cells.batch.shape)) {
-      matrix += slopes.lazyProduct(conductivity.topLeftCorner(dimension, dimension))
-                    .lazyProduct(slopes.transpose());
+      for (int j = 0; j < size; ++j) {
+        Eigen::Vector3d flux_of_j = Eigen::Vector3d::Zero();
+        for (int d = 0; d < dimension; ++d) flux_of_j += conductivity.col(d) * slopes(j, d);
+        for (int d = 0; d < dimension; ++d) {
+          for (int i = 0; i < size; ++i) matrix(i, j) += slopes(i, d) * flux_of_j[d];
+        }
+      }
     }
   }
   for (int f = 0; f < count(flux.on_facet) && cells.has_transfer; ++f) {
