@@ -144,7 +144,7 @@ Expression with_solutions_as_data(const Quantity& quantity, const Mesh& mesh) {
       throw input_error(
           "in a system, dt() of a solution's field may mean zero or that solution's rate; write "
           "solution.data(u) for what stays fixed, and solution.data(dt(u)) for the rate");
-    const Expression value = pulled_back(solution, leaf.variable);
+    Expression value = pulled_back(solution, leaf.variable);
     if (value.constant()) return value;
     const auto [entry, is_new] = solution.interpolants.try_emplace(leaf.variable);
     if (is_new)

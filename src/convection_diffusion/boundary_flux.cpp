@@ -160,6 +160,7 @@ void measure_balance(const Form& form, Result& result) {
   const double turnover =
       sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
       (policy::least_turnover * form.bounds.diffusion.most / std::pow(result.domain().length, 2) +
+       policy::least_turnover * form.bounds.speed / result.domain().length +
        policy::storage_rounding * form.bounds.inertia.most) *
           std::max(-run.min_u, run.max_u) * run.measure;
   run.imbalance = turnover == 0 ? 0 : (outflow + sources[2] - sources[0]) / turnover;

@@ -124,8 +124,8 @@ inline constexpr double coarse_bound = 0.2;
 
 /// Of the turnover: a loss that an engineer would see in the fluxes.
 inline constexpr double lost_balance = 0.01;
-/// The turnover is at least this share of mu u / L^2 times the measure: far above rounding, for a solution
-/// that has no flux.
+/// The turnover is at least this share of (mu / L^2 + |b| / L) u times the measure: far above rounding, for a
+/// solution that has no flux.
 inline constexpr double least_turnover = 1e-6;
 
 /// An entry of a tensor over the mean of its two diagonal ones. Below it, the diagonal alone gives a

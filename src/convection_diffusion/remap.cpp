@@ -148,9 +148,8 @@ Expression with_energy_kept(const Expression& capacity, const Remap& remap, cons
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()));
   const std::vector<double> measures = sampler.cell_integrals(discrete.domain().cells, {dx})[0];
   const OldState old(remap.from, discrete);
-  const Expression u = remap.has_integrals
-                           ? remap.value
-                           : remap.value + given_on_cells(old.lacking(remap.interpolant, measures));
+  Expression u = remap.has_integrals ? remap.value
+                                     : remap.value + given_on_cells(old.lacking(remap.interpolant, measures));
   Sampler old_sampler = old.sampler();
   const std::vector<double> sums = old_sampler.integrals(old.domain().cells, {dx, old.u() * dx});
   const double measure = mesh.communicator.sum(as_vector(measures).sum());

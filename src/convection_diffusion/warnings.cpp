@@ -55,9 +55,14 @@ std::optional<Warning> overshoot(const Form& form, const Result& result) {
   if (!(excess > policy::overshoot * range + detail::policy::least_accuracy * std::abs(value)))
     return std::nullopt;
   const Space& space = result.space();
-  const auto place =
-      Sampler(space, node_rules(space.degree()), {&result.values})
-          .find(result.domain().cells, less(0.9, (form.physics.u().value - limit) / (value - limit)));
+  constexpr double near_extreme = 0.9;  // of the excess
+  std::optional<Point> place;
+  for (const RuleMaker& rules : {node_rules(space.degree()), rules_of(finer_rule(space, 0))}) {
+    if (!place)
+      place = Sampler(space, rules, {&result.values})
+                  .find(result.domain().cells,
+                        less(near_extreme, (form.physics.u().value - limit) / (value - limit)));
+  }
   return Warning{Warning::Kind::overshoot,
                  fmt::format("u {}shoots the range that the data allow by {:.0f} %{}: the mesh is too coarse "
                              "there; refine or adapt it",

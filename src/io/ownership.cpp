@@ -117,7 +117,7 @@ std::vector<int> indices_from(const ResultFiles& files, int first) {
 }  // namespace
 
 ResultFiles find_result_files(const fs::path& path) {
-  const ResultFiles usual = ResultFiles::called(path);
+  ResultFiles usual = ResultFiles::called(path);
   const ResultFiles shorter = ResultFiles::called(path, path.stem());
   if (shorter.xdmf == usual.xdmf || holds_data(usual.xdmf)) return usual;
   const StoredResult stored(shorter);

@@ -119,9 +119,10 @@ void Series::plan(const std::optional<StoredStart>& start, double start_time) {
   if (start && !start->folder.empty() && !start->times.empty() && start->times.back() == start_time) {
     std::vector<ResultFiles> places = unfinished_places(files_);
     // An unfinished series that ends at the start is the first choice: it may be halfway into its place.
-    const auto others = std::ranges::partition(
-        places, [&](const ResultFiles& place) { return read_origin(place.data).stamps == start->stamps; });
-    places.insert(others.begin(), files_);
+    const auto others = std::partition(places.begin(), places.end(), [&](const ResultFiles& place) {
+      return read_origin(place.data).stamps == start->stamps;
+    });
+    places.insert(others, files_);
     const auto found =
         std::ranges::find_if(places, [&](const ResultFiles& place) { return series_has(place, *start); });
     if (found != places.end()) {

@@ -111,7 +111,8 @@ std::vector<double> LevelSets::levels_in(const Interval& values, int tolerated) 
 }
 
 bool LevelSets::is_minor(double level) const {
-  return std::ranges::all_of(std::ranges::equal_range(levels, level, {}, &Feature::Level::value),
+  return std::ranges::all_of(std::ranges::lower_bound(levels, level, {}, &Feature::Level::value),
+                             std::ranges::upper_bound(levels, level, {}, &Feature::Level::value),
                              &Feature::Level::is_minor);
 }
 
