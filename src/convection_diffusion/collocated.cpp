@@ -34,13 +34,15 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   const auto& fine_rules = discrete.batching().fine_rules();
   bool is_rough =
       space.communicator().any(fine_rules && std::ranges::any_of(fine_rules->rules, [](const auto& entry) {
-                                 return entry.second.is_cut;
+                                 return entry.second.is_cut || count(entry.second.parts) > 1;
                                }));
   static_cast<void>(problem.transformed([&](const Expression& datum) {
     is_rough |= may_jump(datum);
     return datum;
   }));
-  return is_rough ? "data that do not jump but between regions, and have no peak or kink within a cell" : "";
+  return is_rough
+             ? "data that do not jump but between regions, and have no peak, kink or short wave within a cell"
+             : "";
 }
 
 }  // namespace

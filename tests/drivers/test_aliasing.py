@@ -42,3 +42,9 @@ def test_the_error_from_a_short_wave_is_measured_rightly(lsfem, tmp_path):
     run = lsfem("fit -cells 4 -function 4+cos(56*pi*x) -output u.h5 -summary summary.json").runs[0]
     error = np.ravel(load(tmp_path / "u.h5").evaluate(X[:, None])) - 4 - WAVE
     assert run["error_l2"] == pytest.approx(np.sqrt(np.mean(error**2)), rel=1e-3)
+
+
+def test_collocation_refuses_a_wave_that_its_points_would_miss(lsfem):
+    command = "poisson -cells 4 -degree 2 -method collocation -source 400+100*cos({}*pi*x)"
+    assert "short wave" in lsfem(command.format(64), status=2).text
+    lsfem(command.format(2))
