@@ -35,6 +35,8 @@ inline constexpr int least_dofs_to_stop_early = 20000;
 /// the imbalance that is reported.
 inline constexpr double first_coupled_tolerance = 1e-7;
 inline constexpr double first_conservative_tolerance = 1e-8;
+/// Under CG the imbalance is of second order in the error, but under GMRES of first order.
+inline constexpr double first_convective_tolerance = 1e-9;
 /// Of the estimate. The iteration goes on until its own error is below the first share, where it does not
 /// show even in the L2 error. If it was above the second, it has blunted the bound, and the flux is found
 /// again.

@@ -15,9 +15,12 @@
 namespace lsfem::detail::convection_diffusion {
 namespace {
 
-double first_tolerance(const Formulation& formulation, const Space& space) {
+double first_tolerance(const Form& form, const Space& space) {
+  const Formulation& formulation = form.formulation;
   if (space.global_size() < policy::least_dofs_to_stop_early) return detail::policy::linear_tolerance;
-  if (is_conservative(formulation)) return policy::first_conservative_tolerance;
+  if (is_conservative(formulation))
+    return form.problem.has_convection() ? policy::first_convective_tolerance
+                                         : policy::first_conservative_tolerance;
   return formulation.method == Method::ls ? policy::first_coupled_tolerance
                                           : detail::policy::linear_tolerance;
 }
@@ -40,7 +43,7 @@ Form solve_linear_problem(Problem problem, Formulation formulation, const Coeffi
   const double start_error =
       guess ? std::clamp(discrete.settings().start_error, policy::least_start_error, 1.0) : 1;
   if (start_error < 1) guess(discrete.space(), values);
-  discrete.solve(values, {}, first_tolerance(formulation, discrete.space()) / start_error);
+  discrete.solve(values, {}, first_tolerance(form, discrete.space()) / start_error);
   if (is_doubtful) ask_second_opinion(form, discrete, values);
   discrete.remove_means(values);
   return form;
@@ -61,22 +64,22 @@ void estimate_error(const Form& form, Result& result) {
 }
 
 // CG lowers the energy error, so a bound for an earlier iterate holds on. So does the balance, unless it has
-// a reaction.
+// a reaction or convection.
 void finish_iteration(const Form& form, Result& result) {
   DiscreteProblem& discrete = *result.problem;
   const double left = form.problem.is_nonlinear() ? 0 : discrete.solver().error_left();
   const double estimate = result.run.estimate.value_or(0);
   if (left <= policy::algebraic_share * estimate) return;
   const bool is_blunt = left > policy::blunting_share * estimate;
-  const double to_rounding =
-      detail::policy::linear_tolerance / first_tolerance(form.formulation, discrete.space());
+  const double to_rounding = detail::policy::linear_tolerance / first_tolerance(form, discrete.space());
   LocalVector state = result.state();
   const double wanted =
       left > policy::masking_share * estimate ? 0 : policy::algebraic_share * estimate / left;
   discrete.solve(state, {}, std::max(to_rounding, wanted));
   discrete.remove_means(state);
   result.set_state(state);
-  if (is_blunt || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0)
+  if (is_blunt || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0 ||
+      form.problem.has_convection())
     estimate_error(form, result);
 }
 

@@ -14,12 +14,13 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
   const bool can_cycle = (model || space.blocks() == 2) && Multilevel::suits(system);
   const bool is_diffusive = !model || model->is_diffusive;
   const bool is_convective = !is_diffusive && !system.is_definite();
-  const bool cycle_pays =
-      Multilevel::beats_factorisation(system) &&
-      (model || space.mesh().dimension == 3 || space.global_size() > policy::least_presumed_dofs_2d) &&
-      (is_diffusive || (is_convective && space.mesh().dimension == 3 && !model->has_waves));
+  const bool is_streamlined = is_convective && space.blocks() == 1 && !model->has_waves;
+  const bool is_large = space.mesh().dimension == 3 || space.global_size() > policy::least_presumed_dofs_2d;
+  const bool cycle_pays = Multilevel::beats_factorisation(system) && (model || is_large) &&
+                          (is_diffusive || (is_streamlined && is_large) ||
+                           (is_convective && space.mesh().dimension == 3 && !model->has_waves));
   if (model && !system.constraints().tie_rule() && FastDiagonalisation::suits(space) &&
-      (model->is_close || !can_cycle || !(is_diffusive || cycle_pays)))
+      (model->is_close || !can_cycle || !(is_diffusive || is_streamlined || cycle_pays)))
     return {
         [box = *model](Jacobian& jacobian) { return std::make_unique<FastDiagonalisation>(jacobian, box); },
         model->is_close};

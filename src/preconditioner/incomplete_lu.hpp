@@ -1,31 +1,40 @@
-// Block Jacobi with ILU(0), for u where convection dominates.
+// The smoother for convection: block Jacobi over the ranks, with a stabilised ILU(0) on each.
 #pragma once
 
-#include <petscksp.h>
+#include <petscmat.h>
 
-#include "operator/jacobian.hpp"
-#include "preconditioner/preconditioner.hpp"
-#include "space/assembler.hpp"
+#include <span>
+#include <vector>
 
 namespace lsfem::detail {
 
-/// For a Jacobian's first block where convection dominates and multigrid fails: the block is assembled, and
-/// each rank factorises its part without fill. Vectors hold that block alone. Options have the prefix
-/// -scalar_. Everything here is collective.
-class IncompleteLu : public Preconditioner {
+/// L D U on the pattern of this rank's diagonal block, in reverse Cuthill-McKee order. A share of the
+/// positive fill that is dropped from a row goes to its pivot. An M-matrix has none; for others, the
+/// triangular solves could else grow exponentially along the flow. PETSc's ILU can only shift all pivots
+/// alike, which spoils it on thin cells, where little is dropped. Nothing here is collective.
+class IncompleteLu {
  public:
-  explicit IncompleteLu(const Jacobian& jacobian) : jacobian_(jacobian) {}
+  explicit IncompleteLu(Mat matrix);
 
-  [[nodiscard]] std::string name() const override { return "incomplete LU"; }
-  [[nodiscard]] bool is_weak() const override { return true; }
-  void update() override;
-  void apply(std::span<const double> residual, std::span<double> correction) override {
-    block_->solve(residual, correction);
-  }
+  /// The two may be one vector.
+  void solve(std::span<const double> right, std::span<double> solution);
 
  private:
-  const Jacobian& jacobian_;
-  std::optional<SparseSystem> block_;
+  /// A triangle without its diagonal, by rows.
+  struct Triangle {
+    /// Row i times x.
+    [[nodiscard]] double times(int i, const std::vector<double>& x) const;
+
+    std::vector<std::size_t> begins = {0};
+    std::vector<int> columns;
+    std::vector<double> values;
+  };
+
+  std::vector<int> order_;  // the matrix's row for each of the factors'
+  Triangle lower_;          // L D
+  Triangle upper_;          // U
+  std::vector<double> inverse_pivots_;
+  std::vector<double> work_;
 };
 
 }  // namespace lsfem::detail

@@ -2,7 +2,7 @@
 
 #include "base/options.hpp"
 #include "multigrid/thin_cells.hpp"
-#include "preconditioner/incomplete_lu.hpp"
+#include "preconditioner/convective_multigrid.hpp"
 #include "preconditioner/p_multigrid.hpp"
 #include "preconditioner/policy.hpp"
 
@@ -55,9 +55,10 @@ bool may_hybridise(const DiscreteSystem& system) {
 Multilevel::Multilevel(Jacobian& jacobian, bool is_convective)
     : jacobian_(jacobian),
       scalars_(jacobian.space().block_begin(1)),
+      is_convective_(is_convective),
       is_hybrid_(hybridises(jacobian.system())) {
   if (is_convective) {
-    scalar_ = std::make_unique<IncompleteLu>(jacobian);
+    scalar_ = std::make_unique<ConvectiveMultigrid>(jacobian);
   } else {
     scalar_ = std::make_unique<PMultigrid>(jacobian, sweeps_for(jacobian.system(), is_hybrid_));
   }

@@ -1,4 +1,4 @@
-// The block preconditioner for any mesh: p-multigrid for u, or ILU if convection dominates, and for the flux
+// The block preconditioner for any mesh: p-multigrid for u, on ILU if convection dominates, and for the flux
 // BDDC, or hybridisation where cells are thin or tiny, or nodes hang. In least squares it is block diagonal,
 // and the coupling is left to CG; in gls it is block triangular.
 #pragma once
@@ -27,7 +27,7 @@ class Multilevel : public Preconditioner {
 
   [[nodiscard]] std::string name() const override;
   [[nodiscard]] bool is_nonlinear() const override { return is_hybrid_; }
-  [[nodiscard]] bool is_weak() const override { return scalar_->is_weak(); }
+  [[nodiscard]] bool is_weak() const override { return is_convective_ && jacobian_.space().blocks() > 1; }
   [[nodiscard]] bool is_symmetric() const override {
     return jacobian_.space().blocks() == 1 || jacobian_.system().is_minimisation();
   }
@@ -38,6 +38,7 @@ class Multilevel : public Preconditioner {
   Jacobian& jacobian_;
   int scalars_;
   std::unique_ptr<Preconditioner> scalar_;
+  bool is_convective_;
   bool is_hybrid_;
   std::optional<Bddc> flux_;
   std::optional<HybridFlux> hybrid_;

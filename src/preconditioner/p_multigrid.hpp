@@ -6,10 +6,10 @@
 #include <list>
 #include <optional>
 
+#include "preconditioner/coarse_level.hpp"
 #include "preconditioner/preconditioner.hpp"
 #include "preconditioner/smoother.hpp"
 #include "space/assembler.hpp"
-#include "space/degree_transfer.hpp"
 
 namespace lsfem::detail {
 
@@ -26,18 +26,10 @@ class PMultigrid : public Preconditioner {
   void apply(std::span<const double> residual, std::span<double> correction) override;
 
  private:
-  /// The step from a level to the next coarser one, which it holds.
-  struct Step {
-    explicit Step(Jacobian& above);
+  struct Step : CoarseLevel {
+    using CoarseLevel::CoarseLevel;
 
-    Jacobian& fine;
-    Space space;
-    DegreeTransfer transfer;
-    DiscreteSystem system;
-    Jacobian coarse;
     std::optional<Smoother> smoother;  // of the fine level
-    std::vector<double> right;
-    std::vector<double> solution;
   };
 
   void cycle(std::list<Step>::iterator step, std::span<const double> right, std::span<double> solution);

@@ -8,8 +8,8 @@ namespace lsfem::detail::policy {
 /// Up to so many dofs a sparse factorisation is about as quick as the multilevel iteration, and surer. In 2D
 /// it is three times slower at twice as many, which time steps that share one factorisation just make up for.
 inline constexpr int least_multilevel_dofs = 20000;
-/// The same in 2D for a user's system that is only presumed to be diffusion, where the iteration may be spent
-/// in vain.
+/// The same in 2D where the iteration may be spent in vain: for a user's system that is only presumed to be
+/// diffusion, and under dominant convection.
 inline constexpr int least_presumed_dofs_2d = 200000;
 /// The same in 3D for a system of many fields, which takes more iterations. In 2D, only memory decides.
 inline constexpr int least_block_diagonal_dofs = 100000;
@@ -35,6 +35,16 @@ inline constexpr double stiffness_for_two_rounds = 1e7;
 /// above, its condition number outweighs the gain.
 inline constexpr int least_lattice_degree = 4;
 inline constexpr int most_lattice_degree = 10;
+
+/// Under convection, hexahedra up to this degree are assembled as they are, with 64 entries in a row. Their
+/// subcells have 27 at any degree, and take two to five times the iterations.
+inline constexpr int most_assembled_degree = 2;
+/// The share of dropped fill that ILU adds to its pivots. With half as much, the iterations on closed
+/// streamlines grow with the mesh; twice as much costs a fifth more on tetrahedra.
+inline constexpr double kept_fill = 0.5;
+/// On the level of degree 1. Upwinding smears across the streamlines, so a second cycle saves a third of the
+/// iterations where they are closed.
+inline constexpr int upwinded_cycles = 2;
 
 /// The cube of the dofs along an axis, over all dofs. Beyond it, the axis's dense eigenproblem would outweigh
 /// the rest of fast diagonalisation.

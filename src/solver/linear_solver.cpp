@@ -248,8 +248,17 @@ void LinearSolver::suggest_tolerance(double tolerance) {
 
 double LinearSolver::error_left() const {
   double norm = 0;
-  if (is_loosened_) check(KSPGetResidualNorm(ksp_, &norm));
-  return norm;
+  if (!is_loosened_) return norm;
+  check(KSPGetResidualNorm(ksp_, &norm));
+  if (!has_type(ksp_.object(), KSPGMRES) || !scales_.empty()) return norm;
+  // GMRES watches |M r|. The energy e . A e is about r . M r, which is what CG watches.
+  Vec right = nullptr;
+  Vec solution = nullptr;
+  check(KSPGetRhs(ksp_, &right));
+  check(KSPGetSolution(ksp_, &solution));
+  const auto [residual, correction] = error_of(right, solution);
+  check(VecDot(residual, correction, &norm));
+  return std::sqrt(std::abs(norm));
 }
 
 bool LinearSolver::fall_back() {
@@ -314,15 +323,20 @@ bool LinearSolver::try_solve(Vec right, Vec solution, double tolerance) {
   return is_solved;
 }
 
-// -ksp_type preonly calls any preconditioner's answer converged.
-void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
-  if (!has_type(ksp_.object(), KSPPREONLY)) return;
+std::pair<Owned<Vec>, Owned<Vec>> LinearSolver::error_of(Vec right, Vec solution) const {
   Owned<Vec> residual;
   Owned<Vec> correction;
   check(VecDuplicate(right, residual.out()));
   check(VecDuplicate(right, correction.out()));
   check(MatResidual(matrix_, right, solution, residual));
   check(PCApply(preconditioner_of(ksp_), residual, correction));
+  return {std::move(residual), std::move(correction)};
+}
+
+// -ksp_type preonly calls any preconditioner's answer converged.
+void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
+  if (!has_type(ksp_.object(), KSPPREONLY)) return;
+  const Owned<Vec> correction = error_of(right, solution).second;
   const double error = jacobian_.norm(Entries<const double>(correction));
   if (!(error <= policy::least_accuracy * jacobian_.norm(Entries<const double>(solution)))) {
     throw solve_error(

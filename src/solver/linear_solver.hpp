@@ -62,6 +62,8 @@ class LinearSolver : NonCopyable {
   void scale(std::span<double> values, int power) const;
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
+  /// The residual, and the preconditioner's correction for it.
+  [[nodiscard]] std::pair<Owned<Vec>, Owned<Vec>> error_of(Vec right, Vec solution) const;
   void refuse_inexact_single_step(Vec right, Vec solution);
 
   Jacobian& jacobian_;

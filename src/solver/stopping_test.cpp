@@ -38,6 +38,7 @@ KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
   double tolerance = 0;
   check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
   if (is_refinement_) return judge_refinement(iteration, tolerance);
+  if (iteration == 0) first_norm_ = norm;
   KSPConvergedReason reason{};
   check(KSPConvergedDefault(ksp_, iteration, norm, &reason, default_test_.get()));
   auto* const method = reinterpret_cast<PetscObject>(ksp_);
@@ -52,7 +53,9 @@ KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
       std::max(is_strict_ ? policy::largest_strict_residual : policy::largest_true_residual,
                policy::tolerance_slack * tolerance) *
       jacobian_.residual_norm(Entries<const double>(right));
-  return left <= allowed ? reason : KSP_DIVERGED_BREAKDOWN;
+  if (left <= allowed) return reason;
+  // On a fine mesh a small error that is rough has a large residual, and a few more steps mend that.
+  return norm > policy::linear_tolerance * first_norm_ ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_BREAKDOWN;
 }
 
 }  // namespace lsfem::detail

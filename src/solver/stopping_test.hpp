@@ -37,6 +37,7 @@ class StoppingTest : NonCopyable {
   bool is_refinement_ = false;
   bool is_strict_ = false;
   double contraction_ = 1;
+  double first_norm_ = 0;
   struct {
     double first = 0;
     double previous = 0;

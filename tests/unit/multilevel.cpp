@@ -45,8 +45,6 @@ TEST_CASE("the flux's coarse problem may be left to algebraic multigrid", "[slow
   const std::string diffusion = GENERATE(as<std::string>(), "1", "if(x<0.5,1,1e6)");
   CHECK(iterations_for("-source 1+y -cells 8,8,8 -cell_type simplex -degree 1 -diffusion " + diffusion) <=
         40);
-  // u goes to ILU, which suits convection. With the jump, half of the domain is a Laplacian of Peclet number
-  // 0.01, on which ILU is slow; that says nothing about the flux's solver.
   CHECK(
       iterations_for(
           "-source 1+y -cells 8,8,8 -cell_type simplex -degree 1 -method gls -velocity 1e4,0,0 -diffusion " +

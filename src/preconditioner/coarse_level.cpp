@@ -1,0 +1,53 @@
+#include "preconditioner/coarse_level.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+namespace lsfem::detail {
+namespace {
+
+/// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
+Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTransfer& transfer) {
+  const std::vector<int>& fixed = fine.constraints().fixed().dofs;
+  std::vector<double> fine_marks(fine.space().block_begin(1));
+  for (int k = 0; k < count(fixed); ++k) {  // irregular, so that values of both signs do not cancel
+    if (fixed[k] < count(fine_marks)) fine_marks[fixed[k]] = 1 + std::fmod(k * std::numbers::phi, 1);
+  }
+
+  LocalVector sums(coarse.local_size());
+  transfer.restrict_to_coarse(fine_marks, std::span(sums).first(coarse.owned_size()));
+  coarse.update_ghosts(sums);
+  constexpr double rounding = 1e-10;  // beside marks of size 1
+  FixedValues zeros;
+  for (int k = 0; k < count(sums); ++k) {
+    if (std::abs(sums[k]) > rounding) zeros.dofs.push_back(k);
+  }
+  zeros.values.resize(zeros.dofs.size());
+  return Constraints(coarse, std::move(zeros), fine.constraints().tie_rule());
+}
+
+}  // namespace
+
+CoarseLevel::CoarseLevel(Jacobian& above)
+    : fine(above),
+      space(fine.space().mesh(), fine.space().topology(), {Family::lagrange},
+            {.degree = std::max(1, fine.space().degree() / 2), .contacts = fine.space().basis().contacts}),
+      transfer(space, fine.space()),
+      system(space, {Quadrature::gauss, space.degree() + 1}, {}, coarsened(fine.system(), space, transfer),
+             fine.system().is_definite()),
+      jacobian(system),
+      right(space.owned_size()),
+      solution(space.owned_size()) {}
+
+void CoarseLevel::take_residual(std::span<const double> residual) {
+  transfer.restrict_to_coarse(residual, right);
+  system.constraints().reduce(right);
+}
+
+void CoarseLevel::add_correction(std::span<double> fine_solution) {
+  system.constraints().expand(solution);
+  transfer.add_to_fine(solution, fine_solution);
+  fine.system().constraints().clear(fine_solution);
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,124 @@
+#include "preconditioner/convective_multigrid.hpp"
+
+#include "base/options.hpp"
+#include "multigrid/coarse_solver.hpp"
+#include "operator/coarsening.hpp"
+#include "preconditioner/policy.hpp"
+#include "preconditioner/sparse_model.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// On the reference cell, D holds the velocity b in its first row and the diffusion K below. This adds a
+/// multiple of b b^T to K, until the diffusion along b is |b| / (2 p), as in upwinding between the nodes.
+void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const Space& space) {
+  const int jets = space.jets_per_block();
+  const auto is_convection = [](const Jacobian::Term& term) { return term.row == 0 && term.column > 0; };
+  if (data.batch.facet != whole_cell || std::ranges::none_of(data.terms, is_convection)) return;
+  const bool is_uniform = std::ranges::all_of(data.terms, &Jacobian::Term::uniform);
+  const int size = is_uniform ? 1 : points;
+  std::vector<Pack> values(static_cast<std::size_t>(jets) * jets * size);
+  const auto at = [&](int row, int column, int q) -> Pack& {
+    return values[(row * jets + column) * size + q];
+  };
+  for (const Jacobian::Term& term : data.terms) {
+    for (int q = 0; q < size; ++q) at(term.row, term.column, q) = data.column(term)[q];
+  }
+  for (int q = 0; q < size; ++q) {
+    const Pack speed = make_pack([&](int lane) {
+      return std::hypot(at(0, 1, q)[lane], at(0, 2, q)[lane], jets > 3 ? at(0, 3, q)[lane] : 0);
+    });
+    std::array<Pack, 4> direction{};
+    for (int i = 1; i < jets; ++i) direction[i] = speed > 0 ? at(0, i, q) / speed : Pack{};
+    Pack lacking = speed / (2.0 * space.degree());
+    for (int i = 1; i < jets; ++i) {
+      for (int j = 1; j < jets; ++j) lacking -= direction[i] * at(i, j, q) * direction[j];
+    }
+    lacking = lacking > 0 ? lacking : Pack{};
+    for (int i = 1; i < jets; ++i) {
+      for (int j = 1; j < jets; ++j) at(i, j, q) += lacking * direction[i] * direction[j];
+    }
+  }
+  data.terms.clear();
+  for (int n = 0; n < jets * jets; ++n) {
+    if (!std::ranges::all_of(std::span(values).subspan(n * size, size), is_zero))
+      data.terms.push_back({n / jets, n % jets, n * size, is_uniform});
+  }
+  data.values = std::move(values);
+}
+
+}  // namespace
+
+ConvectiveMultigrid::Level::Level(Jacobian& own)
+    : jacobian(own),
+      rows(DofSubset::first_block(own.space(), &own.system().constraints())),
+      matrix(make_matrix(rows, internal_prefix, false, subcells_of(own.space()))),
+      input(rows.make_vector()),
+      product(rows.make_vector()),
+      work(rows.owned().size()) {}
+
+std::span<double> ConvectiveMultigrid::Level::residual(std::span<const double> right,
+                                                       std::span<const double> solution) {
+  rows.pick(solution, input);
+  check(MatMult(matrix, input, product));
+  const Entries<const double> image(product);
+  for (int k = 0; k < count(work); ++k) work[k] = right[k] - image[k];
+  return work;
+}
+
+ConvectiveMultigrid::ConvectiveMultigrid(Jacobian& jacobian) : lowest_(&jacobian) {
+  while (lowest_->space().degree() > 1)
+    lowest_ = &levels_.emplace_back(*lowest_).below.emplace(*lowest_).jacobian;
+  // In 3D, aggressive coarsening halves BoomerAMG's work. Its sweeps must take the coarse points first, as by
+  // default: in their natural order they diverge on closed streamlines.
+  const DefaultOption coarsening("mg_coarse_pc_hypre_boomeramg_agg_nl",
+                                 jacobian.space().mesh().dimension == 3 ? "1" : "0");
+  coarsest_.emplace(
+      make_coarse_system(DofSubset::first_block(lowest_->space(), &lowest_->system().constraints()),
+                         KSPPREONLY, false, "mg_coarse_"));
+  is_factorised_ = coarsest_->rows.global_size() <= policy::most_factorised_coarse_dofs;
+  if (!is_factorised_) levels_.emplace_back(*lowest_);
+}
+
+void ConvectiveMultigrid::update() {
+  for (Level& level : levels_) {
+    level.smoother.reset();
+    assemble_sparse_model(level.jacobian, level.rows, level.matrix, Stabilisation::none);
+    level.smoother.emplace(level.matrix);
+    if (!level.below) break;
+    Evaluator& evaluator = level.below->system.evaluator();
+    auto all_data = coarsened_quadrature_data(level.jacobian, evaluator);
+    for (Jacobian::QuadratureData& data : all_data)
+      add_streamline_diffusion(data, evaluator.rule(data.batch).size(), level.below->space);
+    level.below->jacobian.adopt(std::move(all_data));
+  }
+  assemble_sparse_model(*lowest_, coarsest_->rows, coarsest_->matrix,
+                        is_factorised_ ? Stabilisation::none : Stabilisation::upwinding);
+  for (Level& level : levels_) {
+    if (level.below) level.below->jacobian.adopt({});  // the matrices hold all that is needed
+  }
+  check(KSPSetUp(coarsest_->solver));
+}
+
+void ConvectiveMultigrid::cycle(std::list<Level>::iterator level, std::span<const double> right,
+                                std::span<double> solution) {
+  if (level == levels_.end()) return coarsest_->solve(right, solution);
+  std::vector<double>& work = level->work;
+  const auto correct_by = [&](auto& solver) {
+    solver.solve(level->residual(right, solution), work);
+    for (int k = 0; k < count(work); ++k) solution[k] += work[k];
+  };
+  level->smoother->solve(right, solution);
+  if (level->below) {
+    level->below->take_residual(level->residual(right, solution));
+    cycle(std::next(level), level->below->right, level->below->solution);
+    level->below->add_correction(solution);
+    return correct_by(*level->smoother);
+  }
+  for (int round = 0; round < policy::upwinded_cycles; ++round) {
+    correct_by(*coarsest_);
+    correct_by(*level->smoother);
+  }
+}
+
+}  // namespace lsfem::detail
