@@ -28,6 +28,7 @@ LAST_RUN = {
     "kiln_wall": ("boundary_flux", approx({"xmin": -6125, "xmax": 6125}, rel=1e-5)),
     "bolted_joint": ("boundary_flux", approx({"hot": -2000, "joint": 2000, "cold": 2000}, rel=1e-10)),
     "cooler": ("boundary_flux", approx({"air": 14.4}, rel=1e-6)),
+    "cold_plate": ("convection", approx(10, rel=1e-3)),
     "franke": ("rate_l2", approx(3, abs=0.2)),
     "greville": ("rate_l2", approx(4, abs=0.1)),
     "llsq_table_3": ("error_constant", approx(4800, abs=0.5)),
