@@ -7,6 +7,48 @@
 namespace lsfem::detail::convection_diffusion {
 namespace {
 
+/// The integral of data, as a function of a constant u. A search for its root takes about 150 values, so the
+/// mesh is visited only once unless the data hold both u and the position. Collective.
+class IntegralAtLevel {
+ public:
+  IntegralAtLevel(Sampler& sampler, const Mesh& mesh, std::vector<Batch> batches, Expression data,
+                  Expression measure)
+      : sampler_(sampler),
+        mesh_(mesh),
+        batches_(std::move(batches)),
+        data_(std::move(data)),
+        measure_(std::move(measure)) {
+    if (!holds_unknown(data_)) {
+      constant_ = sampler.integral(batches_, data_ * measure_);
+      return;
+    }
+    const std::vector<double> measures = sampler.cell_integrals(batches_, {measure_})[0];
+    for (int c = 0; c < count(measures); ++c) {
+      if (measures[c] > 0) region_measures_[mesh.cells[c].region_label] += measures[c];
+    }
+  }
+
+  double operator()(double level) const {
+    if (constant_) return *constant_;
+    const Expression value = with_unknown_as(data_, level);
+    if (!variables(value).empty() && variables(value) != std::vector{symbol::region})
+      return sampler_.integral(batches_, value * measure_);
+    double sum = 0;
+    for (const auto& [label, measure] : region_measures_)
+      sum += measure * evaluate(substitute(value, symbol::region, label), {Point{}})[0];
+    return mesh_.communicator.sum(sum);
+  }
+
+ private:
+  Sampler& sampler_;
+  const Mesh& mesh_;
+  std::vector<Batch> batches_;
+  Expression data_;
+  Expression measure_;
+  std::optional<double> constant_;
+  std::map<int, double> region_measures_;  // on this rank
+};
+
 /// The root nearest to zero at which `surplus` falls, so that the state is stable; positive ones first.
 double falling_root(const std::function<double(double)>& surplus) {
   for (const double sign : {1.0, -1.0}) {
@@ -58,14 +100,16 @@ double typical_level(const Problem& problem, const DiscreteProblem& discrete) {
     }
     return sums[0] / sums[1];
   }
+  const Expression supply =
+      problem.equation.source - problem.equation.reaction * Expression::variable(symbol::unknown);
+  std::vector<IntegralAtLevel> terms;
+  terms.emplace_back(sampler, space.mesh(), discrete.batching().cells(), supply, map.cell_measure);
+  for (const auto& [condition, sides, part, is_sheet] : problem.conditions)
+    terms.emplace_back(sampler, space.mesh(), discrete.batching().on(sides), -condition.outflow(),
+                       map.facet_measure);
   return falling_root([&](double level) {
-    const auto at_level = [&](const Expression& data) { return with_unknown_as(data, level); };
-    const Expression supply = at_level(problem.equation.source - problem.equation.reaction * level);
-    double surplus = sampler.integral(discrete.batching().cells(), supply * map.cell_measure);
-    for (const auto& [condition, sides, part, is_sheet] : problem.conditions) {
-      surplus -=
-          sampler.integral(discrete.batching().on(sides), at_level(condition.outflow()) * map.facet_measure);
-    }
+    double surplus = 0;
+    for (const IntegralAtLevel& term : terms) surplus += term(level);
     return surplus;
   });
 }

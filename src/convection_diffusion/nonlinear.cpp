@@ -67,6 +67,7 @@ class NonlinearSolve {
   }
 
   [[nodiscard]] Method method_for(const Problem& problem) const {
+    if (formulation_.method != Method::automatic) return formulation_.method;
     const CoefficientBounds sizes = bounds(problem);
     return sizes.is_admissible() ? choose_method(formulation_, problem, sizes, discrete_, values_).method
                                  : Method::ls;

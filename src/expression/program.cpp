@@ -17,6 +17,7 @@ __attribute__((simd("notinbranch"))) double exp(double) noexcept;
 __attribute__((simd("notinbranch"))) double log(double) noexcept;
 __attribute__((simd("notinbranch"))) double sin(double) noexcept;
 __attribute__((simd("notinbranch"))) double cos(double) noexcept;
+__attribute__((simd("notinbranch"))) double pow(double, double) noexcept;
 }
 #endif
 
@@ -64,6 +65,10 @@ void Program::execute(const Step& step, Column a, Column b, Column c, Pack* out,
     case Operation::log: return each_number(a, out, points, [](double x) { return std::log(x); });
     case Operation::sin: return each_number(a, out, points, [](double x) { return std::sin(x); });
     case Operation::cos: return each_number(a, out, points, [](double x) { return std::cos(x); });
+    case Operation::power:
+      if (!b.uniform || a.uniform || !is_zero(*b.data - (*b.data)[0])) break;
+      return each_number(a, out, points,
+                         [exponent = (*b.data)[0]](double x) { return std::pow(x, exponent); });
     case Operation::select:
       for (int q = 0; q < points; ++q) out[q] = a[q] != 0 ? b[q] : c[q];
       return;
@@ -75,10 +80,10 @@ void Program::execute(const Step& step, Column a, Column b, Column c, Pack* out,
       for (int q = 0; q < points; ++q)
         out[q] = make_pack([&](int lane) { return (*step.function)({a[q][lane], b[q][lane], c[q][lane]}); });
       return;
-    default:
-      for (int q = 0; q < points; ++q) {
-        for (int lane = 0; lane < lanes; ++lane) out[q][lane] = apply(operation, a[q][lane], b[q][lane], 0);
-      }
+    default: break;
+  }
+  for (int q = 0; q < points; ++q) {
+    for (int lane = 0; lane < lanes; ++lane) out[q][lane] = apply(operation, a[q][lane], b[q][lane], 0);
   }
 }
 

@@ -3,6 +3,24 @@
 #include <algorithm>
 
 namespace lsfem::detail {
+namespace {
+
+/// In a space that is not rational, the denominator of NURBS is 1. It would cost several steps at each point.
+void drop_denominator(Integrand& integrand) {
+  const auto drop = [](Expression& expression) {
+    expression = substitute(expression, [](int number) -> std::optional<Expression> {
+      if (number < symbol::inverse_weight || number > symbol::weight_slope(2)) return std::nullopt;
+      return number == symbol::inverse_weight ? 1 : 0;
+    });
+  };
+  drop(integrand.weak);
+  for (Integrand::Divergence& term : integrand.divergences) {
+    std::ranges::for_each(term.flux, drop);
+    drop(term.factor);
+  }
+}
+
+}  // namespace
 
 DiscreteSystem::DiscreteSystem(const Space& space, Quadrature quadrature, std::vector<Integral> integrals,
                                Constraints constraints, bool definite)
@@ -14,7 +32,8 @@ void DiscreteSystem::set_integrals(std::vector<Integral> integrals, bool definit
   integrals_ = std::move(integrals);
   definite_ = definite;
   compiled_.clear();
-  for (const Integral& integral : integrals_) {
+  for (Integral& integral : integrals_) {
+    if (!space().is_rational()) drop_denominator(integral.integrand);
     std::vector<Expression> values;
     std::vector<int> rows;
     for (const Coefficient& coefficient : residual_coefficients(integral.integrand, integral.measure)) {

@@ -128,18 +128,10 @@ DivergenceData DivergenceData::of_lane(int lane) const {
 // component.
 DivergenceTerm::Compiled::Compiled(const Integrand::Divergence& term, const Mesh& mesh, bool affine) {
   const CellMap map = map_of(mesh);
-  const auto simplified = [&](const Expression& expression) {
-    return mesh.is_rational ? expression
-                            : substitute(expression, [](int number) -> std::optional<Expression> {
-                                if (number < symbol::inverse_weight || number > symbol::weight_slope(2))
-                                  return std::nullopt;
-                                return number == symbol::inverse_weight ? 1 : 0;
-                              });
-  };
   const VectorExpression turned = (mesh.radial ? Expression::variable(symbol::circumference) : 1) * term.flux;
   std::vector<Expression> flux;
   for (int c = 0; c < (affine ? mesh.dimension : mesh.space_dimension()); ++c) {
-    flux.push_back(simplified(affine ? dot(map.inverse[c], turned) : turned[c]));
+    flux.push_back(affine ? dot(map.inverse[c], turned) : turned[c]);
     for (const int jet : jets_in(flux[c], symbol::Role::state))
       slopes.push_back({c, jet, derivative(flux[c], symbol::jet(symbol::Role::state, jet))});
     for (int i = 0; i < mesh.dimension; ++i) {
@@ -147,10 +139,10 @@ DivergenceTerm::Compiled::Compiled(const Integrand::Divergence& term, const Mesh
     }
   }
   Integrand tested;
-  tested.weak = simplified(term.factor);
+  tested.weak = term.factor;
   factor = residual_coefficients(tested, abs(map.determinant));
   std::vector<Expression> with_sizes = values_of(factor);
-  with_sizes.insert(with_sizes.end(), {simplified(term.flux_size), simplified(term.factor_size)});
+  with_sizes.insert(with_sizes.end(), {term.flux_size, term.factor_size});
   flux_program = Program(flux);
   slope_program = Program(values_of(slopes));
   metric_program = Program(values_of(metric));

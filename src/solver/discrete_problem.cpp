@@ -84,12 +84,16 @@ void DiscreteProblem::constrain(const EssentialConditions& conditions) {
     return &space == &space_ && hanging_ ? hanging_->ties() : hanging_ties(space);
   };
   Constraints constraints(space_, std::move(fixed), hanging_ ? known_ties : conditions.ties);
-  if (solver_ && !constraints.has_matrix_of(system_.constraints())) drop_solver();
+  if (!constraints.has_matrix_of(system_.constraints())) {
+    drop_solver();
+    earlier_steps_ = {};
+  }
   system_.set_constraints(std::move(constraints));
 }
 
 void DiscreteProblem::pose(Equations equations) {
-  if (is_nonlinear_ || equations.is_nonlinear || equations.is_definite != system_.is_definite())
+  if (is_nonlinear_ != equations.is_nonlinear || (is_nonlinear_ && (has_failed_ || !is_scalar_form())) ||
+      equations.is_definite != system_.is_definite())
     drop_solver();
   system_.set_integrals(std::move(equations.integrals), equations.is_definite);
   system_.freeze(std::move(equations.frozen));
@@ -97,6 +101,7 @@ void DiscreteProblem::pose(Equations equations) {
   barriers_ = std::move(equations.barriers);
   model_ = equations.model;
   iterates_slowly_ = equations.iterates_slowly;
+  if (is_nonlinear_ && solver_) renew_solver(true);
 }
 
 PreconditionerChoice DiscreteProblem::preconditioner() const {
@@ -109,6 +114,16 @@ PreconditionerChoice DiscreteProblem::preconditioner() const {
 void DiscreteProblem::drop_solver() {
   if (solver_ && solver_->has_fallen_back()) settings_.solver = SolverChoice::direct;
   solver_.reset();
+}
+
+// The direct solver keeps its pattern and its ordering.
+void DiscreteProblem::renew_solver(bool may_lag) {
+  const PreconditionerChoice choice = preconditioner();
+  const bool iterates = choice.make && settings_.solver != SolverChoice::direct &&
+                        (choice.pays || settings_.solver == SolverChoice::iterative);
+  const bool stays = solver_->is_direct() ? !iterates && !solver_->has_fallen_back()
+                                          : iterates && may_lag && solver_->may_lag();
+  stays ? solver_->follow(choice) : drop_solver();
 }
 
 LinearSolver& DiscreteProblem::solver() {
@@ -148,23 +163,32 @@ NewtonResult DiscreteProblem::run_solver(LocalVector& state, NewtonSettings newt
   impose(state);
   const bool has_changed =
       !is_nonlinear_ && solver_ && !keeps_matrix && jacobian_.linearise(state, Linearisation::exact);
-  // The direct solver keeps its pattern and its ordering.
-  if (has_changed && (!solver_->is_direct() || solver_->has_fallen_back() || preconditioner().pays))
-    drop_solver();
-  if (has_changed && solver_) ++work.set_ups;
-  const bool is_set_up = solver_ && !has_changed;
+  if (has_changed) renew_solver(newton.is_stage);
+  if (has_changed || !solver_) earlier_steps_.note_new_matrix();
+  const bool is_set_up = solver_.has_value();
   const int earlier = solver().iterations();
+  const int renewals = solver().renewals();
+  if (is_scalar_form() && (is_nonlinear_ || newton.is_stage)) solver().allow_lag();
+  newton.is_inexact = is_scalar_form() && !solver().is_direct() && solver().is_ours();
+  const auto solve = [&](Vec right, Vec step) {
+    if (!newton.is_stage) return solver().solve(right, step);
+    if (!is_scalar_form() || tolerance <= policy::linear_tolerance || !solver().is_ours())
+      return solver().solve_again(right, step);
+    earlier_steps_.solve(solver(), right, step, tolerance);
+  };
   if (!is_nonlinear_) solver().suggest_tolerance(tolerance);
   NewtonResult result;
   try {
     if (is_nonlinear_) result = solve_nonlinear(solver(), state, console_, newton, barriers_);
-    if (!is_nonlinear_) solve_linear(solver(), state, is_set_up, newton.is_stage);
+    if (!is_nonlinear_) solve_linear(solver(), state, is_set_up, newton.is_stage, solve);
   } catch (const Error&) {
     newton.is_stage ? drop_solver() : solver_.reset();  // it may be half set up
     throw;
   }
   work.newton_iterations += count(result.steps);
   work.linear_iterations += solver().iterations() - earlier;
+  work.set_ups += solver().renewals() - renewals;
+  has_failed_ = !result.converged();
   return result;
 }
 

@@ -6,6 +6,7 @@
 
 #include "mesh/fine_rules.hpp"
 #include "projection/lifting.hpp"
+#include "solver/earlier_steps.hpp"
 #include "solver/newton.hpp"
 
 namespace lsfem::detail {
@@ -88,6 +89,10 @@ class DiscreteProblem {
 
  private:
   void drop_solver();
+  /// For another matrix. Keeps what can serve it.
+  void renew_solver(bool may_lag);
+  /// One field in a weak form. Only there are Newton's steps inexact, and set-ups and corrections used again.
+  [[nodiscard]] bool is_scalar_form() const { return space_.blocks() == 1 && !system_.is_minimisation(); }
   NewtonResult run_solver(LocalVector& state, NewtonSettings newton, double tolerance, bool keeps_matrix);
   void shift(int block, double level, LocalVector& state) const;
 
@@ -103,9 +108,11 @@ class DiscreteProblem {
   std::map<int, int> pins_;  // the local dof that holds each pinned block, or -1
   bool is_nonlinear_ = false;
   bool iterates_slowly_ = false;
+  bool has_failed_ = false;  // in the last Newton solve, so that its solver may be unfit
   std::vector<Barrier> barriers_;
   std::optional<BoxModel> model_;
   std::optional<LinearSolver> solver_;
+  EarlierSteps earlier_steps_;
 };
 
 }  // namespace lsfem::detail

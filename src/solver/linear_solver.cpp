@@ -72,6 +72,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
       may_fall_back_ = choice == SolverChoice::automatic && needed < available &&
                        !has_any_option({"ksp_type", "ksp_max_it"});
       use(iterative.make(jacobian), false);
+      is_first_iteration_ = true;
     } else if (needed < available) {
       use(std::make_unique<StaticCondensation>(jacobian), true);
     } else {
@@ -181,11 +182,41 @@ void LinearSolver::precondition(Vec residual, Vec correction) {
 }
 
 void LinearSolver::linearise(const LocalVector& state, Linearisation linearisation) {
-  const LogStage stage("Solver set-up");
   stop_if_interrupted(jacobian_.space().communicator());
-  is_proved_ = false;
-  jacobian_.linearise(state, linearisation);
+  {
+    const LogStage stage("Solver set-up");
+    jacobian_.linearise(state, linearisation);
+  }
+  is_due_ = true;
+  prepare();
+}
+
+void LinearSolver::follow(const PreconditionerChoice& iterative) {
+  is_due_ = true;
+  next_choice_ = iterative;
+}
+
+void LinearSolver::prepare() {
+  const bool is_worn = iterations() - iterations_at_set_up_ > policy::most_kept_iterations;
+  if (!std::exchange(is_due_, false) && !(is_lagging_ && is_worn)) return;
+  const LogStage stage("Solver set-up");
+  is_proved_ = is_lagging_ = false;
   if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
+  if (may_lag()) {
+    CellMeans means(jacobian_);
+    is_lagging_ =
+        prepared_for_ && !is_worn && !jacobian_.space().communicator().any(!prepared_for_->covers(means));
+    if (is_lagging_) return;
+    prepared_for_ = std::move(means);
+  }
+  iterations_at_set_up_ = iterations();
+  if (const auto choice = std::exchange(next_choice_, std::nullopt)) {
+    ++renewals_;
+    if (is_first_iteration_) {
+      preconditioner_.reset();
+      use(choice->make(jacobian_), false);
+    }
+  }
   if (!preconditioner_) return;
   if (has_type(ksp_.object(), KSPGMRES) && !has_any_option({"ksp_pc_side", "ksp_norm_type"})) weigh_blocks();
   console_.progress("preparing " + preconditioner_->name());
@@ -238,10 +269,12 @@ void LinearSolver::set_tolerance(double tolerance, double absolute) {
   check(KSPSetTolerances(ksp_, tolerance_ = tolerance, absolute, 1e30, most));
 }
 
+bool LinearSolver::is_ours() const {
+  return preconditioner_ && !has_any_option({"ksp_rtol", "ksp_atol", "ksp_type", "ksp_norm_type"});
+}
+
 void LinearSolver::suggest_tolerance(double tolerance) {
-  if (is_refinement_ || !preconditioner_ ||
-      has_any_option({"ksp_rtol", "ksp_atol", "ksp_type", "ksp_norm_type"}))
-    return;
+  if (is_refinement_ || !is_ours()) return;
   is_loosened_ = tolerance > policy::linear_tolerance;
   set_tolerance(tolerance);
 }
@@ -262,6 +295,8 @@ double LinearSolver::error_left() const {
 }
 
 bool LinearSolver::fall_back() {
+  is_first_iteration_ = false;
+  if (std::exchange(is_lagging_, false)) return true;  // the caller updates the preconditioner
   if (std::exchange(tries_bicgstab_, false)) {
     stopping_test_->set_strict(false);
     check(KSPSetType(ksp_, KSPGMRES));
@@ -290,6 +325,7 @@ bool LinearSolver::fall_back() {
 }
 
 void LinearSolver::solve(Vec right, Vec solution) {
+  prepare();
   if (solves(ksp_, right, solution)) return refuse_inexact_single_step(right, solution);
   if (!fall_back()) throw solve_error("{}", failure());
   preconditioner_->update();
@@ -297,7 +333,7 @@ void LinearSolver::solve(Vec right, Vec solution) {
 }
 
 void LinearSolver::solve_again(Vec right, Vec solution) {
-  if (is_proved_) {
+  if (is_proved_ && !is_due_) {
     stop_if_interrupted(jacobian_.space().communicator());
     ++unchecked_solves_;
     return precondition(right, solution);

@@ -11,6 +11,7 @@
 #include "base/console.hpp"
 #include "operator/jacobian.hpp"
 #include "preconditioner/choice.hpp"
+#include "solver/cell_means.hpp"
 #include "solver/policy.hpp"
 #include "solver/settings.hpp"
 #include "solver/stopping_test.hpp"
@@ -24,8 +25,21 @@ class LinearSolver : NonCopyable {
   LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iterative, SolverChoice choice,
                Console& console);
 
-  /// Linearises at `state`, and prepares to solve there.
+  /// Linearises at `state`, and prepares to solve there. If it `may_lag`, a preconditioner that was made for
+  /// a similar matrix stays.
   void linearise(const LocalVector& state, Linearisation linearisation);
+  /// For a Jacobian that has changed, or is about to. The next solve or `linearise` prepares for it, if need
+  /// be with a new preconditioner of this choice.
+  void follow(const PreconditionerChoice& iterative);
+  /// From now on, where there is a single block.
+  void allow_lag() { allows_lag_ = true; }
+  [[nodiscard]] bool may_lag() const {
+    return allows_lag_ && is_first_iteration_ && jacobian_.space().blocks() == 1;
+  }
+  /// How often `follow` has led to a set-up.
+  [[nodiscard]] int renewals() const { return renewals_; }
+  /// Whether the user has left the method and its tolerance to us.
+  [[nodiscard]] bool is_ours() const;
   /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero at the constrained dofs.
   void solve(Vec right, Vec solution);
   /// The same, but a factorisation that has proved exact is not checked again.
@@ -58,6 +72,7 @@ class LinearSolver : NonCopyable {
 
  private:
   void make_operator();
+  void prepare();
   void weigh_blocks();
   void scale(std::span<double> values, int power) const;
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
@@ -85,6 +100,14 @@ class LinearSolver : NonCopyable {
   bool is_scaled_ = false;      // the KSP is at work on scaled unknowns
   bool is_proved_ = false;
   int unchecked_solves_ = 0;
+  bool is_first_iteration_ = false;  // an iteration with one of our preconditioners, which has not failed
+  bool allows_lag_ = false;
+  bool is_due_ = false;      // the Jacobian has changed since `prepare`
+  bool is_lagging_ = false;  // the preconditioner was made for another one
+  std::optional<PreconditionerChoice> next_choice_;
+  std::optional<CellMeans> prepared_for_;
+  int iterations_at_set_up_ = 0;
+  int renewals_ = 0;
 };
 
 }  // namespace lsfem::detail

@@ -73,7 +73,7 @@ class Newton {
 
   static PetscErrorCode on_residual(SNES /*snes*/, Vec x, Vec residual, void* context) {
     return guarded([&] {
-      self(context).system_.residual(self(context).load(x), Entries<double>(residual));
+      check(VecCopy(self(context).residual_at(x), residual));
       if (self(context).result_.steps.empty() && !self(context).settings_.is_stage)
         refuse_beyond_range(std::min(1.0, largest_entry(residual)));
     });
@@ -83,6 +83,7 @@ class Newton {
     return guarded([&] {
       Newton& newton = self(context);
       newton.solver_.linearise(newton.load(x), newton.linearisation_);
+      if (newton.settings_.is_inexact) newton.choose_forcing(x);
       if (matrix != newton.solver_.matrix()) finish_assembly(matrix);  // -snes_mf_operator
     });
   }
@@ -108,6 +109,44 @@ class Newton {
     space_.to_local(Entries<const double>(x), state_);
     system_.constraints().impose(state_);
     return state_;
+  }
+
+  /// The residual at a step's trial point is kept, for SNES asks for it again.
+  Vec residual_at(Vec x) {
+    PetscBool is_known = PETSC_FALSE;
+    if (last_point_ != nullptr) {
+      check(VecEqual(x, last_point_, &is_known));
+    } else {
+      check(VecDuplicate(x, last_point_.out()));
+      check(VecDuplicate(x, last_residual_.out()));
+    }
+    if (is_known == PETSC_TRUE) return last_residual_;
+    check(VecCopy(x, last_point_));
+    system_.residual(load(x), Entries<double>(last_residual_));
+    return last_residual_;
+  }
+
+  double residual_norm(Vec x) {
+    return solver_.jacobian().residual_norm(Entries<const double>(residual_at(x)));
+  }
+
+  // If the last step cut the residual by a factor q, the next will cut it by about q^2 however well it is
+  // solved for. Nor need it leave less than the error that may stay. After a shortened step the direction
+  // matters, and is found well.
+  void choose_forcing(Vec x) {
+    const double before = std::exchange(last_residual_norm_, residual_norm(x));
+    const double fall = last_residual_norm_ / before;
+    forcing_ = policy::loosest_newton_forcing;
+    if (!result_.steps.empty()) {
+      const double enough = policy::newton_error_share * allowed_error() / (fall * result_.steps.back());
+      forcing_ = std::clamp(std::max(fall * fall, enough), policy::newton_linear_tolerance, forcing_);
+    }
+    if (damping_ < 1 || !std::isfinite(forcing_)) forcing_ = policy::newton_linear_tolerance;
+    if (!solver_.is_direct()) solver_.set_tolerance(forcing_);
+  }
+
+  [[nodiscard]] double allowed_error() const {
+    return policy::last_step_factor * policy::last_step_factor * settings_.tolerance;
   }
 
   double norm(Vec vector) { return solver_.jacobian().norm(Entries<const double>(vector)); }
@@ -137,13 +176,15 @@ class Newton {
       if (crosses_barrier(x, trial)) continue;
       if (relative < policy::least_accuracy ||
           (minimises ? system_.functional(load(trial)) <= functional * (1 + policy::functional_rounding)
-                     : next_step_length(trial) <= (1 - damping_ / 4) * length)) {
+                     : (settings_.is_inexact && damping_ == 1 &&
+                        residual_norm(trial) <= policy::convincing_fall * last_residual_norm_) ||
+                           next_step_length(trial) <= (1 - damping_ / 4) * length)) {
         const bool is_near = damping_ == 1 && relative < trusted_below_;
         linearisation_ = is_near ? Linearisation::exact : Linearisation::gauss_newton;
         return damping_;
       }
     }
-    is_stuck_ = !distrust_hessian();
+    is_stuck_ = !distrust_hessian() && forcing_ <= policy::newton_linear_tolerance;
     return damping_ = 0;
   }
 
@@ -158,11 +199,9 @@ class Newton {
 
   /// Of the step from `x` with the Jacobian at hand; infinite if there is none.
   double next_step_length(Vec x) {
-    Owned<Vec> residual;
     Owned<Vec> step;
-    check(VecDuplicate(x, residual.out()));
     check(VecDuplicate(x, step.out()));
-    system_.residual(load(x), Entries<double>(residual));
+    Vec residual = residual_at(x);
     if (!std::isfinite(norm(residual))) return HUGE_VAL;
     return solves(solver_.ksp(), residual, step) ? norm(step) : HUGE_VAL;
   }
@@ -177,9 +216,8 @@ class Newton {
     const double ratio = steps.size() > 1 ? std::min(1.0, steps.back() / steps[steps.size() - 2]) : 1;
     const bool is_noise =
         steps.size() > 1 && steps.back() < policy::least_accuracy && ratio > policy::stalled_ratio;
-    const bool is_done =
-        steps.back() < std::sqrt(settings_.tolerance) * policy::last_step_factor &&
-        ratio * steps.back() <= policy::last_step_factor * policy::last_step_factor * settings_.tolerance;
+    const bool is_done = steps.back() < std::sqrt(settings_.tolerance) * policy::last_step_factor &&
+                         std::max(ratio, forcing_) * steps.back() <= allowed_error();
     return is_done || is_noise ? SNES_CONVERGED_SNORM_RELATIVE : SNES_CONVERGED_ITERATING;
   }
 
@@ -205,6 +243,8 @@ class Newton {
   LocalVector& state_;
   Owned<Vec> solution_;
   Owned<Vec> residual_;
+  Owned<Vec> last_point_;
+  Owned<Vec> last_residual_;
   Owned<SNES> snes_;
 
   NewtonResult result_;
@@ -212,6 +252,8 @@ class Newton {
   double trusted_below_ = policy::near_solution;
   double first_size_ = 0;
   double damping_ = 1;
+  double forcing_ = 0;  // the tolerance of an inexact step
+  double last_residual_norm_ = 0;
   bool is_stuck_ = false;
   bool has_users_tolerance_ =
       has_petsc_option("snes_rtol") || has_petsc_option("snes_atol") || has_petsc_option("snes_stol");
@@ -227,7 +269,8 @@ void refuse_beyond_range(double size) {
       size);
 }
 
-void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool is_stage) {
+void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool is_stage,
+                  const std::function<void(Vec, Vec)>& solve) {
   DiscreteSystem& system = solver.jacobian().system();
   const Space& space = system.space();
   const Owned<Vec> residual = make_vector(space.communicator(), space.owned_size());
@@ -238,10 +281,11 @@ void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool
     throw solve_error("the data are not finite");
   if (!is_stage) refuse_beyond_range(largest_entry(residual));
   if (!is_set_up) solver.linearise(state, Linearisation::exact);
-  if (is_stage && largest_entry(residual) < policy::least_size) return;
-  is_stage ? solver.solve_again(residual, step) : solver.solve(residual, step);
+  const double load = largest_entry(residual);
+  if (is_stage && load < policy::least_size) return;
+  solve(residual, step);
   if (!is_stage) refuse_beyond_range(largest_entry(step));
-  if (largest_entry(step) == 0 && largest_entry(residual) > 0)
+  if (largest_entry(step) == 0 && load > 0)
     throw solve_error(
         "the linear solver stopped before its first step; lower -ksp_rtol or -ksp_atol, or choose other "
         "units");

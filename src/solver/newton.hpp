@@ -19,7 +19,8 @@ struct NewtonResult {
 struct NewtonSettings {
   double tolerance = 1e-13;  // on the error, relative to the solution
   int most_steps = 40;
-  bool is_stage = false;  // of a time step, whose data may all but vanish for a while
+  bool is_stage = false;    // of a time step, whose data may all but vanish for a while
+  bool is_inexact = false;  // each iteration stops as soon as the next Newton step would gain nothing from it
 };
 
 /// An expression of the fields, whose sign no Newton step may change on these batches.
@@ -29,8 +30,10 @@ struct Barrier {
 };
 
 /// Solves a linear system of equations, from a `state` that meets the constraints. With `is_set_up`, the
-/// solver has their matrix already. Collective.
-void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool is_stage = false);
+/// solver has their matrix already. `solve` gives the step for a residual, which it may overwrite.
+/// Collective.
+void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool is_stage,
+                  const std::function<void(Vec, Vec)>& solve);
 
 /// Newton's method in SNES, from a `state` that meets the constraints; -snes_* options apply.
 ///

@@ -60,6 +60,33 @@ inline constexpr double shortest_stride = 1.0 / 512;
 inline constexpr double stage_newton_tolerance = 1e-12;
 inline constexpr int most_stage_newton_steps = 20;
 
+/// Inexact Newton: an iteration gains at least this factor, and aims at this share of the error that may
+/// stay.
+inline constexpr double loosest_newton_forcing = 1e-3;
+inline constexpr double newton_error_share = 0.1;
+/// A full step that cuts the residual by this factor needs no other test, which would cost a solve.
+inline constexpr double convincing_fall = 0.1;
+
+// What is kept from one Newton step or stage to the next.
+
+/// Of the entries of D on each cell, over those that a preconditioner was made for. Chebyshev's smoother has
+/// a margin of 15 % on its largest eigenvalue. Smaller entries do no harm, but cost iterations by the root of
+/// the ratio.
+inline constexpr double most_kept_ratio = 1.1;
+inline constexpr double least_kept_ratio = 0.25;
+/// Of the trace of D, for the change of an entry beside its diagonal.
+inline constexpr double most_kept_coupling = 0.05;
+/// A set-up costs about ten iterations. After several times that, one for the matrix at hand is worth it.
+inline constexpr int most_kept_iterations = 60;
+/// The span of earlier corrections and its image take less memory than GMRES.
+inline constexpr int most_earlier_steps = 24;
+/// The bound on what that span leaves may exceed the tolerance by this factor. It takes a rough residual for
+/// the smoothest, and a stage's tolerance is far below the error of its step.
+inline constexpr double ample_bound = 10;
+/// An iteration that has to extend that span goes this far beyond its tolerance, so that the next stages need
+/// none.
+inline constexpr double spare_accuracy = 0.03;
+
 /// A factorisation that leaves less of an error is used for later stages of time steps without refinement.
 inline constexpr double proved_contraction = 1e-11;
 

@@ -237,8 +237,13 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
   const double amplification = std::exp(dynamics_.growth_rate() * (settings_.end - now()));
   const double allowed = policy::stage_algebraic_share * settings_.tolerance /
                          std::max(1.0, amplification / policy::harmless_growth);
+  // A fixed step errs by about as much as the extrapolation does, however large that is.
+  const double least =
+      fixed_step_ > 0 && dynamics_.is_dissipative && scheme_.is_backward_difference() && scheme_.order() <= 2
+          ? std::clamp(settings_.tolerance, policy::linear_tolerance, policy::loosest_stage_tolerance)
+          : policy::linear_tolerance;
   const auto solve = [&](double tolerance) {
-    stage_.tolerance = std::clamp(tolerance, policy::linear_tolerance, policy::loosest_stage_tolerance);
+    stage_.tolerance = std::clamp(tolerance, least, policy::loosest_stage_tolerance);
     const std::string failure = solver_(stage_, state);
     if (!failure.empty()) failure_ = failure;
     return failure.empty();
@@ -247,7 +252,7 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
   bool is_solved = solve(correction_ > 0 ? allowed / (2 * correction_) : 1);
   if (is_solved) correction_ = scales_->relative(minus(state, guess));
   if (const double left = correction_ * stage_.tolerance;
-      is_solved && left > allowed && stage_.tolerance > policy::linear_tolerance)
+      is_solved && left > allowed && stage_.tolerance > least)
     is_solved = solve(allowed / left);
   if (!is_solved) {
     if (++failures_in_a_row_ > policy::most_failures_in_a_row) give_up(failure_);
