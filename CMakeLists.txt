@@ -31,6 +31,7 @@ endif()
 
 # All the code. Only the tests link to it directly.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/src/python/[^/]*$")
 add_library(lsfem-objects OBJECT ${sources})
 set_target_properties(lsfem-objects PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
   VISIBILITY_INLINES_HIDDEN ON)
@@ -79,7 +80,7 @@ endforeach()
 add_custom_target(lsfem-drivers DEPENDS ${drivers})
 target_include_directories(lsfem-fit PRIVATE src)
 if(LSFEM_MODULE)
-  add_subdirectory(python)
+  add_subdirectory(src/python python)
 endif()
 include(cmake/install.cmake)
 

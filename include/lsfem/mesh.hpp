@@ -65,8 +65,8 @@ class Boundary {
   std::vector<std::string> excluded_;
 };
 
-/// Cells that are dealt out to a session's ranks. It never changes, and copies share it. All but `dimension`
-/// is collective.
+/// Cells that are partitioned among a session's ranks. It never changes, and copies share it. All but
+/// `dimension` is collective.
 class Mesh {
  public:
   static Mesh box(const Session& session, const Box& box = {});

@@ -58,7 +58,7 @@ class Solution {
   /// What leaves through a named boundary, as in the summary: for `convection_diffusion`, or after
   /// `report_flux`.
   [[nodiscard]] double boundary_flux(const std::string& name) const;
-  /// Of a conservation law: what the cells lose in all, over its turnover.
+  /// Of a conservation law: what the cells lose in all, over its gross flux.
   [[nodiscard]] double imbalance(const std::string& law) const;
 
   /// The time that it is the state at; 0 if it is steady.

@@ -25,7 +25,7 @@ def corner(given: ArrayLike, fill: float) -> list[float]:
 
 
 class Mesh:
-    """Cells that are dealt out to a session's ranks. It never changes. All ranks make the same calls."""
+    """Cells that are partitioned among a session's ranks. It never changes. All ranks make the same calls."""
 
     def __init__(self, handle: _core.Mesh, session: Session, options: dict[str, Any] | None = None) -> None:
         self._handle, self._session = handle, session

@@ -128,7 +128,7 @@ class Solution:
         return self._handle.boundary_flux(name)
 
     def imbalance(self, law: str) -> float:
-        """Of a conservation law: what the cells lose in all, over its turnover."""
+        """Of a conservation law: what the cells lose in all, over its gross flux."""
         return self._handle.imbalance(law)
 
     def time(self) -> float:

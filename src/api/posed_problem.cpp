@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "first_order/strategy.hpp"
 #include "mesh/nearest_point.hpp"
-#include "mesh/seams.hpp"
+#include "mesh/periodicity.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -155,15 +155,14 @@ std::optional<FinerMesh> pose_convection_diffusion(const SystemState& system, co
                            part == parts.end() ? -1 : static_cast<int>(part - parts.begin())},
                           as_condition(system, statement)});
   }
-  convection_diffusion::Problem whole = complete_problem(equation, conditions, may_depend_on_u, problem);
+  balance::Problem whole = complete_problem(equation, conditions, may_depend_on_u, problem);
   MeshOrigin origin = {system.mesh.refinements, {}, !system.holds_solution};
   if (!problem.domain->mesh.is_adapted)
     origin.with_refinements = [&](int times) {
       return system.mesh.source->make_mesh(times, planned.settings.basis);
     };
   std::optional<FinerMesh> graded = add_point_sources(planned, origin, problem, whole);
-  problem.strategy =
-      convection_diffusion::make_strategy(whole, problem.domain->mesh.dimension, planned.formulation);
+  problem.strategy = balance::make_strategy(whole, problem.domain->mesh.dimension, planned.formulation);
   return graded;
 }
 
@@ -261,7 +260,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, 
         "a program of this kind must call convection_diffusion(); else leave Program::kind out");
   }
   problem.description.push_back({"table", problem.inputs->table_lines()});
-  if (mesh.seams) problem.description.push_back({"periodic", mesh.seams->descriptions()});
+  if (mesh.periodicity) problem.description.push_back({"periodic", mesh.periodicity->descriptions()});
   if (problem.time)
     problem.description.push_back(
         describe_period(problem, *problem.time, system.convection_diffusion.has_value()));

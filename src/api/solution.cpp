@@ -113,7 +113,7 @@ Mesh Solution::mesh() const {
 Mesh Solution::adapted_mesh() const {
   const detail::MeshState place = state_->system.mesh.without_options();
   return detail::collectively(state_->session(), [&] {
-    if (place.domain->mesh.seams || place.domain->mesh.patchwork)
+    if (place.domain->mesh.periodicity || place.domain->mesh.patchwork)
       throw detail::input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
     std::optional<detail::Mesh> fine =
         detail::Adapter(std::numeric_limits<detail::GlobalIndex>::max() / 2).next_mesh(state_->result);

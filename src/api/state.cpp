@@ -108,7 +108,7 @@ std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_cond
   std::set<int> members;
   for (const std::string& name : Access::names(parts)) {
     const int part = find_group(boundary.parts(), name, "boundary");
-    if (for_condition && boundary.is_seam(part))
+    if (for_condition && boundary.is_periodic(part))
       throw input_error("'{}' is periodic, and so takes no condition", name);
     if (boundary.total(part) == 0) throw input_error("'{}' has no facet", name);
     const auto own = for_condition ? boundary.members(part) : boundary.facing_out(part);

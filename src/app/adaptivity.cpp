@@ -10,7 +10,7 @@ void refuse_unless_adaptable(const PosedProblem& problem, const AdaptiveGoal& go
   const std::string option = inputs.has("adapt_tolerance")      ? "-adapt_tolerance"
                              : inputs.has("adapt_max_unknowns") ? "-adapt_max_unknowns"
                                                                 : "adaptivity";
-  if (mesh.seams) throw input_error("{} does not go with -periodic; use -refine", option);
+  if (mesh.periodicity) throw input_error("{} does not go with -periodic; use -refine", option);
   if (mesh.patchwork)
     throw input_error("{}: splines and NURBS geometries cannot be refined locally; use -refine", option);
   const GlobalIndex first = count_unknowns(mesh, problem.strategy->blocks(), problem.settings.basis.degree);

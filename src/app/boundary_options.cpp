@@ -31,7 +31,7 @@ std::vector<Claim> named_conditions(const Options& options, const Domain& domain
       }
       const int part =
           in_context("-" + option, [&] { return find_group(boundary.parts(), name, "boundary"); });
-      if (boundary.is_seam(part))
+      if (boundary.is_periodic(part))
         throw input_error("-{}: '{}' is periodic, and so takes no condition", option, name);
       if (boundary.total(part) == 0 && domain.mesh.radial && std::string_view(kind) == "neumann") continue;
       if (boundary.total(part) == 0 && domain.mesh.radial)
@@ -91,7 +91,7 @@ std::string condition_for_the_rest(const Options& options) {
 }
 
 std::string describe_rest(const Domain& domain, const std::vector<int>& holders, bool is_all) {
-  if (is_all) return domain.mesh.seams ? "the boundary that is not periodic" : "the whole boundary";
+  if (is_all) return domain.mesh.periodicity ? "the boundary that is not periodic" : "the whole boundary";
   const Boundary& boundary = domain.boundary;
   std::vector<std::string> names;
   std::vector<int> named = holders;

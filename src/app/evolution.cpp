@@ -31,7 +31,7 @@ class Evolution {
     const PosedProblem first = at_time(problem_, first_time);
     check_problem(first);
     InitialState initial = initial_state(problem_, std::move(start), space, first_time);
-    use_fine_rules(first, data_at(data_, first_time), *discrete_);
+    use_cut_rules(first, data_at(data_, first_time), *discrete_);
     dynamics_ = strategy_.dynamics(*discrete_, {first_time, times_.end}, initial.guess);
     for (const Dynamics::Blocks& field : dynamics_.fields) {
       if (is_stored && space.families()[field.begin] != Family::lagrange)
@@ -71,7 +71,7 @@ class Evolution {
   }
 
   // With t left open, the features that are found are those that stay in place.
-  void choose_fine_rules(const Stage& stage) {
+  void choose_cut_rules(const Stage& stage) {
     const bool is_projection =
         !stage.base.values && !dynamics_.needs_earlier_states;  // else the strategy sees to it
     if (has_lasting_rules_ && !is_projection) return;
@@ -84,7 +84,7 @@ class Evolution {
 
   std::string solve_stage(const Stage& stage, LocalVector& state) {
     const LogStage log("Solve");
-    choose_fine_rules(stage);
+    choose_cut_rules(stage);
     stage_ = stage;
     std::string failure = strategy_.solve_stage(stage, *discrete_, state);
     if (!failure.empty() && !stage.is_trial) failed_time_ = stage.time;

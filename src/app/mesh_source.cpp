@@ -8,21 +8,21 @@
 #include "mesh/axis.hpp"
 #include "mesh/defects.hpp"
 #include "mesh/geometry.hpp"
-#include "mesh/geopdes.hpp"
-#include "mesh/gmsh.hpp"
 #include "mesh/patchwork.hpp"
+#include "mesh/periodicity.hpp"
 #include "mesh/refine.hpp"
-#include "mesh/seams.hpp"
+#include "mesh_io/geopdes.hpp"
+#include "mesh_io/gmsh.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-// Cells along each direction of the trial meshes that look for a seam: a few show whether a map may join two
-// sides, and more that it is not their coarseness.
-constexpr int few_seam_cells = 16;
-constexpr std::array many_seam_cells = {48, 256, 48};  // by dimension
+// Cells along each direction of the trial meshes that look for a periodic interface: a few show whether a map
+// may join two sides, and more that it is not their coarseness.
+constexpr int few_trial_cells = 16;
+constexpr std::array many_trial_cells = {48, 256, 48};  // by dimension
 
-std::optional<Point> find_seam(Box box, int most, const Communicator& communicator) {
+std::optional<Point> find_self_contact(Box box, int most, const Communicator& communicator) {
   for (int& cells : box.cells) cells = std::min(cells, most);
   box.map_degree = std::min(box.map_degree, 2);
   try {
@@ -67,18 +67,18 @@ void join_sides(const std::vector<std::pair<std::string, std::string>>& pairs, b
   if (mesh.patchwork && !is_box)
     throw input_error(
         "the sides of a NURBS geometry cannot be joined; for periodic splines, use a box with -map");
-  const auto seams = std::make_shared<Seams>();
+  const auto periodicity = std::make_shared<Periodicity>();
   for (const auto& [first, second] : pairs) {
     const int kept = find_group(mesh.facet_groups, first, "boundary");
     const int joined = find_group(mesh.facet_groups, second, "boundary");
     if (is_box && kept / 2 != joined / 2)
       throw input_error("only opposite sides of a box can be joined, not {} and {}", first, second);
-    seams->join(mesh, kept, joined);
+    periodicity->join(mesh, kept, joined);
   }
   const Bounds box = bounding_box(mesh);
-  if (mesh.radial && seams->moves_along(*mesh.radial, box.longest_side()))
+  if (mesh.radial && periodicity->moves_along(*mesh.radial, box.longest_side()))
     throw input_error("the sides of a body of revolution can be joined only by a shift along its axis");
-  mesh.seams = seams;
+  mesh.periodicity = periodicity;
 }
 
 }  // namespace
@@ -98,8 +98,9 @@ void check_box(const Box& box) {
 MeshSource::MeshSource(const Communicator& ranks, const Box& given, Console& console)
     : communicator(ranks), box(given) {
   check_box(given);
-  if (given.map.empty() || is_separable(given.map) || !find_seam(given, few_seam_cells, ranks)) return;
-  if (const auto point = find_seam(given, many_seam_cells[dimension() - 1], ranks)) {
+  if (given.map.empty() || is_separable(given.map) || !find_self_contact(given, few_trial_cells, ranks))
+    return;
+  if (const auto point = find_self_contact(given, many_trial_cells[dimension() - 1], ranks)) {
     console.warning(
         fmt::format("-map makes the box touch itself near {}, but its sides stay boundaries there; for a "
                     "closed ring, add -periodic",

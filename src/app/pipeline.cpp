@@ -64,7 +64,7 @@ void check_result(const PosedProblem& problem, const Result& result) {
   for (const int extra : {0, 1, 3}) {
     const RuleMaker rules = rules_of(finer_rule(result.space(), extra));
     if (!std::isfinite(sum))
-      check_data(*problem.domain, problem.data, rules, rules, result.problem->batching().fine_rules());
+      check_data(*problem.domain, problem.data, rules, rules, result.problem->batching().cut_rules());
   }
   refuse_unless_finite(sum);
 }
@@ -91,14 +91,14 @@ void check_problem(const PosedProblem& problem) {
              projection_rules(mesh, problem.settings.basis.degree, problem.settings.lifting));
 }
 
-void use_fine_rules(const PosedProblem& problem, const std::vector<PlacedDatum>& data,
-                    DiscreteProblem& discrete) {
+void use_cut_rules(const PosedProblem& problem, const std::vector<PlacedDatum>& data,
+                   DiscreteProblem& discrete) {
   discrete.use(subdivide(problem.domain->mesh, data, problem.settings.basis.degree));
-  if (const auto& fine_rules = discrete.batching().fine_rules()) {
+  if (const auto& cut_rules = discrete.batching().cut_rules()) {
     const RuleMaker rules = rules_of(discrete.quadrature());
     std::vector<Datum> coefficients = problem.data;
     std::erase_if(coefficients, [](const Datum& datum) { return !datum.must_be_positive; });
-    check_data(*problem.domain, coefficients, rules, rules, fine_rules);
+    check_data(*problem.domain, coefficients, rules, rules, cut_rules);
   }
 }
 
@@ -160,7 +160,7 @@ Result solve_problem(const PosedProblem& problem, const Guess& start, Console& c
                                                  console);
   discrete->work = {};
   const std::vector<PlacedDatum> data = strategy.data();
-  use_fine_rules(problem, data, *discrete);
+  use_cut_rules(problem, data, *discrete);
   Result result(std::move(discrete), problem.fields);
   blaming_options(problem, [&] { strategy.solve(first_guess(problem, start), result); });
   stage.emplace("Results");

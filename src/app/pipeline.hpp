@@ -62,9 +62,10 @@ void check_problem(const PosedProblem& problem);
 /// The same problem, with the data for checks and measurements as they are at a time.
 PosedProblem at_time(PosedProblem problem, double time);
 
-/// Gives a discrete problem the fine rules for these data, and checks the coefficients on them. Collective.
-void use_fine_rules(const PosedProblem& problem, const std::vector<PlacedDatum>& data,
-                    DiscreteProblem& discrete);
+/// Gives a discrete problem the cut-cell rules for these data, and checks the coefficients on them.
+/// Collective.
+void use_cut_rules(const PosedProblem& problem, const std::vector<PlacedDatum>& data,
+                   DiscreteProblem& discrete);
 
 /// Adds the measurements and warnings to a result that the strategy has solved for, on those data.
 /// Collective.

@@ -14,7 +14,7 @@ PlannedRun shared_choices(const Inputs& inputs) {
   PlannedRun run;
   if (inputs.has("functional")) {
     run.formulation.functional =
-        static_cast<Functional>(inputs.choice("functional", convection_diffusion::functional_words()));
+        static_cast<Functional>(inputs.choice("functional", balance::functional_words()));
   } else if (inputs.flag("condition") || has_petsc_option("pc_type") || has_petsc_option("mat_view")) {
     run.formulation.functional = Functional::scaled;  // these are about the matrix of u and the flux together
   }
@@ -59,7 +59,7 @@ std::vector<int> read_refinements(const Inputs& inputs) {
 std::vector<PlannedRun> plan_runs(const Inputs& inputs, bool is_spline,
                                   const std::vector<TimeSettings>& times) {
   std::vector<PlannedRun> runs = {shared_choices(inputs)};
-  vary(runs, inputs.choices("method", convection_diffusion::method_words()), [](PlannedRun& run, int k) {
+  vary(runs, inputs.choices("method", balance::method_words()), [](PlannedRun& run, int k) {
     run.formulation.method = std::min(static_cast<Method>(k), Method::galerkin);
     run.formulation.is_collocated = k > static_cast<int>(Method::galerkin);
   });
@@ -88,7 +88,7 @@ std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vecto
   for (const PlannedRun& run : plan) {
     if (run.formulation.method == Method::galerkin) {
       throw input_error("-method {} has no estimate to adapt the mesh by; use ls or gls",
-                        convection_diffusion::word_for(run.formulation));
+                        balance::word_for(run.formulation));
     }
     if (run.refine != plan[0].refine)
       throw input_error("-refine takes one value when the mesh is adapted: that of the first mesh");

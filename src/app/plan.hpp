@@ -7,7 +7,7 @@
 
 #include "app/inputs.hpp"
 #include "app/source_ball.hpp"
-#include "convection_diffusion/strategy.hpp"
+#include "balance/strategy.hpp"
 #include "study/adapt.hpp"
 #include "time/schedule.hpp"
 

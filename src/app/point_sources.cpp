@@ -1,9 +1,9 @@
 #include "app/point_sources.hpp"
 
 #include "app/surroundings.hpp"
+#include "balance/conservative.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "convection_diffusion/conservative.hpp"
 #include "mesh/grading.hpp"
 #include "study/policy.hpp"
 
@@ -56,13 +56,13 @@ std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
 /// Chooses the balls, and the mesh that resolves them. Collective.
 class Spreader {
  public:
-  Spreader(const PosedProblem& posed, const convection_diffusion::Problem& problem, const PlannedRun& planned,
+  Spreader(const PosedProblem& posed, const balance::Problem& problem, const PlannedRun& planned,
            const MeshOrigin& origin)
       : posed_(posed),
         planned_(planned),
         origin_(origin),
         is_coupled_(planned.formulation.method != Method::galerkin &&
-                    !convection_diffusion::may_conserve(problem, planned.formulation)),
+                    !balance::may_conserve(problem, planned.formulation)),
         search_(mesh_, 0) {
     for (const PointSource& source : posed.point_sources) {
       Surroundings& around = surroundings_.emplace_back(posed, problem, source, search_);
@@ -80,7 +80,7 @@ class Spreader {
     const double cells_per_unknown =
         cells / static_cast<double>(count_unknowns(mesh_, blocks, planned_.settings.basis.degree));
     double most_cells = cells + std::max(cells, affordable_unknowns * cells_per_unknown);
-    if (mesh_.seams || mesh_.patchwork) return refine_evenly(most_cells);
+    if (mesh_.periodicity || mesh_.patchwork) return refine_evenly(most_cells);
     if (const auto& goal = planned_.goal) {
       const double allowed = static_cast<double>(goal->most_unknowns) * cells_per_unknown;
       for (int factor = adaptive_shrinking; factor > 1; factor /= 2) {
@@ -124,7 +124,7 @@ class Spreader {
 
  private:
   [[nodiscard]] std::optional<FinerMesh> graded_from(const Mesh& mesh, int factor, double most_cells) const {
-    if (planned_.settings.basis.is_spline || (mesh.patchwork && !mesh.seams)) return std::nullopt;
+    if (planned_.settings.basis.is_spline || (mesh.patchwork && !mesh.periodicity)) return std::nullopt;
     std::optional<Mesh> fine = graded(mesh, foci(mesh, factor), most_cells, origin_.may_move_cells);
     return fine ? std::optional(FinerMesh{std::move(*fine), origin_.refinements}) : std::nullopt;
   }
@@ -235,7 +235,7 @@ void describe(const PointSource& source, const SourceBall& ball, PosedProblem& p
 }  // namespace
 
 std::optional<FinerMesh> add_point_sources(const PlannedRun& planned, const MeshOrigin& origin,
-                                           PosedProblem& posed, convection_diffusion::Problem& problem) {
+                                           PosedProblem& posed, balance::Problem& problem) {
   const Mesh& mesh = posed.domain->mesh;
   std::vector<PointSource>& sources = posed.point_sources;
   std::ranges::copy(listed_sources(*posed.inputs, mesh.space_dimension()), std::back_inserter(sources));

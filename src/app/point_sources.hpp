@@ -5,7 +5,7 @@
 
 #include "app/pipeline.hpp"
 #include "app/plan.hpp"
-#include "convection_diffusion/problem.hpp"
+#include "balance/problem.hpp"
 
 namespace lsfem::detail {
 
@@ -24,6 +24,6 @@ struct FinerMesh {
 /// Adds them to the source, with their lines for the report and their warnings. If they need a graded mesh,
 /// it returns that instead; the problem must then be posed on it, with `posed.balls` in the plan. Collective.
 std::optional<FinerMesh> add_point_sources(const PlannedRun& planned, const MeshOrigin& origin,
-                                           PosedProblem& posed, convection_diffusion::Problem& problem);
+                                           PosedProblem& posed, balance::Problem& problem);
 
 }  // namespace lsfem::detail

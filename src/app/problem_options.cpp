@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "balance/policy.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "convection_diffusion/policy.hpp"
 #include "expression/program.hpp"
 #include "mesh/contacts.hpp"
 #include "system/physical.hpp"
@@ -12,14 +12,14 @@
 namespace lsfem::detail {
 namespace {
 
-using convection_diffusion::BoundaryCondition;
+using balance::BoundaryCondition;
 
 class ProblemOptions {
  public:
   ProblemOptions(const Equation& equation, bool may_depend_on_u, PosedProblem& posed)
       : inputs_(*posed.inputs), posed_(posed), may_depend_on_u_(may_depend_on_u), problem_{equation} {}
 
-  convection_diffusion::Problem complete(const std::vector<PosedCondition>& conditions);
+  balance::Problem complete(const std::vector<PosedCondition>& conditions);
 
  private:
   void list_data();
@@ -48,13 +48,13 @@ class ProblemOptions {
   CellMap map_ = map_of(mesh_);
   std::string name_ = posed_.fields.block_name(0);
   bool may_depend_on_u_;
-  convection_diffusion::Problem problem_;
+  balance::Problem problem_;
   std::optional<Expression> exact_;  // of -exact
   std::vector<std::string> data_lines_;
   std::vector<std::string> condition_lines_;
 };
 
-convection_diffusion::Problem ProblemOptions::complete(const std::vector<PosedCondition>& conditions) {
+balance::Problem ProblemOptions::complete(const std::vector<PosedCondition>& conditions) {
   const int u = physical::Jet{0, false, 0}.number();
   if (mesh_.codimension > 0 && problem_.equation.diffusion.is_tensor())
     throw input_error("the diffusion cannot be a tensor on {}; give one value", kind_of(mesh_));
@@ -198,7 +198,7 @@ Expression ProblemOptions::entering_speed(const std::string& option, const Bound
   const auto ranges = Sampler(no_fields, rules_of({Quadrature::gauss, 4}))
                           .ranges(Batching(domain, {{square(velocity), place.sides}}, 1).on(place.sides),
                                   {entering, norm(velocity)});
-  if (ranges[0].most <= convection_diffusion::policy::velocity_jump * ranges[1].most)
+  if (ranges[0].most <= balance::policy::velocity_jump * ranges[1].most)
     throw input_error(
         "-{}: nothing enters through {}, for the velocity does not point inward there; check its sign, and "
         "the name",
@@ -245,9 +245,9 @@ void ProblemOptions::add_given_condition(const std::string& option, const Bounda
                                                       : ""));
 }
 
-// Where more than two cells meet, each has its own flux, as on a sheet, and the fluxes sum to zero. The mesh
-// of a curved surface also folds between any two cells, and there the surface's operator gives an exact
-// solution a source on the facet.
+// Where more than two cells meet, each has its own flux, as at an interface source, and the fluxes sum to
+// zero. The mesh of a curved surface also folds between any two cells, and there the surface's operator gives
+// an exact solution a source on the facet.
 void ProblemOptions::add_folds() {
   const Boundary& boundary = posed_.domain->boundary;
   const bool is_derived = exact_ && !inputs_.has("source");
@@ -337,9 +337,8 @@ void ProblemOptions::read_conditions(const std::vector<PosedCondition>& conditio
 
 }  // namespace
 
-convection_diffusion::Problem complete_problem(const Equation& equation,
-                                               const std::vector<PosedCondition>& conditions,
-                                               bool may_depend_on_u, PosedProblem& posed) {
+balance::Problem complete_problem(const Equation& equation, const std::vector<PosedCondition>& conditions,
+                                  bool may_depend_on_u, PosedProblem& posed) {
   return ProblemOptions(equation, may_depend_on_u, posed).complete(conditions);
 }
 

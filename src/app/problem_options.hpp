@@ -4,7 +4,7 @@
 
 #include "app/boundary_options.hpp"
 #include "app/pipeline.hpp"
-#include "convection_diffusion/problem.hpp"
+#include "balance/problem.hpp"
 
 namespace lsfem::detail {
 
@@ -16,8 +16,7 @@ struct PosedCondition {
 
 /// Also gives `posed` its data, description, exact solution and guess. Where `conditions` overlap, the later
 /// one holds. `may_depend_on_u` is about the options for Neumann and Robin data. Collective.
-convection_diffusion::Problem complete_problem(const Equation& equation,
-                                               const std::vector<PosedCondition>& conditions,
-                                               bool may_depend_on_u, PosedProblem& posed);
+balance::Problem complete_problem(const Equation& equation, const std::vector<PosedCondition>& conditions,
+                                  bool may_depend_on_u, PosedProblem& posed);
 
 }  // namespace lsfem::detail

@@ -74,7 +74,7 @@ class Runner {
           break;
         }
         const std::string which = fmt::format(
-            "-method {}{} -degree {} -refine {}{}", convection_diffusion::word_for(planned.formulation),
+            "-method {}{} -degree {} -refine {}{}", balance::word_for(planned.formulation),
             inputs_.has("lifting") ? " -lifting " + word_for(planned.settings.lifting) : "",
             planned.settings.basis.degree, planned.refine,
             planned.time && planned.time->step > 0 ? fmt::format(" -time_step {}", planned.time->step) : "");

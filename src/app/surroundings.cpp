@@ -5,7 +5,7 @@
 
 #include "base/error.hpp"
 #include "mesh/nearest_point.hpp"
-#include "mesh/seams.hpp"
+#include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -72,10 +72,10 @@ double rate_of_change(const TimeSettings& times, const Expression& strength, con
 }  // namespace
 
 std::vector<Point> copies_of(const Mesh& mesh, const Point& point) {
-  return mesh.seams ? mesh.seams->copies(point) : std::vector{point};
+  return mesh.periodicity ? mesh.periodicity->copies(point) : std::vector{point};
 }
 
-Surroundings::Surroundings(const PosedProblem& posed, const convection_diffusion::Problem& problem,
+Surroundings::Surroundings(const PosedProblem& posed, const balance::Problem& problem,
                            const PointSource& source, const PointSearch& search)
     : posed_(posed),
       problem_(problem),
@@ -258,7 +258,7 @@ double Surroundings::limit_by_conditions(double leeway) const {
   const std::vector<Point> centres = copies_of(mesh_, source_.centre);
   double limit = HUGE_VAL;
   for (const auto* parts : {&problem_.conditions, &problem_.contacts}) {
-    for (const auto& [condition, sides, part, is_sheet] : *parts) {
+    for (const auto& [condition, sides, part, is_interface_source] : *parts) {
       // Beside these, u changes within any distance.
       const bool is_barrier = condition.is_dirichlet || condition.is_contact;
       const double touching = is_barrier && is_straight ? rounded_input * radius_ : sphere_radius(innermost);

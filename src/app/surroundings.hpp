@@ -14,7 +14,7 @@
 #pragma once
 
 #include "app/pipeline.hpp"
-#include "convection_diffusion/problem.hpp"
+#include "balance/problem.hpp"
 
 namespace lsfem::detail {
 
@@ -30,8 +30,8 @@ struct LoadShape {
 class Surroundings {
  public:
   /// `search` is of the problem's mesh.
-  Surroundings(const PosedProblem& posed, const convection_diffusion::Problem& problem,
-               const PointSource& source, const PointSearch& search);
+  Surroundings(const PosedProblem& posed, const balance::Problem& problem, const PointSource& source,
+               const PointSearch& search);
 
   /// The largest radius, from `most` down to `least` in steps of sqrt(2), at which the errors above are
   /// harmless, and the ball crosses no boundary or interface that the point is not on. The first two errors
@@ -67,7 +67,7 @@ class Surroundings {
   double limit_by_axis();
 
   const PosedProblem& posed_;
-  const convection_diffusion::Problem& problem_;
+  const balance::Problem& problem_;
   const PointSource& source_;
   const PointSearch& search_;
   const Mesh& mesh_ = posed_.domain->mesh;

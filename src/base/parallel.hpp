@@ -92,7 +92,7 @@ class Communicator {
 /// Bytes of main memory that this process may use, if so many share the machine.
 double process_memory(int sharers = 1);
 
-/// The first of the items that `part` gets when `total` items are dealt to `parts` in order.
+/// The first of the items that `part` gets when `total` items are split among `parts` in order.
 inline GlobalIndex share_begin(GlobalIndex total, int part, int parts) { return total * part / parts; }
 
 /// The part that gets `item` under `share_begin`.

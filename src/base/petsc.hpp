@@ -1,4 +1,4 @@
-// The seam between C++ and PETSc: owners of handles, error codes as exceptions, shell matrices for
+// The bridge between C++ and PETSc: owners of handles, error codes as exceptions, shell matrices for
 // matrix-free operators, star forests (PetscSF) for the halo exchange of ghost dofs, and -log_view stages.
 #pragma once
 

@@ -28,11 +28,11 @@ bool may_jump(const Expression& value) {
 
 class BoundaryLayer {
  public:
-  BoundaryLayer(const Batching& batching, const Space& space, const Diffusion& data,
+  BoundaryLayer(const Batching& batching, const Space& space, const BalanceLaw& data,
                 const LocalVector& values)
       : domain_(batching.domain()),
         topology_(space.topology(data.field_block)),
-        batching_(domain_, batching.fine_rules(), space.degree() + extra_degree),
+        batching_(domain_, batching.cut_rules(), space.degree() + extra_degree),
         data_(data),
         values_(values),
         degree_(space.degree() + extra_degree),
@@ -64,12 +64,12 @@ class BoundaryLayer {
       });
       add_energy(sides, {transfer * map.facet_measure}, result_.cell_squares);
     };
-    for (const Diffusion::Wall& wall : data_.walls)
+    for (const BalanceLaw::Wall& wall : data_.walls)
       add_facets(wall.sides, wall.slope + abs(dot(data_.velocity, map.normal)));
     // (a - b)^2 <= 2 a^2 + 2 b^2
     for (const FacetData& contact : data_.contacts) add_facets(contact.sides, 2 * contact.value);
     for (int k = 0; k < count(data_.dirichlet) && count(data_.dirichlet) > 1; ++k) find_jumps(k);
-    if (mesh.seams) find_periodic_jumps(layer);
+    if (mesh.periodicity) find_periodic_jumps(layer);
     add_remainders();
     for (const int cell : loosened_) result_.doubtful += result_.cell_squares[cell];
     const Communicator& communicator = mesh.communicator;
@@ -232,7 +232,7 @@ class BoundaryLayer {
   /// How many times narrower than a facet the data's features on it may be.
   [[nodiscard]] double narrowness(Side side) const {
     if (batching_.is_cut(side)) return 1 / narrowest_segment;
-    return batching_.is_subdivided(side) ? count(batching_.fine_rules()->rules.at(side).parts) : 1;
+    return batching_.is_subdivided(side) ? count(batching_.cut_rules()->rules.at(side).parts) : 1;
   }
 
   /// What the interpolant misses of the data, r, has about the energy of mu r^2 over the distance to the
@@ -243,7 +243,7 @@ class BoundaryLayer {
         data_.diffusion.form(map.normal, map.normal,
                              square(map.facet_measure) / map.cell_measure * (degree_ * degree_)) +
         drift() * map.cell_measure / (degree_ * degree_);
-    Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::fine_rule_points}));
+    Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::cut_rule_points}));
     std::map<RuleKey, Tabulation> tables;
     std::vector<double> squares(result_.cell_squares.size());
     Packs jets;
@@ -290,7 +290,7 @@ class BoundaryLayer {
   const Domain& domain_;
   const Topology& topology_;
   Batching batching_;
-  const Diffusion& data_;
+  const BalanceLaw& data_;
   const LocalVector& values_;
   int degree_;
   Evaluator at_nodes_;
@@ -309,7 +309,7 @@ class BoundaryLayer {
 
 }  // namespace
 
-DirichletError dirichlet_error(const Batching& batching, const Space& space, const Diffusion& data,
+DirichletError dirichlet_error(const Batching& batching, const Space& space, const BalanceLaw& data,
                                const LocalVector& values) {
   const auto is_level = [&](const FacetData& part) {
     return part.value.constant() && part.value.constant() == data.dirichlet[0].value.constant();

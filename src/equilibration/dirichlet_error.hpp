@@ -3,7 +3,7 @@
 // two degrees more than u has, and is zero at all other nodes.
 #pragma once
 
-#include "equilibration/diffusion.hpp"
+#include "equilibration/balance_law.hpp"
 
 namespace lsfem::detail {
 
@@ -15,7 +15,7 @@ struct DirichletError {
 };
 
 /// Collective.
-DirichletError dirichlet_error(const Batching& batching, const Space& space, const Diffusion& data,
+DirichletError dirichlet_error(const Batching& batching, const Space& space, const BalanceLaw& data,
                                const LocalVector& values);
 
 }  // namespace lsfem::detail

@@ -7,7 +7,7 @@
 namespace lsfem::detail {
 namespace {
 
-void make_compatible(const Batching& batching, const Space& space, Diffusion& data, LocalVector& values) {
+void make_compatible(const Batching& batching, const Space& space, BalanceLaw& data, LocalVector& values) {
   const CellMap map = map_of(space.mesh());
   Sampler sampler(space, equilibration_rules(space), {&values});
   double slope = 0;  // of what is left over, in the level of u
@@ -29,10 +29,10 @@ void make_compatible(const Batching& batching, const Space& space, Diffusion& da
   space.update_ghosts(values);
 }
 
-/// A trace joins the two sides of a sheet, though the flux jumps there.
-Hybridisation hybridise(const Batching& batching, const Space& space, const Diffusion& data) {
+/// A trace joins the two sides of an interface source, though the flux jumps there.
+Hybridisation hybridise(const Batching& batching, const Space& space, const BalanceLaw& data) {
   const Domain& domain = batching.domain();
-  if (std::ranges::none_of(data.walls, &Diffusion::Wall::is_sheet))
+  if (std::ranges::none_of(data.walls, &BalanceLaw::Wall::is_interface_source))
     return {space, data.flux_block, batching.cells()};
   Basis basis = {.degree = space.degree(), .contacts = space.basis().contacts};
   for (const FacetData& part : data.dirichlet) {
@@ -45,7 +45,7 @@ Hybridisation hybridise(const Batching& batching, const Space& space, const Diff
 
 class Equilibrator {
  public:
-  Equilibrator(const Batching& batching, const Space& space, Diffusion& data, LocalVector& values)
+  Equilibrator(const Batching& batching, const Space& space, BalanceLaw& data, LocalVector& values)
       : batching_(batching),
         space_(space),
         data_(data),
@@ -101,8 +101,9 @@ class Equilibrator {
       is_open |= !part.sides.empty();
     }
 
-    for (const auto& [sides, outflow, slope, transfer, is_sheet] : data_.walls) {
-      Program program({outflow * map_.facet_measure, is_sheet ? 0 : transfer * map_.facet_measure});
+    for (const auto& [sides, outflow, slope, transfer, is_interface_source] : data_.walls) {
+      Program program(
+          {outflow * map_.facet_measure, is_interface_source ? 0 : transfer * map_.facet_measure});
       for (const Batch& batch : batching_.on(sides)) {
         const auto columns = evaluator_.run(program, batch, {&values_});
         const Rule& rule = evaluator_.rule(batch);
@@ -381,7 +382,7 @@ class Equilibrator {
   const Batching& batching_;
   const Domain& domain_ = batching_.domain();
   const Space& space_;
-  Diffusion& data_;
+  BalanceLaw& data_;
   LocalVector& values_;
   int dimension_ = domain_.mesh.dimension;
   CellMap map_ = map_of(domain_.mesh);
@@ -400,7 +401,7 @@ class Equilibrator {
 
 }  // namespace
 
-Equilibration equilibrate(const Batching& batching, const Space& space, Diffusion& data,
+Equilibration equilibrate(const Batching& batching, const Space& space, BalanceLaw& data,
                           LocalVector& values) {
   return Equilibrator(batching, space, data, values).run();
 }

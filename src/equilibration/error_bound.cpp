@@ -23,7 +23,7 @@ struct CellTerms {
 
 class Bounder {
  public:
-  Bounder(const Batching& batching, const Space& space, const Diffusion& data, const LocalVector& values)
+  Bounder(const Batching& batching, const Space& space, const BalanceLaw& data, const LocalVector& values)
       : batching_(batching),
         space_(space),
         data_(data),
@@ -35,7 +35,7 @@ class Bounder {
   ErrorBound run(const std::vector<bool>& is_relaxed) {
     bound_.compliances.resize(terms_.size());
     for (const Shape shape : domain_.mesh.shapes) measure_cells(shape, is_relaxed);
-    for (const Diffusion::Wall& wall : data_.walls) measure_wall(wall);
+    for (const BalanceLaw::Wall& wall : data_.walls) measure_wall(wall);
     for (const FacetData& contact : data_.contacts) measure_contact(contact);
     const DirichletError dirichlet = dirichlet_error(batching_, space_, data_, values_);
     for (int c = 0; c < count(terms_); ++c) {
@@ -76,7 +76,7 @@ class Bounder {
   };
 
   [[nodiscard]] bool has_singular_load() const {
-    const auto& fine = batching_.fine_rules();
+    const auto& fine = batching_.cut_rules();
     return fine &&
            std::ranges::any_of(fine->rules, [](const auto& entry) { return entry.second.is_singular; });
   }
@@ -124,12 +124,12 @@ class Bounder {
       for (int q = 0; q < rule.size(); ++q) at_points[q] = columns[remainder][q];
       maps.at(batch.rule_key()).apply(at_points.data(), modes.data());
       Pack squares = integral(squared_remainder);
-      if (!batch.fine_rules) squares += unseen_modes(shape, highest, squares, modes);
+      if (!batch.cut_rules) squares += unseen_modes(shape, highest, squares, modes);
       const Pack sigma = least_of(evaluator_.extremes()[reaction], rule.size());
       Pack oscillation = cell_oscillation(shape, modes, highest, squares, widths, sigma);
       const Pack widest = larger(widths[0], larger(widths[1], widths[2]));
       const Pack stiffness = sigma + 4.0 * (highest + 1) * (highest + 2) / widest;  // of the next mode
-      if (batch.fine_rules && is_tensor(shape))
+      if (batch.cut_rules && is_tensor(shape))
         oscillation += beyond_rule(columns[remainder], squares, rule) / stiffness;
       space_.gather(batch, data_.flux_block, values_, flux.data());
       std::array<Pack, most_facets> outflows{};
@@ -179,29 +179,29 @@ class Bounder {
 
   /// What w . n misses is charged to the Robin term or, but for its mean, to the gradient: whichever is less.
   /// The two sides of a contact must choose alike, and so go by how much H varies on the facet.
-  void measure_wall(const Diffusion::Wall& wall, bool is_contact = false) {
+  void measure_wall(const BalanceLaw::Wall& wall, bool is_contact = false) {
     const CellMap& map = fields_.all.map();
     const Expression& ds = map.facet_measure;
     Expression outflow;
     for (int d = 0; d < dimension_; ++d)
       outflow += Expression::variable(symbol::jet(symbol::Role::state, flux_jet_ + 1 + d)) *
                  Expression::variable(symbol::reference_normal(d));
-    const Expression miss = (wall.is_sheet ? 0 : outflow) - wall.outflow * ds;
-    Program program({miss, wall.is_sheet ? 0 : wall.transfer * ds,
+    const Expression miss = (wall.is_interface_source ? 0 : outflow) - wall.outflow * ds;
+    Program program({miss, wall.is_interface_source ? 0 : wall.transfer * ds,
                      select(less(policy::inflow_rounding * norm(data_.velocity), wall.slope),
                             square(wall.outflow) / wall.slope * ds, 0),
                      square(miss), square(miss) / (wall.transfer * ds)});
     Program same_miss({miss});
-    Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::fine_rule_points)));
+    Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::cut_rule_points)));
     std::map<RuleKey, KroneckerMap> maps;
     for (const Batch& batch : is_contact ? batching_.across(wall.sides) : batching_.on(wall.sides)) {
       const auto found = evaluator_.run(program, batch, {&values_});
       std::vector<Column> columns(found.begin(), found.end());
       const Rule& rule = evaluator_.rule(batch);
       const Pack beyond =
-          batch.fine_rules ? beyond_rule(columns[0], weighted_sum(columns[3], rule.weights), rule) : Pack{};
-      const Packs rest = wall.is_sheet ? beyond_traces(batch, columns[0]) : Packs();
-      if (wall.is_sheet) columns[0] = {rest.data(), false};
+          batch.cut_rules ? beyond_rule(columns[0], weighted_sum(columns[3], rule.weights), rule) : Pack{};
+      const Packs rest = wall.is_interface_source ? beyond_traces(batch, columns[0]) : Packs();
+      if (wall.is_interface_source) columns[0] = {rest.data(), false};
       const Pack mean = weighted_sum(columns[0], rule.weights) / as_vector(rule.weights).sum();
       const Pack least = least_of(evaluator_.extremes()[1], rule.size());
       const Pack usual = weighted_sum(columns[1], rule.weights) / as_vector(rule.weights).sum();
@@ -219,7 +219,7 @@ class Bounder {
       }
       const Pack energy = weighted_sum(columns[2], rule.weights);
       const Pack finer =
-          wall.is_sheet || batch.fine_rules ? variance : variance_under(checker, same_miss, batch);
+          wall.is_interface_source || batch.cut_rules ? variance : variance_under(checker, same_miss, batch);
       for (int lane = 0; lane < batch.size; ++lane) {
         CellTerms& terms = terms_[batch.cells[lane]];
         const double oscillation = facet_oscillation(
@@ -262,7 +262,7 @@ class Bounder {
     return sum;
   }
 
-  /// The values less their projection on the normal fluxes, which is what the jump on a sheet is.
+  /// The values less their projection on the normal fluxes, which is what the jump at an interface source is.
   Packs beyond_traces(const Batch& batch, const Column& values) {
     const Rule& rule = evaluator_.rule(batch);
     const Trace& trace =
@@ -284,7 +284,7 @@ class Bounder {
   const Batching& batching_;
   const Domain& domain_ = batching_.domain();
   const Space& space_;
-  const Diffusion& data_;
+  const BalanceLaw& data_;
   const LocalVector& values_;
   int dimension_ = domain_.mesh.dimension;
   LawFields fields_;
@@ -302,7 +302,7 @@ class Bounder {
 
 }  // namespace
 
-ErrorBound bound_error(const Batching& batching, const Space& space, const Diffusion& data,
+ErrorBound bound_error(const Batching& batching, const Space& space, const BalanceLaw& data,
                        const LocalVector& values, const std::vector<bool>& is_relaxed) {
   return Bounder(batching, space, data, values).run(is_relaxed);
 }

@@ -12,7 +12,7 @@
 // known.
 #pragma once
 
-#include "equilibration/diffusion.hpp"
+#include "equilibration/balance_law.hpp"
 
 namespace lsfem::detail {
 
@@ -27,7 +27,7 @@ struct ErrorBound {
 };
 
 /// `is_relaxed` marks the cells that need not balance. Collective.
-ErrorBound bound_error(const Batching& batching, const Space& space, const Diffusion& data,
+ErrorBound bound_error(const Batching& batching, const Space& space, const BalanceLaw& data,
                        const LocalVector& values, const std::vector<bool>& is_relaxed);
 
 }  // namespace lsfem::detail

@@ -77,7 +77,7 @@ double tensor_facet_oscillation(int dimension, int normal, const std::array<doub
 
 }  // namespace
 
-std::vector<std::pair<int, Expression>> squared_widths(const Diffusion& data, const CellMap& map,
+std::vector<std::pair<int, Expression>> squared_widths(const BalanceLaw& data, const CellMap& map,
                                                        Shape shape) {
   const int dimension = reference_cell(shape).dimension;
   const auto metric = [&](int i, int j) { return data.metric(map, std::max(i, j), std::min(i, j)); };

@@ -3,7 +3,7 @@
 // of traces, mode by mode where the shape allows.
 #pragma once
 
-#include "equilibration/diffusion.hpp"
+#include "equilibration/balance_law.hpp"
 #include "hybridisation/flux_element.hpp"
 
 namespace lsfem::detail {
@@ -14,7 +14,7 @@ namespace lsfem::detail {
 using Widths = std::array<Pack, 3>;
 
 /// Those are the largest values of these expressions, each for one place of the three.
-std::vector<std::pair<int, Expression>> squared_widths(const Diffusion& data, const CellMap& map,
+std::vector<std::pair<int, Expression>> squared_widths(const BalanceLaw& data, const CellMap& map,
                                                        Shape shape);
 
 /// For the modes up to the degree `highest`, as `to_modes` gives them, and the reaction `sigma`. `squares` is

@@ -16,8 +16,8 @@ inline constexpr double largest_imbalance = 1e-9;
 /// Data are integrated with so many more points in each direction than the equations have: on facets, and in
 /// the cells of a space that is so small that data are likely to be unresolved, and the points cost little.
 /// Other cells take one more.
-inline constexpr int fine_rule_points = 4;
-inline constexpr int most_dofs_for_fine_rules = 30000;
+inline constexpr int cut_rule_points = 4;
+inline constexpr int most_dofs_for_cut_rules = 30000;
 
 /// Of the relative estimate: how closely the data must be shown to be polynomials that the rules resolve, and
 /// at least the second. Cauchy's estimate is several times too large, and what is left is nearly orthogonal

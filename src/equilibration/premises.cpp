@@ -25,7 +25,7 @@ Expression reciprocal(const Expression& f) {
 }
 
 /// The trace of mu^-1 stands for its largest eigenvalue.
-Expression resistance_of(const Mesh& mesh, const Diffusion& data) {
+Expression resistance_of(const Mesh& mesh, const BalanceLaw& data) {
   if (!data.diffusion.is_tensor()) return reciprocal(data.diffusion.entries().front());
   Expression resistance;
   for (int d = 0; d < mesh.space_dimension(); ++d) {
@@ -36,7 +36,7 @@ Expression resistance_of(const Mesh& mesh, const Diffusion& data) {
   return resistance;
 }
 
-std::vector<double> diffusions_at_centres(const Domain& domain, const Space& space, const Diffusion& data) {
+std::vector<double> diffusions_at_centres(const Domain& domain, const Space& space, const BalanceLaw& data) {
   Evaluator centres(space, rules_of({Quadrature::gauss, 1}));
   Program program({1 / resistance_of(domain.mesh, data)});
   std::vector<double> diffusions(domain.mesh.cells.size());
@@ -47,15 +47,15 @@ std::vector<double> diffusions_at_centres(const Domain& domain, const Space& spa
   return diffusions;
 }
 
-BoundData integrands_of(const Mesh& mesh, const Diffusion& data) {
+BoundData integrands_of(const Mesh& mesh, const BalanceLaw& data) {
   BoundData found = {{{data.source, {}, true}}, {}, {}};
   for (const Expression& factor : data.factors) found.data.push_back({factor});
   for (const Expression& entry : data.diffusion.entries()) found.data.push_back({entry});
   found.weights.push_back({resistance_of(mesh, data)});
   if (mesh.radial) found.weights.push_back({1 / Expression::variable(symbol::coordinate(*mesh.radial))});
-  for (const Diffusion::Wall& wall : data.walls) {
+  for (const BalanceLaw::Wall& wall : data.walls) {
     found.data.push_back({wall.outflow, wall.sides, true});
-    if (!wall.is_sheet) found.weights.push_back({1 / wall.transfer, wall.sides});
+    if (!wall.is_interface_source) found.weights.push_back({1 / wall.transfer, wall.sides});
   }
   for (const FacetData& part : data.dirichlet) found.data.push_back({part.value, part.sides});
   for (const FacetData& contact : data.contacts) {
@@ -68,11 +68,11 @@ BoundData integrands_of(const Mesh& mesh, const Diffusion& data) {
 }  // namespace
 
 // On the axis of a body of revolution, the flux's energy is finite only under the quadrature.
-Premises::Premises(const Batching& batching, const Space& space, const Diffusion& data, bool is_wanted)
+Premises::Premises(const Batching& batching, const Space& space, const BalanceLaw& data, bool is_wanted)
     : first_(batching),
       space_(space),
       hold_(is_wanted && !touches_axis(space.mesh()) &&
-            (!batching.fine_rules() || batching.fine_rules()->is_complete)) {
+            (!batching.cut_rules() || batching.cut_rules()->is_complete)) {
   if (!hold_) return;
   const Mesh& mesh = space.mesh();
   data_ = integrands_of(mesh, data);
@@ -82,7 +82,7 @@ Premises::Premises(const Batching& batching, const Space& space, const Diffusion
     return !jets_in(slope, symbol::Role::state).empty();
   };
   is_exact_ = !has_varying_data_ && !holds_field(data.slope) &&
-              std::ranges::none_of(data.walls, holds_field, &Diffusion::Wall::slope) && !mesh.radial &&
+              std::ranges::none_of(data.walls, holds_field, &BalanceLaw::Wall::slope) && !mesh.radial &&
               !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
   auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_fine_points));
   hold_ = !mesh.communicator.any(!distorted);
@@ -117,11 +117,11 @@ bool Premises::refine(double tolerance, std::span<const double> source_remainder
   const int degree = space_.degree();
   const double largest = space_.communicator().max(diffusions_.empty() ? 0 : std::ranges::max(diffusions_));
   const auto rules =
-      refine_rules(space_.mesh(), batching().fine_rules(), data_,
-                   {degree, degree + 1 + extra_cell_points(space_), degree + 1 + policy::fine_rule_points,
+      refine_rules(space_.mesh(), batching().cut_rules(), data_,
+                   {degree, degree + 1 + extra_cell_points(space_), degree + 1 + policy::cut_rule_points,
                     tolerance, true, source_remainders, diffusions_, largest});
   hold_ = rules.has_value();
-  if (!rules || *rules == batching().fine_rules()) return false;
+  if (!rules || *rules == batching().cut_rules()) return false;
   refined_.emplace(first_.domain(), *rules, degree);
   return true;
 }

@@ -15,7 +15,7 @@ namespace lsfem::detail {
 class Premises {
  public:
   /// Starts from the rules of the solve, and keeps them if no bound `is_wanted`. Collective.
-  Premises(const Batching& batching, const Space& space, const Diffusion& data, bool is_wanted);
+  Premises(const Batching& batching, const Space& space, const BalanceLaw& data, bool is_wanted);
 
   /// For the flux and the bound.
   [[nodiscard]] const Batching& batching() const { return refined_ ? *refined_ : first_; }

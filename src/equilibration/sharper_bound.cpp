@@ -39,13 +39,13 @@ int highest_flux_degree(const Batching& batching, const Space& space) {
                is_tensor(typical_shape(space.mesh())) || space.mesh().dimension < 3 ? highest_spline_degree
                : space.mesh().shapes == std::vector{Shape::tetrahedron} ? policy::highest_sharpened_tetrahedra
                                                                         : policy::highest_sharpened_prisms);
-  return batching.fine_rules() ? std::min(highest, batching.fine_rules()->gauss.most_points() - 1) : highest;
+  return batching.cut_rules() ? std::min(highest, batching.cut_rules()->gauss.most_points() - 1) : highest;
 }
 
 /// The cells' own z falls to zero within one cell, which costs too much if that is thin. So z becomes z1 +
 /// z2: z1 has the least energy in the richer space among the functions that take u to that space's lifting,
 /// and z2 is the cells' own for the rest.
-void spread_dirichlet_error(const Batching& batching, const Space& space, const Diffusion& data,
+void spread_dirichlet_error(const Batching& batching, const Space& space, const BalanceLaw& data,
                             const LocalVector& values, ErrorBound& bound) {
   const Communicator& communicator = space.communicator();
   const double before = communicator.sum(as_vector(bound.dirichlet_squares).sum());
@@ -64,7 +64,7 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
   const Conductivity mu = data.diffusion.transformed(frozen<Expression>);
   integrals[0].integrand.minimise(mu.whitened(mu * slope), 1 / mu.size());
   integrals[0].integrand.minimise(z, frozen(data.slope));
-  for (const Diffusion::Wall& wall : data.walls) {
+  for (const BalanceLaw::Wall& wall : data.walls) {
     integrals.push_back({{}, fields.map().facet_measure, batching.on(wall.sides)});
     integrals.back().integrand.minimise(z, frozen(wall.slope));
   }
@@ -96,7 +96,7 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
 
 }  // namespace
 
-void sharpen(const Batching& batching, const Space& space, Diffusion data, const LocalVector& values,
+void sharpen(const Batching& batching, const Space& space, BalanceLaw data, const LocalVector& values,
              const Equilibration& flux, ErrorBound& bound) {
   const double first = total_of(space, bound);
   if (data.field_block != 0 || space.blocks() != 2 || flux.has_stalled ||
@@ -116,7 +116,7 @@ void sharpen(const Batching& batching, const Space& space, Diffusion data, const
         .add_to_fine(std::span(values).first(space.owned_size()),
                      std::span(same).first(richer.block_begin(1)));
     richer.update_ghosts(same);
-    const Batching batches(batching.domain(), batching.fine_rules(), basis.degree);
+    const Batching batches(batching.domain(), batching.cut_rules(), basis.degree);
     const Equilibration other = equilibrate(batches, richer, data, same);
     ErrorBound found = bound_error(batches, richer, data, same, other.is_relaxed);
     spread_dirichlet_error(batches, richer, data, same, found);

@@ -9,7 +9,7 @@
 namespace lsfem::detail {
 
 /// Lowers the cells' squares of a `bound` that was found from `flux`. Collective.
-void sharpen(const Batching& batching, const Space& space, Diffusion data, const LocalVector& values,
+void sharpen(const Batching& batching, const Space& space, BalanceLaw data, const LocalVector& values,
              const Equilibration& flux, ErrorBound& bound);
 
 }  // namespace lsfem::detail

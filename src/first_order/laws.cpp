@@ -78,10 +78,10 @@ Losses::Losses(const System& system, const System::Equation& law, const Discrete
   of_cells.pop_back();
   for (const std::vector<double>& cells : of_cells)
     lost += domain.mesh.communicator.sum(as_vector(cells).lpNorm<1>());
-  const double turnover = sampler.integral(discrete.batching().cells(), inside * dx) +
-                          sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
-                                           fields.pull_back(across) * fields.map().facet_measure);
-  imbalance = lost == 0 ? 0 : lost / std::max(lost, turnover);
+  const double gross_flux = sampler.integral(discrete.batching().cells(), inside * dx) +
+                            sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
+                                             fields.pull_back(across) * fields.map().facet_measure);
+  imbalance = lost == 0 ? 0 : lost / std::max(lost, gross_flux);
 }
 
 double slenderness(const System& system, const Space& space) {
@@ -133,7 +133,7 @@ void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, con
   for (const System::Equation& law : system.equations) {
     if (!law.is_law || law.sides) continue;
     Sampler sampler(discrete.space(), rules_of(finer_rule(discrete.space(), 1)), {&state});
-    double turnover = 0;
+    double gross_flux = 0;
     double excess = 0;
     for (const Expression& residual : law.residuals) {
       const DivergenceForm form(residual);
@@ -143,14 +143,15 @@ void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, con
       const Expression value = fields.pull_back(residual);
       const auto sums =
           sampler.integrals(discrete.batching().cells(), {value * dx, fields.pull_back(form.sources) * dx});
-      turnover += sums[1] + sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
-                                             fields.pull_back(norm(form.flux)) * fields.map().facet_measure);
+      gross_flux +=
+          sums[1] + sampler.integral(make_batches(domain.mesh, domain.boundary.sides()),
+                                     fields.pull_back(norm(form.flux)) * fields.map().facet_measure);
       if (std::abs(sums[0]) > std::abs(excess) &&
           is_closed({{.equations = {}, .weak = tested(value), .watched = {}}, dx, domain.cells}, discrete,
                     state))
         excess = sums[0];
     }
-    if (std::abs(excess) > policy::unbalanced_data * turnover)
+    if (std::abs(excess) > policy::unbalanced_data * gross_flux)
       throw input_error(
           "{} cannot hold: the conditions prescribe the flux on the whole boundary, and with the sources "
           "that "

@@ -27,8 +27,8 @@ struct Losses {
 
   std::vector<std::vector<double>> of_cells;  // the integrals of the residuals, as [residual][cell]
   std::vector<double> measures;
-  /// The sum of their sizes, which bounds what any union of cells loses, over the turnover: the integrals of
-  /// |F . n| on the boundary, and of |F| / L and |s| inside.
+  /// The sum of their sizes, which bounds what any union of cells loses, over the gross flux: the integrals
+  /// of |F . n| on the boundary, and of |F| / L and |s| inside.
   double imbalance;
 };
 

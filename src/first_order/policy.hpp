@@ -53,11 +53,11 @@ inline constexpr double falling_imbalance = 0.5;
 inline constexpr int most_update_rounds = 3;
 /// Of the solve for an update. The next one mends what it leaves.
 inline constexpr double update_tolerance = 1e-3;
-/// Of the turnover: an imbalance that is warned of, and one of the data that is refused.
+/// Of the gross flux: an imbalance that is warned of, and one of the data that is refused.
 inline constexpr double large_imbalance = 0.01;
 inline constexpr double unbalanced_data = 0.02;
 /// Those that are warned of in a flow whose laws are plain equations. The lift on a cylinder is then off by
-/// tens of per cent. The turnover of momentum is mostly the pressure on the walls.
+/// tens of per cent. The gross flux of momentum is mostly the pressure on the walls.
 inline constexpr double unstated_mass_imbalance = 3e-4;
 inline constexpr double unstated_momentum_imbalance = 5e-5;
 /// The share of a law's flux that free dofs carry through the boundary, if that is the quadrature's error

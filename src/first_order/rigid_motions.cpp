@@ -16,7 +16,7 @@ using physical::Jet;
 /// The translations, and then the rotations about z, or x, y and z, that leave the equations as they are.
 std::vector<VectorExpression> invariant_motions(const System& system, int first) {
   const Mesh& mesh = system.domain->mesh;
-  bool turns = mesh.dimension > 1 && !mesh.seams;
+  bool turns = mesh.dimension > 1 && !mesh.periodicity;
   for (const System::Equation& equation : system.equations) {
     for (const Expression& residual : equation.sides ? std::vector<Expression>() : equation.residuals) {
       const auto slope = [&](int component, int jet) {

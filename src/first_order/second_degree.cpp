@@ -33,7 +33,7 @@ int degree_to_compare(const Space& space) {
 }
 
 SecondDegree::SecondDegree(const System& system, const Balance& balance, const Result& solved,
-                           int other_degree, const std::shared_ptr<const FineRules>& fine_rules,
+                           int other_degree, const std::shared_ptr<const CutRules>& cut_rules,
                            bool with_compliance)
     : degree(other_degree) {
   const Space& space = solved.space();
@@ -45,7 +45,7 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
   try {
     Result other(std::make_shared<DiscreteProblem>(*system.domain, space.families(), settings, silence),
                  system.fields);
-    other.problem->use(fine_rules);
+    other.problem->use(cut_rules);
     minimise(system, guess_from(ours, "the solution"), other);
     if (with_compliance) compliance = first_order::compliance(system, balance, other);
     double distance = 0;
@@ -81,7 +81,7 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
 HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Result& result) {
   if (!can_raise(result.space()) || holds_callable(system)) return {};
   // The discrete problem may be solved again, with other rules.
-  return [system, balance, rules = result.problem->batching().fine_rules(),
+  return [system, balance, rules = result.problem->batching().cut_rules(),
           found = std::make_shared<std::optional<SecondDegree>>()](const Result& solved) {
     if (!*found) found->emplace(system, balance, solved, solved.space().degree() + 1, rules, false);
     return (*found)->solution;

@@ -12,7 +12,7 @@ int degree_to_compare(const Space& space);
 struct SecondDegree {
   /// Solves at that degree. Collective.
   SecondDegree(const System& system, const Balance& balance, const Result& solved, int other_degree,
-               const std::shared_ptr<const FineRules>& fine_rules, bool with_compliance);
+               const std::shared_ptr<const CutRules>& cut_rules, bool with_compliance);
 
   int degree;
   double change =

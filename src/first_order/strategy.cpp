@@ -11,7 +11,7 @@
 #include "first_order/second_degree.hpp"
 #include "first_order/stages.hpp"
 #include "first_order/well_posedness.hpp"
-#include "mesh/seams.hpp"
+#include "mesh/periodicity.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail::first_order {
@@ -92,7 +92,7 @@ void verify(const System& system, const Minimum& minimum, Result& solved, std::v
   if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
   if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
   const SecondDegree other(system, balance, solved, degree_to_compare(solved.space()),
-                           solved.problem->batching().fine_rules(), is_soft);
+                           solved.problem->batching().cut_rules(), is_soft);
 
   const double growth =
       std::pow(other.compliance.value_or(ours) / ours, other.degree > solved.space().degree() ? 1 : -1);
@@ -213,14 +213,14 @@ std::shared_ptr<Strategy> make_strategy(System system, bool verifies, bool is_tr
   if (system.fields.blocks().empty())
     throw input_error("the system has no field; add one with scalar() or vector()");
   for (const Fields::Description& field : system.fields.descriptions()) {
-    const auto& seams = system.domain->mesh.seams;
+    const auto& periodicity = system.domain->mesh.periodicity;
     if (field.is_tensor && system.domain->mesh.radial)
       throw input_error(
           "the tensor {} would need components around the axis, so -axisymmetric cannot take it; use the "
           "body in 3D",
           field.name);
-    if ((field.is_tensor || (field.is_vector && field.family == Family::lagrange)) && seams &&
-        seams->is_rotated())
+    if ((field.is_tensor || (field.is_vector && field.family == Family::lagrange)) && periodicity &&
+        periodicity->is_rotated())
       throw input_error(
           "a periodic rotation would have to turn the components of {}, and does so only for a vector in "
           "H(div)",

@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "mesh/axis.hpp"
 #include "mesh/geometry.hpp"
-#include "mesh/seams.hpp"
+#include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -46,7 +46,7 @@ Boundary::Boundary(const Mesh& mesh, const Topology& topology)
 std::optional<std::vector<int>> Boundary::facing_out(int part) const {
   const std::vector<int>& all = members_[part];
   const auto is_outer = [&](int s) { return s < count(sides_); };
-  if (is_seam(part) || !mesh_.communicator.any(!std::ranges::all_of(all, is_outer))) return all;
+  if (is_periodic(part) || !mesh_.communicator.any(!std::ranges::all_of(all, is_outer))) return all;
   for (const Group& region : mesh_.regions) {
     std::vector<int> inside = all;
     std::erase_if(inside, [&](int s) {
@@ -61,7 +61,7 @@ std::optional<std::vector<int>> Boundary::facing_out(int part) const {
   return std::nullopt;
 }
 
-bool Boundary::is_seam(int part) const { return mesh_.seams && mesh_.seams->holds(part); }
+bool Boundary::is_periodic(int part) const { return mesh_.periodicity && mesh_.periodicity->holds(part); }
 
 void Boundary::add(Group part, std::vector<int> members) {
   totals_.push_back(mesh_.communicator.sum(GlobalIndex{count(members)}));

@@ -60,7 +60,7 @@ void deal_items(const Communicator& communicator, std::vector<Item>& items, std:
 }
 
 /// Moves the local cells, taken in `order`, to even shares of all ranks' cells.
-void deal(Mesh& mesh, const std::vector<int>& order) {
+void send_cells(Mesh& mesh, const std::vector<int>& order) {
   const Communicator& communicator = mesh.communicator;
   const GlobalIndex total = mesh.total_cells();
   const GlobalIndex first = communicator.offset(count(order));
@@ -95,7 +95,7 @@ void deal(Mesh& mesh, const std::vector<int>& order) {
 Mesh rebalance(Mesh mesh) {
   std::vector<int> order(mesh.cells.size());
   std::iota(order.begin(), order.end(), 0);
-  deal(mesh, order);
+  send_cells(mesh, order);
   return mesh;
 }
 
@@ -107,7 +107,7 @@ Mesh distribute(const Communicator& communicator, Mesh whole) {
   order_compactly(items, communicator.size());
   std::vector<int> order(items.size());
   std::ranges::transform(items, order.begin(), &Item::cell);
-  deal(mesh, order);
+  send_cells(mesh, order);
   communicator.broadcast(mesh.dimension);
   communicator.broadcast(mesh.codimension);
   communicator.broadcast(mesh.pieces);

@@ -7,11 +7,11 @@
 
 namespace lsfem::detail {
 
-/// Deals out a mesh that is whole on rank 0, by recursive coordinate bisection. The bisection goes on
+/// Partitions a mesh that is whole on rank 0, by recursive coordinate bisection. The bisection goes on
 /// within each rank, so that cells that are close in space are close in memory. Collective.
 Mesh distribute(const Communicator& communicator, Mesh whole);
 
-/// Deals the cells out evenly again, in the order that they have through the ranks. Collective.
+/// Partitions the cells evenly again, in the order that they have through the ranks. Collective.
 Mesh rebalance(Mesh mesh);
 
 }  // namespace lsfem::detail

@@ -8,7 +8,7 @@
 #include "base/text.hpp"
 #include "basis/tabulation.hpp"
 #include "expression/symbols.hpp"
-#include "mesh/fine_evaluation.hpp"
+#include "mesh/cut_evaluation.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -52,7 +52,7 @@ struct Geometry::Tables {
   const Element& map;
   Rule rule;
   Tabulation tabulation;
-  std::optional<FineEvaluation> fine;
+  std::optional<CutEvaluation> fine;
   std::optional<Tabulation> at_nodes;
 };
 
@@ -206,7 +206,7 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
         broadcast(reference_cell(batch.shape).facets[batch.facet].normal[d]);
   }
   Tables& table = tables(batch);
-  if (!batch.fine_rules) return extremes_ = program.run(variables_, table.rule.size());
+  if (!batch.cut_rules) return extremes_ = program.run(variables_, table.rule.size());
   if (!table.fine) {
     const double root = 1.0 / (mesh_.dimension - (batch.facet == whole_cell ? 0 : 1));
     table.fine.emplace(batch.shape, batch.facet,

@@ -6,7 +6,7 @@
 #include "mesh/distribute.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/local_refinement.hpp"
-#include "mesh/seams.hpp"
+#include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -32,19 +32,20 @@ double excess_width(const Mesh& mesh, int cell, const Focus& focus) {
   return box.longest_side() / (gap < focus.radius ? focus.width : std::max(focus.width, focus.slope * gap));
 }
 
-int seam_facets(const Mesh& mesh, const Cell& cell) {
+int periodic_facets(const Mesh& mesh, const Cell& cell) {
   int sum = 0;
-  for (int group = 0; group < count(mesh.facet_groups) && mesh.seams; ++group) {
+  for (int group = 0; group < count(mesh.facet_groups) && mesh.periodicity; ++group) {
     for (const int label : cell.facet_labels)
-      sum +=
-          mesh.seams->holds(group) && std::ranges::count(mesh.facet_groups[group].labels, label) > 0 ? 1 : 0;
+      sum += mesh.periodicity->holds(group) && std::ranges::count(mesh.facet_groups[group].labels, label) > 0
+                 ? 1
+                 : 0;
   }
   return sum;
 }
 
-GlobalIndex seam_facets(const Mesh& mesh) {
+GlobalIndex periodic_facets(const Mesh& mesh) {
   GlobalIndex sum = 0;
-  for (const Cell& cell : mesh.cells) sum += seam_facets(mesh, cell);
+  for (const Cell& cell : mesh.cells) sum += periodic_facets(mesh, cell);
   return mesh.communicator.sum(sum);
 }
 
@@ -56,7 +57,7 @@ std::vector<Parcel> grading_wishes(const Mesh& mesh, const std::vector<Focus>& f
     const Cell& cell = mesh.cells[c];
     double excess = 0;
     for (const Focus& focus : foci) excess = std::max(excess, excess_width(mesh, c, focus) / grading_slack);
-    if (excess <= 1 || seam_facets(mesh, cell) > 0) continue;
+    if (excess <= 1 || periodic_facets(mesh, cell) > 0) continue;
     const int halvings = is_bisected && excess < 2 ? 1 : mesh.dimension;  // of the measure
     wishes.push_back({place_in(mesh, c, reference_cell(cell.shape).centre()),
                       std::ldexp(cell.mean_determinant, -halvings)});
@@ -72,7 +73,7 @@ double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretc
 
 std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells,
                            bool may_move_cells) {
-  const GlobalIndex on_seams = seam_facets(mesh);
+  const GlobalIndex on_interface = periodic_facets(mesh);
   std::optional<Mesh> fine;
   while (true) {
     Mesh next = fine.value_or(mesh);
@@ -81,7 +82,8 @@ std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, dou
     const std::vector<Parcel> wishes = grading_wishes(next, foci);
     next = refined_to(std::move(next), wishes, may_move_cells);
     const GlobalIndex after = next.total_cells();
-    if (after == before || static_cast<double>(after) > most_cells || seam_facets(next) != on_seams) break;
+    if (after == before || static_cast<double>(after) > most_cells || periodic_facets(next) != on_interface)
+      break;
     fine = std::move(next);
   }
   return fine && may_move_cells ? rebalance(std::move(*fine)) : fine;

@@ -30,7 +30,7 @@ int highest_degree(const Mesh& mesh) {
 }
 
 void check_room(const Mesh& mesh, double cells, double memory) {
-  constexpr double copies = 3;  // while it is dealt out
+  constexpr double copies = 3;  // while it is partitioned
   const double bytes =
       copies * cells * (sizeof(Cell) + static_cast<double>(sizeof(Point)) * mesh.nodes_per_cell());
   if (bytes > memory)

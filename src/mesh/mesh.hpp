@@ -15,7 +15,7 @@
 
 namespace lsfem::detail {
 
-class Seams;
+class Periodicity;
 struct Patchwork;
 
 /// The label of a facet without a neighbour that is no boundary: an interface or collapsed side of a patch.
@@ -82,7 +82,7 @@ struct Mesh {
       patchwork;  // of a NURBS geometry, or of a box that is made for splines or is periodic
   std::optional<int>
       radial;  // the coordinate that is the radius, if a 2D mesh stands for a body of revolution
-  std::shared_ptr<const Seams> seams;  // if it is periodic
+  std::shared_ptr<const Periodicity> periodicity;  // if it is periodic
   bool is_adapted =
       false;  // it was refined locally, so vertices may be called by `centre_name`, and may hang
   /// Functions that refinement and rebalancing take along: for each cell, a row for each Lagrange node of

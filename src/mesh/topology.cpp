@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "basis/pieces.hpp"
 #include "mesh/geometry.hpp"
-#include "mesh/seams.hpp"
+#include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
 
@@ -27,15 +27,15 @@ void sort_four(Key& key) {
 
 }  // namespace
 
-EntityKey entity_vertices(const Cell& cell, int local_entity, const Seams* seams) {
+EntityKey entity_vertices(const Cell& cell, int local_entity, const Periodicity* periodicity) {
   EntityKey key = {-1, -1, -1, -1};
   const std::vector<int>& vertices = reference_cell(cell.shape).entities[local_entity].vertices;
   for (int k = 0; k < count(vertices); ++k) key[k] = cell.vertices[vertices[k]];
-  return seams == nullptr ? key : seams->image(key);
+  return periodicity == nullptr ? key : periodicity->image(key);
 }
 
-EntityKey entity_key(const Cell& cell, int local_entity, const Seams* seams) {
-  EntityKey key = entity_vertices(cell, local_entity, seams);
+EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* periodicity) {
+  EntityKey key = entity_vertices(cell, local_entity, periodicity);
   sort_four(key);
   return key;
 }
@@ -44,7 +44,7 @@ namespace {
 
 EntityKey renamed_key(const Mesh& mesh, const Topology::Renaming& names, int cell, int entity) {
   const auto name = names.find({cell, entity});
-  return name == names.end() ? entity_key(mesh.cells[cell], entity, mesh.seams.get()) : name->second;
+  return name == names.end() ? entity_key(mesh.cells[cell], entity, mesh.periodicity.get()) : name->second;
 }
 
 /// The entities that cells have met, by this rank's numbers for their vertices. Each is listed at its latest
@@ -198,7 +198,7 @@ void Topology::find_hanging_sides(const Mesh& mesh) {
 // Two cells share an entity if its sorted global vertex numbers are the same.
 void Topology::number_entities(const Mesh& mesh, const Renaming& names) {
   cell_entities_.resize(mesh.cells.size() * stride_);
-  const bool is_renamed = mesh.seams || !names.empty();
+  const bool is_renamed = mesh.periodicity || !names.empty();
   Numbering<1> vertices;
   MetEntities met(8 * mesh.cells.size());  // as many as hexahedra have
   for (int c = 0; c < count(mesh.cells); ++c) {

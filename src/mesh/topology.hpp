@@ -81,9 +81,10 @@ class Topology {
 
 /// The vertices of an edge or face in ascending order, after as many -1 as it lacks to four.
 using EntityKey = Sharing::Key;
-EntityKey entity_key(const Cell& cell, int local_entity, const Seams* seams = nullptr);
-/// The same in the order of the reference cell, and then -1. On a seam they are those of the image.
-EntityKey entity_vertices(const Cell& cell, int local_entity, const Seams* seams);
+EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* periodicity = nullptr);
+/// The same in the order of the reference cell, and then -1. On a periodic interface they are those of the
+/// image.
+EntityKey entity_vertices(const Cell& cell, int local_entity, const Periodicity* periodicity);
 
 /// The number that local refinement gives the centre of an entity: a hash of its key, so that cells on any
 /// rank, and at any later time, agree without being told. Among ten million vertices, two get the same with a

@@ -1,6 +1,6 @@
 #include "projection/support.hpp"
 
-#include "mesh/fine_rules.hpp"
+#include "mesh/cut_rules.hpp"
 #include "mesh/one_sided.hpp"
 #include "projection/projector.hpp"
 
@@ -85,13 +85,11 @@ void Support::set_data(const std::vector<Expression>& data) {
   const Expression inverse_weight = Expression::variable(symbol::inverse_weight);
   std::vector<PlacedDatum> placed;
   for (int k = 0; k < count(data) && integrates_; ++k) placed.push_back({data[k], groups_[k], is_flux_});
-  const auto fine_rules = subdivide(space_.mesh(), placed, space_.degree());
+  const auto cut_rules = subdivide(space_.mesh(), placed, space_.degree());
   for (Piece& piece : pieces_) {
-    const auto is_subdivided = [&](int cell) {
-      return fine_rules->rules.contains({cell, piece.batch.facet});
-    };
-    piece.batch.fine_rules =
-        fine_rules && std::ranges::any_of(piece.batch.cells, is_subdivided) ? fine_rules : nullptr;
+    const auto is_subdivided = [&](int cell) { return cut_rules->rules.contains({cell, piece.batch.facet}); };
+    piece.batch.cut_rules =
+        cut_rules && std::ranges::any_of(piece.batch.cells, is_subdivided) ? cut_rules : nullptr;
   }
   programs_.clear();
   for (const Expression& datum : data) {

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "mesh/fine_rules.hpp"
+#include "mesh/cut_rules.hpp"
 #include "projection/lifting.hpp"
 #include "solver/earlier_steps.hpp"
 #include "solver/newton.hpp"
@@ -64,9 +64,9 @@ class DiscreteProblem {
 
   /// The batches for integrals of the data.
   [[nodiscard]] const Batching& batching() const { return batching_; }
-  /// Takes the fine rules for the equations that are posed next. Not collective.
-  void use(std::shared_ptr<const FineRules> fine_rules) {
-    batching_ = {domain_, std::move(fine_rules), space_.degree()};
+  /// Takes the cut-cell rules for the equations that are posed next. Not collective.
+  void use(std::shared_ptr<const CutRules> cut_rules) {
+    batching_ = {domain_, std::move(cut_rules), space_.degree()};
   }
 
   void constrain(const EssentialConditions& conditions);

@@ -67,8 +67,8 @@ void Evaluator::integrate(const Batch& batch, std::vector<Pack>& jets, const Jet
 
 void Evaluator::bind_given_fields(const Program& program, const Batch& batch) {
   const int points = rule(batch).size();
-  Batch plain = batch;  // a fine rule interpolates them from its batch's points, as it does the jets
-  plain.fine_rules = nullptr;
+  Batch plain = batch;  // a cut-cell rule interpolates them from its batch's points, as it does the jets
+  plain.cut_rules = nullptr;
   given_values_.resize(program.given_fields().size() * points);
   for (int k = 0; k < count(program.given_fields()); ++k) {
     const GivenField& field = *program.given_fields()[k];

@@ -21,12 +21,12 @@ class NodeOrders {
   explicit NodeOrders(const Element& element)
       : element_(element), orders_(reference_cell(element.shape()).entities.size() * turns) {}
 
-  const std::vector<int>& of(const Cell& cell, int entity, const Seams* seams) {
+  const std::vector<int>& of(const Cell& cell, int entity, const Periodicity* periodicity) {
     const ReferenceCell& reference = reference_cell(cell.shape);
     const std::vector<int>& nodes = element_.entity_nodes(entity);
     if (entity == reference.interior() || count(nodes) <= 1) return nodes;
     const std::vector<int>& vertices = reference.entities[entity].vertices;
-    const EntityKey names = entity_vertices(cell, entity, seams);
+    const EntityKey names = entity_vertices(cell, entity, periodicity);
     std::array<int, 4> ranks{};
     int turn = 0;
     for (int k = 0; k < count(vertices); ++k) {
@@ -236,7 +236,7 @@ void Space::number_by_entities(const Topology& topology) {
         if (basis.entity_nodes(e).empty()) continue;
         int shared = first_unknowns[b][entities.entity(c, e)];
         int& unknown = has_cuts(b) && is_cut[entities.entity(c, e)] ? own : shared;
-        for (const int node : order.of(cell, e, mesh_.seams.get())) unknowns[node] = unknown++;
+        for (const int node : order.of(cell, e, mesh_.periodicity.get())) unknowns[node] = unknown++;
       }
       for (int f = 0; f < count(reference.facets) && families_[b] == Family::raviart_thomas; ++f) {
         if (!topology.reversed(c, f)) continue;

@@ -8,8 +8,8 @@
 namespace lsfem::detail {
 
 void check_data(const Domain& domain, const std::vector<Datum>& data, const RuleMaker& in_cells,
-                const RuleMaker& on_facets, const std::shared_ptr<const FineRules>& fine_rules) {
-  const Batching batching(domain, fine_rules, 1);
+                const RuleMaker& on_facets, const std::shared_ptr<const CutRules>& cut_rules) {
+  const Batching batching(domain, cut_rules, 1);
   const Space no_fields(domain.mesh, domain.topology, {}, {});
   Sampler cells(no_fields, in_cells);
   Sampler facets(no_fields, on_facets);
@@ -47,7 +47,7 @@ std::vector<Warning> beyond_tables(const Domain& domain, const Space& space, con
 }
 
 std::optional<Warning> unseen_data(const DiscreteProblem& discrete, const std::vector<PlacedDatum>& data) {
-  if (const auto& fine_rules = discrete.batching().fine_rules(); fine_rules && !fine_rules->is_complete) {
+  if (const auto& cut_rules = discrete.batching().cut_rules(); cut_rules && !cut_rules->is_complete) {
     return Warning{
         Warning::Kind::unseen_data,
         "the data jump, peak or oscillate too often, or along too thin a curve, to be integrated rightly in "

@@ -17,7 +17,7 @@ struct Datum {
 /// Refuses data that are not finite, or not positive, at a point of these rules. Data that depend on u are
 /// left to the solver, and so are those in cells if these have no rule. Collective.
 void check_data(const Domain& domain, const std::vector<Datum>& data, const RuleMaker& in_cells,
-                const RuleMaker& on_facets, const std::shared_ptr<const FineRules>& fine_rules = {});
+                const RuleMaker& on_facets, const std::shared_ptr<const CutRules>& cut_rules = {});
 
 /// Whether the data have a feature that the quadrature has missed, as far as that can be known: one that was
 /// too intricate to subdivide for, or a callable whose integrals change under a finer rule. Collective.

@@ -205,7 +205,7 @@ class Shells {
     if (2 * sums[finite_measure] < sums[core_measure])
       sampler_.refuse_unless_finite(batches, integrand_, "an integrand");
     double segments = 0;
-    if (const auto& fine = batching.fine_rules()) {
+    if (const auto& fine = batching.cut_rules()) {
       for (const auto& [side, rule] : fine->rules) segments += count(rule.segments);
     }
     return {.value = sums[value],

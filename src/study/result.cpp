@@ -17,9 +17,9 @@ void Result::set_state(const LocalVector& state) {
 
 void Result::use_blocks(const std::vector<Family>& blocks) {
   if (blocks == problem->space().families()) return;
-  const auto fine_rules = problem->batching().fine_rules();
+  const auto cut_rules = problem->batching().cut_rules();
   problem = std::make_shared<DiscreteProblem>(domain(), blocks, problem->settings(), problem->console());
-  problem->use(fine_rules);
+  problem->use(cut_rules);
   values.assign(space().local_size(), 0);
 }
 

@@ -74,7 +74,7 @@ bool FeatureCheck::strays_in_cut_cells(Path& path, Program& program, const Batch
     for (int end = 0; end < 2; ++end) extremes[end].push_back(column[end]);
   }
   Batch plain = batch;
-  plain.fine_rules = nullptr;
+  plain.cut_rules = nullptr;
   const auto ordinary = evaluator_.run(program, plain, state);
   std::vector<Column> columns(ordinary.begin(), ordinary.end());
   return std::ranges::any_of(extremes, [&](const std::vector<Pack>& extreme) {
@@ -101,9 +101,8 @@ bool FeatureCheck::is_passed(double earlier_time, const Stage& stage, const Loca
       output = substitute(at_time(output, stage.time), symbol::shift, stage.shift);
     Program program(outputs);
     return std::ranges::any_of(discrete_.batching().on(checked.term.sides), [&](const Batch& batch) {
-      return batch.fine_rules
-                 ? strays_in_cut_cells(checked.path, program, batch, state, leeways)
-                 : strays_in(checked.path, batch, evaluator_.run(program, batch, state), leeways);
+      return batch.cut_rules ? strays_in_cut_cells(checked.path, program, batch, state, leeways)
+                             : strays_in(checked.path, batch, evaluator_.run(program, batch, state), leeways);
     });
   };
   return discrete_.space().communicator().any(std::ranges::any_of(terms_, strays));

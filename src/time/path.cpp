@@ -5,7 +5,7 @@
 
 #include "expression/symbols.hpp"
 #include "expression/tabulated.hpp"
-#include "mesh/fine_rules.hpp"
+#include "mesh/cut_rules.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {

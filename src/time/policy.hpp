@@ -25,11 +25,11 @@ inline constexpr double noise_factor = 2;
 /// them, down to the second share of the field's magnitude, which is its rounding.
 inline constexpr double harmless_growth = 10;
 inline constexpr double faintest_error = 1e-16;
-/// A field that starts flat has no scale yet. It gets this share of its range in a rehearsal by the implicit
+/// A field that starts flat has no scale yet. It gets this share of its range in trial steps by the implicit
 /// Euler method, of at most so many steps, each at most this share of the run.
-inline constexpr double rehearsed_share = 0.1;
-inline constexpr int most_rehearsed_steps = 32;
-inline constexpr double rehearsed_step = 0.25;
+inline constexpr double trial_share = 0.1;
+inline constexpr int most_trial_steps = 32;
+inline constexpr double trial_step = 0.25;
 /// Of the scale. Fixed steps that are estimated to err by more get a warning.
 inline constexpr double warned_time_error = 0.05;
 /// So do those that take fewer for eight standard deviations of a peak; they would miss over 1 % of it.
@@ -37,7 +37,7 @@ inline constexpr double steps_for_a_peak = 4;
 /// And those that take fewer for a period of the data; BDF2 then errs by half the amplitude, or sees a
 /// constant.
 inline constexpr double steps_for_a_period = 5;
-/// A rehearsal may have promised too large a range. Steps that then erred by this share of the true one add
+/// Trial steps may have promised too large a range. Steps that then erred by this share of the true one add
 /// up to percents.
 inline constexpr double warned_step_error = 1e-3;
 

@@ -13,9 +13,9 @@ class FieldScales {
   void take_in(const LocalVector& state);
   /// Whether some field has no range that tells what is to come.
   [[nodiscard]] bool is_flat() const;
-  /// Takes a share of the ranges of a rehearsal as the least scales. A field that starts small may grow from
+  /// Takes a share of the ranges of trial steps as the least scales. A field that starts small may grow from
   /// there, as a population does, so that it keeps its own size.
-  void expect(const FieldScales& rehearsed, bool is_from_zero);
+  void expect(const FieldScales& trial, bool is_from_zero);
 
   /// For each dof, `tolerance` times its field's scale with this state too; zero if it is in no field. If
   /// errors may yet grow by the factor `amplification`, small values around a dof lower its scale by up to

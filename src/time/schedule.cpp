@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "expression/program.hpp"
 #include "expression/symbols.hpp"
-#include "mesh/fine_rules.hpp"
+#include "mesh/cut_rules.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {

@@ -4,7 +4,7 @@
 #include <map>
 #include <memory>
 
-#include "mesh/fine_rules.hpp"
+#include "mesh/cut_rules.hpp"
 #include "solver/policy.hpp"
 #include "space/cell_function.hpp"
 #include "space/evaluator.hpp"

@@ -183,17 +183,17 @@ bool Stepper::goes_too_far(const LocalVector& state) {
 }
 
 // One step tells enough, unless something may set in later: at a time, or when another field gets somewhere.
-void Stepper::rehearse(bool is_from_zero) {
+void Stepper::take_trial_steps(bool is_from_zero) {
   const bool may_set_in = (count(dynamics_.fields) > 1 && !features_.is_idle()) ||
                           std::ranges::any_of(dynamics_.data, [](const Expression& datum) {
                             return depends_on(datum, symbol::time);
                           });
-  FieldScales rehearsed = *scales_;
+  FieldScales trial = *scales_;
   LocalVector state = *past_.latest();
   double origin = settings_.start;
   double time = origin;
-  double longest = policy::rehearsed_step * span();
-  for (int step = 0; step < policy::most_rehearsed_steps && time < settings_.end; ++step) {
+  double longest = policy::trial_step * span();
+  for (int step = 0; step < policy::most_trial_steps && time < settings_.end; ++step) {
     const double limit = schedule_.next_switch(origin);
     const double end = std::min(limit, time + std::min(longest, schedule_.cautious_step(time)));
     if (!(end > time)) break;
@@ -206,13 +206,13 @@ void Stepper::rehearse(bool is_from_zero) {
       state = *stage.latest;
       continue;
     }
-    rehearsed.take_in(state);
+    trial.take_in(state);
     if (!may_set_in) break;
-    longest = std::min(policy::most_step_growth * longest, policy::rehearsed_step * span());
+    longest = std::min(policy::most_step_growth * longest, policy::trial_step * span());
     time = end;
     if (time == limit) origin = time;
   }
-  scales_->expect(rehearsed, is_from_zero);
+  scales_->expect(trial, is_from_zero);
 }
 
 void Stepper::give_up(const std::string& cause) const {
@@ -359,7 +359,7 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   // Data that are ramped up from zero have given the settled state a range, but one that tells nothing.
   const bool needs_scales = fixed_step_ == 0 || (!features_.is_idle() && !settings_.is_trial);
   has_first_scale_ = needs_scales || !is_from_zero;
-  if (needs_scales && (scales_->is_flat() || is_from_zero)) rehearse(!scales_->is_flat());
+  if (needs_scales && (scales_->is_flat() || is_from_zero)) take_trial_steps(!scales_->is_flat());
   if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
                          fixed_step_remedy);

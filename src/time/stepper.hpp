@@ -47,7 +47,7 @@ class Stepper : NonCopyable {
   bool passes_feature(double earlier_time, const Stage& stage, const LocalVector& state);
   [[nodiscard]] bool overshoots(const LocalVector& state) const;
   bool goes_too_far(const LocalVector& state);
-  void rehearse(bool is_from_zero);
+  void take_trial_steps(bool is_from_zero);
   bool solve_stage(double clock, double shift, LocalVector base, LocalVector& state);
   [[noreturn]] void give_up(const std::string& cause) const;
   void advance_to(double time);
@@ -66,7 +66,7 @@ class Stepper : NonCopyable {
   FeatureCheck features_;
 
   std::optional<FieldScales> scales_;
-  bool has_first_scale_ = false;  // from the initial data or a rehearsal, to measure growth by
+  bool has_first_scale_ = false;  // from the initial data or trial steps, to measure growth by
   Past past_;
   Stage stage_ = {};       // the last that was solved, and
   LocalVector solution_;   // its solution

@@ -11,13 +11,13 @@ def test_each_layer_uses_only_those_above_it():
     for path in ROOT.glob("src/*/*"):
         layer, text = path.parent.name, path.read_text()
         assert set(re.findall(r'#include "(\w+)/', text)) <= {"lsfem", *layers[:layers.index(layer) + 1]}, path
-        assert layer == "api" or set(re.findall(r'#include "lsfem/(\w+)', text)) <= {"error"}, path
+        assert layer in ("api", "python") or set(re.findall(r'#include "lsfem/(\w+)', text)) <= {"error"}, path
         assert layer not in barred or not re.search(f"#include.*({barred[layer]})", text), path
 
 
 def test_the_strategies_do_not_know_each_other():
     for path in ROOT.glob("src/first_order/*"):
-        assert "convection_diffusion" not in path.read_text(), path
+        assert "balance::" not in path.read_text(), path
 
 
 def test_each_header_opens_with_its_job():

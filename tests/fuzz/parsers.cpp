@@ -8,9 +8,9 @@
 #include "expression/program.hpp"
 #include "mesh/defects.hpp"
 #include "mesh/domain.hpp"
-#include "mesh/geopdes.hpp"
-#include "mesh/gmsh.hpp"
 #include "mesh/patchwork.hpp"
+#include "mesh_io/geopdes.hpp"
+#include "mesh_io/gmsh.hpp"
 #include "space/space.hpp"
 #include "support/transport.hpp"
 

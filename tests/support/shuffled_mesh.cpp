@@ -7,7 +7,7 @@
 #include <random>
 
 #include "base/text.hpp"
-#include "mesh/gmsh_element.hpp"
+#include "mesh_io/gmsh_element.hpp"
 
 namespace lsfem::detail::testing {
 namespace {

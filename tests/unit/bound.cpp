@@ -151,7 +151,7 @@ TEST_CASE("a flux is equilibrated in any block of a space") {
   const Batching batching(domain, nullptr, 2);
   const auto squares_with = [&](const std::vector<Family>& blocks, int field, int flux) {
     const Space space(domain.mesh, domain.topology, blocks, {2});
-    Diffusion law{.diffusion = 3, .flux = {}, .net_source = 1, .field_block = field, .flux_block = flux};
+    BalanceLaw law{.diffusion = 3, .flux = {}, .net_source = 1, .field_block = field, .flux_block = flux};
     law.flux = Expression(-3) * LawFields(space, law).u.gradient;
     law.dirichlet = {{domain.boundary.sides(), 0}};
     LocalVector values(space.local_size(), 0.25);

@@ -1,8 +1,8 @@
 #include <numbers>
 
 #include "app/pipeline.hpp"
-#include "convection_diffusion/form.hpp"
-#include "convection_diffusion/strategy.hpp"
+#include "balance/form.hpp"
+#include "balance/strategy.hpp"
 #include "expression/parser.hpp"
 #include "mesh/box.hpp"
 #include "operator/cell_matrices.hpp"
@@ -35,7 +35,7 @@ struct PeriodicBox {
     const VectorExpression slope = gradient(exact, dimension);
     const Expression mu = substitute(equation.diffusion.size(), symbol::unknown, exact);
     equation.source = dot(equation.velocity, slope) + equation.reaction * exact - divergence(mu * slope);
-    convection_diffusion::Problem problem{equation, {}, {}, ties};
+    balance::Problem problem{equation, {}, {}, ties};
     const Condition condition = {is_dirichlet,
                                  is_dirichlet ? exact : mu * dot(slope, CellMap(dimension).normal)};
     if (dimension > 1) problem.conditions.push_back({condition, walls});
@@ -45,7 +45,7 @@ struct PeriodicBox {
     posed.exact[physical::Jet{0, false, 0}.number()] = exact;
     for (int d = 0; d < dimension; ++d) posed.exact[physical::Jet{1, true, 1 + d}.number()] = -mu * slope[d];
     posed.settings = settings;
-    posed.strategy = convection_diffusion::make_strategy(problem, dimension, formulation);
+    posed.strategy = balance::make_strategy(problem, dimension, formulation);
     return solve_problem(posed, {}, console);
   }
 
@@ -145,10 +145,9 @@ TEST_CASE("ties with several weighted masters give P^T J P, matrix-free and asse
       if (k % 7 == 3 && master % 7 != 0) p(k, master) = weight;
     }
   }
-  const convection_diffusion::Problem problem{{1, {{1, 2, 0}}, 3, 0}};
+  const balance::Problem problem{{1, {{1, 2, 0}}, 3, 0}};
   const LocalVector zero(space.local_size());
-  const convection_diffusion::Form form(problem, {Method::galerkin}, {problem, discrete, zero}, discrete,
-                                        zero);
+  const balance::Form form(problem, {Method::galerkin}, {problem, discrete, zero}, discrete, zero);
   Jacobian& jacobian = discrete.jacobian();
   jacobian.linearise(zero, Linearisation::exact);
   const auto dense = [&](const LinearMap& map) {

@@ -79,7 +79,7 @@ TEST_CASE("groups are found by name or number, whatever else the file holds") {
                            "$PhysicalNames",
                            "3",
                            "1 7 \"Hot Side\"",
-                           "1 8 \"seam\"",
+                           "1 8 \"interface\"",
                            "1 9 \"both\"",
                            "$EndPhysicalNames",
                            "$Nodes",

@@ -7,7 +7,7 @@
 #include "expression/parser.hpp"
 #include "expression/program.hpp"
 #include "lsfem/lsfem.hpp"
-#include "mesh/fine_rules.hpp"
+#include "mesh/cut_rules.hpp"
 #include "support/helpers.hpp"
 
 namespace lsfem::detail::testing {
@@ -155,7 +155,7 @@ TEST_CASE("what cannot be integrated rightly is warned of") {
   CHECK_THAT(warnings_for(0.02).back(), ContainsSubstring("function()"));
 }
 
-TEST_CASE("smooth data, and tests that follow the facets, get no fine rule") {
+TEST_CASE("smooth data, and tests that follow the facets, get no cut-cell rule") {
   const auto mesh = lsfem::Mesh::box(lsfem::Session(), {.cells = {8, 8}, .simplices = true});
   const auto is_subdivided = [&](const char* text) {
     return subdivide(Access::state(mesh)->domain->mesh, {{parse_expression(text, {2}), {}, true}}, 3) !=

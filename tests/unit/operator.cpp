@@ -1,4 +1,4 @@
-#include "convection_diffusion/form.hpp"
+#include "balance/form.hpp"
 #include "expression/parser.hpp"
 #include "mesh/box.hpp"
 #include "operator/cell_matrices.hpp"
@@ -8,8 +8,8 @@
 namespace lsfem::detail::testing {
 namespace {
 
-using convection_diffusion::Form;
-using convection_diffusion::Problem;
+using balance::Form;
+using balance::Problem;
 
 Expression parsed(const std::string& text) {
   return parse_expression(text, {.dimension = 3, .has_unknown = true});

@@ -1,0 +1,166 @@
+#include "balance/auxiliary.hpp"
+
+#include <algorithm>
+
+#include "balance/policy.hpp"
+#include "base/error.hpp"
+#include "solver/continuation.hpp"
+#include "study/measure.hpp"
+
+namespace lsfem::detail::balance {
+namespace {
+
+void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
+  std::copy_n(from.begin(), space.block_begin(1), to.begin());
+  space.update_ghosts(to);
+}
+
+Expression field_u() { return at_u(Expression::variable(symbol::unknown)); }
+
+}  // namespace
+
+AuxiliarySolve::AuxiliarySolve(const Problem& problem, const DiscreteProblem& main, const LocalVector& state,
+                               int extra_degree)
+    : main_space_(main.space()),
+      formulation_{largest_cell_peclet(problem, main, state) <= policy::galerkin_cell_peclet
+                       ? Method::galerkin
+                       : Method::split},
+      discrete_(main.domain(), ConvectionDiffusion::blocks(main.domain().mesh.dimension, formulation_),
+                main.settings().beside(extra_degree), silence_),
+      values_(discrete_.space().local_size()) {
+  discrete_.use(main.batching().cut_rules());
+  if (extra_degree == 0) {
+    transfer_u(state, discrete_.space(), values_);
+  } else if (problem.is_nonlinear()) {
+    approximate(discrete_.space(), 0, cell_function(main_space_, 0, state), values_);
+  }
+  const Form form(problem, formulation_, {problem, discrete_, values_}, discrete_, values_);
+}
+
+void AuxiliarySolve::copy_u(LocalVector& state) const { transfer_u(values_, main_space_, state); }
+
+double AuxiliarySolve::difference(const LocalVector& state) const {
+  const Space& space = discrete_.space();
+  const RuleMaker rules = rules_of(finer_rule(space, 0));
+  Evaluator ours(space, rules);
+  Evaluator theirs(main_space_, rules);
+  Program our_program({field_u(), map_of(space.mesh()).cell_measure});
+  Program their_program({field_u()});
+  double sum = 0;
+  for (const Batch& batch : discrete_.domain().cells) {
+    const auto columns = ours.run(our_program, batch, {&values_});
+    const Column other = theirs.run(their_program, batch, {&state})[0];
+    const std::vector<double>& weights = ours.rule(batch).weights;
+    Pack squares{};
+    for (int q = 0; q < count(weights); ++q)
+      squares += weights[q] * columns[1][q] * (columns[0][q] - other[q]) * (columns[0][q] - other[q]);
+    for (int lane = 0; lane < batch.size; ++lane) sum += squares[lane];
+  }
+  sum = space.communicator().sum(sum);
+  return sum == 0
+             ? 0
+             : std::sqrt(sum / std::max(variance_of(space, values_, 0), variance_of(main_space_, state, 0)));
+}
+
+double AuxiliarySolve::pin_reaction() {
+  LocalVector reactions = discrete_.system().reactions(values_);
+  Constraints(discrete_.space(), {}, discrete_.system().constraints().tie_rule()).reduce(reactions);
+  double sum = 0;
+  for (const int dof : discrete_.system().constraints().fixed().dofs) {
+    if (dof < discrete_.space().block_begin(1)) sum += reactions[dof];
+  }
+  return discrete_.space().communicator().sum(sum);
+}
+
+double AuxiliarySolve::amplification(double diffusion) {
+  const Domain& domain = discrete_.domain();
+  const Space& space = discrete_.space();
+  const CellMap map = map_of(domain.mesh);
+  const Point corner = bounding_box(domain.mesh).lower;
+  Expression source = 0.5;  // tilted, so that it excites odd modes too
+  for (int d = 0; d < domain.mesh.space_dimension(); ++d)
+    source += (map.x[d] - corner[d]) / (domain.length * (d + 2));
+  source = source * (diffusion / (domain.length * domain.length));
+  const Integral load = {
+      {.equations = {}, .weak = source * tested(field_u()), .watched = 0}, map.cell_measure, domain.cells};
+  const Owned<Vec> right = make_vector(space.communicator(), space.owned_size());
+  const Owned<Vec> answer = make_vector(space.communicator(), space.owned_size());
+  DiscreteSystem(space, finer_rule(space, 0), {load}, discrete_.system().constraints(), false)
+      .residual(values_, Entries<double>(right));
+  discrete_.solver().linearise(values_, Linearisation::exact);
+  if (!discrete_.solver().try_solve(right, answer, policy::amplification_tolerance)) return HUGE_VAL;
+  LocalVector response;
+  space.to_local(Entries<const double>(answer), response);
+  discrete_.system().constraints().expand(response);
+  const auto sums = Sampler(space, rules_of(finer_rule(space, 0)), {&response})
+                        .integrals(domain.cells, {square(field_u()) * map.cell_measure, map.cell_measure});
+  return std::sqrt(sums[0] / sums[1]);
+}
+
+void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const LocalVector& state) {
+  AuxiliarySolve richer(form.problem, discrete, state, 1);
+  const bool is_solved = richer.solve(on_the_way).converged();
+  const double difference = richer.difference(state);
+  const std::string finding =
+      !is_solved ? "Galerkin's method at the next degree finds none nearby"
+                 : fmt::format("Galerkin's method at the next degree differs by {:.0f} %", 100 * difference);
+  const char* remedy = form.formulation.method == Method::ls ? "use -method gls, or raise -degree or -refine"
+                                                             : "raise -degree or -refine";
+  if (!is_solved || difference > policy::refused_difference) {
+    throw solve_error(
+        "no solution was found: the problem is singular, as at a resonance, or this mesh is far too coarse "
+        "for it ({}); {}",
+        finding, remedy);
+  }
+  if (difference > policy::warned_difference)
+    discrete.console().warning(
+        fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy));
+}
+
+bool is_nearly_singular(const Problem& problem, const CoefficientBounds& bounds,
+                        const DiscreteProblem& discrete, const LocalVector& state) {
+  const bool hangs_on_reaction = problem.is_pure_neumann() && bounds.damkohler.magnitude() > 0;
+  if (bounds.peclet <= policy::harmless_peclet && !bounds.may_resonate)
+    return hangs_on_reaction && bounds.damkohler.most < policy::weak_damkohler;
+  Problem held = problem;
+  held.is_pinned = !hangs_on_reaction && problem.is_pure_neumann();
+  return AuxiliarySolve(held, discrete, state).amplification(bounds.diffusion.least) *
+             std::max(1.0, bounds.peclet) >
+         policy::harmless_amplification;
+}
+
+bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const DiscreteProblem& discrete,
+                 const LocalVector& state) {
+  const VectorExpression& velocity = problem.equation.velocity;
+  if (bounds.peclet <= policy::harmless_peclet) return false;
+  if (holds_call(square(velocity))) return true;
+  const Domain& domain = discrete.domain();
+  Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
+  Expression damping = problem.equation.reaction_slope() - divergence(velocity, domain.mesh.radial) / 2;
+  const VectorExpression slope = fields_on(domain.mesh).add_scalar("u").gradient;
+  for (int d = 0; d < 3; ++d) damping += derivative(velocity[d], symbol::unknown) * slope[d] / 2;
+  double least = domain.length * sampler.range(discrete.batching().cells(), at_u(damping)).least;
+  for (const auto& [condition, sides, part, is_interface_source] : problem.conditions) {
+    if (condition.is_dirichlet) continue;
+    least = std::min(least, sampler
+                                .range(discrete.batching().on(sides),
+                                       at_u(derivative(condition.outflow(), symbol::unknown) +
+                                            dot(velocity, map_of(domain.mesh).normal) / 2))
+                                .least);
+  }
+  return -least / bounds.speed * bounds.peclet > policy::harmless_peclet / 2;
+}
+
+Formulation choose_method(Formulation formulation, const Problem& problem, const CoefficientBounds& bounds,
+                          const DiscreteProblem& discrete, const LocalVector& state) {
+  if (formulation.method != Method::automatic) return formulation;
+  const bool is_dominated = bounds.peclet > policy::convective_peclet ||
+                            bounds.damkohler.most > policy::reactive_damkohler ||
+                            bounds.damkohler.least < policy::oscillatory_damkohler;
+  const bool needs_gls =
+      !formulation.is_plain() && (is_dominated || is_nearly_singular(problem, bounds, discrete, state));
+  formulation.method = needs_gls ? Method::gls : Method::ls;
+  return formulation;
+}
+
+}  // namespace lsfem::detail::balance

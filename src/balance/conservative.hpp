@@ -1,0 +1,25 @@
+// The conservative functional. Without convection, and with sigma >= 0, give the balance the weight 1 /
+// sigma, or make it a constraint. Green's formula then cancels all that couples u and w, so the least-squares
+// problem falls into two: Galerkin's for u, and the complementary energy for w. The functional is the sum of
+// their squared energy errors. With convection the two steps are the same, but u's has a streamline term.
+#pragma once
+
+#include "balance/form.hpp"
+#include "study/result.hpp"
+
+namespace lsfem::detail::balance {
+
+/// Whether the problem may get this functional, as far as is known before its coefficients are sampled.
+bool may_conserve(const Problem& problem, const Formulation& formulation);
+/// If it is asked for, refuses by name what it does not go with.
+void refuse_unless_conservable(const Problem& problem, const Formulation& formulation);
+Formulation as_split(Formulation formulation);
+/// Decides an `automatic` functional. The conservative one comes with its method, `split`.
+Formulation choose_functional(Formulation formulation, const Problem& problem,
+                              const CoefficientBounds& bounds);
+
+/// Gives a result that holds u room for the flux. The form then has both fields. Collective, as is the next.
+void add_flux_field(Form& form, Result& result);
+void find_flux_and_bound(const Form& form, Result& result);
+
+}  // namespace lsfem::detail::balance

@@ -1,0 +1,210 @@
+#include "balance/strategy.hpp"
+
+#include "balance/auxiliary.hpp"
+#include "balance/boundary_flux.hpp"
+#include "balance/conservative.hpp"
+#include "balance/first_guess.hpp"
+#include "balance/floating.hpp"
+#include "balance/nonlinear.hpp"
+#include "balance/policy.hpp"
+#include "balance/stages.hpp"
+#include "balance/warnings.hpp"
+#include "study/measure.hpp"
+#include "study/policy.hpp"
+
+namespace lsfem::detail::balance {
+namespace {
+
+double first_tolerance(const Form& form, const Space& space) {
+  const Formulation& formulation = form.formulation;
+  if (space.global_size() < policy::least_dofs_to_stop_early) return detail::policy::linear_tolerance;
+  if (is_conservative(formulation))
+    return form.problem.has_convection() ? policy::first_convective_tolerance
+                                         : policy::first_conservative_tolerance;
+  return formulation.method == Method::ls ? policy::first_coupled_tolerance
+                                          : detail::policy::linear_tolerance;
+}
+
+Form solve_linear_problem(Problem problem, Formulation formulation, const CoefficientBounds& bounds,
+                          const Guess& guess, DiscreteProblem& discrete, LocalVector& values) {
+  refuse_beyond_range(bounds.diffusion.most);
+  refuse_floating_parts(problem, bounds, discrete);
+  const bool may_miss_errors =
+      (formulation.method == Method::ls && bounds.peclet <= policy::convective_peclet) ||
+      may_amplify(problem, bounds, discrete, values);
+  const bool is_doubtful =
+      bounds.may_resonate || (may_miss_errors && is_nearly_singular(problem, bounds, discrete, values));
+  formulation = choose_method(formulation, problem, bounds, discrete, values);
+  if (is_floating(problem, bounds)) problem = made_compatible(problem, discrete);
+  Form form(problem, formulation, bounds, discrete, values);
+  // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
+  if (bounds.reaction.magnitude() == 0 && (is_conservative(formulation) || !problem.dirichlet_data().empty()))
+    set_level(discrete.space(), ambient_level(problem, discrete), values);
+  const double start_error =
+      guess ? std::clamp(discrete.settings().start_error, policy::least_start_error, 1.0) : 1;
+  if (start_error < 1) guess(discrete.space(), values);
+  discrete.solve(values, {}, first_tolerance(form, discrete.space()) / start_error);
+  if (is_doubtful) ask_second_opinion(form, discrete, values);
+  discrete.remove_means(values);
+  return form;
+}
+
+/// The relative estimate is over the solution's energy norm.
+void estimate_error(const Form& form, Result& result) {
+  if (is_conservative(form.formulation)) return find_flux_and_bound(form, result);
+  const ConvectionDiffusion& physics = form.physics;
+  const Expression dx = physics.fields().map().cell_measure;
+  const Expression size =
+      square(physics.u().value / result.domain().length) * form.bounds.diffusion.least / physics.flux_unit();
+  const std::vector<double> sums = measure_estimate({dx * physics.energy(), dx * size}, result);
+  const double estimate = result.run.estimate.value_or(0);
+  result.run.relative_estimate =
+      estimate == 0 ? 0 : estimate / std::sqrt(std::max(sums[0], detail::policy::constant_field * sums[1]));
+  result.run.estimate_is_bound = false;
+}
+
+// CG lowers the energy error, so a bound for an earlier iterate holds on. So does the balance, unless it has
+// a reaction or convection.
+void finish_iteration(const Form& form, Result& result) {
+  DiscreteProblem& discrete = *result.problem;
+  const double left = form.problem.is_nonlinear() ? 0 : discrete.solver().error_left();
+  const double estimate = result.run.estimate.value_or(0);
+  if (left <= policy::algebraic_share * estimate) return;
+  const bool is_blunt = left > policy::blunting_share * estimate;
+  const double to_rounding = detail::policy::linear_tolerance / first_tolerance(form, discrete.space());
+  LocalVector state = result.state();
+  const double wanted =
+      left > policy::masking_share * estimate ? 0 : policy::algebraic_share * estimate / left;
+  discrete.solve(state, {}, std::max(to_rounding, wanted));
+  discrete.remove_means(state);
+  result.set_state(state);
+  if (is_blunt || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0 ||
+      form.problem.has_convection())
+    estimate_error(form, result);
+}
+
+struct ConvectionDiffusionStrategy : Strategy {
+  ConvectionDiffusionStrategy(Problem posed, int directions, const Formulation& method)
+      : problem(std::move(posed)), dimension(directions), formulation(method) {
+    if (problem.is_transient()) stages = std::make_unique<Stages>(problem, formulation);
+  }
+
+  [[nodiscard]] std::vector<Family> blocks() const override {
+    return ConvectionDiffusion::blocks(dimension, formulation);
+  }
+
+  [[nodiscard]] std::vector<Family> first_blocks() const override {
+    return may_conserve(problem, formulation) ? std::vector{Family::lagrange} : blocks();
+  }
+
+  [[nodiscard]] std::vector<PlacedDatum> data() const override {
+    const Equation& equation = problem.equation;
+    std::vector<PlacedDatum> all = {{equation.velocity[0]},      {equation.velocity[1]},
+                                    {equation.velocity[2]},      {equation.reaction},
+                                    {equation.source, {}, true}, {equation.capacity}};
+    for (const Expression& entry : equation.diffusion.entries()) all.push_back({entry});
+    for (const auto& [condition, sides, part, is_interface_source] : problem.conditions)
+      all.insert(all.end(), {{condition.value, sides, !condition.is_dirichlet}, {condition.transfer, sides}});
+    for (const BoundaryCondition& contact : problem.contacts)
+      all.push_back({contact.condition.transfer, contact.sides});
+    return all;
+  }
+
+  void solve(const Guess& guess, Result& result) override {
+    const Problem posed = without_idle_transfers(problem, *result.problem);
+    if (posed.is_nonlinear() && may_conserve(problem, formulation)) {
+      result.use_blocks(first_blocks());
+      guess ? guess(result.space(), result.values)
+            : set_first_guess(posed, *result.problem, typical_level(posed, *result.problem), result.values);
+    }
+    const CoefficientBounds bounds(posed, *result.problem, result.values);
+    refuse_point_value(posed, bounds);
+    const Formulation chosen = choose_functional(formulation, problem, bounds);
+    result.use_blocks(ConvectionDiffusion::blocks(dimension, chosen));
+    const Guess start =
+        is_conservative(chosen) ? Guess([](const Space& /*space*/, LocalVector& /*values*/) {}) : guess;
+    form = std::make_unique<Form>(
+        posed.is_nonlinear()
+            ? solve_nonlinear_problem(posed, chosen, start, *result.problem, result.values)
+            : solve_linear_problem(posed, chosen, bounds, guess, *result.problem, result.values));
+    if (is_conservative(chosen)) add_flux_field(*form, result);
+    describe(result);
+    if (form->formulation.method != Method::galerkin) {
+      estimate_error(*form, result);
+      finish_iteration(*form, result);
+    }
+    shift_to_level(posed, result.space(), result.values);
+    result.has_zero_mean = form->problem.is_pinned && !posed.level;
+  }
+
+  [[nodiscard]] Dynamics dynamics(const DiscreteProblem& discrete, const Interval& times,
+                                  const LocalVector& guess) const override {
+    return stages->dynamics(discrete, times, guess);
+  }
+
+  std::string solve_stage(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) override {
+    return stages->solve(stage, discrete, state);
+  }
+
+  void conclude_stage(double scale, Result& result) override {
+    Run& run = result.run;
+    form = std::make_unique<Form>(stages->checked_form(*result.problem, result.values));
+    run.stored_energy = stages->stored_energy(*result.problem, result.values);
+    if (is_conservative(form->formulation)) add_flux_field(*form, result);
+    describe(result);
+    if (form->formulation.method == Method::galerkin) return;
+    estimate_error(*form, result);
+    const double least_norm = policy::least_moving_share * scale / result.domain().length *
+                              std::sqrt(form->bounds.diffusion.least * result.integrate(1, {}));
+    if (run.estimate.value_or(0) < run.relative_estimate.value_or(0) * least_norm)
+      run.relative_estimate = run.estimate.value_or(0) / least_norm;
+  }
+
+  void describe(Result& result) const {
+    const Formulation& used = form->formulation;
+    result.unknowns = form->physics.fields().renamed(0, result.fields.descriptions()[0].name);
+    result.fields.set_physical_jets(form->physics.physical_jets());
+    // Without convection the split is least squares, and with it Galerkin's method with a term of that kind.
+    result.run.method = used.method != Method::split ? word_for(used)
+                        : problem.has_convection()   ? "gls"
+                                                     : "ls";
+    if (used.method == Method::galerkin) return;
+    result.run.functional = functional_words()[static_cast<int>(used.functional)];
+    result.run.flux = used.flux == Family::raviart_thomas ? "hdiv" : "nodal";
+    result.run.estimate_scale = "the solution's energy norm";
+  }
+
+  // Its summary has a key for the flux's error, and none by field.
+  void measure(Result& result) override {
+    if (count(result.run.field_errors) == 2) result.run.error_flux = result.run.field_errors[1].second;
+    result.run.field_errors = result.run.field_probes = {};
+    result.probes.erase(result.probes.begin() + 1);
+    measure_balance(*form, result);
+  }
+
+  void judge(Result& result) const override { result.warnings = find_warnings(*form, result); }
+
+  Problem problem;
+  int dimension;
+  Formulation formulation;
+  std::unique_ptr<Form> form;      // that was solved
+  std::unique_ptr<Stages> stages;  // if it is transient
+};
+
+}  // namespace
+
+std::shared_ptr<Strategy> make_strategy(Problem problem, int dimension, const Formulation& formulation) {
+  if (formulation.is_plain() &&
+      (problem.equation.diffusion.is_tensor() || !problem.equation.diffusion.size().constant()))
+    throw input_error("-functional plain needs a constant -diffusion that is no tensor; drop it");
+  if (formulation.is_collocated && problem.is_transient())
+    throw input_error(
+        "-method collocation does not go with -time_end; -method galerkin -quadrature gll is its weak form");
+  refuse_unless_conservable(problem, formulation);
+  return std::make_shared<ConvectionDiffusionStrategy>(std::move(problem), dimension, formulation);
+}
+
+std::vector<std::string> method_words() { return {"auto", "ls", "gls", "galerkin", "collocation"}; }
+std::vector<std::string> functional_words() { return {"conservative", "scaled", "plain"}; }
+
+}  // namespace lsfem::detail::balance
