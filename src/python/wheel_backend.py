@@ -27,7 +27,7 @@ Version: {VERSION}
 Summary: Least-squares spectral and finite elements
 Requires-Python: >=3.10
 """
-SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "docs", "include", "problems", "python", "scripts",
+SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "docs", "include", "problems", "scripts",
            "src")
 
 
