@@ -149,7 +149,7 @@ std::vector<System::Condition> System::conditions() const {
   ConditionReader reader(*state_);
   for (const Program::Condition& kind : state_->program.conditions) {
     state_->problem.words_read.push_back(kind.name);
-    state_->posed.condition_options.push_back(kind.name);
+    state_->posed.condition_names[kind.name] = "-" + kind.name + "_NAME";
     for (const std::string& name : state_->mesh.inputs->suffixes(kind.name)) reader.add_named(kind, name);
   }
   return reader.with_rest();

@@ -104,8 +104,10 @@ void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const
   const std::string finding =
       !is_solved ? "Galerkin's method at the next degree finds none nearby"
                  : fmt::format("Galerkin's method at the next degree differs by {:.0f} %", 100 * difference);
-  const char* remedy = form.formulation.method == Method::ls ? "use -method gls, or raise -degree or -refine"
-                                                             : "raise -degree or -refine";
+  const std::string remedy =
+      form.formulation.method == Method::ls
+          ? fmt::format("use {} gls, or raise {} or {}", Setting::method, Setting::degree, Setting::refine)
+          : fmt::format("raise {} or {}", Setting::degree, Setting::refine);
   if (!is_solved || difference > policy::refused_difference) {
     throw solve_error(
         "no solution was found: the problem is singular, as at a resonance, or this mesh is far too coarse "

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "balance/form.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 
 namespace lsfem::detail::balance {
 

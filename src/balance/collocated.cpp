@@ -22,7 +22,7 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   if (!problem.contacts.empty()) return "a u that does not jump, as it does at a contact";
   if (space.mesh().codimension > 0) return "a domain that fills its space";
   if (space.topology().has_hanging_nodes()) return "a mesh without hanging nodes";
-  if (space.degree() < 2) return "-degree 2 or more";
+  if (space.degree() < 2) return fmt::format("{} 2 or more", Setting::degree);
   if (problem.is_pinned) return "a condition or reaction that fixes the level of u";
   if (std::ranges::any_of(problem.equation.diffusion.entries(), holds_call))
     return "the derivative of the diffusion";
@@ -49,7 +49,8 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
 
 std::shared_ptr<Collocation> collocate(const Problem& problem, const DiscreteProblem& discrete) {
   if (const std::string lack = lack_for_collocation(problem, discrete); !lack.empty())
-    throw input_error("-method collocation needs {}; use -method galerkin, or drop -method", lack);
+    throw input_error("{} collocation needs {}; use {} galerkin, or drop {}", Setting::method, lack,
+                      Setting::method, Setting::method);
   const int dimension = discrete.domain().mesh.dimension;
   VectorExpression slope;
   for (int d = 0; d < dimension; ++d)

@@ -13,8 +13,9 @@ namespace {
 /// What the functional does not go with, or nothing.
 std::string obstacle(const Problem& problem, const Formulation& formulation) {
   if (formulation.method == Method::gls || formulation.method == Method::galerkin)
-    return formulation.is_collocated ? "-method collocation" : "-method gls or galerkin";
-  if (formulation.flux != Family::raviart_thomas) return "-flux nodal";
+    return formulation.is_collocated ? fmt::format("{} collocation", Setting::method)
+                                     : fmt::format("{} gls or galerkin", Setting::method);
+  if (formulation.flux != Family::raviart_thomas) return fmt::format("{} nodal", Setting::flux);
   return problem.ties ? "tied sides" : "";
 }
 
@@ -29,7 +30,7 @@ bool may_conserve(const Problem& problem, const Formulation& formulation) {
 void refuse_unless_conservable(const Problem& problem, const Formulation& formulation) {
   if (const std::string cause = obstacle(problem, formulation);
       is_conservative(formulation) && !cause.empty())
-    throw input_error("-functional conservative does not go with {}; drop it", cause);
+    throw input_error("{} conservative does not go with {}; drop it", Setting::functional, cause);
 }
 
 Formulation as_split(Formulation formulation) {
@@ -43,8 +44,9 @@ Formulation choose_functional(Formulation formulation, const Problem& problem,
   if (may_conserve(problem, formulation) && !bounds.may_resonate) return as_split(formulation);
   if (is_conservative(formulation))
     throw input_error(
-        "-functional conservative does not go with a negative reaction or Robin coefficient, or with data "
-        "that act as one; drop it");
+        "{} conservative does not go with a negative reaction or Robin coefficient, or with data that act as "
+        "one; drop it",
+        Setting::functional);
   if (formulation.functional == Functional::automatic) formulation.functional = Functional::scaled;
   return formulation;
 }

@@ -130,9 +130,10 @@ void refuse_insulated_parts(const Problem& problem, const CoefficientBounds& bou
     for (int c = 0; c < count(holds); ++c) {
       if (is_held[root_of(c)]) continue;
       throw input_error(
-          "a contact insulates the part at {}, so nothing fixes the level of u there; give that part a "
-          "-dirichlet or -robin condition, or the contact a conductance above {:.0e}",
-          format_point(cell_centre(mesh, c), mesh.space_dimension()), 10 * least);
+          "a contact insulates the part at {}, so nothing fixes the level of u there; give that part a {} or "
+          "{} condition, or the contact a conductance above {:.0e}",
+          format_point(cell_centre(mesh, c), mesh.space_dimension()), Setting::dirichlet, Setting::robin,
+          10 * least);
     }
   });
 }
@@ -157,8 +158,9 @@ void refuse_floating_parts(const Problem& problem, const CoefficientBounds& boun
       if (holds[mesh.cells[c].piece] > 0) continue;
       throw input_error(
           "the mesh has {} separate pieces, and nothing fixes the level of u on the one at {}; join them, or "
-          "give it a -dirichlet or -robin condition",
-          mesh.pieces, format_point(cell_centre(mesh, c), mesh.space_dimension()));
+          "give it a {} or {} condition",
+          mesh.pieces, format_point(cell_centre(mesh, c), mesh.space_dimension()), Setting::dirichlet,
+          Setting::robin);
     }
   });
 }
@@ -191,9 +193,9 @@ Problem made_compatible(Problem problem, const DiscreteProblem& discrete) {
   if (std::abs(truer) >
       policy::refused_imbalance * scale + policy::quadrature_margin * std::abs(truer - excess)) {
     throw input_error(
-        "with only Neumann data and no reaction, -source must balance the flux through the boundary, but "
-        "{:.6g} is left over; correct the data, or give a -dirichlet or -robin condition",
-        truer * supply.measure);
+        "with only Neumann data and no reaction, {} must balance the flux through the boundary, but {:.6g} "
+        "is left over; correct the data, or give a {} or {} condition",
+        Setting::source, truer * supply.measure, Setting::dirichlet, Setting::robin);
   }
   if (std::abs(excess) > policy::warned_imbalance * scale) {
     discrete.console().warning(

@@ -86,14 +86,15 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
   if (formulation.flux == Family::lagrange && !formulation.solves_u_alone() &&
       (!problem.contacts.empty() ||
        discrete.space().communicator().any(!discrete.space().basis().cuts.empty())))
-    throw input_error("-flux nodal cannot jump, as a condition on facets inside the domain needs; drop it");
+    throw input_error("{} nodal cannot jump, as a condition on facets inside the domain needs; drop it",
+                      Setting::flux);
   const Mesh& mesh = discrete.domain().mesh;
   if (formulation.flux == Family::lagrange && !formulation.solves_u_alone() &&
       (mesh.codimension > 0 || mesh.radial || (mesh.periodicity && mesh.periodicity->is_rotated())))
-    throw input_error("-flux nodal does not go with {}; drop it", mesh.radial ? "-axisymmetric"
-                                                                  : mesh.codimension > 0
-                                                                      ? "a curve or surface in space"
-                                                                      : "a -periodic rotation");
+    throw input_error("{} nodal does not go with {}; drop it", Setting::flux,
+                      mesh.radial            ? spelled(Setting::axisymmetric)
+                      : mesh.codimension > 0 ? "a curve or surface in space"
+                                             : fmt::format("a {} rotation", Setting::periodic));
   EssentialConditions essential = {.pinned = std::vector<int>(problem.is_pinned ? 1 : 0),
                                    .ties = problem.ties,
                                    .are_moving = problem.is_transient()};

@@ -31,12 +31,13 @@ class NonlinearSolve {
     if (is_floating(problem_, start)) {
       throw input_error(
           "with only Neumann data, and no reaction or source that depends on u, this nonlinear problem does "
-          "not determine u; give a -dirichlet or -robin condition");
+          "not determine u; give a {} or {} condition",
+          Setting::dirichlet, Setting::robin);
     }
     if (!start.is_admissible()) {
       throw input_error(
-          "at the first guess, -diffusion is not positive or a coefficient is not finite; give a guess with "
-          "-initial");
+          "at the first guess, {} is not positive or a coefficient is not finite; give a guess with {}",
+          Setting::diffusion, Setting::initial);
     }
     const LocalVector first = values_;
     std::string failure = attempt(problem_, {});

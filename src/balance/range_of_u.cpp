@@ -36,8 +36,8 @@ void refuse_poles(const Problem& problem, const DiscreteProblem& discrete, const
     const Range values = ranges_on(pole.sides, 0, discrete, state)[1];
     throw solve_error(
         "no solution was found: u runs from {:.3g} to {:.3g}, across the pole of the {} at {} = 0. If the "
-        "true u stays clear of that, raise -refine",
-        values.least, values.most, pole.datum, expression_text(pole.factor));
+        "true u stays clear of that, raise {}",
+        values.least, values.most, pole.datum, expression_text(pole.factor), Setting::refine);
   }
 }
 

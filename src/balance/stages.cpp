@@ -15,10 +15,10 @@ namespace {
 // Least squares alone is weighted by the step, so under convection its solution would depend on that.
 Formulation for_steps(Formulation formulation, const Problem& problem) {
   if (holds_unknown_slope(problem.equation.capacity))
-    throw input_error("-capacity may depend on u, but not on its gradient");
+    throw input_error("{} may depend on u, but not on its gradient", Setting::capacity);
   if (formulation.is_plain())
-    throw input_error(
-        "-functional plain does not go with -time_end, for its weights ignore the step; drop it");
+    throw input_error("{} plain does not go with {}, for its weights ignore the step; drop it",
+                      Setting::functional, Setting::time_end);
   if (may_conserve(problem, formulation)) return as_split(formulation);
   if (formulation.method == Method::automatic)
     formulation.method = problem.has_convection() ? Method::gls : Method::ls;

@@ -2,7 +2,7 @@
 
 #include "balance/policy.hpp"
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "expression/breakpoints.hpp"
 #include "system/physical.hpp"
 

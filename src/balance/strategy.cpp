@@ -9,6 +9,7 @@
 #include "balance/policy.hpp"
 #include "balance/stages.hpp"
 #include "balance/warnings.hpp"
+#include "base/error.hpp"
 #include "study/measure.hpp"
 #include "study/policy.hpp"
 
@@ -196,10 +197,11 @@ struct ConvectionDiffusionStrategy : Strategy {
 std::shared_ptr<Strategy> make_strategy(Problem problem, int dimension, const Formulation& formulation) {
   if (formulation.is_plain() &&
       (problem.equation.diffusion.is_tensor() || !problem.equation.diffusion.size().constant()))
-    throw input_error("-functional plain needs a constant -diffusion that is no tensor; drop it");
+    throw input_error("{} plain needs a constant {} that is no tensor; drop it", Setting::functional,
+                      Setting::diffusion);
   if (formulation.is_collocated && problem.is_transient())
-    throw input_error(
-        "-method collocation does not go with -time_end; -method galerkin -quadrature gll is its weak form");
+    throw input_error("{} collocation does not go with {}; {} galerkin {} gll is its weak form",
+                      Setting::method, Setting::time_end, Setting::method, Setting::quadrature);
   refuse_unless_conservable(problem, formulation);
   return std::make_shared<ConvectionDiffusionStrategy>(std::move(problem), dimension, formulation);
 }

@@ -4,6 +4,7 @@
 
 #include "balance/maximum_principle.hpp"
 #include "balance/policy.hpp"
+#include "base/error.hpp"
 #include "base/text.hpp"
 
 namespace lsfem::detail::balance {
@@ -83,32 +84,31 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
   if ((method == Method::ls && peclet > policy::least_squares_cell_peclet &&
        (is_convective || estimate > policy::smeared_estimate)) ||
       (method == Method::galerkin && peclet > policy::galerkin_cell_peclet)) {
-    found.push_back(
-        {Warning::Kind::convection, fmt::format("the cells do not resolve the convection (cell Peclet number "
-                                                "{:.3g}), so {} may be far off; use -method gls, "
-                                                "or raise -degree or -refine",
-                                                peclet, run.method)});
+    found.push_back({Warning::Kind::convection,
+                     fmt::format("the cells do not resolve the convection (cell Peclet number {:.3g}), so {} "
+                                 "may be far off; use {} gls, or raise {} or {}",
+                                 peclet, run.method, Setting::method, Setting::degree, Setting::refine)});
   }
   if (is_sharp &&
       estimate > (is_conservative(form.formulation) ? policy::coarse_bound : policy::coarse_estimate)) {
     const std::string size = estimate < 1 ? fmt::format("is {:.0f} % of", 100 * estimate) : "exceeds";
-    found.push_back(
-        {Warning::Kind::coarse_mesh,
-         fmt::format("the error estimate {} the solution's energy norm: the mesh is too coarse to trust, at "
-                     "least near layers or singularities; raise -degree or -refine",
-                     size)});
+    found.push_back({Warning::Kind::coarse_mesh,
+                     fmt::format("the error estimate {} the solution's energy norm: the mesh is too coarse "
+                                 "to trust, at least near layers or singularities; raise {} or {}",
+                                 size, Setting::degree, Setting::refine)});
   }
   if (auto warning = overshoot(form, result)) found.push_back(std::move(*warning));
   if (std::abs(run.imbalance.value_or(0)) > policy::lost_balance) {
     found.push_back(
         {Warning::Kind::imbalance,
-         fmt::format("outflow and sources are out of balance by {:.0f} %; raise -degree or -refine",
-                     100 * std::abs(run.imbalance.value_or(0)))});
+         fmt::format("outflow and sources are out of balance by {:.0f} %; raise {} or {}",
+                     100 * std::abs(run.imbalance.value_or(0)), Setting::degree, Setting::refine)});
   }
   if (overreaches(form.problem, result.space(), form.formulation)) {
     found.push_back({Warning::Kind::shared_side,
-                     "the condition changes within a side, and smooth splines smear that over as many cells "
-                     "as their degree; use -continuity 0, or split the patch there"});
+                     fmt::format("the condition changes within a side, and smooth splines smear that over as "
+                                 "many cells as their degree; use {} 0, or split the patch there",
+                                 Setting::continuity)});
   }
   return found;
 }

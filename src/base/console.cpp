@@ -5,10 +5,9 @@
 
 namespace lsfem::detail {
 
-Console Console::for_warnings(const Communicator& communicator, std::string (*reword)(const std::string&)) {
+Console Console::for_warnings(const Communicator& communicator) {
   Console console;
   console.only_warns_ = communicator.rank() == 0;
-  console.reword_ = reword;
   return console;
 }
 
@@ -20,8 +19,7 @@ void Console::line(const std::string& text) {
   std::fflush(stdout);
 }
 
-void Console::warning(const std::string& given) {
-  const std::string text = reword_ != nullptr ? reword_(given) : given;
+void Console::warning(const std::string& text) {
   if (!warnings_.insert(text).second) return;
   line("warning: " + text);
   if (interpreter().warn && (speaks_ || only_warns_)) return interpreter().warn(text);

@@ -28,15 +28,14 @@ class Console {
   explicit Console(const Communicator& communicator) : speaks_(communicator.rank() == 0) {}
 
   /// For a library call: warnings go to standard error, and the rest nowhere.
-  static Console for_warnings(const Communicator& communicator,
-                              std::string (*reword)(const std::string&) = nullptr);
+  static Console for_warnings(const Communicator& communicator);
 
   /// Every warning so far.
   [[nodiscard]] const std::set<std::string>& warnings() const { return warnings_; }
 
   void line(const std::string& text);
   /// A line that starts with "warning:". The same text is printed once.
-  void warning(const std::string& given);
+  void warning(const std::string& text);
   /// A line that is printed only after some seconds of silence.
   void progress(const std::string& text);
   /// What those lines start with from now on.
@@ -45,7 +44,6 @@ class Console {
  private:
   bool speaks_ = false;
   bool only_warns_ = false;
-  std::string (*reword_)(const std::string&) = nullptr;
   Stopwatch silence_;
   std::string progress_;
   std::set<std::string> warnings_;

@@ -7,6 +7,7 @@
 #include <string>
 #include <utility>
 
+#include "base/setting.hpp"
 #include "lsfem/error.hpp"
 
 namespace lsfem::detail {

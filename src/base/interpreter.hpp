@@ -4,6 +4,8 @@
 #include <functional>
 #include <string>
 
+#include "base/setting.hpp"
+
 namespace lsfem::detail {
 
 struct Interpreter {
@@ -11,6 +13,7 @@ struct Interpreter {
   std::function<void(const std::string&)> warn;   // also on rank 0
   /// Asked on all ranks between iterations. Once it says yes, it must do so until the call has ended.
   std::function<bool()> is_interrupted;
+  Spelling spelling = nullptr;
 };
 
 /// Its functions are empty in a compiled program.

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "base/petsc.hpp"
 #include "base/text.hpp"
 
 namespace lsfem::detail {
@@ -79,45 +78,6 @@ std::string help_text(const OptionTable& table) {
     }
   }
   return text;
-}
-
-bool has_petsc_option(const std::string& name) {
-  PetscBool found = PETSC_FALSE;
-  check(PetscOptionsHasName(nullptr, nullptr, ("-" + name).c_str(), &found));
-  return found == PETSC_TRUE;
-}
-
-DefaultOption::DefaultOption(const std::string& name, const std::string& value) {
-  if (has_petsc_option(name)) return;
-  inserted_ = "-" + name;
-  check(PetscOptionsSetValue(nullptr, inserted_.c_str(), value.c_str()));
-}
-
-DefaultOption::~DefaultOption() {
-  if (!inserted_.empty()) static_cast<void>(PetscOptionsClearValue(nullptr, inserted_.c_str()));
-}
-
-OwnOptions::OwnOptions(const std::map<std::string, std::string>& values) {
-  check(PetscOptionsCreate(&database_));
-  for (const auto& [name, value] : values)
-    check(PetscOptionsSetValue(database_, ("-" + name).c_str(), value.c_str()));
-  check(PetscOptionsPush(database_));
-}
-
-OwnOptions::~OwnOptions() {
-  static_cast<void>(PetscOptionsPop());
-  static_cast<void>(PetscOptionsDestroy(&database_));
-}
-
-std::map<std::string, std::string> unused_petsc_options() {
-  PetscInt size = 0;
-  char** names = nullptr;
-  char** values = nullptr;
-  check(PetscOptionsLeftGet(nullptr, &size, &names, &values));
-  std::map<std::string, std::string> unused;
-  for (PetscInt k = 0; k < size; ++k) unused[names[k]] = values[k] != nullptr ? values[k] : "";
-  check(PetscOptionsLeftRestore(nullptr, &size, &names, &values));
-  return unused;
 }
 
 Options::Options(const std::map<std::string, std::string>& values) {

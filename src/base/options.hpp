@@ -1,8 +1,5 @@
-// Run-time options on top of PETSc's options database: a program's table of them, its -help text, checked
-// access to values, and defaults for PETSc's solvers that the user may override.
+// A program's table of options, its -help text, and checked access to their values.
 #pragma once
-
-#include <petscsys.h>
 
 #include <map>
 #include <optional>
@@ -10,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "base/non_copyable.hpp"
+#include "base/petsc_options.hpp"
 
 namespace lsfem::detail {
 
@@ -38,32 +35,6 @@ std::optional<std::string> nearest_option(const OptionTable& table, std::string 
 bool is_petsc_option(const std::string& name);
 
 std::string help_text(const OptionTable& table);
-
-/// Whether PETSc's options database holds `name`.
-bool has_petsc_option(const std::string& name);
-
-/// Puts a value into PETSc's database unless the user gave one, for as long as the object lives.
-class DefaultOption : NonCopyable {
- public:
-  DefaultOption(const std::string& name, const std::string& value);
-  ~DefaultOption();
-
- private:
-  std::string inserted_;
-};
-
-/// Hides the user's options from PETSc and gives it these instead, for as long as the object lives.
-class OwnOptions : NonCopyable {
- public:
-  explicit OwnOptions(const std::map<std::string, std::string>& values = {});
-  ~OwnOptions();
-
- private:
-  PetscOptions database_ = nullptr;
-};
-
-/// The entries of PETSc's database that nothing has asked for.
-std::map<std::string, std::string> unused_petsc_options();
 
 /// The values of a program's own options. Every accessor throws an input error that names the option.
 class Options {

@@ -1,6 +1,6 @@
 #include "equilibration/equilibrate.hpp"
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "hybridisation/flux_projection.hpp"
 #include "space/sampler.hpp"
 

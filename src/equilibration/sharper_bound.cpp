@@ -1,7 +1,7 @@
 #include "equilibration/sharper_bound.hpp"
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "equilibration/dirichlet_error.hpp"
 #include "multigrid/thin_cells.hpp"
 #include "solver/discrete_problem.hpp"

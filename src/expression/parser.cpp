@@ -277,13 +277,14 @@ class Parser {
       return "this value cannot depend on u; the coefficients and the Neumann and Robin data of a nonlinear "
              "program, such as lsfem-transport, can";
     if (name == "t" && scope_.dimension > 0)
-      return "t is the time, which only the data of a run with -time_end can hold; or give it a value with "
-             "-param t=...";
+      return fmt::format(
+          "t is the time, which only the data of a run with {} can hold; or give it a value with {} t=...",
+          Setting::time_end, Setting::param);
     if (name == "x" || name == "y" || name == "z" || name == "du_dy" || name == "du_dz") {
       if (scope_.dimension == 0) return fmt::format("a constant is wanted, so it cannot depend on {}", name);
       return fmt::format("the domain is {}D, so there is no {}", scope_.dimension, name);
     }
-    return fmt::format("'{0}' is unknown; give it a value with -param {0}=...", excerpt(name));
+    return fmt::format("'{0}' is unknown; give it a value with {1} {0}=...", excerpt(name), Setting::param);
   }
 
   std::string text_;

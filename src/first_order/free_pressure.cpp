@@ -53,7 +53,7 @@ void refuse_free_pressure(const System& system) {
         "any uniform pressure can be added to the {}, as in an incompressible body that is held on all "
         "sides; {}",
         field.name,
-        std::ranges::count(system.condition_options, "displacement") > 0
+        system.condition_names.contains("displacement")
             ? "free a side, or give the true Poisson ratio, which is below 0.5"
             : "give a traction somewhere, or the level with fix_mean()");
   }

@@ -157,7 +157,7 @@ void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, con
           "that "
           "leaves a net {} of {:.4g}; balance the data, or open a boundary{}",
           law.name, excess < 0 ? "inflow" : "outflow", std::abs(excess),
-          std::ranges::count(system.condition_options, "outflow") > 0 ? " with -outflow_NAME" : "");
+          system.condition_names.contains("outflow") ? " with " + system.condition_names.at("outflow") : "");
   }
 }
 

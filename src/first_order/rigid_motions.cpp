@@ -159,10 +159,9 @@ void refuse_free_motions(const System& system) {
     const std::vector<VectorExpression> motions = invariant_motions(system, field.first_block);
     if (motions.empty()) continue;
     if (const std::string motion = find_free_motion(system, field.first_block, motions); !motion.empty())
-      throw input_error("the conditions leave the {} free to {}; hold it with {}", field.name, motion,
-                        std::ranges::count(system.condition_options, field.name) > 0
-                            ? "-" + field.name + "_NAME"
-                            : "fix()");
+      throw input_error(
+          "the conditions leave the {} free to {}; hold it with {}", field.name, motion,
+          system.condition_names.contains(field.name) ? system.condition_names.at(field.name) : "fix()");
   }
 }
 

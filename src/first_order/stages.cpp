@@ -71,7 +71,8 @@ Stages::Stages(System system)
     dynamics_.fields.push_back({description.first_block, description.first_block + description.blocks});
   }
   if (moving.empty())
-    throw input_error("-time_end needs dt() of a field in some equation, and this system has none");
+    throw input_error("{} needs dt() of a field in some equation, and this system has none",
+                      Setting::time_end);
   for (const System::Equation& equation : system_.equations) {
     for (const Expression& residual : equation.residuals) {
       if (!physical::is_affine(residual))

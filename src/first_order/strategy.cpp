@@ -216,9 +216,8 @@ std::shared_ptr<Strategy> make_strategy(System system, bool verifies, bool is_tr
     const auto& periodicity = system.domain->mesh.periodicity;
     if (field.is_tensor && system.domain->mesh.radial)
       throw input_error(
-          "the tensor {} would need components around the axis, so -axisymmetric cannot take it; use the "
-          "body in 3D",
-          field.name);
+          "the tensor {} would need components around the axis, so {} cannot take it; use the body in 3D",
+          field.name, Setting::axisymmetric);
     if ((field.is_tensor || (field.is_vector && field.family == Family::lagrange)) && periodicity &&
         periodicity->is_rotated())
       throw input_error(

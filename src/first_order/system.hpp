@@ -51,7 +51,8 @@ struct System {
   bool is_plain = false;              // the weights are not balanced
   std::vector<Pin> pins = {};
 
-  std::vector<std::string> condition_options = {};  // of the program, for messages
+  /// For messages: how the user of a program gives each of its kinds of condition.
+  std::map<std::string, std::string> condition_names = {};
 };
 
 }  // namespace lsfem::detail::first_order

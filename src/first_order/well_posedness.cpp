@@ -1,7 +1,7 @@
 #include "first_order/well_posedness.hpp"
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "first_order/policy.hpp"
 
 namespace lsfem::detail::first_order {

@@ -31,7 +31,7 @@ void claim_file(const fs::path& path, const std::string& objection, const std::v
   for (const InputFile& input : inputs) {
     if (is_same_file(path, input.path))
       throw input_error("it would overwrite {}, which this run reads as {}{}; choose another name",
-                        path.string(), input.option, objection.empty() ? "" : ", and which " + objection);
+                        path.string(), input.role, objection.empty() ? "" : ", and which " + objection);
   }
   if (!objection.empty() && holds_data(path))
     throw input_error("it would overwrite {}, which {}; choose another name, or move that file away",
@@ -88,10 +88,9 @@ class StoredResult {
     const Origin origin = read_origin(input.path);
     if (origin.is_of_series_of(latest_) || origin.is_of_series_of(read_origin(files_.time(0))))
       throw input_error(
-          "it would replace the series {}, of which {} {} is a part; to go on with the series, give "
-          "-time_end "
-          "and start from a time that it has; or choose another name",
-          files_.data.string(), input.option, input.path);
+          "it would replace the series {}, of which {} {} is a part; to go on with the series, give {} and "
+          "start from a time that it has; or choose another name",
+          files_.data.string(), input.role, input.path, Setting::time_end);
   }
 
   [[nodiscard]] bool was_written_here() const { return latest_.name == name(); }
@@ -125,7 +124,10 @@ ResultFiles find_result_files(const fs::path& path) {
 }
 
 void claim_summary(const fs::path& path, const std::vector<InputFile>& inputs) {
-  claim_file(path, starts_summary(start_of_file(path)) ? "" : "is no earlier result of -summary", inputs);
+  claim_file(
+      path,
+      starts_summary(start_of_file(path)) ? "" : fmt::format("is no earlier result of {}", Setting::summary),
+      inputs);
 }
 
 void claim_result(const ResultFiles& files, const std::vector<InputFile>& inputs) {

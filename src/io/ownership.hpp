@@ -21,7 +21,7 @@ namespace lsfem::detail {
 
 /// A file that the run reads.
 struct InputFile {
-  std::string option;
+  std::string role;  // what it is read as
   std::string path;
 };
 

@@ -131,15 +131,15 @@ void Series::plan(const std::optional<StoredStart>& start, double start_time) {
     }
   }
   first_replaced_ = is_aside() ? 0 : earlier_times_;
-  claim_result(files_, start && !goes_on() ? std::vector<InputFile>{{"-initial_file", start->path}}
-                                           : std::vector<InputFile>());
+  claim_result(files_, start && !goes_on()
+                           ? std::vector<InputFile>{{spelled(Setting::initial_file), start->path}}
+                           : std::vector<InputFile>());
   claim_times(files_, first_replaced_);
   if (start && goes_on()) {
     const auto steps = read_xdmf_steps(place_.xdmf, start->times, files_.folder.filename());
     if (!steps)
-      throw input_error(
-          "it would go on with the series of -initial_file, but {} lacks its times; choose another name",
-          place_.xdmf.string());
+      throw input_error("it would go on with the series of {}, but {} lacks its times; choose another name",
+                        Setting::initial_file, place_.xdmf.string());
     earlier_steps_ = *steps;
     needs_new_place_ = read_origin(place_.data).stamps != start->stamps;  // for it has later times
   } else {

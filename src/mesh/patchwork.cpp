@@ -45,9 +45,8 @@ void refuse_nonconforming(const Patchwork& patchwork, const Interface& interface
       continue;
     throw input_error(
         "patches {} and {} have different knots on their interface; they must conform, and where their "
-        "directions are swapped, "
-        "-cells must be the same in both",
-        interface.first.patch + 1, interface.second.patch + 1);
+        "directions are swapped, {} must be the same in both",
+        interface.first.patch + 1, interface.second.patch + 1, Setting::cells);
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include <list>
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "multigrid/policy.hpp"
 
 namespace lsfem::detail {

@@ -94,9 +94,9 @@ void Bddc::update() {
   const double needed = memory_needed(space_, block_, count(classes));
   if (const double available = space_.communicator().memory(); needed > available) {
     throw input_error(
-        "the solver would need about {:.0f} GB, but there are {:.0f} GB; lower -degree or the number of "
-        "cells, or use -method galerkin",
-        needed / 1e9, available / 1e9);
+        "the solver would need about {:.0f} GB, but there are {:.0f} GB; lower {} or the number of cells, or "
+        "use {} galerkin",
+        needed / 1e9, available / 1e9, Setting::degree, Setting::method);
   }
   CellMatrices cell_matrices(jacobian_);
   classes_.clear();
@@ -106,8 +106,8 @@ void Bddc::update() {
       for (const CellClass& cells : classes)
         classes_.push_back(make_class(cells, cell_matrices.diagonal_block(cells.model, block_)));
     } catch (const std::runtime_error&) {  // from a factorisation
-      throw solve_error(
-          "a cell is too thin for the iterative solver; try -solver direct, or -method galerkin");
+      throw solve_error("a cell is too thin for the iterative solver; try {} direct, or {} galerkin",
+                        Setting::solver, Setting::method);
     }
   });
   share_facets();

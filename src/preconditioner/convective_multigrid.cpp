@@ -1,6 +1,6 @@
 #include "preconditioner/convective_multigrid.hpp"
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "multigrid/coarse_solver.hpp"
 #include "operator/coarsening.hpp"
 #include "preconditioner/policy.hpp"

@@ -1,6 +1,6 @@
 #include "preconditioner/multilevel.hpp"
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "multigrid/thin_cells.hpp"
 #include "preconditioner/convective_multigrid.hpp"
 #include "preconditioner/p_multigrid.hpp"

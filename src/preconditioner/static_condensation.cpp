@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "operator/cell_matrices.hpp"
 
 namespace lsfem::detail {
@@ -137,8 +137,8 @@ void StaticCondensation::factorise() {
     if (!space_.communicator().any(reason == PC_FACTOR_OUTMEMORY)) return;
     check(KSPReset(skeleton_.solver));
   }
-  throw system_error(
-      "the direct solver ran out of memory; lower -degree or the number of cells, or add memory");
+  throw system_error("the direct solver ran out of memory; lower {} or the number of cells, or add memory",
+                     Setting::degree);
 }
 
 void StaticCondensation::apply(std::span<const double> residual, std::span<double> correction) {

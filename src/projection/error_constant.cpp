@@ -55,9 +55,8 @@ class Symbol {
 
 double error_constant(Projection projection, const Basis& basis) {
   if (projection == Projection::interpolate || projection == Projection::hpk) {
-    throw input_error(
-        "-error_constant: {} reads point values, so it is not bounded in L2 and has no such constant",
-        word_for(projection));
+    throw input_error("{}: {} reads point values, so it is not bounded in L2 and has no such constant",
+                      Setting::error_constant, word_for(projection));
   }
   if (projection == Projection::lsq || basis.continuity < 0) return 1;
   const Symbol symbol(projection, basis);

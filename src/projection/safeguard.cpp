@@ -70,7 +70,7 @@ Projection safe_projection(const LocalVector& local, const Space& space, int blo
   if (!(error > (may_replace ? replaced_misfit : warned_misfit) * least + 10 * rounding)) return projection;
   console.warning(fmt::format("{} is unstable for the {} data at this degree and continuity; {} {}",
                               word_for(projection), support.is_flux() ? "Neumann" : "Dirichlet",
-                              may_replace ? "they were fitted by" : "use -lifting",
+                              may_replace ? "they were fitted by" : fmt::format("use {}", Setting::lifting),
                               word_for(best_projection)));
   return may_replace ? best_projection : projection;
 }

@@ -1,6 +1,6 @@
 #include "solver/continuation.hpp"
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 
 namespace lsfem::detail {
 

@@ -62,8 +62,8 @@ DiscreteProblem::DiscreteProblem(const Domain& domain, const std::vector<Family>
   if (settings.quadrature == Quadrature::lobatto &&
       Sampler(space_, rules_of(quadrature())).range(domain.cells, abs(measure)).least <
           policy::singular_determinant)
-    throw input_error(
-        "-quadrature gll has points where the geometry is singular, as on a collapsed side; use gauss");
+    throw input_error("{} gll has points where the geometry is singular, as on a collapsed side; use gauss",
+                      Setting::quadrature);
 }
 
 void DiscreteProblem::constrain(const EssentialConditions& conditions) {

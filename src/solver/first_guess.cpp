@@ -1,6 +1,6 @@
 #include "solver/first_guess.hpp"
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "mesh/contacts.hpp"
 #include "solver/boundary_facets.hpp"
 #include "system/fields.hpp"

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/interpreter.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "base/text.hpp"
 #include "operator/cell_matrices.hpp"
 #include "preconditioner/static_condensation.hpp"
@@ -63,8 +63,9 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
     const double available = space.communicator().memory();
     if (choice == SolverChoice::iterative && !iterative.make) {
       throw input_error(
-          "-solver iterative has no method for this space and these equations; drop it, or choose one with "
-          "-pc_type");
+          "{} iterative has no method for this space and these equations; drop it, or choose one with "
+          "-pc_type",
+          Setting::solver);
     }
     if (iterative.make && choice != SolverChoice::direct &&
         (choice == SolverChoice::iterative || iterative.pays ||
@@ -77,9 +78,9 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
       use(std::make_unique<StaticCondensation>(jacobian), true);
     } else {
       throw input_error(
-          "the direct solver would need about {:.0f} GB for {} unknowns, but there are {:.0f} GB; lower "
-          "-degree or the number of cells, or choose an iterative solver with -pc_type",
-          needed / 1e9, space.global_size(), available / 1e9);
+          "the direct solver would need about {:.0f} GB for {} unknowns, but there are {:.0f} GB; lower {} "
+          "or the number of cells, or choose an iterative solver with -pc_type",
+          needed / 1e9, space.global_size(), available / 1e9, Setting::degree);
     }
   }
   make_operator();
@@ -383,9 +384,11 @@ void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
 
 std::string LinearSolver::failure() const {
   if (is_rescue_) {
-    return "the linear system is singular, or too ill-conditioned for double precision; check that the "
-           "conditions determine the solution on every part of the domain. For convection-diffusion on very "
-           "thin or small cells, use -method gls";
+    return fmt::format(
+        "the linear system is singular, or too ill-conditioned for double precision; check that the "
+        "conditions determine the solution on every part of the domain. For convection-diffusion on very "
+        "thin or small cells, use {} gls",
+        Setting::method);
   }
   if (is_refinement_) {
     return "the linear system is singular, or too ill-conditioned for double precision; check that the "
@@ -396,10 +399,11 @@ std::string LinearSolver::failure() const {
   PetscInt steps = 0;
   check(KSPGetConvergedReasonString(ksp_, &reason));
   check(KSPGetIterationNumber(ksp_, &steps));
-  return fmt::format(
-      "the linear solver ({}) failed after {} iterations with {}; {}", description(), steps, reason,
-      has_any_option({"ksp_type", "pc_type", "ksp_max_it"}) ? "try without the -ksp and -pc options"
-                                                            : "try -solver direct, or raise -ksp_max_it");
+  return fmt::format("the linear solver ({}) failed after {} iterations with {}; {}", description(), steps,
+                     reason,
+                     has_any_option({"ksp_type", "pc_type", "ksp_max_it"})
+                         ? "try without the -ksp and -pc options"
+                         : fmt::format("try {} direct, or raise -ksp_max_it", Setting::solver));
 }
 
 int LinearSolver::iterations() const {

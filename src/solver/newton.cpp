@@ -3,7 +3,7 @@
 #include <petscsnes.h>
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "space/sampler.hpp"
 #include "system/fields.hpp"
 

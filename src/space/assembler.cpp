@@ -14,8 +14,8 @@ void refuse_beyond_room(const Communicator& communicator, double entries) {
   if (communicator.max(entries) > static_cast<double>(std::numeric_limits<PetscInt>::max()) ||
       communicator.sum(entries) * bytes_per_entry > memory)
     throw input_error(
-        "the matrix is too large to assemble here; lower -degree or the number of cells, or add ranks and "
-        "memory");
+        "the matrix is too large to assemble here; lower {} or the number of cells, or add ranks and memory",
+        Setting::degree);
 }
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <random>
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "operator/cell_matrices.hpp"
 
 namespace lsfem::detail {
@@ -55,7 +55,8 @@ double largest_eigenvalue(const DofSubset& free, const LinearMap& action) {
   check(EPSSolve(solver));
   PetscInt found = 0;
   check(EPSGetConverged(solver, &found));
-  if (found == 0) throw solve_error("-condition: the eigenvalue solver did not converge; raise -eps_max_it");
+  if (found == 0)
+    throw solve_error("{}: the eigenvalue solver did not converge; raise -eps_max_it", Setting::condition);
   double value = 0;
   check(EPSGetEigenvalue(solver, 0, &value, nullptr));
   return std::abs(value) * scale;
@@ -122,12 +123,12 @@ Run::Number preconditioned_condition(LinearSolver& solver, const DofSubset& free
   return smallest > 0 ? Run::Number(largest / smallest) : std::nullopt;
 }
 
-void measure_condition(const std::map<std::string, std::string>& petsc_options, Result& result) {
+void measure_condition(const PetscOptionValues& petsc_options, Result& result) {
   Run& run = result.run;
   const DofSubset free = free_unknowns(result.problem->system());
   if (free.global_size() == 0) return;
   const auto options_with = [&](std::initializer_list<std::string_view> prefixes) {
-    std::map<std::string, std::string> kept = petsc_options;
+    PetscOptionValues kept = petsc_options;
     std::erase_if(kept, [&](const auto& entry) {
       return std::none_of(prefixes.begin(), prefixes.end(),
                           [&](std::string_view prefix) { return entry.first.starts_with(prefix); });
@@ -164,11 +165,11 @@ void view_matrix(const Result& result) {
 
 }  // namespace
 
-void study_matrix(const Options& options, Result& result) {
+void study_matrix(bool measures_condition, const PetscOptionValues& petsc_options, Result& result) {
   if (has_petsc_option("mat_view")) view_matrix(result);
-  if (!options.flag("condition")) return;
+  if (!measures_condition) return;
   const LogStage stage("Condition number");
-  measure_condition(options.petsc_values(), result);
+  measure_condition(petsc_options, result);
 }
 
 }  // namespace lsfem::detail

@@ -1,7 +1,7 @@
 // The condition number of the Jacobian, sigma_max / sigma_min, with and without its preconditioner.
 #pragma once
 
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "study/result.hpp"
 
 namespace lsfem::detail {
@@ -10,6 +10,6 @@ namespace lsfem::detail {
 /// -condition, SLEPc finds the largest singular value of the operator and of its inverse, so the small end
 /// loses no digits to the large one; of PETSc's options, those that choose a preconditioner or steer SLEPc
 /// apply. Collective.
-void study_matrix(const Options& options, Result& result);
+void study_matrix(bool measures_condition, const PetscOptionValues& petsc_options, Result& result);
 
 }  // namespace lsfem::detail

@@ -49,7 +49,7 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, std::optional<Projectio
   const auto check_data = [&](const RuleMaker& rules) {
     Sampler(space, rules)
         .refuse_unless_finite(domain.cells, std::accumulate(function.begin(), function.end(), Expression()),
-                              "-function");
+                              spelled(Setting::function));
   };
   check_data(projection_rules(mesh, basis.degree, projection.value_or(Projection::interpolate)));
   const Stopwatch stopwatch;
@@ -86,8 +86,8 @@ Fitted::Fitted(const Domain& domain, const Basis& basis, std::optional<Projectio
                                      {squares[0] * map.cell_measure, squares[1] * map.cell_measure});
   if (!std::isfinite(errors[0])) {
     check_data(fine);
-    throw input_error(
-        "-function is too large to compute with, or not finite at a point that the projection reads");
+    throw input_error("{} is too large to compute with, or not finite at a point that the projection reads",
+                      Setting::function);
   }
   run.error_l2 = std::sqrt(errors[0]);
   if (std::isfinite(errors[1])) run.error_h1 = std::sqrt(errors[1]);

@@ -47,24 +47,23 @@ double period_of(const Expression& datum, const Interval& times, const IntervalB
 TimeSettings checked(TimeSettings settings) {
   const auto& [start, end, step, tolerance, outputs, usual_step, bounds, is_trial] = settings;
   if (!std::isfinite(end - start) || !(end > start) || are_same_times(start, end))
-    throw input_error("-time_end must be later than the start, {}, but is {}", start, end);
+    throw input_error("{} must be later than the start, {}, but is {}", Setting::time_end, start, end);
   if (!(end - start > 1 / policy::largest_magnitude && end - start < policy::largest_magnitude))
-    throw input_error(
-        "-time_end: double precision cannot step through a span of {:g}; choose another unit of time",
-        end - start);
+    throw input_error("{}: double precision cannot step through a span of {:g}; choose another unit of time",
+                      Setting::time_end, end - start);
   if (!(step >= 0) || !std::isfinite(step))
-    throw input_error("-time_step must be a positive number, not {}", step);
+    throw input_error("{} must be a positive number, not {}", Setting::time_step, step);
   if (step > 0 && (end - start) / step > most_fixed_steps)
-    throw input_error("-time_step {} would take {:.1e} steps; raise it, or drop it so that the steps adapt",
-                      step, (end - start) / step);
+    throw input_error("{} {} would take {:.1e} steps; raise it, or drop it so that the steps adapt",
+                      Setting::time_step, step, (end - start) / step);
   if (!(tolerance >= least_time_tolerance && tolerance < 1))
-    throw input_error("-time_tolerance is a relative error, from {:g} to below 1, and cannot be {}",
-                      least_time_tolerance, tolerance);
+    throw input_error("{} is a relative error, from {:g} to below 1, and cannot be {}",
+                      Setting::time_tolerance, least_time_tolerance, tolerance);
   for (double& time : settings.outputs) {
     for (const double bound : {start, end}) time = are_same_times(time, bound) ? bound : time;
     if (!(time >= start && time <= end))
-      throw input_error("-output_times: {} is not between the start, {}, and -time_end, {}", time, start,
-                        end);
+      throw input_error("{}: {} is not between the start, {}, and {}, {}", Setting::output_times, time, start,
+                        Setting::time_end, end);
   }
   settings.outputs.push_back(end);
   std::ranges::sort(settings.outputs);
@@ -87,8 +86,8 @@ Schedule::Schedule(const TimeSettings& settings, const std::vector<Expression>& 
   }
   if (!breakpoints_.is_complete)
     throw input_error(
-        "the data switch or peak too often in t for steps to follow them; lower -time_end, or use their "
-        "mean");
+        "the data switch or peak too often in t for steps to follow them; lower {}, or use their mean",
+        Setting::time_end);
   std::vector<double>& marks = breakpoints_.marks;
   const auto are_one = [&](double a, double b) { return b - a < least_gap * (b - settings.start); };
   marks.erase(std::unique(marks.begin(), marks.end(), are_one), marks.end());

@@ -1,7 +1,7 @@
 #include "time/scheme.hpp"
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {
@@ -62,8 +62,8 @@ void Scheme::read_options(bool is_adaptive) {
   for (const char* name : {"ts_max_time", "ts_final_time", "ts_init_time", "ts_time_span", "ts_eval_times",
                            "ts_exact_final_time"}) {
     if (has_petsc_option(name))
-      throw input_error("-{} is not used; the times are set by -time_start, -time_end and -output_times",
-                        name);
+      throw input_error("-{} is not used; the times are set by {}, {} and {}", name, Setting::time_start,
+                        Setting::time_end, Setting::output_times);
   }
   const DefaultOption adaptor("ts_adapt_type", is_adaptive ? "basic" : "none");
   const DefaultOption norm("ts_adapt_wnormtype",

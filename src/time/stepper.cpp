@@ -1,13 +1,15 @@
 #include "time/stepper.hpp"
 
 #include "base/error.hpp"
-#include "base/options.hpp"
+#include "base/petsc_options.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-constexpr const char* fixed_step_remedy = "lower -time_step, or drop it so that the steps adapt";
+std::string fixed_step_remedy() {
+  return fmt::format("lower {}, or drop it so that the steps adapt", Setting::time_step);
+}
 
 std::shared_ptr<const LocalVector> shared(LocalVector values) {
   return std::make_shared<LocalVector>(std::move(values));
@@ -45,9 +47,10 @@ Stepper::Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, 
                                              : settings.step),
       features_(discrete, dynamics.terms, fixed_step_ > 0 && !settings.is_trial) {
   if (!scheme_.is_adaptive() && fixed_step_ == 0)
-    throw input_error("steps that do not adapt need a size; give -time_step");
+    throw input_error("steps that do not adapt need a size; give {}", Setting::time_step);
   if (settings.step > 0 && fixed_step_ != settings.step)
-    throw input_error("-time_step fixes the steps, and so contradicts -ts_dt and -ts_adapt_type; drop one");
+    throw input_error("{} fixes the steps, and so contradicts -ts_dt and -ts_adapt_type; drop one",
+                      Setting::time_step);
   if (dynamics.needs_earlier_states && !scheme_.is_backward_difference())
     throw input_error(
         "-ts_type {} would not conserve energy under a capacity that depends on u; use bdf or beuler",
@@ -220,8 +223,8 @@ void Stepper::give_up(const std::string& cause) const {
       scales_->magnitude() > policy::largest_magnitude)
     throw solve_error(
         "the solution blows up: it has reached {:.3g} at t = {:.7g}, and no step leads on. If the true one "
-        "cannot, the mesh may have let it undershoot; raise -refine",
-        scales_->magnitude(), now());
+        "cannot, the mesh may have let it undershoot; raise {}",
+        scales_->magnitude(), now(), Setting::refine);
   throw solve_error("no solution was found beyond t = {:.7g}: {}", now(), cause);
 }
 
@@ -286,7 +289,8 @@ void Stepper::take_step(double size) {
     size_ = std::min(fixed_step_, policy::most_step_growth * (is_cut ? step.size : size_));
     if (is_cut && !std::exchange(has_cut_steps_, true))
       console_.line(
-          "note: some steps are shorter than -time_step, which is too long for the nonlinear terms");
+          fmt::format("note: some steps are shorter than {}, which is too long for the nonlinear terms",
+                      Setting::time_step));
   } else if (step.next >= policy::least_step_growth * step.size && (steps_ >= held_until_ || has_front_)) {
     size_ = std::min(step.next, policy::most_step_growth * step.size);
   } else {
@@ -331,8 +335,8 @@ void Stepper::judge_fixed_steps() {
   if (scheme_.may_ring() && local > policy::warned_time_error) {
     doubt_ = fmt::format(
         "at t = {:.7g} the solution swings from step to step, which -ts_type {} does not damp; use bdf, or "
-        "lower -time_step",
-        now(), scheme_.name());
+        "lower {}",
+        now(), scheme_.name(), Setting::time_step);
     return;
   }
   constexpr double nudge = 1e-3;  // so small that the answer is linear in it
@@ -348,7 +352,7 @@ void Stepper::judge_fixed_steps() {
   const double error = damped * std::min<double>(steps_since_switch_, 1 / std::max(0.0, 1 - damped / local));
   if (error > policy::warned_time_error)
     doubt_ = fmt::format("at t = {:.7g} the steps may have erred by {:.0f} % of the solution; {}", now(),
-                         100 * std::min(1.0, error), fixed_step_remedy);
+                         100 * std::min(1.0, error), fixed_step_remedy());
 }
 
 void Stepper::run(const PastState& initial, LocalVector state, const Observer& at_output) {
@@ -362,10 +366,10 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   if (needs_scales && (scales_->is_flat() || is_from_zero)) take_trial_steps(!scales_->is_flat());
   if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
-                         fixed_step_remedy);
+                         fixed_step_remedy());
   if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_period * fixed_step_)
     doubt_ = fmt::format("the data oscillate faster than the steps can follow, with a period of {:.4g}; {}",
-                         period, fixed_step_remedy);
+                         period, fixed_step_remedy());
   stopwatch_ = {};
   for (int k = 0; k < count(stops); ++k) {
     const auto& [time, is_output, is_switch] = stops[k];
@@ -377,9 +381,8 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
       restart(time, {past_.latest()}, solution_, stops[k + 1].time - time);
   }
   if (fixed_step_ == 0 && scales_->overestimate() * step_error_ > policy::warned_step_error)
-    doubt_ =
-        fmt::format("the steps were sized for a range {:.0f} times the solution's; lower -time_tolerance",
-                    scales_->overestimate());
+    doubt_ = fmt::format("the steps were sized for a range {:.0f} times the solution's; lower {}",
+                         scales_->overestimate(), Setting::time_tolerance);
   scheme_.view();
 }
 

@@ -1,0 +1,46 @@
+#include "base/petsc_options.hpp"
+
+#include "base/petsc.hpp"
+
+namespace lsfem::detail {
+
+bool has_petsc_option(const std::string& name) {
+  PetscBool found = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, ("-" + name).c_str(), &found));
+  return found == PETSC_TRUE;
+}
+
+DefaultOption::DefaultOption(const std::string& name, const std::string& value) {
+  if (has_petsc_option(name)) return;
+  inserted_ = "-" + name;
+  check(PetscOptionsSetValue(nullptr, inserted_.c_str(), value.c_str()));
+}
+
+DefaultOption::~DefaultOption() {
+  if (!inserted_.empty()) static_cast<void>(PetscOptionsClearValue(nullptr, inserted_.c_str()));
+}
+
+OwnOptions::OwnOptions(const PetscOptionValues& values) {
+  check(PetscOptionsCreate(&database_));
+  for (const auto& [name, value] : values)
+    check(PetscOptionsSetValue(database_, ("-" + name).c_str(), value.c_str()));
+  check(PetscOptionsPush(database_));
+}
+
+OwnOptions::~OwnOptions() {
+  static_cast<void>(PetscOptionsPop());
+  static_cast<void>(PetscOptionsDestroy(&database_));
+}
+
+PetscOptionValues unused_petsc_options() {
+  PetscInt size = 0;
+  char** names = nullptr;
+  char** values = nullptr;
+  check(PetscOptionsLeftGet(nullptr, &size, &names, &values));
+  PetscOptionValues unused;
+  for (PetscInt k = 0; k < size; ++k) unused[names[k]] = values[k] != nullptr ? values[k] : "";
+  check(PetscOptionsLeftRestore(nullptr, &size, &names, &values));
+  return unused;
+}
+
+}  // namespace lsfem::detail
