@@ -1,18 +1,5 @@
-// Poisson's equation, with any positive diffusion. The example is the torsion of a square bar.
-#include <lsfem/lsfem.hpp>
+#include "poisson.hpp"
 
 int main(int argc, char** argv) {
-  const lsfem::Program program = {.name = "lsfem-poisson",
-                                  .description = "-div(mu grad u) = f",
-                                  .kind = lsfem::Program::Kind::convection_diffusion,
-                                  .options = {{"diffusion", "1", "mu; a list for a tensor"},
-                                              {"source", "0", "f"},
-                                              {"capacity", "1", "c of the term c du/dt, with -time_end"}},
-                                  .example = "-source 1 -cells 4,4 -degree 8 -probe 0.5,0.5"};
-  return lsfem::run(argc, argv, program, [](lsfem::System& system) {
-    const lsfem::Scalar u = system.scalar("u");
-    system.convection_diffusion(u, {.source = system.option("source"),
-                                    .capacity = system.is_transient() ? system.option("capacity") : 1,
-                                    .tensor = system.tensor_option("diffusion")});
-  });
+  return lsfem::run(argc, argv, problems::poisson::program(), problems::poisson::pose);
 }

@@ -1,22 +1,5 @@
-// Nonlinear diffusion and transport. The example has a known solution.
-#include <lsfem/lsfem.hpp>
+#include "transport.hpp"
 
 int main(int argc, char** argv) {
-  const lsfem::Program program = {.name = "lsfem-transport",
-                                  .description = "-div(mu(u) grad u) + b(u) . grad u + sigma(u) u = f(u)",
-                                  .kind = lsfem::Program::Kind::nonlinear_convection_diffusion,
-                                  .options = {{"diffusion", "1", "mu; a list for a tensor"},
-                                              {"velocity", "0", "b, as a list"},
-                                              {"reaction", "0", "sigma"},
-                                              {"source", "0", "f"},
-                                              {"capacity", "1", "c of the term c du/dt, with -time_end"}},
-                                  .example = "-exact 'exp(x)*sin(pi*y)' -velocity 'u,u^2'"};
-  return lsfem::run(argc, argv, program, [](lsfem::System& system) {
-    const lsfem::Scalar u = system.scalar("u");
-    system.convection_diffusion(u, {.velocity = system.vector_option("velocity", u),
-                                    .reaction = system.option("reaction", u),
-                                    .source = system.option("source", u),
-                                    .capacity = system.is_transient() ? system.option("capacity", u) : 1,
-                                    .tensor = system.tensor_option("diffusion", u)});
-  });
+  return lsfem::run(argc, argv, problems::transport::program(), problems::transport::pose);
 }

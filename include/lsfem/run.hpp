@@ -14,7 +14,8 @@ namespace lsfem {
 struct Program {
   /// An expression that the command line may set, also for one region alone as -NAME_REGION.
   struct Option {
-    std::string name;  // small letters, digits and underscores, without the minus; none of lsfem's or PETSc's
+    std::string
+        name;  // small letters, digits and underscores, without the minus; it hides lsfem's of that name
     std::string value;  // its default; without one, it must be given if it is read
     std::string help = {};
     std::vector<std::string> choices = {};  // if there are any, it is one of these words instead

@@ -65,15 +65,15 @@ class Call:
         self.verbose = bool(options.pop("verbose", False))
         self.options = options
 
-    def run(self, main: _core.Main) -> tuple[str, _core.Solution | None, str]:
+    def run(self, driver: _core.Driver) -> tuple[str, _core.Solution | None, str]:
         words = [os.fsencode(word) for word in arguments_of(self.options)]
         with calling(self.session, "driver", self.verbose) as report:
             self.session._collect()
-            summary, last = main.call(words, self.session._handle)
+            summary, last = driver.call(words, self.session._handle)
         return summary, last, report[0]
 
-    def solve(self, main: _core.Main) -> Solution:
-        summary, last, report = self.run(main)
+    def solve(self, driver: _core.Driver) -> Solution:
+        summary, last, report = self.run(driver)
         if last is None:
             raise InputError("these options solve nothing")
         return Solution(last, self.session, summary, report)
@@ -109,18 +109,18 @@ def fit(**options: Any) -> Study:
     return Study._from_json(Call(options).run(_core.drivers["fit"])[0])
 
 
-def main_of(pose: Callable[[System], object], program: Program, session: Session) -> _core.Main:
+def driver_of(pose: Callable[[System], object], program: Program, session: Session) -> _core.Driver:
     def pose_together(system: _core.System) -> None:
         with session._calling_back():
             pose(System._sharing(system, session))
 
-    return _core.Main(program, pose_together)
+    return _core.Driver(program, pose_together)
 
 
 def solve(pose: Callable[[System], object], program: Program = Program(), /, **options: Any) -> Solution:
     """Solves a system of one's own with the drivers' options. `pose` gets an empty system for each run."""
     call = Call(options)
-    return call.solve(main_of(pose, program, call.session))
+    return call.solve(driver_of(pose, program, call.session))
 
 
 def run(pose: Callable[[System], object], program: Program = Program(), arguments: Sequence[str] | None = None) -> int:
@@ -128,4 +128,4 @@ def run(pose: Callable[[System], object], program: Program = Program(), argument
     words = [sys.argv[0], *(sys.argv[1:] if arguments is None else arguments)]
     session = default_session()
     with calling(session, "run", verbose=True):
-        return main_of(pose, program, session).run([os.fsencode(word) for word in words])
+        return driver_of(pose, program, session).run([os.fsencode(word) for word in words])

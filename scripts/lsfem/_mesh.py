@@ -86,7 +86,7 @@ class Mesh:
         try:
             mesh = Mesh.read(file.name, session=session)
         except InputError as error:
-            message = str(error).replace("Mesh::read() ", "").replace(file.name, "the mesh")
+            message = str(error).replace("Mesh.read()  ", "").replace(file.name, "the mesh")
             raise InputError(f"{message}. In arrays, the nodes of a quadrilateral go round it, as in VTK") from None
         return Mesh(mesh._handle, session, {"mesh": TemporaryPath(file)})
 

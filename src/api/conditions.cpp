@@ -10,11 +10,6 @@
 namespace lsfem {
 namespace {
 
-std::string place(const Boundary& boundary) {
-  if (!Access::excluded(boundary).empty()) return "the rest of the boundary";
-  return Access::names(boundary).empty() ? "the whole boundary" : detail::join(Access::names(boundary), ", ");
-}
-
 void remove_from(std::vector<Side>& list, const std::vector<Side>& sides) {
   const std::set<Side> taken(sides.begin(), sides.end());
   std::erase_if(list, [&](Side side) { return taken.contains(side); });
@@ -42,9 +37,7 @@ void release_vector(SystemState& state, int block, const std::vector<Side>& side
 
 void add_statement(SystemState& state, const std::string& claim, const Boundary& boundary,
                    std::optional<detail::Condition> condition, std::vector<Expression> residuals = {}) {
-  const std::vector<Side> sides = state.sides(boundary, true);
-  state.statements.push_back({claim, place(boundary), sides, std::move(condition), std::move(residuals)});
-  state.posed.spoken_for.insert(state.posed.spoken_for.end(), sides.begin(), sides.end());
+  detail::add_statement(state, {claim, std::move(condition), std::move(residuals)}, boundary);
 }
 
 void add_boundary_equation(SystemState& state, const Vector& residual, const Boundary& boundary,

@@ -1,31 +1,10 @@
 #include "api/embedding.hpp"
 
-#include "api/program.hpp"
 #include "api/state.hpp"
 #include "io/summary.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
-
-Called call_main(const std::function<int(int, char**)>& main, const std::vector<std::string>& arguments,
-                 const lsfem::Session& session) {
-  const auto& ranks = Access::state(session);
-  const auto console = std::make_shared<Console>(ranks->communicator());
-  std::optional<SolutionState> last;
-  Driver driver = driver_of(main);
-  driver.example.clear();
-  driver.keep = [&](const PosedProblem& problem, Result result) {
-    last.emplace(SolutionState{
-        *std::static_pointer_cast<const SystemState>(problem.origin), std::move(result), {}, console});
-  };
-  const std::vector<Run> runs = collectively(
-      *ranks, [&] { return call_driver(driver, arguments, ranks, *console); }, false);
-  if (!last) return {summary_json(runs), {}};
-  last->warnings.assign(console->warnings().begin(), console->warnings().end());
-  last->result.run = runs.back();
-  return {summary_json(runs),
-          Access::make<Solution>(std::make_shared<const SolutionState>(std::move(*last)))};
-}
 
 std::vector<NamedQuantity> quantities_of(const Solution& solution) {
   const SolutionState& state = *Access::state(solution);

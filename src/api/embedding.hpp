@@ -1,23 +1,11 @@
 // What the Python module needs beyond the public headers. It is exported for that module, but not published.
 #pragma once
 
-#include <map>
-#include <optional>
-
 #include "base/interpreter.hpp"
-#include "lsfem/run.hpp"
+#include "lsfem/system.hpp"
 
 #pragma GCC visibility push(default)
 namespace lsfem::detail {
-
-struct Called {
-  std::string summary;           // as JSON
-  std::optional<Solution> last;  // but for a fit
-};
-
-/// Does what a driver's `main` would do with these arguments, but has no example, and throws. Collective.
-Called call_main(const std::function<int(int, char**)>& main, const std::vector<std::string>& arguments,
-                 const lsfem::Session& session);
 
 /// Each field and derived output, with 1, 3 or 9 components; a tensor's row by row.
 struct NamedQuantity {

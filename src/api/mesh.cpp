@@ -10,16 +10,13 @@ namespace {
 using detail::Access;
 using detail::MeshState;
 
-std::shared_ptr<const MeshState> built(MeshState state) {
+std::shared_ptr<const MeshState> built(const MeshState& state) {
   return detail::collectively(*state.session, [&] {
     if (state.domain && state.domain->mesh.is_adapted)
       return std::make_shared<const MeshState>(state.with(state.domain->mesh));
     const detail::Basis basis = {1, state.source->has_splines, 0};
     state.source->check_size(state.refinements, basis, {detail::Family::lagrange});
-    auto domain = std::make_shared<detail::Domain>(state.source->make_mesh(state.refinements, basis));
-    for (const auto& [name, test] : state.boundaries) domain->boundary.add_part(name, test);
-    state.domain = std::move(domain);
-    return std::make_shared<const MeshState>(state);
+    return std::make_shared<const MeshState>(state.with(state.source->make_mesh(state.refinements, basis)));
   });
 }
 
@@ -45,18 +42,15 @@ std::optional<detail::Expression> of_position(const Scalar& quantity, int dimens
 /// `origin` is a box or a path.
 template <class Origin>
 Mesh mesh_from(const Session& session, const Origin& origin) {
-  MeshState state{{Access::state(session), {}, {}}};
+  MeshState state{Access::state(session)};
   state.source = detail::collectively(*state.session, [&] {
     constexpr bool is_box = std::is_same_v<Origin, detail::Box>;
     detail::Console console =
-        is_box ? detail::Console() : detail::library_console(state.session->communicator());
+        is_box ? detail::Console() : detail::Console::for_warnings(state.session->communicator());
     auto source = std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
     if (is_box) state.doubts = console.warnings();
     return source;
   });
-  auto inputs = std::make_shared<detail::Inputs>(detail::Options());
-  inputs->codimension = state.source->file_mesh.codimension;
-  state.inputs = inputs;
   return Access::make<Mesh>(built(state));
 }
 
@@ -149,8 +143,8 @@ Mesh Mesh::with_boundary(const std::string& name, const Scalar& test) const {
   if (name.empty() || !expression)
     throw detail::input_error("a new boundary needs a name, and a test of the position alone");
   MeshState state = *state_;
-  state.boundaries.emplace_back(name, *expression);
-  return Access::make<Mesh>(detail::in_context("the boundary " + name, [&] { return built(state); }));
+  state.boundaries.push_back({name, *expression, "the boundary " + name});
+  return Access::make<Mesh>(built(state));
 }
 
 }  // namespace lsfem

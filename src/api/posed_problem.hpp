@@ -1,13 +1,22 @@
-// Hands a user's `System` to the strategy that suits it.
+// Hands a user's `System` to the strategy that suits it. Every problem is posed here, whether by
+// `System::solve` or by a driver.
 #pragma once
 
 #include "api/state.hpp"
+#include "run/adaptivity.hpp"
 
 namespace lsfem::detail {
 
-/// For a program of this kind. Refuses a system that is incomplete, has bad data, or says what its strategy
-/// would have to ignore. Collective.
-PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned, Driver::Kind kind,
-                          bool verifies);
+/// Refuses a system that is incomplete, has bad data, or says what its strategy would have to ignore. Point
+/// sources may move the problem to a finer mesh. Collective, as are the next two.
+PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned);
+
+/// Poses the system again on the meshes of an adaptive run that begins with `first`. It refers to `system`.
+Poser poser_for(const SystemState& system, PlannedRun planned, const PosedProblem& first);
+
+/// The result of a problem that was posed from the system. It refers to the console, and has its warnings
+/// too.
+SolutionState solution_of(const SystemState& system, const PosedProblem& problem, Result result,
+                          const std::shared_ptr<Console>& console);
 
 }  // namespace lsfem::detail

@@ -1,5 +1,7 @@
 #include "api/posing.hpp"
 
+#include "base/text.hpp"
+
 namespace lsfem::detail {
 
 physical::Jet value_jet(const SystemState& state, const Scalar& field, const char* caller) {
@@ -51,6 +53,30 @@ void add_equation(SystemState& state, const std::vector<Scalar>& residuals, cons
   if (equation.residuals.empty()) throw input_error("{} holds no field", equation.name);
   equation.weight = state.own(weight, equation.sides.has_value());
   state.posed.equations.push_back(std::move(equation));
+}
+
+std::string place(const lsfem::Boundary& boundary) {
+  const bool is_rest = !Access::excluded(boundary).empty();
+  if (Access::names(boundary).empty()) return is_rest ? "the rest of the boundary" : "the whole boundary";
+  return (is_rest ? "the rest of " : "") + join(Access::names(boundary), ", ");
+}
+
+void add_statement(SystemState& state, Statement statement, const lsfem::Boundary& boundary) {
+  const Boundary& all = state.mesh.domain->boundary;
+  statement.members = state.members(boundary, true);
+  statement.where = place(boundary);
+  if (Access::names(boundary).size() == 1 && Access::excluded(boundary).empty()) {
+    statement.part = find_group(all.parts(), statement.where, "boundary");
+    statement.where = all.parts()[statement.part].title();
+  }
+  for (const int side : statement.members) state.posed.spoken_for.push_back(all.all_sides()[side]);
+  state.statements.push_back(std::move(statement));
+}
+
+Expression indicator(const Group& region) {
+  Expression inside = 0;
+  for (const int label : region.labels) inside += equal(Expression::variable(symbol::region), label);
+  return inside;
 }
 
 }  // namespace lsfem::detail

@@ -16,10 +16,16 @@ Expression field_free(const SystemState& state, const Scalar& value, bool on_bou
 /// With `sides`, on the boundary.
 void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
                   std::optional<std::vector<Side>> sides, const std::string& name = "");
+/// In words.
+std::string place(const lsfem::Boundary& boundary);
+/// Gives the statement its place.
+void add_statement(SystemState& state, Statement statement, const lsfem::Boundary& boundary);
+/// 1 in the region, and else 0.
+Expression indicator(const Group& region);
 
 }  // namespace lsfem::detail
 
 namespace lsfem {
-using detail::Access, detail::Expression, detail::input_error, detail::Side, detail::SystemState,
-    detail::physical::Jet;
+using detail::Access, detail::Expression, detail::input_error, detail::place, detail::Side,
+    detail::SystemState, detail::physical::Jet;
 }

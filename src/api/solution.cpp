@@ -1,11 +1,7 @@
 #include "lsfem/solution.hpp"
 
-#include <fmt/ranges.h>
-
 #include "api/solution_fields.hpp"
 #include "api/state.hpp"
-#include "app/domain_options.hpp"
-#include "app/outputs.hpp"
 #include "base/text.hpp"
 #include "mesh/nearest_point.hpp"
 #include "study/adapt.hpp"
@@ -16,23 +12,6 @@ namespace lsfem {
 namespace {
 
 using Entry = detail::Run::Named::value_type;
-
-/// The options that would make a mesh and write this file, for its record.
-detail::Options options_for(const detail::MeshState& mesh, const std::string& path) {
-  detail::Options options(mesh.inputs->values());
-  if (const auto& box = mesh.source->box; box && box->map.empty() && options.values().empty()) {
-    const auto list = [&](const auto& numbers) {
-      return fmt::format("{}", fmt::join(numbers.begin(), numbers.begin() + detail::count(box->cells), ","));
-    };
-    options = detail::Options({{"cells", list(box->cells)},
-                               {"lower", list(box->lower)},
-                               {"upper", list(box->upper)},
-                               {"cell_type", box->simplices ? "simplex" : "tensor"}});
-  }
-  if (!mesh.source->box) options.set("mesh", mesh.source->path);
-  options.set("output", path);
-  return options;
-}
 
 }  // namespace
 
@@ -66,11 +45,10 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
         throw detail::input_error("the point {} has more coordinates than the mesh",
                                   detail::format_point(point, 3));
     }
-    const detail::MeshState& mesh = state_->system.mesh;
     const auto [locations, notes] = locate_near(result.domain().mesh, {points.begin(), points.end()},
-                                                has_exact_sides(*mesh.source, *mesh.inputs));
+                                                state_->system.mesh.source->has_exact_sides());
     if (!notes.empty())
-      detail::library_console(result.space().communicator())
+      detail::Console::for_warnings(result.space().communicator())
           .warning(notes[0] + (notes.size() == 1 ? "" : fmt::format("; so are {} more", notes.size() - 1)));
     const auto [host, expression] = hosted(state_, quantity, false);
     return host.evaluate({expression}, locations)[0];
@@ -91,7 +69,7 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
     const double value = improper_integral(result, integrand, sides);
     if (depends_on(integrand, detail::symbol::given)) return value;  // the check is for one solution's error
     if (const auto doubt = doubt_integral(result, integrand, sides, value, "an integral over a boundary"))
-      detail::library_console(result.space().communicator()).warning(doubt->text);
+      detail::Console::for_warnings(result.space().communicator()).warning(doubt->text);
     return value;
   });
 }
@@ -106,12 +84,11 @@ Scalar Solution::data(const Scalar& quantity) const {
 }
 
 Mesh Solution::mesh() const {
-  return detail::Access::make<Mesh>(
-      std::make_shared<const detail::MeshState>(state_->system.mesh.without_options()));
+  return detail::Access::make<Mesh>(std::make_shared<const detail::MeshState>(state_->system.mesh));
 }
 
 Mesh Solution::adapted_mesh() const {
-  const detail::MeshState place = state_->system.mesh.without_options();
+  const detail::MeshState& place = state_->system.mesh;
   return detail::collectively(state_->session(), [&] {
     if (place.domain->mesh.periodicity || place.domain->mesh.patchwork)
       throw detail::input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
@@ -154,8 +131,11 @@ std::vector<std::string> Solution::warnings() const { return state_->warnings; }
 
 void Solution::write(const std::string& path) const {
   detail::collectively(state_->session(), [&] {
-    check_solution_path(path, *state_->system.mesh.inputs, *state_->system.mesh.source);
-    write_output(path, options_for(state_->system.mesh, path), state_->result);
+    const detail::SystemState& system = state_->system;
+    const detail::Provenance provenance =
+        system.input ? system.input->provenance() : detail::Provenance(*system.mesh.source);
+    check_result_path(state_->session().communicator(), path, provenance);
+    write_result(path, provenance, state_->result.run, record_of(state_->result));
     return true;
   });
 }

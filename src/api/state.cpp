@@ -1,9 +1,8 @@
 #include "api/state.hpp"
 
-#include <set>
+#include <algorithm>
 
 #include "api/solution_fields.hpp"
-#include "app/domain_options.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -23,28 +22,19 @@ void check_call() {
     throw system_error("MPI or PETSc has ended; end them after the last call of lsfem");
 }
 
-SystemState::SystemState(MeshState place)
+SystemState::SystemState(MeshState place, std::shared_ptr<ProgramInput> from_user)
     : mesh(std::move(place)),
       id(next_id()),
       posed{mesh.domain.get(), fields_on(mesh.domain->mesh)},
-      problem{mesh.inputs, mesh.domain, posed.fields} {}
+      problem{mesh.domain, posed.fields},
+      input(std::move(from_user)) {}
 
 MeshState MeshState::with(Mesh cells) const {
-  const std::shared_ptr<Domain> fine = make_domain(*inputs, std::move(cells));
-  for (const auto& [name, test] : boundaries) fine->boundary.add_part(name, test);
+  const auto fine = std::make_shared<Domain>(std::move(cells));
+  for (const NamedBoundary& named : boundaries)
+    in_context(named.origin, [&] { fine->boundary.add_part(named.name, named.test); });
   MeshState state = *this;
   state.domain = fine;
-  return state;
-}
-
-MeshState MeshState::without_options() const {
-  MeshState state = *this;
-  for (const std::string& name : inputs->suffixes("boundary"))
-    state.boundaries.emplace_back(name,
-                                  inputs->expression("boundary_" + name, domain->mesh.space_dimension()));
-  auto none = std::make_shared<Inputs>(Options());
-  none->codimension = inputs->codimension;
-  state.inputs = std::move(none);
   return state;
 }
 
@@ -63,6 +53,7 @@ SystemState SystemState::moved_to(MeshState place) const {
   moved.posed.spoken_for.clear();
   std::erase_if(moved.posed.equations, [](const auto& equation) { return equation.sides.has_value(); });
   std::erase_if(moved.problem.integrals, [](const auto& integral) { return integral.sides.has_value(); });
+  std::erase_if(moved.problem.data, [](const Datum& datum) { return datum.sides.has_value(); });
   for (const auto& action : actions_on_facets) action(moved);
   return moved;
 }
@@ -95,17 +86,10 @@ void SolutionState::check(const Scalar& quantity, bool on_boundary) const {
     throw input_error("a steady solution has no time");
 }
 
-std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_condition) const {
+std::vector<int> SystemState::members(const lsfem::Boundary& parts, bool for_condition) const {
   const Boundary& boundary = mesh.domain->boundary;
-  if (Access::names(parts).empty()) {
-    std::vector<Side> rest = boundary.sides();
-    if (Access::excluded(parts).empty()) return rest;
-    const std::vector<Side> named = sides(Access::excluded(parts), true);
-    const std::set<Side> taken(named.begin(), named.end());
-    std::erase_if(rest, [&](Side side) { return taken.contains(side); });
-    return rest;
-  }
-  std::set<int> members;
+  std::vector<bool> is_member(boundary.all_sides().size());
+  if (Access::names(parts).empty()) std::fill_n(is_member.begin(), boundary.sides().size(), true);
   for (const std::string& name : Access::names(parts)) {
     const int part = find_group(boundary.parts(), name, "boundary");
     if (for_condition && boundary.is_periodic(part))
@@ -116,11 +100,22 @@ std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_cond
       throw input_error(
           "'{}' has facets inside the domain, and no region touches them all, so it has no outward side",
           name);
-    members.insert(own->begin(), own->end());
+    for (const int side : *own) is_member[side] = true;
   }
+  for (const std::string& name : Access::excluded(parts)) {
+    for (const int side : members(name, true)) is_member[side] = false;
+  }
+  std::vector<int> result;
+  for (int side = 0; side < count(is_member); ++side) {
+    if (is_member[side]) result.push_back(side);
+  }
+  return result;
+}
+
+std::vector<Side> SystemState::sides(const lsfem::Boundary& parts, bool for_condition) const {
   std::vector<Side> result;
-  result.reserve(members.size());
-  for (const int side : members) result.push_back(boundary.all_sides()[side]);
+  for (const int side : members(parts, for_condition))
+    result.push_back(mesh.domain->boundary.all_sides()[side]);
   return result;
 }
 

@@ -4,16 +4,13 @@
 #include <map>
 #include <memory>
 
-#include "api/library_words.hpp"
-#include "app/driver.hpp"
-#include "app/mesh_source.hpp"
-#include "app/pipeline.hpp"
-#include "app/plan.hpp"
+#include "api/program_input.hpp"
+#include "balance/problem.hpp"
 #include "base/error.hpp"
+#include "base/interpreter.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
 #include "first_order/system.hpp"
-#include "lsfem/run.hpp"
 #include "lsfem/system.hpp"
 
 namespace lsfem::detail {
@@ -31,29 +28,52 @@ struct Quantity {
   std::vector<SolutionLeaf> leaves = {};
 };
 
-struct MeshState : Site {
-  /// The same with a refinement of its cells. Collective.
-  [[nodiscard]] MeshState with(Mesh cells) const;
-  /// The mesh alone, without the conditions and data that a driver's options would add to any system on it.
-  [[nodiscard]] MeshState without_options() const;
+struct MeshState {
+  /// The boundary facets whose centre passes a test.
+  struct NamedBoundary {
+    std::string name;
+    Expression test;
+    std::string origin;  // for messages
+  };
 
-  std::vector<std::pair<std::string, Expression>> boundaries = {};
+  /// The same with these cells, which refine its source's. Collective.
+  [[nodiscard]] MeshState with(Mesh cells) const;
+
+  std::shared_ptr<const Session> session;
+  std::shared_ptr<const MeshSource> source = {};
+  int refinements = 0;
+  std::shared_ptr<const Domain> domain = {};
+  std::vector<NamedBoundary> boundaries = {};
   std::set<std::string> doubts =
       {};  // about a box whose sides touch; they wait for a solve, as `periodic` may follow
 };
 
+/// A boundary condition as it was given. The later one holds where two overlap.
+struct Statement {
+  /// Whether a manufactured solution replaces the data.
+  enum class Data { given, manufactured, manufactured_if_any };
+
+  std::string claim;                        // in words
+  std::optional<Condition> condition = {};  // for `convection_diffusion`, if the call says which kind it is
+  std::vector<Expression> residuals = {};   // else
+  bool is_inflow = false;                   // the condition's value is the u that enters
+  Data data = Data::manufactured_if_any;
+  std::string name = {};  // of the data in messages, if the user has one for them
+  // Its place:
+  std::string where = {};
+  std::vector<int> members = {};  // of `Boundary::all_sides`
+  int part = -1;                  // if it is just one
+};
+
 /// A system with all that the user has said about it.
 struct SystemState {
-  /// A boundary condition as it was given.
-  struct Statement {
-    std::string claim;  // in words, as is `where`
-    std::string where;
-    std::vector<Side> sides;
-    std::optional<Condition> condition;      // for `convection_diffusion`, if the call says which kind it is
-    std::vector<Expression> residuals = {};  // else
+  /// An exact u, from which the data follow.
+  struct Manufactured {
+    Expression u;
+    Expression keeps_source;  // not zero where the source is given all the same
   };
 
-  explicit SystemState(MeshState place);
+  explicit SystemState(MeshState place, std::shared_ptr<ProgramInput> from_user = {});
 
   /// Does something that names facets, and keeps it, to be done again on any finer mesh.
   void on_facets(std::function<void(SystemState&)> action);
@@ -64,7 +84,8 @@ struct SystemState {
   void check(const Scalar& quantity, bool on_boundary) const;
   /// The same, and turns the fields of solutions into data. Collective if it holds any.
   [[nodiscard]] Expression own(const Scalar& quantity, bool on_boundary) const;
-  /// This rank's facets.
+  /// This rank's facets: as indices into `Boundary::all_sides`, and themselves.
+  [[nodiscard]] std::vector<int> members(const lsfem::Boundary& parts, bool for_condition) const;
   [[nodiscard]] std::vector<Side> sides(const lsfem::Boundary& parts, bool for_condition = false) const;
 
   MeshState mesh;
@@ -72,9 +93,11 @@ struct SystemState {
   first_order::System posed;
   PosedProblem problem;  // as far as it is known before the solve
   std::vector<Statement> statements;
+  std::optional<Statement> for_the_rest;         // of the boundary, in the place of the default
   std::optional<Equation> convection_diffusion;  // `physical`, too
-  lsfem::Program program;                        // under `run`
-  std::vector<std::string> condition_lines;      // of the report, once `System::conditions` has been called
+  std::optional<Manufactured> manufactured;
+  std::optional<balance::Problem::Level> level;
+  std::shared_ptr<ProgramInput> input;  // under `run`
   std::vector<std::pair<Expression, std::string>> requirements;
   std::vector<std::function<void(SystemState&)>> actions_on_facets;
   mutable bool holds_time = false;      // some quantity that `own` has seen
@@ -107,8 +130,7 @@ struct Access {
   static const std::vector<std::string>& excluded(const lsfem::Boundary& boundary) {
     return boundary.excluded_;
   }
-  static lsfem::Boundary all_but(std::vector<std::string> names) {
-    lsfem::Boundary rest = lsfem::Boundary::all();
+  static lsfem::Boundary without(lsfem::Boundary rest, std::vector<std::string> names) {
     rest.excluded_ = std::move(names);
     return rest;
   }
@@ -134,17 +156,11 @@ void check_call();
 /// Runs the body of a public collective call. An exception that is no Error may be known to one rank alone,
 /// so on several it ends the program, before any destructor waits for the others.
 template <class Action>
-auto collectively(const Session& session, const Action& action, bool rewords = true) {
+auto collectively(const Session& session, const Action& action) {
   check_call();
   const FaultScope scope(session.faults());
-  const auto reworded = [&](const Error& error) {
-    return !rewords ? error : Error(error.status(), in_library_words(error.what()));
-  };
-  try {
-    if (session.communicator().size() == 1) return action();
-  } catch (const Error& error) {
-    throw reworded(error);
-  }
+  const SpellingScope spelling(interpreter().spelling);
+  if (session.communicator().size() == 1) return action();
   std::optional<decltype(action())> result;
   std::optional<Error> fault;
   [&]() noexcept {  // NOLINT(bugprone-exception-escape): on purpose
@@ -154,7 +170,7 @@ auto collectively(const Session& session, const Action& action, bool rewords = t
       fault = error;
     }
   }();
-  if (!result) throw reworded(*fault);
+  if (!result) throw Error(*fault);
   return std::move(*result);
 }
 

@@ -1,7 +1,6 @@
 #include "lsfem/system.hpp"
 
 #include "api/posing.hpp"
-#include "app/regional.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "lsfem/tensor.hpp"
@@ -64,7 +63,8 @@ void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
 void add_report(SystemState& state, const std::string& name, const Scalar& integrand,
                 std::optional<std::vector<Side>> sides) {
   check_name(name, std::ranges::count(state.problem.integrals, name, &detail::ReportedIntegral::name) > 0);
-  state.problem.integrals.push_back({name, state.own(integrand, sides.has_value()), std::move(sides)});
+  state.problem.integrals.push_back(
+      {name, state.own(integrand, sides.has_value()), std::move(sides), "the integral " + name});
 }
 
 }  // namespace
@@ -120,7 +120,9 @@ void System::require(const Scalar& test, const std::string& message) {
 }
 
 Scalar System::expression(const std::string& text) const {
-  detail::Scope scope = state_->mesh.inputs->scope(dimension(), false);
+  detail::Scope scope = state_->input ? state_->input->scope() : detail::Scope();
+  scope.dimension = dimension();
+  scope.codimension = state_->mesh.domain->mesh.codimension;
   scope.has_time = true;
   return Access::scalar(detail::parse_expression(text, scope));
 }
@@ -138,7 +140,7 @@ Scalar System::table(const std::string& path, const std::vector<Scalar>& argumen
 // A member, for `lsfem::time` would clash with the names of programs.
 Scalar System::time() const { return Access::scalar(Expression::variable(detail::symbol::time), state_->id); }
 
-bool System::is_transient() const { return state_->mesh.inputs->is_transient(); }
+bool System::is_transient() const { return state_->input && state_->input->scope().has_time; }
 
 Scalar System::region(const std::string& name) const {
   const std::vector<detail::Group>& regions = state_->posed.domain->mesh.regions;

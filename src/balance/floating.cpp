@@ -171,13 +171,13 @@ void refuse_point_value(const Problem& problem, const CoefficientBounds& bounds)
       "{}: a point cannot hold a value in 2D or 3D, for its effect vanishes as the mesh is refined. It can "
       "only set the level of u in a linear problem with Neumann data alone; put the value on a boundary of "
       "some size",
-      problem.level->option);
+      problem.level->name);
 }
 
 void shift_to_level(const Problem& problem, const Space& space, LocalVector& values) {
   if (!problem.level) return;
   const auto place =
-      in_context(problem.level->option, [&] { return locate(space.mesh(), {problem.level->point}); });
+      in_context(problem.level->name, [&] { return locate(space.mesh(), {problem.level->point}); });
   const double found = probe(space, {&values}, {block_value(space.mesh().dimension, 0)}, place)[0][0];
   for (int k = 0; k < space.block_begin(1); ++k) values[k] += problem.level->value - found;
   space.update_ghosts(values);

@@ -36,7 +36,7 @@ struct Problem {
 
   /// The value of u at a point, which sets a level that nothing else fixes.
   struct Level {
-    std::string option;
+    std::string name;  // for messages
     Point point;
     double value;
   };

@@ -10,7 +10,7 @@ namespace lsfem::detail::balance {
 /// For a result whose posed fields are u and a flux in H(div).
 std::shared_ptr<Strategy> make_strategy(Problem problem, int dimension, const Formulation& formulation);
 
-/// Those of -method and -functional, in the order of the enumerations; collocation comes last.
+/// The names of the methods and functionals, in the order of the enumerations; collocation comes last.
 std::vector<std::string> method_words();
 std::vector<std::string> functional_words();
 inline std::string word_for(const Formulation& formulation) {

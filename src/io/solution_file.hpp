@@ -30,7 +30,7 @@ struct Origin : StoredTimes {
     return !folder.empty() && !other.folder.empty() && stamps[0] == other.stamps[0];
   }
 
-  std::string name = {};  // that of -output, without its folder
+  std::string name = {};  // that of the result, without its folder
 };
 
 struct SolutionRecord {

@@ -36,7 +36,7 @@ class Boundary {
   [[nodiscard]] std::optional<std::vector<int>> facing_out(int part) const;
   /// The number of a part's sides on all ranks.
   [[nodiscard]] GlobalIndex total(int part) const { return totals_[part]; }
-  /// Whether it is one side of a periodic periodic interface, whose facets are inner ones.
+  /// Whether it is one side of a periodic interface, whose facets are inner ones.
   [[nodiscard]] bool is_periodic(int part) const;
   [[nodiscard]] bool is_from_mesh(int part) const { return part < count(mesh_.facet_groups); }
 

@@ -8,15 +8,10 @@ Python_add_library(lsfem-module MODULE WITH_SOABI ${module_sources})
 set(package ${CMAKE_CURRENT_BINARY_DIR}/lsfem)
 set_target_properties(lsfem-module PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}
   CXX_VISIBILITY_PRESET hidden UNITY_BUILD ${LSFEM_UNITY})
-target_include_directories(lsfem-module PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(lsfem-module PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR})
 target_compile_options(lsfem-module PRIVATE ${warnings} -O0)  # the library does the work
 target_link_libraries(lsfem-module PRIVATE lsfem::lsfem pybind11::headers)
 
-foreach(name dcr elasticity fit flow poisson transport)
-  set(source ${PROJECT_SOURCE_DIR}/problems/${name}.cpp)
-  target_sources(lsfem-module PRIVATE ${source})
-  set_source_files_properties(${source} PROPERTIES COMPILE_DEFINITIONS main=${name}_main SKIP_UNITY_BUILD_INCLUSION ON)
-endforeach()
 
 file(MAKE_DIRECTORY ${package})
 file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scripts/lsfem/*.py*)

@@ -75,6 +75,12 @@ Session start_session(std::optional<MPI_Fint> handle, std::vector<std::string> w
   return session;
 }
 
+/// The members of `SolveOptions` and `Box` are keywords in Python.
+std::string keyword_for(detail::Setting setting) {
+  const auto [owner, name] = library_name(setting);
+  return owner.empty() || owner == "SolveOptions" || owner == "Box" ? name : owner + "." + name;
+}
+
 }  // namespace
 
 void call_back(const std::function<void()>& call) {
@@ -98,7 +104,8 @@ double value_or_nan(const std::function<double()>& call) {
 void bind_interpreter(py::module_& module) {
   detail::interpreter() = {.print = print,
                            .warn = [](const std::string& text) { pending().warnings.push_back(text); },
-                           .is_interrupted = is_interrupted};
+                           .is_interrupted = is_interrupted,
+                           .spelling = keyword_for};
   py::register_exception_translator([](std::exception_ptr thrown) {
     try {
       if (thrown) std::rethrow_exception(std::move(thrown));

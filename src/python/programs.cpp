@@ -1,19 +1,21 @@
-// Drivers: those of problems/, which are compiled in with `main` renamed, and a user's own.
+// Drivers: those of problems/, and a user's own.
 #include "api/embedding.hpp"
 #include "bindings.hpp"
 
-int dcr_main(int, char**);
-int elasticity_main(int, char**);
-int fit_main(int, char**);
-int flow_main(int, char**);
-int poisson_main(int, char**);
-int transport_main(int, char**);
+#include "cli/embedding.hpp"
+#include "problems/dcr.hpp"
+#include "problems/elasticity.hpp"
+#include "problems/fit.hpp"
+#include "problems/flow.hpp"
+#include "problems/poisson.hpp"
+#include "problems/transport.hpp"
 
 namespace lsfem::python {
 namespace {
 
-struct Main {
-  std::function<int(int, char**)> function;
+struct Driver {
+  Program program;
+  std::function<void(System&)> pose = {};  // none for a fit
 };
 
 Program program_of(const py::object& given) {
@@ -39,27 +41,28 @@ Program program_of(const py::object& given) {
 }  // namespace
 
 void bind_programs(py::module_& module) {
-  py::class_<Main>(module, "Main")
+  py::class_<Driver>(module, "Driver")
       .def(py::init([](const py::object& given, const py::function& pose) {
-        return Main{[program = program_of(given), pose](int count, char** arguments) {
-          return run(count, arguments, program,
-                     [pose](System& system) { call_back([&] { pose(detail::same_system(system)); }); });
-        }};
+        return Driver{program_of(given),
+                      [pose](System& system) { call_back([&] { pose(detail::same_system(system)); }); }};
       }))
       .def("run",
-           [](const Main& main, std::vector<std::string> words) {
+           [](const Driver& driver, std::vector<std::string> words) {
              std::vector<char*> pointers;
              pointers.reserve(words.size());
              for (std::string& word : words) pointers.push_back(word.data());
-             return main.function(static_cast<int>(pointers.size()), pointers.data());
+             return run(static_cast<int>(pointers.size()), pointers.data(), driver.program, driver.pose);
            })
-      .def("call", [](const Main& main, const std::vector<std::string>& words, const Session& session) {
-        const auto [summary, last] = detail::call_main(main.function, words, session);
+      .def("call", [](const Driver& driver, const std::vector<std::string>& words, const Session& session) {
+        const auto [summary, last] = detail::call_driver(driver.program, driver.pose, words, session);
         return py::make_tuple(summary, last);
       });
-  module.attr("drivers") = py::dict("dcr"_a = Main{dcr_main}, "elasticity"_a = Main{elasticity_main},
-                                    "fit"_a = Main{fit_main}, "flow"_a = Main{flow_main},
-                                    "poisson"_a = Main{poisson_main}, "transport"_a = Main{transport_main});
+  using namespace problems;
+  module.attr("drivers") = py::dict(
+      "dcr"_a = Driver{dcr::program(), dcr::pose},
+      "elasticity"_a = Driver{elasticity::program(), elasticity::pose},
+      "flow"_a = Driver{flow::program(), flow::pose}, "poisson"_a = Driver{poisson::program(), poisson::pose},
+      "transport"_a = Driver{transport::program(), transport::pose}, "fit"_a = Driver{fit::program()});
 }
 
 }  // namespace lsfem::python

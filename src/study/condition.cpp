@@ -123,7 +123,10 @@ Run::Number preconditioned_condition(LinearSolver& solver, const DofSubset& free
   return smallest > 0 ? Run::Number(largest / smallest) : std::nullopt;
 }
 
+}  // namespace
+
 void measure_condition(const PetscOptionValues& petsc_options, Result& result) {
+  const LogStage stage("Condition number");
   Run& run = result.run;
   const DofSubset free = free_unknowns(result.problem->system());
   if (free.global_size() == 0) return;
@@ -155,21 +158,13 @@ void measure_condition(const PetscOptionValues& petsc_options, Result& result) {
 }
 
 void view_matrix(const Result& result) {
+  if (!has_petsc_option("mat_view")) return;
   Jacobian jacobian(result.problem->system());
   jacobian.linearise(result.state(), Linearisation::exact);
   const DofSubset free = free_unknowns(jacobian.system());
   const Owned<Mat> matrix = make_matrix(free, nullptr);
   check(MatSetOption(matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
   assemble(jacobian, free, matrix);
-}
-
-}  // namespace
-
-void study_matrix(bool measures_condition, const PetscOptionValues& petsc_options, Result& result) {
-  if (has_petsc_option("mat_view")) view_matrix(result);
-  if (!measures_condition) return;
-  const LogStage stage("Condition number");
-  measure_condition(petsc_options, result);
 }
 
 }  // namespace lsfem::detail

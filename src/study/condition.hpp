@@ -6,10 +6,12 @@
 
 namespace lsfem::detail {
 
-/// Does what the options ask of the Jacobian without its constrained dofs. For -mat_view it is assembled. For
-/// -condition, SLEPc finds the largest singular value of the operator and of its inverse, so the small end
-/// loses no digits to the large one; of PETSc's options, those that choose a preconditioner or steer SLEPc
-/// apply. Collective.
-void study_matrix(bool measures_condition, const PetscOptionValues& petsc_options, Result& result);
+/// Assembles the Jacobian without its constrained dofs, if PETSc's -mat_view asks for it. Collective.
+void view_matrix(const Result& result);
+
+/// Of that matrix. SLEPc finds the largest singular value of the operator and of its inverse, so the small
+/// end loses no digits to the large one. Of PETSc's options, those that choose a preconditioner or steer
+/// SLEPc apply. Collective.
+void measure_condition(const PetscOptionValues& petsc_options, Result& result);
 
 }  // namespace lsfem::detail

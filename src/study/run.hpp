@@ -49,12 +49,11 @@ struct Run {
   double integral_u = 0;
   double min_u = 0;
   double max_u = 0;
-  Number net_source;                      // the integral of source - velocity . grad u - reaction u
-  Number convection;                      // the integral of velocity . grad u, if there is a velocity
-  Number carried_outflow;                 // through the whole boundary
-  Number outflow;                         // through the whole boundary
-  Number imbalance;                       // their difference, over the sum of the sizes of their terms
-  std::vector<std::string> options_read;  // of the program's own; not reported
+  Number net_source;       // the integral of source - velocity . grad u - reaction u
+  Number convection;       // the integral of velocity . grad u, if there is a velocity
+  Number carried_outflow;  // through the whole boundary
+  Number outflow;          // through the whole boundary
+  Number imbalance;        // their difference, over the sum of the sizes of their terms
   std::vector<double> probes;
   Named boundary_flux;
   Named carried_flux;  // the integral of (velocity . n) u

@@ -1,10 +1,10 @@
 #include "fuzz/parsers.hpp"
 
-#include "app/inputs.hpp"
-#include "app/option_table.hpp"
-#include "app/plan.hpp"
-#include "base/command_line.hpp"
 #include "base/text.hpp"
+#include "cli/command_line.hpp"
+#include "cli/inputs.hpp"
+#include "cli/option_table.hpp"
+#include "cli/plan.hpp"
 #include "expression/program.hpp"
 #include "mesh/defects.hpp"
 #include "mesh/domain.hpp"
@@ -31,8 +31,10 @@ void parse_options(const std::string& bytes) {
   bytes.find(':') == std::string::npos ? line.add_plain(bytes, "name") : line.add_yaml(bytes, "name");
   static_cast<void>(line.petsc_words());
   const Inputs inputs((Options(line.values())));
-  probe_points(inputs, 2);
-  adaptive_goal(inputs, plan_runs(inputs, inputs.has("basis"), {}));
+  Console silence;
+  MeshSource square(Communicator(MPI_COMM_SELF), Box{.cells = {1, 1}}, silence);
+  square.has_splines = inputs.has("basis");
+  plan_runs(inputs, square, {});
 }
 
 void parse_table(const std::string& bytes) {

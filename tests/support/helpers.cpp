@@ -6,10 +6,11 @@
 #include <fstream>
 #include <random>
 
-#include "app/option_table.hpp"
-#include "app/runs.hpp"
 #include "base/session.hpp"
 #include "base/text.hpp"
+#include "cli/option_table.hpp"
+#include "cli/runs.hpp"
+#include "cli/spelling.hpp"
 #include "support/transport.hpp"
 
 namespace lsfem::detail::testing {
@@ -44,11 +45,13 @@ std::vector<Outcome> study(const Driver& driver, const std::string& options) {
     values[name] = value.starts_with('-') ? " " + value : value;
   }
   const OwnOptions database(values);
-  Console silent;
+  const auto silent = std::make_shared<Console>();
+  const SpellingScope spelling(option_for);
   std::vector<Outcome> outcomes;
-  for (const Run& run : run_all(driver, Options::from_database(table),
-                                std::make_shared<Session>(std::vector<std::string>()), silent)) {
-    outcomes.push_back({run, join({silent.warnings().begin(), silent.warnings().end()}, "\n")});
+  const Study all = run_all(driver, Options::from_database(table),
+                            {std::make_shared<Session>(std::vector<std::string>())}, silent);
+  for (const Run& run : all.runs) {
+    outcomes.push_back({run, join({silent->warnings().begin(), silent->warnings().end()}, "\n")});
   }
   return outcomes;
 }

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "app/driver.hpp"
 #include "base/error.hpp"
+#include "cli/driver.hpp"
 #include "study/run.hpp"
 #include "support/catch.hpp"
 #include "support/shuffled_mesh.hpp"

@@ -1,6 +1,6 @@
 #include "support/transport.hpp"
 
-#include "api/program.hpp"
+#include "cli/driver.hpp"
 
 namespace lsfem::detail::testing {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "app/driver.hpp"
+#include "cli/driver.hpp"
 
 namespace lsfem::detail::testing {
 

@@ -4,7 +4,7 @@
 #include <numbers>
 #include <random>
 
-#include "api/program.hpp"
+#include "cli/driver.hpp"
 #include "equilibration/equilibrate.hpp"
 #include "equilibration/error_bound.hpp"
 #include "lsfem/lsfem.hpp"

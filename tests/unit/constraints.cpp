@@ -1,11 +1,11 @@
 #include <numbers>
 
-#include "app/pipeline.hpp"
 #include "balance/form.hpp"
 #include "balance/strategy.hpp"
 #include "expression/parser.hpp"
 #include "mesh/box.hpp"
 #include "operator/cell_matrices.hpp"
+#include "run/pipeline.hpp"
 #include "support/helpers.hpp"
 #include "support/tied_sides.hpp"
 #include "system/physical.hpp"

@@ -1,8 +1,8 @@
 #include <random>
 
-#include "app/option_table.hpp"
-#include "base/command_line.hpp"
 #include "base/text.hpp"
+#include "cli/command_line.hpp"
+#include "cli/option_table.hpp"
 #include "fuzz/parsers.hpp"
 #include "support/helpers.hpp"
 #include "support/transport.hpp"

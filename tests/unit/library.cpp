@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "api/program.hpp"
+#include "cli/driver.hpp"
 #include "lsfem/lsfem.hpp"
 #include "support/helpers.hpp"
 

@@ -1,4 +1,4 @@
-#include "api/program.hpp"
+#include "cli/driver.hpp"
 #include "lsfem/lsfem.hpp"
 #include "support/helpers.hpp"
 

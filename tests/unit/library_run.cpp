@@ -45,7 +45,7 @@ TEST_CASE("an option need have a value only where the program uses it") {
 }
 
 TEST_CASE("a program whose options would be misread is refused") {
-  for (const char* name : {"neumann", "exact", "flux", "adapt", "log", "version", "k", "A"})
+  for (const char* name : {"k", "k_steel", "A", "2k"})
     CHECK(outcome({.options = {{"k", "1"}, {name, "1"}}}) == 2);
   CHECK(outcome({.options = {{"k", "1,5"}}}) == 2);
   CHECK(outcome({.options = {{"k", "1"}}, .defaults = "-k 2"}) == 2);

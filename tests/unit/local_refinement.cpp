@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "app/mesh_source.hpp"
 #include "lsfem/lsfem.hpp"
 #include "mesh/geometry.hpp"
 #include "multigrid/thin_cells.hpp"
+#include "run/mesh_source.hpp"
 #include "space/sampler.hpp"
 #include "support/helpers.hpp"
 

@@ -3,7 +3,7 @@
 #include <lsfem/lsfem.hpp>
 #include <numbers>
 
-#include "api/program.hpp"
+#include "cli/driver.hpp"
 #include "support/helpers.hpp"
 
 namespace lsfem::detail::testing {
@@ -198,8 +198,9 @@ TEST_CASE("models that cannot be are refused by name") {
   CHECK_THAT(refusal(options + " -source 1"), ContainsSubstring(message));
 }
 
-TEST_CASE("a program's own options and constants go before those of the models") {
-  const std::string name = GENERATE("periodic", "axisymmetric", "integral", "time", "table", "point");
+TEST_CASE("a program's own options and constants go before those of lsfem and PETSc") {
+  const std::string name = GENERATE("periodic", "axisymmetric", "integral", "time", "table", "point", "exact",
+                                    "neumann", "flux", "mesh", "adapt", "log", "h");
   const Driver driver =
       driver_for({.kind = lsfem::Program::Kind::nonlinear_convection_diffusion, .options = {{name, "1"}}},
                  [&](System& system) {

@@ -1,6 +1,6 @@
-#include "app/option_table.hpp"
-#include "base/command_line.hpp"
 #include "base/parallel.hpp"
+#include "cli/command_line.hpp"
+#include "cli/option_table.hpp"
 #include "support/helpers.hpp"
 #include "support/transport.hpp"
 

@@ -1,8 +1,8 @@
 // Prisms and pyramids, among tetrahedra and hexahedra.
 #include <fmt/format.h>
 
-#include "app/mesh_source.hpp"
 #include "basis/modal.hpp"
+#include "run/mesh_source.hpp"
 #include "space/evaluator.hpp"
 #include "support/helpers.hpp"
 #include "system/fields.hpp"

@@ -1,0 +1,98 @@
+#include "cli/condition_options.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+struct Claim : ConditionOption {
+  int part;
+};
+
+int part_of(const ConditionOption& given, const Domain& domain) {
+  const Boundary& boundary = domain.boundary;
+  const std::string& option = given.option;
+  const std::string& name = given.name;
+  if (point_group(domain, name) != nullptr)
+    throw input_error("-{}: '{}' is a group of points, which have no area for this condition", option, name);
+  const int part = in_context("-" + option, [&] { return find_group(boundary.parts(), name, "boundary"); });
+  if (boundary.is_periodic(part))
+    throw input_error("-{}: '{}' is periodic, and so takes no condition", option, name);
+  if (boundary.total(part) > 0) return part;
+  if (domain.mesh.radial)
+    throw input_error("-{}: '{}' has no facet beside the axis, which takes no condition", option, name);
+  throw input_error(
+      "-{}: '{}' has no facet: it is collapsed, or the cells beside it are in no physical group and so were "
+      "not saved",
+      option, name);
+}
+
+/// Gives claim k the names of the earlier ones that overlap it.
+void find_overlaps(const Options& options, const Domain& domain, std::vector<Claim>& claims, int k) {
+  const Boundary& boundary = domain.boundary;
+  Claim& claim = claims[k];
+  std::vector<bool> is_member(boundary.all_sides().size());
+  for (const int side : boundary.members(claim.part)) is_member[side] = true;
+  std::vector<double> overlaps(k);
+  for (int earlier = 0; earlier < k; ++earlier) {
+    for (const int side : boundary.members(claims[earlier].part))
+      overlaps[earlier] += is_member[side] ? 1 : 0;
+  }
+  domain.mesh.communicator.sum_each(overlaps);
+  for (int earlier = 0; earlier < k; ++earlier) {
+    const Claim& other = claims[earlier];
+    const auto overlap = static_cast<GlobalIndex>(overlaps[earlier]);
+    if (overlap > 0) claim.stronger.push_back(other.name);
+    const bool is_inside = overlap == boundary.total(other.part) && overlap < boundary.total(claim.part);
+    const bool agrees = other.kind == claim.kind && options.text(other.option) == options.text(claim.option);
+    if (overlap == 0 || is_inside || agrees ||
+        boundary.is_from_mesh(other.part) != boundary.is_from_mesh(claim.part))
+      continue;
+    throw input_error(
+        "-{} and -{} set different conditions on the same facets; drop one, or name a smaller part with "
+        "-boundary_NAME",
+        other.option, claim.option);
+  }
+}
+
+}  // namespace
+
+const Group* point_group(const Domain& domain, const std::string& name) {
+  const auto is_meant = [&](const Group& group) {
+    return group.is_called(name) || to_integer(name) == group.number;
+  };
+  const auto found = std::ranges::find_if(domain.mesh.point_groups, is_meant);
+  return found == domain.mesh.point_groups.end() || std::ranges::any_of(domain.boundary.parts(), is_meant)
+             ? nullptr
+             : &*found;
+}
+
+std::vector<ConditionOption> read_conditions(const Options& options, const Domain& domain,
+                                             const std::vector<std::string>& kinds,
+                                             const std::function<bool(const ConditionOption&)>& is_wanted) {
+  std::vector<ConditionOption> found;
+  std::vector<Claim> claims;
+  for (const std::string& kind : kinds) {
+    for (const std::string& name : options.suffixes(kind)) {
+      const ConditionOption given = {kind, fmt::format("{}_{}", kind, name), name};
+      if (is_wanted(given)) claims.push_back({given, part_of(given, domain)});
+    }
+    if (!options.has(kind) || !is_wanted({kind, kind, ""})) continue;
+    if (!found.empty())
+      throw input_error(
+          "-{0} and -{1} both apply to the rest of the boundary; add a name to one, as in -{1}_NAME",
+          found[0].kind, kind);
+    found.push_back({kind, kind, ""});
+  }
+  std::ranges::stable_sort(claims, {}, [&](const Claim& claim) {
+    return std::pair(domain.boundary.is_from_mesh(claim.part), domain.boundary.total(claim.part));
+  });
+  for (int k = 0; k < count(claims); ++k) find_overlaps(options, domain, claims, k);
+  found.insert(found.end(), claims.rbegin(), claims.rend());
+  return found;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,35 @@
+// A problem driver: what tells one from another, and the `main` that they share.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cli/options.hpp"
+#include "lsfem/run.hpp"
+
+namespace lsfem::detail {
+
+/// What tells one problem driver from another.
+struct Driver {
+  /// The last two are convection-diffusion.
+  enum class Kind { system, fit, linear, nonlinear };
+
+  std::string name;
+  std::string equation;
+  Kind kind;
+  std::string example = {};              // the options of the problem that is solved when none is given
+  std::string defaults = {};             // options too
+  std::vector<OptionSpec> options = {};  // of its own
+  lsfem::Program program = {};
+  std::function<void(lsfem::System&)> pose = {};  // but for `fit`
+};
+
+Driver driver_for(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose);
+
+/// A driver's whole `main`: starts PETSc, solves what the options ask for, reports, and returns the exit
+/// status.
+int run_driver(const Driver& driver, int argument_count, char** arguments);
+
+}  // namespace lsfem::detail

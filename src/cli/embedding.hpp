@@ -1,0 +1,26 @@
+// The entries that lsfem-fit and the Python module need. They are exported, but not published.
+#pragma once
+
+#include <optional>
+
+#include "lsfem/run.hpp"
+
+#pragma GCC visibility push(default)
+namespace lsfem::detail {
+
+/// The `main` of lsfem-fit, which poses no system.
+int run_fit(int argc, char** argv, const lsfem::Program& program);
+
+struct Called {
+  std::string summary;           // as JSON
+  std::optional<Solution> last;  // but for a fit
+};
+
+/// Does what `lsfem::run` would do with these arguments, or without `pose` what `run_fit` would. But it has
+/// no example, throws its faults, and may be given the mesh. Collective.
+Called call_driver(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose,
+                   const std::vector<std::string>& arguments, const lsfem::Session& session,
+                   const std::optional<lsfem::Mesh>& mesh = {});
+
+}  // namespace lsfem::detail
+#pragma GCC visibility pop

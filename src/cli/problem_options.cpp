@@ -1,0 +1,183 @@
+#include "cli/problem_options.hpp"
+
+#include "api/posing.hpp"
+#include "api/scalar_forms.hpp"
+#include "base/text.hpp"
+#include "cli/condition_options.hpp"
+#include "expression/program.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+std::vector<std::string> condition_kinds() { return {"dirichlet", "neumann", "robin", "inflow", "contact"}; }
+
+/// Those of -integral_NAME, whose u is the first field.
+void add_integrals(const Inputs& inputs, SystemState& system) {
+  PosedProblem& problem = system.problem;
+  const std::vector<Family>& blocks = system.posed.fields.blocks();
+  if (inputs.has("integral"))
+    throw input_error("-integral needs a name, as in -integral_energy \"grad_u^2\"");
+  for (const std::string& name : inputs.suffixes("integral")) {
+    const Expression given =
+        inputs.expression("integral_" + name, problem.domain->mesh.space_dimension(), true);
+    if (std::ranges::count(problem.integrals, name, &ReportedIntegral::name) > 0)
+      throw input_error("-integral_{0}: the program reports '{0}' already; choose another name", name);
+    if (holds_unknown(given) && (blocks.empty() || blocks[0] != Family::lagrange))
+      throw input_error("-integral_{}: u stands for the first field, which must be in H1", name);
+    problem.integrals.push_back(
+        {name_in_utf8(name), physical::with_field(given, 0), {}, "-integral_" + name});
+  }
+}
+
+std::vector<PointSource> listed_sources(const Inputs& inputs, int dimension) {
+  const auto text = inputs.text("point_source");
+  if (!text) return {};
+  std::vector<std::string> items = split_list(*text, ';');
+  std::erase(items, "");
+  if (items.empty()) throw input_error("-point_source lists no source");
+  std::vector<PointSource> sources;
+  for (const std::string& item : items) {
+    const std::vector<std::string> parts = split_list(without_brackets(item));
+    if (count(parts) != dimension + 1)
+      throw input_error(
+          "-point_source: \"{}\" must be {} coordinate{} and a strength, with commas between them",
+          excerpt(item), dimension, dimension == 1 ? "" : "s");
+    Point centre = {};
+    for (int d = 0; d < dimension; ++d) {
+      if (depends_on(inputs.parse("point_source", parts[d], 0, false), symbol::time))
+        throw input_error(
+            "-point_source: only the strength may hold t; for a source that moves, solve in its frame with "
+            "-velocity, or give it its true size in -source");
+      centre[d] = inputs.numbers("point_source", parts[d]).at(0);
+    }
+    sources.push_back({centre, inputs.parse("point_source", parts.back(), 0, false), excerpt(parts.back()),
+                       "-point_source"});
+  }
+  return sources;
+}
+
+/// The source follows from -exact wherever no option gives it.
+void add_exact(const Inputs& inputs, ProgramOptions& program, SystemState& system) {
+  const auto source = std::ranges::find(program.data, Setting::source, &Regional::coefficient);
+  const bool has_option = source != program.data.end();
+  system.manufactured = {inputs.expression("exact", system.mesh.domain->mesh.space_dimension()),
+                         has_option ? source->is_given : 0};
+  if (has_option && !source->is_given.is(1))
+    source->otherwise = "derived from the exact " + system.posed.fields.block_name(0);
+}
+
+/// A Dirichlet condition on a group of points.
+void add_level(const Inputs& inputs, const std::string& option, const Group& points, ProgramOptions& program,
+               SystemState& system) {
+  const Mesh& mesh = system.mesh.domain->mesh;
+  if (inputs.is_transient())
+    throw input_error(
+        "-{}: a point cannot hold a value in 2D or 3D, and in time the initial state sets the level of u; "
+        "put the value on a boundary of some size",
+        option);
+  if (system.level || count(points.labels) > 1)
+    throw input_error(
+        "-{}: a point cannot hold a value in 2D or 3D, and one point is enough to set the level of u; give "
+        "the others a boundary of some size",
+        option);
+  const std::string text = inputs.text(option).value_or("");
+  const Point& point = mesh.group_points[points.labels[0]];
+  const Expression given = system.manufactured && lower_case(text) == "exact"
+                               ? system.manufactured->u
+                               : inputs.expression(option, mesh.space_dimension());
+  const double value = evaluate(given, {point})[0];
+  if (!std::isfinite(value)) throw input_error("-{} is not a finite number at its point", option);
+  system.level = {"-" + option, point, value};
+  program.condition_lines.push_back(
+      fmt::format("u = {} at {}, which sets its level", excerpt(text), points.title()));
+}
+
+/// `with_u` is about Neumann and Robin data.
+Statement statement_of(const Inputs& inputs, const ConditionOption& given, bool with_u,
+                       const SystemState& system) {
+  const std::string& kind = given.kind;
+  const std::string text = inputs.text(given.option).value_or("");
+  const auto parse = [&](const std::string& part, bool may_hold_u) {
+    return physical::with_field(
+        inputs.parse(given.option, part, system.mesh.domain->mesh.space_dimension(), may_hold_u), 0);
+  };
+  Statement statement = {
+      .is_inflow = kind == "inflow", .data = Statement::Data::given, .name = "-" + given.option};
+  if (kind == "contact") {
+    if (given.name.empty())
+      throw input_error("-contact needs the name of an inner surface, as in -contact_joint 5000");
+    statement.claim = fmt::format("the flux across is ({}) times the jump of u", excerpt(text));
+    statement.condition = {false, 0, parse(text, true), true};
+    return statement;
+  }
+  const std::vector<std::string> parts = kind == "robin" ? split_list(text) : std::vector{text};
+  if (kind == "robin" && parts.size() != 2)
+    throw input_error("-{} needs two values \"A,G\", for mu du/dn + A u = G", given.option);
+  Condition condition = {.is_dirichlet = kind == "dirichlet"};
+  if (kind == "robin") condition.transfer = parse(parts[0], with_u);
+  if (lower_case(parts.back()) != "exact") {
+    condition.value = parse(parts.back(), with_u && (kind == "neumann" || kind == "robin"));
+  } else if (system.manufactured) {
+    statement.data = Statement::Data::manufactured;
+  } else {
+    throw input_error("-{} takes its data from -exact, which is not given", given.option);
+  }
+  const std::string left = kind == "dirichlet" ? "u"
+                           : kind == "inflow"  ? "what enters has u"
+                           : kind == "robin"   ? fmt::format("mu du/dn + ({}) u", excerpt(parts[0]))
+                                               : "mu du/dn";
+  statement.claim = fmt::format("{} = {}", left, excerpt(parts.back()));
+  statement.condition = condition;
+  return statement;
+}
+
+void add_conditions(const Inputs& inputs, bool with_u, ProgramOptions& program, SystemState& system) {
+  const Domain& domain = *system.mesh.domain;
+  const auto is_on_facets = [&](const ConditionOption& given) {
+    if (given.name.empty()) return true;
+    if (const Group* points = point_group(domain, given.name)) {
+      if (given.kind == "dirichlet") add_level(inputs, given.option, *points, program, system);
+      return given.kind != "dirichlet";
+    }
+    if (given.kind != "neumann" || !domain.mesh.radial) return true;
+    // No flux crosses the axis anyway.
+    const int part = in_context("-" + given.option,
+                                [&] { return find_group(domain.boundary.parts(), given.name, "boundary"); });
+    return domain.boundary.total(part) > 0 || domain.boundary.is_periodic(part);
+  };
+  for (const ConditionOption& given : read_conditions(inputs, domain, condition_kinds(), is_on_facets)) {
+    const Statement statement = statement_of(inputs, given, with_u, system);
+    if (given.name.empty()) {
+      system.for_the_rest = statement;
+    } else {
+      system.on_facets([=](SystemState& state) { add_statement(state, statement, given.name); });
+    }
+  }
+}
+
+}  // namespace
+
+bool is_scalar_condition(const std::string& option) {
+  return std::ranges::count(condition_kinds(), option.substr(0, option.find('_'))) > 0;
+}
+
+void add_problem_options(const Inputs& inputs, Driver::Kind kind, ProgramOptions& program,
+                         SystemState& system) {
+  add_integrals(inputs, system);
+  if (kind == Driver::Kind::system) return;
+  if (!system.convection_diffusion)
+    throw input_error(
+        "a program of this kind must call convection_diffusion(); else leave Program::kind out");
+  const int dimension = system.mesh.domain->mesh.space_dimension();
+  PosedProblem& problem = system.problem;
+  if (inputs.has("exact")) add_exact(inputs, program, system);
+  if (inputs.has("initial")) {
+    (inputs.is_transient() ? problem.initial[u_jet.number()] : problem.guesses[0]) =
+        inputs.expression("initial", dimension);
+    problem.initial_name = "-initial";
+  }
+  add_conditions(inputs, kind == Driver::Kind::nonlinear, program, system);
+  std::ranges::copy(listed_sources(inputs, dimension), std::back_inserter(problem.point_sources));
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,218 @@
+#include "cli/report.hpp"
+
+#include <fmt/ranges.h>
+
+#include "base/text.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+std::string counted(GlobalIndex number, const std::string& noun) {
+  return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
+}
+
+/// The integral of b . grad u is what the flow carries off, whatever the level of u.
+std::vector<std::string> balance_of(const Run& run) {
+  const double convection = run.convection.value_or(0);
+  const double source = run.net_source.value_or(0) + convection;
+  std::vector lines = {fmt::format(
+      "{} {:.7g}, {}{}net source {:.7g}; imbalance {:.1e}{}", run.convection ? "conducted" : "outflow",
+      run.outflow.value_or(0), run.convection ? fmt::format("carried {:.7g}, ", convection) : "",
+      run.storage_rate ? fmt::format("storage {:.7g}, ", *run.storage_rate) : "", source,
+      run.imbalance.value_or(0),
+      run.cell_imbalance ? fmt::format(", and at most {:.1e} on a cell", *run.cell_imbalance) : "")};
+  constexpr double visible_share = 1e-4;  // of the largest term, beyond the quadrature's error
+  double largest = std::max(std::abs(convection), std::abs(source));
+  for (const auto& [name, flux] : run.boundary_flux) largest = std::max(largest, std::abs(flux));
+  if (const double excess = run.carried_outflow.value_or(0) - convection;
+      std::abs(excess) > visible_share * largest)
+    lines.push_back(fmt::format(
+        "the boundaries carry {:.4g} more: that is the integral of u div b on this mesh", excess));
+  return lines;
+}
+
+}  // namespace
+
+Report::Report(Console& console, const Inputs& inputs, const std::vector<StudyRun>& plan, Driver::Kind kind)
+    : console_(console) {
+  const bool is_adaptive = plan[0].goal && !plan[0].time;
+  if (plan.size() == 1 && !is_adaptive) return;
+  Table::Contents contents{.condition = inputs.flag("condition"),
+                           .newton = kind == Driver::Kind::nonlinear,
+                           .probes = count(plan[0].probes)};
+  for (const StudyRun& run : plan) {
+    const Formulation& formulation = run.formulation;
+    contents.flux |= formulation.flux != plan[0].formulation.flux;
+    contents.lifting |= run.settings.lifting != plan[0].settings.lifting;
+    contents.estimate |= formulation.method != Method::galerkin;
+    contents.steps |= run.time.has_value();
+    contents.rates |= is_adaptive || run.refine != plan[0].refine ||
+                      run.time.value_or(TimeSettings()).step != plan[0].time.value_or(TimeSettings()).step;
+    contents.degrees |= run.settings.basis.degree != plan[0].settings.basis.degree;
+  }
+  contents_ = contents;
+}
+
+void Report::item(const std::string& label, const std::vector<std::string>& lines) {
+  for (int k = 0; k < count(lines); ++k)
+    console_.line(fmt::format("{:<10}{}", k == 0 ? label : "", lines[k]));
+}
+
+void Report::introduce(const std::string& equation, const MeshSource& source,
+                       const std::vector<Item>& description) {
+  if (std::exchange(is_introduced_, true)) return;
+  const int ranks = source.communicator.size();
+  item("problem", {equation + (ranks > 1 ? fmt::format(", on {} ranks", ranks) : "")});
+  item("domain", {source.description()});
+  for (const auto& [label, lines] : description) item(label, lines);
+}
+
+void Report::add(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  if (run.adapt_step > 0) warnings_.back().clear();  // this step answers them
+  warnings_.push_back(result.warnings);
+  if (contents_ && !table_) {
+    contents_->errors = run.error_l2.has_value();
+    contents_->flux_errors = run.error_flux.has_value();
+    contents_->newton |= run.newton_iterations > 0;
+    for (const auto& entry : run.integrals) contents_->integrals.push_back(entry.first);
+    console_.line("\n" + table_.emplace(*contents_).header());
+  }
+  table_ ? console_.line(table_->row(run)) : print_single(problem, result);
+}
+
+void Report::add_moment(const PosedProblem& problem, const Run& run) {
+  if (contents_) return;
+  if (!history_) {
+    Table::Contents contents{.errors = run.error_l2.has_value(),
+                             .newton = run.newton_iterations > 0,
+                             .is_history = true,
+                             .probes = count(problem.probes)};
+    for (const auto& entry : run.integrals) contents.integrals.push_back(entry.first);
+    console_.line("\n" + history_.emplace(contents).header());
+  }
+  console_.line(history_->row(run));
+}
+
+void Report::print_single(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  if (history_) console_.line("");
+  item("method", {fmt::format("{}{}, {}degree {}{}; {}, {}", run.method,
+                              run.functional == "conservative" ? " (conservative)" : "",
+                              run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
+                              run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
+                              counted(run.cells, "cell"), counted(run.unknowns, "unknown"))});
+  item("solver",
+       {fmt::format("{}{}: {}{}",
+                    run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
+                    result.problem->solver().description(), counted(run.linear_iterations, "iteration"),
+                    run.flux_iterations ? fmt::format(", and {} for the flux", *run.flux_iterations) : "")});
+  if (run.time)
+    item("steps", {fmt::format("{} to t = {:.7g}: {}", run.time_steps.value_or(0), *run.time, run.stepping)});
+  if (run.condition && run.largest_singular_value && run.smallest_singular_value) {
+    item("condition", {fmt::format("{:.3e} = {:.3e} / {:.3e}{}", *run.condition, *run.largest_singular_value,
+                                   *run.smallest_singular_value,
+                                   run.preconditioned_condition
+                                       ? fmt::format("; preconditioned {:.4g}", *run.preconditioned_condition)
+                                       : "")});
+  }
+  if (run.estimate && run.relative_estimate) {
+    std::vector lines = {
+        fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)};
+    if (run.estimate_is_bound.value_or(false))
+      lines.emplace_back("guaranteed: on this mesh's geometry, the error in the energy norm is no larger");
+    if (run.time)
+      lines.emplace_back(
+          "of the error that the mesh makes at this time, without that of the steps or of earlier times");
+    item("estimate", lines);
+  }
+  print_values(problem, result);
+  item("time", {fmt::format("{:.2f} s", run.seconds)});
+}
+
+void Report::print_values(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  std::vector<std::string> lines;
+  if (run.error_l2 && run.error_h1 && run.error_flux)
+    lines.push_back(fmt::format("u {:.3e}, grad u {:.3e}, flux {:.3e} (L2 norms)", *run.error_l2,
+                                *run.error_h1, *run.error_flux));
+  for (const auto& [name, error] : run.field_errors)
+    lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
+  item("error", std::exchange(lines, {}));
+  if (run.outflow) {
+    item("u", {fmt::format(
+                  "from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
+                  result.has_zero_mean ? " (nothing fixes the level of u, so its mean is set to 0)" : "")});
+  }
+  for (const auto& [name, mean] : run.region_mean.size() > 1 ? run.region_mean : Run::Named())
+    lines.push_back(fmt::format("{:<17.10g} in {}", mean, name));
+  item("mean", std::exchange(lines, {}));
+  const std::vector<Fields::Output> outputs = result.fields.outputs();
+  for (int field = 0; field < count(result.probes); ++field) {
+    for (int k = 0; k < count(problem.probes); ++k) {
+      std::vector<std::string> numbers;
+      for (const std::vector<double>& component : result.probes[field])
+        numbers.push_back(fmt::format("{:.10g}", component[k]));
+      lines.push_back(fmt::format("{}{} = {}", outputs[field].name,
+                                  format_point(problem.probes[k], problem.domain->mesh.space_dimension()),
+                                  join(numbers, ", ")));
+    }
+  }
+  item("probes", std::exchange(lines, {}));
+  for (const auto& [name, flux] : run.boundary_flux)
+    lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  item("outflow", std::exchange(lines, {}));
+  for (const auto& [name, flux] : run.carried_flux) {
+    if (flux != 0) lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  }
+  item("carried", std::exchange(lines, {}));
+  for (const auto& [name, force] : run.boundary_force)
+    lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(force, " "), name));
+  item("force", std::exchange(lines, {}));
+  for (const auto& [name, value] : run.maxima) lines.push_back(fmt::format("{} = {:.7g}", name, value));
+  item("largest", std::exchange(lines, {}));
+  for (const auto& [name, imbalance] : run.conservation)
+    lines.push_back(fmt::format("{} to {:.1e}", name, imbalance));
+  if (!lines.empty()) item("conserves", {join(std::exchange(lines, {}), "; ")});
+  if (run.outflow) item("balance", balance_of(run));
+  if (run.stored_energy) item("stored", {fmt::format("{:.10g} since the start", *run.stored_energy)});
+  for (const auto& [name, value] : run.integrals) lines.push_back(fmt::format("{} = {:.10g}", name, value));
+  item("integral", lines);
+}
+
+void Report::finish(const std::vector<Run>& runs) {
+  std::vector<std::string> changes;
+  std::vector<std::string> orders;
+  for (int k = 0; k < count(runs); ++k) {
+    const Run& run = runs[k];
+    if (run.change_l2)
+      changes.push_back(fmt::format("{:.3e} in row {} ({}, degree {}, {})", *run.change_l2, k + 1, run.method,
+                                    run.degree, counted(run.cells, "cell")));
+    if (run.rate_change)
+      orders.push_back(fmt::format("{:.2f} in the step, from the differences between rows {} to {}",
+                                   *run.rate_change, k - 1, k + 1));
+  }
+  if (table_ && !runs.empty()) console_.line("");
+  if (!changes.empty()) item("change", {"the L2 distance of u from the finest run's is"});
+  item("", changes);
+  item("order", orders);
+  if (!output_.empty()) item("output", {output_ + (table_ ? ", of the last row" : "")});
+  // In a table each kind of warning is given once, in the words of the last row that has it.
+  std::map<Warning::Kind, std::pair<std::vector<std::string>, std::string>> kinds;
+  for (int k = 0; k < count(warnings_); ++k) {
+    for (const Warning& warning : warnings_[k]) {
+      kinds[warning.kind].first.push_back(std::to_string(k + 1));
+      kinds[warning.kind].second = warning.text;
+    }
+  }
+  for (auto& entry : kinds) {
+    auto& [rows, text] = entry.second;
+    const std::string last = rows.back();
+    rows.pop_back();
+    console_.warning(table_ ? fmt::format("in row {}{}, {}", last,
+                                          rows.empty() ? "" : " (and " + join(rows, ", ") + ")", text)
+                            : text);
+  }
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,43 @@
+// Makes a driver of a user's program.
+#include "lsfem/run.hpp"
+
+#include <filesystem>
+
+#include "base/text.hpp"
+#include "cli/driver.hpp"
+#include "cli/embedding.hpp"
+
+namespace lsfem {
+
+detail::Driver detail::driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose) {
+  constexpr std::array kinds = {Driver::Kind::system, Driver::Kind::linear, Driver::Kind::nonlinear};
+  const Driver::Kind kind = !pose ? Driver::Kind::fit : kinds.at(static_cast<int>(program.kind));
+  const char* subject =
+      kind == Driver::Kind::system ? "a first-order system" : "a convection-diffusion problem";
+  Driver driver{program.name, program.description.empty() ? subject : program.description, kind,
+                program.example, program.defaults};
+  for (const auto& [name, value, help, choices] : program.options) {
+    const std::string text =
+        value.empty() ? help : fmt::format("{}{}({})", help, help.empty() ? "" : " ", value);
+    driver.options.push_back(
+        {name, choices.empty() ? "VALUE" : join(choices, "|"), text, choices.empty() ? "REGION" : ""});
+  }
+  for (const auto& [name, value, help] : program.conditions)
+    driver.options.push_back(
+        {name, std::array{"", "VALUE", "X,..."}.at(static_cast<int>(value)), help, "NAME"});
+  driver.program = program;
+  driver.pose = pose;
+  return driver;
+}
+
+int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose) {
+  detail::Driver driver = detail::driver_for(program, pose);
+  if (driver.name.empty() && argc > 0) driver.name = std::filesystem::path(argv[0]).filename().string();
+  return run_driver(driver, argc, argv);
+}
+
+int detail::run_fit(int argc, char** argv, const lsfem::Program& program) {
+  return run(argc, argv, program, {});
+}
+
+}  // namespace lsfem

@@ -1,0 +1,264 @@
+#include "cli/runs.hpp"
+
+#include <algorithm>
+
+#include "cli/domain_options.hpp"
+#include "cli/fit.hpp"
+
+#include "api/posed_problem.hpp"
+#include "base/error.hpp"
+#include "base/session.hpp"
+#include "cli/outputs.hpp"
+#include "cli/own_options.hpp"
+#include "cli/plan.hpp"
+#include "cli/problem_options.hpp"
+#include "cli/report.hpp"
+#include "cli/time_options.hpp"
+#include "io/summary.hpp"
+#include "study/condition.hpp"
+#include "study/rates.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+Inputs with_tables(const Options& options, const Communicator& communicator) {
+  Inputs inputs(options);
+  inputs.read_tables(communicator);
+  return inputs;
+}
+
+class Runner {
+ public:
+  Runner(const Driver& driver, const Options& options, const MeshState& place,
+         const std::shared_ptr<Console>& console, const std::vector<std::string>& options_files)
+      : driver_(driver),
+        communicator_(place.session->communicator()),
+        shared_console_(console),
+        options_(split_options(driver, options)),
+        inputs_(with_tables(options_.ours, communicator_)),
+        place_(read_domain(place, inputs_, console_)),
+        provenance_(provenance_of(options, inputs_, domains_, options_files)),
+        stored_(stored_start(inputs_, communicator_)),
+        plan_(plan_runs(inputs_, domains_, read_time_settings(driver, inputs_, stored_))),
+        report_(console_, inputs_, plan_, driver.kind) {
+    check_output_paths(inputs_, communicator_, provenance_);
+    warn_of_later_series(inputs_, communicator_, console_);
+    if (const auto& time = plan_.back().time; time && inputs_.has("output"))
+      series_.emplace(inputs_, provenance_, communicator_, time->start, console_);
+    if (const auto path = inputs_.text("summary"); path && plan_.back().time && !report_.is_table())
+      unfinished_.emplace(communicator_, *path);
+    for (StudyRun& planned : plan_) {
+      if (stored_) planned.start_file = stored_->path;
+      domains_.check_size(place_.refinements + planned.refine, planned.settings.basis,
+                          driver.kind == Driver::Kind::system
+                              ? std::vector{Family::lagrange}
+                              : ConvectionDiffusion::blocks(domains_.dimension(), planned.formulation));
+    }
+  }
+
+  /// A run that the solver fails on does not stop the others.
+  Study run_all() {
+    std::optional<Error> failure;
+    for (const StudyRun& planned : plan_) {
+      try {
+        stopwatch_ = {};
+        const auto program =
+            std::make_shared<ProgramOptions>(driver_.program, inputs_.with(options_.own), provenance_);
+        const std::shared_ptr<SystemState> system = pose_system(planned, program);
+        Solved solved = run_one(planned, *system, *program);
+        if (&planned != &plan_.back()) continue;
+        if (!planned.time) write_output(solved.result);
+        study_.last.emplace(solution_of(*system, solved.problem, std::move(solved.result), shared_console_));
+      } catch (const Error& error) {
+        if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
+          failure = error;
+          break;
+        }
+        const std::string which = fmt::format(
+            "-method {}{} -degree {} -refine {}{}", balance::word_for(planned.formulation),
+            inputs_.has("lifting") ? " -lifting " + word_for(planned.settings.lifting) : "",
+            planned.settings.basis.degree, planned.refine,
+            planned.time && planned.time->step > 0 ? fmt::format(" -time_step {}", planned.time->step) : "");
+        console_.line("  failed: " + which);
+        if (!failure) failure = solve_error("with {}: {}", which, error.what());
+      }
+    }
+    if (functions_.size() > 1 && functions_.size() == runs_.size()) compare_with_finest();
+    report_.finish(runs_);
+    if (failure) throw Error(*failure);
+    return std::move(study_);
+  }
+
+ private:
+  /// The program poses its equations, and the options add to them.
+  std::shared_ptr<SystemState> pose_system(const StudyRun& planned,
+                                           const std::shared_ptr<ProgramOptions>& program) {
+    auto state =
+        std::make_shared<SystemState>(mesh_for_run(place_, planned.refine, planned.settings.basis), program);
+    auto system = Access::make<lsfem::System>(state);
+    communicator_.agree([&] { driver_.pose(system); });
+    state = std::make_shared<SystemState>(*Access::state(system));
+    add_problem_options(inputs_, driver_.kind, *program, *state);
+    study_.options_read.merge(program->names_read);
+    return state;
+  }
+
+  /// With the finest run, for want of an exact solution.
+  [[nodiscard]] bool is_compared(const Result& result) const {
+    return report_.is_table() && !result.run.error_l2 && result.space().families()[0] == Family::lagrange;
+  }
+  /// Then the last mesh carries all earlier solutions.
+  [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
+
+  Solved run_one(const StudyRun& planned, const SystemState& system, const ProgramOptions& program) {
+    PosedProblem problem = pose_problem(system, planned);
+    if (goal_) refuse_unless_adaptable(problem, *goal_);
+    report_.introduce(driver_.equation, domains_,
+                      describe_problem(system, problem, inputs_, program, stored_));
+    const Poser pose_again = [&, poser = poser_for(system, planned, problem)](Mesh cells) {
+      if (!planned.time) stopwatch_ = {};
+      return poser(std::move(cells));
+    };
+    Solved solved = planned.time ? evolve(planned, problem, pose_again)
+                                 : solve_as_planned(std::move(problem), pose_again, goal_, {}, console_,
+                                                    [&](const PosedProblem& posed, Result& step) {
+                                                      record(planned, posed, step);
+                                                    });
+    if (goal_ && !planned.time) {
+      conclude_adaptation(solved.result);
+    } else {
+      record(planned, solved.problem, solved.result);
+    }
+    if (unfinished_) unfinished_->finish();
+    return solved;
+  }
+
+  void conclude_adaptation(const Result& last) {
+    for (const Warning& warning : last.warnings) {
+      if (warning.kind == Warning::Kind::tolerance) report_.add_warning(warning);
+    }
+    if (!is_one_adaptive_run() || !is_compared(last)) return;
+    for (int k = 0; const double distance : distances_from_carried(last.space(), last.values))
+      runs_[k++].change_l2 = distance;
+    write_summary();
+  }
+
+  void record(const StudyRun& planned, const PosedProblem& problem, Result& result) {
+    if (inputs_.flag("condition")) measure_condition(provenance_.petsc_options, result);
+    Run& run = result.run;
+    label(planned, run);
+    add_rates(runs_, run);
+    report_.add(problem, result);
+    runs_.push_back(run);
+    if (is_compared(result) && !is_one_adaptive_run())
+      functions_.push_back(cell_function(result.space(), 0, result.values));
+    write_summary();
+  }
+
+  void label(const StudyRun& planned, Run& run) const {
+    run.series = planned.series;
+    run.refine = planned.refine;
+    run.seconds = communicator_.max(stopwatch_.seconds());
+  }
+
+  /// A run that fails or is killed leaves its history so far.
+  Solved evolve(const StudyRun& planned, const PosedProblem& problem, const Poser& pose_again) {
+    TimeOutput* const series = series_ && &planned == &plan_.back() ? &*series_ : nullptr;
+    std::vector<Run> history;
+    const auto save_history = [&] {
+      if (!unfinished_ || history.empty()) return;
+      Run latest = history.back();
+      latest.history = history;
+      unfinished_->write(latest);
+    };
+    double unsaved_since = 0;
+    const auto at_output = [&](const PosedProblem& /*posed*/, Result& moment) {
+      if (series) {
+        const LogStage stage("Output");
+        label(planned, moment.run);
+        series->add(moment);
+        report_.note_output(series->path());
+      }
+      label(planned, moment.run);
+      history.push_back(moment.run);
+      if (planned.time && planned.time->outputs.size() > 1) report_.add_moment(problem, moment.run);
+      constexpr double saving_share =
+          0.1;  // of the run so far, so that saving takes time in proportion to it
+      if (moment.run.seconds - unsaved_since < saving_share * moment.run.seconds) return;
+      unsaved_since = moment.run.seconds;
+      save_history();
+    };
+    try {
+      Solved solved = solve_as_planned(problem, pose_again, goal_, {}, console_, at_output);
+      if (series) {
+        series->finish();
+        report_.note_output(series->path());
+      }
+      solved.result.run.history = std::move(history);
+      return solved;
+    } catch (const Error& error) {
+      if (error.status() != ExitStatus::other) save_history();
+      const Error placed = series ? series->explained(error) : error;
+      throw unfinished_ ? unfinished_->explained(placed) : placed;
+    }
+  }
+
+  void compare_with_finest() {
+    // An adapted mesh is finest where it matters, so the estimate decides between the last steps.
+    const auto resolution = [&](int k) {
+      const Run& run = runs_[k];
+      if (goal_)
+        return k + 1 < count(runs_) && runs_[k + 1].adapt_step > 0 ? -HUGE_VAL : -run.estimate.value_or(0);
+      return static_cast<double>(run.cells) * std::pow(run.degree, domains_.dimension()) *
+             (run.time_step ? run.time_steps.value_or(1) : 1);
+    };
+    int finest = 0;
+    for (int k = 0; k < count(runs_); ++k) finest = resolution(k) >= resolution(finest) ? k : finest;
+    for (int k = 0; k < count(runs_); ++k) {
+      if (k != finest) runs_[k].change_l2 = l2_distance(functions_[k], functions_[finest]);
+    }
+    add_rates_of_change(runs_, [&](int a, int b) { return l2_distance(functions_[a], functions_[b]); });
+    write_summary();
+  }
+
+  void write_summary() {
+    if (const auto path = inputs_.text("summary")) detail::write_summary(communicator_, *path, runs_);
+  }
+
+  void write_output(const Result& result) {
+    if (!inputs_.has("output")) return;
+    const LogStage stage("Output");
+    write_result(inputs_.values().at("output"), provenance_, result.run, record_of(result));
+    report_.note_output(inputs_.values().at("output"));
+  }
+
+  const Driver& driver_;
+  Communicator communicator_;
+  std::shared_ptr<Console> shared_console_;
+  Console& console_ = *shared_console_;
+  SplitOptions options_;
+  Inputs inputs_;
+  MeshState place_;  // without cells
+  const MeshSource& domains_ = *place_.source;
+  Provenance provenance_;
+  std::optional<StoredStart> stored_;
+  std::vector<StudyRun> plan_;
+  std::optional<AdaptiveGoal> goal_ = plan_[0].goal;
+  Report report_;
+  std::optional<TimeOutput> series_;  // of the last run
+  std::optional<UnfinishedSummary> unfinished_;
+  Stopwatch stopwatch_;
+  Study study_;
+  std::vector<Run>& runs_ = study_.runs;
+  std::vector<CellFunction> functions_;  // u of each run, where there is no exact solution to compare with
+};
+
+}  // namespace
+
+Study run_all(const Driver& driver, const Options& options, const MeshState& place,
+              const std::shared_ptr<Console>& console, const std::vector<std::string>& options_files) {
+  if (driver.kind == Driver::Kind::fit) return {fit_all(options, place, *console, options_files)};
+  return Runner(driver, options, place, console, options_files).run_all();
+}
+
+}  // namespace lsfem::detail

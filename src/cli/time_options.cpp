@@ -1,0 +1,84 @@
+#include "cli/time_options.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace lsfem::detail {
+namespace {
+
+/// The files of a series have six digits.
+constexpr double most_outputs = 999999;
+
+std::optional<double> one_number(const Inputs& inputs, const std::string& name) {
+  const auto text = inputs.text(name);
+  if (!text) return std::nullopt;
+  const std::vector<double> numbers = inputs.numbers(name, *text);
+  if (numbers.size() != 1) throw input_error("-{} must be one number, not \"{}\"", name, excerpt(*text));
+  return numbers[0];
+}
+
+void refuse_without_end(const Driver& driver, const Inputs& inputs) {
+  std::vector<std::string> names = {"time_start", "time_tolerance", "time_step", "output_times",
+                                    "output_interval"};
+  if (driver.kind != Driver::Kind::nonlinear) names.insert(names.end(), {"initial", "initial_file"});
+  for (const std::string& name : names) {
+    if (inputs.has(name))
+      throw input_error(
+          "-{} needs -time_end{}", name,
+          name.starts_with("initial") ? "; as Newton's first guess, it is an option of lsfem-transport" : "");
+  }
+}
+
+void add_even_outputs(double interval, TimeSettings& settings) {
+  const double number = (settings.end - settings.start) / interval;
+  if (number > most_outputs)
+    throw input_error("-output_interval {} gives {:.1e} output times; raise it", interval, number);
+  constexpr double rounding = 1e-6;  // of an interval; the end is an output anyway
+  for (int k = 1; k < number - rounding; ++k)
+    settings.outputs.push_back(
+        std::stod(fmt::format("{:.15g}", settings.start + k * interval)));  // 0.3, not 0.30000000000000004
+}
+
+}  // namespace
+
+std::optional<StoredStart> stored_start(const Inputs& inputs, const Communicator& communicator) {
+  const auto path = inputs.text("initial_file");
+  if (!path) return std::nullopt;
+  if (inputs.has("initial"))
+    throw input_error("-initial and -initial_file both give {}; drop one",
+                      inputs.is_transient() ? "the state at the start" : "a first guess");
+  if (!inputs.is_transient()) return StoredStart{{}, *path};
+  const std::optional<double> time = one_number(inputs, "time_start");
+  return in_context("-initial_file " + *path, [&] { return find_start(communicator, *path, time); });
+}
+
+std::vector<TimeSettings> read_time_settings(const Driver& driver, const Inputs& inputs,
+                                             const std::optional<StoredStart>& stored) {
+  if (!inputs.is_transient()) {
+    refuse_without_end(driver, inputs);
+    return {};
+  }
+  if (inputs.has("condition")) throw input_error("-condition does not go with -time_end; drop one");
+  if (inputs.has("time_step") && inputs.has("time_tolerance"))
+    throw input_error("-time_step fixes the steps, and -time_tolerance adapts them; drop one");
+  TimeSettings settings;
+  settings.start =
+      one_number(inputs, "time_start").value_or(stored && !stored->times.empty() ? stored->times.back() : 0);
+  settings.end = one_number(inputs, "time_end").value_or(0);
+  settings.tolerance = inputs.positive_number("time_tolerance", settings.tolerance);
+  if (const auto text = inputs.text("output_times")) settings.outputs = inputs.numbers("output_times", *text);
+  if (stored && !stored->times.empty())  // the same options may restart a run
+    std::erase_if(settings.outputs, [&](double time) { return time < settings.start; });
+  if (inputs.has("output_interval")) add_even_outputs(inputs.positive_number("output_interval", 0), settings);
+  const auto steps = inputs.text("time_step");
+  std::vector<TimeSettings> all;
+  for (const double step : steps ? inputs.numbers("time_step", *steps) : std::vector{0.0}) {
+    if (steps && !(step > 0))
+      throw input_error("-time_step must be positive, not {}; without it the steps adapt", step);
+    settings.step = step;
+    all.push_back(checked(settings));
+  }
+  return all;
+}
+
+}  // namespace lsfem::detail

@@ -1,0 +1,37 @@
+// All settings of one solve that are no part of the problem.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "balance/strategy.hpp"
+#include "run/source_ball.hpp"
+#include "study/adapt.hpp"
+#include "time/schedule.hpp"
+
+namespace lsfem::detail {
+
+struct PlannedRun {
+  Settings settings;
+  Formulation formulation = {};
+  std::optional<TimeSettings> time = {};
+  std::optional<AdaptiveGoal> goal = {};
+  bool verifies = true;         // against another degree, where the strategy has no cheaper check
+  std::string start_file = {};  // holds the initial state or Newton's first guess
+  std::vector<Point> probes = {};
+  bool is_in_refinement_study = false;
+  std::vector<SourceBall> balls = {};  // of the point sources, once the first mesh has chosen them
+
+  /// By the number of one of the `method_words`.
+  void set_method(int number) {
+    formulation.method = std::min(static_cast<Method>(number), Method::galerkin);
+    formulation.is_collocated = number > static_cast<int>(Method::galerkin);
+  }
+};
+
+inline int highest_basis_degree(bool is_spline) {
+  return is_spline ? highest_spline_degree : highest_degree(Shape::interval);
+}
+
+}  // namespace lsfem::detail
