@@ -31,10 +31,11 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   const Range sizes = Sampler(space, node_rules(1)).range(discrete.domain().cells, measure);
   if (!(sizes.least > detail::policy::singular_determinant * sizes.most))
     return "a geometry without collapsed sides or flat corners";
+  // A cell that the quadrature cuts into more boxes than there are gaps between its points is too coarse.
   const auto& cut_rules = discrete.batching().cut_rules();
   bool is_rough =
-      space.communicator().any(cut_rules && std::ranges::any_of(cut_rules->rules, [](const auto& entry) {
-                                 return entry.second.is_cut || count(entry.second.parts) > 1;
+      space.communicator().any(cut_rules && std::ranges::any_of(cut_rules->rules, [&](const auto& entry) {
+                                 return entry.second.is_cut || count(entry.second.parts) > space.degree();
                                }));
   static_cast<void>(problem.transformed([&](const Expression& datum) {
     is_rough |= may_jump(datum);

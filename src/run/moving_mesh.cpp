@@ -2,6 +2,7 @@
 // will need cells, and the mesh is made for the largest errors at any of them; so it is ready before a front
 // arrives. Then the slab is solved as any run is.
 #include "base/error.hpp"
+#include "base/petsc_options.hpp"
 #include "run/adaptivity.hpp"
 #include "run/evolution.hpp"
 #include "study/policy.hpp"
