@@ -46,7 +46,7 @@ std::shared_ptr<DiscreteProblem> reusable(const SolutionState& earlier, const Po
        !earlier.system.input->provenance()
             .petsc_options.empty()))  // a driver's, which its solver would still follow
     return nullptr;
-  const auto& [basis, quadrature, lifting, solver, start_error] = kept->settings();
+  const auto& [basis, quadrature, lifting, solver, start_error, may_be_reused] = kept->settings();
   const Settings& wanted = problem.settings;
   const bool fits = give_same_dofs(basis, wanted.basis, problem.domain->mesh.communicator) &&
                     kept->space().families() == problem.strategy->first_blocks() &&

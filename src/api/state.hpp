@@ -53,7 +53,7 @@ struct Statement {
   /// Whether a manufactured solution replaces the data.
   enum class Data { given, manufactured, manufactured_if_any };
 
-  std::string claim = {};                        // in words
+  std::string claim = {};                   // in words
   std::optional<Condition> condition = {};  // for `convection_diffusion`, if the call says which kind it is
   std::vector<Expression> residuals = {};   // else
   bool is_inflow = false;                   // the condition's value is the u that enters

@@ -66,9 +66,8 @@ void estimate_error(const Form& form, Result& result) {
 
 // CG lowers the energy error, so a bound for an earlier iterate holds on. So does the balance, unless it has
 // a reaction or convection.
-void finish_iteration(const Form& form, Result& result) {
+void finish_iteration(const Form& form, double left, Result& result) {
   DiscreteProblem& discrete = *result.problem;
-  const double left = form.problem.is_nonlinear() ? 0 : discrete.solver().error_left();
   const double estimate = result.run.estimate.value_or(0);
   if (left <= policy::algebraic_share * estimate) return;
   const bool is_blunt = left > policy::blunting_share * estimate;
@@ -131,8 +130,13 @@ struct ConvectionDiffusionStrategy : Strategy {
     if (is_conservative(chosen)) add_flux_field(*form, result);
     describe(result);
     if (form->formulation.method != Method::galerkin) {
+      DiscreteProblem& discrete = *result.problem;
+      const double left = posed.is_nonlinear() ? 0 : discrete.solver().error_left();
+      // The solver for convection takes as much memory as the flux, and hardly ever has to go on.
+      if (is_conservative(chosen) && posed.has_convection() && !discrete.settings().may_be_reused)
+        discrete.release_solver();
       estimate_error(*form, result);
-      finish_iteration(*form, result);
+      finish_iteration(*form, left, result);
     }
     shift_to_level(posed, result.space(), result.values);
     result.has_zero_mean = form->problem.is_pinned && !posed.level;

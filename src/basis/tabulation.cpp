@@ -17,8 +17,11 @@ Tabulation::Tabulation(const Element& element, const Rule& rule, std::optional<i
   if (!is_tensor(element.shape())) {
     const Matrix to_modes = modal_degree ? modal_projection(element.shape(), *modal_degree, rule) : Matrix();
     const auto map_of = [&](int jet) {
-      return modal_degree ? KroneckerMap({to_modes * element.table(jet, rule)})
-                          : KroneckerMap(element.terms(jet, rule)[0].factors);
+      if (!modal_degree) return KroneckerMap(element.terms(jet, rule)[0].factors);
+      const int modes = is_derivative(element.family(), jet)
+                            ? simplex_space_size(element.dimension(), element.degree() - 1)
+                            : points_;
+      return KroneckerMap({to_modes.topRows(modes) * element.table(jet, rule)});
     };
     Part& whole = parts_.emplace_back(Part{0, element.size(), 0, map_of(0), {}});
     for (int jet = 1; jet <= element.dimension(); ++jet)

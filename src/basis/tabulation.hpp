@@ -10,13 +10,16 @@
 
 namespace lsfem::detail {
 
+/// Of the jets of a block: the gradient in H1, or the divergence in H(div).
+inline bool is_derivative(Family family, int jet) { return (family == Family::lagrange) == (jet > 0); }
+
 /// The map B from an element's coefficients to its jets at the points of a rule, and its transpose,
 /// by sum factorisation as far as the shape allows, and else by dense matrices. Jets are stored one after the
 /// other, each with a Pack for every point. In a `mask`, bit k stands for jet k.
 class Tabulation {
  public:
   /// With a `modal_degree`, which is for simplices, the coefficients of the orthonormal polynomials up to it
-  /// stand in for the values at the points.
+  /// stand in for the values at the points. A derivative then has those below the element's degree alone.
   Tabulation(const Element& element, const Rule& rule, std::optional<int> modal_degree = {});
 
   [[nodiscard]] int points() const { return points_; }

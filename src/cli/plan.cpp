@@ -21,6 +21,7 @@ StudyRun shared_choices(const Inputs& inputs) {
   run.settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
   run.settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
   run.formulation.gls_delta = inputs.positive_number("gls_delta", run.formulation.gls_delta);
+  run.settings.may_be_reused = false;
   run.verifies = !inputs.has("verify") || inputs.flag("verify");
   return run;
 }

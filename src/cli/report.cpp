@@ -105,7 +105,7 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
   item("solver",
        {fmt::format("{}{}: {}{}",
                     run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
-                    result.problem->solver().description(), counted(run.linear_iterations, "iteration"),
+                    result.problem->solver_description(), counted(run.linear_iterations, "iteration"),
                     run.flux_iterations ? fmt::format(", and {} for the flux", *run.flux_iterations) : "")});
   if (run.time)
     item("steps", {fmt::format("{} to t = {:.7g}: {}", run.time_steps.value_or(0), *run.time, run.stepping)});

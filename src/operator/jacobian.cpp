@@ -9,7 +9,8 @@ namespace lsfem::detail {
 namespace {
 
 /// On cells that are not affine, products such as J J^-1 vary by rounding alone. They are made uniform, or
-/// zero. Rounding is measured against the two diagonal entries of D.
+/// zero. Rounding is measured against the two diagonal entries of D. Without those, the values must be equal,
+/// as those of a velocity in a solid are.
 std::vector<Column> without_noise(int points, const std::vector<Coefficient>& coefficients,
                                   std::span<const Column> columns) {
   constexpr double rounding = 1e-14;
@@ -22,11 +23,13 @@ std::vector<Column> without_noise(int points, const std::vector<Coefficient>& co
   for (int k = 0; k < count(columns); ++k) {
     const Column* first = diagonal[coefficients[k].row];
     const Column* second = diagonal[coefficients[k].column];
-    if (columns[k].uniform || first == nullptr || second == nullptr) continue;
+    if (columns[k].uniform) continue;
     const auto stays_at = [&](const Pack& level) {
       for (int q = points - 1; q >= 0; --q) {
         const Pack change = (columns[k][q] - level) / rounding;
-        const Pack share = change / (*first)[q] * (change / (*second)[q]);
+        const Pack share = first == nullptr || second == nullptr
+                               ? broadcast(HUGE_VAL)
+                               : change / (*first)[q] * (change / (*second)[q]);
         if (!is_zero(change == 0 || share * share <= 1 ? zero : broadcast(1))) return false;
       }
       return true;
@@ -69,7 +72,7 @@ bool are_equal(const Jacobian::QuadratureData& a, const Jacobian::QuadratureData
 
 /// out (+)= weights * coefficient * in, point by point.
 template <bool Add>
-void multiply(const std::vector<double>& weights, Column coefficient, const Pack* __restrict in,
+void multiply(std::span<const double> weights, Column coefficient, const Pack* __restrict in,
               Pack* __restrict out) {
   const double* weight = weights.data();
   const int points = count(weights);
@@ -85,6 +88,13 @@ void multiply(const std::vector<double>& weights, Column coefficient, const Pack
 }
 
 }  // namespace
+
+Jacobian::Jacobian(DiscreteSystem& system, Orientation orientation)
+    : system_(system), orientation_(orientation) {
+  const int jets = space().jets_per_block();
+  for (int jet = 0; jet < space().blocks() * jets; ++jet)
+    derivatives_[jet] = is_derivative(space().families()[jet / jets], jet % jets);
+}
 
 bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) {
   Evaluator& evaluator = system_.evaluator();
@@ -145,12 +155,7 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
 // tetrahedron has 10 modes, where the rule has 64 points.
 std::optional<int> Jacobian::modal_degree(const Batch& batch, const JetSet& used) const {
   if (!is_simplex(batch.shape) || batch.facet != whole_cell || batch.point) return std::nullopt;
-  const int jets = space().jets_per_block();
-  for (int jet = 0; jet < space().blocks() * jets; ++jet) {
-    const bool is_derivative = (space().families()[jet / jets] == Family::lagrange) == (jet % jets > 0);
-    if (used[jet] && !is_derivative) return space().degree();
-  }
-  return space().degree() - 1;
+  return space().degree() - ((used & ~derivatives_).any() ? 0 : 1);
 }
 
 void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows) {
@@ -175,12 +180,17 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
   const std::vector<double>& weights = modes ? ones_ : evaluator.rule(batch).weights;
   evaluator.interpolate(batch, input_, read, input_jets_, modes);
   evaluator.make_room(batch, output_jets_);
+  const int lower_modes = modes ? simplex_space_size(space().mesh().dimension, space().degree() - 1) : 0;
   JetSet written;
   for (const Term& term : data.terms) {
     if (!is_wanted(term)) continue;
-    (written[term.row] ? multiply<true> : multiply<false>)(weights, data.column(term),
-                                                           &input_jets_[term.column * weights.size()],
-                                                           &output_jets_[term.row * weights.size()]);
+    const bool is_lower = modes && (derivatives_[term.row] || derivatives_[term.column]);
+    const std::span<const double> part = std::span(weights).first(is_lower ? lower_modes : weights.size());
+    Pack* const out = &output_jets_[term.row * weights.size()];
+    if (!written[term.row] && !derivatives_[term.row])
+      std::fill(out + part.size(), out + weights.size(), Pack{});
+    (written[term.row] ? multiply<true> : multiply<false>)(part, data.column(term),
+                                                           &input_jets_[term.column * weights.size()], out);
     written.set(term.row);
   }
   for (const DivergenceData& divergence : divergences(data))

@@ -41,8 +41,7 @@ class Jacobian {
 
   enum class Orientation { plain, transposed };
 
-  explicit Jacobian(DiscreteSystem& system, Orientation orientation = Orientation::plain)
-      : system_(system), orientation_(orientation) {}
+  explicit Jacobian(DiscreteSystem& system, Orientation orientation = Orientation::plain);
 
   /// Returns whether D differs from the last one, in any bit on any rank. Collective.
   bool linearise(const LocalVector& state, Linearisation linearisation);
@@ -88,6 +87,7 @@ class Jacobian {
 
   DiscreteSystem& system_;
   Orientation orientation_;
+  JetSet derivatives_;
   std::vector<QuadratureData> quadrature_data_;
   std::vector<std::vector<DivergenceData>> divergences_;  // for each of those, unless they are adopted
   std::vector<Collocation::Row> collocated_rows_;

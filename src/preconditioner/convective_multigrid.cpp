@@ -36,15 +36,23 @@ void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const 
     }
     lacking = lacking > 0 ? lacking : Pack{};
     for (int i = 1; i < jets; ++i) {
-      for (int j = 1; j < jets; ++j) at(i, j, q) += lacking * direction[i] * direction[j];
+      for (int j = 1; j < jets; ++j) at(i, j, q) += lacking * (direction[i] * direction[j]);
     }
   }
-  data.terms.clear();
+  data = {data.batch, {}, {}};
   for (int n = 0; n < jets * jets; ++n) {
-    if (!std::ranges::all_of(std::span(values).subspan(n * size, size), is_zero))
-      data.terms.push_back({n / jets, n % jets, n * size, is_uniform});
+    const std::span<const Pack> column = std::span(values).subspan(n * size, size);
+    if (std::ranges::all_of(column, is_zero)) continue;
+    const auto twin = std::ranges::find_if(data.terms, [&](const Jacobian::Term& term) {
+      return term.row == n % jets && term.column == n / jets &&
+             std::ranges::equal(std::as_bytes(std::span(data.values).subspan(term.offset, size)),
+                                std::as_bytes(column));
+    });
+    const int offset = twin == data.terms.end() ? count(data.values) : twin->offset;
+    if (twin == data.terms.end()) data.values.insert(data.values.end(), column.begin(), column.end());
+    data.terms.push_back({n / jets, n % jets, offset, is_uniform});
   }
-  data.values = std::move(values);
+  data.values.shrink_to_fit();
 }
 
 }  // namespace
@@ -84,7 +92,6 @@ void ConvectiveMultigrid::update() {
   for (Level& level : levels_) {
     level.smoother.reset();
     assemble_sparse_model(level.jacobian, level.rows, level.matrix, Stabilisation::none);
-    level.smoother.emplace(level.matrix);
     if (!level.below) break;
     Evaluator& evaluator = level.below->system.evaluator();
     auto all_data = coarsened_quadrature_data(level.jacobian, evaluator);
@@ -97,6 +104,7 @@ void ConvectiveMultigrid::update() {
   for (Level& level : levels_) {
     if (level.below) level.below->jacobian.adopt({});  // the matrices hold all that is needed
   }
+  for (Level& level : levels_) level.smoother.emplace(level.matrix);  // in the memory that those data had
   check(KSPSetUp(coarsest_->solver));
 }
 

@@ -116,6 +116,12 @@ void DiscreteProblem::drop_solver() {
   solver_.reset();
 }
 
+void DiscreteProblem::release_solver() {
+  released_solver_ = solver_description();
+  drop_solver();
+  jacobian_.adopt({});
+}
+
 // The direct solver keeps its pattern and its ordering.
 void DiscreteProblem::renew_solver(bool may_lag) {
   const PreconditionerChoice choice = preconditioner();

@@ -61,6 +61,12 @@ class DiscreteProblem {
   [[nodiscard]] PreconditionerChoice preconditioner() const;
   /// Made on first use.
   LinearSolver& solver();
+  /// Frees the solver and the Jacobian's data. Another solve would set them up again.
+  void release_solver();
+  /// Of the last solver.
+  [[nodiscard]] std::string solver_description() const {
+    return solver_ ? solver_->description() : released_solver_;
+  }
 
   /// The batches for integrals of the data.
   [[nodiscard]] const Batching& batching() const { return batching_; }
@@ -113,6 +119,7 @@ class DiscreteProblem {
   std::optional<BoxModel> model_;
   std::optional<LinearSolver> solver_;
   EarlierSteps earlier_steps_;
+  std::string released_solver_;
 };
 
 }  // namespace lsfem::detail

@@ -24,7 +24,8 @@ struct Settings {
   Quadrature::Kind quadrature = Quadrature::gauss;
   Projection lifting = Projection::llsq_weighted;
   SolverChoice solver = SolverChoice::automatic;
-  double start_error = 1;  // relative; if it is less, a linear solve starts from its guess too
+  double start_error = 1;     // relative; if it is less, a linear solve starts from its guess too
+  bool may_be_reused = true;  // by a later solve, so that the solver must be kept
 };
 
 /// None yet, on the cells of a mesh.
