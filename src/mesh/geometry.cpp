@@ -70,6 +70,7 @@ Geometry::Geometry(Geometry&&) noexcept = default;
 Geometry::~Geometry() = default;
 
 Geometry::Tables& Geometry::tables(const Batch& batch) {
+  if (latest_.second != nullptr && latest_.first == batch.rule_key()) return *latest_.second;
   std::unique_ptr<Tables>& entry = tables_[batch.rule_key()];
   if (!entry) {
     entry = std::make_unique<Tables>(
@@ -78,6 +79,7 @@ Geometry::Tables& Geometry::tables(const Batch& batch) {
         : batch.points > 0 ? make_rule(batch.shape, batch.facet, {Quadrature::gauss, batch.points})
                            : rules_(batch.shape, batch.facet));
   }
+  latest_ = {batch.rule_key(), entry.get()};
   return *entry;
 }
 

@@ -59,6 +59,7 @@ class Geometry {
   bool with_weights_;
   std::span<const Column> extremes_;
   std::map<RuleKey, std::unique_ptr<Tables>> tables_;
+  std::pair<RuleKey, Tables*> latest_ = {};  // spares most batches the search
   std::vector<Column> variables_;
   std::vector<Pack> uniform_values_;
   std::vector<Pack> node_offsets_;

@@ -24,10 +24,9 @@ Evaluator::Evaluator(const Space& space, RuleMaker rules)
 Tabulation& Evaluator::tabulation(const Batch& batch, int block, std::optional<int> modal_degree) {
   const Element& element = space_.element(batch.shape, block);
   if (count(coefficients_) < element.size()) coefficients_.resize(element.size());
-  return tabulations_
-      .try_emplace({&element, batch.rule_key(), modal_degree.value_or(-1)}, element, rule(batch),
-                   modal_degree)
-      .first->second;
+  const std::tuple key = {&element, batch.rule_key(), modal_degree.value_or(-1)};
+  if (const auto known = tabulations_.find(key); known != tabulations_.end()) return known->second;
+  return tabulations_.try_emplace(key, element, rule(batch), modal_degree).first->second;
 }
 
 unsigned Evaluator::block_mask(const JetSet& jets, int block) const {
