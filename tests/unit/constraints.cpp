@@ -39,7 +39,7 @@ struct PeriodicBox {
     const Condition condition = {is_dirichlet,
                                  is_dirichlet ? exact : mu * dot(slope, CellMap(dimension).normal)};
     if (dimension > 1) problem.conditions.push_back({condition, walls});
-    PosedProblem posed{std::make_shared<Inputs>(Options()), domain, Fields(dimension)};
+    PosedProblem posed{domain, Fields(dimension)};
     posed.fields.add_scalar("u");
     posed.fields.add_vector("flux", Family::raviart_thomas);
     posed.exact[physical::Jet{0, false, 0}.number()] = exact;

@@ -16,8 +16,8 @@ using lsfem::System;
 using lsfem::Vector;
 namespace testing = lsfem::detail::testing;
 
-struct BalanceLaw : System {
-  explicit BalanceLaw(const Mesh& mesh, Space space = Space::hdiv)
+struct Diffusion : System {
+  explicit Diffusion(const Mesh& mesh, Space space = Space::hdiv)
       : System(mesh), u(scalar("u")), w(vector("w", space)) {}
 
   void pose(const Scalar& mu, const Scalar& f) {
@@ -37,7 +37,7 @@ TEST_CASE("a user's Poisson system gives what the driver gives") {
   const testing::ScratchFile file(
       testing::shuffled_mesh(2, 4, 0.25, 5, GENERATE(testing::Cutting::none, testing::Cutting::some)));
   const Vector x = lsfem::position();
-  BalanceLaw system(
+  Diffusion system(
       Mesh::read(Session(), file.path).with_boundary("left", x[0] < 1e-9).with_boundary("rest", x[0] > 1e-9));
   system.pose(system.expression("1+9*x^2"), 1);
   system.fix(system.u, x[1], "left");
@@ -55,7 +55,7 @@ TEST_CASE("systems converge at the optimal rate in every dimension, cell and spa
   const Space space = GENERATE(Space::hdiv, Space::h1);
   std::vector<double> errors;
   for (const int level : {0, 1}) {
-    BalanceLaw system(Mesh::box(Session(), {.cells = cells, .simplices = simplices}).refined(level), space);
+    Diffusion system(Mesh::box(Session(), {.cells = cells, .simplices = simplices}).refined(level), space);
     const Vector x = lsfem::position();
     const Scalar exact = exp(x[0] + x[1] * x[2]) * cos(x[1]);
     const auto mu = [](const auto& u) { return 1 + u * u / 10; };
@@ -70,7 +70,7 @@ TEST_CASE("systems converge at the optimal rate in every dimension, cell and spa
 
 TEST_CASE("without weights, the solution depends neither on units nor on how the equations are written") {
   const auto mean_for = [](double length, double mu, bool is_rewritten) {
-    BalanceLaw system(Mesh::box(Session(), {.upper = {length, length}}));
+    Diffusion system(Mesh::box(Session(), {.upper = {length, length}}));
     const Vector x = lsfem::position() / length;
     const Scalar diffusion = mu * where(abs(x[0] - 0.5) < 0.25 && abs(x[1] - 0.5) < 0.25, 1e4, 1);
     const Scalar balance = div(system.w) + 1e-9 * mu / length * grad(system.u)[0] - mu / (length * length);
@@ -87,7 +87,7 @@ TEST_CASE("without weights, the solution depends neither on units nor on how the
 }
 
 TEST_CASE("weights that neglect an equation are warned of") {
-  BalanceLaw system(Mesh::box(Session(), {.upper = {1000, 1000}}));
+  Diffusion system(Mesh::box(Session(), {.upper = {1000, 1000}}));
   system.use_plain_functional();
   system.equation(system.w + grad(system.u));
   system.equation(div(system.w) - 1);
@@ -99,7 +99,7 @@ TEST_CASE("weights that neglect an equation are warned of") {
 
 TEST_CASE("an equation whose residual is large is named") {
   const auto warnings = [](int degree) {
-    BalanceLaw system(square(2));
+    Diffusion system(square(2));
     system.pose(1, system.expression("sin(9*x)*sin(7*y)"));
     system.fix(system.u, 0);
     return system.solve({.degree = degree, .verify = false}).warnings();
@@ -117,7 +117,7 @@ TEST_CASE("regions carry their own coefficients, by name or number") {
       "$Nodes\n6\n1 0 0 0\n2 1 0 0\n3 3 0 0\n4 0 1 0\n5 1 1 0\n6 3 1 0\n$EndNodes\n"
       "$Elements\n2\n1 3 2 5 1 1 2 5 4\n2 3 2 7 2 2 3 6 5\n$EndElements\n");
   const Scalar x = lsfem::position()[0];
-  BalanceLaw system(Mesh::read(Session(), file.path)
+  Diffusion system(Mesh::read(Session(), file.path)
                         .refined()
                         .with_boundary("ends", x < 1e-9 || x > 3 - 1e-9)
                         .with_boundary("sides", x > 1e-9 && x < 3 - 1e-9));
@@ -171,7 +171,7 @@ TEST_CASE("a field that nothing fixes gets mean zero, on oblique boundaries too"
 }
 
 TEST_CASE("later conditions replace earlier ones, and callables are data") {
-  BalanceLaw system(square());
+  Diffusion system(square());
   system.pose(1, lsfem::function([](const lsfem::Point& x) { return -6 * x[0]; }));
   system.fix(system.u, 7, "xmax");
   system.fix(system.u, lsfem::function([](const lsfem::Point& x) { return x[0] * x[0] * x[0]; }));
@@ -188,15 +188,15 @@ TEST_CASE("later conditions replace earlier ones, and callables are data") {
 
 TEST_CASE("a guess or an earlier solution chooses the branch, and a minimum that is no root is refused") {
   const auto bratu = [](int cells, double lambda) {
-    BalanceLaw system(Mesh::box(Session(), Box{{cells}}));
+    Diffusion system(Mesh::box(Session(), Box{{cells}}));
     system.pose(1, lambda * exp(system.u));
     system.fix(system.u, 0);
     return system;
   };
-  BalanceLaw system = bratu(8, 1);
+  Diffusion system = bratu(8, 1);
   CHECK_THAT(system.solve().evaluate(system.u, {0.5}), WithinRel(0.1405392144, 1e-7));
   system.guess(system.u, system.expression("4*sin(pi*x)"));
-  const BalanceLaw finer = bratu(11, 1);
+  const Diffusion finer = bratu(11, 1);
   CHECK_THAT(finer.solve({.degree = 7, .start = system.solve()}).evaluate(finer.u, {0.5}),
              WithinRel(4.091467246, 1e-7));
   CHECK(bratu(8, 3.5).solve().warnings().empty());
@@ -208,7 +208,7 @@ TEST_CASE("a guess or an earlier solution chooses the branch, and a minimum that
 }
 
 TEST_CASE("the first guess keeps the level of the data on sides where nothing is fixed") {
-  BalanceLaw system(square());
+  Diffusion system(square());
   system.pose(sqrt(system.u - 900), 0);
   system.fix(system.u, 1000, "xmin");
   system.fix_normal(system.w, 0, {"ymin", "ymax"});
@@ -218,7 +218,7 @@ TEST_CASE("the first guess keeps the level of the data on sides where nothing is
 }
 
 TEST_CASE("a system with many solutions is refused, and a side without a condition is pointed out") {
-  BalanceLaw system(square(2));
+  Diffusion system(square(2));
   system.pose(1, 1);
   CHECK_THAT(testing::refusal([&] { static_cast<void>(system.solve()); }, lsfem::ExitStatus::not_solved),
              ContainsSubstring("condition"));
@@ -245,7 +245,7 @@ TEST_CASE("a small residual does not hide a solution that least squares has damp
 }
 
 TEST_CASE("data that contradict each other are pointed out") {
-  BalanceLaw system(square());
+  Diffusion system(square());
   system.pose(1, system.expression("cos(pi*x)+0.03"));
   system.fix_normal(system.w, 0);
   CHECK_THAT(system.solve().warnings().at(0), ContainsSubstring("do not fall"));
@@ -256,7 +256,7 @@ TEST_CASE("a solution is data for the next time step") {
   Scalar before = sin(std::numbers::pi * lsfem::position()[0]);
   double middle = 0;
   for (int step = 0; step < 3; ++step) {
-    BalanceLaw system(mesh);
+    Diffusion system(mesh);
     system.pose(1, (before - system.u) / 0.1);
     system.fix(system.u, 0, {"xmin", "xmax"});
     system.fix_normal(system.w, 0, {"ymin", "ymax"});
@@ -284,8 +284,8 @@ TEST_CASE("a normal component replaces a whole vector, on straight and curved wa
 }
 
 TEST_CASE("misuse of the library is refused with the cause") {
-  BalanceLaw s(square(2));
-  BalanceLaw other(square(2));
+  Diffusion s(square(2));
+  Diffusion other(square(2));
   const auto check = [](const std::function<void()>& misuse, const std::string& cause) {
     CHECK_THAT(testing::refusal(misuse), ContainsSubstring(cause));
   };
