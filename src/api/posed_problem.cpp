@@ -69,7 +69,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   problem.probes = planned.probes;
   problem.refinements = system.mesh.refinements;
   if (system.holds_time && !problem.time)
-    throw input_error("the system depends on the time t, and so needs {}", Setting::time_end);
+    throw input_error("the system depends on the time t, and so needs a solve in time, with {}", Setting::time_end);
   auto [locations, notes] = in_context(
       spelled(Setting::probe), [&] { return locate_near(mesh, problem.probes, source.has_exact_sides()); });
   problem.locations = std::move(locations);

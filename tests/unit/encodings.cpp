@@ -42,7 +42,9 @@ std::map<std::string, std::string> options_in(const std::string& bytes, bool is_
   const OptionTable table = option_table(testing::transport());
   CommandLine line(table);
   is_yaml ? line.add_yaml(bytes, "a.yaml") : line.add_plain(bytes, "a.opts");
-  return line.values();
+  auto values = line.values();
+  values.merge(line.petsc_values());
+  return values;
 }
 
 }  // namespace

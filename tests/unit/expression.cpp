@@ -92,7 +92,7 @@ TEST_CASE("a bad expression is refused with its cause", "[serial]") {
   const auto [text, cause] =
       GENERATE(table<std::string, std::string>({{"sin(x", "')' is missing"},
                                                 {"2x", "operator is missing"},
-                                                {"k*x", "-param k="},
+                                                {"k*x", "constant k="},
                                                 {"0,5", "decimal mark"},
                                                 {"0<x<1", "do not chain"},
                                                 {"sine(x)", "did you mean sin"},

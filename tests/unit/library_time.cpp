@@ -122,7 +122,7 @@ TEST_CASE("convection_diffusion() takes a capacity, and a steady solve drops dt(
   system.convection_diffusion(u, {.source = 3 * pow(system.time(), 2), .capacity = 4});
   system.leave_open(lsfem::Boundary::all());
   CHECK_THAT(system.solve({.time = Time{.end = 2}}).integrate(u), WithinRel(2, 1e-4));
-  CHECK_THAT(refusal([&] { static_cast<void>(system.solve()); }), ContainsSubstring("SolveOptions::time"));
+  CHECK_THAT(refusal([&] { static_cast<void>(system.solve()); }), ContainsSubstring("Time::end"));
 
   const Heat heat(unit_square(2), [](const Scalar& field) { return dt(field) - 1; });
   const Solution steady = heat.solve({.degree = 8});

@@ -113,7 +113,7 @@ TEST_CASE("groups are found by name or number, whatever else the file holds") {
       run("-dirichlet_hot_side 1 -dirichlet_9 0 -diffusion_1 3 -diffusion_2 3 -mesh " + file.path);
   CHECK_THAT(result.flux_through("Hot Side"), WithinAbs(-3, 1e-11));
   CHECK_THAT(result.flux_through("both"), WithinAbs(0, 1e-11));
-  CHECK_THAT(run("-dirichlet_seam 1 -mesh " + file.path).min_u, WithinRel(1, 1e-12));
+  CHECK_THAT(run("-dirichlet_interface 1 -mesh " + file.path).min_u, WithinRel(1, 1e-12));
 }
 
 TEST_CASE("distorted cells of degree 1 lose no mass") {

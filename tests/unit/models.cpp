@@ -86,7 +86,7 @@ TEST_CASE("one or two cells may be periodic in all directions") {
   CHECK(known(cube.cell_imbalance) < 1e-10);
 }
 
-TEST_CASE("periodic splines are smooth across the interface, and fast diagonalisation stays exact") {
+TEST_CASE("periodic splines are smooth across the period, and fast diagonalisation stays exact") {
   const Outcome splines =
       run("-periodic x,y -basis spline -cells 8,6 -degree 4 -method galerkin -reaction 1 -exact "
           "sin(2*pi*x+1)*cos(2*pi*y)");
@@ -166,7 +166,7 @@ TEST_CASE("a point source may lie on an insulated side or on the axis, and chang
   CHECK_THAT(run("-point_source 0.5,0.5,1 -probe 0.51,0.5").warnings, ContainsSubstring("is spread"));
 }
 
-TEST_CASE("a point source crosses a interface") {
+TEST_CASE("a point source crosses a periodic interface") {
   const std::string strip = "-cells 8,8 -periodic x -dirichlet 0 -point_source ";
   const Outcome on_interface = run(strip + "0,0.5,1 -probe 0.3,0.5;0.7,0.5");
   const double inside = run(strip + "0.5,0.5,1 -probe 0.2,0.5").probes[0];
