@@ -64,7 +64,7 @@ double AuxiliarySolve::difference(const LocalVector& state) const {
 
 double AuxiliarySolve::pin_reaction() {
   LocalVector reactions = discrete_.system().reactions(values_);
-  Constraints(discrete_.space(), {}, discrete_.system().constraints().tie_rule()).reduce(reactions);
+  Constraints(discrete_.space(), {}, discrete_.system().constraints().rule()).reduce(reactions);
   double sum = 0;
   for (const int dof : discrete_.system().constraints().fixed().dofs) {
     if (dof < discrete_.space().block_begin(1)) sum += reactions[dof];

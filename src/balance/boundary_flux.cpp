@@ -43,12 +43,12 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   for_each_unknown([&](Side /*side*/, int unknown) { ++facets[unknown]; });
   space.add_to_owners(facets);
   std::ranges::transform(reactions, counted, reactions.begin(), std::plus());
-  const Constraints ties(space, {},
-                         system.constraints().tie_rule());  // a hanging node's share is that of its masters
-  ties.reduce(facets);
-  ties.reduce(reactions);
+  // A hanging node's share is that of its masters.
+  const Constraints hanging(space, {}, system.constraints().rule());
+  hanging.reduce(facets);
+  hanging.reduce(reactions);
   for (int k = 0; k < space.owned_size(); ++k) reactions[k] = facets[k] == 0 ? 0 : reactions[k] / facets[k];
-  ties.expand(reactions);
+  hanging.expand(reactions);
   space.update_ghosts(reactions);
   for_each_unknown([&](Side side, int unknown) { fluxes[{side.cell, side.facet}] -= reactions[unknown]; });
 }

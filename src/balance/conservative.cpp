@@ -11,25 +11,24 @@ namespace lsfem::detail::balance {
 namespace {
 
 /// What the functional does not go with, or nothing.
-std::string obstacle(const Problem& problem, const Formulation& formulation) {
+std::string obstacle(const Formulation& formulation) {
   if (formulation.method == Method::gls || formulation.method == Method::galerkin)
     return formulation.is_collocated ? fmt::format("{} collocation", Setting::method)
                                      : fmt::format("{} gls or galerkin", Setting::method);
   if (formulation.flux != Family::raviart_thomas) return fmt::format("{} nodal", Setting::flux);
-  return problem.ties ? "tied sides" : "";
+  return "";
 }
 
 }  // namespace
 
-bool may_conserve(const Problem& problem, const Formulation& formulation) {
+bool may_conserve(const Formulation& formulation) {
   return is_conservative(formulation) ||
          (formulation.functional == Functional::automatic && formulation.method == Method::automatic &&
-          obstacle(problem, formulation).empty());
+          obstacle(formulation).empty());
 }
 
-void refuse_unless_conservable(const Problem& problem, const Formulation& formulation) {
-  if (const std::string cause = obstacle(problem, formulation);
-      is_conservative(formulation) && !cause.empty())
+void refuse_unless_conservable(const Formulation& formulation) {
+  if (const std::string cause = obstacle(formulation); is_conservative(formulation) && !cause.empty())
     throw input_error("{} conservative does not go with {}; drop it", Setting::functional, cause);
 }
 
@@ -39,9 +38,8 @@ Formulation as_split(Formulation formulation) {
   return formulation;
 }
 
-Formulation choose_functional(Formulation formulation, const Problem& problem,
-                              const CoefficientBounds& bounds) {
-  if (may_conserve(problem, formulation) && !bounds.may_resonate) return as_split(formulation);
+Formulation choose_functional(Formulation formulation, const CoefficientBounds& bounds) {
+  if (may_conserve(formulation) && !bounds.may_resonate) return as_split(formulation);
   if (is_conservative(formulation))
     throw input_error(
         "{} conservative does not go with a negative reaction or Robin coefficient, or with data that act as "

@@ -10,13 +10,12 @@
 namespace lsfem::detail::balance {
 
 /// Whether the problem may get this functional, as far as is known before its coefficients are sampled.
-bool may_conserve(const Problem& problem, const Formulation& formulation);
+bool may_conserve(const Formulation& formulation);
 /// If it is asked for, refuses by name what it does not go with.
-void refuse_unless_conservable(const Problem& problem, const Formulation& formulation);
+void refuse_unless_conservable(const Formulation& formulation);
 Formulation as_split(Formulation formulation);
 /// Decides an `automatic` functional. The conservative one comes with its method, `split`.
-Formulation choose_functional(Formulation formulation, const Problem& problem,
-                              const CoefficientBounds& bounds);
+Formulation choose_functional(Formulation formulation, const CoefficientBounds& bounds);
 
 /// Gives a result that holds u room for the flux. The form then has both fields. Collective, as is the next.
 void add_flux_field(Form& form, Result& result);

@@ -96,7 +96,6 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
                       : mesh.codimension > 0 ? "a curve or surface in space"
                                              : fmt::format("a {} rotation", Setting::periodic));
   EssentialConditions essential = {.pinned = std::vector<int>(problem.is_pinned ? 1 : 0),
-                                   .ties = problem.ties,
                                    .are_moving = problem.is_transient()};
   for (const BoundaryCondition& part : problem.conditions) {
     if (part.condition.is_dirichlet) essential.fixed[0].push_back({part.sides, part.condition.value});

@@ -16,8 +16,7 @@ struct BoundaryCondition {
   bool is_interface_source = false;  // a source on inner facets; each of their sides has half of it
 };
 
-/// The conditions do not overlap, none is empty on all ranks, and together with the ties they cover the
-/// boundary.
+/// The conditions do not overlap, none is empty on all ranks, and together they cover the boundary.
 struct Problem {
   /// The same with `change` applied to all data.
   [[nodiscard]] Problem transformed(const std::function<Expression(const Expression&)>& change) const;
@@ -44,7 +43,6 @@ struct Problem {
   Equation equation;
   std::vector<BoundaryCondition> conditions = {};
   std::vector<BoundaryCondition> contacts = {};  // on both sides of inner facets: w . n = transfer [u]
-  TieRule ties = {};
   std::optional<Level> level = {};
   bool is_pinned = false;  // one value of u is fixed to zero, because nothing else fixes its level
 };

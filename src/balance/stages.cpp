@@ -19,7 +19,7 @@ Formulation for_steps(Formulation formulation, const Problem& problem) {
   if (formulation.is_plain())
     throw input_error("{} plain does not go with {}, for its weights ignore the step; drop it",
                       Setting::functional, Setting::time_end);
-  if (may_conserve(problem, formulation)) return as_split(formulation);
+  if (may_conserve(formulation)) return as_split(formulation);
   if (formulation.method == Method::automatic)
     formulation.method = problem.has_convection() ? Method::gls : Method::ls;
   formulation.functional = Functional::scaled;

@@ -94,7 +94,7 @@ struct ConvectionDiffusionStrategy : Strategy {
   }
 
   [[nodiscard]] std::vector<Family> first_blocks() const override {
-    return may_conserve(problem, formulation) ? std::vector{Family::lagrange} : blocks();
+    return may_conserve(formulation) ? std::vector{Family::lagrange} : blocks();
   }
 
   [[nodiscard]] std::vector<PlacedDatum> data() const override {
@@ -112,14 +112,14 @@ struct ConvectionDiffusionStrategy : Strategy {
 
   void solve(const Guess& guess, Result& result) override {
     const Problem posed = without_idle_transfers(problem, *result.problem);
-    if (posed.is_nonlinear() && may_conserve(problem, formulation)) {
+    if (posed.is_nonlinear() && may_conserve(formulation)) {
       result.use_blocks(first_blocks());
       guess ? guess(result.space(), result.values)
             : set_first_guess(posed, *result.problem, typical_level(posed, *result.problem), result.values);
     }
     const CoefficientBounds bounds(posed, *result.problem, result.values);
     refuse_point_value(posed, bounds);
-    const Formulation chosen = choose_functional(formulation, problem, bounds);
+    const Formulation chosen = choose_functional(formulation, bounds);
     result.use_blocks(ConvectionDiffusion::blocks(dimension, chosen));
     const Guess start =
         is_conservative(chosen) ? Guess([](const Space& /*space*/, LocalVector& /*values*/) {}) : guess;
@@ -206,7 +206,7 @@ std::shared_ptr<Strategy> make_strategy(Problem problem, int dimension, const Fo
   if (formulation.is_collocated && problem.is_transient())
     throw input_error("{} collocation does not go with {}; {} galerkin {} gll is its weak form",
                       Setting::method, Setting::time_end, Setting::method, Setting::quadrature);
-  refuse_unless_conservable(problem, formulation);
+  refuse_unless_conservable(formulation);
   return std::make_shared<ConvectionDiffusionStrategy>(std::move(problem), dimension, formulation);
 }
 

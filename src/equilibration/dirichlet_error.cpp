@@ -7,7 +7,7 @@
 #include "hybridisation/flux_element.hpp"
 #include "mesh/one_sided.hpp"
 #include "space/evaluator.hpp"
-#include "space/hanging_ties.hpp"
+#include "space/hanging_nodes.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -52,7 +52,7 @@ class BoundaryLayer {
     const CellMap map = map_of(mesh);
     std::vector<Side> layer = all_cells(mesh);
     std::erase_if(layer, [&](Side side) { return !touches(side.cell); });
-    if (domain_.topology.has_hanging_nodes()) layer = tie_hanging_nodes(layer);
+    if (domain_.topology.has_hanging_nodes()) layer = constrain_hanging_nodes(layer);
     const std::set<Side> in_layer(layer.begin(), layer.end());
     std::vector<Expression> outputs = {(data_.slope + abs(data_.divergence) / 2) * map.cell_measure};
     for (int k = 0; k < 9; ++k) outputs.push_back(data_.inverse_metric(map, k / 3, k % 3));
@@ -169,12 +169,12 @@ class BoundaryLayer {
 
   /// Makes z continuous, and returns the cells on which it is not zero. Where that moves it off the data, as
   /// on the edge of a coarse cell that has no facet with the condition, the cells' share is in doubt.
-  std::vector<Side> tie_hanging_nodes(const std::vector<Side>& layer) {
+  std::vector<Side> constrain_hanging_nodes(const std::vector<Side>& layer) {
     const Mesh& mesh = domain_.mesh;
     const Space& space = conforming_.emplace(space_of_z());
     z_ = nodal_means(space, layer);
     const LocalVector wanted = z_;
-    Constraints(space, {}, hanging_ties).expand(z_);
+    Constraints(space, {}, hanging_node_constraints).expand(z_);
     std::vector<Side> support;
     for (int c = 0; c < count(mesh.cells); ++c) {
       double size = 0;

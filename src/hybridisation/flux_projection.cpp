@@ -104,7 +104,7 @@ double FluxProjection::solve_cells(BatchArrays& flux, const BatchArrays& loads) 
 
 void FluxProjection::follow_trace(LocalVector& change, BatchArrays& flux) const {
   traces_.update_ghosts(change);
-  hybrid_.ties.expand(change);
+  hybrid_.hanging.expand(change);
   Packs trace;
   Packs load;
   Packs none;
@@ -136,7 +136,7 @@ LocalVector FluxProjection::jumps(const BatchArrays& flux) const {
   }
   for (int k = 0; k < traces_.owned_size(); ++k) sums[k] -= outflows_[k];
   traces_.add_to_owners(sums);
-  hybrid_.ties.reduce(sums);
+  hybrid_.hanging.reduce(sums);
   traces_.update_ghosts(sums);
   return sums;
 }

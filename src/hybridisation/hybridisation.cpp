@@ -29,14 +29,14 @@ std::array<Pack, most_facets> conductances_of(const HybridBatch& cells) {
 }  // namespace
 
 Hybridisation::Hybridisation(const Space& whole, int block, const std::vector<Batch>& cells)
-    : traces(whole, block), ties(traces), fixed(traces) {
+    : traces(whole, block), hanging(traces), fixed(traces) {
   for (const Shape shape : traces.mesh().shapes)
     elements[shape] =
         (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, traces.degree());
   batches.reserve(cells.size());
   for (const Batch& batch : cells) batches.push_back({batch, elements.at(batch.shape).get()});
   if (traces.topology().has_hanging_nodes())
-    ties = Constraints(traces, {}, [this](const Space& /*space*/) { return hanging_traces(*this); });
+    hanging = Constraints(traces, {}, [this](const Space& /*space*/) { return hanging_traces(*this); });
 }
 
 int Hybridisation::dof(int cell, int facet, int k) const {
@@ -148,7 +148,7 @@ void Hybridisation::fix_traces() {
       is_fixed.push_back(cells.transfer[dof.facet] < HUGE_VAL ? Pack{} : broadcast(1));
     scatter(cells, is_fixed.data(), marks);
   }
-  for (const Tie& tie : ties.ties()) marks[tie.dof] = 1;
+  for (const ConstraintEntry& entry : hanging.entries()) marks[entry.dof] = 1;
   for (const int cell : graph->anchors()) {
     int facet = count(reference_cell(traces.mesh().cells[cell].shape).facets) - 1;
     for (int f = facet; f >= 0; --f) facet = marks[dof(cell, f, 0)] == 0 ? f : facet;
@@ -181,7 +181,7 @@ void Hybridisation::add_transfer(const HybridBatch& cells, const Pack* trace, Pa
 
 void Hybridisation::apply(LocalVector& x, LocalVector& y) const {
   traces.update_ghosts(x);
-  ties.expand(x);
+  hanging.expand(x);
   y.assign(x.size(), 0);
   Packs trace;
   Packs inflow;
@@ -194,7 +194,7 @@ void Hybridisation::apply(LocalVector& x, LocalVector& y) const {
     scatter(cells, inflow.data(), y);
   }
   traces.add_to_owners(y);
-  ties.reduce(y);
+  hanging.reduce(y);
   fixed.clear(y);
 }
 

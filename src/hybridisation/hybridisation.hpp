@@ -32,7 +32,7 @@ class Hybridisation {
   /// Factorises the cells, and weighs the sides of each facet.
   void set_up();
 
-  /// y = H x, with both zero at the `fixed` dofs. The ghosts and tied dofs of x are overwritten.
+  /// y = H x, with both zero at the `fixed` dofs. The ghosts and dependent dofs of x are overwritten.
   void apply(LocalVector& x, LocalVector& y) const;
   /// What a batch's transfers let out under a trace, added to `outflow`.
   static void add_transfer(const HybridBatch& cells, const Pack* trace, Pack* outflow);
@@ -45,8 +45,8 @@ class Hybridisation {
   Space traces;
   std::map<Shape, std::unique_ptr<FluxElement>> elements;
   std::vector<HybridBatch> batches;
-  Constraints ties;   // of the coarse sides of hanging facets
-  Constraints fixed;  // those too; on Dirichlet facets; and one dof at each anchor of the graph
+  Constraints hanging;  // of the coarse sides of hanging facets
+  Constraints fixed;    // those too; on Dirichlet facets; and one dof at each anchor of the graph
   std::optional<CellGraph> graph;
 
  private:

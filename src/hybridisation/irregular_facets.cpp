@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "space/hanging_ties.hpp"
+#include "space/hanging_nodes.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -18,31 +18,30 @@ std::vector<IrregularSide> uncut_sides(const Space& traces) {
 
 }  // namespace
 
-std::vector<Tie> hanging_traces(const Hybridisation& hybrid) {
+ConstraintEntries hanging_traces(const Hybridisation& hybrid) {
   const Space& traces = hybrid.traces;
   const std::vector<GlobalIndex> global = traces.global_dofs();
   const std::vector<IrregularSide> sides = uncut_sides(traces);
-  std::vector<std::pair<EntityKey, std::vector<Tie>>>
-      entries;  // in which a dof is a place on the coarse facet
+  std::vector<std::pair<EntityKey, ConstraintEntries>> offers;  // their dofs are places on the coarse facet
   for (const IrregularSide& fine : sides) {
-    std::vector<Tie>& ties = entries.emplace_back(fine.family, std::vector<Tie>()).second;
+    ConstraintEntries& entries = offers.emplace_back(fine.family, ConstraintEntries()).second;
     if (fine.kind != IrregularSide::fine) continue;
     const Matrix& weights = restriction_to(traces.mesh(), fine, Family::raviart_thomas, traces.degree());
     for (int k = 0; k < weights.rows(); ++k) {
       for (int j = 0; j < weights.cols(); ++j)
-        ties.push_back({j, global[hybrid.dof(fine.side.cell, fine.side.facet, k)], weights(k, j)});
+        entries.push_back({j, global[hybrid.dof(fine.side.cell, fine.side.facet, k)], weights(k, j)});
     }
   }
-  std::vector<Tie> ties;
-  for (int s = 0; const auto& lists : meet(traces.communicator(), entries)) {
+  ConstraintEntries entries;
+  for (int s = 0; const auto& lists : meet(traces.communicator(), offers)) {
     const IrregularSide& coarse = sides[s++];
     if (coarse.kind != IrregularSide::coarse) continue;
-    for (const std::vector<Tie>& list : lists) {
+    for (const ConstraintEntries& list : lists) {
       for (const auto& [place, master, weight] : list)
-        ties.push_back({hybrid.dof(coarse.side.cell, coarse.side.facet, place), master, weight});
+        entries.push_back({hybrid.dof(coarse.side.cell, coarse.side.facet, place), master, weight});
     }
   }
-  return ties;
+  return entries;
 }
 
 // A junction is a star of conductors c_i, which is the same as c_i c_j / sum c between any two. The flux

@@ -7,8 +7,8 @@
 
 namespace lsfem::detail {
 
-/// The ties of the coarse sides' traces. Collective, as is the next.
-std::vector<Tie> hanging_traces(const Hybridisation& hybrid);
+/// The constraints on the coarse sides' traces. Collective, as is the next.
+ConstraintEntries hanging_traces(const Hybridisation& hybrid);
 
 /// `conductance` is that from a cell's inside to one of its facets.
 std::vector<CellGraph::Edge> irregular_edges(const Space& traces,

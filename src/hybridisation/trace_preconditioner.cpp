@@ -4,7 +4,7 @@
 #include "multigrid/coarse_solver.hpp"
 #include "multigrid/thin_cells.hpp"
 #include "projection/projector.hpp"
-#include "space/hanging_ties.hpp"
+#include "space/hanging_nodes.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -74,7 +74,9 @@ TracePreconditioner::TracePreconditioner(Hybridisation& hybrid, const std::strin
     : hybrid_(hybrid),
       vertices_(hybrid.traces.mesh(), hybrid.traces.topology(), {Family::lagrange},
                 {.degree = 1, .contacts = hybrid.traces.basis().contacts}),
-      vertex_ties_(vertices_, {}, vertices_.topology().has_hanging_nodes() ? hanging_ties : TieRule()) {
+      vertex_constraints_(
+          vertices_, {},
+          vertices_.topology().has_hanging_nodes() ? hanging_node_constraints : ConstraintRule()) {
   for (const auto& [shape, flux] : hybrid.elements) {
     prolongations_.emplace(shape, KroneckerMap({vertex_traces(*flux)}));
     vertex_slopes_[shape] = vertex_slopes(shape);
@@ -132,7 +134,7 @@ void TracePreconditioner::make_smoother() {
     }
   }
   traces.add_to_owners(diagonal);
-  hybrid_.ties.reduce_squares(diagonal);
+  hybrid_.hanging.reduce_squares(diagonal);
   diagonal.resize(traces.owned_size());
   smoother_.emplace(traces, hybrid_.fixed, diagonal, std::move(couplings));
 }
@@ -193,7 +195,7 @@ void TracePreconditioner::make_vertex_system(const std::string& prefix) {
   std::vector<bool> is_free = dofs_on(vertices_, 0, {dirichlet});
   is_free.flip();
   system_.emplace(
-      make_coarse_system(DofSubset::free(vertices_, vertex_ties_, is_free), KSPPREONLY, true, prefix));
+      make_coarse_system(DofSubset::free(vertices_, vertex_constraints_, is_free), KSPPREONLY, true, prefix));
   check(MatSetOption(system_->matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
   Matrix matrix;
   for (const HybridBatch& cells : hybrid_.batches) {
@@ -252,9 +254,9 @@ void TracePreconditioner::apply(LocalVector& residual, LocalVector& correction) 
     vertices_.scatter(cells.batch, 0, corners.data(), coarse);
   }
   vertices_.add_to_owners(coarse);
-  vertex_ties_.reduce(coarse);
+  vertex_constraints_.reduce(coarse);
   system_->solve(coarse, solution);
-  vertex_ties_.expand(solution);
+  vertex_constraints_.expand(solution);
   vertices_.update_ghosts(solution);
   correction.assign(residual.size(), 0);
   smoother_->apply(residual, correction);

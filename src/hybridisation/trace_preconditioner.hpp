@@ -18,7 +18,7 @@ class TracePreconditioner {
   void apply(LocalVector& residual, LocalVector& correction);
 
   /// Adds a correction by constants on the cells. It is needed where good conductors touch in an edge or a
-  /// vertex alone, for continuous functions tie those together.
+  /// vertex alone, for continuous functions cannot tell those apart.
   bool uses_cells = false;
 
  private:
@@ -31,7 +31,7 @@ class TracePreconditioner {
   Hybridisation& hybrid_;
   std::optional<LineJacobi> smoother_;
   Space vertices_;
-  Constraints vertex_ties_;
+  Constraints vertex_constraints_;
   std::map<Shape, KroneckerMap> prolongations_;  // from a cell's vertices to its skeleton
   std::map<Shape, std::vector<Matrix>> vertex_slopes_;
   std::optional<SparseSystem> system_;

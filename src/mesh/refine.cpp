@@ -61,10 +61,10 @@ Pieces halves_for(const Mesh& mesh, int cell) {
           (k / 3 % 2 == 0 ? 1 : -1) * mesh.cell_nodes(cell)[map.entity_nodes(turn[k / 3])[0]][k % 3];
     return distance(sum, {});
   };
-  constexpr double tie = 1e-6;  // so that rounding does not decide between equal ones
+  constexpr double margin = 1e-6;  // so that rounding does not decide between equal ones
   Turn best = {0, 1, 2, 3};
   for (const Turn& turn : {Turn{0, 2, 1, 3}, Turn{0, 1, 3, 2}})
-    best = diagonal(turn) < (1 - tie) * diagonal(best) ? turn : best;
+    best = diagonal(turn) < (1 - margin) * diagonal(best) ? turn : best;
   const ReferenceCell& reference = reference_cell(shape);
   std::vector<int> turned;
   for (std::vector<int> vertices; const auto& entity : reference.entities) {

@@ -201,7 +201,7 @@ void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse, Jac
   for (const auto& entry : space.twins())
     add(space.contact_dofs(entry.first), cell_matrices.contact(entry.first, blocks));
   for (const int unknown : subset.owned()) {
-    if (fixed[unknown] || subset.is_tied(unknown))
+    if (fixed[unknown] || subset.is_dependent(unknown))
       check(MatSetValue(sparse, subset.number(unknown), subset.number(unknown), 1, ADD_VALUES));
   }
   finish_assembly(sparse);

@@ -6,9 +6,9 @@
 
 namespace lsfem::detail {
 
-/// For this rank's own dofs. It is zero at constrained ones, and a master gets its tied dofs' entries times
-/// their weights. On simplices, the columns of `basis` may give other functions in terms of the element's.
-/// Collective.
+/// For this rank's own dofs. It is zero at constrained ones, and a master gets its dependent dofs' entries
+/// times their weights. On simplices, the columns of `basis` may give other functions in terms of the
+/// element's. Collective.
 std::vector<double> diagonal_of(const Jacobian& jacobian, const Matrix& basis = {});
 
 }  // namespace lsfem::detail

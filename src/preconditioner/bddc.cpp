@@ -24,7 +24,7 @@ Bddc::Bddc(const Jacobian& jacobian, int block)
       block_(block),
       is_fixed_(constraints_.fixed_mask()) {
   for (const Shape shape : space_.mesh().shapes) layouts_.try_emplace(shape, space_, shape, block);
-  coarse_.emplace(space_, jacobian.system().is_minimisation(), constraints_.tie_rule(),
+  coarse_.emplace(space_, jacobian.system().is_minimisation(),
                   [&](int cell, int facet) { return is_fixed(cell, facet); });
   loads_.resize(space_.local_size());
   result_.resize(space_.local_size());
@@ -74,7 +74,7 @@ void Bddc::share_facets() {
     }
   };
   for_facets([&](int cell, int facet, double share) { sums[coarse_->facet(cell, facet)] += share; });
-  coarse_->ties().assemble(sums);
+  coarse_->facets().sum_over_ranks(sums);
   for_facets([&](int cell, int facet, double& share) {
     share = is_fixed(cell, facet) ? 0 : share / sums[coarse_->facet(cell, facet)];
   });
@@ -169,7 +169,8 @@ void Bddc::solve_skeleton() {
            [&](const Layout& layout, const Member& member, const double* out) {
              add_average(layout, member, out, 1);
            });
-  constraints_.assemble(result_);
+  space_.sum_over_ranks(result_);
+  constraints_.clear(result_);
 }
 
 void Bddc::multiply_skeleton() {
@@ -184,7 +185,7 @@ void Bddc::multiply_skeleton() {
                           [&](int k, int unknown, Facet facet) { result_[unknown] += facet.sign * out[k]; });
            });
   space_.add_to_owners(result_);
-  constraints_.reduce(result_);
+  constraints_.clear(result_);
 }
 
 void Bddc::make_steps() {
@@ -197,7 +198,7 @@ void Bddc::make_steps() {
   const auto on_vectors = [this](void (Bddc::*action)()) {
     return [this, action](Vec in, Vec out) {
       skeleton_->place(in, loads_);
-      constraints_.expand(loads_);
+      constraints_.clear(loads_);
       constraints_.clear(result_);
       space_.update_ghosts(loads_);
       for (const int unknown : skeleton_->owned()) result_[unknown] = 0;
@@ -232,7 +233,8 @@ void Bddc::apply(std::span<const double> residual, std::span<double> correction)
              for_skeleton(layout, member,
                           [&](int k, int unknown, Facet facet) { loads_[unknown] += facet.sign * out[k]; });
            });
-  constraints_.assemble(loads_);
+  space_.sum_over_ranks(loads_);
+  constraints_.clear(loads_);
 
   if (steps_) {
     const Owned<Vec> right = skeleton_->make_vector();
@@ -240,7 +242,7 @@ void Bddc::apply(std::span<const double> residual, std::span<double> correction)
     skeleton_->pick(loads_, right);
     steps_->apply(right, solution);
     skeleton_->place(solution, result_);
-    constraints_.expand(result_);
+    constraints_.clear(result_);
     space_.update_ghosts(result_);
   } else {
     solve_skeleton();

@@ -15,7 +15,7 @@
 namespace lsfem::detail {
 
 /// The cells of a class share their dense matrices. That is safe because the Piola map gives all cells the
-/// same divergence-free functions. Everything here is collective.
+/// same divergence-free functions. The mesh must have no hanging nodes. Everything here is collective.
 class Bddc {
  public:
   Bddc(const Jacobian& jacobian, int block);

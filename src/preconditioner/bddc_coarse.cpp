@@ -5,25 +5,10 @@
 
 namespace lsfem::detail {
 
-namespace {
-
-/// Each cell counts its fluxes outward, whatever the direction of the facet, so the ties lose their signs.
-TieRule without_signs(const TieRule& rule) {
-  if (!rule) return {};
-  return [rule](const Space& space) {
-    std::vector<Tie> ties = rule(space);
-    for (Tie& tie : ties) tie.weight = 1;
-    return ties;
-  };
-}
-
-}  // namespace
-
-BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates, const TieRule& ties,
+BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates,
                                      const std::function<bool(int, int)>& is_fixed)
     : facets_(fine.mesh(), fine.topology(), {Family::raviart_thomas},
               {.degree = 1, .cuts = fine.basis().cuts}),
-      ties_(facets_, {}, without_signs(ties)),
       numbers_(fine.mesh().cells.size()),
       cells_(numbers_.size()),
       values_(numbers_.size()) {
@@ -33,16 +18,14 @@ BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates, const Tie
     for (int f = 0; f < count(facets); ++f)
       numbers_[c][f] = facets_.cell_dofs(c)[lowest.entity_nodes(facets[f].entity)[0]];
   }
-  // A facet with one cell and a free flux has no multiplier. A periodic facet has two cells.
+  // A facet with one cell and a free flux has no multiplier.
   LocalVector free_sides(facets_.local_size());
   for (const Side& side : fine.topology().boundary())
     free_sides[facet(side.cell, side.facet)] = is_fixed(side.cell, side.facet) ? 0 : 1;
   for (const auto& [cell, local] : fine.basis().cuts)
     free_sides[facet(cell, local)] = is_fixed(cell, local) ? 0 : 1;
-  ties_.assemble(free_sides);
-  std::vector<bool> is_closed(free_sides.size());
-  for (int dof = 0; dof < count(is_closed); ++dof) is_closed[dof] = free_sides[dof] != 1;
-  multipliers_.emplace(make_coarse_system(DofSubset::free(facets_, ties_, is_closed),
+  facets_.sum_over_ranks(free_sides);
+  multipliers_.emplace(make_coarse_system(DofSubset(facets_, [&](int dof) { return free_sides[dof] != 1; }),
                                           iterates ? KSPCG : KSPPREONLY, true, "mg_coarse_flux_"));
 }
 
@@ -91,10 +74,8 @@ void BddcCoarseProblem::remove_jumps() {
     for (int f = 0; f < cells_[c].compliance->rows(); ++f) on_facets[facet(c, f)] += values_[c][f];
   }
   facets_.add_to_owners(on_facets);
-  ties_.reduce(on_facets);
   LocalVector multipliers(facets_.local_size());
   multipliers_->solve(on_facets, multipliers);
-  ties_.expand(multipliers);
   facets_.update_ghosts(multipliers);
   for (int c = 0; c < count(cells_); ++c) {
     FacetValues loads{};

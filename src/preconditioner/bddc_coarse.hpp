@@ -19,13 +19,10 @@ class BddcCoarseProblem {
   /// `is_fixed(cell, facet)` says where the flux is zero. One cycle of multigrid is enough where the mass
   /// outweighs the divergence. If it `iterates`, the solve is slightly nonlinear, which CG bears but GMRES
   /// does not.
-  BddcCoarseProblem(const Space& fine, bool iterates, const TieRule& ties,
-                    const std::function<bool(int, int)>& is_fixed);
+  BddcCoarseProblem(const Space& fine, bool iterates, const std::function<bool(int, int)>& is_fixed);
 
   /// Numbers the facets of the mesh.
   [[nodiscard]] const Space& facets() const { return facets_; }
-  /// Make one facet of each periodic pair.
-  [[nodiscard]] const Constraints& ties() const { return ties_; }
   [[nodiscard]] int facet(int cell, int local) const { return numbers_[cell][local]; }
 
   /// The inverse of a cell's matrix is `compliance` over `scale`. It must live until the next call.
@@ -51,7 +48,6 @@ class BddcCoarseProblem {
   void remove_jumps();
 
   Space facets_;
-  Constraints ties_;
   std::vector<std::array<int, most_facets>> numbers_;
   std::vector<CellProblem> cells_;
   std::vector<FacetValues> values_;

@@ -18,7 +18,7 @@ Constraints constraints_of_block(const DiscreteSystem& whole, int block, const S
     if (marks[k] > 0) zeros.dofs.push_back(k);
   }
   zeros.values.resize(zeros.dofs.size());
-  return Constraints(own, std::move(zeros), whole.constraints().tie_rule());
+  return Constraints(own, std::move(zeros), whole.constraints().rule());
 }
 
 /// The terms that couple a block with itself. One at a point is spread over its cell in H1, where it may be

@@ -19,7 +19,7 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
   const bool cycle_pays = Multilevel::beats_factorisation(system) && (model || is_large) &&
                           (is_diffusive || (is_streamlined && is_large) ||
                            (is_convective && space.mesh().dimension == 3 && !model->has_waves));
-  if (model && !system.constraints().tie_rule() && FastDiagonalisation::suits(space) &&
+  if (model && !space.topology().has_hanging_nodes() && FastDiagonalisation::suits(space) &&
       (model->is_close || !can_cycle || !(is_diffusive || is_streamlined || cycle_pays)))
     return {
         [box = *model](Jacobian& jacobian) { return std::make_unique<FastDiagonalisation>(jacobian, box); },

@@ -23,7 +23,7 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
     if (std::abs(sums[k]) > rounding) zeros.dofs.push_back(k);
   }
   zeros.values.resize(zeros.dofs.size());
-  return Constraints(coarse, std::move(zeros), fine.constraints().tie_rule());
+  return Constraints(coarse, std::move(zeros), fine.constraints().rule());
 }
 
 }  // namespace

@@ -12,7 +12,7 @@ namespace lsfem::detail {
 /// Options for its algebraic multigrid have the prefix -mg_coarse_flux_. Everything here is collective.
 class HybridFlux {
  public:
-  /// The Jacobian must be linearised, symmetric, and without ties.
+  /// The Jacobian must be linearised and symmetric.
   HybridFlux(const Jacobian& jacobian, int block);
 
   /// Reads and writes this block's entries alone.

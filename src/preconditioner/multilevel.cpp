@@ -46,8 +46,7 @@ bool must_hybridise(const Space& space) { return space.blocks() > 1 && space.top
 
 /// A Krylov method that the user has chosen may need a linear preconditioner.
 bool may_hybridise(const DiscreteSystem& system) {
-  return system.space().blocks() > 1 && system.is_minimisation() && !system.constraints().tie_rule() &&
-         !has_petsc_option("ksp_type");
+  return system.space().blocks() > 1 && system.is_minimisation() && !has_petsc_option("ksp_type");
 }
 
 }  // namespace

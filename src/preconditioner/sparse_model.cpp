@@ -207,7 +207,7 @@ void assemble_sparse_model(const Jacobian& jacobian, const DofSubset& rows, Mat 
     add();
   }
   for (const int dof : rows.owned()) {
-    if (fixed[dof] || rows.is_tied(dof))
+    if (fixed[dof] || rows.is_dependent(dof))
       check(MatSetValue(matrix, rows.number(dof), rows.number(dof), 1, ADD_VALUES));
   }
   finish_assembly(matrix);

@@ -35,7 +35,7 @@ class Spreader {
         planned_(planned),
         origin_(origin),
         is_coupled_(planned.formulation.method != Method::galerkin &&
-                    !balance::may_conserve(problem, planned.formulation)),
+                    !balance::may_conserve(planned.formulation)),
         search_(mesh_, 0) {
     for (const PointSource& source : posed.point_sources) {
       Surroundings& around = surroundings_.emplace_back(posed, problem, source, search_);

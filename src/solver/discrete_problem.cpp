@@ -5,7 +5,7 @@
 #include "base/error.hpp"
 #include "projection/projector.hpp"
 #include "space/cell_function.hpp"
-#include "space/hanging_ties.hpp"
+#include "space/hanging_nodes.hpp"
 #include "space/sampler.hpp"
 #include "system/fields.hpp"
 
@@ -28,12 +28,12 @@ int pinned_dof(const Space& space, int block) {
 
 /// A coarse cell may touch a condition's facets with an edge alone, on which fixed nodes hang. It takes the
 /// data's values there.
-void fix_masters(const Space& space, const Constraints& ties, int block, const std::vector<FacetData>& data,
-                 FixedValues& fixed) {
+void fix_masters(const Space& space, const Constraints& hanging, int block,
+                 const std::vector<FacetData>& data, FixedValues& fixed) {
   for (const auto& [sides, value] : data) {
     const std::vector<bool> is_on = dofs_on(space, block, {sides});
     LocalVector marks(is_on.begin(), is_on.end());
-    ties.reduce_squares(marks);
+    hanging.reduce_squares(marks);
     space.update_ghosts(marks);
     for (const int dof : fixed.dofs) marks[dof] = 0;
     if (space.families()[block] != Family::lagrange || !space.communicator().any(as_vector(marks).sum() > 0))
@@ -56,7 +56,7 @@ DiscreteProblem::DiscreteProblem(const Domain& domain, const std::vector<Family>
       space_(domain.mesh, domain.topology, blocks, settings.basis),
       system_(space_, equation_rule(domain.mesh, settings), {}, Constraints(space_), true),
       jacobian_(system_) {
-  if (domain.topology.has_hanging_nodes()) hanging_.emplace(space_, FixedValues(), hanging_ties);
+  if (domain.topology.has_hanging_nodes()) hanging_.emplace(space_, FixedValues(), hanging_node_constraints);
   const Expression measure =
       map_of(domain.mesh).cell_measure / Expression::variable(symbol::mean_determinant);
   if (settings.quadrature == Quadrature::lobatto &&
@@ -80,10 +80,10 @@ void DiscreteProblem::constrain(const EssentialConditions& conditions) {
   if (hanging_ && domain_.mesh.dimension == 3) {
     for (const auto& [block, data] : conditions.fixed) fix_masters(space_, *hanging_, block, data, fixed);
   }
-  const TieRule known_ties = [this](const Space& space) {
-    return &space == &space_ && hanging_ ? hanging_->ties() : hanging_ties(space);
+  const ConstraintRule rule = [this](const Space& space) {
+    return &space == &space_ ? hanging_->entries() : hanging_node_constraints(space);
   };
-  Constraints constraints(space_, std::move(fixed), hanging_ ? known_ties : conditions.ties);
+  Constraints constraints(space_, std::move(fixed), hanging_ ? rule : nullptr);
   if (!constraints.has_matrix_of(system_.constraints())) {
     drop_solver();
     earlier_steps_ = {};

@@ -15,7 +15,6 @@ namespace lsfem::detail {
 struct EssentialConditions {
   std::map<int, std::vector<FacetData>> fixed = {};  // by block; those of one block do not overlap
   std::vector<int> pinned = {};  // blocks in H1 whose level is free, and so is held at one vertex
-  TieRule ties = {};             // on a mesh without hanging nodes
   bool are_moving = false;       // they are those of the last stage of a time step, a little later
   std::function<void(const Space&, FixedValues&)> mend = {};  // may change the lifted values
 };
@@ -109,7 +108,7 @@ class DiscreteProblem {
   Batching batching_ = {domain_, nullptr, space_.degree()};
   DiscreteSystem system_;
   Jacobian jacobian_;
-  std::optional<Constraints> hanging_;  // the ties of hanging nodes, if there are any
+  std::optional<Constraints> hanging_;  // of the hanging nodes alone, if there are any
   std::map<int, Lifting> liftings_;
   std::map<int, int> pins_;  // the local dof that holds each pinned block, or -1
   bool is_nonlinear_ = false;

@@ -22,7 +22,7 @@ void refuse_beyond_room(const Communicator& communicator, double entries) {
 
 DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen,
                      const Constraints* constraints)
-    : space_(space), has_ties_(constraints != nullptr && constraints->tie_rule()) {
+    : space_(space), has_dependent_dofs_(constraints != nullptr && constraints->rule()) {
   for (int unknown = 0; unknown < space.owned_size(); ++unknown) {
     if (chosen(unknown)) owned_.push_back(unknown);
   }
@@ -32,14 +32,14 @@ DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen,
   for (const int unknown : owned_) numbers[unknown] = static_cast<double>(next++);
   space.update_ghosts(numbers);
   numbers_.assign(numbers.begin(), numbers.end());
-  if (!has_ties_) return;
+  if (!has_dependent_dofs_) return;
   for (const int dof : constraints->fixed().dofs) numbers[dof] = -1;
   const std::vector<double> masters = constraints->at_masters(numbers);
-  is_tied_.resize(space.local_size());
+  is_dependent_.resize(space.local_size());
   for (int k = 0; k < count(masters); ++k) {
-    const Tie& tie = constraints->ties()[k];
-    is_tied_[tie.dof] = true;
-    if (masters[k] >= 0) ties_.push_back({tie.dof, static_cast<GlobalIndex>(masters[k]), tie.weight});
+    const ConstraintEntry& entry = constraints->entries()[k];
+    is_dependent_[entry.dof] = true;
+    if (masters[k] >= 0) entries_.push_back({entry.dof, static_cast<GlobalIndex>(masters[k]), entry.weight});
   }
 }
 
@@ -148,7 +148,7 @@ void preallocate(Mat matrix, const DofSubset& subset, const Cliques& cliques, bo
 }
 
 /// A master may couple to dofs that its rank does not have, so PETSc finds the pattern from a dry assembly.
-void preallocate_with_ties(Mat matrix, const DofSubset& subset, const Cliques& cliques) {
+void preallocate_by_assembly(Mat matrix, const DofSubset& subset, const Cliques& cliques) {
   const Space& space = subset.space();
   const int rows = count(subset.owned());
   Owned<Mat> pattern;
@@ -175,37 +175,38 @@ Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_h
   check(MatSetOptionsPrefix(matrix, prefix));
   check(MatSetType(matrix, upper_half ? MATSBAIJ : MATAIJ));
   const Cliques cliques(subset.space(), parts);
-  subset.has_ties() ? preallocate_with_ties(matrix, subset, cliques)
-                    : preallocate(matrix, subset, cliques, upper_half);
+  subset.has_dependent_dofs() ? preallocate_by_assembly(matrix, subset, cliques)
+                              : preallocate(matrix, subset, cliques, upper_half);
   if (upper_half) check(MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
   return matrix;
 }
 
 void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, const Matrix& block) {
-  static thread_local std::vector<Tie> lines;  // from a row or column of the block to one of the matrix
+  // Each leads from a row or column of the block to one of the matrix.
+  static thread_local ConstraintEntries lines;
   static thread_local std::vector<PetscInt> numbers;
   static thread_local std::vector<double> row;
   lines.clear();
   numbers.clear();
   for (int k = 0; k < count(dofs); ++k) {
-    if (subset.is_tied(dofs[k])) {
-      const auto& ties = subset.ties();
-      for (auto tie = std::ranges::lower_bound(ties, dofs[k], {}, &Tie::dof);
-           tie != ties.end() && tie->dof == dofs[k]; ++tie)
-        lines.push_back({k, tie->master, tie->weight});
+    if (subset.is_dependent(dofs[k])) {
+      const auto& entries = subset.entries();
+      for (auto entry = std::ranges::lower_bound(entries, dofs[k], {}, &ConstraintEntry::dof);
+           entry != entries.end() && entry->dof == dofs[k]; ++entry)
+        lines.push_back({k, entry->master, entry->weight});
     } else if (subset.number(dofs[k]) >= 0) {
       lines.push_back({k, subset.number(dofs[k]), 1});
     }
   }
-  std::ranges::sort(lines, {}, &Tie::master);  // PETSc is quickest with ascending columns
-  for (Tie& line : lines) {
+  std::ranges::sort(lines, {}, &ConstraintEntry::master);  // PETSc is quickest with ascending columns
+  for (ConstraintEntry& line : lines) {
     if (numbers.empty() || numbers.back() != line.master)
       numbers.push_back(static_cast<PetscInt>(line.master));
     line.master = count(numbers) - 1;
   }
   row.assign(numbers.size(), 0);
   for (int i = 0; i < count(lines); ++i) {
-    for (const Tie& line : lines)
+    for (const ConstraintEntry& line : lines)
       row[line.master] += lines[i].weight * line.weight * block(lines[i].dof, line.dof);
     if (i + 1 < count(lines) && lines[i + 1].master == lines[i].master) continue;
     check(MatSetValues(matrix, 1, &numbers[lines[i].master], count(numbers), numbers.data(), row.data(),

@@ -14,14 +14,14 @@ namespace lsfem::detail {
 /// Some of a space's dofs, numbered on from rank to rank without gaps.
 class DofSubset {
  public:
-  /// `chosen` is asked about this rank's own dofs. With `constraints`, matrices on the subset are P^T A P as
-  /// far as the ties go. Collective.
+  /// `chosen` is asked about this rank's own dofs. With `constraints`, the rows and columns of dependent
+  /// dofs go to their masters, as in P^T A P. Collective.
   DofSubset(const Space& space, const std::function<bool(int)>& chosen,
             const Constraints* constraints = nullptr);
 
   /// All the dofs of the first block.
   static DofSubset first_block(const Space& space, const Constraints* constraints = nullptr);
-  /// The `candidates`, one flag for each dof, that are neither fixed nor tied.
+  /// The `candidates`, one flag for each dof, that are neither fixed nor dependent.
   static DofSubset free(const Space& space, const Constraints& constraints,
                         const std::vector<bool>& candidates);
 
@@ -32,10 +32,11 @@ class DofSubset {
   [[nodiscard]] const std::vector<int>& owned() const { return owned_; }
   [[nodiscard]] GlobalIndex global_size() const { return global_size_; }
 
-  /// The ties whose masters are chosen and not fixed, with their numbers in the subset; by ascending dof.
-  [[nodiscard]] const std::vector<Tie>& ties() const { return ties_; }
-  [[nodiscard]] bool has_ties() const { return has_ties_; }
-  [[nodiscard]] bool is_tied(int dof) const { return has_ties_ && is_tied_[dof]; }
+  /// The entries of P whose masters are chosen and not fixed, with their numbers in the subset; by ascending
+  /// dof.
+  [[nodiscard]] const ConstraintEntries& entries() const { return entries_; }
+  [[nodiscard]] bool has_dependent_dofs() const { return has_dependent_dofs_; }
+  [[nodiscard]] bool is_dependent(int dof) const { return has_dependent_dofs_ && is_dependent_[dof]; }
 
   [[nodiscard]] Owned<Vec> make_vector() const {
     return detail::make_vector(space_.communicator(), count(owned_));
@@ -49,9 +50,9 @@ class DofSubset {
   std::vector<PetscInt> numbers_;
   std::vector<int> owned_;
   GlobalIndex global_size_;
-  bool has_ties_;  // on any rank
-  std::vector<bool> is_tied_;
-  std::vector<Tie> ties_;
+  bool has_dependent_dofs_;  // on any rank
+  std::vector<bool> is_dependent_;
+  ConstraintEntries entries_;
 };
 
 /// For the shapes whose functions are not all coupled, the sets of those that are.
@@ -62,7 +63,7 @@ using CellParts = std::map<Shape, std::vector<std::vector<int>>>;
 Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half = false,
                        const CellParts& parts = {});
 
-/// Adds a dense block whose rows and columns belong to these local dofs. Those of a tied dof go to its
+/// Adds a dense block whose rows and columns belong to these local dofs. Those of a dependent dof go to its
 /// masters, and those that are not in the subset are left out.
 void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, const Matrix& block);
 

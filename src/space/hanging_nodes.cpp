@@ -1,4 +1,4 @@
-#include "space/hanging_ties.hpp"
+#include "space/hanging_nodes.hpp"
 
 #include <algorithm>
 #include <set>
@@ -56,32 +56,33 @@ std::vector<std::pair<int, double>> signed_dofs(const Space& space, int block, S
   return dofs;
 }
 
-/// Those that this rank's own fine sides give, by dof.
-void add_ties(const Space& space, int block, const std::vector<GlobalIndex>& global,
-              std::map<int, std::vector<Tie>>& ties) {
+/// The entries that this rank's own fine sides give, by dof.
+void add_entries(const Space& space, int block, const std::vector<GlobalIndex>& global,
+                 std::map<int, ConstraintEntries>& entries) {
   const Family family = space.families()[block];
   const std::set cuts(space.basis().cuts.begin(), space.basis().cuts.end());
   const std::vector<IrregularSide>& sides = space.topology().irregular();
-  std::vector<std::pair<EntityKey, std::vector<Tie>>> entries;
+  std::vector<std::pair<EntityKey, ConstraintEntries>> offers;
   for (const IrregularSide& irregular : sides) {
-    std::vector<Tie>& masters = entries.emplace_back(irregular.family, std::vector<Tie>()).second;
+    ConstraintEntries& masters = offers.emplace_back(irregular.family, ConstraintEntries()).second;
     if (irregular.kind != IrregularSide::coarse) continue;
     for (const auto& [dof, sign] : signed_dofs(space, block, irregular.side))
       masters.push_back({0, global[dof], family == Family::lagrange ? 1 : -sign});
   }
-  for (int s = 0; const auto& lists : meet(space.communicator(), entries)) {
+  for (int s = 0; const auto& lists : meet(space.communicator(), offers)) {
     const IrregularSide& fine = sides[s++];
     if (fine.kind != IrregularSide::fine ||
         (family != Family::lagrange && cuts.contains({fine.side.cell, fine.side.facet})))
       continue;
-    const std::vector<Tie>& masters = *std::ranges::max_element(lists, {}, &std::vector<Tie>::size);
+    const ConstraintEntries& masters = *std::ranges::max_element(lists, {}, &ConstraintEntries::size);
     const Matrix& weights = restriction_to(space.mesh(), fine, family, space.degree());
     for (int k = -1; const auto& [dof, sign] : signed_dofs(space, block, fine.side)) {
       ++k;
-      if (ties.contains(dof) || std::ranges::count(masters, global[dof], &Tie::master) > 0) continue;
+      if (entries.contains(dof) || std::ranges::count(masters, global[dof], &ConstraintEntry::master) > 0)
+        continue;
       for (int j = 0; j < count(masters); ++j) {
         if (weights(k, j) != 0)
-          ties[dof].push_back({dof, masters[j].master, sign * weights(k, j) * masters[j].weight});
+          entries[dof].push_back({dof, masters[j].master, sign * weights(k, j) * masters[j].weight});
       }
     }
   }
@@ -98,31 +99,31 @@ const Matrix& restriction_to(const Mesh& mesh, const IrregularSide& fine, Family
   return entry->second;
 }
 
-// A rank may have a hanging dof without its facet, and then gets the ties from one that has.
-std::vector<Tie> hanging_ties(const Space& space) {
+// A rank may have a hanging dof without its facet, and then gets the entries from one that has.
+ConstraintEntries hanging_node_constraints(const Space& space) {
   const std::vector<GlobalIndex> global = space.global_dofs();
-  std::map<int, std::vector<Tie>> by_dof;
-  for (int block = 0; block < space.blocks(); ++block) add_ties(space, block, global, by_dof);
+  std::map<int, ConstraintEntries> by_dof;
+  for (int block = 0; block < space.blocks(); ++block) add_entries(space, block, global, by_dof);
   LocalVector knowers(space.local_size());
   LocalVector holders(space.local_size(), 1);
   for (const auto& entry : by_dof) knowers[entry.first] = 1;
   space.sum_over_ranks(knowers);
   space.sum_over_ranks(holders);
   std::vector<int> dofs;
-  std::vector<std::pair<EntityKey, std::vector<Tie>>> entries;
+  std::vector<std::pair<EntityKey, ConstraintEntries>> offers;
   for (int dof = 0; dof < space.local_size(); ++dof) {
     if (knowers[dof] > 0 && knowers[dof] < holders[dof])
-      entries.emplace_back(EntityKey{global[dofs.emplace_back(dof)]}, by_dof[dof]);
+      offers.emplace_back(EntityKey{global[dofs.emplace_back(dof)]}, by_dof[dof]);
   }
-  for (int k = 0; const auto& lists : meet(space.communicator(), entries)) {
-    std::vector<Tie>& own = by_dof[dofs[k++]];
-    if (own.empty()) own = *std::ranges::max_element(lists, {}, &std::vector<Tie>::size);
+  for (int k = 0; const auto& lists : meet(space.communicator(), offers)) {
+    ConstraintEntries& own = by_dof[dofs[k++]];
+    if (own.empty()) own = *std::ranges::max_element(lists, {}, &ConstraintEntries::size);
   }
-  std::vector<Tie> ties;
+  ConstraintEntries entries;
   for (const auto& [dof, own] : by_dof) {
-    for (const Tie& tie : own) ties.push_back({dof, tie.master, tie.weight});
+    for (const ConstraintEntry& entry : own) entries.push_back({dof, entry.master, entry.weight});
   }
-  return ties;
+  return entries;
 }
 
 }  // namespace lsfem::detail

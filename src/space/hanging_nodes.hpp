@@ -10,7 +10,7 @@ namespace lsfem::detail {
 /// side, and inward on the other.
 const Matrix& restriction_to(const Mesh& mesh, const IrregularSide& fine, Family family, int degree);
 
-/// A TieRule. Fluxes through `Basis::cuts` stay free.
-std::vector<Tie> hanging_ties(const Space& space);
+/// A ConstraintRule. Fluxes through `Basis::cuts` stay free.
+ConstraintEntries hanging_node_constraints(const Space& space);
 
 }  // namespace lsfem::detail
