@@ -2,8 +2,8 @@
 // = f: the flux that the solved fields give, the source, and the metric mu^-1.
 #pragma once
 
+#include "cut_cell/cut_rules.hpp"
 #include "equilibration/policy.hpp"
-#include "mesh/cut_rules.hpp"
 #include "projection/lifting.hpp"
 #include "solver/settings.hpp"
 #include "system/conductivity.hpp"

@@ -1,8 +1,8 @@
 #include "equilibration/premises.hpp"
 
+#include "cut_cell/distortion.hpp"
+#include "cut_cell/resolution.hpp"
 #include "mesh/axis.hpp"
-#include "mesh/distortion.hpp"
-#include "mesh/resolution.hpp"
 #include "space/evaluator.hpp"
 
 namespace lsfem::detail {

@@ -4,10 +4,10 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <tuple>
 #include <vector>
 
-#include <optional>
 #include "basis/quadrature.hpp"
 #include "mesh/mesh.hpp"
 
@@ -21,7 +21,7 @@ struct Side {
   int facet;
 };
 
-struct CutRules;
+class CellRules;
 
 /// Batches with the same key have the same rule.
 using RuleKey = std::tuple<Shape, int, int, std::optional<Point>>;
@@ -36,7 +36,7 @@ struct Batch {
   int facet;
   Shape shape;
   bool affine;
-  std::shared_ptr<const CutRules> cut_rules = {};  // if it has a cut-cell rule for some of these
+  std::shared_ptr<const CellRules> cut_rules = {};  // if it has a cut-cell rule for some of these
   int points = 0;  // in each direction, of a Gauss rule that replaces any other; or 0
   bool is_jump =
       false;  // the facets are contacts, and the first block stands for its jump: own less other side

@@ -8,7 +8,6 @@
 #include "base/text.hpp"
 #include "basis/tabulation.hpp"
 #include "expression/symbols.hpp"
-#include "mesh/cut_evaluation.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -52,7 +51,7 @@ struct Geometry::Tables {
   const Element& map;
   Rule rule;
   Tabulation tabulation;
-  std::optional<CutEvaluation> fine;
+  std::any cut_workspace;
   std::optional<Tabulation> at_nodes;
 };
 
@@ -209,14 +208,12 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
   }
   Tables& table = tables(batch);
   if (!batch.cut_rules) return extremes_ = program.run(variables_, table.rule.size());
-  if (!table.fine) {
-    const double root = 1.0 / (mesh_.dimension - (batch.facet == whole_cell ? 0 : 1));
-    table.fine.emplace(batch.shape, batch.facet,
-                       static_cast<int>(std::lround(std::pow(table.rule.size(), root))));
-  }
-  const auto columns = table.fine->run(program, variables_, batch);
-  extremes_ = table.fine->extremes();
-  return columns;
+  const double root = 1.0 / (mesh_.dimension - (batch.facet == whole_cell ? 0 : 1));
+  const auto points = static_cast<int>(std::lround(std::pow(table.rule.size(), root)));
+  const CellRules::Outputs outputs =
+      batch.cut_rules->run(program, variables_, batch, points, table.cut_workspace);
+  extremes_ = outputs.extremes;
+  return outputs.projected;
 }
 
 Point Geometry::position(const Batch& batch, int point, int lane) {

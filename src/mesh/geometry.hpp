@@ -2,6 +2,7 @@
 // affine, curved and rational (NURBS) cells. Also the check that det J keeps its sign in each cell.
 #pragma once
 
+#include <any>
 #include <functional>
 #include <map>
 #include <memory>
@@ -23,6 +24,21 @@ inline CellMap map_of(const Mesh& mesh) { return CellMap(mesh.dimension, mesh.co
 RuleMaker rules_of(Quadrature quadrature);
 /// The nodes of the Lagrange element, in its order.
 RuleMaker node_rules(int degree);
+
+/// Quadrature rules of single cells or facets, which take the place of a batch's Gauss rule.
+class CellRules {
+ public:
+  struct Outputs {
+    std::span<const Column> projected;  // onto the Gauss points, so that integrals are those of these rules
+    std::span<const Column> extremes;
+  };
+
+  virtual ~CellRules() = default;
+  /// `variables` are given at the batch's Gauss rule, of so many `points` in each direction. The outputs lie
+  /// in `workspace`, which the caller keeps for each such rule.
+  virtual Outputs run(Program& program, std::span<const Column> variables, const Batch& batch, int points,
+                      std::any& workspace) const = 0;
+};
 
 /// Evaluates expressions of the geometric symbols at the points of batches.
 class Geometry {

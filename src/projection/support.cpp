@@ -1,6 +1,6 @@
 #include "projection/support.hpp"
 
-#include "mesh/cut_rules.hpp"
+#include "cut_cell/cut_rules.hpp"
 #include "mesh/one_sided.hpp"
 #include "projection/projector.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "mesh/cut_rules.hpp"
+#include "cut_cell/cut_rules.hpp"
 #include "projection/lifting.hpp"
 #include "solver/earlier_steps.hpp"
 #include "solver/newton.hpp"

@@ -4,7 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "mesh/resolution.hpp"
+#include "cut_cell/resolution.hpp"
 #include "space/sampler.hpp"
 #include "study/policy.hpp"
 

@@ -3,9 +3,9 @@
 #include <deque>
 #include <map>
 
+#include "cut_cell/cut_rules.hpp"
 #include "expression/symbols.hpp"
 #include "expression/tabulated.hpp"
-#include "mesh/cut_rules.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {

@@ -3,9 +3,9 @@
 #include <numbers>
 
 #include "base/error.hpp"
+#include "cut_cell/cut_rules.hpp"
 #include "expression/program.hpp"
 #include "expression/symbols.hpp"
-#include "mesh/cut_rules.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {

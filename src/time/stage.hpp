@@ -4,7 +4,7 @@
 #include <map>
 #include <memory>
 
-#include "mesh/cut_rules.hpp"
+#include "cut_cell/cut_rules.hpp"
 #include "solver/policy.hpp"
 #include "space/cell_function.hpp"
 #include "space/evaluator.hpp"

@@ -4,10 +4,10 @@
 #include <random>
 
 #include "api/state.hpp"
+#include "cut_cell/cut_rules.hpp"
 #include "expression/parser.hpp"
 #include "expression/program.hpp"
 #include "lsfem/lsfem.hpp"
-#include "mesh/cut_rules.hpp"
 #include "support/helpers.hpp"
 
 namespace lsfem::detail::testing {

@@ -1,4 +1,4 @@
-#include "mesh/resolution.hpp"
+#include "cut_cell/resolution.hpp"
 
 #include "basis/element.hpp"
 #include "expression/symbols.hpp"

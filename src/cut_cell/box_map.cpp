@@ -1,4 +1,4 @@
-#include "mesh/box_map.hpp"
+#include "cut_cell/box_map.hpp"
 
 #include "basis/lagrange.hpp"
 

@@ -1,4 +1,4 @@
-#include "mesh/cut_quadrature.hpp"
+#include "cut_cell/cut_quadrature.hpp"
 
 #include <limits>
 
@@ -176,7 +176,7 @@ void CutQuadrature::begin(const BoxMap& map, int region, const std::vector<Level
     surfaces_.push_back({function, feature->levels_in({}, 0), feature, unit_box(map.dimension())});
   }
   examine(surfaces_, tolerated_levels(degree_));
-  if (work_ <= most_fine_points) return;
+  if (work_ <= most_cut_points) return;
   has_given_up_ |= may_be_cut();
   surfaces_.clear();
 }

@@ -5,9 +5,9 @@
 // axis.
 #pragma once
 
+#include "cut_cell/box_map.hpp"
 #include "expression/features.hpp"
 #include "expression/program.hpp"
-#include "mesh/box_map.hpp"
 
 namespace lsfem::detail {
 
@@ -16,7 +16,7 @@ inline constexpr double narrowest_segment = 1e-11;
 /// A point feature takes up to a few thousand boxes. Beyond the second limit, for a whole rank, each integral
 /// over the domain would take several seconds.
 inline constexpr int most_boxes_in_cell = 30000;
-inline constexpr double most_fine_points = 2e8;
+inline constexpr double most_cut_points = 2e8;
 
 /// The Gauss rules of segments. Polynomials need fewer points on a short one.
 class SegmentRules {

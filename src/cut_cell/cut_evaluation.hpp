@@ -8,7 +8,7 @@
 // extremes.
 #pragma once
 
-#include "mesh/cut_rules.hpp"
+#include "cut_cell/cut_rules.hpp"
 
 namespace lsfem::detail {
 
@@ -17,10 +17,10 @@ class CutEvaluation {
   /// For the Gauss rule with so many points in each direction.
   CutEvaluation(Shape shape, int facet, int points);
 
-  /// The columns of this and the next stay valid until the next run.
-  std::span<const Column> run(Program& program, std::span<const Column> variables, const Batch& batch);
-  /// Each output's least value at its first point, and its largest at the others.
-  [[nodiscard]] std::span<const Column> extremes() const { return extreme_columns_; }
+  /// The columns stay valid until the next run. The extremes have each output's least value at the first
+  /// point, and its largest at the others.
+  CellRules::Outputs run(Program& program, std::span<const Column> variables, const Batch& batch,
+                         const CutRules& cut_rules);
 
  private:
   struct Axis {
@@ -45,8 +45,8 @@ class CutEvaluation {
   std::vector<int> inputs_, outputs_;  // those that vary
   std::vector<Pack> results_, extremes_;
   std::vector<Column> columns_, extreme_columns_;
-  std::vector<Column> fine_variables_;
-  std::vector<Pack> uniform_, places_, fine_inputs_, fine_basis_, fine_weights_, least_, most_, scratch_;
+  std::vector<Column> cut_variables_;
+  std::vector<Pack> uniform_, places_, cut_inputs_, cut_basis_, cut_weights_, least_, most_, scratch_;
   Matrix plane_in_, plane_out_;
 };
 

@@ -3,9 +3,9 @@
 // parameters is halved until it can. Switches and peaks are left to their level sets.
 #pragma once
 
+#include "cut_cell/cut_quadrature.hpp"
 #include "expression/smoothness.hpp"
 #include "mesh/batch.hpp"
-#include "mesh/cut_quadrature.hpp"
 
 namespace lsfem::detail {
 

@@ -6,7 +6,7 @@
 #include <map>
 #include <optional>
 
-#include "mesh/box_map.hpp"
+#include "cut_cell/box_map.hpp"
 #include "mesh/mesh.hpp"
 
 namespace lsfem::detail {

@@ -1,7 +1,7 @@
-#include "mesh/distortion.hpp"
+#include "cut_cell/distortion.hpp"
 
 #include "basis/kronecker_map.hpp"
-#include "mesh/cut_quadrature.hpp"
+#include "cut_cell/cut_quadrature.hpp"
 #include "mesh/geometry.hpp"
 
 namespace lsfem::detail {

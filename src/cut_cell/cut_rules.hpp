@@ -4,8 +4,9 @@
 
 #include <map>
 
-#include "mesh/cut_quadrature.hpp"
+#include "cut_cell/cut_quadrature.hpp"
 #include "mesh/domain.hpp"
+#include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
 
@@ -18,7 +19,12 @@ struct PlacedDatum {
   bool is_load = false;  // a source or a flux, and no coefficient
 };
 
-struct CutRules {
+struct CutRules : CellRules {
+  CutRules(int dimension, int degree) : gauss(dimension, degree) {}
+
+  Outputs run(Program& program, std::span<const Column> variables, const Batch& batch, int points,
+              std::any& workspace) const override;
+
   SegmentRules gauss;
   std::map<Side, NestedRule> rules;
   bool is_complete = true;  // else some feature was too intricate

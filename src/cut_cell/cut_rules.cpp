@@ -1,10 +1,10 @@
-#include "mesh/cut_rules.hpp"
+#include "cut_cell/cut_rules.hpp"
 
 #include <deque>
 #include <limits>
 
-#include "mesh/geometry.hpp"
-#include "mesh/resolution.hpp"
+#include "cut_cell/cut_evaluation.hpp"
+#include "cut_cell/resolution.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -197,7 +197,7 @@ class Subdivider {
   Accuracy accuracy_;
   double points_left_;
   IntervalBox bounds_ = enclosure_of(mesh_);
-  CutRules result_ = {{mesh_.dimension, accuracy_.degree}, {}};
+  CutRules result_ = {mesh_.dimension, accuracy_.degree};
   CutQuadrature quadrature_{accuracy_.degree, result_.gauss, slack_of(bounds_)};
   std::deque<Resolution> resolutions_;
   std::map<Side, Suspect> suspects_;
@@ -229,7 +229,7 @@ bool has_features(const Expression& datum) {
 std::shared_ptr<const CutRules> subdivide(const Mesh& mesh, const std::vector<PlacedDatum>& data,
                                           int degree) {
   if (holds_no_position(data)) return nullptr;
-  Subdivider subdivider(mesh, {degree, degree + 1, degree + 1, integral_tolerance}, most_fine_points);
+  Subdivider subdivider(mesh, {degree, degree + 1, degree + 1, integral_tolerance}, most_cut_points);
   for (const PlacedDatum& datum : data) subdivider.add_smooth_parts(datum, false);
   subdivider.add_level_sets(data);
   CutRules result = subdivider.make_rules(data);
@@ -265,6 +265,12 @@ std::optional<std::shared_ptr<const CutRules>> refine_rules(const Mesh& mesh,
   if (!communicator.any(!result.rules.empty())) return rules;
   if (rules) result.rules.insert(rules->rules.begin(), rules->rules.end());
   return std::make_shared<CutRules>(std::move(result));
+}
+
+CutRules::Outputs CutRules::run(Program& program, std::span<const Column> variables, const Batch& batch,
+                                int points, std::any& workspace) const {
+  if (!workspace.has_value()) workspace.emplace<CutEvaluation>(batch.shape, batch.facet, points);
+  return std::any_cast<CutEvaluation&>(workspace).run(program, variables, batch, *this);
 }
 
 Batching::Batching(const Domain& domain, std::shared_ptr<const CutRules> cut_rules, int degree)

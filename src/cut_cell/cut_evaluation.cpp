@@ -1,4 +1,4 @@
-#include "mesh/cut_evaluation.hpp"
+#include "cut_cell/cut_evaluation.hpp"
 
 namespace lsfem::detail {
 
@@ -36,8 +36,8 @@ double CutEvaluation::tabulate(const Axis& axis, const NestedRule::Node& node, V
   return node.weight * measure;
 }
 
-std::span<const Column> CutEvaluation::run(Program& program, std::span<const Column> variables,
-                                           const Batch& batch) {
+CellRules::Outputs CutEvaluation::run(Program& program, std::span<const Column> variables, const Batch& batch,
+                                      const CutRules& cut_rules) {
   const int points = count(weights_);
   const auto plain = program.run(variables, points);
   results_.resize(plain.size() * points);
@@ -55,16 +55,15 @@ std::span<const Column> CutEvaluation::run(Program& program, std::span<const Col
   inputs_ = program.inputs();
   std::erase_if(inputs_, [&](int input) { return variables[input].uniform; });
   for (int lane = 0; lane < batch.size && !outputs_.empty(); ++lane) {
-    const auto rule = batch.cut_rules->rules.find({batch.cells[lane], batch.facet});
-    if (rule != batch.cut_rules->rules.end())
-      run_lane(program, variables, *batch.cut_rules, rule->second, lane);
+    const auto rule = cut_rules.rules.find({batch.cells[lane], batch.facet});
+    if (rule != cut_rules.rules.end()) run_lane(program, variables, cut_rules, rule->second, lane);
   }
   for (std::vector<Pack>* values : {&results_, &extremes_}) {
     for (Pack& value : *values) {
       for (int lane = batch.size; lane < lanes; ++lane) value[lane] = value[batch.size - 1];
     }
   }
-  return columns_;
+  return {columns_, extreme_columns_};
 }
 
 // In a part's matrices, a row is a channel and a node of each of the two inner axes; a column is a node of
@@ -73,10 +72,10 @@ void CutEvaluation::run_lane(Program& program, std::span<const Column> variables
                              const NestedRule& rule, int lane) {
   const int points = count(weights_);
   uniform_.resize(variables.size());
-  fine_variables_.resize(variables.size());
+  cut_variables_.resize(variables.size());
   for (const int input : program.inputs()) {
     uniform_[input] = broadcast(variables[input][0][lane]);
-    fine_variables_[input] = {&uniform_[input], true};
+    cut_variables_[input] = {&uniform_[input], true};
   }
   least_.assign(outputs_.size(), broadcast(HUGE_VAL));
   most_.assign(outputs_.size(), broadcast(-HUGE_VAL));
@@ -131,7 +130,7 @@ void CutEvaluation::run_plane(Program& program, const CutRules& cut_rules, const
   const int first_line = plane == 0 ? 0 : rule.planes[plane - 1].end;
   const int last_line = rule.planes[plane].end;
   places_.clear();
-  fine_weights_.clear();
+  cut_weights_.clear();
   std::vector<int> ends = {0};  // of the lines' Packs
   for (int line = first_line; line < last_line; ++line) {
     int k = 0;
@@ -141,16 +140,16 @@ void CutEvaluation::run_plane(Program& program, const CutRules& cut_rules, const
       for (int q = 0; q < count(gauss.points); ++q, k = (k + 1) % lanes) {
         const double t = segment.lower + segment.width() * gauss.points[q];
         if (k == 0) places_.push_back(broadcast(t));
-        if (k == 0) fine_weights_.emplace_back();
+        if (k == 0) cut_weights_.emplace_back();
         places_.back()[k] = t;
-        fine_weights_.back()[k] = segment.width() * gauss.weights[q];
+        cut_weights_.back()[k] = segment.width() * gauss.weights[q];
       }
     }
     ends.push_back(count(places_));
   }
   const int packs = count(places_);
-  fine_inputs_.resize(inputs_.size() * packs);
-  fine_basis_.resize(inner * packs);
+  cut_inputs_.resize(inputs_.size() * packs);
+  cut_basis_.resize(inner * packs);
 
   Vector basis;
   Vector on_line;
@@ -158,17 +157,17 @@ void CutEvaluation::run_plane(Program& program, const CutRules& cut_rules, const
     const double weight = tabulate(*axes[1], rule.lines[line], basis);
     on_line = plane_in_.lazyProduct(basis);
     for (; pack < ends[line - first_line + 1]; ++pack) {
-      const Pack* values = &fine_basis_[pack * inner];
-      fine_weights_[pack] *= weight * tabulate(*axes[0], places_[pack], &fine_basis_[pack * inner]);
+      const Pack* values = &cut_basis_[pack * inner];
+      cut_weights_[pack] *= weight * tabulate(*axes[0], places_[pack], &cut_basis_[pack * inner]);
       for (int c = 0; c < count(inputs_); ++c) {
         Pack sum{};
         for (int i = 0; i < inner; ++i) sum += on_line[c * inner + i] * values[i];
-        fine_inputs_[c * packs + pack] = sum;
+        cut_inputs_[c * packs + pack] = sum;
       }
     }
   }
-  for (int c = 0; c < count(inputs_); ++c) fine_variables_[inputs_[c]] = {&fine_inputs_[c * packs], false};
-  const auto columns = program.run(fine_variables_, packs);
+  for (int c = 0; c < count(inputs_); ++c) cut_variables_[inputs_[c]] = {&cut_inputs_[c * packs], false};
+  const auto columns = program.run(cut_variables_, packs);
   on_line.resize(plane_out_.rows());
   for (int line = first_line; line < last_line; ++line) {
     for (int c = 0; c < count(outputs_); ++c) {
@@ -178,7 +177,7 @@ void CutEvaluation::run_plane(Program& program, const CutRules& cut_rules, const
         least_[c] = value < least_[c] ? value : least_[c];
         most_[c] = value > most_[c] ? value : most_[c];
         for (int i = 0; i < inner; ++i)
-          scratch_[i] += fine_weights_[pack] * value * fine_basis_[pack * inner + i];
+          scratch_[i] += cut_weights_[pack] * value * cut_basis_[pack * inner + i];
       }
       for (int i = 0; i < inner; ++i)
         on_line[c * inner + i] =
