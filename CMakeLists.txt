@@ -51,8 +51,8 @@ target_compile_options(lsfem-objects
   PRIVATE "$<$<CONFIG:>:${optimised}>")
 target_precompile_headers(lsfem-objects PRIVATE <Eigen/Core> <fmt/format.h> <petscksp.h> <algorithm> <chrono>
   <functional> <map> <memory> <optional> <set> <span>)
-target_link_libraries(lsfem-objects PUBLIC PkgConfig::LSFEM_PETSC PkgConfig::LSFEM_YAML MPI::MPI_CXX HDF5::HDF5
-  LAPACK::LAPACK Eigen3::Eigen Iconv::Iconv fmt::fmt nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+target_link_libraries(lsfem-objects PUBLIC PkgConfig::LSFEM_PETSC PkgConfig::LSFEM_LIBRARIES MPI::MPI_CXX HDF5::HDF5
+  LAPACK::LAPACK Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 
 # Shared, with only the public names visible, so that our Eigen and our instruction set stay apart from the user's.
 add_library(lsfem SHARED)

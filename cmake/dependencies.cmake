@@ -47,11 +47,10 @@ if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)  # the second is that of
   message(FATAL_ERROR "lsfem needs an HDF5 that is built with MPI; set HDF5_ROOT to one")
 endif()
 find_package(LAPACK REQUIRED)
-find_package(Iconv REQUIRED)  # part of glibc, but a library of its own on macOS and in conda
 find_package(Eigen3 REQUIRED NO_MODULE)  # asked for a version, it would refuse a later major one
 if(Eigen3_VERSION VERSION_LESS 3.4)
   message(FATAL_ERROR "lsfem needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
 endif()
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
-pkg_check_modules(LSFEM_YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(LSFEM_LIBRARIES REQUIRED IMPORTED_TARGET yaml-0.1 icu-i18n icu-uc)

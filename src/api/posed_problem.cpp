@@ -2,6 +2,7 @@
 
 #include "api/scalar_problem.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "first_order/strategy.hpp"
 #include "mesh/nearest_point.hpp"
 #include "run/point_sources.hpp"
@@ -69,7 +70,8 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   problem.probes = planned.probes;
   problem.refinements = system.mesh.refinements;
   if (system.holds_time && !problem.time)
-    throw input_error("the system depends on the time t, and so needs a solve in time, with {}", Setting::time_end);
+    throw input_error("the system depends on the time t, and so needs a solve in time, with {}",
+                      Setting::time_end);
   auto [locations, notes] = in_context(
       spelled(Setting::probe), [&] { return locate_near(mesh, problem.probes, source.has_exact_sides()); });
   problem.locations = std::move(locations);

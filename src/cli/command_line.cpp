@@ -7,7 +7,9 @@
 
 #include "base/error.hpp"
 #include "base/petsc.hpp"
+#include "base/read_file.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "cli/yaml.hpp"
 
 namespace lsfem::detail {

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "base/error.hpp"
+#include "base/nearest_word.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 
 namespace lsfem::detail {
 namespace {

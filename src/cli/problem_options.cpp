@@ -3,6 +3,7 @@
 #include "api/posing.hpp"
 #include "api/scalar_forms.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "cli/condition_options.hpp"
 #include "expression/program.hpp"
 

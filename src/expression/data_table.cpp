@@ -6,7 +6,9 @@
 
 #include "base/csv.hpp"
 #include "base/error.hpp"
+#include "base/read_file.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "expression/polyline.hpp"
 #include "expression/radial_basis.hpp"
 

@@ -7,7 +7,9 @@
 #include <numbers>
 
 #include "base/error.hpp"
+#include "base/nearest_word.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "expression/symbols.hpp"
 
 namespace lsfem::detail {

@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "mesh/axis.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/periodicity.hpp"

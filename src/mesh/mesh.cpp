@@ -4,7 +4,9 @@
 #include <limits>
 
 #include "base/error.hpp"
+#include "base/nearest_word.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 
 namespace lsfem::detail {
 namespace {

@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "mesh_io/labels.hpp"
 #include "mesh_io/scanner.hpp"
 

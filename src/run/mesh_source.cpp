@@ -3,7 +3,9 @@
 #include <petscsys.h>
 
 #include "base/error.hpp"
+#include "base/read_file.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "basis/element.hpp"
 #include "mesh/axis.hpp"
 #include "mesh/defects.hpp"

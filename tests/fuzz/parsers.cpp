@@ -1,6 +1,7 @@
 #include "fuzz/parsers.hpp"
 
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "cli/command_line.hpp"
 #include "cli/inputs.hpp"
 #include "cli/option_table.hpp"

@@ -1,6 +1,8 @@
 #include <random>
 
+#include "base/read_file.hpp"
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 #include "cli/command_line.hpp"
 #include "cli/option_table.hpp"
 #include "fuzz/parsers.hpp"
@@ -30,6 +32,7 @@ std::vector<std::string> forms_of(const std::string& text, bool takes_tabs) {
           little,
           big,
           little.substr(2),
+          big.substr(2),
           replaced(text, '\n', "\r\n"),
           replaced(text, '\n', "\r"),
           replaced(text, '\n', " \n\n"),
@@ -78,6 +81,17 @@ TEST_CASE("options files, plain and YAML, read the same in any encoding", "[seri
   for (const std::string& form : forms_of(plain, true)) CHECK(options_in(form, false) == clean);
   for (const std::string& form : forms_of(yaml, false)) CHECK(options_in(form, true) == clean);
   CHECK(options_in("source:\t\u201c1 + x\u201d\n", true).at("source") == "1 + x");
+}
+
+TEST_CASE("text is converted only if it is in UTF-16", "[serial]") {
+  using namespace std::string_literals;
+  CHECK(decode_text("#\0\x22\x04\x35\x04\x3c\x04\x3f\x04\n\0"s) == "#\u0422\u0435\u043c\u043f\n");
+  CHECK(decode_text("\xff\xfe").empty());
+  for (const std::string& bytes :
+       {""s, "1"s, "\xb0;\xb5\n1;2\n"s, "# \x89\xb7\x93\x78\n"s,
+        "# the rate of the reaction \u2212 and the rest"s, sample("tests/data/ring_22_binary.msh"),
+        sample("tests/data/ring_41_binary.msh")})
+    CHECK(decode_text(bytes) == bytes);
 }
 
 TEST_CASE("an options file that is ambiguous is refused with its line", "[serial]") {

@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "base/text.hpp"
+#include "base/read_file.hpp"
 #include "support/helpers.hpp"
 
 namespace lsfem::detail::testing {
