@@ -3,7 +3,7 @@
 root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
-  libhdf5-openmpi-dev libopenblas-dev libeigen3-dev libfmt-dev nlohmann-json3-dev libyaml-dev libicu-dev)
+  libhdf5-openmpi-dev libopenblas-dev libeigen3-dev libfmt-dev nlohmann-json3-dev libyaml-dev libicu-dev liblapacke-dev)
 plot_packages=(python3-h5py python3-matplotlib)
 module_packages=(pybind11-dev python3-dev "${plot_packages[@]}")
 test_packages=(catch2 librapidcheck-dev python3-pytest python3-meshio python3-scipy python3-mpi4py "${module_packages[@]}")

@@ -1,24 +1,24 @@
 #include "basis/dense.hpp"
 
+#include <lapacke.h>
+
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <string>
 
-// LAPACK is several times faster here than Eigen's own decompositions, and far quicker to compile.
-// The trailing arguments are the lengths of Fortran's strings.
-// NOLINTBEGIN(readability-identifier-naming)
-extern "C" {
-void dgetrf_(const int* m, const int* n, double* a, const int* lda, int* pivots, int* info);
-void dgetrs_(const char* trans, const int* n, const int* columns, const double* a, const int* lda,
-             const int* pivots, double* b, const int* ldb, int* info, std::size_t);
-void dpotrf_(const char* uplo, const int* n, double* a, const int* lda, int* info, std::size_t);
-void dgesdd_(const char* job, const int* m, const int* n, double* a, const int* lda, double* s, double* u,
-             const int* ldu, double* vt, const int* ldvt, double* work, const int* lwork, int* iwork,
-             int* info, std::size_t);
-}
-// NOLINTEND(readability-identifier-naming)
-
+// LAPACK is several times faster here than Eigen's own decompositions, and far quicker to compile. On
+// matrices that are stored by columns, LAPACKE's routines with the ending _work make no copy and no search
+// for NaN.
 namespace lsfem::detail {
+namespace {
+
+void check_lapack(lapack_int status, const char* failure) {
+  if (status < 0) throw std::runtime_error("LAPACK refused its argument " + std::to_string(-status));
+  if (status > 0) throw std::runtime_error(failure);
+}
+
+}  // namespace
 
 Matrix kronecker(const Matrix& a, const Matrix& b) {
   Matrix product(a.rows() * b.rows(), a.cols() * b.cols());
@@ -37,17 +37,20 @@ DenseLu::DenseLu(Matrix matrix) : factors_(std::move(matrix)), pivots_(factors_.
   scale_ = factors_.diagonal().unaryExpr(
       [](double d) { return std::isnormal(d) ? std::ldexp(1.0, -std::ilogb(d) / 2) : 1; });
   factors_ = scale_.asDiagonal() * factors_ * scale_.asDiagonal();
-  int info = 0;
-  dgetrf_(&n, &n, factors_.data(), &n, pivots_.data(), &info);
+  const lapack_int status = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, factors_.data(), n, pivots_.data());
+  is_singular_ = status > 0;
+  if (!is_singular_) check_lapack(status, "an LU factorisation failed");
 }
 
 Matrix DenseLu::solve(const Matrix& right) const {
   if (right.size() == 0) return right;
+  if (is_singular_) return Matrix::Constant(right.rows(), right.cols(), NAN);
   Matrix result = scale_.asDiagonal() * right;
   const int n = static_cast<int>(result.rows());
   const int columns = static_cast<int>(result.cols());
-  int info = 0;
-  dgetrs_("N", &n, &columns, factors_.data(), &n, pivots_.data(), result.data(), &n, &info, 1);
+  check_lapack(LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, columns, factors_.data(), n, pivots_.data(),
+                                   result.data(), n),
+               "a solve with LU factors failed");
   result = scale_.asDiagonal() * result;
   return result;
 }
@@ -59,17 +62,9 @@ SingularValues::SingularValues(Matrix matrix) {
   right = Matrix::Identity(n, n);
   values.resize(std::min(m, n));
   if (values.size() == 0) return;
-  std::vector<int> integer_work(8 * values.size());
-  std::vector<double> work(1);
-  int info = 0;
-  const auto decompose = [&](int work_size) {
-    dgesdd_("A", &m, &n, matrix.data(), &m, values.data(), left.data(), &m, right.data(), &n, work.data(),
-            &work_size, integer_work.data(), &info, 1);
-  };
-  decompose(-1);
-  work.resize(static_cast<std::size_t>(work[0]));
-  decompose(static_cast<int>(work.size()));
-  if (info != 0) throw std::runtime_error("a singular value decomposition did not converge");
+  check_lapack(LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'A', m, n, matrix.data(), m, values.data(), left.data(), m,
+                              right.data(), n),
+               "a singular value decomposition did not converge");
   right.transposeInPlace();
 }
 
@@ -77,17 +72,18 @@ Matrix inverse(Matrix matrix) {
   const int n = static_cast<int>(matrix.rows());
   Matrix result = Matrix::Identity(n, n);
   std::vector<int> pivots(n);
-  int info = 0;
-  dgetrf_(&n, &n, matrix.data(), &n, pivots.data(), &info);
-  dgetrs_("N", &n, &n, matrix.data(), &n, pivots.data(), result.data(), &n, &info, 1);
+  if (n > 0)
+    check_lapack(
+        LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, n, matrix.data(), n, pivots.data(), result.data(), n),
+        "a matrix to be inverted is singular");
   return result;
 }
 
 Matrix cholesky_factor(Matrix matrix) {
   const int n = static_cast<int>(matrix.rows());
-  int info = 0;
-  if (n > 0) dpotrf_("U", &n, matrix.data(), &n, &info, 1);
-  if (info != 0) throw std::runtime_error("a mass matrix is not positive definite");
+  if (n > 0)
+    check_lapack(LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', n, matrix.data(), n),
+                 "a mass matrix is not positive definite");
   return matrix.triangularView<Eigen::Upper>();
 }
 

@@ -1,5 +1,5 @@
 // Small dense linear algebra for cell matrices and tables, on Eigen's types and LAPACK: Kronecker products,
-// LU, Cholesky and the singular value decomposition (SVD).
+// LU, Cholesky and the singular value decomposition (SVD). What fails throws `std::runtime_error`.
 #pragma once
 
 #include <Eigen/Core>
@@ -24,12 +24,15 @@ class DenseLu {
   DenseLu() = default;
   explicit DenseLu(Matrix matrix);
 
+  /// All NaN if the matrix is singular. Users' data may make it so on one rank alone, and all ranks then
+  /// learn of it from the next norm.
   [[nodiscard]] Matrix solve(const Matrix& right) const;
 
  private:
   Vector scale_;
   Matrix factors_;
   std::vector<int> pivots_;
+  bool is_singular_ = false;
 };
 
 /// matrix = left diag(values) right^T, with square orthogonal `left` and `right`, largest value first.
@@ -41,6 +44,7 @@ struct SingularValues {
   Matrix right;
 };
 
+/// Of a matrix that is known to be regular.
 Matrix inverse(Matrix matrix);
 
 /// The upper triangular R with R^T R = `matrix`, which must be positive definite.

@@ -45,8 +45,10 @@ class ResistiveFluxElement : public FluxElement {
             inverse_facet_mass(f) / model.resistance[f][lane];
         first += dofs;
       }
-      series.resistance = inverse(series.conductance);
-      series.drop = inverse(series.conductance + columns[lane](series.places, Eigen::indexing::all));
+      const Matrix identity = Matrix::Identity(size, size);
+      series.resistance = DenseLu(series.conductance).solve(identity);
+      series.drop =
+          DenseLu(series.conductance + columns[lane](series.places, Eigen::indexing::all)).solve(identity);
     }
   }
 

@@ -3,6 +3,13 @@
 
 namespace lsfem::detail::testing {
 
+TEST_CASE("a singular matrix gives no finite answer", "[serial]") {
+  const Matrix singular{{1, 2}, {2, 4}};
+  CHECK_THROWS_WITH(inverse(singular), ContainsSubstring("singular"));
+  CHECK_THROWS_WITH(cholesky_factor(singular), ContainsSubstring("not positive definite"));
+  CHECK(DenseLu(singular).solve(Matrix::Zero(2, 1)).array().isNaN().all());
+}
+
 TEST_CASE("Gauss and Lobatto rules are exact to their degree, and no further", "[serial]") {
   const int n = GENERATE(2, 3, 6, 17, 68);
   for (const auto& [rule, exact_to] : {std::pair(gauss_rule(n), 2 * n - 1), {lobatto_rule(n), 2 * n - 3}}) {
