@@ -128,16 +128,6 @@ void write_derived(Hdf5File& file, const std::string& group, const SolutionRecor
   file.set_attribute(group, "rank", is_vector ? 1 : 0);
 }
 
-int earliest_version(const SolutionRecord& record) {
-  const Mesh& mesh = record.space.mesh();
-  const bool has_flux_in_space =
-      mesh.codimension > 0 && std::ranges::count(record.space.families(), Family::raviart_thomas) > 0;
-  if (has_flux_in_space || record.space.topology().has_hanging_nodes() ||
-      !std::ranges::all_of(mesh.shapes, [](Shape shape) { return is_tensor(shape) || is_simplex(shape); }))
-    return 3;
-  return mesh.radial ? 2 : 1;
-}
-
 int read_degree(const Hdf5File& file, const std::string& group, Shape shape) {
   const GlobalIndex degree = file.integer_attribute(group, "degree");
   if (degree < 1 || degree > highest_degree(shape))
@@ -235,7 +225,7 @@ std::string write_data(const std::string& path, const std::string& name, const S
   const Mesh& mesh = record.space.mesh();
   Hdf5File file(mesh.communicator, path, Hdf5File::Mode::create);
   file.set_attribute("/", "format", "lsfem");
-  file.set_attribute("/", "format_version", earliest_version(record));
+  file.set_attribute("/", "format_version", solution_format_version);
   if (mesh.radial) file.set_attribute("/", "radial_coordinate", *mesh.radial);
   file.set_attribute("/", "lsfem_version", LSFEM_VERSION);
   file.set_attribute("/", "dimension", mesh.dimension);
