@@ -210,3 +210,15 @@ def test_the_stubs_name_all_that_is_compiled():
     for owner in (fem._core, fem._core.System, fem._core.Solution, fem._core.Mesh):
         assert [name for name in dir(owner) if name[0] != "_" and not any(
             start in stubs for start in (f"def {name}(", f"class {name}:", f"\n{name}:"))] == []
+
+
+def test_a_message_names_a_setting_as_its_reader_writes_it():
+    system = System(Mesh.box((2,)))
+    u = system.scalar("u")
+    system.convection_diffusion(u, source=1)
+    with pytest.raises(fem.InputError, match=r"^Time\.step must"):
+        system.solve(time=fem.Time(end=1, step=-1))
+    with pytest.raises(fem.InputError, match="^-time_end must be later"):
+        fem.poisson(source=1, time_end=-1)
+    with pytest.raises(fem.InputError, match=r"^Mesh\.read\(\) no -degree here"):
+        Mesh.read("no -degree here")
