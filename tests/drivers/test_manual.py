@@ -13,7 +13,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STEP = re.compile(r"^    (?P<shell>(?:scripts/|cmake |mpiexec |tutorial/|cat )[^\n]*)$"
                   r"|^```python\n(?P<python>.*?)```|^```text\n(?P<shown>.*?)```", re.M | re.S)
 NOT_REPEATED = ("cmake --preset", "cmake --build build")  # they made the build under test
-NUMBER = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)")
+NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
+WORD = re.compile(NUMBER.pattern + r"|\w+|\S")
 # A row of a table that starts with a ready case, and ends with what lsfem gives for it.
 CASE_ROWS = [(case, figures) for page in PAGES
              for case, figures in re.findall(r"^\| `(\w+)` \|.*\| ([-\d][^|]*) \|$", page.read_text(), re.M)
@@ -32,7 +33,7 @@ def agrees(shown, printed):
 
 def begins(printed, shown):
     """Whether a printed line begins with the words and figures of a line in the manual."""
-    ours, theirs = (NUMBER.sub(r" \1 ", line).split() for line in (shown, printed))
+    ours, theirs = WORD.findall(shown), WORD.findall(printed)
     return len(ours) <= len(theirs) and all(
         agrees(a, b) if NUMBER.fullmatch(a) and NUMBER.fullmatch(b) else a == b for a, b in zip(ours, theirs))
 
@@ -40,9 +41,9 @@ def begins(printed, shown):
 def assert_is_excerpt(shown, output):
     rest = iter(output.splitlines())
     for line in shown.splitlines():
-        assert any(begins(printed, line) for printed in rest), (
-            f"the manual shows\n{line}\nbut the nearest line is\n"
-            + "".join(difflib.get_close_matches(line, output.splitlines(), 1, 0)))
+        if not any(begins(printed, line) for printed in rest):
+            nearest = "".join(difflib.get_close_matches(line, output.splitlines(), 1, 0))
+            pytest.fail(f"the manual shows\n{line}\nbut the nearest line is\n{nearest}")
 
 
 @slow
