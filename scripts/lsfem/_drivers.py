@@ -8,7 +8,7 @@ from typing import Any
 
 from . import _core
 from ._errors import InputError
-from ._keywords import arguments_of, with_mesh
+from ._keywords import arguments_of
 from ._mesh import Mesh
 from ._session import Session, calling, default_session
 from ._solution import Solution
@@ -59,8 +59,12 @@ class Call:
         mesh, session = options.get("mesh"), options.pop("session", None)
         if hasattr(mesh, "cell_sets"):
             mesh = Mesh.from_meshio(mesh, session=session)
+        self.mesh = mesh._handle if isinstance(mesh, Mesh) else None
         if isinstance(mesh, Mesh):
-            options, session = with_mesh(options, mesh), session or mesh._session
+            if session not in (None, mesh._session):
+                raise InputError("the mesh belongs to another session; make it with this one")
+            session = mesh._session
+            del options["mesh"]
         self.session: Session = session or default_session()
         self.verbose = bool(options.pop("verbose", False))
         self.options = options
@@ -69,7 +73,7 @@ class Call:
         words = [os.fsencode(word) for word in arguments_of(self.options)]
         with calling(self.session, "driver", self.verbose) as report:
             self.session._collect()
-            summary, last = driver.call(words, self.session._handle)
+            summary, last = driver.call(words, self.session._handle, self.mesh)
         return summary, last, report[0]
 
     def solve(self, driver: _core.Driver) -> Solution:

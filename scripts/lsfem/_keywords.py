@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ._errors import InputError
-from ._mesh import Mesh
 
 
 def is_list(value: Any) -> bool:
@@ -42,14 +41,3 @@ def arguments_of(options: Mapping[str, Any]) -> Iterable[str]:
             yield f"-{name}"
         elif value is not None:
             yield from (f"-{name}", text_of(name, value))
-
-
-def with_mesh(options: dict[str, Any], mesh: Mesh) -> dict[str, Any]:
-    """Puts the options that make a mesh in its place."""
-    if mesh._options is None:
-        raise InputError("a driver cannot take a mesh that is mapped, adapted or has with_boundary(); use the keywords "
-                         "map, adapt_tolerance or boundary, or a System")
-    rest = {name: value for name, value in options.items() if name != "mesh"}
-    for name in rest.keys() & mesh._options.keys():
-        raise InputError(f"{name} is given both by the mesh and as a keyword")
-    return mesh._options | rest

@@ -2,14 +2,13 @@
 from __future__ import annotations
 
 import os
-import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _gmsh
+from . import _arrays, _core
 from ._errors import InputError
 from ._session import Session, calling, default_session
 
@@ -27,9 +26,8 @@ def corner(given: ArrayLike, fill: float) -> list[float]:
 class Mesh:
     """Cells that are partitioned among a session's ranks. It never changes. All ranks make the same calls."""
 
-    def __init__(self, handle: _core.Mesh, session: Session, options: dict[str, Any] | None = None) -> None:
+    def __init__(self, handle: _core.Mesh, session: Session) -> None:
         self._handle, self._session = handle, session
-        self._options = options  # of a driver that would make it; none if there are no such
 
     @staticmethod
     def box(cells: int | Sequence[int] = (4, 4), lower: ArrayLike = 0, upper: ArrayLike = 1, *, simplices: bool = False,
@@ -39,16 +37,14 @@ class Mesh:
         counts, first, last = np.atleast_1d(cells).tolist(), corner(lower, 0), corner(upper, 1)
         with calling(session, "box"):
             handle = _core.Mesh.box(session._handle, counts, first, last, simplices, list(map), map_degree)
-        options = {"cells": counts, "lower": first[:len(counts)], "upper": last[:len(counts)],
-                   "cell_type": "simplex" if simplices else "tensor"}
-        return Mesh(handle, session, None if map else options)
+        return Mesh(handle, session)
 
     @staticmethod
     def read(path: str | os.PathLike[str], *, session: Session | None = None) -> Mesh:
         """A Gmsh mesh, or a GeoPDEs geometry."""
         session = session or default_session()
         with calling(session, "read"):
-            return Mesh(_core.Mesh.read(session._handle, os.fsencode(path)), session, {"mesh": os.path.abspath(path)})
+            return Mesh(_core.Mesh.read(session._handle, os.fsencode(path)), session)
 
     @staticmethod
     def from_arrays(points: ArrayLike, cells: Mapping[str, ArrayLike] | ArrayLike, *,
@@ -65,37 +61,33 @@ class Mesh:
         """
         places = np.asarray(points, float)
         places = places[:, None] if places.ndim == 1 else places
-        blocks = _gmsh.from_arrays(places.shape[-1] if places.ndim else 0, cells, regions or {}, boundaries or {})
+        blocks = _arrays.from_arrays(places.shape[-1] if places.ndim else 0, cells, regions or {}, boundaries or {})
         return Mesh._from_blocks(places, blocks, session)
 
     @staticmethod
     def from_meshio(mesh: Any, *, session: Session | None = None) -> Mesh:
         """Regions and boundaries are its cell sets, or its physical groups from Gmsh."""
-        return Mesh._from_blocks(np.asarray(mesh.points, float), _gmsh.from_meshio(mesh), session)
+        return Mesh._from_blocks(np.asarray(mesh.points, float), _arrays.from_meshio(mesh), session)
 
     @staticmethod
-    def _from_blocks(points: Any, blocks: list[_gmsh.Block], session: Session | None) -> Mesh:
+    def _from_blocks(points: Any, blocks: list[_arrays.Block], session: Session | None) -> Mesh:
         if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
             raise InputError(f"the points need a row of one to three coordinates each, not the shape {points.shape}")
         if any(((block.nodes < 0) | (block.nodes >= len(points))).any() for block in blocks):
             raise InputError(f"cells and facets must number the points from 0 to {len(points) - 1}")
         session = session or default_session()
-        file = tempfile.NamedTemporaryFile(prefix="arrays-", suffix=".msh")
-        if session.rank() == 0:
-            _gmsh.write(file, points, blocks)
+        places = np.pad(points, ((0, 0), (0, 3 - points.shape[1]))).tobytes()
+        pieces, names = _arrays.numbered(blocks)
         try:
-            mesh = Mesh.read(file.name, session=session)
+            with calling(session, "from_arrays"):
+                return Mesh(_core.Mesh.from_arrays(session._handle, places, pieces, names), session)
         except InputError as error:
-            message = str(error).replace("Mesh.read()  ", "").replace(file.name, "the mesh")
-            raise InputError(f"{message}. In arrays, the nodes of a quadrilateral go round it, as in VTK") from None
-        return Mesh(mesh._handle, session, {"mesh": TemporaryPath(file)})
+            raise InputError(f"the mesh: {error}. In arrays, the nodes of a quadrilateral go round it, "
+                             "as in VTK") from None
 
-    def _with(self, change: Callable[[], _core.Mesh], **more: Any) -> Mesh:
-        with self._session._together(" ".join(more)):
-            return Mesh(change(), self._session, self._options and self._options | more)
-
-    def _option(self, name: str, default: Any) -> Any:
-        return (self._options or {}).get(name, default)
+    def _changed(self, call: str, *arguments: Any) -> Mesh:
+        with self._session._together(call):
+            return Mesh(getattr(self._handle, call)(*arguments), self._session)
 
     def dimension(self) -> int:
         """Of the space that it lies in."""
@@ -103,31 +95,19 @@ class Mesh:
 
     def refined(self, times: int = 1) -> Mesh:
         """With every cell halved so many times."""
-        return self._with(lambda: self._handle.refined(times), refine=self._option("refine", 0) + times)
+        return self._changed("refined", times)
 
     def with_boundary(self, name: str, test: ScalarLike) -> Mesh:
         """With a name for the boundary facets whose centre passes a test of the position."""
-        with self._session._together("with_boundary"):
-            return Mesh(self._handle.with_boundary(name, test), self._session)
+        return self._changed("with_boundary", name, test)
 
     def scaled(self, factor: float) -> Mesh:
-        return self._with(lambda: self._handle.scaled(factor), mesh_scale=self._option("mesh_scale", 1) * factor)
+        return self._changed("scaled", factor)
 
     def axisymmetric(self, axis: int) -> Mesh:
         """A 2D mesh as the section of a body of revolution about the x (0) or y (1) axis."""
-        return self._with(lambda: self._handle.axisymmetric(axis), axisymmetric="xy"[axis])
+        return self._changed("axisymmetric", axis)
 
     def periodic(self, first: str, second: str) -> Mesh:
         """With two boundaries joined, which a shift or a rotation maps onto each other."""
-        pairs = [*self._option("periodic", []), f"{first}:{second}"]
-        return self._with(lambda: self._handle.periodic(first, second), periodic=pairs)
-
-
-class TemporaryPath(os.PathLike[str]):
-    """Keeps its file."""
-
-    def __init__(self, file: Any) -> None:
-        self._file = file
-
-    def __fspath__(self) -> str:
-        return str(self._file.name)
+        return self._changed("periodic", first, second)

@@ -3,9 +3,13 @@
 
 #include "base/interpreter.hpp"
 #include "lsfem/system.hpp"
+#include "mesh_io/mesh_arrays.hpp"
 
 #pragma GCC visibility push(default)
 namespace lsfem::detail {
+
+/// From the arrays of rank 0. Collective.
+lsfem::Mesh mesh_from_arrays(const lsfem::Session& session, const MeshArrays& arrays);
 
 /// Each field and derived output, with 1, 3 or 9 components; a tensor's row by row.
 struct NamedQuantity {

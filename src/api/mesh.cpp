@@ -1,5 +1,6 @@
 #include "lsfem/mesh.hpp"
 
+#include "api/embedding.hpp"
 #include "api/state.hpp"
 #include "base/error.hpp"
 #include "mesh/refine.hpp"
@@ -39,7 +40,7 @@ std::optional<detail::Expression> of_position(const Scalar& quantity, int dimens
                                                                           : std::nullopt;
 }
 
-/// `origin` is a box or a path.
+/// `origin` is a box, a path or arrays.
 template <class Origin>
 Mesh mesh_from(const Session& session, const Origin& origin) {
   MeshState state{Access::state(session)};
@@ -100,6 +101,10 @@ Mesh Mesh::box(const Session& session, const Box& box) {
 }
 
 Mesh Mesh::read(const Session& session, const std::string& path) { return mesh_from(session, path); }
+
+Mesh detail::mesh_from_arrays(const lsfem::Session& session, const MeshArrays& arrays) {
+  return mesh_from(session, arrays);
+}
 
 int Mesh::dimension() const { return state_->domain->mesh.space_dimension(); }
 

@@ -25,6 +25,14 @@ void read_corner(const Inputs& inputs, const std::string& name, int dimension, P
   for (int d = 0; d < dimension; ++d) corner[d] = numbers[d % count(numbers)];
 }
 
+void read_map(const Inputs& inputs, Box& box) {
+  const int dimension = count(box.cells);
+  if (inputs.has("map")) box.map = inputs.expressions("map", dimension, dimension);
+  for (const Expression& coordinate : box.map) refuse_time("map", coordinate);
+  if (inputs.has("map_degree") && box.map.empty()) throw input_error("-map_degree needs -map");
+  box.map_degree = inputs.integer("map_degree", 1, 1, highest_map_degree(box.simplices));
+}
+
 Box read_box(const Inputs& inputs) {
   Box box{.cells = inputs.integers("cells", {4, 4}, 1, most_cells_along)};
   const int dimension = count(box.cells);
@@ -32,17 +40,21 @@ Box read_box(const Inputs& inputs) {
   box.simplices = inputs.choice("cell_type", {"tensor", "simplex"}) == 1;
   read_corner(inputs, "lower", dimension, box.lower);
   read_corner(inputs, "upper", dimension, box.upper);
-
-  if (inputs.has("map")) box.map = inputs.expressions("map", dimension, dimension);
-  for (const Expression& coordinate : box.map) refuse_time("map", coordinate);
-  if (inputs.has("map_degree") && box.map.empty()) throw input_error("-map_degree needs -map");
-  box.map_degree = inputs.integer("map_degree", 1, 1, highest_map_degree(box.simplices));
+  read_map(inputs, box);
   return box;
 }
 
-MeshSource with_cells_per_span(MeshSource source, const Inputs& inputs) {
+/// The options that may still shape a given mesh: a map for a plain box, and cells for a NURBS geometry.
+MeshSource shaped(MeshSource source, const Inputs& inputs, Console& console) {
+  const bool is_mapped = source.box && source.box->map.empty() && inputs.has("map");
+  if (is_mapped) {
+    read_map(inputs, *source.box);
+    warn_of_self_contact(*source.box, source.communicator, console);
+  }
   for (const std::string name : {"cells", "lower", "upper", "cell_type", "map", "map_degree"}) {
-    if (!inputs.has(name) || (source.file_mesh.patchwork && name == "cells")) continue;
+    if (!inputs.has(name) || (source.file_mesh.patchwork && name == "cells") ||
+        (is_mapped && name.starts_with("map")))
+      continue;
     throw input_error(
         "-{} describes a box, and so contradicts -mesh; drop one, and make a mesh finer with -refine", name);
   }
@@ -81,13 +93,13 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
     throw input_error("a driver cannot take a mesh that is adapted; let it adapt, or use a System");
   const Communicator& communicator = place.session->communicator();
   const auto path = inputs.text("mesh");
-  const bool is_periodic = inputs.has("periodic");
-  Console silence;  // a box that touches itself is then a ring
-  MeshSource source = place.source ? with_cells_per_span(*place.source, inputs)
-                      : path
-                          ? with_cells_per_span(MeshSource(communicator, *path, console, is_periodic), inputs)
-                          : MeshSource(communicator, read_box(inputs), is_periodic ? silence : console);
-  for (const std::string& doubt : place.doubts) (is_periodic ? silence : console).warning(doubt);
+  const bool is_periodic = inputs.has("periodic") || (place.source && !place.source->periodic.empty());
+  Console silence;
+  Console& contacts = is_periodic ? silence : console;  // a box that touches itself is then a ring
+  MeshSource source = place.source ? shaped(*place.source, inputs, contacts)
+                      : path ? shaped(MeshSource(communicator, *path, console, is_periodic), inputs, contacts)
+                             : MeshSource(communicator, read_box(inputs), contacts);
+  for (const std::string& doubt : place.doubts) contacts.warning(doubt);
   source.scale *= inputs.positive_number("mesh_scale", 1);
   if (inputs.has("axisymmetric")) source.radial = inputs.choice("axisymmetric", {"y", "x"});
   if (const auto list = inputs.text("periodic"))
@@ -108,8 +120,8 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
 }
 
 MeshState mesh_for_run(MeshState place, int refine, const Basis& basis) {
-  place.refinements += refine;
-  return place.with(place.source->make_mesh(place.refinements, basis));
+  place.refinements = refine;
+  return place.with(place.source->make_mesh(refine, basis));
 }
 
 }  // namespace lsfem::detail

@@ -63,7 +63,11 @@ Options read_options(const Driver& driver, const OptionTable& table, const Comma
 
 Study solve_all(const Driver& driver, const CommandLine& given, const MeshState& place,
                 const std::shared_ptr<Console>& console) {
-  const Options options = read_options(driver, option_table(driver), given, *console);
+  Options options = read_options(driver, option_table(driver), given, *console);
+  if (place.refinements > 0) {
+    if (options.has("refine")) throw input_error("refine is given both by the mesh and as a keyword");
+    options.set("refine", std::to_string(place.refinements));
+  }
   for (const std::string& warning : given.warnings()) console->warning(warning);
   Study study = run_all(driver, options, place, console, given.files());
   warn_of_idle_options(driver, options, study, *console);

@@ -66,15 +66,14 @@ class Fitter {
         communicator_(place.session->communicator()),
         console_(console),
         place_(read_domain(place, inputs_, console)),
-        provenance_(provenance_of(options, inputs_, domains_, options_files)),
+        provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         plan_(plan_fits(inputs_, domains_.has_splines)),
         probes_(probe_points(inputs_, domains_.space_dimension())) {
     inputs_.read_tables(communicator_);
     if (const auto text = inputs_.text("function")) {
       components_ = inputs_.expressions("function", count(split_list(*text)), domains_.space_dimension());
       for (const PlannedFit& fit : plan_)
-        domains_.check_size(place_.refinements + fit.refine, fit.basis,
-                            std::vector(components_.size(), Family::lagrange));
+        domains_.check_size(fit.refine, fit.basis, std::vector(components_.size(), Family::lagrange));
     } else if (!inputs_.flag("error_constant") || inputs_.has("output") || inputs_.has("probe")) {
       throw input_error("there is nothing to fit; give -function");
     }

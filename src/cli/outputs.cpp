@@ -20,9 +20,10 @@ Series series_for(const Inputs& inputs, const Communicator& communicator, double
 }  // namespace
 
 Provenance provenance_of(const Options& options, const Inputs& inputs, const MeshSource& source,
-                         const std::vector<std::string>& options_files) {
+                         bool is_mesh_given, const std::vector<std::string>& options_files) {
   Provenance provenance(source);
-  provenance.options = options.values();
+  if (!is_mesh_given) provenance.options.clear();  // the options describe it
+  provenance.options.insert(options.values().begin(), options.values().end());
   provenance.petsc_options = options.petsc_values();
   provenance.summary = inputs.text("summary");
   for (const std::string& name : inputs.suffixes("table"))

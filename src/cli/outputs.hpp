@@ -10,7 +10,7 @@ namespace lsfem::detail {
 
 /// Of a run with all these `options`, of which `inputs` are lsfem's own.
 Provenance provenance_of(const Options& options, const Inputs& inputs, const MeshSource& source,
-                         const std::vector<std::string>& options_files);
+                         bool is_mesh_given, const std::vector<std::string>& options_files);
 
 /// Refuses an -output or -summary that cannot be written, or that would replace a file against the rule of
 /// io/ownership.hpp. A `Series` checks its own folder, and whether it goes on from -initial_file. Collective.

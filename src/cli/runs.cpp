@@ -37,7 +37,7 @@ class Runner {
         options_(split_options(driver, options)),
         inputs_(with_tables(options_.ours, communicator_)),
         place_(read_domain(place, inputs_, console_)),
-        provenance_(provenance_of(options, inputs_, domains_, options_files)),
+        provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         stored_(stored_start(inputs_, communicator_)),
         plan_(plan_runs(inputs_, domains_, read_time_settings(driver, inputs_, stored_))),
         report_(console_, inputs_, plan_, driver.kind) {
@@ -49,7 +49,7 @@ class Runner {
       unfinished_.emplace(communicator_, *path);
     for (StudyRun& planned : plan_) {
       if (stored_) planned.start_file = stored_->path;
-      domains_.check_size(place_.refinements + planned.refine, planned.settings.basis,
+      domains_.check_size(planned.refine, planned.settings.basis,
                           driver.kind == Driver::Kind::system
                               ? std::vector{Family::lagrange}
                               : ConvectionDiffusion::blocks(domains_.dimension(), planned.formulation));

@@ -156,9 +156,12 @@ void label_facets(Mesh& mesh, const GmshFile& file, Console& console) {
 void add_point_groups(Mesh& mesh, const GmshFile& file) {
   std::map<int, std::vector<int>> members;
   for (const GmshFile::Block& block : file.blocks) {
-    if (dimension_of(block) > 0 || mesh.dimension == 1 || !file.nodes.contains(block.nodes[0])) continue;
-    for (const int number : block.physicals) members[number].push_back(count(mesh.group_points));
-    mesh.group_points.push_back(file.nodes.at(block.nodes[0]));
+    if (dimension_of(block) > 0 || mesh.dimension == 1) continue;
+    for (const GlobalIndex node : block.nodes) {
+      if (!file.nodes.contains(node)) continue;
+      for (const int number : block.physicals) members[number].push_back(count(mesh.group_points));
+      mesh.group_points.push_back(file.nodes.at(node));
+    }
   }
   for (const auto& [number, places] : members) mesh.point_groups.push_back({"", number, places});
   mesh.point_groups = named(std::move(mesh.point_groups), file, 0);
@@ -237,12 +240,11 @@ Mesh whole_mesh(GmshFile file, Console& console) {
   return mesh;
 }
 
-}  // namespace
-
-Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console& console) {
+Mesh distributed_mesh(const Communicator& communicator, const std::function<GmshFile()>& read,
+                      Console& console) {
   Mesh whole;
   communicator.agree([&] {
-    if (communicator.rank() == 0) whole = whole_mesh(parse_gmsh(text), console);
+    if (communicator.rank() == 0) whole = whole_mesh(read(), console);
   });
   Mesh mesh = distribute(communicator, std::move(whole));
   try {
@@ -251,6 +253,18 @@ Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console&
     throw input_error("{}; mesh again, finer there or with gmsh -optimize_ho", error.what());
   }
   return mesh;
+}
+
+}  // namespace
+
+Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console& console) {
+  return distributed_mesh(
+      communicator, [&] { return parse_gmsh(text); }, console);
+}
+
+Mesh read_arrays(const Communicator& communicator, const MeshArrays& arrays, Console& console) {
+  return distributed_mesh(
+      communicator, [&] { return as_gmsh_file(arrays); }, console);
 }
 
 }  // namespace lsfem::detail

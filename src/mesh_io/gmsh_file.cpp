@@ -14,6 +14,18 @@ namespace {
 
 enum class Format { v2, v40, v41 };
 
+/// Far above any real name; names go into messages and output files.
+constexpr std::size_t longest_name = 1000;
+
+/// In UTF-8, on one line, and with plain spaces.
+std::string group_name(std::string_view given) {
+  std::string name = name_in_utf8(std::string(trim(given)));
+  for (std::size_t at = 0; (at = name.find("\u00a0", at)) != std::string::npos;) name.replace(at, 2, " ");
+  std::ranges::replace_if(
+      name, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
+  return name;
+}
+
 class GmshReader {
  public:
   explicit GmshReader(std::string_view bytes) : in_(bytes) {}
@@ -126,14 +138,9 @@ class GmshReader {
         if (name.size() >= 2 * open.size() && name.starts_with(open) && name.ends_with(close))
           name = name.substr(open.size(), name.size() - 2 * open.size());
       }
-      // Far above any real name; names go into messages and output files.
-      constexpr std::size_t longest_name = 1000;
       if (name.size() > longest_name)
         in_.fail(fmt::format("a name has more than {} characters", longest_name));
-      std::string& kept = file_.names[{dimension, number}] = name_in_utf8(std::string(trim(name)));
-      for (std::size_t at = 0; (at = kept.find("\u00a0", at)) != std::string::npos;) kept.replace(at, 2, " ");
-      std::ranges::replace_if(
-          kept, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');
+      file_.names[{dimension, number}] = group_name(name);
     }
   }
 
@@ -305,5 +312,21 @@ class GmshReader {
 }  // namespace
 
 GmshFile parse_gmsh(std::string_view text) { return GmshReader(text).read(); }
+
+GmshFile as_gmsh_file(const MeshArrays& arrays) {
+  GmshFile file;
+  for (GlobalIndex number = 0; const Point& x : arrays.points) {
+    if (!std::isfinite(x[0] + x[1] + x[2]))
+      throw input_error("point {} has a coordinate that is not finite", number);
+    file.nodes[number++] = x;
+  }
+  for (const auto& [type, group, nodes] : arrays.blocks)
+    file.blocks.push_back({gmsh_type(type), 0, std::vector<int>(group == 0 ? 0 : 1, group), nodes});
+  for (const auto& [key, name] : arrays.names) {
+    if (name.size() > longest_name) throw input_error("a name has more than {} characters", longest_name);
+    file.names[key] = group_name(name);
+  }
+  return file;
+}
 
 }  // namespace lsfem::detail

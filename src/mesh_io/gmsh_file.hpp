@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "mesh_io/gmsh_element.hpp"
+#include "mesh_io/mesh_arrays.hpp"
 
 namespace lsfem::detail {
 
@@ -28,5 +29,7 @@ struct GmshFile {
 
 /// Reads the formats 2, 4.0 and 4.1, as text or binary. Errors name the line, or the byte.
 GmshFile parse_gmsh(std::string_view text);
+/// What a file of these arrays would hold.
+GmshFile as_gmsh_file(const MeshArrays& arrays);
 
 }  // namespace lsfem::detail

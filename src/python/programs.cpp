@@ -53,8 +53,9 @@ void bind_programs(py::module_& module) {
              for (std::string& word : words) pointers.push_back(word.data());
              return run(static_cast<int>(pointers.size()), pointers.data(), driver.program, driver.pose);
            })
-      .def("call", [](const Driver& driver, const std::vector<std::string>& words, const Session& session) {
-        const auto [summary, last] = detail::call_driver(driver.program, driver.pose, words, session);
+      .def("call", [](const Driver& driver, const std::vector<std::string>& words, const Session& session,
+                      const std::optional<Mesh>& mesh) {
+        const auto [summary, last] = detail::call_driver(driver.program, driver.pose, words, session, mesh);
         return py::make_tuple(summary, last);
       });
   using namespace problems;

@@ -3,6 +3,26 @@
 #include "bindings.hpp"
 
 namespace lsfem::python {
+namespace {
+
+/// Arrays pass as bytes, which binds the module to no version of NumPy.
+template <class Item>
+std::vector<Item> items_of(std::string_view bytes) {
+  std::vector<Item> items(bytes.size() / sizeof(Item));
+  bytes.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(Item));
+  return items;
+}
+
+Mesh from_arrays(const Session& session, std::string_view points,
+                 const std::vector<std::tuple<int, int, std::string>>& blocks,
+                 const std::map<std::pair<int, int>, std::string>& names) {
+  detail::MeshArrays arrays = {items_of<Point>(points), {}, names};
+  for (const auto& [type, group, nodes] : blocks)
+    arrays.blocks.push_back({type, group, items_of<std::int64_t>(nodes)});
+  return detail::mesh_from_arrays(session, arrays);
+}
+
+}  // namespace
 
 void bind_meshes(py::module_& module) {
   py::class_<Boundary>(module, "Boundary", "A part of the boundary: a name, or a list of names.")
@@ -18,6 +38,7 @@ void bind_meshes(py::module_& module) {
                     return Mesh::box(session, {cells, lower, upper, simplices, map, map_degree});
                   })
       .def_static("read", &Mesh::read)
+      .def_static("from_arrays", from_arrays)
       .def("dimension", &Mesh::dimension)
       .def("refined", &Mesh::refined)
       .def("with_boundary", &Mesh::with_boundary)
@@ -28,12 +49,9 @@ void bind_meshes(py::module_& module) {
 
 void bind_solutions(py::module_& module) {
   py::class_<Solution>(module, "Solution")
-      // Arrays pass as bytes, which binds the module to no version of NumPy.
       .def("evaluate",
            [](const Solution& solution, const Scalar& quantity, const std::string_view& coordinates) {
-             std::vector<Point> points(coordinates.size() / sizeof(Point));
-             coordinates.copy(reinterpret_cast<char*>(points.data()), points.size() * sizeof(Point));
-             const std::vector<double> values = solution.evaluate(quantity, points);
+             const std::vector<double> values = solution.evaluate(quantity, items_of<Point>(coordinates));
              return py::bytes(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double));
            })
       .def("integrate", py::overload_cast<const Scalar&>(&Solution::integrate, py::const_))

@@ -35,6 +35,19 @@ std::optional<Point> find_self_contact(Box box, int most, const Communicator& co
   }
 }
 
+/// Refuses cells that lie on top of their neighbours, and warns of parts that touch but are not joined.
+void check_joints(const Mesh& mesh, const std::string& name, const char* how_to_join, Console& console) {
+  if (mesh.codimension > 0) return;
+  const Topology topology(mesh);
+  refuse_overturned_cells(mesh, topology);
+  if (const auto point = find_unjoined_contact(mesh, topology)) {
+    console.warning(
+        fmt::format("parts of {} touch near {} but share no nodes, so each has a boundary there; unless that "
+                    "is a crack, join them {}",
+                    name, format_point(*point, mesh.dimension), how_to_join));
+  }
+}
+
 Mesh read_mesh_file(const Communicator& communicator, const std::string& path, Console& console,
                     bool is_periodic) {
   std::string text;
@@ -50,17 +63,13 @@ Mesh read_mesh_file(const Communicator& communicator, const std::string& path, C
   if (!is_periodic && communicator.any(text.find("\n$Periodic") != std::string::npos))
     console.line(fmt::format("note: {} has periodic boundaries, which are joined only by {} NAME:NAME", path,
                              Setting::periodic));
-  if (mesh.codimension > 0) return mesh;
-  const Topology topology(mesh);
-  refuse_overturned_cells(mesh, topology);
-  if (const auto point = find_unjoined_contact(mesh, topology)) {
-    console.warning(
-        fmt::format("parts of {} touch near {} but share no nodes, so each has a boundary there; unless that "
-                    "is a crack, join them {}",
-                    path, format_point(*point, mesh.dimension),
-                    is_nurbs ? "with an INTERFACE record" : "in Gmsh with BooleanFragments or Coherence"));
-  }
+  check_joints(mesh, path,
+               is_nurbs ? "with an INTERFACE record" : "in Gmsh with BooleanFragments or Coherence", console);
   return mesh;
+}
+
+bool is_closed_surface(const Mesh& mesh) {
+  return mesh.codimension > 0 && !mesh.communicator.any(!Topology(mesh).boundary().empty());
 }
 
 void join_sides(const std::vector<std::pair<std::string, std::string>>& pairs, bool is_box, Mesh& mesh) {
@@ -100,17 +109,21 @@ void check_box(const Box& box) {
   }
 }
 
-MeshSource::MeshSource(const Communicator& ranks, const Box& given, Console& console)
-    : communicator(ranks), box(given) {
-  check_box(given);
-  if (given.map.empty() || is_separable(given.map) || !find_self_contact(given, few_trial_cells, ranks))
-    return;
-  if (const auto point = find_self_contact(given, many_trial_cells[dimension() - 1], ranks)) {
+void warn_of_self_contact(const Box& box, const Communicator& ranks, Console& console) {
+  const int dimension = count(box.cells);
+  if (box.map.empty() || is_separable(box.map) || !find_self_contact(box, few_trial_cells, ranks)) return;
+  if (const auto point = find_self_contact(box, many_trial_cells[dimension - 1], ranks)) {
     console.warning(
         fmt::format("{} makes the box touch itself near {}, but its sides stay boundaries there; for a "
                     "closed ring, add {}",
-                    Setting::map, format_point(*point, dimension()), Setting::periodic));
+                    Setting::map, format_point(*point, dimension), Setting::periodic));
   }
+}
+
+MeshSource::MeshSource(const Communicator& ranks, const Box& given, Console& console)
+    : communicator(ranks), box(given) {
+  check_box(given);
+  warn_of_self_contact(given, ranks, console);
 }
 
 MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic)
@@ -118,8 +131,15 @@ MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& con
       path(std::move(file)),
       file_mesh(in_context(fmt::format("{} {}", Setting::mesh, path),
                            [&] { return read_mesh_file(ranks, path, console, is_periodic); })),
-      is_closed(file_mesh.codimension > 0 && !ranks.any(!Topology(file_mesh).boundary().empty())),
+      is_closed(is_closed_surface(file_mesh)),
       has_splines(file_mesh.patchwork != nullptr) {}
+
+MeshSource::MeshSource(const Communicator& ranks, const MeshArrays& arrays, Console& console)
+    : communicator(ranks),
+      file_mesh(read_arrays(ranks, arrays, console)),
+      is_closed(is_closed_surface(file_mesh)) {
+  check_joints(file_mesh, "the mesh", "by using the same points on both sides", console);
+}
 
 std::string MeshSource::description() const {
   std::string changes = scale == 1 ? "" : fmt::format(", times {:g}", scale);
@@ -129,7 +149,7 @@ std::string MeshSource::description() const {
         ". It is closed, and the problem lives on it, not inside it; for the inside, mesh with gmsh -{} and "
         "give that a physical group",
         dimension() + 1);
-  if (!box) return fmt::format("{}, {}{}", path, kind_of(file_mesh), changes);
+  if (!box) return fmt::format("{}, {}{}", path.empty() ? "from arrays" : path, kind_of(file_mesh), changes);
   std::vector<std::string> sides(dimension());
   for (int d = 0; d < dimension(); ++d)
     sides[d] = fmt::format("[{}, {}]", format_coordinate(box->lower[d]), format_coordinate(box->upper[d]));

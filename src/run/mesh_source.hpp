@@ -1,5 +1,5 @@
-// A box, a Gmsh mesh or a NURBS geometry, from which the mesh of any refinement is made. All
-// that builds or checks a mesh is collective.
+// A box, a mesh from Gmsh or from arrays, or a NURBS geometry, from which the mesh of any refinement is made.
+// All that builds or checks a mesh is collective.
 #pragma once
 
 #include <optional>
@@ -8,6 +8,7 @@
 #include "basis/family.hpp"
 #include "mesh/box.hpp"
 #include "mesh/domain.hpp"
+#include "mesh_io/mesh_arrays.hpp"
 
 namespace lsfem::detail {
 
@@ -21,10 +22,13 @@ inline int highest_map_degree(bool has_simplices) {
 
 /// Refuses a box without cells or volume, or of more than three dimensions.
 void check_box(const Box& box);
+/// If its map brings two of its sides together.
+void warn_of_self_contact(const Box& box, const Communicator& ranks, Console& console);
 
 struct MeshSource {
   MeshSource(const Communicator& ranks, const Box& given, Console& console);
   MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic = false);
+  MeshSource(const Communicator& ranks, const MeshArrays& arrays, Console& console);
 
   [[nodiscard]] int dimension() const { return box ? count(box->cells) : file_mesh.dimension; }
   [[nodiscard]] int space_dimension() const { return dimension() + file_mesh.codimension; }
@@ -43,9 +47,9 @@ struct MeshSource {
   std::optional<Box> box;
   std::string map_text;         // of the box's map
   bool has_map_degree = false;  // else splines choose it
-  std::string path;
-  Mesh file_mesh;          // of a NURBS geometry, with a cell or two for each knot span
-  bool is_closed = false;  // a curve or surface without a boundary
+  std::string path;             // empty for a box, and for arrays
+  Mesh file_mesh;               // of a NURBS geometry, with a cell or two for each knot span
+  bool is_closed = false;       // a curve or surface without a boundary
   std::array<int, 3> cells_per_span = {4, 4, 4};
   double scale = 1;                                           // of the coordinates
   std::optional<int> radial;                                  // as in `Mesh`

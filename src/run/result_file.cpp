@@ -47,10 +47,10 @@ void check_path(const Communicator& communicator, const std::string& path, const
 
 // The keys of the record are part of the file format.
 Provenance::Provenance(const MeshSource& source) {
-  if (const auto& box = source.box; !box) {
+  if (!source.path.empty()) {
     options["mesh"] = source.path;
     inputs.push_back({spelled(Setting::mesh), source.path});
-  } else if (box->map.empty()) {
+  } else if (const auto& box = source.box; box && (box->map.empty() || !source.map_text.empty())) {
     const auto list = [&](const auto& numbers) {
       return fmt::format("{}", fmt::join(numbers.begin(), numbers.begin() + count(box->cells), ","));
     };
@@ -59,6 +59,10 @@ Provenance::Provenance(const MeshSource& source) {
                {"upper", list(box->upper)},
                {"cell_type", box->simplices ? "simplex" : "tensor"}};
   }
+  if (source.scale != 1) options["mesh_scale"] = fmt::format("{}", source.scale);
+  if (source.radial) options["axisymmetric"] = "yx"[*source.radial];
+  for (std::string separator; const auto& [first, second] : source.periodic)
+    options["periodic"] += fmt::format("{}{}:{}", std::exchange(separator, ","), first, second);
 }
 
 void check_result_path(const Communicator& communicator, const std::string& path,

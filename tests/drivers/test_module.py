@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 
+import h5py
 import meshio
 import numpy as np
 import pytest
@@ -144,6 +145,29 @@ def test_a_mesh_comes_from_arrays():
     for cells, words in (([(0, 1, 6)], "from 0 to 5"), ([(0, 1, 2)], "the mesh"), ([(0.0, 1, 3)], "whole numbers")):
         with pytest.raises(fem.InputError, match=words):
             Mesh.from_arrays(points, cells)
+
+
+def test_arrays_get_the_checks_of_a_mesh_file():
+    points = [(0, 0), (1, 0), (0, 1), (1, 1), (1, 0), (0, 1)]
+    with pytest.warns(fem.SolutionWarning, match="share no nodes"):
+        Mesh.from_arrays(points, [(0, 1, 2), (4, 3, 5)])
+    for given, cells, words in ((points, [(0, 1, 1)], "node 1 uses a vertex twice"), (points, [(0, 1, 2, 3)], "go round"),
+                                ([(0, 0), (1, np.nan), (0, 1)], [(0, 1, 2)], "point 1 has a coordinate")):
+        with pytest.raises(fem.InputError, match=words):
+            Mesh.from_arrays(given, cells)
+
+
+def test_a_driver_takes_a_mesh_as_it_is(tmp_path):
+    wedge = Mesh.box(map=[x, y * (1 + x)]).with_boundary("far", x > 0.99)
+    assert fem.poisson(mesh=wedge, exact="x", degree=2).boundary_flux("far") == approx(-2)
+    assert fem.poisson(mesh=Mesh.box(), map="x,y*(1+x)", exact="x", degree=2).boundary_flux("xmax") == approx(-2)
+    mesh = Mesh.box((2, 3), upper=(1, 2)).scaled(2).axisymmetric(1).periodic("ymin", "ymax").refined()
+    first = fem.poisson(mesh=mesh, source=1, degree=2, output=tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5") as file:
+        (tmp_path / "a.opts").write_bytes(file["options"][()])
+    again = fem.poisson(options_file=tmp_path / "a.opts")
+    assert first.summary["refine"] == 1 and again.unknowns() == first.unknowns()
+    assert again.boundary_flux("xmax") == approx(16 * np.pi) == first.boundary_flux("xmax")
 
 
 @pytest.mark.parametrize("name", ["composite_pipe", "fichera", "hemker"])

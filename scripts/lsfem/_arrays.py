@@ -1,6 +1,6 @@
-"""Arrays of points and cells as a Gmsh file, so that one reader checks every mesh."""
+"""Cells and groups from NumPy or meshio, with the types and the order of nodes that the library has from Gmsh."""
 from collections.abc import Mapping
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -96,26 +96,18 @@ def from_meshio(mesh: Any) -> list[Block]:
     return blocks
 
 
-def write(file: IO[bytes], points: NDArray[np.float64], blocks: list[Block]) -> None:
-    """In the binary format 2.2, which repeats an element for each of its groups."""
+def numbered(blocks: list[Block]) -> tuple[list[tuple[int, int, bytes]], dict[tuple[int, int], str]]:
+    """The blocks and names of the library's MeshArrays. A group whose name is a number keeps that number."""
     groups = list(dict.fromkeys((block.shape.dimension, name) for block in blocks
                                 for name, which in block.groups.items() if len(which)))
     first = 1 + max((int(name) for _, name in groups if name.isdecimal()), default=0)
-    tags = {group: int(group[1]) if group[1].isdecimal() else k for k, group in enumerate(groups, first)}
-    names = [f'{dimension} {tag} "{name}"\n' for (dimension, name), tag in tags.items() if not name.isdecimal()]
-    nodes = np.zeros(len(points), [("tag", "i4"), ("x", "f8", 3)])
-    nodes["tag"], nodes["x"][:, :points.shape[1]] = np.arange(1, len(points) + 1), points
-    file.write(b"$MeshFormat\n2.2 1 8\n" + np.int32(1).tobytes() + b"\n$EndMeshFormat\n")
-    file.write(f"$PhysicalNames\n{len(names)}\n{''.join(names)}$EndPhysicalNames\n$Nodes\n{len(nodes)}\n".encode())
-    file.write(nodes.tobytes() + b"\n$EndNodes\n")
-    pieces, count = [], 0
+    if first + len(groups) >= 2**31:
+        raise InputError(f"{first - 1} is too large for the number of a group; give it a name")
+    numbers = {group: int(group[1]) if group[1].isdecimal() else k for k, group in enumerate(groups, first)}
+    pieces = []
     for shape, elements, chosen in blocks:
         rest = np.setdiff1d(np.arange(len(elements)), np.concatenate([np.arange(0), *chosen.values()]))
-        for tag, which in [(0, rest), *((tags.get((shape.dimension, name), 0), chosen[name]) for name in chosen)]:
-            if len(which):
-                numbers, group = count + 1 + np.arange(len(which)), np.full(len(which), tag)
-                rows = np.column_stack([numbers, group, 0 * group, 1 + elements[which][:, shape.order or slice(None)]])
-                pieces += [np.array([shape.number, len(which), 2], "i4").tobytes(), rows.astype("i4").tobytes()]
-                count += len(which)
-    file.write(b"".join([f"$Elements\n{count}\n".encode(), *pieces, b"\n$EndElements\n"]))
-    file.flush()
+        parts = [(0, rest), *((numbers.get((shape.dimension, name), 0), chosen[name]) for name in chosen)]
+        pieces += [(shape.number, number, elements[which][:, shape.order or slice(None)].tobytes())
+                   for number, which in parts if len(which)]
+    return pieces, {(dimension, number): name for (dimension, name), number in numbers.items() if not name.isdecimal()}
