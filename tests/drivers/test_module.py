@@ -151,7 +151,8 @@ def test_arrays_get_the_checks_of_a_mesh_file():
     points = [(0, 0), (1, 0), (0, 1), (1, 1), (1, 0), (0, 1)]
     with pytest.warns(fem.SolutionWarning, match="share no nodes"):
         Mesh.from_arrays(points, [(0, 1, 2), (4, 3, 5)])
-    for given, cells, words in ((points, [(0, 1, 1)], "node 1 uses a vertex twice"), (points, [(0, 1, 2, 3)], "go round"),
+    for given, cells, words in ((points, [(0, 1, 1)], "node 1 uses a vertex twice"),
+                                (points, [(0, 1, 2, 3)], "go round"),
                                 ([(0, 0), (1, np.nan), (0, 1)], [(0, 1, 2)], "point 1 has a coordinate")):
         with pytest.raises(fem.InputError, match=words):
             Mesh.from_arrays(given, cells)
