@@ -49,7 +49,7 @@ Mesh mesh_from(const Session& session, const Origin& origin) {
     detail::Console console =
         is_box ? detail::Console() : detail::Console::for_warnings(state.session->communicator());
     auto source = std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
-    if (is_box) state.doubts = console.warnings();
+    if (is_box) state.warnings = console.warnings();
     return source;
   });
   return Access::make<Mesh>(built(state));
@@ -139,7 +139,7 @@ Mesh Mesh::axisymmetric(int axis) const {
 
 Mesh Mesh::periodic(const std::string& first, const std::string& second) const {
   MeshState state = *state_;
-  state.doubts.clear();
+  state.warnings.clear();
   return changed(state, [&](detail::MeshSource& source) { source.periodic.emplace_back(first, second); });
 }
 

@@ -102,13 +102,6 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   return problem;
 }
 
-Poser poser_for(const SystemState& system, PlannedRun planned, const PosedProblem& first) {
-  planned.balls = first.balls;
-  return [&system, planned](Mesh cells) {
-    return pose_problem(system.moved_to(system.mesh.with(std::move(cells))), planned);
-  };
-}
-
 SolutionState solution_of(const SystemState& system, const PosedProblem& problem, Result result,
                           const std::shared_ptr<Console>& console) {
   MeshState place = system.mesh;

@@ -3,16 +3,13 @@
 #pragma once
 
 #include "api/state.hpp"
-#include "run/adaptivity.hpp"
+#include "run/planned_run.hpp"
 
 namespace lsfem::detail {
 
 /// Refuses a system that is incomplete, has bad data, or says what its strategy would have to ignore. Point
-/// sources may move the problem to a finer mesh. Collective, as are the next two.
+/// sources may move the problem to a finer mesh. Collective, as is the next.
 PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned);
-
-/// Poses the system again on the meshes of an adaptive run that begins with `first`. It refers to `system`.
-Poser poser_for(const SystemState& system, PlannedRun planned, const PosedProblem& first);
 
 /// The result of a problem that was posed from the system. It refers to the console, and has its warnings
 /// too.

@@ -16,9 +16,9 @@ Expression field_free(const SystemState& state, const Scalar& value, bool on_bou
 /// With `sides`, on the boundary.
 void add_equation(SystemState& state, const std::vector<Scalar>& residuals, const Scalar& weight,
                   std::optional<std::vector<Side>> sides, const std::string& name = "");
-/// In words.
+/// A boundary as messages and the report name it.
 std::string place(const lsfem::Boundary& boundary);
-/// Gives the statement its place.
+/// Finds the facets of the boundary, and adds the statement on them.
 void add_statement(SystemState& state, Statement statement, const lsfem::Boundary& boundary);
 /// 1 in the region, and else 0.
 Expression indicator(const Group& region);

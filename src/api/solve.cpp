@@ -1,5 +1,6 @@
 #include "api/posed_problem.hpp"
 #include "mesh/contacts.hpp"
+#include "run/adaptivity.hpp"
 
 namespace lsfem {
 namespace detail {
@@ -82,7 +83,7 @@ PlannedRun plan_for(const SystemState& system, const SolveOptions& options) {
 }
 
 Solution solved(const SystemState& system, const SolveOptions& options) {
-  const PlannedRun planned = plan_for(system, options);
+  PlannedRun planned = plan_for(system, options);
   const PosedProblem problem = pose_problem(system, planned);
   if (planned.goal) refuse_unless_adaptable(problem, *planned.goal);
   const SolutionState* earlier = options.reuse ? Access::state(*options.reuse).get() : nullptr;
@@ -91,7 +92,7 @@ Solution solved(const SystemState& system, const SolveOptions& options) {
   const std::shared_ptr<Console> console = discrete ? earlier->console : std::make_shared<Console>();
   const Communicator& communicator = system.mesh.session->communicator();
   *console = Console::for_warnings(communicator);
-  for (const std::string& doubt : system.mesh.doubts) console->warning(doubt);
+  for (const std::string& text : system.mesh.warnings) console->warning(text);
   const auto published = [&](const PosedProblem& posed, Result result) {
     return Access::make<Solution>(
         std::make_shared<const SolutionState>(solution_of(system, posed, std::move(result), console)));
@@ -101,8 +102,12 @@ Solution solved(const SystemState& system, const SolveOptions& options) {
     const Solution now = published(posed, result);
     communicator.agree([&] { options.time->at_output(now); });
   };
+  planned.balls = problem.balls;
+  const Poser pose_again = [&](Mesh cells) {
+    return pose_problem(system.moved_to(system.mesh.with(std::move(cells))), planned);
+  };
   Solved last = solve_as_planned(
-      problem, poser_for(system, planned, problem), planned.goal,
+      problem, pose_again, planned.goal,
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions(), *console,
       at_output, discrete);
   for (const Warning& warning : last.result.warnings) console->warning(warning.text);

@@ -53,7 +53,6 @@ SystemState SystemState::moved_to(MeshState place) const {
   moved.posed.spoken_for.clear();
   std::erase_if(moved.posed.equations, [](const auto& equation) { return equation.sides.has_value(); });
   std::erase_if(moved.problem.integrals, [](const auto& integral) { return integral.sides.has_value(); });
-  std::erase_if(moved.problem.data, [](const Datum& datum) { return datum.sides.has_value(); });
   for (const auto& action : actions_on_facets) action(moved);
   return moved;
 }

@@ -44,8 +44,8 @@ struct MeshState {
   int refinements = 0;
   std::shared_ptr<const Domain> domain = {};
   std::vector<NamedBoundary> boundaries = {};
-  std::set<std::string> doubts =
-      {};  // about a box whose sides touch; they wait for a solve, as `periodic` may follow
+  /// The warning about a box whose sides touch. It waits for a solve, since `periodic` may yet join them.
+  std::set<std::string> warnings = {};
 };
 
 /// A boundary condition as it was given. The later one holds where two overlap.
@@ -55,7 +55,7 @@ struct Statement {
 
   std::string claim = {};                   // in words
   std::optional<Condition> condition = {};  // for `convection_diffusion`, if the call says which kind it is
-  std::vector<Expression> residuals = {};   // else
+  std::vector<Expression> residuals = {};   // of a boundary equation
   bool is_inflow = false;                   // the condition's value is the u that enters
   Data data = Data::manufactured_if_any;
   std::string name = {};  // of the data in messages, if the user has one for them
@@ -94,7 +94,7 @@ struct SystemState {
   PosedProblem problem;  // as far as it is known before the solve
   std::vector<Statement> statements;
   std::optional<Statement> for_the_rest;         // of the boundary, in the place of the default
-  std::optional<Equation> convection_diffusion;  // `physical`, too
+  std::optional<Equation> convection_diffusion;  // with `physical` coefficients
   std::optional<Manufactured> manufactured;
   std::optional<balance::Problem::Level> level;
   std::shared_ptr<ProgramInput> input;  // under `run`

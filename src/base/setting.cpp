@@ -32,7 +32,7 @@ LibraryName library_name(Setting setting) {
     case Setting::initial_file: return {"SolveOptions", "start"};
     case Setting::param: return {"", "a driver's constant"};
     case Setting::degree: return {"SolveOptions", "degree"};
-    case Setting::continuity: return {"", "a driver with the continuity"};
+    case Setting::continuity: return {"", "splines of continuity"};
     case Setting::method: return {"SolveOptions", "method"};
     case Setting::solver: return {"SolveOptions", "solver"};
     case Setting::adapt_tolerance: return {"Adapt", "tolerance"};
@@ -44,7 +44,8 @@ LibraryName library_name(Setting setting) {
     case Setting::output_times: return {"Time", "outputs"};
     case Setting::output: return {"", "write()"};
     case Setting::summary: return {"", "the summary"};
-    default: return {"", "a driver's setting"};  // which the library leaves at its default
+    case Setting::lifting: return {"", "a driver with the lifting"};
+    default: return {"", "a setting"};  // of the drivers alone, so that no message of the library has it
   }
 }
 

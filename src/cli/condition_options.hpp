@@ -15,6 +15,11 @@ struct ConditionOption {
   std::vector<std::string> stronger = {};  // the boundaries whose conditions hold where they overlap this one
 };
 
+/// The report's line for a condition that the stronger ones cover.
+inline std::string without_effect(const std::string& option) {
+  return "-" + option + " has no effect, for the other conditions leave it no facet";
+}
+
 /// The group of points that a condition's name means, unless a boundary has that name or number too.
 const Group* point_group(const Domain& domain, const std::string& name);
 

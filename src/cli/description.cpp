@@ -1,6 +1,7 @@
 #include "cli/description.hpp"
 
 #include "base/text.hpp"
+#include "cli/condition_options.hpp"
 #include "cli/problem_options.hpp"
 #include "mesh/periodicity.hpp"
 
@@ -50,7 +51,7 @@ Lines condition_lines(const SystemState& system, const PosedProblem& problem, co
     if (is_scalar_condition(entry.first) &&
         std::ranges::count(problem.conditions, option, &ConditionInForce::name) == 0 &&
         !(system.level && system.level->name == option))
-      lines.push_back(option + " has no effect, for the other conditions leave it no facet");
+      lines.push_back(without_effect(entry.first));
   }
   return lines;
 }

@@ -99,7 +99,7 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
   MeshSource source = place.source ? shaped(*place.source, inputs, contacts)
                       : path ? shaped(MeshSource(communicator, *path, console, is_periodic), inputs, contacts)
                              : MeshSource(communicator, read_box(inputs), contacts);
-  for (const std::string& doubt : place.doubts) contacts.warning(doubt);
+  for (const std::string& text : place.warnings) contacts.warning(text);
   source.scale *= inputs.positive_number("mesh_scale", 1);
   if (inputs.has("axisymmetric")) source.radial = inputs.choice("axisymmetric", {"y", "x"});
   if (const auto list = inputs.text("periodic"))

@@ -27,9 +27,10 @@ namespace {
 
 void print_help(const Driver& driver, const OptionTable& table, Console& console) {
   console.line(fmt::format(
-      "{0} solves {1}\nwith lsfem {2}.\n\nExample:\n  {0} {3}\n{4}{5}", driver.name, driver.equation,
-      LSFEM_VERSION, driver.example.empty() ? "-degree 2,4,6 -summary study.json" : driver.example,
-      driver.defaults.empty() ? "" : "\nUnless they are given:\n  " + driver.defaults + "\n",
+      "{0} solves {1}\nwith lsfem {2}.\n\nExample:\n  {0} {3}\n{4}{5}", driver.program.name,
+      driver.program.description, LSFEM_VERSION,
+      driver.program.example.empty() ? "-degree 2,4,6 -summary study.json" : driver.program.example,
+      driver.program.defaults.empty() ? "" : "\nUnless they are given:\n  " + driver.program.defaults + "\n",
       help_text(table)));
 }
 
@@ -47,17 +48,17 @@ Options read_options(const Driver& driver, const OptionTable& table, const Comma
   Options options = Options::from_database(table);
   for (const auto& [name, value] : given.values()) options.set(name, std::string(trim(value)));
   const std::map<std::string, std::string>& values = options.values();
-  if (!driver.example.empty() && std::none_of(values.begin(), values.end(), [&](const auto& entry) {
+  if (!driver.program.example.empty() && std::none_of(values.begin(), values.end(), [&](const auto& entry) {
         return defines_problem(table, entry.first);
       })) {
     if (!given.empty_file().empty())
       throw input_error("{} holds no option, and no problem is given elsewhere", given.empty_file());
     console.line(fmt::format(
         "No problem is given, so this is the built-in example (-help lists the options):\n  {} {}\n",
-        driver.name, driver.example));
-    add_defaults(driver.example, table, options);
+        driver.program.name, driver.program.example));
+    add_defaults(driver.program.example, table, options);
   }
-  add_defaults(driver.defaults, table, options);
+  add_defaults(driver.program.defaults, table, options);
   return options;
 }
 
@@ -122,7 +123,7 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
   }
   std::erase_if(
       words, [](const std::string& word) { return word == "-help" || word == "-h" || word == "-version"; });
-  words.insert(words.begin(), argument_count > 0 ? arguments[0] : driver.name);
+  words.insert(words.begin(), argument_count > 0 ? arguments[0] : driver.program.name);
   std::shared_ptr<const Session> session;
   try {
     const bool is_guest = petsc_is_running();
@@ -152,7 +153,7 @@ Called call_driver(const lsfem::Program& program, const std::function<void(lsfem
                    const std::vector<std::string>& arguments, const lsfem::Session& session,
                    const std::optional<lsfem::Mesh>& mesh) {
   Driver driver = driver_for(program, pose);
-  driver.example.clear();
+  driver.program.example.clear();
   const MeshState place = mesh ? *Access::state(*mesh) : MeshState{Access::state(session)};
   const auto console = std::make_shared<Console>(place.session->communicator());
   Study study = collectively(*place.session, [&] {

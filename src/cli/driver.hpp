@@ -16,14 +16,10 @@ struct Driver {
   /// The last two are convection-diffusion.
   enum class Kind { system, fit, linear, nonlinear };
 
-  std::string name;
-  std::string equation;
+  lsfem::Program program;
   Kind kind;
-  std::string example = {};              // the options of the problem that is solved when none is given
-  std::string defaults = {};             // options too
-  std::vector<OptionSpec> options = {};  // of its own
-  lsfem::Program program = {};
-  std::function<void(lsfem::System&)> pose = {};  // but for `fit`
+  std::function<void(lsfem::System&)> pose = {};  // a fit has none
+  std::vector<OptionSpec> options = {};           // the program's options and conditions, as -help lists them
 };
 
 Driver driver_for(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose);

@@ -20,7 +20,7 @@ void warn_of_idle_options(const Driver& driver, const Options& options, const St
               ? "the problem is steady without -time_end"
               : "the program did not read it"));
   }
-  const Options ours = split_options(driver, options).ours;
+  const Options ours = split_options(driver, options).lsfem;
   if (ours.has("gls_delta") && std::ranges::count(runs, "gls", &Run::method) == 0)
     console.warning("-gls_delta had no effect, for no run used -method gls");
   for (const char* name : {"flux", "functional"}) {

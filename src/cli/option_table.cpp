@@ -154,18 +154,18 @@ bool defines_problem(const OptionTable& table, const std::string& name) {
 }
 
 void refuse_option_of_other_driver(const Driver& driver, const std::string& name) {
-  if (driver.kind == Kind::system || !driver.name.starts_with("lsfem-") ||
+  if (driver.kind == Kind::system || !driver.program.name.starts_with("lsfem-") ||
       find_option(option_table(driver), name) != nullptr)
     return;
   const auto with = [](const char* first, const char* second) {
     return std::vector<OptionSpec>{{first, "VALUE", "", "REGION"}, {second, "VALUE", "", "REGION"}};
   };
   for (const Driver& other :
-       {Driver{"lsfem-poisson", "", Kind::linear, "", "", with("diffusion", "source")},
-        Driver{"lsfem-dcr", "", Kind::linear, "", "", with("velocity", "reaction")},
-        Driver{"lsfem-transport", "", Kind::nonlinear}, Driver{"lsfem-fit", "", Kind::fit}}) {
+       {Driver{{"lsfem-poisson"}, Kind::linear, {}, with("diffusion", "source")},
+        Driver{{"lsfem-dcr"}, Kind::linear, {}, with("velocity", "reaction")},
+        Driver{{"lsfem-transport"}, Kind::nonlinear}, Driver{{"lsfem-fit"}, Kind::fit}}) {
     if (find_option(option_table(other), name) != nullptr)
-      throw input_error("-{} is not an option of {}; use {}", name, driver.name, other.name);
+      throw input_error("-{} is not an option of {}; use {}", name, driver.program.name, other.program.name);
   }
 }
 

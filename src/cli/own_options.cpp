@@ -12,10 +12,10 @@ namespace {
 
 std::map<std::string, std::string> values_in(const std::string& text, const OptionTable& table) {
   CommandLine given(table);
-  given.add_plain(text, "the program's own text");
+  given.add_plain(text, "Program::defaults or example");
   for (const auto& entry : given.values()) {
     if (find_option(table, entry.first) == nullptr)
-      throw input_error("the program's own text has -{}, which is none of its options", entry.first);
+      throw input_error("Program::defaults or example has -{}, which is none of its options", entry.first);
   }
   return given.values();
 }
@@ -36,7 +36,7 @@ void check_own_options(const Driver& driver) {
           name);
   }
   const OptionTable table = option_table(driver);
-  for (const auto& entry : values_in(driver.defaults, table)) {
+  for (const auto& entry : values_in(driver.program.defaults, table)) {
     if (entry.first != "param" && find_option({table[1]}, entry.first) != nullptr)
       throw input_error(
           "Program::defaults must not hold -{}; give an option's default as its value, and conditions in the "
@@ -48,12 +48,12 @@ void check_own_options(const Driver& driver) {
 SplitOptions split_options(const Driver& driver, const Options& options) {
   SplitOptions split;
   for (const auto& [name, value] : options.values())
-    (find_option({{"", driver.options}}, name) != nullptr ? split.own : split.ours).set(name, value);
+    (find_option({{"", driver.options}}, name) != nullptr ? split.program : split.lsfem).set(name, value);
   return split;
 }
 
 void add_defaults(const std::string& text, const OptionTable& table, Options& options) {
-  const bool has_mesh = options.has("mesh");
+  const bool has_mesh = options.has("mesh") && find_option({table[0]}, "mesh") != nullptr;
   for (const auto& [name, value] : values_in(text, table)) {
     const bool is_of_domain = find_option({table[0]}, name) != nullptr && !name.starts_with("boundary") &&
                               name != "axisymmetric" && name != "mesh_scale";

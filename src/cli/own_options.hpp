@@ -9,8 +9,8 @@ namespace lsfem::detail {
 void check_own_options(const Driver& driver);
 
 struct SplitOptions {
-  Options ours;
-  Options own;  // the program's
+  Options lsfem;
+  Options program;
 };
 SplitOptions split_options(const Driver& driver, const Options& options);
 

@@ -107,7 +107,7 @@ Statement statement_of(const Inputs& inputs, const ConditionOption& given, bool 
   if (kind == "contact") {
     if (given.name.empty())
       throw input_error("-contact needs the name of an inner surface, as in -contact_joint 5000");
-    statement.claim = fmt::format("the flux across is ({}) times the jump of u", excerpt(text));
+    statement.claim = fmt::format("flux = ({}) times the jump of u", excerpt(text));
     statement.condition = {false, 0, parse(text, true), true};
     return statement;
   }
@@ -132,26 +132,25 @@ Statement statement_of(const Inputs& inputs, const ConditionOption& given, bool 
   return statement;
 }
 
-void add_conditions(const Inputs& inputs, bool with_u, ProgramOptions& program, SystemState& system) {
+bool is_on_facets(const ConditionOption& given, const Domain& domain) {
+  if (given.name.empty()) return true;
+  if (point_group(domain, given.name) != nullptr) return given.kind != "dirichlet";
+  if (given.kind != "neumann" || !domain.mesh.radial) return true;
+  // No flux crosses the axis anyway.
+  const int part = in_context("-" + given.option,
+                              [&] { return find_group(domain.boundary.parts(), given.name, "boundary"); });
+  return domain.boundary.total(part) > 0 || domain.boundary.is_periodic(part);
+}
+
+void add_conditions(const Inputs& inputs, bool with_u, SystemState& system) {
   const Domain& domain = *system.mesh.domain;
-  const auto is_on_facets = [&](const ConditionOption& given) {
-    if (given.name.empty()) return true;
-    if (const Group* points = point_group(domain, given.name)) {
-      if (given.kind == "dirichlet") add_level(inputs, given.option, *points, program, system);
-      return given.kind != "dirichlet";
-    }
-    if (given.kind != "neumann" || !domain.mesh.radial) return true;
-    // No flux crosses the axis anyway.
-    const int part = in_context("-" + given.option,
-                                [&] { return find_group(domain.boundary.parts(), given.name, "boundary"); });
-    return domain.boundary.total(part) > 0 || domain.boundary.is_periodic(part);
-  };
-  for (const ConditionOption& given : read_conditions(inputs, domain, condition_kinds(), is_on_facets)) {
-    const Statement statement = statement_of(inputs, given, with_u, system);
+  for (const ConditionOption& given :
+       read_conditions(inputs, domain, condition_kinds(),
+                       [&](const ConditionOption& each) { return is_on_facets(each, domain); })) {
     if (given.name.empty()) {
-      system.for_the_rest = statement;
+      system.for_the_rest = statement_of(inputs, given, with_u, system);
     } else {
-      system.on_facets([=](SystemState& state) { add_statement(state, statement, given.name); });
+      add_statement(system, statement_of(inputs, given, with_u, system), given.name);
     }
   }
 }
@@ -177,7 +176,12 @@ void add_problem_options(const Inputs& inputs, Driver::Kind kind, ProgramOptions
         inputs.expression("initial", dimension);
     problem.initial_name = "-initial";
   }
-  add_conditions(inputs, kind == Driver::Kind::nonlinear, program, system);
+  for (const std::string& name : inputs.suffixes("dirichlet")) {
+    if (const Group* points = point_group(*system.mesh.domain, name))
+      add_level(inputs, "dirichlet_" + name, *points, program, system);
+  }
+  system.on_facets(
+      [=](SystemState& state) { add_conditions(inputs, kind == Driver::Kind::nonlinear, state); });
   std::ranges::copy(listed_sources(inputs, dimension), std::back_inserter(problem.point_sources));
 }
 

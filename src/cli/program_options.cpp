@@ -48,11 +48,9 @@ lsfem::System::Condition ProgramOptions::condition(SystemState& system, const Ki
     const auto given =
         inputs_.expressions(option, kind.value == Kind::Value::scalar ? 1 : dimension, dimension);
     for (int d = 0; d < count(given); ++d) value[d] = Access::scalar(given[d], system.id);
-    system.on_facets([=](SystemState& state) {
-      for (const Expression& component : given)
-        state.problem.data.push_back(
-            {"-" + option, state.posed.fields.pull_back(component), state.sides(boundary, true)});
-    });
+    for (const Expression& component : given)
+      system.problem.data.push_back(
+          {"-" + option, system.posed.fields.pull_back(component), system.sides(boundary, true)});
     text = " = " + excerpt(inputs_.values().at(option));
   }
   condition_lines.push_back(fmt::format("{}{} {}", kind.name, text, where));
@@ -85,8 +83,12 @@ std::vector<lsfem::System::Condition> ProgramOptions::conditions(SystemState& sy
   for (int k = count(all) - 1; k >= (has_rest ? 1 : 0); --k) {
     const lsfem::Boundary boundary = Access::without(all[k].name, all[k].stronger);
     names.push_back(all[k].name);
-    if (has_facets(boundary))
-      found.push_back(condition(system, kind_of(all[k]), all[k].option, boundary, "on " + place(boundary)));
+    const auto given = condition(system, kind_of(all[k]), all[k].option, boundary, "on " + place(boundary));
+    if (has_facets(boundary)) {
+      found.push_back(given);
+    } else {
+      condition_lines.back() = without_effect(all[k].option);
+    }
   }
   if (const lsfem::Boundary rest = Access::without(lsfem::Boundary::all(), names); has_facets(rest)) {
     found.push_back(condition(system, kind_of(for_rest), for_rest.option, rest,

@@ -12,10 +12,10 @@ namespace lsfem {
 detail::Driver detail::driver_for(const lsfem::Program& program, const std::function<void(System&)>& pose) {
   constexpr std::array kinds = {Driver::Kind::system, Driver::Kind::linear, Driver::Kind::nonlinear};
   const Driver::Kind kind = !pose ? Driver::Kind::fit : kinds.at(static_cast<int>(program.kind));
-  const char* subject =
-      kind == Driver::Kind::system ? "a first-order system" : "a convection-diffusion problem";
-  Driver driver{program.name, program.description.empty() ? subject : program.description, kind,
-                program.example, program.defaults};
+  Driver driver{program, kind, pose};
+  if (program.description.empty())
+    driver.program.description =
+        kind == Driver::Kind::system ? "a first-order system" : "a convection-diffusion problem";
   for (const auto& [name, value, help, choices] : program.options) {
     const std::string text =
         value.empty() ? help : fmt::format("{}{}({})", help, help.empty() ? "" : " ", value);
@@ -25,14 +25,13 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
   for (const auto& [name, value, help] : program.conditions)
     driver.options.push_back(
         {name, std::array{"", "VALUE", "X,..."}.at(static_cast<int>(value)), help, "NAME"});
-  driver.program = program;
-  driver.pose = pose;
   return driver;
 }
 
 int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose) {
   detail::Driver driver = detail::driver_for(program, pose);
-  if (driver.name.empty() && argc > 0) driver.name = std::filesystem::path(argv[0]).filename().string();
+  if (driver.program.name.empty() && argc > 0)
+    driver.program.name = std::filesystem::path(argv[0]).filename().string();
   return run_driver(driver, argc, argv);
 }
 

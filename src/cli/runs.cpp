@@ -15,6 +15,7 @@
 #include "cli/report.hpp"
 #include "cli/time_options.hpp"
 #include "io/summary.hpp"
+#include "run/adaptivity.hpp"
 #include "study/condition.hpp"
 #include "study/rates.hpp"
 
@@ -35,7 +36,7 @@ class Runner {
         communicator_(place.session->communicator()),
         shared_console_(console),
         options_(split_options(driver, options)),
-        inputs_(with_tables(options_.ours, communicator_)),
+        inputs_(with_tables(options_.lsfem, communicator_)),
         place_(read_domain(place, inputs_, console_)),
         provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         stored_(stored_start(inputs_, communicator_)),
@@ -62,13 +63,10 @@ class Runner {
     for (const StudyRun& planned : plan_) {
       try {
         stopwatch_ = {};
-        const auto program =
-            std::make_shared<ProgramOptions>(driver_.program, inputs_.with(options_.own), provenance_);
-        const std::shared_ptr<SystemState> system = pose_system(planned, program);
-        Solved solved = run_one(planned, *system, *program);
+        Solved solved = run_one(planned, &planned == &plan_.back());
         if (&planned != &plan_.back()) continue;
         if (!planned.time) write_output(solved.result);
-        study_.last.emplace(solution_of(*system, solved.problem, std::move(solved.result), shared_console_));
+        study_.last.emplace(solution_of(*system_, solved.problem, std::move(solved.result), shared_console_));
       } catch (const Error& error) {
         if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
           failure = error;
@@ -90,17 +88,16 @@ class Runner {
   }
 
  private:
-  /// The program poses its equations, and the options add to them.
-  std::shared_ptr<SystemState> pose_system(const StudyRun& planned,
-                                           const std::shared_ptr<ProgramOptions>& program) {
-    auto state =
-        std::make_shared<SystemState>(mesh_for_run(place_, planned.refine, planned.settings.basis), program);
-    auto system = Access::make<lsfem::System>(state);
+  /// The program writes its equations on a new system, and the options add to them. That is done again on
+  /// each adapted mesh, where a boundary that is named by a test may have other facets.
+  PosedProblem pose(const PlannedRun& planned, MeshState mesh) {
+    program_ = std::make_shared<ProgramOptions>(driver_.program, inputs_.with(options_.program), provenance_);
+    auto system = Access::make<lsfem::System>(std::make_shared<SystemState>(std::move(mesh), program_));
     communicator_.agree([&] { driver_.pose(system); });
-    state = std::make_shared<SystemState>(*Access::state(system));
-    add_problem_options(inputs_, driver_.kind, *program, *state);
-    study_.options_read.merge(program->names_read);
-    return state;
+    system_ = Access::state(system);
+    add_problem_options(inputs_, driver_.kind, *program_, *system_);
+    study_.options_read.merge(program_->names_read);
+    return pose_problem(*system_, planned);
   }
 
   /// With the finest run, for want of an exact solution.
@@ -110,16 +107,17 @@ class Runner {
   /// Then the last mesh carries all earlier solutions.
   [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
 
-  Solved run_one(const StudyRun& planned, const SystemState& system, const ProgramOptions& program) {
-    PosedProblem problem = pose_problem(system, planned);
+  Solved run_one(StudyRun planned, bool is_last) {
+    PosedProblem problem = pose(planned, mesh_for_run(place_, planned.refine, planned.settings.basis));
+    planned.balls = problem.balls;
     if (goal_) refuse_unless_adaptable(problem, *goal_);
-    report_.introduce(driver_.equation, domains_,
-                      describe_problem(system, problem, inputs_, program, stored_));
-    const Poser pose_again = [&, poser = poser_for(system, planned, problem)](Mesh cells) {
+    report_.introduce(driver_.program.description, domains_,
+                      describe_problem(*system_, problem, inputs_, *program_, stored_));
+    const Poser pose_again = [&](Mesh cells) {
       if (!planned.time) stopwatch_ = {};
-      return poser(std::move(cells));
+      return pose(planned, system_->mesh.with(std::move(cells)));
     };
-    Solved solved = planned.time ? evolve(planned, problem, pose_again)
+    Solved solved = planned.time ? evolve(planned, problem, pose_again, is_last)
                                  : solve_as_planned(std::move(problem), pose_again, goal_, {}, console_,
                                                     [&](const PosedProblem& posed, Result& step) {
                                                       record(planned, posed, step);
@@ -162,8 +160,8 @@ class Runner {
   }
 
   /// A run that fails or is killed leaves its history so far.
-  Solved evolve(const StudyRun& planned, const PosedProblem& problem, const Poser& pose_again) {
-    TimeOutput* const series = series_ && &planned == &plan_.back() ? &*series_ : nullptr;
+  Solved evolve(const StudyRun& planned, const PosedProblem& problem, const Poser& pose_again, bool is_last) {
+    TimeOutput* const series = series_ && is_last ? &*series_ : nullptr;
     std::vector<Run> history;
     const auto save_history = [&] {
       if (!unfinished_ || history.empty()) return;
@@ -238,7 +236,7 @@ class Runner {
   Console& console_ = *shared_console_;
   SplitOptions options_;
   Inputs inputs_;
-  MeshState place_;  // without cells
+  MeshState place_;  // each run makes its own cells
   const MeshSource& domains_ = *place_.source;
   Provenance provenance_;
   std::optional<StoredStart> stored_;
@@ -248,6 +246,8 @@ class Runner {
   std::optional<TimeOutput> series_;  // of the last run
   std::optional<UnfinishedSummary> unfinished_;
   Stopwatch stopwatch_;
+  std::shared_ptr<ProgramOptions> program_;  // of the system that was posed last
+  std::shared_ptr<SystemState> system_;
   Study study_;
   std::vector<Run>& runs_ = study_.runs;
   std::vector<CellFunction> functions_;  // u of each run, where there is no exact solution to compare with

@@ -45,8 +45,7 @@ std::optional<StoredStart> stored_start(const Inputs& inputs, const Communicator
   const auto path = inputs.text("initial_file");
   if (!path) return std::nullopt;
   if (inputs.has("initial"))
-    throw input_error("-initial and -initial_file both give {}; drop one",
-                      inputs.is_transient() ? "the state at the start" : "a first guess");
+    throw input_error("-initial and -initial_file both give the state to start from; drop one");
   if (!inputs.is_transient()) return StoredStart{{}, *path};
   const std::optional<double> time = one_number(inputs, "time_start");
   return in_context("-initial_file " + *path, [&] { return find_start(communicator, *path, time); });

@@ -2,9 +2,8 @@
 // Drivers and the library both take it.
 #pragma once
 
-#include "run/source_ball.hpp"
+#include "run/planned_run.hpp"
 #include "study/data_check.hpp"
-#include "time/schedule.hpp"
 
 namespace lsfem::detail {
 

@@ -6,11 +6,18 @@
 #include <vector>
 
 #include "balance/strategy.hpp"
-#include "run/source_ball.hpp"
 #include "study/adapt.hpp"
 #include "time/schedule.hpp"
 
 namespace lsfem::detail {
+
+/// The load that stands for a point source. It stays the same on all meshes of an adaptive run.
+struct SourceBall {
+  Expression profile = 0;  // up to a factor
+  Expression inside = 0;   // positive on its support
+  double radius = 0;       // with a tensor, the longest half-axis
+  bool is_resolved = true;
+};
 
 struct PlannedRun {
   Settings settings;

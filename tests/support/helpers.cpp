@@ -29,7 +29,7 @@ double Outcome::flux_through(const std::string& name) const {
 
 std::vector<Outcome> study(const std::string& options) {
   const bool is_fit = options.starts_with("-function ") || options.starts_with("-error_constant");
-  return study(is_fit ? Driver{"fit", "", Driver::Kind::fit} : transport(), options);
+  return study(is_fit ? driver_for({}, {}) : transport(), options);
 }
 
 std::vector<Outcome> study(const Driver& driver, const std::string& options) {

@@ -6,7 +6,7 @@ namespace lsfem::detail::testing {
 
 Driver transport() {
   Driver driver = driver_for(problems::transport::program(), problems::transport::pose);
-  driver.name.clear();
+  driver.program.name.clear();
   return driver;
 }
 
