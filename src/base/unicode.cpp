@@ -40,9 +40,9 @@ std::string to_utf8(std::string_view bytes, const char* encoding) {
 }  // namespace
 
 std::string decode_text(std::string bytes) {
-  // ICU tells UTF-16 from the first 30 bytes, and gives it this confidence where nothing speaks for it.
-  constexpr std::size_t sample = 32;
-  constexpr int no_evidence = 10;
+  // Four characters show UTF-16. In a longer sample, ICU would take one stray zero byte for a sign of it.
+  constexpr std::size_t sample = 8;
+  constexpr int no_evidence = 10;  // the confidence that ICU gives UTF-16 for any bytes
   UErrorCode status = U_ZERO_ERROR;
   const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
   ucsdet_setText(detector.getAlias(), bytes.data(), static_cast<int>(std::min(bytes.size(), sample)),

@@ -88,7 +88,7 @@ TEST_CASE("text is converted only if it is in UTF-16", "[serial]") {
   CHECK(decode_text("#\0\x22\x04\x35\x04\x3c\x04\x3f\x04\n\0"s) == "#\u0422\u0435\u043c\u043f\n");
   CHECK(decode_text("\xff\xfe").empty());
   for (const std::string& bytes :
-       {""s, "1"s, "\xb0;\xb5\n1;2\n"s, "# \x89\xb7\x93\x78\n"s,
+       {""s, "1"s, "Logger 2000\0\n1;2\n"s, "\xb0;\xb5\n1;2\n"s, "# \x89\xb7\x93\x78\n"s,
         "# the rate of the reaction \u2212 and the rest"s, sample("tests/data/ring_22_binary.msh"),
         sample("tests/data/ring_41_binary.msh")})
     CHECK(decode_text(bytes) == bytes);
