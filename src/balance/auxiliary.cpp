@@ -22,9 +22,8 @@ Expression field_u() { return at_u(Expression::variable(symbol::unknown)); }
 AuxiliarySolve::AuxiliarySolve(const Problem& problem, const DiscreteProblem& main, const LocalVector& state,
                                int extra_degree)
     : main_space_(main.space()),
-      formulation_{largest_cell_peclet(problem, main, state) <= policy::galerkin_cell_peclet
-                       ? Method::galerkin
-                       : Method::split},
+      formulation_{2 * largest_cell_peclet(problem, main, state) <= policy::harmless_peclet ? Method::galerkin
+                                                                                            : Method::split},
       discrete_(main.domain(), ConvectionDiffusion::blocks(main.domain().mesh.dimension, formulation_),
                 main.settings().beside(extra_degree), silence_),
       values_(discrete_.space().local_size()) {
@@ -88,7 +87,7 @@ double AuxiliarySolve::amplification(double diffusion) {
   DiscreteSystem(space, finer_rule(space, 0), {load}, discrete_.system().constraints(), false)
       .residual(values_, Entries<double>(right));
   discrete_.solver().linearise(values_, Linearisation::exact);
-  if (!discrete_.solver().try_solve(right, answer, policy::amplification_tolerance)) return HUGE_VAL;
+  if (!discrete_.solver().try_solve(right, answer, detail::policy::algebraic_share)) return HUGE_VAL;
   LocalVector response;
   space.to_local(Entries<const double>(answer), response);
   discrete_.system().constraints().expand(response);
@@ -114,7 +113,7 @@ void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const
         "for it ({}); {}",
         finding, remedy);
   }
-  if (difference > policy::warned_difference)
+  if (difference > policy::visible_error)
     discrete.console().warning(
         fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy));
 }
@@ -124,11 +123,12 @@ bool is_nearly_singular(const Problem& problem, const CoefficientBounds& bounds,
   const bool hangs_on_reaction = problem.is_pure_neumann() && bounds.damkohler.magnitude() > 0;
   if (bounds.peclet <= policy::harmless_peclet && !bounds.may_resonate)
     return hangs_on_reaction && bounds.damkohler.most < policy::weak_damkohler;
-  Problem held = problem;
-  held.is_pinned = !hangs_on_reaction && problem.is_pure_neumann();
-  return AuxiliarySolve(held, discrete, state).amplification(bounds.diffusion.least) *
-             std::max(1.0, bounds.peclet) >
-         policy::harmless_amplification;
+  Problem pinned = problem;
+  pinned.is_pinned = !hangs_on_reaction && problem.is_pure_neumann();
+  // By the maximum principle, a unit source raises u by less than L^2 / mu if it diffuses to a fixed side,
+  // and by less than L / |b| if the flow sweeps it out.
+  const double harmless_response = 1 / std::max(1.0, bounds.peclet);
+  return AuxiliarySolve(pinned, discrete, state).amplification(bounds.diffusion.least) > harmless_response;
 }
 
 bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const DiscreteProblem& discrete,
@@ -156,9 +156,8 @@ bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const 
 Formulation choose_method(Formulation formulation, const Problem& problem, const CoefficientBounds& bounds,
                           const DiscreteProblem& discrete, const LocalVector& state) {
   if (formulation.method != Method::automatic) return formulation;
-  const bool is_dominated = bounds.peclet > policy::convective_peclet ||
-                            bounds.damkohler.most > policy::reactive_damkohler ||
-                            bounds.damkohler.least < policy::oscillatory_damkohler;
+  const bool is_dominated =
+      bounds.layers() > policy::thin_layers || bounds.damkohler.least < policy::wave_damkohler;
   const bool needs_gls =
       !formulation.is_plain() && (is_dominated || is_nearly_singular(problem, bounds, discrete, state));
   formulation.method = needs_gls ? Method::gls : Method::ls;

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "balance/policy.hpp"
+#include "time/policy.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
@@ -79,7 +80,7 @@ std::vector<double> facet_fluxes(const Form& form, const Result& result) {
                         result.domain().length / form.bounds.diffusion.most;
     // Least squares balances w, so that counts unless it is rounding.
     if (biot < (form.formulation.method == Method::ls || is_conservative(form.formulation)
-                    ? policy::insulating_biot
+                    ? detail::policy::rounding
                     : policy::stiff_biot))
       add_integrals(evaluator, result.values, batching.across(contact.sides),
                     at_u(contact.condition.outflow()) * map.facet_measure, fluxes);
@@ -158,12 +159,13 @@ void measure_balance(const Form& form, Result& result) {
     fluxes[s] = held.contains(boundary.all_sides()[s]) ? fluxes[s] : 0;
   const double outflow = space.communicator().sum(as_vector(fluxes).sum());
   run.outflow = outflow;
-  const double gross_flux =
-      sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
-      (policy::least_gross_flux * form.bounds.diffusion.most / std::pow(result.domain().length, 2) +
-       policy::least_gross_flux * form.bounds.speed / result.domain().length +
-       policy::storage_rounding * form.bounds.inertia.most) *
-          std::max(-run.min_u, run.max_u) * run.measure;
+  // A constant u has no flux and no storage, so the gross flux gets a floor that is far above their rounding.
+  const double length = result.domain().length;
+  const double least_rate =
+      detail::policy::least_variation * (form.bounds.diffusion.most / length + form.bounds.speed) / length +
+      detail::policy::step_error_noise * form.bounds.inertia.most;
+  const double gross_flux = sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
+                            least_rate * std::max(-run.min_u, run.max_u) * run.measure;
   run.imbalance = gross_flux == 0 ? 0 : (outflow + sources[2] - sources[0]) / gross_flux;
 }
 

@@ -39,9 +39,11 @@ void add_anisotropy(const Conductivity& tensor, const DiscreteProblem& discrete,
     model.anisotropy[i] = std::sqrt(own.least) * std::sqrt(own.most);
     model.diffusion *= std::pow(model.anisotropy[i], 1.0 / dimension);
     model.is_close &= own.most <= policy::most_box_contrast * own.least;
-    for (int j = 0; j < i; ++j)
-      model.is_close &= ranges[i * dimension + j].magnitude() <=
-                        policy::most_box_coupling * std::sqrt(model.anisotropy[i] * model.anisotropy[j]);
+    for (int j = 0; j < i; ++j) {  // over its diagonal, a 2 x 2 block has the eigenvalues 1 +- coupling
+      const double coupling =
+          ranges[i * dimension + j].magnitude() / std::sqrt(model.anisotropy[i] * model.anisotropy[j]);
+      model.is_close &= 1 + coupling <= policy::most_box_contrast * (1 - coupling);
+    }
   }
   for (int i = 0; i < dimension; ++i) model.anisotropy[i] /= model.diffusion;
 }
@@ -64,7 +66,7 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
                                                                       : 0,
                  .flux_unit = physics.flux_unit(),
                  .quadrature = discrete.quadrature(),
-                 .has_waves = bounds.damkohler.least <= policy::wave_damkohler,
+                 .has_waves = bounds.damkohler.least < policy::wave_damkohler,
                  .untested_reaction = is_ls ? 0 : inertia};
   if (inertia > 0) model.tau = 1 / (1 / (balance_factor(problem) * model.tau) + inertia);
   if (formulation.method == Method::gls && !formulation.is_plain()) {
@@ -72,13 +74,12 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
                     .range(domain.cells, physics.balance_weight())
                     .least;
   }
-  const bool is_mild = !model.has_waves && bounds.peclet <= policy::convective_peclet;
+  const bool is_mild = !model.has_waves && bounds.peclet <= policy::thin_layers;
   model.is_close = is_mild && (formulation.solves_u_alone() || formulation.flux == Family::raviart_thomas) &&
                    most <= policy::most_box_contrast * least &&
                    bounds.inertia.most <= policy::most_box_contrast * bounds.inertia.least &&
                    (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);
-  model.is_diffusive = is_mild && (!is_ls || (bounds.peclet <= policy::most_multilevel_peclet &&
-                                              bounds.damkohler.most <= policy::most_multilevel_damkohler));
+  model.is_diffusive = is_mild && (!is_ls || bounds.layers() <= policy::most_multilevel_layers);
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {.frozen = frozen});
   for (int facet = 0; facet < 2 * domain.mesh.dimension && domain.mesh.grid; ++facet)
     model.walls[facet] = wall_model(form, domain.mesh, facet, sampler);

@@ -25,7 +25,7 @@ BalanceLaw law_at_solution(const Form& form, const Domain& domain) {
                  .factors = {domain.length * domain.length * equation.reaction},
                  .velocity = equation.velocity,
                  .dirichlet = problem.dirichlet_data(),
-                 .least_conductance = policy::insulating_biot * form.bounds.diffusion.least / domain.length};
+                 .least_conductance = detail::policy::rounding * form.bounds.diffusion.least / domain.length};
   for (const BoundaryCondition& part : problem.conditions) {
     if (part.condition.is_dirichlet) continue;
     const Expression transfer = max(at_u(slope_of_outflow(part)), 0);
@@ -73,7 +73,8 @@ bool has_normal_jumps(const Form& form, const Expression& divergence, DiscretePr
   const double through_cells =
       Sampler(space, rules_of({Quadrature::gauss, 2}))
           .integral(discrete.domain().cells, norm(b) / cell_width(mesh.dimension) * map.cell_measure);
-  return !(mesh.communicator.sum(as_vector(jumps).lpNorm<1>()) <= policy::velocity_jump * through_cells);
+  return !(mesh.communicator.sum(as_vector(jumps).lpNorm<1>()) <=
+           detail::policy::negligible_mismatch * through_cells);
 }
 
 /// A weight on facets that may fall to zero is replaced by its least value on each cell's facets. Nothing if
@@ -150,10 +151,10 @@ std::optional<BalanceLaw> coercive_law(const Form& form, BalanceLaw law, Discret
   if (!law.divergence.is(0)) {
     const Space& space = discrete.space();
     if (!(Sampler(space, equilibration_rules(space))
-              .range(discrete.batching().cells(), damping + policy::velocity_rounding * rate)
+              .range(discrete.batching().cells(), damping + detail::policy::rounding * rate)
               .least >= 0))
       return std::nullopt;
-    law.reaction = select(less(policy::velocity_rounding * rate, damping), damping, 0);
+    law.reaction = select(less(detail::policy::rounding * rate, damping), damping, 0);
   }
   // The flux meets a Neumann condition exactly, also where the flow leaves. A smaller weight keeps the bound.
   const Expression entering = min(dot(b, map_of(mesh).normal), 0);
@@ -167,7 +168,7 @@ std::optional<BalanceLaw> coercive_law(const Form& form, BalanceLaw law, Discret
             0;
     if (!may_vanish) continue;
     const auto least =
-        least_on_facets(wall.transfer, policy::velocity_rounding * form.bounds.speed, wall.sides, discrete);
+        least_on_facets(wall.transfer, detail::policy::rounding * form.bounds.speed, wall.sides, discrete);
     if (!least) return std::nullopt;
     wall.transfer = *least;
   }

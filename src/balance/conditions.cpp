@@ -86,7 +86,7 @@ Condition ConditionPlacer::inflow(const std::string& name, const Expression& val
     const auto ranges = Sampler(no_fields, rules_of({Quadrature::gauss, 4}))
                             .ranges(Batching(domain, {{square(velocity), place.sides}}, 1).on(place.sides),
                                     {entering, norm(velocity)});
-    if (ranges[0].most <= policy::velocity_jump * ranges[1].most)
+    if (ranges[0].most <= detail::policy::negligible_mismatch * ranges[1].most)
       throw input_error(
           "{}: nothing enters through {}, for the velocity does not point inward there; check its sign, and "
           "the name",

@@ -75,11 +75,11 @@ void find_flux_and_bound(const Form& form, Result& result) {
   do {
     flux = equilibrate(premises.batching(), space, data, result.values);
     bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
-    if (premises.hold() || !form.problem.has_convection())
+    if (premises.are_shown() || !form.problem.has_convection())
       sharpen(premises.batching(), space, data, result.values, flux, bound);
     premises.allow_for_quadrature(bound);
     const double estimate = std::sqrt(space.communicator().sum(as_vector(bound.cell_squares).sum()));
-    const double size = detail::policy::constant_field * bound.size / (domain.length * domain.length);
+    const double size = std::pow(detail::policy::least_variation / domain.length, 2) * bound.size;
     run.estimate = estimate;
     run.relative_estimate = estimate == 0 ? 0 : estimate / std::sqrt(std::max(bound.energy, size));
     run.flux_iterations = run.flux_iterations.value_or(0) + flux.iterations;
@@ -88,7 +88,7 @@ void find_flux_and_bound(const Form& form, Result& result) {
   } while (premises.refine_for(run.estimate.value_or(0), share * run.relative_estimate.value_or(0), bound));
   run.cell_imbalance = bound.imbalance;
   run.estimate_is_bound =
-      bound.holds && premises.hold() &&
+      bound.is_guaranteed && premises.are_shown() &&
       resolves_source_in_u(form, discrete, state,
                            detail::policy::unresolved_share * run.relative_estimate.value_or(0));
   result.warnings.clear();

@@ -98,7 +98,7 @@ void refuse_insulated_parts(const Problem& problem, const CoefficientBounds& bou
   if (problem.contacts.empty()) return;
   const Space& space = discrete.space();
   const Mesh& mesh = space.mesh();
-  const double least = policy::insulating_biot * bounds.diffusion.most / discrete.domain().length;
+  const double least = detail::policy::rounding * bounds.diffusion.most / discrete.domain().length;
   std::vector<Side> conducting;
   bool insulates = false;
   for (const BoundaryCondition& contact : problem.contacts) {
@@ -191,7 +191,7 @@ Problem made_compatible(Problem problem, const DiscreteProblem& discrete) {
   const double truer = excess_source(problem, discrete, extra_points);
   const double scale = supply.gross / supply.measure;
   if (std::abs(truer) >
-      policy::refused_imbalance * scale + policy::quadrature_margin * std::abs(truer - excess)) {
+      policy::faceting_error * scale + policy::quadrature_margin * std::abs(truer - excess)) {
     throw input_error(
         "with only Neumann data and no reaction, {} must balance the flux through the boundary, but {:.6g} "
         "is left over; correct the data, or give a {} or {} condition",

@@ -55,7 +55,7 @@ class NonlinearSolve {
     refuse_poles(problem_, discrete_, values_);
     if (is_smoothed_) refuse_negative_radicands(roughness_, discrete_, values_);
     const CoefficientBounds end = bounds(problem_);
-    if (!is_relaxed_ && (end.may_resonate || (is_disputed_ && end.peclet <= policy::convective_peclet) ||
+    if (!is_relaxed_ && (end.may_resonate || (is_disputed_ && end.peclet <= policy::thin_layers) ||
                          (may_amplify(problem_, end, discrete_, values_) &&
                           is_nearly_singular(problem_, end, discrete_, values_))))
       ask_second_opinion(*form_, discrete_, values_);
@@ -125,14 +125,15 @@ class NonlinearSolve {
     return stage;
   }
 
-  /// Halves the width of the smoothed tests and roots until it is about what u changes by from node to node.
-  /// A step in a source pins u to its tail, which is several widths off, so that is narrowed on while
-  /// Newton's method bears it.
+  /// Smooths comparisons and roots as a mesh with a single spacing of nodes would, and halves the width until
+  /// it suits this mesh. A step in a source pins u to its tail, which is several widths off, so that is
+  /// narrowed on while Newton's method bears it.
   std::string narrow_steps() {
     const Problem sharp = problem_;
     const double last = resolved_share(discrete_.space());
     boost_ = 1;
-    for (int halvings = std::max(0, std::ilogb(policy::widest_step / last)); halvings >= 0; --halvings) {
+    for (int halvings = std::max(0, std::ilogb(policy::smoothed_spacings / last)); halvings >= 0;
+         --halvings) {
       const LocalVector before = values_;
       problem_ = smoothed(sharp, std::ldexp(last, halvings), 1, discrete_, values_);
       if (attempt(problem_, {}).empty()) continue;
@@ -165,7 +166,7 @@ class NonlinearSolve {
     const double crossing_rate = bounds(problem_).speed / discrete_.domain().length;
     const Expression u = Expression::variable(symbol::unknown);
     double rate = crossing_rate;
-    for (int step = 0; step < policy::most_relaxations && rate < crossing_rate / policy::slowest_relaxation;
+    for (int step = 0; step < policy::most_relaxations && rate < crossing_rate / policy::relaxation_tolerance;
          ++step) {
       const LocalVector before = values_;
       Problem stage = problem_;
@@ -182,8 +183,8 @@ class NonlinearSolve {
                                                                    .head(space.block_begin(1))
                                                                    .lpNorm<Eigen::Infinity>());
       const Range range = range_of_u(discrete_, values_);
-      const double slowest = policy::slowest_relaxation * crossing_rate;
-      if (rate == slowest && change <= policy::settled_change * (range.most - range.least))
+      const double slowest = policy::relaxation_tolerance * crossing_rate;
+      if (rate == slowest && change <= policy::relaxation_tolerance * (range.most - range.least))
         return finish_relaxation();
       rate = std::max(slowest, rate / 10);
     }
@@ -203,17 +204,18 @@ class NonlinearSolve {
     return is_relaxed_ = true;
   }
 
+  /// The path starts with so much diffusion that the Peclet number is harmless.
   std::string continue_from_linear() {
     const LocalVector first = values_;
     const Range range = range_of_u(discrete_, values_);
     typical_slope_ = (range.most - range.least) / discrete_.domain().length;
     const CoefficientBounds sizes = bounds(problem_);
-    for (double excess = std::max({sizes.peclet / policy::start_peclet, sizes.damkohler.most, sizes.biot});
-         boost_ < policy::most_boost; values_ = first) {
+    for (double excess = std::max({sizes.peclet / policy::harmless_peclet, sizes.damkohler.most, sizes.biot});
+         ; values_ = first) {
       boost_ *= std::max(1.0, excess);
       const std::string failure = attempt(on_path(policy::path_start), on_the_way);
       if (!failure.empty()) return "even with the nonlinearity almost removed, " + failure;
-      excess = std::sqrt(bounds(problem_).peclet / boost_ / policy::start_peclet);
+      excess = std::sqrt(bounds(problem_).peclet / boost_ / policy::harmless_peclet);
       if (!(excess > 2)) break;  // a smaller boost is not worth a solve
     }
     return follow_path(

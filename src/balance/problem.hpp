@@ -56,6 +56,9 @@ struct CoefficientBounds {
     return is_finite && diffusion.least > 0 && (capacity.least > 0 || capacity.magnitude() == 0);
   }
 
+  /// L over the width of the thinnest layer that convection or reaction may cause.
+  [[nodiscard]] double layers() const { return std::max(peclet, std::sqrt(std::max(damkohler.most, 0.0))); }
+
   Range diffusion;
   Range reaction;  // linearised
   Range capacity;

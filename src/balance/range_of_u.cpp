@@ -54,7 +54,7 @@ void refuse_negative_radicands(const Roughness& roughness, const DiscreteProblem
   for (const auto& [radicand, sides] : roughness.radicands) {
     if (is_known_positive && is_known_positive(radicand)) continue;
     const auto ranges = ranges_on(sides, radicand, discrete, state);
-    if (!(ranges[0].least < -policy::negative_radicand * ranges[0].most)) continue;
+    if (!(ranges[0].least < -policy::overshoot * ranges[0].most)) continue;
     throw solve_error(
         "no solution was found: the data take a root of {}, but u runs from {:.3g} to {:.3g}, which makes "
         "that negative",

@@ -153,7 +153,7 @@ Expression with_energy_kept(const Expression& capacity, const Remap& remap, cons
   Sampler old_sampler = old.sampler();
   const std::vector<double> sums = old_sampler.integrals(old.domain().cells, {dx, old.u() * dx});
   const double measure = mesh.communicator.sum(as_vector(measures).sum());
-  if (std::abs(sums[0] - measure) > policy::same_body * measure ||
+  if (std::abs(sums[0] - measure) > policy::faceting_error * measure ||
       (depends_on(capacity, symbol::region) && !old.fits_regions(mesh)))
     return u;
 
@@ -178,7 +178,7 @@ Expression with_energy_kept(const Expression& capacity, const Remap& remap, cons
                                substitute(capacity, symbol::unknown, shifted) * spread * dx});
         return std::array{now[0] - energy[0], now[1]};
       },
-      policy::remap_tolerance * energy[1]);
+      detail::policy::rounding * energy[1]);
   return u + factor * spread;
 }
 

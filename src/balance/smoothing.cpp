@@ -32,7 +32,7 @@ Roughness::Roughness(const Problem& problem) {
 }
 
 double resolved_share(const Space& space) {
-  return policy::steps_per_spacing /
+  return policy::smoothed_spacings /
          std::pow(static_cast<double>(space.mesh().total_cells()), 1.0 / space.mesh().dimension) /
          space.degree();
 }

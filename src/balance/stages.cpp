@@ -154,7 +154,7 @@ std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVe
     return "the diffusion, the capacity or a contact's conductance is not positive, or a coefficient is not "
            "finite";
   form_ = std::make_unique<Form>(std::move(now), formulation_, bounds, discrete, state);
-  const bool is_small = discrete.space().global_size() < policy::least_dofs_to_stop_early;
+  const bool is_small = discrete.space().global_size() <= detail::policy::small_problem_dofs;
   std::string failure = discrete.solve_stage(
       state, is_small ? detail::policy::linear_tolerance : stage.tolerance, keeps_matrix);
   if (principle_ && failure.empty()) {

@@ -12,13 +12,14 @@
 #include "base/error.hpp"
 #include "study/measure.hpp"
 #include "study/policy.hpp"
+#include "time/policy.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
 
 double first_tolerance(const Form& form, const Space& space) {
   const Formulation& formulation = form.formulation;
-  if (space.global_size() < policy::least_dofs_to_stop_early) return detail::policy::linear_tolerance;
+  if (space.global_size() <= detail::policy::small_problem_dofs) return detail::policy::linear_tolerance;
   if (is_conservative(formulation))
     return form.problem.has_convection() ? policy::first_convective_tolerance
                                          : policy::first_conservative_tolerance;
@@ -30,9 +31,8 @@ Form solve_linear_problem(Problem problem, Formulation formulation, const Coeffi
                           const Guess& guess, DiscreteProblem& discrete, LocalVector& values) {
   refuse_beyond_range(bounds.diffusion.most);
   refuse_floating_parts(problem, bounds, discrete);
-  const bool may_miss_errors =
-      (formulation.method == Method::ls && bounds.peclet <= policy::convective_peclet) ||
-      may_amplify(problem, bounds, discrete, values);
+  const bool may_miss_errors = (formulation.method == Method::ls && bounds.peclet <= policy::thin_layers) ||
+                               may_amplify(problem, bounds, discrete, values);
   const bool is_doubtful =
       bounds.may_resonate || (may_miss_errors && is_nearly_singular(problem, bounds, discrete, values));
   formulation = choose_method(formulation, problem, bounds, discrete, values);
@@ -41,10 +41,12 @@ Form solve_linear_problem(Problem problem, Formulation formulation, const Coeffi
   // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
   if (bounds.reaction.magnitude() == 0 && (is_conservative(formulation) || !problem.dirichlet_data().empty()))
     set_level(discrete.space(), ambient_level(problem, discrete), values);
-  const double start_error =
-      guess ? std::clamp(discrete.settings().start_error, policy::least_start_error, 1.0) : 1;
+  // A good guess loosens the tolerance, but its own error must no longer show.
+  const double start_error = guess ? std::min(discrete.settings().start_error, 1.0) : 1;
   if (start_error < 1) guess(discrete.space(), values);
-  discrete.solve(values, {}, first_tolerance(form, discrete.space()) / start_error);
+  discrete.solve(
+      values, {},
+      std::min(first_tolerance(form, discrete.space()) / start_error, detail::policy::algebraic_share));
   if (is_doubtful) ask_second_opinion(form, discrete, values);
   discrete.remove_means(values);
   return form;
@@ -60,27 +62,34 @@ void estimate_error(const Form& form, Result& result) {
   const std::vector<double> sums = measure_estimate({dx * physics.energy(), dx * size}, result);
   const double estimate = result.run.estimate.value_or(0);
   result.run.relative_estimate =
-      estimate == 0 ? 0 : estimate / std::sqrt(std::max(sums[0], detail::policy::constant_field * sums[1]));
+      estimate == 0
+          ? 0
+          : estimate / std::sqrt(std::max(sums[0], std::pow(detail::policy::least_variation, 2) * sums[1]));
   result.run.estimate_is_bound = false;
 }
 
-// CG lowers the energy error, so a bound for an earlier iterate holds on. So does the balance, unless it has
-// a reaction or convection.
+/// Iterates on until the algebraic error, `left`, is negligible beside the estimate, or is rounding. CG
+/// lowers the energy error, so the bound for an earlier iterate stays valid. So does the balance, unless it
+/// has a reaction or convection.
 void finish_iteration(const Form& form, double left, Result& result) {
   DiscreteProblem& discrete = *result.problem;
-  const double estimate = result.run.estimate.value_or(0);
-  if (left <= policy::algebraic_share * estimate) return;
-  const bool is_blunt = left > policy::blunting_share * estimate;
-  const double to_rounding = detail::policy::linear_tolerance / first_tolerance(form, discrete.space());
-  LocalVector state = result.state();
-  const double wanted =
-      left > policy::masking_share * estimate ? 0 : policy::algebraic_share * estimate / left;
-  discrete.solve(state, {}, std::max(to_rounding, wanted));
-  discrete.remove_means(state);
-  result.set_state(state);
-  if (is_blunt || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0 ||
-      form.problem.has_convection())
-    estimate_error(form, result);
+  double to_rounding = detail::policy::linear_tolerance / first_tolerance(form, discrete.space());
+  while (true) {
+    const double estimate = result.run.estimate.value_or(0);
+    if (left <= detail::policy::algebraic_share * estimate) return;
+    const double tolerance = std::max(to_rounding, detail::policy::algebraic_share * estimate / left);
+    LocalVector state = result.state();
+    discrete.solve(state, {}, tolerance);
+    discrete.remove_means(state);
+    result.set_state(state);
+    const bool was_inflated = left > detail::policy::least_estimate_gain * estimate;
+    if (was_inflated || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0 ||
+        form.problem.has_convection())
+      estimate_error(form, result);
+    to_rounding /= tolerance;
+    if (!was_inflated || to_rounding >= 1) return;
+    left = discrete.solver().error_left();
+  }
 }
 
 struct ConvectionDiffusionStrategy : Strategy {
@@ -159,7 +168,7 @@ struct ConvectionDiffusionStrategy : Strategy {
     describe(result);
     if (form->formulation.method == Method::galerkin) return;
     estimate_error(*form, result);
-    const double least_norm = policy::least_moving_share * scale / result.domain().length *
+    const double least_norm = detail::policy::least_range_share * scale / result.domain().length *
                               std::sqrt(form->bounds.diffusion.least * result.integrate(1, {}));
     if (run.estimate.value_or(0) < run.relative_estimate.value_or(0) * least_norm)
       run.relative_estimate = run.estimate.value_or(0) / least_norm;

@@ -78,12 +78,12 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
   const Method method = form.formulation.method;
   const double peclet = largest_cell_peclet(form.problem, *result.problem, result.state());
   const double estimate = run.relative_estimate.value_or(0) * result.error_over_estimate();
-  const bool is_convective = form.bounds.peclet > policy::convective_peclet;
+  const bool is_convective = form.bounds.peclet > policy::thin_layers;
   std::vector<Warning> found = result.warnings;
   const bool is_sharp = found.empty();  // the flux has converged
   if ((method == Method::ls && peclet > policy::least_squares_cell_peclet &&
-       (is_convective || estimate > policy::smeared_estimate)) ||
-      (method == Method::galerkin && peclet > policy::galerkin_cell_peclet)) {
+       (is_convective || estimate > policy::visible_error)) ||
+      (method == Method::galerkin && 2 * peclet > policy::harmless_peclet)) {
     found.push_back({Warning::Kind::convection,
                      fmt::format("the cells do not resolve the convection (cell Peclet number {:.3g}), so {} "
                                  "may be far off; use {} gls, or raise {} or {}",
@@ -98,7 +98,7 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
                                  size, Setting::degree, Setting::refine)});
   }
   if (auto warning = overshoot(form, result)) found.push_back(std::move(*warning));
-  if (std::abs(run.imbalance.value_or(0)) > policy::lost_balance) {
+  if (std::abs(run.imbalance.value_or(0)) > policy::visible_error) {
     found.push_back(
         {Warning::Kind::imbalance,
          fmt::format("outflow and sources are out of balance by {:.0f} %; raise {} or {}",

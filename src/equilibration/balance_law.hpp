@@ -11,7 +11,7 @@
 
 namespace lsfem::detail {
 
-/// Expressions may hold any field of the space.
+/// Expressions may depend on any field of the space.
 struct BalanceLaw {
   /// Facets with a Neumann or Robin condition.
   struct Wall {
@@ -19,8 +19,8 @@ struct BalanceLaw {
     Expression outflow;   // the w . n that is asked for, A u - G
     Expression slope;     // A, which is not negative
     Expression transfer;  // the weight of u^2 in the norm of the error, at most A
-    bool is_interface_source =
-        false;  // inside the domain, with half the data on each side. The jump of w . n is then a constraint.
+    /// Inside the domain, with half the data on each side. The jump of w . n is then a constraint.
+    bool is_interface_source = false;
   };
 
   /// G = J^T mu^-1 J / |det J|: the flux's energy is w_ref^T G w_ref on the reference cell.
@@ -77,14 +77,15 @@ inline Pack least_of(const Column& column, int points) {
   return least;
 }
 
-/// The points in each direction that the next has in cells beyond those of the equations.
+/// How many more points in each direction the data get in cells than the equations have. On a large space
+/// they are likely to be resolved.
 inline int extra_cell_points(const Space& space) {
-  return space.global_size() <= policy::most_dofs_for_cut_rules ? policy::cut_rule_points : 1;
+  return space.global_size() <= policy::small_problem_dofs ? policy::extra_data_points : 1;
 }
 
 /// For the data's moments and for the bound: the two must agree on each cell's total.
 inline RuleMaker equilibration_rules(const Space& space) {
-  return [on_facets = finer_rule(space, policy::cut_rule_points),
+  return [on_facets = finer_rule(space, policy::extra_data_points),
           on_cells = finer_rule(space, extra_cell_points(space))](Shape shape, int facet) {
     return make_rule(shape, facet, facet == whole_cell ? on_cells : on_facets);
   };

@@ -73,7 +73,7 @@ class BoundaryLayer {
     add_remainders();
     for (const int cell : loosened_) result_.doubtful += result_.cell_squares[cell];
     const Communicator& communicator = mesh.communicator;
-    result_.is_finite = communicator.max(jump_) <= policy::dirichlet_jump * communicator.max(size_) &&
+    result_.is_finite = communicator.max(jump_) <= policy::negligible_mismatch * communicator.max(size_) &&
                         std::ranges::none_of(data_.dirichlet, may_jump, &FacetData::value);
     return result_;
   }
@@ -243,7 +243,7 @@ class BoundaryLayer {
         data_.diffusion.form(map.normal, map.normal,
                              square(map.facet_measure) / map.cell_measure * (degree_ * degree_)) +
         drift() * map.cell_measure / (degree_ * degree_);
-    Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::cut_rule_points}));
+    Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::extra_data_points}));
     std::map<RuleKey, Tabulation> tables;
     std::vector<double> squares(result_.cell_squares.size());
     Packs jets;

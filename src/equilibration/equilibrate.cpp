@@ -74,8 +74,7 @@ class Equilibrator {
     PetscInt most = projection.most_iterations;
     check(PetscOptionsGetInt(nullptr, nullptr, "-mg_trace_ksp_max_it", &most, nullptr));
     projection.most_iterations = static_cast<int>(most);
-    gap_ = hybrid_.traces.global_size() <= policy::most_dofs_for_tight_gap ? policy::tight_flux_gap
-                                                                           : policy::flux_gap;
+    gap_ = hybrid_.traces.global_size() <= policy::small_problem_dofs ? policy::rounding : policy::flux_gap;
     Equilibration result{.change = projection.project(flux_, {}, gap_),
                          .mismatch = mismatch_,
                          .is_relaxed = std::vector<bool>(places_.size())};
@@ -333,7 +332,7 @@ class Equilibrator {
     BatchArrays loads = flux_;
     BatchArrays direction;
     double previous = HUGE_VAL;
-    for (int step = 1;; ++step) {
+    while (true) {
       const double side = projection.side_energy(flux_);
       const double energy = true_energy(flux_, true, &loads) + side;
       BatchArrays trial = flux_;
@@ -359,7 +358,7 @@ class Equilibrator {
       // A long step on a direction that is rounding would spoil the balance.
       if (!(std::abs(length) < policy::longest_metric_step)) return;
       combine(flux_, 1, length, direction);
-      if (length * slope < policy::least_metric_gain * energy || step == policy::most_metric_steps) return;
+      if (!(length * slope > policy::least_estimate_gain * energy)) return;
     }
   }
 

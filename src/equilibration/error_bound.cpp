@@ -53,12 +53,13 @@ class Bounder {
     bound_.energy = communicator.sum(bound_.energy);
     bound_.size = communicator.sum(bound_.size);
     bound_.imbalance = relative(bound_.imbalance);
-    bound_.holds =
-        relative(unbalanced_) <= policy::largest_imbalance && dirichlet.is_finite &&
+    bound_.is_guaranteed =
+        relative(unbalanced_) <= policy::negligible_mismatch && dirichlet.is_finite &&
         !communicator.any(has_singular_load()) &&
         communicator.sum(doubtful_ + dirichlet.doubtful) <=
-            policy::most_doubtful * communicator.sum(as_vector(bound_.cell_squares).sum()) +
-                policy::doubt_rounding * (bound_.energy + bound_.size / (domain_.length * domain_.length));
+            policy::most_quadrature_change * communicator.sum(as_vector(bound_.cell_squares).sum()) +
+                std::pow(policy::rounding, 2) *
+                    (bound_.energy + bound_.size / (domain_.length * domain_.length));
     return bound_;
   }
 
@@ -187,12 +188,13 @@ class Bounder {
       outflow += Expression::variable(symbol::jet(symbol::Role::state, flux_jet_ + 1 + d)) *
                  Expression::variable(symbol::reference_normal(d));
     const Expression miss = (wall.is_interface_source ? 0 : outflow) - wall.outflow * ds;
+    // A Robin coefficient that is the rounding of b . n on a wall has no ambient value, and so no energy.
     Program program({miss, wall.is_interface_source ? 0 : wall.transfer * ds,
-                     select(less(policy::inflow_rounding * norm(data_.velocity), wall.slope),
+                     select(less(policy::negligible_mismatch * norm(data_.velocity), wall.slope),
                             square(wall.outflow) / wall.slope * ds, 0),
                      square(miss), square(miss) / (wall.transfer * ds)});
     Program same_miss({miss});
-    Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::cut_rule_points)));
+    Evaluator checker(space_, rules_of(finer_rule(space_, 2 * policy::extra_data_points)));
     std::map<RuleKey, KroneckerMap> maps;
     for (const Batch& batch : is_contact ? batching_.across(wall.sides) : batching_.on(wall.sides)) {
       const auto found = evaluator_.run(program, batch, {&values_});

@@ -22,8 +22,8 @@ struct ErrorBound {
   std::vector<double> compliances;        // what a remainder of 1 in the source would add to them
   double energy = 0;                      // |u|^2, in which a Robin facet counts from its ambient value G / A
   double size = 0;                        // the integral of mu u^2
-  double imbalance = 0;  // the largest of any cell, over the largest sum of the sizes of a cell's terms
-  bool holds = true;     // as far as the flux and the Dirichlet data go
+  double imbalance = 0;       // the largest of any cell, over the largest sum of the sizes of a cell's terms
+  bool is_guaranteed = true;  // as far as the flux and the Dirichlet data go
 };
 
 /// `is_relaxed` marks the cells that need not balance. Collective.

@@ -1,88 +1,74 @@
-// The thresholds of the equilibrated flux. But for the rules, none can make the bound invalid: they trade its
-// sharpness for time.
+// The thresholds of the equilibrated flux and of its a posteriori error bound. The first group also serves
+// the layers that use the bound.
 #pragma once
 
 #include "hybridisation/policy.hpp"
 
 namespace lsfem::detail::policy {
 
-/// With so few dofs on the facets, iterating costs next to nothing, and a gap this small makes the results
-/// the same on any number of ranks.
-inline constexpr int most_dofs_for_tight_gap = 20000;
-inline constexpr double tight_flux_gap = 1e-14;
-/// Beyond this imbalance, a part of the mesh has no way out for its sources, and the estimate is no bound.
-inline constexpr double largest_imbalance = 1e-9;
+// What is too small, or too cheap, to matter.
 
-/// Data are integrated with so many more points in each direction than the equations have: on facets, and in
-/// the cells of a space that is so small that data are likely to be unresolved, and the points cost little.
-/// Other cells take one more.
-inline constexpr int cut_rule_points = 4;
-inline constexpr int most_dofs_for_cut_rules = 30000;
+/// A computed quantity below this share of the terms that it comes from is rounding.
+inline constexpr double rounding = 1e-12;
+/// Two quantities are equal if they differ by less than this share of their size. It is for those that are
+/// computed on different ways from the mesh's coordinates, such as the data of two conditions where they
+/// meet, or the outflow of a cell and its source.
+inline constexpr double negligible_mismatch = 1e-9;
+/// An iteration's error below this share of the quantity that is sought does not show in any result.
+inline constexpr double algebraic_share = 1e-4;
+/// A gain in the estimate below this share is not worth finding the flux again.
+inline constexpr double least_estimate_gain = 0.02;
+/// Up to this size, extra care costs next to nothing. Iterations go on to rounding, so that results are the
+/// same on any number of ranks; data get more quadrature points; and a sharper bound is always tried.
+inline constexpr int small_problem_dofs = 20000;
 
-/// Of the relative estimate: how closely the data must be shown to be polynomials that the rules resolve, and
-/// at least the second. Cauchy's estimate is several times too large, and what is left is nearly orthogonal
-/// to what the bound measures. So it adds 0.5 % at most.
+// The quadrature of the data. The guarantee rests on these.
+
+/// Data that the equations' rule may not resolve get so many more Gauss points in each direction.
+inline constexpr int extra_data_points = 4;
+/// Data are not resolved if a finer rule changes what depends on them by more than this share.
+inline constexpr double most_quadrature_change = 0.02;
+/// The data must be shown to be polynomials that the rules resolve, but for this share of the relative
+/// estimate. Cauchy's estimate of the remainder is several times too large, and the remainder is nearly
+/// orthogonal to the error. So it adds 0.5 % to the bound at most.
 inline constexpr double unresolved_share = 0.3;
-inline constexpr double loosest_resolution = 1e-2;
-/// Closer than this, rounding decides.
-inline constexpr double tightest_resolution = 1e-13;
-/// The bound is raised by this factor for that, and for the quadrature of its weights 1 / mu, 1 / r and
-/// 1 / det J. Not if all is constant on each cell.
-inline constexpr double quadrature_allowance = 1.01;
+/// However large the estimate is, the data and the weights 1 / mu, 1 / r and 1 / det J must be resolved to
+/// this share. The bound is raised by the same share, unless all its integrands are polynomials.
+inline constexpr double quadrature_allowance = 0.01;
+/// Of the Dirichlet data's error on a cell. Hanging nodes move it by less where a polynomial of two more
+/// degrees resolves the data.
+inline constexpr double moved_dirichlet_error = 0.1;
 
-/// Of the speed. A smaller Robin coefficient is the rounding of b . n on a wall, and has no ambient value.
-inline constexpr double inflow_rounding = 1e-10;
-
-/// Of the bound's square, in the terms that rest on unresolved boundary data. Beyond it, as at a singularity
-/// of those, the bound is not sure. Below the second share of the solution's energy, they are rounding.
-inline constexpr double most_doubtful = 0.02;
-inline constexpr double doubt_rounding = 1e-24;
+// The flux. From here on no threshold can make the bound invalid: they trade its effectivity for time.
 
 /// sigma h^2 / (4 p (p + 1) mu). Beyond it, a layer is thinner than the nodes' spacing. Balancing a cell
 /// would then take a flux far larger than the error, so the reaction takes up the difference instead.
 inline constexpr double dominant_reaction = 4;
-
 /// The mean conductance of a contact's facet over the least. Beyond it, as where a crack ends within the
-/// facet, 1 / H would magnify what no polynomial flux can follow. It is no round number, so that no tie is
-/// likely.
+/// facet, 1 / H would magnify what no polynomial flux can follow. It is no round number, so that data are
+/// unlikely to hit it exactly.
 inline constexpr double uneven_contact = 97;
-
-/// The cells' constant metrics cost about half this share of the energy. Beyond it, the true metric is
-/// iterated on, until a step gains less than the second share, or for so many steps.
+/// A constant metric on each cell costs about half this share of the energy. Beyond it, CG iterates on the
+/// true metric.
 inline constexpr double metric_mismatch = 0.1;
-inline constexpr double least_metric_gain = 0.02;
-inline constexpr int most_metric_steps = 30;
 /// The projection has the right scale up to that mismatch, so a step this much longer follows rounding.
 inline constexpr double longest_metric_step = 100;
 
-/// A bound that a flux of a higher degree lowers by less than this factor stands. It is then within a factor
-/// of 2 of the error, and bounds the flux's error too.
+// The sharper bound, from a flux of a higher degree.
+
+/// The first bound stands if that flux lowers it by less than this factor. Its effectivity is then below 2,
+/// and it bounds the flux's error too.
 inline constexpr double accepted_looseness = 1.6;
-/// That flux is always tried on so few dofs, where it takes milliseconds; and on cells that are sheared by
-/// about 30 degrees, or simplices with an aspect ratio of about 6.
-inline constexpr int most_dofs_always_sharpened = 10000;
+/// That flux is always tried on cells that are sheared by about 30 degrees, and on simplices with an aspect
+/// ratio of about 6.
 inline constexpr double mismatch_to_sharpen = 0.3;
 inline constexpr double flat_for_bound = 3;
-/// Beyond this share of the squared bound, the Dirichlet data's error is extended by a solve, which need only
-/// be rough.
-inline constexpr double dirichlet_share_to_spread = 0.3;
-inline constexpr double extension_tolerance = 1e-3;
 /// Three more degrees cover a source that leaves across cells with an aspect ratio of 1000.
 inline constexpr int most_extra_degrees = 3;
-/// Beyond this degree, the dense matrices of tetrahedra would take most of the run.
-inline constexpr int highest_sharpened_tetrahedra = 7;
-/// Of the solution's energy: a smaller squared bound is mostly rounding.
-inline constexpr double rounded_bound = 1e-22;
-
-/// Of the size of the Dirichlet data. Conditions that differ by more where they meet have a solution of
-/// infinite energy.
-inline constexpr double dirichlet_jump = 1e-9;
-
-/// Prisms and pyramids have as large a flux element at a lower degree than tetrahedra.
-inline constexpr int highest_sharpened_prisms = 5;
-
-/// Of the Dirichlet data's error on a cell. Hanging nodes move it by less where a polynomial of two more
-/// degrees resolves the data.
-inline constexpr double moved_dirichlet_error = 0.1;
+/// Elements that are no tensor product have dense matrices, which would take most of the run with more nodes
+/// than this. It allows degree 7 on tetrahedra, and degree 5 on prisms and pyramids.
+inline constexpr int most_sharpened_nodes = 128;
+/// Beyond this share of the squared bound, the Dirichlet data's error is extended by a global solve.
+inline constexpr double dirichlet_share_to_spread = 0.3;
 
 }  // namespace lsfem::detail::policy

@@ -71,9 +71,9 @@ BoundData integrands_of(const Mesh& mesh, const BalanceLaw& data) {
 Premises::Premises(const Batching& batching, const Space& space, const BalanceLaw& data, bool is_wanted)
     : first_(batching),
       space_(space),
-      hold_(is_wanted && !touches_axis(space.mesh()) &&
-            (!batching.cut_rules() || batching.cut_rules()->is_complete)) {
-  if (!hold_) return;
+      are_shown_(is_wanted && !touches_axis(space.mesh()) &&
+                 (!batching.cut_rules() || batching.cut_rules()->is_complete)) {
+  if (!are_shown_) return;
   const Mesh& mesh = space.mesh();
   data_ = integrands_of(mesh, data);
   has_varying_data_ = std::ranges::any_of(data_.data, holds_position, &PlacedDatum::value);
@@ -85,18 +85,17 @@ Premises::Premises(const Batching& batching, const Space& space, const BalanceLa
               std::ranges::none_of(data.walls, holds_field, &BalanceLaw::Wall::slope) && !mesh.radial &&
               !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
   auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_fine_points));
-  hold_ = !mesh.communicator.any(!distorted);
-  if (!hold_ || !distorted) return;
+  are_shown_ = !mesh.communicator.any(!distorted);
+  if (!are_shown_ || !distorted) return;
   data_.distorted = std::move(distorted->boxes);
   factors_ = std::move(distorted->factors);
-  refine(policy::loosest_resolution, std::vector(mesh.cells.size(), HUGE_VAL));
+  refine(policy::quadrature_allowance, std::vector(mesh.cells.size(), HUGE_VAL));
 }
 
 // Finer rules change the estimate a little, which is no reason to go on.
 bool Premises::refine_for(double estimate, double relative_estimate, const ErrorBound& bound) {
-  const double tolerance =
-      std::max(policy::unresolved_share * relative_estimate, policy::tightest_resolution);
-  if (!hold_ || !has_varying_data_ || !(tolerance < tolerance_ / 2)) return false;
+  const double tolerance = std::max(policy::unresolved_share * relative_estimate, policy::rounding);
+  if (!are_shown_ || !has_varying_data_ || !(tolerance < tolerance_ / 2)) return false;
   tolerance_ = tolerance;
   // A source may use its share evenly over the domain, or else evenly over the cells.
   const double total = space_.communicator().sum(as_vector(bound.compliances).sum());
@@ -104,12 +103,12 @@ bool Premises::refine_for(double estimate, double relative_estimate, const Error
   std::vector<double> remainders = bound.compliances;
   for (double& entry : remainders)
     entry = policy::unresolved_share * estimate / std::sqrt(std::min(total, cells * entry));
-  return refine(std::min(tolerance, policy::loosest_resolution), remainders);
+  return refine(std::min(tolerance, policy::quadrature_allowance), remainders);
 }
 
 void Premises::allow_for_quadrature(ErrorBound& bound) const {
-  if (!hold_ || is_exact_) return;
-  for (double& squares : bound.cell_squares) squares *= std::pow(policy::quadrature_allowance, 2);
+  if (!are_shown_ || is_exact_) return;
+  for (double& squares : bound.cell_squares) squares *= std::pow(1 + policy::quadrature_allowance, 2);
   for (const auto& [cell, factor] : factors_) bound.cell_squares[cell] *= factor;
 }
 
@@ -118,9 +117,9 @@ bool Premises::refine(double tolerance, std::span<const double> source_remainder
   const double largest = space_.communicator().max(diffusions_.empty() ? 0 : std::ranges::max(diffusions_));
   const auto rules =
       refine_rules(space_.mesh(), batching().cut_rules(), data_,
-                   {degree, degree + 1 + extra_cell_points(space_), degree + 1 + policy::cut_rule_points,
+                   {degree, degree + 1 + extra_cell_points(space_), degree + 1 + policy::extra_data_points,
                     tolerance, true, source_remainders, diffusions_, largest});
-  hold_ = rules.has_value();
+  are_shown_ = rules.has_value();
   if (!rules || *rules == batching().cut_rules()) return false;
   refined_.emplace(first_.domain(), *rules, degree);
   return true;

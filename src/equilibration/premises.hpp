@@ -22,7 +22,7 @@ class Premises {
   /// Whether the rules had to be refined for an estimate of this size, which must then be found again.
   /// Collective.
   bool refine_for(double estimate, double relative_estimate, const ErrorBound& bound);
-  [[nodiscard]] bool hold() const { return hold_; }
+  [[nodiscard]] bool are_shown() const { return are_shown_; }
   /// Raises the bound by what the rules may still miss.
   void allow_for_quadrature(ErrorBound& bound) const;
 
@@ -36,7 +36,7 @@ class Premises {
   std::vector<double> diffusions_;  // at the cells' centres
   std::map<int, double> factors_;   // as in `Distortion`
   double tolerance_ = HUGE_VAL;     // of the last estimate
-  bool hold_;
+  bool are_shown_;
   bool has_varying_data_ = false;
   bool is_exact_ = false;  // all integrands are polynomials
 };

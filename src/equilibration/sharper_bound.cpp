@@ -33,13 +33,17 @@ bool lies_on_flat_simplices(const Space& space, const ErrorBound& bound) {
   return space.communicator().sum(excess) > 0;
 }
 
-int highest_flux_degree(const Batching& batching, const Space& space) {
-  const int highest =
-      std::min(space.degree() + policy::most_extra_degrees,
-               is_tensor(typical_shape(space.mesh())) || space.mesh().dimension < 3 ? highest_spline_degree
-               : space.mesh().shapes == std::vector{Shape::tetrahedron} ? policy::highest_sharpened_tetrahedra
-                                                                        : policy::highest_sharpened_prisms);
-  return batching.cut_rules() ? std::min(highest, batching.cut_rules()->gauss.most_points() - 1) : highest;
+/// Whether a flux of this degree is cheap enough, and the cut-cell rules integrate it.
+bool can_sharpen_at(int degree, const Batching& batching, const Space& space) {
+  const Mesh& mesh = space.mesh();
+  if (degree > std::min(space.degree() + policy::most_extra_degrees, highest_spline_degree) ||
+      (batching.cut_rules() && degree >= batching.cut_rules()->gauss.most_points()))
+    return false;
+  return mesh.dimension < 3 || is_tensor(typical_shape(mesh)) ||
+         std::ranges::all_of(mesh.shapes, [&](Shape shape) {
+           return is_tensor(shape) ||
+                  element(shape, Family::lagrange, degree).size() <= policy::most_sharpened_nodes;
+         });
 }
 
 /// The cells' own z falls to zero within one cell, which costs too much if that is thin. So z becomes z1 +
@@ -76,7 +80,7 @@ void spread_dirichlet_error(const Batching& batching, const Space& space, const 
   try {
     extension.constrain({.fixed = {{0, data.dirichlet}}});
     extension.pose({.integrals = integrals, .frozen = u, .model = BoxModel{.is_close = false}});
-    extension.solve(state, {}, policy::extension_tolerance);
+    extension.solve(state, {}, policy::algebraic_share);
   } catch (const Error&) {
     return;  // the bound stands as it is
   }
@@ -100,15 +104,15 @@ void sharpen(const Batching& batching, const Space& space, BalanceLaw data, cons
              const Equilibration& flux, ErrorBound& bound) {
   const double first = total_of(space, bound);
   if (data.field_block != 0 || space.blocks() != 2 || flux.has_stalled ||
-      !(first > policy::rounded_bound * bound.energy) ||
-      !(space.global_size() <= policy::most_dofs_always_sharpened || exceeds_change(first, flux) ||
+      !(first > std::pow(policy::rounding, 2) * bound.energy) ||
+      !(space.global_size() <= policy::small_problem_dofs || exceeds_change(first, flux) ||
         flux.mismatch > policy::mismatch_to_sharpen || lies_on_flat_simplices(space, bound)))
     return;
   std::vector<double> sharpest;
   double least = first;
   Basis basis = space.basis();
   basis.continuity = 0;
-  while (++basis.degree <= highest_flux_degree(batching, space)) {
+  while (can_sharpen_at(++basis.degree, batching, space)) {
     const Space richer(space.mesh(), space.topology(), space.families(), basis);
     if (richer.is_rational() != space.is_rational()) break;
     LocalVector same(richer.local_size());
@@ -121,7 +125,7 @@ void sharpen(const Batching& batching, const Space& space, BalanceLaw data, cons
     ErrorBound found = bound_error(batches, richer, data, same, other.is_relaxed);
     spread_dirichlet_error(batches, richer, data, same, found);
     const double squares = total_of(space, found);
-    if (!(squares < least) || (bound.holds && !found.holds)) break;
+    if (!(squares < least) || (bound.is_guaranteed && !found.is_guaranteed)) break;
     const bool has_gained = least > std::pow(policy::accepted_looseness, 2) * squares;
     least = squares;
     sharpest = std::move(found.cell_squares);

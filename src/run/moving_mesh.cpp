@@ -96,7 +96,7 @@ class MovingMesh {
     } catch (const Error& fault) {
       if (fault.status() != ExitStatus::not_solved) throw;
     }
-    if (error < policy::exact_estimate) return std::nullopt;
+    if (error < policy::rounding) return std::nullopt;
     swath_ = cells_needed(mesh_, degree, squares) / most_needed;
     return squares;
   }

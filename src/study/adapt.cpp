@@ -137,8 +137,8 @@ double least_cell_size(const Domain& domain, int degree) {
 
 bool is_refined_out(const Result& result) {
   const double open = as_vector(in_wide_cells(result)).sum();
-  return result.space().communicator().sum((1 + policy::refined_out_ratio) * open -
-                                           as_vector(result.error_squares()).sum()) <= 0;
+  return result.space().communicator().sum(open - policy::neglected_share *
+                                                      as_vector(result.error_squares()).sum()) <= 0;
 }
 
 // The steps that are left share the way to the budget evenly, so that the last is no short one.
@@ -146,7 +146,7 @@ std::optional<Mesh> Adapter::next_mesh(const Result& result) {
   const Space& space = result.space();
   const auto now = static_cast<double>(space.global_size());
   const double room = static_cast<double>(most_unknowns_) / now;
-  if (room < policy::least_growth || result.run.relative_estimate.value_or(0) < policy::exact_estimate ||
+  if (room < policy::least_growth || result.run.relative_estimate.value_or(0) < policy::rounding ||
       is_refined_out(result))
     return std::nullopt;
   constexpr double safety = 0.95;  // of the dofs that a step is to add

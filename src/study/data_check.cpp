@@ -21,10 +21,11 @@ void check_data(const Domain& domain, const std::vector<Datum>& data, const Rule
     const Range range = sampler.range(batches, value);
     if (!range.finite) sampler.refuse_unless_finite(batches, value, name);
     if (!must_be_positive) continue;
-    const auto point = range.least > 0
-                           ? corners.find(Batching(domain, nullptr, 1).on(sides),
-                                          is_tensor ? 0 : less(value, -policy::zero_at_vertex * range.most))
-                           : sampler.find(batches, 1 - less(0, value));
+    // A coefficient may vanish at a vertex, and round to a little below zero there.
+    const auto point =
+        range.least > 0 ? corners.find(Batching(domain, nullptr, 1).on(sides),
+                                       is_tensor ? 0 : less(value, -policy::negligible_mismatch * range.most))
+                        : sampler.find(batches, 1 - less(0, value));
     if (point)
       throw input_error("{} must be {}, but is not at {}", name,
                         is_tensor ? "symmetric and positive definite" : "positive",
@@ -63,12 +64,12 @@ std::optional<Warning> unseen_data(const DiscreteProblem& discrete, const std::v
       call = select(less(abs(call), HUGE_VAL), call, 0) * measure_on(discrete.domain(), sides);
     const auto used = Sampler(space, rules_of(discrete.quadrature())).cell_integrals(plain.on(sides), calls);
     for (int k = count(used) - 1; k >= 0; --k) calls.insert(calls.begin() + count(used), abs(calls[k]));
-    const auto finer = Sampler(space, rules_of(finer_rule(space, policy::points_for_callables)))
+    const auto finer = Sampler(space, rules_of(finer_rule(space, policy::extra_data_points)))
                            .cell_integrals(plain.on(sides), calls);
     for (int k = 0; k < count(used); ++k) {
       const double change = space.communicator().sum((as_vector(used[k]) - as_vector(finer[k])).lpNorm<1>());
       if (change >
-          policy::callable_change * space.communicator().sum(as_vector(finer[count(used) + k]).sum()))
+          policy::most_quadrature_change * space.communicator().sum(as_vector(finer[count(used) + k]).sum()))
         return Warning{Warning::Kind::unseen_data,
                        "a function() or data() changes too fast for the quadrature, which cannot look into "
                        "it; refine, or write it as an expression"};

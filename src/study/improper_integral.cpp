@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cut_cell/resolution.hpp"
+#include "solver/policy.hpp"
 #include "space/sampler.hpp"
 #include "study/policy.hpp"
 
@@ -60,7 +61,7 @@ double series_limit(std::span<const double> terms) {
     std::vector<double> next(column.size() - 1);
     for (int k = 0; k < count(next); ++k) {
       const double step = column[k + 1] - column[k];
-      if (!(std::abs(step) > policy::settled_series * std::abs(column[k]))) return limit;
+      if (!(std::abs(step) > policy::rounding * std::abs(column[k]))) return limit;
       next[k] = before[k + 1] + 1 / step;
     }
     before = std::exchange(column, next);
@@ -90,7 +91,8 @@ class Shells {
       const double region = mesh_.cells[side.cell].region_label;
       variables[symbol::region] = {region, region};
       const Interval& values = ranges.emplace_back(program.enclose(variables)[0]);
-      if (std::isfinite(values.width()) && values.mignitude() <= policy::zero_at_vertex * values.magnitude())
+      if (std::isfinite(values.width()) &&
+          values.mignitude() <= policy::negligible_mismatch * values.magnitude())
         largest = std::max(largest, values.magnitude());
     }
     largest = mesh_.communicator.max(largest);
@@ -121,7 +123,8 @@ class Shells {
                            (count(shells) >= policy::fewest_shells && (shell.is_close || shell.is_costly));
       const bool is_bounded =
           shell.is_costly && count(shells) > 1 && growth(shells, 0) < policy::bounded_growth;
-      if (!shell.has_core || is_bounded || (is_last && shell.size <= policy::negligible_shell * total))
+      // A last shell that is tiny may be all rounding, as where the terms of the integrand cancel.
+      if (!shell.has_core || is_bounded || (is_last && shell.size <= policy::least_accuracy * total))
         return as_vector(values).sum() + shell.core;
       if (!is_last) continue;
       const double change = series_limit(sizes) - series_limit(std::span(sizes).first(sizes.size() - 1));
@@ -180,7 +183,7 @@ class Shells {
         pow(Expression::variable(symbol::mean_determinant) / Expression::variable(symbol::circumference),
             1.0 / mesh_.dimension);
     const Expression closest =
-        max(policy::closest_shell * width, policy::closest_shell_in_domain * result_.domain().length);
+        max(policy::closest_shell * width, policy::narrowest_conservative_cell * result_.domain().length);
     std::vector<PlacedDatum> data = {{integrand_, near}};
     Expression least = 1;
     Expression is_close;
@@ -258,17 +261,15 @@ class PoleProbe {
 
   void refuse_poles(const std::vector<Batch>& batches) {
     const Mesh& mesh = result_.domain().mesh;
-    std::vector<Suspect> suspects = find_suspects(batches);
     std::optional<Point> pole;
-    const int stride = 1 + count(suspects) / policy::most_probed_cells;
-    for (int k = 0; k < count(suspects) && !pole; k += stride) {
-      Suspect& suspect = suspects[k];
+    for (Suspect& suspect : find_suspects(batches)) {
       batch_ = make_batches(mesh, {suspect.side})[0];
       if (suspect.changes_sign) suspect.zeros = {root(suspect.zeros[0], suspect.off)};
       // Where two facets meet, it grows faster, so the slowest growth counts.
       if (std::ranges::all_of(suspect.zeros, [&](const Point& zero) { return grows(zero, suspect.off); })) {
         batch_.point = suspect.zeros[0];
         pole = evaluator_.position(batch_, 0, 0);
+        break;
       }
     }
     mesh.communicator.broadcast(pole, mesh.communicator.rank_of_min(pole ? 0 : 1));
@@ -297,7 +298,7 @@ class PoleProbe {
       for (int lane = 0; lane < batch.size; ++lane) {
         const Vector values =
             Vector::NullaryExpr(count(nodes), [&](Eigen::Index q) { return double{column[q][lane]}; });
-        const double zero = policy::zero_at_vertex * values.cwiseAbs().maxCoeff();
+        const double zero = policy::negligible_mismatch * values.cwiseAbs().maxCoeff();
         int low = 0;
         int high = 0;
         const bool changes_sign = std::min(-values.minCoeff(&low), values.maxCoeff(&high)) > zero;

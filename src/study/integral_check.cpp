@@ -26,7 +26,7 @@ bool is_closed_surface(const Result& result, const std::vector<Side>& sides) {
     for (int j = 0; j < dimension; ++j)
       opening += std::abs(result.integrate(moment(i, j) - (i == j ? moment(0, 0) : 0), sides));
   }
-  return opening < policy::closed_surface * result.integrate(1, sides);
+  return opening < policy::negligible_mismatch * result.integrate(1, sides);
 }
 
 /// The size that a quantity would have if its fields had theirs in every component. Unlike its own, that is

@@ -157,7 +157,8 @@ double variance_of(const Space& space, const LocalVector& values, int block) {
   const Expression dx = map_of(space.mesh()).cell_measure;
   Sampler sampler(space, rules_of(finer_rule(space, 0)), {&values});
   const auto sums = sampler.integrals(cells, {dx, u * dx, square(u) * dx});
-  return sampler.integral(cells, square(u - sums[1] / sums[0]) * dx) + policy::constant_field * sums[2];
+  return sampler.integral(cells, square(u - sums[1] / sums[0]) * dx) +
+         std::pow(policy::least_variation, 2) * sums[2];
 }
 
 void refuse_unless_finite(double sum) {

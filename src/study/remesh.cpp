@@ -88,15 +88,15 @@ std::optional<Mesh> remesh(const Mesh& first, const Domain& domain, const std::v
   const auto most = static_cast<double>(goal.most_unknowns);
   constexpr double safety = 0.9;
   constexpr int most_attempts = 12;
+  const double gain = std::sqrt(policy::remesh_gain);  // of the estimate
   double cells = safety * cells_now * most / static_cast<double>(count_unknowns(domain.mesh, blocks, degree));
   for (int attempt = 0; attempt < most_attempts && estimate > 0; ++attempt) {
-    const double level = model.level(cells, policy::remesh_gain * goal.tolerance);
+    const double level = model.level(cells, gain * goal.tolerance);
     const auto outlook = model.outlook(level);
-    const bool is_good = goal.tolerance > 0
-                             ? estimate <= goal.tolerance ||
-                                   outlook.estimate > std::max(goal.tolerance, policy::remesh_gain * estimate)
-                             : outlook.estimate > policy::remesh_gain * estimate;
-    if (is_good && (outlook.cells > policy::remesh_saving * cells_now || estimate > goal.tolerance)) break;
+    const bool is_good = goal.tolerance > 0 ? estimate <= goal.tolerance ||
+                                                  outlook.estimate > std::max(goal.tolerance, gain * estimate)
+                                            : outlook.estimate > gain * estimate;
+    if (is_good && (outlook.cells > policy::remesh_gain * cells_now || estimate > goal.tolerance)) break;
     Mesh mesh = refined_to(first, model.wishes(level));
     const auto unknowns = static_cast<double>(count_unknowns(mesh, blocks, degree));
     if (unknowns <= most) return rebalance(std::move(mesh));

@@ -38,17 +38,17 @@ void FieldScales::take_in(const LocalVector& state) {
 
 bool FieldScales::is_flat() const {
   return std::ranges::any_of(fields_, [](const Field& field) {
-    return field.all.width() <= policy::trial_share * field.all.magnitude();
+    return field.all.width() <= policy::least_range_share * field.all.magnitude();
   });
 }
 
 void FieldScales::expect(const FieldScales& trial, bool is_from_zero) {
   for (int k = 0; k < count(fields_); ++k) {
     Field& field = fields_[k];
-    field.expected = policy::trial_share * trial.fields_[k].all.width();
+    field.expected = policy::least_range_share * trial.fields_[k].all.width();
     // Less than this is what a source has put into a zero state while it settled.
     if (!is_from_zero &&
-        field.first.magnitude() > policy::settling_time * field.expected / policy::trial_share)
+        field.first.magnitude() > policy::settling_time * field.expected / policy::least_range_share)
       field.expected = std::min(field.expected, field.first.magnitude());
   }
 }
@@ -79,7 +79,7 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
     const Interval now = range(field, state);
     // Relative to itself, a power of t from zero errs alike in every step, however short.
     if (field.expected == 0 && field.all.width() == 0)
-      field.expected = policy::trial_share * field.scale(now);
+      field.expected = policy::least_range_share * field.scale(now);
     const double scale = field.scale(now);
     for (int k = space_.block_begin(field.blocks.begin); k < space_.block_begin(field.blocks.end); ++k) {
       const double size = sizes.empty() ? now.magnitude() : sizes[k];
@@ -88,8 +88,8 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
                         : std::clamp(std::max(size, field.all.width() < field.expected ? field.expected : 0),
                                      scale * policy::harmless_growth / amplification, scale);
       errors[k] = std::max({tolerance * own, floors.empty() ? 0 : policy::noise_factor * floors[k],
-                            policy::step_error_noise * size, policy::faintest_error * now.magnitude(),
-                            policy::least_size});
+                            policy::step_error_noise * size,
+                            std::numeric_limits<double>::epsilon() * now.magnitude(), policy::least_size});
     }
   }
   return errors;

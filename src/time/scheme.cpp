@@ -120,6 +120,12 @@ int Scheme::rejections() const {
   return static_cast<int>(number);
 }
 
+double Scheme::retry_share() const {
+  double share = 0;
+  check(TSAdaptGetScaleSolveFailed(adapt_, &share));
+  return share;
+}
+
 void Scheme::restart(const LocalVector& state, double origin, double clock) {
   origin_ = origin;
   last_stage_.clear();

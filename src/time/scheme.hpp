@@ -28,6 +28,8 @@ class Scheme : NonCopyable {
   /// Of -ts_dt, or 0.
   [[nodiscard]] double users_step() const { return users_step_; }
   [[nodiscard]] int rejections() const;
+  /// The share of its size at which TS tries a step again if a stage has failed.
+  [[nodiscard]] double retry_share() const;
 
   /// Forgets the earlier states. `origin` is the time at which the clock shows zero.
   void restart(const LocalVector& state, double origin, double clock);

@@ -115,7 +115,7 @@ void Stepper::restart(double time, const PastState& from, LocalVector state, dou
   has_front_ = dynamics_.has_front(scales_->latest(0));
   correction_ = 1;
   last_size_ = 0;
-  steps_since_switch_ = held_until_ = 0;
+  steps_since_switch_ = grows_from_ = 0;
 }
 
 // The stage that projects the initial data has their distance from the space as its rate; the next has the
@@ -135,11 +135,12 @@ bool Stepper::passes_feature(double earlier_time, const Stage& stage, const Loca
   if (features_.is_idle()) return false;
   if (const auto terms = dynamics_.new_terms()) features_.follow(*terms);
   // Against its own change, a field that leaves its rest may bend alike in every step, however short.
-  const bool counts_bends = fixed_step_ > 0 && !is_too_short(stage.shift * std::pow(policy::feature_cut, 2));
+  const bool counts_bends =
+      fixed_step_ > 0 && !is_too_short(stage.shift / std::pow(scheme_.retry_share(), 2));
   std::vector<Leeway> leeways;
   for (const auto& [largest, scale, noise] : scales_->measure(minus(state, *stage.latest))) {
     const double halting = policy::halting_share * largest;
-    const double unseen = (fixed_step_ > 0 ? policy::fixed_step_error : settings_.tolerance) * scale;
+    const double unseen = (fixed_step_ > 0 ? policy::largest_step_error : settings_.tolerance) * scale;
     if (largest <= noise) {  // it rests, but another field may have passed what would move it
       leeways.push_back({std::max(noise, unseen), HUGE_VAL, HUGE_VAL});
     } else if (stage.is_trial || settings_.is_trial) {
@@ -201,11 +202,11 @@ void Stepper::take_trial_steps(bool is_from_zero) {
     const double end = std::min(limit, time + std::min(longest, schedule_.cautious_step(time)));
     if (!(end > time)) break;
     Stage stage = euler_stage(origin, end - origin, end - time, {shared(state)});
-    stage.tolerance = policy::loosest_stage_tolerance;
+    stage.tolerance = policy::stage_algebraic_share;
     stage.is_trial = true;
     if (!solver_(stage, state).empty()) break;
     if (passes_feature(schedule_.data_time(origin, time), stage, state)) {
-      longest = (end - time) / policy::feature_cut;
+      longest = scheme_.retry_share() * (end - time);
       state = *stage.latest;
       continue;
     }
@@ -232,8 +233,7 @@ void Stepper::give_up(const std::string& cause) const {
 // stage tells, and this one confirms.
 bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVector& state) {
   if (is_too_short(shift))
-    give_up(failures_in_a_row_ > 0 ? failure_
-                                   : "the solution changes faster than the shortest step can follow");
+    give_up(failure_.empty() ? "the solution changes faster than the shortest step can follow" : failure_);
   stage_ = {
       schedule_.data_time(origin_, origin_ + clock), shift, {shared(std::move(base))}, {}, past_.latest()};
   if (dynamics_.needs_earlier_states) stage_.earlier = past_.difference(clock, shift);
@@ -243,10 +243,10 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
   // A fixed step errs by about as much as the extrapolation does, however large that is.
   const double least =
       fixed_step_ > 0 && dynamics_.is_dissipative && scheme_.is_backward_difference() && scheme_.order() <= 2
-          ? std::clamp(settings_.tolerance, policy::linear_tolerance, policy::loosest_stage_tolerance)
+          ? std::clamp(settings_.tolerance, policy::linear_tolerance, policy::stage_algebraic_share)
           : policy::linear_tolerance;
   const auto solve = [&](double tolerance) {
-    stage_.tolerance = std::clamp(tolerance, least, policy::loosest_stage_tolerance);
+    stage_.tolerance = std::clamp(tolerance, least, policy::stage_algebraic_share);
     const std::string failure = solver_(stage_, state);
     if (!failure.empty()) failure_ = failure;
     return failure.empty();
@@ -257,14 +257,10 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
   if (const double left = correction_ * stage_.tolerance;
       is_solved && left > allowed && stage_.tolerance > least)
     is_solved = solve(allowed / left);
-  if (!is_solved) {
-    if (++failures_in_a_row_ > policy::most_failures_in_a_row) give_up(failure_);
-    return false;
-  }
-  if (goes_too_far(state)) return false;
+  if (!is_solved || goes_too_far(state)) return false;
   scheme_.set_tolerances(scales_->errors(
       has_front_ ? std::max(step_error_, std::min(policy::front_error_factor * settings_.tolerance,
-                                                  policy::warned_step_error))
+                                                  policy::largest_step_error))
                  : step_error_,
       state, amplification, dynamics_.noise && fixed_step_ == 0 ? dynamics_.noise(state) : LocalVector()));
   past_.note_stage(clock, shift, state);
@@ -279,8 +275,8 @@ void Stepper::take_step(double size) {
   last_size_ = step.size;
   ++steps_;
   ++steps_since_switch_;
-  if (steps_ == policy::resumed_steps) scheme_.set_least_step(least_step_);
-  failures_in_a_row_ = 0;
+  if (clock_ + step.size >= settings_.usual_step) scheme_.set_least_step(least_step_);
+  failure_.clear();
   past_.accept(clock_, shared(solution_), scheme_.order());
   scales_->take_in(solution_);
   if (scales_->magnitude() > policy::largest_magnitude) give_up("");
@@ -291,12 +287,12 @@ void Stepper::take_step(double size) {
       console_.line(
           fmt::format("note: some steps are shorter than {}, which is too long for the nonlinear terms",
                       Setting::time_step));
-  } else if (step.next >= policy::least_step_growth * step.size && (steps_ >= held_until_ || has_front_)) {
+  } else if (step.next >= policy::least_step_growth * step.size && (steps_ >= grows_from_ || has_front_)) {
     size_ = std::min(step.next, policy::most_step_growth * step.size);
   } else {
     size_ = step.next < step.size ? policy::step_shrinkage * step.size : step.size;
-    if ((is_cut || step.next < step.size) && steps_since_switch_ > policy::held_steps)
-      held_until_ = steps_ + policy::held_steps;
+    if ((is_cut || step.next < step.size) && steps_since_switch_ > policy::steps_without_growth)
+      grows_from_ = steps_ + policy::steps_without_growth;
   }
   const double share = (now() - settings_.start) / span();
   const double steps_left = std::min((settings_.end - now()) / step.size, steps_ * (1 - share) / share);
@@ -364,10 +360,10 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   const bool needs_scales = fixed_step_ == 0 || (!features_.is_idle() && !settings_.is_trial);
   has_first_scale_ = needs_scales || !is_from_zero;
   if (needs_scales && (scales_->is_flat() || is_from_zero)) take_trial_steps(!scales_->is_flat());
-  if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
+  if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_feature * fixed_step_))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
                          fixed_step_remedy());
-  if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_period * fixed_step_)
+  if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_feature * fixed_step_)
     doubt_ = fmt::format("the data oscillate faster than the steps can follow, with a period of {:.4g}; {}",
                          period, fixed_step_remedy());
   stopwatch_ = {};
@@ -380,7 +376,7 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
     if (is_switch && k + 1 < count(stops))
       restart(time, {past_.latest()}, solution_, stops[k + 1].time - time);
   }
-  if (fixed_step_ == 0 && scales_->overestimate() * step_error_ > policy::warned_step_error)
+  if (fixed_step_ == 0 && scales_->overestimate() * step_error_ > policy::largest_step_error)
     doubt_ = fmt::format("the steps were sized for a range {:.0f} times the solution's; lower {}",
                          scales_->overestimate(), Setting::time_tolerance);
   scheme_.view();

@@ -71,8 +71,7 @@ class Stepper : NonCopyable {
   Stage stage_ = {};       // the last that was solved, and
   LocalVector solution_;   // its solution
   double correction_ = 1;  // what it added to its guess, relative to the scales
-  std::string failure_;    // of the last stage that failed
-  int failures_in_a_row_ = 0;
+  std::string failure_;    // of the last stage that failed in this step
 
   double origin_ = 0;  // the last switch, or the start
   double clock_ = 0;   // the time since
@@ -81,7 +80,7 @@ class Stepper : NonCopyable {
   double least_step_ = 0;  // that is accepted whatever its error
   int steps_ = 0;
   int steps_since_switch_ = 0;
-  int held_until_ = 0;  // no step before this one grows
+  int grows_from_ = 0;  // no step before this one grows
   bool has_front_ = false;
   bool has_cut_steps_ = false;
   Stopwatch stopwatch_;
