@@ -8,8 +8,8 @@
 
 namespace lsfem::detail::balance {
 
-/// It is stabilised where the cells do not resolve the convection. The user's PETSc options do not apply, for
-/// they were chosen for another matrix.
+/// Galerkin's method for u alone. It is stabilised where the cells do not resolve the convection. The user's
+/// PETSc options do not apply, for they were chosen for another matrix.
 class AuxiliarySolve {
  public:
   /// Starts from the u of `state`, a vector of `main`, at a degree that is higher by `extra_degree`.
@@ -25,7 +25,7 @@ class AuxiliarySolve {
   [[nodiscard]] double difference(const LocalVector& state) const;
   /// The residual of the equation that pinning has dropped.
   [[nodiscard]] double pin_reaction();
-  /// The root mean square of the linearised problem's answer to a smooth source of size diffusion / L^2. It
+  /// The root mean square of the linearised problem's response to a smooth source of size diffusion / L^2. It
   /// is below 1 for diffusion with a fixed side, and infinite for a singular problem.
   [[nodiscard]] double amplification(double diffusion);
 
@@ -44,7 +44,7 @@ void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const
 
 /// Whether the problem amplifies its data so much that least squares, which sees an error only through its
 /// residual, may miss it. That takes convection away from the fixed sides, a negative reaction, or a weak
-/// one that alone holds the level of u.
+/// one that alone fixes the level of u.
 bool is_nearly_singular(const Problem& problem, const CoefficientBounds& bounds,
                         const DiscreteProblem& discrete, const LocalVector& state);
 

@@ -54,7 +54,8 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   for_each_unknown([&](Side side, int unknown) { fluxes[{side.cell, side.facet}] -= reactions[unknown]; });
 }
 
-/// The flux out of the cell through each of `Boundary::all_sides`. Where no condition holds, it is that of w.
+/// The flux out of the cell through each of `Boundary::all_sides`. Where there is no condition, it is that of
+/// w.
 std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   const CellMap& map = form.physics.fields().map();
   const Expression outflow = dot(form.physics.flux().value, map.normal);
@@ -152,11 +153,11 @@ void measure_balance(const Form& form, Result& result) {
   }
   if (run.convection)
     run.carried_outflow = space.communicator().sum(as_vector(carried).head(count(boundary.sides())).sum());
-  std::set<Side> held;
+  std::set<Side> with_condition;
   for (const BoundaryCondition& part : form.problem.conditions)
-    held.insert(part.sides.begin(), part.sides.end());
+    with_condition.insert(part.sides.begin(), part.sides.end());
   for (int s = count(boundary.sides()); s < count(fluxes); ++s)
-    fluxes[s] = held.contains(boundary.all_sides()[s]) ? fluxes[s] : 0;
+    fluxes[s] = with_condition.contains(boundary.all_sides()[s]) ? fluxes[s] : 0;
   const double outflow = space.communicator().sum(as_vector(fluxes).sum());
   run.outflow = outflow;
   // A constant u has no flux and no storage, so the gross flux gets a floor that is far above their rounding.

@@ -116,13 +116,13 @@ std::optional<std::vector<Expression>> least_slopes_of(const Problem& problem,
   if (Roughness(problem).has_tests) return std::nullopt;
   std::vector<Expression> poles;
   for (const Pole& pole : problem.poles()) poles.push_back(pole.factor);
-  bool holds_gradient = false;
+  bool uses_gradient = false;
   static_cast<void>(problem.transformed([&](const Expression& datum) {
-    holds_gradient |= holds_unknown_slope(datum);
+    uses_gradient |= holds_unknown_slope(datum);
     return datum;
   }));
   const Range range = range_of_u(discrete, state);
-  if (holds_gradient) return std::nullopt;
+  if (uses_gradient) return std::nullopt;
   return least_slopes(slopes, poles, enclosure_of(discrete.domain().mesh), {range.least, range.most});
 }
 
@@ -184,7 +184,8 @@ Coercivity find_coercivity(const Form& form, DiscreteProblem& discrete, const Lo
   return {coercive.value_or(law), coercive.has_value()};
 }
 
-// The residual of an error e holds b . grad e and sigma e, and the bound weighs it with h / (2 p sqrt(mu)).
+// The residual of an error e contains b . grad e and sigma e, and the bound weighs it with h / (2 p
+// sqrt(mu)).
 std::vector<double> overestimates(const Form& form, const BalanceLaw& law, const DiscreteProblem& discrete,
                                   const LocalVector& state) {
   if (!form.problem.has_convection() && (!form.problem.is_nonlinear() || are_alike(law.slope, law.reaction)))

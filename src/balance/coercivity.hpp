@@ -20,7 +20,7 @@ struct Coercivity {
 /// `state` is the solution, in the space of `discrete`. Collective.
 Coercivity find_coercivity(const Form& form, DiscreteProblem& discrete, const LocalVector& state);
 
-/// For each local cell, about the square of the bound over the error, as far as convection and the slopes
+/// For each local cell, about the squared effectivity of the bound, as far as convection and the slopes
 /// that the norm leaves out cause it. Empty if they cause none. Not collective.
 std::vector<double> overestimates(const Form& form, const BalanceLaw& law, const DiscreteProblem& discrete,
                                   const LocalVector& state);

@@ -14,7 +14,7 @@ bool may_jump(const Expression& datum) {
   });
 }
 
-/// Or nothing.
+/// What collocation needs and the problem lacks, or nothing.
 std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& discrete) {
   const Space& space = discrete.space();
   if (!std::ranges::all_of(space.mesh().shapes, [](Shape shape) { return is_tensor(shape); }))

@@ -71,7 +71,7 @@ void find_flux_and_bound(const Form& form, Result& result) {
   Premises premises(discrete.batching(), space, data, is_coercive);
   Equilibration flux;
   ErrorBound bound;
-  double share = 1;  // of the bound that is error
+  double share = 1;  // the inverse of the effectivity that is expected
   do {
     flux = equilibrate(premises.batching(), space, data, result.values);
     bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
@@ -99,7 +99,7 @@ void find_flux_and_bound(const Form& form, Result& result) {
          "poor and the estimate too large; improve the mesh, or raise -mg_trace_ksp_max_it"});
   }
   if (run.estimate_is_bound == true) return;
-  // What is no bound should be as near to the error as it can.
+  // An estimate that is no bound is scaled to an effectivity of about 1.
   run.estimate = share * run.estimate.value_or(0);
   run.relative_estimate = share * run.relative_estimate.value_or(0);
   result.cell_squares = result.error_squares();

@@ -17,8 +17,9 @@ Formulation as_split(Formulation formulation);
 /// Decides an `automatic` functional. The conservative one comes with its method, `split`.
 Formulation choose_functional(Formulation formulation, const CoefficientBounds& bounds);
 
-/// Gives a result that holds u room for the flux. The form then has both fields. Collective, as is the next.
+/// Widens the space of a result for u by the flux. The form then has both fields. Collective, as is the next.
 void add_flux_field(Form& form, Result& result);
+/// Equilibrates the flux, and gives the result its a posteriori estimate, which is a bound where it can be.
 void find_flux_and_bound(const Form& form, Result& result);
 
 }  // namespace lsfem::detail::balance

@@ -8,7 +8,7 @@ namespace lsfem::detail::balance {
 namespace {
 
 /// The integral of data, as a function of a constant u. A search for its root takes about 150 values, so the
-/// mesh is visited only once unless the data hold both u and the position. Collective.
+/// mesh is visited only once unless the data depend on both u and the position. Collective.
 class IntegralAtLevel {
  public:
   IntegralAtLevel(Sampler& sampler, const Mesh& mesh, std::vector<Batch> batches, Expression data,

@@ -56,18 +56,18 @@ double excess_source(const Problem& pinned, const DiscreteProblem& discrete, int
 }
 
 /// Positive on the cells where a condition or a reaction fixes the level of u.
-std::vector<double> holds_on_cells(const Problem& problem, const DiscreteProblem& discrete) {
+std::vector<double> anchors_on_cells(const Problem& problem, const DiscreteProblem& discrete) {
   const Space& space = discrete.space();
   const bool is_nonlinear =
       depends_on(problem.equation.reaction + problem.equation.source, symbol::unknown) ||
       holds_unknown(problem.equation.reaction);
-  std::vector<double> holds = Sampler(space, rules_of(finer_rule(space, 0)))
-                                  .cell_integrals(discrete.batching().cells(),
-                                                  {is_nonlinear ? 1 : abs(problem.equation.reaction)})[0];
+  std::vector<double> anchors = Sampler(space, rules_of(finer_rule(space, 0)))
+                                    .cell_integrals(discrete.batching().cells(),
+                                                    {is_nonlinear ? 1 : abs(problem.equation.reaction)})[0];
   for (const auto& [condition, sides, part, is_interface_source] : problem.conditions) {
-    for (const Side& side : sides) holds[side.cell] += condition.fixes_flux() ? 0 : 1;
+    for (const Side& side : sides) anchors[side.cell] += condition.fixes_flux() ? 0 : 1;
   }
-  return holds;
+  return anchors;
 }
 
 /// For each local dof, one that stands for all that cells and these sides of contacts join it to.
@@ -112,23 +112,24 @@ void refuse_insulated_parts(const Problem& problem, const CoefficientBounds& bou
   }
   if (!mesh.communicator.any(insulates)) return;
   const std::vector<int> roots = joined_dofs(space, conducting);
-  const std::vector<double> holds = holds_on_cells(problem, discrete);
+  const std::vector<double> anchors = anchors_on_cells(problem, discrete);
   const auto root_of = [&](int cell) { return roots[space.cell_dofs(cell)[0]]; };
-  std::vector<bool> is_held(roots.size());
-  for (int c = 0; c < count(holds); ++c) {
-    if (holds[c] > 0 || (mesh.cells[c].id == 0 && is_floating(problem, bounds))) is_held[root_of(c)] = true;
+  std::vector<bool> is_anchored(roots.size());
+  for (int c = 0; c < count(anchors); ++c) {
+    if (anchors[c] > 0 || (mesh.cells[c].id == 0 && is_floating(problem, bounds)))
+      is_anchored[root_of(c)] = true;
   }
   for (bool has_spread = true; mesh.communicator.any(std::exchange(has_spread, false));) {
     LocalVector marks(roots.size());
-    for (int dof = 0; dof < count(roots); ++dof) marks[dof] = is_held[roots[dof]] ? 1 : 0;
+    for (int dof = 0; dof < count(roots); ++dof) marks[dof] = is_anchored[roots[dof]] ? 1 : 0;
     space.sum_over_ranks(marks);
     for (int dof = 0; dof < count(roots); ++dof) {
-      if (marks[dof] > 0 && !is_held[roots[dof]]) is_held[roots[dof]] = has_spread = true;
+      if (marks[dof] > 0 && !is_anchored[roots[dof]]) is_anchored[roots[dof]] = has_spread = true;
     }
   }
   mesh.communicator.agree([&] {
-    for (int c = 0; c < count(holds); ++c) {
-      if (is_held[root_of(c)]) continue;
+    for (int c = 0; c < count(anchors); ++c) {
+      if (is_anchored[root_of(c)]) continue;
       throw input_error(
           "a contact insulates the part at {}, so nothing fixes the level of u there; give that part a {} or "
           "{} condition, or the contact a conductance above {:.0e}",
@@ -150,12 +151,13 @@ void refuse_floating_parts(const Problem& problem, const CoefficientBounds& boun
   const Mesh& mesh = discrete.space().mesh();
   refuse_insulated_parts(problem, bounds, discrete);
   if (mesh.pieces == 1) return;
-  std::vector<double> holds(mesh.pieces);
-  for (int c = 0; const double hold : holds_on_cells(problem, discrete)) holds[mesh.cells[c++].piece] += hold;
-  mesh.communicator.sum_each(holds);
+  std::vector<double> anchors(mesh.pieces);
+  for (int c = 0; const double anchor : anchors_on_cells(problem, discrete))
+    anchors[mesh.cells[c++].piece] += anchor;
+  mesh.communicator.sum_each(anchors);
   mesh.communicator.agree([&] {
     for (int c = 0; c < count(mesh.cells); ++c) {
-      if (holds[mesh.cells[c].piece] > 0) continue;
+      if (anchors[mesh.cells[c].piece] > 0) continue;
       throw input_error(
           "the mesh has {} separate pieces, and nothing fixes the level of u on the one at {}; join them, or "
           "give it a {} or {} condition",
@@ -168,7 +170,8 @@ void refuse_floating_parts(const Problem& problem, const CoefficientBounds& boun
 void refuse_point_value(const Problem& problem, const CoefficientBounds& bounds) {
   if (!problem.level || (is_floating(problem, bounds) && !problem.is_nonlinear())) return;
   throw input_error(
-      "{}: a point cannot hold a value in 2D or 3D, for its effect vanishes as the mesh is refined. It can "
+      "{}: a value cannot be fixed at a point in 2D or 3D, for its effect vanishes as the mesh is refined. "
+      "It can "
       "only set the level of u in a linear problem with Neumann data alone; put the value on a boundary of "
       "some size",
       problem.level->name);

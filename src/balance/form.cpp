@@ -18,8 +18,8 @@ std::vector<Barrier> poles_of(const Problem& problem, const Batching& batching) 
   return poles;
 }
 
-/// Least squares sees the normal flux of one cell, point by point. So it cannot hold a jump of that flux, nor
-/// a Robin coefficient that changes within a facet, which a polynomial flux cannot follow.
+/// Least squares sees the normal flux of one cell, point by point. So it cannot impose a jump of that flux,
+/// nor a Robin coefficient that changes within a facet, which a polynomial flux cannot follow.
 bool needs_weak_form(const BoundaryCondition& part, const Batching& batching) {
   return part.is_interface_source || (has_features(derivative(part.condition.outflow(), symbol::unknown)) &&
                                       batching.domain().mesh.communicator.any(std::ranges::any_of(

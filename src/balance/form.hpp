@@ -7,7 +7,7 @@
 
 namespace lsfem::detail::balance {
 
-/// On the weight of the balance in `ls`.
+/// The factor on the weight of the balance in the coupled functional.
 double balance_factor(const Problem& problem);
 
 struct Form {

@@ -8,9 +8,10 @@
 
 namespace lsfem::detail::balance {
 
-/// Each slope that depends on u is replaced by a constant below it, which is not negative. That holds in the
-/// `box`, for all u, or else for all u of the sign that the `computed` ones have, or else for those widened
-/// by their range on each side. No factor of `poles` vanishes there. Nothing if there are no such constants.
+/// Replaces each slope that depends on u by a lower bound that is constant and not negative. The bounds are
+/// valid in the `box`, and on the widest of three ranges of u that allows them: all u; all u with the sign of
+/// the `computed` values; or those values, widened by their own range on each side. No factor of `poles` may
+/// vanish on that range. Returns nothing if no range will do.
 std::optional<std::vector<Expression>> least_slopes(const std::vector<Expression>& slopes,
                                                     const std::vector<Expression>& poles,
                                                     const IntervalBox& box, const Interval& computed);

@@ -40,7 +40,7 @@ double least_level(double start, double size, const std::function<bool(double)>&
   return HUGE_VAL;
 }
 
-/// Of the owned dofs of u. Collective.
+/// The range of the dofs of u. Collective.
 Interval dof_range(const Space& space, const LocalVector& state) {
   Interval values = empty_interval;
   for (int k = 0; k < space.block_begin(1); ++k) values.take_in(state[k]);

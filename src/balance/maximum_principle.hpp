@@ -12,7 +12,7 @@ namespace lsfem::detail::balance {
 /// What takes a discrete problem is collective.
 class MaximumPrinciple {
  public:
-  /// `initial` holds u at the time `start`. The problem must outlast it.
+  /// `initial` encloses u at the time `start`. The problem must outlast it.
   MaximumPrinciple(const Problem& problem, double start, const Interval& initial, const Mesh& mesh);
 
   /// Goes on to a stage's time.
@@ -20,7 +20,7 @@ class MaximumPrinciple {
   /// Where a prescribed flux may drive u beyond any level, the computed values there count as Dirichlet data.
   void take_in_solution(const DiscreteProblem& discrete, const LocalVector& state);
   /// Looks whether u runs away. The state must be that of an accepted step, for a rejected one may have
-  /// jumped over what holds u back.
+  /// jumped over a feature that stops u.
   void take_in_step(const Space& space, const LocalVector& state);
 
   /// Up to the latest time that was taken in. An end is infinite where nothing is known.
@@ -41,7 +41,7 @@ class MaximumPrinciple {
   [[nodiscard]] bool repels(double bound, double beyond) const;
   /// Whether `beyond` is half the way from `bound` to a pole of the data, or more.
   [[nodiscard]] bool nears_pole(double bound, double beyond) const;
-  /// Of `sign` times u.
+  /// The upper bound of `sign` times u.
   [[nodiscard]] double upper_bound(double sign) const;
 
   const Problem& problem_;

@@ -161,7 +161,7 @@ class NonlinearSolve {
 
   /// Implicit Euler steps of growing length (pseudo-transient continuation; Kelley and Keyes, 1998). They
   /// reach a solution whose Jacobian is singular to rounding, as for a layer that only exponentially small
-  /// terms hold in place.
+  /// terms keep in place.
   bool relax() {
     const double crossing_rate = bounds(problem_).speed / discrete_.domain().length;
     const Expression u = Expression::variable(symbol::unknown);
@@ -200,7 +200,7 @@ class NonlinearSolve {
     form_ = std::make_unique<Form>(problem_, formulation, bounds(problem_), discrete_, values_);
     discrete_.console().warning(
         "the equations hardly determine this solution: a change in the last digits of the data, or another "
-        "mesh, may move a layer far. It holds only if the data are exactly as given, as by symmetry");
+        "mesh, may move a layer far. It is right only if the data are exactly as given, as by symmetry");
     return is_relaxed_ = true;
   }
 

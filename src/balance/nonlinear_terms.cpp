@@ -3,7 +3,7 @@
 namespace lsfem::detail::balance {
 namespace {
 
-/// The slope of a loss in u, as far as it holds u back at both ends of a step.
+/// The slope of a loss in u, as far as it damps u at both ends of a step.
 Expression restoring_slope(const Expression& loss) {
   const Expression slope = at_u(derivative(loss, symbol::unknown));
   const Expression least = min(slope, frozen(slope));

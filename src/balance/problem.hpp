@@ -30,7 +30,7 @@ struct Problem {
     const char* datum;  // its name
     Sides sides;
   };
-  /// Those in u.
+  /// The poles that the data have in u.
   [[nodiscard]] std::vector<PlacedPole> poles() const;
 
   /// The value of u at a point, which sets a level that nothing else fixes.
@@ -47,7 +47,7 @@ struct Problem {
   bool is_pinned = false;  // one value of u is fixed to zero, because nothing else fixes its level
 };
 
-/// At the quadrature points of the equations.
+/// The ranges of the coefficients at the quadrature points of the equations.
 struct CoefficientBounds {
   /// `state` gives u where they depend on it. Collective.
   CoefficientBounds(const Problem& problem, const DiscreteProblem& discrete, const LocalVector& state);

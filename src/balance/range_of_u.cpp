@@ -6,7 +6,7 @@
 namespace lsfem::detail::balance {
 namespace {
 
-/// Of an expression and of u.
+/// The ranges of an expression and of u.
 std::vector<Range> ranges_on(const Sides& sides, const Expression& value, const DiscreteProblem& discrete,
                              const LocalVector& state) {
   return Sampler(discrete.space(), rules_of({Quadrature::lobatto, discrete.space().degree() + 3}), {&state})

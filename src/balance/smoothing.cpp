@@ -6,7 +6,7 @@
 namespace lsfem::detail::balance {
 namespace {
 
-/// The exponent, if the node is a root of something that holds u.
+/// The exponent, if the node is a root of something that depends on u.
 std::optional<double> root_of_u(const Expression& node) {
   const double exponent = node.operation() == Operation::sqrt    ? 0.5
                           : node.operation() == Operation::power ? node.argument(1).constant().value_or(0)

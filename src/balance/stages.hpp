@@ -12,7 +12,7 @@ namespace lsfem::detail::balance {
 /// What takes a discrete problem is collective.
 class Stages {
  public:
-  /// Decides the method, which then holds for the whole run.
+  /// Decides the method, once for the whole run.
   Stages(Problem problem, Formulation formulation);
 
   [[nodiscard]] Dynamics dynamics(const DiscreteProblem& discrete, const Interval& times,
@@ -20,14 +20,15 @@ class Stages {
   /// Returns why it failed, or nothing.
   std::string solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state);
 
-  /// Of the last stage. Throws if its solution has left the values for which the data are defined.
+  /// The form of the last stage. Throws if its solution has left the values for which the data are defined.
   [[nodiscard]] Form checked_form(const DiscreteProblem& discrete, const LocalVector& state) const;
-  /// Since the start; there is none if the capacity depends on the time.
+  /// The energy that has been stored since the start; there is none if the capacity depends on the time.
   [[nodiscard]] OptionalNumber stored_energy(const DiscreteProblem& discrete, const LocalVector& state) const;
 
  private:
   [[nodiscard]] Problem at(double time) const;
-  /// Than the mesh resolves, for the tests on u outside the diffusion.
+  /// The factor by which comparisons on u outside the diffusion are smoothed more narrowly than the mesh
+  /// resolves.
   [[nodiscard]] double narrower(const Space& space) const;
   void start(const Stage& stage, const DiscreteProblem& discrete, const LocalVector& guess);
   std::string try_newton(const Problem& sharp, bool smooths, const Stage& stage, DiscreteProblem& discrete,

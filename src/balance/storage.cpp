@@ -113,10 +113,11 @@ double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem
   }
   const Expression latest = past_u(stage.earlier.at(0).state, space);
   const Enthalpy enthalpy = enthalpy_for(equation.capacity, policy::enthalpy_points, latest, discrete, state);
-  const Expression held =
-      Expression::make(Operation::hold, unknown());  // so that the slope is c, and no rule's
-  const Expression change = substitute(equation.capacity, symbol::unknown, held) * (unknown() - held);
-  equation.storage = stage.shift * (enthalpy.between(latest, held) + change);
+  // The Gauss rule is not differentiated. `change` is zero, and gives the storage its exact slope, c.
+  const Expression constant_u = Expression::make(Operation::hold, unknown());
+  const Expression change =
+      substitute(equation.capacity, symbol::unknown, constant_u) * (unknown() - constant_u);
+  equation.storage = stage.shift * (enthalpy.between(latest, constant_u) + change);
   // The steps conserve the enthalpy of u under their own rule, so that must get the moments of narrow initial
   // data.
   if (!stage.base.values) {
@@ -124,7 +125,7 @@ double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem
       const Enthalpy whole =
           enthalpy_for(equation.capacity, policy::total_enthalpy_points, latest, discrete, state);
       equation.storage =
-          stage.shift * (whole.between(initial.level, held) + change -
+          stage.shift * (whole.between(initial.level, constant_u) + change -
                          projected(whole.between(initial.level, latest), initial.batching, discrete));
     }
   }

@@ -13,7 +13,7 @@ class Enthalpy {
   /// For values of u like these, with a Gauss rule of so many points. Collective.
   Enthalpy(Expression capacity, int points, const Interval& values, const Mesh& mesh);
 
-  /// The size of u up to which it holds.
+  /// The size of u up to which it is valid.
   [[nodiscard]] double reach() const { return reach_; }
   /// H(to) - H(from).
   [[nodiscard]] Expression between(const Expression& from, const Expression& to) const;
@@ -29,7 +29,7 @@ class Enthalpy {
 Interval initial_range(const PastState& initial, const DiscreteProblem& discrete);
 
 /// Gives an equation at the stage's time its storage and inertia. `state` is close to the solution. Returns
-/// the size of u up to which that holds. Collective.
+/// the size of u up to which they are valid. Collective.
 double add_storage(Equation& equation, const Stage& stage, const DiscreteProblem& discrete,
                    const LocalVector& state);
 

@@ -10,7 +10,7 @@
 namespace lsfem::detail::balance {
 namespace {
 
-/// Whether a condition fixes smooth splines that reach into the part of a side that another one holds.
+/// Whether a condition fixes smooth splines that reach into the part of a side that has another condition.
 bool overreaches(const Problem& problem, const Space& space, const Formulation& formulation) {
   if (space.splines() == nullptr || space.basis().continuity < 1) return false;
   const int sides_in_all = most_facets * count(space.mesh().patchwork->grids);

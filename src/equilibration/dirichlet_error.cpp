@@ -14,7 +14,7 @@ namespace {
 
 constexpr int extra_degree = 2;
 
-/// Tests may jump between the nodes, and so may data that hold the normal or the region.
+/// Tests may jump between the nodes, and so may data that depend on the normal or the region.
 bool may_jump(const Expression& value) {
   return std::ranges::any_of(nodes_of(value),
                              [](const Expression& node) {
@@ -39,7 +39,7 @@ class BoundaryLayer {
         at_nodes_(space, node_rules(degree_)),
         at_points_(space, rules_of({Quadrature::gauss, degree_ + 1 + domain_.mesh.geometry_degree / 2})),
         u_({block_value(domain_.mesh.dimension, data.field_block)}),
-        holders_(topology_.size(), -1),
+        conditions_(topology_.size(), -1),
         result_{std::vector<double>(domain_.mesh.cells.size()),
                 std::vector<double>(domain_.mesh.cells.size())} {
     for (int k = count(data.dirichlet) - 1; k >= 0; --k) mark(k);
@@ -81,20 +81,20 @@ class BoundaryLayer {
  private:
   /// A vertex or edge may lie on a facet of another cell, and of another rank.
   void mark(int condition) {
-    std::vector<GlobalIndex> marks(holders_.size());
+    std::vector<GlobalIndex> marks(conditions_.size());
     for (const auto& [cell, facet] : data_.dirichlet[condition].sides) {
       for (const int entity : reference_cell(domain_.mesh.cells[cell].shape).facets[facet].closure)
         marks[topology_.entity(cell, entity)] = 1;
     }
     topology_.sharing().combine(marks);
     for (int entity = 0; entity < count(marks); ++entity)
-      holders_[entity] = marks[entity] > 0 ? condition : holders_[entity];
+      conditions_[entity] = marks[entity] > 0 ? condition : conditions_[entity];
   }
 
   [[nodiscard]] bool touches(int cell) const {
     const int vertices = count(reference_cell(domain_.mesh.cells[cell].shape).vertices);
     for (int v = 0; v < vertices; ++v) {
-      if (holders_[topology_.entity(cell, v)] >= 0) return true;
+      if (conditions_[topology_.entity(cell, v)] >= 0) return true;
     }
     return false;
   }
@@ -110,19 +110,19 @@ class BoundaryLayer {
     batch = {batch.cells, batch.size, whole_cell, batch.shape, batch.affine};
     const std::vector<Element::Node>& nodes = element(batch.shape, Family::lagrange, degree_).nodes();
     const int entities = count(reference_cell(batch.shape).entities);
-    std::vector<int> holders(static_cast<std::size_t>(entities) * lanes);
-    for (int k = 0; k < count(holders); ++k)
-      holders[k] = holders_[topology_.entity(batch.cells[k % lanes], k / lanes)];
+    std::vector<int> conditions(static_cast<std::size_t>(entities) * lanes);
+    for (int k = 0; k < count(conditions); ++k)
+      conditions[k] = conditions_[topology_.entity(batch.cells[k % lanes], k / lanes)];
     const Column column = at_nodes_.run(u_, batch, {&values_})[0];
     Packs u(nodes.size());
     for (int n = 0; n < count(nodes) && less_u; ++n) u[n] = column[n];
     Packs z(nodes.size());
-    for (const int condition : std::set(holders.begin(), holders.end())) {
+    for (const int condition : std::set(conditions.begin(), conditions.end())) {
       if (condition < 0) continue;
       const Column given = data_at_nodes(condition, batch);
       for (int k = 0; k < count(nodes) * lanes; ++k) {
         const int n = k / lanes;
-        if (holders[nodes[n].entity * lanes + k % lanes] != condition) continue;
+        if (conditions[nodes[n].entity * lanes + k % lanes] != condition) continue;
         const double value = given[n][k % lanes];
         z[n][k % lanes] = std::isfinite(value) ? value - u[n][k % lanes] : 0;
         std::isfinite(value) ? size_ = std::max(size_, std::abs(value)) : jump_ = HUGE_VAL;
@@ -251,11 +251,11 @@ class BoundaryLayer {
       Program program(
           {weight * square(part.value - Expression::variable(symbol::jet(symbol::Role::test, 0)))});
       for (const Batch& batch : batching_.on(part.sides)) {
-        const Packs held = nodal_values(batch, false);
+        const Packs imposed = nodal_values(batch, false);
         const Rule& rule = fine.rule(batch);
         jets.resize(static_cast<std::size_t>(domain_.mesh.dimension + 1) * rule.size());
         tables.try_emplace(batch.rule_key(), element(batch.shape, Family::lagrange, degree_), rule)
-            .first->second.interpolate(held.data(), jets.data(), 1U);
+            .first->second.interpolate(imposed.data(), jets.data(), 1U);
         fine.bind_test(0, {jets.data(), false});
         const Pack sum = larger(Pack{}, weighted_sum(fine.run(program, batch, {&values_})[0], rule.weights));
         for (int lane = 0; lane < batch.size; ++lane) {
@@ -273,16 +273,16 @@ class BoundaryLayer {
       result_.cell_squares[c] = std::pow(std::sqrt(result_.cell_squares[c]) + std::sqrt(squares[c]), 2);
   }
 
-  /// Compares a condition's data on its own facets with those that hold where it meets others.
+  /// Compares a condition's data on its own facets with those that apply where it meets others.
   void find_jumps(int condition) {
     for (Batch batch : make_batches(domain_.mesh, data_.dirichlet[condition].sides)) {
-      const Packs held = nodal_values(batch, false);
+      const Packs imposed = nodal_values(batch, false);
       const std::vector<int> nodes = element(batch.shape, Family::lagrange, degree_).nodes_on(batch.facet);
       batch.facet = whole_cell;
       const Column own = data_at_nodes(condition, batch);
       for (const int n : nodes) {
         for (int lane = 0; lane < batch.size; ++lane)
-          jump_ = std::max(jump_, std::abs(own[n][lane] - held[n][lane]));
+          jump_ = std::max(jump_, std::abs(own[n][lane] - imposed[n][lane]));
       }
     }
   }
@@ -297,8 +297,8 @@ class BoundaryLayer {
   Evaluator at_points_;
   Program u_;
   std::vector<Program> programs_;    // of each condition
-  std::vector<int> holders_;         // for each entity, the first condition whose facets it lies on, or -1
-  std::optional<Space> conforming_;  // with hanging nodes, the space of
+  std::vector<int> conditions_;      // for each entity, the first condition whose facets it lies on, or -1
+  std::optional<Space> conforming_;  // the space of `z_`, if nodes hang
   LocalVector z_;
   std::array<Pack, 3> centres_ = {};
   std::vector<int> loosened_;

@@ -1,4 +1,4 @@
-// The part of the energy error that is due to Dirichlet data g which the space does not hold. It is
+// The part of the energy error that is due to Dirichlet data g which the space cannot represent. It is
 // orthogonal to the rest, and at most the energy of any z with the trace g - u. Here z interpolates that at
 // two degrees more than u has, and is zero at all other nodes.
 #pragma once

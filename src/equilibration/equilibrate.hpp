@@ -22,7 +22,7 @@ struct Equilibration {
 };
 
 /// Writes the flux into `values`. If no flux can leave the domain, the data must sum to zero under the rule
-/// that is used here, so u or, if the data do not hold it, `data.net_source` is shifted by the difference
+/// that is used here, so u or, if the data do not depend on u, `data.net_source` is shifted by the difference
 /// that this rule makes. Collective.
 Equilibration equilibrate(const Batching& batching, const Space& space, BalanceLaw& data,
                           LocalVector& values);

@@ -77,9 +77,8 @@ class Bounder {
   };
 
   [[nodiscard]] bool has_singular_load() const {
-    const auto& fine = batching_.cut_rules();
-    return fine &&
-           std::ranges::any_of(fine->rules, [](const auto& entry) { return entry.second.is_singular; });
+    const auto& cut = batching_.cut_rules();
+    return cut && std::ranges::any_of(cut->rules, [](const auto& entry) { return entry.second.is_singular; });
   }
 
   void measure_cells(Shape shape, const std::vector<bool>& is_relaxed) {

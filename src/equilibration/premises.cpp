@@ -8,8 +8,8 @@
 namespace lsfem::detail {
 namespace {
 
-/// Beyond the degree, on a subdivided cell.
-constexpr int fewest_fine_points = 3;
+/// The Gauss points that a cut-cell rule has beyond the degree, at least.
+constexpr int fewest_cut_points = 3;
 
 /// 1 / f, in the form that intervals enclose best. As a quotient, the largest change of f would count against
 /// its least value, even if that is on the other side of a jump.
@@ -78,13 +78,13 @@ Premises::Premises(const Batching& batching, const Space& space, const BalanceLa
   data_ = integrands_of(mesh, data);
   has_varying_data_ = std::ranges::any_of(data_.data, holds_position, &PlacedDatum::value);
   if (has_varying_data_) diffusions_ = diffusions_at_centres(batching.domain(), space, data);
-  const auto holds_field = [](const Expression& slope) {
+  const auto depends_on_field = [](const Expression& slope) {
     return !jets_in(slope, symbol::Role::state).empty();
   };
-  is_exact_ = !has_varying_data_ && !holds_field(data.slope) &&
-              std::ranges::none_of(data.walls, holds_field, &BalanceLaw::Wall::slope) && !mesh.radial &&
+  is_exact_ = !has_varying_data_ && !depends_on_field(data.slope) &&
+              std::ranges::none_of(data.walls, depends_on_field, &BalanceLaw::Wall::slope) && !mesh.radial &&
               !mesh.communicator.any(!std::ranges::all_of(mesh.cells, &Cell::affine));
-  auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_fine_points));
+  auto distorted = distortion_of(mesh, 2 * std::min(1 + extra_cell_points(space), fewest_cut_points));
   are_shown_ = !mesh.communicator.any(!distorted);
   if (!are_shown_ || !distorted) return;
   data_.distorted = std::move(distorted->boxes);

@@ -1,6 +1,6 @@
-// The bound holds the flux's error as well as that of u, and on sheared or thin cells the flux's may be far
-// the larger. A flux of a higher degree has next to none, so its bound for the same u is close to the true
-// error. It is sought only where there is a sign that the first bound is loose, and is not kept.
+// The bound contains the flux's error as well as that of u, and on sheared or thin cells the flux's may be
+// far the larger. A flux of a higher degree has next to none, so its bound for the same u has an effectivity
+// near 1. It is sought only where there is a sign that the first bound is loose, and is not kept.
 #pragma once
 
 #include "equilibration/equilibrate.hpp"

@@ -97,7 +97,7 @@ void Breakpoints::add(const Expression& datum, int variable, const Interval& ran
   sort_out(marks);
 }
 
-// The variable takes the place of the region, which features may hold beside the position.
+// The variable takes the place of the region, which features may depend on beside the position.
 void Breakpoints::add_passages(const Expression& datum, int variable, const Interval& range,
                                const std::array<Interval, 3>& box) {
   if (!depends_on(datum, variable)) return;

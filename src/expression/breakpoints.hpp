@@ -10,7 +10,7 @@ namespace lsfem::detail {
 inline constexpr int marks_of_a_peak = 7;
 
 struct Breakpoints {
-  /// Adds those of a datum within `range`, from its parts that hold no other variable.
+  /// Adds those of a datum within `range`, from its parts that depend on no other variable.
   void add(const Expression& datum, int variable, const Interval& range);
   /// Adds, as marks, where a feature that moves with the variable enters or leaves a box.
   void add_passages(const Expression& datum, int variable, const Interval& range,

@@ -96,7 +96,7 @@ Expression slope(const Expression& f) {
   }
 }
 
-/// `slope` times the derivative of a root's argument. Where a clamp holds that at zero, as in sqrt(max(u,
+/// `slope` times the derivative of a root's argument. Where a clamp keeps that at zero, as in sqrt(max(u,
 /// 0)), the root is flat although `slope` is infinite.
 Expression through_root(const Expression& slope, const Expression& inner) {
   const bool is_clamped = std::ranges::count(nodes_of(inner), Operation::select, &Expression::operation) > 0;

@@ -25,13 +25,13 @@ struct Feature {
   std::vector<Expression> owners;  // parts of the data. Where all are constant, the feature has no effect.
 };
 
-/// Adds those that are new. `bounds` holds the domain's coordinates, and `regions` the variable of that name.
-/// In a load, integrable singularities count too; in a coefficient they are taken to be meant for a solution
-/// that cancels them.
+/// Adds those that are new. `bounds` encloses the domain's coordinates, and `regions` the variable of that
+/// name. In a load, integrable singularities count too; in a coefficient they are taken to be meant for a
+/// solution that cancels them.
 void add_features(const Expression& datum, const std::array<Interval, 3>& bounds, bool is_load,
                   std::vector<Feature>& features, const Interval& regions = {});
 
-/// The largest parts of a datum that hold the position, and no other variable but the region, and
+/// The largest parts of a datum that depend on the position, and on no other variable but the region, and
 /// only nodes that `is_known` takes.
 std::vector<Expression> parts_in_space(const Expression& datum,
                                        const std::function<bool(const Expression&)>& is_known);

@@ -280,7 +280,7 @@ class Parser {
              "program, such as lsfem-transport, can";
     if (name == "t" && scope_.dimension > 0)
       return fmt::format(
-          "t is the time, which only the data of a run with {} can hold; or give it a value with {} t=...",
+          "t is the time, which only the data of a run with {} can use; or give it a value with {} t=...",
           Setting::time_end, Setting::param);
     if (name == "x" || name == "y" || name == "z" || name == "du_dy" || name == "du_dz") {
       if (scope_.dimension == 0) return fmt::format("a constant is wanted, so it cannot depend on {}", name);

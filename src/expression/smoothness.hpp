@@ -25,7 +25,7 @@ class Smoothness {
     bool roots = false;  // at their branch points, where they are continuous and monotone
   };
 
-  /// The function may hold the coordinates and the region. `domain` encloses all boxes.
+  /// The function may depend on the coordinates and the region. `domain` encloses all boxes.
   Smoothness(const Expression& function, const IntervalBox& domain);
 
   /// The largest parts of such a function that have a bound in the domain.

@@ -86,11 +86,11 @@ Expression CellMap::surface_divergence(const VectorExpression& vector) const {
       }
       return std::nullopt;
     };
-    VectorExpression held;  // grad xi_j stays as it is, under another name
+    VectorExpression fixed;  // grad xi_j stays as it is, under another name
     for (int c = 0; c < 3; ++c)
-      held[c] = inverse[j][c].is(0) ? 0 : Expression::variable(symbol::reference_normal(c));
+      fixed[c] = inverse[j][c].is(0) ? 0 : Expression::variable(symbol::reference_normal(c));
     Expression term =
-        substitute(derivative(substitute(dot(held, vector), moved), symbol::shift), symbol::shift, 0);
+        substitute(derivative(substitute(dot(fixed, vector), moved), symbol::shift), symbol::shift, 0);
     sum += substitute(term, [&](int number) {
       const int c = number - symbol::reference_normal(0);
       return c >= 0 && c < 3 ? std::optional(inverse[j][c]) : std::nullopt;

@@ -71,7 +71,7 @@ struct CellMap {
   [[nodiscard]] VectorExpression piola(const VectorExpression& reference) const;
 
   /// On a curve or surface: the part of a vector along it; and the divergence there of a tangential one,
-  /// which may hold x and J.
+  /// which may depend on x and J.
   [[nodiscard]] VectorExpression tangential(const VectorExpression& vector) const;
   [[nodiscard]] Expression surface_divergence(const VectorExpression& vector) const;
 

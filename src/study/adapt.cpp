@@ -40,7 +40,7 @@ class Marker {
       for (const int dof : vertices_.cell_dofs(c)) around_[dof] += squares_[c];
     }
     vertices_.sum_over_ranks(around_);
-    while (held_below(floor_) > policy::neglected_share * total_) floor_ /= 2;
+    while (sum_below(floor_) > policy::neglected_share * total_) floor_ /= 2;
   }
 
   /// How many cells the marked ones add, without grading and without their neighbours'.
@@ -50,18 +50,19 @@ class Marker {
     return mesh_.communicator.sum(sum);
   }
 
-  /// That adds so many cells, and those that are as good as equal to the last. None is below what the worst
-  /// would have after a halving, if it were smooth, unless those below hold much of the functional.
+  /// The threshold on the cells' squares at which marking adds so many cells. It is not below what the worst
+  /// cell would have after a halving if u were smooth, unless the cells below that have much of the
+  /// functional.
   [[nodiscard]] double threshold(double cells) const {
     constexpr int rounds = 30;
-    constexpr double tie = 1e-6;
+    constexpr double equal_cells = 1e-6;  // so that rounding does not split symmetric cells
     double enough = floor_;
     double too_high = largest_;
     for (int k = 0; k < rounds; ++k) {
       const double middle = std::sqrt(enough) * std::sqrt(too_high);
       (added_cells(middle) >= cells ? enough : too_high) = middle;
     }
-    return enough * (1 - tie);
+    return enough * (1 - equal_cells);
   }
 
   [[nodiscard]] std::vector<Parcel> wishes(double threshold) const {
@@ -88,13 +89,13 @@ class Marker {
   }
 
  private:
-  [[nodiscard]] double held_below(double threshold) const {
+  [[nodiscard]] double sum_below(double threshold) const {
     double sum = 0;
     for (const double square : squares_) sum += square < threshold ? square : 0;
     return mesh_.communicator.sum(sum);
   }
 
-  /// Of a cell's measure. Bisection can take them one by one.
+  /// How often a cell's measure is to be halved. Only bisection can do so once at a time.
   [[nodiscard]] int halvings(double square, double threshold) const {
     if (square < threshold) return 0;
     if (!is_bisected_) return mesh_.dimension;

@@ -165,7 +165,7 @@ class Shells {
            (2 * excess(0) > size(0) && excess(0) > policy::divergent_shells * excess(1));
   }
 
-  /// The integrals of the integrand and of its absolute value where `test` holds, and then of the `others`.
+  /// The integrals of the integrand and of its absolute value where `test` is true, and then of the `others`.
   std::vector<double> sums_on(const std::vector<Batch>& batches, const Expression& test,
                               std::vector<Expression> others) {
     const Expression part = select(test, integrand_, 0);
@@ -208,8 +208,8 @@ class Shells {
     if (2 * sums[finite_measure] < sums[core_measure])
       sampler_.refuse_unless_finite(batches, integrand_, "an integrand");
     double segments = 0;
-    if (const auto& fine = batching.cut_rules()) {
-      for (const auto& [side, rule] : fine->rules) segments += count(rule.segments);
+    if (const auto& cut = batching.cut_rules()) {
+      for (const auto& [side, rule] : cut->rules) segments += count(rule.segments);
     }
     return {.value = sums[value],
             .size = sums[size],
@@ -252,7 +252,7 @@ class Shells {
   std::set<Side> near_;
 };
 
-/// A factor that holds a field has no level sets. Where it changes its sign in a cell, or vanishes on a
+/// A factor that depends on a field has no level sets. Where it changes its sign in a cell, or vanishes on a
 /// facet, the integrand is read on a line towards that zero. It diverges if it grows as 1 / distance.
 class PoleProbe {
  public:

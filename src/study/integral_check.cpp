@@ -11,8 +11,8 @@ namespace lsfem::detail {
 
 namespace {
 
-/// By the divergence theorem, a closed surface has the integrals n = 0 and x n^T = V I. The first alone holds
-/// for a pipe's wall too.
+/// By the divergence theorem, a closed surface has the integrals n = 0 and x n^T = V I. The first alone is
+/// true of a pipe's wall too.
 bool is_closed_surface(const Result& result, const std::vector<Side>& sides) {
   const int dimension = result.domain().mesh.space_dimension();
   const Point corner = bounding_box(result.domain().mesh).lower;

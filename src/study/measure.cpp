@@ -47,8 +47,8 @@ void measure_regions(const Expression& u, Result& result) {
 void measure_errors(const std::map<int, Expression>& exact, Result& result) {
   Run& run = result.run;
   const Fields& fields = result.fields;
-  std::vector<Expression> squares = {
-      0};  // of the first field's error in the gradient, then of each one's error
+  // Of the error in the first field's gradient, and then of each field's error.
+  std::vector<Expression> squares = {0};
   for (const Fields::Description& field : fields.descriptions()) {
     Expression sum;
     for (const Expression& component : fields.components(field)) {
@@ -58,8 +58,8 @@ void measure_errors(const std::map<int, Expression>& exact, Result& result) {
       const Expression error = component - known->second;
       sum +=
           square(error - (result.problem->is_pinned(block) ? result.integrate(error, {}) / run.measure : 0));
-      for (int d = 0; d < result.domain().mesh.space_dimension() && squares.size() == 1;
-           ++d)  // NaN without a derivative
+      // A field in H(div) has no gradient, and so gets NaN.
+      for (int d = 0; d < result.domain().mesh.space_dimension() && squares.size() == 1; ++d)
         squares[0] += field.family == Family::lagrange
                           ? square(physical::Jet{block, false, 1 + d}.variable() -
                                    physical::gradient_along(known->second)[d])

@@ -46,8 +46,8 @@ struct Warning {
 struct SecondSolution {
   Space space;
   LocalVector values;
-  double
-      error_per_change;  // of a quantity: its error in the first solution, over its difference from this one
+  /// A quantity's error in the first solution, over its difference from this one.
+  double error_per_change;
 };
 
 struct Result;
@@ -73,17 +73,17 @@ struct Result {
   /// Refuses an integrand that is not finite.
   [[nodiscard]] double integrate(const Expression& quantity, const Sides& sides) const;
 
-  /// The `cell_squares` less their `overestimates`, for marking and for warnings.
+  /// The `cell_squares` divided by their `overestimates`, for marking and for warnings.
   [[nodiscard]] std::vector<double> error_squares() const;
-  /// The root of their sum, over the estimate. Collective.
+  /// The root of their sum over the estimate, which is the inverse of the expected effectivity. Collective.
   [[nodiscard]] double error_over_estimate() const;
 
   std::shared_ptr<DiscreteProblem> problem;  // which may be solved again
-  std::shared_ptr<const Space>
-      wider_space;  // if the values have more blocks, which were found after its solve
+  /// Set if the values have more blocks than `problem`, such as the equilibrated flux.
+  std::shared_ptr<const Space> wider_space;
   LocalVector values;
   Fields fields;                   // as they were posed, with their pull-back to the `unknowns`
-  Fields unknowns;                 // what the space holds; Galerkin's method has no flux there
+  Fields unknowns;                 // those in the space; Galerkin's method has no flux there
   double step_size = 0;            // that the next step in time would have
   std::optional<Interval> bounds;  // on the true first field in time, if a maximum principle gives them
   bool has_zero_mean = false;      // its first field, because nothing fixes the level
@@ -106,7 +106,7 @@ class Strategy {
   [[nodiscard]] virtual std::vector<Family> blocks() const = 0;
   /// Of the problem that it expects to solve.
   [[nodiscard]] virtual std::vector<Family> first_blocks() const { return blocks(); }
-  /// All that its integrals hold.
+  /// All the data in its integrals.
   [[nodiscard]] virtual std::vector<PlacedDatum> data() const = 0;
   /// Poses and solves `result.problem`, and gives the result its values, method and estimate. A nonlinear
   /// problem starts from `guess`, if there is one. Throws rather than return what is no solution.
@@ -116,7 +116,7 @@ class Strategy {
                                           const LocalVector& guess) const = 0;
   /// Solves a stage from the guess in `state`. Returns why it failed, or nothing.
   virtual std::string solve_stage(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) = 0;
-  /// Gives a result that holds the last stage's solution its method and estimate. `scale` is the range of the
+  /// Gives a result with the last stage's solution its method and estimate. `scale` is the range of the
   /// first field in time.
   virtual void conclude_stage(double scale, Result& result) = 0;
   /// Adds what only this kind of problem has, after the measurements that all have.

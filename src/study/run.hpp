@@ -42,8 +42,7 @@ struct Run {
   Number condition_growth_h, condition_growth_p;
   int newton_iterations = 0;
   int linear_iterations = 0;
-  std::optional<int>
-      flux_iterations;  // of the conservative functional, whose `linear_iterations` are those for u
+  std::optional<int> flux_iterations;  // of the equilibration; `linear_iterations` are then those for u
   double seconds = 0;
   double measure = 0;
   double integral_u = 0;
@@ -53,7 +52,7 @@ struct Run {
   Number convection;       // the integral of velocity . grad u, if there is a velocity
   Number carried_outflow;  // through the whole boundary
   Number outflow;          // through the whole boundary
-  Number imbalance;        // their difference, over the sum of the sizes of their terms
+  Number imbalance;        // outflow and storage less the net source, over the gross flux
   std::vector<double> probes;
   Named boundary_flux;
   Named carried_flux;  // the integral of (velocity . n) u
@@ -64,8 +63,8 @@ struct Run {
   std::vector<std::pair<std::string, std::vector<double>>> boundary_force;
   Number time, time_step;
   std::optional<int> time_steps;
-  Number storage_rate,
-      stored_energy;         // the integral of capacity du/dt, and that over the time since the start
+  Number storage_rate;       // the integral of capacity du/dt
+  Number stored_energy;      // its integral over the time since the start
   Number rate_change;        // in the step, from the differences between three runs
   std::string stepping;      // the scheme and its work, for the report
   std::vector<Run> history;  // at each output time

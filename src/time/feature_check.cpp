@@ -63,8 +63,8 @@ bool FeatureCheck::strays_in(Path& path, const Batch& batch, std::span<const Col
   return false;
 }
 
-// A narrow spot may lie between the ordinary points. So the arguments that hold no field get their least and
-// then their largest value in the cell, at all of them.
+// A narrow spot may lie between the ordinary points. So the arguments that depend on no field get their least
+// and then their largest value in the cell, at all of them.
 bool FeatureCheck::strays_in_cut_cells(Path& path, Program& program, const Batch& batch, State state,
                                        std::span<const Leeway> leeways) {
   const int arguments = count(path.arguments());
@@ -79,7 +79,7 @@ bool FeatureCheck::strays_in_cut_cells(Path& path, Program& program, const Batch
   std::vector<Column> columns(ordinary.begin(), ordinary.end());
   return std::ranges::any_of(extremes, [&](const std::vector<Pack>& extreme) {
     for (int k = 0; k < 2 * arguments; ++k) {
-      if (!path.arguments()[k % arguments].holds_fields) columns[k] = {&extreme[k], true};
+      if (!path.arguments()[k % arguments].depends_on_fields) columns[k] = {&extreme[k], true};
     }
     return strays_in(path, plain, columns, leeways);
   });

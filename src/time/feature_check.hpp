@@ -30,7 +30,7 @@ class FeatureCheck {
     Path path;
   };
 
-  /// The columns hold the path's arguments before and after, the term's effects, and its lasting share.
+  /// The columns are the path's arguments before and after, the term's effects, and its lasting share.
   bool strays_in(Path& path, const Batch& batch, std::span<const Column> columns,
                  std::span<const Leeway> leeways);
   bool strays_in_cut_cells(Path& path, Program& program, const Batch& batch, State state,

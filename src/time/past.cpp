@@ -48,7 +48,7 @@ std::vector<Stage::Earlier> Past::difference(double clock, double shift) const {
   throw std::logic_error("a stage is no backward difference of the last states");
 }
 
-LocalVector Past::surprise() const {
+LocalVector Past::predictor_error() const {
   if (count(states_) < 3) return {};
   LocalVector result = *latest();
   for (int k = 1; k < count(states_); ++k) {

@@ -8,7 +8,7 @@
 
 namespace lsfem::detail {
 
-/// It holds the states that PETSc's BDF does, in its order: the latest first, and after the state of a
+/// It keeps the states that PETSc's BDF does, in its order: the latest first, and after the state of a
 /// restart the half step that was taken from it.
 class Past {
  public:
@@ -22,7 +22,7 @@ class Past {
   /// The backward difference at this time that has this shift.
   [[nodiscard]] std::vector<Stage::Earlier> difference(double clock, double shift) const;
   /// The latest state less its extrapolation from the others; empty if there is only one other.
-  [[nodiscard]] LocalVector surprise() const;
+  [[nodiscard]] LocalVector predictor_error() const;
 
  private:
   struct Entry {

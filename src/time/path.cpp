@@ -137,9 +137,9 @@ bool Path::strays(std::span<const double> from, std::span<const double> to, cons
   const Enclosure last = on(1, 1);
   const double rise = last.value.middle() - first.value.middle();
   if (!std::isfinite(rise)) return false;
-  const double foretold = std::fmin(std::fmin(std::abs(first.slope - rise), std::abs(last.slope - rise)),
-                                    std::abs(rise) + leeway.turn);
-  const double limit = std::min(policy::foretold_factor * foretold + leeway.unseen, leeway.most);
+  const double predicted = std::fmin(std::fmin(std::abs(first.slope - rise), std::abs(last.slope - rise)),
+                                     std::abs(rise) + leeway.turn);
+  const double limit = std::min(policy::prediction_factor * predicted + leeway.unseen, leeway.most);
   if (whole.bend <= 2 * std::min(limit, leeway.turn)) return false;
 
   const auto chord = [&](double s) { return first.value.middle() + s * rise; };

@@ -9,7 +9,7 @@ namespace lsfem::detail {
 
 /// How far the term may go from its chord.
 struct Leeway {
-  double unseen;  // beyond what the values and slopes at the ends foretell
+  double unseen;  // beyond what the values and slopes at the ends predict
   double turn;    // above or below the values at both ends
   double most;    // in any case
 };
@@ -21,9 +21,9 @@ class Path {
 
   struct Argument {
     Expression value;
-    bool holds_fields;
+    bool depends_on_fields;
   };
-  /// The largest parts of the term that are linear in the fields, or do not hold them.
+  /// The largest parts of the term that are linear in the fields, or do not depend on them.
   [[nodiscard]] const std::vector<Argument>& arguments() const { return arguments_; }
   /// In the fields. It then has no narrow features.
   [[nodiscard]] bool is_polynomial() const { return is_polynomial_; }

@@ -48,7 +48,7 @@ inline constexpr double steps_for_a_feature = 5;
 // Features in the fields.
 
 /// A term may stray from its chord by this times what the ends of a step predict. A lone jump needs 1.
-inline constexpr double foretold_factor = 1.5;
+inline constexpr double prediction_factor = 1.5;
 /// Of the largest change in a step. A feature that could stop the field moves it by about that whole change,
 /// so none is passed, however narrow it is and however loose the tolerance.
 inline constexpr double halting_share = 1.0 / 16;

@@ -23,7 +23,8 @@ bool are_same_times(double a, double b) {
   return std::abs(a - b) <= 8 * policy::same_time * std::max(std::abs(a), std::abs(b));
 }
 
-/// From the phases' slopes at a few times. A phase that holds a field has no bound, and is left out.
+/// The shortest period of a datum's sines and cosines, from their phases' slopes at a few times. A phase that
+/// depends on a field has no bound, and is left out.
 double period_of(const Expression& datum, const Interval& times, const IntervalBox& box) {
   constexpr int samples = 8;
   std::vector<Interval> values(symbol::time + 1);

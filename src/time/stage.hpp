@@ -59,8 +59,8 @@ struct Dynamics {
     int end;
   };
 
-  /// A part of the equations that may be nonlinear. Its expressions are on the reference cell, and may hold
-  /// the time, the shift and, as the frozen state, that at the start of the step.
+  /// A part of the equations that may be nonlinear. Its expressions are on the reference cell, and may depend
+  /// on the time, the shift and the frozen state, which is that at the start of the step.
   struct Term {
     Expression value;
     std::vector<Expression> effects;  // how far an error of 1 in it moves each of the `fields`, in one step
@@ -71,13 +71,13 @@ struct Dynamics {
   };
 
   std::vector<Blocks> fields;         // those under a time derivative; the others follow from them
-  std::vector<Expression> data = {};  // all that may hold the time
+  std::vector<Expression> data = {};  // all that may depend on the time
   bool needs_earlier_states = false;
   /// Every mode decays, and each on its own; so what steps get wrong in the fast ones is soon gone.
   bool is_dissipative = false;
   /// Set if a law without a time derivative binds the fields, as div u = 0 does. The mesh's error then
   /// depends on the step, and a step's own error cannot be told from that. This gives the derivative of the
-  /// last stage's solution by the logarithm of the step, as far as it is the mesh's doing. Collective.
+  /// last stage's solution by the logarithm of the step, as far as the mesh causes it. Collective.
   std::function<LocalVector(const LocalVector& solution)> noise = {};
   /// Whether the first field has a front between these values that the mesh does not resolve.
   std::function<bool(const Interval&)> has_front = [](const Interval& /*values*/) { return false; };

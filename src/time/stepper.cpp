@@ -129,8 +129,8 @@ bool Stepper::is_too_short(double shift) const {
   return shift * policy::shortest_step * std::max(clock_, policy::shortest_step * span()) > 1;
 }
 
-// Adaptive steps have their error estimate for all that their ends see. Fixed steps have none, so they are
-// also held to the curvature of the terms. A trial may be as coarse as it likes, but not miss a feature.
+// Adaptive steps have their error estimate for all that their ends see. Fixed steps have none, so the
+// curvature of the terms limits them too. A trial step may be as coarse as it likes, but not miss a feature.
 bool Stepper::passes_feature(double earlier_time, const Stage& stage, const LocalVector& state) {
   if (features_.is_idle()) return false;
   if (const auto terms = dynamics_.new_terms()) features_.follow(*terms);
@@ -301,7 +301,7 @@ void Stepper::take_step(double size) {
   console_.progress("");
 }
 
-// What is left is cut into equal steps, so that their size holds.
+// What is left is cut into equal steps, so that their size stays the same.
 void Stepper::advance_to(double time) {
   const double goal = time - origin_;
   while (goal - clock_ > policy::same_step * last_size_) {
@@ -318,15 +318,15 @@ void Stepper::advance_to(double time) {
   }
 }
 
-// The local error is about 0.3 of what the last states do not foretell. One more stage damps it as the step
-// would, and so shows for how many steps such errors add up .
+// The local error is about 0.3 of the difference between the solution and its extrapolation from the last
+// states. One more stage damps it as the step would, and so shows for how many steps such errors add up.
 void Stepper::judge_fixed_steps() {
-  const LocalVector surprise = past_.surprise();
+  const LocalVector predictor_error = past_.predictor_error();
   if (!doubt_.empty() || dynamics_.has_front(scales_->all(0)) ||
-      !space_.communicator().any(!surprise.empty()))
+      !space_.communicator().any(!predictor_error.empty()))
     return;
   constexpr double error_constant = 0.3;
-  const double local = error_constant * scales_->relative(surprise);
+  const double local = error_constant * scales_->relative(predictor_error);
   if (local * steps_since_switch_ < policy::warned_time_error) return;
   if (scheme_.may_ring() && local > policy::warned_time_error) {
     doubt_ = fmt::format(
@@ -337,9 +337,9 @@ void Stepper::judge_fixed_steps() {
   }
   constexpr double nudge = 1e-3;  // so small that the answer is linear in it
   Stage stage = stage_;
-  stage.base = {shared(minus(*stage_.base.values, surprise, nudge))};
+  stage.base = {shared(minus(*stage_.base.values, predictor_error, nudge))};
   for (Stage::Earlier& term : stage.earlier)
-    term.state = {shared(minus(*term.state.values, surprise, nudge))};
+    term.state = {shared(minus(*term.state.values, predictor_error, nudge))};
   stage.tolerance = policy::linear_tolerance;
   stage.is_trial = true;
   LocalVector answer = solution_;

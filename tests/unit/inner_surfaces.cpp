@@ -129,7 +129,8 @@ TEST_CASE("a value at a point sets a free level, and nothing else") {
       "-degree 2 -dirichlet_corner 7 -neumann_left -1 -probe 0.25,0.5 -mesh " + file.path;
   for (const Outcome& result : study(problem + " -neumann_right 1 -method auto,ls -refine 0,1"))
     CHECK_THAT(result.probes[0], WithinRel(7.25, 1e-10));
-  CHECK_THAT(refusal(problem + " -dirichlet_right 1"), ContainsSubstring("a point cannot hold a value"));
+  CHECK_THAT(refusal(problem + " -dirichlet_right 1"),
+             ContainsSubstring("a value cannot be fixed at a point"));
 }
 
 }  // namespace lsfem::detail::testing
