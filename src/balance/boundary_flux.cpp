@@ -54,8 +54,7 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   for_each_unknown([&](Side side, int unknown) { fluxes[{side.cell, side.facet}] -= reactions[unknown]; });
 }
 
-/// The flux out of the cell through each of `Boundary::all_sides`. Where there is no condition, it is that of
-/// w.
+/// The flux out of the cell through each of `Boundary::all_sides`. Without a condition, it is that of w.
 std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   const CellMap& map = form.physics.fields().map();
   const Expression outflow = dot(form.physics.flux().value, map.normal);

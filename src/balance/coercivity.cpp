@@ -184,8 +184,7 @@ Coercivity find_coercivity(const Form& form, DiscreteProblem& discrete, const Lo
   return {coercive.value_or(law), coercive.has_value()};
 }
 
-// The residual of an error e contains b . grad e and sigma e, and the bound weighs it with h / (2 p
-// sqrt(mu)).
+// An error e leaves the residual b . grad e + sigma e, which the bound weighs with h / (2 p sqrt(mu)).
 std::vector<double> overestimates(const Form& form, const BalanceLaw& law, const DiscreteProblem& discrete,
                                   const LocalVector& state) {
   if (!form.problem.has_convection() && (!form.problem.is_nonlinear() || are_alike(law.slope, law.reaction)))

@@ -67,8 +67,8 @@ inline constexpr double same_solution = 0.05;
 inline constexpr double refused_difference = 0.5;
 /// Where continuation starts. Not at 0, where data that fix the level of u may be lost.
 inline constexpr double path_start = 1e-3;
-/// Steps in pseudo-time have reached a steady state when u drifts by less than this share of its range while
-/// the flow crosses the domain the inverse number of times.
+/// Steps in pseudo-time grow to the time that the flow needs to cross the domain, over this. If such a step
+/// changes u by less than this share of its range, u is steady but for rounding.
 inline constexpr double relaxation_tolerance = 1e-6;
 /// A layer that crosses the domain moves a few of its widths in each of those steps.
 inline constexpr int most_relaxations = 200;

@@ -1,6 +1,8 @@
 // A guaranteed a posteriori bound on the energy error of any continuous u, from any flux w in H(div) that is
-// equilibrated: it balances the source on each cell (Prager and Synge, 1947). With |v|^2 = |mu^(1/2) grad
-// v|^2 + |sigma^(1/2) v|^2 + |A^(1/2) v|^2 on Robin facets + |H^(1/2) [v]|^2 on contacts,
+// equilibrated: it balances the source on each cell (Prager and Synge, 1947). In the energy norm,
+//
+//     |v|^2 = |mu^(1/2) grad v|^2 + |sigma^(1/2) v|^2 + |A^(1/2) v|^2 on Robin facets
+//             + |H^(1/2) [v]|^2 on contacts,
 //
 //     |error|^2 <= sum over cells of (|mu^(-1/2) (w + mu grad u)| + oscillations)^2 + Robin terms
 //                  + |H^(-1/2) (w . n - H [u])|^2 + |z|^2.

@@ -82,6 +82,8 @@ void Scheme::read_options(bool is_adaptive) {
   check(TSAdaptGetStepLimits(adapt_, &users_least_step_, nullptr));
   if (has_petsc_option("ts_dt")) check(TSGetTimeStep(ts_, &users_step_));
   if (has_petsc_option("ts_dt") && !(users_step_ > 0)) throw input_error("-ts_dt must be positive");
+  if (!(retry_share() < 1))
+    throw input_error("-ts_adapt_scale_solve_failed must be below 1, or a step that fails is tried forever");
   if (std::ranges::none_of(std::array{TSBDF, TSBEULER, TSCN, TSTHETA, TSARKIMEX},
                            [&](const char* type) { return has_type(ts_.object(), type); }))
     throw input_error(

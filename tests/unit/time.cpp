@@ -208,6 +208,7 @@ TEST_CASE("bad times, steps and combinations get one message") {
        {"-time_end 1 -functional plain", "does not go with -time_end"},
        {"-time_end 1 -ts_type rk", "-ts_type rk"},
        {"-time_end 1 -ts_max_time 2", "-time_end"},
+       {"-time_end 1 -ts_adapt_scale_solve_failed 1", "below 1"},
        {"-time_end 1 -capacity 1+u^2 -ts_type cn", "conserve energy"},
        {"-time_end 1 -capacity 1+(u>x) -initial 0.5", "melting point"}}));
   CHECK_THAT(refusal(options + " -cells 3"), ContainsSubstring(message));
