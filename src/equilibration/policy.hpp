@@ -10,9 +10,9 @@ namespace lsfem::detail::policy {
 
 /// A computed quantity below this share of the terms that it comes from is rounding.
 inline constexpr double rounding = 1e-12;
-/// Two quantities are equal if they differ by less than this share of their size. It is for those that are
-/// computed on different ways from the mesh's coordinates, such as the data of two conditions where they
-/// meet, or the outflow of a cell and its source.
+/// Two quantities are equal if they differ by less than this share of their size. It allows for the digits
+/// that computing with the mesh's coordinates loses: between two points, between the data of two conditions
+/// where they meet, or between the outflow of a cell and its source.
 inline constexpr double negligible_mismatch = 1e-9;
 /// An iteration's error below this share of the quantity that is sought does not show in any result.
 inline constexpr double algebraic_share = 1e-4;

@@ -134,7 +134,7 @@ class Spreader {
 
   /// Its cells are as small as double precision allows.
   [[nodiscard]] double least_radius(const PointSource& source) const {
-    return gaps() * (is_coupled_ ? policy::narrowest_cell : policy::narrowest_conservative_cell) *
+    return gaps() * (is_coupled_ ? policy::narrowest_cell : policy::negligible_mismatch) *
            std::max(posed_.domain->length, distance(source.centre, {}));
   }
 

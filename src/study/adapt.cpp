@@ -12,7 +12,7 @@ namespace lsfem::detail {
 namespace {
 
 double least_size_in(const Result& result) {
-  const double share = result.wider_space ? policy::narrowest_conservative_cell / policy::narrowest_cell : 1;
+  const double share = result.wider_space ? policy::negligible_mismatch / policy::narrowest_cell : 1;
   return least_cell_size(result.domain(), result.space().degree()) *
          std::pow(share, result.domain().mesh.dimension);
 }

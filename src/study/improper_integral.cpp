@@ -183,7 +183,7 @@ class Shells {
         pow(Expression::variable(symbol::mean_determinant) / Expression::variable(symbol::circumference),
             1.0 / mesh_.dimension);
     const Expression closest =
-        max(policy::closest_shell * width, policy::narrowest_conservative_cell * result_.domain().length);
+        max(policy::closest_shell * width, policy::negligible_mismatch * result_.domain().length);
     std::vector<PlacedDatum> data = {{integrand_, near}};
     Expression least = 1;
     Expression is_close;

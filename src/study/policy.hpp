@@ -35,11 +35,10 @@ inline constexpr double most_grading_levels = 5;
 /// met, of the cells.
 inline constexpr double remesh_gain = 0.49;
 /// The coupled functional weighs div w about (L / h)^2 times as much as w itself, so on cells narrower than
-/// this share of the domain the factorisation loses the flux to rounding.
+/// this share of the domain the factorisation loses the flux to rounding. The conservative functional has no
+/// such weight, so only the digits of the coordinates limit its cells, to `negligible_mismatch` of the
+/// domain.
 inline constexpr double narrowest_cell = 5e-7;
-/// The conservative functional has no such weight. Below this share of the domain, a distance has too few
-/// digits left of the coordinates.
-inline constexpr double narrowest_conservative_cell = 1e-9;
 
 // Integrals whose parts cancel.
 
