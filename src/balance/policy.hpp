@@ -34,9 +34,8 @@ inline constexpr double first_convective_tolerance = 1e-9;
 // The preconditioner.
 
 /// Fast diagonalisation has constant, diagonal coefficients. Its iterations grow as the root of their
-/// contrast with the true ones; in least squares they also grow with the reaction.
+/// contrast with the true ones.
 inline constexpr double most_box_contrast = 100;
-inline constexpr double most_box_damkohler = 1e4;
 /// In least squares the multilevel preconditioner leaves the coupling of u and flux to CG, which is slow for
 /// layers that are thinner than L over this.
 inline constexpr double most_multilevel_layers = 5;

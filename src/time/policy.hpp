@@ -41,9 +41,10 @@ inline constexpr double noise_factor = 2;
 inline constexpr double stage_algebraic_share = 1e-3;
 /// Of the scale. Fixed steps that are estimated to err by more get a warning.
 inline constexpr double warned_time_error = 0.05;
-/// So do those that take fewer steps for a period of the data, or for eight standard deviations of a peak.
-/// BDF2 then errs by about half the amplitude, or misses part of it.
-inline constexpr double steps_for_a_feature = 5;
+/// So do fewer steps than this for eight standard deviations of a peak, which would miss over 1 % of it.
+inline constexpr double steps_for_a_peak = 4;
+/// And fewer than this for a period of the data, where BDF2 errs by half the amplitude or sees a constant.
+inline constexpr double steps_for_a_period = 5;
 
 // Features in the fields.
 

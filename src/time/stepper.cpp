@@ -360,10 +360,10 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   const bool needs_scales = fixed_step_ == 0 || (!features_.is_idle() && !settings_.is_trial);
   has_first_scale_ = needs_scales || !is_from_zero;
   if (needs_scales && (scales_->is_flat() || is_from_zero)) take_trial_steps(!scales_->is_flat());
-  if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_feature * fixed_step_))
+  if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
                          fixed_step_remedy());
-  if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_feature * fixed_step_)
+  if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_period * fixed_step_)
     doubt_ = fmt::format("the data oscillate faster than the steps can follow, with a period of {:.4g}; {}",
                          period, fixed_step_remedy());
   stopwatch_ = {};
