@@ -157,7 +157,7 @@ Formulation choose_method(Formulation formulation, const Problem& problem, const
                           const DiscreteProblem& discrete, const LocalVector& state) {
   if (formulation.method != Method::automatic) return formulation;
   const bool is_dominated =
-      bounds.layers() > policy::thin_layers || bounds.damkohler.least < policy::wave_damkohler;
+      bounds.layers() > policy::thin_layers || bounds.damkohler.least < policy::oscillatory_damkohler;
   const bool needs_gls =
       !formulation.is_plain() && (is_dominated || is_nearly_singular(problem, bounds, discrete, state));
   formulation.method = needs_gls ? Method::gls : Method::ls;

@@ -66,7 +66,7 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
                                                                       : 0,
                  .flux_unit = physics.flux_unit(),
                  .quadrature = discrete.quadrature(),
-                 .has_waves = bounds.damkohler.least < policy::wave_damkohler,
+                 .has_waves = bounds.damkohler.least <= policy::wave_damkohler,
                  .untested_reaction = is_ls ? 0 : inertia};
   if (inertia > 0) model.tau = 1 / (1 / (balance_factor(problem) * model.tau) + inertia);
   if (formulation.method == Method::gls && !formulation.is_plain()) {
@@ -77,7 +77,8 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
   const bool is_mild = !model.has_waves && bounds.peclet <= policy::thin_layers;
   model.is_close = is_mild && (formulation.solves_u_alone() || formulation.flux == Family::raviart_thomas) &&
                    most <= policy::most_box_contrast * least &&
-                   bounds.inertia.most <= policy::most_box_contrast * bounds.inertia.least;
+                   bounds.inertia.most <= policy::most_box_contrast * bounds.inertia.least &&
+                   (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);
   model.is_diffusive = is_mild && (!is_ls || bounds.layers() <= policy::most_multilevel_layers);
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {.frozen = frozen});
   for (int facet = 0; facet < 2 * domain.mesh.dimension && domain.mesh.grid; ++facet)

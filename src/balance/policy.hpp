@@ -13,8 +13,8 @@ namespace lsfem::detail::balance::policy {
 /// the root of the Damköhler number. The margin keeps a problem with exactly 20 on one side under rounding.
 inline constexpr double thin_layers = 20 * (1 + 1e-9);
 /// About the first resonance of the unit square, -2 pi^2. Below it there are waves, which least squares
-/// damps, and for which the definite models of the preconditioners are no guide.
-inline constexpr double wave_damkohler = -thin_layers;
+/// damps.
+inline constexpr double oscillatory_damkohler = -thin_layers;
 /// Diffusion dominates over a length l while |b| l / mu is below this. Across the domain, convection then
 /// amplifies an error by at most e^2, and Newton's method is safe. Between two nodes, where this is twice the
 /// cell Peclet number, Galerkin's method does not oscillate.
@@ -33,9 +33,13 @@ inline constexpr double first_convective_tolerance = 1e-9;
 
 // The preconditioner.
 
+/// Half the first resonance of the unit interval, -pi^2. Below it, the definite model is no guide, and an
+/// iteration could take a singular problem for solved.
+inline constexpr double wave_damkohler = -5;
 /// Fast diagonalisation has constant, diagonal coefficients. Its iterations grow as the root of their
-/// contrast with the true ones.
+/// contrast with the true ones; in least squares they also grow with the reaction.
 inline constexpr double most_box_contrast = 100;
+inline constexpr double most_box_damkohler = 1e4;
 /// In least squares the multilevel preconditioner leaves the coupling of u and flux to CG, which is slow for
 /// layers that are thinner than L over this.
 inline constexpr double most_multilevel_layers = 5;

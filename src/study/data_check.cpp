@@ -64,7 +64,7 @@ std::optional<Warning> unseen_data(const DiscreteProblem& discrete, const std::v
       call = select(less(abs(call), HUGE_VAL), call, 0) * measure_on(discrete.domain(), sides);
     const auto used = Sampler(space, rules_of(discrete.quadrature())).cell_integrals(plain.on(sides), calls);
     for (int k = count(used) - 1; k >= 0; --k) calls.insert(calls.begin() + count(used), abs(calls[k]));
-    const auto finer = Sampler(space, rules_of(finer_rule(space, policy::extra_data_points)))
+    const auto finer = Sampler(space, rules_of(finer_rule(space, policy::points_for_callables)))
                            .cell_integrals(plain.on(sides), calls);
     for (int k = 0; k < count(used); ++k) {
       const double change = space.communicator().sum((as_vector(used[k]) - as_vector(finer[k])).lpNorm<1>());

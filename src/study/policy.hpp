@@ -9,6 +9,9 @@ namespace lsfem::detail::policy {
 /// constant field has a scale for its errors and fluxes.
 inline constexpr double least_variation = 1e-6;
 
+/// A callable is integrated again with so many more points in each direction, to see whether it is resolved.
+inline constexpr int points_for_callables = 3;
+
 // Adaptive refinement.
 
 /// Each step aims at this many times the dofs. With 3, tetrahedra end with an error half as large again.
