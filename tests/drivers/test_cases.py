@@ -80,6 +80,15 @@ def test_a_classic_has_its_reference_value(lsfem, name):
     assert solve(lsfem, name).runs[-1][key] == value
 
 
+@pytest.mark.parametrize("degree, kelvin", [(2, 0.1), (4, 0.01)])
+def test_the_cooler_has_the_temperatures_of_an_independent_code(lsfem, degree, kelvin):
+    """In the copper slug and at the tip of a corner pin. The values are from DOLFINx 0.5.2, with Galerkin's method at
+    degree 5 on the same mesh, cooler.msh (6,753 tetrahedra, 170,991 unknowns). Its degree 4 differs by 0.009 K."""
+    run = lsfem(f"poisson -options_file @problems/cases/cooler.opts -degree {degree} -summary summary.json "
+                "-probe 0.018,0.018,-0.0005;0.0045,0.0045,0.02").runs[0]
+    assert run["probes"] == approx([80.5429, 72.1677], abs=kelvin)
+
+
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_a_flow_or_a_body_has_its_reference_values(lsfem, name):
     done = solve(lsfem, name)

@@ -1,4 +1,4 @@
-"""Systems as a new user writes them, which are several per cent off, and must say so."""
+"""Systems as a new user writes them. Each result must be right, or else warned of."""
 import math
 import warnings
 
@@ -52,13 +52,14 @@ def lift_on_a_cylinder(degree, weight=1):
 
 def test_the_lift_on_a_cylinder():
     error, doubts, _ = lift_on_a_cylinder(2)
-    assert error > 0.5 and "conservation_law()" in doubts
+    assert error < 0.03 or "conservation_law()" in doubts
 
 
-@pytest.mark.parametrize("degree", [4, 5])  # at which it is five times too large and downward, and all but zero
-def test_a_wrong_lift_from_accurate_fields(degree):
+@pytest.mark.parametrize("degree", [4, 5])  # at which the lift can be far off although the fields are not
+def test_the_lift_from_accurate_fields(degree):
     error, doubts, of_the_lift = lift_on_a_cylinder(degree, weight=1e4)
-    assert error > 0.5 and not doubts and f"at degree {degree + 1}" in of_the_lift
+    assert not doubts
+    assert error < 0.03 or f"at degree {degree + 1}" in of_the_lift
 
 
 def test_a_right_lift_is_not_doubted_for_the_error_of_the_degree_before():
@@ -84,7 +85,7 @@ def test_a_nearly_blocked_channel():
     mesh = fem.Mesh.box((24, 4), (-3, -1), (3, 1), map=(x, y * (1 - 0.9 * fem.exp(-2 * x**2))), map_degree=4)
     system, u, _, _ = flow_with_vorticity(mesh, 1, 1 - y**2, "xmin", "xmax", ["ymin", "ymax"])
     solution, doubts = solved(system, degree=6, verify=False)
-    assert solution.integrate(u[0], "xmax") < 0.98 * 4 / 3 and "conservation_law()" in doubts
+    assert solution.integrate(u[0], "xmax") == pytest.approx(4 / 3, rel=0.01) or "conservation_law()" in doubts
 
 
 def loaded_at_the_end(mesh, shear_modulus, lame, load):
@@ -106,12 +107,13 @@ def test_cooks_membrane(shear_modulus, lame, load, point, deflection):
     x, y, _ = fem.position()
     mesh = fem.Mesh.box((12, 12), map=(48 * x, 44 * x + y * (44 - 28 * x)))
     solution, doubts = solved(loaded_at_the_end(mesh, shear_modulus, lame, load))
-    assert solution.evaluate(point)[1] < 0.985 * deflection and "weights" in doubts
+    assert solution.evaluate(point)[1] == pytest.approx(deflection, rel=0.01) or "weights" in doubts
 
 
 def test_a_beam():
+    """By beam theory, bending gives a deflection of 1, and shear adds about 0.006."""
     solution, doubts = solved(loaded_at_the_end(fem.Mesh.box((10, 2), upper=(10, 1)), 4000 / 2.6, 1200 / 0.91, 1))
-    assert solution.evaluate((10, 0.5))[1] < 0.97 and "weights" in doubts
+    assert solution.evaluate((10, 0.5))[1] == pytest.approx(1.006, rel=0.01) or "weights" in doubts
 
 
 @pytest.mark.parametrize("is_held", [False, True])

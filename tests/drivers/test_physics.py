@@ -53,10 +53,11 @@ def test_an_even_inflow_keeps_its_rate_at_the_corners_of_a_turned_channel(lsfem,
     assert run["boundary_flux"] == approx({"xmin": -1, "xmax": 1, "ymin": 0, "ymax": 0}, abs=1e-5)
 
 
-def test_a_lift_that_has_not_converged_is_pointed_out(lsfem):
+def test_a_lift_is_right_or_warned_of(lsfem):
     done = lsfem("flow -options_file @problems/cases/cylinder.opts -degree 3" + SUMMARY, ranks=2)
-    assert 500 * done.runs[0]["boundary_force"]["cylinder"][1] > 0.02  # for 0.0106
-    assert "the force along y on cylinder" in done.text and "along x" not in done.text
+    drag, lift = (500 * force for force in done.runs[0]["boundary_force"]["cylinder"])
+    assert drag == approx(5.57953523384, rel=0.01) and "along x" not in done.text
+    assert lift == approx(0.010618948146, rel=0.03) or "the force along y on cylinder" in done.text
 
 
 def test_a_taylor_green_vortex_decays(lsfem):
@@ -92,7 +93,8 @@ def test_a_flow_with_inertia_on_triangles_is_iterated_to_the_direct_solution(lsf
 def test_iterations_for_a_body_are_level(lsfem, ranks, cells, degree, most):
     runs = lsfem(CUBE + f"-cells {degree},{degree},{degree} -cell_type {cells} -degree {degree} -refine 0,1 "
                  "-solver iterative -verify false" + SUMMARY, ranks).runs
-    assert max(run["linear_iterations"] for run in runs) < most
+    coarse, fine = (run["linear_iterations"] for run in runs)
+    assert fine < 1.2 * coarse and max(coarse, fine) < most
     assert runs[1]["boundary_force"]["xmin"] == approx([0, 0, -1], abs=1e-6)
 
 
