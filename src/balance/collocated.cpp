@@ -29,7 +29,7 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
   const Expression measure =
       abs(map_of(space.mesh()).determinant) / Expression::variable(symbol::mean_determinant);
   const Range sizes = Sampler(space, node_rules(1)).range(discrete.domain().cells, measure);
-  if (!(sizes.least > detail::policy::singular_determinant * sizes.most))
+  if (!(sizes.least > detail::policy::negligible * sizes.most))
     return "a geometry without collapsed sides or flat corners";
   // A cell that the quadrature cuts into more boxes than there are gaps between its points is too coarse.
   const auto& cut_rules = discrete.batching().cut_rules();

@@ -8,8 +8,6 @@ namespace lsfem::detail::policy {
 
 // What is too small, or too cheap, to matter.
 
-/// A computed quantity below this share of the terms that it comes from is rounding.
-inline constexpr double rounding = 1e-12;
 /// Two quantities are equal if they differ by less than this share of their size. It allows for the digits
 /// that computing with the mesh's coordinates loses: between two points, between the data of two conditions
 /// where they meet, or between the outflow of a cell and its source.

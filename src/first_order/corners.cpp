@@ -33,7 +33,7 @@ WholeConditions whole_conditions(const System& system, int first) {
   return found;
 }
 
-void mend_vector(const System& system, const Space& space, int first, LocalVector& values) {
+void adjust_vector(const System& system, const Space& space, int first, LocalVector& values) {
   const WholeConditions conditions = whole_conditions(system, first);
   if (conditions.groups.size() < 2) return;
   const int dimension = space.mesh().dimension;
@@ -61,12 +61,14 @@ void mend_vector(const System& system, const Space& space, int first, LocalVecto
   const double scale = space.communicator().max(size > 0 ? averages.cwiseAbs().maxCoeff() : 0);
   for (int node = 0; node < size; ++node) {
     const Matrix metric = metrics.row(node).reshaped(dimension, dimension);
-    if (!((loads.row(node) - averages.row(node) * metric).norm() > policy::disagreement * scale)) continue;
+    if (!((loads.row(node) - averages.row(node) * metric).norm() > policy::harmless_contradiction * scale))
+      continue;
     Vector value(dimension);
     for (int d = 0; d < dimension; ++d) value[d] = values[space.block_begin(first + d) + node];
     const Eigen::SelfAdjointEigenSolver<Matrix> modes(metric);
     for (int m = 0; m < dimension; ++m) {
-      if (modes.eigenvalues()[m] < policy::least_corner) continue;
+      // Two facets that meet at the angle a give the eigenvalue sin^2(a / 2).
+      if (modes.eigenvalues()[m] < std::pow(std::sin(policy::feature_angle / 2), 2)) continue;
       const Vector mode = modes.eigenvectors().col(m);
       value += mode * (mode.dot(loads.row(node)) / modes.eigenvalues()[m] - mode.dot(value));
     }
@@ -82,7 +84,7 @@ void keep_normal_components(const System& system, const Space& space, FixedValue
   for (int k = 0; k < count(fixed.dofs); ++k) values[fixed.dofs[k]] = fixed.values[k];
   for (const Fields::Description& field : system.fields.descriptions()) {
     if (field.is_vector && field.family == Family::lagrange)
-      mend_vector(system, space, field.first_block, values);
+      adjust_vector(system, space, field.first_block, values);
   }
   space.update_ghosts(values);
   for (int k = 0; k < count(fixed.dofs); ++k) fixed.values[k] = values[fixed.dofs[k]];

@@ -8,12 +8,12 @@ namespace lsfem::detail::first_order {
 namespace {
 
 /// Whether anything changes if the identity is added to the tensor that starts at a block.
-bool feels_pressure(const System& system, int first) {
+bool determines_pressure(const System& system, int first) {
   const Mesh& mesh = system.domain->mesh;
   const Space space(mesh, system.domain->topology, {Family::lagrange}, {1});
   Sampler sampler(space, rules_of(finer_rule(space, 0)));
   const auto exceeds_rounding = [&](const Expression& change, const Expression& terms, const Sides& sides) {
-    const Expression test = system.fields.pull_back(abs(change) - policy::cancelled_terms * terms);
+    const Expression test = system.fields.pull_back(abs(change) - policy::negligible * terms);
     if (!jets_in(test, symbol::Role::state).empty()) return true;
     const std::vector<PlacedDatum> data = {{test, sides, true}};
     const Batching batching(*system.domain, data, 1);
@@ -47,7 +47,8 @@ bool feels_pressure(const System& system, int first) {
 
 void refuse_free_pressure(const System& system) {
   for (const Fields::Description& field : system.fields.descriptions()) {
-    if (!field.is_tensor || system.domain->mesh.codimension > 0 || feels_pressure(system, field.first_block))
+    if (!field.is_tensor || system.domain->mesh.codimension > 0 ||
+        determines_pressure(system, field.first_block))
       continue;
     throw input_error(
         "any uniform pressure can be added to the {}, as in an incompressible body that is held on all "

@@ -18,7 +18,7 @@ std::vector<Batch> reduced_batches(const Domain& domain, int degree) {
 
 }  // namespace
 
-std::vector<Integral> equation_integrals(const System& system, const Balance& balance,
+std::vector<Integral> equation_integrals(const System& system, const Weighting& weighting,
                                          const DiscreteProblem& discrete, double position,
                                          std::optional<int> only) {
   const auto towards_guess = [&](int number) -> std::optional<Expression> {
@@ -31,21 +31,22 @@ std::vector<Integral> equation_integrals(const System& system, const Balance& ba
   for (int k = 0; k < count(system.equations); ++k) {
     if (only && k != *only) continue;
     const Sides& sides = system.equations[k].sides;
-    const Expression weight = weight_of(system, balance, k, discrete.space().basis());
+    const Expression weight = weight_of(system, weighting, k, discrete.space().basis());
     if (sides) integrals.push_back({{}, measure_on(domain, sides), discrete.batching().on(sides)});
-    const bool is_reduced = balance.reduced_factor > 0 && !system.equations[k].key.empty() &&
+    const bool is_reduced = weighting.reduced_factor > 0 && !system.equations[k].key.empty() &&
                             !is_flux_balance(system.equations[k]);
     if (is_reduced)
       integrals.push_back({{}, measure_on(domain, {}), reduced_batches(domain, discrete.space().degree())});
     for (int r = 0; r < count(system.equations[k].residuals); ++r) {
       Expression residual = system.fields.pull_back(system.equations[k].residuals[r]);
-      if (balance.multipliers.contains(k)) residual = residual - given_on_cells(balance.multipliers.at(k)[r]);
+      if (weighting.multipliers.contains(k))
+        residual = residual - given_on_cells(weighting.multipliers.at(k)[r]);
       if (position < 1)
         residual = frozen(residual) + (substitute(residual, towards_guess) - frozen(residual)) / position;
       (sides ? integrals.back() : integrals.front()).integrand.minimise(residual, weight);
       if (is_reduced)
         integrals.back().integrand.minimise(
-            residual, balance.reduced_factor * (system.is_plain ? 1 : balance.weights[k]));
+            residual, weighting.reduced_factor * (system.is_plain ? 1 : weighting.weights[k]));
     }
   }
   return integrals;
@@ -68,7 +69,7 @@ std::optional<Response> respond(DiscreteProblem& discrete, std::vector<Integral>
   return response;
 }
 
-double relative_change(const System& system, const Balance& balance, const DiscreteProblem& discrete,
+double relative_change(const System& system, const Weighting& weighting, const DiscreteProblem& discrete,
                        const LocalVector& state, LocalVector change) {
   discrete.remove_means(change);
   const Space& space = discrete.space();
@@ -78,7 +79,7 @@ double relative_change(const System& system, const Balance& balance, const Discr
   double spread = 0;
   for (int block = 0; block < space.blocks(); ++block) {
     if (space.families()[block] != Family::lagrange) continue;
-    const double size = balance.squared_sizes[system.fields.field_of(block)];
+    const double size = weighting.squared_sizes[system.fields.field_of(block)];
     distance +=
         sampler.integral(system.domain->cells, square(block_value(space.mesh().dimension, block)) * dx) /
         size;
@@ -87,7 +88,7 @@ double relative_change(const System& system, const Balance& balance, const Discr
   return distance == 0 ? 0 : std::sqrt(distance / (spread + distance));
 }
 
-double compliance(const System& system, const Balance& balance, const Result& result) {
+double compliance(const System& system, const Weighting& weighting, const Result& result) {
   const Fields& fields = system.fields;
   Integral load = {{}, measure_on(*system.domain, {}), system.domain->cells};
   int number = 0;
@@ -99,10 +100,10 @@ double compliance(const System& system, const Balance& balance, const Result& re
       Expression phase = 2 * std::numbers::pi * irregular();
       for (const Expression& x : fields.map().x) phase += (1 + 2 * irregular()) / system.domain->length * x;
       load.integrand.weak +=
-          cos(phase) / std::sqrt(balance.squared_sizes[field]) * tested(fields.pull_back(component));
+          cos(phase) / std::sqrt(weighting.squared_sizes[field]) * tested(fields.pull_back(component));
     }
   }
-  const auto response = respond(*result.problem, {load}, result.values, policy::sensitivity_tolerance);
+  const auto response = respond(*result.problem, {load}, result.values, policy::algebraic_share);
   return response ? response->work / result.integrate(1, {}) : HUGE_VAL;
 }
 

@@ -93,31 +93,24 @@ double slenderness(const System& system, const Space& space) {
          sampler.integral(domain.cells, measure_on(domain, {}));
 }
 
-void set_law_factors(const System& system, const Space& space, bool is_transient, Balance& balance) {
+void set_law_factors(const System& system, const Space& space, bool is_transient, Weighting& weighting) {
   for (int k = 0; k < count(system.equations); ++k) {
     const System::Equation& law = system.equations[k];
     // On the boundary, the weight that suits is the thickness, and not the length.
-    if (law.is_law && law.sides) balance.factors[k] = 1 / std::max(1.0, slenderness(system, space));
+    if (law.is_law && law.sides) weighting.factors[k] = 1 / std::max(1.0, slenderness(system, space));
     if (law.key.empty() || is_flux_balance(law)) continue;
     const double amplification = std::pow(slenderness(system, space), 2);
-    balance.factors[k] = std::max(policy::law_factor, policy::slender_law_factor * amplification);
-    if (is_transient || balance.stiffness > 1)
-      balance.reduced_factor = amplification * std::max(policy::reduced_factor, balance.stiffness);
+    weighting.factors[k] = std::max(policy::law_factor, policy::slender_law_factor * amplification);
+    if (is_transient || weighting.stiffness > 1)
+      weighting.reduced_factor = amplification * std::max(policy::reduced_factor, weighting.stiffness);
   }
 }
 
 std::vector<Warning> unstated_laws(const System& system, const Result& result) {
-  const auto is_mass = [&](const System::Equation& equation) {
-    return is_plain_divergence(system, equation);
-  };
-  const auto is_divergence = [](const physical::Jet& jet) { return jet.is_flux && jet.is_derivative(); };
-  if (std::ranges::none_of(system.equations, is_mass)) return {};
   for (const System::Equation& equation : system.equations) {
-    const bool is_momentum = !equation.is_law && equation.residuals.size() > 1 &&
-                             std::ranges::any_of(physical::jets_in(equation.residuals[0]), is_divergence);
-    if (!is_momentum && !is_mass(equation)) continue;
+    if (!is_plain_divergence(system, equation)) continue;
     const double lost = Losses(system, equation, *result.problem, result.values).imbalance;
-    if (lost > (is_momentum ? policy::unstated_momentum_imbalance : policy::unstated_mass_imbalance))
+    if (lost > policy::unstated_mass_imbalance)
       return {{Warning::Kind::imbalance,
                fmt::format("{} is a conservation law that loses {:.2g} %, and small forces will be off by "
                            "far more; state it with conservation_law()",

@@ -1,4 +1,4 @@
-// Conservation laws, div F + s = 0: their factors, and how well they hold. All is collective.
+// Conservation laws, div F + s = 0: their factors, and their imbalances. All is collective.
 #pragma once
 
 #include "first_order/functional.hpp"
@@ -10,15 +10,14 @@ namespace lsfem::detail::first_order {
 double slenderness(const System& system, const Space& space);
 
 /// Of the laws that are no flux balance. They are moderate, for a weak law leaks but a strong one locks. In
-/// time a law must also outweigh the storage terms; it gets that factor under a reduced rule, whose few
+/// time a law must also outweigh the storage terms; it gets that factor under reduced integration, whose few
 /// points lock nothing (Malkus and Hughes, 1978).
-void set_law_factors(const System& system, const Space& space, bool is_transient, Balance& balance);
+void set_law_factors(const System& system, const Space& space, bool is_transient, Weighting& weighting);
 
 /// Refuses a law whose integral the essential conditions determine, and not as zero. `state` meets those.
 void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, const LocalVector& state);
 
-/// Of a flow whose div u = 0 is a plain equation: a warning for that one, and for a balance of momentum, if
-/// they leak.
+/// Warns if div u = 0 is a plain equation, and loses mass. This takes no further solve.
 std::vector<Warning> unstated_laws(const System& system, const Result& result);
 
 struct Losses {

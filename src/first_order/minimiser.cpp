@@ -28,7 +28,7 @@ EssentialConditions essential_conditions(const System& system, const Settings& s
     if (system.floats(b)) conditions.pinned.push_back(b);
   }
   if (system.has_laws())
-    conditions.mend = [&system](const Space& space, FixedValues& fixed) {
+    conditions.adjust = [&system](const Space& space, FixedValues& fixed) {
       keep_normal_components(system, space, fixed);
     };
   return conditions;
@@ -39,7 +39,7 @@ class Minimiser {
   Minimiser(const System& system, DiscreteProblem& discrete, LocalVector& values)
       : system_(system), discrete_(discrete), space_(discrete.space()), values_(values) {}
 
-  std::string run_stage(double tolerance, std::optional<Balance>& kept) {
+  std::string run_stage(double tolerance, std::optional<Weighting>& kept) {
     EssentialConditions conditions = essential_conditions(system_, discrete_.settings());
     conditions.are_moving = true;
     discrete_.constrain(conditions);
@@ -47,12 +47,12 @@ class Minimiser {
     if (is_nonlinear_) first_ = values_;
     const bool keeps_matrix = kept.has_value();
     if (!kept) choose_weights(true);
-    kept = balance_ = kept.value_or(balance_);
+    kept = weighting_ = kept.value_or(weighting_);
     pose(1);
     return with_matrix([&] { return discrete_.solve_stage(values_, tolerance, keeps_matrix); });
   }
 
-  Balance run(const Guess& guess) {
+  Weighting run(const Guess& guess) {
     const EssentialConditions conditions = essential_conditions(system_, discrete_.settings());
     discrete_.constrain(conditions);
     for (const auto& [block, data] : conditions.fixed) {
@@ -72,7 +72,7 @@ class Minimiser {
       failure = solve(1);
     }
     if (!failure.empty()) throw solve_error("no solution was found: {}", failure);
-    return balance_;
+    return weighting_;
   }
 
   void check_equations() const {
@@ -100,15 +100,15 @@ class Minimiser {
  private:
   void choose_weights(bool is_transient = false) {
     Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_, &values_});
-    const double relaxation = balance_.relaxation;
-    balance_ = balance(system_, sampler, discrete_.batching());
-    balance_.relaxation = relaxation;
-    set_law_factors(system_, space_, is_transient, balance_);
+    const double relaxation = weighting_.relaxation;
+    weighting_ = balanced_weights(system_, sampler, discrete_.batching());
+    weighting_.relaxation = relaxation;
+    set_law_factors(system_, space_, is_transient, weighting_);
   }
 
   [[nodiscard]] std::vector<Integral> integrals(double position) const {
-    std::vector<Integral> all = equation_integrals(system_, balance_, discrete_, position);
-    for (const System::Pin& pin : system_.pins) all.push_back(pin_integral(system_, balance_, pin));
+    std::vector<Integral> all = equation_integrals(system_, weighting_, discrete_, position);
+    for (const System::Pin& pin : system_.pins) all.push_back(pin_integral(system_, weighting_, pin));
     return all;
   }
 
@@ -117,14 +117,14 @@ class Minimiser {
                     .is_nonlinear = is_nonlinear_,
                     .frozen = first_,
                     .iterates_slowly = space_.blocks() > 2 &&
-                                       (balance_.reduced_factor > 0 ||
+                                       (weighting_.reduced_factor > 0 ||
                                         slenderness(system_, space_) > policy::most_iterated_slenderness)});
   }
 
   bool update_multipliers() {
-    return seek_multipliers(system_, balance_, discrete_, values_, [&] {
+    return seek_multipliers(system_, weighting_, discrete_, values_, [&] {
       const int earlier = discrete_.solver().iterations();
-      const auto response = respond(discrete_, integrals(1), values_, policy::update_tolerance);
+      const auto response = respond(discrete_, integrals(1), values_, policy::forcing_term);
       discrete_.work.linear_iterations += discrete_.solver().iterations() - earlier;
       if (response) Eigen::Map<Vector>(values_.data(), count(values_)) -= as_vector(response->change);
       return response.has_value();
@@ -145,24 +145,24 @@ class Minimiser {
     pose(position);
     return with_matrix([&] {
       return discrete_
-          .solve(values_, limits,
-                 space_.blocks() > 2 ? policy::iterative_tolerance : detail::policy::linear_tolerance)
+          .solve(values_, limits, space_.blocks() > 2 ? policy::relaxed_tolerance : policy::linear_tolerance)
           .failure;
     });
   }
 
-  /// The same, with the highest factors on the flux balances under which the matrix is regular to rounding;
-  /// or with the usual ones if it never is.
+  /// The same, but if the matrix is singular to rounding, as in a long channel, the factor on the flux
+  /// balances is lowered to its root and then to 1. If neither helps, the usual factor stays.
   std::string solve_regular(NewtonSettings limits = {}) {
     const auto is_relaxable = [](const System::Equation& law) {
       return !law.key.empty() && is_flux_balance(law);
     };
     if (std::ranges::none_of(system_.equations, is_relaxable)) return solve(1, limits);
     const LocalVector start = values_;
-    const double first = balance_.relaxation;
-    for (const double relaxation : policy::relaxations) {
+    const double first = weighting_.relaxation;
+    for (const double relaxation :
+         {1.0, std::sqrt(policy::flux_balance_factor), policy::flux_balance_factor}) {
       if (relaxation < first) continue;
-      balance_.relaxation = relaxation;
+      weighting_.relaxation = relaxation;
       try {
         std::string failure = solve(1, limits);
         if (!failure.empty() && limits.most_steps != 1)
@@ -177,12 +177,12 @@ class Minimiser {
       }
       values_ = start;
     }
-    balance_.relaxation = first;
+    weighting_.relaxation = first;
     return solve(1, limits);
   }
 
   std::string solve_nonlinear_system() {
-    // Terms that vanish at the first guess, as products of fields may, count in the balance after one step.
+    // Terms that vanish at the first guess, as products of fields may, count in the weights after one step.
     std::string failure = solve_regular({.most_steps = 1});
     if (!failure.empty()) {
       if (space_.communicator().any(!as_vector(values_).allFinite())) values_ = first_;
@@ -198,10 +198,10 @@ class Minimiser {
     }
     // Weights that the user made of the fields are taken from the solution, so that the guess leaves no
     // trace.
-    const auto holds_fields = [](const auto& equation) {
+    const auto depends_on_fields = [](const auto& equation) {
       return !physical::jets_in(equation.weight).empty();
     };
-    if (!failure.empty() || std::ranges::none_of(system_.equations, holds_fields)) return failure;
+    if (!failure.empty() || std::ranges::none_of(system_.equations, depends_on_fields)) return failure;
     first_ = values_;
     check_equations();
     return solve(1);
@@ -213,22 +213,22 @@ class Minimiser {
   LocalVector& values_;
   bool is_nonlinear_ = system_.is_nonlinear();
   LocalVector first_;  // the frozen state
-  Balance balance_;
+  Weighting weighting_;
 };
 
 /// Sets the relative estimate, and returns each equation's own. Residuals are compared with their terms under
 /// the balanced weights, whatever the user's are. Of all the terms, only the `steady` ones count, for a short
 /// step would dwarf them.
-std::vector<double> relative_residuals(const System& system, const System& steady, const Balance& balance,
+std::vector<double> relative_residuals(const System& system, const System& steady, const Weighting& weighting,
                                        Result& result) {
   Sampler sampler(result.space(), rules_of(finer_rule(result.space(), 1)),
                   result.problem->system().state(result.values));
   std::vector<std::vector<double>> sums;  // of each equation's squared residuals, and of its squared terms
-  double all_misses = 0;
+  double all_residuals = 0;
   double all_terms = 0;
   for (int k = 0; k < count(system.equations); ++k) {
     const System::Equation& equation = system.equations[k];
-    const Expression weight = balance.weights[k] * measure_on(*system.domain, equation.sides);
+    const Expression weight = weighting.weights[k] * measure_on(*system.domain, equation.sides);
     Expression squares;
     for (const Expression& residual : equation.residuals)
       squares += square(system.fields.pull_back(residual));
@@ -236,30 +236,29 @@ std::vector<double> relative_residuals(const System& system, const System& stead
         sampler.integrals(result.problem->batching().on(equation.sides),
                           {weight * squares, weight * squared_terms(system, equation),
                            &steady == &system ? 0 : weight * squared_terms(steady, steady.equations[k])}));
-    all_misses += sums[k][0];
+    all_residuals += sums[k][0];
     if (!equation.sides) all_terms += sums[k][&steady == &system ? 1 : 2];
   }
   refuse_unless_finite(all_terms + result.run.estimate.value_or(0));
-  const auto ratio = [](double miss, double size) {
-    return miss == 0 ? 0 : std::sqrt(miss / std::max(miss, size));
+  const auto ratio = [](double part, double size) {
+    return part == 0 ? 0 : std::sqrt(part / std::max(part, size));
   };
-  result.run.relative_estimate = ratio(all_misses, all_terms);
-  std::vector<double> misses(sums.size());
+  result.run.relative_estimate = ratio(all_residuals, all_terms);
+  std::vector<double> ratios(sums.size());
   for (int k = 0; k < count(sums); ++k)
-    misses[k] = ratio(
+    ratios[k] = ratio(
         sums[k][0], sums[k][1] + (system.equations[k].sides ? 1 : policy::least_share_of_terms) * all_terms);
-  return misses;
+  return ratios;
 }
 
 /// Whether the residuals are rounding beside the largest field, as in a fluid at rest under its weight.
-bool is_at_rounding(const System& system, const Balance& balance, const Result& result) {
+bool is_at_rounding(const System& system, const Weighting& weighting, const Result& result) {
   Expression squares;
-  for (int field = 0; field < count(balance.squared_sizes); ++field) {
+  for (int field = 0; field < count(weighting.squared_sizes); ++field) {
     for (const Expression& component : system.fields.components(system.fields.descriptions()[field]))
-      squares += square(component) / balance.squared_sizes[field];
+      squares += square(component) / weighting.squared_sizes[field];
   }
-  return result.run.estimate.value_or(0) <=
-         policy::rounding_estimate * std::sqrt(result.integrate(squares, {}));
+  return result.run.estimate.value_or(0) <= policy::rounding * std::sqrt(result.integrate(squares, {}));
 }
 
 }  // namespace
@@ -269,20 +268,20 @@ Minimum minimise(const System& system, const Guess& guess, Result& result) {
 }
 
 std::string minimise_stage(const System& system, const Stage& stage, DiscreteProblem& discrete,
-                           LocalVector& state, std::optional<Balance>& balance) {
+                           LocalVector& state, std::optional<Weighting>& weighting) {
   Minimiser minimiser(system, discrete, state);
   if (!stage.base.values) minimiser.check_equations();
-  return minimiser.run_stage(stage.tolerance, balance);
+  return minimiser.run_stage(stage.tolerance, weighting);
 }
 
-Minimum assess(const System& system, const System& steady, const Balance& balance, Result& result) {
+Minimum assess(const System& system, const System& steady, const Weighting& weighting, Result& result) {
   if (result.run.time) refuse_unbalanced_data(system, *result.problem, result.values);
   if (system.is_nonlinear()) result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
-  impose_means(system, balance, result);
-  const std::vector<Integral> integrals = equation_integrals(system, balance.even(), *result.problem);
+  impose_means(system, weighting, result);
+  const std::vector<Integral> integrals = equation_integrals(system, weighting.even(), *result.problem);
   measure_estimate({}, result, &integrals);
-  std::vector<double> misses = relative_residuals(system, steady, balance, result);
-  if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::root_estimate)
+  std::vector<double> residuals = relative_residuals(system, steady, weighting, result);
+  if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::negligible_mismatch)
     refuse_false_minimum(result.problem->solver(), result.values);
   result.problem->remove_means(result.values);
 
@@ -291,7 +290,7 @@ Minimum assess(const System& system, const System& steady, const Balance& balanc
       result.run.conservation.emplace_back(law.key,
                                            Losses(system, law, *result.problem, result.values).imbalance);
   }
-  return {balance, std::move(misses), system.has_laws() && is_at_rounding(system, balance, result)};
+  return {weighting, std::move(residuals), system.has_laws() && is_at_rounding(system, weighting, result)};
 }
 
 }  // namespace lsfem::detail::first_order

@@ -7,10 +7,11 @@
 namespace lsfem::detail::first_order {
 
 struct Minimum {
-  Balance balance;
-  std::vector<double> misses;  // each equation's residual, relative to its own terms
-  bool is_at_rounding =
-      false;  // so that a field which should vanish is noise, and its relative errors say nothing
+  Weighting weighting;
+  std::vector<double> relative_residuals;  // of each equation, over its own terms
+  /// The residuals are rounding beside the largest field. A field that should vanish is then noise, and its
+  /// relative errors say nothing.
+  bool is_at_rounding = false;
 };
 
 /// Gives `result` its values and estimate, or throws if there is no solution. `guess` may overwrite any block
@@ -18,12 +19,12 @@ struct Minimum {
 Minimum minimise(const System& system, const Guess& guess, Result& result);
 
 /// The same for a system that is bound to a stage, from the guess in `state`. Returns why it failed, or
-/// nothing. A `balance` that is given promises that the matrix is the last stage's; else it is set.
+/// nothing. A `weighting` that is given promises that the matrix is the last stage's; else it is set.
 /// Collective.
 std::string minimise_stage(const System& system, const Stage& stage, DiscreteProblem& discrete,
-                           LocalVector& state, std::optional<Balance>& balance);
-/// Gives a result that holds a minimiser its estimate. `steady` is the system without its time derivatives.
+                           LocalVector& state, std::optional<Weighting>& weighting);
+/// Computes the estimate of a minimiser in `result`. `steady` is the system without its time derivatives.
 /// Collective.
-Minimum assess(const System& system, const System& steady, const Balance& balance, Result& result);
+Minimum assess(const System& system, const System& steady, const Weighting& weighting, Result& result);
 
 }  // namespace lsfem::detail::first_order

@@ -46,7 +46,7 @@ struct CellMeans {
   double imbalance = 0;  // the largest
 };
 
-CellMeans cell_means(const System& system, const std::vector<int>& laws, const Balance& balance,
+CellMeans cell_means(const System& system, const std::vector<int>& laws, const Weighting& weighting,
                      DiscreteProblem& discrete, const LocalVector& state) {
   std::vector<double> means;
   std::vector<double> scaled;
@@ -55,7 +55,7 @@ CellMeans cell_means(const System& system, const std::vector<int>& laws, const B
     const Losses losses(system, system.equations[k], discrete, state);
     imbalance = std::max(imbalance, losses.imbalance);
     const Expression weight =
-        weight_of(system, balance, k, discrete.space().basis()) * measure_on(*system.domain, {});
+        weight_of(system, weighting, k, discrete.space().basis()) * measure_on(*system.domain, {});
     const std::vector<double> weights =
         Sampler(discrete.space(), rules_of(discrete.quadrature()), discrete.system().state(state))
             .cell_integrals(discrete.batching().cells(), {weight})[0];
@@ -69,8 +69,8 @@ CellMeans cell_means(const System& system, const std::vector<int>& laws, const B
 
 }  // namespace
 
-bool seek_multipliers(const System& system, Balance& balance, DiscreteProblem& discrete, LocalVector& state,
-                      const std::function<bool()>& follow) {
+bool seek_multipliers(const System& system, Weighting& weighting, DiscreteProblem& discrete,
+                      LocalVector& state, const std::function<bool()>& follow) {
   const Communicator& communicator = discrete.space().communicator();
   const int cells = count(system.domain->mesh.cells);
   std::vector<int> laws;
@@ -78,37 +78,37 @@ bool seek_multipliers(const System& system, Balance& balance, DiscreteProblem& d
   for (int k = 0; k < count(system.equations); ++k) {
     const System::Equation& law = system.equations[k];
     // A flux balance that stores something has the factor under which a step is stable.
-    if (law.key.empty() || (balance.stiffness > 1 && is_flux_balance(law))) continue;
+    if (law.key.empty() || (weighting.stiffness > 1 && is_flux_balance(law))) continue;
     laws.push_back(k);
     for (int r = 0; r < count(law.residuals); ++r) {
       for (int c = 0; c < cells; ++c)
-        start.push_back(balance.multipliers.contains(k) ? balance.multipliers[k][r][c] : 0);
+        start.push_back(weighting.multipliers.contains(k) ? weighting.multipliers[k][r][c] : 0);
     }
   }
   if (laws.empty()) return false;
   const auto set = [&](const Vector& all) {
     const double* next = all.data();
     for (const int k : laws) {
-      balance.multipliers[k].resize(system.equations[k].residuals.size());
-      for (std::vector<double>& values : balance.multipliers[k]) {
+      weighting.multipliers[k].resize(system.equations[k].residuals.size());
+      for (std::vector<double>& values : weighting.multipliers[k]) {
         values.assign(next, next + cells);
         next += cells;
       }
     }
   };
   const double goal =
-      policy::settled_imbalance / std::pow(std::max(1.0, slenderness(system, discrete.space())), 2);
-  const bool had_multipliers = !balance.multipliers.empty();
+      policy::imbalance_tolerance / std::pow(std::max(1.0, slenderness(system, discrete.space())), 2);
+  const bool had_multipliers = !weighting.multipliers.empty();
   AndersonMixing mixing(communicator);
   Vector multipliers = as_vector(start);
-  CellMeans now = cell_means(system, laws, balance, discrete, state);
+  CellMeans now = cell_means(system, laws, weighting, discrete, state);
   std::vector<double> norms = {std::sqrt(communicator.sum(now.scaled.squaredNorm()))};
-  while (now.imbalance > goal && count(norms) <= policy::most_updates) {
+  while (now.imbalance > goal) {
     const Vector next = mixing.next(multipliers, now.means, now.scaled);
     const LocalVector last = state;
     set(next);
     const bool has_followed = follow();
-    if (has_followed) now = cell_means(system, laws, balance, discrete, state);
+    if (has_followed) now = cell_means(system, laws, weighting, discrete, state);
     const double norm = std::sqrt(communicator.sum(now.scaled.squaredNorm()));
 
     if (!has_followed || !(norm < norms.back())) {
@@ -118,11 +118,11 @@ bool seek_multipliers(const System& system, Balance& balance, DiscreteProblem& d
     }
     multipliers = next;
     norms.push_back(norm);
-    if (count(norms) > policy::patient_updates &&
-        norm > policy::falling_imbalance * norms.end()[-1 - policy::patient_updates])
+    if (count(norms) > policy::stall_updates &&
+        norm > policy::stalled_imbalance * norms.end()[-1 - policy::stall_updates])
       break;
   }
-  if (norms.size() == 1 && !had_multipliers) balance.multipliers.clear();
+  if (norms.size() == 1 && !had_multipliers) weighting.multipliers.clear();
   return norms.size() > 1;
 }
 

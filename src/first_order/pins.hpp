@@ -10,10 +10,10 @@ namespace lsfem::detail::first_order {
 /// Gives the pins their locations. Collective, as are the last two.
 void locate_pins(System& system);
 
-Integral pin_integral(const System& system, const Balance& balance, const System::Pin& pin);
+Integral pin_integral(const System& system, const Weighting& weighting, const System::Pin& pin);
 
 /// Refuses a mean that the equations determine already. The solver must have the matrix at the result.
-void impose_means(const System& system, const Balance& balance, Result& result);
+void impose_means(const System& system, const Weighting& weighting, Result& result);
 
 /// Of conditions at a point that the solution misses.
 std::vector<Warning> missed_points(const System& system, const Result& result);

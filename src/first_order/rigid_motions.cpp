@@ -102,10 +102,11 @@ class GramMatrix {
   Sampler sampler_ = {space_, rules_of(finer_rule(space_, 0))};
 };
 
-/// An orthonormal basis of the combinations of motions that a Gram matrix does not hold.
+/// An orthonormal basis of the combinations of motions that the conditions leave free. A clamped end that
+/// is 1e-5 of the length wide still gives an eigenvalue above rounding.
 Matrix null_space(const Matrix& gram) {
   const Eigen::SelfAdjointEigenSolver<Matrix> modes(gram);
-  return modes.eigenvectors().leftCols((modes.eigenvalues().array() <= policy::free_motion).count());
+  return modes.eigenvectors().leftCols((modes.eigenvalues().array() <= policy::rounding).count());
 }
 
 std::string motion_in_words(const Vector& coefficients, int dimension) {
@@ -129,7 +130,7 @@ std::string find_free_motion(const System& system, int first, const std::vector<
       return motion_in_words(free.col(0), mesh.dimension);
   }
   if (mesh.dimension == 1) return "";
-  // Of those that sliding sides alone hold, the one that crosses them least.
+  // Of those that sliding sides alone prevent, the one that crosses them least.
   const std::vector<Side> sides = sliding_sides(system, first);
   gram.add_conditions(sides);
   const Matrix candidates = null_space(gram.take());

@@ -10,10 +10,10 @@ namespace {
 
 bool can_raise(const Space& space) {
   const int highest = space.basis().is_spline ? highest_spline_degree : highest_degree(space.mesh());
-  return space.degree() < std::min(highest, policy::highest_raised_degree);
+  return space.degree() < highest;
 }
 
-bool holds_callable(const System& system) {
+bool has_callable(const System& system) {
   std::vector<Expression> all;
   for (const System::Equation& equation : system.equations) {
     all.push_back(equation.weight);
@@ -28,11 +28,11 @@ bool holds_callable(const System& system) {
 
 int degree_to_compare(const Space& space) {
   const bool raises = space.degree() <= policy::always_raised_degree ||
-                      (can_raise(space) && space.global_size() <= policy::most_dofs_to_raise);
+                      (can_raise(space) && space.global_size() <= policy::small_problem_dofs);
   return space.degree() + (raises ? 1 : -1);
 }
 
-SecondDegree::SecondDegree(const System& system, const Balance& balance, const Result& solved,
+SecondDegree::SecondDegree(const System& system, const Weighting& weighting, const Result& solved,
                            int other_degree, const std::shared_ptr<const CutRules>& cut_rules,
                            bool with_compliance)
     : degree(other_degree) {
@@ -47,11 +47,11 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
                  system.fields);
     other.problem->use(cut_rules);
     minimise(system, guess_from(ours, "the solution"), other);
-    if (with_compliance) compliance = first_order::compliance(system, balance, other);
+    if (with_compliance) compliance = first_order::compliance(system, weighting, other);
     double distance = 0;
     double spread = 0;
     for (const auto& [block, theirs] : continuous_blocks(other.space(), other.values)) {
-      const double size = balance.squared_sizes[system.fields.field_of(block)];
+      const double size = weighting.squared_sizes[system.fields.field_of(block)];
       distance += std::pow(l2_distance(ours.at(block), theirs), 2) / size;
       spread += std::max(variance_of(space, solved.values, block),
                          variance_of(other.space(), other.values, block)) /
@@ -78,12 +78,12 @@ SecondDegree::SecondDegree(const System& system, const Balance& balance, const R
   }
 }
 
-HigherDegree higher_degree_on_demand(const System& system, const Balance& balance, const Result& result) {
-  if (!can_raise(result.space()) || holds_callable(system)) return {};
+HigherDegree higher_degree_on_demand(const System& system, const Weighting& weighting, const Result& result) {
+  if (!can_raise(result.space()) || has_callable(system)) return {};
   // The discrete problem may be solved again, with other rules.
-  return [system, balance, rules = result.problem->batching().cut_rules(),
+  return [system, weighting, rules = result.problem->batching().cut_rules(),
           found = std::make_shared<std::optional<SecondDegree>>()](const Result& solved) {
-    if (!*found) found->emplace(system, balance, solved, solved.space().degree() + 1, rules, false);
+    if (!*found) found->emplace(system, weighting, solved, solved.space().degree() + 1, rules, false);
     return (*found)->solution;
   };
 }

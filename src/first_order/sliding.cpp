@@ -51,7 +51,7 @@ std::map<Side, double> kinks_of(const Communicator& communicator, const std::vec
     const FacetVertex& at = vertices[k++];
     double& kink = kinks[at.side];
     for (const std::vector<Point>& other : others) {
-      if (const double angle = distance(at.normal, other[0]); angle < policy::largest_kink)
+      if (const double angle = distance(at.normal, other[0]); angle < policy::feature_angle)
         kink = std::max(kink, angle);
     }
   }

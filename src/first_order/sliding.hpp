@@ -1,5 +1,5 @@
-// A body turns freely on a sliding side that is a surface of revolution, but the facets of a mesh hold it a
-// little. Their normals are in doubt by about the angle at which they meet, so a motion that crosses them by
+// A body turns freely on a sliding side that is a surface of revolution, but the facets of a mesh resist a
+// little. Their normals are uncertain by about the angle at which they meet, so a motion that crosses them by
 // no more than that is taken to slide.
 #pragma once
 

@@ -6,6 +6,7 @@
 #include "first_order/policy.hpp"
 #include "system/physical.hpp"
 #include "system/smooth_tests.hpp"
+#include "time/schedule.hpp"
 
 namespace lsfem::detail::first_order {
 namespace {
@@ -94,42 +95,44 @@ bool Stages::smooth(System& system, const DiscreteProblem& discrete, const Local
                                .range(discrete.batching().on(equation.sides), system.fields.pull_back(margin))
                                .magnitude());
       }
-      return policy::smoothed_share * size;
+      return TimeSettings().tolerance * size;
     };
     for (Expression& residual : equation.residuals) residual = with_smooth_tests(residual, width_of);
   }
   return has_tests;
 }
 
-// Tests on the fields are smoothed from the first stage on that has a solution only then.
+// A comparison of the fields, as in if(u < 0, a, b), may leave a stage without a solution. If smoothing it
+// gives one, all later stages are smoothed too.
 std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) {
   time_ = stage.time;
   discrete_ = &discrete;
-  if (std::exchange(shift_, stage.shift) != stage.shift || !has_steady_matrix_) balance_.reset();
+  if (std::exchange(shift_, stage.shift) != stage.shift || !has_steady_matrix_) weighting_.reset();
   latest_ = system_.bound(bindings_at(stage, discrete.space(), system_.fields, dynamics_.fields));
-  if (dynamics_.terms.empty()) return minimise_stage(latest_, stage, discrete, state, balance_);
+  if (dynamics_.terms.empty()) return minimise_stage(latest_, stage, discrete, state, weighting_);
   if (!stage.base.values) first_ = state;
   const LocalVector guess = state;
   if (is_smoothed_) smooth(latest_, discrete, state);
-  std::string failure = minimise_stage(latest_, stage, discrete, state, balance_);
+  std::string failure = minimise_stage(latest_, stage, discrete, state, weighting_);
   if (failure.empty() || is_smoothed_ || !smooth(latest_, discrete, guess)) return failure;
   state = guess;
-  if (!minimise_stage(latest_, stage, discrete, state, balance_).empty()) return failure;
+  if (!minimise_stage(latest_, stage, discrete, state, weighting_).empty()) return failure;
   is_smoothed_ = !stage.is_trial;
   if (is_smoothed_)
     discrete.console().line(
         fmt::format("note: the tests on the fields are smoothed over {:g} % of their range",
-                    100 * policy::smoothed_share));
+                    100 * TimeSettings().tolerance));
   return "";
 }
 
-// The weight of a flux balance is the step.
+// The weight of a flux balance is the time step, so the state changes by this much with the logarithm of the
+// step, however short that is.
 LocalVector Stages::noise(const LocalVector& state) const {
   LocalVector sum(state.size());
-  for (int k = 0; k < count(latest_.equations) && balance_; ++k) {
+  for (int k = 0; k < count(latest_.equations) && weighting_; ++k) {
     if (!is_flux_balance(latest_.equations[k])) continue;
-    if (const auto response = respond(*discrete_, equation_integrals(latest_, *balance_, *discrete_, 1, k),
-                                      state, policy::update_tolerance))
+    if (const auto response = respond(*discrete_, equation_integrals(latest_, *weighting_, *discrete_, 1, k),
+                                      state, policy::forcing_term))
       std::ranges::transform(sum, response->change, sum.begin(), std::plus());
   }
   return sum;
@@ -137,7 +140,7 @@ LocalVector Stages::noise(const LocalVector& state) const {
 
 Minimum Stages::conclude(Result& result) const {
   return assess(latest_, system_.bound({{symbol::shift, 0}, {symbol::time, time_}}),
-                balance_.value_or(Balance()), result);
+                weighting_.value_or(Weighting()), result);
 }
 
 }  // namespace lsfem::detail::first_order

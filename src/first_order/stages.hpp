@@ -14,13 +14,14 @@ class Stages {
   [[nodiscard]] const Dynamics& dynamics() const { return dynamics_; }
   /// Returns why it failed, or nothing. Collective, as is the next.
   std::string solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state);
-  /// For a result that holds the last stage's solution.
+  /// For a result with the last stage's solution.
   Minimum conclude(Result& result) const;
   /// The system of the last stage.
   [[nodiscard]] const System& latest() const { return latest_; }
 
  private:
-  /// Smooths the tests on the fields in `system`, and tells whether it has any. Collective.
+  /// Smooths the comparisons of the fields in `system`, and tells whether it has any. The width is the range
+  /// of each times the time steps' default tolerance. Collective.
   bool smooth(System& system, const DiscreteProblem& discrete, const LocalVector& state) const;
   [[nodiscard]] LocalVector noise(const LocalVector& state) const;
 
@@ -29,7 +30,7 @@ class Stages {
   System latest_;
   Dynamics dynamics_;
   bool has_steady_matrix_;
-  std::optional<Balance> balance_;
+  std::optional<Weighting> weighting_;
   bool is_smoothed_ = false;
   LocalVector first_;  // the initial state, if the system is nonlinear
   double time_ = 0;

@@ -18,15 +18,15 @@ namespace lsfem::detail::first_order {
 
 namespace {
 
-/// What a system and its residuals show.
-std::vector<Warning> inspect(const System& system, const std::vector<double>& misses) {
+/// Warns of a large residual, and of a boundary without a condition.
+std::vector<Warning> inspect(const System& system, const std::vector<double>& residuals) {
   std::vector<Warning> found;
-  if (const auto worst = std::ranges::max_element(misses); *worst > policy::large_residual) {
+  if (const auto worst = std::ranges::max_element(residuals); *worst > policy::large_residual) {
     found.push_back(
         {Warning::Kind::coarse_mesh,
          fmt::format("the residual of {} is {:.0f} % of its terms, so the solution may be far off; refine or "
                      "raise the degree, and if that does not help, check the conditions and weights",
-                     system.equations[worst - misses.begin()].name, 100 * *worst)});
+                     system.equations[worst - residuals.begin()].name, 100 * *worst)});
   }
   const std::set<Side> covered(system.spoken_for.begin(), system.spoken_for.end());
   if (system.domain->mesh.communicator.any(covered.size() < system.domain->boundary.sides().size())) {
@@ -40,12 +40,12 @@ std::vector<Warning> inspect(const System& system, const std::vector<double>& mi
 /// The derivative of the minimiser by the logarithm of an equation's weight. The true solution does not
 /// depend on weights, so this much is error. Multipliers would follow a change of the weights, and get one
 /// update for it.
-double weight_sensitivity(const System& system, Balance balance, int equation, const Result& solved) {
+double weight_sensitivity(const System& system, Weighting weighting, int equation, const Result& solved) {
   DiscreteProblem& discrete = *solved.problem;
-  const bool has_multipliers = !std::exchange(balance.multipliers, {}).empty();
+  const bool has_multipliers = !std::exchange(weighting.multipliers, {}).empty();
   const auto find_response = [&] {
-    return respond(discrete, equation_integrals(system, balance, discrete, 1, equation), solved.values,
-                   policy::sensitivity_tolerance);
+    return respond(discrete, equation_integrals(system, weighting, discrete, 1, equation), solved.values,
+                   policy::algebraic_share);
   };
   const System::Equation& law = system.equations[equation];
   if (has_multipliers && !law.is_law) return 0;  // all sum to zero
@@ -54,22 +54,22 @@ double weight_sensitivity(const System& system, Balance balance, int equation, c
     LocalVector moved = solved.values;
     std::ranges::transform(moved, response->change, moved.begin(), std::plus());
     const Losses losses(system, law, discrete, moved);
-    for (std::vector<double>& cells : balance.multipliers[equation] = losses.of_cells)
+    for (std::vector<double>& cells : weighting.multipliers[equation] = losses.of_cells)
       std::ranges::transform(cells, losses.measures, cells.begin(), std::divides());
     response = find_response();
   }
-  // Without a response, the test for a singular matrix has the word.
-  return response ? relative_change(system, balance, discrete, solved.values, std::move(response->change))
+  // If the solve fails, the test for a singular matrix decides.
+  return response ? relative_change(system, weighting, discrete, solved.values, std::move(response->change))
                   : 0;
 }
 
-void vary_weights(const System& system, const Balance& balance, const Result& solved,
+void vary_weights(const System& system, const Weighting& weighting, const Result& solved,
                   std::vector<Warning>& found) {
   double largest = 0;
   for (int k = 0; k < count(system.equations); ++k)
-    largest = std::max(largest, weight_sensitivity(system, balance, k, solved));
+    largest = std::max(largest, weight_sensitivity(system, weighting, k, solved));
 
-  if (largest <= policy::warned_sensitivity) return;
+  if (largest <= policy::warned_error) return;
   found.push_back(
       {Warning::Kind::weights,
        fmt::format(
@@ -79,46 +79,47 @@ void vary_weights(const System& system, const Balance& balance, const Result& so
            system.has_laws() ? "" : "state each conservation law with conservation_law(), or ")});
 }
 
-/// What further solves show. Throws if the solution is arbitrary. One stage of a run in time shows no more
-/// than that.
+/// The a posteriori checks that take further solves. Throws if the solution is not unique. A run in time is
+/// checked for that and for its weights alone.
 void verify(const System& system, const Minimum& minimum, Result& solved, std::vector<Warning>& found) {
-  const Balance& balance = minimum.balance;
+  const Weighting& weighting = minimum.weighting;
   const LogStage stage("Verification");
   const double estimate = solved.run.relative_estimate.value_or(0);
-  const bool is_in_doubt = is_singular(solved.problem->solver());
-  const double ours = is_in_doubt || solved.run.time ? 0 : compliance(system, balance, solved);
-  const bool is_soft = ours > policy::large_compliance;
-  const bool is_exact = estimate < policy::exact_estimate || minimum.is_at_rounding;
-  if (!is_in_doubt && !is_exact) vary_weights(system, balance, solved, found);
-  if (!is_in_doubt && !is_soft && (is_exact || solved.run.time)) return;
-  const SecondDegree other(system, balance, solved, degree_to_compare(solved.space()),
-                           solved.problem->batching().cut_rules(), is_soft);
+  const bool may_be_singular = is_singular(solved.problem->solver());
+  const double ours = may_be_singular || solved.run.time ? 0 : compliance(system, weighting, solved);
+  const bool is_compliant = ours > policy::large_compliance;
+  // If the equations are met exactly, other weights and another degree have nothing to show.
+  const bool is_exact = estimate < policy::negligible_mismatch || minimum.is_at_rounding;
+  if (!may_be_singular && !is_exact) vary_weights(system, weighting, solved, found);
+  if (!may_be_singular && !is_compliant && (is_exact || solved.run.time)) return;
+  const SecondDegree other(system, weighting, solved, degree_to_compare(solved.space()),
+                           solved.problem->batching().cut_rules(), is_compliant);
 
   const double growth =
       std::pow(other.compliance.value_or(ours) / ours, other.degree > solved.space().degree() ? 1 : -1);
-  if (is_soft && growth > policy::growing_compliance) {
+  if (is_compliant && growth > policy::growing_compliance) {
     found.push_back(
         {Warning::Kind::undetermined,
-         "the equations and conditions hold some part of the solution ever less as the degree rises, so its "
+         "part of the solution is less and less constrained as the degree rises, so its "
          "size is arbitrary; look for a missing condition, such as the circulation round a hole, or else "
          "refine"});
   }
-  if (is_exact && !is_in_doubt) return;
-  if (is_in_doubt && other.change > policy::arbitrary_change) {
+  if (is_exact && !may_be_singular) return;
+  if (may_be_singular && other.change > policy::warned_error) {
     throw solve_error(
         "the equations and conditions do not determine the fields, or too weakly for double precision; look "
         "for a missing condition");
   }
-  if (is_in_doubt) {
+  if (may_be_singular) {
     found.push_back({Warning::Kind::singular,
                      "the matrix is singular to rounding, so this may be one solution of many; look for a "
                      "missing condition, or lower a weight"});
   }
   solved.at_second_degree = other.solution;
   if (other.degree < solved.space().degree() && !solved.run.time)
-    solved.at_higher_degree = higher_degree_on_demand(system, balance, solved);
+    solved.at_higher_degree = higher_degree_on_demand(system, weighting, solved);
   const double error = other.solution ? other.change * other.solution->error_per_change : other.change;
-  if (!(error <= policy::warned_change)) {
+  if (!(error <= policy::warned_integral_error)) {
     const std::string finding =
         std::isfinite(other.change)
             ? fmt::format("the solution differs by {:.1f} %, which puts its error at about {:.0f} %",
@@ -129,7 +130,7 @@ void verify(const System& system, const Minimum& minimum, Result& solved, std::v
   }
   // Beside laws, a contradiction shows as an imbalance, and a stall is most often a jump in the boundary
   // data.
-  if (other.stalls && !system.has_laws() && estimate > policy::inconsistent_estimate) {
+  if (other.stalls && !system.has_laws() && estimate > policy::harmless_contradiction) {
     found.push_back({Warning::Kind::inconsistent,
                      "the residuals do not fall with the degree: the data may contradict each other, or the "
                      "solution be too rough for these spaces"});
@@ -179,9 +180,10 @@ struct FirstOrderStrategy : Strategy {
   }
 
   void judge(Result& result) const override {
-    std::vector<Warning> found = inspect(system, minimum.is_at_rounding ? std::vector{0.0} : minimum.misses);
+    std::vector<Warning> found =
+        inspect(system, minimum.is_at_rounding ? std::vector{0.0} : minimum.relative_residuals);
     for (const auto& [key, imbalance] : result.run.conservation) {
-      if (imbalance > policy::large_imbalance && !minimum.is_at_rounding)
+      if (imbalance > policy::warned_error && !minimum.is_at_rounding)
         found.push_back(
             {Warning::Kind::imbalance,
              fmt::format(

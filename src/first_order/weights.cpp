@@ -71,8 +71,8 @@ class Sizes {
     }
   }
 
-  /// The squares of the largest of these terms, and of what they are compared by: that too, or the largest
-  /// derivative if it is dwarfed, as by u / dt. With a field, only the terms of its group count.
+  /// Returns the square of the largest term twice. In a stiff equation, as with u / dt, the second is that of
+  /// the largest derivative. With a field, only the terms of its group count.
   [[nodiscard]] std::pair<double, double> extremes(const std::vector<Term>& terms,
                                                    std::optional<int> field = {}) const {
     double most = 0;
@@ -82,10 +82,8 @@ class Sizes {
       most = std::max(most, term.mean * squares_[term.field]);
       slope = std::max(slope, term.slope_mean * squares_[term.field]);
     }
-    return {most, slope > policy::least_coefficient_ratio * policy::least_coefficient_ratio * most &&
-                          most > policy::stiff_term * slope
-                      ? slope
-                      : most};
+    const bool is_stiff = most > policy::stiff_term * slope && slope > std::pow(policy::negligible, 4) * most;
+    return {most, is_stiff ? slope : most};
   }
 
   /// Joins the groups in an equation, so that their terms are equal.
@@ -103,12 +101,12 @@ class Sizes {
 };
 
 /// Whether an equation is a material law, which gives one field by another that is unrelated so far. If so,
-/// it links them where the material is weakest.
+/// it relates their sizes where the coefficient is least, unless that all but vanishes.
 bool link_by_law(const std::vector<Term>& terms, const std::vector<Batch>& cells, Sampler& sampler,
                  Sizes& sizes) {
   if (terms.size() != 2 || sizes.group(terms[0].field) == sizes.group(terms[1].field)) return false;
   const Range ratio = sampler.range(cells, terms[1].square / terms[0].square);
-  if (!ratio.finite || !(ratio.least > policy::least_coefficient_ratio * ratio.most)) return false;
+  if (!ratio.finite || !(ratio.least > std::pow(policy::negligible, 2) * ratio.most)) return false;
   sizes.join(terms[0].field, terms[1].field, ratio.least * sizes[terms[1].field] / sizes[terms[0].field]);
   return true;
 }
@@ -148,7 +146,7 @@ bool is_flux_balance(const System::Equation& equation) {
                              [](const physical::Jet& jet) { return jet.is_flux || !jet.is_derivative(); });
 }
 
-Balance balance(const System& system, Sampler& sampler, const Batching& batching) {
+Weighting balanced_weights(const System& system, Sampler& sampler, const Batching& batching) {
   const auto& equations = system.equations;
   std::vector<std::vector<Term>> terms;
   terms.reserve(equations.size());
@@ -189,23 +187,23 @@ Balance balance(const System& system, Sampler& sampler, const Batching& batching
       weights[k] = 1 / (size(terms[k][0]) * size(terms[k][1]));
     }
   }
-  Balance result{weights, {}, factors, stiffness};
+  Weighting result{weights, {}, factors, stiffness};
   for (int field = 0; field < count(system.fields.descriptions()); ++field)
     result.squared_sizes.push_back(sizes[field] / sizes[0]);
   return result;
 }
 
-Expression weight_of(const System& system, const Balance& balance, int equation, const Basis& basis) {
+Expression weight_of(const System& system, const Weighting& weighting, int equation, const Basis& basis) {
   const auto& [name, residuals, weight, sides, vector, is_law, key] = system.equations[equation];
   Expression result =
-      (system.is_plain ? 1 : balance.weights[equation]) * frozen(system.fields.pull_back(weight));
+      (system.is_plain ? 1 : weighting.weights[equation]) * frozen(system.fields.pull_back(weight));
   const Expression width = cell_width(system.domain->mesh.dimension) / system.domain->length;
-  const double factor = balance.factors[equation];
+  const double factor = weighting.factors[equation];
   if (is_law && is_flux_balance(system.equations[equation])) {
     result =
-        result * max(1, min(factor, policy::most_divergence_weight * square(width)) / balance.relaxation);
+        result * max(1, min(factor, policy::most_divergence_weight * square(width)) / weighting.relaxation);
   } else if (!key.empty()) {
-    result = result * max(factor, policy::least_share_of_storage * balance.stiffness /
+    result = result * max(factor, policy::least_share_of_storage * weighting.stiffness /
                                       std::pow(basis.degree, 4) * square(width));
   } else {
     result = result * factor;
@@ -230,7 +228,8 @@ Expression squared_terms(const System& system, const System::Equation& equation)
     }
     return jet.is_derivative()
                ? sums[1] +
-                     sums[0] * std::pow((jet.is_flux ? 1 : policy::least_slope) / system.domain->length, 2)
+                     sums[0] *
+                         std::pow((jet.is_flux ? 1 : policy::least_variation) / system.domain->length, 2)
                : sums[0];
   };
   Expression total;

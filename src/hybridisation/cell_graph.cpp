@@ -64,7 +64,7 @@ void CellGraph::find_anchors() {
   }
 }
 
-// Each aggregate grows breadth first, along strong links. A pocket that is left between others joins one.
+// Each aggregate grows breadth first, along strong links. One that cannot reach its size joins a neighbour.
 void CellGraph::aggregate() {
   std::vector<double> strongest(size());
   for (int c = 0; c < size(); ++c) {
@@ -92,7 +92,7 @@ void CellGraph::aggregate() {
         members.push_back(link.other);
       }
     }
-    if (host == around.end() || count(members) >= policy::pocket_cells) {
+    if (host == around.end() || count(members) >= policy::aggregate_cells) {
       ++aggregates_;
       continue;
     }
@@ -141,7 +141,7 @@ void CellGraph::make_solver() {
     }
   }
   finish_assembly(matrix_);
-  solver_ = make_coarse_solver(matrix_, KSPCG, true, policy::most_factorised_aggregates, "mg_coarse_cells_");
+  solver_ = make_coarse_solver(matrix_, KSPCG, true, policy::most_factorised_dofs, "mg_coarse_cells_");
 }
 
 void CellGraph::relax(Links links, bool is_forward, const std::vector<double>& totals,

@@ -4,8 +4,7 @@
 // they leave is carried away exactly:
 //
 // 1. Gauss-Seidel sweeps take the part of the totals that changes from cell to cell.
-// 2. A solve for one potential on each aggregate of cells leaves totals whose sum over each aggregate is
-// zero.
+// 2. A solve for one potential on each aggregate of cells leaves totals that sum to zero over each.
 // 3. Sweeps within the aggregates keep those sums, and a spanning tree of each takes the rest.
 #pragma once
 
@@ -63,7 +62,7 @@ class CellGraph {
   void find_anchors();
   void aggregate();
   void make_solver();
-  /// One sweep of Gauss and Seidel. Not collective.
+  /// One Gauss-Seidel sweep. Not collective.
   void relax(Links links, bool is_forward, const std::vector<double>& totals,
              std::vector<double>& potentials) const;
   /// Adds a constant on each aggregate, by a solve to this relative tolerance, or else by one cycle.

@@ -177,8 +177,7 @@ double FluxProjection::repair(BatchArrays& flux, double allowed) const {
   }
   const double harmless = allowed < HUGE_VAL ? std::sqrt(allowed / traces_.communicator().sum(stiffness)) : 0;
   const std::vector<FacetValues> totals = hybrid_.graph->outflows(
-      std::move(lacking),
-      std::max(harmless, policy::balance_tolerance * traces_.communicator().max(largest)));
+      std::move(lacking), std::max(harmless, policy::local_rounding * traces_.communicator().max(largest)));
   Packs extension;
   const auto extend = [&](int b) {
     const HybridBatch& cells = hybrid_.batches[b];
@@ -215,7 +214,8 @@ double FluxProjection::repair(BatchArrays& flux, double allowed) const {
 }
 
 double FluxProjection::project(BatchArrays& flux, const BatchArrays& loads, double gap, double energy) {
-  const double rounding = loads.empty() ? policy::flux_rounding * model_energy(flux) : 0;
+  const double rounding =
+      loads.empty() ? policy::local_rounding * policy::local_rounding * model_energy(flux) : 0;
   const double least = solve_cells(flux, loads);
   if (loads.empty()) return iterate(flux, gap, {least, 1, rounding});
   follow_trace(trace_, flux);
@@ -259,7 +259,8 @@ double FluxProjection::iterate(BatchArrays& flux, double gap, Reference referenc
     was_cut_short |= step >= most_iterations && gap_factor * product > policy::flux_gap * least + rounding;
     if (is_last || gap_factor * product <= allowed) {
       catch_up();
-      const bool is_final = is_last || gap < policy::unmeasured_gap || gap * least < rounding;
+      // A negligible gap is not checked, for a factor of a thousand in it would not show.
+      const bool is_final = is_last || gap < policy::negligible || gap * least < rounding;
       const double found = repair(flux, is_final ? HUGE_VAL : allowed);
       if (!(found > allowed)) return least;
       gap_factor = policy::gap_factor_margin * found / product;
@@ -274,7 +275,7 @@ double FluxProjection::iterate(BatchArrays& flux, double gap, Reference referenc
       residual[k] = curvature > 0 ? residual[k] - length * work[k] : 0;
     }
     least += trend * length * product;
-    if (least >= policy::remeasured_energy * measured) continue;
+    if (least >= policy::negligible * measured) continue;  // else it has cancelled, and is measured again
     catch_up();
     least = measured = model_energy(flux) + side_energy(flux);
   }

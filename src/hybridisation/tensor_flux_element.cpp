@@ -102,8 +102,9 @@ class TensorFluxElement : public FluxElement {
       for (int k = 0; k < part_; ++k) change_[d * part_ + k] *= model.factors[d];
     }
     remove_excess(model);
-    const Pack stiffest = (model.factors[0] + model.factors[1 % dimension_] + model.factors[dimension_ - 1]) /
-                          policy::stiffness_to_refine;
+    // Where the divergence far outweighs the mass, its rounding would count, so the solve is refined once.
+    const Pack stiffest = policy::negligible *
+                          (model.factors[0] + model.factors[1 % dimension_] + model.factors[dimension_ - 1]);
     if (!is_zero(model.reaction < stiffest ? model.reaction : Pack{})) {
       for (int k = 0; k < modes; ++k) wanted_[k] += model.reaction * potential_[k];
       remove_excess(model);

@@ -55,7 +55,7 @@ SparseSystem make_coarse_system(DofSubset rows, KSPType method, bool is_definite
     strength.emplace(prefix + "pc_hypre_boomeramg_strong_threshold", policy::trilinear_strength);
   system.solver = make_coarse_solver(
       system.matrix, method, is_definite,
-      iterates_in_2d ? policy::most_factorised_facets_2d : policy::most_factorised_coarse_dofs, prefix);
+      iterates_in_2d ? policy::most_factorised_dofs_2d : policy::most_factorised_dofs, prefix);
   return system;
 }
 

@@ -61,8 +61,9 @@ void LineJacobi::factorise_lines(const Space& space, const std::vector<double>& 
     entries[std::ranges::upper_bound(ends, labels[row]) - ends.begin()].push_back(
         {all.number(row), all.number(column), value});
   };
+  // A line is nearly singular by design, and must stay definite under rounding.
   for (int dof = 0; dof < count(diagonal); ++dof) {
-    if (labels[dof] < HUGE_VAL) send(dof, dof, std::abs(diagonal[dof]) * (1 + policy::line_shift));
+    if (labels[dof] < HUGE_VAL) send(dof, dof, std::abs(diagonal[dof]) * (1 + policy::local_rounding));
   }
   for (const auto& [row, column, value] : couplings) send(row, column, value);
   entries = communicator.exchange(std::move(entries));
@@ -74,7 +75,7 @@ void LineJacobi::factorise_lines(const Space& space, const std::vector<double>& 
     for (const LineEntry& entry : list) {
       if (entry.row != entry.column) continue;
       rows.push_back(static_cast<PetscInt>(entry.row));
-      scales_.push_back(1 / std::sqrt(entry.value / (1 + policy::line_shift)));
+      scales_.push_back(1 / std::sqrt(entry.value / (1 + policy::local_rounding)));
     }
   }
   to_lines_ = make_star_forest(communicator, count(diagonal), rows);
@@ -106,7 +107,7 @@ void LineJacobi::factorise_lines(const Space& space, const std::vector<double>& 
   check(KSPGetPC(solver_, &factors));
   check(PCFactorSetMatSolverType(factors, MATSOLVERPETSC));
   check(PCFactorSetMatOrderingType(factors, best_ordering));
-  check(PCFactorSetZeroPivot(factors, policy::line_shift / 10));
+  check(PCFactorSetZeroPivot(factors, policy::local_rounding / 10));
   check(PCFactorSetShiftType(factors, MAT_SHIFT_POSITIVE_DEFINITE));
   check(KSPSetUp(solver_));
   check(MatCreateVecs(matrix, solution_.out(), right_.out()));

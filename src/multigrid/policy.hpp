@@ -1,29 +1,28 @@
 // The thresholds of the smoothers and of the coarse solver. They decide speed alone.
 #pragma once
 
+#include "base/policy.hpp"
+
 namespace lsfem::detail::policy {
 
-/// A coarse problem up to this size is factorised on each rank, which beats BoomerAMG's set-up. That of BDDC
-/// would need many cycles, so in 2D, where fill is low, it may be far larger.
-inline constexpr int most_factorised_coarse_dofs = 5000;
-inline constexpr int most_factorised_facets_2d = 200000;
+/// One rank factorises a sparse matrix of this size in less time than BoomerAMG needs for its set-up.
+inline constexpr int most_factorised_dofs = 5000;
+/// In 2D the fill is low, so up to this size a factorisation beats an iteration that may need many steps.
+inline constexpr int most_factorised_dofs_2d = 200000;
 
 /// A direction of a tensor cell is thin if it is this much stiffer than another: at an aspect ratio of 3. Up
 /// to there, point Jacobi loses less than lines cost.
 inline constexpr double thin_stiffness = 9;
 /// The same for the distortion of a simplex, which is 1 if it is equilateral, and 4 in a cube cut in six.
 inline constexpr double flat_simplex = 20;
-/// An edge's square over the sum of all. Below it, the edge is about a quarter as long as the others.
+/// An edge is short if its square is below this share of the sum of all: about a quarter as long as the
+/// others.
 inline constexpr double short_edge = 0.012;
-/// Its square times the sum of those of the reciprocal heights: 2 for an edge straight across a layer. Unless
-/// one is below this, the short edges are not why the simplex is flat.
+/// A short edge runs across a layer if its square times the sum of the squared reciprocal heights is below
+/// this; straight across, that is 2. A flat simplex without such an edge is a sliver.
 inline constexpr double edge_across = 30;
-/// Slivers are factorised together. That is cheap while they are few, or so sparse that they seldom
-/// touch.
-inline constexpr int few_slivers = 5000;
+/// Slivers are factorised together. Many are cheap only with so many cells for each, when they seldom touch.
 inline constexpr int cells_per_sliver = 10;
-/// Of the diagonal, added to it. A line is nearly singular by design, and must stay definite under rounding.
-inline constexpr double line_shift = 1e-14;
 
 /// BoomerAMG's strong threshold for trilinear functions. Across a thin hexahedron, the couplings to the next
 /// lines have a quarter of the size of that along the line, which is BoomerAMG's default, and mislead it.

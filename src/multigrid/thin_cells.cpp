@@ -88,8 +88,8 @@ std::vector<double> cell_distortions(const Mesh& mesh) {
 
 bool can_join_slivers(const Mesh& mesh, GlobalIndex slivers) {
   const GlobalIndex all = mesh.communicator.sum(slivers);
-  return mesh.dimension == 2 ||
-         all <= std::max<GlobalIndex>(policy::few_slivers, mesh.total_cells() / policy::cells_per_sliver);
+  return mesh.dimension == 2 || all <= std::max<GlobalIndex>(policy::most_factorised_dofs,
+                                                             mesh.total_cells() / policy::cells_per_sliver);
 }
 
 }  // namespace lsfem::detail

@@ -1,7 +1,7 @@
 #include "preconditioner/bddc_coarse.hpp"
 
+#include "base/policy.hpp"
 #include "multigrid/coarse_solver.hpp"
-#include "preconditioner/policy.hpp"
 
 namespace lsfem::detail {
 
@@ -40,9 +40,10 @@ void BddcCoarseProblem::update() {
     stiffest = std::max(stiffest, compliance.trace() / std::abs(compliance.sum()));
   }
   finish_assembly(system.matrix);
-  // What is left of the jumps becomes divergence when neighbours are averaged.
+  // What is left of the jumps becomes divergence when neighbours are averaged, so they must fall by
+  // 1 / stiffest. If one solve cannot be relied on for that, there are two.
   stiffest = facets_.communicator().max(stiffest);
-  rounds_ = stiffest > policy::stiffness_for_two_rounds ? 2 : 1;
+  rounds_ = 1 / stiffest < policy::least_accuracy ? 2 : 1;
   const double tolerance = std::min(0.1, std::pow(stiffest, -1.0 / rounds_));
   constexpr int most_iterations = 50;
   check(KSPSetTolerances(system.solver, tolerance, 0, 1e30, most_iterations));

@@ -15,7 +15,7 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
   const bool is_diffusive = !model || model->is_diffusive;
   const bool is_convective = !is_diffusive && !system.is_definite();
   const bool is_streamlined = is_convective && space.blocks() == 1 && !model->has_waves;
-  const bool is_large = space.mesh().dimension == 3 || space.global_size() > policy::least_presumed_dofs_2d;
+  const bool is_large = space.mesh().dimension == 3 || space.global_size() > policy::most_factorised_dofs_2d;
   const bool cycle_pays = Multilevel::beats_factorisation(system) && (model || is_large) &&
                           (is_diffusive || (is_streamlined && is_large) ||
                            (is_convective && space.mesh().dimension == 3 && !model->has_waves));

@@ -84,7 +84,7 @@ ConvectiveMultigrid::ConvectiveMultigrid(Jacobian& jacobian) : lowest_(&jacobian
   coarsest_.emplace(
       make_coarse_system(DofSubset::first_block(lowest_->space(), &lowest_->system().constraints()),
                          KSPPREONLY, false, "mg_coarse_"));
-  is_factorised_ = coarsest_->rows.global_size() <= policy::most_factorised_coarse_dofs;
+  is_factorised_ = coarsest_->rows.global_size() <= policy::most_factorised_dofs;
   if (!is_factorised_) levels_.emplace_back(*lowest_);
 }
 

@@ -1,6 +1,6 @@
 #include "preconditioner/hybrid_flux.hpp"
 
-#include "preconditioner/policy.hpp"
+#include "hybridisation/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -85,7 +85,7 @@ void HybridFlux::apply(std::span<const double> residual, std::span<double> corre
     for (const auto& dof : cells.element->skeleton)
       loads_[b][dof.node] *= cells.part[dof.facet] < 1 ? 1 - cells.share[dof.facet] : broadcast(1);
   }
-  projection_->solve(flux_, loads_, policy::preconditioner_gap);
+  projection_->solve(flux_, loads_, policy::flux_gap);
   std::ranges::fill(values_, 0);
   for (int b = 0; b < count(flux_); ++b) {
     const HybridBatch& cells = hybrid_.batches[b];

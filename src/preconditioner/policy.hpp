@@ -8,9 +8,6 @@ namespace lsfem::detail::policy {
 /// Up to so many dofs a sparse factorisation is about as quick as the multilevel iteration, and surer. In 2D
 /// it is three times slower at twice as many, which time steps that share one factorisation just make up for.
 inline constexpr int least_multilevel_dofs = 20000;
-/// The same in 2D where the iteration may be spent in vain: for a user's system that is only presumed to be
-/// diffusion, and under dominant convection.
-inline constexpr int least_presumed_dofs_2d = 200000;
 /// The same in 3D for a system of many fields, which takes more iterations. In 2D, only memory decides.
 inline constexpr int least_block_diagonal_dofs = 100000;
 
@@ -20,16 +17,10 @@ inline constexpr double narrowest_bddc_cell = 1e-4;
 /// BDDC's iterations grow with the cells' distortion, which is about half a flat cell's aspect ratio. Beyond
 /// this mean, hybridisation is quicker.
 inline constexpr double most_bddc_distortion = 2.5;
-/// Of the energy of its answer: what hybridisation may leave as a preconditioner. Less does not save outer
-/// iterations.
-inline constexpr double preconditioner_gap = 0.04;
 
-/// Degree plus dimension. Up to it the coarse problem is most of BDDC's work, so inner steps do not pay.
+/// While degree plus dimension is at most this, the coarse problem is most of BDDC's work, so Chebyshev steps
+/// on the facets do not pay.
 inline constexpr int single_step_limit = 5;
-
-/// The weight of the divergence over that of the mass. Beyond it, one coarse solve cannot make the jumps of
-/// the flux small enough in double precision, so there are two.
-inline constexpr double stiffness_for_two_rounds = 1e7;
 
 /// Between these degrees, flat tetrahedra are smoothed in the equispaced basis. Below, it gains nothing;
 /// above, its condition number outweighs the gain.
@@ -42,8 +33,8 @@ inline constexpr int most_assembled_degree = 2;
 /// The share of dropped fill that ILU adds to its pivots. With half as much, the iterations on closed
 /// streamlines grow with the mesh; twice as much costs a fifth more on tetrahedra.
 inline constexpr double kept_fill = 0.5;
-/// On the level of degree 1. Upwinding smears across the streamlines, so a second cycle saves a third of the
-/// iterations where they are closed.
+/// BoomerAMG's cycles on the level of degree 1. Upwinding smears across the streamlines, so a second cycle
+/// saves a third of the iterations where they are closed.
 inline constexpr int upwinded_cycles = 2;
 
 /// The cube of the dofs along an axis, over all dofs. Beyond it, the axis's dense eigenproblem would outweigh

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "base/policy.hpp"
 #include "mesh/geometry.hpp"
-#include "solver/policy.hpp"
 
 namespace lsfem::detail {
 
@@ -20,7 +20,7 @@ std::array<std::vector<Side>, 4> by_normal(const Mesh& mesh, const std::vector<S
         largest[k % 3] = std::max(largest[k % 3], std::abs(columns[k % 3][k / 3][lane]));
       }
       const auto axis = std::max_element(largest.begin(), largest.end()) - largest.begin();
-      const bool is_oblique = largest[(axis + 1) % 3] + largest[(axis + 2) % 3] > policy::oblique_normal;
+      const bool is_oblique = largest[(axis + 1) % 3] + largest[(axis + 2) % 3] > policy::negligible;
       lists[is_oblique ? 3 : axis].push_back({batch.cells[lane], batch.facet});
     }
   }

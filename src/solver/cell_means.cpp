@@ -36,10 +36,11 @@ bool CellMeans::covers(const CellMeans& later) const {
     for (int lane = 0; lane < lanes; ++lane) {
       if (after[lane] == before[lane]) continue;
       const double ratio = after[lane] / before[lane];
-      const double change = std::abs(after[lane] - before[lane]) / traces_[data][lane];
-      // Where all of D falls, the entries beside the diagonal fall with it.
-      const bool is_in_range = ratio >= policy::least_kept_ratio && ratio <= policy::most_kept_ratio;
-      if (!is_in_range && !(row != column && change <= policy::most_kept_coupling)) return false;
+      const double change = 2 * std::abs(after[lane] - before[lane]) / traces_[data][lane];
+      // An entry beside the diagonal may fall with all of D. Else it and its mirror image count against the
+      // trace.
+      const bool is_in_range = ratio >= policy::least_kept_ratio && ratio <= 1 + policy::most_kept_growth;
+      if (!is_in_range && !(row != column && change <= policy::most_kept_growth)) return false;
     }
   }
   return true;

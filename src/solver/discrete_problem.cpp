@@ -60,8 +60,7 @@ DiscreteProblem::DiscreteProblem(const Domain& domain, const std::vector<Family>
   const Expression measure =
       map_of(domain.mesh).cell_measure / Expression::variable(symbol::mean_determinant);
   if (settings.quadrature == Quadrature::lobatto &&
-      Sampler(space_, rules_of(quadrature())).range(domain.cells, abs(measure)).least <
-          policy::singular_determinant)
+      Sampler(space_, rules_of(quadrature())).range(domain.cells, abs(measure)).least < policy::negligible)
     throw input_error("{} gll has points where the geometry is singular, as on a collapsed side; use gauss",
                       Setting::quadrature);
 }
@@ -71,7 +70,7 @@ void DiscreteProblem::constrain(const EssentialConditions& conditions) {
   for (const auto& [block, data] : conditions.fixed)
     liftings_.try_emplace(block, space_, block, settings_.lifting)
         .first->second.lift(data, fixed, console_, conditions.are_moving);
-  if (conditions.mend) conditions.mend(space_, fixed);
+  if (conditions.adjust) conditions.adjust(space_, fixed);
   pins_.clear();
   for (const int block : conditions.pinned) {
     if (const int dof = pins_[block] = pinned_dof(space_, block); dof >= 0) fixed.dofs.push_back(dof);
@@ -155,8 +154,8 @@ NewtonResult DiscreteProblem::solve(LocalVector& state, NewtonSettings newton, d
 
 std::string DiscreteProblem::solve_stage(LocalVector& state, double tolerance, bool keeps_matrix) {
   try {
-    return run_solver(state, {policy::stage_newton_tolerance, policy::most_stage_newton_steps, true},
-                      tolerance, keeps_matrix)
+    return run_solver(state, {.tolerance = policy::relaxed_tolerance, .is_stage = true}, tolerance,
+                      keeps_matrix)
         .failure;
   } catch (const Error& error) {
     if (error.status() != ExitStatus::not_solved) throw;

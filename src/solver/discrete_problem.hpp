@@ -14,9 +14,9 @@ namespace lsfem::detail {
 /// What gives P and g.
 struct EssentialConditions {
   std::map<int, std::vector<FacetData>> fixed = {};  // by block; those of one block do not overlap
-  std::vector<int> pinned = {};  // blocks in H1 whose level is free, and so is held at one vertex
+  std::vector<int> pinned = {};  // blocks in H1 whose level is free, and so is fixed at one vertex
   bool are_moving = false;       // they are those of the last stage of a time step, a little later
-  std::function<void(const Space&, FixedValues&)> mend = {};  // may change the lifted values
+  std::function<void(const Space&, FixedValues&)> adjust = {};  // may change the lifted values
 };
 
 /// What gives r.
@@ -33,7 +33,7 @@ struct Equations {
 /// Owns the space, the constraints, the integrals, the Jacobian and the solver. It can be given new
 /// conditions and equations, and solved again. It then keeps the dof map; the lifting operators, where the
 /// facets are the same; and the factorisation or preconditioner, if a linear problem's matrix is. That is
-/// found from the matrix's quadrature data, so it holds for callables too. Everything but the accessors is
+/// found from the matrix's quadrature data, so it works for callables too. Everything but the accessors is
 /// collective.
 class DiscreteProblem {
  public:
@@ -110,7 +110,7 @@ class DiscreteProblem {
   Jacobian jacobian_;
   std::optional<Constraints> hanging_;  // of the hanging nodes alone, if there are any
   std::map<int, Lifting> liftings_;
-  std::map<int, int> pins_;  // the local dof that holds each pinned block, or -1
+  std::map<int, int> pins_;  // the local dof that fixes each pinned block, or -1
   bool is_nonlinear_ = false;
   bool iterates_slowly_ = false;
   bool has_failed_ = false;  // in the last Newton solve, so that its solver may be unfit

@@ -117,7 +117,6 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
       preconditioner_ && preconditioner_->is_weak() && !preconditioner_->is_nonlinear() &&
       jacobian_.space().global_size() >= policy::least_bicgstab_dofs &&
       !has_any_option({"ksp_type", "ksp_gmres_restart", "ksp_pc_side", "ksp_norm_type", "ksp_max_it"});
-  stopping_test_->set_strict(tries_bicgstab_);
   const bool suits_cg =
       jacobian_.system().is_definite() && (!preconditioner_ || preconditioner_->is_symmetric());
   const bool varies = preconditioner_ && preconditioner_->is_nonlinear();
@@ -198,15 +197,15 @@ void LinearSolver::follow(const PreconditionerChoice& iterative) {
 }
 
 void LinearSolver::prepare() {
-  const bool is_worn = iterations() - iterations_at_set_up_ > policy::most_kept_iterations;
-  if (!std::exchange(is_due_, false) && !(is_lagging_ && is_worn)) return;
+  const bool is_stale = iterations() - iterations_at_set_up_ > policy::most_kept_iterations;
+  if (!std::exchange(is_due_, false) && !(is_lagging_ && is_stale)) return;
   const LogStage stage("Solver set-up");
-  is_proved_ = is_lagging_ = false;
+  skips_refinement_ = is_lagging_ = false;
   if (assembled_rows_) assemble(jacobian_, *assembled_rows_, matrix_);
   if (may_lag()) {
     CellMeans means(jacobian_);
     is_lagging_ =
-        prepared_for_ && !is_worn && !jacobian_.space().communicator().any(!prepared_for_->covers(means));
+        prepared_for_ && !is_stale && !jacobian_.space().communicator().any(!prepared_for_->covers(means));
     if (is_lagging_) return;
     prepared_for_ = std::move(means);
   }
@@ -219,7 +218,9 @@ void LinearSolver::prepare() {
     }
   }
   if (!preconditioner_) return;
-  if (has_type(ksp_.object(), KSPGMRES) && !has_any_option({"ksp_pc_side", "ksp_norm_type"})) weigh_blocks();
+  if ((tries_bicgstab_ || has_type(ksp_.object(), KSPGMRES)) &&
+      !has_any_option({"ksp_pc_side", "ksp_norm_type"}))
+    weigh_blocks();
   console_.progress("preparing " + preconditioner_->name());
   try {
     preconditioner_->update();
@@ -230,8 +231,8 @@ void LinearSolver::prepare() {
   }
 }
 
-// Otherwise GMRES neglects a field whose numbers are small. While it runs, it solves D M A D^-1 y = D M b for
-// y = D x.
+// GMRES and BiCGStab would neglect a field whose numbers are small. So they solve D M A D^-1 y = D M b for
+// y = D x, where D scales each block to the energy norm.
 void LinearSolver::weigh_blocks() {
   const Space& space = jacobian_.space();
   if (!scales_.empty() || space.blocks() == 1 || assembled_rows_) return;
@@ -299,10 +300,8 @@ bool LinearSolver::fall_back() {
   is_first_iteration_ = false;
   if (std::exchange(is_lagging_, false)) return true;  // the caller updates the preconditioner
   if (std::exchange(tries_bicgstab_, false)) {
-    stopping_test_->set_strict(false);
     check(KSPSetType(ksp_, KSPGMRES));
     check(KSPGMRESSetRestart(ksp_, gmres_restart));
-    weigh_blocks();
     return true;
   }
   if (std::exchange(is_loosened_, false)) tolerance_ = policy::linear_tolerance;
@@ -317,9 +316,8 @@ bool LinearSolver::fall_back() {
 
   // On very thin or small cells the matrix loses the flux's mass to rounding beside its divergence. The
   // matrix-free operator does not, so CG can restore what a shifted factorisation lacks.
-
   preconditioner_.reset();
-  use(std::make_unique<StaticCondensation>(jacobian_, policy::rescue_shift), false);
+  use(std::make_unique<StaticCondensation>(jacobian_, policy::local_rounding), false);
   check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30, policy::most_rescue_iterations));
   is_rescue_ = true;
   return true;
@@ -334,15 +332,15 @@ void LinearSolver::solve(Vec right, Vec solution) {
 }
 
 void LinearSolver::solve_again(Vec right, Vec solution) {
-  if (is_proved_ && !is_due_) {
+  if (skips_refinement_ && !is_due_) {
     stop_if_interrupted(jacobian_.space().communicator());
     ++unchecked_solves_;
     return precondition(right, solution);
   }
   solve(right, solution);
-  is_proved_ = is_refinement_ && stopping_test_->contraction() < policy::proved_contraction &&
-               !has_any_option({"ksp_rtol", "ksp_monitor", "ksp_monitor_true_residual",
-                                "ksp_converged_reason", "ksp_view"});
+  skips_refinement_ = is_refinement_ && stopping_test_->contraction() < policy::relaxed_tolerance &&
+                      !has_any_option({"ksp_rtol", "ksp_monitor", "ksp_monitor_true_residual",
+                                       "ksp_converged_reason", "ksp_view"});
 }
 
 bool LinearSolver::try_solve(Vec right, Vec solution, double tolerance) {

@@ -42,7 +42,7 @@ class LinearSolver : NonCopyable {
   [[nodiscard]] bool is_ours() const;
   /// Solves, if need be after `fall_back`; throws if that fails too. `right` is zero at the constrained dofs.
   void solve(Vec right, Vec solution);
-  /// The same, but a factorisation that has proved exact is not checked again.
+  /// The same, but a factorisation that was accurate enough for a stage is not refined again.
   void solve_again(Vec right, Vec solution);
   /// The same to a tolerance for this once, for a check. Returns whether it succeeded.
   bool try_solve(Vec right, Vec solution, double tolerance);
@@ -96,9 +96,9 @@ class LinearSolver : NonCopyable {
   bool has_fallen_back_ = false;
   bool is_refinement_ = false;
   bool is_rescue_ = false;
-  std::vector<double> scales_;  // of each block, if GMRES weighs them
-  bool is_scaled_ = false;      // the KSP is at work on scaled unknowns
-  bool is_proved_ = false;
+  std::vector<double> scales_;     // of each block, if the Krylov method weighs them
+  bool is_scaled_ = false;         // the KSP is at work on scaled unknowns
+  bool skips_refinement_ = false;  // the factorisation alone has met the tolerance of a stage
   int unchecked_solves_ = 0;
   bool is_first_iteration_ = false;  // an iteration with one of our preconditioners, which has not failed
   bool allows_lag_ = false;

@@ -35,7 +35,7 @@ class Newton {
     check(SNESSetKSP(snes_, solver.ksp()));
     check(SNESSetFunction(snes_, residual_, on_residual, this));
     check(SNESSetJacobian(snes_, solver.matrix(), solver.matrix(), on_jacobian, this));
-    check(SNESSetTolerances(snes_, 0, settings.tolerance, 0, settings.most_steps, PETSC_DEFAULT));
+    check(SNESSetTolerances(snes_, 0, 0, 0, settings.most_steps, PETSC_DEFAULT));
     check(SNESSetConvergenceTest(snes_, on_test, this, nullptr));
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
@@ -136,17 +136,13 @@ class Newton {
   void choose_forcing(Vec x) {
     const double before = std::exchange(last_residual_norm_, residual_norm(x));
     const double fall = last_residual_norm_ / before;
-    forcing_ = policy::loosest_newton_forcing;
+    forcing_ = policy::forcing_term;
     if (!result_.steps.empty()) {
-      const double enough = policy::newton_error_share * allowed_error() / (fall * result_.steps.back());
+      const double enough = policy::newton_error_share * settings_.tolerance / (fall * result_.steps.back());
       forcing_ = std::clamp(std::max(fall * fall, enough), policy::newton_linear_tolerance, forcing_);
     }
     if (damping_ < 1 || !std::isfinite(forcing_)) forcing_ = policy::newton_linear_tolerance;
     if (!solver_.is_direct()) solver_.set_tolerance(forcing_);
-  }
-
-  [[nodiscard]] double allowed_error() const {
-    return policy::last_step_factor * policy::last_step_factor * settings_.tolerance;
   }
 
   double norm(Vec vector) { return solver_.jacobian().norm(Entries<const double>(vector)); }
@@ -175,7 +171,7 @@ class Newton {
       check(VecWAXPY(trial, -damping_, step, x));
       if (crosses_barrier(x, trial)) continue;
       if (relative < policy::least_accuracy ||
-          (minimises ? system_.functional(load(trial)) <= functional * (1 + policy::functional_rounding)
+          (minimises ? system_.functional(load(trial)) <= functional * (1 + policy::rounding)
                      : (settings_.is_inexact && damping_ == 1 &&
                         residual_norm(trial) <= policy::convincing_fall * last_residual_norm_) ||
                            next_step_length(trial) <= (1 - damping_ / 4) * length)) {
@@ -212,12 +208,13 @@ class Newton {
     if (is_stuck_) return SNES_DIVERGED_LINE_SEARCH;
     const std::vector<double>& steps = result_.steps;
     if (iteration == 0 || steps.empty() || damping_ < 1) return SNES_CONVERGED_ITERATING;
-    // The error that is left is about the next step, which is at most this one times the last ratio.
+    // The error that is left is about the next step. That is the square of this one if convergence is
+    // quadratic, and at most this one times the last ratio.
     const double ratio = steps.size() > 1 ? std::min(1.0, steps.back() / steps[steps.size() - 2]) : 1;
     const bool is_noise =
         steps.size() > 1 && steps.back() < policy::least_accuracy && ratio > policy::stalled_ratio;
-    const bool is_done = steps.back() < std::sqrt(settings_.tolerance) * policy::last_step_factor &&
-                         std::max(ratio, forcing_) * steps.back() <= allowed_error();
+    const bool is_done = steps.back() < std::sqrt(settings_.tolerance) &&
+                         std::max(ratio, forcing_) * steps.back() <= settings_.tolerance;
     return is_done || is_noise ? SNES_CONVERGED_SNORM_RELATIVE : SNES_CONVERGED_ITERATING;
   }
 

@@ -17,7 +17,7 @@ struct NewtonResult {
 };
 
 struct NewtonSettings {
-  double tolerance = 1e-13;  // on the error, relative to the solution
+  double tolerance = 1e-11;  // on the error, relative to the solution
   int most_steps = 40;
   bool is_stage = false;    // of a time step, whose data may all but vanish for a while
   bool is_inexact = false;  // each iteration stops as soon as the next Newton step would gain nothing from it

@@ -17,6 +17,7 @@ StoppingTest::StoppingTest(const Jacobian& jacobian, KSP ksp) : jacobian_(jacobi
 }
 
 // Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
+// At full accuracy one small correction may be luck, so a second is taken.
 KSPConvergedReason StoppingTest::judge_refinement(PetscInt iteration, double tolerance) {
   const double least_accuracy = std::max(policy::least_accuracy, policy::tolerance_slack * tolerance);
   auto& [first, previous, latest] = corrections_;
@@ -26,7 +27,7 @@ KSPConvergedReason StoppingTest::judge_refinement(PetscInt iteration, double tol
   const bool stalled = iteration > 0 && latest > policy::stalled_ratio * previous;
   previous = latest;
   if (latest == 0 ||
-      (iteration > (tolerance < policy::strict_tolerance ? 1 : 0) && latest <= tolerance * first))
+      (iteration > (tolerance < policy::relaxed_tolerance ? 1 : 0) && latest <= tolerance * first))
     return KSP_CONVERGED_RTOL;
   if (!stalled) return KSP_CONVERGED_ITERATING;
   return latest <= least_accuracy * first ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
@@ -49,12 +50,9 @@ KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
   check(KSPGetRhs(ksp_, &right));
   check(KSPBuildResidual(ksp_, nullptr, room, &residual));
   const double left = jacobian_.residual_norm(Entries<const double>(residual));
-  const double allowed =
-      std::max(is_strict_ ? policy::largest_strict_residual : policy::largest_true_residual,
-               policy::tolerance_slack * tolerance) *
-      jacobian_.residual_norm(Entries<const double>(right));
-  if (left <= allowed) return reason;
-  // On a fine mesh a small error that is rough has a large residual, and a few more steps mend that.
+  const double allowed = std::max(policy::largest_true_residual, policy::tolerance_slack * tolerance);
+  if (left <= allowed * jacobian_.residual_norm(Entries<const double>(right))) return reason;
+  // On a fine mesh a small error that is rough has a large residual, and a few more steps remove it.
   return norm > policy::linear_tolerance * first_norm_ ? KSP_CONVERGED_ITERATING : KSP_DIVERGED_BREAKDOWN;
 }
 

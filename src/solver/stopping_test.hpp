@@ -20,9 +20,6 @@ class StoppingTest : NonCopyable {
   void note_correction(std::span<const double> correction) {
     corrections_.latest = jacobian_.norm(correction);
   }
-  /// For a method that does not weigh the fields: the true residual, which does, must come near the
-  /// tolerance.
-  void set_strict(bool is_strict) { is_strict_ = is_strict; }
 
   /// In the last refinement, the second correction over the first.
   [[nodiscard]] double contraction() const { return contraction_; }
@@ -35,7 +32,6 @@ class StoppingTest : NonCopyable {
   KSP ksp_;
   std::shared_ptr<void> default_test_;
   bool is_refinement_ = false;
-  bool is_strict_ = false;
   double contraction_ = 1;
   double first_norm_ = 0;
   struct {
