@@ -3,7 +3,6 @@
 #include <map>
 
 #include "balance/policy.hpp"
-#include "time/policy.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
@@ -163,7 +162,7 @@ void measure_balance(const Form& form, Result& result) {
   const double length = result.domain().length;
   const double least_rate =
       detail::policy::least_variation * (form.bounds.diffusion.most / length + form.bounds.speed) / length +
-      detail::policy::step_error_noise * form.bounds.inertia.most;
+      detail::policy::negligible * form.bounds.inertia.most;
   const double gross_flux = sources[1] + space.communicator().sum(as_vector(fluxes).lpNorm<1>()) +
                             least_rate * std::max(-run.min_u, run.max_u) * run.measure;
   run.imbalance = gross_flux == 0 ? 0 : (outflow + sources[2] - sources[0]) / gross_flux;

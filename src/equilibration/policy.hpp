@@ -2,6 +2,7 @@
 // the layers that use the bound.
 #pragma once
 
+#include "base/policy.hpp"
 #include "hybridisation/policy.hpp"
 
 namespace lsfem::detail::policy {

@@ -2,6 +2,8 @@
 // is the range of its values so far, so that neither its unit nor its zero matters.
 #pragma once
 
+#include "base/policy.hpp"
+
 namespace lsfem::detail::policy {
 
 // The scale of a field.
@@ -31,10 +33,8 @@ inline constexpr double front_error_factor = 30;
 /// Of the scale. Steps that each err by this share add up to an error of about 1 %. It limits the errors that
 /// the tolerance does not control: in fixed steps, at fronts, and after trial steps have overrated the range.
 inline constexpr double largest_step_error = 1e-3;
-/// Of a field's magnitude. A smaller change in a step cannot be told from the solver's error.
-inline constexpr double step_error_noise = 1e-10;
-/// Nor can one below this times the change of the mesh's error with the step, which builds up over a few
-/// steps.
+/// A step's error cannot be measured below this times the change of the mesh's error with the step, which
+/// builds up over a few steps.
 inline constexpr double noise_factor = 2;
 /// The iteration at a stage reduces its error to this share of both the tolerance and the error of the
 /// extrapolated guess. It then does not show beside the error of the step.
@@ -85,7 +85,5 @@ inline constexpr double same_step = 1e-4;
 /// of the problem's own time scale. A shorter one would lose the rate to rounding.
 inline constexpr double settling_step = 1e-4;
 inline constexpr double settling_time = 1e-7;
-/// Relative: times that differ by less are the same but for rounding. Data are read this far inside a switch.
-inline constexpr double same_time = 2e-14;
 
 }  // namespace lsfem::detail::policy

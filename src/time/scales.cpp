@@ -88,7 +88,7 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
                         : std::clamp(std::max(size, field.all.width() < field.expected ? field.expected : 0),
                                      scale * policy::harmless_growth / amplification, scale);
       errors[k] = std::max({tolerance * own, floors.empty() ? 0 : policy::noise_factor * floors[k],
-                            policy::step_error_noise * size,
+                            policy::negligible * size,
                             std::numeric_limits<double>::epsilon() * now.magnitude(), policy::least_size});
     }
   }
@@ -99,8 +99,8 @@ std::vector<FieldScales::Change> FieldScales::measure(const LocalVector& change)
   std::vector<Change> changes;
   for (const Field& field : fields_) {
     const double size = range(field, change).magnitude();
-    changes.push_back({size, std::max(size, field.scale(field.latest)),
-                       policy::step_error_noise * field.latest.magnitude()});
+    changes.push_back(
+        {size, std::max(size, field.scale(field.latest)), policy::negligible * field.latest.magnitude()});
   }
   return changes;
 }
@@ -116,7 +116,7 @@ double FieldScales::relative(const LocalVector& change) const {
 double FieldScales::overestimate() const {
   double largest = 0;
   for (const Field& field : fields_) {
-    if (field.expected > std::max(field.all.width(), policy::step_error_noise * field.all.magnitude()))
+    if (field.expected > std::max(field.all.width(), policy::negligible * field.all.magnitude()))
       largest = std::max(largest, field.expected / field.all.width());
   }
   return largest;

@@ -19,8 +19,9 @@ constexpr double least_time_tolerance = 1e-10;
 /// Of the time since the start: marks that are closer would ask for steps that count as a failure.
 constexpr double least_gap = 100 * policy::shortest_step;
 
+/// Times that differ by the rounding of a few sums and products are the same.
 bool are_same_times(double a, double b) {
-  return std::abs(a - b) <= 8 * policy::same_time * std::max(std::abs(a), std::abs(b));
+  return std::abs(a - b) <= 16 * policy::local_rounding * std::max(std::abs(a), std::abs(b));
 }
 
 /// The shortest period of a datum's sines and cosines, from their phases' slopes at a few times. A phase that
@@ -73,8 +74,9 @@ TimeSettings checked(TimeSettings settings) {
   return settings;
 }
 
+// Twice as far as `are_same_times` reaches.
 double just_after(double time, double span) {
-  return time + std::max(16 * policy::same_time * std::abs(time), span / policy::largest_magnitude);
+  return time + std::max(32 * policy::local_rounding * std::abs(time), span / policy::largest_magnitude);
 }
 
 Schedule::Schedule(const TimeSettings& settings, const std::vector<Expression>& data, const Mesh& mesh)

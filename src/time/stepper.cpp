@@ -162,7 +162,7 @@ bool Stepper::overshoots(const LocalVector& state) const {
   const Interval now = scales_->range(0, state);
   const Interval base = scales_->range(0, *stage_.base.values);
   const double slack = settings_.tolerance * scales_->scale(0);
-  const double noise = policy::step_error_noise * now.magnitude();
+  const double noise = policy::negligible * now.magnitude();
   const auto is_carried_beyond = [&](const Interval& values) {
     return std::array{now.lower < values.lower - slack - noise && base.lower <= now.lower + noise,
                       now.upper > values.upper + slack + noise && base.upper >= now.upper - noise};
