@@ -42,6 +42,8 @@ std::optional<double> number_in(std::string_view cell) {
   return value;
 }
 
+bool is_number(std::string_view cell) { return number_in(cell).has_value(); }
+
 /// As 1,250 is.
 bool may_be_thousands(std::string_view cell) {
   cell.remove_prefix(std::min(cell.find_first_of(digits), cell.size()));
@@ -75,7 +77,6 @@ char find_separator(const std::vector<std::string_view>& lines) {
     for (const char separator : {';', '\t', ',', ' '}) {
       Cells cells = cells_of(*line, separator);
       std::erase(cells, "");
-      const auto is_number = [](std::string_view cell) { return number_in(cell).has_value(); };
       if (cells.size() > 1 && std::ranges::all_of(cells, is_number)) return separator;
     }
   }
@@ -91,9 +92,8 @@ class DecimalMarks {
     const std::size_t place = cell.find_first_of(".,");
     Column& own = columns_[column];
     own.has_hundreds |= cell.size() == 3 && cell.find_first_not_of(digits) == std::string_view::npos;
-    if (place != std::string_view::npos && cell[place] == ',')
-      own.comma = {cell, line, own.comma.is_sure || !may_be_thousands(cell)};
     if (place == std::string_view::npos) return;
+    if (cell[place] == ',') own.comma = {cell, line, own.comma.is_sure || !may_be_thousands(cell)};
     Mark& mark = cell[place] == '.' ? point_ : comma_;
     mark = {cell, line, mark.is_sure || !may_be_thousands(cell)};
   }
@@ -132,10 +132,8 @@ class DecimalMarks {
 
 /// A line above the rows is a title or header, unless all but its first cell are numbers.
 bool is_heading(const Cells& cells) {
-  return !number_in(cells[0]) &&
-         (cells.size() == 1 || !std::all_of(cells.begin() + 1, cells.end(), [](std::string_view cell) {
-            return number_in(cell).has_value();
-          }));
+  return !is_number(cells[0]) &&
+         (cells.size() == 1 || !std::all_of(cells.begin() + 1, cells.end(), is_number));
 }
 
 /// Of the rows from `first` on, by one column: ascending or descending.
@@ -189,7 +187,7 @@ NumberTable parse_csv(std::string_view text) {
   const char separator = find_separator(lines);
   const auto header_follows = [&](int line) {
     for (; line < count(lines); ++line) {
-      if (const Cells cells = cells_of(lines[line], separator); !cells.empty()) return !number_in(cells[0]);
+      if (const Cells cells = cells_of(lines[line], separator); !cells.empty()) return !is_number(cells[0]);
     }
     return false;
   };
@@ -199,7 +197,7 @@ NumberTable parse_csv(std::string_view text) {
   for (int line = 1; line <= count(lines); ++line) {
     const Cells cells = cells_of(lines[line - 1], separator);
     if (cells.empty()) continue;
-    if (first.empty() && (is_heading(cells) || (!number_in(cells[0]) && header_follows(line)))) {
+    if (first.empty() && (is_heading(cells) || (!is_number(cells[0]) && header_follows(line)))) {
       table.header.assign(cells.begin(), cells.end());
       continue;
     }

@@ -27,13 +27,8 @@ class DisjointSets {
     if (low != high) links_[high] = low;
   }
 
-  /// Numbers the sets from 0, in the order in which they are asked for.
-  int index(GlobalIndex number) { return indices_.try_emplace(root(number), count(indices_)).first->second; }
-  [[nodiscard]] int indices() const { return count(indices_); }
-
  private:
   std::unordered_map<GlobalIndex, GlobalIndex> links_;
-  std::unordered_map<GlobalIndex, int> indices_;
 };
 
 /// The same for the numbers from 0 up to a size, in an array.
@@ -52,6 +47,13 @@ class LocalSets {
     for (int k = 0; k < count(links_); ++k) labels[root(k)] = std::min(labels[root(k)], labels[k]);
     for (int k = 0; k < count(links_); ++k) labels[k] = labels[root(k)];
     return labels != before;
+  }
+
+  /// For each number, that of its set. Sets are counted from 0, in the order of their least members.
+  std::vector<int> set_numbers() {
+    std::vector<int> numbers(links_.size());
+    for (int k = 0, next = 0; k < count(links_); ++k) numbers[k] = root(k) == k ? next++ : numbers[root(k)];
+    return numbers;
   }
 
  private:

@@ -1,7 +1,6 @@
 #include "base/interpreter.hpp"
 
 #include "base/error.hpp"
-#include "base/parallel.hpp"
 
 namespace lsfem::detail {
 

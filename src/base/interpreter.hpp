@@ -4,6 +4,7 @@
 #include <functional>
 #include <string>
 
+#include "base/parallel.hpp"
 #include "base/setting.hpp"
 
 namespace lsfem::detail {
@@ -18,8 +19,6 @@ struct Interpreter {
 
 /// Its functions are empty in a compiled program.
 [[gnu::visibility("default")]] Interpreter& interpreter();
-
-class Communicator;
 
 /// Throws on all ranks if one is interrupted. Collective.
 void stop_if_interrupted(const Communicator& communicator);

@@ -11,6 +11,15 @@
 
 namespace lsfem::detail {
 
+/// A product with 2^64 over the golden ratio, of which the high bits are to be used.
+template <std::size_t Length>
+std::uint64_t fibonacci_hash(const std::array<GlobalIndex, Length>& key) {
+  std::uint64_t hash = 0;
+  for (const GlobalIndex part : key)
+    hash = (std::rotl(hash, 23) ^ static_cast<std::uint64_t>(part)) * 0x9e3779b97f4a7c15U;
+  return hash;
+}
+
 /// Numbers keys from 0, in the order in which they first come.
 template <std::size_t Length>
 class Numbering {
@@ -34,13 +43,9 @@ class Numbering {
   }
 
  private:
-  // Fibonacci hashing: the high bits of a product with 2^64 over the golden ratio.
   [[nodiscard]] std::size_t slot_of(const Key& key) const {
-    std::uint64_t hash = 0;
-    for (const GlobalIndex part : key)
-      hash = (std::rotl(hash, 23) ^ static_cast<std::uint64_t>(part)) * 0x9e3779b97f4a7c15U;
     const std::size_t last = slots_.size() - 1;
-    std::size_t slot = hash >> std::countl_zero(last);
+    std::size_t slot = fibonacci_hash(key) >> std::countl_zero(last);
     while (slots_[slot] >= 0 &&
            !std::equal(key.begin(), key.end(), keys_[slots_[slot]].begin(), std::equal_to()))
       slot = (slot + 1) & last;

@@ -10,18 +10,6 @@
 
 namespace lsfem::detail {
 
-int Communicator::rank() const {
-  int rank = 0;
-  MPI_Comm_rank(handle_, &rank);
-  return rank;
-}
-
-int Communicator::size() const {
-  int size = 0;
-  MPI_Comm_size(handle_, &size);
-  return size;
-}
-
 double Communicator::sum(double value) const {
   sum_each({&value, 1});
   return value;

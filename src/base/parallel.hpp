@@ -8,7 +8,6 @@
 #include <cstddef>
 #include <functional>
 #include <span>
-#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -22,8 +21,8 @@ class Communicator {
   explicit Communicator(MPI_Comm handle = MPI_COMM_WORLD) : handle_(handle) {}
 
   [[nodiscard]] MPI_Comm handle() const { return handle_; }
-  [[nodiscard]] int rank() const;
-  [[nodiscard]] int size() const;
+  [[nodiscard]] int rank() const { return ask(MPI_Comm_rank); }
+  [[nodiscard]] int size() const { return ask(MPI_Comm_size); }
 
   [[nodiscard]] double sum(double value) const;
   [[nodiscard]] GlobalIndex sum(GlobalIndex value) const;
@@ -39,6 +38,10 @@ class Communicator {
 
   /// Runs `action`. If it throws an Error on any rank, all ranks throw that of the lowest.
   void agree(const std::function<void()>& action) const;
+  /// The same with rank 0 alone running it.
+  void on_first_rank(const std::function<void()>& action) const {
+    agree(rank() == 0 ? action : [] {});
+  }
 
   template <class T>
   void broadcast(T& value, int root = 0) const {
@@ -60,9 +63,8 @@ class Communicator {
   template <class T>
   [[nodiscard]] std::vector<std::vector<T>> exchange(std::vector<std::vector<T>> outgoing) const {
     static_assert(std::is_trivially_copyable_v<T>);
-    std::vector<int> counts;
-    counts.reserve(outgoing.size());
-    for (const auto& items : outgoing) counts.push_back(count(items));
+    std::vector<int> counts(outgoing.size());
+    for (int other = 0; other < count(counts); ++other) counts[other] = count(outgoing[other]);
     MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_);
     std::vector<std::vector<T>> incoming(outgoing.size());
     std::vector<std::span<std::byte>> from(outgoing.size());
@@ -79,10 +81,24 @@ class Communicator {
     return incoming;
   }
 
+  /// The items of all ranks, in the order of the ranks.
+  template <class T>
+  [[nodiscard]] std::vector<T> gather(const std::vector<T>& own) const {
+    std::vector<T> all;
+    for (const auto& part : exchange(std::vector(size(), own)))
+      all.insert(all.end(), part.begin(), part.end());
+    return all;
+  }
+
   /// Bytes of main memory that all ranks together may use.
   [[nodiscard]] double memory() const;
 
  private:
+  [[nodiscard]] int ask(int (*query)(MPI_Comm, int*)) const {
+    int answer = 0;
+    query(handle_, &answer);
+    return answer;
+  }
   void transfer(const std::vector<std::span<std::byte>>& from, const std::vector<std::span<std::byte>>& to,
                 int item_size) const;
 

@@ -2,7 +2,6 @@
 
 #include <petscksp.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
@@ -20,31 +19,24 @@ struct PendingFault {
   std::string message;
 };
 
-PendingFault& pending() {
-  static PendingFault fault;
-  return fault;
-}
+PendingFault pending;
+MPI_Comm fault_communicator = MPI_COMM_NULL;
 
 PetscErrorCode record_error(MPI_Comm /*unused*/, int /*line*/, const char* function, const char* /*file*/,
                             PetscErrorCode code, PetscErrorType type, const char* message, void* /*unused*/) {
   if (type == PETSC_ERROR_INITIAL) {
-    pending().function = function != nullptr ? function : "";
-    pending().message = message != nullptr ? message : "";
+    pending.function = function != nullptr ? function : "";
+    pending.message = message != nullptr ? message : "";
   }
   return code;
 }
 
-MPI_Comm& fault_communicator() {
-  static MPI_Comm communicator = MPI_COMM_NULL;
-  return communicator;
-}
-
 bool all_ranks_arrive() {
-  if (fault_communicator() == MPI_COMM_NULL) return true;
+  if (fault_communicator == MPI_COMM_NULL) return true;
   // Long against the lag between ranks that all meet the same fault.
   constexpr double patience = 5;  // seconds
   MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(fault_communicator(), &request);
+  MPI_Ibarrier(fault_communicator, &request);
   int arrived = 0;
   for (const double start = MPI_Wtime(); arrived == 0 && MPI_Wtime() < start + patience;)
     MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
@@ -54,8 +46,8 @@ bool all_ranks_arrive() {
 }  // namespace
 
 void abort_job(ExitStatus status, const char* message) {
-  const Communicator job(fault_communicator() == MPI_COMM_NULL ? MPI_COMM_SELF : fault_communicator());
-  const int ranks = fault_communicator() == MPI_COMM_NULL ? 1 : job.size();
+  const Communicator job(fault_communicator == MPI_COMM_NULL ? MPI_COMM_SELF : fault_communicator);
+  const int ranks = fault_communicator == MPI_COMM_NULL ? 1 : job.size();
   // In seconds for each doubling of the rank: long against the time that MPI_Abort takes to act.
   constexpr double stagger = 2;
   // If several ranks have the fault, the first to wake ends the others before they repeat it.
@@ -75,11 +67,11 @@ bool mpi_has_ended() {
 
 bool petsc_is_running() { return PetscInitializeCalled == PETSC_TRUE && !mpi_has_ended(); }
 
-void store_exception(std::exception_ptr exception) { pending().exception = std::move(exception); }
+void store_exception(std::exception_ptr exception) { pending.exception = std::move(exception); }
 
 void check(PetscErrorCode code) {
   if (code == 0) return;
-  const PendingFault fault = std::exchange(pending(), {});
+  const PendingFault fault = std::exchange(pending, {});
   if (fault.exception) std::rethrow_exception(fault.exception);
   if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP ||
       fault.function.starts_with("PetscOptions") ||
@@ -122,20 +114,13 @@ Owned<Mat> make_shell(const Communicator& communicator, int size, LinearMap* act
 
 Owned<PetscSF> make_star_forest(const Communicator& communicator, int roots,
                                 const std::vector<PetscInt>& targets, std::vector<PetscInt> positions) {
-  std::vector<GlobalIndex> ends(communicator.size());
-  const GlobalIndex end = communicator.offset(roots) + roots;
-  MPI_Allgather(&end, 1, MPI_INT64_T, ends.data(), 1, MPI_INT64_T, communicator.handle());
-  PetscSFNode* remote = nullptr;
-  check(PetscMalloc1(targets.size(), &remote));
-  for (std::size_t k = 0; k < targets.size(); ++k) {
-    const auto rank = std::upper_bound(ends.begin(), ends.end(), targets[k]) - ends.begin();
-    remote[k].rank = static_cast<int>(rank);
-    remote[k].index = static_cast<PetscInt>(targets[k] - (rank == 0 ? 0 : ends[rank - 1]));
-  }
   Owned<PetscSF> forest;
   check(PetscSFCreate(communicator.handle(), forest.out()));
-  check(PetscSFSetGraph(forest, roots, count(targets), positions.empty() ? nullptr : positions.data(),
-                        PETSC_COPY_VALUES, remote, PETSC_OWN_POINTER));
+  PetscLayout layout = nullptr;
+  check(PetscLayoutCreateFromSizes(communicator.handle(), roots, PETSC_DECIDE, 1, &layout));
+  check(PetscSFSetGraphLayout(forest, layout, count(targets), positions.empty() ? nullptr : positions.data(),
+                              PETSC_COPY_VALUES, targets.data()));
+  check(PetscLayoutDestroy(&layout));
   check(PetscSFSetUp(forest));
   return forest;
 }
@@ -158,13 +143,13 @@ void destroy_default_test(void* context) {
 #endif
 }
 
-FaultScope::FaultScope(MPI_Comm faults) : outer_(std::exchange(fault_communicator(), faults)) {
+FaultScope::FaultScope(MPI_Comm faults) : outer_(std::exchange(fault_communicator, faults)) {
   check(PetscPushErrorHandler(record_error, nullptr));
 }
 
 FaultScope::~FaultScope() {
   static_cast<void>(PetscPopErrorHandler());
-  fault_communicator() = outer_;
+  fault_communicator = outer_;
 }
 
 LogStage::LogStage(const std::string& name) {

@@ -56,8 +56,6 @@ template <class Handle>
 class Owned {
  public:
   Owned() = default;
-  Owned(const Owned&) = delete;
-  Owned& operator=(const Owned&) = delete;
   Owned(Owned&& other) noexcept : handle_(std::exchange(other.handle_, nullptr)) {}
   Owned& operator=(Owned&& other) noexcept {
     std::swap(handle_, other.handle_);
@@ -107,11 +105,9 @@ void destroy_default_test(void* context);
 
 /// This rank's entries of a Vec, for as long as the view lives. `Scalar` is `double` or `const double`.
 template <class Scalar>
-class Entries : public std::span<Scalar> {
+class Entries : public std::span<Scalar>, NonCopyable {
  public:
   explicit Entries(Vec vector) : std::span<Scalar>(acquire(vector)), vector_(vector) {}
-  Entries(const Entries&) = delete;
-  Entries& operator=(const Entries&) = delete;
   ~Entries() {
     Scalar* data = this->data();
     if constexpr (std::is_const_v<Scalar>) {

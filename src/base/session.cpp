@@ -35,14 +35,14 @@ void refuse_other_indices() {
 /// instead.
 class TraceCatcher : NonCopyable {
  public:
-  TraceCatcher() : earlier_(std::exchange(PetscErrorPrintf, keep)) { text().clear(); }
+  TraceCatcher() : earlier_(std::exchange(PetscErrorPrintf, keep)) { trace.clear(); }
   ~TraceCatcher() {
     if (PetscErrorPrintf == keep) PetscErrorPrintf = earlier_;
   }
 
   static std::string cause() {
     std::string found;
-    std::istringstream lines(text());
+    std::istringstream lines(trace);
     for (std::string line;
          std::getline(lines, line) && !line.starts_with("See ") && !line.starts_with("WARNING");)
       found = line;
@@ -50,21 +50,17 @@ class TraceCatcher : NonCopyable {
   }
 
  private:
-  static std::string& text() {
-    static std::string kept;
-    return kept;
-  }
-
   static PetscErrorCode keep(const char* format, ...) {
     std::array<char, 1024> line{};
     va_list values;
     va_start(values, format);
     std::vsnprintf(line.data(), line.size(), format, values);
     va_end(values);
-    text() += line.data();
+    trace += line.data();
     return static_cast<PetscErrorCode>(0);
   }
 
+  static inline std::string trace;
   PetscErrorCode (*earlier_)(const char*, ...);
 };
 
@@ -100,7 +96,7 @@ class HostSettings : NonCopyable {
   int threads_ = 1;
 };
 
-class Session::Petsc {
+class Session::Petsc : NonCopyable {
  public:
   Petsc(std::vector<std::string> arguments, MPI_Comm communicator) : arguments_(std::move(arguments)) {
     if (communicator != MPI_COMM_NULL) {  // so that other ranks need not call
@@ -120,8 +116,6 @@ class Session::Petsc {
     if (__lsan_enable != nullptr) __lsan_enable();
     if (code != 0) throw input_error("PETSc cannot start: {}", TraceCatcher::cause());
   }
-  Petsc(const Petsc&) = delete;
-  Petsc& operator=(const Petsc&) = delete;
   ~Petsc() { end(); }
 
   /// What `PETSC_COMM_WORLD` was before this took it; null stands for `MPI_COMM_WORLD`.
@@ -145,8 +139,6 @@ class Session::Petsc {
   MPI_Comm world_ = MPI_COMM_NULL;
   MPI_Comm earlier_world_ = PETSC_COMM_WORLD;
 };
-
-std::weak_ptr<Session::Petsc> Session::our_petsc_;
 
 void Session::end_petsc() {
   if (const auto petsc = our_petsc_.lock()) petsc->end();

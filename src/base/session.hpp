@@ -29,7 +29,7 @@ class Session : NonCopyable {
  private:
   class Petsc;
 
-  static std::weak_ptr<Petsc> our_petsc_;  // NOLINT(readability-identifier-naming)
+  static inline std::weak_ptr<Petsc> our_petsc_;  // NOLINT(readability-identifier-naming)
 
   std::shared_ptr<Petsc> petsc_;  // null if the program has started it
   MPI_Comm work_ = MPI_COMM_NULL;

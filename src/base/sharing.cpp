@@ -1,17 +1,10 @@
 #include "base/sharing.hpp"
 
-#include <bit>
-
 #include "base/numbering.hpp"
 
 namespace lsfem::detail {
 
-std::uint64_t Sharing::hash(const Key& key) {
-  std::uint64_t value = 0;
-  for (const GlobalIndex part : key)
-    value = (std::rotl(value, 23) ^ static_cast<std::uint64_t>(part)) * 0x9e3779b97f4a7c15U;
-  return value >> 24U;
-}
+std::uint64_t Sharing::hash(const Key& key) { return fibonacci_hash(key) >> 24U; }
 
 // The ranks that have an item meet at a rank that follows from its key.
 Sharing::Sharing(const Communicator& communicator, int size, const std::vector<Candidate>& candidates)

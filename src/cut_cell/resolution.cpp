@@ -71,7 +71,7 @@ Point extent_of(const BoxMap& part, const IntervalBox& box, int axis) {
 IntervalBox enclosure_of(const Mesh& mesh, Side side) {
   IntervalBox box = {};
   const auto chosen = nodes_of_facet(mesh, side);
-  const std::span nodes(mesh.cell_nodes(side.cell), mesh.nodes_per_cell());
+  const std::span nodes = mesh.cell_nodes(side.cell);
   Bounds bounds = bounds_of(nodes.first(chosen ? 0 : nodes.size()));
   for (int n = 0; chosen && n < count(*chosen); ++n) bounds.include(nodes[(*chosen)[n]]);
   for (int i = 0; i < 3; ++i) box[i] = {bounds.lower[i], bounds.upper[i]};

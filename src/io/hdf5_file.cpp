@@ -28,8 +28,6 @@ class Id {
  public:
   explicit Id(hid_t id) : id_(id) {}
   Id(Id&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
-  Id(const Id&) = delete;
-  Id& operator=(const Id&) = delete;
   ~Id() {
     if (id_ >= 0) H5Idec_ref(id_);
   }

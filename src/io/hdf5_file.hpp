@@ -42,6 +42,10 @@ class Hdf5File : NonCopyable {
   /// An even share of the rows, which must have this shape.
   [[nodiscard]] std::vector<double> read_rows(const std::string& path,
                                               const std::vector<int>& row_shape) const;
+  /// All of a list, on each rank.
+  [[nodiscard]] std::vector<double> read_shared(const std::string& path) const {
+    return communicator_.gather(read_rows(path, {}));
+  }
   [[nodiscard]] GlobalIndex integer_attribute(const std::string& path, const std::string& name) const;
   [[nodiscard]] std::string text_attribute(const std::string& path, const std::string& name) const;
   [[nodiscard]] std::string read_text(const std::string& path) const;

@@ -37,8 +37,7 @@ fs::path link_target(fs::path path) {
 
 PendingFile::PendingFile(const Communicator& communicator, const std::string& path)
     : communicator_(communicator) {
-  communicator.agree([&] {
-    if (communicator.rank() != 0) return;
+  communicator.on_first_rank([&] {
     std::error_code ignored;
     if (!fs::exists(path, ignored) && ignored == std::errc::filename_too_long)
       throw input_error("cannot write {}: {}", path, ignored.message());
@@ -70,8 +69,7 @@ PendingFile::~PendingFile() {
 }
 
 void PendingFile::write(const std::string& text) {
-  communicator_.agree([&] {
-    if (communicator_.rank() != 0) return;
+  communicator_.on_first_rank([&] {
     std::ofstream file(temporary_, std::ios::binary);
     file << text;
     file.close();
@@ -80,8 +78,7 @@ void PendingFile::write(const std::string& text) {
 }
 
 void PendingFile::link_to(const fs::path& other) {
-  communicator_.agree([&] {
-    if (communicator_.rank() != 0) return;
+  communicator_.on_first_rank([&] {
     std::error_code fault;
     fs::remove(temporary_, fault);
     fs::create_hard_link(link_target(other), temporary_, fault);
@@ -91,8 +88,7 @@ void PendingFile::link_to(const fs::path& other) {
 }
 
 void PendingFile::commit() {
-  communicator_.agree([&] {
-    if (communicator_.rank() != 0) return;
+  communicator_.on_first_rank([&] {
     const int descriptor = open(temporary_.c_str(), O_RDONLY);
     const bool is_on_disk = descriptor >= 0 && fsync(descriptor) == 0;
     if (descriptor >= 0) close(descriptor);

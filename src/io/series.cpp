@@ -6,7 +6,6 @@
 #include <random>
 
 #include "base/error.hpp"
-#include "base/text.hpp"
 #include "io/ownership.hpp"
 #include "io/pending_file.hpp"
 
@@ -103,9 +102,7 @@ Series::Series(const Communicator& communicator, const std::string& path,
 
 /// Afterwards all ranks know the names.
 void Series::on_first_rank(const std::function<void()>& action) {
-  communicator_.agree([&] {
-    if (communicator_.rank() == 0) action();
-  });
+  communicator_.on_first_rank(action);
   for (ResultFiles* files : {&files_, &place_}) {
     for (fs::path* path : {&files->data, &files->xdmf, &files->folder}) {
       std::string name = *path;

@@ -49,7 +49,7 @@ void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Sha
     for (int v = 0; v < count(reference.vertices); ++v) vertices.push_back(vertex_number(c, v));
     facets.insert(facets.end(), cell.facet_labels.begin(),
                   cell.facet_labels.begin() + count(reference.facets));
-    for (const Point& node : std::span(mesh.cell_nodes(c), map.size()))
+    for (const Point& node : mesh.cell_nodes(c).first(map.size()))
       nodes.insert(nodes.end(), node.begin(), node.begin() + mesh.space_dimension());
     for (int n = 0; n < map.size(); ++n) weights.push_back(mesh.node_weight(c, n));
   }
@@ -189,21 +189,11 @@ std::string name_for_xdmf(const Communicator& communicator, const std::filesyste
              : name;
 }
 
-/// All of a list, on each rank.
-std::vector<double> whole_list(const Communicator& communicator, const Hdf5File& file,
-                               const std::string& name) {
-  const std::vector<double> own = file.read_rows(name, {});
-  std::vector<double> all(communicator.sum(GlobalIndex{count(own)}));
-  std::ranges::copy(own, all.begin() + communicator.offset(count(own)));
-  communicator.sum_each(all);
-  return all;
-}
-
-StoredTimes times_in(const Communicator& communicator, const Hdf5File& file) {
+StoredTimes times_in(const Hdf5File& file) {
   if (!file.has("/times")) return {};
-  StoredTimes stored = {whole_list(communicator, file, "/times")};
+  StoredTimes stored = {file.read_shared("/times")};
   if (file.has("/stamps") && !stored.times.empty())
-    stored = {stored.times, whole_list(communicator, file, "/stamps"), file.text_attribute("/", "series")};
+    stored = {stored.times, file.read_shared("/stamps"), file.text_attribute("/", "series")};
   stored.stamps.resize(stored.times.size());
   return stored;
 }
@@ -276,8 +266,7 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
   std::optional<PendingFile> description;
   ResultFiles files;
   std::optional<std::vector<std::filesystem::path>> earlier_times;
-  communicator.agree([&] {
-    if (communicator.rank() != 0) return;
+  communicator.on_first_rank([&] {
     files = find_result_files(path);
     claim_result(files);
     if (!read_origin(path).folder.empty()) earlier_times = own_times(files, 0);
@@ -291,13 +280,13 @@ void write_solution(const std::string& path, const SolutionRecord& record) {
 }
 
 StoredTimes read_times(const Communicator& communicator, const std::string& path) {
-  return times_in(communicator, Hdf5File(communicator, path, Hdf5File::Mode::read));
+  return times_in(Hdf5File(communicator, path, Hdf5File::Mode::read));
 }
 
 std::optional<Interval> read_bounds(const Communicator& communicator, const std::string& path) {
   const Hdf5File file(communicator, path, Hdf5File::Mode::read);
   if (!file.has("/bounds")) return std::nullopt;
-  const std::vector<double> ends = whole_list(communicator, file, "/bounds");
+  const std::vector<double> ends = file.read_shared("/bounds");
   if (ends.size() != 2 || !(ends[0] <= ends[1])) throw input_error("its /bounds are damaged");
   return Interval{ends[0], ends[1]};
 }
@@ -305,10 +294,9 @@ std::optional<Interval> read_bounds(const Communicator& communicator, const std:
 Origin read_origin(const std::filesystem::path& path) {
   if (!holds_data(path)) return {};
   try {
-    const Communicator self(MPI_COMM_SELF);
-    const Hdf5File file(self, path, Hdf5File::Mode::read);
+    const Hdf5File file(Communicator(MPI_COMM_SELF), path, Hdf5File::Mode::read);
     if (file.text_attribute("/", "format") != "lsfem") return {};
-    return {times_in(self, file), output_name_in(file)};
+    return {times_in(file), output_name_in(file)};
   } catch (const Error&) {  // it is no HDF5 file, or lacks what ours have
     return {};
   }

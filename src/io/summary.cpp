@@ -1,11 +1,14 @@
 #include "io/summary.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <iomanip>
 #include <list>
 #include <nlohmann/json.hpp>
+#include <sstream>
 #include <unordered_map>
 
-#include <fmt/format.h>
 #include "base/text.hpp"
 #include "io/ownership.hpp"
 #include "io/pending_file.hpp"
@@ -100,9 +103,7 @@ std::string dump(const Json& json, int indent) {
 // a formula.
 std::string csv_field(const std::string& text) {
   if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
-  std::string quoted = "\"";
-  for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
-  return quoted + "\"";
+  return (std::ostringstream() << std::quoted(text, '"', '"')).str();
 }
 
 std::vector<std::pair<std::string, std::string>> flat_fields(const Run& run) {
@@ -123,14 +124,7 @@ std::vector<std::pair<std::string, std::string>> flat_fields(const Run& run) {
   return fields;
 }
 
-}  // namespace
-
-std::string summary_json(const std::vector<Run>& runs) {
-  Json summary = {{"format_version", summary_format_version}, {"runs", Json::array()}};
-  for (const Run& run : runs) summary["runs"].push_back(with_history(run));
-  return dump(summary, 2) + "\n";
-}
-
+/// One row for each run. Nested values have columns such as probes.0 and boundary_flux.xmin.
 std::string summary_csv(const std::vector<Run>& runs) {
   std::vector<const Run*> moments;
   for (const Run& run : runs) {
@@ -161,6 +155,14 @@ std::string summary_csv(const std::vector<Run>& runs) {
   return text;
 }
 
+}  // namespace
+
+std::string summary_json(const std::vector<Run>& runs) {
+  Json summary = {{"format_version", summary_format_version}, {"runs", Json::array()}};
+  for (const Run& run : runs) summary["runs"].push_back(with_history(run));
+  return dump(summary, 2) + "\n";
+}
+
 bool starts_summary(std::string_view text) {
   const auto skip = [&](std::string_view part) {
     const bool is_there = text.starts_with(part);
@@ -179,9 +181,7 @@ bool starts_summary(std::string_view text) {
 void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs) {
   PendingFile file(communicator, path);
   file.write(lower_case(path).ends_with(".csv") ? summary_csv(runs) : summary_json(runs));
-  communicator.agree([&] {
-    if (communicator.rank() == 0) claim_summary(path);
-  });
+  communicator.on_first_rank([&] { claim_summary(path); });
   file.commit();
 }
 

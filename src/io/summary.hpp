@@ -15,8 +15,6 @@ inline constexpr int summary_format_version = 1;
 
 /// Values that a run does not have are left out.
 std::string summary_json(const std::vector<Run>& runs);
-/// One row for each run. Nested values have columns such as probes.0 and boundary_flux.xmin.
-std::string summary_csv(const std::vector<Run>& runs);
 
 /// Whether a file that starts with this text is a summary, of either kind.
 bool starts_summary(std::string_view text);

@@ -11,8 +11,7 @@ namespace {
 constexpr double axis_rounding = 1e-9;
 
 double slack_of(const Mesh& mesh, int cell, int radial) {
-  return axis_rounding *
-         bounds_of({mesh.cell_nodes(cell), static_cast<std::size_t>(mesh.nodes_per_cell())}).upper[radial];
+  return axis_rounding * bounds_of(mesh.cell_nodes(cell)).upper[radial];
 }
 
 }  // namespace
@@ -22,7 +21,7 @@ void revolve(Mesh& mesh, int radial) {
     throw input_error("the domain must be 2D, but is {}", kind_of(mesh));
   mesh.communicator.agree([&] {
     for (int c = 0; c < count(mesh.cells); ++c) {
-      for (const Point& node : std::span(mesh.cell_nodes(c), mesh.nodes_per_cell())) {
+      for (const Point& node : mesh.cell_nodes(c)) {
         if (node[radial] < -std::abs(slack_of(mesh, c, radial)))
           throw input_error(
               "{} is the radius, but is negative at {}; give the half of the section beside the axis",

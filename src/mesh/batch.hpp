@@ -38,13 +38,25 @@ struct Batch {
   bool affine;
   std::shared_ptr<const CellRules> cut_rules = {};  // if it has a cut-cell rule for some of these
   int points = 0;  // in each direction, of a Gauss rule that replaces any other; or 0
-  bool is_jump =
-      false;  // the facets are contacts, and the first block stands for its jump: own less other side
+  /// The facets are contacts, and the first block stands for its jump: own less other side.
+  bool is_jump = false;
   std::optional<Point> point = {};  // on the reference cell; if there is one, it is the whole rule
 };
 
 std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides);
 std::vector<Side> all_cells(const Mesh& mesh);
 inline std::vector<Batch> cell_batches(const Mesh& mesh) { return make_batches(mesh, all_cells(mesh)); }
+
+/// The facets of local cells whose label passes the test, in ascending order.
+template <class Test>
+std::vector<Side> sides_where(const Mesh& mesh, const Test& test) {
+  std::vector<Side> sides;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    for (int f = 0, facets = count(reference_cell(mesh.cells[c].shape).facets); f < facets; ++f) {
+      if (test(mesh.cells[c].facet_labels[f])) sides.push_back({c, f});
+    }
+  }
+  return sides;
+}
 
 }  // namespace lsfem::detail

@@ -58,10 +58,8 @@ class Bisector {
     for (bool has_news = true; communicator.any(has_news);) {
       while (sweep()) continue;
       has_news = false;
-      for (const auto& names :
-           communicator.exchange(std::vector(communicator.size(), std::exchange(shared_, {})))) {
-        for (const GlobalIndex name : names) has_news |= midpoints_.insert(name).second;
-      }
+      for (const GlobalIndex name : communicator.gather(std::exchange(shared_, {})))
+        has_news |= midpoints_.insert(name).second;
       for (int e = 0; e < topology_.size(); ++e) is_stirred_[e] = ranks_[e] > 1;
     }
     return subdivide(mesh_, [&](int c) {
@@ -134,8 +132,8 @@ class Bisector {
   int corners_ = mesh_.dimension + 1;
   std::vector<GlobalIndex> ranks_ = std::vector<GlobalIndex>(topology_.size(), 1);  // that have each entity
   std::vector<std::vector<Simplex>> pieces_;                                        // of each cell
-  std::vector<bool>
-      is_stirred_;  // the vertices of the cells that have made midpoints since the last sweep began
+  /// The vertices of the cells that have made midpoints since the last sweep began.
+  std::vector<bool> is_stirred_;
   std::unordered_set<GlobalIndex> midpoints_;
   std::vector<GlobalIndex> shared_;  // the new ones among those
 };

@@ -11,13 +11,6 @@
 #include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
-namespace {
-
-int facet_entity(const Mesh& mesh, const Topology& topology, Side side) {
-  return topology.entity(side.cell, reference_cell(mesh.cells[side.cell].shape).facets[side.facet].entity);
-}
-
-}  // namespace
 
 Boundary::Boundary(const Mesh& mesh, const Topology& topology)
     : mesh_(mesh), topology_(topology), sides_(topology.boundary()) {
@@ -25,12 +18,8 @@ Boundary::Boundary(const Mesh& mesh, const Topology& topology)
   for (const Side& side : sides_) is_outer[facet_entity(mesh, topology, side)] = true;
   std::erase_if(sides_, [&](Side side) { return is_on_axis(mesh, side); });
   all_sides_ = sides_;
-  for (int c = 0; c < count(mesh.cells); ++c) {
-    for (int f = 0; f < count(reference_cell(mesh.cells[c].shape).facets); ++f) {
-      if ((mesh.cells[c].facet_labels[f] > 0 || mesh.codimension > 0) &&
-          !is_outer[facet_entity(mesh, topology, {c, f})])
-        inner_.insert({c, f});
-    }
+  for (const Side& side : sides_where(mesh, [&](int label) { return label > 0 || mesh.codimension > 0; })) {
+    if (!is_outer[facet_entity(mesh, topology, side)]) inner_.insert(side);
   }
   all_sides_.insert(all_sides_.end(), inner_.begin(), inner_.end());
   std::map<int, std::vector<int>> by_label;
@@ -74,24 +63,18 @@ void Boundary::add_part(const std::string& name, const Expression& test) {
   if (std::any_of(parts_.begin(), parts_.end(), [&](const Group& part) { return part.is_called(name); })) {
     throw input_error("the mesh has a boundary '{}' already; choose another name", name);
   }
-  Geometry centres(mesh_, rules_of({Quadrature::gauss, 1}));
-  Program program({test});
-  std::set<std::pair<int, int>> passed;
+  std::set<Side> passed;
   mesh_.communicator.agree([&] {
-    for (const Batch& batch : make_batches(mesh_, sides_)) {
-      const Pack value = centres.run(program, batch)[0][0];
-      for (int lane = 0; lane < batch.size; ++lane) {
-        if (std::isnan(value[lane])) {
-          throw input_error("not a number at {}",
-                            format_point(centres.position(batch, 0, lane), mesh_.space_dimension()));
-        }
-        if (value[lane] != 0) passed.emplace(batch.cells[lane], batch.facet);
-      }
-    }
+    at_centres(mesh_, sides_, {{test, 0, 0}}, [&](Side side, const Point& value) {
+      if (std::isnan(value[0]))
+        throw input_error("not a number at {}",
+                          format_point(side_centre(mesh_, side), mesh_.space_dimension()));
+      if (value[0] != 0) passed.insert(side);
+    });
   });
   std::vector<int> members;
   for (int s = 0; s < count(sides_); ++s) {
-    if (passed.contains({sides_[s].cell, sides_[s].facet})) members.push_back(s);
+    if (passed.contains(sides_[s])) members.push_back(s);
   }
   add({name_in_utf8(name)}, std::move(members));
   if (totals_.back() == 0) {
@@ -99,7 +82,5 @@ void Boundary::add_part(const std::string& name, const Expression& test) {
         "no boundary facet has a centre that passes the test; allow for rounding, as in \"y<1e-9\"");
   }
 }
-
-std::string Boundary::key(int part) const { return group_key(parts_, part); }
 
 }  // namespace lsfem::detail

@@ -28,7 +28,7 @@ class Boundary {
   [[nodiscard]] bool is_inner(Side side) const { return inner_.contains(side); }
   [[nodiscard]] const std::vector<Group>& parts() const { return parts_; }
   /// A part's title, with its number if another part has that title too.
-  [[nodiscard]] std::string key(int part) const;
+  [[nodiscard]] std::string key(int part) const { return group_key(parts_, part); }
   /// The indices into `all_sides` of a part's sides on this rank.
   [[nodiscard]] const std::vector<int>& members(int part) const { return members_[part]; }
   /// The same with those inner sides alone whose cells are in the first region that all the part's facets

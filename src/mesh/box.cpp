@@ -110,25 +110,16 @@ void refuse_fold(const Mesh& mesh, const std::vector<Cell>& unmapped) {
 void refuse_collapse(const Mesh& mesh) {
   // Of |det J| over its mean in the cell: above rounding, and below what a graded map gives.
   constexpr double singular_ratio = 1e-10;
-  std::vector<Side> walls;
-  for (int c = 0; c < count(mesh.cells); ++c) {
-    for (int f = 0; f < most_facets; ++f) {
-      if (mesh.cells[c].facet_labels[f] > 0) walls.push_back({c, f});
-    }
-  }
-  Geometry centres(mesh, rules_of({Quadrature::gauss, 1}));
-  Program program({map_of(mesh).cell_measure / Expression::variable(symbol::mean_determinant)});
+  const std::vector<Side> walls = sides_where(mesh, [](int label) { return label > 0; });
+  const Expression ratio = map_of(mesh).cell_measure / Expression::variable(symbol::mean_determinant);
   mesh.communicator.agree([&] {
-    for (const Batch& batch : make_batches(mesh, walls)) {
-      const Pack ratio = centres.run(program, batch)[0][0];
-      for (int lane = 0; lane < batch.size; ++lane) {
-        if (ratio[lane] > singular_ratio) continue;
-        throw input_error(
-            "the map is singular on a side of the box, at {}; keep away from that, or use a NURBS geometry, "
-            "which may have collapsed sides",
-            format_point(centres.position(batch, 0, lane), mesh.dimension));
-      }
-    }
+    at_centres(mesh, walls, {{ratio, 0, 0}}, [&](Side side, const Point& value) {
+      if (value[0] > singular_ratio) return;
+      throw input_error(
+          "the map is singular on a side of the box, at {}; keep away from that, or use a NURBS geometry, "
+          "which may have collapsed sides",
+          format_point(side_centre(mesh, side), mesh.dimension));
+    });
   });
 }
 

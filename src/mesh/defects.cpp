@@ -2,38 +2,14 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "expression/symbols.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/locate.hpp"
 
 namespace lsfem::detail {
-namespace {
-
-/// Calls `visit(side, the expressions' values at its centre)`.
-template <class Visit>
-void at_centres(const Mesh& mesh, const std::vector<Side>& sides, const VectorExpression& vector,
-                const Visit& visit) {
-  Program program({vector[0], vector[1], vector[2]});
-  Geometry centres(mesh, rules_of({Quadrature::gauss, 1}));
-  for (const Batch& batch : make_batches(mesh, sides)) {
-    const auto columns = centres.run(program, batch);
-    for (int lane = 0; lane < batch.size; ++lane) {
-      visit(Side{batch.cells[lane], batch.facet},
-            Point{columns[0][0][lane], columns[1][0][lane], columns[2][0][lane]});
-    }
-  }
-}
-
-}  // namespace
 
 void refuse_overturned_cells(const Mesh& mesh, const Topology& topology) {
-  const auto entity_of = [&](Side side) {
-    return topology.entity(side.cell, reference_cell(mesh.cells[side.cell].shape).facets[side.facet].entity);
-  };
-  std::vector<Side> sides;
-  for (int c = 0; c < count(mesh.cells); ++c) {
-    for (int f = 0; f < count(reference_cell(mesh.cells[c].shape).facets); ++f) sides.push_back({c, f});
-  }
+  const auto entity_of = [&](Side side) { return facet_entity(mesh, topology, side); };
+  const std::vector<Side> sides = sides_where(mesh, [](int /*label*/) { return true; });
   // Of the two outward normals of an inner facet, one must have some of this direction and one against it.
   // It is along no axis or diagonal, so that the facets of regular meshes are not parallel to it.
   const VectorExpression skew = {{0.8037, 0.5319, 0.2667}};

@@ -17,7 +17,7 @@ struct Item {
 /// Orders `items` so that each of `parts` equal shares is compact.
 void order_compactly(std::span<Item> items, int parts) {
   if (count(items) <= lanes && parts == 1) return;
-  Bounds box = bounds_of({});
+  Bounds box;
   for (const Item& item : items) box.include(item.centre);
   int axis = 2;
   while (axis > 0 && box.upper[axis] - box.lower[axis] < box.longest_side()) --axis;
@@ -99,8 +99,7 @@ Mesh rebalance(Mesh mesh) {
   return mesh;
 }
 
-Mesh distribute(const Communicator& communicator, Mesh whole) {
-  Mesh mesh = std::move(whole);
+Mesh distribute(const Communicator& communicator, Mesh mesh) {
   mesh.communicator = communicator;
   std::vector<Item> items(mesh.cells.size());
   for (int c = 0; c < count(items); ++c) items[c] = {cell_centre(mesh, c), c};

@@ -19,7 +19,7 @@ namespace lsfem::detail {
 
 /// Partitions a mesh that is whole on rank 0, by recursive coordinate bisection. The bisection goes on
 /// within each rank, so that cells that are close in space are close in memory. Collective.
-Mesh distribute(const Communicator& communicator, Mesh whole);
+Mesh distribute(const Communicator& communicator, Mesh mesh);
 
 /// Partitions the cells evenly again, in the order that they have through the ranks. Collective.
 Mesh rebalance(Mesh mesh);

@@ -18,7 +18,7 @@ int axis_node(const Element& map, int axis) {
 }
 
 /// Whether every node has x_n = x_0 + J xi_n, with the edges from x_0 as the columns of J.
-bool is_affine(const Element& map, const Point* nodes) {
+bool is_affine(const Element& map, std::span<const Point> nodes) {
   // No more than the rounding of the coordinates, so that taking a cell as affine loses no accuracy.
   constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
   for (int i = 0; i < 3; ++i) {
@@ -106,7 +106,7 @@ void Geometry::load_map(const Batch& batch, bool with_position, bool with_jacobi
       variables_[symbol::inverse_weight + k] = {&weight_jets_[k * points], false};
   }
   std::array<const Point*, lanes> nodes{};
-  for (int lane = 0; lane < lanes; ++lane) nodes[lane] = mesh_.cell_nodes(batch.cells[lane]);
+  for (int lane = 0; lane < lanes; ++lane) nodes[lane] = mesh_.cell_nodes(batch.cells[lane]).data();
   for (int i = 0; i < mesh_.space_dimension(); ++i) {
     const auto coordinate = [&](int node) {
       return make_pack([&](int lane) { return nodes[lane][node][i]; });
@@ -221,6 +221,10 @@ Point Geometry::position(const Batch& batch, int point, int lane) {
   Point x{};
   for (int d = 0; d < mesh_.space_dimension(); ++d) x[d] = variables_[symbol::coordinate(d)][point][lane];
   return x;
+}
+
+Point side_centre(const Mesh& mesh, Side side) {
+  return Geometry(mesh, rules_of({Quadrature::gauss, 1})).position(make_batches(mesh, {side})[0], 0, 0);
 }
 
 void examine_cells(Mesh& mesh) {

@@ -45,8 +45,6 @@ class Geometry {
  public:
   /// `with_weights` gives the symbols of W the values of a rational mesh; else W is 1.
   Geometry(const Mesh& mesh, RuleMaker rules, bool with_weights = false);
-  Geometry(const Geometry&) = delete;
-  Geometry& operator=(const Geometry&) = delete;
   Geometry(Geometry&&) noexcept;
   ~Geometry();
 
@@ -84,6 +82,24 @@ class Geometry {
   std::vector<Pack> circumferences_;
   std::vector<Pack> second_derivatives_;
 };
+
+/// Calls `visit(side, the vector's value at its centre)`.
+template <class Visit>
+void at_centres(const Mesh& mesh, const std::vector<Side>& sides, const VectorExpression& vector,
+                const Visit& visit) {
+  Program program({vector[0], vector[1], vector[2]});
+  Geometry centres(mesh, rules_of({Quadrature::gauss, 1}));
+  for (const Batch& batch : make_batches(mesh, sides)) {
+    const auto columns = centres.run(program, batch);
+    for (int lane = 0; lane < batch.size; ++lane) {
+      visit(Side{batch.cells[lane], batch.facet},
+            Point{columns[0][0][lane], columns[1][0][lane], columns[2][0][lane]});
+    }
+  }
+}
+
+/// That centre, for a message.
+Point side_centre(const Mesh& mesh, Side side);
 
 /// Sets each cell's `affine`, `mirrored` and `mean_determinant`, and refuses cells that are flat or
 /// tangled. Collective.

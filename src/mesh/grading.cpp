@@ -14,14 +14,12 @@ namespace {
 using Eigen::Vector3d;
 
 Bounds stretched_box(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretch, const Point& origin) {
-  Vector3d lower = Vector3d::Constant(HUGE_VAL);
-  Vector3d upper = -lower;
-  for (const Point& node : std::span(mesh.cell_nodes(cell), mesh.nodes_per_cell())) {
+  Bounds box;
+  for (const Point& node : mesh.cell_nodes(cell)) {
     const Vector3d place = stretch * (Vector3d(node.data()) - Vector3d(origin.data()));
-    lower = lower.cwiseMin(place);
-    upper = upper.cwiseMax(place);
+    box.include({place[0], place[1], place[2]});
   }
-  return {{lower[0], lower[1], lower[2]}, {upper[0], upper[1], upper[2]}};
+  return box;
 }
 
 /// A cell's width over that which a focus wishes for.
@@ -32,13 +30,12 @@ double excess_width(const Mesh& mesh, int cell, const Focus& focus) {
   return box.longest_side() / (gap < focus.radius ? focus.width : std::max(focus.width, focus.slope * gap));
 }
 
-int periodic_facets(const Mesh& mesh, const Cell& cell) {
-  int sum = 0;
+GlobalIndex periodic_facets(const Mesh& mesh, const Cell& cell) {
+  GlobalIndex sum = 0;
   for (int group = 0; group < count(mesh.facet_groups) && mesh.periodicity; ++group) {
-    for (const int label : cell.facet_labels)
-      sum += mesh.periodicity->holds(group) && std::ranges::count(mesh.facet_groups[group].labels, label) > 0
-                 ? 1
-                 : 0;
+    if (!mesh.periodicity->holds(group)) continue;
+    for (const int label : mesh.facet_groups[group].labels)
+      sum += std::ranges::count(cell.facet_labels, label);
   }
   return sum;
 }
@@ -68,7 +65,7 @@ std::vector<Parcel> grading_wishes(const Mesh& mesh, const std::vector<Focus>& f
 }  // namespace
 
 double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretch) {
-  return stretched_box(mesh, cell, stretch, *mesh.cell_nodes(cell)).longest_side();
+  return stretched_box(mesh, cell, stretch, mesh.cell_nodes(cell)[0]).longest_side();
 }
 
 std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells,

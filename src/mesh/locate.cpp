@@ -33,7 +33,7 @@ std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point&
   constexpr double stalled = 1e-3;
   const Shape shape = mesh.cells[cell].shape;
   const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
-  const Point* nodes = mesh.cell_nodes(cell);
+  const std::span nodes = mesh.cell_nodes(cell);
   Point xi = reference_cell(shape).centre();
   for (int iteration = 0; iteration < most_steps; ++iteration) {
     const Matrix basis = map.jets_at(xi);
@@ -75,18 +75,32 @@ std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point&
   return std::nullopt;
 }
 
+/// Sends each item to all ranks whose search may find its `place`, and returns what each rank sent here.
+template <class Item>
+std::vector<std::vector<Item>> send_to_places(const Communicator& communicator, const PointSearch& search,
+                                              const std::vector<Item>& items) {
+  const std::vector<Bounds> reaches = communicator.gather(std::vector{search.reach()});
+  std::vector<std::vector<Item>> sent(reaches.size());
+  for (const Item& item : items) {
+    for (int rank = 0; rank < count(sent); ++rank) {
+      if (reaches[rank].holds(item.place)) sent[rank].push_back(item);
+    }
+  }
+  return communicator.exchange(std::move(sent));
+}
+
 }  // namespace
 
 PointSearch::PointSearch(const Mesh& mesh, double tolerance)
     : mesh_(mesh),
       tolerance_(tolerance),
       cells_(mesh.cells.size()),
-      tree_(2 * std::bit_ceil(mesh.cells.size()), bounds_of({})) {
+      tree_(2 * std::bit_ceil(mesh.cells.size())) {
   // A curved cell may reach beyond its nodes' box; this share of the box must be large against that.
   constexpr double curved_bulge = 0.2;
   std::vector<Bounds> boxes(cells_.size());
   for (int c = 0; c < count(boxes); ++c) {
-    Bounds& box = boxes[c] = bounds_of({mesh.cell_nodes(c), static_cast<std::size_t>(mesh.nodes_per_cell())});
+    Bounds& box = boxes[c] = bounds_of(mesh.cell_nodes(c));
     const double bulge = mesh.geometry_degree > 1 && !mesh.cells[c].affine ? curved_bulge : 0;
     const double margin = bulge * box.longest_side();
     for (int d = 0; d < 3; ++d) {
@@ -132,74 +146,57 @@ void PointSearch::search(int node, std::span<const int> cells, const Point& poin
 
 std::optional<Location> PointSearch::find(const Point& point) const {
   std::optional<Location> best;
-  if (last_ >= 0 && last_box_.holds(point)) best = reference_point(mesh_, last_, point);
+  if (last_box_.holds(point)) best = reference_point(mesh_, last_, point);
   if (best && best->outside < inside_cell) return best;
   best.reset();
   search(1, cells_, point, best);
-  if (best)
-    last_box_ =
-        bounds_of({mesh_.cell_nodes(last_ = best->cell), static_cast<std::size_t>(mesh_.nodes_per_cell())});
+  if (best) last_box_ = bounds_of(mesh_.cell_nodes(last_ = best->cell));
   return best;
 }
 
 std::vector<double> sample_anywhere(const Mesh& mesh, const std::vector<Point>& points, double tolerance,
                                     const std::function<double(const Location&)>& value) {
-  struct Sample {
-    double value = NAN;
-    double outside = HUGE_VAL;
+  struct Question {
+    Point place;
+    int number;
   };
-  const Communicator& communicator = mesh.communicator;
-  const int ranks = communicator.size();
+  struct Answer {
+    int number;
+    double value;
+    double outside;
+  };
   // A first search that allows for rounding alone tries few cells, and finds most points.
   constexpr double tight = 1e-9;
   const PointSearch wide(mesh, tolerance);
   std::optional<PointSearch> close;
   if (tolerance > tight) close.emplace(mesh, tight);
-  const auto reaches = communicator.exchange(std::vector(ranks, std::vector{wide.reach()}));
-  std::vector<std::vector<Point>> questions(ranks);
-  std::vector<std::vector<int>> asked_about(ranks);
-  for (int k = 0; k < count(points); ++k) {
-    for (int rank = 0; rank < ranks; ++rank) {
-      if (!reaches[rank][0].holds(points[k])) continue;
-      questions[rank].push_back(points[k]);
-      asked_about[rank].push_back(k);
-    }
-  }
-  questions = communicator.exchange(std::move(questions));
-  std::vector<std::vector<Sample>> answers(ranks);
-  for (int rank = 0; rank < ranks; ++rank) {
-    for (const Point& point : questions[rank]) {
+  std::vector<Question> own(points.size());
+  for (int k = 0; k < count(points); ++k) own[k] = {points[k], k};
+  const auto questions = send_to_places(mesh.communicator, wide, own);
+  std::vector<std::vector<Answer>> answers(questions.size());
+  for (int rank = 0; rank < count(questions); ++rank) {
+    for (const auto& [point, number] : questions[rank]) {
       std::optional<Location> location = close ? close->find(point) : std::nullopt;
       if (!location) location = wide.find(point);
-      answers[rank].push_back(location ? Sample{value(*location), location->outside} : Sample{});
+      if (location) answers[rank].push_back({number, value(*location), location->outside});
     }
   }
-  answers = communicator.exchange(std::move(answers));
   std::vector<double> values(points.size(), NAN);
   std::vector<double> outside(points.size(), HUGE_VAL);
-  for (int rank = 0; rank < ranks; ++rank) {
-    for (int k = 0; k < count(answers[rank]); ++k) {
-      const int point = asked_about[rank][k];
-      if (answers[rank][k].outside >= outside[point]) continue;
-      values[point] = answers[rank][k].value;
-      outside[point] = answers[rank][k].outside;
+  for (const std::vector<Answer>& list : mesh.communicator.exchange(std::move(answers))) {
+    for (const Answer& answer : list) {
+      if (answer.outside >= outside[answer.number]) continue;
+      values[answer.number] = answer.value;
+      outside[answer.number] = answer.outside;
     }
   }
   return values;
 }
 
 std::vector<std::pair<int, Parcel>> deliver(const Mesh& mesh, const std::vector<Parcel>& parcels) {
-  const Communicator& communicator = mesh.communicator;
   const PointSearch search(mesh, rounded_input);
-  const auto reaches = communicator.exchange(std::vector(communicator.size(), std::vector{search.reach()}));
-  std::vector<std::vector<Parcel>> sent(reaches.size());
-  for (const Parcel& parcel : parcels) {
-    for (int rank = 0; rank < count(sent); ++rank) {
-      if (reaches[rank][0].holds(parcel.place)) sent[rank].push_back(parcel);
-    }
-  }
   std::vector<std::pair<int, Parcel>> delivered;
-  for (const std::vector<Parcel>& list : communicator.exchange(std::move(sent))) {
+  for (const std::vector<Parcel>& list : send_to_places(mesh.communicator, search, parcels)) {
     for (const Parcel& parcel : list) {
       if (const auto location = search.find(parcel.place)) delivered.emplace_back(location->cell, parcel);
     }

@@ -1,7 +1,6 @@
 #include "mesh/mesh.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "base/error.hpp"
 #include "base/nearest_word.hpp"
@@ -26,9 +25,7 @@ Shape typical_shape(const Mesh& mesh) {
 }
 
 int highest_degree(const Mesh& mesh) {
-  int least = std::numeric_limits<int>::max();
-  for (const Shape shape : mesh.shapes) least = std::min(least, highest_degree(shape));
-  return least;
+  return highest_degree(std::ranges::min(mesh.shapes, {}, [](Shape shape) { return highest_degree(shape); }));
 }
 
 void check_room(const Mesh& mesh, double cells, double memory) {
@@ -92,14 +89,9 @@ void Bounds::include(const Point& point) {
 }
 
 Bounds bounds_of(std::span<const Point> points) {
-  constexpr double far = std::numeric_limits<double>::infinity();
-  Point lower = {far, far, far};
-  Point upper = {-far, -far, -far};
-  for (const auto& [x, y, z] : points) {
-    lower = {std::min(lower[0], x), std::min(lower[1], y), std::min(lower[2], z)};
-    upper = {std::max(upper[0], x), std::max(upper[1], y), std::max(upper[2], z)};
-  }
-  return {lower, upper};
+  Bounds bounds;
+  for (const Point& point : points) bounds.include(point);
+  return bounds;
 }
 
 Bounds bounding_box(const Mesh& mesh) {

@@ -52,8 +52,9 @@ struct Group {
 struct Mesh {
   /// Every cell has room for the nodes of a tensor cell, and repeats a node in what it does not need.
   [[nodiscard]] int nodes_per_cell() const { return integer_power(geometry_degree + 1, dimension); }
-  [[nodiscard]] const Point* cell_nodes(int cell) const {
-    return &nodes[static_cast<std::size_t>(cell) * nodes_per_cell()];
+  [[nodiscard]] std::span<const Point> cell_nodes(int cell) const {
+    const std::size_t size = nodes_per_cell();
+    return {&nodes[cell * size], size};
   }
   [[nodiscard]] double node_weight(int cell, int node) const {
     return is_rational ? weights[static_cast<std::size_t>(cell) * nodes_per_cell() + node] : 1;
@@ -78,13 +79,13 @@ struct Mesh {
   /// For a box of tensor cells or a single plain patch, the cells per direction. Cell ids are then
   /// lexicographic, x fastest.
   std::optional<std::array<int, 3>> grid;
-  std::shared_ptr<const Patchwork>
-      patchwork;  // of a NURBS geometry, or of a box that is made for splines or is periodic
-  std::optional<int>
-      radial;  // the coordinate that is the radius, if a 2D mesh stands for a body of revolution
+  /// Of a NURBS geometry, or of a box that is made for splines or is periodic.
+  std::shared_ptr<const Patchwork> patchwork;
+  /// The coordinate that is the radius, if a 2D mesh stands for a body of revolution.
+  std::optional<int> radial;
   std::shared_ptr<const Periodicity> periodicity;  // if it is periodic
-  bool is_adapted =
-      false;  // it was refined locally, so vertices may be called by `centre_name`, and may hang
+  /// It was refined locally, so vertices may be called by `centre_name`, and may hang.
+  bool is_adapted = false;
   /// Functions that refinement and rebalancing take along: for each cell, a row for each Lagrange node of
   /// this degree. Empty if the degree is 0. A cell that is not cut shares them with its copies.
   int carried_degree = 0;
@@ -116,13 +117,14 @@ std::string group_key(const std::vector<Group>& groups, int index);
 /// `kind` is "boundary" or "region", for the message if there is none.
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind);
 
+/// A box, which is empty at first.
 struct Bounds {
   [[nodiscard]] double longest_side() const;
   [[nodiscard]] bool holds(const Point& point) const;
   void include(const Point& point);
 
-  Point lower;
-  Point upper;
+  Point lower = {HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point upper = {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
 };
 
 Bounds bounds_of(std::span<const Point> points);

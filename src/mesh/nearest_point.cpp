@@ -43,8 +43,8 @@ std::optional<Point> point_under_chord(const Mesh& mesh, const Point& point) {
       const std::vector<int>& vertices =
           reference.entities[mesh.codimension > 0 ? reference.interior() : reference.facets[f].entity]
               .vertices;
-      for (int first = 0; first < std::max(1, count(vertices) - 2);
-           ++first) {  // a quadrilateral is two triangles
+      // A quadrilateral is two triangles.
+      for (int first = 0; first < std::max(1, count(vertices) - 2); ++first) {
         std::array<Vector3d, 3> corners;
         for (int k = 0; k < 3; ++k) {
           const int vertex = vertices[std::min(first + k, count(vertices) - 1)];
@@ -60,16 +60,15 @@ std::optional<Point> point_under_chord(const Mesh& mesh, const Point& point) {
   }
   const Communicator& communicator = mesh.communicator;
   if (communicator.min(best.norm()) == HUGE_VAL) return std::nullopt;
-  std::vector<double> gap(3);
-  if (communicator.rank_of_min(best.norm()) == communicator.rank()) gap.assign(best.begin(), best.end());
-  communicator.sum_each(gap);
-  return Point{point[0] + gap[0], point[1] + gap[1], point[2] + gap[2]};
+  Point nearest = {point[0] + best[0], point[1] + best[1], point[2] + best[2]};
+  communicator.broadcast(nearest, communicator.rank_of_min(best.norm()));
+  return nearest;
 }
 
 }  // namespace
 
 double distance_to(const Mesh& mesh, Side side, const Point& point, double reach) {
-  const Bounds box = bounds_of(std::span(mesh.cell_nodes(side.cell), mesh.nodes_per_cell()));
+  const Bounds box = bounds_of(mesh.cell_nodes(side.cell));
   for (int d = 0; d < 3; ++d) {
     if (std::max(box.lower[d] - point[d], point[d] - box.upper[d]) > reach + box.longest_side())
       return HUGE_VAL;
@@ -110,8 +109,7 @@ NearLocations locate_near(const Mesh& mesh, const std::vector<Point>& points, bo
   std::vector<double> inside =
       sample_anywhere(mesh, mesh.communicator.rank() == 0 ? points : std::vector<Point>(), rounded_input,
                       [](const Location& /*location*/) { return 1.0; });
-  inside.resize(points.size());
-  mesh.communicator.sum_each(inside);
+  mesh.communicator.broadcast(inside);
   std::vector<Point> moved = points;
   std::vector<std::string> notes;
   for (int k = 0; k < count(points); ++k) {

@@ -27,7 +27,7 @@ std::vector<Point> samples_on(int side, int dimension) {
 }
 
 double size_of(const NurbsPatch& patch) {
-  Bounds bounds = bounds_of({});
+  Bounds bounds;
   for (const WeightedPoint& point : patch.points) bounds.include(position(point));
   return bounds.longest_side();
 }

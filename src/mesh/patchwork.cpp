@@ -4,7 +4,6 @@
 
 #include "base/disjoint_sets.hpp"
 #include "base/error.hpp"
-#include "basis/element.hpp"
 #include "basis/spline.hpp"
 #include "mesh/box.hpp"
 #include "mesh/geometry.hpp"
@@ -63,7 +62,7 @@ class CellMaker {
     }
   }
 
-  void add(GlobalIndex id, bool is_rational) {
+  void add(GlobalIndex id) {
     const auto [index, at] = patchwork_.place(id);
     const Patchwork::Grid& grid = patchwork_.grids[index];
     const NurbsPatch& patch = patchwork_.geometry.patches[index];
@@ -87,7 +86,7 @@ class CellMaker {
                                 values[2]->col(n / size / size).data()});
       Point& node = mesh_.nodes.emplace_back();
       for (int d = 0; d < mesh_.space_dimension(); ++d) node[d] = x[d] / x[3];
-      if (is_rational) mesh_.weights.push_back(x[3]);
+      if (mesh_.is_rational) mesh_.weights.push_back(x[3]);
     }
   }
 
@@ -148,13 +147,13 @@ Mesh make_patch_mesh(const Communicator& communicator, const NurbsGeometry& geom
   CellMaker maker(mesh, *patchwork);
   const auto begin = [&](int rank) { return share_begin(total, rank, communicator.size()); };
   for (GlobalIndex id = begin(communicator.rank()), end = begin(communicator.rank() + 1); id < end; ++id)
-    maker.add(id, mesh.is_rational);
-  DisjointSets pieces;
+    maker.add(id);
+  LocalSets joined(count(geometry.patches));
   for (const Interface& interface : geometry.interfaces)
-    pieces.join(interface.first.patch, interface.second.patch);
-  for (int patch = 0; patch < count(geometry.patches); ++patch) pieces.index(patch);
-  for (Cell& cell : mesh.cells) cell.piece = pieces.index(patchwork->place(cell.id).patch);
-  mesh.pieces = pieces.indices();
+    joined.join(interface.first.patch, interface.second.patch);
+  const std::vector<int> pieces = joined.set_numbers();
+  for (Cell& cell : mesh.cells) cell.piece = pieces[patchwork->place(cell.id).patch];
+  mesh.pieces = 1 + std::ranges::max(pieces);
   mesh.patchwork = std::move(patchwork);
   examine_cells(mesh);
   return mesh;

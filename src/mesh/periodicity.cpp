@@ -7,7 +7,6 @@
 #include "base/text.hpp"
 #include "basis/element.hpp"
 #include "mesh/geometry.hpp"
-#include "mesh/topology.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -38,12 +37,8 @@ struct PeriodicFacet {
 /// The facets of a group on all ranks.
 struct PeriodicSide {
   PeriodicSide(const Mesh& mesh, const Group& group) {
-    std::vector<Side> sides;
-    for (int c = 0; c < count(mesh.cells); ++c) {
-      for (int f = 0; f < most_facets; ++f) {
-        if (std::ranges::count(group.labels, mesh.cells[c].facet_labels[f]) > 0) sides.push_back({c, f});
-      }
-    }
+    const std::vector<Side> sides =
+        sides_where(mesh, [&](int label) { return std::ranges::count(group.labels, label) > 0; });
     const CellMap map = map_of(mesh);
     const VectorExpression area =
         abs(map.determinant) * map.gradient({{Expression::variable(symbol::reference_normal(0)),
@@ -70,12 +65,10 @@ struct PeriodicSide {
         }
       }
     }
-    for (const auto& list : mesh.communicator.exchange(std::vector(mesh.communicator.size(), own))) {
-      for (const PeriodicFacet& facet : list) {
-        if (!facets.emplace(ascending(facet.vertices), facet).second)
-          throw input_error("'{}' has facets inside the domain, as at {}", group.title(),
-                            format_point(facet.centre, mesh.dimension));
-      }
+    for (const PeriodicFacet& facet : mesh.communicator.gather(own)) {
+      if (!facets.emplace(ascending(facet.vertices), facet).second)
+        throw input_error("'{}' has facets inside the domain, as at {}", group.title(),
+                          format_point(facet.centre, mesh.dimension));
     }
     if (facets.empty()) throw input_error("'{}' has no facet", group.title());
     measure();
@@ -186,7 +179,7 @@ void Periodicity::join(const Mesh& mesh, int kept, int joined) {
                       format_point(point_of(from.centre), mesh.dimension), from.facets.size(), remedy);
   std::optional<Matrix3d> found;
   std::optional<Point> stray;
-  PeriodicInterface interface {};
+  PeriodicInterface interface = {{}, {}, Matrix3d::Identity(), from.centre, to.centre};
   for (const Matrix3d& rotation : rotations_between(from, to, mesh.dimension)) {
     if (found && rotation.trace() < found->trace() - matching_tolerance) break;
     Matching matching = match(from, to, rotation);
@@ -212,9 +205,7 @@ void Periodicity::join(const Mesh& mesh, int kept, int joined) {
       }
     }
   }
-  Eigen::Map<Matrix3d>(interface.rotation.data()) = *found;
-  interface.from = point_of(from.centre);
-  interface.to = point_of(to.centre);
+  interface.rotation = *found;
   interfaces_.push_back(std::move(interface));
   groups_.insert({kept, joined});
   const double angle = Eigen::AngleAxisd(*found).angle();
@@ -229,15 +220,12 @@ void Periodicity::join(const Mesh& mesh, int kept, int joined) {
 
 std::vector<Point> Periodicity::copies(const Point& point) const {
   std::vector<Point> points = {point};
-  for (const PeriodicInterface& interface : interfaces_) {
-    const Eigen::Map<const Matrix3d> rotation(interface.rotation.data());
+  for (const auto& [entities, images, rotation, from, to] : interfaces_) {
+    const bool is_half_turn = rotation.trace() < matching_tolerance - 1;
     for (int k = 0, known = count(points); k < known; ++k) {
       const Vector3d place = vector_of(points[k]);
-      points.push_back(point_of(vector_of(interface.to) + rotation * (place - vector_of(interface.from))));
-      const Vector3d back =
-          vector_of(interface.from) + rotation.transpose() * (place - vector_of(interface.to));
-      const bool is_half_turn = rotation.trace() < matching_tolerance - 1;
-      if (!is_half_turn) points.push_back(point_of(back));
+      points.push_back(point_of(to + rotation * (place - from)));
+      if (!is_half_turn) points.push_back(point_of(from + rotation.transpose() * (place - to)));
     }
   }
   return points;

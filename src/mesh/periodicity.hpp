@@ -35,9 +35,9 @@ class Periodicity {
   struct PeriodicInterface {
     std::set<Vertices> entities;  // of the joined side, each with its vertices in ascending order
     std::map<GlobalIndex, GlobalIndex> images;
-    std::array<double, 9> rotation;  // by columns
-    Point from;
-    Point to;
+    Eigen::Matrix3d rotation;
+    Eigen::Vector3d from;
+    Eigen::Vector3d to;
   };
 
   std::vector<PeriodicInterface> interfaces_;

@@ -108,7 +108,7 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
     const std::vector<Child> children = children_of(c);
     if (children.empty()) {
       fine.cells.push_back(parent);
-      fine.nodes.insert(fine.nodes.end(), mesh.cell_nodes(c), mesh.cell_nodes(c) + mesh.nodes_per_cell());
+      fine.nodes.insert(fine.nodes.end(), mesh.cell_nodes(c).begin(), mesh.cell_nodes(c).end());
       if (mesh.carried_degree > 0) fine.carried.push_back(mesh.carried[c]);
     }
     for (const auto& [corners, vertices] : children) {
@@ -118,7 +118,7 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
       ++uses[static_cast<int>(shape)];
       for (int f = 0; f < count(parent_facets); ++f)
         cell.facet_labels[f] = parent_facets[f] < 0 ? 0 : parent.facet_labels[parent_facets[f]];
-      const Eigen::Map<const Matrix> from(mesh.cell_nodes(c)->data(), 3, to_nodes.cols());
+      const Eigen::Map<const Matrix> from(mesh.cell_nodes(c)[0].data(), 3, to_nodes.cols());
       const Matrix to = ((from.colwise() - from.col(0)) * to_nodes.transpose()).colwise() + from.col(0);
       for (int n = 0; n < mesh.nodes_per_cell(); ++n)
         fine.nodes.push_back({to(0, n % to.cols()), to(1, n % to.cols()), to(2, n % to.cols())});

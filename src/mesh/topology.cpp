@@ -12,7 +12,6 @@
 #include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
-
 namespace {
 
 template <class Key>
@@ -24,23 +23,6 @@ void sort_four(Key& key) {
   };
   order(0, 1), order(2, 3), order(0, 2), order(1, 3), order(1, 2);
 }
-
-}  // namespace
-
-EntityKey entity_vertices(const Cell& cell, int local_entity, const Periodicity* periodicity) {
-  EntityKey key = {-1, -1, -1, -1};
-  const std::vector<int>& vertices = reference_cell(cell.shape).entities[local_entity].vertices;
-  for (int k = 0; k < count(vertices); ++k) key[k] = cell.vertices[vertices[k]];
-  return periodicity == nullptr ? key : periodicity->image(key);
-}
-
-EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* periodicity) {
-  EntityKey key = entity_vertices(cell, local_entity, periodicity);
-  sort_four(key);
-  return key;
-}
-
-namespace {
 
 EntityKey renamed_key(const Mesh& mesh, const Topology::Renaming& names, int cell, int entity) {
   const auto name = names.find({cell, entity});
@@ -98,6 +80,19 @@ std::vector<std::vector<int>> corners_of_halves(const ReferenceCell& cell, int f
 }
 
 }  // namespace
+
+EntityKey entity_vertices(const Cell& cell, int local_entity, const Periodicity* periodicity) {
+  EntityKey key = {-1, -1, -1, -1};
+  const std::vector<int>& vertices = reference_cell(cell.shape).entities[local_entity].vertices;
+  for (int k = 0; k < count(vertices); ++k) key[k] = cell.vertices[vertices[k]];
+  return periodicity == nullptr ? key : periodicity->image(key);
+}
+
+EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* periodicity) {
+  EntityKey key = entity_vertices(cell, local_entity, periodicity);
+  sort_four(key);
+  return key;
+}
 
 GlobalIndex centre_name(const EntityKey& key) {
   if (key[2] < 0) return key[3];

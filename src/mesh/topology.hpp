@@ -79,6 +79,10 @@ class Topology {
   bool is_regular_ = true;
 };
 
+inline int facet_entity(const Mesh& mesh, const Topology& topology, Side side) {
+  return topology.entity(side.cell, reference_cell(mesh.cells[side.cell].shape).facets[side.facet].entity);
+}
+
 /// The vertices of an edge or face in ascending order, after as many -1 as it lacks to four.
 using EntityKey = Sharing::Key;
 EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* periodicity = nullptr);

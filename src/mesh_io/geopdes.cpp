@@ -171,7 +171,7 @@ class GeopdesReader {
 
 /// A flat geometry that is written with three coordinates is no surface.
 void drop_constant_coordinates(NurbsGeometry& geometry) {
-  Bounds bounds = bounds_of({});
+  Bounds bounds;
   for (const NurbsPatch& patch : geometry.patches) {
     for (const WeightedPoint& point : patch.points)
       bounds.include({point[0] / point[3], point[1] / point[3], point[2] / point[3]});

@@ -1,7 +1,6 @@
 #include "mesh_io/gmsh.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 
 #include "base/disjoint_sets.hpp"
@@ -185,22 +184,19 @@ void flatten(Mesh& mesh) {
 
 /// Cells that share a vertex are in one piece. Pieces are numbered in the order of their first cells.
 void number_pieces(Mesh& mesh) {
-  LocalSets pieces(count(mesh.cells));
+  LocalSets joined(count(mesh.cells));
   Numbering<1> vertices;
   std::vector<int> first_cells;
   for (int c = 0; c < count(mesh.cells); ++c) {
     for (int v = 0, corners = count(reference_cell(mesh.cells[c].shape).vertices); v < corners; ++v) {
       const int vertex = vertices.add({mesh.cells[c].vertices[v]});
       if (vertex == count(first_cells)) first_cells.push_back(c);
-      pieces.join(c, first_cells[vertex]);
+      joined.join(c, first_cells[vertex]);
     }
   }
-  std::vector<double> firsts(mesh.cells.size());
-  std::iota(firsts.begin(), firsts.end(), 0);
-  pieces.spread_least(firsts);
-  mesh.pieces = 0;
-  for (int c = 0; c < count(firsts); ++c)
-    mesh.cells[c].piece = firsts[c] == c ? mesh.pieces++ : mesh.cells[static_cast<int>(firsts[c])].piece;
+  const std::vector<int> pieces = joined.set_numbers();
+  for (int c = 0; c < count(pieces); ++c) mesh.cells[c].piece = pieces[c];
+  mesh.pieces = pieces.empty() ? 0 : 1 + std::ranges::max(pieces);
 }
 
 Mesh whole_mesh(GmshFile file, Console& console) {
@@ -243,9 +239,7 @@ Mesh whole_mesh(GmshFile file, Console& console) {
 Mesh distributed_mesh(const Communicator& communicator, const std::function<GmshFile()>& read,
                       Console& console) {
   Mesh whole;
-  communicator.agree([&] {
-    if (communicator.rank() == 0) whole = whole_mesh(read(), console);
-  });
+  communicator.on_first_rank([&] { whole = whole_mesh(read(), console); });
   Mesh mesh = distribute(communicator, std::move(whole));
   try {
     examine_cells(mesh);

@@ -2,9 +2,6 @@
 // Gauss-Lobatto-Legendre ones: V_ours V_gmsh^-1, with V the Vandermonde matrices of the type's polynomials.
 #pragma once
 
-#include <optional>
-#include <vector>
-
 #include "basis/dense.hpp"
 #include "basis/reference_cell.hpp"
 

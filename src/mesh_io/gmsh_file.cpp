@@ -46,7 +46,7 @@ class GmshReader {
     constexpr double of_size = 1e-9;
     constexpr double of_coordinates = 1e-14;
     if (repeated_.empty()) return;
-    Bounds bounds = bounds_of({});
+    Bounds bounds;
     for (const auto& [number, point] : file_.nodes) bounds.include(point);
     for (const auto& [number, point] : repeated_) {
       if (distance(point, file_.nodes.at(number)) >

@@ -49,7 +49,7 @@ PointJets::PointJets(const Space& space, int cell, const Point& reference, const
   const Mesh& mesh = space.mesh();
   const Shape shape = mesh.cells[cell].shape;
   const Matrix of_geometry = nodal_jets(element(shape, Family::lagrange, mesh.geometry_degree), reference);
-  const Point* nodes = mesh.cell_nodes(cell);
+  const std::span nodes = mesh.cell_nodes(cell);
   Matrix map = Matrix::Zero(size, 3);  // less the first node, which keeps the digits of a far origin
   Vector weight = Vector::Zero(size);
   for (int n = 0; n < of_geometry.cols(); ++n) {
