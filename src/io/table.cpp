@@ -10,59 +10,56 @@ void Table::add(const std::string& title, int width, std::function<std::string(c
   fields_.push_back({title, std::max(width, count(title)), std::move(text)});
 }
 
-void Table::add_number(const std::string& title, Run::Number Run::*number) {
-  add(title, 9,
-      [number](const Run& run) { return run.*number ? fmt::format("{:.3e}", *(run.*number)) : "-"; });
-}
-
-void Table::add_exponent(const std::string& title, Run::Number Run::*number) {
-  add(title, 5,
-      [number](const Run& run) { return run.*number ? fmt::format("{:.2f}", *(run.*number)) : "-"; });
+template <class T>
+void Table::add(const std::string& title, int width, T Run::*member, const char* format, const char* absent) {
+  add(title, width, [=](const Run& run) -> std::string {
+    if constexpr (requires(T value) { value.has_value(); }) {
+      return run.*member ? fmt::format(fmt::runtime(format), *(run.*member)) : absent;
+    } else {
+      return fmt::format(fmt::runtime(format), run.*member);
+    }
+  });
 }
 
 void Table::add_discretisation(const Contents& contents) {
-  if (contents.is_fit) add("projection", 13, [](const Run& run) { return run.projection; });
-  if (!contents.is_fit) add("method", 8, [](const Run& run) { return run.method; });
+  if (contents.is_fit) add("projection", 13, &Run::projection);
+  if (!contents.is_fit) add("method", 8, &Run::method);
   if (contents.flux) add("flux", 5, [](const Run& run) { return run.flux.empty() ? "-" : run.flux; });
-  if (contents.lifting) add("lifting", 13, [](const Run& run) { return run.lifting; });
-  add("degree", 2, [](const Run& run) { return std::to_string(run.degree); });
-  if (contents.is_fit) add("continuity", 2, [](const Run& run) { return std::to_string(run.continuity); });
-  if (contents.constant)
-    add("error_constant", 14,
-        [](const Run& run) { return fmt::format("{:.9g}", run.error_constant.value_or(0)); });
+  if (contents.lifting) add("lifting", 13, &Run::lifting);
+  add("degree", 2, &Run::degree);
+  if (contents.is_fit) add("continuity", 2, &Run::continuity);
+  if (contents.constant) add("error_constant", 14, &Run::error_constant, "{:.9g}", "0");
   if (!contents.has_mesh) return;
-  add("cells", 8, [](const Run& run) { return std::to_string(run.cells); });
-  add("unknowns", 10, [](const Run& run) { return std::to_string(run.unknowns); });
+  add("cells", 8, &Run::cells);
+  add("unknowns", 10, &Run::unknowns);
   if (contents.steps) {
-    add("time_step", 9,
-        [](const Run& run) { return run.time_step ? fmt::format("{:.4g}", *run.time_step) : "adapts"; });
-    add("steps", 6, [](const Run& run) { return std::to_string(run.time_steps.value_or(0)); });
+    add("time_step", 9, &Run::time_step, "{:.4g}", "adapts");
+    add("steps", 6, &Run::time_steps, "{}", "0");
   }
 }
 
 void Table::add_moment() {
-  add("time", 12, [](const Run& run) { return fmt::format("{:.7g}", run.time.value_or(0)); });
-  add("steps", 6, [](const Run& run) { return std::to_string(run.time_steps.value_or(0)); });
-  add("min_u", 12, [](const Run& run) { return fmt::format("{:.6g}", run.min_u); });
-  add("max_u", 12, [](const Run& run) { return fmt::format("{:.6g}", run.max_u); });
+  add("time", 12, &Run::time, "{:.7g}", "0");
+  add("steps", 6, &Run::time_steps, "{}", "0");
+  add("min_u", 12, &Run::min_u, "{:.6g}");
+  add("max_u", 12, &Run::max_u, "{:.6g}");
 }
 
 Table::Table(const Contents& contents) {
   const auto add_with_rate = [&](const std::string& title, Run::Number Run::*number, Run::Number Run::*rate) {
-    add_number(title, number);
-    if (contents.rates) add_exponent("rate", rate);
+    add(title, 9, number, "{:.3e}");
+    if (contents.rates) add("rate", 5, rate, "{:.2f}");
   };
   contents.is_history ? add_moment() : add_discretisation(contents);
   if (!contents.has_mesh) return;
   if (contents.errors) {
     add_with_rate("error_l2", &Run::error_l2, &Run::rate_l2);
     add_with_rate("error_h1", &Run::error_h1, &Run::rate_h1);
-    if (contents.bound) add_number("error_bound", &Run::error_bound);
+    if (contents.bound) add("error_bound", 9, &Run::error_bound, "{:.3e}");
     if (contents.flux_errors) add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
   }
   if (contents.estimate) add_with_rate("estimate", &Run::estimate, &Run::rate_estimate);
-  if (!contents.errors && contents.integrals.empty())
-    add("integral_u", 17, [](const Run& run) { return fmt::format("{:.10e}", run.integral_u); });
+  if (!contents.errors && contents.integrals.empty()) add("integral_u", 17, &Run::integral_u, "{:.10e}");
   for (int k = 0; k < count(contents.integrals); ++k) {
     add(contents.integrals[k], 17, [k](const Run& run) {
       return k < count(run.integrals) ? fmt::format("{:.10e}", run.integrals[k].second) : "-";
@@ -75,16 +72,15 @@ Table::Table(const Contents& contents) {
         [k](const Run& run) { return fmt::format("{:.10e}", run.probes[k]); });
   }
   if (contents.condition) {
-    add_number("condition", &Run::condition);
-    if (contents.rates) add_exponent("in 1/h", &Run::condition_growth_h);
-    if (contents.degrees) add_exponent("in p", &Run::condition_growth_p);
-    add_number("preconditioned", &Run::preconditioned_condition);
+    add("condition", 9, &Run::condition, "{:.3e}");
+    if (contents.rates) add("in 1/h", 5, &Run::condition_growth_h, "{:.2f}");
+    if (contents.degrees) add("in p", 5, &Run::condition_growth_p, "{:.2f}");
+    add("preconditioned", 9, &Run::preconditioned_condition, "{:.3e}");
   }
-  if (contents.newton) add("newton", 3, [](const Run& run) { return std::to_string(run.newton_iterations); });
-  add("linear", 5, [](const Run& run) { return std::to_string(run.linear_iterations); });
-  if (contents.is_fit)
-    add("fit_seconds", 7, [](const Run& run) { return fmt::format("{:.2f}", run.fit_seconds.value_or(0)); });
-  add("seconds", 7, [](const Run& run) { return fmt::format("{:.2f}", run.seconds); });
+  if (contents.newton) add("newton", 3, &Run::newton_iterations);
+  add("linear", 5, &Run::linear_iterations);
+  if (contents.is_fit) add("fit_seconds", 7, &Run::fit_seconds, "{:.2f}", "0.00");
+  add("seconds", 7, &Run::seconds, "{:.2f}");
 }
 
 std::string Table::header() const {

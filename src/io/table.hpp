@@ -45,10 +45,12 @@ class Table {
   };
 
   void add(const std::string& title, int width, std::function<std::string(const Run&)> text);
+  /// A member of `Run`, with the text for a run that lacks it.
+  template <class T>
+  void add(const std::string& title, int width, T Run::*member, const char* format = "{}",
+           const char* absent = "-");
   void add_discretisation(const Contents& contents);
   void add_moment();
-  void add_number(const std::string& title, Run::Number Run::*number);
-  void add_exponent(const std::string& title, Run::Number Run::*number);
 
   std::vector<Field> fields_;
 };

@@ -2,8 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
+#include <Eigen/LU>
 #include <stdexcept>
 
 #include "basis/pieces.hpp"
@@ -19,14 +18,11 @@ Pieces sub_cells(Shape shape, int degree, bool mirrored) {
   for (std::vector<int>& piece : pieces) {
     const Shape own = shape_with(basis.dimension(), count(piece));
     const ReferenceCell& cell = reference_cell(own);
-    const auto edge = [&](int axis, int d) -> double {
-      if (axis >= cell.dimension) return axis == d ? 1 : 0;
-      return basis.nodes()[piece[cell.axis_vertex(axis)]].point[d] - basis.nodes()[piece[0]].point[d];
-    };
-    double volume = 0;
-    for (int d = 0; d < 3; ++d)
-      volume += edge(0, d) *
-                (edge(1, (d + 1) % 3) * edge(2, (d + 2) % 3) - edge(1, (d + 2) % 3) * edge(2, (d + 1) % 3));
+    const auto corner = [&](int v) { return Eigen::Vector3d(basis.nodes()[piece[v]].point.data()); };
+    Eigen::Matrix3d edges = Eigen::Matrix3d::Identity();
+    for (int axis = 0; axis < cell.dimension; ++axis)
+      edges.col(axis) = corner(cell.axis_vertex(axis)) - corner(0);
+    const double volume = edges.determinant();
     const int side = own == Shape::prism ? 3 : cell.is_simplex ? count(piece) : 2;
     // A wedge's first triangle faces outward.
     for (int k = 0; k + 1 < count(piece) && ((volume < 0) != mirrored) != (own == Shape::prism); k += side)
@@ -72,9 +68,8 @@ class ViewWriter {
     for (const Batch& batch : batches_) points += GlobalIndex{batch.size} * evaluator_.rule(batch).size();
     GlobalIndex first = mesh.communicator.offset(points);
     GlobalIndex cells = 0;
-    const bool is_mixed =
-        mesh.shapes.size() > 1 ||
-        mesh.shapes[0] == Shape::pyramid;  // then each sub-cell starts with the number of its type
+    // If so, each sub-cell starts with the number of its type.
+    const bool is_mixed = mesh.shapes.size() > 1 || mesh.shapes[0] == Shape::pyramid;
     std::map<std::pair<Shape, bool>, std::vector<std::vector<int>>> pieces;
     std::vector<GlobalIndex> connectivity;
     for (const Batch& batch : batches_) {
@@ -89,13 +84,12 @@ class ViewWriter {
       }
     }
     const int width = is_mixed ? 1 : count(reference_cell(mesh.shapes[0]).vertices);
-    const GlobalIndex rows =
-        file_.write_rows("/view/cells", connectivity, is_mixed ? std::vector<int>() : std::vector{width});
+    const std::string item = data_item("/view/cells", connectivity, width);
     const std::string type =
         is_mixed ? "\"Mixed\""
                  : fmt::format(R"("{}" NodesPerElement="{}")", xdmf_type(mesh.shapes[0]).name, width);
     return fmt::format("      <Topology TopologyType={} NumberOfElements=\"{}\">\n{}      </Topology>\n",
-                       type, mesh.communicator.sum(cells), data_item("/view/cells", "Int", rows, width));
+                       type, mesh.communicator.sum(cells), item);
   }
 
   std::string point_data(const std::string& path, const std::vector<Expression>& components) {
@@ -109,15 +103,15 @@ class ViewWriter {
         }
       }
     }
-    const int width = count(components);
-    return data_item(path, "Float",
-                     file_.write_rows(path, data, width == 1 ? std::vector<int>() : std::vector{width}),
-                     width);
+    return data_item(path, data, count(components));
   }
 
  private:
-  [[nodiscard]] std::string data_item(const std::string& path, const char* type, GlobalIndex rows,
-                                      int width) const {
+  /// Writes the values, and returns the XDMF that refers to them.
+  template <class T>
+  std::string data_item(const std::string& path, const std::vector<T>& values, int width) {
+    const GlobalIndex rows = file_.write_rows(path, values, std::vector<int>(width == 1 ? 0 : 1, width));
+    const char* type = std::is_integral_v<T> ? "Int" : "Float";
     return fmt::format(
         "        <DataItem Format=\"HDF\" DataType=\"{}\" Precision=\"8\" "
         "Dimensions=\"{}{}\">{}:{}</DataItem>\n",
