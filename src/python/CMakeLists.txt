@@ -12,7 +12,6 @@ target_include_directories(lsfem-module PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJ
 target_compile_options(lsfem-module PRIVATE ${warnings} -O0)  # the library does the work
 target_link_libraries(lsfem-module PRIVATE lsfem::lsfem pybind11::headers)
 
-
 file(MAKE_DIRECTORY ${package})
 file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/scripts/lsfem/*.py*)
 foreach(file ${files})

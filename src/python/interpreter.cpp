@@ -130,9 +130,7 @@ void bind_interpreter(py::module_& module) {
       .def("rank", &Session::rank)
       .def("size",
            [](const Session& session) {
-             int size = 0;
-             MPI_Comm_size(detail::communicator_of(session), &size);
-             return size;
+             return detail::Communicator(detail::communicator_of(session)).size();
            })
       .def("on_all_ranks", [](const Session& session, std::vector<int> flags) {
         MPI_Allreduce(MPI_IN_PLACE, flags.data(), static_cast<int>(flags.size()), MPI_INT, MPI_LAND,

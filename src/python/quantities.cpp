@@ -17,29 +17,26 @@ std::array<Entry, 3> padded(const std::vector<Entry>& entries) {
   return all;
 }
 
+template <class T, class Operation>
+void bind_operator(py::class_<T>& type, std::initializer_list<const char*> names, Operation operation) {
+  for (const char* name : names) type.def(name, operation, py::is_operator());
+}
+
 /// What all three have.
 template <class T>
 void bind_linear_space(py::class_<T>& type) {
   type.attr("__array_ufunc__") = py::none();  // a NumPy number on the left then leaves the operation to us
-  const auto product = [](const T& a, const Scalar& factor) { return a * factor; };
-  const auto sum = [](const T& a, const T& b) { return a + b; };
-  type.def("__add__", sum, py::is_operator())
-      .def("__radd__", sum, py::is_operator())
-      .def(
-          "__sub__", [](const T& a, const T& b) { return a - b; }, py::is_operator())
-      .def(
-          "__rsub__", [](const T& a, const T& b) { return b - a; }, py::is_operator())
-      .def("__mul__", product, py::is_operator())
-      .def("__rmul__", product, py::is_operator())
-      .def(
-          "__truediv__", [](const T& a, const Scalar& b) { return a / b; }, py::is_operator())
-      .def("__neg__", [](const T& a) { return -a; })
+  bind_operator(type, {"__add__", "__radd__"}, [](const T& a, const T& b) { return a + b; });
+  bind_operator(type, {"__sub__"}, [](const T& a, const T& b) { return a - b; });
+  bind_operator(type, {"__rsub__"}, [](const T& a, const T& b) { return b - a; });
+  bind_operator(type, {"__mul__", "__rmul__"}, [](const T& a, const Scalar& factor) { return a * factor; });
+  bind_operator(type, {"__truediv__"}, [](const T& a, const Scalar& b) { return a / b; });
+  type.def("__neg__", [](const T& a) { return -a; })
       .def("__pos__", [](const T& a) { return a; })
       .def("__bool__", [](const T&) -> bool {
         throw py::type_error(
             "a quantity has no single truth value; use where(test, a, b), & | ~ between tests in "
-            "parentheses, and "
-            "lsfem's min and max");
+            "parentheses, and lsfem's min and max");
       });
 }
 
@@ -60,26 +57,18 @@ using Binary = Scalar (*)(const Scalar&, const Scalar&);
 void bind_scalar(py::class_<Scalar>& type) {
   type.def(py::init<double>(), "value"_a = 0).def("__abs__", Unary(abs)).def("__invert__", Unary(operator!));
   py::implicitly_convertible<py::object, Scalar>();
-  // Without the last two, Python would compare the objects, and where(x == 0, ...) be silently wrong.
-  for (const auto& [name, operation] : std::initializer_list<std::pair<const char*, Binary>>{
-           {"__rtruediv__", [](const Scalar& a, const Scalar& b) {
-    return b / a; }},
-           {"__pow__", pow},
-           {"__rpow__", [](const Scalar& a, const Scalar& b) {
-    return pow(b, a); }},
-           {"__lt__", operator<},
-           {"__le__", operator<=},
-           {"__gt__", operator>},
-           {"__ge__", operator>=},
-           {"__and__", operator&&},
-           {"__rand__", operator&&},
-           {"__or__", operator||},
-           {"__ror__", operator||},
-           {"__eq__", [](const Scalar& a, const Scalar& b) {
-    return a <= b && b <= a; }},
-           {"__ne__", [](const Scalar& a, const Scalar& b) {
-    return a < b || b < a; }}})
-    type.def(name, operation, py::is_operator());
+  bind_operator(type, {"__rtruediv__"}, [](const Scalar& a, const Scalar& b) { return b / a; });
+  bind_operator(type, {"__pow__"}, Binary(pow));
+  bind_operator(type, {"__rpow__"}, [](const Scalar& a, const Scalar& b) { return pow(b, a); });
+  bind_operator(type, {"__lt__"}, Binary(operator<));
+  bind_operator(type, {"__le__"}, Binary(operator<=));
+  bind_operator(type, {"__gt__"}, Binary(operator>));
+  bind_operator(type, {"__ge__"}, Binary(operator>=));
+  bind_operator(type, {"__and__", "__rand__"}, Binary(operator&&));
+  bind_operator(type, {"__or__", "__ror__"}, Binary(operator||));
+  // Without these two, Python would compare the objects, and where(x == 0, ...) be silently wrong.
+  bind_operator(type, {"__eq__"}, [](const Scalar& a, const Scalar& b) { return a <= b && b <= a; });
+  bind_operator(type, {"__ne__"}, [](const Scalar& a, const Scalar& b) { return a < b || b < a; });
 }
 
 void bind_functions(py::module_& module) {
@@ -163,15 +152,10 @@ void bind_quantities(py::module_& module) {
   tensor.def("__getitem__", [](const Tensor& a, std::pair<int, int> k) {
     return a[checked_index(k.first)][checked_index(k.second)];
   });
-  for (const char* name : {"__mul__", "__matmul__"}) {
-    tensor
-        .def(
-            name, [](const Tensor& a, const Vector& b) { return a * b; }, py::is_operator())
-        .def(
-            name, [](const Tensor& a, const Tensor& b) { return a * b; }, py::is_operator());
-  }
-  const auto scaled = [](const Scalar& a, const Vector& b) { return a * b; };  // a tuple would repeat itself
-  scalar.def("__mul__", scaled, py::is_operator()).def("__rmul__", scaled, py::is_operator());
+  bind_operator(tensor, {"__mul__", "__matmul__"}, [](const Tensor& a, const Vector& b) { return a * b; });
+  bind_operator(tensor, {"__mul__", "__matmul__"}, [](const Tensor& a, const Tensor& b) { return a * b; });
+  // A tuple would repeat itself.
+  bind_operator(scalar, {"__mul__", "__rmul__"}, [](const Scalar& a, const Vector& b) { return a * b; });
   bind_functions(module);
 }
 

@@ -54,17 +54,8 @@ struct Roll {
 std::list<Roll> rolls;
 std::optional<Answer> farewell;  // once this rank has left
 
-int rank_in_job() {
-  int rank = 0;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  return rank;
-}
-
-int size_of(MPI_Comm communicator) {
-  int size = 0;
-  MPI_Comm_size(communicator, &size);
-  return size;
-}
+int rank_in_job() { return detail::Communicator(MPI_COMM_WORLD).rank(); }
+int size_of(MPI_Comm communicator) { return detail::Communicator(communicator).size(); }
 
 bool is_job_of_several() {
   int has_started = 0;
