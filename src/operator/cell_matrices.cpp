@@ -5,11 +5,10 @@
 
 namespace lsfem::detail {
 
-CellMatrices::CellMatrices(const Jacobian& jacobian, Assembly assembly)
+CellMatrices::CellMatrices(const Jacobian& jacobian)
     : jacobian_(jacobian),
       space_(jacobian.space()),
       evaluator_(jacobian.system().evaluator()),
-      assembly_(assembly),
       data_of_cell_(space_.mesh().cells.size()) {
   for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {
     for (int lane = 0; lane < data.batch.size; ++lane)
@@ -65,17 +64,15 @@ void CellMatrices::extract(int cell, Matrix& matrix) const {
     for (int part = 0; part < count(element.parts()); ++part) {
       const Matrix to_nodes = space_.splines()->matrix(cell, element, part);
       const int first = space_.cell_offset(shape, b) + element.parts()[part].offset;
-      matrix.middleCols(first, to_nodes.cols()) =
-          Matrix(matrix.middleCols(first, to_nodes.cols()) * to_nodes);
-      matrix.middleRows(first, to_nodes.cols()) =
-          Matrix(to_nodes.transpose() * matrix.middleRows(first, to_nodes.cols()));
+      matrix.middleCols(first, to_nodes.cols()).applyOnTheRight(to_nodes);
+      matrix.middleRows(first, to_nodes.cols()).applyOnTheLeft(to_nodes.transpose());
     }
   }
 }
 
 void CellMatrices::add_terms(const Jacobian::QuadratureData& data, int lane, Jacobian::Blocks blocks,
                              bool of_jump, Matrix& matrix) {
-  const bool factored = assembly_ == Assembly::kronecker && !evaluator_.rule(data.batch).factors.empty();
+  const bool factored = !evaluator_.rule(data.batch).factors.empty();
   std::vector<Jacobian::Term> row;
   for (int k = 0; k < count(data.terms); ++k) {
     const Jacobian::Term& term = data.terms[k];
@@ -98,9 +95,7 @@ void CellMatrices::add_terms(const Jacobian::QuadratureData& data, int lane, Jac
 void CellMatrices::add_divergence(const Batch& batch, const DivergenceData& of_cell, Jacobian::Blocks blocks,
                                   Matrix& matrix) {
   const int jets = space_.jets_per_block();
-  JetSet wanted;
-  for (int jet = blocks.begin * jets; jet < std::min(blocks.end, space_.blocks()) * jets; ++jet)
-    wanted.set(jet);
+  const JetSet wanted = jacobian_.jets_of(blocks);
   const JetSet read = wanted & of_cell.columns(jacobian_.is_transposed());
   std::vector<Pack> in;
   std::vector<Pack> out;

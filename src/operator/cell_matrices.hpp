@@ -15,11 +15,9 @@ namespace lsfem::detail {
 /// `Space::cell_dofs`; constrained dofs get no special treatment. Valid until the next `linearise`.
 class CellMatrices {
  public:
-  /// With `kronecker`, terms that are constant on a tensor cell, as on affine ones, are built from 1D
-  /// matrices. All others are B_i^T diag(D_ij) B_j, as is Rud's (2015) convection matrix G.
-  enum class Assembly { kronecker, general };
-
-  explicit CellMatrices(const Jacobian& jacobian, Assembly assembly = Assembly::kronecker);
+  /// Terms that are constant on a tensor cell, as on affine ones, are built from 1D matrices. All others are
+  /// B_i^T diag(D_ij) B_j, as is Rud's (2015) convection matrix G.
+  explicit CellMatrices(const Jacobian& jacobian);
 
   Matrix operator()(int cell) { return (*this)(cell, {0, space_.blocks()}); }
   /// With zeros outside the rows and columns of these blocks.
@@ -56,7 +54,6 @@ class CellMatrices {
   const Jacobian& jacobian_;
   const Space& space_;
   Evaluator& evaluator_;
-  Assembly assembly_;
   std::vector<std::vector<std::pair<const Jacobian::QuadratureData*, int>>> data_of_cell_;
   std::map<std::tuple<RuleKey, int>, Table> tables_;
   std::map<std::tuple<RuleKey, int>, Tabulation> tabulations_;  // of each block

@@ -30,9 +30,7 @@ KroneckerMap means(const Rule& fine, const Rule& coarse, int coarse_degree) {
   }
   if (!factors.empty()) return KroneckerMap(factors);
   return KroneckerMap({blur(fine.weights, coarse.size(), coarse_degree + 1, [&](int i, int j) {
-    const Point& a = coarse.points[i];
-    const Point& b = fine.points[j];
-    return std::pow(std::hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]), 2);
+    return std::pow(distance(coarse.points[i], fine.points[j]), 2);
   })});
 }
 
@@ -48,7 +46,7 @@ std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& 
     const bool keeps_rule = batch.points > 0;
     if (!keeps_rule && !maps.contains(key))
       maps.emplace(key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree()));
-    Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{batch, {}, {}});
+    Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{{}, batch});
     std::map<int, int> offsets;
     for (const Jacobian::Term& term : from.terms) {
       if (std::max(term.row, term.column) >= fine.space().jets_per_block()) continue;

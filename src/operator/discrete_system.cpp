@@ -34,22 +34,17 @@ void DiscreteSystem::set_integrals(std::vector<Integral> integrals, bool definit
   compiled_.clear();
   for (Integral& integral : integrals_) {
     if (!space().is_rational()) drop_denominator(integral.integrand);
-    std::vector<Expression> values;
-    std::vector<int> rows;
-    for (const Coefficient& coefficient : residual_coefficients(integral.integrand, integral.measure)) {
-      values.push_back(coefficient.value);
-      rows.push_back(coefficient.row);
-    }
-    compiled_.push_back(
-        {Program(values), rows, Program({integral.measure * integral.integrand.functional()})});
+    const auto coefficients = residual_coefficients(integral.integrand, integral.measure);
+    compiled_.push_back({Program(values_of(coefficients)), coefficients,
+                         Program({integral.measure * integral.integrand.functional()})});
     for (const Integrand::Divergence& term : integral.integrand.divergences)
       compiled_.back().divergences.emplace_back(term, evaluator_, gradients_);
   }
 }
 
 bool DiscreteSystem::is_minimisation() const {
-  return std::all_of(integrals_.begin(), integrals_.end(),
-                     [](const Integral& integral) { return integral.integrand.weak.is(0); });
+  return std::ranges::all_of(integrals_,
+                             [](const Integral& integral) { return integral.integrand.weak.is(0); });
 }
 
 bool DiscreteSystem::has_frozen_weights() const {
@@ -69,8 +64,8 @@ LocalVector DiscreteSystem::reactions(const LocalVector& current) {
       evaluator_.make_room(batch, jets);
       JetSet given;
       for (int c = 0; c < count(columns); ++c) {
-        given.set(compiled_[k].rows[c]);
-        Pack* row = &jets[compiled_[k].rows[c] * weights.size()];
+        given.set(compiled_[k].coefficients[c].row);
+        Pack* row = &jets[compiled_[k].coefficients[c].row * weights.size()];
         for (int q = 0; q < count(weights); ++q) row[q] = weights[q] * columns[c][q];
       }
       for (DivergenceTerm& term : divergences(k))

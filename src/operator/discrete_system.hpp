@@ -60,7 +60,7 @@ class DiscreteSystem {
  private:
   struct Compiled {
     Program residual;
-    std::vector<int> rows;
+    std::vector<Coefficient> coefficients;  // the outputs of `residual`
     Program functional;
     std::vector<DivergenceTerm> divergences = {};
   };

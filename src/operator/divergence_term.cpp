@@ -5,30 +5,8 @@
 namespace lsfem::detail {
 namespace {
 
-std::vector<Expression> values_of(const std::vector<Coefficient>& coefficients) {
-  std::vector<Expression> values(coefficients.size());
-  std::ranges::transform(coefficients, values.begin(), &Coefficient::value);
-  return values;
-}
-
-/// Copies the columns that do not vanish, and each only once.
-PointMatrix point_matrix(const std::vector<Coefficient>& places, std::span<const Column> columns,
-                         int points) {
-  PointMatrix matrix;
-  std::map<const Pack*, int> offsets;
-  for (int k = 0; k < count(places); ++k) {
-    const std::span values(columns[k].data, columns[k].uniform ? 1 : points);
-    if (std::ranges::all_of(values, [](const Pack& value) { return is_zero(value); })) continue;
-    const auto [offset, is_new] = offsets.try_emplace(values.data(), count(matrix.values));
-    if (is_new) matrix.values.insert(matrix.values.end(), values.begin(), values.end());
-    matrix.entries.push_back({places[k].row, places[k].column, offset->second, columns[k].uniform});
-  }
-  matrix.values.shrink_to_fit();
-  return matrix;
-}
-
 /// out (+)= entry * in, point by point.
-void add_product(const PointMatrix& matrix, const PointMatrix::Entry& entry, int points,
+void add_product(const PointMatrix& matrix, const PointMatrix::Term& entry, int points,
                  const Pack* __restrict in, Pack* __restrict out, bool add) {
   const Pack* values = &matrix.values[entry.offset];
   const int stride = entry.uniform ? 0 : 1;
@@ -42,7 +20,7 @@ void add_product(const PointMatrix& matrix, const PointMatrix::Entry& entry, int
 /// The same for all entries; see `DivergenceData::apply`.
 void add_products(const PointMatrix& matrix, bool transposed, int points, const Pack* in, const JetSet& read,
                   Pack* out, const JetSet& wanted, JetSet& written) {
-  for (const PointMatrix::Entry& entry : matrix.entries) {
+  for (const PointMatrix::Term& entry : matrix.terms) {
     const int from = transposed ? entry.row : entry.column;
     const int to = transposed ? entry.column : entry.row;
     if (!read[from] || !wanted[to]) continue;
@@ -71,7 +49,7 @@ void test_divergence(const DivergenceData& data, const DivergenceRoom& room, con
                      Pack* out, const JetSet& wanted, JetSet& written) {
   const Pack* modes = nullptr;
   int component = -1;
-  for (const PointMatrix::Entry& entry : data.metric.entries) {  // by ascending column
+  for (const PointMatrix::Term& entry : data.metric.terms) {  // by ascending column
     if (!components[entry.column]) continue;
     const bool is_first = component < 0;
     if (std::exchange(component, entry.column) != entry.column)
@@ -84,14 +62,9 @@ void test_divergence(const DivergenceData& data, const DivergenceRoom& room, con
 
 }  // namespace
 
-bool PointMatrix::operator==(const PointMatrix& other) const {
-  return entries == other.entries &&
-         std::ranges::equal(std::as_bytes(std::span(values)), std::as_bytes(std::span(other.values)));
-}
-
 JetSet DivergenceData::columns(bool transposed) const {
   JetSet jets;
-  for (const PointMatrix::Entry& entry : (transposed ? factor : flux).entries)
+  for (const PointMatrix::Term& entry : (transposed ? factor : flux).terms)
     jets.set(transposed ? entry.row : entry.column);
   return jets;
 }
@@ -104,12 +77,12 @@ void DivergenceData::apply(bool transposed, const Pack* in, const JetSet& read, 
                transposed ? room.divergence : room.flux, JetSet().set(), found);
   if (!transposed) return test_divergence(*this, room, found, out, wanted, written);
   JetSet components;
-  for (const PointMatrix::Entry& entry : metric.entries) {
+  for (const PointMatrix::Term& entry : metric.terms) {
     if (found.none()) return;
     add_product(metric, entry, points, room.divergence, room.slope, false);
     gradient->slope(entry.row).apply_transposed(room.slope, room.modes, components[entry.column]);
     components.set(entry.column);
-    if (&entry == &metric.entries.back() || (&entry + 1)->column != entry.column)
+    if (&entry == &metric.terms.back() || (&entry + 1)->column != entry.column)
       std::copy_n(gradient->project_transposed(room.modes, room.spare), points,
                   room.flux + entry.column * points);
   }
@@ -188,16 +161,15 @@ std::optional<DivergenceData> DivergenceTerm::test_side(const Batch& batch, Stat
   for (int k = 0; k < count(code.factor); ++k) {
     const int offset = count(data.factor.values);
     for (int q = 0; q < points; ++q) data.factor.values.push_back(rule.weights[q] * share * columns[k][q]);
-    if (std::all_of(data.factor.values.begin() + offset, data.factor.values.end(),
-                    [](const Pack& value) { return is_zero(value); })) {
+    if (std::ranges::all_of(std::span(data.factor.values).last(points), is_zero)) {
       data.factor.values.resize(offset);
     } else {
-      data.factor.entries.push_back({code.factor[k].row, 0, offset, false});
+      data.factor.terms.push_back({code.factor[k].row, 0, offset, false});
     }
   }
-  if (data.factor.entries.empty()) return std::nullopt;
+  if (data.factor.terms.empty()) return std::nullopt;
   data.factor.values.shrink_to_fit();
-  data.metric = point_matrix(code.metric, evaluator_.run(code.metric_program, batch, state), points);
+  data.metric = PointMatrix::from(code.metric, evaluator_.run(code.metric_program, batch, state), points);
   data.gradient =
       &gradients_.try_emplace({batch.rule_key(), degree}, batch.shape, degree, rule).first->second;
   return data;
@@ -218,7 +190,8 @@ std::optional<DivergenceData> DivergenceTerm::linearise(const Batch& batch, Stat
   std::optional<DivergenceData> data = test_side(batch, state);
   Compiled& code = compiled(batch);
   if (data)
-    data->flux = point_matrix(code.slopes, evaluator_.run(code.slope_program, batch, state), data->points);
+    data->flux =
+        PointMatrix::from(code.slopes, evaluator_.run(code.slope_program, batch, state), data->points);
   return data;
 }
 

@@ -12,28 +12,10 @@
 #include <vector>
 
 #include "operator/point_gradient.hpp"
+#include "operator/point_matrix.hpp"
 #include "space/evaluator.hpp"
-#include "system/integrand.hpp"
 
 namespace lsfem::detail {
-
-/// A small sparse matrix at each point of a batch. It acts on arrays with entry k at point q in
-/// [k * points + q].
-struct PointMatrix {
-  struct Entry {
-    bool operator==(const Entry&) const = default;
-
-    int row;
-    int column;
-    int offset;  // in `values`
-    bool uniform;
-  };
-
-  bool operator==(const PointMatrix& other) const;
-
-  std::vector<Entry> entries;
-  std::vector<Pack> values;
-};
 
 /// The term on one batch, as a linear map from the jets of the state to those of the test function.
 struct DivergenceData {

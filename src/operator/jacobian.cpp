@@ -39,35 +39,9 @@ std::vector<Column> without_noise(int points, const std::vector<Coefficient>& co
   return cleaned;
 }
 
-/// Copies the columns that do not vanish, and each only once.
-Jacobian::QuadratureData compress(const Batch& batch, int points,
-                                  const std::vector<Coefficient>& coefficients, std::span<const Column> raw) {
-  const std::vector<Column> columns = without_noise(points, coefficients, raw);
-  Jacobian::QuadratureData data{batch, {}, {}};
-  std::vector<Column> kept;
-  std::vector<int> offsets = {0};
-  for (int k = 0; k < count(columns); ++k) {
-    if (columns[k].vanishes()) continue;
-    const auto index =
-        std::find_if(kept.begin(), kept.end(),
-                     [&](Column c) { return c.data == columns[k].data && c.uniform == columns[k].uniform; }) -
-        kept.begin();
-    if (index == count(kept)) {
-      kept.push_back(columns[k]);
-      offsets.push_back(offsets.back() + (columns[k].uniform ? 1 : points));
-    }
-    data.terms.push_back({coefficients[k].row, coefficients[k].column, offsets[index], columns[k].uniform});
-  }
-  data.values.reserve(offsets.back());
-  for (const Column& column : kept)
-    data.values.insert(data.values.end(), column.data, column.data + (column.uniform ? 1 : points));
-  return data;
-}
-
 bool are_equal(const Jacobian::QuadratureData& a, const Jacobian::QuadratureData& b) {
   return a.batch.cells == b.batch.cells && a.batch.size == b.batch.size &&
-         a.batch.rule_key() == b.batch.rule_key() && a.terms == b.terms &&
-         std::ranges::equal(std::as_bytes(std::span(a.values)), std::as_bytes(std::span(b.values)));
+         a.batch.rule_key() == b.batch.rule_key() && a.PointMatrix::operator==(b);
 }
 
 /// out (+)= weights * coefficient * in, point by point.
@@ -115,13 +89,12 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
       for (Coefficient& coefficient : coefficients) std::swap(coefficient.row, coefficient.column);
       std::ranges::stable_sort(coefficients, {}, &Coefficient::row);
     }
-    std::vector<Expression> values(coefficients.size());
-    std::transform(coefficients.begin(), coefficients.end(), values.begin(),
-                   [](const Coefficient& c) { return c.value; });
-    Program program(values);
+    Program program(values_of(coefficients));
     for (const Batch& batch : integral.batches) {
-      const auto columns = evaluator.run(program, batch, system_.state(state));
-      QuadratureData data = compress(batch, evaluator.rule(batch).size(), coefficients, columns);
+      const int points = evaluator.rule(batch).size();
+      const auto columns =
+          without_noise(points, coefficients, evaluator.run(program, batch, system_.state(state)));
+      QuadratureData data{PointMatrix::from(coefficients, columns, points), batch};
       for (const Term& term : data.terms) {
         for (int lane = 0; lane < batch.size && term.row == term.column && batch.facet == whole_cell;
              ++lane) {
@@ -213,14 +186,13 @@ void Jacobian::apply_collocated_rows() {
   }
 }
 
+JetSet Jacobian::jets_of(Blocks blocks) const {
+  const auto below = [&](int block) { return ~(JetSet().set() << block * space().jets_per_block()); };
+  return below(std::min(blocks.end, space().blocks())) & ~below(blocks.begin);
+}
+
 void Jacobian::apply(std::span<const double> x, Blocks columns, std::span<double> y, Blocks rows) {
   const Space& space = this->space();
-  const auto jets_of = [&](Blocks blocks) {
-    JetSet jets;
-    for (int jet = blocks.begin * space.jets_per_block(); jet < blocks.end * space.jets_per_block(); ++jet)
-      jets.set(jet);
-    return jets;
-  };
   const auto part = [&](auto vector, Blocks blocks) {
     return vector.first(space.block_begin(blocks.end)).subspan(space.block_begin(blocks.begin));
   };

@@ -15,22 +15,11 @@ namespace lsfem::detail {
 /// identity.
 class Jacobian {
  public:
-  struct Term {
-    bool operator==(const Term&) const = default;
-
-    int row;
-    int column;
-    int offset;  // in `values`
-    bool uniform;
-  };
+  using Term = PointMatrix::Term;
 
   /// D on one batch, without the quadrature weights, by ascending row.
-  struct QuadratureData {
-    [[nodiscard]] Column column(const Term& term) const { return {&values[term.offset], term.uniform}; }
-
+  struct QuadratureData : PointMatrix {
     Batch batch;
-    std::vector<Term> terms;
-    std::vector<Pack> values;
   };
 
   /// The blocks from `begin` up to `end`.
@@ -64,6 +53,7 @@ class Jacobian {
 
   [[nodiscard]] const std::vector<Collocation::Row>& collocated_rows() const { return collocated_rows_; }
   [[nodiscard]] bool is_transposed() const { return orientation_ == Orientation::transposed; }
+  [[nodiscard]] JetSet jets_of(Blocks blocks) const;
 
   /// y = J x, on this rank's own unknowns. Collective.
   void apply(std::span<const double> x, std::span<double> y);

@@ -30,7 +30,7 @@ std::vector<Jacobian::QuadratureData> diagonal_data(const Jacobian& whole, int b
     const bool is_reduced = from.batch.points > 0 && from.batch.points <= whole.space().degree();
     if ((from.batch.point || is_reduced) && whole.space().families()[block] != Family::lagrange) continue;
     const int points = whole.system().evaluator().rule(from.batch).size();
-    Jacobian::QuadratureData data{from.batch, {}, {}};
+    Jacobian::QuadratureData data{{}, from.batch};
     data.batch.point.reset();
     std::map<int, int> offsets;
     for (const Jacobian::Term& term : from.terms) {

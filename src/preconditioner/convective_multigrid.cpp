@@ -39,7 +39,7 @@ void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const 
       for (int j = 1; j < jets; ++j) at(i, j, q) += lacking * (direction[i] * direction[j]);
     }
   }
-  data = {data.batch, {}, {}};
+  data = {{}, data.batch};
   for (int n = 0; n < jets * jets; ++n) {
     const std::span<const Pack> column = std::span(values).subspan(n * size, size);
     if (std::ranges::all_of(column, is_zero)) continue;

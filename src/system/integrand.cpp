@@ -1,5 +1,6 @@
 #include "system/integrand.hpp"
 
+#include <algorithm>
 #include <map>
 
 namespace lsfem::detail {
@@ -31,6 +32,12 @@ Expression Integrand::functional() const {
   Expression sum = watched;
   for (const auto& [residual, weight] : equations) sum += weight * square(residual);
   return sum;
+}
+
+std::vector<Expression> values_of(const std::vector<Coefficient>& coefficients) {
+  std::vector<Expression> values(coefficients.size());
+  std::ranges::transform(coefficients, values.begin(), &Coefficient::value);
+  return values;
 }
 
 std::vector<Coefficient> residual_coefficients(const Integrand& integrand, const Expression& measure) {

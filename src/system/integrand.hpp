@@ -49,6 +49,8 @@ struct Coefficient {
   Expression value;
 };
 
+std::vector<Expression> values_of(const std::vector<Coefficient>& coefficients);
+
 /// The discrete equations' integrand, times `measure`, by ascending row. Zeros are left out.
 std::vector<Coefficient> residual_coefficients(const Integrand& integrand, const Expression& measure);
 

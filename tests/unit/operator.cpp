@@ -64,10 +64,6 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
   Jacobian& jacobian = discrete.jacobian();
   jacobian.linearise(state, Linearisation::exact);
 
-  CellMatrices kronecker(jacobian, CellMatrices::Assembly::kronecker);
-  CellMatrices general(jacobian, CellMatrices::Assembly::general);
-  for (int c = 0; c < count(domain.mesh.cells); ++c) CHECK(kronecker(c).isApprox(general(c), 1e-12));
-
   LocalVector direction = random_vector(space, 1);
   system.constraints().clear(direction);
   const int n = space.owned_size();
