@@ -9,8 +9,7 @@
 #include "base/read_file.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "expression/polyline.hpp"
-#include "expression/radial_basis.hpp"
+#include "expression/tabulated.hpp"
 
 namespace lsfem::detail {
 namespace {

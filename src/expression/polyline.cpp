@@ -1,7 +1,6 @@
-#include "expression/polyline.hpp"
-
-#include "base/numeric.hpp"
+// The piecewise linear function through the rows of a table, which is constant beyond its ends.
 #include "expression/polynomial_fit.hpp"
+#include "expression/tabulated.hpp"
 
 namespace lsfem::detail {
 namespace {

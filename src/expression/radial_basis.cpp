@@ -1,11 +1,18 @@
-#include "expression/radial_basis.hpp"
-
+// Interpolation of scattered data by radial basis functions in a partition of unity (Wendland, 2002):
+//
+//     s(x) = sum_j w_j(x) s_j(x) / sum_j w_j(x),    s_j(x) = sum_i a_i |x - x_i|^3 + a quadratic.
+//
+// The patches j are the leaves of a tree of boxes, widened so that they overlap, and s_j interpolates the
+// points in and around one. s has two continuous derivatives, no shape parameter, and the error O(h^3). A
+// patch is made when it is first needed, so the cost is that of sorting the points and then of the
+// evaluations.
 #include <Eigen/LU>
 #include <deque>
 #include <map>
 
 #include "expression/point_tree.hpp"
 #include "expression/polynomial_fit.hpp"
+#include "expression/tabulated.hpp"
 
 namespace lsfem::detail {
 namespace {

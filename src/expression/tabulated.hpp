@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/numeric.hpp"
 #include "expression/interval.hpp"
 
 namespace lsfem::detail {
@@ -49,5 +50,13 @@ class Tabulated {
 
   std::string outside_message;
 };
+
+/// Piecewise linear in one argument. `knots` ascend strictly.
+std::shared_ptr<Tabulated> make_polyline(std::vector<double> knots, std::vector<double> values);
+
+/// Through scattered points, which are distinct. Each coordinate is scaled by its own spacing, so their units
+/// may differ.
+std::shared_ptr<Tabulated> make_radial_basis(std::vector<Point> points, std::vector<double> values,
+                                             int dimension);
 
 }  // namespace lsfem::detail

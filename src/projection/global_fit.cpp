@@ -1,9 +1,10 @@
-#include "projection/global_fit.hpp"
-
+// The L2 projection, `lsq`: M c = b, with the mass matrix M_ij = (N_i, N_j) and b_i = (N_i, f). It has the
+// least L2 error, and is what the local projections are measured against.
 #include <algorithm>
 #include <numeric>
 
 #include "base/error.hpp"
+#include "projection/projector.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {

@@ -1,9 +1,10 @@
-#include "projection/greville.hpp"
-
+// Spline interpolation, by collocation at the Greville abscissae g_i = (t_(i+1) + ... + t_(i+p)) / p of the
+// knots t: sum_j N_j(g_i) c_j = f(x(g_i)), solved by sparse LU.
 #include <algorithm>
 #include <numeric>
 
 #include "base/error.hpp"
+#include "projection/projector.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {

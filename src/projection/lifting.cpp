@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "projection/safeguard.hpp"
-
 namespace lsfem::detail {
 
 Lifting::Lifting(const Space& space, int block, Projection projection)

@@ -16,6 +16,11 @@ struct FacetData {
   Expression value;  // of a scalar, or of a vector's outward normal component
 };
 
+/// Warns if `local`, which `projection` made of the data, is far worse than the global projections. In place
+/// of `llsq_weighted` it then returns the best of them, and else `projection`. Collective.
+Projection safe_projection(const LocalVector& local, const Space& space, int block, const SideGroups& groups,
+                           const std::vector<Expression>& data, Projection projection, Console& console);
+
 /// Lifts the data of one block. Its operators are made on first use, and kept while the facets stay the same.
 class Lifting {
  public:

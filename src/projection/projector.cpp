@@ -1,10 +1,7 @@
 #include "projection/projector.hpp"
 
 #include "base/error.hpp"
-#include "projection/global_fit.hpp"
-#include "projection/greville.hpp"
 #include "projection/hpk.hpp"
-#include "projection/local_fit.hpp"
 
 namespace lsfem::detail {
 

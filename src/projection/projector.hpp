@@ -32,6 +32,19 @@ class Projector : NonCopyable {
 std::unique_ptr<Projector> make_projector(const Space& space, int block, const SideGroups& groups,
                                           Projection projection);
 
+/// The projections that find a polynomial on each cell or facet, and average the coefficients that these
+/// share. Their cost is linear in the number of cells. Collective.
+std::unique_ptr<Projector> make_local_fit(const Space& space, int block, const SideGroups& groups,
+                                          Projection projection);
+
+/// `lsq`. Solves by matrix-free CG with a diagonal preconditioner. The mass matrix of smooth splines
+/// is too ill-conditioned for that at high degree, and is then factorised. Collective.
+std::unique_ptr<Projector> make_global_fit(const Space& space, int block, const SideGroups& groups);
+
+/// `interpolate` in a space of splines. Collective.
+std::unique_ptr<Projector> make_greville_interpolation(const Space& space, int block,
+                                                       const SideGroups& groups);
+
 /// The points at which a projection reads its data; for splines `interpolate` has others.
 RuleMaker projection_rules(const Mesh& mesh, int degree, Projection projection);
 

@@ -1,6 +1,7 @@
-#include "projection/safeguard.hpp"
-
+// A check on local fits by smooth splines. They extrapolate from each cell over a whole support, which at
+// high degree magnifies a kink in the data, or just rounding, without bound.
 #include "base/error.hpp"
+#include "projection/lifting.hpp"
 
 namespace lsfem::detail {
 namespace {

@@ -5,7 +5,7 @@
 #include "base/console.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "expression/radial_basis.hpp"
+#include "expression/tabulated.hpp"
 #include "projection/projector.hpp"
 #include "space/cell_function.hpp"
 #include "space/sampler.hpp"
