@@ -6,6 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 #include <string>
+#include <unsupported/Eigen/KroneckerProduct>
 
 // LAPACK is several times faster here than Eigen's own decompositions, and far quicker to compile. On
 // matrices that are stored by columns, LAPACKE's routines with the ending _work make no copy and no search
@@ -20,15 +21,7 @@ void check_lapack(lapack_int status, const char* failure) {
 
 }  // namespace
 
-Matrix kronecker(const Matrix& a, const Matrix& b) {
-  Matrix product(a.rows() * b.rows(), a.cols() * b.cols());
-  for (Eigen::Index j = 0; j < a.cols(); ++j) {
-    for (Eigen::Index i = 0; i < a.rows(); ++i) {
-      product.block(i * b.rows(), j * b.cols(), b.rows(), b.cols()) = a(i, j) * b;
-    }
-  }
-  return product;
-}
+Matrix kronecker(const Matrix& a, const Matrix& b) { return Eigen::kroneckerProduct(a, b); }
 
 DenseLu::DenseLu(Matrix matrix) : factors_(std::move(matrix)), pivots_(factors_.rows()) {
   const int n = static_cast<int>(factors_.rows());

@@ -9,16 +9,7 @@ namespace lsfem::detail {
 
 Element::Element(Shape shape, Family family, int degree)
     : shape_(shape), cell_(&reference_cell(shape)), family_(family), degree_(degree) {
-  switch (shape) {
-    case Shape::point:
-    case Shape::interval:
-    case Shape::quadrilateral:
-    case Shape::hexahedron: build_tensor(); break;
-    case Shape::triangle:
-    case Shape::tetrahedron:
-    case Shape::prism:
-    case Shape::pyramid: build_dense(); break;
-  }
+  cell_->is_tensor ? build_tensor() : build_dense();
   entity_nodes_.resize(cell_->entities.size());
   for (int n = 0; n < size(); ++n) entity_nodes_[nodes_[n].entity].push_back(n);
 }

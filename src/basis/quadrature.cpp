@@ -1,7 +1,6 @@
 #include "basis/quadrature.hpp"
 
 #include <numbers>
-#include <stdexcept>
 #include <utility>
 
 namespace lsfem::detail {
@@ -136,19 +135,8 @@ Rule tensor_rule(std::vector<Rule1D> factors) {
 }
 
 Rule make_rule(Shape shape, int facet, Quadrature quadrature) {
-  switch (shape) {
-    case Shape::point:
-    case Shape::interval:
-    case Shape::quadrilateral:
-    case Shape::hexahedron: return product_rule(reference_cell(shape), facet, quadrature);
-    case Shape::triangle:
-    case Shape::tetrahedron:
-    case Shape::pyramid: return placed_rule(reference_cell(shape), facet, quadrature);
-    case Shape::prism:
-      return facet == whole_cell ? prism_rule(quadrature)
-                                 : placed_rule(reference_cell(shape), facet, quadrature);
-  }
-  throw std::logic_error("a shape has no quadrature rule");
+  if (shape == Shape::prism && facet == whole_cell) return prism_rule(quadrature);
+  return (is_tensor(shape) ? product_rule : placed_rule)(reference_cell(shape), facet, quadrature);
 }
 
 std::vector<Rule1D> parameter_lines(Shape shape, int facet, int points) {

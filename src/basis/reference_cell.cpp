@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <stdexcept>
-#include <string_view>
 
 namespace lsfem::detail {
 namespace {
@@ -16,23 +15,6 @@ constexpr int highest_simplex_degree = 10;
 // The same for prisms and pyramids, whose flux has about as many functions at this degree.
 constexpr int highest_mixed_degree = 8;
 
-constexpr std::string_view shape_name(Shape shape) {
-  switch (shape) {
-    case Shape::point: return "point";
-    case Shape::interval: return "interval";
-    case Shape::quadrilateral: return "quadrilateral";
-    case Shape::hexahedron: return "hexahedron";
-    case Shape::triangle: return "triangle";
-    case Shape::tetrahedron: return "tetrahedron";
-    case Shape::prism: return "prism";
-    case Shape::pyramid: return "pyramid";
-  }
-  return "";
-}
-static_assert(!shape_name(static_cast<Shape>(shape_count - 1)).empty() &&
-                  shape_name(static_cast<Shape>(shape_count)).empty(),
-              "shape_count must count the shapes");
-
 void add_facet(ReferenceCell& cell, const std::vector<int>& vertices, const Point& normal,
                bool counts_inward) {
   ReferenceCell::Facet facet{0, normal, counts_inward, {}};
@@ -44,9 +26,9 @@ void add_facet(ReferenceCell& cell, const std::vector<int>& vertices, const Poin
   cell.facets.push_back(facet);
 }
 
-ReferenceCell tensor_cell(int dimension) {
+ReferenceCell tensor_cell(const char* name, int dimension) {
   ReferenceCell cell;
-  cell.name = shape_name(tensor_shape(dimension));
+  cell.name = name;
   cell.dimension = dimension;
   cell.is_tensor = true;
   cell.highest_degree = highest_tensor_degree;
@@ -78,9 +60,9 @@ ReferenceCell tensor_cell(int dimension) {
   return cell;
 }
 
-ReferenceCell simplex_cell(int dimension) {
+ReferenceCell simplex_cell(const char* name, int dimension) {
   ReferenceCell cell;
-  cell.name = shape_name(simplex_shape(dimension));
+  cell.name = name;
   cell.dimension = dimension;
   cell.is_simplex = true;
   cell.collapsing = ~0U;
@@ -115,9 +97,10 @@ struct Face {
 };
 
 /// Two vertices are an edge if they lie in two faces.
-ReferenceCell polyhedron(Shape shape, std::vector<Point> vertices, const std::vector<Face>& faces) {
+ReferenceCell polyhedron(const char* name, Shape shape, std::vector<Point> vertices,
+                         const std::vector<Face>& faces) {
   ReferenceCell cell;
-  cell.name = shape_name(shape);
+  cell.name = name;
   cell.dimension = 3;
   cell.highest_degree = highest_mixed_degree;
   cell.vertices = std::move(vertices);
@@ -142,7 +125,7 @@ ReferenceCell polyhedron(Shape shape, std::vector<Point> vertices, const std::ve
 
 ReferenceCell prism_cell() {
   ReferenceCell cell =
-      polyhedron(Shape::prism, {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {0, 1, 1}},
+      polyhedron("prism", Shape::prism, {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {0, 1, 1}},
                  {{{1, 2, 4, 5}, {1, 1, 0}},
                   {{0, 2, 3, 5}, {-1, 0, 0}},
                   {{0, 1, 3, 4}, {0, -1, 0}},
@@ -154,24 +137,25 @@ ReferenceCell prism_cell() {
 }
 
 ReferenceCell pyramid_cell() {
-  ReferenceCell cell = polyhedron(Shape::pyramid, {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {1, 1, 0}, {0, 0, 1}},
-                                  {{{0, 2, 4}, {-1, 0, 0}},
-                                   {{1, 3, 4}, {1, 0, 1}},
-                                   {{0, 1, 4}, {0, -1, 0}},
-                                   {{2, 3, 4}, {0, 1, 1}},
-                                   {{0, 1, 2, 3}, {0, 0, -1}}});
+  ReferenceCell cell =
+      polyhedron("pyramid", Shape::pyramid, {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {1, 1, 0}, {0, 0, 1}},
+                 {{{0, 2, 4}, {-1, 0, 0}},
+                  {{1, 3, 4}, {1, 0, 1}},
+                  {{0, 1, 4}, {0, -1, 0}},
+                  {{2, 3, 4}, {0, 1, 1}},
+                  {{0, 1, 2, 3}, {0, 0, -1}}});
   cell.collapsing = 1U << 2U;
   return cell;
 }
 
 ReferenceCell make_reference_cell(Shape shape) {
   switch (shape) {
-    case Shape::point: return tensor_cell(0);
-    case Shape::interval: return tensor_cell(1);
-    case Shape::quadrilateral: return tensor_cell(2);
-    case Shape::hexahedron: return tensor_cell(3);
-    case Shape::triangle: return simplex_cell(2);
-    case Shape::tetrahedron: return simplex_cell(3);
+    case Shape::point: return tensor_cell("point", 0);
+    case Shape::interval: return tensor_cell("interval", 1);
+    case Shape::quadrilateral: return tensor_cell("quadrilateral", 2);
+    case Shape::hexahedron: return tensor_cell("hexahedron", 3);
+    case Shape::triangle: return simplex_cell("triangle", 2);
+    case Shape::tetrahedron: return simplex_cell("tetrahedron", 3);
     case Shape::prism: return prism_cell();
     case Shape::pyramid: return pyramid_cell();
   }

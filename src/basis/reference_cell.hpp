@@ -23,7 +23,7 @@ enum class Shape : std::uint8_t {
   prism,
   pyramid
 };
-inline constexpr int shape_count = 8;
+inline constexpr int shape_count = static_cast<int>(Shape::pyramid) + 1;  // after the last
 inline constexpr int most_vertices = 8;
 inline constexpr int most_facets = 6;
 
