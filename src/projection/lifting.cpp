@@ -24,11 +24,7 @@ void Lifting::lift(const std::vector<FacetData>& data, FixedValues& fixed, Conso
     groups_ = std::move(groups);
     safer_.reset();
     lifts_ = 0;
-    const std::vector<bool> is_on = dofs_on(space_, block_, groups_);
-    dofs_.clear();
-    for (int dof = 0; dof < count(is_on); ++dof) {
-      if (is_on[dof]) dofs_.push_back(dof);
-    }
+    is_on_ = dofs_on(space_, block_, groups_);
   }
   if (!are_moving) safer_.reset();
   LocalVector values = (safer_ ? safer_ : projector_)->project(expressions);
@@ -40,7 +36,8 @@ void Lifting::lift(const std::vector<FacetData>& data, FixedValues& fixed, Conso
       values = safer_->project(expressions);
     }
   }
-  for (const int dof : dofs_) {
+  for (int dof = 0; dof < count(is_on_); ++dof) {
+    if (!is_on_[dof]) continue;
     fixed.dofs.push_back(dof);
     fixed.values.push_back(values[dof]);
   }

@@ -66,52 +66,47 @@ void DofSubset::place(Vec part, std::span<double> all) const {
 namespace {
 
 /// The sets of dofs that are coupled: those of each cell or of its parts, and then of each side of a contact.
-class Cliques {
- public:
-  Cliques(const Space& space, const CellParts& parts) {
-    const auto add = [&](const auto& dofs) {
-      dofs_.insert(dofs_.end(), dofs.begin(), dofs.end());
-      begins_.push_back(dofs_.size());
-    };
-    std::vector<int> picked;
-    for (int c = 0; c < count(space.mesh().cells); ++c) {
-      const auto of_shape = parts.find(space.mesh().cells[c].shape);
-      if (of_shape == parts.end()) {
-        add(space.cell_dofs(c));
-        continue;
-      }
-      for (const std::vector<int>& part : of_shape->second) {
-        picked.clear();
-        for (const int function : part) picked.push_back(space.cell_dofs(c)[function]);
-        add(picked);
-      }
+using Cliques = std::vector<std::vector<int>>;
+
+Cliques cliques_of(const Space& space, const CellParts& parts) {
+  Cliques cliques;
+  for (int c = 0; c < count(space.mesh().cells); ++c) {
+    const std::span<const int> dofs = space.cell_dofs(c);
+    const auto of_shape = parts.find(space.mesh().cells[c].shape);
+    if (of_shape == parts.end()) {
+      cliques.emplace_back(dofs.begin(), dofs.end());
+      continue;
     }
-    for (const auto& entry : space.twins()) add(space.contact_dofs(entry.first));
+    for (const std::vector<int>& part : of_shape->second) {
+      for (int& function : cliques.emplace_back(part)) function = dofs[function];
+    }
   }
+  for (const auto& entry : space.twins()) cliques.push_back(space.contact_dofs(entry.first));
+  return cliques;
+}
 
-  [[nodiscard]] int size() const { return count(begins_) - 1; }
-  std::span<const int> operator[](int k) const {
-    return std::span(dofs_).subspan(begins_[k], begins_[k + 1] - begins_[k]);
-  }
-
- private:
-  std::vector<int> dofs_;
-  std::vector<std::size_t> begins_ = {0};
-};
+Owned<Mat> empty_matrix(const DofSubset& subset, const char* prefix, MatType type) {
+  const int rows = count(subset.owned());
+  Owned<Mat> matrix;
+  check(MatCreate(subset.space().communicator().handle(), matrix.out()));
+  check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetOptionsPrefix(matrix, prefix));
+  check(MatSetType(matrix, type));
+  return matrix;
+}
 
 /// Gives each row the room for its couplings.
 void preallocate(Mat matrix, const DofSubset& subset, const Cliques& cliques, bool upper_half) {
   const Space& space = subset.space();
   std::vector<std::vector<int>> cells_of(space.local_size());
-  for (int c = 0; c < cliques.size(); ++c) {
+  for (int c = 0; c < count(cliques); ++c) {
     for (const int unknown : cliques[c]) {
       if (subset.number(unknown) >= 0) cells_of[unknown].push_back(c);
     }
   }
   double inner_entries = 0;  // a part of them, which is counted far sooner
-  for (int c = 0; c < cliques.size(); ++c) {
-    const auto inner =
-        std::ranges::count_if(cliques[c], [&](int unknown) { return cells_of[unknown].size() == 1; });
+  for (const std::vector<int>& clique : cliques) {
+    const auto inner = std::ranges::count_if(clique, [&](int dof) { return cells_of[dof].size() == 1; });
     inner_entries += std::pow(inner, 2) / 2;
   }
   refuse_beyond_room(space.communicator(), inner_entries);
@@ -149,16 +144,10 @@ void preallocate(Mat matrix, const DofSubset& subset, const Cliques& cliques, bo
 
 /// A master may couple to dofs that its rank does not have, so PETSc finds the pattern from a dry assembly.
 void preallocate_by_assembly(Mat matrix, const DofSubset& subset, const Cliques& cliques) {
-  const Space& space = subset.space();
-  const int rows = count(subset.owned());
-  Owned<Mat> pattern;
-  check(MatCreate(space.communicator().handle(), pattern.out()));
-  check(MatSetSizes(pattern, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
-  check(MatSetOptionsPrefix(pattern, internal_prefix));
-  check(MatSetType(pattern, MATPREALLOCATOR));
+  const Owned<Mat> pattern = empty_matrix(subset, internal_prefix, MATPREALLOCATOR);
   check(MatSetUp(pattern));
-  for (int c = 0; c < cliques.size(); ++c)
-    add_block(pattern, subset, cliques[c], Matrix::Zero(count(cliques[c]), count(cliques[c])));
+  for (const std::vector<int>& clique : cliques)
+    add_block(pattern, subset, clique, Matrix::Zero(count(clique), count(clique)));
   for (const int dof : subset.owned())
     check(MatSetValue(pattern, subset.number(dof), subset.number(dof), 0, ADD_VALUES));
   finish_assembly(pattern);
@@ -168,13 +157,8 @@ void preallocate_by_assembly(Mat matrix, const DofSubset& subset, const Cliques&
 }  // namespace
 
 Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half, const CellParts& parts) {
-  const int rows = count(subset.owned());
-  Owned<Mat> matrix;
-  check(MatCreate(subset.space().communicator().handle(), matrix.out()));
-  check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
-  check(MatSetOptionsPrefix(matrix, prefix));
-  check(MatSetType(matrix, upper_half ? MATSBAIJ : MATAIJ));
-  const Cliques cliques(subset.space(), parts);
+  Owned<Mat> matrix = empty_matrix(subset, prefix, upper_half ? MATSBAIJ : MATAIJ);
+  const Cliques cliques = cliques_of(subset.space(), parts);
   subset.has_dependent_dofs() ? preallocate_by_assembly(matrix, subset, cliques)
                               : preallocate(matrix, subset, cliques, upper_half);
   if (upper_half) check(MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
