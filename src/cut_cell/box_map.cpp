@@ -4,7 +4,8 @@
 
 namespace lsfem::detail {
 
-void bernstein_values(double t, std::span<double> values) {
+/// Sets the Bernstein polynomials at t, of the degree that `values` has room for.
+static void bernstein_values(double t, std::span<double> values) {
   values[0] = 1;
   for (int n = 1; n < count(values); ++n) {
     values[n] = t * values[n - 1];
@@ -12,15 +13,15 @@ void bernstein_values(double t, std::span<double> values) {
   }
 }
 
-template <class Action>
-void BoxMap::for_lines(int axis, const Action& action) const {
-  const int stride = integer_power(size_, axis);
-  for (int k = 0; k < count(net_) / size_; ++k) action(k % stride + k / stride * stride * size_, stride);
+Matrix to_bernstein(const std::vector<double>& points) {
+  Matrix values(count(points), count(points));
+  for (int q = 0; q < count(points); ++q) bernstein_values(points[q], {&values(0, q), points.size()});
+  return inverse(values.transpose());
 }
 
 void BoxMap::transform(int axis, const Matrix& matrix, std::vector<Control>& net) const {
   std::vector<Control> result(net.size(), Control::Zero());
-  for_lines(axis, [&](int first, int stride) {
+  for_lines(net_, size_, axis, [&](int first, int stride) {
     for (int k = 0; k < size_ * size_; ++k)
       result[first + k / size_ * stride] += matrix(k / size_, k % size_) * net[first + k % size_ * stride];
   });
@@ -42,12 +43,7 @@ BoxMap::BoxMap(const std::vector<Rule1D>& lines, Shape shape, const std::vector<
           net_[n].col(1 + axis) /= 1 - lines[later].points[n / integer_power(size_, later) % size_];
     }
   }
-  Matrix values(size_, size_);
-  for (int axis = 0; axis < dimension_; ++axis) {
-    for (int q = 0; q < size_; ++q)
-      bernstein_values(lines[axis].points[q], {&values(0, q), lines[0].points.size()});
-    transform(axis, inverse(values.transpose()), net_);
-  }
+  for (int axis = 0; axis < dimension_; ++axis) transform(axis, to_bernstein(lines[axis].points), net_);
   for (Control& control : net_) control.col(0) += origin;
 }
 
@@ -70,7 +66,7 @@ BoxMap BoxMap::restricted(const IntervalBox& box) const {
   for (int axis = 0; axis < dimension_; ++axis) {
     const double upper = box[axis].upper;
     const double lower = upper > 0 ? box[axis].lower / upper : 0;
-    for_lines(axis, [&](int first, int stride) {
+    for_lines(net_, size_, axis, [&](int first, int stride) {
       const auto point = [&](int k) -> Control& { return part.net_[first + k * stride]; };
       for (int round = 1; round < size_; ++round) {
         for (int k = size_ - 1; k >= round; --k) point(k) = (1 - upper) * point(k - 1) + upper * point(k);

@@ -15,8 +15,18 @@ inline IntervalBox unit_box(int dimension) {
   return box;
 }
 
-/// Sets the Bernstein polynomials at t, of the degree that `values` has room for.
-void bernstein_values(double t, std::span<double> values);
+/// From a polynomial's values at these points to its coefficients in Bernstein's form.
+Matrix to_bernstein(const std::vector<double>& points);
+
+/// Calls `action(first, stride)` for each line along an axis of a net of coefficients, with x fastest and
+/// `size` of them on a line.
+template <class Net, class Action>
+void for_lines(const Net& net, int size, int axis, const Action& action) {
+  const int stride = integer_power(size, axis);
+  for (int outer = 0; outer < count(net); outer += stride * size) {
+    for (int inner = 0; inner < stride; ++inner) action(outer + inner, stride);
+  }
+}
 
 class BoxMap {
  public:
@@ -44,9 +54,6 @@ class BoxMap {
   using Control = Eigen::Matrix<double, 3, 4>;  // the position, then the tangents
 
   [[nodiscard]] Interval product(const IntervalBox& slopes, int column, const Point& origin) const;
-  /// Calls `action(first, stride)` for each line of control points along an axis.
-  template <class Action>
-  void for_lines(int axis, const Action& action) const;
   void transform(int axis, const Matrix& matrix, std::vector<Control>& net) const;
 
   int dimension_;

@@ -31,15 +31,6 @@ int determinant_terms(const Mesh& mesh, Shape shape) {
 
 /// A polynomial on a box, with x fastest.
 struct BernsteinNet {
-  /// Calls `action(first, stride)` for each line of coefficients along an axis.
-  template <class Action>
-  void for_lines(int axis, const Action& action) const {
-    const int stride = integer_power(terms, axis);
-    for (int outer = 0; outer < count(coefficients); outer += stride * terms) {
-      for (int inner = 0; inner < stride; ++inner) action(outer + inner, stride);
-    }
-  }
-
   [[nodiscard]] Interval range_of(int first, int stride) const {
     Interval line = empty_interval;
     for (int k = 0; k < terms; ++k) line.take_in(coefficients[first + k * stride]);
@@ -51,7 +42,7 @@ struct BernsteinNet {
     std::optional<int> steepest;
     double largest = 0;
     for (int axis = 0; axis < dimension; ++axis) {
-      for_lines(axis, [&](int first, int stride) {
+      for_lines(coefficients, terms, axis, [&](int first, int stride) {
         const Interval line = range_of(first, stride);
         if (line.upper <= most_determinant_ratio * line.lower || line.width() < largest) return;
         largest = line.width();
@@ -67,7 +58,7 @@ struct BernsteinNet {
     double sum = 0;
     for (int axis = 0; axis < dimension; ++axis) {
       double gap = HUGE_VAL;
-      for_lines(axis, [&](int first, int stride) {
+      for_lines(coefficients, terms, axis, [&](int first, int stride) {
         const Interval line = range_of(first, stride);
         gap = std::min(gap, line.lower > 0 ? (line.upper + line.lower) / line.width() : 1);
       });
@@ -79,7 +70,7 @@ struct BernsteinNet {
   /// By de Casteljau's algorithm.
   [[nodiscard]] std::array<BernsteinNet, 2> halves(int axis) const {
     std::array parts = {*this, *this};
-    for_lines(axis, [&](int first, int stride) {
+    for_lines(coefficients, terms, axis, [&](int first, int stride) {
       double* upper = &parts[1].coefficients[first];
       for (int round = 1; round < terms; ++round) {
         for (int k = 0; k < terms - round; ++k)
@@ -118,13 +109,10 @@ std::optional<std::vector<IntervalBox>> smooth_boxes(const BernsteinNet& whole, 
 }
 
 /// From the values at the Gauss points to the coefficients.
-KroneckerMap to_bernstein(Shape shape, int terms) {
+KroneckerMap to_net(Shape shape, int terms) {
   std::vector<Matrix> factors;
-  for (const Rule1D& line : parameter_lines(shape, whole_cell, terms)) {
-    Matrix values(terms, terms);
-    for (int q = 0; q < terms; ++q) bernstein_values(line.points[q], {&values(0, q), line.points.size()});
-    factors.push_back(inverse(values.transpose()));
-  }
+  for (const Rule1D& line : parameter_lines(shape, whole_cell, terms))
+    factors.push_back(to_bernstein(line.points));
   return KroneckerMap(factors);
 }
 
@@ -145,7 +133,7 @@ std::optional<Distortion> distortion_of(const Mesh& mesh, int terms) {
     net.terms = determinant_terms(mesh, batch.shape);
     const Column values = geometry.run(determinant, batch)[0];
     if (values.uniform) continue;
-    if (!maps.contains(batch.shape)) maps.emplace(batch.shape, to_bernstein(batch.shape, net.terms));
+    if (!maps.contains(batch.shape)) maps.emplace(batch.shape, to_net(batch.shape, net.terms));
     coefficients.resize(geometry.rule(batch).size());
     maps.at(batch.shape).apply(values.data, coefficients.data());
     net.coefficients.resize(coefficients.size());

@@ -27,12 +27,6 @@ constexpr double faint_share = 0.1;
 /// More terms are not told apart.
 constexpr int most_terms = 100;
 
-bool holds_any(const Expression& function, std::initializer_list<Operation> operations) {
-  return std::ranges::any_of(nodes_of(function), [&](const Expression& node) {
-    return std::ranges::count(operations, node.operation()) > 0;
-  });
-}
-
 bool may_alias(const Expression& function) {
   return holds_any(function, {Operation::sin, Operation::cos}) ||
          std::ranges::any_of(nodes_of(function),
@@ -261,10 +255,9 @@ std::vector<Expression> faint_terms(const Expression& function, const IntervalBo
 
 bool is_opaque(const Expression& datum) {
   return std::ranges::any_of(nodes_of(datum), [](const Expression& node) {
-    const Operation operation = node.operation();
-    const bool is_test =
-        operation == Operation::less || operation == Operation::less_equal || operation == Operation::sign;
-    return operation == Operation::call || (is_test && !std::ranges::all_of(nodes_of(node), has_enclosure));
+    const bool jumps = is_test(node) || node.operation() == Operation::sign;
+    return node.operation() == Operation::call ||
+           (jumps && !std::ranges::all_of(nodes_of(node), has_enclosure));
   });
 }
 

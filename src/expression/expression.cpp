@@ -99,8 +99,7 @@ Expression slope(const Expression& f) {
 /// `slope` times the derivative of a root's argument. Where a clamp keeps that at zero, as in sqrt(max(u,
 /// 0)), the root is flat although `slope` is infinite.
 Expression through_root(const Expression& slope, const Expression& inner) {
-  const bool is_clamped = std::ranges::count(nodes_of(inner), Operation::select, &Expression::operation) > 0;
-  return is_clamped ? select(inner, slope * inner, 0) : slope * inner;
+  return holds_any(inner, {Operation::select}) ? select(inner, slope * inner, 0) : slope * inner;
 }
 
 /// The derivative of f, from the derivatives `d` of its arguments.
@@ -189,20 +188,6 @@ std::optional<double> Expression::constant() const {
   return operation() == Operation::constant ? std::optional(leaf()) : std::nullopt;
 }
 
-Expression operator-(const Expression& a) { return Expression::make(Operation::negate, a); }
-Expression operator+(const Expression& a, const Expression& b) {
-  return Expression::make(Operation::add, a, b);
-}
-Expression operator-(const Expression& a, const Expression& b) {
-  return Expression::make(Operation::subtract, a, b);
-}
-Expression operator*(const Expression& a, const Expression& b) {
-  return Expression::make(Operation::multiply, a, b);
-}
-Expression operator/(const Expression& a, const Expression& b) {
-  return Expression::make(Operation::divide, a, b);
-}
-
 Expression pow(const Expression& base, const Expression& exponent) {
   // Products are cheaper than pow, but their rounding grows with the exponent.
   constexpr double most_by_squaring = 32;
@@ -261,8 +246,10 @@ bool depends_on(const Expression& expression, int variable) {
   return std::binary_search(found.begin(), found.end(), variable);
 }
 
-bool holds_call(const Expression& expression) {
-  return std::ranges::count(nodes_of(expression), Operation::call, &Expression::operation) > 0;
+bool holds_any(const Expression& expression, std::initializer_list<Operation> operations) {
+  return std::ranges::any_of(nodes_of(expression), [&](const Expression& node) {
+    return std::ranges::count(operations, node.operation()) > 0;
+  });
 }
 
 bool are_alike(const Expression& a, const Expression& b) {

@@ -58,11 +58,19 @@ class Expression {
   std::shared_ptr<const Node> node_;  // null stands for zero
 };
 
-Expression operator-(const Expression& a);
-Expression operator+(const Expression& a, const Expression& b);
-Expression operator-(const Expression& a, const Expression& b);
-Expression operator*(const Expression& a, const Expression& b);
-Expression operator/(const Expression& a, const Expression& b);
+inline Expression operator-(const Expression& a) { return Expression::make(Operation::negate, a); }
+inline Expression operator+(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::add, a, b);
+}
+inline Expression operator-(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::subtract, a, b);
+}
+inline Expression operator*(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::multiply, a, b);
+}
+inline Expression operator/(const Expression& a, const Expression& b) {
+  return Expression::make(Operation::divide, a, b);
+}
 inline Expression& operator+=(Expression& a, const Expression& b) { return a = a + b; }
 Expression pow(const Expression& base, const Expression& exponent);
 inline Expression square(const Expression& a) { return a * a; }
@@ -106,7 +114,12 @@ Expression rebuilt(const Expression& expression,
 /// The variables that occur, in ascending order.
 std::vector<int> variables(const Expression& expression);
 bool depends_on(const Expression& expression, int variable);
-bool holds_call(const Expression& expression);
+bool holds_any(const Expression& expression, std::initializer_list<Operation> operations);
+inline bool holds_call(const Expression& expression) { return holds_any(expression, {Operation::call}); }
+/// Whether it is a < b or a <= b.
+inline bool is_test(const Expression& node) {
+  return node.operation() == Operation::less || node.operation() == Operation::less_equal;
+}
 /// Whether the two are built alike.
 bool are_alike(const Expression& a, const Expression& b);
 

@@ -51,10 +51,6 @@ Levels graded_levels(double largest, int gradings) {
   return levels;
 }
 
-bool is_comparison(const Expression& node) {
-  return node.operation() == Operation::less || node.operation() == Operation::less_equal;
-}
-
 /// The smooth expressions that a node chooses between.
 std::vector<Expression> branches_of(const Expression& node) {
   switch (node.operation()) {
@@ -121,7 +117,7 @@ class FeatureFinder {
   void visit(const Expression& node) {
     if (arity(node.operation()) == 0 || !visited_.insert(node.identity()).second) return;
     add_switch(node);
-    if (is_comparison(node)) return;
+    if (is_test(node)) return;
     add_peak(node);
     for (int k = 0; k < arity(node.operation()); ++k) visit(node.argument(k));
   }
@@ -141,7 +137,7 @@ class FeatureFinder {
     if (operation == Operation::atan2 && range(node.argument(1)).lower < 0 && !is_periodic_in(owner_, node))
       add(node.argument(0), {{0}}, false);  // the branch cut
     if (operation == Operation::abs || operation == Operation::sign) add(node.argument(0), {{0}}, false);
-    if (is_comparison(node) || operation == Operation::min || operation == Operation::max)
+    if (is_test(node) || operation == Operation::min || operation == Operation::max)
       add(node.argument(0) - node.argument(1), {{0}}, false);
   }
 
@@ -211,7 +207,7 @@ class FeatureFinder {
                                      [](const Expression& node) { return !branches_of(node).empty(); });
     if (choice == nodes.rend() || branchings == most_branchings) return record(function, levels, is_peak);
     if (choice->operation() == Operation::select) visit(choice->argument(0));
-    if (is_comparison(*choice) || choice->operation() == Operation::sign) visit(*choice);
+    if (is_test(*choice) || choice->operation() == Operation::sign) visit(*choice);
     for (const Expression& branch : branches_of(*choice))
       add(rebuilt(function,
                   [&](const Expression& node, const Expression& image) {

@@ -1,6 +1,7 @@
 // The elementary operations that an expression graph is made of, and their values on plain numbers.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 namespace lsfem::detail {
@@ -17,6 +18,11 @@ enum class Operation : std::uint8_t {
   look_up
 };
 // clang-format on
+
+/// What users write for the operations from `abs` to `atanh`.
+inline constexpr std::array function_names = {"abs",  "sign", "sqrt", "exp",   "log",   "erf",
+                                              "sin",  "cos",  "tan",  "asin",  "acos",  "atan",
+                                              "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"};
 
 constexpr int arity(Operation operation) {
   if (operation < Operation::negate) return 0;

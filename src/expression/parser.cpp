@@ -43,28 +43,10 @@ Function reciprocal(Operation operation) {
   return {1, [operation](const Arguments& a) { return 1 / Expression::make(operation, a[0]); }};
 }
 
-const std::map<std::string, Function>& functions() {
+std::map<std::string, Function> make_functions() {
   using enum Operation;
-  static const std::map<std::string, Function> table = {
-      {"abs", primitive(abs)},
-      {"sign", primitive(sign)},
-      {"sqrt", primitive(sqrt)},
-      {"exp", primitive(exp)},
-      {"log", primitive(log)},
+  std::map<std::string, Function> table = {
       {"ln", primitive(log)},
-      {"erf", primitive(erf)},
-      {"sin", primitive(sin)},
-      {"cos", primitive(cos)},
-      {"tan", primitive(tan)},
-      {"asin", primitive(asin)},
-      {"acos", primitive(acos)},
-      {"atan", primitive(atan)},
-      {"sinh", primitive(sinh)},
-      {"cosh", primitive(cosh)},
-      {"tanh", primitive(tanh)},
-      {"asinh", primitive(asinh)},
-      {"acosh", primitive(acosh)},
-      {"atanh", primitive(atanh)},
       {"atan2", primitive(atan2)},
       {"if", primitive(select)},
       {"sec", reciprocal(cos)},
@@ -77,6 +59,13 @@ const std::map<std::string, Function>& functions() {
       {"max", repeated(max)},
       {"pow", {2, [](const Arguments& a) { return pow(a[0], a[1]); }}},
       {"log10", {1, [](const Arguments& a) { return detail::log(a[0]) / std::numbers::ln10; }}}};
+  for (int k = 0; k < count(function_names); ++k)
+    table[function_names[k]] = primitive(static_cast<Operation>(static_cast<int>(abs) + k));
+  return table;
+}
+
+const std::map<std::string, Function>& functions() {
+  static const std::map<std::string, Function> table = make_functions();
   return table;
 }
 

@@ -53,9 +53,6 @@ class PoleFinder {
 
 /// Sums bind with 1, products with 2, and all else with 3.
 std::string text_of(const Expression& node, int binding, int depth) {
-  constexpr std::array names = {"abs",  "sign",  "sqrt",  "exp",   "log",  "erf",  "sin",
-                                "cos",  "tan",   "asin",  "acos",  "atan", "sinh", "cosh",
-                                "tanh", "asinh", "acosh", "atanh", ""};
   const Operation operation = node.operation();
   const auto part = [&](int k, int inner) { return text_of(node.argument(k), inner, depth - 1); };
   const auto joined = [&](const char* sign, int own, int left, int right) {
@@ -73,9 +70,11 @@ std::string text_of(const Expression& node, int binding, int depth) {
     case Operation::multiply: return joined(" ", 2, 2, 2);
     case Operation::divide: return joined(" / ", 2, 2, 3);
     case Operation::power: return joined("^", 3, 4, 4);
+    case Operation::hold: return "(" + part(0, 0) + ")";
     default:
       if (arity(operation) != 1) return "...";
-      return fmt::format("{}({})", names[static_cast<int>(operation) - static_cast<int>(Operation::abs)],
+      return fmt::format("{}({})",
+                         function_names[static_cast<int>(operation) - static_cast<int>(Operation::abs)],
                          part(0, 0));
   }
 }

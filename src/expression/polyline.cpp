@@ -49,7 +49,6 @@ class Staircase : public Tabulated {
       : knots_(std::move(knots)), values_(std::move(values)), range_(hull_of(values_)) {}
 
   double operator()(const Arguments& at) const override { return values_[step(at[0])]; }
-  [[nodiscard]] std::shared_ptr<const Tabulated> slope(int /*argument*/) const override { return {}; }
   [[nodiscard]] Interval enclose(const Interval& first) const override {
     const int steps = step(first.upper) - step(first.lower) + 1;
     return steps > most_scanned_rows || steps < 1

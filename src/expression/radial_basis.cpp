@@ -367,7 +367,6 @@ class PartitionOfUnity {
 struct FarFromPoints : Tabulated {
   explicit FarFromPoints(std::shared_ptr<PartitionOfUnity> of) : interpolant(std::move(of)) {}
   double operator()(const Arguments& at) const override { return interpolant->is_far(at) ? 1 : 0; }
-  [[nodiscard]] std::shared_ptr<const Tabulated> slope(int /*argument*/) const override { return {}; }
 
   std::shared_ptr<PartitionOfUnity> interpolant;
 };

@@ -35,7 +35,7 @@ class Tabulated {
 
   [[nodiscard]] virtual double operator()(const Arguments& at) const = 0;
   /// The partial derivative, or null if it is zero. It is the same object each time.
-  [[nodiscard]] virtual std::shared_ptr<const Tabulated> slope(int argument) const = 0;
+  [[nodiscard]] virtual std::shared_ptr<const Tabulated> slope(int /*argument*/) const { return {}; }
   /// Bounds on the values while the first argument lies in an interval.
   [[nodiscard]] virtual Interval enclose(const Interval& /*first*/) const { return {}; }
   /// Its values in a box, and how far its rows there lie from polynomials of so many `terms` between the

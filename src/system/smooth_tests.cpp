@@ -4,10 +4,6 @@
 
 namespace lsfem::detail {
 
-bool is_test(const Expression& node) {
-  return node.operation() == Operation::less || node.operation() == Operation::less_equal;
-}
-
 Expression with_smooth_tests(const Expression& datum,
                              const std::function<double(const Expression&)>& width_of) {
   std::set<const void*> steps;

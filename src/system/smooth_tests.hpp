@@ -8,8 +8,6 @@
 
 namespace lsfem::detail {
 
-bool is_test(const Expression& node);
-
 /// `width_of` gets each b - a, and keeps the test sharp by returning 0. A choice by a smooth test is a blend.
 Expression with_smooth_tests(const Expression& datum,
                              const std::function<double(const Expression&)>& width_of);
