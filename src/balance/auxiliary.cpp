@@ -65,7 +65,7 @@ double AuxiliarySolve::pin_reaction() {
   LocalVector reactions = discrete_.system().reactions(values_);
   Constraints(discrete_.space(), {}, discrete_.system().constraints().rule()).reduce(reactions);
   double sum = 0;
-  for (const int dof : discrete_.system().constraints().fixed().dofs) {
+  for (const auto& [dof, value] : discrete_.system().constraints().fixed()) {
     if (dof < discrete_.space().block_begin(1)) sum += reactions[dof];
   }
   return discrete_.space().communicator().sum(sum);

@@ -81,13 +81,13 @@ void adjust_vector(const System& system, const Space& space, int first, LocalVec
 void keep_normal_components(const System& system, const Space& space, FixedValues& fixed) {
   if (space.splines() != nullptr || space.mesh().dimension == 1) return;
   LocalVector values(space.local_size());
-  for (int k = 0; k < count(fixed.dofs); ++k) values[fixed.dofs[k]] = fixed.values[k];
+  for (const auto& [dof, value] : fixed) values[dof] = value;
   for (const Fields::Description& field : system.fields.descriptions()) {
     if (field.is_vector && field.family == Family::lagrange)
       adjust_vector(system, space, field.first_block, values);
   }
   space.update_ghosts(values);
-  for (int k = 0; k < count(fixed.dofs); ++k) fixed.values[k] = values[fixed.dofs[k]];
+  for (auto& [dof, value] : fixed) value = values[dof];
 }
 
 }  // namespace lsfem::detail::first_order

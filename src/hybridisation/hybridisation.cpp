@@ -157,9 +157,8 @@ void Hybridisation::fix_traces() {
   traces.sum_over_ranks(marks);
   FixedValues zeros;
   for (int k = 0; k < count(marks); ++k) {
-    if (marks[k] > 0) zeros.dofs.push_back(k);
+    if (marks[k] > 0) zeros.push_back({k});
   }
-  zeros.values.resize(zeros.dofs.size());
   fixed = Constraints(traces, std::move(zeros));
 }
 

@@ -15,9 +15,8 @@ Constraints constraints_of_block(const DiscreteSystem& whole, int block, const S
   own.update_ghosts(marks);
   FixedValues zeros;
   for (int k = 0; k < count(marks); ++k) {
-    if (marks[k] > 0) zeros.dofs.push_back(k);
+    if (marks[k] > 0) zeros.push_back({k});
   }
-  zeros.values.resize(zeros.dofs.size());
   return Constraints(own, std::move(zeros), whole.constraints().rule());
 }
 

@@ -8,10 +8,10 @@ namespace {
 
 /// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
 Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTransfer& transfer) {
-  const std::vector<int>& fixed = fine.constraints().fixed().dofs;
+  const FixedValues& fixed = fine.constraints().fixed();
   std::vector<double> fine_marks(fine.space().block_begin(1));
   for (int k = 0; k < count(fixed); ++k) {  // irregular, so that values of both signs do not cancel
-    if (fixed[k] < count(fine_marks)) fine_marks[fixed[k]] = 1 + std::fmod(k * std::numbers::phi, 1);
+    if (fixed[k].dof < count(fine_marks)) fine_marks[fixed[k].dof] = 1 + std::fmod(k * std::numbers::phi, 1);
   }
 
   LocalVector sums(coarse.local_size());
@@ -20,9 +20,8 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
   constexpr double rounding = 1e-10;  // beside marks of size 1
   FixedValues zeros;
   for (int k = 0; k < count(sums); ++k) {
-    if (std::abs(sums[k]) > rounding) zeros.dofs.push_back(k);
+    if (std::abs(sums[k]) > rounding) zeros.push_back({k});
   }
-  zeros.values.resize(zeros.dofs.size());
   return Constraints(coarse, std::move(zeros), fine.constraints().rule());
 }
 

@@ -37,9 +37,7 @@ void Lifting::lift(const std::vector<FacetData>& data, FixedValues& fixed, Conso
     }
   }
   for (int dof = 0; dof < count(is_on_); ++dof) {
-    if (!is_on_[dof]) continue;
-    fixed.dofs.push_back(dof);
-    fixed.values.push_back(values[dof]);
+    if (is_on_[dof]) fixed.push_back({dof, values[dof]});
   }
 }
 

@@ -35,13 +35,13 @@ void fix_masters(const Space& space, const Constraints& hanging, int block,
     LocalVector marks(is_on.begin(), is_on.end());
     hanging.reduce_squares(marks);
     space.update_ghosts(marks);
-    for (const int dof : fixed.dofs) marks[dof] = 0;
+    for (const FixedValue& known : fixed) marks[known.dof] = 0;
     if (space.families()[block] != Family::lagrange || !space.communicator().any(as_vector(marks).sum() > 0))
       continue;
     LocalVector values(marks.size());
     approximate(space, block, value, values);
     for (int dof = 0; dof < count(marks); ++dof) {
-      if (marks[dof] > 0) fixed.values.push_back(values[fixed.dofs.emplace_back(dof)]);
+      if (marks[dof] > 0) fixed.push_back({dof, values[dof]});
     }
   }
 }
@@ -66,16 +66,16 @@ DiscreteProblem::DiscreteProblem(const Domain& domain, const std::vector<Family>
 }
 
 void DiscreteProblem::constrain(const EssentialConditions& conditions) {
-  FixedValues fixed = {space_.vanishing(), std::vector<double>(space_.vanishing().size())};
+  FixedValues fixed;
+  for (const int dof : space_.vanishing()) fixed.push_back({dof});
   for (const auto& [block, data] : conditions.fixed)
     liftings_.try_emplace(block, space_, block, settings_.lifting)
         .first->second.lift(data, fixed, console_, conditions.are_moving);
   if (conditions.adjust) conditions.adjust(space_, fixed);
   pins_.clear();
   for (const int block : conditions.pinned) {
-    if (const int dof = pins_[block] = pinned_dof(space_, block); dof >= 0) fixed.dofs.push_back(dof);
+    if (const int dof = pins_[block] = pinned_dof(space_, block); dof >= 0) fixed.push_back({dof});
   }
-  fixed.values.resize(fixed.dofs.size());
   if (hanging_ && domain_.mesh.dimension == 3) {
     for (const auto& [block, data] : conditions.fixed) fix_masters(space_, *hanging_, block, data, fixed);
   }

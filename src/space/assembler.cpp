@@ -33,7 +33,7 @@ DofSubset::DofSubset(const Space& space, const std::function<bool(int)>& chosen,
   space.update_ghosts(numbers);
   numbers_.assign(numbers.begin(), numbers.end());
   if (!has_dependent_dofs_) return;
-  for (const int dof : constraints->fixed().dofs) numbers[dof] = -1;
+  for (const auto& [dof, value] : constraints->fixed()) numbers[dof] = -1;
   const std::vector<double> masters = constraints->at_masters(numbers);
   is_dependent_.resize(space.local_size());
   for (int k = 0; k < count(masters); ++k) {

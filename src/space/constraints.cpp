@@ -16,13 +16,9 @@ Constraints::Constraints(const Space& space, FixedValues fixed, ConstraintRule r
   masters_ =
       std::make_shared<Owned<PetscSF>>(make_star_forest(space.communicator(), space.owned_size(), masters));
   std::map<int, double> values;
-  for (int k = 0; k < count(fixed_.dofs); ++k) values[fixed_.dofs[k]] = fixed_.values[k];
+  for (const auto& [dof, value] : std::exchange(fixed_, {})) values[dof] = value;
   for (const ConstraintEntry& entry : entries_) values.erase(entry.dof);
-  fixed_ = {};
-  for (const auto& [dof, value] : values) {
-    fixed_.dofs.push_back(dof);
-    fixed_.values.push_back(value);
-  }
+  for (const auto& [dof, value] : values) fixed_.push_back({dof, value});
 }
 
 std::vector<double> Constraints::at_masters(std::span<const double> vector) const {
@@ -39,8 +35,8 @@ void Constraints::add_masters(std::span<double> vector) const {
 
 void Constraints::impose(std::span<double> vector) const {
   clear(vector);
-  for (int k = 0; k < count(fixed_.dofs); ++k) {
-    if (fixed_.dofs[k] < count(vector)) vector[fixed_.dofs[k]] = fixed_.values[k];
+  for (const auto& [dof, value] : fixed_) {
+    if (dof < count(vector)) vector[dof] = value;
   }
   add_masters(vector);
 }
@@ -59,7 +55,7 @@ void Constraints::add_to_masters(std::span<double> vector, int power) const {
 }
 
 void Constraints::clear(std::span<double> vector) const {
-  for (const int dof : fixed_.dofs) {
+  for (const auto& [dof, value] : fixed_) {
     if (dof < count(vector)) vector[dof] = 0;
   }
   for (const ConstraintEntry& entry : entries_) {
@@ -68,7 +64,7 @@ void Constraints::clear(std::span<double> vector) const {
 }
 
 void Constraints::copy(std::span<const double> from, std::span<double> to) const {
-  for (const int dof : fixed_.dofs) {
+  for (const auto& [dof, value] : fixed_) {
     if (dof < count(to)) to[dof] = from[dof];
   }
   for (const ConstraintEntry& entry : entries_) {
@@ -78,7 +74,7 @@ void Constraints::copy(std::span<const double> from, std::span<double> to) const
 
 std::vector<bool> Constraints::fixed_mask() const {
   std::vector<bool> result(space_->local_size());
-  for (const int dof : fixed_.dofs) result[dof] = true;
+  for (const auto& [dof, value] : fixed_) result[dof] = true;
   return result;
 }
 
@@ -89,7 +85,8 @@ std::vector<bool> Constraints::mask() const {
 }
 
 bool Constraints::has_matrix_of(const Constraints& other) const {
-  return !space_->communicator().any(fixed_.dofs != other.fixed_.dofs || entries_ != other.entries_);
+  const bool fixes_same = std::ranges::equal(fixed_, other.fixed_, {}, &FixedValue::dof, &FixedValue::dof);
+  return !space_->communicator().any(!fixes_same || entries_ != other.entries_);
 }
 
 }  // namespace lsfem::detail

@@ -12,11 +12,12 @@
 
 namespace lsfem::detail {
 
-/// Local dofs, ghosts included, with their prescribed values.
-struct FixedValues {
-  std::vector<int> dofs = {};
-  std::vector<double> values = {};
+struct FixedValue {
+  int dof;  // local
+  double value = 0;
 };
+/// Ghosts included.
+using FixedValues = std::vector<FixedValue>;
 
 /// One entry of P: a dependent dof is the sum of weight times master over its entries.
 struct ConstraintEntry {

@@ -20,11 +20,10 @@ TEST_CASE("constraints with several weighted masters give P^T J P, matrix-free a
   std::vector<ConstraintEntry> entries;
   for (int dof = 0; dof < space.local_size(); ++dof) {
     const auto global = static_cast<int>(numbers.number(dof));
-    if (global % 7 == 0) fixed.dofs.push_back(dof);
+    if (global % 7 == 0) fixed.push_back({dof, 5});
     if (global % 7 != 3) continue;
     for (const auto& [master, weight] : masters_of(global)) entries.push_back({dof, master, weight});
   }
-  fixed.values.assign(fixed.dofs.size(), 5);
   Matrix p = Matrix::Zero(size, size);
   for (int k = 0; k < size; ++k) {
     p(k, k) = k % 7 == 0 || k % 7 == 3 ? 0 : 1;
