@@ -1,6 +1,4 @@
 // The part of Element that is about the cells that are no tensor products.
-#include <algorithm>
-
 #include "basis/element.hpp"
 #include "basis/modal.hpp"
 #include "basis/simplex.hpp"

@@ -35,10 +35,7 @@ class SplineLine {
   /// `smoothness` caps the continuity between each cell and the next. A Lagrange basis is its own nodes.
   SplineLine(std::vector<double> widths, const std::vector<int>& smoothness, const Basis& basis,
              bool is_periodic = false);
-  SplineLine(SplineLine&&) = default;
-  SplineLine(const SplineLine&) = delete;
-  SplineLine& operator=(const SplineLine&) = delete;
-  ~SplineLine() = default;
+  SplineLine(SplineLine&&) = default;  // no copies, for `of_cell_` points into `extractions_`
 
   [[nodiscard]] int cells() const { return static_cast<int>(widths_.size()); }
   [[nodiscard]] bool is_periodic() const { return period_ > 0; }

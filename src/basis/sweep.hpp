@@ -1,8 +1,6 @@
 // The innermost kernel of sum factorisation: one tensor contraction, vectorised across cells.
 #pragma once
 
-#include <vector>
-
 #include "base/numeric.hpp"
 #include "basis/dense.hpp"
 

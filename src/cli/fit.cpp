@@ -10,7 +10,7 @@
 #include "io/summary.hpp"
 #include "io/table.hpp"
 #include "mesh/nearest_point.hpp"
-#include "projection/error_constant.hpp"
+#include "projection/projection.hpp"
 #include "study/data_check.hpp"
 #include "study/fitted.hpp"
 #include "study/rates.hpp"

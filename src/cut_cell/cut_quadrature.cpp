@@ -86,14 +86,12 @@ const Rule1D& SegmentRules::on(const Interval& segment) const {
 }
 
 LevelSets::LevelSets(const Feature& feature)
-    : levels(feature.levels),
-      is_peak(feature.is_peak),
-      is_singular(feature.is_singular),
+    : Feature(feature),
       is_noisy(std::ranges::any_of(levels, &Feature::Level::is_minor)),
       value({feature.function}),
       slopes({derivative(feature.function, 0), derivative(feature.function, 1),
               derivative(feature.function, 2)}),
-      owners(feature.owners) {}
+      owner_values(feature.owners) {}
 
 std::vector<double> LevelSets::levels_in(const Interval& values, int tolerated) const {
   const auto first = std::ranges::upper_bound(
@@ -154,7 +152,7 @@ void CutQuadrature::examine(std::vector<Surface>& surfaces, int tolerated) {
         feature.levels_in({values.lower + margin, values.upper - margin}, tolerated);
     std::erase_if(surface.levels, [&](double value) { return !std::ranges::binary_search(possible, value); });
     if (!surface.levels.empty() &&
-        std::ranges::all_of(feature.owners.enclose(variables_),
+        std::ranges::all_of(feature.owner_values.enclose(variables_),
                             [](const Interval& owner) { return owner.width() == 0; }))
       surface.levels.clear();
     for (int axis = 0; axis < part.dimension() && !surface.levels.empty(); ++axis)

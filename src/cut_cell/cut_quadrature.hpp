@@ -53,7 +53,7 @@ struct NestedRule {
 };
 
 /// A Feature, compiled.
-struct LevelSets {
+struct LevelSets : Feature {
   explicit LevelSets(const Feature& feature);
 
   /// Those strictly inside `values`, unless all are faint or, for a peak, they are at most `tolerated`.
@@ -61,13 +61,10 @@ struct LevelSets {
 
   [[nodiscard]] bool is_minor(double level) const;
 
-  std::vector<Feature::Level> levels;
-  bool is_peak;
-  bool is_singular;
   bool is_noisy;  // it has minor levels
   Program value;
   Program slopes;
-  Program owners;
+  Program owner_values;
 };
 
 class CutQuadrature {

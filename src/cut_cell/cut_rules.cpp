@@ -3,7 +3,6 @@
 #include <deque>
 #include <limits>
 
-#include "cut_cell/cut_evaluation.hpp"
 #include "cut_cell/resolution.hpp"
 
 namespace lsfem::detail {
@@ -265,12 +264,6 @@ std::optional<std::shared_ptr<const CutRules>> refine_rules(const Mesh& mesh,
   if (!communicator.any(!result.rules.empty())) return rules;
   if (rules) result.rules.insert(rules->rules.begin(), rules->rules.end());
   return std::make_shared<CutRules>(std::move(result));
-}
-
-CutRules::Outputs CutRules::run(Program& program, std::span<const Column> variables, const Batch& batch,
-                                int points, std::any& workspace) const {
-  if (!workspace.has_value()) workspace.emplace<CutEvaluation>(batch.shape, batch.facet, points);
-  return std::any_cast<CutEvaluation&>(workspace).run(program, variables, batch, *this);
 }
 
 Batching::Batching(const Domain& domain, std::shared_ptr<const CutRules> cut_rules, int degree)

@@ -49,11 +49,6 @@ void add_terms(const Expression& f, const Expression& factor, std::vector<Expres
   }
 }
 
-std::optional<std::vector<int>> nodes_of_facet(const Mesh& mesh, Side side) {
-  if (side.facet == whole_cell) return std::nullopt;
-  return element(mesh.cells[side.cell].shape, Family::lagrange, mesh.geometry_degree).nodes_on(side.facet);
-}
-
 Point extent_of(const BoxMap& part, const IntervalBox& box, int axis) {
   Point extent = part.speeds(axis);
   for (double& length : extent) length *= box[axis].width();
@@ -64,10 +59,12 @@ Point extent_of(const BoxMap& part, const IntervalBox& box, int axis) {
 
 IntervalBox enclosure_of(const Mesh& mesh, Side side) {
   IntervalBox box = {};
-  const auto chosen = nodes_of_facet(mesh, side);
   const std::span nodes = mesh.cell_nodes(side.cell);
-  Bounds bounds = bounds_of(nodes.first(chosen ? 0 : nodes.size()));
-  for (int n = 0; chosen && n < count(*chosen); ++n) bounds.include(nodes[(*chosen)[n]]);
+  Bounds bounds = bounds_of(nodes.first(side.facet == whole_cell ? nodes.size() : 0));
+  if (side.facet != whole_cell) {
+    const Element& map = element(mesh.cells[side.cell].shape, Family::lagrange, mesh.geometry_degree);
+    for (const int node : map.nodes_on(side.facet)) bounds.include(nodes[node]);
+  }
   for (int i = 0; i < 3; ++i) box[i] = {bounds.lower[i], bounds.upper[i]};
   if ((mesh.geometry_degree == 1 && !mesh.is_rational) || mesh.cells[side.cell].affine) return box;
   for (Interval& range : box)

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <map>
 #include <numbers>
 #include <set>
 #include <unordered_map>
@@ -152,11 +151,9 @@ Expression Expression::make(Operation operation, const Expression& a, const Expr
 }
 
 Expression Expression::call(Function function) {
-  return Expression(std::make_shared<Node>(Node{Operation::call,
-                                                1,
-                                                0,
-                                                {variable(0), variable(1), variable(2)},
-                                                std::make_shared<Function>(std::move(function))}));
+  const Operands x = {variable(0), variable(1), variable(2)};
+  return Expression(std::make_shared<Node>(
+      Node{Operation::call, 1, 0, x, std::make_shared<Function>(std::move(function))}));
 }
 
 Expression Expression::look_up(std::shared_ptr<const Tabulated> table, const Operands& arguments) {

@@ -8,7 +8,6 @@
 // evaluations.
 #include <Eigen/LU>
 #include <deque>
-#include <map>
 
 #include "expression/point_tree.hpp"
 #include "expression/polynomial_fit.hpp"

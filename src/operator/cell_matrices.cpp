@@ -1,7 +1,6 @@
 #include "operator/cell_matrices.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace lsfem::detail {
 

@@ -41,7 +41,7 @@ Expression total_divergence(const VectorExpression& flux, const Mesh& mesh) {
 /// The point of a function along one direction of a cell.
 struct Abscissa {
   double place;
-  bool is_periodic;  // a knot at which the space is only continuous
+  bool is_c0_knot;  // a knot at which the space is only continuous
 };
 
 std::vector<Abscissa> abscissae(const Space& space, int cell, int direction) {
@@ -72,14 +72,14 @@ std::vector<CollocationPoint> points_in(const Space& space, int cell) {
   std::vector<CollocationPoint> points = {{0}};
   for (int d = 0, stride = 1; d < space.mesh().dimension; ++d, stride *= space.degree() + 1) {
     std::vector<CollocationPoint> wider;
-    for (int j = -1; const auto& [place, is_periodic] : abscissae(space, cell, d)) {
+    for (int j = -1; const auto& [place, is_c0_knot] : abscissae(space, cell, d)) {
       ++j;
       if (place < -on_knot || place > 1 + on_knot) continue;
       for (CollocationPoint point : points) {
         point.function += j * stride;
         point.reference[d] = place;
-        if (is_periodic) point.facets.push_back(2 * d + (place < 0.5 ? 0 : 1));
-        if (!is_periodic && std::min(place, 1 - place) < on_knot) point.share /= 2;
+        if (is_c0_knot) point.facets.push_back(2 * d + (place < 0.5 ? 0 : 1));
+        if (!is_c0_knot && std::min(place, 1 - place) < on_knot) point.share /= 2;
         wider.push_back(std::move(point));
       }
     }

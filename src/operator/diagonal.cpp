@@ -1,9 +1,10 @@
-#include "operator/diagonal.hpp"
-
+// The diagonal of a Jacobian's first block, a Lagrange scalar, for Jacobi's iteration. It is the sum over the
+// points of D_ij (B_i * B_j), with entrywise products of 1D tables, so no matrix is formed.
 #include <map>
 #include <tuple>
 
 #include "basis/kronecker_map.hpp"
+#include "operator/jacobian.hpp"
 
 namespace lsfem::detail {
 namespace {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "operator/diagonal.hpp"
-
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {

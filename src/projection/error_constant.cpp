@@ -1,10 +1,11 @@
-#include "projection/error_constant.hpp"
-
+// How far a local projection can be from the best approximation in L2, by Fourier analysis: the norm of the
+// projection is the largest spectral norm of its symbol over all wave numbers.
 #include <numbers>
 
 #include "base/error.hpp"
 #include "basis/lagrange.hpp"
 #include "basis/quadrature.hpp"
+#include "projection/projection.hpp"
 #include "projection/skew.hpp"
 
 namespace lsfem::detail {

@@ -49,4 +49,9 @@ inline std::string word_for(Projection projection) {
 /// Why a projection does not exist for a basis, with the remedy; or nothing.
 std::string outside_range(Projection projection, const Basis& basis);
 
+/// C = 1 + 2 |S - F| on an endless uniform grid in 1D, where S takes discontinuous polynomials to the space
+/// as this projection does, and F orthogonally. The projection's error is at most C times the least possible
+/// (Govindjee and others, 2012). `interpolate` and `hpk` are not bounded in L2, and so are refused.
+double error_constant(Projection projection, const Basis& basis);
+
 }  // namespace lsfem::detail

@@ -71,18 +71,16 @@ void Evaluator::bind_given_fields(const Program& program, const Batch& batch) {
   given_values_.resize(program.given_fields().size() * points);
   for (int k = 0; k < count(program.given_fields()); ++k) {
     const GivenField& field = *program.given_fields()[k];
+    geometry_.bind(symbol::total + k, {&given_values_[k * points], false});
     if (!field.space) {
-      Pack value{};
-      for (int lane = 0; lane < lanes; ++lane) value[lane] = (*field.values)[batch.cells[lane]];
+      const Pack value = make_pack([&](int lane) { return (*field.values)[batch.cells[lane]]; });
       std::fill_n(&given_values_[k * points], points, value);
-      geometry_.bind(symbol::total + k, {&given_values_[k * points], false});
       continue;
     }
     std::unique_ptr<Evaluator>& evaluator = of_given_fields_[field.space];
     if (!evaluator) evaluator = std::make_unique<Evaluator>(*field.space, rules_);
     const Column column = evaluator->run(field.program, plain, {field.values.get()})[0];
     for (int q = 0; q < points; ++q) given_values_[k * points + q] = column[q];
-    geometry_.bind(symbol::total + k, {&given_values_[k * points], false});
   }
 }
 

@@ -1,7 +1,6 @@
 #include "space/space.hpp"
 
 #include <algorithm>
-#include <map>
 #include <numeric>
 
 #include "basis/read_ahead.hpp"

@@ -108,7 +108,8 @@ Integrand ConvectionDiffusion::interior() const {
   if (formulation_.solves_u_alone()) return integrand;
   const VectorExpression law = held.whitened(w_.value + mu * u_.gradient);
   const VectorExpression tested_law = held.whitened(tested(w_.value) + held * tested(u_.gradient));
-  for (int d = 0; d < 3; ++d) add_square(integrand, law[d], tested_law[d], flux_weight());
+  const Expression law_weight = 1 / (frozen(mu.size()) * flux_unit());
+  for (int d = 0; d < 3; ++d) add_square(integrand, law[d], tested_law[d], law_weight);
   // Rud writes the convection with the flux.
   const VectorExpression gradient = formulation_.is_plain() ? (-1 / mu.size()) * w_.value : u_.gradient;
   add_square(
@@ -153,10 +154,6 @@ Expression ConvectionDiffusion::transfer(const Condition& condition) const {
       condition.is_nonlinear() || condition.transfer.is(0) ? least_guessed_biot : least_known_biot;
   const Expression slope = frozen(at_u(derivative(condition.outflow(), symbol::unknown)));
   return max(abs(slope), least_biot * scales_.diffusion / scales_.length);
-}
-
-Expression ConvectionDiffusion::flux_weight() const {
-  return 1 / (frozen(equation_.diffusion.size()) * flux_unit());
 }
 
 Expression ConvectionDiffusion::crossing_rate() const {

@@ -129,7 +129,6 @@ class ConvectionDiffusion {
  private:
   void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
                   const Expression& weight) const;
-  [[nodiscard]] Expression flux_weight() const;
   void add_streamline_term(Integrand& integrand) const;
   /// The tau of `gls`: the shortest of the times that flow, diffusion and reaction take between nodes.
   [[nodiscard]] Expression cell_time() const;
