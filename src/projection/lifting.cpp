@@ -24,7 +24,11 @@ void Lifting::lift(const std::vector<FacetData>& data, FixedValues& fixed, Conso
     groups_ = std::move(groups);
     safer_.reset();
     lifts_ = 0;
-    is_on_ = dofs_on(space_, block_, groups_);
+    const std::vector<bool> is_on = dofs_on(space_, block_, groups_);
+    dofs_.clear();
+    for (int dof = 0; dof < count(is_on); ++dof) {
+      if (is_on[dof]) dofs_.push_back(dof);
+    }
   }
   if (!are_moving) safer_.reset();
   LocalVector values = (safer_ ? safer_ : projector_)->project(expressions);
@@ -36,9 +40,7 @@ void Lifting::lift(const std::vector<FacetData>& data, FixedValues& fixed, Conso
       values = safer_->project(expressions);
     }
   }
-  for (int dof = 0; dof < count(is_on_); ++dof) {
-    if (is_on_[dof]) fixed.push_back({dof, values[dof]});
-  }
+  for (const int dof : dofs_) fixed.push_back({dof, values[dof]});
 }
 
 }  // namespace lsfem::detail

@@ -39,7 +39,7 @@ class Lifting {
   Projection projection_;
   SideGroups groups_;
   std::unique_ptr<Projector> projector_;
-  std::vector<bool> is_on_;           // for each local dof
+  std::vector<int> dofs_;
   std::unique_ptr<Projector> safer_;  // if the safeguard has replaced the first
   unsigned lifts_ = 0;
 };
