@@ -62,14 +62,13 @@ class Fitter {
  public:
   Fitter(const Options& options, const MeshState& place, Console& console,
          const std::vector<std::string>& options_files)
-      : inputs_(options),
+      : inputs_(options, place.session->communicator()),
         communicator_(place.session->communicator()),
         console_(console),
         place_(read_domain(place, inputs_, console)),
         provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         plan_(plan_fits(inputs_, domains_.has_splines)),
         probes_(probe_points(inputs_, domains_.space_dimension())) {
-    inputs_.read_tables(communicator_);
     if (const auto text = inputs_.text("function")) {
       components_ = inputs_.expressions("function", count(split_list(*text)), domains_.space_dimension());
       for (const PlannedFit& fit : plan_)

@@ -5,21 +5,13 @@
 
 namespace lsfem::detail {
 
-Inputs::Inputs(const Options& options) : Options(options) {
+Inputs::Inputs(const Options& options, const Communicator& communicator) : Options(options) {
   scope_.has_time = has("time_end");
   if (const auto list = text("param"))
     scope_.constants = in_context("-param", [&] { return parse_constants(*list); });
   if (is_transient() && scope_.constants.contains("t"))
     throw input_error("-param: t is the time in a run with -time_end; give the constant another name");
-}
 
-Inputs Inputs::with(const Options& options) const {
-  Inputs other = *this;
-  static_cast<Options&>(other) = options;
-  return other;
-}
-
-void Inputs::read_tables(const Communicator& communicator) {
   if (has("table")) throw input_error("-table needs a name, as in -table_k k.csv for the function k(...)");
   for (const std::string& name : suffixes("table")) {
     const std::string path = values().at("table_" + name);
@@ -28,6 +20,12 @@ void Inputs::read_tables(const Communicator& communicator) {
                             return DataTable::read(communicator, name, path);
                           }));
   }
+}
+
+Inputs Inputs::with(const Options& options) const {
+  Inputs other = *this;
+  static_cast<Options&>(other) = options;
+  return other;
 }
 
 std::vector<std::string> Inputs::table_lines() const {

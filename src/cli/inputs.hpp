@@ -13,13 +13,12 @@ namespace lsfem::detail {
 /// Errors name the option.
 class Inputs : public Options {
  public:
-  explicit Inputs(const Options& options);
+  /// Reads the files of -table_NAME, which give expressions their functions. Collective.
+  Inputs(const Options& options, const Communicator& communicator);
   /// Other options, with the same constants and tables.
   [[nodiscard]] Inputs with(const Options& options) const;
 
-  /// Gives expressions the functions of -table_NAME. Collective.
-  void read_tables(const Communicator& communicator);
-  /// One for each, for the report.
+  /// One for each table, for the report.
   [[nodiscard]] std::vector<std::string> table_lines() const;
   [[nodiscard]] const Scope& scope() const { return scope_; }
   /// Once the domain is known.

@@ -82,10 +82,6 @@ std::string help_text(const OptionTable& table) {
   return text;
 }
 
-Options::Options(const std::map<std::string, std::string>& values) {
-  for (const auto& [name, value] : values) values_[lower_case(name)] = trim(value);
-}
-
 Options Options::from_database(const OptionTable& table) {
   Options options;
   for (const auto& [name, value] : unused_petsc_options()) {

@@ -39,7 +39,6 @@ std::string help_text(const OptionTable& table);
 /// The values of a program's own options. Every accessor throws an input error that names the option.
 class Options {
  public:
-  explicit Options(const std::map<std::string, std::string>& values = {});
   /// Takes what PETSc's database has from the environment and from its start, and refuses names that are
   /// neither in `table` nor PETSc's.
   static Options from_database(const OptionTable& table);

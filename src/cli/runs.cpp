@@ -22,12 +22,6 @@
 namespace lsfem::detail {
 namespace {
 
-Inputs with_tables(const Options& options, const Communicator& communicator) {
-  Inputs inputs(options);
-  inputs.read_tables(communicator);
-  return inputs;
-}
-
 class Runner {
  public:
   Runner(const Driver& driver, const Options& options, const MeshState& place,
@@ -36,7 +30,7 @@ class Runner {
         communicator_(place.session->communicator()),
         shared_console_(console),
         options_(split_options(driver, options)),
-        inputs_(with_tables(options_.lsfem, communicator_)),
+        inputs_(options_.lsfem, communicator_),
         place_(read_domain(place, inputs_, console_)),
         provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         stored_(stored_start(inputs_, communicator_)),

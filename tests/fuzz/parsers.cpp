@@ -31,7 +31,11 @@ void parse_options(const std::string& bytes) {
   CommandLine line(table);
   bytes.find(':') == std::string::npos ? line.add_plain(bytes, "name") : line.add_yaml(bytes, "name");
   static_cast<void>(line.petsc_words());
-  const Inputs inputs((Options(line.values())));
+  Options options;
+  for (const auto& [name, value] : line.values()) {
+    if (!name.starts_with("table")) options.set(name, std::string(trim(value)));  // a table would be read
+  }
+  const Inputs inputs(options, Communicator(MPI_COMM_SELF));
   Console silence;
   MeshSource square(Communicator(MPI_COMM_SELF), Box{.cells = {1, 1}}, silence);
   square.has_splines = inputs.has("basis");
