@@ -1,6 +1,6 @@
 // The thresholds that decide the method, a warning or a refusal for convection-diffusion. With L the longest
 // side of the bounding box, the Peclet number is |b| L / mu, the Damköhler number sigma L^2 / mu, and the
-// cell Peclet number |b| h / (2 p mu). docs/choosing.md has examples on both sides of the main ones.
+// cell Peclet number |b| h / (2 p mu).
 #pragma once
 
 #include "study/policy.hpp"
@@ -13,7 +13,7 @@ namespace lsfem::detail::balance::policy {
 /// the root of the Damköhler number. The margin keeps a problem with exactly 20 on one side under rounding.
 inline constexpr double thin_layers = 20 * (1 + 1e-9);
 /// About the first resonance of the unit square, -2 pi^2. Below it there are waves, which least squares
-/// damps.
+/// damps: at -400, with degree 4 on 8 x 8 cells, ls errs by 5.2e-2 where gls errs by 4.0e-4.
 inline constexpr double oscillatory_damkohler = -thin_layers;
 /// Diffusion dominates over a length l while |b| l / mu is below this. Across the domain, convection then
 /// amplifies an error by at most e^2, and Newton's method is safe. Between two nodes, where this is twice the

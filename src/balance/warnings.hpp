@@ -1,4 +1,4 @@
-// The reasons not to trust a solution of convection-diffusion; docs/choosing.md lists them.
+// The reasons not to trust a solution of convection-diffusion; docs/warnings.md lists them.
 #pragma once
 
 #include "balance/form.hpp"

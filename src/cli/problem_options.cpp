@@ -73,12 +73,14 @@ void add_level(const Inputs& inputs, const std::string& option, const Group& poi
   const Mesh& mesh = system.mesh.domain->mesh;
   if (inputs.is_transient())
     throw input_error(
-        "-{}: a point cannot hold a value in 2D or 3D, and in time the initial state sets the level of u; "
+        "-{}: a value cannot be fixed at a point in 2D or 3D, and in time the initial state sets the level "
+        "of u; "
         "put the value on a boundary of some size",
         option);
   if (system.level || count(points.labels) > 1)
     throw input_error(
-        "-{}: a point cannot hold a value in 2D or 3D, and one point is enough to set the level of u; give "
+        "-{}: a value cannot be fixed at a point in 2D or 3D, and one point is enough to set the level of u; "
+        "give "
         "the others a boundary of some size",
         option);
   const std::string text = inputs.text(option).value_or("");

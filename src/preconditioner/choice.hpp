@@ -1,5 +1,4 @@
-// Chooses between fast diagonalisation, the multilevel preconditioners and none; docs/method.md has the
-// table.
+// Chooses between fast diagonalisation, the multilevel preconditioners and none.
 #pragma once
 
 #include <functional>
