@@ -92,9 +92,8 @@ double compliance(const System& system, const Weighting& weighting, const Result
   const Fields& fields = system.fields;
   Integral load = {{}, measure_on(*system.domain, {}), system.domain->cells};
   int number = 0;
-  const auto irregular = [&] {
-    return std::fmod(++number * std::numbers::phi, 1);
-  };  // so that no symmetry hides a mode
+  // Irregular, so that no symmetry hides a mode.
+  const auto irregular = [&] { return std::fmod(++number * std::numbers::phi, 1); };
   for (int field = 0; field < count(fields.descriptions()); ++field) {
     for (const Expression& component : fields.components(fields.descriptions()[field])) {
       Expression phase = 2 * std::numbers::pi * irregular();

@@ -147,8 +147,7 @@ void refuse_unbalanced_data(const System& system, DiscreteProblem& discrete, con
     if (std::abs(excess) > policy::unbalanced_data * gross_flux)
       throw input_error(
           "{} cannot hold: the conditions prescribe the flux on the whole boundary, and with the sources "
-          "that "
-          "leaves a net {} of {:.4g}; balance the data, or open a boundary{}",
+          "that leaves a net {} of {:.4g}; balance the data, or open a boundary{}",
           law.name, excess < 0 ? "inflow" : "outflow", std::abs(excess),
           system.condition_names.contains("outflow") ? " with " + system.condition_names.at("outflow") : "");
   }

@@ -284,6 +284,8 @@ Minimum assess(const System& system, const System& steady, const Weighting& weig
   if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::negligible_mismatch)
     refuse_false_minimum(result.problem->solver(), result.values);
   result.problem->remove_means(result.values);
+  result.run.method = "ls";
+  result.run.estimate_scale = "the size of the equations' terms";
 
   for (const System::Equation& law : system.equations) {
     if (!law.key.empty())

@@ -43,16 +43,13 @@ std::vector<VectorExpression> invariant_motions(const System& system, int first)
   return motions;
 }
 
-class GramMatrix {
+class GramMatrices {
  public:
-  GramMatrix(const System& system, int first, std::vector<VectorExpression> motions)
-      : system_(system),
-        first_(first),
-        motions_(std::move(motions)),
-        sums_(Matrix::Zero(count(motions_), count(motions_))) {}
+  GramMatrices(const System& system, int first, std::vector<VectorExpression> motions)
+      : system_(system), first_(first), motions_(std::move(motions)) {}
 
   /// Each condition counts alike. One for a mean is taken at its pin.
-  void add(const Expression& residual, const std::vector<Batch>& batches, const Expression& measure) {
+  Matrix of(const Expression& residual, const std::vector<Batch>& batches, const Expression& measure) {
     std::vector<Expression> changes(motions_.size());
     for (int m = 0; m < count(motions_); ++m) {
       for (int d = 0; d < system_.domain->mesh.dimension; ++d)
@@ -64,15 +61,17 @@ class GramMatrix {
       for (const Expression& b : changes) products.push_back(a * b * measure);
     }
     const std::vector<double> entries = sampler_.integrals(batches, products);
-    const Eigen::Map<const Matrix> own(entries.data(), sums_.rows(), sums_.cols());
-    if (own.trace() > 0) sums_ += own / own.trace();
+    const Eigen::Map<const Matrix> own(entries.data(), count(motions_), count(motions_));
+    if (own.trace() > 0) return own / own.trace();
+    return Matrix::Zero(own.rows(), own.cols());
   }
 
   /// Over all conditions but those on the `left_out` sides, which are sorted.
-  void add_conditions(const std::vector<Side>& left_out) {
+  Matrix of_conditions(const std::vector<Side>& left_out) {
+    Matrix sum = Matrix::Zero(count(motions_), count(motions_));
     const auto add_on = [&](const Expression& residual, std::vector<Side> sides) {
       std::erase_if(sides, [&](Side side) { return std::ranges::binary_search(left_out, side); });
-      add(residual, make_batches(system_.domain->mesh, sides), system_.fields.map().facet_measure);
+      sum += of(residual, make_batches(system_.domain->mesh, sides), system_.fields.map().facet_measure);
     };
     for (const System::Fixed& part : system_.fixed)
       add_on(Jet{part.block, false, 0}.variable(), part.data.sides);
@@ -86,18 +85,15 @@ class GramMatrix {
       if (pin.location)
         (batches = make_batches(system_.domain->mesh, {{pin.location->cell, whole_cell}}))[0].point =
             pin.location->reference;
-      add(pin.residual, batches, 1);
+      sum += of(pin.residual, batches, 1);
     }
+    return sum;
   }
-
-  /// Returns the sum so far, and starts again.
-  Matrix take() { return std::exchange(sums_, Matrix::Zero(sums_.rows(), sums_.cols())); }
 
  private:
   const System& system_;
   int first_;
   std::vector<VectorExpression> motions_;
-  Matrix sums_;
   Space space_ = {system_.domain->mesh, system_.domain->topology, {Family::lagrange}, {1}};
   Sampler sampler_ = {space_, rules_of(finer_rule(space_, 0))};
 };
@@ -122,9 +118,8 @@ std::string motion_in_words(const Vector& coefficients, int dimension) {
 /// In words, a translation if one is free; empty if there is none.
 std::string find_free_motion(const System& system, int first, const std::vector<VectorExpression>& motions) {
   const Mesh& mesh = system.domain->mesh;
-  GramMatrix gram(system, first, motions);
-  gram.add_conditions({});
-  const Matrix all = gram.take();
+  GramMatrices gram(system, first, motions);
+  const Matrix all = gram.of_conditions({});
   for (const int size : {mesh.dimension, count(motions)}) {
     if (const Matrix free = null_space(all.topLeftCorner(size, size)); free.cols() > 0)
       return motion_in_words(free.col(0), mesh.dimension);
@@ -132,14 +127,13 @@ std::string find_free_motion(const System& system, int first, const std::vector<
   if (mesh.dimension == 1) return "";
   // Of those that sliding sides alone prevent, the one that crosses them least.
   const std::vector<Side> sides = sliding_sides(system, first);
-  gram.add_conditions(sides);
-  const Matrix candidates = null_space(gram.take());
+  const Matrix candidates = null_space(gram.of_conditions(sides));
   if (candidates.cols() == 0) return "";
   Expression outflow;
   for (int d = 0; d < mesh.dimension; ++d)
     outflow += Jet{first + d, false, 0}.variable() * physical::normal(d);
-  gram.add(outflow, make_batches(mesh, sides), system.fields.map().facet_measure);
-  const Eigen::SelfAdjointEigenSolver<Matrix> modes(candidates.transpose() * gram.take() * candidates);
+  const Matrix crossing = gram.of(outflow, make_batches(mesh, sides), system.fields.map().facet_measure);
+  const Eigen::SelfAdjointEigenSolver<Matrix> modes(candidates.transpose() * crossing * candidates);
   const Vector weakest = candidates * modes.eigenvectors().col(0);
   VectorExpression motion;
   for (int k = 0; k < count(motions) * 3; ++k) motion[k % 3] += weakest[k / 3] * motions[k / 3][k % 3];

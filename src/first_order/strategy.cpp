@@ -155,10 +155,7 @@ struct FirstOrderStrategy : Strategy {
     return all;
   }
 
-  void solve(const Guess& guess, Result& result) override {
-    minimum = minimise(system, guess, result);
-    describe(result);
-  }
+  void solve(const Guess& guess, Result& result) override { minimum = minimise(system, guess, result); }
 
   [[nodiscard]] Dynamics dynamics(const DiscreteProblem& /*discrete*/, const Interval& /*times*/,
                                   const LocalVector& /*guess*/) const override {
@@ -169,15 +166,7 @@ struct FirstOrderStrategy : Strategy {
     return stages->solve(stage, discrete, state);
   }
 
-  void conclude_stage(double /*scale*/, Result& result) override {
-    minimum = stages->conclude(result);
-    describe(result);
-  }
-
-  static void describe(Result& result) {
-    result.run.method = "ls";
-    result.run.estimate_scale = "the size of the equations' terms";
-  }
+  void conclude_stage(double /*scale*/, Result& result) override { minimum = stages->conclude(result); }
 
   void judge(Result& result) const override {
     std::vector<Warning> found =
@@ -207,11 +196,10 @@ struct FirstOrderStrategy : Strategy {
 
 std::shared_ptr<Strategy> make_strategy(System system, bool verifies, bool is_transient) {
   if (!is_transient) system = system.steady();
-  std::vector<System::Fixed> kept;  // later conditions may have taken all the facets of an earlier one
-  for (const System::Fixed& part : system.fixed) {
-    if (system.domain->mesh.communicator.any(!part.data.sides.empty())) kept.push_back(part);
-  }
-  system.fixed = std::move(kept);
+  // Later conditions may have taken all the facets of an earlier one.
+  std::erase_if(system.fixed, [&](const System::Fixed& part) {
+    return !system.domain->mesh.communicator.any(!part.data.sides.empty());
+  });
   if (system.fields.blocks().empty())
     throw input_error("the system has no field; add one with scalar() or vector()");
   for (const Fields::Description& field : system.fields.descriptions()) {

@@ -1,7 +1,5 @@
 #include "first_order/system.hpp"
 
-#include <algorithm>
-
 #include "system/physical.hpp"
 
 namespace lsfem::detail::first_order {
@@ -20,9 +18,7 @@ System System::bound(std::map<int, Expression> bindings) const {
 
 bool System::is_nonlinear() const {
   for (const Equation& equation : equations) {
-    for (const Expression& residual : equation.residuals) {
-      if (!physical::is_affine(residual)) return true;
-    }
+    if (!std::ranges::all_of(equation.residuals, physical::is_affine)) return true;
     if (!physical::jets_in(equation.weight).empty()) return true;
   }
   return std::ranges::any_of(pins, [](const Pin& pin) { return !physical::is_affine(pin.residual); });

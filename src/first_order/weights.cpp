@@ -120,10 +120,6 @@ std::vector<Term> material_terms(const System& system, std::vector<Term> terms) 
   return terms;
 }
 
-bool is_flux(const System& system, const Term& term) {
-  return system.fields.descriptions()[term.field].family == Family::raviart_thomas;
-}
-
 /// What a flux balance is divided by: the geometric mean of its divergence and its other terms, but no less
 /// than the `policy` allows. All are squared.
 double scale_of_balance(const std::vector<Term>& terms, const Sizes& sizes) {
@@ -170,7 +166,9 @@ Weighting balanced_weights(const System& system, Sampler& sampler, const Batchin
   std::vector<double> factors(equations.size(), 1);
   double stiffness = 1;
   for (int k = 0; k < count(equations); ++k) {
-    const auto is_flux_term = [&](const Term& term) { return is_flux(system, term); };
+    const auto is_flux_term = [&](const Term& term) {
+      return system.fields.descriptions()[term.field].family == Family::raviart_thomas;
+    };
     if (equations[k].is_law && equations[k].sides && std::ranges::any_of(terms[k], is_flux_term))
       std::erase_if(terms[k], std::not_fn(is_flux_term));
     const auto [most, compared] = sizes.extremes(terms[k]);
