@@ -166,7 +166,6 @@ void CellGraph::correct(const std::vector<double>& totals, std::vector<double>& 
   const Owned<Vec> solution = make_vector(communicator_, aggregates_);
   {
     const Entries<double> sums(right);
-    std::ranges::fill(sums, 0);
     for (int c = 0; c < size(); ++c) {
       double left = totals[c] - sinks_[c] * potentials[c];
       for (const Link& link : links_of(c))

@@ -1,7 +1,5 @@
 #include "hybridisation/flux_projection.hpp"
 
-#include "hybridisation/policy.hpp"
-
 namespace lsfem::detail {
 namespace {
 

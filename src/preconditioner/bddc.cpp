@@ -11,10 +11,6 @@ namespace {
 
 constexpr int cells_at_once = 48;
 
-double sign_of(const Space& space, int cell, int position) {
-  return std::ranges::binary_search(space.negated(cell), position) ? -1 : 1;
-}
-
 }  // namespace
 
 Bddc::Bddc(const Jacobian& jacobian, int block)
@@ -57,7 +53,8 @@ Bddc::Class Bddc::make_class(const CellClass& cells, Matrix matrix) const {
       const int on_facet = facet_begin[f + 1] - first;
       const double compliance =
           on_facet > 1 ? result.solve.block(first, first, on_facet, on_facet).trace() : 1;
-      member.facets[f] = {sign_of(space_, cell, skeleton[first]), scale / compliance};
+      const double sign = std::ranges::binary_search(space_.negated(cell), skeleton[first]) ? -1 : 1;
+      member.facets[f] = {sign, scale / compliance};
     }
   }
   return result;

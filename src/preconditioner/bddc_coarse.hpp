@@ -4,8 +4,6 @@
 // on it.
 #pragma once
 
-#include <petscksp.h>
-
 #include <optional>
 
 #include "space/assembler.hpp"

@@ -4,6 +4,12 @@
 
 namespace lsfem::detail {
 
+double lanczos_bound(Mat matrix, Mat inverse, KSPType method) {
+  constexpr int lanczos_steps = 8;
+  constexpr double safety = 1.15;  // Lanczos's estimate is too small
+  return safety * largest_eigenvalue(make_internal_solver(matrix, inverse, method, PCMAT), lanczos_steps);
+}
+
 Chebyshev::Chebyshev(const Communicator& communicator, int size, LinearMap product, LinearMap precondition)
     : product_(std::move(product)),
       precondition_(std::move(precondition)),
@@ -11,10 +17,7 @@ Chebyshev::Chebyshev(const Communicator& communicator, int size, LinearMap produ
       inverse_(make_shell(communicator, size, &precondition_)) {}
 
 void Chebyshev::update() {
-  constexpr int lanczos_steps = 8;
-  constexpr double safety = 1.15;
-  const double largest =
-      safety * largest_eigenvalue(make_internal_solver(matrix_, inverse_, KSPCG, PCMAT), lanczos_steps);
+  const double largest = lanczos_bound(matrix_, inverse_, KSPCG);
   // These leave a condition number of about 2.
   const int steps = std::clamp(static_cast<int>(std::lround(1.15 * std::sqrt(largest))), 1, 20);
   solver_ = make_internal_solver(matrix_, inverse_, KSPCHEBYSHEV, PCMAT);

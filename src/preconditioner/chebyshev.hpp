@@ -7,6 +7,9 @@
 
 namespace lsfem::detail {
 
+/// A little above the largest eigenvalue of `inverse` times `matrix`, by CG or GMRES. Collective.
+double lanczos_bound(Mat matrix, Mat inverse, KSPType method);
+
 /// A few steps of Chebyshev's iteration, which make a definite preconditioner nearly exact and keep it
 /// linear. The eigenvalues of the preconditioned matrix must start at 1, as those of BDDC do. Everything here
 /// is collective.

@@ -29,11 +29,7 @@ void PMultigrid::cycle(std::list<Step>::iterator step, std::span<const double> r
   step->take_residual(step->smoother->smooth_first(right, solution));
   cycle(std::next(step), step->right, step->solution);
   step->add_correction(solution);
-  step->smoother->smooth_again(right, solution);
-}
-
-void PMultigrid::apply(std::span<const double> residual, std::span<double> correction) {
-  cycle(steps_.begin(), residual, correction);
+  step->smoother->smooth(right, solution);
 }
 
 }  // namespace lsfem::detail

@@ -1,8 +1,6 @@
 // p-multigrid: a matrix-free V-cycle over the polynomial degree, with algebraic multigrid below degree 1.
 #pragma once
 
-#include <petscksp.h>
-
 #include <list>
 #include <optional>
 
@@ -23,7 +21,9 @@ class PMultigrid : public Preconditioner {
 
   [[nodiscard]] std::string name() const override { return "p-multigrid"; }
   void update() override;
-  void apply(std::span<const double> residual, std::span<double> correction) override;
+  void apply(std::span<const double> residual, std::span<double> correction) override {
+    cycle(steps_.begin(), residual, correction);
+  }
 
  private:
   struct Step : CoarseLevel {

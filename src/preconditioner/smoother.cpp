@@ -2,15 +2,9 @@
 
 #include <algorithm>
 
-#include "space/assembler.hpp"
+#include "preconditioner/chebyshev.hpp"
 
 namespace lsfem::detail {
-namespace {
-
-constexpr int lanczos_steps = 8;
-constexpr double safety = 1.15;  // Lanczos's estimate is too small
-
-}  // namespace
 
 Smoother::Smoother(Jacobian& jacobian, int sweeps, ThinCouplings couplings)
     : jacobian_(jacobian),
@@ -20,7 +14,7 @@ Smoother::Smoother(Jacobian& jacobian, int sweeps, ThinCouplings couplings)
       product_(jacobian.space().block_begin(1)),
       step_(product_.size()) {
   if (couplings.basis.size() > 0) lattice_.emplace(jacobian.system());
-  scale_ = 1 / (safety * largest_eigenvalue());
+  scale_ = 1 / eigenvalue_bound();
 }
 
 void Smoother::relax(std::span<const double> residual, std::span<double> correction) {
@@ -33,25 +27,19 @@ void Smoother::relax(std::span<const double> residual, std::span<double> correct
   lattice_->apply(correction, false);
 }
 
-double Smoother::largest_eigenvalue() {
+double Smoother::eigenvalue_bound() {
   const Communicator& communicator = jacobian_.space().communicator();
 
   LinearMap product = [&](Vec x, Vec y) { multiply(Entries<const double>(x), Entries<double>(y)); };
   LinearMap inverse = [&](Vec x, Vec y) { relax(Entries<const double>(x), Entries<double>(y)); };
   const Owned<Mat> matrix = make_shell(communicator, count(step_), &product);
   const Owned<Mat> preconditioner = make_shell(communicator, count(step_), &inverse);
-  const Owned<KSP> lanczos = make_internal_solver(matrix, preconditioner,
-                                                  jacobian_.system().is_definite() ? KSPCG : KSPGMRES, PCMAT);
-  return detail::largest_eigenvalue(lanczos, lanczos_steps);
+  return lanczos_bound(matrix, preconditioner, jacobian_.system().is_definite() ? KSPCG : KSPGMRES);
 }
 
-void Smoother::smooth(std::span<const double> right, std::span<double> solution, bool from_zero) {
+void Smoother::smooth(std::span<const double> right, std::span<double> solution, int first_sweep) {
   const int size = count(step_);
-  if (from_zero) {
-    relax(right, step_);
-    for (int k = 0; k < size; ++k) solution[k] = step_[k] *= 4.0 / 3 * scale_;
-  }
-  for (int sweep = from_zero ? 1 : 0; sweep < sweeps_; ++sweep) {
+  for (int sweep = first_sweep; sweep < sweeps_; ++sweep) {
     multiply(solution, product_);
     const double momentum = std::max(0, 2 * sweep - 1) / (2 * sweep + 3.0);
     const double length = scale_ * (8 * sweep + 4) / (2 * sweep + 3.0);
@@ -65,14 +53,12 @@ void Smoother::smooth(std::span<const double> right, std::span<double> solution,
 }
 
 std::span<const double> Smoother::smooth_first(std::span<const double> right, std::span<double> solution) {
-  smooth(right, solution, true);
+  relax(right, step_);
+  for (int k = 0, size = count(step_); k < size; ++k) solution[k] = step_[k] *= 4.0 / 3 * scale_;
+  smooth(right, solution, 1);
   multiply(solution, product_);
   for (int k = 0; k < count(product_); ++k) product_[k] = right[k] - product_[k];
   return product_;
-}
-
-void Smoother::smooth_again(std::span<const double> right, std::span<double> solution) {
-  smooth(right, solution, false);
 }
 
 }  // namespace lsfem::detail

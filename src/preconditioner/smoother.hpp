@@ -17,16 +17,15 @@ class Smoother {
 
   /// Starts from zero, and returns the residual that is left; valid until the next call.
   std::span<const double> smooth_first(std::span<const double> right, std::span<double> solution);
-  /// Goes on from `solution`.
-  void smooth_again(std::span<const double> right, std::span<double> solution);
+  /// Goes on from `solution`, with the sweeps from `first_sweep` on.
+  void smooth(std::span<const double> right, std::span<double> solution, int first_sweep = 0);
 
  private:
   Smoother(Jacobian& jacobian, int sweeps, ThinCouplings couplings);
   /// The two may be the same.
   void relax(std::span<const double> residual, std::span<double> correction);
-  void smooth(std::span<const double> right, std::span<double> solution, bool from_zero);
   void multiply(std::span<const double> x, std::span<double> y) { jacobian_.apply(x, {0, 1}, y, {0, 1}); }
-  [[nodiscard]] double largest_eigenvalue();
+  [[nodiscard]] double eigenvalue_bound();
 
   Jacobian& jacobian_;
   int sweeps_;

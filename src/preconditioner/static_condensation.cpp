@@ -1,7 +1,6 @@
 #include "preconditioner/static_condensation.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "base/error.hpp"
 #include "base/petsc_options.hpp"

@@ -2,8 +2,6 @@
 // D - C A^-1 B on the skeleton, whose assembled system MUMPS factorises.
 #pragma once
 
-#include <petscksp.h>
-
 #include <vector>
 
 #include "operator/jacobian.hpp"

@@ -1,6 +1,5 @@
 #include "solver/cell_means.hpp"
 
-#include <algorithm>
 #include <numeric>
 #include <tuple>
 

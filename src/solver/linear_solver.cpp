@@ -5,7 +5,6 @@
 #include "base/error.hpp"
 #include "base/interpreter.hpp"
 #include "base/petsc_options.hpp"
-#include "base/text.hpp"
 #include "operator/cell_matrices.hpp"
 #include "preconditioner/static_condensation.hpp"
 
