@@ -1,13 +1,11 @@
 #include "balance/boundary_flux.hpp"
 
-#include <map>
-
 #include "balance/policy.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
 
-using FacetValues = std::map<std::pair<int, int>, double>;
+using FacetValues = std::map<Side, double>;
 
 void add_integrals(Evaluator& evaluator, const LocalVector& state, const std::vector<Batch>& batches,
                    const Expression& density, FacetValues& fluxes) {
@@ -50,7 +48,7 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   for (int k = 0; k < space.owned_size(); ++k) reactions[k] = facets[k] == 0 ? 0 : reactions[k] / facets[k];
   hanging.expand(reactions);
   space.update_ghosts(reactions);
-  for_each_unknown([&](Side side, int unknown) { fluxes[{side.cell, side.facet}] -= reactions[unknown]; });
+  for_each_unknown([&](Side side, int unknown) { fluxes[side] -= reactions[unknown]; });
 }
 
 /// The flux out of the cell through each of `Boundary::all_sides`. Without a condition, it is that of w.
@@ -85,13 +83,11 @@ std::vector<double> facet_fluxes(const Form& form, const Result& result) {
                     at_u(contact.condition.outflow()) * map.facet_measure, fluxes);
   }
   std::vector<Side> free = result.domain().boundary.all_sides();
-  std::erase_if(free, [&](Side side) {
-    return !result.domain().boundary.is_inner(side) || fluxes.contains({side.cell, side.facet});
-  });
+  std::erase_if(free,
+                [&](Side side) { return !result.domain().boundary.is_inner(side) || fluxes.contains(side); });
   add_integrals(evaluator, result.values, batching.on(free), outflow * map.facet_measure, fluxes);
   std::vector<double> ordered;
-  for (const Side& side : result.domain().boundary.all_sides())
-    ordered.push_back(fluxes[{side.cell, side.facet}]);
+  for (const Side& side : result.domain().boundary.all_sides()) ordered.push_back(fluxes[side]);
   return ordered;
 }
 
@@ -105,7 +101,7 @@ std::vector<double> carried_fluxes(const Form& form, const Result& result) {
   add_integrals(evaluator, result.values, result.problem->batching().on(sides),
                 dot(velocity, map.normal) * form.physics.u().value * map.facet_measure, fluxes);
   std::vector<double> ordered(sides.size());
-  std::ranges::transform(sides, ordered.begin(), [&](Side side) { return fluxes[{side.cell, side.facet}]; });
+  std::ranges::transform(sides, ordered.begin(), [&](Side side) { return fluxes[side]; });
   return ordered;
 }
 

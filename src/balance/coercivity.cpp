@@ -39,13 +39,9 @@ BalanceLaw law_at_solution(const Form& form, const Domain& domain) {
 
 /// Tests, regions, the angle's branch cut and other solutions' fields may all jump.
 bool may_jump_anywhere(const Expression& datum) {
-  return std::ranges::any_of(nodes_of(datum), [](const Expression& node) {
-    using enum Operation;
-    return node.operation() == variable
-               ? node.leaf() > symbol::coordinate(2)
-               : std::ranges::count(std::array{select, less, less_equal, equal, sign, atan2, look_up},
-                                    node.operation()) > 0;
-  });
+  using enum Operation;
+  return holds_any(datum, {select, less, less_equal, equal, sign, atan2, look_up}) ||
+         std::ranges::any_of(variables(datum), [](int number) { return number > symbol::coordinate(2); });
 }
 
 /// By Green's formula, the integral of div(b v) less that of b . n v over the boundary is what b . n jumps
@@ -113,16 +109,12 @@ std::optional<std::vector<Expression>> least_slopes_of(const Problem& problem,
     if (!part.condition.is_dirichlet) slopes.push_back(slope_of_outflow(part));
   }
   if (!problem.is_nonlinear()) return slopes;
-  if (Roughness(problem).has_tests) return std::nullopt;
+  if (Roughness(problem).has_tests ||
+      std::ranges::any_of(problem.data(), holds_unknown_slope, &PlacedDatum::value))
+    return std::nullopt;
   std::vector<Expression> poles;
   for (const Pole& pole : problem.poles()) poles.push_back(pole.factor);
-  bool uses_gradient = false;
-  static_cast<void>(problem.transformed([&](const Expression& datum) {
-    uses_gradient |= holds_unknown_slope(datum);
-    return datum;
-  }));
   const Range range = range_of_u(discrete, state);
-  if (uses_gradient) return std::nullopt;
   return least_slopes(slopes, poles, enclosure_of(discrete.domain().mesh), {range.least, range.most});
 }
 

@@ -7,9 +7,7 @@ namespace {
 
 bool may_jump(const Expression& datum) {
   return std::ranges::any_of(nodes_of(datum), [](const Expression& node) {
-    const Operation operation = node.operation();
-    return (operation == Operation::less || operation == Operation::less_equal ||
-            operation == Operation::sign) &&
+    return (is_test(node) || node.operation() == Operation::sign) &&
            (holds_position(node) || holds_unknown(node));
   });
 }
@@ -33,15 +31,11 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
     return "a geometry without collapsed sides or flat corners";
   // A cell that the quadrature cuts into more boxes than there are gaps between its points is too coarse.
   const auto& cut_rules = discrete.batching().cut_rules();
-  bool is_rough =
+  const bool is_rough =
       space.communicator().any(cut_rules && std::ranges::any_of(cut_rules->rules, [&](const auto& entry) {
                                  return entry.second.is_cut || count(entry.second.parts) > space.degree();
                                }));
-  static_cast<void>(problem.transformed([&](const Expression& datum) {
-    is_rough |= may_jump(datum);
-    return datum;
-  }));
-  return is_rough
+  return is_rough || std::ranges::any_of(problem.data(), may_jump, &PlacedDatum::value)
              ? "data that do not jump but between regions, and have no peak, kink or short wave within a cell"
              : "";
 }

@@ -1,10 +1,8 @@
 #include "balance/floating.hpp"
 
-#include <algorithm>
-#include <numeric>
-
 #include "balance/auxiliary.hpp"
 #include "balance/policy.hpp"
+#include "base/disjoint_sets.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 
@@ -70,26 +68,20 @@ std::vector<double> anchors_on_cells(const Problem& problem, const DiscreteProbl
   return anchors;
 }
 
-/// For each local dof, one that stands for all that cells and these sides of contacts join it to.
+/// For each local dof, the number of the part that cells and these sides of contacts join it to.
 std::vector<int> joined_dofs(const Space& space, const std::vector<Side>& conducting) {
-  std::vector<int> roots(space.local_size());
-  std::iota(roots.begin(), roots.end(), 0);
-  const auto root_of = [&](int dof) {
-    while (roots[dof] != dof) dof = roots[dof] = roots[roots[dof]];
-    return dof;
-  };
+  LocalSets parts(space.local_size());
   for (int c = 0; c < count(space.mesh().cells); ++c) {
     const auto dofs = space.cell_dofs(c);
     for (int k = 0; k < space.element(space.mesh().cells[c].shape, 0).size(); ++k)
-      roots[root_of(dofs[k])] = root_of(dofs[0]);
+      parts.join(dofs[k], dofs[0]);
   }
   for (const Side& side : conducting) {
     if (!space.twins().contains(side)) continue;
     for (const auto& [node, twin] : space.twins().at(side))
-      roots[root_of(twin)] = root_of(space.cell_dofs(side.cell)[node]);
+      parts.join(twin, space.cell_dofs(side.cell)[node]);
   }
-  for (int dof = 0; dof < count(roots); ++dof) roots[dof] = root_of(dof);
-  return roots;
+  return parts.set_numbers();
 }
 
 /// Behind a contact that conducts less than rounding does, the level of u would be arbitrary.
@@ -111,25 +103,25 @@ void refuse_insulated_parts(const Problem& problem, const CoefficientBounds& bou
     }
   }
   if (!mesh.communicator.any(insulates)) return;
-  const std::vector<int> roots = joined_dofs(space, conducting);
+  const std::vector<int> parts = joined_dofs(space, conducting);
   const std::vector<double> anchors = anchors_on_cells(problem, discrete);
-  const auto root_of = [&](int cell) { return roots[space.cell_dofs(cell)[0]]; };
-  std::vector<bool> is_anchored(roots.size());
+  const auto part_of = [&](int cell) { return parts[space.cell_dofs(cell)[0]]; };
+  std::vector<bool> is_anchored(parts.size());
   for (int c = 0; c < count(anchors); ++c) {
     if (anchors[c] > 0 || (mesh.cells[c].id == 0 && is_floating(problem, bounds)))
-      is_anchored[root_of(c)] = true;
+      is_anchored[part_of(c)] = true;
   }
   for (bool has_spread = true; mesh.communicator.any(std::exchange(has_spread, false));) {
-    LocalVector marks(roots.size());
-    for (int dof = 0; dof < count(roots); ++dof) marks[dof] = is_anchored[roots[dof]] ? 1 : 0;
+    LocalVector marks(parts.size());
+    for (int dof = 0; dof < count(parts); ++dof) marks[dof] = is_anchored[parts[dof]] ? 1 : 0;
     space.sum_over_ranks(marks);
-    for (int dof = 0; dof < count(roots); ++dof) {
-      if (marks[dof] > 0 && !is_anchored[roots[dof]]) is_anchored[roots[dof]] = has_spread = true;
+    for (int dof = 0; dof < count(parts); ++dof) {
+      if (marks[dof] > 0 && !is_anchored[parts[dof]]) is_anchored[parts[dof]] = has_spread = true;
     }
   }
   mesh.communicator.agree([&] {
     for (int c = 0; c < count(anchors); ++c) {
-      if (is_anchored[root_of(c)]) continue;
+      if (is_anchored[part_of(c)]) continue;
       throw input_error(
           "a contact insulates the part at {}, so nothing fixes the level of u there; give that part a {} or "
           "{} condition, or the contact a conductance above {:.0e}",

@@ -1,6 +1,7 @@
 #include "balance/maximum_principle.hpp"
 
 #include "balance/policy.hpp"
+#include "time/scales.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
@@ -38,15 +39,6 @@ double least_level(double start, double size, const std::function<bool(double)>&
     return level;
   }
   return HUGE_VAL;
-}
-
-/// The range of the dofs of u. Collective.
-Interval dof_range(const Space& space, const LocalVector& state) {
-  Interval values = empty_interval;
-  for (int k = 0; k < space.block_begin(1); ++k) values.take_in(state[k]);
-  std::array least = {values.lower, -values.upper};
-  space.communicator().min_each(least);
-  return {least[0], -least[1]};
 }
 
 bool is_fractional_power(const Expression& node) {
@@ -112,7 +104,7 @@ void MaximumPrinciple::take_in_solution(const DiscreteProblem& discrete, const L
 }
 
 void MaximumPrinciple::take_in_step(const Space& space, const LocalVector& state) {
-  const Interval values = dof_range(space, state);
+  const Interval values = dof_range(space, {0, 1}, state);
   const auto is_below = [&] { return !runs_away_[0] && values.lower < known_.lower; };
   const auto is_above = [&] { return !runs_away_[1] && values.upper > known_.upper; };
   if (is_below()) known_.lower = -upper_bound(-1);

@@ -1,7 +1,5 @@
 #include "balance/nonlinear.hpp"
 
-#include <algorithm>
-
 #include "balance/auxiliary.hpp"
 #include "balance/first_guess.hpp"
 #include "balance/floating.hpp"
@@ -177,11 +175,8 @@ class NonlinearSolve {
         continue;
       }
       const Space& space = discrete_.space();
-      const double change =
-          space.communicator().max(space.block_begin(1) == 0 ? 0
-                                                             : (as_vector(values_) - as_vector(before))
-                                                                   .head(space.block_begin(1))
-                                                                   .lpNorm<Eigen::Infinity>());
+      const double change = space.communicator().max(
+          (as_vector(values_) - as_vector(before)).head(space.block_begin(1)).lpNorm<Eigen::Infinity>());
       const Range range = range_of_u(discrete_, values_);
       const double slowest = policy::relaxation_tolerance * crossing_rate;
       if (rate == slowest && change <= policy::relaxation_tolerance * (range.most - range.least))

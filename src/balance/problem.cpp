@@ -1,7 +1,5 @@
 #include "balance/problem.hpp"
 
-#include <algorithm>
-
 #include "balance/policy.hpp"
 #include "base/error.hpp"
 
@@ -17,6 +15,17 @@ Problem Problem::transformed(const std::function<Expression(const Expression&)>&
   for (BoundaryCondition& contact : result.contacts)
     contact.condition.transfer = change(contact.condition.transfer);
   return result;
+}
+
+std::vector<PlacedDatum> Problem::data() const {
+  std::vector<PlacedDatum> all = {{equation.velocity[0]}, {equation.velocity[1]},      {equation.velocity[2]},
+                                  {equation.reaction},    {equation.source, {}, true}, {equation.capacity}};
+  for (const Expression& entry : equation.diffusion.entries()) all.push_back({entry});
+  for (const auto& [condition, sides, part, is_interface_source] : conditions)
+    all.insert(all.end(), {{condition.value, sides, !condition.is_dirichlet}, {condition.transfer, sides}});
+  for (const BoundaryCondition& contact : contacts)
+    all.push_back({contact.condition.transfer, contact.sides});
+  return all;
 }
 
 bool Problem::is_nonlinear() const {

@@ -20,6 +20,8 @@ struct BoundaryCondition {
 struct Problem {
   /// The same with `change` applied to all data.
   [[nodiscard]] Problem transformed(const std::function<Expression(const Expression&)>& change) const;
+  /// The coefficients, the source and the data of the conditions; not the storage of a stage.
+  [[nodiscard]] std::vector<PlacedDatum> data() const;
   [[nodiscard]] bool is_nonlinear() const;
   [[nodiscard]] bool is_transient() const { return !equation.capacity.is(0); }
   [[nodiscard]] bool has_convection() const { return !square(equation.velocity).is(0); }

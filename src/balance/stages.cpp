@@ -85,8 +85,6 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
       bounds.diffusion.most / (length * length) + bounds.speed / length + bounds.reaction.magnitude();
   Dynamics dynamics = {
       .fields = {{0, 1}},
-      .data = {equation.velocity[0], equation.velocity[1], equation.velocity[2], equation.reaction,
-               equation.source, equation.capacity},
       .needs_earlier_states = depends_on(equation.capacity, symbol::unknown),
       .is_dissipative = has_steady_matrix_ && !problem_.has_convection() && !bounds.may_resonate,
       .own_time = std::isfinite(rate) ? bounds.capacity.most / rate : HUGE_VAL,
@@ -101,7 +99,7 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
           },
       .keep_energy = [capacity = at_time(equation.capacity, times.lower),
                       &discrete](const Remap& remap) { return with_energy_kept(capacity, remap, discrete); }};
-  for (const Expression& entry : equation.diffusion.entries()) dynamics.data.push_back(entry);
+  for (const PlacedDatum& datum : problem_.data()) dynamics.data.push_back(datum.value);
   double coming_growth = 0;  // by a reaction that changes later
   if (const Expression slope = equation.reaction_slope(); depends_on(slope, symbol::time)) {
     std::vector<Interval> values(symbol::first_jet);
@@ -117,10 +115,6 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
     dynamics.has_front = [capacity = equation.capacity, share = resolved_share(discrete.space())](
                              const Interval& values) { return has_front(capacity, values, share); };
   }
-  for (const BoundaryCondition& part : problem_.conditions)
-    dynamics.data.insert(dynamics.data.end(), {part.condition.value, part.condition.transfer});
-  for (const BoundaryCondition& contact : problem_.contacts)
-    dynamics.data.push_back(contact.condition.transfer);
   return dynamics;
 }
 

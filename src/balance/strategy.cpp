@@ -106,18 +106,7 @@ struct ConvectionDiffusionStrategy : Strategy {
     return may_conserve(formulation) ? std::vector{Family::lagrange} : blocks();
   }
 
-  [[nodiscard]] std::vector<PlacedDatum> data() const override {
-    const Equation& equation = problem.equation;
-    std::vector<PlacedDatum> all = {{equation.velocity[0]},      {equation.velocity[1]},
-                                    {equation.velocity[2]},      {equation.reaction},
-                                    {equation.source, {}, true}, {equation.capacity}};
-    for (const Expression& entry : equation.diffusion.entries()) all.push_back({entry});
-    for (const auto& [condition, sides, part, is_interface_source] : problem.conditions)
-      all.insert(all.end(), {{condition.value, sides, !condition.is_dirichlet}, {condition.transfer, sides}});
-    for (const BoundaryCondition& contact : problem.contacts)
-      all.push_back({contact.condition.transfer, contact.sides});
-    return all;
-  }
+  [[nodiscard]] std::vector<PlacedDatum> data() const override { return problem.data(); }
 
   void solve(const Guess& guess, Result& result) override {
     const Problem posed = without_idle_transfers(problem, *result.problem);

@@ -1,7 +1,5 @@
 #include "equilibration/dirichlet_error.hpp"
 
-#include <set>
-
 #include "equilibration/oscillation.hpp"
 #include "equilibration/policy.hpp"
 #include "hybridisation/flux_element.hpp"
@@ -16,13 +14,8 @@ constexpr int extra_degree = 2;
 
 /// Tests may jump between the nodes, and so may data that depend on the normal or the region.
 bool may_jump(const Expression& value) {
-  return std::ranges::any_of(nodes_of(value),
-                             [](const Expression& node) {
-                               const Operation operation = node.operation();
-                               return operation == Operation::select || operation == Operation::less ||
-                                      operation == Operation::less_equal || operation == Operation::equal ||
-                                      operation == Operation::sign;
-                             }) ||
+  using enum Operation;
+  return holds_any(value, {select, less, less_equal, equal, sign}) ||
          (!variables(value).empty() && variables(value).back() > symbol::coordinate(2));
 }
 

@@ -59,7 +59,7 @@ class Evolution {
       if (error.status() == ExitStatus::not_solved && failed_time_) check_at(*failed_time_);
       throw;
     }
-    if (!stepper.doubt().empty()) keep({Warning::Kind::long_steps, stepper.doubt()});
+    if (!stepper.doubt().empty()) keep_latest(warnings_, {Warning::Kind::long_steps, stepper.doubt()});
     latest->warnings = warnings_;
     return std::move(*latest);
   }
@@ -114,15 +114,9 @@ class Evolution {
     if (time == times_.start) result.warnings.clear();  // the flux of a hard start is infinite
     for (Warning warning : result.warnings) {
       if (time < times_.end) warning.text = fmt::format("at t = {:.7g}, {}", time, warning.text);
-      keep(warning);
+      keep_latest(warnings_, warning);
     }
     return result;
-  }
-
-  /// The latest of each kind.
-  void keep(const Warning& warning) {
-    std::erase_if(warnings_, [&](const Warning& other) { return other.kind == warning.kind; });
-    warnings_.push_back(warning);
   }
 
   const PosedProblem& problem_;

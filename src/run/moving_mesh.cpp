@@ -131,11 +131,6 @@ class MovingMesh {
     run.stepping += fmt::format(" on the last of {} meshes", slabs_);
   }
 
-  void keep(const Warning& warning) {
-    std::erase_if(warnings_, [&](const Warning& other) { return other.kind == warning.kind; });
-    warnings_.push_back(warning);
-  }
-
   Solved solve_slab(double end, const ResultObserver& at_output) {
     PosedProblem problem = slab(end);
     Result last = evolve_problem(problem, state_, console_, [&](Result& result) {
@@ -144,12 +139,13 @@ class MovingMesh {
       if (!std::ranges::binary_search(times_.outputs, time)) return;
       if (time > times_.start) warn_of_tolerance(goal_, result);
       for (const Warning& warning : result.warnings)
-        keep({warning.kind,
-              time < times_.end ? fmt::format("at t = {:.7g}, {}", time, warning.text) : warning.text});
+        keep_latest(warnings_,
+                    {warning.kind, time < times_.end ? fmt::format("at t = {:.7g}, {}", time, warning.text)
+                                                     : warning.text});
       at_output(problem, result);
     });
     for (const Warning& warning : last.warnings) {
-      if (warning.kind == Warning::Kind::long_steps) keep(warning);
+      if (warning.kind == Warning::Kind::long_steps) keep_latest(warnings_, warning);
     }
     last.warnings = warnings_;
     return {std::move(problem), std::move(last)};

@@ -4,7 +4,6 @@
 
 #include "base/console.hpp"
 #include "base/error.hpp"
-#include "base/text.hpp"
 #include "expression/tabulated.hpp"
 #include "projection/projector.hpp"
 #include "space/cell_function.hpp"
@@ -20,10 +19,7 @@ std::vector<double> at_all_nodes(const Space& space, const Expression& function)
   LocalVector values(space.local_size());
   approximate(space, 0, function, values);
   values.resize(space.block_begin(1));
-  std::vector<double> all;
-  for (const auto& part : space.communicator().exchange(std::vector(space.communicator().size(), values)))
-    all.insert(all.end(), part.begin(), part.end());
-  return all;
+  return space.communicator().gather(values);
 }
 
 Expression radial_interpolant(const Space& space, const Expression& function) {

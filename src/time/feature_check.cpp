@@ -55,7 +55,7 @@ bool FeatureCheck::strays_in(Path& path, const Batch& batch, std::span<const Col
         changes[k] = std::max(changes[k], std::abs(to[k] - from[k]));
       }
     }
-    if (path.bend(values, changes) <= 2 * harmless) continue;
+    if (path.enclose(values, changes).bend <= 2 * harmless) continue;
     for (int q = 0; q < points; ++q) {
       if (const Leeway leeway = load(q); path.strays(from, to, leeway)) return true;
     }

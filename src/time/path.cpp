@@ -1,7 +1,6 @@
 #include "time/path.hpp"
 
 #include <deque>
-#include <map>
 
 #include "cut_cell/cut_rules.hpp"
 #include "expression/symbols.hpp"
@@ -64,9 +63,7 @@ Dependences dependences_in(const Expression& term) {
 }
 
 bool is_piecewise_constant(const Expression& node) {
-  const Operation operation = node.operation();
-  return operation == Operation::less || operation == Operation::less_equal || operation == Operation::sign ||
-         (node.table() && !node.table()->slope(0));
+  return is_test(node) || node.operation() == Operation::sign || (node.table() && !node.table()->slope(0));
 }
 
 }  // namespace
@@ -112,10 +109,6 @@ Path::Enclosure Path::enclose(std::span<const Interval> values, std::span<const 
   if (std::isnan(result.bend) || std::ranges::any_of(outputs.subspan(1 + changes.size()), may_jump))
     result.bend = HUGE_VAL;
   return result;
-}
-
-double Path::bend(std::span<const Interval> values, std::span<const double> changes) {
-  return enclose(values, changes).bend;
 }
 
 // If g is convex or concave, or has one kink or jump, its distance from the chord is at most what either

@@ -28,20 +28,17 @@ class Path {
   /// In the fields. It then has no narrow features.
   [[nodiscard]] bool is_polynomial() const { return is_polynomial_; }
 
-  /// A bound on the distance from the chord, for all paths on which the arguments stay within `values` and
-  /// change by at most `changes`. It is infinite if the term may jump.
-  double bend(std::span<const Interval> values, std::span<const double> changes);
+  struct Enclosure {
+    Interval value;
+    double bend;   // a bound on the distance from the chord; infinite if the term may jump
+    double slope;  // by s, if the arguments are points
+  };
+  /// For all paths on which the arguments stay within `values` and change by at most `changes`.
+  Enclosure enclose(std::span<const Interval> values, std::span<const double> changes);
   /// Whether the term goes beyond its leeway. It may be missed if it does so by less than a factor of 2.
   bool strays(std::span<const double> from, std::span<const double> to, const Leeway& leeway);
 
  private:
-  struct Enclosure {
-    Interval value;
-    double bend;
-    double slope;  // by s, if the arguments are points
-  };
-  Enclosure enclose(std::span<const Interval> values, std::span<const double> changes);
-
   std::vector<Argument> arguments_;
   bool is_polynomial_ = true;
   Program program_;  // the term, its slope in each argument, and then its parts that jump

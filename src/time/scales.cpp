@@ -4,21 +4,21 @@
 
 namespace lsfem::detail {
 
+Interval dof_range(const Space& space, Dynamics::Blocks blocks, const LocalVector& state) {
+  Interval values = empty_interval;
+  for (int k = space.block_begin(blocks.begin); k < space.block_begin(blocks.end); ++k)
+    values.take_in(state[k]);
+  std::array least = {values.lower, -values.upper};
+  space.communicator().min_each(least);
+  return {least[0], -least[1]};
+}
+
 FieldScales::FieldScales(const Space& space, const std::vector<Dynamics::Blocks>& fields,
                          const LocalVector& first)
     : space_(space) {
   for (const Dynamics::Blocks& blocks : fields) fields_.push_back({blocks});
   take_in(first);
   for (Field& field : fields_) field.first = field.latest;
-}
-
-Interval FieldScales::range(const Field& field, const LocalVector& state) const {
-  Interval values = empty_interval;
-  for (int k = space_.block_begin(field.blocks.begin); k < space_.block_begin(field.blocks.end); ++k)
-    values.take_in(state[k]);
-  std::array least = {values.lower, -values.upper};
-  space_.communicator().min_each(least);
-  return {least[0], -least[1]};
 }
 
 double FieldScales::Field::scale(const Interval& now) const {
@@ -29,7 +29,7 @@ double FieldScales::Field::scale(const Interval& now) const {
 
 void FieldScales::take_in(const LocalVector& state) {
   for (Field& field : fields_) {
-    field.latest = range(field, state);
+    field.latest = dof_range(space_, field.blocks, state);
     field.recent = std::max(field.latest.magnitude(), policy::scale_memory * field.recent);
     field.all.take_in(field.latest.lower);
     field.all.take_in(field.latest.upper);
@@ -76,7 +76,7 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
   const LocalVector sizes = amplification > policy::harmless_growth ? local_sizes(state) : LocalVector();
   const LocalVector floors = space_.communicator().any(!noise.empty()) ? local_sizes(noise) : LocalVector();
   for (Field& field : fields_) {
-    const Interval now = range(field, state);
+    const Interval now = dof_range(space_, field.blocks, state);
     // Relative to itself, a power of t from zero errs alike in every step, however short.
     if (field.expected == 0 && field.all.width() == 0)
       field.expected = policy::least_range_share * field.scale(now);
@@ -98,7 +98,7 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
 std::vector<FieldScales::Change> FieldScales::measure(const LocalVector& change) const {
   std::vector<Change> changes;
   for (const Field& field : fields_) {
-    const double size = range(field, change).magnitude();
+    const double size = dof_range(space_, field.blocks, change).magnitude();
     changes.push_back(
         {size, std::max(size, field.scale(field.latest)), policy::negligible * field.latest.magnitude()});
   }

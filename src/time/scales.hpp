@@ -5,6 +5,9 @@
 
 namespace lsfem::detail {
 
+/// The least and the largest dof of these blocks. Collective.
+Interval dof_range(const Space& space, Dynamics::Blocks blocks, const LocalVector& state);
+
 /// What takes a state is collective.
 class FieldScales {
  public:
@@ -32,7 +35,7 @@ class FieldScales {
   /// For each field.
   [[nodiscard]] std::vector<Change> measure(const LocalVector& change) const;
   [[nodiscard]] Interval range(int field, const LocalVector& state) const {
-    return range(fields_[field], state);
+    return dof_range(space_, fields_[field].blocks, state);
   }
   [[nodiscard]] double scale(int field) const { return fields_[field].scale(fields_[field].latest); }
   /// The expected scale over the range that a field has had, if that is more than 1 and than rounding.
@@ -55,8 +58,6 @@ class FieldScales {
     double expected = 0;
     double recent = 0;  // the largest magnitude of late
   };
-
-  [[nodiscard]] Interval range(const Field& field, const LocalVector& state) const;
 
   /// For each dof, the largest magnitude in its cells.
   [[nodiscard]] LocalVector local_sizes(const LocalVector& state) const;

@@ -12,10 +12,6 @@ constexpr double same_state = 1e-9;
 
 Scheme& scheme_of(void* context) { return *static_cast<Scheme*>(context); }
 
-Eigen::Map<const Vector> view_of(const Entries<const double>& entries) {
-  return {entries.data(), count(entries)};
-}
-
 }  // namespace
 
 Scheme::Scheme(const Space& space, bool is_adaptive, StageSolver solver)
@@ -172,7 +168,7 @@ bool Scheme::is_last_stage(Vec x) const {
   if (!communicator.any(!last_stage_.empty())) return false;
   const Entries<const double> entries(x);
   const auto stage = as_vector(last_stage_).head(count(entries));
-  return communicator.sum((view_of(entries) - stage).lpNorm<1>()) <=
+  return communicator.sum((Vector::Map(entries.data(), count(entries)) - stage).lpNorm<1>()) <=
          same_state * communicator.sum(stage.lpNorm<1>());
 }
 
