@@ -1,7 +1,5 @@
 #include "balance/auxiliary.hpp"
 
-#include <algorithm>
-
 #include "balance/policy.hpp"
 #include "base/error.hpp"
 #include "solver/continuation.hpp"

@@ -1,7 +1,5 @@
 #include "balance/conditions.hpp"
 
-#include <algorithm>
-
 #include "balance/policy.hpp"
 #include "base/error.hpp"
 #include "mesh/contacts.hpp"

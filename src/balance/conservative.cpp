@@ -1,7 +1,6 @@
 #include "balance/conservative.hpp"
 
 #include "balance/coercivity.hpp"
-#include "balance/policy.hpp"
 #include "base/error.hpp"
 #include "equilibration/premises.hpp"
 #include "equilibration/sharper_bound.hpp"

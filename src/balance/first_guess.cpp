@@ -1,7 +1,5 @@
 #include "balance/first_guess.hpp"
 
-#include <algorithm>
-
 #include "solver/first_guess.hpp"
 
 namespace lsfem::detail::balance {

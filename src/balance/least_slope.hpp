@@ -1,8 +1,6 @@
 // Shows by intervals that data are monotone in u.
 #pragma once
 
-#include <optional>
-
 #include "expression/expression.hpp"
 #include "expression/interval.hpp"
 

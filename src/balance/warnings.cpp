@@ -1,7 +1,5 @@
 #include "balance/warnings.hpp"
 
-#include <fmt/format.h>
-
 #include "balance/maximum_principle.hpp"
 #include "balance/policy.hpp"
 #include "base/error.hpp"

@@ -1,6 +1,5 @@
 #include "equilibration/equilibrate.hpp"
 
-#include "base/petsc_options.hpp"
 #include "hybridisation/flux_projection.hpp"
 #include "space/sampler.hpp"
 

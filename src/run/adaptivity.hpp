@@ -3,7 +3,6 @@
 #pragma once
 
 #include "run/pipeline.hpp"
-#include "run/planned_run.hpp"
 
 namespace lsfem::detail {
 

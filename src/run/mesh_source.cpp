@@ -6,7 +6,6 @@
 #include "base/read_file.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
-#include "basis/element.hpp"
 #include "mesh/axis.hpp"
 #include "mesh/defects.hpp"
 #include "mesh/geometry.hpp"

@@ -2,8 +2,6 @@
 // All that builds or checks a mesh is collective.
 #pragma once
 
-#include <optional>
-
 #include "base/console.hpp"
 #include "basis/family.hpp"
 #include "mesh/box.hpp"

@@ -1,6 +1,5 @@
 #include "run/pipeline.hpp"
 
-#include "base/text.hpp"
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
 #include "study/condition.hpp"

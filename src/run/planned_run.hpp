@@ -1,10 +1,6 @@
 // All settings of one solve that are no part of the problem.
 #pragma once
 
-#include <optional>
-#include <string>
-#include <vector>
-
 #include "balance/strategy.hpp"
 #include "study/adapt.hpp"
 #include "time/schedule.hpp"

@@ -5,7 +5,6 @@
 
 #include "balance/problem.hpp"
 #include "run/pipeline.hpp"
-#include "run/planned_run.hpp"
 
 namespace lsfem::detail {
 

@@ -2,9 +2,6 @@
 // about double, and are graded towards singular vertices.
 #pragma once
 
-#include <optional>
-#include <vector>
-
 #include "study/result.hpp"
 
 namespace lsfem::detail {

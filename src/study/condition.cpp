@@ -5,7 +5,6 @@
 #include <random>
 
 #include "base/error.hpp"
-#include "base/petsc_options.hpp"
 #include "operator/cell_matrices.hpp"
 
 namespace lsfem::detail {

@@ -1,9 +1,6 @@
 // The result of lsfem-fit: a function's projection onto a space, with its errors.
 #pragma once
 
-#include <optional>
-#include <vector>
-
 #include "mesh/domain.hpp"
 #include "projection/projection.hpp"
 #include "space/space.hpp"

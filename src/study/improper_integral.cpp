@@ -5,7 +5,6 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cut_cell/resolution.hpp"
-#include "solver/policy.hpp"
 #include "space/sampler.hpp"
 #include "study/policy.hpp"
 

@@ -1,7 +1,5 @@
 #include "study/integral_check.hpp"
 
-#include <fmt/format.h>
-
 #include "space/sampler.hpp"
 #include "study/measure.hpp"
 #include "study/policy.hpp"

@@ -1,7 +1,5 @@
 #include "study/remesh.hpp"
 
-#include <algorithm>
-
 #include "mesh/bisect.hpp"
 #include "mesh/distribute.hpp"
 #include "mesh/local_refinement.hpp"

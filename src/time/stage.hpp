@@ -1,9 +1,6 @@
 // An implicit stage of a time step: the steady problem in which dU/dt stands for shift (U - base).
 #pragma once
 
-#include <map>
-#include <memory>
-
 #include "cut_cell/cut_rules.hpp"
 #include "solver/policy.hpp"
 #include "space/cell_function.hpp"
