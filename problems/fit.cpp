@@ -1,5 +1,3 @@
 #include "fit.hpp"
 
-#include "cli/embedding.hpp"
-
-int main(int argc, char** argv) { return lsfem::detail::run_fit(argc, argv, problems::fit::program()); }
+int main(int argc, char** argv) { return lsfem::run(argc, argv, problems::fit::program(), {}); }

@@ -47,7 +47,8 @@ struct Program {
 };
 
 /// A whole `main`, with the drivers' options for domains, studies and output. `pose` is called for each run,
-/// with an empty system on that run's mesh. Reports faults, and returns the exit status. Collective.
+/// with an empty system on that run's mesh. Reports faults, and returns the exit status. Without a `pose` it
+/// fits a function, as lsfem-fit does. Collective.
 int run(int argc, char** argv, const Program& program, const std::function<void(System&)>& pose);
 inline int run(int argc, char** argv, const std::function<void(System&)>& pose) {
   return run(argc, argv, {}, pose);

@@ -8,10 +8,7 @@
 namespace lsfem::detail {
 namespace {
 
-int next_id() {
-  static int last = 0;
-  return ++last;
-}
+int systems_made = 0;
 
 }  // namespace
 
@@ -22,9 +19,22 @@ void check_call() {
     throw system_error("MPI or PETSc has ended; end them after the last call of lsfem");
 }
 
+int part_with_facets(const Domain& domain, const std::string& name, bool for_condition) {
+  const int part = find_group(domain.boundary.parts(), name, "boundary");
+  if (for_condition && domain.boundary.is_periodic(part))
+    throw input_error("'{}' is periodic, and so takes no condition", name);
+  if (domain.boundary.total(part) > 0) return part;
+  if (domain.mesh.radial)
+    throw input_error("'{}' has no facet beside the axis, which takes no condition", name);
+  throw input_error(
+      "'{}' has no facet: it is collapsed, or the cells beside it are in no physical group and so were not "
+      "saved",
+      name);
+}
+
 SystemState::SystemState(MeshState place, std::shared_ptr<ProgramInput> from_user)
     : mesh(std::move(place)),
-      id(next_id()),
+      id(++systems_made),
       posed{mesh.domain.get(), fields_on(mesh.domain->mesh)},
       problem{mesh.domain, posed.fields},
       input(std::move(from_user)) {}
@@ -90,10 +100,7 @@ std::vector<int> SystemState::members(const lsfem::Boundary& parts, bool for_con
   std::vector<bool> is_member(boundary.all_sides().size());
   if (Access::names(parts).empty()) std::fill_n(is_member.begin(), boundary.sides().size(), true);
   for (const std::string& name : Access::names(parts)) {
-    const int part = find_group(boundary.parts(), name, "boundary");
-    if (for_condition && boundary.is_periodic(part))
-      throw input_error("'{}' is periodic, and so takes no condition", name);
-    if (boundary.total(part) == 0) throw input_error("'{}' has no facet", name);
+    const int part = part_with_facets(*mesh.domain, name, for_condition);
     const auto own = for_condition ? boundary.members(part) : boundary.facing_out(part);
     if (!own)
       throw input_error(

@@ -48,6 +48,9 @@ struct MeshState {
   std::set<std::string> warnings = {};
 };
 
+/// The part of the boundary that has this name or number. Refuses one without facets.
+int part_with_facets(const Domain& domain, const std::string& name, bool for_condition);
+
 /// A boundary condition as it was given. The later one holds where two overlap.
 struct Statement {
   /// Whether a manufactured solution replaces the data.

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "base/error.hpp"
-#include "base/petsc.hpp"
 #include "base/read_file.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/error.hpp"
+#include "api/state.hpp"
 #include "base/text.hpp"
 
 namespace lsfem::detail {
@@ -13,21 +13,10 @@ struct Claim : ConditionOption {
 };
 
 int part_of(const ConditionOption& given, const Domain& domain) {
-  const Boundary& boundary = domain.boundary;
-  const std::string& option = given.option;
-  const std::string& name = given.name;
-  if (point_group(domain, name) != nullptr)
-    throw input_error("-{}: '{}' is a group of points, which have no area for this condition", option, name);
-  const int part = in_context("-" + option, [&] { return find_group(boundary.parts(), name, "boundary"); });
-  if (boundary.is_periodic(part))
-    throw input_error("-{}: '{}' is periodic, and so takes no condition", option, name);
-  if (boundary.total(part) > 0) return part;
-  if (domain.mesh.radial)
-    throw input_error("-{}: '{}' has no facet beside the axis, which takes no condition", option, name);
-  throw input_error(
-      "-{}: '{}' has no facet: it is collapsed, or the cells beside it are in no physical group and so were "
-      "not saved",
-      option, name);
+  if (point_group(domain, given.name) != nullptr)
+    throw input_error("-{}: '{}' is a group of points, which have no area for this condition", given.option,
+                      given.name);
+  return in_context("-" + given.option, [&] { return part_with_facets(domain, given.name, true); });
 }
 
 /// Gives claim k the names of the earlier ones that overlap it.

@@ -1,4 +1,4 @@
-// The entries that lsfem-fit and the Python module need. They are exported, but not published.
+// The entry of the Python module into the drivers. It is exported, but not published.
 #pragma once
 
 #include <optional>
@@ -7,9 +7,6 @@
 
 #pragma GCC visibility push(default)
 namespace lsfem::detail {
-
-/// The `main` of lsfem-fit, which poses no system.
-int run_fit(int argc, char** argv, const lsfem::Program& program);
 
 struct Called {
   std::string summary;           // as JSON

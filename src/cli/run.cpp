@@ -5,7 +5,6 @@
 
 #include "base/text.hpp"
 #include "cli/driver.hpp"
-#include "cli/embedding.hpp"
 
 namespace lsfem {
 
@@ -33,10 +32,6 @@ int run(int argc, char** argv, const Program& program, const std::function<void(
   if (driver.program.name.empty() && argc > 0)
     driver.program.name = std::filesystem::path(argv[0]).filename().string();
   return run_driver(driver, argc, argv);
-}
-
-int detail::run_fit(int argc, char** argv, const lsfem::Program& program) {
-  return run(argc, argv, program, {});
 }
 
 }  // namespace lsfem

@@ -7,7 +7,6 @@
 
 #include "api/posed_problem.hpp"
 #include "base/error.hpp"
-#include "base/session.hpp"
 #include "cli/outputs.hpp"
 #include "cli/own_options.hpp"
 #include "cli/plan.hpp"

@@ -74,5 +74,4 @@ def test_each_header_opens_with_its_job():
 
 def test_drivers_and_public_headers_include_nothing_internal():
     for path in [*ROOT.glob("problems/*pp"), *ROOT.glob("include/lsfem/*")]:
-        allowed = "cli/" if path.name == "fit.cpp" else "lsfem/"  # it poses no system
-        assert set(re.findall(r'#include ["<](\w+/|petsc|Eigen)', path.read_text())) <= {allowed}, path
+        assert set(re.findall(r'#include ["<](\w+/|petsc|Eigen)', path.read_text())) <= {"lsfem/"}, path
