@@ -13,8 +13,8 @@ struct Called {
   std::optional<Solution> last;  // but for a fit
 };
 
-/// Does what `lsfem::run` would do with these arguments, or without `pose` what `run_fit` would. But it has
-/// no example, throws its faults, and may be given the mesh. Collective.
+/// Does what `lsfem::run` would do with these arguments. But it has no example, throws its faults, and may be
+/// given the mesh. Collective.
 Called call_driver(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose,
                    const std::vector<std::string>& arguments, const lsfem::Session& session,
                    const std::optional<lsfem::Mesh>& mesh = {});

@@ -295,8 +295,8 @@ class PoleProbe {
       const int on_facet =
           dimension == 1 ? 1 : (node_degree + 1) * (dimension == 2 ? 2 : node_degree + 2) / 2;
       for (int lane = 0; lane < batch.size; ++lane) {
-        const Vector values =
-            Vector::NullaryExpr(count(nodes), [&](Eigen::Index q) { return double{column[q][lane]}; });
+        const Vector values = Vector::NullaryExpr(
+            count(nodes), [&](Eigen::Index q) { return double{column[static_cast<int>(q)][lane]}; });
         const double zero = policy::negligible_mismatch * values.cwiseAbs().maxCoeff();
         int low = 0;
         int high = 0;
