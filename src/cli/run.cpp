@@ -1,6 +1,8 @@
 // Makes a driver of a user's program.
 #include "lsfem/run.hpp"
 
+#include <fmt/format.h>
+
 #include <filesystem>
 
 #include "base/text.hpp"
