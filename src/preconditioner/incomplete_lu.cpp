@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <queue>
 #include <utility>
 
 #include "base/petsc.hpp"
@@ -28,51 +29,52 @@ std::vector<int> banded_order(Mat block) {
 
 IncompleteLu::IncompleteLu(Mat matrix) {
   Mat block = nullptr;
-  MatInfo info;
   check(MatGetDiagonalBlock(matrix, &block));
-  check(MatGetInfo(block, MAT_LOCAL, &info));
   order_ = banded_order(block);
   const int size = count(order_);
   std::vector<int> place(size);
   for (int i = 0; i < size; ++i) place[order_[i]] = i;
-  for (Triangle* triangle : {&lower_, &upper_}) {
-    triangle->columns.reserve(static_cast<std::size_t>(info.nz_used) / 2);
-    triangle->values.reserve(triangle->columns.capacity());
+  std::vector<double> scale(size);  // |a_ii|^(1/2)
+  for (int i = 0; i < size; ++i) {
+    const PetscInt row = order_[i];
+    check(MatGetValues(block, 1, &row, 1, &row, &scale[i]));
+    scale[i] = std::sqrt(std::abs(scale[i]));
   }
   work_.resize(size);  // the row at hand, with its fill
-  std::vector<int> pattern;
+  std::vector<int> last_row_with(size, -1);
+  std::priority_queue<int, std::vector<int>, std::greater<>> below;
+  std::vector<int> above;
   for (int i = 0; i < size; ++i) {
+    const auto entry = [&](int j) -> double& {
+      if (std::exchange(last_row_with[j], i) == i) return work_[j];
+      if (j < i) below.push(j);
+      if (j > i) above.push_back(j);
+      return work_[j] = 0;
+    };
+    double dropped = 0;
+    const auto keeps = [&](int j, Triangle& triangle) {
+      const bool large = std::abs(work_[j]) > policy::drop_tolerance * scale[i] * scale[j];
+      dropped += large ? 0 : std::max(0.0, work_[j]);
+      if (large) triangle.columns.push_back(j);
+      if (large) triangle.values.push_back(work_[j]);
+      return large;
+    };
     PetscInt entries = 0;
     const PetscInt* columns = nullptr;
     const double* values = nullptr;
     check(MatGetRow(block, order_[i], &entries, &columns, &values));
-    pattern.clear();
-    for (int n = 0; n < entries; ++n) work_[pattern.emplace_back(place[columns[n]])] = values[n];
+    for (int n = 0; n < entries; ++n) entry(place[columns[n]]) = values[n];
     check(MatRestoreRow(block, order_[i], &entries, &columns, &values));
-    std::ranges::sort(pattern);
-    const std::size_t first = lower_.columns.size();
-    for (const int k : pattern) {
-      if (k >= i) break;
-      const double factor = work_[k];
-      if (factor == 0) continue;
-      lower_.columns.push_back(k);
-      lower_.values.push_back(factor);
+    while (!below.empty()) {
+      const int k = below.top();
+      below.pop();
+      if (!keeps(k, lower_)) continue;
       for (std::size_t n = upper_.begins[k]; n < upper_.begins[k + 1]; ++n)
-        work_[upper_.columns[n]] -= factor * upper_.values[n];
+        entry(upper_.columns[n]) -= lower_.values.back() * upper_.values[n];
     }
-    double pivot = work_[i];
-    for (const int k : pattern) {
-      const double value = std::exchange(work_[k], 0);
-      if (k <= i || value == 0) continue;
-      upper_.columns.push_back(k);
-      upper_.values.push_back(value);
-    }
-    double dropped = 0;  // what is left in work_ is fill
-    for (const int k : std::span(lower_.columns).subspan(first)) {
-      for (std::size_t n = upper_.begins[k]; n < upper_.begins[k + 1]; ++n)
-        dropped += std::max(0.0, std::exchange(work_[upper_.columns[n]], 0));
-    }
-    pivot += std::copysign(policy::kept_fill * dropped, pivot);
+    for (const int k : above) keeps(k, upper_);
+    above.clear();
+    const double pivot = entry(i) + std::copysign(policy::kept_fill * dropped, entry(i));
     inverse_pivots_.push_back(1 / pivot);
     for (double& value : std::span(upper_.values).subspan(upper_.begins[i])) value *= inverse_pivots_[i];
     lower_.begins.push_back(lower_.columns.size());

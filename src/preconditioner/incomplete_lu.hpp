@@ -1,4 +1,4 @@
-// The smoother for convection: block Jacobi over the ranks, with a stabilised ILU(0) on each.
+// The smoother for convection: block Jacobi over the ranks, with a stabilised threshold ILU on each.
 #pragma once
 
 #include <petscmat.h>
@@ -8,10 +8,11 @@
 
 namespace lsfem::detail {
 
-/// L D U on the pattern of this rank's diagonal block, in reverse Cuthill-McKee order. A share of the
-/// positive fill that is dropped from a row goes to its pivot. An M-matrix has none; for others, the
-/// triangular solves could else grow exponentially along the flow. PETSc's ILU can only shift all pivots
-/// alike, which spoils it on thin cells, where little is dropped. Nothing here is collective.
+/// L D U of this rank's diagonal block, in reverse Cuthill-McKee order, without the entries below
+/// drop_tolerance |a_ii a_jj|^(1/2). A share of the positive ones that are dropped from a row goes to its
+/// pivot. An M-matrix has none; for others, the triangular solves could else grow exponentially along the
+/// flow. PETSc's ILU has no threshold, and shifts all pivots alike, which spoils it on thin cells. Nothing
+/// here is collective.
 class IncompleteLu {
  public:
   explicit IncompleteLu(Mat matrix);

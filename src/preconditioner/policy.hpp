@@ -33,6 +33,8 @@ inline constexpr int most_assembled_degree = 2;
 /// The share of dropped fill that ILU adds to its pivots. With half as much, the iterations on closed
 /// streamlines grow with the mesh; twice as much costs a fifth more on tetrahedra.
 inline constexpr double kept_fill = 0.5;
+/// ILU's factors are then about as large as the matrix, and halve the iterations of ILU(0) on tetrahedra.
+inline constexpr double drop_tolerance = 0.01;
 /// BoomerAMG's cycles on the level of degree 1. Upwinding smears across the streamlines, so a second cycle
 /// saves a third of the iterations where they are closed.
 inline constexpr int upwinded_cycles = 2;
