@@ -1,5 +1,5 @@
 // Linear elasticity in displacement and stress. Hooke's law is in its compliance form, which stays finite for
-// an incompressible solid (Cai and Starke, 2004). The balances of force and of moment are conservation laws.
+// an incompressible solid. The balances of force and of moment are conservation laws.
 #pragma once
 
 #include <lsfem/lsfem.hpp>

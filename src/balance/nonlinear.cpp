@@ -157,7 +157,7 @@ class NonlinearSolve {
     return "";
   }
 
-  /// Implicit Euler steps of growing length (pseudo-transient continuation; Kelley and Keyes, 1998). They
+  /// Implicit Euler steps of growing length (pseudo-transient continuation). They
   /// reach a solution whose Jacobian is singular to rounding, as for a layer that only exponentially small
   /// terms keep in place.
   bool relax() {

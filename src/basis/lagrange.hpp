@@ -1,5 +1,5 @@
 // Polynomial bases in 1D, from which tensor-product elements are made: nodal (Lagrange) and modal (Legendre).
-// The first barycentric formula (Berrut and Trefethen, 2004) stays accurate at high degree:
+// The first barycentric formula stays accurate at high degree:
 //     l_j(x) = w_j prod_(k != j) (x - x_k),    w_j = 1 / prod_(k != j) (x_j - x_k).
 #pragma once
 

@@ -2,7 +2,7 @@
 //
 // A prism's spaces are products of those on the triangle and the interval. A pyramid's hold rational
 // functions, for no polynomials have the traces of both kinds of neighbour. With t = 1 - z, a = x / t and b =
-// y / t, its H1 space is the sum of t^k Q_(k,k)(a, b) for k <= p (Bergot, Cohen and Duruflé, 2010).
+// y / t, its H1 space is the sum of t^k Q_(k,k)(a, b) for k <= p.
 #pragma once
 
 #include "basis/dense.hpp"

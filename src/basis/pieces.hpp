@@ -12,7 +12,7 @@ namespace lsfem::detail {
 using Pieces = std::vector<std::vector<int>>;
 
 /// Each vertex is the centre of the entity with that number. There are 2^d children: red refinement on
-/// triangles, and that of Bey (1995) on tetrahedra. A pyramid has six pyramids and four tetrahedra.
+/// triangles, and Bey's on tetrahedra. A pyramid has six pyramids and four tetrahedra.
 const Pieces& halves_of(Shape shape);
 
 /// Each vertex is a node of the Lagrange element. The pieces may have either orientation.

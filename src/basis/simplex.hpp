@@ -11,7 +11,7 @@
 
 namespace lsfem::detail {
 
-/// The orthonormal polynomials of Dubiner (1991) on the reference simplex, up to a total degree. There is
+/// Dubiner's orthonormal polynomials on the reference simplex, up to a total degree. There is
 /// a row for each, by ascending degree, and a column for the value and each partial derivative.
 Matrix orthogonal_jets(int dimension, int degree, const Point& point);
 
@@ -26,7 +26,7 @@ int simplex_space_size(int dimension, int degree);
 /// part 2, and so on; part 0 is what is left.
 std::vector<std::vector<int>> lattice(int parts, int total);
 
-/// The barycentric coordinates of a lattice point among the recursive nodes of Isaac (2020). They are
+/// The barycentric coordinates of a lattice point among Isaac's recursive nodes. They are
 /// symmetric, and on an edge they are the 1D nodes of this kind.
 std::vector<double> recursive_node(const std::vector<int>& lattice_point, Quadrature::Kind kind);
 

@@ -1,5 +1,5 @@
-// B-splines in 1D for isogeometric analysis: knots, the Cox-de Boor recurrence, and Bézier extraction (Borden
-// and others, 2011). The extraction here is to the Lagrange polynomials l_i of a cell's nodes x_i, not to
+// B-splines in 1D for isogeometric analysis: knots, the Cox-de Boor recurrence, and Bézier extraction.
+// The extraction here is to the Lagrange polynomials l_i of a cell's nodes x_i, not to
 // Bernstein's: N_j = sum_i N_j(x_i) l_i. So splines use the kernels of the Lagrange element.
 #pragma once
 

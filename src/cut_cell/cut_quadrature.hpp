@@ -1,4 +1,4 @@
-// High-order quadrature on a cell or facet that level sets cut, by dimension reduction (Saye, 2015). The box
+// High-order quadrature on a cell or facet that level sets cut, by dimension reduction. The box
 // of parameters is halved until intervals show an axis along which each function is monotone. Lines along
 // that axis are split at their roots, and get a Gauss rule between them. The integral over the lines is
 // smooth except where a level set leaves the box, or crosses another; so those are the level sets of the next

@@ -1,5 +1,5 @@
 // A guaranteed a posteriori bound on the energy error of any continuous u, from any flux w in H(div) that is
-// equilibrated: it balances the source on each cell (Prager and Synge, 1947). In the energy norm,
+// equilibrated: it balances the source on each cell (Prager-Synge). In the energy norm,
 //
 //     |v|^2 = |mu^(1/2) grad v|^2 + |sigma^(1/2) v|^2 + |A^(1/2) v|^2 on Robin facets
 //             + |H^(1/2) [v]|^2 on contacts,

@@ -107,7 +107,7 @@ std::vector<std::pair<int, Expression>> squared_widths(const BalanceLaw& data, c
   return widths;
 }
 
-// A pyramid is convex, and so has the constant diameter / pi (Payne and Weinberger, 1960).
+// A pyramid is convex, and so has the constant diameter / pi.
 Pack cell_oscillation(Shape shape, const Packs& modes, int highest, const Pack& squares, const Widths& widths,
                       const Pack& sigma) {
   const int dimension = reference_cell(shape).dimension;

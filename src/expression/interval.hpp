@@ -1,4 +1,4 @@
-// Interval arithmetic (Moore, 1966): each operation gives bounds on all the values that it can take. Rounding
+// Interval arithmetic: each operation gives bounds on all the values that it can take. Rounding
 // is not directed, so whoever compares a bound allows for it.
 #pragma once
 

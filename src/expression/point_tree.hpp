@@ -1,4 +1,4 @@
-// A k-d tree (Bentley, 1975), for the scattered points in a box and for those nearest to a place.
+// A k-d tree, for the scattered points in a box and for those nearest to a place.
 #pragma once
 
 #include <vector>

@@ -1,4 +1,4 @@
-// Interpolation of scattered data by radial basis functions in a partition of unity (Wendland, 2002):
+// Interpolation of scattered data by radial basis functions in a partition of unity:
 //
 //     s(x) = sum_j w_j(x) s_j(x) / sum_j w_j(x),    s_j(x) = sum_i a_i |x - x_i|^3 + a quadratic.
 //
@@ -36,7 +36,7 @@ constexpr double harmless_swing = 0.1;
 /// Halvings in each direction; a smaller box is lost in rounding.
 constexpr int most_levels = 45;
 
-/// A value with its derivatives along two directions, and the mixed one (Fike and Alonso, 2011).
+/// A value with its derivatives along two directions, and the mixed one.
 struct HyperDual {
   HyperDual(double number = 0, double along_first = 0, double along_second = 0, double along_both = 0)
       : value(number), first(along_first), second(along_second), mixed(along_both) {}

@@ -11,7 +11,7 @@ double slenderness(const System& system, const Space& space);
 
 /// Of the laws that are no flux balance. They are moderate, for a weak law leaks but a strong one locks. In
 /// time a law must also outweigh the storage terms; it gets that factor under reduced integration, whose few
-/// points lock nothing (Malkus and Hughes, 1978).
+/// points lock nothing.
 void set_law_factors(const System& system, const Space& space, bool is_transient, Weighting& weighting);
 
 /// Refuses a law whose integral the essential conditions determine, and not as zero. `state` meets those.

@@ -1,5 +1,5 @@
 // A user's first-order system as data: residuals R_k(U, grad U) with weights, and fixed traces. Its solution
-// minimises the sum over k of the integrals of weight_k R_k^2 (Bochev and Gunzburger, 1998).
+// minimises the sum over k of the integrals of weight_k R_k^2.
 #pragma once
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-// The hybridised Raviart-Thomas method (Arnold and Brezzi, 1985). Each cell keeps its own flux, and a
+// The hybridised Raviart-Thomas method. Each cell keeps its own flux, and a
 // multiplier on the facets, the trace, makes the outflows of neighbours cancel. Its matrix H is the sum of
 // the cells' Schur complements, and like a Laplacian.
 #pragma once

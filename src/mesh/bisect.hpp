@@ -1,4 +1,4 @@
-// Local refinement of simplices, by longest-edge bisection (Rivara, 1984). It leaves no hanging nodes.
+// Local refinement of simplices, by longest-edge bisection. It leaves no hanging nodes.
 #pragma once
 
 #include <vector>

@@ -1,5 +1,5 @@
-// Mesh partitioning and load balancing, without a graph partitioner. Recursive coordinate bisection (Berger
-// and Bokhari, 1987) cuts the cells' centres across their longest extent, in the ratio of the ranks on each
+// Mesh partitioning and load balancing, without a graph partitioner. Recursive coordinate bisection
+// cuts the cells' centres across their longest extent, in the ratio of the ranks on each
 // side. There is no halo of ghost cells.
 //
 // METIS 5.1 cuts fewer facets, but does not pay. On problems/cases/cooler.geo with 144,000 tetrahedra:

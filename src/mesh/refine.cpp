@@ -46,8 +46,8 @@ Embedding::Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& c
   if (mesh.carried_degree > 0) to_carried = interpolation(mesh.carried_degree);
 }
 
-/// A tetrahedron's inner octahedron is cut along its shortest diagonal, which keeps the shapes bounded
-/// (Zhang, 1995). Bey's order takes that from edge 02 to edge 13, so the vertices are turned.
+/// A tetrahedron's inner octahedron is cut along its shortest diagonal, which keeps the shapes bounded.
+/// Bey's order takes that from edge 02 to edge 13, so the vertices are turned.
 Pieces halves_for(const Mesh& mesh, int cell) {
   const Shape shape = mesh.cells[cell].shape;
   Pieces pieces = halves_of(shape);

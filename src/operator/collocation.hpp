@@ -1,7 +1,7 @@
 // Collocation of div w(x, u, grad u) = s(x, u, grad u) on tensor cells. Each function has one point: its GLL
-// node or, for a spline, its Greville point (Auricchio and others, 2010). The equation holds there, unless
+// node or, for a spline, its Greville point. The equation holds there, unless
 // the point lies on facets across which the space is only continuous. Then the normal fluxes out of its cells
-// sum to those that the conditions ask for (patching; Orszag, 1980).
+// sum to those that the conditions ask for (patching).
 #pragma once
 
 #include <map>

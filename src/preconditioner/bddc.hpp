@@ -1,6 +1,6 @@
 // BDDC (balancing domain decomposition by constraints) for a Jacobian's block in H(div), with each cell as a
-// subdomain and the total flux through each facet as the coarse dof (Oh, Widlund, Zampini and Dohrmann,
-// 2018). The condition number grows as the squared logarithm of the degree, and not with the mesh or the
+// subdomain and the total flux through each facet as the coarse dof.
+// The condition number grows as the squared logarithm of the degree, and not with the mesh or the
 // weight of the divergence.
 #pragma once
 

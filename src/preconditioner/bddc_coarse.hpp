@@ -1,5 +1,5 @@
 // The coarse problem of BDDC, for the total flux out of each facet of each cell. It is solved by
-// hybridisation (Dobrev and others, 2019): each cell keeps its own fluxes, and a multiplier on each facet
+// hybridisation: each cell keeps its own fluxes, and a multiplier on each facet
 // makes those of neighbours cancel. The multipliers' matrix is like a Laplacian, so algebraic multigrid works
 // on it.
 #pragma once

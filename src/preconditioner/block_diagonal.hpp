@@ -1,6 +1,6 @@
 // The preconditioner for a least-squares system of any fields. If the functional is equivalent to the product
-// of the fields' own norms, the diagonal blocks are equivalent to the matrix (Cai, Lazarov, Manteuffel and
-// McCormick, 1994). Each block in H1 gets p-multigrid, and each in H(div) BDDC or hybridisation.
+// of the fields' own norms, the diagonal blocks are equivalent to the matrix.
+// Each block in H1 gets p-multigrid, and each in H(div) BDDC or hybridisation.
 #pragma once
 
 #include <list>

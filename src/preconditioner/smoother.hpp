@@ -8,7 +8,7 @@
 namespace lsfem::detail {
 
 /// Jacobi's iteration, by lines through thin cells, for a Jacobian's first block, a Lagrange scalar under
-/// dominant diffusion, accelerated by Chebyshev's polynomials of the fourth kind (Lottes, 2023). It leaves
+/// dominant diffusion, accelerated by Chebyshev's polynomials of the fourth kind. It leaves
 /// fixed unknowns at zero. Everything here is collective.
 class Smoother {
  public:

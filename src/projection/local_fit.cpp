@@ -1,7 +1,7 @@
 // Local least squares (LLSQ; Govindjee and others, 2012): fit f on each cell e alone, then average,
 //     c_i = sum_e w_ie c_ie / sum_e w_ie,    over the cells e in the support of N_i.
-// `llsq` has w_ie = 1. For splines `llsq_weighted` has the integral of N_i over e, which is Bézier projection
-// (Thomas and others, 2015). Nodal interpolation, hpk and the skew projections share the averaging.
+// `llsq` has w_ie = 1. For splines `llsq_weighted` has the integral of N_i over e, which is Bézier
+// projection. Nodal interpolation, hpk and the skew projections share the averaging.
 #include <algorithm>
 #include <limits>
 
