@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lsfem/error.hpp"
+#include "lsfem/linear_system.hpp"
 #include "lsfem/mesh.hpp"
 #include "lsfem/quantity.hpp"
 #include "lsfem/run.hpp"

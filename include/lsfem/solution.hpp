@@ -15,6 +15,8 @@ struct SolutionState;
 #pragma GCC visibility push(default)
 namespace lsfem {
 
+class LinearSystem;  // in <lsfem/linear_system.hpp>
+
 /// The fields of a solved system. Quantities may hold those fields and their derivatives. It never changes,
 /// and copies share it. All ranks pass the same arguments and get the same results.
 class Solution {
@@ -70,6 +72,9 @@ class Solution {
   [[nodiscard]] bool estimate_is_bound() const;
   /// Reasons not to trust the result. Rank 0 has printed them to standard error.
   [[nodiscard]] std::vector<std::string> warnings() const;
+
+  /// The equations that it solves. Throws for a solution in time. Collective.
+  [[nodiscard]] LinearSystem assemble() const;
 
   /// Writes all fields as HDF5, and an XDMF file beside it. Collective.
   void write(const std::string& path) const;

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "lsfem/linear_system.hpp"
 #include "lsfem/mesh.hpp"
 #include "lsfem/quantity.hpp"
 #include "lsfem/solution.hpp"
@@ -210,6 +211,9 @@ class System {
   /// A field that occurs only through its derivatives, and is fixed nowhere, gets mean zero. PETSc's -ksp_*,
   /// -pc_* and -snes_* options apply. Throws rather than return what is no solution. Collective.
   [[nodiscard]] Solution solve(const SolveOptions& options = {}) const;
+  /// The equations that `solve` would solve. The system is solved first only if they depend on that: if it is
+  /// nonlinear, has conservation laws, or is to `adapt`. Throws with `time`. Collective.
+  [[nodiscard]] LinearSystem assemble(const SolveOptions& options = {}) const;
 
  private:
   friend detail::Access;

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ._core import BoundaryLike
+    from ._linear_system import LinearSystem
 
 
 def map_components(change: Callable[[Scalar], Scalar], quantity: Any) -> Any:
@@ -144,6 +145,12 @@ class Solution:
 
     def warnings(self) -> list[str]:
         return self._handle.warnings()
+
+    def assemble(self) -> LinearSystem:
+        """The equations that it solves, if it is steady."""
+        from ._linear_system import LinearSystem
+        with calling(self._session, "assemble"):
+            return LinearSystem(self._handle.assemble(), self._session, self._dimension)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """All fields as HDF5, and an XDMF file beside it."""

@@ -4,14 +4,15 @@ from ._core import (Boundary, Scalar, Space, Tensor, Vector, abs, acos, asin, at
                     sinh, skew, sqrt, sym, tan, tanh, trace, transpose, where)
 from ._drivers import Program, dcr, elasticity, fit, flow, poisson, run, solve, transport
 from ._errors import Error, InputError, SolutionWarning, SolveError
+from ._linear_system import LinearSystem
 from ._mesh import Mesh
 from ._session import Session
 from ._solution import Solution
 from ._system import Adapt, System, Time
 
 __all__ = [
-    "Adapt", "Boundary", "Error", "InputError", "Mesh", "Program", "Scalar", "Session", "Solution", "SolutionWarning",
-    "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin", "atan", "atan2", "cos", "cosh",
-    "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp", "fit", "flow", "function", "grad",
-    "identity", "log", "max", "min", "normal", "outer", "poisson", "position", "pow", "run", "sin", "sinh", "skew",
-    "solve", "sqrt", "sym", "tan", "tanh", "trace", "transport", "transpose", "where"]
+    "Adapt", "Boundary", "Error", "InputError", "LinearSystem", "Mesh", "Program", "Scalar", "Session", "Solution",
+    "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin", "atan",
+    "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp", "fit",
+    "flow", "function", "grad", "identity", "log", "max", "min", "normal", "outer", "poisson", "position", "pow", "run",
+    "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh", "trace", "transport", "transpose", "where"]

@@ -14,12 +14,20 @@ from ._element import Array
 FORMAT_VERSION = 1
 GROUPS = ("probes", "boundary_flux", "carried_flux", "field_errors", "field_probes", "integrals", "region_mean",
           "conservation")
-WORDS = ("method", "functional", "flux", "lifting", "projection", "basis")
-CHOICES = ("basis", "degree", "continuity", "refine", "dimension", "time_step")  # that no run changes on its way
+WORDS = ("method", "functional", "flux", "lifting", "projection", "basis", "quadrature", "pc_type")
+# No run changes these on its way.
+CHOICES = ("basis", "degree", "continuity", "gls_delta", "refine", "dimension", "time_step")
 SETTINGS = (*WORDS, *CHOICES, "measure")  # that a history leaves out
 SIZES = ("cells", "unknowns")  # that it has if the mesh adapts
-SHOWN = ("method", "projection", "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2", "change_l2",
-         "estimate", "rate_estimate", "condition", "probes")
+VARIED = ("functional", "flux", "lifting", "quadrature", "gls_delta", "pc_type", "continuity")  # shown if they vary
+SHOWN = ("method", "projection", *VARIED, "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2",
+         "change_l2", "estimate", "rate_estimate", "condition", "preconditioned_condition", "linear_iterations",
+         "probes")
+
+
+def method_label(run: dict[str, Any]) -> str:
+    """The u of the conservative functional is Galerkin's, so it must not pass for that of ls or gls."""
+    return "conservative" if run.get("functional") == "conservative" else str(run.get("method") or run["projection"])
 
 
 def parse_cell(key: str, text: str) -> Any:
@@ -96,11 +104,13 @@ def flattened(entry: Any, key: str = "") -> dict[str, Any]:
 def cell_text(key: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
-    form = ".2f" if key.startswith("rate") else ".3e" if key.startswith(("e", "c")) else ".9g"
+    form = ".2f" if key.startswith("rate") else ".3e" if key.startswith(("e", "c", "pre")) else ".9g"
     return "-" if np.isnan(value) else format(value, form)
 
 
 def read_runs(text: str) -> list[dict[str, Any]]:
+    if "\\begin{tabular}" in text and text.startswith(("%", "\\")):
+        raise ValueError("a table for LaTeX cannot be read back; write the summary as .json or .csv")
     if not text.lstrip().startswith("{"):
         delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
         lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
@@ -152,9 +162,13 @@ class Study:
 
     def _shown(self) -> list[list[str]]:
         """The main columns, each under its title."""
-        table = self.table()
-        return [[key, *(cell_text(key, value) for value in table[key].tolist())]
-                for shown in SHOWN for key in table if key.partition(".")[0] == shown]
+        rows = [flattened(run) | ({"method": method_label(run)} if "method" in run else {}) for run in self.runs]
+        hidden = {key for key in VARIED if len({row[key] for row in rows if key in row}) < 2}
+        if "pc_type" in hidden:  # the iterations are what preconditioners are compared by
+            hidden.add("linear_iterations")
+        keys = {key: 0 for row in rows for key in row if key not in hidden}
+        return [[key, *(cell_text(key, row.get(key, np.nan)) for row in rows)]
+                for shown in SHOWN for key in keys if key.partition(".")[0] == shown]
 
     def __repr__(self) -> str:
         columns = [[cell.rjust(max(map(len, column))) for cell in column] for column in self._shown()]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _core
 from ._errors import InputError
+from ._linear_system import LinearSystem
 from ._mesh import Mesh
 from ._session import Session, calling
 from ._solution import Solution
@@ -93,6 +94,19 @@ class System(_core.System):
         with calling(self._session, "solve"):
             self._session._collect()
             return Solution(self._solve(options), self._session)
+
+    def assemble(self, *, degree: int = 4, start: Solution | None = None,
+                 method: Literal["auto", "ls", "gls", "galerkin", "collocation"] = "auto",
+                 solver: Literal["auto", "direct", "iterative"] = "auto") -> LinearSystem:
+        """The equations that `solve` would solve for the steady state.
+
+        The system is solved first only if they depend on that: if it is nonlinear, or has conservation laws.
+        """
+        options = _core.SolveOptions(degree, start._handle if start else None, False,
+                                     number_of("method", method, METHODS), number_of("solver", solver, SOLVERS), None)
+        with calling(self._session, "assemble"):
+            self._session._collect()
+            return LinearSystem(self._assemble(options), self._session, self.dimension())
 
 
 def collective(call: Callable[..., Any]) -> Callable[..., Any]:

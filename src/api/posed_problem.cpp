@@ -111,7 +111,9 @@ SolutionState solution_of(const SystemState& system, const PosedProblem& problem
   solved.actions_on_facets.clear();  // their data may hold earlier solutions, which would all stay alive
   std::set<std::string> warnings = console->warnings();
   for (const Warning& warning : result.warnings) warnings.insert(warning.text);
-  return {std::move(solved), std::move(result), {warnings.begin(), warnings.end()}, console};
+  std::optional<PosedProblem> steady = result.run.time ? std::nullopt : std::optional(problem);
+  return {
+      std::move(solved), std::move(steady), std::move(result), {warnings.begin(), warnings.end()}, console};
 }
 
 }  // namespace lsfem::detail

@@ -1,3 +1,4 @@
+#include "api/linear_system.hpp"
 #include "api/posed_problem.hpp"
 #include "mesh/contacts.hpp"
 #include "run/adaptivity.hpp"
@@ -114,6 +115,15 @@ Solution solved(const SystemState& system, const SolveOptions& options) {
   return published(last.problem, std::move(last.result));
 }
 
+LinearSystem assembled(const SystemState& system, const SolveOptions& options) {
+  if (options.time) throw input_error("assemble() is for steady problems, and so takes no time");
+  if (!options.adapt) {
+    const PosedProblem problem = pose_problem(system, plan_for(system, options));
+    if (!problem.strategy->must_solve_to_pose()) return linear_system_of(system, problem);
+  }
+  return solved(system, options).assemble();
+}
+
 }  // namespace
 }  // namespace detail
 
@@ -121,6 +131,11 @@ Solution System::solve(const SolveOptions& options) const {
   // A copy, for a callback may change the system.
   return detail::collectively(*state_->mesh.session,
                               [&] { return detail::solved(detail::SystemState(*state_), options); });
+}
+
+LinearSystem System::assemble(const SolveOptions& options) const {
+  return detail::collectively(*state_->mesh.session,
+                              [&] { return detail::assembled(detail::SystemState(*state_), options); });
 }
 
 }  // namespace lsfem

@@ -113,6 +113,7 @@ struct SolutionState {
   void check(const Scalar& quantity, bool on_boundary) const;
 
   SystemState system;
+  std::optional<PosedProblem> problem;  // unless it is in time
   Result result;
   std::vector<std::string> warnings;
   std::shared_ptr<Console> console;                     // which the result's problem refers to

@@ -26,9 +26,10 @@ bool may_conserve(const Formulation& formulation) {
           obstacle(formulation).empty());
 }
 
-void refuse_unless_conservable(const Formulation& formulation) {
-  if (const std::string cause = obstacle(formulation); is_conservative(formulation) && !cause.empty())
-    throw input_error("{} conservative does not go with {}; drop it", Setting::functional, cause);
+std::string conflict_in(const Formulation& formulation) {
+  const std::string cause = obstacle(formulation);
+  if (!is_conservative(formulation) || cause.empty()) return "";
+  return fmt::format("{} conservative does not go with {}; drop it", Setting::functional, cause);
 }
 
 Formulation as_split(Formulation formulation) {

@@ -11,8 +11,8 @@ namespace lsfem::detail::balance {
 
 /// Whether the problem may get this functional, as far as is known before its coefficients are sampled.
 bool may_conserve(const Formulation& formulation);
-/// If it is asked for, refuses by name what it does not go with.
-void refuse_unless_conservable(const Formulation& formulation);
+/// If it is asked for with what it does not go with, the message that says so; else nothing.
+std::string conflict_in(const Formulation& formulation);
 Formulation as_split(Formulation formulation);
 /// Decides an `automatic` functional. The conservative one comes with its method, `split`.
 Formulation choose_functional(Formulation formulation, const CoefficientBounds& bounds);

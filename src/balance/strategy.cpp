@@ -27,20 +27,26 @@ double first_tolerance(const Form& form, const Space& space) {
                                           : detail::policy::linear_tolerance;
 }
 
-Form solve_linear_problem(Problem problem, Formulation formulation, const CoefficientBounds& bounds,
-                          const Guess& guess, DiscreteProblem& discrete, LocalVector& values) {
+Form pose_linear_problem(Problem problem, const Formulation& formulation, const CoefficientBounds& bounds,
+                         DiscreteProblem& discrete, const LocalVector& values) {
+  const Formulation chosen = choose_method(formulation, problem, bounds, discrete, values);
+  if (is_floating(problem, bounds)) problem = made_compatible(problem, discrete);
+  return {std::move(problem), chosen, bounds, discrete, values};
+}
+
+Form solve_linear_problem(const Problem& problem, const Formulation& formulation,
+                          const CoefficientBounds& bounds, const Guess& guess, DiscreteProblem& discrete,
+                          LocalVector& values) {
   refuse_beyond_range(bounds.diffusion.most);
   refuse_floating_parts(problem, bounds, discrete);
   const bool may_miss_errors = (formulation.method == Method::ls && bounds.peclet <= policy::thin_layers) ||
                                may_amplify(problem, bounds, discrete, values);
   const bool is_doubtful =
       bounds.may_resonate || (may_miss_errors && is_nearly_singular(problem, bounds, discrete, values));
-  formulation = choose_method(formulation, problem, bounds, discrete, values);
-  if (is_floating(problem, bounds)) problem = made_compatible(problem, discrete);
-  Form form(problem, formulation, bounds, discrete, values);
+  Form form = pose_linear_problem(problem, formulation, bounds, discrete, values);
   // Starting from the level of the data keeps the tolerance from being spent on it, as with kelvins.
   if (bounds.reaction.magnitude() == 0 && (is_conservative(formulation) || !problem.dirichlet_data().empty()))
-    set_level(discrete.space(), ambient_level(problem, discrete), values);
+    set_level(discrete.space(), ambient_level(form.problem, discrete), values);
   // A good guess loosens the tolerance, but its own error must no longer show.
   const double start_error = guess ? std::min(discrete.settings().start_error, 1.0) : 1;
   if (start_error < 1) guess(discrete.space(), values);
@@ -125,6 +131,7 @@ struct ConvectionDiffusionStrategy : Strategy {
         posed.is_nonlinear()
             ? solve_nonlinear_problem(posed, chosen, start, *result.problem, result.values)
             : solve_linear_problem(posed, chosen, bounds, guess, *result.problem, result.values));
+    if (const LocalVector* weights = result.problem->system().frozen_state()) frozen = *weights;
     if (is_conservative(chosen)) add_flux_field(*form, result);
     describe(result);
     if (form->formulation.method != Method::galerkin) {
@@ -136,8 +143,40 @@ struct ConvectionDiffusionStrategy : Strategy {
       estimate_error(*form, result);
       finish_iteration(*form, left, result);
     }
-    shift_to_level(posed, result.space(), result.values);
-    result.has_zero_mean = form->problem.is_pinned && !posed.level;
+    set_level_of(result);
+  }
+
+  [[nodiscard]] bool must_solve_to_pose() const override { return problem.is_nonlinear(); }
+
+  void pose(Result& result) override {
+    if (form) {
+      result.use_blocks(ConvectionDiffusion::blocks(dimension, form->formulation));
+      form = std::make_unique<Form>(form->problem, form->formulation, form->bounds, *result.problem,
+                                    frozen.empty() ? result.values : frozen);
+    } else {
+      const Problem posed = without_idle_transfers(problem, *result.problem);
+      const CoefficientBounds bounds(posed, *result.problem, result.values);
+      refuse_point_value(posed, bounds);
+      refuse_floating_parts(posed, bounds, *result.problem);
+      const Formulation chosen = choose_functional(formulation, bounds);
+      result.use_blocks(ConvectionDiffusion::blocks(dimension, chosen));
+      form =
+          std::make_unique<Form>(pose_linear_problem(posed, chosen, bounds, *result.problem, result.values));
+    }
+    describe(result);
+  }
+
+  void accept(Result& result) override {
+    result.problem->remove_means(result.values);
+    if (is_conservative(form->formulation)) add_flux_field(*form, result);
+    describe(result);
+    if (form->formulation.method != Method::galerkin) estimate_error(*form, result);
+    set_level_of(result);
+  }
+
+  void set_level_of(Result& result) const {
+    shift_to_level(problem, result.space(), result.values);
+    result.has_zero_mean = form->problem.is_pinned && !problem.level;
   }
 
   [[nodiscard]] Dynamics dynamics(const DiscreteProblem& discrete, const Interval& times,
@@ -172,6 +211,7 @@ struct ConvectionDiffusionStrategy : Strategy {
                         : problem.has_convection()   ? "gls"
                                                      : "ls";
     if (used.method == Method::galerkin) return;
+    if (result.run.method == "gls") result.run.gls_delta = used.gls_delta;
     result.run.functional = functional_words()[static_cast<int>(used.functional)];
     result.run.flux = used.flux == Family::raviart_thomas ? "hdiv" : "nodal";
     result.run.estimate_scale = "the solution's energy norm";
@@ -191,6 +231,7 @@ struct ConvectionDiffusionStrategy : Strategy {
   int dimension;
   Formulation formulation;
   std::unique_ptr<Form> form;      // that was solved
+  LocalVector frozen;              // the state that its weights are taken from, if it is nonlinear
   std::unique_ptr<Stages> stages;  // if it is transient
 };
 
@@ -204,7 +245,8 @@ std::shared_ptr<Strategy> make_strategy(Problem problem, int dimension, const Fo
   if (formulation.is_collocated && problem.is_transient())
     throw input_error("{} collocation does not go with {}; {} galerkin {} gll is its weak form",
                       Setting::method, Setting::time_end, Setting::method, Setting::quadrature);
-  refuse_unless_conservable(formulation);
+  if (const std::string conflict = conflict_in(formulation); !conflict.empty())
+    throw input_error("{}", conflict);
   return std::make_shared<ConvectionDiffusionStrategy>(std::move(problem), dimension, formulation);
 }
 

@@ -18,6 +18,7 @@
 #include "cli/idle_options.hpp"
 #include "cli/option_table.hpp"
 #include "cli/own_options.hpp"
+#include "cli/petsc_option_table.hpp"
 #include "cli/runs.hpp"
 #include "cli/spelling.hpp"
 #include "io/summary.hpp"
@@ -34,8 +35,11 @@ void print_help(const Driver& driver, const OptionTable& table, Console& console
       help_text(table)));
 }
 
-void print_petsc_help(const Communicator& communicator, Console& console) {
+void print_petsc_help(const Driver& driver, const Communicator& communicator, Console& console) {
   console.line("PETSc's solver options follow; -h leaves them out.");
+  if (driver.kind != Driver::Kind::fit)
+    console.line(help_text(petsc_option_table()) +
+                 "\nPETSc's own list, with its defaults and not those of lsfem:");
   const DefaultOption help("help", "");
   Owned<SNES> solver;
   check(SNESCreate(communicator.handle(), solver.out()));
@@ -82,7 +86,7 @@ void follow(const Driver& driver, const CommandLine& given, const std::shared_pt
   Console& console = *shared_console;
   if (values.contains("help") || values.contains("h")) {
     print_help(driver, table, console);
-    if (values.contains("help")) print_petsc_help(session->communicator(), console);
+    if (values.contains("help")) print_petsc_help(driver, session->communicator(), console);
     return;
   }
   if (values.contains("version"))

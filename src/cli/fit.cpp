@@ -37,7 +37,9 @@ std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
     const auto projection =
         words[choice] == "rbf" ? std::nullopt : std::optional(static_cast<Projection>(choice));
     for (const int degree : degrees) {
-      const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, -1);
+      std::vector<Basis> bases;
+      for (const std::optional<int>& continuity : read_continuities(inputs, is_spline, -1))
+        bases.push_back(basis_with(degree, is_spline, continuity));
       for (int k = 0; k < count(bases); ++k) {
         const bool is_nodal = !is_spline && bases[k].continuity == 0;
         const std::string cause = projection ? outside_range(*projection, bases[k])
@@ -91,6 +93,7 @@ class Fitter {
   std::vector<Run> run_all() {
     Table::Contents contents{.is_fit = true,
                              .has_mesh = !components_.empty(),
+                             .continuity = true,
                              .errors = !components_.empty(),
                              .constant = inputs_.flag("error_constant"),
                              .probes = count(probes_)};
@@ -108,7 +111,7 @@ class Fitter {
         console_.line(fmt::format("basis     {}\n\n{}", runs_[0].basis, table.header()));
       }
       console_.line(table.row(runs_.back()));
-      if (const auto path = inputs_.text("summary")) write_summary(communicator_, *path, runs_);
+      if (const auto path = inputs_.text("summary")) write_summary(communicator_, *path, runs_, table);
     }
     return runs_;
   }

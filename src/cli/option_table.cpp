@@ -61,11 +61,11 @@ OptionGroup method_group(Kind kind) {
   const std::string projections =
       "llsq_weighted (the default), llsq, lsq, interpolate, hpk, skew_s or skew_t";
   OptionGroup group = {
-      "Discretisation; lists in -method, -flux, -lifting, -degree and -refine make a study",
-      {{"degree", "P",
+      "Discretisation; lists from -degree to -gls_delta, such as 2:12:2 or ls,gls, make a study",
+      {{"basis", "lagrange|spline", "(spline on a NURBS geometry, else lagrange)"},
+       {"degree", "P",
         "of u: 1 to 64, for splines to 15, on simplices to 10, on prisms and pyramids to 8 (4)"},
        {"refine", "N", "halves every cell N times (0)"},
-       {"basis", "lagrange|spline", "(spline on a NURBS geometry, else lagrange)"},
        {"continuity", "C",
         kind == Kind::fit ? "of splines (P-1); -1 for none, in either basis" : "of splines (P-1)"}}};
   if (kind == Kind::fit) {
@@ -76,18 +76,19 @@ OptionGroup method_group(Kind kind) {
   group.options.insert(
       group.options.end(),
       {{"method", "auto|ls|gls|galerkin|collocation",
-        "gls is least squares with Galerkin, for convection (auto)"},
+        "gls is least squares with Galerkin, for convection; auto is conservative where it can be (auto)"},
        {"flux", "hdiv|nodal", "Raviart-Thomas, or each component as u (hdiv)"},
        {"lifting", "KIND", "of Dirichlet data: " + projections},
        {"functional", "conservative|scaled|plain",
-        "conservative bounds the error, and is taken wherever it can be"},
+        "conservative has Galerkin's u, a flux by least squares, and a bound on the error"},
        {"quadrature", "gauss|gll", "gll integrates on the nodes of tensor cells (gauss)"},
        {"gls_delta", "DELTA", "the weight of least squares in gls (0.5)"},
        {"adapt_max_unknowns", "N", "refines the mesh by the estimate, up to N unknowns"},
        {"adapt_tolerance", "T", "the same until the estimate is at most T"},
        {"solver", "auto|direct|iterative", "the linear solver; -ksp_* and -pc_* override it (auto)"}});
   if (kind == Kind::system) {
-    group.title = "Discretisation; lists in -lifting, -degree and -refine make a study";
+    group.title =
+        "Discretisation; lists in -degree, -refine, -continuity, -lifting and -quadrature make a study";
     std::erase_if(group.options, [](const OptionSpec& option) {
       return option.name == "method" || option.name == "flux" || option.name == "functional" ||
              option.name == "gls_delta";
@@ -125,7 +126,8 @@ OptionGroup result_group(Kind kind) {
       {{"probe", "X,Y;...",
         kind == Kind::system ? "reports the fields at these points" : "reports u at these points"},
        {"output", "OUT.h5", "writes the solution, and OUT.xdmf beside it"},
-       {"summary", "OUT.json", "writes what is reported; as CSV if the name ends in .csv"}}};
+       {"summary", "OUT.json",
+        "writes what is reported; as CSV for OUT.csv, and as a LaTeX table for OUT.tex"}}};
   if (kind != Kind::fit)
     group.options.push_back(
         {"integral", "EXPR", "reports its integral; it may hold u, grad_u, du_dx, ...", "NAME"});

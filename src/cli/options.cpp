@@ -6,6 +6,7 @@
 #include "base/nearest_word.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
+#include "cli/petsc_option_table.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -20,6 +21,37 @@ Error unknown_option(const OptionTable& table, const std::string& name) {
 int only(const std::string& name, const std::vector<int>& list) {
   if (list.size() != 1) throw input_error("-{} takes one value, not a list of {}", name, list.size());
   return list[0];
+}
+
+int whole_number(const std::string& name, const std::string& text, int least, int most) {
+  const auto number = to_integer(text);
+  if (!number || *number < least || *number > most) {
+    throw input_error("-{}: '{}' is not a whole number from {} to {}{}", name, excerpt(text), least, most,
+                      text.find_first_of(" \t;x") == std::string::npos ? "" : "; put commas between numbers");
+  }
+  return static_cast<int>(*number);
+}
+
+/// FIRST:LAST or FIRST:LAST:STEP.
+void add_range(const std::string& name, const std::string& range, int least, int most,
+               std::vector<int>& list) {
+  const std::vector<std::string> parts = split_list(range, ':');
+  const auto refusal = [&](const char* cause) {
+    return input_error("-{}: the range '{}' {}; write FIRST:LAST or FIRST:LAST:STEP, as in 2:12:2", name,
+                       excerpt(range), cause);
+  };
+  if (parts.size() > 3) throw refusal("has too many parts");
+  if (std::ranges::count(parts, "") > 0) throw refusal("lacks a number");
+  const int first = whole_number(name, parts[0], least, most);
+  const int last = whole_number(name, parts[1], least, most);
+  const GlobalIndex step = parts.size() == 3 ? to_integer(parts[2]).value_or(0) : 1;
+  if (last < first) throw refusal("ends before it starts");
+  if (step < 1) throw refusal("needs a positive whole number as its step");
+  // MATLAB's 2:2:12 would silently give one value.
+  if (step > std::max(1, last - first)) throw refusal("has a step that is longer than itself");
+  if (count(list) + (last - first) / step >= most_runs)
+    throw input_error("-{}: the list has more than {} values", name, most_runs);
+  for (GlobalIndex number = first; number <= last; number += step) list.push_back(static_cast<int>(number));
 }
 
 }  // namespace
@@ -47,12 +79,9 @@ std::optional<std::string> nearest_option(const OptionTable& table, std::string 
       candidates.push_back(option.name);
     }
   }
-  candidates.insert(candidates.end(), {"options_file", "options_file_yaml", "log_view", "help", "version",
-                                       "mat_view", "pc_type", "pc_factor_mat_solver_type", "ksp_atol",
-                                       "snes_atol", "ts_type", "ts_monitor", "ts_view"});
-  for (const char* solver : {"ksp_", "snes_"}) {
-    for (const char* option : {"type", "rtol", "max_it", "monitor", "view", "converged_reason"})
-      candidates.push_back(std::string(solver) + option);
+  candidates.insert(candidates.end(), {"options_file", "options_file_yaml", "help", "version"});
+  for (const OptionGroup& group : petsc_option_table()) {
+    for (const OptionSpec& option : group.options) candidates.push_back(option.name);
   }
   return nearest_word(name, candidates);
 }
@@ -90,7 +119,7 @@ Options Options::from_database(const OptionTable& table) {
     } else if (lower_case(name) == "ksp_convergence_test" || lower_case(name) == "snes_convergence_test") {
       throw input_error("-{} could pass off any iterate as a solution; set a tolerance instead", name);
     } else if (is_petsc_option(name)) {
-      options.petsc_values_[name] = value;
+      options.petsc_values_[lower_case(name)] = value;
     } else {
       throw unknown_option(table, name);
     }
@@ -118,13 +147,11 @@ std::vector<int> Options::integers(const std::string& name, std::vector<int> fal
   if (!value) return fallback;
   std::vector<int> list;
   for (const std::string& item : split_list(without_brackets(plain_characters(*value)))) {
-    const auto number = to_integer(item);
-    if (!number || *number < least || *number > most) {
-      throw input_error(
-          "-{}: '{}' is not a whole number from {} to {}{}", name, excerpt(item), least, most,
-          item.find_first_of(" \t;x") == std::string::npos ? "" : "; put commas between numbers");
+    if (item.find(':') == std::string::npos) {
+      list.push_back(whole_number(name, item, least, most));
+    } else {
+      add_range(name, item, least, most, list);
     }
-    list.push_back(static_cast<int>(*number));
   }
   return list;
 }

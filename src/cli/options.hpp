@@ -11,6 +11,9 @@
 
 namespace lsfem::detail {
 
+/// In a study. More is a slip of the keyboard.
+inline constexpr int most_runs = 10000;
+
 /// One option of a program. Names have no leading minus.
 struct OptionSpec {
   std::string name;
@@ -50,7 +53,7 @@ class Options {
   [[nodiscard]] bool has(const std::string& name) const { return values_.contains(name); }
   [[nodiscard]] bool flag(const std::string& name) const;
   [[nodiscard]] std::optional<std::string> text(const std::string& name) const;
-  /// A comma-separated list of whole numbers from `least` to `most`.
+  /// A comma-separated list of whole numbers from `least` to `most`, and of ranges such as 2:12 or 2:12:2.
   [[nodiscard]] std::vector<int> integers(const std::string& name, std::vector<int> fallback, int least,
                                           int most) const;
   [[nodiscard]] int integer(const std::string& name, int fallback, int least, int most) const;

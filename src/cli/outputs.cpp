@@ -82,15 +82,14 @@ Error TimeOutput::explained(const Error& error) const {
 UnfinishedSummary::UnfinishedSummary(const Communicator& communicator, std::string path)
     : communicator_(communicator), path_(std::move(path)) {}
 
-void UnfinishedSummary::write(const Run& run) {
+void UnfinishedSummary::write(const Run& run, const Table& table) {
   if (place_.empty()) {
     const std::filesystem::path stem = std::filesystem::path(path_).replace_extension();
-    const char* ending = lower_case(path_).ends_with(".csv") ? ".csv" : ".json";
     if (communicator_.rank() == 0)
-      place_ = holds_data(path_) ? unused_unfinished_name(stem, ending).string() : path_;
+      place_ = holds_data(path_) ? unused_unfinished_name(stem, summary_ending(path_)).string() : path_;
     communicator_.broadcast(place_);
   }
-  write_summary(communicator_, place_, {run});
+  write_summary(communicator_, place_, {run}, table);
 }
 
 void UnfinishedSummary::finish() const {

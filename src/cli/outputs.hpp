@@ -3,6 +3,7 @@
 
 #include "cli/inputs.hpp"
 #include "io/series.hpp"
+#include "io/table.hpp"
 #include "run/result_file.hpp"
 #include "study/result.hpp"
 
@@ -48,7 +49,7 @@ class UnfinishedSummary {
  public:
   UnfinishedSummary(const Communicator& communicator, std::string path);
 
-  void write(const Run& run);
+  void write(const Run& run, const Table& table);
   /// The file of -summary has the whole history, so any file beside it goes.
   void finish() const;
   /// The same error, with where the history is if an earlier summary is kept.

@@ -1,5 +1,10 @@
 #include "cli/plan.hpp"
 
+#include <petscpc.h>
+
+#include <set>
+
+#include "balance/conservative.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cli/options.hpp"
@@ -12,29 +17,108 @@ constexpr int most_refinements = 30;
 
 StudyRun shared_choices(const Inputs& inputs) {
   StudyRun run;
-  if (inputs.has("functional")) {
-    run.formulation.functional =
-        static_cast<Functional>(inputs.choice("functional", balance::functional_words()));
-  } else if (inputs.flag("condition") || has_petsc_option("pc_type") || has_petsc_option("mat_view")) {
-    run.formulation.functional = Functional::scaled;  // these are about the matrix of u and the flux together
-  }
-  run.settings.quadrature = static_cast<Quadrature::Kind>(inputs.choice("quadrature", {"gauss", "gll"}));
   run.settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
-  run.formulation.gls_delta = inputs.positive_number("gls_delta", run.formulation.gls_delta);
   run.settings.may_be_reused = false;
   run.verifies = !inputs.has("verify") || inputs.flag("verify");
   return run;
 }
 
-/// Replaces each run by one for each value.
+/// Replaces each run by one for each value of an option. `apply` sets a value, and returns it as it is
+/// written.
 template <class Value, class Apply>
-void vary(std::vector<StudyRun>& runs, const std::vector<Value>& values, const Apply& apply) {
+void vary(std::vector<StudyRun>& runs, const std::string& name, const std::vector<Value>& values,
+          const Apply& apply) {
   check_run_count(runs.size() * values.size());
   std::vector<StudyRun> varied;
   for (const StudyRun& run : runs) {
-    for (const Value& value : values) apply(varied.emplace_back(run), value);
+    for (const Value& value : values) {
+      const auto written = apply(varied.emplace_back(run), value);
+      if (values.size() > 1) varied.back().choices.push_back(fmt::format("-{} {}", name, written));
+    }
   }
   runs = std::move(varied);
+}
+
+/// The same for a list of `words`, whose numbers go to `apply`.
+template <class Apply>
+void vary_word(std::vector<StudyRun>& runs, const Inputs& inputs, const std::string& name,
+               const std::vector<std::string>& words, const Apply& apply) {
+  vary(runs, name, inputs.choices(name, words), [&](StudyRun& run, int k) {
+    apply(run, k);
+    return words[k];
+  });
+}
+
+std::vector<double> read_gls_deltas(const Inputs& inputs) {
+  const auto text = inputs.text("gls_delta");
+  if (!text) return {Formulation().gls_delta};
+  std::vector<double> deltas = inputs.numbers("gls_delta", *text);
+  for (const double delta : deltas) {
+    if (!(delta > 0)) throw input_error("-gls_delta must be positive, not {}", delta);
+  }
+  return deltas;
+}
+
+/// PETSc would notice a misspelt name in a list only when its turn has come.
+std::vector<std::string> read_preconditioners(const PetscOptionValues& petsc_options) {
+  if (!petsc_options.contains("pc_type")) return {""};
+  if (trim(petsc_options.at("pc_type")).empty())
+    throw input_error("-pc_type needs a value; -help shows its form");
+  std::vector<std::string> names = split_list(without_brackets(lower_case(petsc_options.at("pc_type"))));
+  check(PCInitializePackage());
+  for (const std::string& name : names) {
+    PetscErrorCode (*create)(PC) = nullptr;
+    if (!name.empty()) check(PetscFunctionListFind(PCList, name.c_str(), &create));
+    if (create == nullptr)
+      throw input_error("-pc_type: '{}' is no preconditioner of this PETSc; -help lists them", excerpt(name));
+  }
+  return names;
+}
+
+/// The lists whose runs are compared with each other, but give no rates.
+void vary_method(std::vector<StudyRun>& runs, const Inputs& inputs, const PetscOptionValues& petsc_options) {
+  vary_word(runs, inputs, "method", balance::method_words(), [](StudyRun& run, int k) { run.set_method(k); });
+  if (inputs.has("functional"))
+    vary_word(runs, inputs, "functional", balance::functional_words(),
+              [](StudyRun& run, int k) { run.formulation.functional = static_cast<Functional>(k); });
+  vary_word(runs, inputs, "flux", {"hdiv", "nodal"}, [](StudyRun& run, int k) {
+    run.formulation.flux = k == 0 ? Family::raviart_thomas : Family::lagrange;
+  });
+  vary_word(runs, inputs, "lifting", projection_words(),
+            [](StudyRun& run, int k) { run.settings.lifting = static_cast<Projection>(k); });
+  vary_word(runs, inputs, "quadrature", quadrature_words(),
+            [](StudyRun& run, int k) { run.settings.quadrature = static_cast<Quadrature::Kind>(k); });
+  vary(runs, "gls_delta", read_gls_deltas(inputs),
+       [](StudyRun& run, double delta) { return run.formulation.gls_delta = delta; });
+  vary(runs, "pc_type", read_preconditioners(petsc_options),
+       [](StudyRun& run, const std::string& name) { return run.pc_type = name; });
+  for (StudyRun& run : runs) {
+    // These are about the matrix of u and the flux together.
+    if (!inputs.has("functional") &&
+        (inputs.flag("condition") || petsc_options.contains("mat_view") || run.pc_type == PCFIELDSPLIT))
+      run.formulation.functional = Functional::scaled;
+  }
+}
+
+/// Why a combination does not exist, or nothing.
+std::string obstacle_to(const StudyRun& run) {
+  const std::string cause = balance::conflict_in(run.formulation);
+  return cause.empty() ? outside_range(run.settings.lifting, run.settings.basis) : cause;
+}
+
+void leave_out_impossible(std::vector<StudyRun>& runs) {
+  std::set<std::string> served;
+  for (const StudyRun& run : runs) {
+    if (obstacle_to(run).empty()) served.insert(run.choices.begin(), run.choices.end());
+  }
+  for (const StudyRun& run : runs) {
+    const bool is_needed = served.empty() || std::ranges::any_of(run.choices, [&](const std::string& choice) {
+                             return !served.contains(choice);
+                           });
+    if (const std::string cause = obstacle_to(run); is_needed && !cause.empty())
+      throw input_error("{}", cause);
+  }
+  std::erase_if(runs, [](const StudyRun& run) { return !obstacle_to(run).empty(); });
 }
 
 /// There is none without -adapt_max_unknowns or -adapt_tolerance.
@@ -57,18 +141,16 @@ std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vecto
 }  // namespace
 
 void check_run_count(std::size_t runs) {
-  constexpr std::size_t most_runs = 10000;  // more is a slip of the keyboard, not a study
   if (runs > most_runs) throw input_error("the lists in the options ask for more than {} runs", most_runs);
 }
 
-std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity) {
-  std::vector<Basis> bases;
-  for (const int continuity : inputs.integers("continuity", {is_spline ? degree - 1 : 0}, least_continuity,
-                                              highest_degree(Shape::interval))) {
+std::vector<std::optional<int>> read_continuities(const Inputs& inputs, bool is_spline, int least) {
+  if (!inputs.has("continuity")) return {std::nullopt};
+  const std::vector<int> all = inputs.integers("continuity", {}, least, highest_degree(Shape::interval));
+  for (const int continuity : all) {
     if (continuity > 0 && !is_spline) throw input_error("-continuity {} needs -basis spline", continuity);
-    bases.push_back({degree, is_spline, continuity});
   }
-  return bases;
+  return {all.begin(), all.end()};
 }
 
 std::vector<int> read_refinements(const Inputs& inputs) {
@@ -76,29 +158,29 @@ std::vector<int> read_refinements(const Inputs& inputs) {
 }
 
 std::vector<StudyRun> plan_runs(const Inputs& inputs, const MeshSource& source,
-                                const std::vector<TimeSettings>& times) {
+                                const std::vector<TimeSettings>& times,
+                                const PetscOptionValues& petsc_options) {
   const bool is_spline = source.has_splines;
   std::vector<StudyRun> runs = {shared_choices(inputs)};
   runs[0].probes = probe_points(inputs, source.space_dimension());
-  vary(runs, inputs.choices("method", balance::method_words()),
-       [](StudyRun& run, int k) { run.set_method(k); });
-  vary(runs, inputs.choices("flux", {"hdiv", "nodal"}), [](StudyRun& run, int k) {
-    run.formulation.flux = k == 0 ? Family::raviart_thomas : Family::lagrange;
-  });
-  vary(runs, inputs.choices("lifting", projection_words()),
-       [](StudyRun& run, int k) { run.settings.lifting = static_cast<Projection>(k); });
-  for (int k = 0; k < count(runs); ++k) runs[k].series = k;
-  vary(runs, inputs.integers("degree", {4}, 1, highest_basis_degree(is_spline)),
-       [&](StudyRun& run, int degree) {
-         const std::vector<Basis> bases = read_bases(inputs, is_spline, degree, 0);
-         if (bases.size() > 1)
-           throw input_error("-continuity takes one value here; only lsfem-fit takes a list");
-         if (const std::string cause = outside_range(run.settings.lifting, bases[0]); !cause.empty())
-           throw input_error("{}", cause);
-         run.settings.basis = bases[0];
+  vary_method(runs, inputs, petsc_options);
+  vary(runs, "continuity", read_continuities(inputs, is_spline, 0),
+       [](StudyRun& run, std::optional<int> continuity) {
+         return run.settings.basis.continuity = continuity.value_or(0);
        });
-  vary(runs, read_refinements(inputs), [](StudyRun& run, int n) { run.refine = n; });
-  if (!times.empty()) vary(runs, times, [](StudyRun& run, const TimeSettings& time) { run.time = time; });
+  for (int k = 0; k < count(runs); ++k) runs[k].series = k;
+  vary(runs, "degree", inputs.integers("degree", {4}, 1, highest_basis_degree(is_spline)),
+       [&](StudyRun& run, int degree) {
+         Basis& basis = run.settings.basis;
+         basis = basis_with(degree, is_spline,
+                            inputs.has("continuity") ? std::optional(basis.continuity) : std::nullopt);
+         return degree;
+       });
+  leave_out_impossible(runs);
+  vary(runs, "refine", read_refinements(inputs), [](StudyRun& run, int n) { return run.refine = n; });
+  if (!times.empty())
+    vary(runs, "time_step", times,
+         [](StudyRun& run, const TimeSettings& time) { return run.time.emplace(time).step; });
   const std::optional<AdaptiveGoal> goal = adaptive_goal(inputs, runs);
   for (StudyRun& run : runs) {
     run.goal = goal;

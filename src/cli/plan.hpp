@@ -13,16 +13,25 @@ namespace lsfem::detail {
 
 struct StudyRun : PlannedRun {
   int refine = 0;
-  int series = 0;  // runs of one series differ in their degree, mesh and step alone
+  std::string pc_type = {};  // empty leaves the preconditioner to us
+  int series = 0;            // runs of one series differ in their degree, mesh and step alone
+  /// What it has of each list with several values, as "-degree 4".
+  std::vector<std::string> choices = {};
 };
 
-/// One run for each combination of the lists in -method, -flux, -lifting, -degree and -refine and of the
-/// `times`, nested in this order.
+/// One run for each combination of the lists in -method, -functional, -flux, -lifting, -quadrature,
+/// -gls_delta, PETSc's -pc_type, -continuity, -degree and -refine and of the `times`, nested in this order.
+/// Combinations that do not exist are left out, but a value that is left without any run is refused.
 std::vector<StudyRun> plan_runs(const Inputs& inputs, const MeshSource& source,
-                                const std::vector<TimeSettings>& times);
+                                const std::vector<TimeSettings>& times,
+                                const PetscOptionValues& petsc_options = {});
 
-/// One basis for each value of -continuity, which may go down to `least_continuity`.
-std::vector<Basis> read_bases(const Inputs& inputs, bool is_spline, int degree, int least_continuity);
+/// The values of -continuity, which may go down to `least`; without that option, one that is empty.
+std::vector<std::optional<int>> read_continuities(const Inputs& inputs, bool is_spline, int least);
+/// By default, splines are as smooth as they can be.
+inline Basis basis_with(int degree, bool is_spline, std::optional<int> continuity) {
+  return {degree, is_spline, continuity.value_or(is_spline ? degree - 1 : 0)};
+}
 std::vector<int> read_refinements(const Inputs& inputs);
 void check_run_count(std::size_t runs);
 

@@ -31,26 +31,57 @@ std::vector<std::string> balance_of(const Run& run) {
   return lines;
 }
 
+/// What the label `conservative` stands for in these runs, if any has it.
+std::vector<std::string> conservative_in_words(std::span<const Run> runs) {
+  const auto found = std::ranges::find(runs, "conservative", &Run::functional);
+  if (found == runs.end()) return {};
+  return {fmt::format("conservative: u is Galerkin's{}, and only the flux is found by least squares",
+                      found->gls_delta ? ", stabilised along the flow" : "")};
+}
+
+Table::Contents contents_of(const std::vector<StudyRun>& plan) {
+  Table::Contents contents{.probes = count(plan[0].probes)};
+  const StudyRun& first = plan[0];
+  for (const StudyRun& run : plan) {
+    const Formulation& formulation = run.formulation;
+    contents.functional |= formulation.functional != first.formulation.functional;
+    contents.flux |= formulation.flux != first.formulation.flux;
+    contents.lifting |= run.settings.lifting != first.settings.lifting;
+    contents.quadrature |= run.settings.quadrature != first.settings.quadrature;
+    contents.gls_delta |= formulation.gls_delta != first.formulation.gls_delta;
+    contents.pc_type |= run.pc_type != first.pc_type;
+    contents.continuity |= run.settings.basis.continuity != first.settings.basis.continuity;
+    contents.estimate |= formulation.method != Method::galerkin;
+    contents.steps |= run.time.has_value();
+    contents.rates |= (run.goal && !run.time) || run.refine != first.refine ||
+                      run.time.value_or(TimeSettings()).step != first.time.value_or(TimeSettings()).step;
+    contents.degrees |= run.settings.basis.degree != first.settings.basis.degree;
+  }
+  return contents;
+}
+
 }  // namespace
 
 Report::Report(Console& console, const Inputs& inputs, const std::vector<StudyRun>& plan, Driver::Kind kind)
-    : console_(console) {
-  const bool is_adaptive = plan[0].goal && !plan[0].time;
-  if (plan.size() == 1 && !is_adaptive) return;
-  Table::Contents contents{.condition = inputs.flag("condition"),
-                           .newton = kind == Driver::Kind::nonlinear,
-                           .probes = count(plan[0].probes)};
-  for (const StudyRun& run : plan) {
-    const Formulation& formulation = run.formulation;
-    contents.flux |= formulation.flux != plan[0].formulation.flux;
-    contents.lifting |= run.settings.lifting != plan[0].settings.lifting;
-    contents.estimate |= formulation.method != Method::galerkin;
-    contents.steps |= run.time.has_value();
-    contents.rates |= is_adaptive || run.refine != plan[0].refine ||
-                      run.time.value_or(TimeSettings()).step != plan[0].time.value_or(TimeSettings()).step;
-    contents.degrees |= run.settings.basis.degree != plan[0].settings.basis.degree;
+    : console_(console),
+      contents_(contents_of(plan)),
+      is_table_(plan.size() > 1 || (plan[0].goal && !plan[0].time)) {
+  if (const auto& time = plan[0].time; !is_table_ && time && time->outputs.size() > 1) {
+    contents_ = {.is_history = true, .probes = contents_.probes};
+    return;
   }
-  contents_ = contents;
+  contents_.condition = inputs.flag("condition");
+  contents_.newton = kind == Driver::Kind::nonlinear;
+}
+
+Table Report::table_for(const Run& run) const {
+  if (const std::optional<Table>& printed = is_table_ ? table_ : history_) return *printed;
+  Table::Contents contents = contents_;
+  contents.errors = run.error_l2.has_value();
+  contents.flux_errors = run.error_flux && !contents.is_history;
+  contents.newton |= run.newton_iterations > 0;
+  for (const auto& entry : run.integrals) contents.integrals.push_back(entry.first);
+  return Table(contents);
 }
 
 void Report::item(const std::string& label, const std::vector<std::string>& lines) {
@@ -71,37 +102,24 @@ void Report::add(const PosedProblem& problem, const Result& result) {
   const Run& run = result.run;
   if (run.adapt_step > 0) warnings_.back().clear();  // this step answers them
   warnings_.push_back(result.warnings);
-  if (contents_ && !table_) {
-    contents_->errors = run.error_l2.has_value();
-    contents_->flux_errors = run.error_flux.has_value();
-    contents_->newton |= run.newton_iterations > 0;
-    for (const auto& entry : run.integrals) contents_->integrals.push_back(entry.first);
-    console_.line("\n" + table_.emplace(*contents_).header());
-  }
+  if (is_table_ && !table_) console_.line("\n" + table_.emplace(table_for(run)).header());
   table_ ? console_.line(table_->row(run)) : print_single(problem, result);
 }
 
-void Report::add_moment(const PosedProblem& problem, const Run& run) {
-  if (contents_) return;
-  if (!history_) {
-    Table::Contents contents{.errors = run.error_l2.has_value(),
-                             .newton = run.newton_iterations > 0,
-                             .is_history = true,
-                             .probes = count(problem.probes)};
-    for (const auto& entry : run.integrals) contents.integrals.push_back(entry.first);
-    console_.line("\n" + history_.emplace(contents).header());
-  }
+void Report::add_moment(const Run& run) {
+  if (!contents_.is_history) return;
+  if (!history_) console_.line("\n" + history_.emplace(table_for(run)).header());
   console_.line(history_->row(run));
 }
 
 void Report::print_single(const PosedProblem& problem, const Result& result) {
   const Run& run = result.run;
   if (history_) console_.line("");
-  item("method", {fmt::format("{}{}, {}degree {}{}; {}, {}", run.method,
-                              run.functional == "conservative" ? " (conservative)" : "",
+  item("method", {fmt::format("{}, {}degree {}{}; {}, {}", method_label(run),
                               run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
                               run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
                               counted(run.cells, "cell"), counted(run.unknowns, "unknown"))});
+  item("", conservative_in_words({&run, 1}));
   item("solver",
        {fmt::format("{}{}: {}{}",
                     run.newton_iterations > 0 ? counted(run.newton_iterations, "Newton step") + "; " : "",
@@ -186,13 +204,14 @@ void Report::finish(const std::vector<Run>& runs) {
   for (int k = 0; k < count(runs); ++k) {
     const Run& run = runs[k];
     if (run.change_l2)
-      changes.push_back(fmt::format("{:.3e} in row {} ({}, degree {}, {})", *run.change_l2, k + 1, run.method,
-                                    run.degree, counted(run.cells, "cell")));
+      changes.push_back(fmt::format("{:.3e} in row {} ({}, degree {}, {})", *run.change_l2, k + 1,
+                                    method_label(run), run.degree, counted(run.cells, "cell")));
     if (run.rate_change)
       orders.push_back(fmt::format("{:.2f} in the step, from the differences between rows {} to {}",
                                    *run.rate_change, k - 1, k + 1));
   }
   if (table_ && !runs.empty()) console_.line("");
+  if (table_) item("method", conservative_in_words(runs));
   if (!changes.empty()) item("change", {"the L2 distance of u from the finest run's is"});
   item("", changes);
   item("order", orders);

@@ -13,13 +13,15 @@ class Report {
  public:
   Report(Console& console, const Inputs& inputs, const std::vector<StudyRun>& plan, Driver::Kind kind);
 
-  [[nodiscard]] bool is_table() const { return contents_.has_value(); }
+  [[nodiscard]] bool is_table() const { return is_table_; }
+  /// The table that is printed for runs like this one. A single run with one time has it too, unprinted.
+  [[nodiscard]] Table table_for(const Run& run) const;
 
   /// Only the first call prints.
   void introduce(const std::string& equation, const MeshSource& source, const std::vector<Item>& description);
   void add(const PosedProblem& problem, const Result& result);
   /// One output time of a single run.
-  void add_moment(const PosedProblem& problem, const Run& run);
+  void add_moment(const Run& run);
   /// About the last run.
   void add_warning(const Warning& warning) { warnings_.back().push_back(warning); }
   void note_output(const std::string& path) { output_ = path; }
@@ -31,7 +33,8 @@ class Report {
   void print_values(const PosedProblem& problem, const Result& result);
 
   Console& console_;
-  std::optional<Table::Contents> contents_;
+  Table::Contents contents_;  // as far as the plan tells
+  bool is_table_;
   std::optional<Table> table_;  // from the first run on, which shows what it has
   std::optional<Table> history_;
   bool is_introduced_ = false;

@@ -7,11 +7,13 @@
 
 #include "api/posed_problem.hpp"
 #include "base/error.hpp"
+#include "base/text.hpp"
 #include "cli/outputs.hpp"
 #include "cli/own_options.hpp"
 #include "cli/plan.hpp"
 #include "cli/problem_options.hpp"
 #include "cli/report.hpp"
+#include "cli/run_options.hpp"
 #include "cli/time_options.hpp"
 #include "io/summary.hpp"
 #include "run/adaptivity.hpp"
@@ -33,7 +35,9 @@ class Runner {
         place_(read_domain(place, inputs_, console_)),
         provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         stored_(stored_start(inputs_, communicator_)),
-        plan_(plan_runs(inputs_, domains_, read_time_settings(driver, inputs_, stored_))),
+        plan_(plan_runs(inputs_, domains_, read_time_settings(driver, inputs_, stored_),
+                        options.petsc_values())),
+        run_options_(options.petsc_values(), inputs_.is_transient()),
         report_(console_, inputs_, plan_, driver.kind) {
     check_output_paths(inputs_, communicator_, provenance_);
     warn_of_later_series(inputs_, communicator_, console_);
@@ -61,15 +65,11 @@ class Runner {
         if (!planned.time) write_output(solved.result);
         study_.last.emplace(solution_of(*system_, solved.problem, std::move(solved.result), shared_console_));
       } catch (const Error& error) {
-        if (!report_.is_table() || error.status() != ExitStatus::not_solved) {
+        if (plan_.size() == 1 || error.status() != ExitStatus::not_solved) {
           failure = error;
           break;
         }
-        const std::string which = fmt::format(
-            "-method {}{} -degree {} -refine {}{}", balance::word_for(planned.formulation),
-            inputs_.has("lifting") ? " -lifting " + word_for(planned.settings.lifting) : "",
-            planned.settings.basis.degree, planned.refine,
-            planned.time && planned.time->step > 0 ? fmt::format(" -time_step {}", planned.time->step) : "");
+        const std::string which = join(planned.choices, " ");
         console_.line("  failed: " + which);
         if (!failure) failure = solve_error("with {}: {}", which, error.what());
       }
@@ -101,6 +101,7 @@ class Runner {
   [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
 
   Solved run_one(StudyRun planned, bool is_last) {
+    run_options_.use_preconditioner(planned.pc_type);
     PosedProblem problem = pose(planned, mesh_for_run(place_, planned.refine, planned.settings.basis));
     planned.balls = problem.balls;
     if (goal_) refuse_unless_adaptable(problem, *goal_);
@@ -135,7 +136,8 @@ class Runner {
   }
 
   void record(const StudyRun& planned, const PosedProblem& problem, Result& result) {
-    if (inputs_.flag("condition")) measure_condition(provenance_.petsc_options, result);
+    if (inputs_.flag("condition")) measure_condition(run_options_.values(), result);
+    run_options_.add_matrix(result);
     Run& run = result.run;
     label(planned, run);
     add_rates(runs_, run);
@@ -149,6 +151,7 @@ class Runner {
   void label(const StudyRun& planned, Run& run) const {
     run.series = planned.series;
     run.refine = planned.refine;
+    run.pc_type = planned.pc_type;
     run.seconds = communicator_.max(stopwatch_.seconds());
   }
 
@@ -160,7 +163,7 @@ class Runner {
       if (!unfinished_ || history.empty()) return;
       Run latest = history.back();
       latest.history = history;
-      unfinished_->write(latest);
+      unfinished_->write(latest, report_.table_for(latest));
     };
     double unsaved_since = 0;
     const auto at_output = [&](const PosedProblem& /*posed*/, Result& moment) {
@@ -172,7 +175,7 @@ class Runner {
       }
       label(planned, moment.run);
       history.push_back(moment.run);
-      if (planned.time && planned.time->outputs.size() > 1) report_.add_moment(problem, moment.run);
+      report_.add_moment(moment.run);
       constexpr double saving_share =
           0.1;  // of the run so far, so that saving takes time in proportion to it
       if (moment.run.seconds - unsaved_since < saving_share * moment.run.seconds) return;
@@ -213,7 +216,8 @@ class Runner {
   }
 
   void write_summary() {
-    if (const auto path = inputs_.text("summary")) detail::write_summary(communicator_, *path, runs_);
+    if (const auto path = inputs_.text("summary"))
+      detail::write_summary(communicator_, *path, runs_, report_.table_for(runs_[0]));
   }
 
   void write_output(const Result& result) {
@@ -235,6 +239,7 @@ class Runner {
   std::optional<StoredStart> stored_;
   std::vector<StudyRun> plan_;
   std::optional<AdaptiveGoal> goal_ = plan_[0].goal;
+  RunOptions run_options_;
   Report report_;
   std::optional<TimeOutput> series_;  // of the last run
   std::optional<UnfinishedSummary> unfinished_;

@@ -75,6 +75,19 @@ class Minimiser {
     return weighting_;
   }
 
+  void pose_alone(Weighting& known, const LocalVector& frozen) {
+    discrete_.constrain(essential_conditions(system_, discrete_.settings()));
+    discrete_.impose(values_);
+    first_ = frozen;
+    weighting_ = known;
+    if (known.weights.empty()) {
+      check_equations();
+      choose_weights();
+      known = weighting_;
+    }
+    pose(1);
+  }
+
   void check_equations() const {
     Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_});
     for (const auto& [name, residuals, weight, sides, vector, is_law, key] : system_.equations) {
@@ -261,7 +274,39 @@ bool is_at_rounding(const System& system, const Weighting& weighting, const Resu
   return result.run.estimate.value_or(0) <= policy::rounding * std::sqrt(result.integrate(squares, {}));
 }
 
+/// Sets the estimate and the relative one, and returns each equation's own.
+std::vector<double> measure_residuals(const System& system, const System& steady, const Weighting& weighting,
+                                      Result& result) {
+  impose_means(system, weighting, result);
+  const std::vector<Integral> integrals = equation_integrals(system, weighting.even(), *result.problem);
+  measure_estimate({}, result, &integrals);
+  return relative_residuals(system, steady, weighting, result);
+}
+
+void finish_result(const System& system, Result& result) {
+  result.problem->remove_means(result.values);
+  result.run.method = "ls";
+  result.run.estimate_scale = "the size of the equations' terms";
+  for (const System::Equation& law : system.equations) {
+    if (!law.key.empty())
+      result.run.conservation.emplace_back(law.key,
+                                           Losses(system, law, *result.problem, result.values).imbalance);
+  }
+}
+
 }  // namespace
+
+void pose_functional(const System& system, Weighting& weighting, const LocalVector& frozen, Result& result) {
+  Minimiser(system, *result.problem, result.values).pose_alone(weighting, frozen);
+}
+
+void assess_given(const System& system, const Weighting& weighting, Result& result) {
+  // The modes that a condition on a mean moves along are found by solves.
+  if (std::ranges::any_of(system.pins, [](const System::Pin& pin) { return !pin.point; }))
+    result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
+  measure_residuals(system, system, weighting, result);
+  finish_result(system, result);
+}
 
 Minimum minimise(const System& system, const Guess& guess, Result& result) {
   return assess(system, system, Minimiser(system, *result.problem, result.values).run(guess), result);
@@ -277,21 +322,10 @@ std::string minimise_stage(const System& system, const Stage& stage, DiscretePro
 Minimum assess(const System& system, const System& steady, const Weighting& weighting, Result& result) {
   if (result.run.time) refuse_unbalanced_data(system, *result.problem, result.values);
   if (system.is_nonlinear()) result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
-  impose_means(system, weighting, result);
-  const std::vector<Integral> integrals = equation_integrals(system, weighting.even(), *result.problem);
-  measure_estimate({}, result, &integrals);
-  std::vector<double> residuals = relative_residuals(system, steady, weighting, result);
+  std::vector<double> residuals = measure_residuals(system, steady, weighting, result);
   if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::negligible_mismatch)
     refuse_false_minimum(result.problem->solver(), result.values);
-  result.problem->remove_means(result.values);
-  result.run.method = "ls";
-  result.run.estimate_scale = "the size of the equations' terms";
-
-  for (const System::Equation& law : system.equations) {
-    if (!law.key.empty())
-      result.run.conservation.emplace_back(law.key,
-                                           Losses(system, law, *result.problem, result.values).imbalance);
-  }
+  finish_result(system, result);
   return {weighting, std::move(residuals), system.has_laws() && is_at_rounding(system, weighting, result)};
 }
 

@@ -18,9 +18,16 @@ struct Minimum {
 /// of the first guess. Collective.
 Minimum minimise(const System& system, const Guess& guess, Result& result);
 
-/// The same for a system that is bound to a stage, from the guess in `state`. Returns why it failed, or
-/// nothing. A `weighting` that is given promises that the matrix is the last stage's; else it is set.
+/// Poses the functional on `result.problem`, without solving. The `weighting` is that of an earlier minimum,
+/// with weights that are taken from `frozen`. In a linear system it may be empty, and is then set.
 /// Collective.
+void pose_functional(const System& system, Weighting& weighting, const LocalVector& frozen, Result& result);
+/// Then meets the conditions on means, and computes the estimate, for any values in `result`. Collective.
+void assess_given(const System& system, const Weighting& weighting, Result& result);
+
+/// The same as `minimise` for a system that is bound to a stage, from the guess in `state`. Returns why it
+/// failed, or nothing. A `weighting` that is given promises that the matrix is the last stage's; else it is
+/// set. Collective.
 std::string minimise_stage(const System& system, const Stage& stage, DiscreteProblem& discrete,
                            LocalVector& state, std::optional<Weighting>& weighting);
 /// Computes the estimate of a minimiser in `result`. `steady` is the system without its time derivatives.

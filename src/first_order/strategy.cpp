@@ -155,7 +155,17 @@ struct FirstOrderStrategy : Strategy {
     return all;
   }
 
-  void solve(const Guess& guess, Result& result) override { minimum = minimise(system, guess, result); }
+  void solve(const Guess& guess, Result& result) override {
+    minimum = minimise(system, guess, result);
+    if (const LocalVector* weights = result.problem->system().frozen_state()) frozen = *weights;
+  }
+
+  // The multipliers of conservation laws are part of the right side.
+  [[nodiscard]] bool must_solve_to_pose() const override {
+    return system.is_nonlinear() || system.has_laws();
+  }
+  void pose(Result& result) override { pose_functional(system, minimum.weighting, frozen, result); }
+  void accept(Result& result) override { assess_given(system, minimum.weighting, result); }
 
   [[nodiscard]] Dynamics dynamics(const DiscreteProblem& /*discrete*/, const Interval& /*times*/,
                                   const LocalVector& /*guess*/) const override {
@@ -189,6 +199,7 @@ struct FirstOrderStrategy : Strategy {
   System system;
   bool verifies;
   Minimum minimum;
+  LocalVector frozen;              // the state that its weights are taken from, if it is nonlinear
   std::unique_ptr<Stages> stages;  // if it is transient
 };
 

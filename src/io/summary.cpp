@@ -10,6 +10,7 @@
 #include <unordered_map>
 
 #include "base/text.hpp"
+#include "io/latex.hpp"
 #include "io/ownership.hpp"
 #include "io/pending_file.hpp"
 
@@ -42,6 +43,8 @@ Json to_json(const Run& run) {
     if (!word.empty()) row[key] = word;
   }
   row.update({{"degree", run.degree}, {"continuity", run.continuity}});
+  if (!run.quadrature.empty()) row["quadrature"] = run.quadrature;
+  if (!run.pc_type.empty()) row["pc_type"] = run.pc_type;
   if (run.cells > 0)
     row.update({{"refine", run.refine},
                 {"dimension", run.dimension},
@@ -84,8 +87,9 @@ Json with_history(const Run& run) {
   Json row = to_json(run);
   for (const Run& moment : run.history) {
     Json entry = to_json(moment);
-    for (const char* key : {"method", "functional", "flux", "lifting", "basis", "degree", "continuity",
-                            "refine", "dimension", "time_step", "measure"})
+    for (const char* key :
+         {"method", "functional", "flux", "lifting", "basis", "degree", "continuity", "quadrature", "pc_type",
+          "gls_delta", "refine", "dimension", "time_step", "measure"})
       entry.erase(key);
     for (const char* key : {"cells", "unknowns"}) {
       if (has_one_mesh) entry.erase(key);
@@ -169,6 +173,7 @@ bool starts_summary(std::string_view text) {
     if (is_there) text.remove_prefix(part.size());
     return is_there;
   };
+  if (starts_latex_table(text)) return true;
   if (skip("{\n  \"format_version\": ")) {
     text.remove_prefix(std::min(text.size(), text.find_first_not_of("0123456789")));
     return skip(",\n  \"runs\": [\n    {\n") &&
@@ -178,9 +183,20 @@ bool starts_summary(std::string_view text) {
   return skip("basis,degree,continuity,");
 }
 
-void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs) {
+std::string summary_ending(const std::string& path) {
+  for (const char* ending : {".csv", ".tex"}) {
+    if (lower_case(path).ends_with(ending)) return ending;
+  }
+  return ".json";
+}
+
+void write_summary(const Communicator& communicator, const std::string& path, const std::vector<Run>& runs,
+                   const Table& table) {
   PendingFile file(communicator, path);
-  file.write(lower_case(path).ends_with(".csv") ? summary_csv(runs) : summary_json(runs));
+  const std::string ending = summary_ending(path);
+  file.write(ending == ".tex"   ? latex_table(table.cells(runs))
+             : ending == ".csv" ? summary_csv(runs)
+                                : summary_json(runs));
   communicator.on_first_rank([&] { claim_summary(path); });
   file.commit();
 }

@@ -22,12 +22,19 @@ void Table::add(const std::string& title, int width, T Run::*member, const char*
 }
 
 void Table::add_discretisation(const Contents& contents) {
-  if (contents.is_fit) add("projection", 13, &Run::projection);
-  if (!contents.is_fit) add("method", 8, &Run::method);
-  if (contents.flux) add("flux", 5, [](const Run& run) { return run.flux.empty() ? "-" : run.flux; });
-  if (contents.lifting) add("lifting", 13, &Run::lifting);
+  const auto add_word = [&](const std::string& title, int width, std::string Run::*word) {
+    add(title, width, [word](const Run& run) { return (run.*word).empty() ? "-" : run.*word; });
+  };
+  if (contents.is_fit) add_word("projection", 13, &Run::projection);
+  if (!contents.is_fit) add("method", 12, method_label);
+  if (contents.functional) add_word("functional", 12, &Run::functional);
+  if (contents.flux) add_word("flux", 5, &Run::flux);
+  if (contents.lifting) add_word("lifting", 13, &Run::lifting);
+  if (contents.quadrature) add_word("quadrature", 5, &Run::quadrature);
+  if (contents.gls_delta) add("gls_delta", 9, &Run::gls_delta, "{:.6g}");
+  if (contents.pc_type) add_word("pc_type", 10, &Run::pc_type);
   add("degree", 2, &Run::degree);
-  if (contents.is_fit) add("continuity", 2, &Run::continuity);
+  if (contents.continuity) add("continuity", 2, &Run::continuity);
   if (contents.constant) add("error_constant", 14, &Run::error_constant, "{:.9g}", "0");
   if (!contents.has_mesh) return;
   add("cells", 8, &Run::cells);
@@ -45,7 +52,7 @@ void Table::add_moment() {
   add("max_u", 12, &Run::max_u, "{:.6g}");
 }
 
-Table::Table(const Contents& contents) {
+Table::Table(const Contents& contents) : is_history_(contents.is_history) {
   const auto add_with_rate = [&](const std::string& title, Run::Number Run::*number, Run::Number Run::*rate) {
     add(title, 9, number, "{:.3e}");
     if (contents.rates) add("rate", 5, rate, "{:.2f}");
@@ -95,6 +102,16 @@ std::string Table::row(const Run& run) const {
   for (const Field& field : fields_)
     line += fmt::format("{:>{}}", field.text(run), field.width + (line.empty() ? 0 : 2));
   return line;
+}
+
+std::vector<std::vector<std::string>> Table::cells(const std::vector<Run>& runs) const {
+  std::vector<std::vector<std::string>> rows(1);
+  for (const Field& field : fields_) rows[0].push_back(field.title);
+  for (const Run& run : is_history_ ? runs.back().history : runs) {
+    rows.emplace_back();
+    for (const Field& field : fields_) rows.back().push_back(field.text(run));
+  }
+  return rows;
 }
 
 }  // namespace lsfem::detail

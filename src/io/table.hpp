@@ -15,8 +15,13 @@ class Table {
   struct Contents {
     bool is_fit = false;
     bool has_mesh = true;
+    bool functional = false;
     bool flux = false;
     bool lifting = false;
+    bool quadrature = false;
+    bool gls_delta = false;
+    bool pc_type = false;
+    bool continuity = false;
     bool errors = false;
     bool flux_errors = false;
     bool bound = false;
@@ -36,6 +41,8 @@ class Table {
 
   [[nodiscard]] std::string header() const;
   [[nodiscard]] std::string row(const Run& run) const;
+  /// The titles, and then the rows of these runs or of their histories.
+  [[nodiscard]] std::vector<std::vector<std::string>> cells(const std::vector<Run>& runs) const;
 
  private:
   struct Field {
@@ -52,6 +59,7 @@ class Table {
   void add_discretisation(const Contents& contents);
   void add_moment();
 
+  bool is_history_;
   std::vector<Field> fields_;
 };
 

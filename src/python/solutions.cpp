@@ -1,4 +1,4 @@
-// Meshes and solutions, which the package wraps in classes of its own.
+// Meshes, solutions and linear systems, which the package wraps in classes of its own.
 #include "api/embedding.hpp"
 #include "bindings.hpp"
 
@@ -11,6 +11,29 @@ std::vector<Item> items_of(std::string_view bytes) {
   std::vector<Item> items(bytes.size() / sizeof(Item));
   bytes.copy(reinterpret_cast<char*>(items.data()), items.size() * sizeof(Item));
   return items;
+}
+
+template <class Item>
+py::bytes bytes_of(std::span<const Item> items) {
+  return {reinterpret_cast<const char*>(items.data()), items.size_bytes()};
+}
+
+void bind_linear_systems(py::module_& module) {
+  py::class_<LinearSystem>(module, "LinearSystem")
+      .def("matrix",
+           [](const LinearSystem& system) {
+             const auto [row_starts, columns, values] = system.matrix();
+             return py::make_tuple(bytes_of(values), bytes_of(columns), bytes_of(row_starts));
+           })
+      .def("right_side", [](const LinearSystem& system) { return bytes_of(system.right_side()); })
+      .def("size", &LinearSystem::size)
+      .def("first_row", &LinearSystem::first_row)
+      .def("dofs", [](const LinearSystem& system,
+                      const std::string& name) { return bytes_of<long long>(system.dofs(name)); })
+      .def("points", [](const LinearSystem& system) { return bytes_of(system.points()); })
+      .def("solution", [](const LinearSystem& system, std::string_view values) {
+        return system.solution(items_of<double>(values));
+      });
 }
 
 Mesh from_arrays(const Session& session, std::string_view points,
@@ -51,8 +74,7 @@ void bind_solutions(py::module_& module) {
   py::class_<Solution>(module, "Solution")
       .def("evaluate",
            [](const Solution& solution, const Scalar& quantity, const std::string_view& coordinates) {
-             const std::vector<double> values = solution.evaluate(quantity, items_of<Point>(coordinates));
-             return py::bytes(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(double));
+             return bytes_of<double>(solution.evaluate(quantity, items_of<Point>(coordinates)));
            })
       .def("integrate", py::overload_cast<const Scalar&>(&Solution::integrate, py::const_))
       .def("integrate", py::overload_cast<const Scalar&, const Boundary&>(&Solution::integrate, py::const_))
@@ -70,6 +92,7 @@ void bind_solutions(py::module_& module) {
       .def("estimate", &Solution::estimate)
       .def("estimate_is_bound", &Solution::estimate_is_bound)
       .def("warnings", &Solution::warnings)
+      .def("assemble", &Solution::assemble)
       .def("write", &Solution::write)
       .def("summary", detail::summary_of)
       .def("quantities", [](const Solution& solution) {
@@ -78,6 +101,7 @@ void bind_solutions(py::module_& module) {
           all[name.c_str()] = py::make_tuple(rank, components);
         return all;
       });
+  bind_linear_systems(module);
 }
 
 }  // namespace lsfem::python

@@ -1,4 +1,4 @@
-// `System`, call for call. The package adds `solve`, with keywords for the options.
+// `System`, call for call. The package adds `solve` and `assemble`, with keywords for the options.
 #include "api/embedding.hpp"
 #include "bindings.hpp"
 
@@ -114,7 +114,7 @@ void bind_solve(py::module_& module, py::class_<System>& type) {
       .def("set_adapt", [](Options& options, double tolerance, long long most) {
         options.adapt = {tolerance, most};
       });
-  type.def("_solve", &System::solve);
+  type.def("_solve", &System::solve).def("_assemble", &System::assemble);
 }
 
 }  // namespace

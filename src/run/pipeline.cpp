@@ -2,7 +2,7 @@
 
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
-#include "study/condition.hpp"
+#include "run/free_equations.hpp"
 #include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
 #include "study/measure.hpp"
@@ -98,10 +98,12 @@ void use_cut_rules(const PosedProblem& problem, const std::vector<PlacedDatum>& 
   }
 }
 
-void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>& data, Result& result) {
+void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>& data, Result& result,
+                    bool has_solved) {
   Strategy& strategy = *problem.strategy;
   Run& run = result.run;
   run.lifting = word_for(problem.settings.lifting);
+  run.quadrature = quadrature_words()[problem.settings.quadrature];
   run.newton_iterations = result.problem->work.newton_iterations;
   run.linear_iterations = result.problem->work.linear_iterations;
   const Fields& fields = result.fields;
@@ -122,7 +124,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   for (const auto& [name, flux] : on_each_boundary(problem.outflow, result))
     run.boundary_flux.emplace_back(name, flux[0]);
   run.boundary_force = on_each_boundary(problem.force, result);
-  strategy.judge(result);
+  if (has_solved) strategy.judge(result);
   for (int k = 0; const auto& [name, integrand, sides, origin] : problem.integrals) {
     if (const auto doubt =
             doubt_integral(result, integrand, sides, run.integrals[k++].second, "the integral " + name))
@@ -158,7 +160,7 @@ Result solve_problem(const PosedProblem& problem, const Guess& start, Console& c
   stage.emplace("Results");
   measure_result(problem, data, result);
   stage.reset();
-  view_matrix(result);
+  view_free_matrix(result, "matrix");
   return result;
 }
 

@@ -75,9 +75,10 @@ PosedProblem at_time(PosedProblem problem, double time);
 void use_cut_rules(const PosedProblem& problem, const std::vector<PlacedDatum>& data,
                    DiscreteProblem& discrete);
 
-/// Adds the measurements and warnings to a result that the strategy has solved for, on those data.
-/// Collective.
-void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>& data, Result& result);
+/// Adds the measurements and warnings to a result of the strategy, on those data.
+/// The strategy's checks hold only for values that it `has_solved` for itself. Collective.
+void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>& data, Result& result,
+                    bool has_solved = true);
 
 /// A nonlinear problem starts from `start`, where that sets a field. `discrete` may come from an earlier
 /// result with the same domain, blocks and settings, and then keeps what it can. Collective.

@@ -33,6 +33,9 @@ struct PlannedRun {
   }
 };
 
+/// In the order of `Quadrature::Kind`.
+inline std::vector<std::string> quadrature_words() { return {"gauss", "gll"}; }
+
 inline int highest_basis_degree(bool is_spline) {
   return is_spline ? highest_spline_degree : highest_degree(Shape::interval);
 }

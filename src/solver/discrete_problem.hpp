@@ -56,6 +56,7 @@ class DiscreteProblem {
   [[nodiscard]] Quadrature quadrature() const { return system_.quadrature(); }
   [[nodiscard]] DiscreteSystem& system() { return system_; }
   [[nodiscard]] Jacobian& jacobian() { return jacobian_; }
+  [[nodiscard]] bool is_nonlinear() const { return is_nonlinear_; }
   [[nodiscard]] bool is_pinned(int block) const { return pins_.contains(block); }
   [[nodiscard]] PreconditionerChoice preconditioner() const;
   /// Made on first use.

@@ -111,6 +111,13 @@ class Strategy {
   /// Poses and solves `result.problem`, and gives the result its values, method and estimate. A nonlinear
   /// problem starts from `guess`, if there is one. Throws rather than return what is no solution.
   virtual void solve(const Guess& guess, Result& result) = 0;
+  /// For a steady problem that others solve, these three take the place of `solve`. The first tells whether
+  /// the equations are known only after `solve`, and is not collective.
+  [[nodiscard]] virtual bool must_solve_to_pose() const = 0;
+  /// Poses on a new `result.problem` the equations that `solve` has solved, or else those that it would.
+  virtual void pose(Result& result) = 0;
+  /// Then gives the result its method and estimate, whether or not its values solve the equations.
+  virtual void accept(Result& result) = 0;
   /// In a run in time, these three take the place of `solve`. The first sees a guess of the initial state.
   [[nodiscard]] virtual Dynamics dynamics(const DiscreteProblem& discrete, const Interval& times,
                                           const LocalVector& guess) const = 0;

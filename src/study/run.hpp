@@ -22,6 +22,9 @@ struct Run {
   std::string lifting;
   std::string projection;
   std::string basis;
+  std::string quadrature;
+  std::string pc_type;  // if the user has chosen one
+  Number gls_delta;     // if the method has that weight
   int continuity = 0;
   int series = 0;  // the same for runs that differ in degree and mesh alone; not reported
   int degree = 0;
@@ -70,6 +73,12 @@ struct Run {
   std::vector<Run> history;  // at each output time
 };
 
+/// The name of a run's method in tables and titles. The u of the conservative functional is Galerkin's, so it
+/// must not pass for that of `ls` or `gls`.
+inline const std::string& method_label(const Run& run) {
+  return run.functional == "conservative" ? run.functional : run.method;
+}
+
 inline void describe(const Basis& basis, Run& run) {
   run.basis = basis.is_spline ? "spline" : "lagrange";
   run.degree = basis.degree;
@@ -78,6 +87,7 @@ inline void describe(const Basis& basis, Run& run) {
 
 /// The numbers that only some runs have, with their keys.
 inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Run::Number Run::*>>({
+    {"gls_delta", &Run::gls_delta},
     {"time", &Run::time},
     {"time_step", &Run::time_step},
     {"error_l2", &Run::error_l2},
