@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "time/scheme_options.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -29,6 +30,17 @@ void refuse_without_end(const Driver& driver, const Inputs& inputs) {
   }
 }
 
+void check_scheme_options(const Inputs& inputs, const TimeSettings& settings) {
+  const SchemeOptions options = read_scheme_options(settings);
+  if (!inputs.has("time_tolerance")) return;
+  if (options.tolerance)
+    throw input_error("-ts_rtol and -ts_atol take the place of -time_tolerance; drop them or it");
+  if (options.fixed_step > 0)
+    throw input_error(
+        "{} fixes the steps here, and -time_tolerance adapts them; drop one, or give -ts_adapt_type basic",
+        options.step_name);
+}
+
 void add_even_outputs(double interval, TimeSettings& settings) {
   const double number = (settings.end - settings.start) / interval;
   if (number > most_outputs)
@@ -53,6 +65,7 @@ std::optional<StoredStart> stored_start(const Inputs& inputs, const Communicator
 
 std::vector<TimeSettings> read_time_settings(const Driver& driver, const Inputs& inputs,
                                              const std::optional<StoredStart>& stored) {
+  refuse_petsc_times();
   if (!inputs.is_transient()) {
     refuse_without_end(driver, inputs);
     return {};
@@ -76,6 +89,7 @@ std::vector<TimeSettings> read_time_settings(const Driver& driver, const Inputs&
       throw input_error("-time_step must be positive, not {}; without it the steps adapt", step);
     settings.step = step;
     all.push_back(checked(settings));
+    check_scheme_options(inputs, all.back());
   }
   return all;
 }

@@ -68,6 +68,8 @@ inline constexpr double step_shrinkage = 0.7;
 inline constexpr int steps_without_growth = 40;
 /// Of the run, so that the error estimate gets to see slow data.
 inline constexpr double longest_step = 1.0 / 16;
+/// More steps are a slip of the keyboard, or of the units.
+inline constexpr double most_steps = 1e9;
 /// Of the time since the last switch. A step that must be shorter meets a singularity, and the run ends.
 inline constexpr double shortest_step = 1e-11;
 /// Of the first step. Under a constraint, a step this short is accepted, for the mesh causes what is faster.

@@ -70,8 +70,8 @@ LocalVector FieldScales::local_sizes(const LocalVector& state) const {
   return sizes;
 }
 
-LocalVector FieldScales::errors(double tolerance, const LocalVector& state, double amplification,
-                                const LocalVector& noise) {
+LocalVector FieldScales::errors(const StepTolerance& tolerance, const LocalVector& state,
+                                double amplification, const LocalVector& noise) {
   LocalVector errors(space_.owned_size());
   const LocalVector sizes = amplification > policy::harmless_growth ? local_sizes(state) : LocalVector();
   const LocalVector floors = space_.communicator().any(!noise.empty()) ? local_sizes(noise) : LocalVector();
@@ -80,19 +80,33 @@ LocalVector FieldScales::errors(double tolerance, const LocalVector& state, doub
     // Relative to itself, a power of t from zero errs alike in every step, however short.
     if (field.expected == 0 && field.all.width() == 0)
       field.expected = policy::least_range_share * field.scale(now);
-    const double scale = field.scale(now);
+    const double expected = field.all.width() < field.expected ? field.expected : 0;
+    const double rounding = policy::negligible * std::max(field.all.width(), expected);
+    double scale = field.scale(now);
+    if (tolerance.relative > 0) scale = std::min(scale, std::max({now.magnitude(), expected, rounding}));
     for (int k = space_.block_begin(field.blocks.begin); k < space_.block_begin(field.blocks.end); ++k) {
       const double size = sizes.empty() ? now.magnitude() : sizes[k];
-      const double own =
-          sizes.empty() ? scale
-                        : std::clamp(std::max(size, field.all.width() < field.expected ? field.expected : 0),
-                                     scale * policy::harmless_growth / amplification, scale);
-      errors[k] = std::max({tolerance * own, floors.empty() ? 0 : policy::noise_factor * floors[k],
-                            policy::negligible * size,
+      const double own = sizes.empty() ? scale
+                                       : std::clamp(std::max(size, expected),
+                                                    scale * policy::harmless_growth / amplification, scale);
+      errors[k] = std::max({tolerance.of_scale > 0 ? tolerance.of_scale * own : policy::negligible * own,
+                            tolerance.absolute + tolerance.relative * std::abs(state[k]),
+                            floors.empty() ? 0 : policy::noise_factor * floors[k], policy::negligible * size,
                             std::numeric_limits<double>::epsilon() * now.magnitude(), policy::least_size});
     }
   }
   return errors;
+}
+
+Interval FieldScales::relative(const StepTolerance& tolerance) const {
+  Interval shares = empty_interval;
+  for (const Field& field : fields_) {
+    const double scale = field.scale(field.latest);
+    const double allowed =
+        tolerance.absolute + tolerance.relative * std::max(field.latest.magnitude(), field.expected);
+    if (scale > 0) shares.take_in(allowed / scale);
+  }
+  return shares;
 }
 
 std::vector<FieldScales::Change> FieldScales::measure(const LocalVector& change) const {

@@ -1,6 +1,7 @@
 // The scales that the error of a time step is measured in: for each field, the range of its values so far.
 #pragma once
 
+#include "time/scheme_options.hpp"
 #include "time/stage.hpp"
 
 namespace lsfem::detail {
@@ -20,11 +21,14 @@ class FieldScales {
   /// there, as a population does, so that it keeps its own size.
   void expect(const FieldScales& trial, bool is_from_zero);
 
-  /// For each dof, `tolerance` times its field's scale with this state too; zero if it is in no field. If
-  /// errors may yet grow by the factor `amplification`, small values around a dof lower its scale by up to
-  /// that. It is no less than the `noise` around the dof, if there is any.
-  LocalVector errors(double tolerance, const LocalVector& state, double amplification,
+  /// The error that the tolerance allows each dof, in the scales with this state too; zero if it is in no
+  /// field. If errors may yet grow by the factor `amplification`, small values around a dof lower its scale
+  /// by up to that. Under a relative tolerance, the scale follows a decay all the way. The error is no less
+  /// than the `noise` around the dof, if there is any.
+  LocalVector errors(const StepTolerance& tolerance, const LocalVector& state, double amplification,
                      const LocalVector& noise);
+  /// The errors that the tolerance allows the largest dof of each field, over the field's scale.
+  [[nodiscard]] Interval relative(const StepTolerance& tolerance) const;
   /// The largest entry of a change, over its field's scale.
   [[nodiscard]] double relative(const LocalVector& change) const;
   struct Change {

@@ -11,8 +11,6 @@
 namespace lsfem::detail {
 namespace {
 
-/// More is a slip of the keyboard, or of the units.
-constexpr double most_fixed_steps = 1e9;
 /// Below it, rounding would size the steps.
 constexpr double least_time_tolerance = 1e-10;
 
@@ -47,7 +45,7 @@ double period_of(const Expression& datum, const Interval& times, const IntervalB
 }  // namespace
 
 TimeSettings checked(TimeSettings settings) {
-  const auto& [start, end, step, tolerance, outputs, usual_step, bounds, is_trial] = settings;
+  const auto& [start, end, step, tolerance, outputs, usual_step, bounds, earlier_steps, is_trial] = settings;
   if (!std::isfinite(end - start) || !(end > start) || are_same_times(start, end))
     throw input_error("{} must be later than the start, {}, but is {}", Setting::time_end, start, end);
   if (!(end - start > 1 / policy::largest_magnitude && end - start < policy::largest_magnitude))
@@ -55,7 +53,7 @@ TimeSettings checked(TimeSettings settings) {
                       Setting::time_end, end - start);
   if (!(step >= 0) || !std::isfinite(step))
     throw input_error("{} must be a positive number, not {}", Setting::time_step, step);
-  if (step > 0 && (end - start) / step > most_fixed_steps)
+  if (step > 0 && (end - start) / step > policy::most_steps)
     throw input_error("{} {} would take {:.1e} steps; raise it, or drop it so that the steps adapt",
                       Setting::time_step, step, (end - start) / step);
   if (!(tolerance >= least_time_tolerance && tolerance < 1))

@@ -14,6 +14,7 @@ struct TimeSettings {
   std::vector<double> outputs = {};  // from the start to the end, which is one in any case
   double usual_step = 0;  // if the run goes on from another mesh, the size that its steps had there
   std::optional<Interval> bounds = {};  // and what was known there of the true first field
+  int earlier_steps = 0;                // and how many steps it has taken
   bool is_trial = false;                // the steps need only show where the solution goes
 };
 

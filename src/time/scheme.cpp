@@ -1,7 +1,6 @@
 #include "time/scheme.hpp"
 
 #include "base/error.hpp"
-#include "base/petsc_options.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {
@@ -10,12 +9,19 @@ namespace {
 /// Of a state: more than the rounding with which a Runge-Kutta scheme rebuilds its last stage.
 constexpr double same_state = 1e-9;
 
+#if PETSC_VERSION_GE(3, 22, 0)
+constexpr int unlimited = PETSC_UNLIMITED;
+#else
+constexpr int unlimited = -1;
+#endif
+
 Scheme& scheme_of(void* context) { return *static_cast<Scheme*>(context); }
 
 }  // namespace
 
-Scheme::Scheme(const Space& space, bool is_adaptive, StageSolver solver)
+Scheme::Scheme(const Space& space, const SchemeOptions& options, int earlier_steps, StageSolver solver)
     : space_(space),
+      options_(options),
       solver_(std::move(solver)),
       solution_(make_vector(space.communicator(), space.owned_size())),
       tolerances_(make_vector(space.communicator(), space.owned_size())),
@@ -51,41 +57,24 @@ Scheme::Scheme(const Space& space, bool is_adaptive, StageSolver solver)
       scheme_of(context).solve_stage(x);
     });
   }));
-  read_options(is_adaptive);
+  check(TSSetStepNumber(ts_, earlier_steps));
+  follow_options();
 }
 
-void Scheme::read_options(bool is_adaptive) {
-  for (const char* name : {"ts_max_time", "ts_final_time", "ts_init_time", "ts_time_span", "ts_eval_times",
-                           "ts_exact_final_time"}) {
-    if (has_petsc_option(name))
-      throw input_error("-{} is not used; the times are set by {}, {} and {}", name, Setting::time_start,
-                        Setting::time_end, Setting::output_times);
-  }
-  const DefaultOption adaptor("ts_adapt_type", is_adaptive ? "basic" : "none");
-  const DefaultOption norm("ts_adapt_wnormtype",
-                           "infinity");  // a mean would hide what happens in a few cells
-
+// Without limits on failures, it is the stage solver that gives up, and says why.
+void Scheme::follow_options() {
   check(TSGetAdapt(ts_, &adapt_));
   check(TSSetMaxTime(ts_, PETSC_MAX_REAL / 4));
   check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));
-  check(TSSetMaxSNESFailures(ts_, -1));  // the stage solver gives up instead, and says why
-  check(TSSetMaxStepRejections(ts_, -1));
-  check(TSAdaptSetStepLimits(adapt_, 0, policy::largest_magnitude));
-  if (!has_petsc_option("ts_rtol") && !has_petsc_option("ts_atol"))
-    check(TSSetTolerances(ts_, PETSC_DEFAULT, tolerances_, 0, nullptr));
-  check(TSSetFromOptions(ts_));
+  check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
+  if (options_.most_steps) check(TSSetMaxSteps(ts_, *options_.most_steps));
+  check(TSSetMaxSNESFailures(ts_, options_.most_failures ? std::max(1, *options_.most_failures) : unlimited));
+  check(TSSetMaxStepRejections(ts_, options_.most_rejections.value_or(unlimited)));
+  check(TSSetTolerances(ts_, PETSC_DEFAULT, tolerances_, 0, nullptr));
+  set_least_step(0);
+  const OwnOptions checked(options_.for_petsc);
+  in_context(options_.words, [&] { check(TSSetFromOptions(ts_)); });
   if (has_type(ts_.object(), TSTHETA)) check(TSThetaSetEndpoint(ts_, PETSC_TRUE));
-  check(TSAdaptGetStepLimits(adapt_, &users_least_step_, nullptr));
-  if (has_petsc_option("ts_dt")) check(TSGetTimeStep(ts_, &users_step_));
-  if (has_petsc_option("ts_dt") && !(users_step_ > 0)) throw input_error("-ts_dt must be positive");
-  if (!(retry_share() < 1))
-    throw input_error("-ts_adapt_scale_solve_failed must be below 1, or a step that fails is tried forever");
-  if (std::ranges::none_of(std::array{TSBDF, TSBEULER, TSCN, TSTHETA, TSARKIMEX},
-                           [&](const char* type) { return has_type(ts_.object(), type); }))
-    throw input_error(
-        "-ts_type {} cannot be used, for a step must end on an implicit stage; use bdf, beuler, cn, theta or "
-        "arkimex",
-        name());
 }
 
 std::string Scheme::name() const {
@@ -104,7 +93,7 @@ bool Scheme::is_backward_difference() const {
 
 bool Scheme::may_ring() const { return has_type(ts_.object(), TSCN) || has_type(ts_.object(), TSTHETA); }
 
-bool Scheme::is_adaptive() const { return !has_type(reinterpret_cast<PetscObject>(adapt_), TSADAPTNONE); }
+bool Scheme::estimates_first_step() const { return !may_ring() && !has_type(ts_.object(), TSBEULER); }
 
 int Scheme::order() const {
   PetscInt order = has_type(ts_.object(), TSBEULER) ? 1 : 2;
@@ -126,6 +115,7 @@ double Scheme::retry_share() const {
 
 void Scheme::restart(const LocalVector& state, double origin, double clock) {
   origin_ = origin;
+  if (std::isnan(time_)) time_ = origin;
   last_stage_.clear();
   std::copy_n(state.begin(), space_.owned_size(), Entries<double>(solution_).begin());
   check(TSSetTime(ts_, clock));
@@ -133,7 +123,9 @@ void Scheme::restart(const LocalVector& state, double origin, double clock) {
 }
 
 void Scheme::set_least_step(double size) {
-  check(TSAdaptSetStepLimits(adapt_, std::max(size, users_least_step_), PETSC_DEFAULT));
+  const double longest = std::min(options_.longest_step, 2 * policy::largest_magnitude);
+  const double least = std::max(size, options_.shortest_step);
+  check(TSAdaptSetStepLimits(adapt_, std::min(least, std::nextafter(longest, 0)), longest));
 }
 
 void Scheme::set_tolerances(const std::vector<double>& errors) {
@@ -141,14 +133,16 @@ void Scheme::set_tolerances(const std::vector<double>& errors) {
 }
 
 // Within a stage, F is dU/dt at the guess, less what the scheme has put on the right side. A shift that is
-// the last one but for rounding is taken as that, so that the matrix is too.
+// nearly the last one is taken as that, so that the matrix is too. That scales the stage's distance from its
+// guess, which only for BDF is a small part of the step.
 void Scheme::solve_stage(Vec x) {
   const double last_shift = shift_;
   is_in_stage_ = true;
   check(SNESComputeFunction(snes_, x, rate_));
   check(SNESComputeJacobian(snes_, x, matrix_, matrix_));
   is_in_stage_ = false;
-  if (std::abs(shift_ - last_shift) < policy::same_step * last_shift) shift_ = last_shift;
+  const double same = has_type(ts_.object(), TSBDF) ? policy::same_step : policy::least_accuracy;
+  if (std::abs(shift_ - last_shift) < same * last_shift) shift_ = last_shift;
   check(VecAYPX(rate_, -1 / shift_, x));
   LocalVector base;
   space_.to_local(Entries<const double>(rate_), base);
@@ -195,35 +189,49 @@ void Scheme::subtract_rate(double clock, Vec x, Vec result) {
   for (int k = 0; k < count(entries); ++k) entries[k] -= first_rate_[k];
 }
 
+// As TSSolve does, it shows each state with the size of the step that is tried from it.
+void Scheme::monitor(double next_size) {
+  PetscInt steps = 0;
+  check(TSGetStepNumber(ts_, &steps));
+  check(TSSetTimeStep(ts_, next_size));
+  check(TSMonitor(ts_, steps, time_, solution_));
+}
+
+void Scheme::explain_failure(TSConvergedReason reason) const {
+  if (reason == TS_DIVERGED_NONLINEAR_SOLVE)
+    throw solve_error("-ts_max_snes_failures has ended the run at t = {:.7g}", time_);
+  throw solve_error("a step from t = {:.7g} was rejected more often than -ts_max_reject allows", time_);
+}
+
 Scheme::Step Scheme::step(double size) {
   double before = 0;
   double after = 0;
   PetscInt steps = 0;
-  PetscInt most = 0;
   check(TSGetTime(ts_, &before));
   check(TSGetStepNumber(ts_, &steps));
-  check(TSGetMaxSteps(ts_, &most));
-  if (steps >= most)
-    throw solve_error("-ts_max_steps {} has ended the run at t = {:.7g}", most, origin_ + before);
+  monitor(size);
+  if (options_.most_steps && steps >= *options_.most_steps)
+    throw solve_error("-ts_max_steps {} has ended the run at t = {:.7g}", steps, time_);
   first_rate_.clear();
-  check(TSSetTimeStep(ts_, size));
-  check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
-  check(TSStep(ts_));
+  const PetscErrorCode code = TSStep(ts_);
+  if (code == PETSC_ERR_SUP) in_context(options_.words, [&] { check(code); });  // a tableau with no estimate
+  check(code);
   TSConvergedReason reason{};
   check(TSGetConvergedReason(ts_, &reason));
-  if (reason < 0)
-    throw solve_error("no step was accepted at t = {:.7g}; try without the -ts options", origin_ + before);
+  if (reason < 0) explain_failure(reason);
   check(TSGetTime(ts_, &after));
   if (!is_last_stage(solution_) || std::abs(stage_clock_ - after) > policy::same_step * size)
-    throw input_error(
-        "the scheme {} cannot be used, for its steps do not end on their last stage; drop its -ts option",
-        name());
-  check(TSMonitor(ts_, steps + 1, origin_ + after, solution_));
+    throw input_error("{} cannot be used: the steps of {} do not end on their last stage", options_.words,
+                      name());
+  time_ = origin_ + after;
   Step step{after - before, 0};
   check(TSGetTimeStep(ts_, &step.next));
   return step;
 }
 
-void Scheme::view() { check(TSViewFromOptions(ts_, nullptr, "-ts_view")); }
+void Scheme::finish(double next_size) {
+  monitor(next_size);
+  in_context("-ts_view", [&] { check(TSViewFromOptions(ts_, nullptr, "-ts_view")); });
+}
 
 }  // namespace lsfem::detail

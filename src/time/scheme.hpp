@@ -7,6 +7,7 @@
 #include <petscts.h>
 
 #include "space/space.hpp"
+#include "time/scheme_options.hpp"
 
 namespace lsfem::detail {
 
@@ -17,16 +18,17 @@ class Scheme : NonCopyable {
   /// Solves dU/dt = shift (U - base) at a time on that clock, from the guess in `state`, or returns false.
   using StageSolver = std::function<bool(double clock, double shift, LocalVector base, LocalVector& state)>;
 
-  Scheme(const Space& space, bool is_adaptive, StageSolver solver);
+  /// The options must outlast it. Steps are counted on from `earlier_steps`.
+  Scheme(const Space& space, const SchemeOptions& options, int earlier_steps, StageSolver solver);
 
   [[nodiscard]] std::string name() const;
   [[nodiscard]] bool is_backward_difference() const;
   /// Whether it may leave fast modes undamped, with a change of sign in each step.
   [[nodiscard]] bool may_ring() const;
-  [[nodiscard]] bool is_adaptive() const;
+  [[nodiscard]] bool is_adaptive() const { return options_.fixed_step == 0; }
+  /// Whether it knows the error of the step after a restart.
+  [[nodiscard]] bool estimates_first_step() const;
   [[nodiscard]] int order() const;
-  /// Of -ts_dt, or 0.
-  [[nodiscard]] double users_step() const { return users_step_; }
   [[nodiscard]] int rejections() const;
   /// The share of its size at which TS tries a step again if a stage has failed.
   [[nodiscard]] double retry_share() const;
@@ -44,16 +46,19 @@ class Scheme : NonCopyable {
   };
   /// One step of this size, or a shorter one if that is rejected. It ends on its last stage.
   Step step(double size);
-  /// For -ts_view.
-  void view();
+  /// Ends a run, for -ts_monitor and -ts_view.
+  void finish(double next_size);
 
  private:
-  void read_options(bool is_adaptive);
+  void follow_options();
+  void monitor(double next_size);
+  [[noreturn]] void explain_failure(TSConvergedReason reason) const;
   void solve_stage(Vec x);
   void subtract_rate(double clock, Vec x, Vec result);
   [[nodiscard]] bool is_last_stage(Vec x) const;
 
   const Space& space_;
+  const SchemeOptions& options_;
   StageSolver solver_;
   Owned<Vec> solution_;
   Owned<Vec> tolerances_;
@@ -69,8 +74,7 @@ class Scheme : NonCopyable {
   double origin_ = 0;
   double stage_clock_ = 0;
   double shift_ = 0;
-  double users_step_ = 0;
-  double users_least_step_ = 0;
+  double time_ = NAN;  // at which the last step ended, or the run started
 };
 
 }  // namespace lsfem::detail

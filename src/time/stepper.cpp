@@ -1,14 +1,15 @@
 #include "time/stepper.hpp"
 
 #include "base/error.hpp"
-#include "base/petsc_options.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-std::string fixed_step_remedy() {
-  return fmt::format("lower {}, or drop it so that the steps adapt", Setting::time_step);
+std::string size_remedy(const TimeSettings& settings, const SchemeOptions& options) {
+  if (settings.step > 0)
+    return fmt::format("lower {}, or drop it so that the steps adapt", Setting::time_step);
+  return options.fixed_step > 0 ? "lower " + options.step_name : "lower -ts_adapt_dt_min";
 }
 
 std::shared_ptr<const LocalVector> shared(LocalVector values) {
@@ -36,21 +37,15 @@ Stepper::Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, 
       schedule_(schedule),
       solver_(std::move(solver)),
       console_(console),
-      scheme_(space_, settings.step == 0,
+      options_(read_scheme_options(settings)),
+      scheme_(space_, options_, settings.earlier_steps,
               [this](double clock, double shift, LocalVector base, LocalVector& state) {
                 return solve_stage(clock, shift, std::move(base), state);
               }),
       step_error_(
           std::min(settings.tolerance, policy::step_error_factor * std::pow(settings.tolerance, 1.5))),
-      fixed_step_(scheme_.is_adaptive()      ? 0
-                  : scheme_.users_step() > 0 ? scheme_.users_step()
-                                             : settings.step),
+      fixed_step_(options_.fixed_step),
       features_(discrete, dynamics.terms, fixed_step_ > 0 && !settings.is_trial) {
-  if (!scheme_.is_adaptive() && fixed_step_ == 0)
-    throw input_error("steps that do not adapt need a size; give {}", Setting::time_step);
-  if (settings.step > 0 && fixed_step_ != settings.step)
-    throw input_error("{} fixes the steps, and so contradicts -ts_dt and -ts_adapt_type; drop one",
-                      Setting::time_step);
   if (dynamics.needs_earlier_states && !scheme_.is_backward_difference())
     throw input_error(
         "-ts_type {} would not conserve energy under a capacity that depends on u; use bdf or beuler",
@@ -77,23 +72,34 @@ void Stepper::restart(double time, const PastState& from, LocalVector state, dou
   clock_ = 0;
   // The first step's error, of the implicit Euler method, is then within bounds if the solution changes in
   // `distance`.
-  const double natural = std::sqrt(step_error_) * distance;
-  size_ = fixed_step_ > 0            ? std::min(fixed_step_, distance)
-          : scheme_.users_step() > 0 ? scheme_.users_step()
-                                     : natural;
+  double error = step_error_;
+  if (const auto& given = options_.tolerance) {
+    const double magnitude = (scales_ ? *scales_ : FieldScales(space_, dynamics_.fields, state)).magnitude();
+    const double share = given->relative + (given->absolute > 0 ? given->absolute / magnitude : 0);
+    error = std::min(error, std::max(share, policy::negligible));
+  }
+  const double natural =
+      std::clamp(std::sqrt(error) * distance, options_.shortest_step, options_.longest_step);
+  size_ = fixed_step_ > 0 ? std::min(fixed_step_, distance) : natural;
+  if (options_.first_step > 0 && steps_ == 0 && settings_.usual_step == 0) {
+    if (scheme_.estimates_first_step() || options_.first_step <= natural) {
+      size_ = options_.first_step;
+    } else {
+      console_.line(fmt::format("note: the first step is shorter than {}, for {} cannot estimate its error",
+                                options_.step_name, scheme_.name()));
+    }
+  }
   const bool has_steady_data =
       !schedule_.has_moving_features() && std::ranges::all_of(dynamics_.data, [](const Expression& datum) {
         return derivative(datum, symbol::time).is(0);
       });
-  least_step_ = dynamics_.is_dissipative && has_steady_data && !has_petsc_option("ts_rtol") &&
-                        !has_petsc_option("ts_atol")
-                    ? std::min(natural, size_)
-                    : 0;
+  least_step_ =
+      dynamics_.is_dissipative && has_steady_data && !options_.tolerance ? std::min(natural, size_) : 0;
   if (dynamics_.noise) least_step_ = policy::least_constrained_step * std::min(natural, size_);
-  scheme_.set_least_step(least_step_);
+  resumed_step_ = 0;
   if (steps_ == 0 && fixed_step_ == 0 && settings_.usual_step > 0) {
-    size_ = std::min(policy::resumed_step * settings_.usual_step, distance);
-    scheme_.set_least_step(size_);
+    size_ = std::max(std::min(policy::resumed_step * settings_.usual_step, distance), options_.shortest_step);
+    resumed_step_ = size_;
   }
   double size = std::min(policy::settling_step * std::min({size_, distance, schedule_.cautious_step(time)}),
                          policy::settling_time * dynamics_.own_time);
@@ -229,6 +235,17 @@ void Stepper::give_up(const std::string& cause) const {
   throw solve_error("no solution was found beyond t = {:.7g}: {}", now(), cause);
 }
 
+double Stepper::stage_tolerance() const {
+  return std::min(settings_.tolerance, options_.tolerance ? scales_->relative(*options_.tolerance).lower : 1);
+}
+
+StepTolerance Stepper::step_tolerance() const {
+  const double at_front =
+      std::min(policy::front_error_factor * settings_.tolerance, policy::largest_step_error);
+  return options_.tolerance.value_or(
+      StepTolerance{has_front_ ? std::max(step_error_, at_front) : step_error_});
+}
+
 // The iteration starts from the scheme's extrapolation, and so needs to gain little; how little, the last
 // stage tells, and this one confirms.
 bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVector& state) {
@@ -238,7 +255,7 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
       schedule_.data_time(origin_, origin_ + clock), shift, {shared(std::move(base))}, {}, past_.latest()};
   if (dynamics_.needs_earlier_states) stage_.earlier = past_.difference(clock, shift);
   const double amplification = std::exp(dynamics_.growth_rate() * (settings_.end - now()));
-  const double allowed = policy::stage_algebraic_share * settings_.tolerance /
+  const double allowed = policy::stage_algebraic_share * stage_tolerance() /
                          std::max(1.0, amplification / policy::harmless_growth);
   // A fixed step errs by about as much as the extrapolation does, however large that is.
   const double least =
@@ -258,42 +275,59 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
       is_solved && left > allowed && stage_.tolerance > least)
     is_solved = solve(allowed / left);
   if (!is_solved || goes_too_far(state)) return false;
-  scheme_.set_tolerances(scales_->errors(
-      has_front_ ? std::max(step_error_, std::min(policy::front_error_factor * settings_.tolerance,
-                                                  policy::largest_step_error))
-                 : step_error_,
-      state, amplification, dynamics_.noise && fixed_step_ == 0 ? dynamics_.noise(state) : LocalVector()));
+  scheme_.set_tolerances(
+      scales_->errors(step_tolerance(), state, amplification,
+                      dynamics_.noise && fixed_step_ == 0 ? dynamics_.noise(state) : LocalVector()));
   past_.note_stage(clock, shift, state);
   solution_ = state;
   return true;
 }
 
+// A step keeps its size if it can, for a new one needs a new set-up of the solver.
+void Stepper::choose_next_size(const Scheme::Step& step, bool is_cut) {
+  const double regained = policy::most_step_growth * (is_cut ? step.size : size_);
+  if (fixed_step_ > 0) {
+    size_ = std::min(fixed_step_, regained);
+    return;
+  }
+  const double longest = options_.longest_step;
+  const bool must_shrink = step.next < std::min(step.size, longest);
+  if (size_ <= options_.shortest_step && step.next <= (1 + policy::same_step) * step.size) {
+    size_ = 0;  // as short as it may be
+  } else if (options_.follows_controller) {
+    size_ = step.next;
+  } else if (step.next >= std::min(policy::least_step_growth * step.size, longest) &&
+             (steps_ >= grows_from_ || has_front_)) {
+    size_ = std::min(step.next, policy::most_step_growth * step.size);
+  } else {
+    size_ = must_shrink ? policy::step_shrinkage * step.size : step.size;
+    if ((is_cut || must_shrink) && steps_since_switch_ > policy::steps_without_growth)
+      grows_from_ = steps_ + policy::steps_without_growth;
+  }
+  size_ = std::min(size_, longest);
+  size_ = std::max(size_, std::min(options_.shortest_step, regained));
+}
+
 void Stepper::take_step(double size) {
+  const bool is_shortest = size_ <= options_.shortest_step;  // and may have been stretched to meet a stop
+  scheme_.set_least_step(std::max({least_step_, resumed_step_, is_shortest ? size : 0}));
   const Scheme::Step step = scheme_.step(size);
   const bool is_cut = step.size < (1 - policy::same_step) * size;
   clock_ += step.size;
   last_size_ = step.size;
   ++steps_;
   ++steps_since_switch_;
-  if (clock_ + step.size >= settings_.usual_step) scheme_.set_least_step(least_step_);
+  if (clock_ + step.size >= settings_.usual_step) resumed_step_ = 0;
   failure_.clear();
   past_.accept(clock_, shared(solution_), scheme_.order());
   scales_->take_in(solution_);
   if (scales_->magnitude() > policy::largest_magnitude) give_up("");
   has_front_ = dynamics_.has_front(scales_->latest(0));
-  if (fixed_step_ > 0) {
-    size_ = std::min(fixed_step_, policy::most_step_growth * (is_cut ? step.size : size_));
-    if (is_cut && !std::exchange(has_cut_steps_, true))
-      console_.line(
-          fmt::format("note: some steps are shorter than {}, which is too long for the nonlinear terms",
-                      Setting::time_step));
-  } else if (step.next >= policy::least_step_growth * step.size && (steps_ >= grows_from_ || has_front_)) {
-    size_ = std::min(step.next, policy::most_step_growth * step.size);
-  } else {
-    size_ = step.next < step.size ? policy::step_shrinkage * step.size : step.size;
-    if ((is_cut || step.next < step.size) && steps_since_switch_ > policy::steps_without_growth)
-      grows_from_ = steps_ + policy::steps_without_growth;
-  }
+  choose_next_size(step, is_cut);
+  if (fixed_step_ > 0 && is_cut && !std::exchange(has_cut_steps_, true))
+    console_.line(
+        fmt::format("note: some steps are shorter than {}, which is too long for the nonlinear terms",
+                    options_.step_name));
   const double share = (now() - settings_.start) / span();
   const double steps_left = std::min((settings_.end - now()) / step.size, steps_ * (1 - share) / share);
   console_.set_progress(fmt::format("t = {:.6g} after step {}, of {:.2g}; about {} left", now(), steps_,
@@ -301,14 +335,25 @@ void Stepper::take_step(double size) {
   console_.progress("");
 }
 
-// What is left is cut into equal steps, so that their size stays the same.
+// What is left is cut into equal steps, so that their size stays the same. If none fit between the user's
+// limits, the upper one holds.
+double Stepper::even_step(double distance) const {
+  constexpr double slack = 10 * policy::same_step;  // of a step
+  double steps = std::ceil(distance / size_ - slack);
+  if (size_ >= options_.shortest_step)
+    steps = std::min(steps, std::floor(distance / options_.shortest_step + slack));
+  steps = std::max({1.0, steps, std::ceil(distance / options_.longest_step - policy::least_accuracy)});
+  return distance / steps;
+}
+
 void Stepper::advance_to(double time) {
   const double goal = time - origin_;
   while (goal - clock_ > policy::same_step * last_size_) {
-    if (fixed_step_ == 0) size_ = std::min(size_, policy::longest_step * span());
-    double size =
-        (goal - clock_) / std::max(1.0, std::ceil((goal - clock_) / size_ - 10 * policy::same_step));
-    if (fixed_step_ == 0) size = std::min(size, schedule_.cautious_step(now()));
+    if (fixed_step_ == 0 && (steps_ > 0 || size_ != options_.first_step))
+      size_ = std::min(size_, std::max(policy::longest_step * span(), options_.shortest_step));
+    double size = even_step(goal - clock_);
+    if (fixed_step_ == 0 && size_ > options_.shortest_step)
+      size = std::min(size, std::max(schedule_.cautious_step(now()), options_.shortest_step));
     if (last_size_ > 0 &&
         size > (1 + std::sqrt(2)) * last_size_) {  // a fixed step, after outputs that are close
       scheme_.restart(*past_.latest(), origin_, clock_);
@@ -318,9 +363,18 @@ void Stepper::advance_to(double time) {
   }
 }
 
+// Nothing, if the error of the last step was kept small.
+std::string Stepper::unchecked_step_remedy() const {
+  if (fixed_step_ > 0 || last_size_ < 2 * options_.shortest_step) return size_remedy(settings_, options_);
+  if (options_.accepts_any_error) return "drop -ts_adapt_always_accept";
+  if (options_.tolerance && scales_->relative(*options_.tolerance).upper > policy::largest_step_error)
+    return "lower -ts_rtol and -ts_atol";
+  return "";
+}
+
 // The local error is about 0.3 of the difference between the solution and its extrapolation from the last
 // states. One more stage damps it as the step would, and so shows for how many steps such errors add up.
-void Stepper::judge_fixed_steps() {
+void Stepper::judge_steps(const std::string& remedy) {
   const LocalVector predictor_error = past_.predictor_error();
   if (!doubt_.empty() || dynamics_.has_front(scales_->all(0)) ||
       !space_.communicator().any(!predictor_error.empty()))
@@ -331,8 +385,8 @@ void Stepper::judge_fixed_steps() {
   if (scheme_.may_ring() && local > policy::warned_time_error) {
     doubt_ = fmt::format(
         "at t = {:.7g} the solution swings from step to step, which -ts_type {} does not damp; use bdf, or "
-        "lower {}",
-        now(), scheme_.name(), Setting::time_step);
+        "{}",
+        now(), scheme_.name(), remedy);
     return;
   }
   constexpr double nudge = 1e-3;  // so small that the answer is linear in it
@@ -348,7 +402,7 @@ void Stepper::judge_fixed_steps() {
   const double error = damped * std::min<double>(steps_since_switch_, 1 / std::max(0.0, 1 - damped / local));
   if (error > policy::warned_time_error)
     doubt_ = fmt::format("at t = {:.7g} the steps may have erred by {:.0f} % of the solution; {}", now(),
-                         100 * std::min(1.0, error), fixed_step_remedy());
+                         100 * std::min(1.0, error), remedy);
 }
 
 void Stepper::run(const PastState& initial, LocalVector state, const Observer& at_output) {
@@ -360,26 +414,29 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   const bool needs_scales = fixed_step_ == 0 || (!features_.is_idle() && !settings_.is_trial);
   has_first_scale_ = needs_scales || !is_from_zero;
   if (needs_scales && (scales_->is_flat() || is_from_zero)) take_trial_steps(!scales_->is_flat());
-  if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * fixed_step_))
+  const double shortest = std::max(fixed_step_, options_.shortest_step);
+  if (const auto peak = schedule_.peak_narrower_than(policy::steps_for_a_peak * shortest))
     doubt_ = fmt::format("the data peak faster than the steps can follow, at about t = {:.4g}; {}", *peak,
-                         fixed_step_remedy());
-  if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_period * fixed_step_)
+                         size_remedy(settings_, options_));
+  if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_period * shortest)
     doubt_ = fmt::format("the data oscillate faster than the steps can follow, with a period of {:.4g}; {}",
-                         period, fixed_step_remedy());
+                         period, size_remedy(settings_, options_));
   stopwatch_ = {};
   for (int k = 0; k < count(stops); ++k) {
     const auto& [time, is_output, is_switch] = stops[k];
     advance_to(time);
     if (k + 1 == count(stops)) console_.set_progress("");
     if (is_output) at_output(time, solution_);
-    if (is_output && fixed_step_ > 0) judge_fixed_steps();
+    if (const std::string remedy = unchecked_step_remedy(); is_output && !remedy.empty()) judge_steps(remedy);
     if (is_switch && k + 1 < count(stops))
       restart(time, {past_.latest()}, solution_, stops[k + 1].time - time);
   }
-  if (fixed_step_ == 0 && scales_->overestimate() * step_error_ > policy::largest_step_error)
+  const double of_scale = options_.tolerance ? options_.tolerance->of_scale : step_error_;
+  if (fixed_step_ == 0 && scales_->overestimate() * of_scale > policy::largest_step_error)
     doubt_ = fmt::format("the steps were sized for a range {:.0f} times the solution's; lower {}",
-                         scales_->overestimate(), Setting::time_tolerance);
-  scheme_.view();
+                         scales_->overestimate(),
+                         options_.tolerance ? "-ts_rtol" : spelled(Setting::time_tolerance));
+  scheme_.finish(size_);
 }
 
 }  // namespace lsfem::detail

@@ -50,9 +50,14 @@ class Stepper : NonCopyable {
   void take_trial_steps(bool is_from_zero);
   bool solve_stage(double clock, double shift, LocalVector base, LocalVector& state);
   [[noreturn]] void give_up(const std::string& cause) const;
+  [[nodiscard]] double stage_tolerance() const;
+  [[nodiscard]] StepTolerance step_tolerance() const;
+  [[nodiscard]] double even_step(double distance) const;
   void advance_to(double time);
   void take_step(double size);
-  void judge_fixed_steps();
+  void choose_next_size(const Scheme::Step& step, bool is_cut);
+  [[nodiscard]] std::string unchecked_step_remedy() const;
+  void judge_steps(const std::string& remedy);
 
   const Space& space_;
   const TimeSettings& settings_;
@@ -60,6 +65,7 @@ class Stepper : NonCopyable {
   const Schedule& schedule_;
   StageSolver solver_;
   Console& console_;
+  SchemeOptions options_;
   Scheme scheme_;
   double step_error_;  // that an adaptive step may make, relative to the scales
   double fixed_step_;  // or 0
@@ -77,7 +83,8 @@ class Stepper : NonCopyable {
   double clock_ = 0;   // the time since
   double size_ = 0;    // that the next step may have
   double last_size_ = 0;
-  double least_step_ = 0;  // that is accepted whatever its error
+  double least_step_ = 0;    // that is accepted whatever its error
+  double resumed_step_ = 0;  // the same, just after a change of mesh
   int steps_ = 0;
   int steps_since_switch_ = 0;
   int grows_from_ = 0;  // no step before this one grows
