@@ -70,8 +70,8 @@ class Call:
         self.options = options
 
     def run(self, driver: _core.Driver) -> tuple[str, _core.Solution | None, str]:
-        words = [os.fsencode(word) for word in arguments_of(self.options)]
-        with calling(self.session, "driver", self.verbose) as report:
+        words = self.session._with_options([os.fsencode(word) for word in arguments_of(self.options)])
+        with calling(self.session, "driver", self.verbose, words) as report:
             self.session._collect()
             summary, last = driver.call(words, self.session._handle, self.mesh)
         return summary, last, report[0]
@@ -129,7 +129,7 @@ def solve(pose: Callable[[System], object], program: Program = Program(), /, **o
 
 def run(pose: Callable[[System], object], program: Program = Program(), arguments: Sequence[str] | None = None) -> int:
     """The same as a whole script, with the options of the command line. It prints, and returns the exit status."""
-    words = [sys.argv[0], *(sys.argv[1:] if arguments is None else arguments)]
     session = default_session()
-    with calling(session, "run", verbose=True):
-        return driver_of(pose, program, session).run([os.fsencode(word) for word in words])
+    words = session._with_options([os.fsencode(word) for word in (sys.argv[1:] if arguments is None else arguments)])
+    with calling(session, "run", True, words):
+        return driver_of(pose, program, session).run([os.fsencode(sys.argv[0]), *words])

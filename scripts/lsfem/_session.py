@@ -1,10 +1,12 @@
 """MPI and PETSc, and the guards around collective calls."""
+import os
+import shlex
 import sys
 import threading
 import warnings
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -12,6 +14,11 @@ from . import _core
 from ._errors import AbandonedError, Error, SolutionWarning
 
 turn = threading.RLock()  # PETSc is not thread-safe, and a callback would let another thread in
+starting_options: dict[bytes, bytes] | None = None  # what PETSc had, and had not read, when the first session began
+
+
+def words_of(options: dict[bytes, bytes]) -> list[bytes]:
+    return [word for name, value in options.items() for word in (b"-" + name, value) if word]
 
 
 class Session:
@@ -19,12 +26,21 @@ class Session:
 
     Args:
         communicator: one of mpi4py. Ranks outside it do not call.
-        options: PETSc's, such as ["-log_view"]; they count if this session starts PETSc.
+        options: PETSc's, such as ["-pc_type", "jacobi"] or "-log_view", for the solves in this session. If it starts
+            PETSc, they hold for all sessions, as PETSC_OPTIONS does.
     """
 
     def __init__(self, communicator: Any = None, options: Sequence[str] = ()) -> None:
+        global starting_options
+        words = [os.fsencode(str(word)) for word in (shlex.split(options) if isinstance(options, str) else options)]
+        own = _core.options_in(words)
         with turn:
-            self._handle = _core.Session(None if communicator is None else communicator.py2f(), list(options))
+            starts_petsc = not _core.has_petsc_started()
+            self._handle = _core.Session(None if communicator is None else communicator.py2f(), words_of(own))
+            if starting_options is None:
+                starting_options = _core.unread_options(not starts_petsc)  # the others are petsc4py's or the script's
+            self._has_own_options = bool(own) and not starts_petsc
+            self._options = starting_options | (own if self._has_own_options else {})
             self._size = self._handle.size()
             self._roll = _core.roll_of(self._handle) if self._size > 1 else None
         self._solutions: list[tuple[weakref.ref[object], _core.Solution]] = []
@@ -36,6 +52,26 @@ class Session:
 
     def size(self) -> int:
         return self._size
+
+    def _with_options(self, words: list[bytes]) -> list[bytes]:
+        """A driver's arguments, after those options of the session that they do not override."""
+        return words_of({name: value for name, value in self._options.items() if b"-" + name not in words}) + words
+
+    @contextmanager
+    def _solving(self, words: Sequence[bytes] = ()) -> Iterator[None]:
+        """Around a solve. PETSc sees the session's options, and prints the profile that they or the words ask for."""
+        options = dict(self._options)
+        if b"-log_view" in words:
+            viewer = [*words, b""][words.index(b"-log_view") + 1]
+            options[b"log_view"] = b"" if viewer.startswith(b"-") else viewer
+            if viewer == b"false":
+                del options[b"log_view"]
+        scope = _core.CallOptions(self._handle, options) if self._has_own_options or b"log_view" in options else None
+        try:
+            yield
+        finally:
+            if scope:
+                scope.end()
 
     def _keep(self, owner: object, solution: _core.Solution) -> None:
         """Destroying a solution is collective, and Python's collector is not. So it waits until no rank needs it."""
@@ -104,14 +140,16 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def calling(session: Session, name: str, verbose: bool = False) -> Iterator[list[str]]:
+def calling(session: Session, name: str, verbose: bool = False,
+            words: Sequence[bytes] = ()) -> Iterator[list[str]]:
     """Around a collective call: raises what came up in callbacks or by Ctrl-C, and warns. The list gets the report."""
     report: list[str] = []
     fault = None
     with session._together(name):
         _core.echo(verbose)
         try:
-            yield report
+            with session._solving(words) if name in ("solve", "driver", "run") else nullcontext():
+                yield report
         except Error as error:
             fault = error
         finally:

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
-#include <stdexcept>
+#include <string_view>
 #include <thread>
 
 #include "base/error.hpp"
@@ -17,6 +17,7 @@ struct PendingFault {
   std::exception_ptr exception;
   std::string function;
   std::string message;
+  bool is_of_options = false;  // it arose while an object read its options
 };
 
 PendingFault pending;
@@ -24,17 +25,21 @@ MPI_Comm fault_communicator = MPI_COMM_NULL;
 
 PetscErrorCode record_error(MPI_Comm /*unused*/, int /*line*/, const char* function, const char* /*file*/,
                             PetscErrorCode code, PetscErrorType type, const char* message, void* /*unused*/) {
+  const std::string_view caller = function != nullptr ? function : "";
   if (type == PETSC_ERROR_INITIAL) {
-    pending.function = function != nullptr ? function : "";
+    pending.function = caller;
     pending.message = message != nullptr ? message : "";
+    pending.is_of_options = false;
   }
+  if (caller.ends_with("SetFromOptions") && code != PETSC_ERR_FILE_OPEN && code != PETSC_ERR_MEM)
+    pending.is_of_options = true;
   return code;
 }
 
 bool all_ranks_arrive() {
   if (fault_communicator == MPI_COMM_NULL) return true;
   // Long against the lag between ranks that all meet the same fault.
-  constexpr double patience = 5;  // seconds
+  constexpr double patience = 2;  // seconds
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(fault_communicator, &request);
   int arrived = 0;
@@ -73,14 +78,13 @@ void check(PetscErrorCode code) {
   if (code == 0) return;
   const PendingFault fault = std::exchange(pending, {});
   if (fault.exception) std::rethrow_exception(fault.exception);
-  if (code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_SUP ||
-      fault.function.starts_with("PetscOptions") ||
-      (code == PETSC_ERR_ARG_OUTOFRANGE && fault.function.ends_with("SetTolerances"))) {
-    const std::string message = "PETSc cannot follow the solver options: " + fault.message;
-    if (!all_ranks_arrive()) abort_job(ExitStatus::bad_input, message.c_str());  // a solver on some ranks
-    throw input_error("{}", message);
-  }
-  throw std::runtime_error(fmt::format("PETSc failed in {}: {}", fault.function, fault.message));
+  const bool is_bad_input = fault.is_of_options || code == PETSC_ERR_ARG_UNKNOWN_TYPE ||
+                            code == PETSC_ERR_SUP || fault.function.starts_with("PetscOptions") ||
+                            (code == PETSC_ERR_ARG_OUTOFRANGE && fault.function.ends_with("SetTolerances"));
+  const Error error = is_bad_input ? input_error("PETSc cannot follow the solver options: {}", fault.message)
+                                   : system_error("PETSc failed in {}: {}", fault.function, fault.message);
+  if (!all_ranks_arrive()) abort_job(error.status(), error.what());  // as from a solver on some ranks
+  throw Error(error);
 }
 
 bool has_type(PetscObject object, const char* type) {

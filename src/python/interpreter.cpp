@@ -1,8 +1,10 @@
 // Sessions, and what passes between a running call and Python: errors, warnings, the report and Ctrl-C.
 #include <cmath>
+#include <typeinfo>
 
 #include "api/embedding.hpp"
 #include "bindings.hpp"
+#include "cli/embedding.hpp"
 #include "roll_call.hpp"
 
 namespace lsfem::python {
@@ -31,6 +33,12 @@ void keep(const py::error_already_set& error, bool stops) {
 
 /// File names in messages may be in any encoding.
 py::str text_of(const std::string& bytes) { return py::bytes(bytes).attr("decode")("utf-8", "replace"); }
+
+py::dict as_bytes(const detail::OptionValues& options) {
+  py::dict entries;
+  for (const auto& [name, value] : options) entries[py::bytes(name)] = py::bytes(value);
+  return entries;
+}
 
 void print(const std::string& line) {
   pending().report += line + "\n";
@@ -106,7 +114,7 @@ void bind_interpreter(py::module_& module) {
                            .warn = [](const std::string& text) { pending().warnings.push_back(text); },
                            .is_interrupted = is_interrupted,
                            .spelling = keyword_for};
-  py::register_exception_translator([](std::exception_ptr thrown) {
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
     try {
       if (thrown) std::rethrow_exception(std::move(thrown));
     } catch (const Error& error) {
@@ -114,6 +122,9 @@ void bind_interpreter(py::module_& module) {
                          : error.status() == ExitStatus::not_solved ? "SolveError"
                                                                     : "Error";
       PyErr_SetObject(py::module_::import("lsfem._errors").attr(name).ptr(), text_of(error.what()).ptr());
+    } catch (const std::runtime_error& error) {  // as from LAPACK
+      if (typeid(error) != typeid(std::runtime_error)) throw;
+      PyErr_SetObject(py::module_::import("lsfem._errors").attr("Error").ptr(), text_of(error.what()).ptr());
     }
   });
   module.def("echo", [](bool echoes) { pending().echoes = echoes; });
@@ -124,6 +135,15 @@ void bind_interpreter(py::module_& module) {
     return py::make_tuple(taken.raised, taken.stops, warnings, text_of(taken.report));
   });
   module.def("keep_for_ever", [](const py::handle& object) { object.inc_ref(); });
+  module.def("options_in",
+             [](const std::vector<std::string>& words) { return as_bytes(detail::options_in(words)); });
+  module.def("unread_options",
+             [](bool only_of_petsc) { return as_bytes(detail::unread_options(only_of_petsc)); });
+  module.def("has_petsc_started", detail::has_petsc_started);
+
+  py::class_<detail::CallOptions>(module, "CallOptions")
+      .def(py::init<const Session&, const detail::OptionValues&>())
+      .def("end", &detail::CallOptions::end);
 
   py::class_<Session>(module, "Session")
       .def(py::init(&start_session))
