@@ -62,6 +62,9 @@ inline constexpr int most_path_pieces = 1000;
 /// 1 + sqrt(2), BDF2 would be unstable.
 inline constexpr double least_step_growth = 1.6;
 inline constexpr double most_step_growth = 2;
+/// For a direct solver in a linear problem, those two set-ups cost about as much as so many steps. Where data
+/// switch, the steps grow anew after each switch, and so do that only if it saves more before the next.
+inline constexpr double steps_for_a_new_size = 10;
 /// A step that is at its limit shrinks by this much, and so is not rejected next.
 inline constexpr double step_shrinkage = 0.7;
 /// For so many steps after that it does not grow again, or it would follow each swing of an oscillation.

@@ -29,9 +29,10 @@ std::string in_words(double seconds) {
 
 }  // namespace
 
-Stepper::Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
+Stepper::Stepper(DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
                  const Schedule& schedule, StageSolver solver, Console& console)
-    : space_(discrete.space()),
+    : discrete_(discrete),
+      space_(discrete.space()),
       settings_(settings),
       dynamics_(dynamics),
       schedule_(schedule),
@@ -283,6 +284,13 @@ bool Stepper::solve_stage(double clock, double shift, LocalVector base, LocalVec
   return true;
 }
 
+bool Stepper::pays_to_grow(double size, double grown) const {
+  const bool has_switches = schedule_.next_switch(settings_.start) < settings_.end;
+  const double saved = (schedule_.next_switch(origin_) - now()) * (1 / size - 1 / grown);
+  return !has_switches || !dynamics_.terms.empty() || saved > policy::steps_for_a_new_size ||
+         !discrete_.solver().is_direct();
+}
+
 // A step keeps its size if it can, for a new one needs a new set-up of the solver.
 void Stepper::choose_next_size(const Scheme::Step& step, bool is_cut) {
   const double regained = policy::most_step_growth * (is_cut ? step.size : size_);
@@ -298,7 +306,8 @@ void Stepper::choose_next_size(const Scheme::Step& step, bool is_cut) {
     size_ = step.next;
   } else if (step.next >= std::min(policy::least_step_growth * step.size, longest) &&
              (steps_ >= grows_from_ || has_front_)) {
-    size_ = std::min(step.next, policy::most_step_growth * step.size);
+    const double grown = std::min(step.next, policy::most_step_growth * step.size);
+    size_ = pays_to_grow(step.size, grown) ? grown : step.size;
   } else {
     size_ = must_shrink ? policy::step_shrinkage * step.size : step.size;
     if ((is_cut || must_shrink) && steps_since_switch_ > policy::steps_without_growth)

@@ -21,7 +21,7 @@ class Stepper : NonCopyable {
   using Observer = std::function<void(double time, const LocalVector& state)>;
 
   /// The arguments must outlast it.
-  Stepper(const DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
+  Stepper(DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
           const Schedule& schedule, StageSolver solver, Console& console);
 
   /// `state` is a first guess of the initial data.
@@ -55,10 +55,13 @@ class Stepper : NonCopyable {
   [[nodiscard]] double even_step(double distance) const;
   void advance_to(double time);
   void take_step(double size);
+  /// Just after a step.
+  [[nodiscard]] bool pays_to_grow(double size, double grown) const;
   void choose_next_size(const Scheme::Step& step, bool is_cut);
   [[nodiscard]] std::string unchecked_step_remedy() const;
   void judge_steps(const std::string& remedy);
 
+  DiscreteProblem& discrete_;
   const Space& space_;
   const TimeSettings& settings_;
   const Dynamics& dynamics_;

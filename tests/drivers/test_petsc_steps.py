@@ -114,3 +114,12 @@ def test_the_rest_is_refused_by_name(options):
 def test_a_limit_that_ends_the_run_is_named(options):
     with pytest.raises(fem.SolveError, match=options.split()[0]):
         solve(f"{DECAY} {options}")
+
+
+def test_between_switches_a_step_grows_only_if_that_pays_for_the_factorisations(lsfem):
+    result = lsfem("poisson -cells 4 -degree 6 -source sin(pi*x)*(sin(2*pi*t)>0) -time_end 3 -time_tolerance 1e-3 "
+                   "-probe 0.5 -summary summary.json", env=os.environ)
+    decay = math.exp(-math.pi**2 / 2)
+    exact = (1 - decay) / math.pi**2 * (decay + decay**3 + decay**5)
+    assert result.runs[-1]["probes"][0] == approx(exact, abs=1e-4)
+    assert int(re.findall(r"set up (\d+) times", result.text)[0]) <= 50  # 65 if they always grow
