@@ -25,9 +25,9 @@ class Function:
             return np.asarray(table @ self.coefficients[cells])
         return np.asarray(table @ (self.weights[cells] * self.coefficients[cells]) / (table @ self.weights[cells]))
 
-    def in_every_cell(self, reference: Array) -> Array:
+    def in_every_cell(self, reference: Array, cells: Array | slice = slice(None)) -> Array:
         """[cell, point, component] of a Lagrange function, for the same reference points in every cell."""
-        return self._combine(self.element.table(reference)[:, :, 0], slice(None))
+        return self._combine(self.element.table(reference)[:, :, 0], cells)
 
     def values(self, cells: Array, reference: Array) -> Array:
         """[point, component], at one reference point in each of `cells`."""
@@ -78,6 +78,11 @@ class Cells:
         self.estimate: Array | None = group["estimate"][()] if "estimate" in group else None
         self.vertices: Array = group["vertices"][()]
         self.radial: int | None = group.file.attrs.get("radial_coordinate")
+
+    def points(self, cells: Array, reference: Array) -> Array:
+        """[point, axis], for one reference point in each of `cells`."""
+        return np.concatenate([self.geometry.values(cells[chunk], reference[chunk])
+                               for chunk in chunks(len(cells), self.map)])
 
     def evaluate(self, name: str, cells: Array, reference: Array, gradient: bool = False) -> Array:
         """[point, component], at one reference point in each of `cells`."""

@@ -3,13 +3,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
 
 from ._element import Array
+from ._quantity import Quantity
 from ._result import Result
 
 SHOWN_DISPLACEMENT = 0.1  # of the body's size: what the largest is scaled to
-STREAM_POINTS = 40_000  # of the grid that streamlines are traced on
+STREAM_POINTS = {2: 40_000, 3: 4000}  # of the grid that streamlines are traced on; a slice is drawn smaller
+UNDEFORMED = "#dddddd"
 
 
 def usual_field(result: Result) -> str:
@@ -20,42 +21,63 @@ def usual_field(result: Result) -> str:
     return str(result.fields[0])
 
 
-def is_flow(result: Result, field: str) -> bool:
-    return field == "pressure" == usual_field(result)
+def has_peaks(quantity: Quantity) -> bool:
+    """Whether it is a pressure or a stress, which are infinite at many corners."""
+    return not quantity.is_error and quantity.name == usual_field(quantity.result) != quantity.result.fields[0]
 
 
-def is_deformed(result: Result, field: str) -> bool:
-    return field == "von_mises" == usual_field(result)
+def is_flow(quantity: Quantity) -> bool:
+    return has_peaks(quantity) and quantity.name == "pressure"
 
 
-def magnification(result: Result, size: float) -> float:
-    """To one digit."""
-    largest = max(np.abs(block.fields["displacement"].coefficients).max() for block in result._cells)
-    return float(f"{SHOWN_DISPLACEMENT * size / largest:.0e}") if largest > 0 else 1
+def is_stress(quantity: Quantity) -> bool:
+    return has_peaks(quantity) and quantity.name == "von_mises"
 
 
-def robust_norm(values: Array, weights: Array) -> Any:
+def magnification(result: Result, deformed: bool | float | str) -> float:
+    """The factor on the displacement. True or "auto" chooses one, with one digit."""
+    if not deformed:
+        return 0
+    if "displacement" not in result.fields or not result._is_vector("displacement") or result.dimension == 1:
+        raise ValueError("only a part in 2D or 3D with the vector field displacement can be drawn deformed")
+    if deformed is True or deformed == "auto":
+        lower, upper = result._bounds()
+        largest = max(np.abs(block.fields["displacement"].coefficients).max() for block in result._cells)
+        return float(f"{SHOWN_DISPLACEMENT * (upper - lower).max() / largest:.0e}") if largest > 0 else 1
+    if isinstance(deformed, str) or not np.isfinite(deformed):
+        raise ValueError(f"deformed must be a factor or auto, and not {deformed}")
+    return float(deformed)
+
+
+def deformed_title(quantity: Quantity, factor: float) -> str:
+    name = "von Mises stress" if is_stress(quantity) else quantity.label
+    return f"{name}; displacement times {factor:g}" if factor else name
+
+
+def robust_limits(values: Array, weights: Array) -> tuple[float, float]:
     """Leaves out the extremes on a thousandth of the area, which at a singular corner would hide all else."""
     order = np.argsort(values)
     shares = np.cumsum(weights[order]) / weights.sum()
-    return Normalize(*values[order][np.searchsorted(shares, [0.001, 0.999]).clip(0, len(order) - 1)])
+    low, high = values[order][np.searchsorted(shares, [0.001, 0.999]).clip(0, len(order) - 1)]
+    return low, high
 
 
-def draw_streamlines(axes: Any, result: Result, lower: Array, upper: Array) -> None:
-    ratio = float(np.clip((upper - lower)[1] / (upper - lower)[0], 0.1, 10))
-    counts = np.sqrt(STREAM_POINTS * np.array([1 / ratio, ratio])).astype(int)
-    x, y = (np.linspace(a, b, n) for a, b, n in zip(lower, upper, counts))
-    velocity = result.evaluate(np.stack(np.meshgrid(x, y), 2), "velocity")
-    draw_traces(axes, x, y, velocity, np.nanmax(np.abs(velocity), initial=0), (1.2, 1.2 * np.sqrt(ratio)))
-
-
-def draw_traces(axes: Any, x: Array, y: Array, velocity: Array, speed: float, density: Any) -> None:
-    """Of the components in the plane, unless they are rounding beside the speed."""
-    if np.nanmax(np.abs(velocity), initial=0) > 1e-6 * speed:
+def draw_streamlines(axes: Any, result: Result, lower: Array, upper: Array,
+                     plane: tuple[int, float] | None = None) -> None:
+    """In 3D, of the components in the plane x[axis] = place, unless they are rounding beside the speed."""
+    across, up = (axis for axis in range(result.dimension) if not plane or axis != plane[0])
+    ratio = float(np.clip((upper - lower)[up] / (upper - lower)[across], 0.1, 10))
+    counts = np.sqrt(STREAM_POINTS[result.dimension] * np.array([1 / ratio, ratio])).astype(int)
+    x, y = (np.linspace(lower[axis], upper[axis], count) for axis, count in zip((across, up), counts))
+    points = np.stack(np.meshgrid(x, y), 2)
+    velocity = result.evaluate(np.insert(points, *plane, axis=2) if plane else points, "velocity")
+    speed = np.nanmax(np.abs(velocity), initial=0)
+    if np.nanmax(np.abs(velocity[..., [across, up]]), initial=0) > 1e-6 * speed:
         scaled = np.ma.masked_invalid(velocity / speed)  # type: ignore[no-untyped-call]
-        axes.streamplot(np.linspace(x[0], x[-1], len(x)), np.linspace(y[0], y[-1], len(y)), scaled[..., 0],
-                        scaled[..., 1], color="white", linewidth=0.6, arrowsize=0.7, density=density)
+        axes.streamplot(x, y, scaled[..., across], scaled[..., up], color="white", linewidth=0.6, arrowsize=0.7,
+                        density=(0.8 if plane else 1.2) * np.array([1, np.sqrt(ratio)]))
 
 
 def draw_undeformed(axes: Any, outlines: Array) -> None:
-    axes.add_collection(PolyCollection(outlines, facecolors="#dddddd", edgecolors="#dddddd", zorder=0))
+    axes.add_collection(PolyCollection(outlines, facecolors=UNDEFORMED, edgecolors=UNDEFORMED, zorder=0,
+                                       rasterized=True))

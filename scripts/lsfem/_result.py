@@ -126,6 +126,11 @@ class Result:
             values[which] = block.estimate[cells]
         return values.reshape(shape)
 
+    def _bounds(self) -> tuple[Array, Array]:
+        """The lower and upper corners of the box around the cells' nodes."""
+        nodes = np.concatenate([block.nodes.reshape(-1, self.dimension) for block in self._cells])
+        return nodes.min(0), nodes.max(0)
+
     def _is_vector(self, field: str) -> bool:
         if field not in self.fields:
             raise ValueError(f"there is no field '{field}'; the file has {', '.join(self.fields)}")

@@ -1,0 +1,77 @@
+"""Pictures of plane slices through a body."""
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _plot_physics as physics
+from ._element import Array
+from ._figure import Figure
+from ._panels import add_colour_bar, arrange, fill
+from ._quantity import ESTIMATE, Limits, Quantity, estimate_norm
+from ._section import section
+
+Plane = tuple[int, float]  # the axis of its normal, and its place on that axis
+
+
+@dataclass
+class Slice:
+    plane: Plane
+    axes: list[int]  # those in the plane
+    points: Array
+    triangles: Array
+    values: Array
+    estimates: Array
+
+
+def read_planes(slices: str | Sequence[str]) -> list[Plane]:
+    """From "x=0.1,0.2,z=0", where a bare number keeps the axis before it."""
+    planes: list[Plane] = []
+    for item in re.split("[,;]", slices if isinstance(slices, str) else ",".join(map(str, slices))):
+        axis, _, number = item.rpartition("=")
+        try:
+            planes.append((["x", "y", "z"].index(axis.strip().lower()) if axis else planes[-1][0], float(number)))
+        except (ValueError, IndexError):
+            raise ValueError(f"'{item}' is no slice; write them as in x=0.5,z=0") from None
+    return planes
+
+
+def cut(quantity: Quantity, plane: Plane, size: float) -> Slice | None:
+    axes = [axis for axis in range(3) if axis != plane[0]]
+    pieces: list[tuple[Array, ...]] = []
+    for block, cells, reference, triangles in section(quantity.result._cells, *plane, size):
+        pieces.append((block.points(cells, reference)[:, axes], triangles + sum(len(piece[0]) for piece in pieces),
+                       quantity.sizes(quantity.at(block, cells, reference)),
+                       np.zeros(len(cells)) if block.estimate is None else block.estimate[cells]))
+    return Slice(plane, axes, *map(np.concatenate, zip(*pieces))) if pieces else None
+
+
+def plot_slices(quantity: Quantity, slices: str | Sequence[str] | None, limits: Limits, has_estimate: bool) -> Figure:
+    """By default, the three middle planes. All slices have one scale of colours."""
+    lower, upper = quantity.result._bounds()
+    widths = upper - lower
+    middle = np.round((lower + upper) / 2 / widths, 12) * widths + 0.0  # so that 0 shows as 0
+    cuts = []
+    for axis, place in [(axis, middle[axis]) for axis in (2, 1, 0)] if slices is None else read_planes(slices):
+        if found := cut(quantity, (axis, place), widths.max()):
+            cuts.append(found)
+        elif slices is not None:
+            raise ValueError(f"the slice {'xyz'[axis]} = {place:g} misses the domain, in which {'xyz'[axis]} runs "
+                             f"from {lower[axis]:.6g} to {upper[axis]:.6g}")
+    if not cuts:
+        raise ValueError("the three middle planes miss the domain; choose slices, or the surface")
+    figure, panels = arrange([np.array([lower, upper])[:, each.axes] for each in cuts], 1 + has_estimate)
+    rows = [(quantity.label, [each.values for each in cuts], quantity.colours),
+            (ESTIMATE, [each.estimates for each in cuts], "magma")]
+    for k, (row, (label, parts, colours)) in enumerate(zip(panels, rows)):
+        every = np.concatenate(parts)
+        norm = estimate_norm(every) if k else quantity.norm(every, limits)
+        add_colour_bar(figure, list(row), colours, norm, every, label=label, fraction=0.05, pad=0.03)
+        for axes, each, values in zip(row, cuts, parts):
+            fill(axes, each.points, each.triangles, values, colours, norm)
+            axes.set(xlabel="xyz"[each.axes[0]], ylabel="xyz"[each.axes[1]],
+                     title=f"{'xyz'[each.plane[0]]} = {each.plane[1]:.6g}")
+    for axes, each in zip(panels[0], cuts) if physics.is_flow(quantity) else ():
+        physics.draw_streamlines(axes, quantity.result, lower, upper, each.plane)
+    return figure
