@@ -1,8 +1,9 @@
-"""Flat pictures of a solution: panels to scale, filled with coloured triangles, and their colour bars."""
+"""Flat pictures of a solution: panels to scale, and their colour bars."""
 from typing import Any
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
+from matplotlib.ticker import FuncFormatter
 
 from ._element import Array
 from ._figure import Figure, mark_short_range
@@ -23,8 +24,8 @@ def arrange(boxes: list[Array], count: int) -> tuple[Figure, Array]:
     if len(boxes) == 1:
         ratio = ratios[0]
         size = ((7.5, count * (5.8 * max(ratio, 0.12) + 0.95) + 0.3) if is_wide else
-                (count * (3.7 * min(1, 1.5 / ratio) + 1.7), 3.7 * min(ratio, 1.5) + 1.2))
-        figure = Figure(size, layout="compressed")
+                (count * (3.7 * np.clip(1.5 / ratio, 0.6, 1) + 1.7), 3.7 * min(ratio, 1.5) + 1.2))
+        figure = Figure(size, layout="compressed" if ratio < 2 else "constrained")  # titles need their width
         panels = figure.subplots(*((count, 1) if is_wide else (1, count)), squeeze=False).reshape(count, 1)
     elif is_wide:
         width = min(4.2, 7 / ratios.sum())
@@ -38,12 +39,15 @@ def arrange(boxes: list[Array], count: int) -> tuple[Figure, Array]:
     for row in panels:
         for axes, box, is_to_scale in zip(row, boxes, is_true):
             axes.set(xlim=box[:, 0], ylim=box[:, 1], aspect="equal" if is_to_scale else "auto")
-            axes.locator_params(axis="x", nbins=5 if is_wide or np.ptp(box[:, 0]) > np.ptp(box[:, 1]) / 2 else 2)
+            width, height = box[1] - box[0]
+            axes.locator_params(axis="x", nbins=int(np.clip(8 * width / height, 1, 5)))
     return figure, panels
 
 
-def fill(axes: Any, points: Array, triangles: Array, values: Array, colours: str, norm: Any) -> None:
-    axes.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=colours, norm=norm, rasterized=True)
+def tick_label(value: float) -> str:
+    is_plain = value == 0 or 1e-3 <= abs(value) < 1e6
+    text = f"{value + 0:.12g}" if is_plain else np.format_float_scientific(value, 11, trim="-", exp_digits=1)
+    return text.replace(".e", "e").replace("-", "\N{MINUS SIGN}")
 
 
 def add_colour_bar(figure: Figure, panels: Any, colours: str, norm: Any, values: Array, **options: Any) -> None:
@@ -53,6 +57,5 @@ def add_colour_bar(figure: Figure, panels: Any, colours: str, norm: Any, values:
         options = {"aspect": max(5, 30 * panels.get_data_ratio()), "pad": 0.03, **options}
     bar = figure.colorbar(ScalarMappable(norm, colours), ax=panels, extend=ends, **options)
     mark_short_range(bar.ax.yaxis)
-    if hasattr(bar.formatter, "set_powerlimits"):
-        bar.formatter.set_powerlimits((-3, 5))
-        bar.ax.yaxis.set_offset_position("left")  # the common factor stays clear of the title
+    if bar.ax.get_yscale() == "linear":  # Matplotlib's common factor would stand above the bar, in the title
+        bar.formatter = FuncFormatter(lambda value, _: tick_label(value))

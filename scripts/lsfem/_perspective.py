@@ -17,7 +17,7 @@ from ._triangles import boundary_triangles, lattice
 TRIANGLES = 40_000  # about so many are drawn, if the mesh has fewer
 SEGMENTS = 2000  # the same for a curve
 LIGHT = np.array([0.3, -0.6, 0.74])
-THINNEST = 0.12  # of the longest side: no side of the frame is shorter, so that its label has room
+THINNEST = 0.2  # of the longest side: no side of the frame is shorter, so that its label has room
 
 
 def lit(triangles: Array, colours: Array, zorder: int) -> Poly3DCollection:

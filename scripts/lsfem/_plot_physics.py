@@ -9,7 +9,7 @@ from ._quantity import Quantity
 from ._result import Result
 
 SHOWN_DISPLACEMENT = 0.1  # of the body's size: what the largest is scaled to
-STREAM_POINTS = {2: 40_000, 3: 4000}  # of the grid that streamlines are traced on; a slice is drawn smaller
+STREAM_POINTS = 40_000  # of the grid that streamlines are traced on
 UNDEFORMED = "#dddddd"
 
 
@@ -62,20 +62,22 @@ def robust_limits(values: Array, weights: Array) -> tuple[float, float]:
     return low, high
 
 
-def draw_streamlines(axes: Any, result: Result, lower: Array, upper: Array,
-                     plane: tuple[int, float] | None = None) -> None:
-    """In 3D, of the components in the plane x[axis] = place, unless they are rounding beside the speed."""
-    across, up = (axis for axis in range(result.dimension) if not plane or axis != plane[0])
-    ratio = float(np.clip((upper - lower)[up] / (upper - lower)[across], 0.1, 10))
-    counts = np.sqrt(STREAM_POINTS[result.dimension] * np.array([1 / ratio, ratio])).astype(int)
-    x, y = (np.linspace(lower[axis], upper[axis], count) for axis, count in zip((across, up), counts))
-    points = np.stack(np.meshgrid(x, y), 2)
-    velocity = result.evaluate(np.insert(points, *plane, axis=2) if plane else points, "velocity")
+def draw_streamlines(axes: Any, result: Result) -> None:
+    lower, upper = result._bounds()
+    ratio = float(np.clip((upper - lower)[1] / (upper - lower)[0], 0.1, 10))
+    counts = np.sqrt(STREAM_POINTS * np.array([1 / ratio, ratio])).astype(int)
+    points = np.stack(np.meshgrid(*map(np.linspace, lower, upper, counts)), 2)
+    draw_traces(axes, np.array([lower, upper]), result.evaluate(points, "velocity"), [0, 1], 1.2)
+
+
+def draw_traces(axes: Any, box: Array, velocity: Array, components: list[int], density: float) -> None:
+    """From a grid that spans the box. Of the components in the plane, unless they are rounding beside the speed."""
     speed = np.nanmax(np.abs(velocity), initial=0)
-    if np.nanmax(np.abs(velocity[..., [across, up]]), initial=0) > 1e-6 * speed:
-        scaled = np.ma.masked_invalid(velocity / speed)  # type: ignore[no-untyped-call]
-        axes.streamplot(x, y, scaled[..., across], scaled[..., up], color="white", linewidth=0.6, arrowsize=0.7,
-                        density=(0.8 if plane else 1.2) * np.array([1, np.sqrt(ratio)]))
+    if np.nanmax(np.abs(velocity[..., components]), initial=0) > 1e-6 * speed:
+        scaled = np.ma.masked_invalid(velocity[..., components] / speed)  # type: ignore[no-untyped-call]
+        rows, columns, _ = velocity.shape
+        axes.streamplot(*map(np.linspace, *box, (columns, rows)), scaled[..., 0], scaled[..., 1], color="white",
+                        linewidth=0.6, arrowsize=0.7, density=(density, density * np.sqrt(rows / columns)))
 
 
 def draw_undeformed(axes: Any, outlines: Array) -> None:

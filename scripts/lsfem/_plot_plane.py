@@ -8,7 +8,7 @@ from . import _plot_physics as physics
 from ._cells import Cells
 from ._element import Array
 from ._figure import Figure
-from ._panels import add_colour_bar, arrange, fill
+from ._panels import add_colour_bar, arrange
 from ._quantity import ESTIMATE, Limits, Quantity, estimate_norm
 from ._result import Result
 from ._triangles import lattice
@@ -66,8 +66,9 @@ def draw_field(figure: Figure, axes: Any, quantity: Quantity, limits: Limits, ma
         limits = physics.robust_limits(every, np.concatenate(areas))
     norm = quantity.norm(every, limits)
     add_colour_bar(figure, axes, quantity.colours, norm, every)
-    for piece in pieces:
-        fill(axes, *piece, quantity.colours, norm)
+    for points, triangles, values in pieces:
+        axes.tripcolor(*points.T, triangles, values, shading="gouraud", cmap=quantity.colours, norm=norm,
+                       rasterized=True)
 
 
 def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_estimate: bool) -> Figure:
@@ -79,7 +80,7 @@ def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_est
     draw_field(figure, axes, quantity, limits, magnification)
     title = physics.deformed_title(quantity, magnification)
     if physics.is_flow(quantity):
-        physics.draw_streamlines(axes, result, *result._bounds())
+        physics.draw_streamlines(axes, result)
         title += ", with streamlines"
     elif quantity.is_vector and not quantity.is_error:
         draw_arrows(axes, result, quantity.field, magnification)

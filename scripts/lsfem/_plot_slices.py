@@ -8,10 +8,12 @@ import numpy as np
 from . import _plot_physics as physics
 from ._element import Array
 from ._figure import Figure
-from ._panels import add_colour_bar, arrange, fill
+from ._panels import add_colour_bar, arrange
 from ._quantity import ESTIMATE, Limits, Quantity, estimate_norm
+from ._raster import rasterise
 from ._section import section
 
+PIXELS = 1200  # along the longer side of a slice: four inches in print
 Plane = tuple[int, float]  # the axis of its normal, and its place on that axis
 
 
@@ -21,8 +23,7 @@ class Slice:
     axes: list[int]  # those in the plane
     points: Array
     triangles: Array
-    values: Array
-    estimates: Array
+    values: Array  # [point, column]: the quantity, the estimate and, of a flow, the velocity
 
 
 def read_planes(slices: str | Sequence[str]) -> list[Plane]:
@@ -41,9 +42,12 @@ def cut(quantity: Quantity, plane: Plane, size: float) -> Slice | None:
     axes = [axis for axis in range(3) if axis != plane[0]]
     pieces: list[tuple[Array, ...]] = []
     for block, cells, reference, triangles in section(quantity.result._cells, *plane, size):
+        columns = [quantity.sizes(quantity.at(block, cells, reference)),
+                   np.zeros(len(cells)) if block.estimate is None else block.estimate[cells]]
+        if physics.is_flow(quantity):
+            columns.append(block.evaluate("velocity", cells, reference))
         pieces.append((block.points(cells, reference)[:, axes], triangles + sum(len(piece[0]) for piece in pieces),
-                       quantity.sizes(quantity.at(block, cells, reference)),
-                       np.zeros(len(cells)) if block.estimate is None else block.estimate[cells]))
+                       np.column_stack(columns)))
     return Slice(plane, axes, *map(np.concatenate, zip(*pieces))) if pieces else None
 
 
@@ -61,17 +65,22 @@ def plot_slices(quantity: Quantity, slices: str | Sequence[str] | None, limits: 
                              f"from {lower[axis]:.6g} to {upper[axis]:.6g}")
     if not cuts:
         raise ValueError("the three middle planes miss the domain; choose slices, or the surface")
-    figure, panels = arrange([np.array([lower, upper])[:, each.axes] for each in cuts], 1 + has_estimate)
-    rows = [(quantity.label, [each.values for each in cuts], quantity.colours),
-            (ESTIMATE, [each.estimates for each in cuts], "magma")]
-    for k, (row, (label, parts, colours)) in enumerate(zip(panels, rows)):
-        every = np.concatenate(parts)
-        norm = estimate_norm(every) if k else quantity.norm(every, limits)
-        add_colour_bar(figure, list(row), colours, norm, every, label=label, fraction=0.05, pad=0.03)
-        for axes, each, values in zip(row, cuts, parts):
-            fill(axes, each.points, each.triangles, values, colours, norm)
+    boxes = [np.array([lower, upper])[:, each.axes] for each in cuts]
+    figure, panels = arrange(boxes, 1 + has_estimate)
+    values, estimates = np.concatenate([each.values[:, :2] for each in cuts]).T
+    scales = [(quantity.colours, quantity.norm(values, limits)), ("magma", estimate_norm(estimates))]
+    for row, scale, every, label in zip(panels, scales, (values, estimates), (quantity.label, ESTIMATE)):
+        add_colour_bar(figure, list(row), *scale, every, label=label, fraction=0.05, pad=0.03)
+    for column, each, box in zip(panels.T, cuts, boxes):
+        sides = box[1] - box[0]
+        pixels = (PIXELS * np.maximum(sides / sides.max(), 0.25)).astype(int)  # a slender slice may be stretched
+        image = rasterise(each.points, each.triangles, each.values, box, pixels)
+        for k, (axes, scale) in enumerate(zip(column, scales)):
+            axes.imshow(image[..., k], *scale, origin="lower", extent=box.T.ravel(), aspect=axes.get_aspect(),
+                        interpolation="nearest")
             axes.set(xlabel="xyz"[each.axes[0]], ylabel="xyz"[each.axes[1]],
                      title=f"{'xyz'[each.plane[0]]} = {each.plane[1]:.6g}")
-    for axes, each in zip(panels[0], cuts) if physics.is_flow(quantity) else ():
-        physics.draw_streamlines(axes, quantity.result, lower, upper, each.plane)
+        if physics.is_flow(quantity):
+            margin = sides / pixels / 2
+            physics.draw_traces(column[0], box + [margin, -margin], image[..., 2:], each.axes, 0.8)
     return figure

@@ -11,6 +11,7 @@ from ._figure import literal
 from ._result import Result
 
 ESTIMATE = "error estimate per cell"
+ROUNDING = 1e-9  # of a field: the colours span at least this, so that a constant shows no noise
 Limits = tuple[float, float] | None  # of the colours, where they are not the extremes of the values
 
 
@@ -80,4 +81,6 @@ class Quantity:
         """The scale of the colours. An error's is symmetric, so that white is 0."""
         if limits is None and self.is_error and not self.is_vector:
             limits = -np.abs(values).max(), np.abs(values).max()
-        return Normalize(*limits or (values.min(), values.max()))
+        low, high = limits or (values.min(), values.max())
+        spare = max(0, ROUNDING * max(abs(low), abs(high)) - (high - low)) / 2
+        return Normalize(low - spare, high + spare)

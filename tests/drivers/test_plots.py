@@ -151,9 +151,16 @@ def test_slices_are_exact_in_every_shape_of_cell(solve, mesh):
     quantity, grid = Quantity(result, "u"), (np.indices((40, 40)).reshape(2, -1).T + [0.3, 0.4]) / 20
     for z in (0, 0.37, *[1.2] * ("four" in mesh)):  # on the boundary, and through cells
         piece = cut(quantity, (2, z), 1)
-        assert piece.values == approx(piece.points.prod(1) - z**2, abs=1e-8)
+        assert piece.values[:, 0] == approx(piece.points.prod(1) - z**2, abs=1e-8)
         inside = np.isfinite(result.evaluate(np.insert(grid, 2, z, axis=1)))
         assert area(piece) == approx(4 * inside.mean(), rel=0.05 if "four" in mesh else 1e-9)
+
+
+def test_each_pixel_of_a_slice_has_its_value(solve):
+    result = solve("poisson -cells 2,2,2 -cell_type simplex -upper 2,1,1 -exact x+3*z -degree 1 -output out.h5")
+    image = draw(result, slices="y=0.3", estimate=False).axes[0].images[0].get_array().filled(np.nan)
+    z, x = (np.indices(image.shape) + 0.5) / image.shape[0]
+    assert image.shape[1] > 1000 and np.abs(image - x - 3 * z).max() < 1e-7
 
 
 def test_a_slice_follows_curved_cells(solve):
