@@ -44,8 +44,9 @@ def arrange(boxes: list[Array], count: int) -> tuple[Figure, Array]:
     return figure, panels
 
 
-def tick_label(value: float) -> str:
-    is_plain = value == 0 or 1e-3 <= abs(value) < 1e6
+def tick_label(value: float, largest: float) -> str:
+    """In one form for all ticks of a bar."""
+    is_plain = value == 0 or 1e-2 <= largest < 1e6
     text = f"{value + 0:.12g}" if is_plain else np.format_float_scientific(value, 11, trim="-", exp_digits=1)
     return text.replace(".e", "e").replace("-", "\N{MINUS SIGN}")
 
@@ -58,4 +59,4 @@ def add_colour_bar(figure: Figure, panels: Any, colours: str, norm: Any, values:
     bar = figure.colorbar(ScalarMappable(norm, colours), ax=panels, extend=ends, **options)
     mark_short_range(bar.ax.yaxis)
     if bar.ax.get_yscale() == "linear":  # Matplotlib's common factor would stand above the bar, in the title
-        bar.formatter = FuncFormatter(lambda value, _: tick_label(value))
+        bar.formatter = FuncFormatter(lambda value, _: tick_label(value, max(abs(norm.vmin), abs(norm.vmax))))

@@ -10,7 +10,7 @@ SETTINGS = {"method": "{}", "functional": "{}", "flux": "{} flux", "quadrature":
 
 def name_of(run: Run) -> str:
     """What was solved. The conservative functional gives Galerkin's u, so it must not pass for least squares."""
-    name: str = run.get("method") or run.get("projection", "")
+    name = str(run.get("method") or run.get("projection", ""))
     return "conservative" if run.get("functional") == "conservative" else name
 
 
