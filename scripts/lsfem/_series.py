@@ -1,6 +1,8 @@
 """The names of runs, and how a study falls into curves."""
 from typing import Any
 
+from ._study import method_label
+
 Run = dict[str, Any]
 # The settings that a study can vary, and how a label shows each.
 SETTINGS = {"method": "{}", "functional": "{}", "flux": "{} flux", "quadrature": "{}", "lifting": "{}", "basis": "{}",
@@ -9,9 +11,8 @@ SETTINGS = {"method": "{}", "functional": "{}", "flux": "{} flux", "quadrature":
 
 
 def name_of(run: Run) -> str:
-    """What was solved. The conservative functional gives Galerkin's u, so it must not pass for least squares."""
-    name = str(run.get("method") or run.get("projection", ""))
-    return "conservative" if run.get("functional") == "conservative" else name
+    """What was solved; nothing if a spreadsheet has dropped that column."""
+    return method_label(run) if "method" in run or "projection" in run else ""
 
 
 def setting(run: Run, key: str) -> Any:
