@@ -43,7 +43,7 @@ OptionGroup time_stepper_group() {
            {"ts_arkimex_type", "NAME", "the tableau of arkimex"},
            {"ts_rtol", "TOL", "the relative tolerance of a step, in place of -time_tolerance"},
            {"ts_atol", "TOL", "its absolute tolerance"},
-           {"ts_time_step", "DT", "the first step"},
+           {"ts_time_step", "DT", "the first step; with beuler, cn or theta, every step unless they adapt"},
            {"ts_dt", "DT", "the older name of -ts_time_step"},
            {"ts_max_steps", "N", "the most steps"},
            {"ts_adapt_type", "basic|dsp|none", "how the steps adapt"},
