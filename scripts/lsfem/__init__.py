@@ -27,24 +27,16 @@ def load(path: str | os.PathLike[str]) -> Result | Study:
     return Result(path) if h5py.is_hdf5(path) else Study(path)
 
 
-def plot(item: "Result | Study | Solution | str | os.PathLike[str]", field: str | None = None, *,
-         surface: bool = False) -> "Figure":
-    """Draws what suits the item, or the file; with `surface`, the boundary of a body in place of slices.
+def plot(item: "Result | Study | Solution | str | os.PathLike[str]", field: str | None = None,
+         **choices: Any) -> "Figure":
+    """Draws what suits the item, or the file. The choices are the options of lsfem-plot.
 
     The figure shows in a notebook, and has `savefig`.
     """
-    from ._plot_result import plot_result
-    from ._plot_study import plot_study
-    from ._plot_time import plot_history
+    from ._plot import draw
     if isinstance(item, (str, bytes, os.PathLike)):
         item = load(item)
-    if isinstance(item, Result):
-        return plot_result(item, field, surface=surface)
-    if not isinstance(item, Study):
-        return item.plot(field, surface=surface)
-    if len(item.runs) == 1 and "history" in item.runs[0]:
-        return plot_history(item.runs[0]["history"])
-    return plot_study(item)
+    return draw(item, field, **choices) if isinstance(item, (Result, Study)) else item.plot(field, **choices)
 
 
 def _solver_names() -> dict[str, Any]:

@@ -157,14 +157,14 @@ class Solution:
         with calling(self._session, "write"):
             self._handle.write(os.fsencode(path))
 
-    def plot(self, field: str | None = None, *, surface: bool = False) -> Figure:
+    def plot(self, field: str | None = None, **choices: Any) -> Figure:
         """As `lsfem.plot` draws its file."""
-        from ._plot_result import plot_result
+        from ._plot import draw
         if self._session.size() > 1:
             raise InputError("no rank holds the whole solution; write() it, and plot the file on one")
         with tempfile.TemporaryDirectory() as folder:
             self.write(path := os.path.join(folder, "solution.h5"))
-            return plot_result(Result(path), field, surface=surface)
+            return draw(Result(path), field, **choices)
 
     def __repr__(self) -> str:
         kind = "error bound" if self.estimate_is_bound() else "estimate"
