@@ -24,11 +24,14 @@ struct Program {
   /// A kind of boundary condition, which the command line gives as -NAME_BOUNDARY, or as -NAME for wherever
   /// no other is.
   struct Condition {
-    enum class Value { none, scalar, vector };
+    /// A `moment` has one component in 2D. A `support` is a vector for `System::fix`, whose components may be
+    /// the word free, and whose boundary may be a group of points or curves.
+    enum class Value { none, scalar, vector, moment, support };
 
     std::string name;
     Value value;
     std::string help = {};
+    bool adds = false;  // it needs a boundary's name, and leaves the other conditions there in force
   };
 
   /// A program that poses a `System::convection_diffusion` may also take the options of lsfem-dcr, or of

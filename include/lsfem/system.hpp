@@ -1,5 +1,5 @@
-// A first-order system of PDEs, with its boundary conditions. Its solution minimises the sum of the integrals
-// of weight * residual^2.
+// A system of PDEs with its boundary conditions: balance laws, or first-order equations whose solution
+// minimises the sum of the integrals of weight * residual^2.
 #pragma once
 
 #include <functional>
@@ -77,7 +77,7 @@ struct SolveOptions {
   std::optional<Solution> reuse = {};
 };
 
-/// First-order equations in named fields, whose residuals are minimised. All ranks make the same calls.
+/// Balance laws or first-order equations, in named fields. All ranks make the same calls.
 class System {
  public:
   class Tensor;  // in <lsfem/tensor.hpp>
@@ -87,6 +87,26 @@ class System {
     std::string name;
     Boundary boundary;
     Vector value;  // a single one is component 0
+  };
+
+  /// The law capacity dU/dt + (velocity . grad) U + div flux = source. All four may hold any field, and the
+  /// flux and the source their gradients. The first term counts in a solve in time.
+  struct Balance {
+    Vector flux = {};
+    Scalar source = 0;
+    Vector velocity = {};
+    Scalar capacity = 1;
+    std::string name = {};   // of its imbalance in the results; by default the field's
+    bool shows_flux = true;  // in probes and files, as NAME_flux, or as flux if the system has one field
+  };
+  struct VectorBalance;  // the same for a vector, in <lsfem/tensor.hpp>
+
+  /// For a nearly incompressible solid: div U + compliance pressure = dilatation, in the cells `where` that
+  /// test holds. In the others the pressure has no meaning, and must not count in the flux.
+  struct Compressibility {
+    Scalar compliance = 0;
+    Scalar dilatation = 0;
+    Scalar where = 1;
   };
 
   explicit System(const Mesh& mesh);
@@ -118,6 +138,9 @@ class System {
   [[nodiscard]] std::vector<Condition> conditions() const;
   /// Refuses data that fail a test somewhere, with the message and the place.
   void require(const Scalar& test, const std::string& message);
+  /// The integral of data that hold no field, over the domain or a boundary. Collective.
+  [[nodiscard]] double integral(const Scalar& data) const;
+  [[nodiscard]] double integral(const Scalar& data, const Boundary& boundary) const;
   /// The edge of a cube with the cell's measure; for other shapes than tensor ones, of the cube that it is
   /// cut from.
   [[nodiscard]] Scalar cell_size() const;
@@ -150,9 +173,18 @@ class System {
   /// Leaves those factors out, so that the functional is exactly the one that is written.
   void use_plain_functional();
 
-  /// Makes this the system's only equation, for its only field, and returns the new field "flux", which is
-  /// -diffusion grad u. It gets the drivers' methods, solvers and checks. The last condition on a facet
-  /// holds; a boundary equation must be linear in the flux's normal component.
+  /// Gives a field in H1 its balance law, and returns the equilibrated flux. A system has such a law for each
+  /// of its fields, or else equations alone. The fields are found by Galerkin's method, and then the fluxes
+  /// by least squares. The last condition on a facet holds, and without any the flux across is zero. A
+  /// boundary equation must be linear in the flux's normal component.
+  Vector balance(const Scalar& field, const Balance& law);
+  Tensor balance(const Vector& field, const VectorBalance& law);
+  /// Adds div field = 0, and returns the new field "pressure", of one degree less. It must stand in the flux
+  /// of the field's balance, as pressure * identity(). If nothing sets its level, its mean is zero.
+  Scalar incompressible(const Vector& field);
+  Scalar incompressible(const Vector& field, const Compressibility& solid);
+  /// The balance whose flux is -diffusion grad u. As a system's only one, it gets the drivers' methods and
+  /// error bound, and u = 0 on the boundary if there is no condition at all.
   Vector convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients);
 
   /// For `convection_diffusion`: u may jump across a surface inside the mesh, and the flux across is the
@@ -161,9 +193,9 @@ class System {
   /// For `convection_diffusion`, as the drivers' -point_source.
   void point_source(const Scalar& strength, const Point& point);
 
-  /// Prescribes a field in H1, or one component of it. Where calls overlap, the later one holds; where they
-  /// meet, a node gets their average; in a system with conservation laws, each of two whole vectors at a
-  /// corner keeps its normal component.
+  /// Prescribes a field in H1, or one component of it; with a balance, on a group of points or curves too.
+  /// Where calls overlap, the later one holds; where they meet, a node gets their average; in a system with
+  /// conservation laws, each of two whole vectors at a corner keeps its normal component.
   void fix(const Scalar& field, const Scalar& value, const Boundary& boundary = Boundary::all());
   void fix(const Vector& field, const Vector& value, const Boundary& boundary = Boundary::all());
   /// Prescribes the outward component of a vector field. It and `fix` of the whole vector replace each other.
@@ -172,6 +204,8 @@ class System {
   /// alone.
   void fix_normal(const Tensor& field, const Vector& value, const Boundary& boundary = Boundary::all());
   void fix_shear(const Tensor& field, const Vector& value, const Boundary& boundary = Boundary::all());
+  /// For a vector with a balance: a force per area, which adds to whatever else acts there.
+  void add_load(const Vector& field, const Vector& density, const Boundary& boundary);
   /// Removes a freedom that the equations and the other conditions leave, such as a rigid motion: by the
   /// value of a field in H1 or one component at a point, or by the mean of a quantity over the domain. In 1D
   /// a value at a point may be any condition.
@@ -198,6 +232,10 @@ class System {
   /// A quantity that probes and files show beside the fields.
   void output(const std::string& name, const Scalar& quantity);
   void output(const std::string& name, const Vector& quantity);
+  void output(const std::string& name, const Tensor& quantity);
+  /// For the results of a system of balances: a symmetric tensor of the gradients, such as a stress, made
+  /// continuous within each material by local least squares.
+  [[nodiscard]] Tensor recovered(const Tensor& quantity);
   /// An integral for `run` to report: over the domain, or over a boundary.
   void report(const std::string& name, const Scalar& integrand);
   void report(const std::string& name, const Scalar& integrand, const Boundary& boundary);
@@ -207,6 +245,9 @@ class System {
   void report_max(const std::string& name, const Scalar& quantity);
   void report_flux(const Vector& flux);
   void report_force(const Vector& density);
+  /// So many natural frequencies of a system with one balance, whose capacity is the density. Their shapes
+  /// are the outputs mode_1, mode_2, ...
+  void report_frequencies(const Scalar& count);
 
   /// A field that occurs only through its derivatives, and is fixed nowhere, gets mean zero. PETSc's -ksp_*,
   /// -pc_* and -snes_* options apply. Throws rather than return what is no solution. Collective.

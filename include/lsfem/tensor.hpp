@@ -23,7 +23,16 @@ class System::Tensor {
 
 using Tensor = System::Tensor;
 
-/// Of the mesh's dimension, which is so its trace.
+struct System::VectorBalance {
+  Tensor flux = {};  // row i is that of component i
+  Vector source = {};
+  Vector velocity = {};
+  Scalar capacity = 1;
+  std::string name = {};
+  bool shows_flux = true;
+};
+
+/// Of the mesh's dimension, which is so its trace; for a body of revolution, of three.
 Tensor identity();
 /// The entries a_i b_j.
 Tensor outer(const Vector& a, const Vector& b);

@@ -38,10 +38,13 @@ class Program:
             none = 0
             scalar = 1
             vector = 2
+            moment = 3
+            support = 4
 
         name: str
         value: Value
         help: str = ""
+        adds: bool = False
 
     name: str = ""
     description: str = ""

@@ -10,6 +10,8 @@
 namespace lsfem {
 namespace {
 
+using detail::Statement;
+
 void remove_from(std::vector<Side>& list, const std::vector<Side>& sides) {
   const std::set<Side> taken(sides.begin(), sides.end());
   std::erase_if(list, [&](Side side) { return taken.contains(side); });
@@ -62,21 +64,42 @@ void add_opening(SystemState& state, const Boundary& boundary) {
                 detail::Condition{.is_dirichlet = false});
 }
 
+/// Adds those of the names that are groups of points or curves, and returns the others.
+std::optional<Boundary> add_supports(SystemState& state, int block, const Expression& value,
+                                     const Boundary& boundary) {
+  std::vector<std::string> others;
+  for (const std::string& name : Access::names(boundary)) {
+    const detail::Group* points = point_group(*state.mesh.domain, name);
+    const detail::Group* group = points != nullptr ? points : curve_group(*state.mesh.domain, name);
+    if (group == nullptr) others.push_back(name);
+    if (group != nullptr)
+      state.balances.supports.push_back({group->title(), block, *group, points == nullptr, value});
+  }
+  if (others.size() == Access::names(boundary).size()) return boundary;
+  return others.empty() ? std::nullopt : std::optional(Boundary(others));
+}
+
 void fix_scalar(SystemState& state, const Scalar& field, const Scalar& value, const Boundary& boundary) {
   const int block = continuous_block(state, field, "fix");
   const Expression data = field_free(state, value, true, "fix");
-  add_fixed(state, block, data, state.sides(boundary, true), boundary);
-  add_statement(state, state.posed.fields.block_name(block) + " is fixed", boundary,
+  if (are_alike(data, detail::free_component())) return;
+  const std::optional<Boundary> facets = add_supports(state, block, data, boundary);
+  if (!facets) return;
+  add_fixed(state, block, data, state.sides(*facets, true), *facets);
+  add_statement(state, state.posed.fields.block_name(block) + " is fixed", *facets,
                 detail::Condition{.value = data});
+  state.statements.back().kind = Statement::Kind::fixed;
+  state.statements.back().block = block;
 }
 
 void fix_vector(SystemState& state, const Vector& field, const Vector& value, const Boundary& boundary) {
   const int first = continuous_block(state, field[0], "fix");
-  release_vector(state, first, state.sides(boundary, true));
-  for (int d = 0; d < state.posed.domain->mesh.space_dimension(); ++d) {
+  auto& fixed = state.posed.fixed;
+  const std::size_t earlier = fixed.size();
+  for (int d = 0; d < state.posed.domain->mesh.space_dimension(); ++d)
     fix_scalar(state, field[d], value[d], boundary);
-    state.posed.fixed.back().vector = first;
-  }
+  if (fixed.size() > earlier) release_vector(state, first, fixed.back().data.sides);
+  for (std::size_t k = earlier; k < fixed.size(); ++k) fixed[k].vector = first;
 }
 
 void fix_normal_component(SystemState& state, const Vector& field, const Scalar& value,
@@ -97,6 +120,9 @@ void fix_normal_component(SystemState& state, const Vector& field, const Scalar&
       boundary, first.is_flux ? std::optional(detail::Condition{false, -outflow}) : std::nullopt,
       {state.own(residual, true)});
   if (first.is_flux) return add_fixed(state, first.block, outflow, sides, boundary);
+  state.statements.back().kind = Statement::Kind::sliding;
+  state.statements.back().block = first.block;
+  state.statements.back().residuals.push_back(outflow);
   const detail::Mesh& mesh = state.posed.domain->mesh;
   const auto lists = by_normal(mesh, sides);
   release_vector(state, first.block, sides);
@@ -140,6 +166,8 @@ void fix_traction(SystemState& state, const Tensor& field, const Vector& value, 
   }
   add_statement(state, fmt::format("the {} part of {} is fixed", is_shear ? "shear" : "normal", name),
                 boundary, std::nullopt);
+  for (int row = 0; row < mesh.space_dimension(); ++row)
+    state.statements.back().residuals.push_back(state.own(dot(field[row], normal()) - value[row], true));
   if (!is_shear || !mesh.communicator.any(!lists[3].empty())) return;
   const Vector miss = field * normal() - value;
   const Vector shear = miss - dot(miss, normal()) * normal();
@@ -166,6 +194,17 @@ void System::fix_normal(const Tensor& field, const Vector& value, const Boundary
 
 void System::fix_shear(const Tensor& field, const Vector& value, const Boundary& boundary) {
   state_->on_facets([=](SystemState& state) { fix_traction(state, field, value, boundary, true); });
+}
+
+void System::add_load(const Vector& field, const Vector& density, const Boundary& boundary) {
+  state_->on_facets([=](SystemState& state) {
+    Statement load = {.claim = "a load acts",
+                      .kind = Statement::Kind::load,
+                      .block = continuous_block(state, field[0], "add_load")};
+    for (int d = 0; d < state.posed.domain->mesh.space_dimension(); ++d)
+      load.residuals.push_back(state.own(density[d], true));
+    detail::add_statement(state, load, boundary);
+  });
 }
 
 void System::fix_at(const Scalar& field, const Scalar& value, const Point& point) {

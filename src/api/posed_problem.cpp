@@ -1,9 +1,11 @@
 #include "api/posed_problem.hpp"
 
+#include "api/law_problem.hpp"
 #include "api/scalar_problem.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 #include "first_order/strategy.hpp"
+#include "laws/strategy.hpp"
 #include "mesh/nearest_point.hpp"
 #include "run/point_sources.hpp"
 #include "system/physical.hpp"
@@ -41,9 +43,22 @@ void refuse_scalar_features(const SystemState& system, const Formulation& formul
           "'{}' has facets inside the domain, where only convection_diffusion() takes a condition",
           statement.where);
   }
-  if (formulation.method != Method::automatic && formulation.method != Method::ls)
-    throw input_error("{} needs convection_diffusion(); other systems are solved by least squares",
-                      Setting::method);
+  if (formulation.method != Method::automatic &&
+      (formulation.method != Method::ls || !system.balances.laws.empty()))
+    throw input_error(
+        "{} needs a system whose only equation is convection_diffusion(); other systems have one method",
+        Setting::method);
+}
+
+void refuse_vector_features(const SystemState& system) {
+  const laws::System& balances = system.balances;
+  if (!balances.laws.empty() && !system.convection_diffusion) return;
+  if (!balances.supports.empty()) part_with_facets(*system.mesh.domain, balances.supports[0].name, true);
+  const auto is_load = [](const Statement& statement) { return statement.kind == Statement::Kind::load; };
+  if (!balances.pressures.empty() || !balances.recovered.empty() || balances.frequencies > 0 ||
+      std::ranges::any_of(system.statements, is_load))
+    throw input_error(
+        "incompressible(), add_load(), recovered() and report_frequencies() need the balance() of a vector");
 }
 
 PosedProblem pose_on_graded(const SystemState& system, FinerMesh finer, PlannedRun planned,
@@ -77,6 +92,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   problem.locations = std::move(locations);
   problem.notes = std::move(notes);
   check_requirements(system, problem);
+  refuse_vector_features(system);
   for (const auto& [variable, value] : problem.exact) {
     problem.data.push_back(
         {"the exact " + problem.fields.block_name(physical::jet_of(variable).value_or(physical::Jet()).block),
@@ -92,7 +108,11 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
     problem.strategy = balance::make_strategy(whole, mesh.dimension, planned.formulation);
   } else {
     refuse_scalar_features(system, planned.formulation);
-    problem.strategy = first_order::make_strategy(system.posed, planned.verifies, problem.time.has_value());
+    problem.strategy =
+        system.balances.laws.empty()
+            ? first_order::make_strategy(system.posed, planned.verifies, problem.time.has_value())
+            : laws::make_strategy(law_problem(system), problem.settings.basis, planned.verifies,
+                                  problem.time.has_value());
     for (const Statement& statement : system.statements)
       problem.conditions.push_back({statement.name, statement.claim + " on " + statement.where});
   }

@@ -4,6 +4,22 @@
 
 namespace lsfem::detail {
 
+/// It becomes a path in HDF5 and a key in summaries.
+void check_name(const std::string& name, bool is_taken) {
+  const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c >= 0x80; };
+  if (name.empty() || !std::ranges::all_of(name, is_plain))
+    throw input_error("the name '{}' must consist of letters, digits and underscores", excerpt(name));
+  if (is_taken) throw input_error("the name '{}' is given twice", name);
+}
+
+void check_field_name(const SystemState& state, const std::string& name) {
+  check_name(name, std::ranges::any_of(state.posed.fields.outputs(), [&](const Fields::Output& field) {
+               return field.name == name ||
+                      (field.rank == 2 &&
+                       (name == field.name + "_x" || name == field.name + "_y" || name == field.name + "_z"));
+             }));
+}
+
 physical::Jet value_jet(const SystemState& state, const Scalar& field, const char* caller) {
   const Expression expression = state.own(field, false);
   const auto jet = expression.operation() == Operation::variable

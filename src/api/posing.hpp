@@ -6,6 +6,9 @@
 
 namespace lsfem::detail {
 
+void check_name(const std::string& name, bool is_taken);
+void check_field_name(const SystemState& state, const std::string& name);
+
 /// The jet that a quantity is, if it is a field's value or one component of it.
 physical::Jet value_jet(const SystemState& state, const Scalar& field, const char* caller);
 /// The block of such a value in H1.
@@ -26,6 +29,6 @@ Expression indicator(const Group& region);
 }  // namespace lsfem::detail
 
 namespace lsfem {
-using detail::Access, detail::Expression, detail::input_error, detail::place, detail::Side,
-    detail::SystemState, detail::physical::Jet;
+using detail::Access, detail::check_name, detail::Expression, detail::input_error, detail::place,
+    detail::Side, detail::SystemState, detail::physical::Jet;
 }

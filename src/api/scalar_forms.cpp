@@ -9,21 +9,20 @@ Expression with_unknown(const Expression& expression) {
   return substitute(expression, u_jet.number(), Expression::variable(symbol::unknown));
 }
 
-Expression without_flux(Expression expression) {
-  for (int d = 0; d < 3; ++d) expression = substitute(expression, flux_jet(d).number(), 0);
-  return expression;
+}  // namespace
+
+Expression without_flux(Expression residual, int block) {
+  for (int d = 0; d < 3; ++d) residual = substitute(residual, Jet{block, true, 1 + d}.number(), 0);
+  return residual;
 }
 
-/// The a of a residual a (flux . n) + g(u), if it has that form.
-std::optional<Expression> flux_factor(const Expression& residual) {
-  const auto factor = [&](int i, int j) {
-    return derivative(derivative(residual, flux_jet(i).number()), symbol::reference_normal(j));
-  };
+std::optional<Expression> flux_factor(const Expression& residual, int block) {
+  const auto slope = [&](int i) { return derivative(residual, Jet{block, true, 1 + i}.number()); };
+  const auto factor = [&](int i, int j) { return derivative(slope(i), symbol::reference_normal(j)); };
   const Expression a = factor(0, 0);
-  bool fits = physical::is_affine(with_unknown(residual)) && physical::jets_in(a).empty() &&
-              std::ranges::none_of(physical::jets_in(residual), &Jet::is_derivative);
+  bool fits = physical::jets_in(a).empty() && !depends_on(residual, Jet{block, true, 0}.number());
   for (int i = 0; i < 3; ++i) {
-    Expression rest = derivative(residual, flux_jet(i).number());
+    Expression rest = slope(i);
     for (int j = 0; j < 3; ++j) {
       fits &= are_alike(factor(i, j), i == j ? a : 0) && !depends_on(a, symbol::reference_normal(j));
       rest = substitute(rest, symbol::reference_normal(j), 0);
@@ -32,8 +31,6 @@ std::optional<Expression> flux_factor(const Expression& residual) {
   }
   return fits ? std::optional(a) : std::nullopt;
 }
-
-}  // namespace
 
 Expression as_data(const SystemState& system, Expression expression) {
   const Mesh& mesh = system.posed.domain->mesh;
@@ -54,9 +51,11 @@ Condition as_condition(const SystemState& system, const Statement& statement) {
         "convection_diffusion() takes no dt() in the boundary equation on {}; write the system with "
         "equation()",
         statement.where);
-  const std::optional<Expression> a = flux_factor(residual);
-  const Expression rest = without_flux(residual);
-  if (!a || statement.residuals.size() > 1 || (a->is(0) && !physical::is_affine(rest))) {
+  const std::optional<Expression> a = flux_factor(residual, physical::first_flux_block);
+  const Expression rest = without_flux(residual, physical::first_flux_block);
+  if (!a || !physical::is_affine(with_unknown(residual)) ||
+      std::ranges::any_of(physical::jets_in(residual), &Jet::is_derivative) ||
+      statement.residuals.size() > 1 || (a->is(0) && !physical::is_affine(rest))) {
     throw input_error(
         "the boundary equation on {} must be one of the forms u - g and dot(flux, normal()) - g(u), or a "
         "multiple, for convection_diffusion()",

@@ -15,8 +15,8 @@ void refuse_extras(const SystemState& system) {
   if (posed.fields.descriptions().size() > 2 ||
       std::ranges::any_of(posed.equations, [](const auto& equation) { return !equation.sides; }))
     throw input_error(
-        "convection_diffusion() must be a system's only equation, for its only field; in a larger system, "
-        "write it with equation()");
+        "a system has a balance() or convection_diffusion() for each of its fields, or else equation()s "
+        "alone");
   if (!posed.pins.empty() || posed.has_laws() || !system.problem.outflow.empty())
     throw input_error(
         "convection_diffusion() sees to the level of u and to its flux, and so takes no fix_at(), "

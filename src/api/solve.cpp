@@ -32,8 +32,8 @@ BlockFunctions shared_fields(const SystemState& system, const SolutionState& sta
 /// Whether two bases on one mesh give the same dofs. Collective.
 bool give_same_dofs(const Basis& a, const Basis& b, const Communicator& communicator) {
   const auto all_of = [](const Basis& basis) {
-    const auto& [degree, is_spline, continuity, has_nodal_flux, cuts, contacts] = basis;
-    return std::tuple(degree, is_spline, continuity, has_nodal_flux, cuts,
+    const auto& [degree, is_spline, continuity, has_nodal_flux, cuts, contacts, lowered] = basis;
+    return std::tuple(degree, is_spline, continuity, has_nodal_flux, cuts, lowered,
                       contacts ? std::optional(contacts->sides()) : std::nullopt);
   };
   return !communicator.any(all_of(a) != all_of(b));

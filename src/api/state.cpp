@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "api/solution_fields.hpp"
+#include "base/text.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -10,7 +11,23 @@ namespace {
 
 int systems_made = 0;
 
+const Group* group_among(const std::vector<Group>& groups, const Domain& domain, const std::string& name) {
+  const auto is_meant = [&](const Group& group) {
+    return group.is_called(name) || to_integer(name) == group.number;
+  };
+  const auto found = std::ranges::find_if(groups, is_meant);
+  return found == groups.end() || std::ranges::any_of(domain.boundary.parts(), is_meant) ? nullptr : &*found;
+}
+
 }  // namespace
+
+const Group* point_group(const Domain& domain, const std::string& name) {
+  return group_among(domain.mesh.point_groups, domain, name);
+}
+
+const Group* curve_group(const Domain& domain, const std::string& name) {
+  return group_among(domain.mesh.curve_groups, domain, name);
+}
 
 void check_call() {
   if (is_in_function)
@@ -20,6 +37,10 @@ void check_call() {
 }
 
 int part_with_facets(const Domain& domain, const std::string& name, bool for_condition) {
+  if (const bool is_point = point_group(domain, name) != nullptr;
+      is_point || curve_group(domain, name) != nullptr)
+    throw input_error("'{}' is a group of {}, which have no area for this condition", name,
+                      is_point ? "points" : "curves");
   const int part = find_group(domain.boundary.parts(), name, "boundary");
   if (for_condition && domain.boundary.is_periodic(part))
     throw input_error("'{}' is periodic, and so takes no condition", name);
@@ -36,6 +57,7 @@ SystemState::SystemState(MeshState place, std::shared_ptr<ProgramInput> from_use
     : mesh(std::move(place)),
       id(++systems_made),
       posed{mesh.domain.get(), fields_on(mesh.domain->mesh)},
+      balances{mesh.domain.get(), posed.fields},
       problem{mesh.domain, posed.fields},
       input(std::move(from_user)) {}
 
@@ -58,6 +80,7 @@ SystemState SystemState::moved_to(MeshState place) const {
   moved.mesh = std::move(place);
   moved.problem.domain = moved.mesh.domain;
   moved.posed.domain = moved.mesh.domain.get();
+  moved.balances.supports.clear();
   moved.statements.clear();
   moved.posed.fixed.clear();
   moved.posed.spoken_for.clear();
@@ -72,7 +95,7 @@ void SystemState::check(const Scalar& quantity, bool on_boundary) const {
   if (system != 0 && system != id)
     throw input_error("this quantity belongs to another system; solution[quantity] takes its values there");
   for (const physical::Jet& jet : physical::jets_in(expression)) {
-    if (jet.block >= count(posed.fields.blocks()))
+    if (!posed.fields.has_block(jet.block))
       throw input_error("this quantity holds a field that was added after the solve");
   }
   for (int d = 0; d < 3 && !on_boundary; ++d) {

@@ -11,6 +11,7 @@
 #include "base/petsc.hpp"
 #include "base/session.hpp"
 #include "first_order/system.hpp"
+#include "laws/system.hpp"
 #include "lsfem/system.hpp"
 
 namespace lsfem::detail {
@@ -51,6 +52,13 @@ struct MeshState {
 /// The part of the boundary that has this name or number. Refuses one without facets.
 int part_with_facets(const Domain& domain, const std::string& name, bool for_condition);
 
+/// The group of points or of curves that a name means, unless a boundary has that name or number too.
+const Group* point_group(const Domain& domain, const std::string& name);
+const Group* curve_group(const Domain& domain, const std::string& name);
+
+/// Stands for a component that `fix` leaves free.
+inline Expression free_component() { return Expression::variable(symbol::unknown); }
+
 /// A boundary condition as it was given. The later one holds where two overlap.
 struct Statement {
   /// Whether a manufactured solution replaces the data.
@@ -62,6 +70,9 @@ struct Statement {
   bool is_inflow = false;                   // the condition's value is the u that enters
   Data data = Data::manufactured_if_any;
   std::string name = {};  // of the data in messages, if the user has one for them
+  // For a system of balances:
+  enum class Kind { other, fixed, sliding, load } kind = Kind::other;
+  int block = -1;  // of those three: the field's first. A load's densities are the `residuals`.
   // Its place:
   std::string where = {};
   std::vector<int> members = {};  // of `Boundary::all_sides`
@@ -94,10 +105,11 @@ struct SystemState {
   MeshState mesh;
   int id;
   first_order::System posed;
-  PosedProblem problem;  // as far as it is known before the solve
+  laws::System balances;  // without the conditions on facets, which are among the statements
+  PosedProblem problem;   // as far as it is known before the solve
   std::vector<Statement> statements;
   std::optional<Statement> for_the_rest;         // of the boundary, in the place of the default
-  std::optional<Equation> convection_diffusion;  // with `physical` coefficients
+  std::optional<Equation> convection_diffusion;  // if the only balance is that; with `physical` coefficients
   std::optional<Manufactured> manufactured;
   std::optional<balance::Problem::Level> level;
   std::shared_ptr<ProgramInput> input;  // under `run`

@@ -9,23 +9,6 @@
 namespace lsfem {
 namespace {
 
-/// It becomes a path in HDF5 and a key in summaries.
-void check_name(const std::string& name, bool is_taken) {
-  const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c >= 0x80; };
-  if (name.empty() || !std::ranges::all_of(name, is_plain))
-    throw input_error("the name '{}' must consist of letters, digits and underscores", detail::excerpt(name));
-  if (is_taken) throw input_error("the name '{}' is given twice", name);
-}
-
-void check_field_name(const SystemState& state, const std::string& name) {
-  check_name(name,
-             std::ranges::any_of(state.posed.fields.outputs(), [&](const detail::Fields::Output& field) {
-               return field.name == name ||
-                      (field.rank == 2 &&
-                       (name == field.name + "_x" || name == field.name + "_y" || name == field.name + "_z"));
-             }));
-}
-
 std::vector<Scalar> entries_of(const Tensor& tensor) {
   std::vector<Scalar> entries(9);
   for (int k = 0; k < 9; ++k) entries[k] = tensor[k / 3][k % 3];
@@ -46,15 +29,6 @@ std::vector<Expression> components_of(const SystemState& state, const Vector& ve
   return components;
 }
 
-Expression coefficient(const SystemState& state, const Scalar& value) {
-  Expression expression = state.own(value, false);
-  if (depends_on(expression, detail::symbol::shift))
-    throw input_error(
-        "the coefficients of convection_diffusion() must not hold dt(u); write that with "
-        "equation()");
-  return expression;
-}
-
 void add_exact(SystemState& state, const Scalar& field, const Scalar& value) {
   const Jet jet = value_jet(state, field, "exact");
   state.problem.exact[jet.number()] = field_free(state, value, false, "exact");
@@ -65,6 +39,22 @@ void add_report(SystemState& state, const std::string& name, const Scalar& integ
   check_name(name, std::ranges::count(state.problem.integrals, name, &detail::ReportedIntegral::name) > 0);
   state.problem.integrals.push_back(
       {name, state.own(integrand, sides.has_value()), std::move(sides), "the integral " + name});
+}
+
+double integral_of(const SystemState& state, const Scalar& data, const Boundary* boundary) {
+  return collectively(*state.mesh.session, [&] {
+    const detail::Domain& domain = *state.mesh.domain;
+    const Expression value =
+        state.posed.fields.pull_back(field_free(state, data, boundary != nullptr, "integral"));
+    if (depends_on(value, detail::symbol::time))
+      throw input_error("integral() takes no data that depend on the time");
+    if (value.is(0)) return 0.0;
+    const detail::Sides sides = boundary == nullptr ? detail::Sides() : state.sides(*boundary, true);
+    const detail::Space none(domain.mesh, domain.topology, {}, {2});
+    return detail::Sampler(none, detail::rules_of(finer_rule(none, boundary == nullptr ? 0 : 4)))
+        .integral(detail::Batching(domain, {{value, sides, true}}, none.degree()).on(sides),
+                  value * measure_on(domain, sides));
+  });
 }
 
 }  // namespace
@@ -117,6 +107,12 @@ Scalar System::cell_size() const {
 
 void System::require(const Scalar& test, const std::string& message) {
   state_->requirements.emplace_back(field_free(*state_, test, false, "require"), message);
+}
+
+double System::integral(const Scalar& data) const { return integral_of(*state_, data, nullptr); }
+
+double System::integral(const Scalar& data, const Boundary& boundary) const {
+  return integral_of(*state_, data, &boundary);
 }
 
 Scalar System::expression(const std::string& text) const {
@@ -173,32 +169,6 @@ void System::conservation_law(const std::string& name, const Tensor& residual) {
 
 void System::use_plain_functional() { state_->posed.is_plain = true; }
 
-Vector System::convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients) {
-  const int block = continuous_block(*state_, u, "convection_diffusion");
-  if (state_->convection_diffusion)
-    throw input_error("convection_diffusion() can be called once for a system");
-  if (state_->posed.fields.descriptions().size() > 1 || state_->posed.fields.descriptions()[block].is_vector)
-    throw input_error(
-        "convection_diffusion() needs a system with one scalar and no other field; in a larger one, write it "
-        "with equation()");
-  const int size = detail::count(coefficients.tensor);
-  if (size > 1 && size != dimension() && size != dimension() * dimension())
-    throw input_error("the tensor has {} entries, but in {}D takes one, its diagonal, or all", size,
-                      dimension());
-  std::vector<Expression> entries(std::max(1, size));
-  for (int k = 0; k < detail::count(entries); ++k)
-    entries[k] = coefficient(*state_, coefficients.diffusion * (size == 0 ? 1 : coefficients.tensor[k]));
-  detail::Equation equation{{dimension(), entries},
-                            {},
-                            coefficient(*state_, coefficients.reaction),
-                            coefficient(*state_, coefficients.source),
-                            coefficient(*state_, coefficients.capacity)};
-  for (int d = 0; d < dimension(); ++d) equation.velocity[d] = coefficient(*state_, coefficients.velocity[d]);
-  Vector flux = vector("flux", Space::hdiv);
-  state_->convection_diffusion = equation;
-  return flux;
-}
-
 void System::guess(const Scalar& field, const Scalar& value) {
   const int block = continuous_block(*state_, field, "guess");
   state_->problem.guesses[block] = field_free(*state_, value, false, "guess");
@@ -235,6 +205,17 @@ void System::output(const std::string& name, const Scalar& quantity) {
 void System::output(const std::string& name, const Vector& quantity) {
   check_field_name(*state_, name);
   state_->posed.fields.add_output({name, components_of(*state_, quantity, false), 1});
+}
+
+void System::output(const std::string& name, const Tensor& quantity) {
+  for (const char* part : {"", "_x", "_y", "_z", "_zz"})
+    check_field_name(*state_, name + part);  // as files have them
+  std::vector<Expression> components;
+  for (int row = 0; row < dimension(); ++row)
+    std::ranges::copy(components_of(*state_, quantity[row], false), std::back_inserter(components));
+  const Expression across = state_->own(quantity[2][2], false);
+  if (dimension() == 2 && !state_->posed.fields.pull_back(across).is(0)) components.push_back(across);
+  state_->posed.fields.add_output({name, components, 2});
 }
 
 void System::report_max(const std::string& name, const Scalar& quantity) {

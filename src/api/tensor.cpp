@@ -24,6 +24,8 @@ Tensor identity() {
   Tensor result;
   for (int d = 0; d < 3; ++d)
     result[d][d] = Access::scalar(Expression::variable(detail::physical::has_direction(d)));
+  for (int d = 0; d < 2; ++d)
+    result[2][2] += Access::scalar(Expression::variable(detail::physical::is_radial(d)));
   return result;
 }
 

@@ -98,9 +98,6 @@ inline constexpr double overshoot = 0.02;
 inline constexpr double least_squares_cell_peclet = 0.25;
 /// Of the energy norm. Beyond it, not even the first digit of the gradient is sure.
 inline constexpr double coarse_estimate = 0.1;
-/// The same for the bound. Where re-entrant edges take a tenth of that norm, u and the heat flows are still
-/// good to 1 %, for their errors go as its square.
-inline constexpr double coarse_bound = 0.2;
 
 // Time steps.
 

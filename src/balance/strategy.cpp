@@ -205,7 +205,7 @@ struct ConvectionDiffusionStrategy : Strategy {
   void describe(Result& result) const {
     const Formulation& used = form->formulation;
     result.unknowns = form->physics.fields().renamed(0, result.fields.descriptions()[0].name);
-    result.fields.set_physical_jets(form->physics.physical_jets());
+    form->physics.give_jets(result.fields);
     // Without convection the split is least squares, and with it Galerkin's method with a term of that kind.
     result.run.method = used.method != Method::split ? word_for(used)
                         : problem.has_convection()   ? "gls"

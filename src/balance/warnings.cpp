@@ -4,6 +4,7 @@
 #include "balance/policy.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "study/policy.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
@@ -87,13 +88,9 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
                                  "may be far off; use {} gls, or raise {} or {}",
                                  peclet, run.method, Setting::method, Setting::degree, Setting::refine)});
   }
-  if (is_sharp &&
-      estimate > (is_conservative(form.formulation) ? policy::coarse_bound : policy::coarse_estimate)) {
-    const std::string size = estimate < 1 ? fmt::format("is {:.0f} % of", 100 * estimate) : "exceeds";
-    found.push_back({Warning::Kind::coarse_mesh,
-                     fmt::format("the error estimate {} the solution's energy norm: the mesh is too coarse "
-                                 "to trust, at least near layers or singularities; raise {} or {}",
-                                 size, Setting::degree, Setting::refine)});
+  if (is_sharp && estimate > (is_conservative(form.formulation) ? detail::policy::coarse_bound
+                                                                : policy::coarse_estimate)) {
+    found.push_back(coarse_mesh_warning(estimate));
   }
   if (auto warning = overshoot(form, result)) found.push_back(std::move(*warning));
   if (std::abs(run.imbalance.value_or(0)) > policy::visible_error) {

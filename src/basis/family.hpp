@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <memory>
 #include <vector>
 
@@ -23,6 +24,7 @@ struct Basis {
   std::vector<std::array<int, 2>> cuts =
       {};  // local cells and facets, from both sides, where a normal flux may jump
   std::shared_ptr<const Contacts> contacts = {};  // where the first block may jump, if it is in H1
+  std::bitset<32> lowered = {};                   // the blocks that have one degree less, as a pressure has
 };
 
 /// The condition of the B-spline basis grows exponentially with the degree, and takes the digits with it.

@@ -13,9 +13,6 @@ struct Claim : ConditionOption {
 };
 
 int part_of(const ConditionOption& given, const Domain& domain) {
-  if (point_group(domain, given.name) != nullptr)
-    throw input_error("-{}: '{}' is a group of points, which have no area for this condition", given.option,
-                      given.name);
   return in_context("-" + given.option, [&] { return part_with_facets(domain, given.name, true); });
 }
 
@@ -49,16 +46,6 @@ void find_overlaps(const Options& options, const Domain& domain, std::vector<Cla
 }
 
 }  // namespace
-
-const Group* point_group(const Domain& domain, const std::string& name) {
-  const auto is_meant = [&](const Group& group) {
-    return group.is_called(name) || to_integer(name) == group.number;
-  };
-  const auto found = std::ranges::find_if(domain.mesh.point_groups, is_meant);
-  return found == domain.mesh.point_groups.end() || std::ranges::any_of(domain.boundary.parts(), is_meant)
-             ? nullptr
-             : &*found;
-}
 
 std::vector<ConditionOption> read_conditions(const Options& options, const Domain& domain,
                                              const std::vector<std::string>& kinds,

@@ -20,9 +20,6 @@ inline std::string without_effect(const std::string& option) {
   return "-" + option + " has no effect, for the other conditions leave it no facet";
 }
 
-/// The group of points that a condition's name means, unless a boundary has that name or number too.
-const Group* point_group(const Domain& domain, const std::string& name);
-
 /// The conditions of these kinds that pass the test, from the weakest to the strongest. One for the rest of
 /// the boundary is the weakest. Where named parts overlap, one of -boundary_NAME is stronger than one of the
 /// mesh, and a part is stronger than another that contains it. Any other overlap of different conditions is

@@ -13,12 +13,14 @@ using Lines = std::vector<std::string>;
 Lines field_lines(const SystemState& system) {
   Lines lines;
   for (const Fields::Description& field : system.posed.fields.descriptions()) {
-    lines.push_back(fmt::format("{}, a {} in {}{}", field.name,
-                                field.is_tensor   ? "tensor"
-                                : field.is_vector ? "vector"
-                                                  : "scalar",
-                                field.family == Family::lagrange ? "H1" : "H(div)",
-                                system.posed.floats(field.first_block) ? ", with mean zero" : ""));
+    if (!field.is_shown) continue;
+    lines.push_back(fmt::format(
+        "{}, a {} in {}{}", field.name,
+        field.is_tensor   ? "tensor"
+        : field.is_vector ? "vector"
+                          : "scalar",
+        field.family == Family::lagrange ? "H1" : "H(div)",
+        system.balances.laws.empty() && system.posed.floats(field.first_block) ? ", with mean zero" : ""));
   }
   return lines;
 }

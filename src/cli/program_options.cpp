@@ -5,6 +5,16 @@
 #include "cli/condition_options.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+bool is_support_without_area(const SystemState& system, const lsfem::Program::Condition& kind,
+                             const std::string& name) {
+  const Domain& domain = *system.mesh.domain;
+  return kind.value == lsfem::Program::Condition::Value::support && !name.empty() &&
+         (point_group(domain, name) != nullptr || curve_group(domain, name) != nullptr);
+}
+
+}  // namespace
 
 const lsfem::Program::Option& ProgramOptions::entry_of(const std::string& name, bool is_word) {
   const auto known = std::ranges::find(program_.options, name, &lsfem::Program::Option::name);
@@ -38,19 +48,40 @@ bool ProgramOptions::is_given(const Kind& kind, const std::string& option) const
   return inputs_.flag(option);
 }
 
+std::vector<Expression> ProgramOptions::components(const Kind& kind, const std::string& option,
+                                                   int dimension) const {
+  const int size = kind.value == Kind::Value::scalar || (kind.value == Kind::Value::moment && dimension < 3)
+                       ? 1
+                       : dimension;
+  const std::vector<std::string> items = split_list(without_brackets(inputs_.values().at(option)));
+  if (kind.value != Kind::Value::support || count(items) != size)
+    return inputs_.expressions(option, size, dimension);
+  std::vector<Expression> values;
+  values.reserve(size);
+  for (const std::string& item : items)
+    values.push_back(lower_case(std::string(trim(item))) == "free"
+                         ? free_component()
+                         : inputs_.parse(option, item, dimension, false));
+  return values;
+}
+
 lsfem::System::Condition ProgramOptions::condition(SystemState& system, const Kind& kind,
                                                    const std::string& option, const lsfem::Boundary& boundary,
                                                    const std::string& where) {
   const int dimension = system.mesh.domain->mesh.space_dimension();
+  const bool is_pointlike =
+      is_support_without_area(system, kind, option.substr(std::min(option.size(), kind.name.size() + 1)));
   lsfem::Vector value;
   std::string text = kind.value == Kind::Value::none ? "" : " = 0";
   if (kind.value != Kind::Value::none && inputs_.has(option)) {
-    const auto given =
-        inputs_.expressions(option, kind.value == Kind::Value::scalar ? 1 : dimension, dimension);
-    for (int d = 0; d < count(given); ++d) value[d] = Access::scalar(given[d], system.id);
-    for (const Expression& component : given)
-      system.problem.data.push_back(
-          {"-" + option, system.posed.fields.pull_back(component), system.sides(boundary, true)});
+    const std::vector<Expression> given = components(kind, option, dimension);
+    for (int d = 0; d < count(given); ++d) {
+      value[kind.value == Kind::Value::moment ? 3 - count(given) + d : d] =
+          Access::scalar(given[d], system.id);
+      if (!is_pointlike && !are_alike(given[d], free_component()))
+        system.problem.data.push_back(
+            {"-" + option, system.posed.fields.pull_back(given[d]), system.sides(boundary, true)});
+    }
     text = " = " + excerpt(inputs_.values().at(option));
   }
   condition_lines.push_back(fmt::format("{}{} {}", kind.name, text, where));
@@ -72,9 +103,20 @@ std::vector<lsfem::System::Condition> ProgramOptions::conditions(SystemState& sy
   const auto has_facets = [&](const lsfem::Boundary& boundary) {
     return system.mesh.domain->mesh.communicator.any(!system.members(boundary, true).empty());
   };
+  std::vector<ConditionOption> beside;  // the others, which take no facets from them
   std::vector<ConditionOption> all =
-      read_conditions(inputs_, *system.mesh.domain, kinds,
-                      [&](const ConditionOption& given) { return is_given(kind_of(given), given.option); });
+      read_conditions(inputs_, *system.mesh.domain, kinds, [&](const ConditionOption& given) {
+        const Kind kind = kind_of(given);
+        if (!is_given(kind, given.option)) return false;
+        if (!kind.adds && !is_support_without_area(system, kind, given.name)) return true;
+        if (given.name.empty())
+          throw input_error("-{0} needs the name of a boundary, as in -{0}_NAME", given.kind);
+        if (kind.adds)
+          in_context("-" + given.option,
+                     [&] { return part_with_facets(*system.mesh.domain, given.name, true); });
+        beside.push_back(given);
+        return false;
+      });
   const bool has_rest = !all.empty() && all[0].name.empty();
   const ConditionOption for_rest = has_rest ? all[0] : ConditionOption{kinds[0], kinds[0], ""};
   condition_lines.clear();
@@ -96,6 +138,8 @@ std::vector<lsfem::System::Condition> ProgramOptions::conditions(SystemState& sy
   } else if (has_rest) {
     throw input_error("-{} has no facet left; drop it", for_rest.option);
   }
+  for (const ConditionOption& given : beside)
+    found.push_back(condition(system, kind_of(given), given.option, given.name, "on " + given.name));
   return found;
 }
 

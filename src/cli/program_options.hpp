@@ -30,6 +30,8 @@ class ProgramOptions : public ProgramInput {
 
   const lsfem::Program::Option& entry_of(const std::string& name, bool is_word);
   [[nodiscard]] bool is_given(const Kind& kind, const std::string& option) const;
+  [[nodiscard]] std::vector<Expression> components(const Kind& kind, const std::string& option,
+                                                   int dimension) const;
   lsfem::System::Condition condition(SystemState& system, const Kind& kind, const std::string& option,
                                      const lsfem::Boundary& boundary, const std::string& where);
 

@@ -35,7 +35,8 @@ std::vector<std::string> balance_of(const Run& run) {
 std::vector<std::string> conservative_in_words(std::span<const Run> runs) {
   const auto found = std::ranges::find(runs, "conservative", &Run::functional);
   if (found == runs.end()) return {};
-  return {fmt::format("conservative: u is Galerkin's{}, and only the flux is found by least squares",
+  return {fmt::format("conservative: {} Galerkin's{}, and only the flux is found by least squares",
+                      found->conservation.empty() ? "u is" : "the fields are",
                       found->gls_delta ? ", stabilised along the flow" : "")};
 }
 
@@ -137,6 +138,8 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
   if (run.estimate && run.relative_estimate) {
     std::vector lines = {
         fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)};
+    for (const auto& [name, share] : run.field_estimates)
+      lines.push_back(fmt::format("{:.1e} in the balance of {}", share, name));
     if (run.estimate_is_bound.value_or(false))
       lines.emplace_back("guaranteed: on this mesh's geometry, the error in the energy norm is no larger");
     if (run.time)
@@ -145,6 +148,7 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
     item("estimate", lines);
   }
   print_values(problem, result);
+  item("note", result.notes);
   item("time", {fmt::format("{:.2f} s", run.seconds)});
 }
 
@@ -163,14 +167,17 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
                   result.has_zero_mean ? " (nothing fixes the level of u, so its mean is set to 0)" : "")});
   }
   for (const auto& [name, mean] : run.region_mean.size() > 1 ? run.region_mean : Run::Named())
-    lines.push_back(fmt::format("{:<17.10g} in {}", mean, name));
+    lines.push_back(fmt::format("{:<17.10g} {}in {}", mean,
+                                run.outflow ? "" : "of " + result.fields.block_name(0) + " ", name));
   item("mean", std::exchange(lines, {}));
   const std::vector<Fields::Output> outputs = result.fields.outputs();
   for (int field = 0; field < count(result.probes); ++field) {
     for (int k = 0; k < count(problem.probes); ++k) {
       std::vector<std::string> numbers;
-      for (const std::vector<double>& component : result.probes[field])
-        numbers.push_back(fmt::format("{:.10g}", component[k]));
+      for (const std::vector<double>& component : result.probes[field]) {
+        const std::string axes = outputs[field].axes(count(numbers), problem.domain->mesh.space_dimension());
+        numbers.push_back(fmt::format("{}{:.10g}", axes.size() == 2 ? axes + " " : "", component[k]));
+      }
       lines.push_back(fmt::format("{}{} = {}", outputs[field].name,
                                   format_point(problem.probes[k], problem.domain->mesh.space_dimension()),
                                   join(numbers, ", ")));
@@ -187,8 +194,16 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
   for (const auto& [name, force] : run.boundary_force)
     lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(force, " "), name));
   item("force", std::exchange(lines, {}));
-  for (const auto& [name, value] : run.maxima) lines.push_back(fmt::format("{} = {:.7g}", name, value));
+  for (const auto& [name, region, value, place] : run.maxima) {
+    if (region.empty() || std::ranges::count(run.maxima, name, &Run::Maximum::name) > 2)
+      lines.push_back(fmt::format("{} = {:.7g} at ({:.6g}){}", name, value, fmt::join(place, ", "),
+                                  region.empty() ? "" : " in " + region));
+  }
   item("largest", std::exchange(lines, {}));
+  for (const double frequency : run.frequencies)
+    lines.push_back(
+        fmt::format("{:<17.7g} cycles per unit of time, in mode_{}", frequency, lines.size() + 1));
+  item("frequency", std::exchange(lines, {}));
   for (const auto& [name, imbalance] : run.conservation)
     lines.push_back(fmt::format("{} to {:.1e}", name, imbalance));
   if (!lines.empty()) item("conserves", {join(std::exchange(lines, {}), "; ")});

@@ -23,9 +23,9 @@ detail::Driver detail::driver_for(const lsfem::Program& program, const std::func
     driver.options.push_back(
         {name, choices.empty() ? "VALUE" : join(choices, "|"), text, choices.empty() ? "REGION" : ""});
   }
-  for (const auto& [name, value, help] : program.conditions)
+  for (const auto& [name, value, help, adds] : program.conditions)
     driver.options.push_back(
-        {name, std::array{"", "VALUE", "X,..."}.at(static_cast<int>(value)), help, "NAME"});
+        {name, std::array{"", "VALUE", "X,...", "X,...", "X,..."}.at(static_cast<int>(value)), help, "NAME"});
   return driver;
 }
 

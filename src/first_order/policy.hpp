@@ -63,9 +63,6 @@ inline constexpr double most_iterated_slenderness = 2;
 /// Data that contradict each other by less than this share count as consistent. Curved cells and the lifting
 /// explain that much.
 inline constexpr double harmless_contradiction = 1e-3;
-/// In radians; about 25 degrees. Facets that meet at a larger angle form an edge or a corner of the body. At
-/// a smaller one, they approximate a smooth surface.
-inline constexpr double feature_angle = 0.45;
 /// The error of a rigid motion that is found from the facets, over the largest angle between them times the
 /// largest speed.
 inline constexpr double motion_error = 0.1;

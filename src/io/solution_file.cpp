@@ -93,6 +93,7 @@ void write_field(Hdf5File& file, const std::string& group, const SolutionRecord&
 std::vector<Fields::Description> stored_fields(const Fields& fields) {
   std::vector<Fields::Description> all;
   for (const Fields::Description& field : fields.descriptions()) {
+    if (!field.is_shown) continue;
     if (!field.is_tensor) all.push_back(field);
     for (int row = 0; row < field.blocks && field.is_tensor; ++row)
       all.push_back(
@@ -101,12 +102,23 @@ std::vector<Fields::Description> stored_fields(const Fields& fields) {
   return all;
 }
 
+/// A tensor is stored as its rows, and in 2D its entry across the plane as NAME_zz.
+std::map<std::string, std::vector<Expression>> derived_parts(const ViewField& field, int dimension) {
+  if (!field.is_derived) return {};
+  const std::vector<Expression>& all = field.components;
+  if (all.size() < 9) return {{field.name, all}};
+  std::map<std::string, std::vector<Expression>> parts;
+  for (int row = 0; row < dimension; ++row)
+    parts[field.name + "_" + "xyz"[row]] = {all[3 * row], all[3 * row + 1], all[3 * row + 2]};
+  if (dimension == 2 && !all[8].is(0)) parts[field.name + "_zz"] = {all[8]};
+  return parts;
+}
+
 /// As its interpolant on each cell.
 void write_derived(Hdf5File& file, const std::string& group, const SolutionRecord& record, int number,
-                   Shape shape, const std::vector<int>& cells) {
+                   std::vector<Expression> components, Shape shape, const std::vector<int>& cells) {
   const Space& space = record.space;
   const Element& basis = element(shape, Family::lagrange, space.degree());
-  std::vector<Expression> components = record.shown[number].components;
   const bool is_vector = components.size() > 1;
   if (is_vector) components.resize(space.mesh().space_dimension());
   const int width = count(components);
@@ -248,8 +260,9 @@ std::string write_data(const std::string& path, const std::string& name, const S
     write_cells(file, group, mesh, shape, cells, vertex_number);
     if (record.cell_estimates) file.write_rows(group + "/estimate", estimates);
     for (int k = 0; k < count(record.shown); ++k) {
-      if (record.shown[k].is_derived)
-        write_derived(file, group + "/fields/" + record.shown[k].name, record, k, shape, cells);
+      for (const auto& [own_name, components] : derived_parts(record.shown[k], mesh.space_dimension()))
+        write_derived(file, fmt::format("{}/fields/{}", group, own_name), record, k, components, shape,
+                      cells);
     }
     for (const Fields::Description& field : stored_fields(record.fields))
       write_field(file, group + "/fields/" + field.name, record, field, shape, cells);

@@ -68,9 +68,14 @@ Json to_json(const Run& run) {
               {"probes", run.probes},
               {"boundary_flux", object_of(run.boundary_flux)}});
   for (const auto& [name, force] : run.boundary_force) row["boundary_force"][name] = force;
-  for (const auto& [name, value] : run.maxima) row["max_" + name] = value;
+  for (const auto& [name, region, value, place] : run.maxima) {
+    (region.empty() ? row["max_" + name] : row["region_max_" + name][region]) = value;
+    (region.empty() ? row["max_" + name + "_at"] : row["region_max_" + name + "_at"][region]) = place;
+  }
+  if (!run.frequencies.empty()) row["frequencies"] = run.frequencies;
   for (const auto& [key, group] : {std::pair("carried_flux", &run.carried_flux),
                                    {"field_errors", &run.field_errors},
+                                   {"field_estimates", &run.field_estimates},
                                    {"field_probes", &run.field_probes},
                                    {"integrals", &run.integrals},
                                    {"conservation", &run.conservation},

@@ -115,6 +115,7 @@ Mesh distribute(const Communicator& communicator, Mesh mesh) {
   broadcast(communicator, mesh.regions);
   broadcast(communicator, mesh.facet_groups);
   broadcast(communicator, mesh.point_groups);
+  broadcast(communicator, mesh.curve_groups);
   communicator.broadcast(mesh.group_points);
   return mesh;
 }

@@ -75,6 +75,7 @@ struct Mesh {
   std::vector<Group> regions;
   std::vector<Group> facet_groups;
   std::vector<Group> point_groups;  // in 2D and 3D; their labels are places in `group_points`
+  std::vector<Group> curve_groups;  // in 3D; likewise, of the first of each line element's nodes
   std::vector<Point> group_points;
   /// For a box of tensor cells or a single plain patch, the cells per direction. Cell ids are then
   /// lexicographic, x fastest.

@@ -37,20 +37,19 @@ Cell bare_cell(const GmshFile::Block& block, std::size_t first) {
   return cell;
 }
 
-void add_nodes(Mesh& mesh, const GmshFile& file, std::span<const GlobalIndex> tags,
+void add_nodes(std::vector<Point>& nodes, const GmshFile& file, std::span<const GlobalIndex> tags,
                const Matrix& conversion) {
-  const std::size_t first = mesh.nodes.size();
-  mesh.nodes.resize(first + conversion.rows());
+  const std::size_t first = nodes.size();
+  nodes.resize(first + conversion.rows());
   for (int k = 0; k < count(tags); ++k) {
     const auto node = file.nodes.find(tags[k]);
     if (node == file.nodes.end() || tags[k] < 0)
       throw input_error("an element uses node {}, which is not among the nodes", tags[k]);
     for (int n = 0; n < conversion.rows(); ++n) {
       if (conversion(n, k) == 0) continue;
-      for (int d = 0; d < 3; ++d) mesh.nodes[first + n][d] += conversion(n, k) * node->second[d];
+      for (int d = 0; d < 3; ++d) nodes[first + n][d] += conversion(n, k) * node->second[d];
     }
   }
-  mesh.nodes.resize(first + mesh.nodes_per_cell(), Point(mesh.nodes[first]));
 }
 
 void refuse_halved_faces(const Mesh& mesh) {
@@ -101,7 +100,9 @@ void add_cells(Mesh& mesh, const GmshFile& file) {
       }
       cell.region_label = own_label;
       mesh.cells.push_back(cell);
-      add_nodes(mesh, file, std::span(block.nodes).subspan(first, block.type.nodes), conversion);
+      const std::size_t begin = mesh.nodes.size();
+      add_nodes(mesh.nodes, file, std::span(block.nodes).subspan(first, block.type.nodes), conversion);
+      mesh.nodes.resize(begin + mesh.nodes_per_cell(), Point(mesh.nodes[begin]));
     }
   }
   mesh.shapes.assign(shapes.begin(), shapes.end());
@@ -152,18 +153,25 @@ void label_facets(Mesh& mesh, const GmshFile& file, Console& console) {
   warn_of_loose_facets(mesh, {loose.begin(), loose.end()}, console);
 }
 
-void add_point_groups(Mesh& mesh, const GmshFile& file) {
+/// Of points, or of curves.
+std::vector<Group> low_groups(Mesh& mesh, const GmshFile& file, int dimension) {
   std::map<int, std::vector<int>> members;
   for (const GmshFile::Block& block : file.blocks) {
-    if (dimension_of(block) > 0 || mesh.dimension == 1) continue;
-    for (const GlobalIndex node : block.nodes) {
-      if (!file.nodes.contains(node)) continue;
+    if (dimension_of(block) != dimension || dimension + 2 > mesh.dimension || block.physicals.empty())
+      continue;
+    const Matrix conversion =
+        dimension == 0 ? Matrix::Ones(1, 1) : from_gmsh_nodes(block.type, mesh.geometry_degree);
+    for (std::size_t first = 0; first < block.nodes.size(); first += block.type.nodes) {
+      const auto tags = std::span(block.nodes).subspan(first, block.type.nodes);
+      if (!std::ranges::all_of(tags, [&](GlobalIndex tag) { return file.nodes.contains(tag); })) continue;
       for (const int number : block.physicals) members[number].push_back(count(mesh.group_points));
-      mesh.group_points.push_back(file.nodes.at(node));
+      add_nodes(mesh.group_points, file, tags, conversion);
     }
   }
-  for (const auto& [number, places] : members) mesh.point_groups.push_back({"", number, places});
-  mesh.point_groups = named(std::move(mesh.point_groups), file, 0);
+  std::vector<Group> groups;
+  groups.reserve(members.size());
+  for (const auto& [number, places] : members) groups.push_back({"", number, places});
+  return named(std::move(groups), file, dimension);
 }
 
 /// A mesh whose last coordinates are constant lies in a space without them. Any other is a curve or surface
@@ -230,7 +238,8 @@ Mesh whole_mesh(GmshFile file, Console& console) {
   mesh.nodes.reserve(mesh.cells.capacity() * mesh.nodes_per_cell());
   add_cells(mesh, file);
   label_facets(mesh, file, console);
-  if (has_physicals) add_point_groups(mesh, file);
+  if (has_physicals) mesh.point_groups = low_groups(mesh, file, 0);
+  if (has_physicals) mesh.curve_groups = low_groups(mesh, file, 1);
   flatten(mesh);
   number_pieces(mesh);
   return mesh;

@@ -10,6 +10,10 @@ inline constexpr int most_factorised_dofs = 5000;
 /// In 2D the fill is low, so up to this size a factorisation beats an iteration that may need many steps.
 inline constexpr int most_factorised_dofs_2d = 200000;
 
+/// For a vector, aggregation leaves several times the iterations of a factorisation, so MUMPS pays up to
+/// here.
+inline constexpr int most_factorised_vector_dofs = 200000;
+
 /// A direction of a tensor cell is thin if it is this much stiffer than another: at an aspect ratio of 3. Up
 /// to there, point Jacobi loses less than lines cost.
 inline constexpr double thin_stiffness = 9;

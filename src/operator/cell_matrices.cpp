@@ -61,7 +61,7 @@ void CellMatrices::extract(int cell, Matrix& matrix) const {
   for (int b = 0; b < space_.blocks(); ++b) {
     const Element& element = space_.element(shape, b);
     for (int part = 0; part < count(element.parts()); ++part) {
-      const Matrix to_nodes = space_.splines()->matrix(cell, element, part);
+      const Matrix to_nodes = space_.splines(b)->matrix(cell, element, part);
       const int first = space_.cell_offset(shape, b) + element.parts()[part].offset;
       matrix.middleCols(first, to_nodes.cols()).applyOnTheRight(to_nodes);
       matrix.middleRows(first, to_nodes.cols()).applyOnTheLeft(to_nodes.transpose());

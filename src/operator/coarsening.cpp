@@ -43,13 +43,14 @@ std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& 
     const Batch& batch = from.batch;
     const Rule& rule = coarse.rule(batch);
     const std::pair key = {batch.shape, batch.facet};
-    const bool keeps_rule = batch.points > 0;
+    const bool keeps_rule = batch.points > 0 || coarse.space().blocks() > 1;
     if (!keeps_rule && !maps.contains(key))
       maps.emplace(key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree()));
     Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{{}, batch});
     std::map<int, int> offsets;
     for (const Jacobian::Term& term : from.terms) {
-      if (std::max(term.row, term.column) >= fine.space().jets_per_block()) continue;
+      if (std::max(term.row, term.column) >= coarse.space().blocks() * fine.space().jets_per_block())
+        continue;
       const auto [entry, is_new] = offsets.try_emplace(term.offset, count(data.values));
       data.terms.push_back({term.row, term.column, entry->second, term.uniform});
       if (!is_new) continue;

@@ -6,7 +6,8 @@
 
 namespace lsfem::detail {
 
-/// The terms of a Jacobian that couple its first block with itself, at the points of other rules.
+/// The terms of a Jacobian that couple its first block with itself, at the points of other rules. A coarse
+/// space of several blocks gets as many, and must have the fine rules: means would resist its rotations.
 std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& fine, Evaluator& coarse);
 
 }  // namespace lsfem::detail

@@ -70,6 +70,23 @@ Jacobian::Jacobian(DiscreteSystem& system, Orientation orientation)
     derivatives_[jet] = is_derivative(space().families()[jet / jets], jet % jets);
 }
 
+// A pressure has no diagonal, so that of its Schur complement stands in.
+void Jacobian::add_pressure_weights(const QuadratureData& data) {
+  const int jets = space().jets_per_block();
+  std::array<Pack, symbol::most_jets> diagonal{};
+  for (const Term& term : data.terms)
+    diagonal[term.row] += term.row == term.column ? data.values[term.offset] : Pack{};
+  for (const Term& term : data.terms) {
+    if (!space().basis().lowered[term.row / jets] || term.row % jets != 0 || !derivatives_[term.column])
+      continue;
+    for (int lane = 0; lane < data.batch.size; ++lane) {
+      const double weight =
+          std::pow(data.values[term.offset][lane], 2) / std::abs(diagonal[term.column][lane]);
+      block_weights_[term.row / jets] += std::isfinite(weight) ? weight : 0;
+    }
+  }
+}
+
 bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) {
   Evaluator& evaluator = system_.evaluator();
   bool has_changed = false;
@@ -95,6 +112,7 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
       const auto columns =
           without_noise(points, coefficients, evaluator.run(program, batch, system_.state(state)));
       QuadratureData data{PointMatrix::from(coefficients, columns, points), batch};
+      if (space().basis().lowered.any() && batch.facet == whole_cell) add_pressure_weights(data);
       for (const Term& term : data.terms) {
         for (int lane = 0; lane < batch.size && term.row == term.column && batch.facet == whole_cell;
              ++lane) {
@@ -127,7 +145,8 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
 // Where D is constant on a simplex, Parseval's identity replaces the quadrature. The gradient of a cubic on a
 // tetrahedron has 10 modes, where the rule has 64 points.
 std::optional<int> Jacobian::modal_degree(const Batch& batch, const JetSet& used) const {
-  if (!is_simplex(batch.shape) || batch.facet != whole_cell || batch.point) return std::nullopt;
+  if (!is_simplex(batch.shape) || batch.facet != whole_cell || batch.point || space().basis().lowered.any())
+    return std::nullopt;
   return space().degree() - ((used & ~derivatives_).any() ? 0 : 1);
 }
 

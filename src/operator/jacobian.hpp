@@ -64,6 +64,7 @@ class Jacobian {
   /// A norm that weighs each block by the size of J's diagonal, so that fields in different units count
   /// alike. Collective.
   [[nodiscard]] double norm(std::span<const double> x) const { return weighted_norm(x, 1); }
+  [[nodiscard]] bool has_block_weights() const { return !block_weights_.empty(); }
   [[nodiscard]] double block_weight(int block) const { return block_weights_[block]; }
   /// The dual of `norm`. Collective.
   [[nodiscard]] double residual_norm(std::span<const double> x) const { return weighted_norm(x, -1); }
@@ -74,6 +75,7 @@ class Jacobian {
   void apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows);
 
   void apply_collocated_rows();
+  void add_pressure_weights(const QuadratureData& data);
 
   DiscreteSystem& system_;
   Orientation orientation_;

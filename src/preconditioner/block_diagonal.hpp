@@ -6,6 +6,7 @@
 #include <list>
 
 #include "preconditioner/bddc.hpp"
+#include "preconditioner/diagonal_block.hpp"
 #include "preconditioner/hybrid_flux.hpp"
 #include "preconditioner/p_multigrid.hpp"
 
@@ -26,13 +27,9 @@ class BlockDiagonal : public Preconditioner {
 
  private:
   /// One block, as a problem of its own.
-  struct Part {
-    Part(const DiscreteSystem& whole, int number);
+  struct Part : DiagonalBlock {
+    using DiagonalBlock::DiagonalBlock;
 
-    int block;
-    Space space;
-    DiscreteSystem system;
-    Jacobian jacobian;
     std::optional<PMultigrid> cycle;
     std::optional<Bddc> bddc;
     std::optional<HybridFlux> hybrid;

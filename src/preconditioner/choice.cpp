@@ -6,9 +6,15 @@
 
 namespace lsfem::detail {
 
-PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
-                                           const std::optional<BoxModel>& model) {
+PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const std::optional<BoxModel>& model,
+                                           const std::vector<FieldModel>& fields) {
   const Space& space = system.space();
+  if (!fields.empty()) {
+    if (space.splines() != nullptr || space.mesh().dimension == 1) return {};
+    return {[fields](Jacobian& jacobian) { return std::make_unique<FieldCycle>(jacobian, fields); },
+            space.global_size() > (space.mesh().dimension == 3 ? policy::least_multilevel_dofs
+                                                               : policy::most_factorised_dofs_2d)};
+  }
   // Without a model, a scalar with a flux is most likely diffusion; if it is not, the direct solver takes
   // over.
   const bool can_cycle = (model || space.blocks() == 2) && Multilevel::suits(system);

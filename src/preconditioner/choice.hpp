@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "preconditioner/fast_diagonalisation.hpp"
+#include "preconditioner/field_cycle.hpp"
 
 namespace lsfem::detail {
 
@@ -15,8 +16,9 @@ struct PreconditionerChoice {
   bool pays = false;  // it is likely to be quicker than the direct solver
 };
 
-/// There is a `model` for convection-diffusion alone. Collective.
-PreconditionerChoice choose_preconditioner(const DiscreteSystem& system,
-                                           const std::optional<BoxModel>& model);
+/// There is a `model` for convection-diffusion alone, and there are `fields` for a system of balance laws.
+/// Collective.
+PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const std::optional<BoxModel>& model,
+                                           const std::vector<FieldModel>& fields = {});
 
 }  // namespace lsfem::detail

@@ -9,7 +9,7 @@ namespace {
 /// A coarse unknown is fixed if its function does not vanish at some fixed fine node.
 Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTransfer& transfer) {
   const FixedValues& fixed = fine.constraints().fixed();
-  std::vector<double> fine_marks(fine.space().block_begin(1));
+  std::vector<double> fine_marks(fine.space().block_begin(coarse.blocks()));
   for (int k = 0; k < count(fixed); ++k) {  // irregular, so that values of both signs do not cancel
     if (fixed[k].dof < count(fine_marks)) fine_marks[fixed[k].dof] = 1 + std::fmod(k * std::numbers::phi, 1);
   }
@@ -27,13 +27,14 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
 
 }  // namespace
 
-CoarseLevel::CoarseLevel(Jacobian& above)
+CoarseLevel::CoarseLevel(Jacobian& above, int width)
     : fine(above),
-      space(fine.space().mesh(), fine.space().topology(), {Family::lagrange},
+      space(fine.space().mesh(), fine.space().topology(), std::vector(width, Family::lagrange),
             {.degree = std::max(1, fine.space().degree() / 2), .contacts = fine.space().basis().contacts}),
-      transfer(space, fine.space()),
-      system(space, {Quadrature::gauss, space.degree() + 1}, {}, coarsened(fine.system(), space, transfer),
-             fine.system().is_definite()),
+      transfer(space, fine.space(), width),
+      system(space,
+             width > 1 ? fine.system().quadrature() : Quadrature{Quadrature::gauss, space.degree() + 1}, {},
+             coarsened(fine.system(), space, transfer), fine.system().is_definite()),
       jacobian(system),
       right(space.owned_size()),
       solution(space.owned_size()) {}

@@ -9,7 +9,8 @@ namespace lsfem::detail {
 /// The space of half the degree for a Jacobian's first block, a Lagrange scalar, with the constraints that
 /// follow from the fine ones. Its owner gives `jacobian` its quadrature data. Everything here is collective.
 struct CoarseLevel {
-  explicit CoarseLevel(Jacobian& above);
+  /// With a `width`, for a vector of so many first blocks.
+  explicit CoarseLevel(Jacobian& above, int width = 1);
 
   /// Restricts a fine residual to `right`.
   void take_residual(std::span<const double> residual);

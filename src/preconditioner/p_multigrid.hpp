@@ -4,6 +4,7 @@
 #include <list>
 #include <optional>
 
+#include "multigrid/vector_coarse_solver.hpp"
 #include "preconditioner/coarse_level.hpp"
 #include "preconditioner/preconditioner.hpp"
 #include "preconditioner/smoother.hpp"
@@ -17,7 +18,8 @@ namespace lsfem::detail {
 class PMultigrid : public Preconditioner {
  public:
   /// `sweeps` of the smoother come before and after each coarser level.
-  PMultigrid(Jacobian& jacobian, int sweeps);
+  /// With a `width`, it is for a vector of so many first blocks, whose degree 1 has a solver of its own.
+  PMultigrid(Jacobian& jacobian, int sweeps, int width = 1);
 
   [[nodiscard]] std::string name() const override { return "p-multigrid"; }
   void update() override;
@@ -35,9 +37,11 @@ class PMultigrid : public Preconditioner {
   void cycle(std::list<Step>::iterator step, std::span<const double> right, std::span<double> solution);
 
   int sweeps_;
+  int width_;
   std::list<Step> steps_;
   Jacobian* lowest_;
   std::optional<SparseSystem> coarsest_;
+  std::optional<VectorCoarseSolver> of_vector_;
 };
 
 }  // namespace lsfem::detail

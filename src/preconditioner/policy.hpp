@@ -39,6 +39,11 @@ inline constexpr double drop_tolerance = 0.01;
 /// saves a third of the iterations where they are closed.
 inline constexpr int upwinded_cycles = 2;
 
+/// Chebyshev's steps before and after each coarser level of a balance law's field; and for a pressure's mass
+/// matrix, which has no coarser level.
+inline constexpr int field_sweeps = 3;
+inline constexpr int mass_sweeps = 4;
+
 /// The cube of the dofs along an axis, over all dofs. Beyond it, the axis's dense eigenproblem would outweigh
 /// the rest of fast diagonalisation.
 inline constexpr double most_axis_work = 1e4;

@@ -6,25 +6,45 @@
 
 namespace lsfem::detail {
 
-Smoother::Smoother(Jacobian& jacobian, int sweeps, ThinCouplings couplings)
+Smoother::Component::Component(std::unique_ptr<DiagonalBlock> own, const Jacobian& jacobian,
+                               ThinCouplings couplings)
+    : block(std::move(own)),
+      jacobi(jacobian.space(), jacobian.system().constraints(), diagonal_of(jacobian, couplings.basis),
+             std::move(couplings.entries)) {
+  if (couplings.basis.size() > 0) lattice.emplace(jacobian.system());
+  if (block) block->jacobian.adopt({});
+}
+
+Smoother::Smoother(Jacobian& jacobian, int sweeps, int width)
     : jacobian_(jacobian),
       sweeps_(sweeps),
-      jacobi_(jacobian.space(), jacobian.system().constraints(), diagonal_of(jacobian, couplings.basis),
-              std::move(couplings.entries)),
-      product_(jacobian.space().block_begin(1)),
+      width_(width),
+      product_(jacobian.space().block_begin(width)),
       step_(product_.size()) {
-  if (couplings.basis.size() > 0) lattice_.emplace(jacobian.system());
+  for (int b = 0; b < width; ++b) {
+    auto block = width == 1
+                     ? nullptr
+                     : std::make_unique<DiagonalBlock>(jacobian.system(), Jacobian::Blocks{b, b + 1}, true);
+    if (block) block->follow(jacobian);
+    const Jacobian& own = block ? block->jacobian : jacobian;
+    components_.emplace_back(std::move(block), own, thin_couplings(own));
+  }
   scale_ = 1 / eigenvalue_bound();
 }
 
 void Smoother::relax(std::span<const double> residual, std::span<double> correction) {
-  if (!lattice_) return jacobi_.apply(residual, correction);
-  correction = correction.first(step_.size());
-  if (residual.data() != correction.data())
-    std::copy_n(residual.begin(), correction.size(), correction.begin());
-  lattice_->apply(correction, true);
-  jacobi_.apply(correction, correction);
-  lattice_->apply(correction, false);
+  for (auto& [block, jacobi, lattice] : components_) {
+    const auto in = block ? block->part_of(residual) : residual;
+    const auto out = block ? block->part_of(correction) : correction.first(step_.size());
+    if (!lattice) {
+      jacobi.apply(in, out);
+      continue;
+    }
+    if (in.data() != out.data()) std::copy_n(in.begin(), out.size(), out.begin());
+    lattice->apply(out, true);
+    jacobi.apply(out, out);
+    lattice->apply(out, false);
+  }
 }
 
 double Smoother::eigenvalue_bound() {

@@ -1,7 +1,9 @@
 // The Chebyshev-Jacobi smoother of p-multigrid.
 #pragma once
 
-#include "operator/jacobian.hpp"
+#include <list>
+
+#include "preconditioner/diagonal_block.hpp"
 #include "preconditioner/lattice_basis.hpp"
 #include "preconditioner/thin_couplings.hpp"
 
@@ -12,8 +14,8 @@ namespace lsfem::detail {
 /// fixed unknowns at zero. Everything here is collective.
 class Smoother {
  public:
-  /// The Jacobian must be linearised.
-  Smoother(Jacobian& jacobian, int sweeps) : Smoother(jacobian, sweeps, thin_couplings(jacobian)) {}
+  /// The Jacobian must be linearised. With a `width`, it is for a vector of so many first blocks.
+  Smoother(Jacobian& jacobian, int sweeps, int width = 1);
 
   /// Starts from zero, and returns the residual that is left; valid until the next call.
   std::span<const double> smooth_first(std::span<const double> right, std::span<double> solution);
@@ -21,16 +23,26 @@ class Smoother {
   void smooth(std::span<const double> right, std::span<double> solution, int first_sweep = 0);
 
  private:
-  Smoother(Jacobian& jacobian, int sweeps, ThinCouplings couplings);
+  /// Jacobi's step for one block.
+  struct Component {
+    Component(std::unique_ptr<DiagonalBlock> own, const Jacobian& jacobian, ThinCouplings couplings);
+
+    std::unique_ptr<DiagonalBlock> block;  // null for a scalar
+    LineJacobi jacobi;
+    std::optional<LatticeBasis> lattice;
+  };
+
   /// The two may be the same.
   void relax(std::span<const double> residual, std::span<double> correction);
-  void multiply(std::span<const double> x, std::span<double> y) { jacobian_.apply(x, {0, 1}, y, {0, 1}); }
+  void multiply(std::span<const double> x, std::span<double> y) {
+    jacobian_.apply(x, {0, width_}, y, {0, width_});
+  }
   [[nodiscard]] double eigenvalue_bound();
 
   Jacobian& jacobian_;
   int sweeps_;
-  LineJacobi jacobi_;
-  std::optional<LatticeBasis> lattice_;
+  int width_;
+  std::list<Component> components_;
   double scale_ = 1;  // one over the largest eigenvalue
   std::vector<double> product_;
   std::vector<double> step_;

@@ -34,7 +34,7 @@ Program program_of(const py::object& given) {
   for (const py::handle condition : given.attr("conditions"))
     program.conditions.push_back({text(condition, "name"),
                                   static_cast<Program::Condition::Value>(number(condition, "value")),
-                                  text(condition, "help")});
+                                  text(condition, "help"), condition.attr("adds").cast<bool>()});
   return program;
 }
 

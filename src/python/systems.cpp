@@ -14,6 +14,7 @@ void bind_calls_for(py::class_<System>& type) {
            "weight"_a = Scalar(1))
       .def("conservation_law", overload_cast<Name, const T&>(&System::conservation_law), "name"_a,
            "residual"_a)
+      .def("output", overload_cast<Name, const T&>(&System::output), "name"_a, "quantity"_a)
       .def("exact", overload_cast<const T&, const T&>(&System::exact), "field"_a, "value"_a);
   if constexpr (!std::is_same_v<T, Tensor>) {
     type.def("boundary_equation",
@@ -22,8 +23,7 @@ void bind_calls_for(py::class_<System>& type) {
         .def("fix", overload_cast<const T&, const T&, const Boundary&>(&System::fix), "field"_a, "value"_a,
              "boundary"_a = Boundary::all())
         .def("guess", overload_cast<const T&, const T&>(&System::guess), "field"_a, "value"_a)
-        .def("initial", overload_cast<const T&, const T&>(&System::initial), "field"_a, "value"_a)
-        .def("output", overload_cast<Name, const T&>(&System::output), "name"_a, "quantity"_a);
+        .def("initial", overload_cast<const T&, const T&>(&System::initial), "field"_a, "value"_a);
   }
 }
 
@@ -45,6 +45,9 @@ void bind_data(py::class_<System>& type) {
              return all;
            })
       .def("require", &System::require, "test"_a, "message"_a)
+      .def("integral", py::overload_cast<const Scalar&>(&System::integral, py::const_), "data"_a)
+      .def("integral", py::overload_cast<const Scalar&, const Boundary&>(&System::integral, py::const_),
+           "data"_a, "boundary"_a)
       .def("cell_size", &System::cell_size)
       .def("_table", &System::table)
       .def("region", &System::region, "name"_a)
@@ -90,6 +93,35 @@ void bind_conditions(py::class_<System>& type) {
       .def("leave_open", &System::leave_open, "boundary"_a);
 }
 
+/// For a field of one rank, whose flux has the next.
+template <class Law, class Field, class Flux>
+void bind_balance(py::class_<System>& type) {
+  type.def(
+      "balance",
+      [](System& system, const Field& field, const Flux& flux, const Field& source, const Vector& velocity,
+         const Scalar& capacity, const std::string& name, bool shows_flux) {
+        return system.balance(field, Law{flux, source, velocity, capacity, name, shows_flux});
+      },
+      "field"_a, py::kw_only(), "flux"_a = Flux(), "source"_a = Field(), "velocity"_a = Vector(),
+      "capacity"_a = Scalar(1), "name"_a = "", "shows_flux"_a = true);
+}
+
+void bind_balances(py::class_<System>& type) {
+  bind_balance<System::Balance, Scalar, Vector>(type);
+  bind_balance<System::VectorBalance, Vector, Tensor>(type);
+  type.def(
+          "incompressible",
+          [](System& system, const Vector& field, const Scalar& compliance, const Scalar& dilatation,
+             const Scalar& where) {
+            return system.incompressible(field, {compliance, dilatation, where});
+          },
+          "field"_a, py::kw_only(), "compliance"_a = Scalar(), "dilatation"_a = Scalar(),
+          "where"_a = Scalar(1))
+      .def("add_load", &System::add_load, "field"_a, "density"_a, "boundary"_a)
+      .def("recovered", &System::recovered, "quantity"_a)
+      .def("report_frequencies", &System::report_frequencies, "count"_a);
+}
+
 void bind_solve(py::module_& module, py::class_<System>& type) {
   using Options = SolveOptions;
   py::class_<Options>(module, "SolveOptions")
@@ -128,6 +160,7 @@ void bind_systems(py::module_& module) {
   bind_calls_for<Vector>(type);
   bind_calls_for<Tensor>(type);
   bind_conditions(type);
+  bind_balances(type);
   type.def("report", py::overload_cast<const std::string&, const Scalar&>(&System::report), "name"_a,
            "integrand"_a)
       .def("report", py::overload_cast<const std::string&, const Scalar&, const Boundary&>(&System::report),

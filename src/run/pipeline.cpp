@@ -6,6 +6,7 @@
 #include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
 #include "study/measure.hpp"
+#include "study/peaks.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -119,12 +120,16 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
                                  return improper_integral(result, integral.integrand, integral.sides);
                                }));
   }
-  for (const auto& [name, quantity] : problem.maxima)
-    run.maxima.emplace_back(name, largest_value(quantity, result));
   for (const auto& [name, flux] : on_each_boundary(problem.outflow, result))
     run.boundary_flux.emplace_back(name, flux[0]);
-  run.boundary_force = on_each_boundary(problem.force, result);
+  const auto forces = on_each_boundary(problem.force, result);
+  run.boundary_force.insert(run.boundary_force.begin(), forces.begin(), forces.end());
   if (has_solved) strategy.judge(result);
+  for (const auto& [name, quantity] : problem.maxima) {
+    const Peak peak = measure_peaks(name, quantity, result);
+    if (const auto doubt = has_solved ? strategy.judge_peak(name, quantity, peak, result) : std::nullopt)
+      result.warnings.push_back(*doubt);
+  }
   for (int k = 0; const auto& [name, integrand, sides, origin] : problem.integrals) {
     if (const auto doubt =
             doubt_integral(result, integrand, sides, run.integrals[k++].second, "the integral " + name))

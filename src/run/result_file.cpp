@@ -76,11 +76,18 @@ SolutionRecord record_of(const Result& result) {
     std::vector<Expression> shown(std::array{1, 3, 9}[field.rank]);
     bool is_continuous = !field.is_derived;
     for (int k = 0; k < count(field.components); ++k) {
-      shown[k / dimension * 3 + k % dimension] = fields.pull_back(field.components[k]);
+      shown[field.place(k, dimension)] = fields.pull_back(field.components[k]);
       is_continuous &= std::ranges::none_of(physical::jets_in(field.components[k]), &physical::Jet::is_flux);
     }
+    // A flux without diffusion is a formula too.
+    const bool is_stored =
+        std::ranges::count(result.unknowns.descriptions(), field.name, &Fields::Description::name) > 0;
+    const bool is_derived = field.is_derived || (!is_stored && result.wider_space);
+    // Recovered quantities have values where the map is singular.
+    is_continuous |= std::ranges::none_of(
+        shown, [](const Expression& part) { return !jets_in(part, symbol::Role::state).empty(); });
     record.shown.push_back(
-        {field.name, is_continuous ? shown : zero_where_singular(fields.map(), shown), field.is_derived});
+        {field.name, is_continuous ? shown : zero_where_singular(fields.map(), shown), is_derived});
   }
   if (result.run.estimate) {
     for (double& value : record.cell_estimates.emplace(result.cell_squares)) value = std::sqrt(value);

@@ -99,12 +99,13 @@ void DiscreteProblem::pose(Equations equations) {
   is_nonlinear_ = equations.is_nonlinear;
   barriers_ = std::move(equations.barriers);
   model_ = equations.model;
+  fields_ = std::move(equations.fields);
   iterates_slowly_ = equations.iterates_slowly;
   if (is_nonlinear_ && solver_) renew_solver(true);
 }
 
 PreconditionerChoice DiscreteProblem::preconditioner() const {
-  PreconditionerChoice choice = choose_preconditioner(system_, model_);
+  PreconditionerChoice choice = choose_preconditioner(system_, model_, fields_);
   choice.pays &= !iterates_slowly_;
   return choice;
 }
@@ -174,7 +175,7 @@ NewtonResult DiscreteProblem::run_solver(LocalVector& state, NewtonSettings newt
   const int earlier = solver().iterations();
   const int renewals = solver().renewals();
   if (is_scalar_form() && (is_nonlinear_ || newton.is_stage)) solver().allow_lag();
-  newton.is_inexact = is_scalar_form() && !solver().is_direct() && solver().is_ours();
+  newton.is_inexact = (is_scalar_form() || !fields_.empty()) && !solver().is_direct() && solver().is_ours();
   const auto solve = [&](Vec right, Vec step) {
     if (!newton.is_stage) return solver().solve(right, step);
     if (!is_scalar_form() || tolerance <= policy::linear_tolerance || !solver().is_ours())

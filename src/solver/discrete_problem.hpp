@@ -26,8 +26,9 @@ struct Equations {
   bool is_nonlinear = false;
   LocalVector frozen = {};  // the state that weights are taken from, if any
   std::vector<Barrier> barriers = {};
-  std::optional<BoxModel> model = {};  // helps to choose a preconditioner
-  bool iterates_slowly = false;        // so that an iteration is chosen only for want of memory
+  std::optional<BoxModel> model = {};   // helps to choose a preconditioner
+  std::vector<FieldModel> fields = {};  // likewise
+  bool iterates_slowly = false;         // so that an iteration is chosen only for want of memory
 };
 
 /// Owns the space, the constraints, the integrals, the Jacobian and the solver. It can be given new
@@ -117,6 +118,7 @@ class DiscreteProblem {
   bool has_failed_ = false;  // in the last Newton solve, so that its solver may be unfit
   std::vector<Barrier> barriers_;
   std::optional<BoxModel> model_;
+  std::vector<FieldModel> fields_;
   std::optional<LinearSolver> solver_;
   EarlierSteps earlier_steps_;
   std::string released_solver_;

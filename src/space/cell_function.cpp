@@ -83,7 +83,7 @@ std::vector<Vector> nodal_values(const Space& space, int block, const LocalVecto
 }
 
 CellFunction cell_function(const Space& space, int block, const LocalVector& vector) {
-  CellFunction function{space.mesh(), space.degree(), nodal_values(space, block, vector)};
+  CellFunction function{space.mesh(), space.degree(block), nodal_values(space, block, vector)};
   if (space.is_rational()) function.weights = nodal_values(space, block, LocalVector(vector.size(), 1));
   for (int c = 0; c < count(function.weights); ++c) function.values[c].array() /= function.weights[c].array();
   return function;
@@ -130,7 +130,7 @@ void approximate(const Space& space, int block, const CellFunction& function, Lo
   std::vector<std::size_t> firsts(space.mesh().cells.size());
   const auto values_inside = [&](double share) {
     std::vector<Point> points;
-    for_each_point(space.mesh(), inward_node_rules(space.degree(), share),
+    for_each_point(space.mesh(), inward_node_rules(space.degree(block), share),
                    [&](int cell, int node, const Point& x, double /*weight*/) {
                      if (node == 0) firsts[cell] = points.size();
                      points.push_back(x);
@@ -153,7 +153,7 @@ void approximate(const Space& space, int block, const CellFunction& function, Lo
 }
 
 void approximate(const Space& space, int block, const Expression& expression, LocalVector& vector) {
-  Geometry geometry(space.mesh(), node_rules(space.degree()));
+  Geometry geometry(space.mesh(), node_rules(space.degree(block)));
   Program program({expression});
   const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
     const Column column = geometry.run(program, batch)[0];
@@ -202,7 +202,7 @@ void match_integrals(const Space& space, const CellFunction& function, LocalVect
 Mesh carrying(const Space& space, const LocalVector& vector) {
   Mesh mesh = space.mesh();
   for (int block = 0; block < space.blocks(); ++block) {
-    if (space.families()[block] != Family::lagrange) continue;
+    if (space.families()[block] != Family::lagrange || space.basis().lowered[block]) continue;
     if (std::exchange(mesh.carried_degree, space.degree()) != space.degree())
       mesh.carried.assign(mesh.cells.size(), std::make_shared<const Matrix>());
     for (int c = 0; const Vector& values : nodal_values(space, block, vector)) {
@@ -217,7 +217,7 @@ Mesh carrying(const Space& space, const LocalVector& vector) {
 
 void unload(const Space& space, LocalVector& vector) {
   for (int block = space.blocks() - 1, from_end = 0; block >= 0; --block) {
-    if (space.families()[block] != Family::lagrange) continue;
+    if (space.families()[block] != Family::lagrange || space.basis().lowered[block]) continue;
     ++from_end;
     const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
       for (int lane = 0; lane < lanes; ++lane) {

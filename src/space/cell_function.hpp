@@ -48,7 +48,7 @@ void approximate(const Space& space, int block, const Expression& expression, Lo
 void match_integrals(const Space& space, const CellFunction& function, LocalVector& vector);
 
 /// The space's mesh, which carries the vector's blocks in H1 through refinement, after what it has carried so
-/// far.
+/// far. A pressure is left out.
 Mesh carrying(const Space& space, const LocalVector& vector);
 /// Sets those blocks from the last that the space's mesh has carried. Collective, as is the next.
 void unload(const Space& space, LocalVector& vector);

@@ -10,13 +10,16 @@ namespace lsfem::detail {
 /// collective.
 class DegreeTransfer {
  public:
-  DegreeTransfer(const Space& coarse, const Space& fine);
+  /// With a `width`, so many first blocks go together.
+  DegreeTransfer(const Space& coarse, const Space& fine, int width = 1);
 
   void add_to_fine(std::span<const double> coarse, std::span<double> fine);
   void restrict_to_coarse(std::span<const double> fine, std::span<double> coarse);
 
  private:
   const Space& fine_;
+  int width_;
+  JetSet values_;  // of those blocks
   Evaluator at_fine_nodes_;
   std::vector<Batch> batches_;
   LocalVector shares_;  // one over the number of cells at each fine unknown

@@ -75,7 +75,7 @@ void add_entries(const Space& space, int block, const std::vector<GlobalIndex>& 
         (family != Family::lagrange && cuts.contains({fine.side.cell, fine.side.facet})))
       continue;
     const ConstraintEntries& masters = *std::ranges::max_element(lists, {}, &ConstraintEntries::size);
-    const Matrix& weights = restriction_to(space.mesh(), fine, family, space.degree());
+    const Matrix& weights = restriction_to(space.mesh(), fine, family, space.degree(block));
     for (int k = -1; const auto& [dof, sign] : signed_dofs(space, block, fine.side)) {
       ++k;
       if (entries.contains(dof) || std::ranges::count(masters, global[dof], &ConstraintEntry::master) > 0)

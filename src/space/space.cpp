@@ -56,8 +56,8 @@ Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blo
     : mesh_(mesh), topology_(topology), families_(std::move(blocks)), basis_(basis) {
   for (const Shape shape : mesh.shapes) {
     Layout& layout = layouts_[static_cast<int>(shape)];
-    for (const Family family : families_) {
-      layout.elements.push_back(&detail::element(shape, family, basis.degree));
+    for (int b = 0; b < count(families_); ++b) {
+      layout.elements.push_back(&detail::element(shape, families_[b], degree(b)));
       layout.offsets.push_back(layout.offsets.back() + layout.elements.back()->size());
     }
   }
@@ -157,20 +157,26 @@ Space::Numbers Space::number(const std::vector<const Sharing*>& items,
 void Space::number_by_patches(const Topology& topology) {
   patches_ = std::make_unique<PatchBasis>(mesh_, basis_);
   const Shape shape = mesh_.shapes[0];
-  std::map<Family, PatchFunctions> functions;
+  if (basis_.lowered.any())
+    lower_patches_ =
+        std::make_unique<PatchBasis>(mesh_, Basis{degree() - 1, basis_.is_spline, basis_.continuity});
+  std::map<const Element*, PatchFunctions> functions;
   std::vector<const Sharing*> items(blocks());
   for (int b = 0; b < blocks(); ++b) {
     std::optional<PatchBasis> nodal;
     if (is_nodal_flux(b)) nodal.emplace(mesh_, Basis{degree()});
     items[b] = &functions
-                    .try_emplace(families_[b], mesh_, topology, nodal ? *nodal : *patches_, element(shape, b),
-                                 basis_.continuity >= 0)
+                    .try_emplace(&element(shape, b), mesh_, topology,
+                                 nodal               ? *nodal
+                                 : basis_.lowered[b] ? *lower_patches_
+                                                     : *patches_,
+                                 element(shape, b), basis_.continuity >= 0)
                     .first->second.sharing;
   }
   const Numbers numbers = number(items, [](int /*block*/, int /*item*/) { return 1; });
   for (int c = 0; c < count(mesh_.cells); ++c) {
     for (int b = 0; b < blocks(); ++b) {
-      const PatchFunctions& own = functions.at(families_[b]);
+      const PatchFunctions& own = functions.at(&element(shape, b));
       const std::size_t first = static_cast<std::size_t>(c) * element(shape, b).size();
       for (int n = 0; n < element(shape, b).size(); ++n) {
         cell_dofs_[cell_dofs_begin_[c] + cell_offset(shape, b) + n] = numbers[b][own.of_cells[first + n]];
@@ -180,7 +186,7 @@ void Space::number_by_patches(const Topology& topology) {
     negated_begin_.push_back(negated_.size());
   }
   for (int b = 0; b < blocks(); ++b) {
-    for (const int item : functions.at(families_[b]).vanishing) vanishing_.push_back(numbers[b][item]);
+    for (const int item : functions.at(&element(shape, b)).vanishing) vanishing_.push_back(numbers[b][item]);
   }
 }
 

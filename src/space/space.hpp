@@ -34,9 +34,12 @@ class Space {
   [[nodiscard]] const Topology& topology(int block) const;
   [[nodiscard]] const Communicator& communicator() const { return mesh_.communicator; }
   [[nodiscard]] int degree() const { return basis_.degree; }
+  [[nodiscard]] int degree(int block) const { return basis_.degree - (basis_.lowered[block] ? 1 : 0); }
   [[nodiscard]] const Basis& basis() const { return basis_; }
   /// Null unless the basis is one of splines. Else a cell's functions are its element's, but for signs.
-  [[nodiscard]] const PatchBasis* splines() const { return basis_.is_spline ? patches_.get() : nullptr; }
+  [[nodiscard]] const PatchBasis* splines(int block = 0) const {
+    return !basis_.is_spline ? nullptr : basis_.lowered[block] ? lower_patches_.get() : patches_.get();
+  }
   [[nodiscard]] bool is_rational() const { return patches_ && patches_->is_rational(); }
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
   [[nodiscard]] int blocks() const { return count(families_); }
@@ -103,7 +106,7 @@ class Space {
   void add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const;
   void transform(const Batch& batch, int block, PatchBasis::Way way, Pack* coefficients) const {
     if (basis_.is_spline && !is_nodal_flux(block))
-      patches_->transform(batch, element(batch.shape, block), way, coefficients);
+      splines(block)->transform(batch, element(batch.shape, block), way, coefficients);
   }
 
  private:
@@ -135,6 +138,7 @@ class Space {
   std::vector<Family> families_;
   Basis basis_;
   std::unique_ptr<PatchBasis> patches_;
+  std::unique_ptr<PatchBasis> lower_patches_;
   std::vector<SplineLine> nodal_lines_;
   std::vector<int> vanishing_;
   std::array<Layout, shape_count> layouts_;

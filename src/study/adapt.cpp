@@ -126,8 +126,9 @@ double interpolate(const Attempt& low, const Attempt& high) {
 
 }  // namespace
 
-GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree) {
-  return Space(mesh, Topology(mesh), blocks, {degree}).global_size();
+GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree,
+                           const std::bitset<32>& lowered) {
+  return Space(mesh, Topology(mesh), blocks, {.degree = degree, .lowered = lowered}).global_size();
 }
 
 double least_cell_size(const Domain& domain, int degree) {
@@ -165,7 +166,9 @@ std::optional<Mesh> Adapter::next_mesh(const Result& result) {
   for (int attempt = 1; attempt <= most_attempts; ++attempt) {
     const double threshold = marker.threshold(cells);
     Mesh fine = refined_to(mesh, marker.wishes(threshold));
-    const double growth = static_cast<double>(count_unknowns(fine, space.families(), space.degree())) / now;
+    const double growth =
+        static_cast<double>(count_unknowns(fine, space.families(), space.degree(), space.basis().lowered)) /
+        now;
     const double marked = marker.added_cells(threshold);
     const double share = (growth - 1) / added;
     if (growth > 1 && growth <= room && std::abs(std::log(share)) < least_miss) {

@@ -13,7 +13,8 @@ struct AdaptiveGoal {
 };
 
 /// Of a space with these blocks and this degree. Collective, as are all below.
-GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree);
+GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, int degree,
+                           const std::bitset<32>& lowered = {});
 
 /// The `mean_determinant` below which double precision would not do.
 double least_cell_size(const Domain& domain, int degree);

@@ -6,6 +6,7 @@
 
 #include "base/error.hpp"
 #include "operator/cell_matrices.hpp"
+#include "study/eigenpairs.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -14,20 +15,6 @@ DofSubset free_unknowns(const DiscreteSystem& system) {
   return DofSubset::free(system.space(), system.constraints(),
                          std::vector(system.space().local_size(), true));
 }
-
-class Slepc : NonCopyable {
- public:
-  Slepc() {
-    check(SlepcInitialized(&was_running_));
-    check(SlepcInitializeNoArguments());
-  }
-  ~Slepc() {
-    if (was_running_ == PETSC_FALSE) static_cast<void>(SlepcFinalize());
-  }
-
- private:
-  PetscBool was_running_ = PETSC_FALSE;
-};
 
 /// Of a symmetric operator, which is given on vectors with all unknowns.
 double largest_eigenvalue(const DofSubset& free, const LinearMap& action) {

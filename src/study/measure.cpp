@@ -90,10 +90,9 @@ void measure_probes(const std::vector<std::optional<Location>>& locations, Resul
     const auto& found = result.probes.emplace_back(result.evaluate(field.components, locations));
     for (int k = 0; k < count(locations); ++k) {
       for (int d = 0; d < count(found); ++d) {
-        const std::string axes = {'.', "xyz"[field.rank == 2 ? d / dimension : d], "xyz"[d % dimension]};
+        const std::string axes = field.axes(d, dimension);
         result.run.field_probes.emplace_back(
-            fmt::format("{}{}.{}", field.name, axes.substr(0, field.rank == 0 ? 0 : 1 + field.rank), k),
-            found[d][k]);
+            fmt::format("{}{}{}.{}", field.name, axes.empty() ? "" : ".", axes, k), found[d][k]);
       }
     }
   }

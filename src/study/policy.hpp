@@ -9,6 +9,10 @@ namespace lsfem::detail::policy {
 /// constant field has a scale for its errors and fluxes.
 inline constexpr double least_variation = 1e-6;
 
+/// An equilibrated estimate beyond this share of the energy norm is warned of. Where re-entrant edges take a
+/// tenth of that norm, u and the heat flows are still good to 1 %, for their errors go as its square.
+inline constexpr double coarse_bound = 0.2;
+
 /// A callable is integrated again with so many more points in each direction, to see whether it is resolved.
 inline constexpr int points_for_callables = 3;
 
@@ -42,6 +46,10 @@ inline constexpr double remesh_gain = 0.49;
 /// such weight, so only the digits of the coordinates limit its cells, to `negligible_mismatch` of the
 /// domain.
 inline constexpr double narrowest_cell = 5e-7;
+
+/// In radians; about 25 degrees. Facets that meet at a larger angle form an edge or a corner of the body. At
+/// a smaller one, they approximate a smooth surface.
+inline constexpr double feature_angle = 0.45;
 
 // Integrals whose parts cancel.
 

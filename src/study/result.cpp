@@ -1,8 +1,17 @@
 #include "study/result.hpp"
 
+#include "base/error.hpp"
 #include "space/sampler.hpp"
 
 namespace lsfem::detail {
+
+Warning coarse_mesh_warning(double estimate) {
+  const std::string size = estimate < 1 ? fmt::format("is {:.0f} % of", 100 * estimate) : "exceeds";
+  return {Warning::Kind::coarse_mesh,
+          fmt::format("the error estimate {} the solution's energy norm: the mesh is too coarse "
+                      "to trust, at least near layers or singularities; raise {} or {}",
+                      size, Setting::degree, Setting::refine)};
+}
 
 LocalVector Result::state() const {
   LocalVector own;

@@ -35,12 +35,16 @@ struct Warning {
     weights,
     undetermined,
     point_condition,
-    cancelling_integral
+    cancelling_integral,
+    peak
   };
 
   Kind kind;
   std::string text;
 };
+
+/// For an estimate that is this share of the solution's energy norm.
+Warning coarse_mesh_warning(double estimate);
 
 /// The solution of the same problem at a neighbouring degree.
 struct SecondSolution {
@@ -50,6 +54,7 @@ struct SecondSolution {
   double error_per_change;
 };
 
+struct Peak;
 struct Result;
 /// Solves once, on the first call, and gives nothing if that fails. Collective.
 using HigherDegree = std::function<std::shared_ptr<const SecondSolution>(const Result&)>;
@@ -92,6 +97,7 @@ struct Result {
   std::vector<double> overestimates;  // factors by which a bound's squares are known to be too large, or none
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
   std::vector<Warning> warnings;
+  std::vector<std::string> notes;                          // for the report
   std::shared_ptr<const SecondSolution> at_second_degree;  // if the checks have found one
   HigherDegree at_higher_degree;  // if that was the degree before, and the next can be had
 };
@@ -130,6 +136,13 @@ class Strategy {
   virtual void measure(Result& /*result*/) {}
   /// Gives a result its warnings, and what the checks have found on the way.
   virtual void judge(Result& result) const = 0;
+  /// The same for the peak of a `physical` quantity that is reported under this name.
+  [[nodiscard]] virtual std::optional<Warning> judge_peak(const std::string& /*name*/,
+                                                          const Expression& /*quantity*/,
+                                                          const Peak& /*peak*/,
+                                                          const Result& /*result*/) const {
+    return std::nullopt;
+  }
 };
 
 }  // namespace lsfem::detail

@@ -16,6 +16,14 @@ struct Run {
   using Number = OptionalNumber;
   using Named = std::vector<std::pair<std::string, double>>;
 
+  /// Under the keys max_NAME and region_max_NAME, and its place under those with _at.
+  struct Maximum {
+    std::string name;
+    std::string region;  // empty for the domain
+    double value;
+    std::vector<double> place;
+  };
+
   std::string method;
   std::string functional;
   std::string flux;
@@ -61,8 +69,10 @@ struct Run {
   Named carried_flux;  // the integral of (velocity . n) u
   Named region_mean;
   Named field_errors, field_probes, integrals;  // of a user's system
-  Named maxima;                                 // each under the key max_NAME
-  Named conservation;                           // the imbalance of each law
+  std::vector<Maximum> maxima;
+  std::vector<double> frequencies;
+  Named field_estimates;  // of each balance law, relative to its own energy norm
+  Named conservation;     // the imbalance of each law
   std::vector<std::pair<std::string, std::vector<double>>> boundary_force;
   Number time, time_step;
   std::optional<int> time_steps;

@@ -1,5 +1,7 @@
 #include "system/convection_diffusion.hpp"
 
+#include "system/physical.hpp"
+
 namespace lsfem::detail {
 
 Equation Equation::transformed(const std::function<Expression(const Expression&)>& change) const {
@@ -55,9 +57,9 @@ std::vector<Family> ConvectionDiffusion::blocks(int dimension, const Formulation
   return ConvectionDiffusion(Fields(dimension), {}, formulation, {}, {}).fields().blocks();
 }
 
-Fields::Jets ConvectionDiffusion::physical_jets() const {
-  return {{u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]},
-          {w_.divergence, w_.value[0], w_.value[1], w_.value[2]}};
+void ConvectionDiffusion::give_jets(Fields& posed) const {
+  posed.set_jets(0, {u_.value, u_.gradient[0], u_.gradient[1], u_.gradient[2]});
+  posed.set_jets(physical::first_flux_block, {w_.divergence, w_.value[0], w_.value[1], w_.value[2]});
 }
 
 Expression ConvectionDiffusion::net_source() const {
@@ -76,25 +78,8 @@ void ConvectionDiffusion::add_square(Integrand& integrand, const Expression& res
   integrand.watched += weight * square(residual);
 }
 
-// For a polynomial w of degree p on an interval, |w'|^2 <= p (p + 1) (p + 2) (p + 3) / 2 |w|^2 / h^2 in L2.
-// The sum of that over the reference coordinates is the diffusive rate r, so the thinnest direction of a cell
-// counts. The term is coercive while tau r < 4. On simplices the constant is larger, but grad u has a
-// degree less. The default delta of 1/2 gives linear elements the limits h / (2 |b|) and h^2 / (12 mu), with
-// which they are exact at the nodes of an interval.
-void ConvectionDiffusion::add_streamline_term(Integrand& integrand) const {
-  const Conductivity mu = equation_.diffusion.transformed(frozen<Expression>);
-  const double p = basis_.degree;
-  Expression diffusive_rate;
-  for (const VectorExpression& row : fields_.map().inverse)
-    diffusive_rate += mu.form(row, row, p * (p + 1) * (p + 2) * (p + 3) / 2);
-  const Expression tau =
-      formulation_.gls_delta / norm({{crossing_rate(), diffusive_rate / 2, frozen(reaction_slope_)}});
-  const Expression along_flow = tau * dot(frozen(equation_.velocity), tested(u_.gradient));
-  integrand.weak += -net_source() * along_flow;
-  integrand.divergences.push_back({.flux = Expression(-1) * (equation_.diffusion * u_.gradient),
-                                   .factor = along_flow,
-                                   .flux_size = mu.size(),
-                                   .factor_size = tau * diffusive_rate / (4 * mu.size())});
+Streamlines ConvectionDiffusion::streamlines() const {
+  return {fields_.map(), basis_, equation_.diffusion, equation_.velocity, reaction_slope_};
 }
 
 Integrand ConvectionDiffusion::interior() const {
@@ -104,7 +89,9 @@ Integrand ConvectionDiffusion::interior() const {
   Integrand integrand;
   if (formulation_.method != Method::ls)
     integrand.weak = mu.form(tested(u_.gradient), u_.gradient) - net_source() * tested(u_.value);
-  if (formulation_.method == Method::split && !square(b).is(0)) add_streamline_term(integrand);
+  if (formulation_.method == Method::split && !square(b).is(0))
+    streamlines().add_term(integrand, Expression(-1) * (mu * u_.gradient), net_source(), tested(u_.gradient),
+                           formulation_.gls_delta);
   if (formulation_.solves_u_alone()) return integrand;
   const VectorExpression law = held.whitened(w_.value + mu * u_.gradient);
   const VectorExpression tested_law = held.whitened(tested(w_.value) + held * tested(u_.gradient));
@@ -156,19 +143,13 @@ Expression ConvectionDiffusion::transfer(const Condition& condition) const {
   return max(abs(slope), least_biot * scales_.diffusion / scales_.length);
 }
 
-Expression ConvectionDiffusion::crossing_rate() const {
-  const auto& rows = fields_.map().inverse;
-  const VectorExpression b = frozen(equation_.velocity);
-  return steps_per_cell() * norm({{dot(rows[0], b), dot(rows[1], b), dot(rows[2], b)}});
-}
-
 Expression ConvectionDiffusion::cell_time() const {
   const double p = basis_.degree;
   const double steps = steps_per_cell();
   Expression diffusive_rate;  // mu / h^2
   for (const VectorExpression& row : fields_.map().inverse)
     diffusive_rate = max(diffusive_rate, frozen(equation_.diffusion.form(row, row, steps * steps)));
-  return 1 / (abs(frozen(reaction_slope_)) + crossing_rate() + 4 * p * p * diffusive_rate);
+  return 1 / (abs(frozen(reaction_slope_)) + streamlines().crossing_rate() + 4 * p * p * diffusive_rate);
 }
 
 Expression ConvectionDiffusion::balance_weight() const {
@@ -190,12 +171,6 @@ Expression ConvectionDiffusion::energy() const {
   return formulation_.method == Method::gls
              ? stored + norm(equation_.velocity) * square(u_.value) / scales_.length
              : stored;
-}
-
-Expression ConvectionDiffusion::cell_peclet() const {
-  const Expression rate = crossing_rate();
-  return select(
-      rate, frozen(equation_.diffusion.inverse_form(equation_.velocity, equation_.velocity)) / (2 * rate), 0);
 }
 
 }  // namespace lsfem::detail

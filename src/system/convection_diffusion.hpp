@@ -16,7 +16,7 @@
 #include "basis/family.hpp"
 #include "system/conductivity.hpp"
 #include "system/fields.hpp"
-#include "system/integrand.hpp"
+#include "system/streamline.hpp"
 
 namespace lsfem::detail {
 
@@ -106,8 +106,9 @@ class ConvectionDiffusion {
   [[nodiscard]] const VectorField& flux() const { return w_; }
   /// The unknowns hold the flux divided by this.
   [[nodiscard]] double flux_unit() const { return formulation_.is_plain() ? scales_.diffusion : 1; }
-  /// What the `physical` jets of u and of a flux in H(div) stand for, whatever this formulation has for them.
-  [[nodiscard]] Fields::Jets physical_jets() const;
+  /// Says what the `physical` jets of u and of a flux in H(div) stand for, whatever this formulation has for
+  /// them.
+  void give_jets(Fields& posed) const;
   /// source - velocity . grad u - reaction u - storage, which the divergence of the flux must equal.
   [[nodiscard]] Expression net_source() const;
 
@@ -124,18 +125,16 @@ class ConvectionDiffusion {
   /// The density of the solution's own size, in the norm that the functional measures its error in.
   [[nodiscard]] Expression energy() const;
   /// |velocity| h / (2 diffusion), where h is the cell's width along the flow over the degree.
-  [[nodiscard]] Expression cell_peclet() const;
+  [[nodiscard]] Expression cell_peclet() const { return streamlines().peclet(); }
 
  private:
   void add_square(Integrand& integrand, const Expression& residual, const Expression& variation,
                   const Expression& weight) const;
-  void add_streamline_term(Integrand& integrand) const;
+  [[nodiscard]] Streamlines streamlines() const;
   /// The tau of `gls`: the shortest of the times that flow, diffusion and reaction take between nodes.
   [[nodiscard]] Expression cell_time() const;
   /// The dofs that each cell adds along a line.
   [[nodiscard]] int steps_per_cell() const { return basis_.degree - basis_.continuity; }
-  /// |velocity| / h.
-  [[nodiscard]] Expression crossing_rate() const;
 
   Formulation formulation_;
   Basis basis_;

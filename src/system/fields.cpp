@@ -7,12 +7,19 @@
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+void refuse_beyond_most(int blocks) {
+  if (blocks > physical::most_blocks)
+    throw input_error("there are too many fields: at most {} scalars, components and vectors in H(div)",
+                      physical::most_blocks);
+}
+
+}  // namespace
 
 std::pair<Expression, VectorExpression> Fields::add_block(Family family) {
   const int first = count(blocks_) * (dimension_ + 1);
-  if (count(blocks_) == physical::most_blocks)
-    throw input_error("there are too many fields: at most {} scalars, components and vectors in H(div)",
-                      physical::most_blocks);
+  refuse_beyond_most(count(physical_jets_) + 1);
   blocks_.push_back(family);
   const auto jet = [&](int k) { return Expression::variable(symbol::jet(symbol::Role::state, first + k)); };
   VectorExpression others;
@@ -27,7 +34,7 @@ ScalarField Fields::add_lagrange_block() {
   for (int d = 0; d < dimension_; ++d)
     slopes[d] = (slopes[d] - value * Expression::variable(symbol::weight_slope(d))) * inverse_weight;
   const VectorExpression gradient = map_.gradient(slopes);
-  physical_jets_.push_back({value, gradient[0], gradient[1], gradient[2]});
+  physical_jets_[count(blocks_) - 1] = {value, gradient[0], gradient[1], gradient[2]};
   return {value, gradient, count(blocks_) - 1};
 }
 
@@ -42,7 +49,7 @@ VectorField Fields::add_vector(const std::string& name, Family family, double un
     const auto [divergence, components] = add_block(family);
     field.value = unit * map_.piola(components);
     field.divergence = unit * divergence * (1 / map_.cell_measure);
-    physical_jets_.push_back({field.divergence, field.value[0], field.value[1], field.value[2]});
+    physical_jets_[field.block] = {field.divergence, field.value[0], field.value[1], field.value[2]};
   } else {
     for (int d = 0; d < dimension_; ++d) {
       const ScalarField component = add_lagrange_block();
@@ -64,11 +71,52 @@ int Fields::add_tensor(const std::string& name) {
   return first;
 }
 
+// Until they get their own, their jets are some of the state's, which shows that they hold a field.
+int Fields::add_later_blocks(int size) {
+  refuse_beyond_most(count(physical_jets_) + size);
+  const int first = physical::most_blocks - (count(physical_jets_) - count(blocks_)) - size;
+  for (int block = first; block < first + size; ++block) {
+    for (int index = 0; index <= space_dimension_; ++index)
+      physical_jets_[block][index] =
+          Expression::variable(symbol::jet(symbol::Role::state, 4 * block + index));
+  }
+  return first;
+}
+
+int Fields::add_equilibrated(Description flux) {
+  flux.first_block = add_later_blocks(flux.blocks);
+  return descriptions_.emplace_back(std::move(flux)).first_block;
+}
+
+void Fields::add_like(const Description& flux) {
+  flux.is_tensor ? add_tensor(flux.name) : add_vector(flux.name, flux.family).block;
+  descriptions_.back().is_shown = flux.is_shown;
+}
+
+Fields Fields::unknowns() const {
+  Fields fields = *this;
+  fields.derived_.clear();
+  std::erase_if(fields.descriptions_,
+                [&](const Description& field) { return field.first_block >= count(blocks_); });
+  std::erase_if(fields.physical_jets_, [&](const auto& entry) { return entry.first >= count(blocks_); });
+  return fields;
+}
+
+Fields Fields::with_known(const std::function<Expression(const Expression&)>& known, double share) const {
+  Fields fields = *this;
+  for (int block = 0; block < count(blocks_); ++block) {
+    for (Expression& jet : fields.physical_jets_[block]) jet = jet.is(0) ? jet : known(jet) + share * jet;
+  }
+  return fields;
+}
+
 std::vector<Fields::Output> Fields::outputs() const {
   std::vector<Output> all;
   all.reserve(descriptions_.size() + derived_.size());
-  for (const Description& field : descriptions_)
-    all.push_back({field.name, components(field), field.is_tensor ? 2 : field.is_vector ? 1 : 0, false});
+  for (const Description& field : descriptions_) {
+    if (field.is_shown)
+      all.push_back({field.name, components(field), field.is_tensor ? 2 : field.is_vector ? 1 : 0, false});
+  }
   all.insert(all.end(), derived_.begin(), derived_.end());
   return all;
 }
@@ -130,9 +178,10 @@ Fields Fields::renamed(int field, const std::string& name) const {
 }
 
 int Fields::field_of(int block) const {
-  return static_cast<int>(std::ranges::upper_bound(descriptions_, block, {}, &Description::first_block) -
-                          descriptions_.begin()) -
-         1;
+  const auto has_it = [&](const Description& field) {
+    return field.first_block <= block && block < field.first_block + field.blocks;
+  };
+  return static_cast<int>(std::ranges::find_if(descriptions_, has_it) - descriptions_.begin());
 }
 
 }  // namespace lsfem::detail

@@ -34,18 +34,27 @@ class Fields {
     double unit;
     bool is_vector;
     bool is_tensor = false;  // with a block in H(div) for each row
+    bool is_shown = true;    // in probes and files
   };
 
   /// What probes and files show: a field, or a quantity that is derived from the fields.
   struct Output {
+    /// The place of a component among the three or nine that there are in 3D; and its name, such as xy.
+    [[nodiscard]] int place(int k, int dimension) const {
+      return rank == 2 && k == dimension * dimension ? 8 : k / dimension * 3 + k % dimension;
+    }
+    [[nodiscard]] std::string axes(int k, int dimension) const {
+      return std::string{"xyz"[place(k, dimension) / 3], "xyz"[place(k, dimension) % 3]}.substr(2 - rank);
+    }
+
     std::string name;
-    std::vector<Expression> components;  // `physical`; a tensor's row by row
+    std::vector<Expression> components;  // `physical`; a tensor's row by row, and in 2D perhaps zz
     int rank;
     bool is_derived = true;
   };
 
-  /// For each block, its `physical` jets in terms of those on the reference cell.
-  using Jets = std::vector<std::array<Expression, 4>>;
+  /// A block's `physical` jets in terms of those on the reference cell.
+  using Jets = std::array<Expression, 4>;
 
   explicit Fields(int dimension, int codimension = 0, std::optional<int> radial = {})
       : dimension_(dimension),
@@ -59,6 +68,14 @@ class Fields {
   VectorField add_vector(const std::string& name, Family family, double unit = 1);
   /// A tensor whose rows are in H(div). Returns the block of the first.
   int add_tensor(const std::string& name);
+  /// Blocks that are no unknowns, and get their jets after the solve. They are numbered from the top, so that
+  /// the unknowns' stay those of the space. Both return the first.
+  int add_later_blocks(int size);
+  int add_equilibrated(Description flux);
+  /// An unknown in H(div) with the name and rank of such a flux.
+  void add_like(const Description& flux);
+  /// The same without those blocks, and without derived outputs.
+  [[nodiscard]] Fields unknowns() const;
   void add_output(Output output) { derived_.push_back(std::move(output)); }
   /// The fields, and then what was added.
   [[nodiscard]] std::vector<Output> outputs() const;
@@ -66,7 +83,12 @@ class Fields {
   /// A `physical` expression in terms of the jets on the reference cell.
   [[nodiscard]] Expression pull_back(const Expression& expression) const;
   /// For fields that are computed from other unknowns than their own.
-  void set_physical_jets(Jets jets) { physical_jets_ = std::move(jets); }
+  void set_jets(int block, Jets jets) { physical_jets_[block] = std::move(jets); }
+  [[nodiscard]] const Jets& jets(int block) const { return physical_jets_.at(block); }
+  [[nodiscard]] bool has_block(int block) const { return physical_jets_.contains(block); }
+  /// The same fields, where each unknown is that of a known vector plus `share` times the state's.
+  [[nodiscard]] Fields with_known(const std::function<Expression(const Expression&)>& known,
+                                  double share) const;
   /// What the time and the other variables of a stage stand for, as `physical` expressions.
   void bind(std::map<int, Expression> bindings) { bindings_ = std::move(bindings); }
   [[nodiscard]] Expression bound(const Expression& expression) const;
@@ -92,7 +114,7 @@ class Fields {
   std::optional<int> radial_;
   CellMap map_;
   std::vector<Family> blocks_;
-  Jets physical_jets_;
+  std::map<int, Jets> physical_jets_;
   std::map<int, Expression> bindings_;
   std::vector<Description> descriptions_;
   std::vector<Output> derived_;

@@ -23,6 +23,9 @@ struct Jet {
 
 inline constexpr int most_blocks = symbol::most_jets / 4;
 
+/// The equilibrated flux of a system's first law.
+inline constexpr int first_flux_block = most_blocks - 1;
+
 Expression normal(int direction);
 /// The variable that is 1 if the mesh has this direction, and else 0.
 constexpr int has_direction(int direction) { return symbol::jacobian(direction, direction); }

@@ -1,0 +1,15 @@
+// Smooths a quantity of the fields' gradients, such as a stress, by local least squares (Govindjee and
+// others, 2012). Each cell fits it with polynomials of one degree less than the field's. At each node the
+// cells of one material then take the mean of their fits, weighted by their volumes.
+#pragma once
+
+#include "laws/system.hpp"
+
+namespace lsfem::detail::laws {
+
+/// Gives the blocks of each of the system's `recovered` their jets in `fields`, on these cells, from a state
+/// of a space. Collective.
+void recover(const System& system, const Space& space, const LocalVector& state,
+             const std::vector<Batch>& cells, Fields& fields);
+
+}  // namespace lsfem::detail::laws

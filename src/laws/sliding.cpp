@@ -1,0 +1,123 @@
+#include "laws/sliding.hpp"
+
+#include <set>
+
+#include "laws/policy.hpp"
+#include "solver/boundary_facets.hpp"
+#include "system/physical.hpp"
+
+namespace lsfem::detail::laws {
+namespace {
+
+using Vector3 = Eigen::Vector3d;
+
+/// A facet's normal at one of its vertices. Its weight is the inverse of its size, which gives the true
+/// normal of a circle however unevenly that is divided.
+struct Corner {
+  Side side;
+  int vertex;
+  Point normal;
+  double weight;
+};
+
+std::vector<Corner> corners_of(const Mesh& mesh, const std::vector<Side>& sides) {
+  const CellMap map = map_of(mesh);
+  const Expression size = map.facet_measure / Expression::variable(symbol::circumference);
+  Program program(
+      {map.normal[0], map.normal[1], map.normal[2], mesh.radial ? select(less(0, size), size, 1) : size});
+  Geometry geometry(mesh, rules_of({Quadrature::lobatto, 2}));
+  std::vector<Corner> corners;
+  for (const Batch& batch : make_batches(mesh, sides)) {
+    const auto columns = geometry.run(program, batch);
+    const std::vector<Point>& vertices = reference_cell(batch.shape).vertices;
+    for (int q = 0; q < geometry.rule(batch).size(); ++q) {
+      const auto v =
+          static_cast<int>(std::ranges::find(vertices, geometry.rule(batch).points[q]) - vertices.begin());
+      for (int lane = 0; lane < batch.size && v < count(vertices); ++lane)
+        corners.push_back({{batch.cells[lane], batch.facet},
+                           v,
+                           {columns[0][q][lane], columns[1][q][lane], columns[2][q][lane]},
+                           1 / columns[3][q][lane]});
+    }
+  }
+  return corners;
+}
+
+/// For each side with a kink, what its vertices' normals lack to the mean of those around them.
+std::map<Side, std::map<int, Vector3>> find_corrections(const Mesh& mesh, const std::vector<Side>& sides) {
+  const std::vector<Corner> corners = corners_of(mesh, sides);
+  std::vector<std::pair<EntityKey, std::vector<Corner>>> offers;
+  offers.reserve(corners.size());
+  for (const Corner& corner : corners)
+    offers.push_back({entity_key(mesh.cells[corner.side.cell], corner.vertex), {corner}});
+  std::map<Side, std::map<int, Vector3>> corrections;
+  for (int k = 0; const auto& others : meet(mesh.communicator, offers)) {
+    const Corner& corner = corners[k++];
+    const Vector3 own(corner.normal.data());
+    Vector3 sum = corner.weight * own;
+    for (const std::vector<Corner>& other : others) {
+      if (distance(corner.normal, other[0].normal) < policy::feature_angle)
+        sum += other[0].weight * Vector3(other[0].normal.data());
+    }
+    if (const Vector3 change = sum.normalized() - own; change.norm() > policy::least_accuracy)
+      corrections[corner.side][corner.vertex] = change;
+  }
+  return corrections;
+}
+
+/// Of sides that have the same number in their cells, so that each cell has one function.
+VectorExpression interpolated(const Domain& domain, const std::vector<Side>& sides,
+                              const std::map<Side, std::map<int, Vector3>>& corrections) {
+  const Mesh& mesh = domain.mesh;
+  const auto linear = std::make_shared<Space>(mesh, domain.topology, std::vector{Family::lagrange},
+                                              Basis{.degree = 1, .continuity = -1});
+  VectorExpression correction;
+  for (int d = 0; d < mesh.dimension; ++d) {
+    const auto values = std::make_shared<LocalVector>(linear->local_size());
+    for (const Side& side : sides) {
+      const Element& basis = linear->element(mesh.cells[side.cell].shape, 0);
+      for (const auto& [vertex, change] : corrections.at(side))
+        (*values)[linear->cell_dofs(side.cell)[basis.entity_nodes(vertex)[0]]] = change[d];
+    }
+    correction[d] = given(linear, values, block_value(mesh.dimension, 0));
+  }
+  return correction;
+}
+
+}  // namespace
+
+void smooth_sliding_boundaries(System& system) {
+  const Mesh& mesh = system.domain->mesh;
+  const std::vector<Sliding> given_parts = std::exchange(system.sliding, {});
+  for (const Sliding& part : given_parts) {
+    std::vector<Side> of_field;
+    for (const Sliding& other : given_parts) {
+      if (other.block == part.block) of_field.insert(of_field.end(), other.sides.begin(), other.sides.end());
+    }
+    const auto corrections = find_corrections(mesh, of_field);
+    std::vector<Side> smooth;
+    std::array<std::vector<Side>, most_facets> kinked;
+    for (const Side& side : part.sides)
+      (corrections.contains(side) ? kinked[side.facet] : smooth).push_back(side);
+    for (const std::vector<Side>& sides : kinked) {
+      if (mesh.communicator.any(!sides.empty()))
+        system.sliding.push_back(
+            {part.block, sides, part.value, interpolated(*system.domain, sides, corrections)});
+    }
+    const auto lists = by_normal(mesh, smooth);
+    if (mesh.communicator.any(!lists[3].empty()))
+      system.sliding.push_back({part.block, lists[3], part.value});
+    for (int d = 0; d < mesh.dimension; ++d) {
+      if (!mesh.communicator.any(!lists[d].empty())) continue;
+      const int block = part.block + d;
+      system.fixed.push_back({"the normal component", block, {lists[d], part.value * physical::normal(d)}});
+      const std::set<Side> taken(lists[d].begin(), lists[d].end());
+      for (Outflow& outflow : system.outflows) {
+        if (outflow.block == block)
+          std::erase_if(outflow.sides, [&](Side side) { return taken.contains(side); });
+      }
+    }
+  }
+}
+
+}  // namespace lsfem::detail::laws

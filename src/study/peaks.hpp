@@ -1,0 +1,18 @@
+// The largest value of a quantity, and where it lies: in the domain, and in each region.
+#pragma once
+
+#include "study/result.hpp"
+
+namespace lsfem::detail {
+
+struct Peak {
+  double value = -HUGE_VAL;
+  Point place = {};
+  int cell = -1;  // on the one rank that has it
+};
+
+/// Of a `physical` quantity, over the nodes and the quadrature points. The run gets it under this name, with
+/// those of the regions that have names. Collective.
+Peak measure_peaks(const std::string& name, const Expression& quantity, Result& result);
+
+}  // namespace lsfem::detail
