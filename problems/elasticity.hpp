@@ -40,12 +40,16 @@ inline bool add_conditions(lsfem::System& system, const Vector& u, const Tensor&
     if (name == "symmetry") system.fix_normal(u, 0, boundary);
     is_enclosed &= name != "traction" && name != "pressure";
     if (name != "force" && name != "moment") continue;
-    const Scalar variation = dot(grad(value[0]), grad(value[0])) + dot(grad(value[1]), grad(value[1])) + dot(grad(value[2]), grad(value[2]));
+    const Scalar variation = dot(grad(value[0]), grad(value[0])) + dot(grad(value[1]), grad(value[1])) +
+                             dot(grad(value[2]), grad(value[2]));
     system.require(variation <= 0, "-" + name + "_NAME is a total, and must not depend on the position");
     if (name == "moment")
-      system.require(trace(identity()) <= system.dimension() && trace(identity()) > 1, "-moment_NAME needs a plane or 3D domain, and no body of revolution");
+      system.require(trace(identity()) <= system.dimension() && trace(identity()) > 1,
+                     "-moment_NAME needs a plane or 3D domain, and no body of revolution");
     // Only a radial component has a divergence.
-    system.require(abs(div(value)) <= 0, "on a body of revolution -force_NAME must point along the axis; give a traction or a pressure");
+    system.require(
+        abs(div(value)) <= 0,
+        "on a body of revolution -force_NAME must point along the axis; give a traction or a pressure");
     system.add_load(
         u,
         name == "force" ? value / system.integral(1, boundary) : traction_of_moment(system, value, boundary),
@@ -85,8 +89,9 @@ inline void pose(lsfem::System& system) {
   Scalar bulk_stress = lambda * trace(strain);
   if (!is_thin && system.integral(would_lock) > 0) {
     const Scalar compliance = (1 - 2 * ratio) / (2 * shear * max(ratio, nearly_incompressible));
-    const Scalar pressure =
-        system.incompressible(u, {.compliance = compliance, .dilatation = 3 * thermal, .where = would_lock});
+    const Scalar pressure = system.incompressible(
+        u,
+        {.compliance = compliance, .dilatation = 3 * thermal, .where = would_lock, .shows_pressure = false});
     bulk_stress = where(would_lock, 0, lambda) * trace(strain) - would_lock * pressure;
   }
   const Tensor stress = 2 * shear * strain + bulk_stress * unit;

@@ -107,6 +107,7 @@ class System {
     Scalar compliance = 0;
     Scalar dilatation = 0;
     Scalar where = 1;
+    bool shows_pressure = true;  // in probes and files
   };
 
   explicit System(const Mesh& mesh);
@@ -141,6 +142,11 @@ class System {
   /// The integral of data that hold no field, over the domain or a boundary. Collective.
   [[nodiscard]] double integral(const Scalar& data) const;
   [[nodiscard]] double integral(const Scalar& data, const Boundary& boundary) const;
+  /// Their mean. Data that vary in time keep that if they are uniform in space, and else have the mean 0.
+  [[nodiscard]] Scalar mean(const Scalar& data) const;
+  [[nodiscard]] Scalar mean(const Scalar& data, const Boundary& boundary) const;
+  /// Whether the mesh is periodic with a shift that changes this coordinate.
+  [[nodiscard]] bool is_periodic(int direction) const;
   /// The edge of a cube with the cell's measure; for other shapes than tensor ones, of the cube that it is
   /// cut from.
   [[nodiscard]] Scalar cell_size() const;
@@ -183,6 +189,9 @@ class System {
   /// of the field's balance, as pressure * identity(). If nothing sets its level, its mean is zero.
   Scalar incompressible(const Vector& field);
   Scalar incompressible(const Vector& field, const Compressibility& solid);
+  /// For such a field: the new field "volume_flux" in H(div), which is nearest to it and has no divergence on
+  /// any cell. It is the velocity to carry heat with.
+  Vector volume_flux(const Vector& field);
   /// The balance whose flux is -diffusion grad u. As a system's only one, it gets the drivers' methods and
   /// error bound, and u = 0 on the boundary if there is no condition at all.
   Vector convection_diffusion(const Scalar& u, const ConvectionDiffusion& coefficients);
@@ -245,6 +254,8 @@ class System {
   void report_max(const std::string& name, const Scalar& quantity);
   void report_flux(const Vector& flux);
   void report_force(const Vector& density);
+  /// The mean of a quantity over each boundary, as boundary_mean.
+  void report_mean(const std::string& name, const Scalar& quantity);
   /// So many natural frequencies of a system with one balance, whose capacity is the density. Their shapes
   /// are the outputs mode_1, mode_2, ...
   void report_frequencies(const Scalar& count);

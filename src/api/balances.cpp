@@ -153,7 +153,6 @@ Scalar System::incompressible(const Vector& field, const Compressibility& solid)
   std::vector<detail::laws::Pressure>& pressures = state.balances.pressures;
   const int vector = vector_block(state, field, "incompressible");
   const std::string name = state.posed.fields.descriptions()[state.posed.fields.field_of(vector)].name;
-  if (dimension() == 1) throw input_error("incompressible() needs a 2D or 3D domain");
   if (std::ranges::count(pressures, vector, &detail::laws::Pressure::vector) > 0)
     throw input_error("{} has a pressure already", name);
   const detail::laws::Pressure pressure = {
@@ -163,9 +162,25 @@ Scalar System::incompressible(const Vector& field, const Compressibility& solid)
       state.own(solid.compliance, false),
       state.own(solid.dilatation, false),
       1 - equal(field_free(state, solid.where, false, "incompressible"), 0)};
-  Scalar own = scalar(pressures.empty() ? "pressure" : name + "_pressure");
-  pressures.push_back(pressure);
-  return own;
+  const std::string own_name = pressures.empty() ? "pressure" : name + "_pressure";
+  if (solid.shows_pressure) check_field_name(state, own_name);
+  state.posed.fields.add_scalar(own_name, solid.shows_pressure);
+  return Access::scalar(detail::laws::value_of(pressures.emplace_back(pressure).block), state.id);
+}
+
+Vector System::volume_flux(const Vector& field) {
+  SystemState& state = *state_;
+  auto& pressures = state.balances.pressures;
+  const auto pressure = std::ranges::find(pressures, vector_block(state, field, "volume_flux"),
+                                          &detail::laws::Pressure::vector);
+  if (pressure == pressures.end() || !pressure->is_strict())
+    throw input_error("volume_flux() needs a field that is incompressible()");
+  if (pressure->flux_block < 0) {
+    check_field_name(state, "volume_flux");
+    pressure->flux_block =
+        state.posed.fields.add_equilibrated({"volume_flux", detail::Family::raviart_thomas, 0, 1, 1, true});
+  }
+  return flux_row(state, pressure->flux_block);
 }
 
 Tensor System::recovered(const Tensor& quantity) {

@@ -156,6 +156,12 @@ Expression with_flux_formulas(const laws::System& system, const Expression& term
       if (const int row = jet->block - law.flux_block; row >= 0 && row < law.rows)
         return jet->index == 0 ? law.net_source(row) : law.flux[row][jet->index - 1];
     }
+    for (const laws::Pressure& pressure : system.pressures) {
+      if (jet->block == pressure.flux_block)
+        return jet->index == 0 || jet->index > system.dimension()
+                   ? 0
+                   : laws::value_of(pressure.vector + jet->index - 1);
+    }
     for (const auto& [first, components] : system.recovered) {
       if (jet->block >= first && jet->block < first + count(components))
         throw input_error("{}() takes no recovered() quantity, which is known only after the solve", caller);
@@ -167,7 +173,6 @@ Expression with_flux_formulas(const laws::System& system, const Expression& term
 laws::System law_problem(const SystemState& system) {
   refuse_other_calls(system);
   laws::System problem = system.balances;
-  problem.domain = system.mesh.domain.get();
   problem.fields = system.posed.fields;
   problem.condition_names = system.posed.condition_names;
   ConditionSorter sorter(problem);

@@ -105,6 +105,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
       origin.with_refinements = [&](int times) { return source.make_mesh(times, planned.settings.basis); };
     if (std::optional<FinerMesh> graded = add_point_sources(planned, origin, problem, whole))
       return pose_on_graded(system, std::move(*graded), planned, problem.balls);
+    if (!problem.mean) problem.mean = physical::Jet{0, false, 0}.variable();
     problem.strategy = balance::make_strategy(whole, mesh.dimension, planned.formulation);
   } else {
     refuse_scalar_features(system, planned.formulation);

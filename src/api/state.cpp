@@ -80,6 +80,7 @@ SystemState SystemState::moved_to(MeshState place) const {
   moved.mesh = std::move(place);
   moved.problem.domain = moved.mesh.domain;
   moved.posed.domain = moved.mesh.domain.get();
+  moved.balances.domain = moved.mesh.domain.get();
   moved.balances.supports.clear();
   moved.statements.clear();
   moved.posed.fixed.clear();

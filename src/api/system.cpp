@@ -4,6 +4,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "lsfem/tensor.hpp"
+#include "mesh/periodicity.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem {
@@ -55,6 +56,15 @@ double integral_of(const SystemState& state, const Scalar& data, const Boundary*
         .integral(detail::Batching(domain, {{value, sides, true}}, none.degree()).on(sides),
                   value * measure_on(domain, sides));
   });
+}
+
+Scalar mean_of(const SystemState& state, const Scalar& data, const Boundary* boundary) {
+  const Expression value = state.posed.fields.pull_back(field_free(state, data, boundary != nullptr, "mean"));
+  const std::vector<int> numbers = variables(value);
+  if (!holds_call(value) && (numbers.empty() || numbers == std::vector{detail::symbol::time}))
+    return Access::scalar(value, state.id);
+  if (depends_on(value, detail::symbol::time)) return 0;
+  return integral_of(state, data, boundary) / integral_of(state, 1, boundary);
 }
 
 }  // namespace
@@ -113,6 +123,18 @@ double System::integral(const Scalar& data) const { return integral_of(*state_, 
 
 double System::integral(const Scalar& data, const Boundary& boundary) const {
   return integral_of(*state_, data, &boundary);
+}
+
+Scalar System::mean(const Scalar& data) const { return mean_of(*state_, data, nullptr); }
+
+Scalar System::mean(const Scalar& data, const Boundary& boundary) const {
+  return mean_of(*state_, data, &boundary);
+}
+
+bool System::is_periodic(int direction) const {
+  const detail::Domain& domain = *state_->mesh.domain;
+  return direction >= 0 && direction < dimension() && domain.mesh.periodicity &&
+         domain.mesh.periodicity->moves_along(direction, domain.length);
 }
 
 Scalar System::expression(const std::string& text) const {
@@ -227,6 +249,11 @@ void System::report_max(const std::string& name, const Scalar& quantity) {
 
 void System::report_flux(const Vector& flux) {
   state_->problem.outflow = {state_->own(dot(flux, normal()), true)};
+}
+
+void System::report_mean(const std::string& name, const Scalar& quantity) {
+  state_->problem.mean = state_->own(quantity, true);
+  state_->problem.mean_name = name;
 }
 
 void System::report_force(const Vector& density) {

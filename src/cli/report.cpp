@@ -11,6 +11,11 @@ std::string counted(GlobalIndex number, const std::string& noun) {
   return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
 }
 
+std::vector<double> without_rounding(std::vector<double> numbers, double scale) {
+  for (double& number : numbers) number = std::abs(number) > policy::negligible * scale ? number : 0;
+  return numbers;
+}
+
 /// The integral of b . grad u is what the flow carries off, whatever the level of u.
 std::vector<std::string> balance_of(const Run& run) {
   const double convection = run.convection.value_or(0);
@@ -169,6 +174,8 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
   for (const auto& [name, mean] : run.region_mean.size() > 1 ? run.region_mean : Run::Named())
     lines.push_back(fmt::format("{:<17.10g} {}in {}", mean,
                                 run.outflow ? "" : "of " + result.fields.block_name(0) + " ", name));
+  for (const auto& [name, mean] : run.outflow ? Run::Named() : run.boundary_mean)
+    lines.push_back(fmt::format("{:<17.10g} of {} on {}", mean, problem.mean_name, name));
   item("mean", std::exchange(lines, {}));
   const std::vector<Fields::Output> outputs = result.fields.outputs();
   for (int field = 0; field < count(result.probes); ++field) {
@@ -191,12 +198,19 @@ void Report::print_values(const PosedProblem& problem, const Result& result) {
     if (flux != 0) lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
   }
   item("carried", std::exchange(lines, {}));
+  double largest_force = 0;
   for (const auto& [name, force] : run.boundary_force)
-    lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(force, " "), name));
+    largest_force = std::max(largest_force, as_vector(force).cwiseAbs().maxCoeff());
+  if (!run.boundary_force.empty())
+    lines.emplace_back("that the domain exerts on each boundary, along each axis:");
+  for (const auto& [name, force] : run.boundary_force)
+    lines.push_back(
+        fmt::format("{:<17.10g} on {}", fmt::join(without_rounding(force, largest_force), " "), name));
   item("force", std::exchange(lines, {}));
   for (const auto& [name, region, value, place] : run.maxima) {
     if (region.empty() || std::ranges::count(run.maxima, name, &Run::Maximum::name) > 2)
-      lines.push_back(fmt::format("{} = {:.7g} at ({:.6g}){}", name, value, fmt::join(place, ", "),
+      lines.push_back(fmt::format("{} = {:.7g} at ({:.6g}){}", name, value,
+                                  fmt::join(without_rounding(place, problem.domain->length), ", "),
                                   region.empty() ? "" : " in " + region));
   }
   item("largest", std::exchange(lines, {}));

@@ -1,11 +1,11 @@
 #include "first_order/minimiser.hpp"
 
 #include "base/text.hpp"
-#include "first_order/corners.hpp"
 #include "first_order/multipliers.hpp"
 #include "first_order/pins.hpp"
 #include "first_order/policy.hpp"
 #include "first_order/well_posedness.hpp"
+#include "laws/corners.hpp"
 #include "projection/projector.hpp"
 #include "solver/continuation.hpp"
 #include "study/data_check.hpp"
@@ -29,7 +29,12 @@ EssentialConditions essential_conditions(const System& system, const Settings& s
   }
   if (system.has_laws())
     conditions.adjust = [&system](const Space& space, FixedValues& fixed) {
-      keep_normal_components(system, space, fixed);
+      std::vector<laws::Fixed> all;
+      for (const auto& [name, block, part, vector] : system.fixed) all.push_back({name, block, part});
+      for (const Fields::Description& field : system.fields.descriptions()) {
+        if (field.is_vector && field.family == Family::lagrange)
+          laws::keep_normal_components(all, system.fields, field.first_block, space, fixed);
+      }
     };
   return conditions;
 }

@@ -60,9 +60,6 @@ inline constexpr double most_iterated_slenderness = 2;
 
 // Boundary conditions, and conditions at a point or on a mean.
 
-/// Data that contradict each other by less than this share count as consistent. Curved cells and the lifting
-/// explain that much.
-inline constexpr double harmless_contradiction = 1e-3;
 /// The error of a rigid motion that is found from the facets, over the largest angle between them times the
 /// largest speed.
 inline constexpr double motion_error = 0.1;

@@ -79,6 +79,7 @@ Json to_json(const Run& run) {
                                    {"field_probes", &run.field_probes},
                                    {"integrals", &run.integrals},
                                    {"conservation", &run.conservation},
+                                   {"boundary_mean", &run.boundary_mean},
                                    {"region_mean", &run.region_mean}}) {
     if (!group->empty()) row[key] = object_of(*group);
   }

@@ -1,6 +1,7 @@
 #include "laws/fluxes.hpp"
 
 #include <numbers>
+#include <set>
 
 #include "equilibration/equilibrate.hpp"
 #include "laws/policy.hpp"
@@ -17,7 +18,7 @@ bool is_equilibrated(const System& system, const Law& law) {
   return !system.fields.pull_back(law.stiffness(system.dimension())).is(0);
 }
 
-/// Of a law's first row, in the wider space.
+/// Of a law's first row, in the wider space. The volume fluxes come after those of all laws.
 int block_of_flux(const System& system, const Law& wanted) {
   int block = count(system.fields.blocks());
   for (const Law& law : system.laws) {
@@ -142,6 +143,12 @@ class FluxFinder {
       densities[gross] += abs(source) + norm(w) / system_.domain->length;
       densities.push_back(excess);
     }
+    if (const Pressure* pressure = system_.pressure_of(law))
+      densities[error] +=
+          stiffness *
+          square(fields_.pull_back(pressure->where *
+                                   (pressure->divergence + pressure->compliance * value_of(pressure->block) -
+                                    pressure->dilatation)));
     for (Expression& density : densities) density = density * fields_.map().cell_measure;
     auto sums = Sampler(space, equilibration_rules(space), {&result_.values})
                     .cell_integrals(result_.problem->batching().cells(), densities);
@@ -150,6 +157,35 @@ class FluxFinder {
         sums[loss][c] = std::max(sums[loss][c], std::abs(sums[sums_of_law + row][c]));
     }
     return sums;
+  }
+
+  /// The vector in H(div) that is nearest to U in L2, with U's flux through each facet of the boundary.
+  /// Returns its imbalance.
+  double equilibrate_volume(const Pressure& pressure, int block) {
+    const Space& space = result_.space();
+    const CellMap& map = fields_.map();
+    BalanceLaw data = {
+        .diffusion = 1, .flux = {}, .net_source = 0, .field_block = pressure.vector, .flux_block = block};
+    for (int d = 0; d < system_.dimension(); ++d)
+      data.flux[d] = fields_.pull_back(value_of(pressure.vector + d));
+    std::vector<Side> others = system_.domain->boundary.sides();
+    for (const Sliding& part : system_.sliding) {
+      if (part.block != pressure.vector) continue;
+      data.walls.push_back({part.sides, fields_.pull_back(part.value), 0, 0});
+      const std::set<Side> taken(part.sides.begin(), part.sides.end());
+      std::erase_if(others, [&](Side side) { return taken.contains(side); });
+    }
+    data.walls.push_back({others, dot(data.flux, map.normal), 0, 0});
+    open_closed_bodies(*system_.domain, solver_.bodies(), data);
+    result_.run.flux_iterations =
+        result_.run.flux_iterations.value_or(0) +
+        equilibrate(result_.problem->batching(), space, data, result_.values).iterations;
+    const Expression divergence = fields_.pull_back(physical::Jet{pressure.flux_block, true, 0}.variable());
+    const auto sums =
+        Sampler(space, rules_of(result_.problem->quadrature()), {&result_.values})
+            .integrals(system_.domain->cells, {abs(divergence) * map.cell_measure,
+                                               norm(data.flux) / system_.domain->length * map.cell_measure});
+    return sums[0] > 0 ? sums[0] / sums[1] : 0;
   }
 
  private:
@@ -212,6 +248,11 @@ void make_room_for_fluxes(const System& system, Result& result) {
                                                        : jets);
     }
   }
+  for (const Pressure& pressure : system.pressures) {
+    if (pressure.flux_block < 0) continue;
+    unknowns.add_like(system.fields.descriptions()[system.fields.field_of(pressure.flux_block)]);
+    result.fields.set_jets(pressure.flux_block, unknowns.jets(count(unknowns.blocks()) - 1));
+  }
   Basis basis = result.space().basis();
   basis.has_nodal_flux = true;
   result.wider_space = std::make_shared<Space>(domain.mesh, domain.topology, unknowns.blocks(), basis);
@@ -249,6 +290,11 @@ Fluxes find_fluxes(const Form& form, const Solver& solver, const LocalVector& so
       result.cell_squares[c] += cells[error][c] * unit / size;
     run.conservation.emplace_back(law.name, sums[loss] > 0 ? sums[loss] / sums[gross] : 0);
     if (form.system.laws.size() > 1) run.field_estimates.emplace_back(law.name, std::sqrt(share));
+  }
+  for (int block = block_of_flux(form.system, {.block = -1});
+       const Pressure& pressure : form.system.pressures) {
+    if (pressure.flux_block >= 0)
+      run.conservation.emplace_back("mass", finder.equilibrate_volume(pressure, block++));
   }
   if (!run.conservation.empty()) {
     run.estimate = std::sqrt(relative * unit);

@@ -146,7 +146,8 @@ Integrand Form::interior(const Fields& state) const {
     const Pressure* pressure = system.pressure_of(own);
     if (pressure == nullptr) continue;
     const Expression p = value_of(pressure->block);
-    const Expression excess = pressure->divergence + pressure->compliance * p - pressure->dilatation;
+    const Expression excess =
+        pressure->divergence + pressure->compliance * p - pressure->dilatation - relief[pressure->block];
     integrand.weak += -weights[k] * test(p) *
                       select(state.pull_back(pressure->where), state.pull_back(excess),
                              policy::rounding * state.pull_back(p) / stiffness);

@@ -42,7 +42,8 @@ class Form {
   Basis basis;
   std::vector<double> weights;      // of each law's equations, so that all fields count alike in norms
   std::vector<bool> is_stabilised;  // for each law
-  std::vector<Expression> relief;   // for each block: the source that a free motion's inertia takes up
+  std::vector<Expression>
+      relief;  // for each block: the source that a free motion's inertia, or an enclosed fluid, takes up
   double convection = 1;
 
  private:

@@ -104,10 +104,12 @@ std::optional<Warning> doubt_peak(const Form& form, const Solver& solver, const 
                           .most;
   const double growth = (next - peak.value) / std::abs(peak.value);
   if (!(std::abs(growth) > policy::growing_peak)) return std::nullopt;
+  Point place = peak.place;
+  for (double& x : place) x = std::abs(x) > policy::negligible * domain.length ? x : 0;
   return Warning{
       Warning::Kind::peak,
       fmt::format("the largest {}, {:.4g} at {}, {} the degree: by {:.0f} % from {} to {}. {}", name,
-                  peak.value, format_point(peak.place, domain.mesh.dimension),
+                  peak.value, format_point(place, domain.mesh.dimension),
                   growth > 0 ? "grows with" : "falls with", 100 * std::abs(growth), degree - 1, degree,
                   growth > 0
                       ? "At a sharp corner, on straight facets of a hole or at the edge of a support, the "

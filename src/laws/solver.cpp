@@ -74,7 +74,7 @@ PressureModel Solver::model_of(int law, const LocalVector& state) const {
                                                          policy::rounding / stiffness)),
                          .open = open,
                          .closed = closed};
-  if (!fields.pull_back(pressure.compliance).is(0) || !fields.pull_back(pressure.where).is(1)) return model;
+  if (!pressure.is_strict()) return model;
   for (int d = 0; d < 3; ++d) model.velocity[d] = fields.pull_back(own.velocity[d] / stiffness);
   Sampler sampler(discrete_.space(), rules_of({Quadrature::gauss, 1}));
   const double narrowness =
@@ -83,6 +83,50 @@ PressureModel Solver::model_of(int law, const LocalVector& state) const {
   model.inertia = fields.pull_back(own.capacity * Expression::variable(symbol::shift) / stiffness) +
                   std::pow(narrowness, 2);
   return model;
+}
+
+// What the lifted data leave over is spread evenly, for it would else all go into the pressure's pin.
+void Solver::balance_volume(const Pressure& pressure) {
+  const System& system = form_.system;
+  const CellMap& map = system.fields.map();
+  LocalVector lifted(discrete_.space().local_size());
+  discrete_.system().constraints().impose(lifted);
+  Sampler sampler(discrete_.space(), rules_of(finer_rule(discrete_.space(), 1)), {&lifted});
+  const std::vector<double> inside =
+      sampler.integrals(discrete_.batching().cells(),
+                        {system.fields.pull_back(pressure.dilatation) * map.cell_measure, map.cell_measure});
+  double outflow = std::max(0.0, -inside[0]);
+  double inflow = std::max(0.0, inside[0]);
+  double along = 0;
+  double left = -inside[0];
+  const auto add = [&](const std::vector<Side>& sides, const Expression& datum, const Expression& taken,
+                       const Expression& normal) {
+    const Expression given_flux = system.fields.pull_back(datum) * map.facet_measure;
+    const std::vector<double> sums =
+        sampler.integrals(discrete_.batching().on(sides),
+                          {max(0, given_flux * normal), max(0, -given_flux * normal), abs(given_flux),
+                           system.fields.pull_back(taken) * normal * map.facet_measure});
+    outflow += sums[0];
+    inflow += sums[1];
+    along += sums[2];
+    left += sums[3];
+  };
+  for (const Fixed& part : system.fixed) {
+    if (system.law_of(part.block) == system.law_of(pressure.block))
+      add(part.data.sides, part.data.value, value_of(part.block), map.normal[part.block - pressure.vector]);
+  }
+  for (const Sliding& part : system.sliding) {
+    if (part.block == pressure.vector) add(part.sides, part.value, part.value, 1);
+  }
+  if (std::abs(outflow - inflow) >
+      policy::harmless_contradiction * std::max({outflow, inflow, policy::harmless_contradiction * along})) {
+    const auto opening = system.condition_names.find("outflow");
+    throw input_error(
+        "the domain is closed, but {:.5g} flows in and {:.5g} flows out; balance the data, or open a "
+        "boundary{}",
+        inflow, outflow, opening == system.condition_names.end() ? "" : " with " + opening->second);
+  }
+  form_.relief[pressure.block] = left / inside[1];
 }
 
 void Solver::constrain(const LocalVector& state, bool are_moving) {
@@ -97,6 +141,8 @@ void Solver::constrain(const LocalVector& state, bool are_moving) {
   for (const FreeMotions& motions : motions_) {
     if (motions.has_given_load(form_)) motions.balance(form_, state);
   }
+  for (const int block : enclosed_)
+    balance_volume(*form_.system.pressure_of(form_.system.laws[form_.system.law_of(block)]));
 }
 
 Equations Solver::equations(std::vector<Integral> integrals, const LocalVector& state) const {

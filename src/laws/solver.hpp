@@ -41,6 +41,8 @@ class Solver : NonCopyable {
   /// The facets across which the vector of a pressure is free to flow, and the others.
   [[nodiscard]] std::array<std::vector<Side>, 2> open_and_closed(const Pressure& pressure) const;
   [[nodiscard]] PressureModel model_of(int law, const LocalVector& state) const;
+  /// Refuses data that put more into an enclosed fluid than they take out, or less.
+  void balance_volume(const Pressure& pressure);
   void constrain(const LocalVector& state, bool are_moving);
   /// Less `share` times the residual of a `start`, if there is one.
   void pose(const LocalVector& state, const LocalVector* start = nullptr, double share = 0);

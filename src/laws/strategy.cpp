@@ -51,6 +51,8 @@ class LawStrategy : public Strategy {
   [[nodiscard]] std::vector<Family> blocks() const override {
     std::vector<Family> all = first_blocks();
     for (const Law& law : system_.laws) all.insert(all.end(), law.rows, Family::raviart_thomas);
+    for (const Pressure& pressure : system_.pressures)
+      all.insert(all.end(), pressure.flux_block < 0 ? 0 : 1, Family::raviart_thomas);
     return all;
   }
 
@@ -230,6 +232,7 @@ class LawStrategy : public Strategy {
 void lower_pressures(const System& system, Basis& basis) {
   if (system.pressures.empty()) return;
   const Mesh& mesh = system.domain->mesh;
+  if (mesh.dimension == 1) throw input_error("incompressible() needs a 2D or 3D domain");
   const int least = basis.is_spline && mesh.is_rational ? std::max(1, mesh.geometry_degree) + 1 : 2;
   if (basis.degree < least)
     throw input_error("an incompressible or nearly incompressible material needs a {} of at least {}",

@@ -1,6 +1,7 @@
 #include "laws/supports.hpp"
 
 #include "base/error.hpp"
+#include "laws/corners.hpp"
 #include "laws/policy.hpp"
 #include "mesh/axis.hpp"
 #include "projection/projector.hpp"
@@ -114,6 +115,10 @@ EssentialConditions essential_conditions(const System& system,
   }
   check_data(*system.domain, data, {}, projection_rules(mesh, settings.basis.degree, settings.lifting));
   conditions.adjust = [&](const Space& space, FixedValues& fixed) {
+    for (const Pressure& pressure : system.pressures) {
+      if (pressure.is_strict())
+        keep_normal_components(system.fixed, system.fields, pressure.vector, space, fixed);
+    }
     for (int k = 0; const Support& support : system.supports) {
       LocalVector values(space.local_size());
       if (!support.value.is(0))

@@ -38,12 +38,16 @@ struct Law {
 /// The field p of one degree less for which div U + compliance p = dilatation, in the cells `where` that is
 /// 1. In the others p means nothing.
 struct Pressure {
+  /// Whether div U = 0 everywhere, as in a fluid.
+  [[nodiscard]] bool is_strict() const { return compliance.is(0) && dilatation.is(0) && where.is(1); }
+
   int block;
   int vector;  // the first block of U
   Expression divergence;
   Expression compliance = 0;
   Expression dilatation = 0;
   Expression where = 1;
+  int flux_block = -1;  // of the field in H(div) that is nearest to U and has no divergence, if it is wanted
 };
 
 /// The value of a block. Those of one block do not overlap.

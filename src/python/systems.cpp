@@ -48,6 +48,10 @@ void bind_data(py::class_<System>& type) {
       .def("integral", py::overload_cast<const Scalar&>(&System::integral, py::const_), "data"_a)
       .def("integral", py::overload_cast<const Scalar&, const Boundary&>(&System::integral, py::const_),
            "data"_a, "boundary"_a)
+      .def("mean", py::overload_cast<const Scalar&>(&System::mean, py::const_), "data"_a)
+      .def("mean", py::overload_cast<const Scalar&, const Boundary&>(&System::mean, py::const_), "data"_a,
+           "boundary"_a)
+      .def("is_periodic", &System::is_periodic, "direction"_a)
       .def("cell_size", &System::cell_size)
       .def("_table", &System::table)
       .def("region", &System::region, "name"_a)
@@ -112,11 +116,13 @@ void bind_balances(py::class_<System>& type) {
   type.def(
           "incompressible",
           [](System& system, const Vector& field, const Scalar& compliance, const Scalar& dilatation,
-             const Scalar& where) {
-            return system.incompressible(field, {compliance, dilatation, where});
+             const Scalar& where, bool shows_pressure) {
+            return system.incompressible(field, {compliance, dilatation, where, shows_pressure});
           },
           "field"_a, py::kw_only(), "compliance"_a = Scalar(), "dilatation"_a = Scalar(),
-          "where"_a = Scalar(1))
+          "where"_a = Scalar(1), "shows_pressure"_a = true)
+      .def("volume_flux", &System::volume_flux, "field"_a)
+      .def("report_mean", &System::report_mean, "name"_a, "quantity"_a)
       .def("add_load", &System::add_load, "field"_a, "density"_a, "boundary"_a)
       .def("recovered", &System::recovered, "quantity"_a)
       .def("report_frequencies", &System::report_frequencies, "count"_a);

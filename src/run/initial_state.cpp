@@ -15,7 +15,9 @@ BlockFunctions stored_functions(const PosedProblem& problem, const std::string& 
   const Mesh& mesh = problem.domain->mesh;
   BlockFunctions functions;
   for (const Fields::Description& field : problem.fields.descriptions()) {
-    for (int k = 0; k < field.blocks && field.family == Family::lagrange; ++k) {
+    for (int k = 0; k < field.blocks && field.family == Family::lagrange &&
+                    !problem.settings.basis.lowered[field.first_block];
+         ++k) {
       const CellFunction& function = functions[field.first_block + k] =
           read_field(mesh.communicator, path, field.name, k, field.blocks);
       refuse_other_dimension(function.mesh, mesh);

@@ -122,6 +122,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   }
   for (const auto& [name, flux] : on_each_boundary(problem.outflow, result))
     run.boundary_flux.emplace_back(name, flux[0]);
+  if (problem.mean) measure_boundary_means(*problem.mean, result);
   const auto forces = on_each_boundary(problem.force, result);
   run.boundary_force.insert(run.boundary_force.begin(), forces.begin(), forces.end());
   if (has_solved) strategy.judge(result);

@@ -61,7 +61,9 @@ struct PosedProblem {
   std::vector<std::pair<std::string, Expression>> maxima = {};  // to be reported
   std::vector<Expression> outflow = {};  // for the report of each boundary: one density, or none
   std::vector<Expression> force = {};    // the same with one for each direction
-  int refinements = 0;                   // the uniform ones of its mesh
+  std::optional<Expression> mean = {};   // and a quantity whose mean is reported
+  std::string mean_name = {};
+  int refinements = 0;  // the uniform ones of its mesh
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

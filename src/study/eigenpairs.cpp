@@ -11,7 +11,8 @@ namespace {
 constexpr double eigenpair_tolerance = 1e-7;
 
 /// The lowest eigenpairs that are orthogonal to the `known` vectors in the product of `mass`.
-std::vector<std::pair<double, Owned<Vec>>> search(Mat mass, LinearMap inverse, int wanted, std::vector<Vec> known) {
+std::vector<std::pair<double, Owned<Vec>>> search(Mat mass, LinearMap inverse, int wanted,
+                                                  std::vector<Vec> known) {
   Owned<EPS> solver;
   ST transform = nullptr;
   KSP inner = nullptr;
@@ -89,7 +90,9 @@ std::vector<Eigenpair> lowest_eigenpairs(LinearSolver& stiffness, Jacobian& mass
     restricted(x, y, scales[0], [&] { mass.apply(Entries<const double>(whole), Entries<double>(image)); });
   };
   stiffness.suggest_tolerance(eigenpair_tolerance / 10);
-  const LinearMap inverse = [&](Vec x, Vec y) { restricted(x, y, scales[1], [&] { stiffness.solve_again(whole, image); }); };
+  const LinearMap inverse = [&](Vec x, Vec y) {
+    restricted(x, y, scales[1], [&] { stiffness.solve_again(whole, image); });
+  };
   const Owned<Mat> matrix = make_shell(space.communicator(), count(free.owned()), &product);
   auto found = search(matrix, inverse, wanted, {});
   // One Krylov space has a single vector of a multiple eigenvalue, so the search goes on beside those found.

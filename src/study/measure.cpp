@@ -133,6 +133,16 @@ std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
   return all;
 }
 
+void measure_boundary_means(const Expression& quantity, Result& result) {
+  const Expression ds = result.fields.map().facet_measure;
+  Sampler sampler(result.space(), rules_of(finer_rule(result.space(), 0)), {&result.values});
+  for (const auto& [key, sides] : outward_parts(result.domain().boundary)) {
+    const auto sums = sampler.integrals(make_batches(result.domain().mesh, sides),
+                                        {result.fields.pull_back(quantity) * ds, ds});
+    if (sums[1] > 0) result.run.boundary_mean.emplace_back(key, sums[0] / sums[1]);
+  }
+}
+
 std::vector<double> measure_estimate(std::vector<Expression> densities, Result& result,
                                      const std::vector<Integral>* integrals) {
   const Space& space = result.space();

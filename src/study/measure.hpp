@@ -32,6 +32,9 @@ std::vector<std::pair<std::string, std::vector<Side>>> outward_parts(const Bound
 std::vector<std::pair<std::string, std::vector<double>>> on_each_boundary(
     const std::vector<Expression>& densities, const Result& result);
 
+/// The mean of a `physical` quantity over each of those.
+void measure_boundary_means(const Expression& quantity, Result& result);
+
 /// The integral of the square of a block in H1 less its mean, and room for rounding.
 double variance_of(const Space& space, const LocalVector& values, int block);
 

@@ -47,6 +47,9 @@ inline constexpr double remesh_gain = 0.49;
 /// domain.
 inline constexpr double narrowest_cell = 5e-7;
 
+/// Data that contradict each other by less than this share count as consistent. Curved cells and the lifting
+/// explain that much.
+inline constexpr double harmless_contradiction = 1e-3;
 /// In radians; about 25 degrees. Facets that meet at a larger angle form an edge or a corner of the body. At
 /// a smaller one, they approximate a smooth surface.
 inline constexpr double feature_angle = 0.45;

@@ -67,7 +67,7 @@ struct Run {
   std::vector<double> probes;
   Named boundary_flux;
   Named carried_flux;  // the integral of (velocity . n) u
-  Named region_mean;
+  Named region_mean, boundary_mean;
   Named field_errors, field_probes, integrals;  // of a user's system
   std::vector<Maximum> maxima;
   std::vector<double> frequencies;

@@ -38,8 +38,8 @@ ScalarField Fields::add_lagrange_block() {
   return {value, gradient, count(blocks_) - 1};
 }
 
-ScalarField Fields::add_scalar(const std::string& name) {
-  descriptions_.push_back({name, Family::lagrange, count(blocks_), 1, 1, false});
+ScalarField Fields::add_scalar(const std::string& name, bool is_shown) {
+  descriptions_.push_back({name, Family::lagrange, count(blocks_), 1, 1, false, false, is_shown});
   return add_lagrange_block();
 }
 

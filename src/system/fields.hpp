@@ -63,7 +63,7 @@ class Fields {
         map_(dimension, codimension) {}
 
   /// A function in H1.
-  ScalarField add_scalar(const std::string& name);
+  ScalarField add_scalar(const std::string& name, bool is_shown = true);
   /// A vector in H(div), or with each component in H1. The unknowns hold it divided by `unit`.
   VectorField add_vector(const std::string& name, Family family, double unit = 1);
   /// A tensor whose rows are in H(div). Returns the block of the first.

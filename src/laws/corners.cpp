@@ -1,11 +1,11 @@
-#include "first_order/corners.hpp"
+#include "laws/corners.hpp"
 
 #include <Eigen/Eigenvalues>
 
-#include "first_order/policy.hpp"
+#include "laws/policy.hpp"
 #include "projection/projector.hpp"
 
-namespace lsfem::detail::first_order {
+namespace lsfem::detail::laws {
 namespace {
 
 struct WholeConditions {
@@ -14,30 +14,27 @@ struct WholeConditions {
 };
 
 /// Those that fix all components of the vector that starts at a block.
-WholeConditions whole_conditions(const System& system, int first) {
-  const Mesh& mesh = system.domain->mesh;
+WholeConditions whole_conditions(const std::vector<Fixed>& fixed, const Fields& fields, const Mesh& mesh,
+                                 int first) {
   WholeConditions found;
-  for (int k = 0; k + mesh.dimension <= count(system.fixed); ++k) {
+  for (int k = 0; k + mesh.dimension <= count(fixed); ++k) {
     VectorExpression value;
     bool is_whole = true;
     for (int d = 0; d < mesh.dimension; ++d) {
-      const System::Fixed& part = system.fixed[k + d];
-      is_whole &=
-          part.vector == first && part.block == first + d && part.data.sides == system.fixed[k].data.sides;
-      value[d] = system.fields.pull_back(part.data.value);
+      const Fixed& part = fixed[k + d];
+      is_whole &= part.block == first + d && part.data.sides == fixed[k].data.sides;
+      value[d] = fields.pull_back(part.data.value);
     }
     if (mesh.communicator.any(!is_whole)) continue;
-    found.groups.push_back(system.fixed[k].data.sides);
+    found.groups.push_back(fixed[k].data.sides);
     found.values.push_back(value);
   }
   return found;
 }
 
-void adjust_vector(const System& system, const Space& space, int first, LocalVector& values) {
-  const WholeConditions conditions = whole_conditions(system, first);
-  if (conditions.groups.size() < 2) return;
+void adjust_vector(const WholeConditions& conditions, const Space& space, int first, LocalVector& values) {
   const int dimension = space.mesh().dimension;
-  const VectorExpression& normal = system.fields.map().normal;
+  const VectorExpression normal = map_of(space.mesh()).normal;
   const std::unique_ptr<Projector> projector =
       make_projector(space, first, conditions.groups, Projection::llsq);
   const int size = space.block_begin(first + 1) - space.block_begin(first);
@@ -78,16 +75,15 @@ void adjust_vector(const System& system, const Space& space, int first, LocalVec
 
 }  // namespace
 
-void keep_normal_components(const System& system, const Space& space, FixedValues& fixed) {
-  if (space.splines() != nullptr || space.mesh().dimension == 1) return;
+void keep_normal_components(const std::vector<Fixed>& conditions, const Fields& fields, int first,
+                            const Space& space, FixedValues& fixed) {
+  const WholeConditions whole = whole_conditions(conditions, fields, space.mesh(), first);
+  if (space.splines() != nullptr || space.mesh().dimension == 1 || whole.groups.size() < 2) return;
   LocalVector values(space.local_size());
   for (const auto& [dof, value] : fixed) values[dof] = value;
-  for (const Fields::Description& field : system.fields.descriptions()) {
-    if (field.is_vector && field.family == Family::lagrange)
-      adjust_vector(system, space, field.first_block, values);
-  }
+  adjust_vector(whole, space, first, values);
   space.update_ghosts(values);
   for (auto& [dof, value] : fixed) value = values[dof];
 }
 
-}  // namespace lsfem::detail::first_order
+}  // namespace lsfem::detail::laws

@@ -4,11 +4,12 @@
 // that this leaves open.
 #pragma once
 
-#include "first_order/system.hpp"
+#include "laws/system.hpp"
 
-namespace lsfem::detail::first_order {
+namespace lsfem::detail::laws {
 
-/// Changes the lifted values at such nodes. Collective.
-void keep_normal_components(const System& system, const Space& space, FixedValues& fixed);
+/// Changes the lifted values at such nodes, for the vector that starts at a block. Collective.
+void keep_normal_components(const std::vector<Fixed>& conditions, const Fields& fields, int first,
+                            const Space& space, FixedValues& fixed);
 
-}  // namespace lsfem::detail::first_order
+}  // namespace lsfem::detail::laws
