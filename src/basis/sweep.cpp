@@ -1,5 +1,6 @@
 #include "basis/sweep.hpp"
 
+#include "basis/flop_count.hpp"
 #include "basis/read_ahead.hpp"
 
 #include <algorithm>
@@ -40,6 +41,7 @@ template <int Rows, int Columns, bool Add>
 void Sweep::fixed_size(const Sweep& sweep, const Pack* __restrict in, Pack* __restrict out) {
   const double* __restrict matrix = sweep.by_rows_.data();
   const std::ptrdiff_t stride = sweep.before_;
+  sweep_flops += stride * sweep.after_ * 2 * Rows * Columns;
   ReadAhead ahead = read_ahead;
   for (int k = sweep.after_; k > 0; --k, in += Columns * stride, out += Rows * stride) {
     for (int j = 0; j < stride; ++j) {
@@ -65,6 +67,7 @@ void Sweep::any_size(const Sweep& sweep, const Pack* __restrict in, Pack* __rest
   const std::ptrdiff_t stride = sweep.before_;
   const int rows = sweep.rows_;
   const int columns = sweep.columns_;
+  sweep_flops += stride * sweep.after_ * 2 * rows * columns;
   static constexpr auto kernels = []<int... K>(std::integer_sequence<int, K...>) {
     return std::array{multiply_rows<K + 1, Add>...};
   }

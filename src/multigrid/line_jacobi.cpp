@@ -117,6 +117,7 @@ void LineJacobi::apply(std::span<const double> residual, std::span<double> corre
   std::vector<double> lines(scales_.size());
   if (to_lines_ != nullptr) roots_to_leaves(to_lines_, residual.data(), lines.data());
   for (int k = 0; k < count(inverse_diagonal_); ++k) correction[k] = inverse_diagonal_[k] * residual[k];
+  check(PetscLogFlops(count(inverse_diagonal_)));
   if (solver_ != nullptr) {
     std::ranges::transform(lines, scales_, Entries<double>(right_).begin(), std::multiplies());
     check(KSPSolve(solver_, right_, solution_));

@@ -1,5 +1,6 @@
 #include "operator/jacobian.hpp"
 
+#include "basis/flop_count.hpp"
 #include "basis/read_ahead.hpp"
 #include "basis/simplex.hpp"
 
@@ -165,6 +166,7 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
     (written[term.row] ? multiply<true> : multiply<false>)(part, data.column(term),
                                                            &input_jets_[term.column * weights.size()], out);
     written.set(term.row);
+    sweep_flops += 3 * part.size();
   }
   for (const DivergenceData& divergence : divergences(data))
     divergence.apply(is_transposed(), input_jets_.data(), read, output_jets_.data(), rows, written);
@@ -205,7 +207,14 @@ void Jacobian::apply(std::span<const double> x, Blocks columns, std::span<double
   std::fill(output_.begin() + space.owned_size(), output_.end(), 0);
   const JetSet column_jets = jets_of(columns);
   const JetSet row_jets = jets_of(rows);
-  for (const QuadratureData& data : quadrature_data_) apply_on_batch(data, column_jets, row_jets);
+  const std::uint64_t earlier = sweep_flops;
+  std::uint64_t flops = 0;
+  for (const QuadratureData& data : quadrature_data_) {
+    apply_on_batch(data, column_jets, row_jets);
+    flops += data.batch.size * (std::exchange(sweep_flops, earlier) - earlier);
+  }
+  for (const Collocation::Row& row : collocated_rows_) flops += 2 * row.entries.size();
+  check(PetscLogFlops(static_cast<double>(flops)));
   apply_collocated_rows();
   space.add_to_owners(output_);
   system_.constraints().reduce(output_);

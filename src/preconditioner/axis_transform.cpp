@@ -1,5 +1,7 @@
 #include "preconditioner/axis_transform.hpp"
 
+#include "base/petsc.hpp"
+
 namespace lsfem::detail {
 
 AxisTransform::AxisTransform(const Matrix& matrix, Eigen::Index split, double parity)
@@ -14,6 +16,8 @@ void AxisTransform::apply(bool forward, Eigen::Index lines, double* nodal, doubl
   static thread_local Array opposed;
   constexpr Eigen::Index lines_at_once = 512;  // so that the sums stay in the cache
   const Eigen::Index half = matrix_.rows();
+  check(
+      PetscLogFlops(static_cast<double>(lines * (2 * matrix_.size() + (parity_ == 0 ? 0 : 2 * unknowns_)))));
   const auto first_modes = matrix_.leftCols(split_);
   const auto other_modes = matrix_.rightCols(modes() - split_);
   for (Eigen::Index first = 0; first < lines; first += lines_at_once) {

@@ -120,6 +120,7 @@ void Bddc::multiply(const Pick& pick, const Gather& gather, const Scatter& scatt
   for (const Class& cells : classes_) {
     const auto& matrix = pick(cells);
     if (matrix.size() == 0) continue;
+    check(PetscLogFlops(2.0 * matrix.size() * count(cells.members)));
     inputs_.resize(matrix.cols(), cells_at_once);
     outputs_.resize(matrix.rows(), cells_at_once);
     for (int first = 0; first < count(cells.members); first += cells_at_once) {

@@ -45,6 +45,7 @@ void Smoother::smooth(std::span<const double> right, std::span<double> solution,
     const double length = scale_ * (8 * sweep + 4) / (2 * sweep + 3.0);
     for (int k = 0; k < size; ++k) product_[k] = right[k] - product_[k];
     relax(product_, product_);
+    check(PetscLogFlops(5.0 * size));
     for (int k = 0; k < size; ++k) {
       step_[k] = momentum * step_[k] + length * product_[k];
       solution[k] += step_[k];

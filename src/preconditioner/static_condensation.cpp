@@ -108,6 +108,9 @@ void StaticCondensation::update() {
     Matrix coupling = matrix(skeleton, interior);
     Matrix schur = matrix(skeleton, skeleton);
     if (!interior.empty()) schur.noalias() -= coupling * cell.extension;
+    const double inner = count(interior);
+    const double outer = count(skeleton);
+    check(PetscLogFlops(2 * inner * (inner * inner / 3 + inner * outer + outer * outer)));
     if (!symmetric_) cell.coupling = std::move(coupling);
     add_block(skeleton_.matrix, skeleton_.rows, picked(space_.cell_dofs(c), skeleton), schur);
   }
@@ -157,6 +160,7 @@ void StaticCondensation::apply(std::span<const double> residual, std::span<doubl
     const Vector load = all(interior);
     const Vector inner = cell.interior.solve(load);
     all(interior) = inner;
+    check(PetscLogFlops(2.0 * count(interior) * (count(interior) + 2 * count(skeleton))));  // both passes
     all(skeleton) -= symmetric_ ? Vector(cell.extension.transpose() * load) : Vector(cell.coupling * inner);
   });
   space_.add_to_owners(values);
