@@ -15,6 +15,11 @@ using PetscOptionValues = std::map<std::string, std::string>;
 
 /// Whether PETSc's options database holds `name`.
 bool has_petsc_option(const std::string& name);
+bool has_any_petsc_option(std::initializer_list<const char*> names);
+/// Its value there, or nothing.
+std::string petsc_option(const std::string& name);
+/// All entries, in lower case and with the first word of each value. None is marked as used.
+PetscOptionValues all_petsc_options();
 
 /// Puts a value into PETSc's database unless the user gave one, for as long as the object lives.
 class DefaultOption : NonCopyable {

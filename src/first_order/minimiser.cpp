@@ -144,11 +144,11 @@ class Minimiser {
     });
   }
 
-  /// Further solves need the matrix, which Newton's method does not make if its first guess is the solution.
+  /// Further solves need the matrix, which Newton's method does not make if it takes no step.
   std::string with_matrix(const std::function<std::string()>& solve) {
     const int earlier = discrete_.work.newton_iterations;
     std::string failure = solve();
-    if (is_nonlinear_ && failure.empty() && discrete_.work.newton_iterations == earlier && system_.has_laws())
+    if (is_nonlinear_ && discrete_.work.newton_iterations == earlier && system_.has_laws())
       discrete_.solver().linearise(values_, Linearisation::gauss_newton);
     return failure;
   }
@@ -184,7 +184,7 @@ class Minimiser {
         if (!solver.is_rescue() && (!solver.is_direct() || (!is_singular(solver) && !solver.is_rescue())))
           return failure;
       } catch (const Error& error) {
-        if (error.status() != ExitStatus::not_solved ||
+        if (error.status() != ExitStatus::not_solved || user_chooses_linear_solver() ||
             discrete_.settings().solver == SolverChoice::iterative)
           throw;
       }

@@ -1,11 +1,11 @@
 #include "solver/continuation.hpp"
 
-#include "base/petsc_options.hpp"
+#include "solver/solver_options.hpp"
 
 namespace lsfem::detail {
 
 bool starts_continuation(Console& console) {
-  if (has_petsc_option("snes_max_it") || has_petsc_option("ksp_max_it")) return false;
+  if (user_wants_first_failure()) return false;
   console.line("note: Newton's method failed from the first guess; going on by continuation");
   return true;
 }
@@ -25,6 +25,9 @@ std::string follow_path(LocalVector& state, double start,
     state = last;
     stride = (next - position) / 3;
     if (stride >= policy::shortest_stride) continue;
+    if (user_chooses_linear_solver() || user_chooses_nonlinear_method())
+      return fmt::format("continuation from a linear problem ends at {:.1f} % of the way, where {}",
+                         100 * position, failure);
     return fmt::format(
         "continuation from a linear problem ends at {:.1f} % of the way, where {}. Either the solutions end "
         "there, as at a thermal runaway, and the problem has no solution, or they grow too steep for this "

@@ -9,8 +9,8 @@ namespace lsfem::detail {
 /// For a solve that only prepares the next one.
 inline constexpr NewtonSettings on_the_way = {.tolerance = 1e-4, .most_steps = 15};
 
-/// After a failed solve: says that continuation follows, and returns true, unless the user has limited the
-/// iterations, and so wants to see that failure.
+/// After a failed solve: says that continuation follows, and returns true, unless the user wants to see
+/// that failure.
 bool starts_continuation(Console& console);
 
 /// Follows problems from `start`, which `state` solves, to 1, in strides that adapt. `attempt` solves one

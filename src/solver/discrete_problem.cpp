@@ -153,14 +153,18 @@ NewtonResult DiscreteProblem::solve(LocalVector& state, NewtonSettings newton, d
 }
 
 std::string DiscreteProblem::solve_stage(LocalVector& state, double tolerance, bool keeps_matrix) {
+  std::string failure;
   try {
-    return run_solver(state, {.tolerance = policy::relaxed_tolerance, .is_stage = true}, tolerance,
-                      keeps_matrix)
-        .failure;
+    failure =
+        run_solver(state, {.tolerance = policy::relaxed_tolerance, .is_stage = true}, tolerance, keeps_matrix)
+            .failure;
   } catch (const Error& error) {
     if (error.status() != ExitStatus::not_solved) throw;
-    return error.what();
+    failure = error.what();
   }
+  // Shorter steps help Newton's method. Another would crawl on in steps whose first guess is the solution.
+  if (!failure.empty() && is_nonlinear_ && user_replaces_newton()) throw solve_error("{}", failure);
+  return failure;
 }
 
 NewtonResult DiscreteProblem::run_solver(LocalVector& state, NewtonSettings newton, double tolerance,

@@ -5,8 +5,11 @@
 #include "base/error.hpp"
 #include "base/interpreter.hpp"
 #include "base/petsc_options.hpp"
+#include "base/text.hpp"
+#include "basis/flop_count.hpp"
 #include "operator/cell_matrices.hpp"
 #include "preconditioner/static_condensation.hpp"
+#include "solver/preconditioner_probe.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -14,8 +17,10 @@ namespace {
 constexpr int most_iterations = 10000;
 constexpr int gmres_restart = 60;
 
-bool has_any_option(std::initializer_list<const char*> names) {
-  return std::any_of(names.begin(), names.end(), has_petsc_option);
+/// CG is preconditioned from the left.
+bool allows_cg(const DiscreteSystem& system) {
+  return system.is_definite() &&
+         (!has_petsc_option("ksp_pc_side") || lower_case(petsc_option("ksp_pc_side")) == "left");
 }
 
 PC preconditioner_of(KSP ksp) {
@@ -40,21 +45,10 @@ void split_fields(PC pc, const Space& space) {
 
 LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& iterative, SolverChoice choice,
                            Console& console)
-    : jacobian_(jacobian), console_(console) {
+    : jacobian_(jacobian), console_(console), default_choice_(iterative) {
   const Space& space = jacobian.space();
-  check(KSPCreate(space.communicator().handle(), ksp_.out()));
-  stopping_test_.emplace(jacobian, ksp_);
-  check(KSPMonitorSet(
-      ksp_,
-      [](KSP /*ksp*/, PetscInt step, PetscReal norm, void* context) {
-        return guarded([&] {
-          auto& solver = *static_cast<LinearSolver*>(context);
-          stop_if_interrupted(solver.jacobian_.space().communicator());
-          solver.console_.progress(fmt::format("linear iteration {}, residual {:.1e}", step, norm));
-        });
-      },
-      this, nullptr));
-
+  refuse_unusable_linear_options(space.communicator().size());
+  attach(nullptr);
   if (has_petsc_option("pc_type")) {
     use(nullptr, false);
   } else {
@@ -70,7 +64,7 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
         (choice == SolverChoice::iterative || iterative.pays ||
          needed > policy::most_factor_memory * available)) {
       may_fall_back_ = choice == SolverChoice::automatic && needed < available &&
-                       !has_any_option({"ksp_type", "ksp_max_it"});
+                       !has_any_petsc_option({"ksp_type", "ksp_max_it", "ksp_error_if_not_converged"});
       use(iterative.make(jacobian), false);
       is_first_iteration_ = true;
     } else if (needed < available) {
@@ -85,10 +79,39 @@ LinearSolver::LinearSolver(Jacobian& jacobian, const PreconditionerChoice& itera
   make_operator();
 }
 
+void LinearSolver::attach(KSP lent) {
+  is_lent_ = lent != nullptr;
+  if (is_lent_) {
+    check(PetscObjectReference(reinterpret_cast<PetscObject>(lent)));
+    *ksp_.out() = lent;
+  } else {
+    check(KSPCreate(jacobian_.space().communicator().handle(), ksp_.out()));
+  }
+  // Some preconditioners add to their parts each time that they read the options.
+  check(KSPSetSkipPCSetFromOptions(ksp_, PETSC_TRUE));
+  stopping_test_.emplace(jacobian_, ksp_);
+  check(KSPMonitorSet(
+      ksp_,
+      [](KSP /*ksp*/, PetscInt step, PetscReal norm, void* context) {
+        return guarded([&] {
+          auto& solver = *static_cast<LinearSolver*>(context);
+          stop_if_interrupted(solver.jacobian_.space().communicator());
+          solver.console_.progress(fmt::format("linear iteration {}, residual {:.1e}", step, norm));
+        });
+      },
+      this, nullptr));
+}
+
+void LinearSolver::work_in(KSP lent) {
+  other_iterations_ = iterations();
+  attach(lent);
+  use(std::move(preconditioner_), is_refinement_);
+}
+
 void LinearSolver::make_operator() {
   const Space& space = jacobian_.space();
   auto* const pc = reinterpret_cast<PetscObject>(preconditioner_of(ksp_));
-  if ((!preconditioner_ && !has_type(pc, PCNONE)) || has_any_option({"ksp_view_mat", "ksp_view_pmat"})) {
+  if ((!preconditioner_ && !has_type(pc, PCNONE)) || user_needs_matrix()) {
     matrix_ = make_matrix(assembled_rows_.emplace(
                               space, [](int /*unknown*/) { return true; }, &jacobian_.system().constraints()),
                           "operator_");
@@ -109,32 +132,18 @@ void LinearSolver::make_operator() {
 
 void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct) {
   preconditioner_ = std::move(preconditioner);
-  is_refinement_ = is_direct && !has_petsc_option("ksp_type");
+  is_refinement_ = is_direct && !has_any_petsc_option({"ksp_type", "ksp_pc_side"});
   stopping_test_->set_refinement(is_refinement_);
   scales_.clear();
   tries_bicgstab_ =
       preconditioner_ && preconditioner_->is_weak() && !preconditioner_->is_nonlinear() &&
       jacobian_.space().global_size() >= policy::least_bicgstab_dofs &&
-      !has_any_option({"ksp_type", "ksp_gmres_restart", "ksp_pc_side", "ksp_norm_type", "ksp_max_it"});
+      !has_any_petsc_option({"ksp_type", "ksp_gmres_restart", "ksp_pc_side", "ksp_norm_type", "ksp_max_it"});
   const bool suits_cg =
-      jacobian_.system().is_definite() && (!preconditioner_ || preconditioner_->is_symmetric());
+      allows_cg(jacobian_.system()) && (!preconditioner_ || preconditioner_->is_symmetric());
   const bool varies = preconditioner_ && preconditioner_->is_nonlinear();
   // A weak preconditioner is for convection, on which CG diverges.
   const bool is_flexible = varies && !preconditioner_->is_weak();
-  check(KSPSetType(ksp_, is_refinement_    ? KSPRICHARDSON
-                         : is_flexible     ? KSPFCG
-                         : varies          ? KSPFGMRES
-                         : suits_cg        ? KSPCG
-                         : tries_bicgstab_ ? KSPBCGS
-                                           : KSPGMRES));
-  if (is_flexible) {  // one direction is enough, and keeps the memory of CG
-    check(KSPFCGSetMmax(ksp_, 1));
-    check(KSPFCGSetNprealloc(ksp_, 1));
-    check(KSPFCGSetTruncationType(ksp_, KSP_FCD_TRUNC_TYPE_STANDARD));
-  }
-  check(KSPGMRESSetRestart(ksp_, gmres_restart));
-  check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
-                         may_fall_back_ ? policy::iterations_before_fall_back : most_iterations));
   Owned<PC> pc;  // a new one, with nothing left of the last
   check(PCCreate(jacobian_.space().communicator().handle(), pc.out()));
   check(KSPSetPC(ksp_, pc));
@@ -143,38 +152,82 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
     check(PCSetType(pc, PCSHELL));
     check(PCShellSetName(pc, preconditioner_->name().c_str()));
     check(PCShellSetContext(pc, this));
-    check(PCShellSetApply(pc, [](PC shell, Vec residual, Vec correction) {
+    const auto apply = [](PC shell, Vec residual, Vec correction) {
       return guarded([&] {
         LinearSolver* solver = nullptr;
         check(PCShellGetContext(shell, &solver));
         solver->precondition(residual, correction);
       });
-    }));
+    };
+    check(PCShellSetApply(pc, apply));
+    if (suits_cg && !varies) check(PCShellSetApplyTranspose(pc, apply));
+    if (user_needs_transposes() && (!suits_cg || varies))
+      throw input_error(
+          "-ksp_type {} needs the transpose of the preconditioner, which {} lacks; add a -pc_type",
+          petsc_option("ksp_type"), preconditioner_->name());
   }
-  check(KSPSetFromOptions(ksp_));
-  if (is_refinement_)
-    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));  // which the stopping test relies on
-  // Each rank would fail on its own, and SNES would leave the others waiting.
-  if (has_type(ksp_.object(), KSPPREONLY) &&
-      (has_type(pc.object(), PCBJACOBI) || has_type(pc.object(), PCASM)) &&
-      jacobian_.space().communicator().size() > 1)
-    throw input_error(
-        "-ksp_type preonly cannot solve the equations with a preconditioner for each rank; drop it, or use "
-        "-pc_type lu");
+  std::optional<DefaultOption> symmetric;  // PETSc's own default would rule out CG
+  if (suits_cg && has_petsc_option("pc_type") &&
+      (!has_petsc_option("ksp_type") || lower_case(petsc_option("ksp_type")) == KSPCG))
+    symmetric.emplace("pc_fieldsplit_type", "symmetric_multiplicative");
+  check(PCSetFromOptions(pc));
   if (has_type(pc.object(), PCFIELDSPLIT)) split_fields(pc, jacobian_.space());
-  // CG's natural norm is the energy norm of the error, which does not depend on units.
-  if ((is_flexible || has_type(ksp_.object(), KSPCG)) && !has_petsc_option("ksp_norm_type"))
-    check(KSPSetNormType(ksp_, KSP_NORM_NATURAL));
   if ((has_type(pc.object(), PCLU) || has_type(pc.object(), PCCHOLESKY)) &&
       !has_petsc_option("pc_factor_mat_solver_type")) {
     check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   }
+  check(KSPSetTolerances(ksp_, tolerance_, 0, 1e30,
+                         may_fall_back_ ? policy::iterations_before_fall_back : most_iterations));
+  set_method(suited_method_ != nullptr ? suited_method_
+             : is_refinement_          ? KSPRICHARDSON
+             : is_flexible             ? KSPFCG
+             : varies                  ? KSPFGMRES
+             : suits_cg                ? KSPCG
+             : tries_bicgstab_         ? KSPBCGS
+                                       : KSPGMRES);
+}
+
+void LinearSolver::set_method(KSPType method) {
+  check(KSPSetNormType(ksp_, KSP_NORM_DEFAULT));
+  check(KSPSetType(ksp_, method));
+  const bool is_flexible = has_type(ksp_.object(), KSPFCG) && !has_petsc_option("ksp_type");
+  if (is_flexible) {  // one direction is enough, and keeps the memory of CG
+    check(KSPFCGSetMmax(ksp_, 1));
+    check(KSPFCGSetNprealloc(ksp_, 1));
+    check(KSPFCGSetTruncationType(ksp_, KSP_FCD_TRUNC_TYPE_STANDARD));
+  }
+  check(KSPGMRESSetRestart(ksp_, gmres_restart));
+  check(KSPSetFromOptions(ksp_));
+  check(KSPSetErrorIfNotConverged(ksp_, PETSC_FALSE));  // a failure is an error anyway, and ours has a remedy
+  if (is_refinement_)
+    check(KSPSetNormType(ksp_, KSP_NORM_PRECONDITIONED));  // which the stopping test relies on
+  // CG's natural norm is the energy norm of the error, which does not depend on units.
+  if ((is_flexible || has_type(ksp_.object(), KSPCG)) && !has_petsc_option("ksp_norm_type"))
+    check(KSPSetNormType(ksp_, KSP_NORM_NATURAL));
+  // Eisenstat and Walker's loose tolerances are for the true residual. Only then is the step one of descent.
+  const auto is = [&](KSPType type) { return has_type(ksp_.object(), type); };
+  if (is_lent_ && (is(KSPCG) || is(KSPGMRES) || is(KSPBCGS) || is(KSPFCG)) &&
+      has_petsc_option("snes_ksp_ew") && !has_any_petsc_option({"ksp_norm_type", "ksp_pc_side"}))
+    check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
+}
+
+// CG needs a symmetric preconditioner, and GMRES a linear one.
+void LinearSolver::suit_users_preconditioner() {
+  if (suited_method_ != nullptr || has_petsc_option("ksp_type")) return;
+  const Defects defects = probe(preconditioner_of(ksp_), jacobian_);
+  const bool suits_cg = allows_cg(jacobian_.system()) && defects.is_symmetric();
+  set_method(suited_method_ = defects.of_linearity > policy::least_accuracy ? KSPFGMRES
+                              : suits_cg                                    ? KSPCG
+                                                                            : KSPGMRES);
 }
 
 void LinearSolver::precondition(Vec residual, Vec correction) {
+  const LogEvent event("Preconditioner");
   const Entries<const double> in(residual);
   const Entries<double> out(correction);
+  sweep_flops = 0;
   preconditioner_->apply(in, out);
+  check(PetscLogFlops(lanes * static_cast<double>(sweep_flops)));
   jacobian_.system().constraints().copy(in, out);
   scale(out, 1);
   if (is_refinement_) stopping_test_->note_correction(out);
@@ -192,7 +245,7 @@ void LinearSolver::linearise(const LocalVector& state, Linearisation linearisati
 
 void LinearSolver::follow(const PreconditionerChoice& iterative) {
   is_due_ = true;
-  next_choice_ = iterative;
+  next_choice_ = default_choice_ = iterative;
 }
 
 void LinearSolver::prepare() {
@@ -216,9 +269,9 @@ void LinearSolver::prepare() {
       use(choice->make(jacobian_), false);
     }
   }
-  if (!preconditioner_) return;
+  if (!preconditioner_) return suit_users_preconditioner();
   if ((tries_bicgstab_ || has_type(ksp_.object(), KSPGMRES)) &&
-      !has_any_option({"ksp_pc_side", "ksp_norm_type"}))
+      !has_any_petsc_option({"ksp_pc_side", "ksp_norm_type"}))
     weigh_blocks();
   console_.progress("preparing " + preconditioner_->name());
   try {
@@ -234,7 +287,7 @@ void LinearSolver::prepare() {
 // y = D x, where D scales each block to the energy norm.
 void LinearSolver::weigh_blocks() {
   const Space& space = jacobian_.space();
-  if (!scales_.empty() || space.blocks() == 1 || assembled_rows_) return;
+  if (!scales_.empty() || space.blocks() == 1 || assembled_rows_ || is_lent_) return;
   for (int b = 0; b < space.blocks(); ++b) scales_.push_back(std::sqrt(jacobian_.block_weight(b)));
   check(KSPSetPreSolve(
       ksp_,
@@ -262,8 +315,6 @@ void LinearSolver::scale(std::span<double> values, int power) const {
   }
 }
 
-void LinearSolver::restore_operator() { check(KSPSetOperators(ksp_, matrix_, matrix_)); }
-
 void LinearSolver::set_tolerance(double tolerance, double absolute) {
   PetscInt most = 0;
   check(KSPGetTolerances(ksp_, nullptr, nullptr, nullptr, &most));
@@ -271,7 +322,7 @@ void LinearSolver::set_tolerance(double tolerance, double absolute) {
 }
 
 bool LinearSolver::is_ours() const {
-  return preconditioner_ && !has_any_option({"ksp_rtol", "ksp_atol", "ksp_type", "ksp_norm_type"});
+  return preconditioner_ && !has_any_petsc_option({"ksp_rtol", "ksp_atol", "ksp_type", "ksp_norm_type"});
 }
 
 void LinearSolver::suggest_tolerance(double tolerance) {
@@ -303,6 +354,10 @@ bool LinearSolver::fall_back() {
     check(KSPGMRESSetRestart(ksp_, gmres_restart));
     return true;
   }
+  if (suited_method_ != nullptr && has_type(ksp_.object(), KSPCG) && !is_limited()) {
+    set_method(suited_method_ = KSPGMRES);  // the preconditioner may be indefinite
+    return true;
+  }
   if (std::exchange(is_loosened_, false)) tolerance_ = policy::linear_tolerance;
   if (std::exchange(may_fall_back_, false)) {
     has_fallen_back_ = true;
@@ -311,7 +366,7 @@ bool LinearSolver::fall_back() {
     use(std::make_unique<StaticCondensation>(jacobian_), true);
     return true;
   }
-  if (!is_refinement_ || !jacobian_.system().is_definite()) return false;
+  if (!is_refinement_ || !jacobian_.system().is_definite() || is_limited()) return false;
 
   // On very thin or small cells the matrix loses the flux's mass to rounding beside its divergence. The
   // matrix-free operator does not, so CG can restore what a shifted factorisation lacks.
@@ -324,22 +379,27 @@ bool LinearSolver::fall_back() {
 
 void LinearSolver::solve(Vec right, Vec solution) {
   prepare();
-  if (solves(ksp_, right, solution)) return refuse_inexact_single_step(right, solution);
+  unmet_residual_ = 0;
+  if (solves(ksp_, right, solution) && confirms(right, solution)) return;
+  // Rounding keeps some of the methods that users choose from our tolerance.
+  if (is_users_ && !has_any_petsc_option({"ksp_rtol", "ksp_max_it"}) &&
+      relative_residual(right, solution) <= policy::stalled_error)
+    return;
   if (!fall_back()) throw solve_error("{}", failure());
-  preconditioner_->update();
+  if (preconditioner_) preconditioner_->update();
   solve(right, solution);
 }
 
 void LinearSolver::solve_again(Vec right, Vec solution) {
   if (skips_refinement_ && !is_due_) {
     stop_if_interrupted(jacobian_.space().communicator());
-    ++unchecked_solves_;
+    ++other_iterations_;
     return precondition(right, solution);
   }
   solve(right, solution);
   skips_refinement_ = is_refinement_ && stopping_test_->contraction() < policy::relaxed_tolerance &&
-                      !has_any_option({"ksp_rtol", "ksp_monitor", "ksp_monitor_true_residual",
-                                       "ksp_converged_reason", "ksp_view"});
+                      !has_any_petsc_option({"ksp_rtol", "ksp_monitor", "ksp_monitor_true_residual",
+                                             "ksp_converged_reason", "ksp_view"});
 }
 
 bool LinearSolver::try_solve(Vec right, Vec solution, double tolerance) {
@@ -354,7 +414,16 @@ bool LinearSolver::try_solve(Vec right, Vec solution, double tolerance) {
     is_solved = false;
   }
   set_tolerance(usual[0], usual[1]);
-  return is_solved;
+  return is_solved ||
+         ((is_users_ || is_limited()) && solves_by_default(jacobian_, right, solution, tolerance));
+}
+
+bool LinearSolver::solves_by_default(Jacobian& jacobian, Vec right, Vec solution, double tolerance) const {
+  const OwnOptions none;
+  Console silence;
+  LinearSolver plain(jacobian, default_choice_, SolverChoice::automatic, silence);
+  plain.is_due_ = true;
+  return plain.try_solve(right, solution, tolerance);
 }
 
 std::pair<Owned<Vec>, Owned<Vec>> LinearSolver::error_of(Vec right, Vec solution) const {
@@ -367,16 +436,38 @@ std::pair<Owned<Vec>, Owned<Vec>> LinearSolver::error_of(Vec right, Vec solution
   return {std::move(residual), std::move(correction)};
 }
 
-// -ksp_type preonly calls any preconditioner's answer converged.
-void LinearSolver::refuse_inexact_single_step(Vec right, Vec solution) {
-  if (!has_type(ksp_.object(), KSPPREONLY)) return;
-  const Owned<Vec> correction = error_of(right, solution).second;
-  const double error = jacobian_.norm(Entries<const double>(correction));
-  if (!(error <= policy::least_accuracy * jacobian_.norm(Entries<const double>(solution)))) {
-    throw solve_error(
-        "-ksp_type preonly leaves the equations unsolved with this preconditioner; drop it, or add -pc_type "
-        "lu");
-  }
+// CG watches the energy of the error, and a user's absolute tolerance may be as loose as it likes.
+bool LinearSolver::confirms(Vec right, Vec solution) {
+  if (!is_users_ || is_refinement_) return true;
+  KSPConvergedReason reason{};
+  double tolerance = 0;
+  check(KSPGetConvergedReason(ksp_, &reason));
+  check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
+  if ((reason == KSP_CONVERGED_RTOL && has_type(ksp_.object(), KSPCG)) ||
+      (reason == KSP_CONVERGED_ATOL && has_petsc_option("ksp_atol")))
+    return true;
+  if (reason == KSP_CONVERGED_RTOL) tolerance *= policy::tolerance_slack;
+  const double left = relative_residual(right, solution);
+  unmet_residual_ = left <= std::max(policy::largest_true_residual, tolerance) ? 0 : left;
+  return unmet_residual_ == 0;
+}
+
+double LinearSolver::relative_residual(Vec right, Vec solution) const {
+  const Entries<const double> wanted(right);
+  std::vector<double> miss(wanted.size());
+  jacobian_.apply(Entries<const double>(solution), miss);
+  for (int k = 0; k < count(miss); ++k) miss[k] -= wanted[k];
+  const double left = jacobian_.residual_norm(miss);
+  return left == 0 ? 0 : left / jacobian_.residual_norm(wanted);
+}
+
+/// Whether the user's options, and not the matrix, may be what has ended the last solve.
+bool LinearSolver::is_limited() const {
+  KSPConvergedReason reason{};
+  check(KSPGetConvergedReason(ksp_, &reason));
+  return (reason == KSP_DIVERGED_ITS && has_petsc_option("ksp_max_it")) ||
+         (is_refinement_ &&
+          has_any_petsc_option({"condensed_ksp_type", "condensed_pc_type", "snes_mf_operator"}));
 }
 
 std::string LinearSolver::failure() const {
@@ -387,7 +478,7 @@ std::string LinearSolver::failure() const {
         "thin or small cells, use {} gls",
         Setting::method);
   }
-  if (is_refinement_) {
+  if (is_refinement_ && !is_limited()) {
     return "the linear system is singular, or too ill-conditioned for double precision; check that the "
            "conditions determine the solution on every part of the domain, and that a negative reaction is "
            "no resonance";
@@ -396,17 +487,24 @@ std::string LinearSolver::failure() const {
   PetscInt steps = 0;
   check(KSPGetConvergedReasonString(ksp_, &reason));
   check(KSPGetIterationNumber(ksp_, &steps));
-  return fmt::format("the linear solver ({}) failed after {} iterations with {}; {}", description(), steps,
-                     reason,
-                     has_any_option({"ksp_type", "pc_type", "ksp_max_it"})
-                         ? "try without the -ksp and -pc options"
+  PCFailedReason fault = PC_NOERROR;
+  check(PCGetFailedReason(preconditioner_of(ksp_), &fault));
+  fault = static_cast<PCFailedReason>(jacobian_.space().communicator().max(static_cast<double>(fault)));
+  const std::string detail = unmet_residual_ != 0
+                                 ? fmt::format(", but left a relative residual of {:.0e}", unmet_residual_)
+                             : fault > PC_NOERROR ? fmt::format(" ({})", PCFailedReasons[fault])
+                                                  : "";
+  return fmt::format("the linear solver ({}) {} after {} iterations with {}{}; {}", description(),
+                     unmet_residual_ != 0 ? "stopped" : "failed", steps, reason, detail,
+                     is_users_ || is_limited() || has_petsc_option("ksp_atol")
+                         ? "try without the options for PETSc's solvers"
                          : fmt::format("try {} direct, or raise -ksp_max_it", Setting::solver));
 }
 
 int LinearSolver::iterations() const {
   PetscInt total = 0;
   check(KSPGetTotalIterations(ksp_, &total));
-  return static_cast<int>(total) + unchecked_solves_;
+  return static_cast<int>(total) + other_iterations_;
 }
 
 std::string LinearSolver::description() const {

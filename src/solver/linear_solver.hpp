@@ -14,6 +14,7 @@
 #include "solver/cell_means.hpp"
 #include "solver/policy.hpp"
 #include "solver/settings.hpp"
+#include "solver/solver_options.hpp"
 #include "solver/stopping_test.hpp"
 #include "space/assembler.hpp"
 
@@ -44,8 +45,14 @@ class LinearSolver : NonCopyable {
   void solve(Vec right, Vec solution);
   /// The same, but a factorisation that was accurate enough for a stage is not refined again.
   void solve_again(Vec right, Vec solution);
-  /// The same to a tolerance for this once, for a check. Returns whether it succeeded.
+  /// The same to a tolerance for this once, for a check. Returns whether it succeeded. That is to tell of the
+  /// matrix, so where the user's solver fails, the default one decides.
   bool try_solve(Vec right, Vec solution, double tolerance);
+  /// The same by the default solver, which is set up for this once, for a Jacobian of the same system.
+  bool solves_by_default(Jacobian& jacobian, Vec right, Vec solution, double tolerance) const;
+  /// Whether the last solve, which the KSP calls converged, has left a small residual. Some of the methods
+  /// that users can choose never look.
+  bool confirms(Vec right, Vec solution);
   /// Relative, in the energy norm.
   void set_tolerance(double tolerance, double absolute = 0);
   /// The same for an iteration with one of our preconditioners alone, unless the user has set it.
@@ -53,8 +60,10 @@ class LinearSolver : NonCopyable {
   /// About the energy norm of the error that the last solve has left if a suggested tolerance ended it, and
   /// else zero.
   [[nodiscard]] double error_left() const;
-  /// Puts back our matrix, which SNES replaces under -snes_mf_operator.
-  void restore_operator();
+  /// Moves into a KSP that belongs to a SNES, which may change it at will; or, with null, into a new one.
+  void work_in(KSP lent);
+  /// Undoes a trust region's early end of the iteration.
+  void solve_fully() { stopping_test_->reclaim(); }
   /// After a failed solve: changes to a more robust solver, if one is left, allowed and fits in memory.
   bool fall_back();
   /// What went wrong in the last solve, with the remedy.
@@ -71,18 +80,23 @@ class LinearSolver : NonCopyable {
   [[nodiscard]] std::string description() const;
 
  private:
+  void attach(KSP lent);
   void make_operator();
   void prepare();
+  void set_method(KSPType method);
+  void suit_users_preconditioner();
+  [[nodiscard]] bool is_limited() const;
+  [[nodiscard]] double relative_residual(Vec right, Vec solution) const;
   void weigh_blocks();
   void scale(std::span<double> values, int power) const;
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
   /// The residual, and the preconditioner's correction for it.
   [[nodiscard]] std::pair<Owned<Vec>, Owned<Vec>> error_of(Vec right, Vec solution) const;
-  void refuse_inexact_single_step(Vec right, Vec solution);
 
   Jacobian& jacobian_;
   Console& console_;
+  PreconditionerChoice default_choice_;
   std::unique_ptr<Preconditioner> preconditioner_;
   std::optional<DofSubset> assembled_rows_;
   LinearMap product_;
@@ -90,16 +104,20 @@ class LinearSolver : NonCopyable {
   std::optional<StoppingTest> stopping_test_;
   Owned<KSP> ksp_;
   double tolerance_ = policy::linear_tolerance;
+  bool is_users_ = user_chooses_linear_solver();
+  bool is_lent_ = false;
+  KSPType suited_method_ = nullptr;  // to the user's preconditioner, once that has been probed
+  double unmet_residual_ = 0;        // relative, if `confirms` has rejected the last solve
   bool is_loosened_ = false;
   bool tries_bicgstab_ = false;
   bool may_fall_back_ = false;
   bool has_fallen_back_ = false;
   bool is_refinement_ = false;
   bool is_rescue_ = false;
-  std::vector<double> scales_;     // of each block, if the Krylov method weighs them
-  bool is_scaled_ = false;         // the KSP is at work on scaled unknowns
-  bool skips_refinement_ = false;  // the factorisation alone has met the tolerance of a stage
-  int unchecked_solves_ = 0;
+  std::vector<double> scales_;       // of each block, if the Krylov method weighs them
+  bool is_scaled_ = false;           // the KSP is at work on scaled unknowns
+  bool skips_refinement_ = false;    // the factorisation alone has met the tolerance of a stage
+  int other_iterations_ = 0;         // which the present KSP has not counted
   bool is_first_iteration_ = false;  // an iteration with one of our preconditioners, which has not failed
   bool allows_lag_ = false;
   bool is_due_ = false;      // the Jacobian has changed since `prepare`

@@ -1,9 +1,9 @@
 #include "solver/newton.hpp"
 
-#include <petscsnes.h>
-
 #include "base/error.hpp"
 #include "base/petsc_options.hpp"
+#include "solver/nonlinear_equations.hpp"
+#include "solver/petsc_method.hpp"
 #include "space/sampler.hpp"
 #include "system/fields.hpp"
 
@@ -26,26 +26,17 @@ class Newton {
         console_(console),
         settings_(settings),
         barriers_(barriers),
-        state_(state),
-        solution_(make_vector(space_.communicator(), space_.owned_size())),
-        residual_(make_vector(space_.communicator(), space_.owned_size())) {
+        equations_(system_, state, settings.is_stage) {
     if (!solver.is_direct() && !has_petsc_option("ksp_rtol"))
       solver.set_tolerance(policy::newton_linear_tolerance);
-    check(SNESCreate(space_.communicator().handle(), snes_.out()));
     check(SNESSetKSP(snes_, solver.ksp()));
-    check(SNESSetFunction(snes_, residual_, on_residual, this));
     check(SNESSetJacobian(snes_, solver.matrix(), solver.matrix(), on_jacobian, this));
-    check(SNESSetTolerances(snes_, 0, 0, 0, settings.most_steps, PETSC_DEFAULT));
     check(SNESSetConvergenceTest(snes_, on_test, this, nullptr));
     SNESLineSearch search = nullptr;
     check(SNESGetLineSearch(snes_, &search));
     check(SNESLineSearchSetType(search, SNESLINESEARCHNONE));
     check(SNESLineSearchSetPreCheck(search, on_step, this));
-    check(SNESSetFromOptions(snes_));
-    SNESType type = nullptr;
-    check(SNESGetType(snes_, &type));
-    if (std::string_view(type).starts_with("ksp"))
-      throw input_error("-snes_type {} takes one step and calls it a solution; drop it", type);
+    equations_.read_options(settings.most_steps);
   }
 
   // SNES resets its KSP when it is destroyed, and flexible CG crashes in its next solve after a reset. So it
@@ -57,13 +48,11 @@ class Newton {
   }
 
   NewtonResult run() {
-    std::copy_n(state_.begin(), space_.owned_size(), Entries<double>(solution_).begin());
     SNESConvergedReason reason{};
     do {
-      check(SNESSolve(snes_, nullptr, solution_));
-      check(SNESGetConvergedReason(snes_, &reason));
+      is_unconfirmed_ = false;
+      reason = equations_.solve();
     } while (reason == SNES_DIVERGED_LINEAR_SOLVE && (distrust_hessian() || solver_.fall_back()));
-    load(solution_);
     if (reason < 0) result_.failure = explain(reason);
     return result_;
   }
@@ -71,20 +60,12 @@ class Newton {
  private:
   static Newton& self(void* context) { return *static_cast<Newton*>(context); }
 
-  static PetscErrorCode on_residual(SNES /*snes*/, Vec x, Vec residual, void* context) {
-    return guarded([&] {
-      check(VecCopy(self(context).residual_at(x), residual));
-      if (self(context).result_.steps.empty() && !self(context).settings_.is_stage)
-        refuse_beyond_range(std::min(1.0, largest_entry(residual)));
-    });
-  }
-
-  static PetscErrorCode on_jacobian(SNES /*snes*/, Vec x, Mat matrix, Mat /*same*/, void* context) {
+  static PetscErrorCode on_jacobian(SNES /*snes*/, Vec x, Mat /*matrix*/, Mat /*same*/, void* context) {
     return guarded([&] {
       Newton& newton = self(context);
+      note_gauss_newton(newton.system_, newton.linearisation_, newton.console_);
       newton.solver_.linearise(newton.load(x), newton.linearisation_);
       if (newton.settings_.is_inexact) newton.choose_forcing(x);
-      if (matrix != newton.solver_.matrix()) finish_assembly(matrix);  // -snes_mf_operator
     });
   }
 
@@ -94,37 +75,20 @@ class Newton {
     return guarded([&] { check(VecScale(step, self(context).choose_damping(x, step))); });
   }
 
-  static PetscErrorCode on_test(SNES snes, PetscInt iteration, PetscReal x, PetscReal step, PetscReal norm,
-                                SNESConvergedReason* reason, void* context) {
+  static PetscErrorCode on_test(SNES /*snes*/, PetscInt iteration, PetscReal x, PetscReal step,
+                                PetscReal norm, SNESConvergedReason* reason, void* context) {
     return guarded([&] {
       const Newton& newton = self(context);
       *reason = newton.judge(iteration, norm);
+      if (*reason != SNES_CONVERGED_ITERATING) return;
       // The user's tolerances may end the solve sooner, but a shortened step says nothing of the error.
-      if (*reason == SNES_CONVERGED_ITERATING && newton.has_users_tolerance_ && newton.damping_ == 1)
-        check(SNESConvergedDefault(snes, iteration, x, step, norm, reason, nullptr));
+      const SNESConvergedReason users = newton.equations_.users_test(iteration, x, step, norm);
+      if (users < 0 || newton.damping_ == 1) *reason = users;
     });
   }
 
-  const LocalVector& load(Vec x) {
-    space_.to_local(Entries<const double>(x), state_);
-    system_.constraints().impose(state_);
-    return state_;
-  }
-
-  /// The residual at a step's trial point is kept, for SNES asks for it again.
-  Vec residual_at(Vec x) {
-    PetscBool is_known = PETSC_FALSE;
-    if (last_point_ != nullptr) {
-      check(VecEqual(x, last_point_, &is_known));
-    } else {
-      check(VecDuplicate(x, last_point_.out()));
-      check(VecDuplicate(x, last_residual_.out()));
-    }
-    if (is_known == PETSC_TRUE) return last_residual_;
-    check(VecCopy(x, last_point_));
-    system_.residual(load(x), Entries<double>(last_residual_));
-    return last_residual_;
-  }
+  const LocalVector& load(Vec x) { return equations_.load(x); }
+  Vec residual_at(Vec x) { return equations_.residual_at(x); }
 
   double residual_norm(Vec x) {
     return solver_.jacobian().residual_norm(Entries<const double>(residual_at(x)));
@@ -156,11 +120,21 @@ class Newton {
 
   /// The fraction of the step to take: the new state is x - damping * step.
   double choose_damping(Vec x, Vec step) {
+    Vec right = nullptr;
+    check(KSPGetRhs(solver_.ksp(), &right));
+    is_unconfirmed_ = !solver_.confirms(right, step);
+    if (is_unconfirmed_) return 0;
     Owned<Vec> trial;
     check(VecDuplicate(x, trial.out()));
     check(VecWAXPY(trial, -1, step, x));
     if (result_.steps.empty()) first_size_ = norm(x);
     const double length = norm(step);
+    // A linear solver that -ksp_atol has stopped before its first step shows nothing of the error.
+    if (length == 0 && has_petsc_option("ksp_atol")) {
+      is_unconfirmed_ = !solver_.solves_by_default(solver_.jacobian(), right, step, policy::forcing_term) ||
+                        norm(step) > policy::stalled_error * norm(x);
+      if (is_unconfirmed_) return 0;
+    }
     const double relative =
         length == 0 ? 0 : length / std::max(norm(trial), policy::least_share_of_guess * first_size_);
     result_.steps.push_back(relative);
@@ -205,6 +179,7 @@ class Newton {
   [[nodiscard]] SNESConvergedReason judge(PetscInt iteration, double residual_norm) const {
     if (residual_norm == 0 || (settings_.is_stage && residual_norm < policy::least_size))
       return SNES_CONVERGED_FNORM_ABS;
+    if (is_unconfirmed_) return SNES_DIVERGED_LINEAR_SOLVE;
     if (is_stuck_) return SNES_DIVERGED_LINE_SEARCH;
     const std::vector<double>& steps = result_.steps;
     if (iteration == 0 || steps.empty() || damping_ < 1) return SNES_CONVERGED_ITERATING;
@@ -218,17 +193,15 @@ class Newton {
     return is_done || is_noise ? SNES_CONVERGED_SNORM_RELATIVE : SNES_CONVERGED_ITERATING;
   }
 
-  [[nodiscard]] std::string explain(SNESConvergedReason reason) const {
+  std::string explain(SNESConvergedReason reason) {
     if (reason == SNES_DIVERGED_LINEAR_SOLVE) return solver_.failure();
     if (reason == SNES_DIVERGED_LINE_SEARCH) return "no part of Newton's step brings the solution closer";
     if (reason == SNES_DIVERGED_MAX_IT)
       return fmt::format("Newton's method has not converged after {} steps", result_.steps.size());
     double norm = 0;
-    check(VecNorm(residual_, NORM_2, &norm));
+    check(VecNorm(residual_at(equations_.solution()), NORM_2, &norm));
     if (!std::isfinite(norm)) return "the data are not finite for values that u takes";
-    const char* name = nullptr;
-    check(SNESGetConvergedReasonString(snes_, &name));
-    return fmt::format("Newton's method stopped with {}", name);
+    return fmt::format("Newton's method stopped with {}", equations_.reason());
   }
 
   LinearSolver& solver_;
@@ -237,12 +210,8 @@ class Newton {
   Console& console_;
   NewtonSettings settings_;
   const std::vector<Barrier>& barriers_;
-  LocalVector& state_;
-  Owned<Vec> solution_;
-  Owned<Vec> residual_;
-  Owned<Vec> last_point_;
-  Owned<Vec> last_residual_;
-  Owned<SNES> snes_;
+  NonlinearEquations equations_;
+  SNES snes_ = equations_.snes();
 
   NewtonResult result_;
   Linearisation linearisation_ = Linearisation::gauss_newton;
@@ -252,8 +221,7 @@ class Newton {
   double forcing_ = 0;  // the tolerance of an inexact step
   double last_residual_norm_ = 0;
   bool is_stuck_ = false;
-  bool has_users_tolerance_ =
-      has_petsc_option("snes_rtol") || has_petsc_option("snes_atol") || has_petsc_option("snes_stol");
+  bool is_unconfirmed_ = false;  // the last linear solve
 };
 
 }  // namespace
@@ -294,9 +262,9 @@ void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool
 
 NewtonResult solve_nonlinear(LinearSolver& solver, LocalVector& state, Console& console,
                              NewtonSettings settings, const std::vector<Barrier>& barriers) {
-  NewtonResult result = Newton(solver, state, console, settings, barriers).run();
-  solver.restore_operator();
-  return result;
+  refuse_unusable_nonlinear_options();
+  if (!user_chooses_nonlinear_method()) return Newton(solver, state, console, settings, barriers).run();
+  return solve_by_petsc_method(solver, state, console, settings);
 }
 
 }  // namespace lsfem::detail

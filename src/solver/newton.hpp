@@ -35,7 +35,8 @@ struct Barrier {
 void solve_linear(LinearSolver& solver, LocalVector& state, bool is_set_up, bool is_stage,
                   const std::function<void(Vec, Vec)>& solve);
 
-/// Newton's method in SNES, from a `state` that meets the constraints; -snes_* options apply.
+/// Newton's method in SNES, from a `state` that meets the constraints. A -snes_* option that steers
+/// the iteration leaves it to `solve_by_petsc_method` instead.
 ///
 /// Squared residuals are linearised by Gauss-Newton until the steps are small, because far from the
 /// solution their Hessian is indefinite. A step is shortened until the functional falls or, where there

@@ -31,6 +31,9 @@ inline constexpr double stalled_ratio = 0.7;
 inline constexpr double largest_true_residual = 1e-6;
 /// Neither that limit nor `least_accuracy` is stricter than this multiple of the tolerance.
 inline constexpr double tolerance_slack = 1e3;
+/// A method that the user has chosen, and that gets no further, has succeeded if its residual, or for SNES
+/// its error, is below this. It is PETSc's default for SNES.
+inline constexpr double stalled_error = 1e-8;
 /// The solvers and the results square their numbers; beyond this range that would overflow, or underflow and
 /// pass for convergence.
 inline constexpr double least_size = 1e-130;

@@ -8,12 +8,28 @@ StoppingTest::StoppingTest(const Jacobian& jacobian, KSP ksp) : jacobian_(jacobi
   void* test = nullptr;
   check(KSPConvergedDefaultCreate(&test));
   default_test_.reset(test, destroy_default_test);
+  install();
+}
+
+void StoppingTest::reclaim() {
+  const auto clear = []<class Test, class Context, class Destroy>(
+                         PetscErrorCode (*take)(KSP, Test*, Context, Destroy*), KSP ksp) {
+    Test test{};
+    Destroy destroy{};
+    void* context = nullptr;  // SNES frees it
+    check(take(ksp, &test, &context, &destroy));
+  };
+  clear(KSPGetAndClearConvergenceTest, ksp_);
+  install();
+}
+
+void StoppingTest::install() {
   check(KSPSetConvergenceTest(
       ksp_,
       [](KSP /*ksp*/, PetscInt step, PetscReal norm, KSPConvergedReason* reason, void* context) {
         return guarded([&] { *reason = static_cast<StoppingTest*>(context)->judge(step, norm); });
       },
-      this, nullptr));
+      this, [](auto /*context*/) { return guarded([] {}); }));  // a trust region calls it without a look
 }
 
 // Each correction estimates the error of the iterate that it corrects. They shrink until rounding stops them.
@@ -34,7 +50,7 @@ KSPConvergedReason StoppingTest::judge_refinement(PetscInt iteration, double tol
 }
 
 // The residual that a Krylov method watches can fall while the true one stays, if the preconditioner is
-// unstable or changes from step to step.
+// unstable or changes from step to step. Not all of PETSc's methods can tell the true one while they run.
 KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
   double tolerance = 0;
   check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
@@ -43,7 +59,9 @@ KSPConvergedReason StoppingTest::judge(PetscInt iteration, double norm) {
   KSPConvergedReason reason{};
   check(KSPConvergedDefault(ksp_, iteration, norm, &reason, default_test_.get()));
   auto* const method = reinterpret_cast<PetscObject>(ksp_);
-  if (reason != KSP_CONVERGED_RTOL || has_type(method, KSPCG) || has_type(method, KSPFCG)) return reason;
+  if (reason != KSP_CONVERGED_RTOL ||
+      !(has_type(method, KSPGMRES) || has_type(method, KSPFGMRES) || has_type(method, KSPBCGS)))
+    return reason;
   Vec right = nullptr;
   Vec residual = nullptr;
   const Owned<Vec> room = make_vector(jacobian_.space().communicator(), jacobian_.space().owned_size());

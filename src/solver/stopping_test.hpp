@@ -15,6 +15,9 @@ class StoppingTest : NonCopyable {
  public:
   StoppingTest(const Jacobian& jacobian, KSP ksp);
 
+  /// Takes the place of a test that SNES has wrapped around this one.
+  void reclaim();
+
   /// In iterative refinement, each correction is to be noted before the KSP asks. Collective.
   void set_refinement(bool is_refinement) { is_refinement_ = is_refinement; }
   void note_correction(std::span<const double> correction) {
@@ -25,6 +28,7 @@ class StoppingTest : NonCopyable {
   [[nodiscard]] double contraction() const { return contraction_; }
 
  private:
+  void install();
   KSPConvergedReason judge(PetscInt iteration, double norm);
   KSPConvergedReason judge_refinement(PetscInt iteration, double tolerance);
 

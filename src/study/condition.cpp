@@ -2,10 +2,9 @@
 
 #include <slepceps.h>
 
-#include <random>
-
 #include "base/error.hpp"
-#include "operator/cell_matrices.hpp"
+#include "space/assembler.hpp"
+#include "study/preconditioned_condition.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -92,36 +91,6 @@ struct Invertible {
   LinearSolver solver;
 };
 
-/// From the Krylov space of one solve with a random right-hand side.
-Run::Number preconditioned_condition(LinearSolver& solver, const DofSubset& free) {
-  const Space& space = free.space();
-  const Owned<Vec> right = make_vector(space.communicator(), space.owned_size());
-  const Owned<Vec> solution = make_vector(space.communicator(), space.owned_size());
-  std::mt19937 random(space.communicator().rank());  // NOLINT(cert-msc51-cpp): repeatable on purpose
-  {
-    const Entries<double> entries(right);
-    for (const int unknown : free.owned()) entries[unknown] = std::normal_distribution()(random);
-  }
-  if (!has_petsc_option("ksp_type") && has_type(reinterpret_cast<PetscObject>(solver.ksp()), KSPBCGS))
-    check(KSPSetType(solver.ksp(), KSPGMRES));
-  check(KSPSetComputeSingularValues(solver.ksp(), PETSC_TRUE));
-  if (solver.is_direct()) return 1;
-  // A restart would forget the Krylov space.
-  KSPType method = nullptr;
-  check(KSPGetType(solver.ksp(), &method));
-  if (std::string_view(method) == KSPGMRES) {
-    const double vectors = space.communicator().memory() / 32 / static_cast<double>(space.global_size());
-    const auto steps = static_cast<PetscInt>(std::clamp(vectors, 30.0, 1000.0));
-    check(KSPGMRESSetRestart(solver.ksp(), steps));
-    check(KSPSetTolerances(solver.ksp(), 1e-10, 0, 1e30, steps));
-  }
-  if (!solves(solver.ksp(), right, solution) && std::string_view(method) != KSPCG) return std::nullopt;
-  double largest = -1;
-  double smallest = -1;
-  check(KSPComputeExtremeSingularValues(solver.ksp(), &largest, &smallest));
-  return smallest > 0 ? Run::Number(largest / smallest) : std::nullopt;
-}
-
 }  // namespace
 
 void measure_condition(const PetscOptionValues& petsc_options, Result& result) {
@@ -129,20 +98,12 @@ void measure_condition(const PetscOptionValues& petsc_options, Result& result) {
   Run& run = result.run;
   const DofSubset free = free_unknowns(result.problem->system());
   if (free.global_size() == 0) return;
-  const auto options_with = [&](std::initializer_list<std::string_view> prefixes) {
-    PetscOptionValues kept = petsc_options;
-    std::erase_if(kept, [&](const auto& entry) {
-      return std::none_of(prefixes.begin(), prefixes.end(),
-                          [&](std::string_view prefix) { return entry.first.starts_with(prefix); });
-    });
-    return kept;
-  };
-  {
-    const OwnOptions chosen(options_with({"pc_", "sub_", "mg_"}));
-    Invertible users(result, Jacobian::Orientation::plain);
-    run.preconditioned_condition = preconditioned_condition(users.solver, free);
-  }
-  const OwnOptions defaults(options_with({"eps_"}));
+  run.preconditioned_condition = preconditioned_condition(result);
+  PetscOptionValues for_slepc = petsc_options;
+  std::erase_if(for_slepc, [](const auto& entry) {
+    return !entry.first.starts_with("eps_") || !has_petsc_option(entry.first);  // asking marks it as used
+  });
+  const OwnOptions defaults(for_slepc);
   const Slepc slepc;
   Invertible matrix(result, Jacobian::Orientation::plain);
   std::optional<Invertible> transpose;
@@ -154,16 +115,6 @@ void measure_condition(const PetscOptionValues& petsc_options, Result& result) {
   run.largest_singular_value = largest;
   run.smallest_singular_value = smallest;
   run.condition = largest / smallest;
-}
-
-void view_matrix(const Result& result) {
-  if (!has_petsc_option("mat_view")) return;
-  Jacobian jacobian(result.problem->system());
-  jacobian.linearise(result.state(), Linearisation::exact);
-  const DofSubset free = free_unknowns(jacobian.system());
-  const Owned<Mat> matrix = make_matrix(free, nullptr);
-  check(MatSetOption(matrix, MAT_IGNORE_ZERO_ENTRIES, PETSC_TRUE));
-  assemble(jacobian, free, matrix);
 }
 
 }  // namespace lsfem::detail

@@ -6,12 +6,9 @@
 
 namespace lsfem::detail {
 
-/// Assembles the Jacobian without its constrained dofs, if PETSc's -mat_view asks for it. Collective.
-void view_matrix(const Result& result);
-
-/// Of that matrix. SLEPc finds the largest singular value of the operator and of its inverse, so the small
-/// end loses no digits to the large one. Of PETSc's options, those that choose a preconditioner or steer
-/// SLEPc apply. Collective.
+/// Of the Jacobian without its constrained dofs. SLEPc finds the largest singular value of the operator and
+/// of its inverse, so the small end loses no digits to the large one. Of PETSc's options, only SLEPc's apply
+/// to that. Also sets the `preconditioned_condition`. Collective.
 void measure_condition(const PetscOptionValues& petsc_options, Result& result);
 
 }  // namespace lsfem::detail
