@@ -36,6 +36,7 @@ LAST_RUN = {
     "llsq_figure_5": ("error_l2", approx(0, abs=1e-12)),
     "llsq_figure_6": ("rate_h1", approx(4.25, abs=0.3)),
     "hpk_smoothness": ("rate_l2", approx(6, abs=0.02)),
+    "norm_equivalence": ("preconditioned_condition", approx(1.5627, abs=1e-3)),
     "rates": ("rate_l2", approx(5, abs=0.02)),
 }
 # docs/verification.md has the sources. Each must come without a warning.
