@@ -114,7 +114,7 @@ def test_eisenstat_and_walker_save_iterations():
     ({"pc_type": "none", "ksp_max_it": 2, "ksp_error_if_not_converged": True}, "DIVERGED_ITS")])
 def test_a_failure_has_its_own_reason(options, reason):
     with pytest.raises(package.SolveError, match=reason):
-        package.transport(**PROBLEMS["nonlinear"], **options)
+        package.transport(**{**PROBLEMS["nonlinear"], **options})
 
 
 @pytest.mark.parametrize("options, method", [
