@@ -62,6 +62,7 @@ class MovingMesh {
   [[nodiscard]] PosedProblem slab(double end) const {
     PosedProblem problem = pose_(mesh_);
     TimeSettings times = {now_, end, times_.step, times_.tolerance, {}, times_.usual_step, times_.bounds};
+    times.earlier_steps = before_.time_steps.value_or(0);
     for (const double time : times_.outputs) {
       if ((time > now_ || now_ == times_.start) && time < end) times.outputs.push_back(time);
     }
