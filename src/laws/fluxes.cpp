@@ -269,6 +269,7 @@ Fluxes find_fluxes(const Form& form, const Solver& solver, const LocalVector& so
   run.conservation = run.field_estimates = {};
   double unit = 0;
   double relative = 0;
+  double least_error = 1;
   bool is_exact = true;
   for (int k = 0; k < count(form.system.laws); ++k) {
     const Law law = form.law(k);
@@ -281,8 +282,10 @@ Fluxes find_fluxes(const Form& form, const Solver& solver, const LocalVector& so
     // A stress may vanish though the body moves, and a velocity under a pressure.
     const double floor = std::pow(policy::least_variation, 2) * std::max(sums[gradient], 0.0);
     const double size = std::max({sums[energy], floor, sums[error]});
-    is_exact &=
-        sums[error] <= std::pow(policy::negligible_mismatch, 2) * std::max(sums[energy], sums[gradient]);
+    const double own_error =
+        sums[error] > 0 ? std::sqrt(sums[error] / std::max(sums[energy], sums[gradient])) : 0;
+    is_exact &= own_error <= policy::negligible_mismatch;
+    if (own_error > 0) least_error = std::min(least_error, own_error);
     if (unit == 0) unit = size;
     const double share = size > 0 ? sums[error] / size : 0;
     relative += share;
@@ -302,7 +305,7 @@ Fluxes find_fluxes(const Form& form, const Solver& solver, const LocalVector& so
     run.estimate_is_bound = false;
     run.estimate_scale = "the solution's energy norm";
   }
-  return {finder.supported, is_exact};
+  return {finder.supported, least_error, is_exact};
 }
 
 }  // namespace lsfem::detail::laws

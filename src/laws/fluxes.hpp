@@ -17,7 +17,8 @@ void make_room_for_fluxes(const System& system, Result& result);
 struct Fluxes {
   /// What the fields send out through each of the supports on points and curves.
   std::vector<double> supported;
-  /// Whether the estimate is rounding beside the fields' own gradients.
+  /// The least estimate of any law, relative to its field's own gradient; and whether all are rounding.
+  double least_error;
   bool is_exact;
 };
 

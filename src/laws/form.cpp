@@ -103,7 +103,8 @@ std::pair<Expression, Expression> Form::nitsche_terms(const Sliding& part) const
   return {traction, policy::nitsche_penalty * std::pow(basis.degree + 1, 2) * stiffness * inverse_height_};
 }
 
-// The pressure acts along the facets' own normals, so that its level moves nothing.
+// The pressure acts along the facets' own normals, so that its level moves nothing. Its constraint counts the
+// flow across the smooth surface, for with both normals the wall would grip.
 std::vector<Outflow> Form::outflows() const {
   std::vector<Outflow> all = system.outflows;
   for (const Sliding& part : system.sliding) {
@@ -174,7 +175,7 @@ std::vector<Integral> Form::integrals(const Fields& state, const BatchesOn& on) 
     Expression weak = variation * state.pull_back(dot(smooth_normal(part), field_of(law)) - part.value);
     if (const Pressure* pressure = system.pressure_of(law))
       weak += test(value_of(pressure->block)) *
-              state.pull_back(pressure->where * (dot(facet_normal(), field_of(law)) - part.value));
+              state.pull_back(pressure->where * (dot(smooth_normal(part), field_of(law)) - part.value));
     add(part.block, weak, map.facet_measure, part.sides);
   }
   for (int k = 0; k < count(system.pressures); ++k) {  // the stabilisation of Brezzi and Pitkäranta

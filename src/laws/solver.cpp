@@ -196,25 +196,33 @@ bool Solver::weigh_laws(const LocalVector& state) {
   }
   const double least = std::ranges::min(form_.weights);
   for (double& weight : form_.weights) weight /= least;
+  if (has_changed) discrete_.release_solver();
   return has_changed;
 }
 
 // A velocity is switched on along the path, which then starts at Stokes's flow or at conduction. Without one,
 // the path is that on which the first guess's residual shrinks to zero (Newton's homotopy).
-std::string Solver::solve_nonlinear(bool has_guess, LocalVector& state) {
+std::string Solver::solve_nonlinear(bool has_guess, LocalVector& state, double tolerance) {
   const bool is_convective =
       std::ranges::any_of(form_.system.laws, [](const Law& law) { return !square(law.velocity).is(0); });
   LocalVector start = state;
   const auto attempt = [&](double position, NewtonSettings limits) {
     form_.convection = position;
     pose(state, &start, is_convective ? 0 : 1 - position);
-    const std::string failure = discrete_.solve(state, limits, limits.tolerance).failure;
+    std::string failure;
+    try {
+      failure = discrete_.solve(state, limits, std::min(limits.tolerance, policy::forcing_term)).failure;
+    } catch (const Error& error) {  // of the linear problem at the start
+      if (error.status() != ExitStatus::not_solved) throw;
+      failure = error.what();
+    }
     weigh_laws(failure.empty() ? state : start);
     return failure;
   };
+  constexpr NewtonSettings first_full_step = {.tolerance = HUGE_VAL, .most_steps = on_the_way.most_steps};
   const auto go_to_start = [&] {
     state = start;
-    if (is_convective && !attempt(0, on_the_way).empty()) state = start;
+    if (is_convective && !attempt(0, first_full_step).empty()) state = start;
   };
   if (!has_guess) go_to_start();
   if (is_convective) start = state;
@@ -230,7 +238,9 @@ std::string Solver::solve_nonlinear(bool has_guess, LocalVector& state) {
   for (int round = 0; round < policy::most_rounds && failure.empty(); ++round) {
     LocalVector change = state;
     const std::vector<double> weights = form_.weights;
-    failure = attempt(1, {});
+    // A step of this size leaves its square.
+    failure =
+        attempt(1, tolerance > policy::rounding ? NewtonSettings{std::sqrt(tolerance)} : NewtonSettings());
     std::ranges::transform(change, state, change.begin(), std::minus());
     const Jacobian& jacobian = discrete_.jacobian();
     if (weights == form_.weights &&
@@ -274,7 +284,7 @@ void Solver::solve(const Guess& guess, LocalVector& state, double tolerance) {
     if (guess) guess(discrete_.space(), state);
     discrete_.impose(state);
     refuse_bad_data(state);
-    if (const std::string failure = solve_nonlinear(guess != nullptr, state); !failure.empty())
+    if (const std::string failure = solve_nonlinear(guess != nullptr, state, tolerance); !failure.empty())
       throw solve_error("no solution was found: {}", failure);
     return;
   }
@@ -297,7 +307,10 @@ void Solver::pose_at(const LocalVector& state) {
   pose(state);
 }
 
-void Solver::improve(LocalVector& state, double tolerance) { discrete_.solve(state, {}, tolerance); }
+void Solver::improve(LocalVector& state, double tolerance) {
+  if (const NewtonResult found = discrete_.solve(state, {}, tolerance); !found.converged())
+    throw solve_error("no solution was found: {}", found.failure);
+}
 
 std::string Solver::solve_stage(LocalVector& state, double tolerance) {
   constrain(state, true);

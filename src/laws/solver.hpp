@@ -13,11 +13,11 @@ class Solver : NonCopyable {
  public:
   Solver(Form& form, DiscreteProblem& discrete);
 
-  /// A linear problem is iterated to a relative `tolerance`. Throws if it finds no solution.
+  /// To a relative `tolerance`. Throws if it finds no solution.
   void solve(const Guess& guess, LocalVector& state, double tolerance);
   /// Poses the steady equations without solving them.
   void pose_at(const LocalVector& state);
-  /// Iterates on with a linear problem.
+  /// Iterates on: a linear problem by this factor, and a nonlinear one to rounding.
   void improve(LocalVector& state, double tolerance);
   /// The form must have the stage's bindings. Returns why it failed, or nothing.
   std::string solve_stage(LocalVector& state, double tolerance);
@@ -48,7 +48,7 @@ class Solver : NonCopyable {
   void pose(const LocalVector& state, const LocalVector* start = nullptr, double share = 0);
   /// Returns whether the weights have changed.
   bool weigh_laws(const LocalVector& state);
-  std::string solve_nonlinear(bool has_guess, LocalVector& state);
+  std::string solve_nonlinear(bool has_guess, LocalVector& state, double tolerance);
   /// Blames data that are not finite, if there are any.
   void refuse_bad_data(const LocalVector& state) const;
 

@@ -86,10 +86,11 @@ class LawStrategy : public Strategy {
     make_room_for_fluxes(system_, result);
     conclude(state, result);
     // The iteration goes on until its error is negligible beside the estimate, or is rounding.
-    while (!solved_->form.is_nonlinear() && !discrete.solver().is_direct() && tolerance > policy::rounding &&
-           discrete.solver().error_left() > policy::least_estimate_gain * result.run.estimate.value_or(0)) {
+    const bool is_nonlinear = solved_->form.is_nonlinear();
+    while ((is_nonlinear || !discrete.solver().is_direct()) && tolerance > policy::rounding &&
+           tolerance > policy::least_estimate_gain * solved_->fluxes.least_error) {
       solved_->solver.improve(state, policy::forcing_term);
-      tolerance *= policy::forcing_term;
+      tolerance *= is_nonlinear ? 0 : policy::forcing_term;
       conclude(state, result);
     }
     if (system_.frequencies == 0) return;

@@ -11,9 +11,10 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const s
   const Space& space = system.space();
   if (!fields.empty()) {
     if (space.splines() != nullptr || space.mesh().dimension == 1) return {};
+    const int least =
+        space.basis().lowered.any() ? policy::least_block_diagonal_dofs / 2 : policy::least_multilevel_dofs;
     return {[fields](Jacobian& jacobian) { return std::make_unique<FieldCycle>(jacobian, fields); },
-            space.global_size() > (space.mesh().dimension == 3 ? policy::least_multilevel_dofs
-                                                               : policy::most_factorised_dofs_2d)};
+            space.global_size() > (space.mesh().dimension == 3 ? least : policy::most_factorised_dofs_2d)};
   }
   // Without a model, a scalar with a flux is most likely diffusion; if it is not, the direct solver takes
   // over.

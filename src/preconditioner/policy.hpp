@@ -9,6 +9,7 @@ namespace lsfem::detail::policy {
 /// it is three times slower at twice as many, which time steps that share one factorisation just make up for.
 inline constexpr int least_multilevel_dofs = 20000;
 /// The same in 3D for a system of many fields, which takes more iterations. In 2D, only memory decides.
+/// A flow's iteration pays from half as many.
 inline constexpr int least_block_diagonal_dofs = 100000;
 
 /// A cell's mean width over the domain's. At about a fifth of it, BDDC loses the flux's mass to rounding

@@ -91,7 +91,7 @@ void DiscreteProblem::constrain(const EssentialConditions& conditions) {
 }
 
 void DiscreteProblem::pose(Equations equations) {
-  if (is_nonlinear_ != equations.is_nonlinear || (is_nonlinear_ && (has_failed_ || !is_scalar_form())) ||
+  if (is_nonlinear_ != equations.is_nonlinear || (is_nonlinear_ && (has_failed_ || !is_weak_form())) ||
       equations.is_definite != system_.is_definite())
     drop_solver();
   system_.set_integrals(std::move(equations.integrals), equations.is_definite);
@@ -156,9 +156,11 @@ NewtonResult DiscreteProblem::solve(LocalVector& state, NewtonSettings newton, d
 std::string DiscreteProblem::solve_stage(LocalVector& state, double tolerance, bool keeps_matrix) {
   std::string failure;
   try {
-    failure =
-        run_solver(state, {.tolerance = policy::relaxed_tolerance, .is_stage = true}, tolerance, keeps_matrix)
-            .failure;
+    failure = run_solver(state,
+                         {.tolerance = fields_.empty() ? policy::relaxed_tolerance : policy::last_stage_step,
+                          .is_stage = true},
+                         tolerance, keeps_matrix)
+                  .failure;
   } catch (const Error& error) {
     if (error.status() != ExitStatus::not_solved) throw;
     failure = error.what();
@@ -178,8 +180,8 @@ NewtonResult DiscreteProblem::run_solver(LocalVector& state, NewtonSettings newt
   const bool is_set_up = solver_.has_value();
   const int earlier = solver().iterations();
   const int renewals = solver().renewals();
-  if (is_scalar_form() && (is_nonlinear_ || newton.is_stage)) solver().allow_lag();
-  newton.is_inexact = (is_scalar_form() || !fields_.empty()) && !solver().is_direct() && solver().is_ours();
+  if (is_weak_form() && (is_nonlinear_ || newton.is_stage)) solver().allow_lag();
+  newton.is_inexact = is_weak_form() && !solver().is_direct() && solver().is_ours();
   const auto solve = [&](Vec right, Vec step) {
     if (!newton.is_stage) return solver().solve(right, step);
     if (!is_scalar_form() || tolerance <= policy::linear_tolerance || !solver().is_ours())

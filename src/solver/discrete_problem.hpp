@@ -98,7 +98,8 @@ class DiscreteProblem {
   void drop_solver();
   /// For another matrix. Keeps what can serve it.
   void renew_solver(bool may_lag);
-  /// One field in a weak form. Only there are Newton's steps inexact, and set-ups and corrections used again.
+  /// Only there are Newton's steps inexact, and set-ups used again; and with one field, corrections too.
+  [[nodiscard]] bool is_weak_form() const { return is_scalar_form() || !fields_.empty(); }
   [[nodiscard]] bool is_scalar_form() const { return space_.blocks() == 1 && !system_.is_minimisation(); }
   NewtonResult run_solver(LocalVector& state, NewtonSettings newton, double tolerance, bool keeps_matrix);
   void shift(int block, double level, LocalVector& state) const;

@@ -32,11 +32,9 @@ class LinearSolver : NonCopyable {
   /// For a Jacobian that has changed, or is about to. The next solve or `linearise` prepares for it, if need
   /// be with a new preconditioner of this choice.
   void follow(const PreconditionerChoice& iterative);
-  /// From now on, where there is a single block.
+  /// From now on.
   void allow_lag() { allows_lag_ = true; }
-  [[nodiscard]] bool may_lag() const {
-    return allows_lag_ && is_first_iteration_ && jacobian_.space().blocks() == 1;
-  }
+  [[nodiscard]] bool may_lag() const { return allows_lag_ && is_first_iteration_; }
   /// How often `follow` has led to a set-up.
   [[nodiscard]] int renewals() const { return renewals_; }
   /// Whether the user has left the method and its tolerance to us.

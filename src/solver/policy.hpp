@@ -45,6 +45,9 @@ inline constexpr double largest_size = 1e140;
 inline constexpr double near_solution = 0.05;
 /// Steps are relative to the solution, or to this share of the first guess if the solution is about zero.
 inline constexpr double least_share_of_guess = 1e-3;
+/// A stage of a system of balances ends with a Newton step of this size. It leaves about its square, and the
+/// first step is about as large as the time step's own error.
+inline constexpr double last_stage_step = 1e-4;
 /// A step that must be damped more than this is no direction of descent.
 inline constexpr double shortest_damping = 1e-4;
 /// A share of the path. Where a stride this short fails, there is a fold or a singularity.
