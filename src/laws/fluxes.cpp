@@ -175,7 +175,15 @@ class FluxFinder {
       const std::set<Side> taken(part.sides.begin(), part.sides.end());
       std::erase_if(others, [&](Side side) { return taken.contains(side); });
     }
-    data.walls.push_back({others, dot(data.flux, map.normal), 0, 0});
+    // What the lifting or a sliding wall leaves unbalanced is taken from the openings, in proportion.
+    const Expression across = dot(data.flux, map.normal);
+    Sampler sampler(space, equilibration_rules(space), {&result_.values});
+    const Batching& batching = result_.problem->batching();
+    auto totals =
+        sampler.integrals(batching.on(others), {across * map.facet_measure, abs(across) * map.facet_measure});
+    for (const BalanceLaw::Wall& wall : data.walls)
+      totals[0] += sampler.integral(batching.on(wall.sides), wall.outflow * map.facet_measure);
+    data.walls.push_back({others, across - (totals[1] > 0 ? totals[0] / totals[1] : 0) * abs(across), 0, 0});
     open_closed_bodies(*system_.domain, solver_.bodies(), data);
     result_.run.flux_iterations =
         result_.run.flux_iterations.value_or(0) +
