@@ -1,5 +1,6 @@
 """lsfem-flow, against exact solutions. The benchmarks are in test_cases.py."""
 import math
+import os
 
 import numpy as np
 import pytest
@@ -194,3 +195,14 @@ def test_a_file_of_the_coupled_functional_opens_and_starts_a_run(lsfem):
     ("-outflow_xmax -density -1", "-density")])
 def test_what_has_no_solution_is_refused_with_the_cause(lsfem, options, words):
     assert words in lsfem(f"flow -viscosity 1 {options}", status=2).text.splitlines()[-1]
+
+
+@pytest.mark.skipif(os.environ.get("LSFEM_PRESET") != "ci", reason="slow, so left to .ci/run")
+def test_a_cylinder_sheds_vortices_within_schaefer_and_tureks_ranges(lsfem):
+    times = np.arange(5.304, 6.001, 0.008)
+    run, = lsfem("flow -mesh @problems/cases/cylinder.msh -degree 3 -viscosity 1e-3 -outflow_outlet "
+                 "-velocity_inlet 6*y*(0.41-y)/0.41^2*min(1,5*t),0 -time_end 6 -time_step 0.004 -output_times "
+                 + ",".join(f"{time:.3f}" for time in times) + SUMMARY).runs
+    drag, lift = 20 * np.array([moment["boundary_force"]["cylinder"] for moment in run["history"]]).T
+    rises = [np.interp(0, lift[k:k + 2], times[k:k + 2]) for k in np.flatnonzero((lift[:-1] < 0) & (lift[1:] > 0))]
+    assert 3.22 < drag.max() < 3.24 and 0.99 < lift.max() < 1.01 and 0.295 < 0.1 / (rises[1] - rises[0]) < 0.305
