@@ -7,4 +7,5 @@
 #include "lsfem/quantity.hpp"
 #include "lsfem/run.hpp"
 #include "lsfem/solution.hpp"
+#include "lsfem/stored_field.hpp"
 #include "lsfem/system.hpp"

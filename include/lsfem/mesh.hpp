@@ -79,6 +79,8 @@ class Mesh {
   [[nodiscard]] Mesh refined(int times = 1) const;
   /// With a name for the boundary facets whose centre passes a test of the position.
   [[nodiscard]] Mesh with_boundary(const std::string& name, const Scalar& test) const;
+  /// The cells of these regions alone. Inner groups on their outside become boundaries.
+  [[nodiscard]] Mesh subdomain(const std::vector<std::string>& regions) const;
   /// With the coordinates multiplied.
   [[nodiscard]] Mesh scaled(double factor) const;
   /// A 2D mesh as the section of a body of revolution about the x (0) or y (1) axis. Integrals, `div` and

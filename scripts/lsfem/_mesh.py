@@ -101,6 +101,10 @@ class Mesh:
         """With a name for the boundary facets whose centre passes a test of the position."""
         return self._changed("with_boundary", name, test)
 
+    def subdomain(self, regions: str | Sequence[str]) -> Mesh:
+        """The cells of these regions alone. Inner groups on their outside become boundaries."""
+        return self._changed("subdomain", [regions] if isinstance(regions, str) else list(regions))
+
     def scaled(self, factor: float) -> Mesh:
         return self._changed("scaled", factor)
 

@@ -8,11 +8,13 @@ from ._linear_system import LinearSystem
 from ._mesh import Mesh
 from ._session import Session
 from ._solution import Solution
+from ._stored import read_field
 from ._system import Adapt, System, Time
 
 __all__ = [
     "Adapt", "Boundary", "Error", "InputError", "LinearSystem", "Mesh", "Program", "Scalar", "Session", "Solution",
     "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin", "atan",
     "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp", "fit",
-    "flow", "function", "grad", "identity", "log", "max", "min", "normal", "outer", "poisson", "position", "pow", "run",
-    "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh", "trace", "transport", "transpose", "where"]
+    "flow", "function", "grad", "identity", "log", "max", "min", "normal", "outer", "poisson", "position", "pow",
+    "read_field", "run", "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh", "trace", "transport",
+    "transpose", "where"]

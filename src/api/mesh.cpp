@@ -23,7 +23,7 @@ std::shared_ptr<const MeshState> built(const MeshState& state) {
 
 Mesh changed(MeshState state, const std::function<void(detail::MeshSource&)>& change) {
   if (state.domain->mesh.is_adapted)
-    throw detail::input_error("a mesh must be scaled, turned or joined before it is adapted");
+    throw detail::input_error("a mesh must be cut, scaled, turned or joined before it is adapted");
   auto source = std::make_shared<detail::MeshSource>(*state.source);
   change(*source);
   state.source = std::move(source);
@@ -123,6 +123,15 @@ Mesh Mesh::refined(int times) const {
   }
   if (!state.domain->mesh.is_adapted) state.refinements += times;
   return Access::make<Mesh>(built(state));
+}
+
+Mesh Mesh::subdomain(const std::vector<std::string>& regions) const {
+  return changed(*state_, [&](detail::MeshSource& source) {
+    detail::collectively(*state_->session, [&] {
+      source.keep_regions(regions);
+      return true;
+    });
+  });
 }
 
 Mesh Mesh::scaled(double factor) const {

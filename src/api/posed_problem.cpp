@@ -7,6 +7,7 @@
 #include "first_order/strategy.hpp"
 #include "laws/strategy.hpp"
 #include "mesh/nearest_point.hpp"
+#include "run/data_reach.hpp"
 #include "run/point_sources.hpp"
 #include "system/physical.hpp"
 
@@ -91,6 +92,11 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
       spelled(Setting::probe), [&] { return locate_near(mesh, problem.probes, source.has_exact_sides()); });
   problem.locations = std::move(locations);
   problem.notes = std::move(notes);
+  for (const auto& requirement : system.requirements) {
+    const double start = problem.time ? problem.time->start : 0;
+    refuse_outside_meshes(*problem.domain, {at_time(problem.fields.pull_back(requirement.first), start)},
+                          rules_of(equation_rule(mesh, problem.settings)));
+  }
   check_requirements(system, problem);
   refuse_vector_features(system);
   for (const auto& [variable, value] : problem.exact) {
@@ -118,6 +124,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
       problem.conditions.push_back({statement.name, statement.claim + " on " + statement.where});
   }
   if (!problem.time) problem.fields.bind({{symbol::shift, 0}});
+  if (!system.cell_data.empty()) refuse_unreached_data(problem);
   check_problem(problem);
   source.check_size(system.mesh.refinements, planned.settings.basis, problem.strategy->blocks());
   return problem;

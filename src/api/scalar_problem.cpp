@@ -28,7 +28,7 @@ void refuse_extras(const SystemState& system) {
     if (variable != u_jet.number() || holds_call(value))
       throw input_error(
           "with convection_diffusion() the exact flux follows from u, so exact() takes u alone, and no "
-          "function()");
+          "function() or stored field");
   }
 }
 

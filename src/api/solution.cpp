@@ -3,6 +3,7 @@
 #include "api/solution_fields.hpp"
 #include "api/state.hpp"
 #include "base/text.hpp"
+#include "expression/cell_data.hpp"
 #include "mesh/nearest_point.hpp"
 #include "study/adapt.hpp"
 #include "study/improper_integral.hpp"
@@ -132,8 +133,9 @@ std::vector<std::string> Solution::warnings() const { return state_->warnings; }
 void Solution::write(const std::string& path) const {
   detail::collectively(state_->session(), [&] {
     const detail::SystemState& system = state_->system;
-    const detail::Provenance provenance =
+    detail::Provenance provenance =
         system.input ? system.input->provenance() : detail::Provenance(*system.mesh.source);
+    for (const auto& data : system.cell_data) provenance.inputs.push_back({"a stored field", data->path});
     check_result_path(state_->session().communicator(), path, provenance);
     write_result(path, provenance, state_->result.run, record_of(state_->result));
     return true;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "expression/cell_data.hpp"
 #include "space/cell_function.hpp"
 #include "space/evaluator.hpp"
 #include "system/physical.hpp"
@@ -159,6 +160,7 @@ Hosted hosted(const std::shared_ptr<const SolutionState>& solution, const Scalar
   solution->check(quantity, on_boundary);
   const SolutionState* host = solution.get();
   Quantity all = Access::of(quantity);
+  for (const auto& data : cell_data_in(all.expression)) data->bring_to(solution->system.mesh.domain);
   for (const SolutionLeaf& leaf : all.leaves) {
     refuse_other_cells(leaf.solution->result.domain().mesh, solution->result.domain().mesh);
     if (leaf.solution->result.space().degree() > host->result.space().degree()) host = leaf.solution.get();

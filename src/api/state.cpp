@@ -4,6 +4,7 @@
 
 #include "api/solution_fields.hpp"
 #include "base/text.hpp"
+#include "expression/cell_data.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail {
@@ -16,7 +17,9 @@ const Group* group_among(const std::vector<Group>& groups, const Domain& domain,
     return group.is_called(name) || to_integer(name) == group.number;
   };
   const auto found = std::ranges::find_if(groups, is_meant);
-  return found == groups.end() || std::ranges::any_of(domain.boundary.parts(), is_meant) ? nullptr : &*found;
+  if (found == groups.end() || std::ranges::any_of(domain.boundary.parts(), is_meant)) return nullptr;
+  refuse_left_out(*found, "group");
+  return &*found;
 }
 
 }  // namespace
@@ -78,6 +81,7 @@ void SystemState::on_facets(std::function<void(SystemState&)> action) {
 SystemState SystemState::moved_to(MeshState place) const {
   SystemState moved = *this;
   moved.mesh = std::move(place);
+  for (const auto& data : cell_data) data->bring_to(moved.mesh.domain);
   moved.problem.domain = moved.mesh.domain;
   moved.posed.domain = moved.mesh.domain.get();
   moved.balances.domain = moved.mesh.domain.get();
@@ -89,6 +93,12 @@ SystemState SystemState::moved_to(MeshState place) const {
   std::erase_if(moved.problem.integrals, [](const auto& integral) { return integral.sides.has_value(); });
   for (const auto& action : actions_on_facets) action(moved);
   return moved;
+}
+
+void SystemState::take_data(const std::shared_ptr<const CellData>& data) const {
+  if (std::ranges::count(cell_data, data) > 0) return;
+  data->bring_to(mesh.domain);
+  cell_data.push_back(data);
 }
 
 void SystemState::check(const Scalar& quantity, bool on_boundary) const {
@@ -109,6 +119,7 @@ Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   check(quantity, on_boundary);
   const Quantity& given = Access::of(quantity);
   holds_time |= depends_on(given.expression, symbol::time);
+  for (const auto& data : cell_data_in(given.expression)) take_data(data);
   holds_solution |= !given.leaves.empty();
   return with_solutions_as_data(given, mesh.domain->mesh);
 }

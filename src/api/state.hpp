@@ -94,6 +94,9 @@ struct SystemState {
   /// The same system on a refinement of its mesh. Collective.
   [[nodiscard]] SystemState moved_to(MeshState place) const;
 
+  /// Brings the data to its mesh, and to any that it is moved to. Collective, unless it has them already.
+  void take_data(const std::shared_ptr<const CellData>& data) const;
+
   /// Refuses what belongs to another system, and the normal where there is none.
   void check(const Scalar& quantity, bool on_boundary) const;
   /// The same, and turns the fields of solutions into data. Collective if it holds any.
@@ -117,6 +120,7 @@ struct SystemState {
   std::vector<std::function<void(SystemState&)>> actions_on_facets;
   mutable bool holds_time = false;      // some quantity that `own` has seen
   mutable bool holds_solution = false;  // likewise
+  mutable std::vector<std::shared_ptr<const CellData>> cell_data;
 };
 
 struct SolutionState {

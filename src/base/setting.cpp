@@ -20,6 +20,7 @@ LibraryName library_name(Setting setting) {
     case Setting::mesh_scale: return {"Mesh", "scaled()"};
     case Setting::axisymmetric: return {"Mesh", "axisymmetric()"};
     case Setting::periodic: return {"Mesh", "periodic()"};
+    case Setting::subdomain: return {"Mesh", "subdomain()"};
     case Setting::diffusion: return {"", "the diffusion"};
     case Setting::velocity: return {"", "the velocity"};
     case Setting::reaction: return {"", "the reaction"};

@@ -12,7 +12,7 @@ namespace lsfem::detail {
 
 // clang-format off
 enum class Setting {
-  mesh, cells, lower, upper, map, refine, mesh_scale, axisymmetric, periodic,
+  mesh, cells, lower, upper, map, refine, mesh_scale, axisymmetric, periodic, subdomain,
   diffusion, velocity, reaction, source, capacity, dirichlet, robin, exact, initial, initial_file, param,
   degree, continuity, method, flux, functional, lifting, quadrature, solver, adapt_tolerance, adapt_max_unknowns,
   time_start, time_end, time_step, time_tolerance, output_times,

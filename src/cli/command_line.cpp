@@ -137,19 +137,22 @@ void CommandLine::add_option(const std::string& name, std::string value, const s
     throw input_error("-{}: put a space between an option and its value, not '='", excerpt(name));
   if (!looks_like_option({"-" + name}) || name.find_first_of(std::string(" \t\n\0", 4)) != std::string::npos)
     throw input_error("'{}' is no name of an option", excerpt(name));
-  const std::string key = lower_case(name);
+  const std::string key = option_key(table_, name);
   const bool includes = key == "options_file" || key == "options_file_yaml";
-  if ((includes || (option != nullptr && option->value == "FILE")) && !value.empty() && !is_there(value)) {
-    const std::filesystem::path beside = std::filesystem::path(file).parent_path() / value;
-    if (is_there(beside)) value = beside.string();
+  const bool has_field = option != nullptr && option->value == file_and_field_value;
+  if (const std::string path = has_field ? file_and_field(value).first : value;
+      (includes || has_field || (option != nullptr && option->value == "FILE")) && !path.empty() &&
+      !is_there(path)) {
+    const std::filesystem::path beside = std::filesystem::path(file).parent_path() / path;
+    if (is_there(beside)) value.replace(0, path.size(), beside.string());
   }
   if (includes) return add_file(key, value, depth + 1);
   if (key == "options_string_yaml") return add_yaml(value, "-" + key, depth + 1);
   if (key == "param" && !value.empty() && !constants_.empty()) value = merged_constants(constants_, value);
   if (key == "param") constants_ = value;
   for (const Entry& earlier : entries_) {
-    if (option == nullptr || key == "param" || lower_case(earlier.name) != key || earlier.file != file ||
-        earlier.value == value)
+    if (option == nullptr || key == "param" || option_key(table_, earlier.name) != key ||
+        earlier.file != file || earlier.value == value)
       continue;
     warnings_.push_back(fmt::format("-{} is given more than once{}; the last value holds", excerpt(key),
                                     file.empty() ? "" : " in " + file));
@@ -225,7 +228,7 @@ std::vector<std::string> CommandLine::petsc_words() const {
 std::map<std::string, std::string> CommandLine::values_where(bool is_in_table) const {
   std::map<std::string, std::string> result;
   for (const auto& [name, value, file] : entries_) {
-    if ((find_option(table_, name) != nullptr) == is_in_table) result[lower_case(name)] = value;
+    if ((find_option(table_, name) != nullptr) == is_in_table) result[option_key(table_, name)] = value;
   }
   return result;
 }

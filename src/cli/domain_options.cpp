@@ -100,6 +100,7 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
                       : path ? shaped(MeshSource(communicator, *path, console, is_periodic), inputs, contacts)
                              : MeshSource(communicator, read_box(inputs), contacts);
   for (const std::string& text : place.warnings) contacts.warning(text);
+  if (const auto list = inputs.text("subdomain")) source.keep_regions(split_list(without_brackets(*list)));
   source.scale *= inputs.positive_number("mesh_scale", 1);
   if (inputs.has("axisymmetric")) source.radial = inputs.choice("axisymmetric", {"y", "x"});
   if (const auto list = inputs.text("periodic"))
@@ -115,6 +116,7 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
     refuse_time("boundary_" + name, test);
     place.boundaries.push_back({name, test, "-boundary_" + name});
   }
+  inputs.read_fields(communicator);
   place.source = std::make_shared<MeshSource>(std::move(source));
   return place;
 }

@@ -7,10 +7,12 @@
 #include "cli/domain_options.hpp"
 #include "cli/outputs.hpp"
 #include "cli/plan.hpp"
+#include "expression/cell_data.hpp"
 #include "io/summary.hpp"
 #include "io/table.hpp"
 #include "mesh/nearest_point.hpp"
 #include "projection/projection.hpp"
+#include "run/data_reach.hpp"
 #include "study/data_check.hpp"
 #include "study/fitted.hpp"
 #include "study/rates.hpp"
@@ -128,6 +130,9 @@ class Fitter {
       run.error_constant = error_constant(*fit.projection, fit.basis);
     if (components_.empty()) return run;
     const auto domain = mesh_for_run(place_, fit.refine, fit.basis).domain;
+    for (const auto& data : inputs_.cell_data()) data->bring_to(domain);
+    for (const Expression& component : components_)
+      refuse_outside_meshes(*domain, {component}, rules_of({Quadrature::gauss, fit.basis.degree + 1}));
     const auto [locations, notes] =
         in_context("-probe", [&] { return locate_near(domain->mesh, probes_, domains_.has_exact_sides()); });
     for (const std::string& note : runs_.empty() ? notes : std::vector<std::string>())

@@ -2,6 +2,8 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "expression/cell_data.hpp"
+#include "io/stored_field.hpp"
 
 namespace lsfem::detail {
 
@@ -22,6 +24,44 @@ Inputs::Inputs(const Options& options, const Communicator& communicator) : Optio
   }
 }
 
+void Inputs::read_fields(const Communicator& communicator) {
+  if (has("field")) throw input_error("-field needs a name, as in -field_T heat.h5 for the value T");
+  for (const std::string& name : suffixes("field")) {
+    const std::string text = values().at("field_" + name);
+    const auto [path, field] = file_and_field(text);
+    FieldRequest request = {path, field, fmt::format("-field_{} {}", name, text), is_transient()};
+    if (scope_.constants.contains("t")) request.time = scope_.constants.at("t");
+    in_context(request.origin, [&] {
+      if (request.path.empty()) throw input_error("it needs the file of an earlier -output");
+      const StoredField stored = read_stored_field(communicator, request);
+      std::vector<std::string> names;
+      for (const Expression& component : stored.components) {
+        const std::string& own =
+            names.emplace_back(stored.is_vector ? name + "_" + "xyz"[names.size()] : name);
+        check_value_name(own);
+        if (own == "t" && is_transient())
+          throw input_error("t is the time in a run with -time_end; give the field another name");
+        if (scope_.constants.contains(own) || !scope_.fields.emplace(own, component).second)
+          throw input_error("{} is a constant or another field already; choose another name", own);
+      }
+      field_lines_.push_back(fmt::format("{}: {}", join(names, ", "), stored.description));
+    });
+  }
+}
+
+std::vector<std::shared_ptr<const CellData>> Inputs::cell_data() const {
+  std::vector<std::shared_ptr<const CellData>> all;
+  for (const auto& entry : scope_.fields) all.push_back(cell_data_in(entry.second).at(0));
+  return all;
+}
+
+std::map<std::string, std::string> Inputs::field_paths() const {
+  std::map<std::string, std::string> paths;
+  for (const std::string& name : suffixes("field"))
+    paths["-field_" + name] = file_and_field(values().at("field_" + name)).first;
+  return paths;
+}
+
 Inputs Inputs::with(const Options& options) const {
   Inputs other = *this;
   static_cast<Options&>(other) = options;
@@ -39,6 +79,7 @@ std::vector<std::string> Inputs::table_lines() const {
 Expression Inputs::parse(const std::string& name, const std::string& part, int dimension, bool with_u) const {
   Scope scope = scope_;
   scope.dimension = dimension;
+  if (dimension == 0) scope.fields.clear();
   scope.has_unknown = with_u;
   return in_context("-" + name, [&] { return parse_expression(part, scope); });
 }

@@ -18,6 +18,14 @@ class Inputs : public Options {
   /// Other options, with the same constants and tables.
   [[nodiscard]] Inputs with(const Options& options) const;
 
+  /// Reads the files of -field_NAME, whose fields expressions may hold from then on. Collective.
+  void read_fields(const Communicator& communicator);
+  /// One for each of their components. To bring it to a domain brings all times of its series.
+  [[nodiscard]] std::vector<std::shared_ptr<const CellData>> cell_data() const;
+  /// By their options.
+  [[nodiscard]] std::map<std::string, std::string> field_paths() const;
+  [[nodiscard]] const std::vector<std::string>& field_lines() const { return field_lines_; }
+
   /// One for each table, for the report.
   [[nodiscard]] std::vector<std::string> table_lines() const;
   [[nodiscard]] const Scope& scope() const { return scope_; }
@@ -40,6 +48,7 @@ class Inputs : public Options {
 
  private:
   Scope scope_;
+  std::vector<std::string> field_lines_;  // for the report
 };
 
 }  // namespace lsfem::detail

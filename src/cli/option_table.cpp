@@ -22,6 +22,8 @@ OptionGroup domain_group(Kind kind) {
        {"map", "X,...", "where each point of the box is moved to"},
        {"map_degree", "P", "the degree that the map is interpolated with (1)"},
        {"mesh", "FILE", "a Gmsh mesh or a GeoPDEs geometry, instead of a box"},
+       {"subdomain", "A,B,...",
+        "solves on these regions alone; inner groups on their outside become boundaries"},
        {"mesh_scale", "S", "multiplies the coordinates, as by 1e-3 for a part in millimetres (1)"},
        {"axisymmetric", "x|y", "a 2D domain stands for the body turned about this axis"},
        {"periodic", "x,y|A:B,...", "joins opposite sides of a box, or two boundaries that match"}}};
@@ -53,6 +55,8 @@ OptionGroup data_group(Kind kind) {
   add(is_pde, {"point_source", "X,Y,Q;...", "sources of strength Q, each spread over a small ball"});
   add(true, {"table", "FILE", "defines the function NAME(...) from a CSV file whose last column is the value",
              "NAME"});
+  add(true, {"field", file_and_field_value,
+             "defines NAME, or NAME_x, NAME_y and NAME_z, from an earlier -output", "NAME"});
   add(true, {"param", "A=1,...", "named constants"});
   return group;
 }

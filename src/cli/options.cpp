@@ -68,6 +68,19 @@ const OptionSpec* find_option(const OptionTable& table, const std::string& name)
   return nullptr;
 }
 
+// The name of a result has no colon, but that of a folder may.
+std::pair<std::string, std::string> file_and_field(const std::string& text) {
+  const std::size_t colon = text.find_last_of(":/");
+  if (colon == std::string::npos || text[colon] == '/') return {text, ""};
+  return {text.substr(0, colon), text.substr(colon + 1)};
+}
+
+std::string option_key(const OptionTable& table, const std::string& name) {
+  const OptionSpec* option = find_option(table, name);
+  if (option == nullptr || option->value != file_and_field_value) return lower_case(name);
+  return option->name + name.substr(option->name.size());
+}
+
 std::optional<std::string> nearest_option(const OptionTable& table, std::string name) {
   std::vector<std::string> candidates;
   std::ranges::replace(name, '-', '_');
@@ -115,7 +128,7 @@ Options Options::from_database(const OptionTable& table) {
   Options options;
   for (const auto& [name, value] : unused_petsc_options()) {
     if (find_option(table, name) != nullptr && has_petsc_option(name)) {  // asking marks it as used
-      options.values_[lower_case(name)] = trim(value);
+      options.values_[option_key(table, name)] = trim(value);
     } else if (lower_case(name) == "ksp_convergence_test" || lower_case(name) == "snes_convergence_test") {
       throw input_error("-{} could pass off any iterate as a solution; set a tolerance instead", name);
     } else if (is_petsc_option(name)) {

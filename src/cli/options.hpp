@@ -32,6 +32,13 @@ using OptionTable = std::vector<OptionGroup>;
 /// The entry that `name` or name_SUFFIX refers to, or null.
 const OptionSpec* find_option(const OptionTable& table, const std::string& name);
 
+/// The value of an option that defines a name in expressions, from a file and a field in it.
+inline constexpr const char* file_and_field_value = "FILE[:FIELD]";
+/// The two parts of such a value.
+std::pair<std::string, std::string> file_and_field(const std::string& text);
+/// An option's name in small letters. The name that it defines in expressions keeps its own, for T is not t.
+std::string option_key(const OptionTable& table, const std::string& name);
+
 /// The option, of the table or a usual one of PETSc, that `name` is most likely a misspelling of.
 std::optional<std::string> nearest_option(const OptionTable& table, std::string name);
 /// Whether `name` has one of the prefixes of PETSc's and SLEPc's own options.

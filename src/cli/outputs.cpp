@@ -28,6 +28,7 @@ Provenance provenance_of(const Options& options, const Inputs& inputs, const Mes
   provenance.summary = inputs.text("summary");
   for (const std::string& name : inputs.suffixes("table"))
     provenance.inputs.push_back({"-table_" + name, inputs.values().at("table_" + name)});
+  for (const auto& [option, path] : inputs.field_paths()) provenance.inputs.push_back({option, path});
   for (const std::string& path : options_files) provenance.inputs.push_back({"-options_file", path});
   if (const auto path = inputs.text("initial_file")) provenance.inputs.push_back({"-initial_file", *path});
   return provenance;

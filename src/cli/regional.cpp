@@ -23,7 +23,7 @@ std::optional<std::string> describe_rest(const Mesh& mesh,
     return std::nullopt;
   std::vector<std::string> names;
   for (const Group& region : mesh.regions) {
-    if (std::ranges::all_of(region.labels, is_left)) names.push_back(region.title());
+    if (!region.is_left_out && std::ranges::all_of(region.labels, is_left)) names.push_back(region.title());
   }
   return " elsewhere" +
          (names.empty() || count(names) > most_listed_regions ? "" : " (" + join(names, ", ") + ")");

@@ -86,6 +86,7 @@ class Runner {
   PosedProblem pose(const PlannedRun& planned, MeshState mesh) {
     program_ = std::make_shared<ProgramOptions>(driver_.program, inputs_.with(options_.program), provenance_);
     auto system = Access::make<lsfem::System>(std::make_shared<SystemState>(std::move(mesh), program_));
+    for (const auto& data : inputs_.cell_data()) Access::state(system)->take_data(data);
     communicator_.agree([&] { driver_.pose(system); });
     system_ = Access::state(system);
     add_problem_options(inputs_, driver_.kind, *program_, *system_);

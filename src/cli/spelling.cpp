@@ -13,6 +13,7 @@ std::string option_for(Setting setting) {
     case Setting::mesh_scale: return "-mesh_scale";
     case Setting::axisymmetric: return "-axisymmetric";
     case Setting::periodic: return "-periodic";
+    case Setting::subdomain: return "-subdomain";
     case Setting::diffusion: return "-diffusion";
     case Setting::velocity: return "-velocity";
     case Setting::reaction: return "-reaction";

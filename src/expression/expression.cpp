@@ -7,6 +7,7 @@
 #include <set>
 #include <unordered_map>
 
+#include "expression/cell_data.hpp"
 #include "expression/tabulated.hpp"
 
 namespace lsfem::detail {
@@ -19,6 +20,7 @@ struct Expression::Node {
   std::shared_ptr<const Function> function = {};
   std::shared_ptr<const GivenField> field = {};
   std::shared_ptr<const Tabulated> table = {};
+  std::shared_ptr<const CellData> data = {};
 };
 
 namespace {
@@ -156,6 +158,15 @@ Expression Expression::call(Function function) {
       Node{Operation::call, 1, 0, x, std::make_shared<Function>(std::move(function))}));
 }
 
+Expression Expression::component(const std::shared_ptr<const CellData>& data, int component) {
+  Node node = *call([=](const Point& point) { return data->value(point, component); }).node_;
+  node.leaf = component;
+  node.data = data;
+  return Expression(std::make_shared<Node>(std::move(node)));
+}
+
+std::shared_ptr<const CellData> Expression::cell_data() const { return node_ ? node_->data : nullptr; }
+
 Expression Expression::look_up(std::shared_ptr<const Tabulated> table, const Operands& arguments) {
   const int depth = 1 + std::max({arguments[0].depth(), arguments[1].depth(), arguments[2].depth()});
   return Expression(
@@ -167,7 +178,9 @@ std::shared_ptr<const Tabulated> Expression::table() const { return node_ ? node
 Expression Expression::with(const Operands& arguments) const {
   if (operation() == Operation::look_up) return look_up(table(), arguments);
   if (operation() != Operation::call) return make(operation(), arguments[0], arguments[1], arguments[2]);
-  return Expression(std::make_shared<Node>(Node{Operation::call, 1, 0, arguments, function()}));
+  Node node = *node_;
+  node.arguments = arguments;
+  return Expression(std::make_shared<Node>(std::move(node)));
 }
 
 std::shared_ptr<const Expression::Function> Expression::function() const {

@@ -15,6 +15,7 @@ namespace lsfem::detail {
 
 /// A quantity of a known finite element function. The evaluator of a space defines it.
 struct GivenField;
+class CellData;
 class Tabulated;
 
 /// A real function of numbered variables, as an immutable graph. Arithmetic on expressions records
@@ -26,6 +27,8 @@ class Expression {
   using Function = std::function<double(const std::array<double, 3>&)>;
   /// `function` of the variables 0 to 2. It must not throw, and has no derivative by them.
   static Expression call(Function function);
+  /// A `call` of one component of the data.
+  static Expression component(const std::shared_ptr<const CellData>& data, int component);
   /// It stays a node on constants too, so that a reading beyond the table can be found.
   static Expression look_up(std::shared_ptr<const Tabulated> table,
                             const std::array<Expression, 3>& arguments);
@@ -39,6 +42,8 @@ class Expression {
   [[nodiscard]] Expression with(const std::array<Expression, 3>& arguments) const;
   /// Null unless the operation is `call`.
   [[nodiscard]] std::shared_ptr<const Function> function() const;
+  /// Null unless it is a `component`, whose number is then the `leaf`.
+  [[nodiscard]] std::shared_ptr<const CellData> cell_data() const;
   /// Null unless the operation is `look_up`.
   [[nodiscard]] std::shared_ptr<const Tabulated> table() const;
   /// Null unless a variable was made with one.

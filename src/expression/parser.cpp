@@ -234,6 +234,7 @@ class Parser {
 
   [[nodiscard]] std::optional<Expression> named_value(const std::string& name) const {
     if (scope_.constants.contains(name)) return scope_.constants.at(name);
+    if (scope_.fields.contains(name)) return scope_.fields.at(name);
     if (lower_case(name) == "pi") return std::numbers::pi;
     if (name == "e") return std::numbers::e;
     if (name == "u" && scope_.has_unknown) return Expression::variable(symbol::unknown);
@@ -264,6 +265,12 @@ class Parser {
   }
 
   [[nodiscard]] std::string why_no_value(const std::string& name) const {
+    if (scope_.fields.contains(name + "_x"))
+      return fmt::format("{0} is a vector; write its components, such as {0}_x", name);
+    for (const auto& entry : scope_.fields) {
+      if (lower_case(entry.first) == lower_case(name) && name != "t")
+        return fmt::format("'{}' is unknown; did you mean the field {}?", name, entry.first);
+    }
     if (name == "u" || (!scope_.has_unknown && (name == "grad_u" || name.starts_with("du_d"))))
       return "this value cannot depend on u; the coefficients and the Neumann and Robin data of a nonlinear "
              "program, such as lsfem-transport, can";
@@ -294,6 +301,13 @@ void check_function_name(const std::string& name) {
     throw input_error("the name must be one of letters, digits and underscores that no function has");
 }
 
+void check_value_name(const std::string& name) {
+  if (!starts_name(name[0]) || !std::ranges::all_of(name, continues_name))
+    throw input_error("a name has letters, digits and underscores, and starts with no digit");
+  if (name == "x" || name == "y" || name == "z" || name == "u" || name == "e" || lower_case(name) == "pi")
+    throw input_error("the name '{}' is taken; choose another", name);
+}
+
 std::vector<Expression> parse_list(std::string_view text, const Scope& scope) {
   std::vector<Expression> list;
   for (const std::string& item : split_list(text)) list.push_back(parse_expression(item, scope));
@@ -318,9 +332,7 @@ std::map<std::string, double> parse_constants(std::string_view text) {
         !std::all_of(name.begin(), name.end(), continues_name)) {
       throw input_error("\"{}\" does not have the form name=value", excerpt(item));
     }
-    if (name == "x" || name == "y" || name == "z" || name == "u" || name == "e" || lower_case(name) == "pi") {
-      throw input_error("the name '{}' is taken; choose another", name);
-    }
+    check_value_name(name);
     if (count(constants) == most_constants)
       throw input_error("there are more than {} constants", most_constants);
     if (constants.contains(name)) throw input_error("'{}' is given twice", excerpt(name));

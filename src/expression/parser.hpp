@@ -17,8 +17,9 @@ struct Scope {
   bool has_unknown = false;
   std::map<std::string, double> constants = {};
   bool has_time = false;
-  std::map<std::string, DataTable> tables = {};  // by their names in small letters
-  int codimension = 0;                           // of the domain
+  std::map<std::string, DataTable> tables = {};   // by their names in small letters
+  int codimension = 0;                            // of the domain
+  std::map<std::string, Expression> fields = {};  // of earlier results
 };
 
 // Far above what is written by hand, and small enough for the stack, since graphs are walked by recursion.
@@ -32,6 +33,9 @@ Expression parse_expression(std::string_view text, const Scope& scope);
 
 /// Refuses a name that a function cannot have, or that one has already.
 void check_function_name(const std::string& name);
+
+/// Refuses a name that a constant or a field cannot have.
+void check_value_name(const std::string& name);
 
 /// Splits at the outermost commas.
 std::vector<Expression> parse_list(std::string_view text, const Scope& scope);

@@ -7,6 +7,7 @@
 #include <tuple>
 #include <unordered_map>
 
+#include "expression/cell_data.hpp"
 #include "expression/symbols.hpp"
 #include "expression/tabulated.hpp"
 
@@ -97,6 +98,7 @@ Program::Program(const std::vector<Expression>& outputs) {
     Step step{expression.operation(), {}, expression.leaf()};
     step.function = expression.function();
     step.table = expression.table();
+    if (expression.cell_data()) add_cell_data(expression, step);
     if (const auto field = expression.given_field()) {
       const auto place = static_cast<int>(std::ranges::find(given_fields_, field) - given_fields_.begin());
       if (place == count(given_fields_)) given_fields_.push_back(field);
@@ -124,6 +126,55 @@ Program::Program(const std::vector<Expression>& outputs) {
   columns_.resize(steps_.size());
   outputs_.resize(outputs.size());
   for (const Step& step : steps_) uniform_values_.push_back(broadcast(step.leaf));
+}
+
+void Program::add_cell_data(const Expression& call, Step& step) {
+  const std::shared_ptr<const CellData> data = call.cell_data();
+  for (int d = 0; d < data->dimension; ++d) {
+    const Expression& argument = call.argument(d);
+    if (argument.operation() != Operation::variable || argument.leaf() != symbol::coordinate(d)) return;
+  }
+  step.data = static_cast<int>(std::ranges::find(cell_data_, data) - cell_data_.begin());
+  if (step.data == count(cell_data_)) cell_data_.push_back(data);
+  step.data_column = static_cast<int>(call.leaf());
+  for (int k = 0; k < step.data; ++k) step.data_column += cell_data_[k]->components;
+}
+
+// What depends on the region alone is computed. From the outputs back, a branch that is not taken and a
+// factor of zero are then left out.
+bool Program::needs_cell_data(int k, int region) {
+  const auto [entry, is_new] = needed_data_.try_emplace(region, cell_data_.size());
+  if (!is_new) return entry->second[k];
+  std::vector<std::optional<double>> known(steps_.size());
+  const auto is_zero = [&](int s) { return known[s] == 0; };
+  for (int s = 0; s < count(steps_); ++s) {
+    const Step& step = steps_[s];
+    const auto& [a, b, c] = step.arguments;
+    if (step.operation == Operation::constant) {
+      known[s] = step.leaf;
+    } else if (step.operation == Operation::variable) {
+      if (step.leaf == symbol::region) known[s] = region;
+    } else if (step.operation == Operation::select && known[a]) {
+      known[s] = known[is_zero(a) ? c : b];
+    } else if (step.operation == Operation::multiply && (is_zero(a) || is_zero(b))) {
+      known[s] = 0;
+    } else if (!step.function && !step.table && known[a] && known[b] && known[c]) {
+      known[s] = apply(step.operation, known[a].value_or(0), known[b].value_or(0), known[c].value_or(0));
+    }
+  }
+  std::vector<bool> is_needed(steps_.size());
+  for (const int s : output_steps_) is_needed[s] = true;
+  for (int s = count(steps_) - 1; s >= 0; --s) {
+    const Step& step = steps_[s];
+    const auto& [a, b, c] = step.arguments;
+    if (!is_needed[s] || known[s]) continue;
+    if (step.data >= 0) entry->second[step.data] = true;
+    if (step.operation == Operation::select && known[a])
+      is_needed[is_zero(a) ? c : b] = true;
+    else
+      is_needed[a] = is_needed[b] = is_needed[c] = true;
+  }
+  return entry->second[k];
 }
 
 void Program::assign_buffers() {
@@ -184,7 +235,8 @@ void Program::run_uniform_steps(std::span<const Column> variables, int points) {
   }
 }
 
-std::span<const Column> Program::run(std::span<const Column> variables, int points) {
+std::span<const Column> Program::run(std::span<const Column> variables, int points,
+                                     std::span<const Column> cell_data) {
   results_.resize(std::max(results_.size(), outputs_.size() * points));
   run_uniform_steps(variables, points);
   for (int begin = 0; begin < points; begin += chunk) {
@@ -195,8 +247,12 @@ std::span<const Column> Program::run(std::span<const Column> variables, int poin
     };
     for (const int s : varying_steps_) {
       const auto& [a, b, c] = steps_[s].arguments;
-      execute(steps_[s], here(a), here(b), here(c), const_cast<Pack*>(here(s).data),
-              std::min(chunk, points - begin));
+      Pack* const out = const_cast<Pack*>(here(s).data);
+      const int size = std::min(chunk, points - begin);
+      if (const int k = steps_[s].data_column; k >= 0 && k < count(cell_data) && cell_data[k].data != nullptr)
+        std::copy_n(cell_data[k].data + begin, size, out);
+      else
+        execute(steps_[s], here(a), here(b), here(c), out, size);
     }
   }
   for (int k = 0; k < count(outputs_); ++k) outputs_[k] = columns_[output_steps_[k]];

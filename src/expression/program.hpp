@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -27,9 +28,16 @@ class Program {
     return given_fields_;
   }
 
+  /// Those that are read at the point itself. Their components, one after the other, are the columns of
+  /// `run`.
+  [[nodiscard]] const std::vector<std::shared_ptr<const CellData>>& cell_data() const { return cell_data_; }
+  /// False if no output depends on number k of these in a region.
+  bool needs_cell_data(int k, int region);
+
   /// `variables` is indexed by a variable's number. The result has one column per output, and is valid
-  /// until the next call or until the variables change.
-  std::span<const Column> run(std::span<const Column> variables, int points);
+  /// until the next call or until the variables change. Cell data without a column are called point by point.
+  std::span<const Column> run(std::span<const Column> variables, int points,
+                              std::span<const Column> cell_data = {});
   /// Bounds on the outputs where the variables lie in intervals; valid until the next call.
   std::span<const Interval> enclose(std::span<const Interval> variables);
 
@@ -42,16 +50,21 @@ class Program {
     int output = -1;  // in results_
     std::shared_ptr<const Expression::Function> function = {};
     std::shared_ptr<const Tabulated> table = {};
+    int data = -1;  // among cell_data_
+    int data_column = -1;
   };
 
   /// Either `points` is 1, or some argument varies. `out` overlaps no argument.
   static void execute(const Step& step, Column a, Column b, Column c, Pack* out, int points);
+  void add_cell_data(const Expression& call, Step& step);
   void assign_buffers();
   void run_uniform_steps(std::span<const Column> variables, int points);
 
   std::vector<Step> steps_;
   std::vector<int> inputs_;
   std::vector<std::shared_ptr<const GivenField>> given_fields_;
+  std::vector<std::shared_ptr<const CellData>> cell_data_;
+  std::map<int, std::vector<bool>> needed_data_;  // by region
   std::vector<int> output_steps_;
 
   std::vector<Column> columns_;  // of each step

@@ -155,6 +155,30 @@ bool Hdf5File::has(const std::string& path) const {
   return Id(H5Oopen(file_, path.c_str(), H5P_DEFAULT)) >= 0;
 }
 
+bool Hdf5File::has_attribute(const std::string& path, const std::string& name) const {
+  return H5Aexists_by_name(file_, path.c_str(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::string> Hdf5File::members(const std::string& path) const {
+  std::vector<std::string> names;
+  const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* /*link*/, void* list) {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return herr_t{0};
+  };
+  require(H5Literate_by_name(file_, path.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &names,
+                             H5P_DEFAULT) >= 0,
+          path);
+  return names;
+}
+
+GlobalIndex Hdf5File::width(const std::string& path) const {
+  const Id space(H5Dget_space(Id(H5Dopen2(file_, path.c_str(), H5P_DEFAULT))));
+  std::array<hsize_t, H5S_MAX_RANK> shape{};
+  const int dimensions = H5Sget_simple_extent_dims(space, shape.data(), nullptr);
+  require(dimensions > 0, path);
+  return static_cast<GlobalIndex>(shape[dimensions - 1]);
+}
+
 std::vector<double> Hdf5File::read_rows(const std::string& path, const std::vector<int>& row_shape) const {
   const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
   const Id space(H5Dget_space(dataset));

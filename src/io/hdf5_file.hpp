@@ -39,6 +39,11 @@ class Hdf5File : NonCopyable {
   void set_attribute(const std::string& path, const std::string& name, const std::string& text);
 
   [[nodiscard]] bool has(const std::string& path) const;
+  [[nodiscard]] bool has_attribute(const std::string& path, const std::string& name) const;
+  /// The names in a group.
+  [[nodiscard]] std::vector<std::string> members(const std::string& path) const;
+  /// The length of a dataset's last dimension.
+  [[nodiscard]] GlobalIndex width(const std::string& path) const;
   /// An even share of the rows, which must have this shape.
   [[nodiscard]] std::vector<double> read_rows(const std::string& path,
                                               const std::vector<int>& row_shape) const;

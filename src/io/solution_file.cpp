@@ -147,40 +147,72 @@ int read_degree(const Hdf5File& file, const std::string& group, Shape shape) {
   return static_cast<int>(degree);
 }
 
-void read_cells(const Hdf5File& file, const std::string& group, Shape shape, const std::string& name,
-                int component, int components, CellFunction& function) {
-  Mesh& mesh = function.mesh;
-  const int geometry_degree = read_degree(file, group + "/geometry", shape);
-  const int degree = read_degree(file, group + "/fields/" + name, shape);
-  if (!mesh.shapes.empty() && (degree != function.degree || geometry_degree != mesh.geometry_degree))
+/// Without its cells.
+Mesh read_dimensions(const Communicator& communicator, const Hdf5File& file) {
+  const GlobalIndex version = file.integer_attribute("/", "format_version");
+  if (version > solution_format_version)
+    throw input_error("its format version {} needs a newer lsfem", version);
+  Mesh mesh;
+  mesh.communicator = communicator;
+  mesh.dimension = static_cast<int>(file.integer_attribute("/", "dimension"));
+  const GlobalIndex space_dimension = file.integer_attribute("/", "space_dimension");
+  if (space_dimension < mesh.dimension || space_dimension > 3)
+    throw input_error("its dimensions are damaged");
+  mesh.codimension = static_cast<int>(space_dimension) - mesh.dimension;
+  for (const Shape shape : all_shapes()) {
+    const ReferenceCell& reference = reference_cell(shape);
+    if (shape != Shape::point && reference.dimension == mesh.dimension &&
+        file.has("/cells/" + reference.name))
+      mesh.shapes.push_back(shape);
+  }
+  if (mesh.shapes.empty()) throw input_error("the file has no cells");
+  return mesh;
+}
+
+/// Takes what kind of field it is from the group of one shape.
+CellField read_kind(const Hdf5File& file, const std::string& group, const Mesh& mesh) {
+  const bool is_flux = file.text_attribute(group, "family") == "raviart_thomas";
+  const GlobalIndex width = file.width(group + "/coefficients");
+  if (width < 1 || width > (is_flux ? 1 : 3)) throw input_error("{} is damaged", group);
+  const bool has_rank = file.has_attribute(group, "rank") && file.integer_attribute(group, "rank") > 0;
+  return {.mesh = {},
+          .family = is_flux ? Family::raviart_thomas : Family::lagrange,
+          .degree = read_degree(file, group, mesh.shapes[0]),
+          .components = is_flux ? mesh.space_dimension() : static_cast<int>(width),
+          .is_vector = is_flux || width > 1 || has_rank,
+          .is_rational = !is_flux && file.has(group + "/weights")};
+}
+
+void read_cells(const Hdf5File& file, Shape shape, const std::string& name, Mesh& mesh, CellField& field) {
+  const std::string group = "/cells/" + reference_cell(shape).name;
+  const std::string own = group + "/fields/" + name;
+  if (read_degree(file, own, shape) != field.degree ||
+      read_degree(file, group + "/geometry", shape) != mesh.geometry_degree)
     throw input_error("the degrees differ from shape to shape");
-  mesh.shapes.push_back(shape);
-  mesh.geometry_degree = geometry_degree;
-  function.degree = degree;
-  const int nodes = element(shape, Family::lagrange, geometry_degree).size();
-  const int size = element(shape, Family::lagrange, degree).size();
+  const int nodes = element(shape, Family::lagrange, mesh.geometry_degree).size();
+  const int size = field.element_on(shape).size();
+  const int width = field.family == Family::lagrange ? field.components : 1;
   const std::vector<double> coordinates =
       file.read_rows(group + "/geometry/coefficients", {nodes, mesh.space_dimension()});
-  const std::vector<double> values =
-      file.read_rows(group + "/fields/" + name + "/coefficients", {size, components});
-  const std::size_t cells = values.size() / size / components;
-  if (mesh.communicator.any(coordinates.size() != cells * nodes * mesh.space_dimension()))
-    throw input_error("{} is damaged", group);
-  const auto read_weights = [&](const std::string& path, int width) {
-    std::vector<double> weights = file.has(path) ? file.read_rows(path, {width}) : std::vector<double>();
-    if (mesh.communicator.any(file.has(path) && weights.size() != cells * width))
+  const std::size_t cells = coordinates.size() / nodes / mesh.space_dimension();
+  const auto read = [&](const std::string& path, const std::vector<int>& row) {
+    std::vector<double> numbers = file.read_rows(path, row);
+    if (mesh.communicator.any(numbers.size() != cells * row[0] * (row.size() > 1 ? row[1] : 1)))
       throw input_error("{} is damaged", path);
-    return weights;
+    return numbers;
   };
-  mesh.is_rational = file.has(group + "/geometry/weights");
-  mesh.weights = read_weights(group + "/geometry/weights", mesh.nodes_per_cell());
-  const std::vector<double> weights = read_weights(group + "/fields/" + name + "/weights", size);
+  const std::vector<double> values = read(own + "/coefficients", {size, width});
+  const std::vector<double> weights =
+      field.is_rational ? read(own + "/weights", {size}) : std::vector<double>();
+  if (mesh.is_rational)
+    std::ranges::copy(read(group + "/geometry/weights", {mesh.nodes_per_cell()}),
+                      std::back_inserter(mesh.weights));
   for (std::size_t c = 0; c < cells; ++c) {
-    if (!weights.empty()) function.weights.emplace_back(Eigen::Map<const Vector>(&weights[c * size], size));
     mesh.cells.push_back({.shape = shape});
-    function.values.emplace_back(Eigen::Map<const Matrix>(&values[c * size * components], components, size)
-                                     .row(component)
-                                     .transpose());
+    Matrix& matrix = field.coefficients.emplace_back(Matrix::Ones(size, width + (field.is_rational ? 1 : 0)));
+    matrix.leftCols(width) = Eigen::Map<const Matrix>(&values[c * size * width], width, size).transpose();
+    if (field.is_rational)
+      matrix.array().colwise() *= Eigen::Map<const Eigen::ArrayXd>(&weights[c * size], size);
     for (int n = 0; n < mesh.nodes_per_cell(); ++n) {
       std::copy_n(&coordinates[(c * nodes + n % nodes) * mesh.space_dimension()], mesh.space_dimension(),
                   mesh.nodes.emplace_back().begin());
@@ -315,28 +347,54 @@ Origin read_origin(const std::filesystem::path& path) {
   }
 }
 
+std::vector<std::string> read_field_names(const Communicator& communicator, const std::string& path) {
+  const Hdf5File file(communicator, path, Hdf5File::Mode::read);
+  const std::string group =
+      "/cells/" + reference_cell(read_dimensions(communicator, file).shapes[0]).name + "/fields/";
+  std::multimap<GlobalIndex, std::string> ordered;
+  for (const std::string& name : file.members(group)) {
+    // The first files had only u and its flux, and no numbers.
+    ordered.emplace(file.has_attribute(group + name, "number")
+                        ? file.integer_attribute(group + name, "number")
+                    : name == "u" ? 0
+                                  : 1,
+                    name);
+  }
+  if (ordered.empty()) throw input_error("the file has no field");
+  std::vector<std::string> names;
+  for (const auto& entry : ordered) names.push_back(entry.second);
+  return names;
+}
+
+CellField read_cell_field(const Communicator& communicator, const std::string& path,
+                          const std::string& name) {
+  const Hdf5File file(communicator, path, Hdf5File::Mode::read);
+  Mesh mesh = read_dimensions(communicator, file);
+  const std::string first = "/cells/" + reference_cell(mesh.shapes[0]).name;
+  mesh.geometry_degree = read_degree(file, first + "/geometry", mesh.shapes[0]);
+  mesh.is_rational = file.has(first + "/geometry/weights");
+  CellField field = read_kind(file, first + "/fields/" + name, mesh);
+  for (const Shape shape : mesh.shapes) read_cells(file, shape, name, mesh, field);
+  examine_cells(mesh);
+  if (file.has_attribute("/", "radial_coordinate"))
+    mesh.radial = file.integer_attribute("/", "radial_coordinate") > 0 ? 1 : 0;
+  field.mesh = std::make_shared<const Mesh>(std::move(mesh));
+  field.path = path;
+  return field;
+}
+
 CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name,
                         int component, int components) {
-  const Hdf5File file(communicator, path, Hdf5File::Mode::read);
-  const GlobalIndex version = file.integer_attribute("/", "format_version");
-  if (version > solution_format_version)
-    throw input_error("its format version {} needs a newer lsfem", version);
-  CellFunction function;
-  function.mesh.communicator = communicator;
-  function.mesh.dimension = static_cast<int>(file.integer_attribute("/", "dimension"));
-  const GlobalIndex space_dimension = file.integer_attribute("/", "space_dimension");
-  if (space_dimension < function.mesh.dimension || space_dimension > 3)
-    throw input_error("its dimensions are damaged");
-  function.mesh.codimension = static_cast<int>(space_dimension) - function.mesh.dimension;
-  for (const Shape shape : all_shapes()) {
-    if (shape == Shape::point) continue;
-    const ReferenceCell& reference = reference_cell(shape);
-    const std::string group = "/cells/" + reference.name;
-    if (reference.dimension == function.mesh.dimension && file.has(group))
-      read_cells(file, group, shape, name, component, components, function);
+  const CellField field = read_cell_field(communicator, path, name);
+  if (field.family != Family::lagrange || field.components != components)
+    throw input_error("its {} is no field in H1 with {} component{}", name, components,
+                      components == 1 ? "" : "s");
+  CellFunction function = {*field.mesh, field.degree, {}};
+  function.mesh.radial.reset();
+  for (const Matrix& own : field.coefficients) {
+    Vector& values = function.values.emplace_back(own.col(component));
+    if (field.is_rational) values.array() /= function.weights.emplace_back(own.rightCols(1)).array();
   }
-  if (function.mesh.shapes.empty()) throw input_error("the file has no cells");
-  examine_cells(function.mesh);
   return function;
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "io/view.hpp"
+#include "space/cell_field.hpp"
 #include "space/cell_function.hpp"
 #include "system/fields.hpp"
 
@@ -52,8 +53,11 @@ std::string write_data(const std::string& path, const std::string& name, const S
 /// the new files are whole. Collective.
 void write_solution(const std::string& path, const SolutionRecord& record);
 
-/// Reads a field in H1, or one of its `components`, with the shapes of its cells; each rank gets an even
-/// share. Collective, as are the next two.
+/// In their order. Collective, as are the next four.
+std::vector<std::string> read_field_names(const Communicator& communicator, const std::string& path);
+/// Each rank gets an even share of the cells.
+CellField read_cell_field(const Communicator& communicator, const std::string& path, const std::string& name);
+/// The same for a field in H1, or one of its `components`.
 CellFunction read_field(const Communicator& communicator, const std::string& path, const std::string& name,
                         int component = 0, int components = 1);
 StoredTimes read_times(const Communicator& communicator, const std::string& path);

@@ -7,6 +7,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "basis/tabulation.hpp"
+#include "expression/cell_data.hpp"
 #include "expression/symbols.hpp"
 
 namespace lsfem::detail {
@@ -53,6 +54,7 @@ struct Geometry::Tables {
   Tabulation tabulation;
   std::any cut_workspace;
   std::optional<Tabulation> at_nodes;
+  std::map<const Element*, Tabulation> of_cell_data;
 };
 
 Geometry::Geometry(const Mesh& mesh, RuleMaker rules, bool with_weights)
@@ -176,6 +178,26 @@ void Geometry::load_second_derivatives(const Batch& batch) {
     variables_[symbol::second_derivative(0, 0, k)] = {&second_derivatives_[k * points], batch.affine};
 }
 
+void Geometry::load_cell_data(Program& program, const Batch& batch) {
+  Tables& table = tables(batch);
+  const std::size_t size = table.rule.size();
+  std::size_t columns = 0;
+  for (const auto& data : program.cell_data()) columns += data->components;
+  data_values_.resize(columns * size);
+  data_columns_.clear();
+  BatchPoints points = {mesh_, batch, table.rule, variables_, table.of_cell_data};
+  for (int k = 0; k < count(program.cell_data()); ++k) {
+    const CellData& data = *program.cell_data()[k];
+    for (int lane = 0; lane < lanes; ++lane)
+      points.is_needed[lane] = program.needs_cell_data(k, mesh_.cells[batch.cells[lane]].region_label);
+    const std::span values =
+        std::span(data_values_).subspan(data_columns_.size() * size, data.components * size);
+    const bool is_known = data.evaluate(points, values);
+    for (int c = 0; c < data.components; ++c)
+      data_columns_.push_back({is_known ? &values[c * size] : nullptr, false});
+  }
+}
+
 std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
   const auto reads = [&](int first, int last) {
     const auto next = std::lower_bound(program.inputs().begin(), program.inputs().end(), first);
@@ -184,7 +206,8 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
   const bool is_turned = mesh_.radial && reads(symbol::circumference, symbol::circumference);
   const bool is_bent = reads(symbol::second_derivative(0, 0, 0), symbol::second_derivative(2, 1, 1));
   const bool with_position = is_turned || is_bent || reads(symbol::coordinate(0), symbol::coordinate(2));
-  const bool with_jacobian = is_bent || reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
+  const bool has_data = !program.cell_data().empty() && !batch.cut_rules;
+  const bool with_jacobian = is_bent || has_data || reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
   if (with_position || with_jacobian || with_weights_) load_map(batch, with_position, with_jacobian);
   if (is_bent) load_second_derivatives(batch);
   for (int lane = 0; lane < lanes; ++lane) {
@@ -207,7 +230,8 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
         broadcast(reference_cell(batch.shape).facets[batch.facet].normal[d]);
   }
   Tables& table = tables(batch);
-  if (!batch.cut_rules) return extremes_ = program.run(variables_, table.rule.size());
+  if (has_data) load_cell_data(program, batch);
+  if (!batch.cut_rules) return extremes_ = program.run(variables_, table.rule.size(), data_columns_);
   const double root = 1.0 / (mesh_.dimension - (batch.facet == whole_cell ? 0 : 1));
   const auto points = static_cast<int>(std::lround(std::pow(table.rule.size(), root)));
   const CellRules::Outputs outputs =
@@ -275,6 +299,41 @@ void examine_cells(Mesh& mesh) {
       }
     }
   });
+}
+
+MapAt BatchPoints::map(int point, int lane) const {
+  MapAt at;
+  for (int i = 0; i < mesh.space_dimension(); ++i) {
+    at.place[i] = variables[symbol::coordinate(i)][point][lane];
+    for (int j = 0; j < mesh.dimension; ++j)
+      at.jacobian(i, j) = variables[symbol::jacobian(i, j)][point][lane];
+  }
+  return at;
+}
+
+MapAt map_at(const Mesh& mesh, int cell, const Point& reference, const Point& origin) {
+  const Element& map = element(mesh.cells[cell].shape, Family::lagrange, mesh.geometry_degree);
+  const std::span nodes = mesh.cell_nodes(cell);
+  const auto offset = [&](int n) {
+    return Eigen::Vector3d(nodes[n][0] - nodes[0][0], nodes[n][1] - nodes[0][1], nodes[n][2] - nodes[0][2]);
+  };
+  MapAt at;
+  Eigen::Vector3d moved;
+  if (mesh.cells[cell].affine) {
+    for (int j = 0; j < mesh.dimension; ++j) at.jacobian.col(j) = offset(axis_node(map, j));
+    moved = at.jacobian * Eigen::Vector3d(reference.data());
+  } else {
+    const Matrix basis = map.jets_at(reference);
+    Eigen::Matrix4d jets = Eigen::Matrix4d::Zero();  // of weight times offset, and of the weight
+    for (int n = 0; n < map.size(); ++n) {
+      const Eigen::Vector4d node = (Eigen::Vector4d() << offset(n), 1).finished() * mesh.node_weight(cell, n);
+      for (int jet = 0; jet <= mesh.dimension; ++jet) jets.col(jet) += basis(n, jet) * node;
+    }
+    moved = jets.col(0).head<3>() / jets(3, 0);
+    at.jacobian = (jets.topRightCorner<3, 3>() - moved * jets.row(3).tail<3>()) / jets(3, 0);
+  }
+  for (int d = 0; d < 3; ++d) at.place[d] = (nodes[0][d] - origin[d]) + moved[d];
+  return at;
 }
 
 Point place_in(const Mesh& mesh, int cell, const Point& reference) {

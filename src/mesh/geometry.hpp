@@ -14,6 +14,7 @@
 
 namespace lsfem::detail {
 
+class Element;
 class Tabulation;
 
 /// Gives the rule for a facet, or the `whole_cell`, of a shape.
@@ -24,6 +25,27 @@ inline CellMap map_of(const Mesh& mesh) { return CellMap(mesh.dimension, mesh.co
 RuleMaker rules_of(Quadrature quadrature);
 /// The nodes of the Lagrange element, in its order.
 RuleMaker node_rules(int degree);
+
+/// A cell's map at one point. Rows and columns beyond the dimensions are zero.
+struct MapAt {
+  Point place = {};
+  Eigen::Matrix3d jacobian = Eigen::Matrix3d::Zero();
+};
+
+/// The place is taken from `origin`.
+MapAt map_at(const Mesh& mesh, int cell, const Point& reference, const Point& origin = {});
+
+/// The points of a rule on the cells of a batch, as `CellData` get them.
+struct BatchPoints {
+  [[nodiscard]] MapAt map(int point, int lane) const;
+
+  const Mesh& mesh;
+  const Batch& batch;
+  const Rule& rule;
+  std::span<const Column> variables;                  // with the position and the Jacobian
+  std::map<const Element*, Tabulation>& tabulations;  // which are kept for this rule
+  std::array<bool, lanes> is_needed = {};             // the other lanes get zero
+};
 
 /// Quadrature rules of single cells or facets, which take the place of a batch's Gauss rule.
 class CellRules {
@@ -67,6 +89,7 @@ class Geometry {
   Tables& tables(const Batch& batch);
   void load_map(const Batch& batch, bool with_position, bool with_jacobian);
   void load_second_derivatives(const Batch& batch);
+  void load_cell_data(Program& program, const Batch& batch);
 
   const Mesh& mesh_;
   RuleMaker rules_;
@@ -81,6 +104,8 @@ class Geometry {
   std::vector<Pack> weight_jets_;
   std::vector<Pack> circumferences_;
   std::vector<Pack> second_derivatives_;
+  std::vector<Pack> data_values_;
+  std::vector<Column> data_columns_;
 };
 
 /// Calls `visit(side, the vector's value at its centre)`.

@@ -7,7 +7,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "basis/element.hpp"
+#include "mesh/geometry.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -15,7 +15,22 @@ namespace {
 /// In cell widths: a point no further out is inside but for rounding, so the search may end.
 constexpr double inside_cell = 1e-12;
 
-/// Inverts a cell's map by Newton's method, without leaving the cell's neighbourhood.
+/// Sends each item to all ranks whose search may find its `place`, and returns what each rank sent here.
+template <class Item>
+std::vector<std::vector<Item>> send_to_places(const Communicator& communicator, const PointSearch& search,
+                                              const std::vector<Item>& items) {
+  const std::vector<Bounds> reaches = communicator.gather(std::vector{search.reach()});
+  std::vector<std::vector<Item>> sent(reaches.size());
+  for (const Item& item : items) {
+    for (int rank = 0; rank < count(sent); ++rank) {
+      if (reaches[rank].holds(item.place)) sent[rank].push_back(item);
+    }
+  }
+  return communicator.exchange(std::move(sent));
+}
+
+}  // namespace
+
 std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point& target) {
   // Enough for the linear convergence beside a point where the map is singular.
   constexpr int most_steps = 60;
@@ -32,21 +47,14 @@ std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point&
   // The share of a step that is left when the clamp has taken practically all of it.
   constexpr double stalled = 1e-3;
   const Shape shape = mesh.cells[cell].shape;
-  const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
-  const std::span nodes = mesh.cell_nodes(cell);
+  // Nodes are taken relative to the first, so that a cell far from the origin loses no digits.
+  const Point& origin = mesh.cell_nodes(cell)[0];
+  const Eigen::Vector3d wanted(target[0] - origin[0], target[1] - origin[1], target[2] - origin[2]);
   Point xi = reference_cell(shape).centre();
   for (int iteration = 0; iteration < most_steps; ++iteration) {
-    const Matrix basis = map.jets_at(xi);
-    Eigen::Matrix4d jets = Eigen::Matrix4d::Zero();  // of weight times (x - target), and of the weight
-    for (int n = 0; n < map.size(); ++n) {
-      const Eigen::Vector4d offset(nodes[n][0] - target[0], nodes[n][1] - target[1], nodes[n][2] - target[2],
-                                   1);
-      for (int jet = 0; jet <= mesh.dimension; ++jet)
-        jets.col(jet) += basis(n, jet) * mesh.node_weight(cell, n) * offset;
-    }
-    const Eigen::Vector3d miss = jets.col(0).head<3>() / jets(3, 0);
-    const Eigen::Matrix3d jacobian =
-        (jets.topRightCorner<3, 3>() - miss * jets.row(3).tail<3>()) / jets(3, 0);
+    const MapAt map = map_at(mesh, cell, xi, origin);
+    const Eigen::Vector3d miss = Eigen::Vector3d(map.place.data()) - wanted;
+    const Eigen::Matrix3d& jacobian = map.jacobian;
     const double size = jacobian.norm();
     if (miss.norm() <= hit * size)
       return Location{cell, xi, reference_cell(shape).outside(xi)};  // also where the map is singular
@@ -75,41 +83,28 @@ std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point&
   return std::nullopt;
 }
 
-/// Sends each item to all ranks whose search may find its `place`, and returns what each rank sent here.
-template <class Item>
-std::vector<std::vector<Item>> send_to_places(const Communicator& communicator, const PointSearch& search,
-                                              const std::vector<Item>& items) {
-  const std::vector<Bounds> reaches = communicator.gather(std::vector{search.reach()});
-  std::vector<std::vector<Item>> sent(reaches.size());
-  for (const Item& item : items) {
-    for (int rank = 0; rank < count(sent); ++rank) {
-      if (reaches[rank].holds(item.place)) sent[rank].push_back(item);
-    }
+Bounds reach_of(const Mesh& mesh, int cell, double tolerance) {
+  // A curved cell may reach beyond its nodes' box; this share of the box must be large against that.
+  constexpr double curved_bulge = 0.2;
+  Bounds box = bounds_of(mesh.cell_nodes(cell));
+  const double bulge = mesh.geometry_degree > 1 && !mesh.cells[cell].affine ? curved_bulge : 0;
+  const double margin = bulge * box.longest_side();
+  for (int d = 0; d < 3; ++d) {
+    const double room =
+        margin + tolerance * (mesh.codimension > 0 ? box.longest_side() : box.upper[d] - box.lower[d]);
+    box.lower[d] -= room;
+    box.upper[d] += room;
   }
-  return communicator.exchange(std::move(sent));
+  return box;
 }
-
-}  // namespace
 
 PointSearch::PointSearch(const Mesh& mesh, double tolerance)
     : mesh_(mesh),
       tolerance_(tolerance),
       cells_(mesh.cells.size()),
       tree_(2 * std::bit_ceil(mesh.cells.size())) {
-  // A curved cell may reach beyond its nodes' box; this share of the box must be large against that.
-  constexpr double curved_bulge = 0.2;
   std::vector<Bounds> boxes(cells_.size());
-  for (int c = 0; c < count(boxes); ++c) {
-    Bounds& box = boxes[c] = bounds_of(mesh.cell_nodes(c));
-    const double bulge = mesh.geometry_degree > 1 && !mesh.cells[c].affine ? curved_bulge : 0;
-    const double margin = bulge * box.longest_side();
-    for (int d = 0; d < 3; ++d) {
-      const double room =
-          margin + tolerance * (mesh.codimension > 0 ? box.longest_side() : box.upper[d] - box.lower[d]);
-      box.lower[d] -= room;
-      box.upper[d] += room;
-    }
-  }
+  for (int c = 0; c < count(boxes); ++c) boxes[c] = reach_of(mesh, c, tolerance);
   std::iota(cells_.begin(), cells_.end(), 0);
   if (!cells_.empty()) build(1, cells_, boxes);
 }

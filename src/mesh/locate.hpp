@@ -19,6 +19,12 @@ struct Location {
   double outside;  // how far beyond the cell, in its widths; negative inside
 };
 
+/// Inverts a cell's map by Newton's method, without leaving the cell's neighbourhood.
+std::optional<Location> reference_point(const Mesh& mesh, int cell, const Point& target);
+
+/// A box that holds a cell, and all that lies up to `tolerance` of its widths beyond it.
+Bounds reach_of(const Mesh& mesh, int cell, double tolerance);
+
 /// Finds points in this rank's cells, through a tree of their bounding boxes.
 class PointSearch {
  public:

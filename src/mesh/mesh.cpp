@@ -4,6 +4,7 @@
 
 #include "base/error.hpp"
 #include "base/nearest_word.hpp"
+#include "base/setting.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 
@@ -46,7 +47,16 @@ std::string group_key(const std::vector<Group>& groups, int index) {
   return key;
 }
 
+void refuse_left_out(const Group& group, const std::string& kind) {
+  if (group.is_left_out)
+    throw input_error("the {} '{}' lies outside the regions of {}", kind, group.title(), Setting::subdomain);
+}
+
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind) {
+  const auto present = [&](int index) {
+    refuse_left_out(groups[index], kind);
+    return index;
+  };
   std::vector<std::string> titles;
   titles.reserve(groups.size());
   for (const Group& group : groups) titles.push_back(as_in_options(group.title()));
@@ -55,11 +65,12 @@ int find_group(const std::vector<Group>& groups, const std::string& name, const 
     if (std::find(first + 1, titles.end(), *first) != titles.end()) {
       throw input_error("more than one {} has the name '{}'; use the physical number", kind, name);
     }
-    return static_cast<int>(first - titles.begin());
+    return present(static_cast<int>(first - titles.begin()));
   }
   for (int g = 0; g < count(groups); ++g) {
-    if (groups[g].number > 0 && to_integer(name) == groups[g].number) return g;
-    if (name.ends_with(fmt::format(" ({})", groups[g].number)) && name == group_key(groups, g)) return g;
+    if (groups[g].number > 0 && to_integer(name) == groups[g].number) return present(g);
+    if (name.ends_with(fmt::format(" ({})", groups[g].number)) && name == group_key(groups, g))
+      return present(g);
   }
   if (groups.empty()) throw input_error("there is no {0} '{1}': the mesh names no {0}", kind, excerpt(name));
   const auto nearest = nearest_word(name, titles);

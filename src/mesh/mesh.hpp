@@ -44,6 +44,7 @@ struct Group {
   std::string name;
   int number = 0;
   std::vector<int> labels = {};
+  bool is_left_out = false;  // of a subdomain, so that it has no labels
 };
 
 /// This rank's cells; no cell is on two ranks. Every member but `cells`, `nodes` and `weights` is the same on
@@ -117,6 +118,9 @@ std::string group_key(const std::vector<Group>& groups, int index);
 /// The index of the group that a user means by `name`, which may be its number or its key too.
 /// `kind` is "boundary" or "region", for the message if there is none.
 int find_group(const std::vector<Group>& groups, const std::string& name, const std::string& kind);
+
+/// Refuses a group that `is_left_out`, as `find_group` does.
+void refuse_left_out(const Group& group, const std::string& kind);
 
 /// A box, which is empty at first.
 struct Bounds {

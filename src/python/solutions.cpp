@@ -65,9 +65,16 @@ void bind_meshes(py::module_& module) {
       .def("dimension", &Mesh::dimension)
       .def("refined", &Mesh::refined)
       .def("with_boundary", &Mesh::with_boundary)
+      .def("subdomain", &Mesh::subdomain)
       .def("scaled", &Mesh::scaled)
       .def("axisymmetric", &Mesh::axisymmetric)
       .def("periodic", &Mesh::periodic);
+
+  py::class_<StoredField>(module, "StoredField")
+      .def(py::init<const Session&, const std::string&, const std::string&, std::optional<double>>())
+      .def("is_vector", &StoredField::is_vector)
+      .def("scalar", &StoredField::scalar)
+      .def("vector", &StoredField::vector);
 }
 
 void bind_solutions(py::module_& module) {

@@ -12,6 +12,7 @@
 #include "mesh/patchwork.hpp"
 #include "mesh/periodicity.hpp"
 #include "mesh/refine.hpp"
+#include "mesh/subdomain.hpp"
 #include "mesh_io/geopdes.hpp"
 #include "mesh_io/gmsh.hpp"
 
@@ -140,8 +141,18 @@ MeshSource::MeshSource(const Communicator& ranks, const MeshArrays& arrays, Cons
   check_joints(file_mesh, "the mesh", "by using the same points on both sides", console);
 }
 
+void MeshSource::keep_regions(const std::vector<std::string>& names) {
+  in_context(spelled(Setting::subdomain), [&] {
+    if (box) throw input_error("a box has no regions; give a mesh that has, or a smaller box");
+    file_mesh = subdomain_of(file_mesh, names);
+  });
+  is_closed = is_closed_surface(file_mesh);
+  subdomain = names;
+}
+
 std::string MeshSource::description() const {
-  std::string changes = scale == 1 ? "" : fmt::format(", times {:g}", scale);
+  std::string changes = subdomain.empty() ? "" : ", only " + join(subdomain, " and ");
+  if (scale != 1) changes += fmt::format(", times {:g}", scale);
   if (radial) changes += fmt::format(", turned about the {} axis", "yx"[*radial]);
   if (is_closed)
     changes += fmt::format(

@@ -28,6 +28,9 @@ struct MeshSource {
   MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic = false);
   MeshSource(const Communicator& ranks, const MeshArrays& arrays, Console& console);
 
+  /// Drops all cells but those of these regions.
+  void keep_regions(const std::vector<std::string>& names);
+
   [[nodiscard]] int dimension() const { return box ? count(box->cells) : file_mesh.dimension; }
   [[nodiscard]] int space_dimension() const { return dimension() + file_mesh.codimension; }
   [[nodiscard]] Shape shape() const;
@@ -52,6 +55,7 @@ struct MeshSource {
   double scale = 1;                                           // of the coordinates
   std::optional<int> radial;                                  // as in `Mesh`
   std::vector<std::pair<std::string, std::string>> periodic;  // the names of boundaries that are joined
+  std::vector<std::string> subdomain;                         // the regions that are kept, if not all are
   bool has_splines = false;                                   // by default, whether it is a NURBS geometry
 };
 

@@ -91,7 +91,8 @@ void Sampler::refuse_unless_finite(const std::vector<Batch>& batches, const Expr
       "{} is not a finite number at {}; look for a division by zero, or a root or logarithm of a negative "
       "number{}",
       name, format_point(point, evaluator_.space().mesh().space_dimension()),
-      holds_call(value) ? ", or a function() that throws, or data() from another mesh" : ""));
+      holds_call(value) ? ", or a function() that throws, or data() or a stored field outside its mesh"
+                        : ""));
 }
 
 std::vector<std::vector<double>> probe(const Space& space, State state,

@@ -1,6 +1,9 @@
 #include "study/data_check.hpp"
 
+#include <set>
+
 #include "base/text.hpp"
+#include "expression/cell_data.hpp"
 #include "expression/data_table.hpp"
 #include "study/policy.hpp"
 #include "system/convection_diffusion.hpp"
@@ -56,23 +59,40 @@ std::optional<Warning> unseen_data(const DiscreteProblem& discrete, const std::v
   }
   const Space& space = discrete.space();
   const Batching plain(discrete.domain(), nullptr, 1);
-  for (const auto& [value, sides, is_load] : data) {
-    std::vector<Expression> calls = nodes_of(value);
-    std::erase_if(calls, [](const Expression& node) { return node.operation() != Operation::call; });
-    if (calls.empty()) continue;
-    for (Expression& call : calls)
-      call = select(less(abs(call), HUGE_VAL), call, 0) * measure_on(discrete.domain(), sides);
-    const auto used = Sampler(space, rules_of(discrete.quadrature())).cell_integrals(plain.on(sides), calls);
-    for (int k = count(used) - 1; k >= 0; --k) calls.insert(calls.begin() + count(used), abs(calls[k]));
+  // Whether the integrals of some components change under a finer rule, beside those of their sizes.
+  const auto is_unresolved = [&](std::vector<Expression> parts, const Sides& sides) {
+    Expression size;
+    for (Expression& part : parts) {
+      part = select(less(abs(part), HUGE_VAL), part, 0) * measure_on(discrete.domain(), sides);
+      size += abs(part);
+    }
+    const auto used = Sampler(space, rules_of(discrete.quadrature())).cell_integrals(plain.on(sides), parts);
+    parts.push_back(size);
     const auto finer = Sampler(space, rules_of(finer_rule(space, policy::points_for_callables)))
-                           .cell_integrals(plain.on(sides), calls);
-    for (int k = 0; k < count(used); ++k) {
-      const double change = space.communicator().sum((as_vector(used[k]) - as_vector(finer[k])).lpNorm<1>());
-      if (change >
-          policy::most_quadrature_change * space.communicator().sum(as_vector(finer[count(used) + k]).sum()))
+                           .cell_integrals(plain.on(sides), parts);
+    double excess = -policy::most_quadrature_change * as_vector(finer.back()).sum();
+    for (int k = 0; k < count(used); ++k) excess += (as_vector(used[k]) - as_vector(finer[k])).lpNorm<1>();
+    return space.communicator().sum(excess) > 0;
+  };
+  std::set<const CellData*> seen;  // in the domain
+  for (const auto& [value, sides, is_load] : data) {
+    for (const Expression& node : nodes_of(value)) {
+      if (node.operation() == Operation::call && !node.cell_data() && is_unresolved({node}, sides))
         return Warning{Warning::Kind::unseen_data,
                        "a function() or data() changes too fast for the quadrature, which cannot look into "
                        "it; refine, or write it as an expression"};
+    }
+    for (const std::shared_ptr<const CellData>& stored : cell_data_in(value)) {
+      if (!sides && !seen.insert(stored.get()).second) continue;
+      Expression need = where_needed(value, *stored);
+      for (const PlacedDatum& other : data)
+        need += sides || other.sides ? 0 : where_needed(other.value, *stored);
+      std::vector<Expression> parts(stored->components);
+      for (int k = 0; k < count(parts); ++k) parts[k] = select(need, Expression::component(stored, k), 0);
+      if (is_unresolved(parts, sides))
+        return Warning{Warning::Kind::unseen_data,
+                       fmt::format("{} has details that the quadrature on this mesh misses; raise {} or {}",
+                                   stored->origin, Setting::refine, Setting::degree)};
     }
   }
   return std::nullopt;

@@ -21,7 +21,8 @@ Expression continuous_slope(const Expression& expression, int direction) {
     throw input_error("dt() has no derivative in space; make it a field of its own, with an equation");
   if (holds_call(expression))
     throw input_error(
-        "a function() has no derivative; give that as another function, or write the data with Scalars");
+        "a function() has no derivative, nor has a stored field; give that as other data, or write the data "
+        "with Scalars");
   if (depends_on(expression, symbol::reference_normal(0)) ||
       depends_on(expression, symbol::reference_normal(1)) ||
       depends_on(expression, symbol::reference_normal(2)))
