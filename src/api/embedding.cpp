@@ -13,7 +13,7 @@ std::vector<NamedQuantity> quantities_of(const Solution& solution) {
   const int dimension = state.result.domain().mesh.space_dimension();
   for (const Fields::Output& output : fields.outputs()) {
     std::vector<Scalar> components(integer_power(3, output.rank));
-    for (int row = 0; row * dimension < count(output.components); ++row) {
+    for (int row = 0; row < (output.rank == 2 ? dimension : 1); ++row) {
       // As the system gave it, a field in H(div) has three components, without which it has no divergence.
       const auto jets = physical::jets_in(output.components[row * dimension]);
       const bool is_flux = !output.is_derived && jets[0].is_flux;
@@ -23,6 +23,8 @@ std::vector<NamedQuantity> quantities_of(const Solution& solution) {
                                    : output.components[row * dimension + d],
                            state.system.id);
     }
+    if (output.rank == 2 && count(output.components) > dimension * dimension)
+      components[8] = Access::scalar(output.components.back(), state.system.id);
     all.push_back({output.name, output.rank, std::move(components)});
   }
   return all;

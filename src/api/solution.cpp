@@ -5,6 +5,7 @@
 #include "base/text.hpp"
 #include "expression/cell_data.hpp"
 #include "mesh/nearest_point.hpp"
+#include "run/data_reach.hpp"
 #include "study/adapt.hpp"
 #include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
@@ -52,6 +53,7 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
       detail::Console::for_warnings(result.space().communicator())
           .warning(notes[0] + (notes.size() == 1 ? "" : fmt::format("; so are {} more", notes.size() - 1)));
     const auto [host, expression] = hosted(state_, quantity, false);
+    refuse_outside_meshes(host, expression, points, locations);
     return host.evaluate({expression}, locations)[0];
   });
 }
@@ -59,6 +61,7 @@ std::vector<double> Solution::evaluate(const Scalar& quantity, std::span<const P
 double Solution::integrate(const Scalar& quantity) const {
   return detail::collectively(state_->session(), [&] {
     const auto [host, integrand] = hosted(state_, quantity, false);
+    refuse_outside_meshes(host, integrand, {});
     return improper_integral(host, integrand, {});
   });
 }
@@ -67,6 +70,7 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
   return detail::collectively(state_->session(), [&] {
     const auto [result, integrand] = hosted(state_, quantity, true);
     const detail::Sides sides = state_->system.sides(boundary);
+    refuse_outside_meshes(result, integrand, sides);
     const double value = improper_integral(result, integrand, sides);
     if (depends_on(integrand, detail::symbol::given)) return value;  // the check is for one solution's error
     if (const auto doubt = doubt_integral(result, integrand, sides, value, "an integral over a boundary"))

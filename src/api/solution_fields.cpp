@@ -4,6 +4,7 @@
 #include <set>
 
 #include "expression/cell_data.hpp"
+#include "run/data_reach.hpp"
 #include "space/cell_function.hpp"
 #include "space/evaluator.hpp"
 #include "system/physical.hpp"
@@ -161,6 +162,7 @@ Hosted hosted(const std::shared_ptr<const SolutionState>& solution, const Scalar
   const SolutionState* host = solution.get();
   Quantity all = Access::of(quantity);
   for (const auto& data : cell_data_in(all.expression)) data->bring_to(solution->system.mesh.domain);
+  refuse_beyond_times(all.expression, solution->result.run.time.value_or(0));
   for (const SolutionLeaf& leaf : all.leaves) {
     refuse_other_cells(leaf.solution->result.domain().mesh, solution->result.domain().mesh);
     if (leaf.solution->result.space().degree() > host->result.space().degree()) host = leaf.solution.get();

@@ -15,6 +15,17 @@ void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
 
 Expression field_u() { return at_u(Expression::variable(symbol::unknown)); }
 
+/// On each cell, by Gauss's theorem. It is for a stored field, which has no derivative.
+Expression mean_divergence(const VectorExpression& velocity, const Domain& domain, Sampler& sampler) {
+  const CellMap map = map_of(domain.mesh);
+  const std::vector<Side> sides = sides_where(domain.mesh, [](int /*label*/) { return true; });
+  std::vector<double> means = sampler.cell_integrals(
+      make_batches(domain.mesh, sides), {at_u(dot(velocity, map.normal)) * map.facet_measure})[0];
+  std::ranges::transform(means, sampler.cell_integrals(domain.cells, {map.cell_measure})[0], means.begin(),
+                         std::divides());
+  return given_on_cells(std::move(means));
+}
+
 }  // namespace
 
 AuxiliarySolve::AuxiliarySolve(const Problem& problem, const DiscreteProblem& main, const LocalVector& state,
@@ -133,10 +144,13 @@ bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const 
                  const LocalVector& state) {
   const VectorExpression& velocity = problem.equation.velocity;
   if (bounds.peclet <= policy::harmless_peclet) return false;
-  if (holds_call(square(velocity))) return true;
+  const auto is_callable = [](const Expression& node) { return node.function() && !node.cell_data(); };
+  if (std::ranges::any_of(nodes_of(square(velocity)), is_callable)) return true;
   const Domain& domain = discrete.domain();
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
-  Expression damping = problem.equation.reaction_slope() - divergence(velocity, domain.mesh.radial) / 2;
+  const Expression spreading = holds_call(square(velocity)) ? mean_divergence(velocity, domain, sampler)
+                                                            : divergence(velocity, domain.mesh.radial);
+  Expression damping = problem.equation.reaction_slope() - spreading / 2;
   const VectorExpression slope = fields_on(domain.mesh).add_scalar("u").gradient;
   for (int d = 0; d < 3; ++d) damping += derivative(velocity[d], symbol::unknown) * slope[d] / 2;
   double least = domain.length * sampler.range(discrete.batching().cells(), at_u(damping)).least;

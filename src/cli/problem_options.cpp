@@ -63,6 +63,10 @@ void add_exact(const Inputs& inputs, ProgramOptions& program, SystemState& syste
   const bool has_option = source != program.data.end();
   system.manufactured = {inputs.expression("exact", system.mesh.domain->mesh.space_dimension()),
                          has_option ? source->is_given : 0};
+  if (holds_call(system.manufactured->u))
+    throw input_error(
+        "-exact cannot hold a stored field, which has no derivative; to compare u with a field T, give "
+        "-integral_error \"(u-T)^2\"");
   if (has_option && !source->is_given.is(1))
     source->otherwise = "derived from the exact " + system.posed.fields.block_name(0);
 }

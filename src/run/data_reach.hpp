@@ -9,6 +9,13 @@ namespace lsfem::detail {
 /// For a datum on the reference cell that does not depend on t, at the points of these rules. Collective.
 void refuse_outside_meshes(const Domain& domain, const PlacedDatum& datum, const RuleMaker& rules);
 
+/// The same for a `physical` quantity of a result: in an integral, or at some points with their locations.
+void refuse_outside_meshes(const Result& result, const Expression& quantity, const Sides& sides);
+void refuse_outside_meshes(const Result& result, const Expression& quantity, std::span<const Point> points,
+                           const std::vector<std::optional<Location>>& locations);
+
+void refuse_beyond_times(const Expression& datum, double time);
+
 /// For all data of a problem. In time, at the start and the end. Collective.
 void refuse_unreached_data(const PosedProblem& problem);
 
