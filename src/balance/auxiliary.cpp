@@ -15,14 +15,13 @@ void transfer_u(const LocalVector& from, const Space& space, LocalVector& to) {
 
 Expression field_u() { return at_u(Expression::variable(symbol::unknown)); }
 
-/// On each cell, by Gauss's theorem. It is for a stored field, which has no derivative.
-Expression mean_divergence(const VectorExpression& velocity, const Domain& domain, Sampler& sampler) {
-  const CellMap map = map_of(domain.mesh);
-  const std::vector<Side> sides = sides_where(domain.mesh, [](int /*label*/) { return true; });
-  std::vector<double> means = sampler.cell_integrals(
-      make_batches(domain.mesh, sides), {at_u(dot(velocity, map.normal)) * map.facet_measure})[0];
-  std::ranges::transform(means, sampler.cell_integrals(domain.cells, {map.cell_measure})[0], means.begin(),
-                         std::divides());
+/// For each cell, the flow out through these of its sides, over the integral of `measure` on `places`.
+Expression mean_outflow(const VectorExpression& velocity, const Mesh& mesh, const std::vector<Batch>& sides,
+                        const std::vector<Batch>& places, const Expression& measure, Sampler& sampler) {
+  const CellMap map = map_of(mesh);
+  std::vector<double> means =
+      sampler.cell_integrals(sides, {at_u(dot(velocity, map.normal)) * map.facet_measure})[0];
+  std::ranges::transform(means, sampler.cell_integrals(places, {measure})[0], means.begin(), std::divides());
   return given_on_cells(std::move(means));
 }
 
@@ -148,19 +147,27 @@ bool may_amplify(const Problem& problem, const CoefficientBounds& bounds, const 
   if (std::ranges::any_of(nodes_of(square(velocity)), is_callable)) return true;
   const Domain& domain = discrete.domain();
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {&state});
-  const Expression spreading = holds_call(square(velocity)) ? mean_divergence(velocity, domain, sampler)
-                                                            : divergence(velocity, domain.mesh.radial);
+  // A stored field has no derivative, and overshoots beside a wall. Its means on cells and facets are right.
+  const bool is_stored = holds_call(square(velocity));
+  const Mesh& mesh = domain.mesh;
+  const CellMap map = map_of(mesh);
+  const Expression spreading =
+      is_stored
+          ? mean_outflow(velocity, mesh, make_batches(mesh, sides_where(mesh, [](int) { return true; })),
+                         domain.cells, map.cell_measure, sampler)
+          : divergence(velocity, mesh.radial);
   Expression damping = problem.equation.reaction_slope() - spreading / 2;
   const VectorExpression slope = fields_on(domain.mesh).add_scalar("u").gradient;
   for (int d = 0; d < 3; ++d) damping += derivative(velocity[d], symbol::unknown) * slope[d] / 2;
   double least = domain.length * sampler.range(discrete.batching().cells(), at_u(damping)).least;
   for (const auto& [condition, sides, part, is_interface_source] : problem.conditions) {
     if (condition.is_dirichlet) continue;
-    least = std::min(least, sampler
-                                .range(discrete.batching().on(sides),
-                                       at_u(derivative(condition.outflow(), symbol::unknown) +
-                                            dot(velocity, map_of(domain.mesh).normal) / 2))
-                                .least);
+    const std::vector<Batch> batches = discrete.batching().on(sides);
+    const Expression transfer = derivative(condition.outflow(), symbol::unknown);
+    Expression leaving = dot(velocity, map.normal);
+    if (is_stored)
+      leaving = max(leaving, mean_outflow(velocity, mesh, batches, batches, map.facet_measure, sampler));
+    least = std::min(least, sampler.range(batches, at_u(transfer + leaving / 2)).least);
   }
   return -least / bounds.speed * bounds.peclet > policy::harmless_peclet / 2;
 }

@@ -78,7 +78,7 @@ std::vector<Item> describe_problem(const SystemState& system, const PosedProblem
                              {"data", data_lines(problem, inputs, program)},
                              {"boundary", condition_lines(system, problem, inputs, program)},
                              {"table", inputs.table_lines()},
-                             {"stored", inputs.field_lines()}};
+                             {"read", inputs.field_lines()}};
   if (const auto& periodicity = problem.domain->mesh.periodicity)
     items.push_back({"periodic", periodicity->descriptions()});
   if (const auto& times = problem.time) {

@@ -51,10 +51,10 @@ void refuse_beyond_times(const Expression& datum, double time) {
   for (const std::shared_ptr<const CellData>& data : cell_data_in(at_time(datum, time))) {
     if (!data->known_times.empty())
       throw input_error(
-          "{} has {}, but is needed at t = {:.7g}; store more times, or name the file of one time, which "
-          "then "
-          "holds at all times",
-          data->origin, data->known_times, time);
+          "{} has {}, but is needed at t = {:.7g}; store that time too, with {}, or name the file of one "
+          "time, "
+          "which then holds at all times",
+          data->origin, data->known_times, time, Setting::output_times);
   }
 }
 

@@ -62,7 +62,7 @@ def test_a_contact_stays_inside_a_subdomain():
 def test_points_of_a_group_outside_a_subdomain_are_dropped():
     bar = dict(mesh="strips.msh", subdomain="base", degree=1, young=1, poisson_ratio=0, plane="stress", symmetry_bottom=True)
     run = fem.elasticity(**bar, displacement_pins="0.5,free", probe=(1, 0.2)).summary
-    assert run["field_probes"]["displacement"]["x"][0] == approx(0.5)
+    assert run["probes"][0] == approx(0.5)
     with pytest.raises(InputError, match="'peg' lies outside the regions of -subdomain"):
         fem.elasticity(**bar, displacement_peg=(0, 0))
 
@@ -174,7 +174,7 @@ def test_a_solution_refuses_a_field_outside_its_mesh():
 
 
 def test_a_stored_flow_draws_no_warning_that_its_formula_does_not():
-    fem.flow(cells=(4, 2), degree=2, viscosity=1, velocity_xmin="y*(1-y),0", outflow_xmax=True, output="flow.h5")
+    fem.flow(cells=(4, 2), degree=3, viscosity=1, velocity_xmin="y*(1-y),0", outflow_xmax=True, output="flow.h5")
     heat = dict(cells=(4, 2), degree=2, diffusion=1e-4, inflow_xmin=0, neumann_ymin=1, field_v="flow.h5")
     stored, written = fem.dcr(**heat, velocity="v_x,v_y"), fem.dcr(**heat, velocity="y*(1-y),0")
     assert stored.summary["integral_u"] == approx(written.summary["integral_u"], rel=1e-5)
