@@ -46,7 +46,8 @@ def integrals(**options):
 
 @pytest.mark.parametrize("more", [{}, {"refine": 1}, {"periodic": "inlet:outlet"}, {"adapt_max_unknowns": 900}])
 def test_inner_groups_bound_a_subdomain(more):
-    run = fem.poisson(mesh="strips.msh", subdomain="water", degree=2, dirichlet_floor=0, dirichlet_ceiling=1, **more).summary
+    run = fem.poisson(mesh="strips.msh", subdomain="water", degree=2, dirichlet={"floor": 0, "ceiling": 1},
+                      **more).summary
     assert run["measure"] == approx(1 / 3) and run["region_mean"] == {"water": approx(0.5)}
     assert run["boundary_flux"]["floor"] == approx(3) and "top" not in run["boundary_flux"]
 
@@ -60,7 +61,8 @@ def test_a_contact_stays_inside_a_subdomain():
 
 
 def test_points_of_a_group_outside_a_subdomain_are_dropped():
-    bar = dict(mesh="strips.msh", subdomain="base", degree=1, young=1, poisson_ratio=0, plane="stress", symmetry_bottom=True)
+    bar = dict(mesh="strips.msh", subdomain="base", degree=1, young=1, poisson_ratio=0, plane="stress",
+               symmetry_bottom=True)
     run = fem.elasticity(**bar, displacement_pins="0.5,free", probe=(1, 0.2)).summary
     assert run["probes"][0] == approx(0.5)
     with pytest.raises(InputError, match="'peg' lies outside the regions of -subdomain"):
@@ -91,8 +93,19 @@ def test_the_heat_that_a_stored_flow_carries_is_balanced(lsfem, ranks, more):
     assert run["carried_outflow"] + run["outflow"] == approx(2, rel=1e-7)
 
 
-SQUARES = [dict(cells=(3, 2)), dict(cells=(3, 2), refine=2), dict(cells=(9, 2)), dict(cells=(2, 5), cell_type="simplex"),
-           dict(cells=(2, 2), adapt_max_unknowns=700, source=1)]
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_ranks_fetch_the_cells_of_an_unrelated_mesh(lsfem, tmp_path, ranks):
+    """An options file names the series, which lies beside it."""
+    (tmp_path / "case").mkdir()
+    fem.poisson(cells=(7, 5), degree=2, exact="x*y^2*t", time_end=1, time_step=0.5, output_times=0, output="case/a.h5")
+    (tmp_path / "case/b.opts").write_text("-field_T a.h5:u\n-degree 2\n-source T\n-time_end 0.5\n-time_step 0.5")
+    command = "poisson -options_file case/b.opts -integral_a T -summary summary.json -mesh strips.msh -subdomain lid"
+    assert lsfem(command, ranks, env=os.environ).runs[0]["integrals"]["a"] == approx(19 / 324)
+    assert "outside its mesh" in lsfem(f"{command} -mesh_scale 1.1", ranks, status=2, env=os.environ).text
+
+
+SQUARES = [dict(cells=(3, 2)), dict(cells=(3, 2), refine=2), dict(cells=(9, 2)),
+           dict(cells=(2, 5), cell_type="simplex"), dict(cells=(2, 2), adapt_max_unknowns=700, source=1)]
 
 
 @pytest.mark.parametrize("cell_type", ["tensor", "simplex"])
@@ -141,8 +154,9 @@ def test_a_facet_takes_the_value_on_its_own_side(target):
 def test_the_pressure_of_the_water_loads_the_wall_beside_it():
     fem.flow(mesh="strips.msh", subdomain="water", degree=2, viscosity=1, pressure={"inlet": 8, "outlet": 2},
              solver="direct", output="flow.h5")
-    wall = fem.elasticity(mesh="strips.msh", subdomain="base", degree=2, young=1, poisson_ratio=0.3, plane="stress", output="wall.h5",
-                          field_p="flow.h5:pressure", pressure_floor="p", displacement_bottom=(0, 0)).summary
+    wall = fem.elasticity(mesh="strips.msh", subdomain="base", degree=2, young=1, poisson_ratio=0.3, plane="stress",
+                          field_p="flow.h5:pressure", pressure_floor="p", displacement_bottom=(0, 0),
+                          output="wall.h5").summary
     assert abs(wall["boundary_force"]["bottom"][1]) == approx(5, rel=1e-6)
     row = integrals(mesh="strips.msh", subdomain="base", field_s="wall.h5:stress_y", integral_s="s_y")
     assert row["s"] == approx(-5 / 3, rel=1e-2)
