@@ -227,28 +227,28 @@ std::string Solver::solve_nonlinear(bool has_guess, LocalVector& state, double t
   if (!has_guess) go_to_start();
   if (is_convective) start = state;
   std::string failure =
-      attempt(1, {.tolerance = on_the_way.tolerance,
-                  .most_steps = is_convective ? on_the_way.most_steps : NewtonSettings().most_steps});
+      attempt(1, is_convective ? NewtonSettings{policy::near_solution, on_the_way.most_steps}
+                               : NewtonSettings{on_the_way.tolerance});
   if (!failure.empty()) {
     refuse_bad_data(start);
     if (!starts_continuation(discrete_.console())) return failure;
     go_to_start();
     failure = follow_path(state, 0, attempt, discrete_.console());
   }
-  for (int round = 0; round < policy::most_rounds && failure.empty(); ++round) {
+  // From here on, each step takes the streamline term and the weights from the last. One that has settled
+  // leaves an error of about its square.
+  bool has_settled = false;
+  for (int round = 0; round < policy::most_rounds && failure.empty() && !has_settled; ++round) {
     LocalVector change = state;
     const std::vector<double> weights = form_.weights;
-    // A step of this size leaves its square.
-    failure =
-        attempt(1, tolerance > policy::rounding ? NewtonSettings{std::sqrt(tolerance)} : NewtonSettings());
+    failure = attempt(1, first_full_step);
     std::ranges::transform(change, state, change.begin(), std::minus());
     const Jacobian& jacobian = discrete_.jacobian();
-    if (weights == form_.weights &&
-        (!jacobian.has_block_weights() ||
-         jacobian.norm(change) <= policy::settled_stabilisation * jacobian.norm(state)))
-      break;
+    has_settled = weights == form_.weights &&
+                  (!jacobian.has_block_weights() ||
+                   jacobian.norm(change) <= policy::settled_stabilisation * jacobian.norm(state));
   }
-  return failure;
+  return !failure.empty() || (has_settled && tolerance >= policy::first_tolerance) ? failure : attempt(1, {});
 }
 
 void Solver::refuse_bad_data(const LocalVector& state) const {
