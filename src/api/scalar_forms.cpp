@@ -20,7 +20,12 @@ std::optional<Expression> flux_factor(const Expression& residual, int block) {
   const auto slope = [&](int i) { return derivative(residual, Jet{block, true, 1 + i}.number()); };
   const auto factor = [&](int i, int j) { return derivative(slope(i), symbol::reference_normal(j)); };
   const Expression a = factor(0, 0);
-  bool fits = physical::jets_in(a).empty() && !depends_on(residual, Jet{block, true, 0}.number());
+  const Expression in_flux = substitute(residual, [&](int number) {
+    const std::optional<Jet> jet = physical::jet_of(number);
+    return jet && !jet->is_flux ? std::optional(Expression::variable(symbol::unknown)) : std::nullopt;
+  });
+  bool fits = physical::is_affine(in_flux) && physical::jets_in(a).empty() &&
+              !depends_on(residual, Jet{block, true, 0}.number());
   for (int i = 0; i < 3; ++i) {
     Expression rest = slope(i);
     for (int j = 0; j < 3; ++j) {
@@ -53,8 +58,7 @@ Condition as_condition(const SystemState& system, const Statement& statement) {
         statement.where);
   const std::optional<Expression> a = flux_factor(residual, physical::first_flux_block);
   const Expression rest = without_flux(residual, physical::first_flux_block);
-  if (!a || !physical::is_affine(with_unknown(residual)) ||
-      std::ranges::any_of(physical::jets_in(residual), &Jet::is_derivative) ||
+  if (!a || std::ranges::any_of(physical::jets_in(residual), &Jet::is_derivative) ||
       statement.residuals.size() > 1 || (a->is(0) && !physical::is_affine(rest))) {
     throw input_error(
         "the boundary equation on {} must be one of the forms u - g and dot(flux, normal()) - g(u), or a "

@@ -125,9 +125,9 @@ TEST_CASE("whatever convection_diffusion would have to ignore is refused") {
   check(condition([](auto t, auto, auto) { return dot(grad(t), normal()); }), "forms");
   check([](Heat& s, const Vector&) { s.boundary_equation(s.t, "xmin", 2); }, "weights");
   check([](Heat& s, const Vector&) { s.use_plain_functional(); }, "weights");
-  check([](Heat& s, const Vector& q) { s.equation(div(q)); }, "only equation");
-  check([](Heat& s, const Vector&) { s.scalar("c"); }, "only field");
-  check([](Heat& s, const Vector&) { s.convection_diffusion(s.t, {}); }, "once");
+  check([](Heat& s, const Vector& q) { s.equation(div(q)); }, "equation()s alone");
+  check([](Heat& s, const Vector&) { s.scalar("c"); }, "for each of its fields");
+  check([](Heat& s, const Vector&) { s.convection_diffusion(s.t, {}); }, "has a balance already");
   check([](Heat& s, const Vector& q) { s.exact(q, {1, 0}); }, "exact()");
   check([](Heat&, const Vector&) {}, "the diffusion must be positive",
         {.diffusion = lsfem::position()[0] - 0.5});
