@@ -35,4 +35,4 @@ def test_the_iteration_gives_what_the_direct_solver_gives(lsfem, driver, options
 
 def test_an_early_stop_keeps_the_balance_in_kelvin(lsfem):
     run = runs(lsfem, f"{PLATE} -degree 3 -inflow_inlet 293.15", 2)[0]
-    assert abs(run["imbalance"]) < 1e-9 and run["linear_iterations"] <= 50
+    assert abs(run["imbalance"]) < 1e-9 and run["linear_iterations"] <= 25
