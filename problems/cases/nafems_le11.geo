@@ -1,0 +1,25 @@
+// A quarter of a cylinder, a taper and a sphere, in metres. gmsh -3 -order 2 -bin nafems_le11.geo
+s = Sqrt(0.5);
+Point(1) = {0, 0, 0};
+Point(2) = {1, 0, 0};
+Point(3) = {1.4, 0, 0};
+Point(4) = {Sqrt(1.4^2 - 0.7^2), 0, 0.7};
+Point(5) = {1, 0, 1.39};
+Point(6) = {1, 0, 1.79};
+Point(7) = {s, 0, 1.79};
+Point(8) = {s, 0, s};
+Line(1) = {2, 3};
+Circle(2) = {3, 1, 4};
+Line(3) = {4, 5};
+Line(4) = {5, 6};
+Line(5) = {6, 7};
+Line(6) = {7, 8};
+Circle(7) = {8, 1, 2};
+Curve Loop(1) = {1:7};
+Plane Surface(1) = {1};
+body() = Extrude {{0, 0, 1}, {0, 0, 0}, Pi / 2} { Surface{1}; };
+Physical Volume("steel") = {body(1)};
+Physical Surface("xz") = {1};
+Physical Surface("yz") = {body(0)};
+Physical Surface("bottom") = {body(2)};
+Physical Surface("top") = {body(6)};
