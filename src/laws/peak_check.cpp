@@ -7,6 +7,7 @@
 #include "operator/cell_matrices.hpp"
 #include "projection/projector.hpp"
 #include "space/sampler.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail::laws {
 namespace {
@@ -59,6 +60,21 @@ std::optional<LocalVector> solve_on_patch(DiscreteProblem& problem, const std::v
   return change;
 }
 
+/// The quantity for a small share of the stress that is there, or would be if the body could not move. A peak
+/// below that is no more than the error of a body which expands freely, or is under an even pressure.
+Expression level_of_noise(const System& system, const Expression& quantity) {
+  return substitute(quantity, [&](int number) -> std::optional<Expression> {
+    const auto jet = physical::jet_of(number);
+    for (const auto& [block, components] : system.recovered) {
+      if (!jet || jet->block < block || jet->block >= block + count(components)) continue;
+      Expression size;
+      for (const Expression& component : components) size += abs(component) + abs(at_rest(component));
+      return faint_stress * size / (1 + jet->block - block);
+    }
+    return std::nullopt;
+  });
+}
+
 }  // namespace
 
 std::optional<Warning> doubt_peak(const Form& form, const Solver& solver, const Result& result,
@@ -67,6 +83,13 @@ std::optional<Warning> doubt_peak(const Form& form, const Solver& solver, const 
   const Domain& domain = result.domain();
   const int degree = result.space().degree() + 1;
   if (degree > highest_degree(domain.mesh)) return std::nullopt;
+  const std::vector<Batch> centre =
+      make_batches(domain.mesh, std::vector<Side>(peak.cell >= 0 ? 1 : 0, {peak.cell, whole_cell}));
+  if (peak.value >= 0 &&
+      peak.value < Sampler(result.space(), rules_of({Quadrature::gauss, 1}), {&result.values})
+                       .range(centre, result.fields.pull_back(level_of_noise(form.system, quantity)))
+                       .most)
+    return std::nullopt;
   const std::vector<bool> is_near = cells_around(domain, peak.cell);
   const BatchesOn on = [&](const Sides& sides) {
     std::vector<Side> near = sides ? *sides : all_cells(domain.mesh);
@@ -98,10 +121,11 @@ std::optional<Warning> doubt_peak(const Form& form, const Solver& solver, const 
   const std::optional<LocalVector> change = solve_on_patch(finer, is_near);
   if (!change) return std::nullopt;
   recover(form.system, finer.space(), *change, on({}), fields);
-  const std::vector<Side> centre(peak.cell >= 0 ? 1 : 0, {peak.cell, whole_cell});
-  const double next = Sampler(finer.space(), node_rules(degree), {&*change})
-                          .range(make_batches(domain.mesh, centre), fields.pull_back(quantity))
-                          .most;
+  double next = -HUGE_VAL;
+  for (const RuleMaker& rules : peak_rules(result.space())) {
+    next = std::max(next,
+                    Sampler(finer.space(), rules, {&*change}).range(centre, fields.pull_back(quantity)).most);
+  }
   const double growth = (next - peak.value) / std::abs(peak.value);
   if (!(std::abs(growth) > policy::growing_peak)) return std::nullopt;
   Point place = peak.place;

@@ -132,6 +132,12 @@ void average(const Space& nodal, std::vector<CellNode> left, std::vector<LocalVe
 
 }  // namespace
 
+Expression at_rest(const Expression& quantity) {
+  return substitute(quantity, [](int number) {
+    return physical::jet_of(number) ? std::optional<Expression>(0) : std::nullopt;
+  });
+}
+
 void recover(const System& system, const Space& space, const LocalVector& state,
              const std::vector<Batch>& cells, Fields& fields) {
   if (system.recovered.empty()) return;

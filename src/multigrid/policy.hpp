@@ -10,9 +10,15 @@ inline constexpr int most_factorised_dofs = 5000;
 /// In 2D the fill is low, so up to this size a factorisation beats an iteration that may need many steps.
 inline constexpr int most_factorised_dofs_2d = 200000;
 
-/// For a vector, aggregation leaves several times the iterations of a factorisation, so MUMPS pays up to
-/// here.
-inline constexpr int most_factorised_vector_dofs = 200000;
+/// For a vector, aggregation leaves 1.5 to 3 times the iterations of a factorisation. On a thick pipe MUMPS
+/// is the quicker with 25,000 dofs, and a fifth slower with 95,000; on slender parts it leads for longer.
+inline constexpr int most_factorised_vector_dofs = 80000;
+
+/// A wall is thin if the root of a facet's area is this many times its thickness. Degree 1 then leaves over
+/// 50 iterations, and more in proportion.
+inline constexpr double facet_over_wall = 2.5;
+/// Degree 2 on such walls is factorised up to this size, which takes a few gigabytes.
+inline constexpr int most_factorised_wall_dofs = 1000000;
 
 /// A direction of a tensor cell is thin if it is this much stiffer than another: at an aspect ratio of 3. Up
 /// to there, point Jacobi loses less than lines cost.

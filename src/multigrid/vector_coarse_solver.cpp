@@ -3,18 +3,47 @@
 #include "base/petsc_options.hpp"
 #include "multigrid/policy.hpp"
 #include "space/cell_function.hpp"
+#include "space/sampler.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+bool is_factorised(const Space& space) {
+  if (has_petsc_option("mg_coarse_pc_type")) return petsc_option("mg_coarse_pc_type") != PCGAMG;
+  return space.degree() > 1 ||
+         space.global_size() <= (space.mesh().dimension == 3 ? policy::most_factorised_vector_dofs
+                                                             : policy::most_factorised_dofs_2d);
+}
+
+}  // namespace
+
+// The mean thickness is 2 V / A, and the facets' mean area is weighted by their areas.
+bool has_thin_walls(const Space& space) {
+  const Mesh& mesh = space.mesh();
+  const double quadratic_dofs = static_cast<double>(space.global_size()) * std::pow(2.0 / space.degree(), 3);
+  if (mesh.dimension < 3 || quadratic_dofs > policy::most_factorised_wall_dofs) return false;
+  const CellMap map = map_of(mesh);
+  Sampler sampler(space, rules_of({Quadrature::gauss, 1}));
+  const std::vector<Batch> facets = make_batches(mesh, space.topology().boundary());
+  const std::vector<double> areas = sampler.cell_integrals(facets, {map.facet_measure})[0];
+  std::vector<int> sides(areas.size());
+  for (const Side& side : space.topology().boundary()) ++sides[side.cell];
+  std::array<double, 2> sums = {as_vector(areas).sum(), 0};
+  for (int c = 0; c < count(areas); ++c) sums[1] += areas[c] * areas[c] / std::max(1, sides[c]);
+  mesh.communicator.sum_each(sums);
+  const double thickness = 2 * sampler.integral(cell_batches(mesh), map.cell_measure) / sums[0];
+  return std::sqrt(sums[1] / sums[0]) > policy::facet_over_wall * thickness;
+}
 
 VectorCoarseSolver::VectorCoarseSolver(const Space& space, const Constraints& constraints, bool is_definite)
     : system(DofSubset(
                  space, [](int /*dof*/) { return true; }, &constraints),
-             "mg_coarse_", is_definite && space.global_size() <= policy::most_factorised_vector_dofs),
+             "mg_coarse_", is_definite && is_factorised(space) && !has_petsc_option("mg_coarse_pc_type")),
       is_definite_(is_definite) {}
 
 void VectorCoarseSolver::set_up() {
   const Space& space = system.rows.space();
-  if (space.global_size() <= policy::most_factorised_vector_dofs) {
+  if (is_factorised(space)) {
     if (is_definite_) check(MatSetOption(system.matrix, MAT_SPD, PETSC_TRUE));
     system.solver =
         make_internal_solver(system.matrix, system.matrix, KSPPREONLY, is_definite_ ? PCCHOLESKY : PCLU);

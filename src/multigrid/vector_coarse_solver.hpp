@@ -6,7 +6,11 @@
 
 namespace lsfem::detail {
 
-/// For a space of degree 1 whose blocks are the components. Its options have the prefix -mg_coarse_.
+/// Whether degree 1 locks in bending on most of the mesh, so that the coarsest level needs degree 2. Its
+/// factors are then as sparse as those of a plane problem. Collective.
+bool has_thin_walls(const Space& space);
+
+/// For a space of degree 1 or 2 whose blocks are the components. Its options have the prefix -mg_coarse_.
 /// Everything here is collective.
 class VectorCoarseSolver {
  public:

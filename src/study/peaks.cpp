@@ -10,7 +10,7 @@ std::map<int, Peak> local_peaks(const Expression& quantity, const Result& result
   Program program(
       {select(is_regular(map), result.fields.pull_back(quantity), -std::numeric_limits<double>::max())});
   std::map<int, Peak> peaks;
-  for (const RuleMaker& rules : {node_rules(space.degree()), rules_of(finer_rule(space, 0))}) {
+  for (const RuleMaker& rules : peak_rules(space)) {
     Evaluator evaluator(space, rules);
     for (const Batch& batch : result.domain().cells) {
       const Column column = evaluator.run(program, batch, {&result.values})[0];
@@ -43,6 +43,10 @@ Peak highest(const Communicator& communicator, const std::map<int, Peak>& peaks,
 }
 
 }  // namespace
+
+std::array<RuleMaker, 2> peak_rules(const Space& space) {
+  return {node_rules(space.degree()), rules_of(finer_rule(space, 0))};
+}
 
 Peak measure_peaks(const std::string& name, const Expression& quantity, Result& result) {
   const Mesh& mesh = result.domain().mesh;

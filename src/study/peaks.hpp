@@ -11,7 +11,10 @@ struct Peak {
   int cell = -1;  // on the one rank that has it
 };
 
-/// Of a `physical` quantity, over the nodes and the quadrature points. The run gets it under this name, with
+/// The points at which a peak is sought: the nodes, and those of the quadrature.
+std::array<RuleMaker, 2> peak_rules(const Space& space);
+
+/// Of a `physical` quantity. The run gets it under this name, with
 /// those of the regions that have names. Collective.
 Peak measure_peaks(const std::string& name, const Expression& quantity, Result& result);
 
