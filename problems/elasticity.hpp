@@ -107,7 +107,9 @@ inline void pose(lsfem::System& system) {
                    "free a side, or give the true Poisson ratio, which is below 0.5");
 
   const Tensor smooth = system.recovered(stress);
-  const Scalar von_mises = sqrt(max(0, 1.5 * dot(smooth, smooth) - pow(trace(smooth), 2) / 2));
+  Tensor deviator = smooth;  // in three dimensions, whatever the domain's
+  for (int d = 0; d < 3; ++d) deviator[d][d] = smooth[d][d] - trace(smooth) / 3;
+  const Scalar von_mises = sqrt(1.5 * dot(deviator, deviator));
   system.output("stress", smooth);
   system.output("von_mises", von_mises);
   system.report_max("von_mises", von_mises);

@@ -45,6 +45,120 @@ std::vector<std::string> conservative_in_words(std::span<const Run> runs) {
                       found->gls_delta ? ", stabilised along the flow" : "")};
 }
 
+/// Whether only the frequencies mean anything.
+bool is_unloaded(const Run& run) {
+  return !run.frequencies.empty() && run.min_u == 0 && run.max_u == 0 && run.estimate.value_or(0) == 0;
+}
+
+std::vector<std::string> probe_lines(const PosedProblem& problem, const Result& result) {
+  const int dimension = problem.domain->mesh.space_dimension();
+  const std::vector<Fields::Output> outputs = result.fields.outputs();
+  std::vector<std::string> lines;
+  for (int field = 0; field < count(result.probes); ++field) {
+    const Fields::Output& output = outputs[field];
+    if (is_unloaded(result.run) && field < count(outputs) - count(result.run.frequencies)) continue;
+    bool is_symmetric = output.rank == 2;
+    for (int k = 0; k < dimension * dimension && is_symmetric; ++k)
+      is_symmetric =
+          are_alike(output.components[k], output.components[k % dimension * dimension + k / dimension]);
+    for (int k = 0; k < count(problem.probes); ++k) {
+      std::vector<double> values;
+      for (const std::vector<double>& component : result.probes[field]) values.push_back(component[k]);
+      if (output.rank > 0) values = without_rounding(values, as_vector(values).cwiseAbs().maxCoeff());
+      std::array<std::vector<std::string>, 2> numbers;  // a symmetric tensor's shears come last
+      for (int c = 0; c < count(values); ++c) {
+        const std::string axes = output.axes(c, dimension);
+        if (is_symmetric && axes[0] > axes[1]) continue;
+        numbers[is_symmetric && axes[0] < axes[1] ? 1 : 0].push_back(
+            output.rank == 2 ? fmt::format("{} {:.7g}", axes, values[c]) : fmt::format("{:.10g}", values[c]));
+      }
+      std::ranges::copy(numbers[1], std::back_inserter(numbers[0]));
+      lines.push_back(fmt::format("{}{} = {}", output.name, format_point(problem.probes[k], dimension),
+                                  join(numbers[0], ", ")));
+    }
+  }
+  return lines;
+}
+
+/// Under a moment or a temperature all forces may be rounding, so a peak stress gives a scale too.
+std::vector<std::string> force_lines(const PosedProblem& problem, const Run& run) {
+  if (run.boundary_force.empty()) return {};
+  double scale = 0;
+  for (const Run::Maximum& peak : run.maxima) {
+    if (peak.name == "von_mises") scale = std::max(scale, peak.value * run.measure / problem.domain->length);
+  }
+  for (const auto& [name, force] : run.boundary_force)
+    scale = std::max(scale, as_vector(force).cwiseAbs().maxCoeff());
+  std::vector<std::string> lines = {problem.domain->mesh.radial
+                                        ? "that the domain exerts on each boundary, summed around the axis:"
+                                        : "that the domain exerts on each boundary, along each axis:"};
+  for (const auto& [name, force] : run.boundary_force)
+    lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(without_rounding(force, scale), " "), name));
+  return lines;
+}
+
+std::vector<std::string> peak_lines(const PosedProblem& problem, const Run& run) {
+  std::vector<std::string> lines;
+  for (const auto& [name, region, value, place] : run.maxima) {
+    if (region.empty() || std::ranges::count(run.maxima, name, &Run::Maximum::name) > 2)
+      lines.push_back(fmt::format("{} = {:.7g} at ({:.6g}){}", name, value,
+                                  fmt::join(without_rounding(place, problem.domain->length), ", "),
+                                  region.empty() ? "" : " in " + region));
+  }
+  return lines;
+}
+
+std::vector<Item> values_of(const PosedProblem& problem, const Result& result) {
+  const Run& run = result.run;
+  std::vector<Item> items;
+  const auto item = [&](const char* label, std::vector<std::string> text) {
+    items.push_back({label, std::move(text)});
+  };
+  std::vector<std::string> lines;
+  if (run.error_l2 && run.error_h1 && run.error_flux)
+    lines.push_back(fmt::format("u {:.3e}, grad u {:.3e}, flux {:.3e} (L2 norms)", *run.error_l2,
+                                *run.error_h1, *run.error_flux));
+  for (const auto& [name, error] : run.field_errors)
+    lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
+  item("error", std::exchange(lines, {}));
+  if (run.outflow) {
+    item("u", {fmt::format(
+                  "from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
+                  result.has_zero_mean ? " (nothing fixes the level of u, so its mean is set to 0)" : "")});
+  }
+  const bool has_means = run.region_mean.size() > 1 && !result.fields.descriptions()[0].is_vector;
+  for (const auto& [name, mean] : has_means ? run.region_mean : Run::Named())
+    lines.push_back(fmt::format("{:<17.10g} {}in {}", mean,
+                                run.outflow ? "" : "of " + result.fields.block_name(0) + " ", name));
+  for (const auto& [name, mean] : run.outflow ? Run::Named() : run.boundary_mean)
+    lines.push_back(fmt::format("{:<17.10g} of {} on {}", mean, problem.mean_name, name));
+  item("mean", std::exchange(lines, {}));
+  item("probes", probe_lines(problem, result));
+  for (const auto& [name, flux] : run.boundary_flux)
+    lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  item("outflow", std::exchange(lines, {}));
+  for (const auto& [name, flux] : run.carried_flux) {
+    if (flux != 0) lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  }
+  item("carried", std::exchange(lines, {}));
+  if (!is_unloaded(run)) item("force", force_lines(problem, run));
+  if (!is_unloaded(run)) item("largest", peak_lines(problem, run));
+  for (const double frequency : run.frequencies)
+    lines.push_back(
+        fmt::format("{:<17.7g} cycles per unit of time, in mode_{}", frequency, lines.size() + 1));
+  item("frequency", std::exchange(lines, {}));
+  for (const auto& [name, imbalance] : run.conservation)
+    lines.push_back(fmt::format("{} to {:.1e}", name, imbalance));
+  if (!lines.empty() && !is_unloaded(run)) item("conserves", {join(lines, "; ")});
+  lines.clear();
+  if (run.outflow) item("balance", balance_of(run));
+  if (run.stored_energy) item("stored", {fmt::format("{:.10g} since the start", *run.stored_energy)});
+  for (const auto& [name, value] : run.integrals) lines.push_back(fmt::format("{} = {:.10g}", name, value));
+  item("integral", lines);
+  item("note", result.notes);
+  return items;
+}
+
 Table::Contents contents_of(const std::vector<StudyRun>& plan) {
   Table::Contents contents{.probes = count(plan[0].probes)};
   const StudyRun& first = plan[0];
@@ -87,6 +201,10 @@ Table Report::table_for(const Run& run) const {
   contents.flux_errors = run.error_flux && !contents.is_history;
   contents.newton |= run.newton_iterations > 0;
   for (const auto& entry : run.integrals) contents.integrals.push_back(entry.first);
+  for (const Run::Maximum& peak : run.maxima) {
+    if (peak.region.empty()) contents.maxima.push_back(peak.name);
+  }
+  contents.frequencies = count(run.frequencies);
   return Table(contents);
 }
 
@@ -110,6 +228,7 @@ void Report::add(const PosedProblem& problem, const Result& result) {
   warnings_.push_back(result.warnings);
   if (is_table_ && !table_) console_.line("\n" + table_.emplace(table_for(run)).header());
   table_ ? console_.line(table_->row(run)) : print_single(problem, result);
+  if (table_ && !run.maxima.empty()) last_values_ = values_of(problem, result);
 }
 
 void Report::add_moment(const Run& run) {
@@ -140,7 +259,7 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
                                        ? fmt::format("; preconditioned {:.4g}", *run.preconditioned_condition)
                                        : "")});
   }
-  if (run.estimate && run.relative_estimate) {
+  if (run.estimate && run.relative_estimate && !is_unloaded(run)) {
     std::vector lines = {
         fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)};
     for (const auto& [name, share] : run.field_estimates)
@@ -152,79 +271,8 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
           "of the error that the mesh makes at this time, without that of the steps or of earlier times");
     item("estimate", lines);
   }
-  print_values(problem, result);
-  item("note", result.notes);
+  for (const auto& [label, lines] : values_of(problem, result)) item(label, lines);
   item("time", {fmt::format("{:.2f} s", run.seconds)});
-}
-
-void Report::print_values(const PosedProblem& problem, const Result& result) {
-  const Run& run = result.run;
-  std::vector<std::string> lines;
-  if (run.error_l2 && run.error_h1 && run.error_flux)
-    lines.push_back(fmt::format("u {:.3e}, grad u {:.3e}, flux {:.3e} (L2 norms)", *run.error_l2,
-                                *run.error_h1, *run.error_flux));
-  for (const auto& [name, error] : run.field_errors)
-    lines.push_back(fmt::format("{:.3e} in {} (L2 norm)", error, name));
-  item("error", std::exchange(lines, {}));
-  if (run.outflow) {
-    item("u", {fmt::format(
-                  "from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
-                  result.has_zero_mean ? " (nothing fixes the level of u, so its mean is set to 0)" : "")});
-  }
-  for (const auto& [name, mean] : run.region_mean.size() > 1 ? run.region_mean : Run::Named())
-    lines.push_back(fmt::format("{:<17.10g} {}in {}", mean,
-                                run.outflow ? "" : "of " + result.fields.block_name(0) + " ", name));
-  for (const auto& [name, mean] : run.outflow ? Run::Named() : run.boundary_mean)
-    lines.push_back(fmt::format("{:<17.10g} of {} on {}", mean, problem.mean_name, name));
-  item("mean", std::exchange(lines, {}));
-  const std::vector<Fields::Output> outputs = result.fields.outputs();
-  for (int field = 0; field < count(result.probes); ++field) {
-    for (int k = 0; k < count(problem.probes); ++k) {
-      std::vector<std::string> numbers;
-      for (const std::vector<double>& component : result.probes[field]) {
-        const std::string axes = outputs[field].axes(count(numbers), problem.domain->mesh.space_dimension());
-        numbers.push_back(fmt::format("{}{:.10g}", axes.size() == 2 ? axes + " " : "", component[k]));
-      }
-      lines.push_back(fmt::format("{}{} = {}", outputs[field].name,
-                                  format_point(problem.probes[k], problem.domain->mesh.space_dimension()),
-                                  join(numbers, ", ")));
-    }
-  }
-  item("probes", std::exchange(lines, {}));
-  for (const auto& [name, flux] : run.boundary_flux)
-    lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
-  item("outflow", std::exchange(lines, {}));
-  for (const auto& [name, flux] : run.carried_flux) {
-    if (flux != 0) lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
-  }
-  item("carried", std::exchange(lines, {}));
-  double largest_force = 0;
-  for (const auto& [name, force] : run.boundary_force)
-    largest_force = std::max(largest_force, as_vector(force).cwiseAbs().maxCoeff());
-  if (!run.boundary_force.empty())
-    lines.emplace_back("that the domain exerts on each boundary, along each axis:");
-  for (const auto& [name, force] : run.boundary_force)
-    lines.push_back(
-        fmt::format("{:<17.10g} on {}", fmt::join(without_rounding(force, largest_force), " "), name));
-  item("force", std::exchange(lines, {}));
-  for (const auto& [name, region, value, place] : run.maxima) {
-    if (region.empty() || std::ranges::count(run.maxima, name, &Run::Maximum::name) > 2)
-      lines.push_back(fmt::format("{} = {:.7g} at ({:.6g}){}", name, value,
-                                  fmt::join(without_rounding(place, problem.domain->length), ", "),
-                                  region.empty() ? "" : " in " + region));
-  }
-  item("largest", std::exchange(lines, {}));
-  for (const double frequency : run.frequencies)
-    lines.push_back(
-        fmt::format("{:<17.7g} cycles per unit of time, in mode_{}", frequency, lines.size() + 1));
-  item("frequency", std::exchange(lines, {}));
-  for (const auto& [name, imbalance] : run.conservation)
-    lines.push_back(fmt::format("{} to {:.1e}", name, imbalance));
-  if (!lines.empty()) item("conserves", {join(std::exchange(lines, {}), "; ")});
-  if (run.outflow) item("balance", balance_of(run));
-  if (run.stored_energy) item("stored", {fmt::format("{:.10g} since the start", *run.stored_energy)});
-  for (const auto& [name, value] : run.integrals) lines.push_back(fmt::format("{} = {:.10g}", name, value));
-  item("integral", lines);
 }
 
 void Report::finish(const std::vector<Run>& runs) {
@@ -244,6 +292,8 @@ void Report::finish(const std::vector<Run>& runs) {
   if (!changes.empty()) item("change", {"the L2 distance of u from the finest run's is"});
   item("", changes);
   item("order", orders);
+  if (!last_values_.empty()) console_.line("\nof the last row:");
+  for (const auto& [label, lines] : last_values_) item(label, lines);
   if (!output_.empty()) item("output", {output_ + (table_ ? ", of the last row" : "")});
   // In a table each kind of warning is given once, in the words of the last row that has it.
   std::map<Warning::Kind, std::pair<std::vector<std::string>, std::string>> kinds;

@@ -30,7 +30,6 @@ class Report {
  private:
   void item(const std::string& label, const std::vector<std::string>& lines);
   void print_single(const PosedProblem& problem, const Result& result);
-  void print_values(const PosedProblem& problem, const Result& result);
 
   Console& console_;
   Table::Contents contents_;  // as far as the plan tells
@@ -39,6 +38,7 @@ class Report {
   std::optional<Table> history_;
   bool is_introduced_ = false;
   std::vector<std::vector<Warning>> warnings_;  // of each run
+  std::vector<Item> last_values_;               // what a table has no columns for
   std::string output_;
 };
 

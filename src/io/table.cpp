@@ -66,14 +66,25 @@ Table::Table(const Contents& contents) : is_history_(contents.is_history) {
     if (contents.flux_errors) add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
   }
   if (contents.estimate) add_with_rate("estimate", &Run::estimate, &Run::rate_estimate);
-  if (!contents.errors && contents.integrals.empty()) add("integral_u", 17, &Run::integral_u, "{:.10e}");
+  if (!contents.errors && contents.integrals.empty() && contents.maxima.empty())
+    add("integral_u", 17, &Run::integral_u, "{:.10e}");
   for (int k = 0; k < count(contents.integrals); ++k) {
     add(contents.integrals[k], 17, [k](const Run& run) {
       return k < count(run.integrals) ? fmt::format("{:.10e}", run.integrals[k].second) : "-";
     });
   }
-  // Keeps the rows short enough to read; the summary has all probes.
+  for (const std::string& name : contents.maxima) {
+    add("max_" + name, 13, [name](const Run& run) {
+      const auto found = std::ranges::find(run.maxima, name, &Run::Maximum::name);
+      return found == run.maxima.end() ? "-" : fmt::format("{:.6e}", found->value);
+    });
+  }
+  // Keeps the rows short enough to read; the summary has all probes and frequencies.
   constexpr int most_probes = 3;
+  for (int k = 0; k < std::min(contents.frequencies, most_probes); ++k) {
+    add(fmt::format("frequencies.{}", k), 13,
+        [k](const Run& run) { return fmt::format("{:.7e}", run.frequencies.at(k)); });
+  }
   for (int k = 0; k < std::min(contents.probes, most_probes); ++k) {
     add(fmt::format("probes.{}", k), 17,
         [k](const Run& run) { return fmt::format("{:.10e}", run.probes[k]); });

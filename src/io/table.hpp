@@ -35,6 +35,8 @@ class Table {
     bool is_history = false;  // a row for each output time of one run
     int probes = 0;
     std::vector<std::string> integrals = {};
+    std::vector<std::string> maxima = {};
+    int frequencies = 0;
   };
 
   explicit Table(const Contents& contents);
