@@ -82,7 +82,7 @@ def plot_surface(quantity: Quantity, limits: Limits, magnification: float) -> Fi
     resting, moved, values = [], [], []
     for block, cells, reference in boundary_triangles(quantity.result._cells, TRIANGLES):
         resting.append(points := block.points(cells, reference))
-        moved.append(points + magnification * block.evaluate("displacement", cells, reference) if magnification
+        moved.append(points + magnification * block.evaluate(quantity.motion, cells, reference) if magnification
                      else points)
         values.append(quantity.sizes(quantity.at(block, cells, reference)))
     return in_perspective(quantity, np.concatenate(moved).reshape(-1, 3, 3), np.concatenate(values).reshape(-1, 3),

@@ -14,7 +14,12 @@ UNDEFORMED = "#dddddd"
 
 
 def usual_field(result: Result) -> str:
-    """The field that says most: the pressure of a flow, the von Mises stress of a body, and else the first."""
+    """The field that says most: the pressure of a flow, the von Mises stress of a body, and else the first.
+
+    Of a body without a load it is the first mode that is not rigid.
+    """
+    if "frequencies" in result.summary and result.summary.get("max_von_mises") == 0:
+        return f"mode_{np.argmax(np.array(result.summary['frequencies']) > 0) + 1}"
     for first, shown in (("velocity", "pressure"), ("displacement", "von_mises")):
         if result.fields[0] == first and shown in result.fields and "conservation" in result.summary:
             return shown
@@ -23,7 +28,8 @@ def usual_field(result: Result) -> str:
 
 def has_peaks(quantity: Quantity) -> bool:
     """Whether it is a pressure or a stress, which are infinite at many corners."""
-    return not quantity.is_error and quantity.name == usual_field(quantity.result) != quantity.result.fields[0]
+    is_usual = quantity.name == usual_field(quantity.result) != quantity.result.fields[0]
+    return is_usual and not quantity.is_error and not quantity.is_mode
 
 
 def is_flow(quantity: Quantity) -> bool:
@@ -34,15 +40,16 @@ def is_stress(quantity: Quantity) -> bool:
     return has_peaks(quantity) and quantity.name == "von_mises"
 
 
-def magnification(result: Result, deformed: bool | float | str) -> float:
+def magnification(quantity: Quantity, deformed: bool | float | str) -> float:
     """The factor on the displacement. True or "auto" chooses one, with one digit."""
+    result, field = quantity.result, quantity.motion
     if not deformed:
         return 0
-    if "displacement" not in result.fields or not result._is_vector("displacement") or result.dimension == 1:
+    if field not in result.fields or not result._is_vector(field) or result.dimension == 1:
         raise ValueError("only a part in 2D or 3D with the vector field displacement can be drawn deformed")
     if deformed is True or deformed == "auto":
         lower, upper = result._bounds()
-        largest = max(np.abs(block.fields["displacement"].coefficients).max() for block in result._cells)
+        largest = max(np.abs(block.fields[field].coefficients).max() for block in result._cells)
         return float(f"{SHOWN_DISPLACEMENT * (upper - lower).max() / largest:.0e}") if largest > 0 else 1
     if isinstance(deformed, str) or not np.isfinite(deformed):
         raise ValueError(f"deformed must be a factor or auto, and not {deformed}")
@@ -51,7 +58,7 @@ def magnification(result: Result, deformed: bool | float | str) -> float:
 
 def deformed_title(quantity: Quantity, factor: float) -> str:
     name = "von Mises stress" if is_stress(quantity) else quantity.label
-    return f"{name}; displacement times {factor:g}" if factor else name
+    return f"{name}; {'shape' if quantity.is_mode else 'displacement'} times {factor:g}" if factor else name
 
 
 def robust_limits(values: Array, weights: Array) -> tuple[float, float]:

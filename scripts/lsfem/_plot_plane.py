@@ -17,22 +17,22 @@ MOST_OUTLINES = 20_000  # more cells than this would hide the field
 SAMPLES = 100_000  # of the field, if the mesh has fewer cells
 
 
-def places(block: Cells, reference: Array, magnification: float = 0) -> Array:
+def places(block: Cells, reference: Array, magnification: float, motion: str) -> Array:
     """[cell, point, axis], moved by a multiple of the displacement."""
     points = block.geometry.in_every_cell(reference)
     if magnification:
-        points += magnification * block.fields["displacement"].in_every_cell(reference)
+        points += magnification * block.fields[motion].in_every_cell(reference)
     return points
 
 
-def outlines(block: Cells, magnification: float = 0) -> Array:
+def outlines(block: Cells, magnification: float = 0, motion: str = "") -> Array:
     corners = np.array([[0, 0], [1, 0], [0, 1]] if block.map.is_simplex else [[0, 0], [1, 0], [1, 1], [0, 1]])
     steps = 1 if block.map.degree == 1 and not magnification else max(8, 200 // len(block.nodes))
     sides = [np.linspace(a, b, steps, endpoint=False) for a, b in zip(corners, np.roll(corners, -1, 0))]
-    return places(block, np.concatenate(sides), magnification)
+    return places(block, np.concatenate(sides), magnification, motion)
 
 
-def draw_arrows(axes: Any, result: Result, field: str, magnification: float) -> None:
+def draw_arrows(axes: Any, result: Result, field: str, magnification: float, motion: str) -> None:
     lower, upper = result._bounds()
     spacing = max(np.sqrt(np.prod(upper - lower)) / 18, (upper - lower).max() / 40)
     counts = np.maximum(1, np.round((upper - lower) / spacing))
@@ -40,7 +40,7 @@ def draw_arrows(axes: Any, result: Result, field: str, magnification: float) -> 
     points = np.stack(np.meshgrid(*lines), 2)
     arrows = result.evaluate(points, field)
     if magnification:
-        points += magnification * np.nan_to_num(result.evaluate(points, "displacement"))
+        points += magnification * np.nan_to_num(result.evaluate(points, motion))
     lengths = np.linalg.norm(arrows, axis=2, keepdims=True)
     if (lengths > 0).any():
         usual = np.percentile(lengths[lengths > 0], 90)  # longer ones are cut, as at a singularity
@@ -58,7 +58,7 @@ def draw_field(figure: Figure, axes: Any, quantity: Quantity, limits: Limits, ma
         steps = max(steps, 3 * quantity.is_error)  # an error is smallest at the vertices and midpoints
         reference, triangles = lattice(steps, block.map.is_simplex)
         triangles = (triangles + len(reference) * np.arange(len(block.nodes))[:, None, None]).reshape(-1, 3)
-        points = places(block, reference, magnification)
+        points = places(block, reference, magnification, quantity.motion)
         areas.append(np.repeat(np.ptp(points, axis=1).prod(1), len(reference)))
         pieces.append((points.reshape(-1, 2), triangles, quantity.in_every_cell(block, reference).ravel()))
     every = np.concatenate([piece[2] for piece in pieces])
@@ -73,7 +73,7 @@ def draw_field(figure: Figure, axes: Any, quantity: Quantity, limits: Limits, ma
 
 def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_estimate: bool) -> Figure:
     result = quantity.result
-    corners = np.concatenate([outlines(block, factor).reshape(-1, 2)
+    corners = np.concatenate([outlines(block, factor, quantity.motion).reshape(-1, 2)
                               for block in result._cells for factor in {0, magnification}])
     figure, panels = arrange([np.array([corners.min(0), corners.max(0)])], 1 + has_estimate)
     axes = panels[0, 0]
@@ -83,9 +83,9 @@ def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_est
         physics.draw_streamlines(axes, result)
         title += ", with streamlines"
     elif quantity.is_vector and not quantity.is_error:
-        draw_arrows(axes, result, quantity.field, magnification)
+        draw_arrows(axes, result, quantity.field, magnification, quantity.motion)
     elif "flux" in result.fields and result._is_vector("flux") and quantity.field != "flux" and not quantity.is_error:
-        draw_arrows(axes, result, "flux", magnification)
+        draw_arrows(axes, result, "flux", magnification, quantity.motion)
         title += ", with arrows of the flux"
     axes.set_title(title)
     cells = sum(len(block.nodes) for block in result._cells)
@@ -95,13 +95,15 @@ def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_est
             physics.draw_undeformed(axes, outlines(block))
         if not physics.is_flow(quantity):
             axes.add_collection(
-                PolyCollection(outlines(block, magnification), facecolors="none", edgecolors="#00000080", **lines))
+                PolyCollection(outlines(block, magnification, quantity.motion), facecolors="none",
+                               edgecolors="#00000080", **lines))
     if has_estimate:
         estimates = np.concatenate([block.estimate for block in result._cells if block.estimate is not None])
         norm = estimate_norm(estimates)
         for block in result._cells:
             panels[1, 0].add_collection(PolyCollection(
-                outlines(block, magnification), array=block.estimate, cmap="magma", norm=norm, edgecolors="#80808080",
+                outlines(block, magnification, quantity.motion), array=block.estimate, cmap="magma", norm=norm,
+                edgecolors="#80808080",
                 antialiased=cells <= MOST_OUTLINES, **lines))
         add_colour_bar(figure, panels[1, 0], "magma", norm, estimates)
         panels[1, 0].set_title(ESTIMATE)

@@ -44,8 +44,9 @@ def plot_result(result: Result, field: str | None = None, *, error: bool = False
     if limits is not None and (np.shape(limits) != (2,) or not -np.inf < limits[0] <= limits[1] < np.inf):
         raise ValueError("limits must be two numbers, the lower one first")
     limits = None if limits is None else (limits[0], limits[1])
-    is_stress = physics.is_stress(quantity) and is_flat and result.dimension > 1
-    factor = physics.magnification(result, is_stress if deformed is None else deformed)
+    is_shape = quantity.is_mode and quantity.is_vector
+    moves = (physics.is_stress(quantity) or is_shape) and is_flat and result.dimension > 1
+    factor = physics.magnification(quantity, moves if deformed is None else deformed)
     has_estimate = estimate and result._cells[0].estimate is not None
     if line is not None:
         figure = plot_line(quantity, line, limits)
@@ -55,7 +56,7 @@ def plot_result(result: Result, field: str | None = None, *, error: bool = False
         figure = plot_interval(quantity, limits, has_estimate)
     elif result.dimension == 2:
         figure = plot_plane(quantity, limits, factor, has_estimate)
-    elif slices is None and (surface or factor or is_stress):
+    elif slices is None and (surface or factor or moves):
         figure = plot_surface(quantity, limits, factor)
     else:
         figure = plot_slices(quantity, slices, limits, has_estimate)

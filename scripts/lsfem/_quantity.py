@@ -28,6 +28,8 @@ def find_field(result: Result, name: str) -> tuple[str, int | None]:
     if name not in result.fields and field in result.fields and result._is_vector(field):
         if len(axes) in (1, 2) and axes[-1] in "xyz"[:result.dimension]:
             return field, "xyz".index(axes[-1])
+    if axes == "zz" and f"{stem}_zz" in result.fields:  # across a plane
+        return f"{stem}_zz", None
     result._is_vector(name)  # refuses an unknown name
     return name, None
 
@@ -39,6 +41,8 @@ class Quantity:
         self.result, self.name, self.is_error = result, name, is_error
         self.field, self.component = find_field(result, name)
         self.is_vector = result._is_vector(self.field) and self.component is None and result.dimension > 1
+        self.is_mode = "frequencies" in result.summary and self.field.startswith("mode_")
+        self.motion = self.field if self.is_mode else "displacement"  # the field that deforms the part
         self.exact = exact_solution(result, self.field, exact) if is_error else None
         self.words = literal(f"error in {name}" if is_error else name)
         self.label = f"|{self.words}|" if self.is_vector else self.words  # of `sizes`
