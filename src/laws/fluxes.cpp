@@ -5,6 +5,7 @@
 
 #include "equilibration/equilibrate.hpp"
 #include "laws/policy.hpp"
+#include "laws/recovery.hpp"
 #include "projection/projector.hpp"
 #include "space/sampler.hpp"
 #include "study/measure.hpp"
@@ -137,6 +138,10 @@ class FluxFinder {
       densities[error] += (square(w - flux) + square(excess * width / std::numbers::pi)) /
                           (stiffness + drift * width / 2 + reaction * square(width));
       densities[energy] += square(on_cell(fields_, without_pressure(law, row))) / stiffness;
+      for (const Expression& component : law.flux[row]) {  // a body that expands freely has no other scale
+        densities[energy] +=
+            square(faint_stress / policy::coarse_bound * fields_.pull_back(at_rest(component))) / stiffness;
+      }
       densities[gradient] +=
           stiffness * (square(on_cell(fields_, gradient_of(block))) +
                        square(fields_.pull_back(value_of(block)) / system_.domain->length));
@@ -201,7 +206,8 @@ class FluxFinder {
   [[nodiscard]] VectorExpression without_pressure(const Law& law, int row) const {
     VectorExpression flux = law.flux[row];
     const Pressure* pressure = system_.pressure_of(law);
-    for (int d = 0; d < 3 && pressure != nullptr; ++d)
+    const bool is_fluid = pressure != nullptr && pressure->is_strict() && system_.recovered.empty();
+    for (int d = 0; d < 3 && is_fluid; ++d)
       flux[d] = substitute(flux[d], physical::Jet{pressure->block, false, 0}.number(), 0);
     return flux;
   }

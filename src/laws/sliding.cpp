@@ -3,6 +3,7 @@
 #include <set>
 
 #include "laws/policy.hpp"
+#include "laws/quadric.hpp"
 #include "solver/boundary_facets.hpp"
 #include "system/physical.hpp"
 
@@ -99,6 +100,13 @@ void smooth_sliding_boundaries(System& system) {
     std::array<std::vector<Side>, most_facets> kinked;
     for (const Side& side : part.sides)
       (corrections.contains(side) ? kinked[side.facet] : smooth).push_back(side);
+    std::vector<Side> curved = part.sides;
+    std::erase_if(curved, [&](Side side) { return !corrections.contains(side); });
+    if (std::optional<VectorExpression> correction = normal_of_quadric(mesh, curved)) {
+      for (int d = 0; d < 3; ++d) (*correction)[d] += -physical::normal(d);
+      system.sliding.push_back({part.block, curved, part.value, *correction});
+      kinked = {};
+    }
     for (const std::vector<Side>& sides : kinked) {
       if (mesh.communicator.any(!sides.empty()))
         system.sliding.push_back(

@@ -160,7 +160,9 @@ class LawStrategy : public Strategy {
   void judge(Result& result) const override {
     result.warnings.clear();
     if (solved_->fluxes.is_exact) return;
-    if (const double estimate = result.run.relative_estimate.value_or(0); estimate > policy::coarse_bound)
+    if (const double estimate = result.run.relative_estimate.value_or(0) *
+                                share_off_supports(solved_->solver.supported(), result);
+        estimate > policy::coarse_bound)
       result.warnings.push_back(coarse_mesh_warning(estimate));
   }
 

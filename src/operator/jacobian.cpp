@@ -71,12 +71,14 @@ Jacobian::Jacobian(DiscreteSystem& system, Orientation orientation)
     derivatives_[jet] = is_derivative(space().families()[jet / jets], jet % jets);
 }
 
-// A pressure has no diagonal, so that of its Schur complement stands in.
-void Jacobian::add_pressure_weights(const QuadratureData& data) {
+// A pressure has no diagonal, so that of its Schur complement stands in. Its vector is weighed `beside` it,
+// for by the stiffness of the steel around it a rubber's pressure would count for nothing.
+void Jacobian::add_pressure_weights(const QuadratureData& data, std::vector<double>& beside) {
   const int jets = space().jets_per_block();
   std::array<Pack, symbol::most_jets> diagonal{};
   for (const Term& term : data.terms)
     diagonal[term.row] += term.row == term.column ? data.values[term.offset] : Pack{};
+  std::array<std::array<bool, lanes>, symbol::most_jets> is_coupled{};  // by blocks
   for (const Term& term : data.terms) {
     if (!space().basis().lowered[term.row / jets] || term.row % jets != 0 || !derivatives_[term.column])
       continue;
@@ -84,7 +86,12 @@ void Jacobian::add_pressure_weights(const QuadratureData& data) {
       const double weight =
           std::pow(data.values[term.offset][lane], 2) / std::abs(diagonal[term.column][lane]);
       block_weights_[term.row / jets] += std::isfinite(weight) ? weight : 0;
+      is_coupled[term.column / jets][lane] |= weight > 0;
     }
+  }
+  for (int jet = 0; jet < space().blocks() * jets; ++jet) {
+    for (int lane = 0; lane < data.batch.size; ++lane)
+      beside[jet / jets] += is_coupled[jet / jets][lane] ? std::abs(diagonal[jet][lane]) : 0;
   }
 }
 
@@ -94,6 +101,7 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
   std::size_t stored = 0;
   collocated_rows_.clear();
   block_weights_.assign(space().blocks(), 0);
+  std::vector<double> beside_pressure = block_weights_;
   for (int k = 0; k < count(system_.integrals()); ++k) {
     const Integral& integral = system_.integrals()[k];
     if (integral.collocation) {
@@ -113,7 +121,8 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
       const auto columns =
           without_noise(points, coefficients, evaluator.run(program, batch, system_.state(state)));
       QuadratureData data{PointMatrix::from(coefficients, columns, points), batch};
-      if (space().basis().lowered.any() && batch.facet == whole_cell) add_pressure_weights(data);
+      if (space().basis().lowered.any() && batch.facet == whole_cell)
+        add_pressure_weights(data, beside_pressure);
       for (const Term& term : data.terms) {
         for (int lane = 0; lane < batch.size && term.row == term.column && batch.facet == whole_cell;
              ++lane) {
@@ -138,6 +147,9 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
   quadrature_data_.resize(stored);
   divergences_.resize(stored);
   space().communicator().sum_each(block_weights_);
+  if (space().basis().lowered.any()) space().communicator().sum_each(beside_pressure);
+  for (int b = 0; b < space().blocks(); ++b)
+    block_weights_[b] = beside_pressure[b] > 0 ? beside_pressure[b] : block_weights_[b];
   const double largest = *std::max_element(block_weights_.begin(), block_weights_.end());
   for (double& weight : block_weights_) weight /= largest;
   return space().communicator().any(has_changed);

@@ -75,7 +75,7 @@ class Jacobian {
   void apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows);
 
   void apply_collocated_rows();
-  void add_pressure_weights(const QuadratureData& data);
+  void add_pressure_weights(const QuadratureData& data, std::vector<double>& beside);
 
   DiscreteSystem& system_;
   Orientation orientation_;

@@ -27,10 +27,11 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
 
 }  // namespace
 
-CoarseLevel::CoarseLevel(Jacobian& above, int width)
+CoarseLevel::CoarseLevel(Jacobian& above, int width, int least_degree)
     : fine(above),
       space(fine.space().mesh(), fine.space().topology(), std::vector(width, Family::lagrange),
-            {.degree = std::max(1, fine.space().degree() / 2), .contacts = fine.space().basis().contacts}),
+            {.degree = std::max(least_degree, fine.space().degree() / 2),
+             .contacts = fine.space().basis().contacts}),
       transfer(space, fine.space(), width),
       system(space,
              width > 1 ? fine.system().quadrature() : Quadrature{Quadrature::gauss, space.degree() + 1}, {},

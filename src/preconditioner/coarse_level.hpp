@@ -10,7 +10,7 @@ namespace lsfem::detail {
 /// follow from the fine ones. Its owner gives `jacobian` its quadrature data. Everything here is collective.
 struct CoarseLevel {
   /// With a `width`, for a vector of so many first blocks.
-  explicit CoarseLevel(Jacobian& above, int width = 1);
+  explicit CoarseLevel(Jacobian& above, int width = 1, int least_degree = 1);
 
   /// Restricts a fine residual to `right`.
   void take_residual(std::span<const double> residual);
