@@ -9,6 +9,10 @@ Cylinder(4) = {0, 0, -1, 0, 0, 2, 0.02};
 Cylinder(5) = {0, 0, 0.06, 0, 1, 0, 0.01};
 BooleanDifference(6) = { Volume{3}; Delete; }{ Volume{4, 5}; Delete; };
 Physical Volume("steel") = {6};
-Physical Surface("held") = Surface In BoundingBox{-1, -1, -e, 1, 1, e};
-Physical Surface("pressed") = Surface In BoundingBox{-0.025, -0.025, -e, 0.025, 0.025, 1};
+rim() = Surface In BoundingBox{-1, -1, -e, 1, 1, 0.012 + e};
+rim() -= Surface In BoundingBox{-1, -1, -e, 1, 1, e};
+rim() -= Surface In BoundingBox{-1, -1, 0.012 - e, 1, 1, 1};
+Physical Surface("held") = {rim()};
+Physical Surface("pressed") = {Surface In BoundingBox{-0.025, -0.025, -e, 0.025, 0.025, 1},
+                               Surface In BoundingBox{-1, -1, 0.1 - e, 1, 1, 1}};
 Mesh.MeshSizeMax = h;

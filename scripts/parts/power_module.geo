@@ -20,7 +20,7 @@ Physical Volume("copper") = {1, 3, 5};
 Physical Volume("solder") = {2, 6, 7};
 Physical Volume("ceramic") = {4};
 Physical Volume("silicon") = {8, 9};
-Physical Surface("held") = {Surface In BoundingBox{mm, mm, -e, 9 * mm, 29 * mm, 4 * mm},
-                            Surface In BoundingBox{51 * mm, mm, -e, 59 * mm, 29 * mm, 4 * mm}};
+Physical Surface("held_left") = Surface In BoundingBox{mm, mm, -e, 9 * mm, 29 * mm, 4 * mm};
+Physical Surface("held_right") = Surface In BoundingBox{51 * mm, mm, -e, 59 * mm, 29 * mm, 4 * mm};
 Physical Surface("pressed") = Surface In BoundingBox{0, 0, 4.5 * mm - e, 30 * mm, 1, 1};
 Mesh.MeshSizeMax = h;

@@ -39,7 +39,7 @@ LAST_RUN = {
     "norm_equivalence": ("preconditioned_condition", approx(1.5627, abs=1e-3)),
     "rates": ("rate_l2", approx(5, abs=0.02)),
 }
-# docs/verification.md has the sources. Each must come without a warning.
+# docs/verification.md has the sources. None may warn, but of a peak where the true stress is infinite.
 BENCHMARKS = {
     "cylinder": {"boundary_force.cylinder.0": approx(5.57953523384 / 500, rel=1e-3),
                  "boundary_force.cylinder.1": approx(0.010618948146 / 500, rel=1e-2)},
@@ -49,7 +49,11 @@ BENCHMARKS = {
     "rubber": {"field_probes.displacement.y.0": approx(7.7705, rel=2e-3)},
     "beam": {"field_probes.displacement.y.0": approx(1, rel=2e-4)},
     "nafems_le1": {"field_probes.stress.yy.0": approx(92.7, rel=5e-3)},
+    "nafems_le10": {"field_probes.stress.yy.0": approx(-5.38, rel=0.02)},
+    "nafems_le11": {"field_probes.stress.zz.0": approx(-105e6, rel=0.01)},
+    "bimetal": {"field_probes.stress.xx.0": approx(-420e6 / 11, rel=1e-6)},
 }
+SINGULAR = {"cook", "rubber", "beam", "nafems_le10", "nafems_le11", "bimetal"}
 # Of an independent NumPy implementation: {run: (L2 error, condition number)}, and the errors' tolerance.
 STUDIES = {
     "spectral_element": ({1: (1.709e-3, 4641), 3: (9.332e-8, 7.368e4), 5: (1.34e-12, 4.092e5),
@@ -94,7 +98,7 @@ def test_the_cooler_has_the_temperatures_of_an_independent_code(lsfem, degree, k
 def test_a_flow_or_a_body_has_its_reference_values(lsfem, name):
     done = solve(lsfem, name)
     assert {key: load(done.folder / "summary.json").column(key)[0] for key in BENCHMARKS[name]} == BENCHMARKS[name]
-    assert "warning" not in done.text
+    assert done.text.count("warning") == done.text.count("grows with the degree") == (name in SINGULAR)
 
 
 @pytest.mark.parametrize("name", STUDIES)

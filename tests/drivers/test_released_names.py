@@ -16,7 +16,8 @@ OPTIONS = {"poisson": POISSON, "dcr": POISSON + "velocity reaction",
            "flow": SOLVING + "verify viscosity density body_force initial_velocity velocity outflow traction symmetry "
                              "pressure",
            "elasticity": SOLVING + "verify young poisson_ratio body_force plane "
-                                   "displacement traction pressure symmetry"}
+                                   "displacement traction pressure symmetry force moment expansion temperature "
+                                   "density modes"}
 
 ALWAYS = "basis degree continuity refine dimension cells unknowns seconds measure integral_u min_u max_u probes "
 KEYS = {
@@ -33,8 +34,8 @@ KEYS = {
     "fit -function sin(x) -projection hpk": "projection error_bound fit_seconds",
     "fit -function sin(x) -error_constant": "error_constant",
     "kovasznay -verify false": "field_errors field_probes",
-    "elasticity -young 1 -poisson_ratio 0 -plane stress -displacement_xmin 0,0 -body_force 1,0":
-        "conservation boundary_force max_von_mises",
+    "elasticity -young 1 -poisson_ratio 0 -plane stress -displacement_xmin 0,0 -body_force 1,0 -modes 1 -density 1":
+        "conservation boundary_force max_von_mises max_von_mises_at frequencies",
 }
 
 
