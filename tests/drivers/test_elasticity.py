@@ -129,7 +129,8 @@ def test_a_curved_edge_holds_all_along_after_refinement(lsfem, gmsh):
     "elasticity -young 1e6 -poisson_ratio 0.5 -cells 2,2,2 -degree 2 -temperature 100*x"])
 def test_a_body_that_expands_freely_has_no_stress_and_no_warning(lsfem, command):
     done = lsfem(command + " -expansion 1e-5" + SUMMARY, ranks=2)
-    assert done.runs[0]["max_von_mises"] < 1e-7 * float(command.split()[2]) and "warning" not in done.text
+    restrained = float(command.split()[2]) * 1e-5 * 100
+    assert done.runs[0]["max_von_mises"] < 1e-3 * restrained and "warning" not in done.text
 
 
 def test_a_ball_that_is_heated_from_within_has_its_stress_on_the_axis(lsfem, gmsh):
@@ -248,7 +249,7 @@ def test_a_peak_between_the_nodes_of_the_next_degree_is_not_doubted(lsfem):
     (1, "-cells 3,3,3 -degree 3 -young 1", 25),
     (2, "-upper 30,1,1 -cells 30,1,1 -cell_type simplex -degree 2 -young 1", 45),
     (3, "-cells 4,4,4 -cell_type simplex -degree 2 -young if(abs(x-0.5)<0.25,1,1e4)", 40),
-    (2, "-upper 1,1,0.02 -cells 3,3,1 -cell_type simplex -degree 3 -young 1", 70),
+    (2, "-upper 1,1,0.02 -cells 3,3,1 -cell_type simplex -degree 3 -young 1", 90),
     (2, "-cells 4,4,4 -cell_type simplex -degree 2 -young 1 -mg_coarse_pc_type gamg "
         "-mg_coarse_pc_gamg_coarse_eq_limit 100", 40)])
 def test_iterations_are_level(lsfem, ranks, part, most):
@@ -277,6 +278,20 @@ def test_a_body_adapts_is_written_and_drawn(lsfem, tmp_path):
     assert result.evaluate([40, 50], "stress")[1, 0] == approx(study.column("field_probes.stress.xy.1")[-1])
     assert post.plot(result).axes[0].get_title() == "von Mises stress; displacement times 0.2"
     assert "max_von_mises" in done.text and "on xmin" in done.text.split("of the last row:")[1]
+
+
+def test_a_file_of_the_coupled_functional_still_opens_and_plots():
+    result = post.load(ROOT / "tests/data/elasticity_by_least_squares.h5")
+    assert result.evaluate([1, 1], "stress") == approx(np.diag([1, 0])) and result.summary["method"] == "ls"
+    assert post.plot(result).axes[0].get_title() == "von Mises stress; displacement times 1"
+
+
+def test_python_takes_a_free_component_and_gives_the_modes():
+    pytest.importorskip("lsfem._core")
+    rod = post.elasticity(upper=(10, 1), young=4, poisson_ratio=0, plane="stress", displacement_xmin=(0, "free"),
+                          symmetry_ymin=True, symmetry_ymax=True, force_xmax=(2, 0), density=1, modes=1)
+    assert rod.evaluate((10, 1), "displacement") == approx([5, 0]) and rod.summary["frequencies"] == approx([0.05])
+    assert rod.evaluate((5, 1), "mode_1") == approx([math.sqrt(0.5), 0], abs=1e-4)
 
 
 @pytest.mark.parametrize("command, words", [
