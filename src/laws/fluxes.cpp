@@ -114,7 +114,11 @@ class FluxFinder {
     const double p = space.degree();
     const Expression stiffness = metric_of(law);
     const Expression width = cell_width(system_.dimension()) / p;
+    const Pressure* pressure = system_.pressure_of(law);
     std::vector<Expression> densities(sums_of_law);
+    if (pressure != nullptr)
+      densities[gradient] =
+          square(fields_.pull_back(pressure->where * value_of(pressure->block))) / stiffness;
     for (int row = 0; row < law.rows; ++row) {
       const int block = law.block + row;
       const Expression source = fields_.pull_back(law.net_source(row)) + reactions_[block];
@@ -145,10 +149,16 @@ class FluxFinder {
       densities[gradient] +=
           stiffness * (square(on_cell(fields_, gradient_of(block))) +
                        square(fields_.pull_back(value_of(block)) / system_.domain->length));
+      if (pressure != nullptr &&
+          (pressure->flux_block >= 0 || !drift.is(0))) {  // a fluid may move without any shear
+        const double length = system_.domain->length;
+        densities[energy] += (stiffness + policy::faint_inertia * drift * length) *
+                             square(fields_.pull_back(value_of(block)) / length);
+      }
       densities[gross] += abs(source) + norm(w) / system_.domain->length;
       densities.push_back(excess);
     }
-    if (const Pressure* pressure = system_.pressure_of(law))
+    if (pressure != nullptr)
       densities[error] +=
           stiffness *
           square(fields_.pull_back(pressure->where *
@@ -214,7 +224,7 @@ class FluxFinder {
 
   /// A stiffness that depends on the fields may vanish in places.
   [[nodiscard]] Expression metric_of(const Law& law) const {
-    const Expression stiffness = fields_.pull_back(law.stiffness(system_.dimension()));
+    Expression stiffness = fields_.pull_back(law.stiffness(system_.dimension()));
     if (jets_in(stiffness, symbol::Role::state).empty()) return stiffness;
     const double largest =
         Sampler(result_.space(), rules_of(result_.problem->quadrature()), {&result_.values})

@@ -28,6 +28,10 @@ inline constexpr double uneven_fields = 1e3;
 inline constexpr double settled_stabilisation = 1e-3;
 inline constexpr int most_rounds = 8;
 
+/// A plug flow dissipates nothing, so this share of the flux of its kinetic energy counts in a flow's norm
+/// too.
+inline constexpr double faint_inertia = 0.02;
+
 /// Cells are of one material at a node if their coefficients there differ by less than this share.
 inline constexpr double same_material = 0.01;
 /// So many materials are told apart at a node. Cells of further ones keep their own values.

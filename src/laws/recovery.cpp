@@ -21,9 +21,9 @@ class CellFit {
  public:
   CellFit(Shape shape, int degree, const Rule& rule) : weights_(as_vector(rule.weights)) {
     const Rule nodes = node_rule(shape, degree);
-    std::vector<Matrix> factors;
-    for (int d = 0; d < count(rule.factors); ++d)
-      factors.push_back(Lagrange1D(rule.factors[d].points).values(lobatto_rule(degree + 1).points));
+    std::vector<Matrix> factors(rule.factors.size());
+    for (int d = 0; d < count(factors); ++d)
+      factors[d] = Lagrange1D(rule.factors[d].points).values(lobatto_rule(degree + 1).points);
     if (!is_tensor(shape)) {
       const auto table = [&](const Rule& at) -> Matrix {
         return degree == 1 ? Matrix::Ones(at.size(), 1)

@@ -1,6 +1,7 @@
 #include "solver/linear_solver.hpp"
 
 #include <algorithm>
+#include <list>
 
 #include "base/error.hpp"
 #include "base/interpreter.hpp"
@@ -29,15 +30,22 @@ PC preconditioner_of(KSP ksp) {
   return pc;
 }
 
-/// The splits 0, 1, ... are the blocks.
+/// The splits 0, 1, ... are the blocks. If there are pressures, they are split 1, and all else is split 0.
 void split_fields(PC pc, const Space& space) {
   if (space.blocks() == 1) throw input_error("-pc_type fieldsplit needs more than one field");
   const GlobalIndex first = space.communicator().offset(space.owned_size());
+  const auto& pressures = space.basis().lowered;
+  std::vector<std::vector<PetscInt>> splits(pressures.any() ? 2 : space.blocks());
   for (int b = 0; b < space.blocks(); ++b) {
+    std::vector<PetscInt>& split = splits[pressures.any() ? static_cast<int>(pressures[b]) : b];
+    for (int k = space.block_begin(b); k < space.block_begin(b + 1); ++k)
+      split.push_back(static_cast<PetscInt>(first + k));
+  }
+  for (int k = 0; k < count(splits); ++k) {
     Owned<IS> rows;
-    check(ISCreateStride(space.communicator().handle(), space.block_begin(b + 1) - space.block_begin(b),
-                         static_cast<PetscInt>(first + space.block_begin(b)), 1, rows.out()));
-    check(PCFieldSplitSetIS(pc, std::to_string(b).c_str(), rows));
+    check(ISCreateGeneral(space.communicator().handle(), count(splits[k]), splits[k].data(),
+                          PETSC_COPY_VALUES, rows.out()));
+    check(PCFieldSplitSetIS(pc, std::to_string(k).c_str(), rows));
   }
 }
 
@@ -166,10 +174,14 @@ void LinearSolver::use(std::unique_ptr<Preconditioner> preconditioner, bool is_d
           "-ksp_type {} needs the transpose of the preconditioner, which {} lacks; add a -pc_type",
           petsc_option("ksp_type"), preconditioner_->name());
   }
-  std::optional<DefaultOption> symmetric;  // PETSc's own default would rule out CG
+  std::list<DefaultOption> defaults;  // PETSc's own would rule out CG, or divide by a pressure's diagonal
   if (suits_cg && has_petsc_option("pc_type") &&
       (!has_petsc_option("ksp_type") || lower_case(petsc_option("ksp_type")) == KSPCG))
-    symmetric.emplace("pc_fieldsplit_type", "symmetric_multiplicative");
+    defaults.emplace_back("pc_fieldsplit_type", "symmetric_multiplicative");
+  if (jacobian_.space().basis().lowered.any() && has_petsc_option("pc_type")) {
+    defaults.emplace_back("pc_fieldsplit_type", "schur");
+    defaults.emplace_back("pc_fieldsplit_schur_precondition", "selfp");
+  }
   check(PCSetFromOptions(pc));
   if (has_type(pc.object(), PCFIELDSPLIT)) split_fields(pc, jacobian_.space());
   if ((has_type(pc.object(), PCLU) || has_type(pc.object(), PCCHOLESKY)) &&

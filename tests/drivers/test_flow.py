@@ -163,6 +163,20 @@ def test_the_iteration_is_level_and_gives_the_direct_solution(lsfem, options, ra
     assert steps[1] < min(1.3 * steps[0], 70)
 
 
+@pytest.mark.parametrize("options, speed", [
+    ("-mesh @problems/cases/quarter_ring.txt -viscosity 1 -velocity -y,x -probe 1,1", -1),
+    ("-upper 0.1,0.1 -viscosity 1e-3 -density if(y<0.05,1000,900) -gravity 0,-9.81 -probe 0.05,0.02", 0)])
+def test_a_flow_without_shear_is_not_called_coarse(lsfem, options, speed):
+    assert probes(lsfem(f"flow {options}" + SUMMARY), "velocity.x.0") == approx([speed], abs=1e-5)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_petscs_fieldsplit_takes_the_schur_complement(lsfem, ranks):
+    done = lsfem("flow -upper 2,1 -degree 2 -viscosity 1 -pressure_xmin 16 -outflow_xmax -probe 1,0.5 "
+                 "-pc_type fieldsplit" + SUMMARY, ranks)
+    assert probes(done, "velocity.x.0") == approx([1], rel=1e-8)
+
+
 def test_a_flow_adapts_with_hanging_nodes(lsfem):
     runs = lsfem("flow -cells 4,4 -degree 3 -viscosity 0.01 -velocity_ymax 1,0 -adapt_max_unknowns 20000 "
                  "-probe 0.5,0.4581" + SUMMARY, ranks=2).runs
