@@ -38,8 +38,7 @@ class Solution {
   /// Over the domain. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity) const;
   /// Over a boundary, such as `Boundary::all()`. After `SolveOptions::verify` it prints a warning if the
-  /// parts nearly cancel, as in a lift, and another degree gives another sum; to be sure of that, it may
-  /// solve once more. Collective.
+  /// parts nearly cancel, as in a lift, and another degree gives another sum. Collective.
   [[nodiscard]] double integrate(const Scalar& quantity, const Boundary& boundary) const;
 
   /// A quantity as data for another system on the same mesh: its interpolant on
@@ -60,7 +59,7 @@ class Solution {
   /// What leaves through a named boundary, as in the summary: for `convection_diffusion`, or after
   /// `report_flux`.
   [[nodiscard]] double boundary_flux(const std::string& name) const;
-  /// Of a conservation law: what the cells lose in all, over its gross flux.
+  /// Of a conservation law: what the cells lose in all, over its gross flux; in time, since the start.
   [[nodiscard]] double imbalance(const std::string& law) const;
 
   /// The time that it is the state at; 0 if it is steady.

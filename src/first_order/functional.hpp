@@ -18,16 +18,8 @@ struct Response {
 };
 
 /// Solves A change = load, for the matrix that the solver has and the residual of some integrals at `state`.
-/// There is none if that solve fails. Collective, as are the rest.
+/// There is none if that solve fails. Collective.
 std::optional<Response> respond(DiscreteProblem& discrete, std::vector<Integral> integrals,
                                 const LocalVector& state, double tolerance);
-
-/// Of the fields in H1, in L2, over their standard deviation.
-double relative_change(const System& system, const Weighting& weighting, const DiscreteProblem& discrete,
-                       const LocalVector& state, LocalVector change);
-
-/// The work of a smooth load of size 1, over the measure of the domain. It is about 1 if the problem is well
-/// conditioned, converges with the degree if it is well posed, and else grows without bound.
-double compliance(const System& system, const Weighting& weighting, const Result& result);
 
 }  // namespace lsfem::detail::first_order

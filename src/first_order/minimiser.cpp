@@ -9,6 +9,7 @@
 #include "projection/projector.hpp"
 #include "solver/continuation.hpp"
 #include "study/data_check.hpp"
+#include "study/discrepancy.hpp"
 #include "study/measure.hpp"
 #include "system/physical.hpp"
 
@@ -68,7 +69,6 @@ class Minimiser {
     discrete_.impose(values_);
     if (is_nonlinear_) first_ = values_;
     check_equations();
-    refuse_unbalanced_data(system_, discrete_, values_);
     choose_weights();
     std::string failure = is_nonlinear_ ? solve_nonlinear_system() : solve_regular();
     // Updates use the last Jacobian, so in a nonlinear system they must be followed by Newton's method.
@@ -95,7 +95,7 @@ class Minimiser {
 
   void check_equations() const {
     Sampler sampler(space_, rules_of(discrete_.quadrature()), {&values_});
-    for (const auto& [name, residuals, weight, sides, vector, is_law, key] : system_.equations) {
+    for (const auto& [name, residuals, weight, sides, vector, is_law, key, stored] : system_.equations) {
       const std::vector<Batch> batches = discrete_.batching().on(sides);
       Expression all;
       for (const Expression& residual : residuals) {
@@ -270,13 +270,9 @@ std::vector<double> relative_residuals(const System& system, const System& stead
 }
 
 /// Whether the residuals are rounding beside the largest field, as in a fluid at rest under its weight.
-bool is_at_rounding(const System& system, const Weighting& weighting, const Result& result) {
-  Expression squares;
-  for (int field = 0; field < count(weighting.squared_sizes); ++field) {
-    for (const Expression& component : system.fields.components(system.fields.descriptions()[field]))
-      squares += square(component) / weighting.squared_sizes[field];
-  }
-  return result.run.estimate.value_or(0) <= policy::rounding * std::sqrt(result.integrate(squares, {}));
+bool is_at_rounding(const Weighting& weighting, const Result& result) {
+  return result.run.estimate.value_or(0) <=
+         policy::rounding * std::sqrt(squared_norm(result, weighting.squared_sizes));
 }
 
 /// Sets the estimate and the relative one, and returns each equation's own.
@@ -294,8 +290,9 @@ void finish_result(const System& system, Result& result) {
   result.run.estimate_scale = "the size of the equations' terms";
   for (const System::Equation& law : system.equations) {
     if (!law.key.empty())
-      result.run.conservation.emplace_back(law.key,
-                                           Losses(system, law, *result.problem, result.values).imbalance);
+      result.run.conservation.emplace_back(
+          law.key,
+          Losses(system, law, *result.problem, result.values).imbalance(result.space().communicator()));
   }
 }
 
@@ -325,13 +322,12 @@ std::string minimise_stage(const System& system, const Stage& stage, DiscretePro
 }
 
 Minimum assess(const System& system, const System& steady, const Weighting& weighting, Result& result) {
-  if (result.run.time) refuse_unbalanced_data(system, *result.problem, result.values);
   if (system.is_nonlinear()) result.problem->solver().linearise(result.values, Linearisation::gauss_newton);
   std::vector<double> residuals = measure_residuals(system, steady, weighting, result);
   if (system.is_nonlinear() && result.run.relative_estimate.value_or(0) > policy::negligible_mismatch)
     refuse_false_minimum(result.problem->solver(), result.values);
   finish_result(system, result);
-  return {weighting, std::move(residuals), system.has_laws() && is_at_rounding(system, weighting, result)};
+  return {weighting, std::move(residuals), system.has_laws() && is_at_rounding(weighting, result)};
 }
 
 }  // namespace lsfem::detail::first_order

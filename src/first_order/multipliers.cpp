@@ -53,7 +53,7 @@ CellMeans cell_means(const System& system, const std::vector<int>& laws, const W
   double imbalance = 0;
   for (const int k : laws) {
     const Losses losses(system, system.equations[k], discrete, state);
-    imbalance = std::max(imbalance, losses.imbalance);
+    imbalance = std::max(imbalance, losses.imbalance(discrete.space().communicator()));
     const Expression weight =
         weight_of(system, weighting, k, discrete.space().basis()) * measure_on(*system.domain, {});
     const std::vector<double> weights =

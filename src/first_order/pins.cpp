@@ -118,7 +118,7 @@ std::vector<Warning> missed_points(const System& system, const Result& result) {
            system.fields.components(system.fields.descriptions()[system.fields.field_of(jet.block)]))
         size += abs(component);
     }
-    if (miss > policy::missed_point * largest_value(size, result))
+    if (miss > policy::harmless_contradiction * largest_value(size, result))
       return {{Warning::Kind::point_condition, fmt::format("{} is missed by {:.2g}: a condition at a point "
                                                            "can only remove a freedom that the others leave",
                                                            pin.name, miss)}};

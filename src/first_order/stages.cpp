@@ -12,18 +12,21 @@
 namespace lsfem::detail::first_order {
 Stages::Stages(System system)
     : system_(std::move(system)), latest_(system_), has_steady_matrix_(!system_.is_nonlinear()) {
+  dynamics_.accept = std::bind_front(&Stages::accumulate, this);
   std::set<int> moving;
-  for (const System::Equation& equation : system_.equations) {
+  for (System::Equation& equation : system_.equations) {
     has_steady_matrix_ &= !depends_on(equation.weight, symbol::time);
-    if (!equation.key.empty() && !is_flux_balance(equation))
-      dynamics_.noise = [this](const LocalVector& state) { return noise(state); };
     for (const Expression& residual : equation.residuals) {
       dynamics_.data.push_back(residual);
       for (const physical::Jet& jet : physical::jets_in(residual)) {
         has_steady_matrix_ &= !depends_on(derivative(residual, jet.number()), symbol::time);
-        if (depends_on(residual, jet.past())) moving.insert(system_.fields.field_of(jet.block));
+        if (!depends_on(residual, jet.past())) continue;
+        moving.insert(system_.fields.field_of(jet.block));
+        if (equation.stored < 0) equation.stored = system_.fields.field_of(jet.block);
       }
     }
+    if (!equation.key.empty() && equation.stored < 0 && !is_flux_balance(equation))
+      dynamics_.noise = [this](const LocalVector& state) { return noise(state); };
   }
   for (const System::Fixed& part : system_.fixed) dynamics_.data.push_back(part.data.value);
   for (const int field : moving) {
@@ -97,9 +100,21 @@ LocalVector Stages::noise(const LocalVector& state) const {
   return sum;
 }
 
+void Stages::accumulate(double step, const LocalVector& state) {
+  if (!system_.has_laws()) return;
+  const System without_storage = steady();
+  for (int k = 0; k < count(latest_.equations); ++k) {
+    if (const System::Equation& law = latest_.equations[k]; !law.key.empty())
+      losses_[law.key].add({latest_, law, *discrete_, state, &without_storage.equations[k]}, step);
+  }
+}
+
 Minimum Stages::conclude(Result& result) const {
-  return assess(latest_, system_.bound({{symbol::shift, 0}, {symbol::time, time_}}),
-                weighting_.value_or(Weighting()), result);
+  Minimum minimum = assess(latest_, steady(), weighting_.value_or(Weighting()), result);
+  result.squared_sizes = minimum.weighting.squared_sizes;
+  for (auto& [key, imbalance] : result.run.conservation)
+    imbalance = losses_.contains(key) ? losses_.at(key).imbalance(result.space().communicator()) : 0;
+  return minimum;
 }
 
 }  // namespace lsfem::detail::first_order

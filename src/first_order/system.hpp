@@ -18,6 +18,7 @@ struct System {
     int vector = -1;       // the first block of the vector whose normal component it fixes
     bool is_law = false;   // of conservation; it is to hold far more closely than the others
     std::string key = {};  // of a law in the domain, for the summary
+    int stored = -1;       // in a run in time, the first field under its dt()
   };
   /// A condition, residual = 0, at a point or for the mean over the domain.
   struct Pin {

@@ -132,6 +132,56 @@ double scale_of_balance(const std::vector<Term>& terms, const Sizes& sizes) {
   return std::max(slope / policy::flux_balance_factor, std::sqrt(slope) * std::sqrt(other));
 }
 
+/// Whether a term of an equation in time is a reaction with a field that has such an equation of its own.
+bool is_reaction(const System& system, const System::Equation& equation, const Term& term) {
+  return equation.stored >= 0 && term.field != equation.stored && !term.is_differentiated &&
+         std::ranges::count(system.equations, term.field, &System::Equation::stored) > 0;
+}
+
+/// Fields that each have an equation in time may react with each other. Least squares then tests the residual
+/// of A with the coefficient c_AB of B as well, which perturbs the equation of B by M_AB, where
+///
+///     M_AB^2 = weight_A c_AB^2 / (weight_B c_BB^2).
+///
+/// This returns a factor on the weights of each field's equations, under which the sum of these squares is
+/// least (Osborne's balancing). Fields that other terms link, as a flux and its potential, share one factor.
+std::vector<double> reaction_factors(const System& system, const std::vector<std::vector<Term>>& terms,
+                                     const std::vector<double>& weights) {
+  const int fields = count(system.fields.descriptions());
+  std::vector<double> storage(fields);  // weight_B c_BB^2
+  for (int k = 0; k < count(terms); ++k) {
+    for (const Term& term : terms[k]) {
+      if (term.field == system.equations[k].stored) storage[term.field] += weights[k] * term.mean;
+    }
+  }
+  Sizes linked(fields);
+  Matrix squares = Matrix::Zero(fields, fields);
+  for (int k = 0; k < count(terms); ++k) {
+    const int own = system.equations[k].stored;
+    for (const Term& term : terms[k]) {
+      if (is_reaction(system, system.equations[k], term))
+        squares(own, term.field) += weights[k] * term.mean / storage[term.field];
+      else
+        linked.join(term.field, own >= 0 ? own : terms[k][0].field, 1);
+    }
+  }
+  std::vector<double> factors(fields, 1);
+  for (int sweep = 0; sweep < fields * fields; ++sweep) {
+    const auto is_inside = [&](int field) { return linked.group(field) == linked.group(sweep % fields); };
+    std::array<double, 2> sums = {};  // of the squares that the group suffers, and that it causes
+    for (int a = 0; a < fields; ++a) {
+      for (int b = 0; b < fields; ++b) {
+        if (is_inside(a) != is_inside(b))
+          sums[is_inside(a) ? 1 : 0] += squares(a, b) * factors[a] / factors[b];
+      }
+    }
+    const double change = std::sqrt(sums[0]) / std::sqrt(sums[1]);
+    for (int field = 0; field < fields && std::isnormal(change); ++field)
+      factors[field] *= is_inside(field) ? change : 1;
+  }
+  return factors;
+}
+
 }  // namespace
 
 bool is_flux_balance(const System::Equation& equation) {
@@ -164,6 +214,7 @@ Weighting balanced_weights(const System& system, Sampler& sampler, const Batchin
 
   std::vector<Expression> weights(equations.size(), 1);
   std::vector<double> factors(equations.size(), 1);
+  std::vector<double> mean_weights(equations.size());
   double stiffness = 1;
   for (int k = 0; k < count(equations); ++k) {
     const auto is_flux_term = [&](const Term& term) {
@@ -171,12 +222,15 @@ Weighting balanced_weights(const System& system, Sampler& sampler, const Batchin
     };
     if (equations[k].is_law && equations[k].sides && std::ranges::any_of(terms[k], is_flux_term))
       std::erase_if(terms[k], std::not_fn(is_flux_term));
-    const auto [most, compared] = sizes.extremes(terms[k]);
+    std::vector<Term> own = terms[k];  // a reaction must not displace the storage term, which sets the weight
+    std::erase_if(own, [&](const Term& term) { return is_reaction(system, equations[k], term); });
+    const auto [most, compared] = sizes.extremes(own);
     const double largest = most == compared ? most : std::sqrt(most) * std::sqrt(compared);
     // The estimate has the unit of the first field.
-    if (largest > 0) weights[k] = sizes[0] / largest * (equations[k].sides ? system.domain->length : 1);
+    if (largest > 0)
+      weights[k] = mean_weights[k] = sizes[0] / largest * (equations[k].sides ? system.domain->length : 1);
     if (equations[k].is_law && is_flux_balance(equations[k]) && largest > 0) {
-      factors[k] = std::max(1.0, largest / scale_of_balance(terms[k], sizes));
+      factors[k] = std::max(1.0, largest / scale_of_balance(own, sizes));
       stiffness = std::max(stiffness, std::sqrt(most / compared));
     }
     if (is_material[k]) {
@@ -185,14 +239,20 @@ Weighting balanced_weights(const System& system, Sampler& sampler, const Batchin
       weights[k] = 1 / (size(terms[k][0]) * size(terms[k][1]));
     }
   }
+  const std::vector<double> reacting = reaction_factors(system, terms, mean_weights);
+  for (int k = 0; k < count(equations); ++k) {
+    if (terms[k].empty()) continue;
+    weights[k] = weights[k] *
+                 (reacting[equations[k].stored >= 0 ? equations[k].stored : terms[k][0].field] / reacting[0]);
+  }
   Weighting result{weights, {}, factors, stiffness};
   for (int field = 0; field < count(system.fields.descriptions()); ++field)
-    result.squared_sizes.push_back(sizes[field] / sizes[0]);
+    result.squared_sizes.push_back(sizes[field] / sizes[0] * reacting[0] / reacting[field]);
   return result;
 }
 
 Expression weight_of(const System& system, const Weighting& weighting, int equation, const Basis& basis) {
-  const auto& [name, residuals, weight, sides, vector, is_law, key] = system.equations[equation];
+  const auto& [name, residuals, weight, sides, vector, is_law, key, stored] = system.equations[equation];
   Expression result =
       (system.is_plain ? 1 : weighting.weights[equation]) * frozen(system.fields.pull_back(weight));
   const Expression width = cell_width(system.domain->mesh.dimension) / system.domain->length;
@@ -200,9 +260,6 @@ Expression weight_of(const System& system, const Weighting& weighting, int equat
   if (is_law && is_flux_balance(system.equations[equation])) {
     result =
         result * max(1, min(factor, policy::most_divergence_weight * square(width)) / weighting.relaxation);
-  } else if (!key.empty()) {
-    result = result * max(factor, policy::least_share_of_storage * weighting.stiffness /
-                                      std::pow(basis.degree, 4) * square(width));
   } else {
     result = result * factor;
   }

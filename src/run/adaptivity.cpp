@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "run/evolution.hpp"
+#include "run/second_run.hpp"
 
 namespace lsfem::detail {
 
@@ -61,11 +62,13 @@ Solved solve_adaptively(PosedProblem problem, const Poser& pose, const AdaptiveG
 Solved solve_as_planned(PosedProblem problem, const Poser& pose, const std::optional<AdaptiveGoal>& goal,
                         BlockFunctions start, Console& console, const ResultObserver& observe,
                         std::shared_ptr<DiscreteProblem> discrete) {
-  if (problem.time && goal)
-    return evolve_adaptively(problem, pose, *goal, std::move(start), console, observe);
-  if (problem.time)
-    return {problem, evolve_problem(problem, std::move(start), console,
-                                    [&](Result& result) { observe(problem, result); })};
+  const Evolver evolve = [&](const PosedProblem& posed, const Poser& pose_again,
+                             const std::optional<AdaptiveGoal>& meshes, Console& report,
+                             const ResultObserver& at_output) -> Solved {
+    if (meshes) return evolve_adaptively(posed, pose_again, *meshes, start, report, at_output);
+    return {posed, evolve_problem(posed, start, report, [&](Result& result) { at_output(posed, result); })};
+  };
+  if (problem.time) return evolve_and_verify(evolve, std::move(problem), pose, goal, console, observe);
   const Guess guess = start.empty() ? Guess() : guess_from(start, "the start");
   if (goal) return solve_adaptively(std::move(problem), pose, *goal, guess, console, observe);
   return {problem, solve_problem(problem, guess, console, std::move(discrete))};

@@ -67,6 +67,7 @@ class MovingMesh {
       if ((time > now_ || now_ == times_.start) && time < end) times.outputs.push_back(time);
     }
     times.outputs.push_back(end);
+    times.after_step = times_.after_step;
     problem.time = times;
     problem.goes_on = now_ > times_.start;
     return problem;

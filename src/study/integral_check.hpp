@@ -1,5 +1,6 @@
 // An integral over a boundary whose parts nearly cancel, such as a lift, can be far off although the fields
-// are accurate. The same integral of the solution at a second degree shows that.
+// are accurate. The same integral of the solution at the next degree shows that: it differs, while
+// the integral of the absolute value does not.
 #pragma once
 
 #include "study/result.hpp"
@@ -7,12 +8,11 @@
 namespace lsfem::detail {
 
 /// For a `physical` quantity whose integral is `value`, and which a message calls `name`. There is no finding
-/// without `Result::at_second_degree`. Collective.
+/// without `Result::at_higher_degree`. Collective.
 std::optional<Warning> doubt_integral(const Result& result, const Expression& quantity, const Sides& sides,
                                       double value, const std::string& name);
 
-/// The same for the components of a force on each named boundary that is closed, as that of a body in a flow
-/// is. At the ends of an open one, the stress is often singular. Collective.
+/// The same for the components of a force on each named boundary. Collective.
 std::vector<Warning> doubt_forces(const Result& result, const std::vector<Expression>& density);
 
 }  // namespace lsfem::detail

@@ -54,15 +54,21 @@ inline constexpr double harmless_contradiction = 1e-3;
 /// a smaller one, they approximate a smooth surface.
 inline constexpr double feature_angle = 0.45;
 
-// Integrals whose parts cancel.
+// The comparison with a solution of the next degree.
 
-/// An integral above the first share of that of its absolute value is about as good as the fields. One below
-/// the second share of its natural size is zero, as by symmetry or by a condition. A cylinder's lift is about
-/// 1e-3 of either.
-inline constexpr double cancelling_integral = 0.1;
+/// A relative error that has been measured is warned of beyond this: that of a field, of an integral, or of a
+/// conservation law.
+inline constexpr double warned_error = 0.02;
+/// Two things that differ by more than this share do not agree to one digit.
+inline constexpr double one_digit = 0.1;
+/// A field that changes by more than this share of its variation may be nothing but error, as a pressure is
+/// where the true one is constant.
+inline constexpr double vanishing_field = 0.5;
+/// An integral below this share of that of its absolute value is zero, as by symmetry. A cylinder's lift is
+/// about 1e-3 of it.
 inline constexpr double vanishing_integral = 1e-4;
-/// The relative error that is warned of, as it is in the fields.
-inline constexpr double warned_integral_error = 0.03;
+/// Two runs are compared at about so many steps and so many outputs. Each costs the memory of a solution.
+inline constexpr int compared_times = 8;
 
 // Improper integrals, which are summed over shells around a pole.
 

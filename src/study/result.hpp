@@ -32,7 +32,6 @@ struct Warning {
     singular,
     tolerance,
     long_steps,
-    weights,
     undetermined,
     point_condition,
     cancelling_integral,
@@ -46,18 +45,13 @@ struct Warning {
 /// For an estimate that is this share of the solution's energy norm.
 Warning coarse_mesh_warning(double estimate);
 
-/// The solution of the same problem at a neighbouring degree.
+/// The solution of the same problem at another degree.
 struct SecondSolution {
   Space space;
   LocalVector values;
-  /// A quantity's error in the first solution, over its difference from this one.
-  double error_per_change;
 };
 
 struct Peak;
-struct Result;
-/// Solves once, on the first call, and gives nothing if that fails. Collective.
-using HigherDegree = std::function<std::shared_ptr<const SecondSolution>(const Result&)>;
 
 struct Result {
   /// With all values zero.
@@ -98,8 +92,8 @@ struct Result {
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
   std::vector<Warning> warnings;
   std::vector<std::string> notes;                          // for the report
-  std::shared_ptr<const SecondSolution> at_second_degree;  // if the checks have found one
-  HigherDegree at_higher_degree;  // if that was the degree before, and the next can be had
+  std::shared_ptr<const SecondSolution> at_higher_degree;  // if the checks have found one
+  std::vector<double> squared_sizes;  // of the fields, relative to the first, if a second run needs them
 };
 
 /// How one kind of problem is solved and judged: its integrals, weights and checks. The calls come in this
@@ -132,6 +126,8 @@ class Strategy {
   /// Gives a result with the last stage's solution its method and estimate. `scale` is the range of the
   /// first field in time.
   virtual void conclude_stage(double scale, Result& result) = 0;
+  /// A strategy in its first state, if a run in time is to be checked by a second one. Not collective.
+  [[nodiscard]] virtual std::shared_ptr<Strategy> for_second_run() const { return nullptr; }
   /// Adds what only this kind of problem has, after the measurements that all have.
   virtual void measure(Result& /*result*/) {}
   /// Gives a result its warnings, and what the checks have found on the way.

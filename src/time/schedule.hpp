@@ -3,6 +3,7 @@
 
 #include "expression/breakpoints.hpp"
 #include "mesh/mesh.hpp"
+#include "space/space.hpp"
 
 namespace lsfem::detail {
 
@@ -16,6 +17,7 @@ struct TimeSettings {
   std::optional<Interval> bounds = {};  // and what was known there of the true first field
   int earlier_steps = 0;                // and how many steps it has taken
   bool is_trial = false;                // the steps need only show where the solution goes
+  std::function<void(double time, const Space&, const LocalVector&)> after_step = {};  // sees its solution
 };
 
 /// Refuses times and steps that make no run, and puts the outputs in order. Messages name the drivers'

@@ -76,6 +76,9 @@ struct Dynamics {
   /// depends on the step, and a step's own error cannot be told from that. This gives the derivative of the
   /// last stage's solution by the logarithm of the step, as far as the mesh causes it. Collective.
   std::function<LocalVector(const LocalVector& solution)> noise = {};
+  /// Hears that a step of this size has ended on the last stage, with this solution. Collective.
+  std::function<void(double, const LocalVector&)> accept = [](double /*size*/, const LocalVector& /*state*/) {
+  };
   /// Whether the first field has a front between these values that the mesh does not resolve.
   std::function<bool(const Interval&)> has_front = [](const Interval& /*values*/) { return false; };
   /// The largest rate at which a reaction may amplify a small part of the solution, as far as that is known

@@ -331,6 +331,8 @@ void Stepper::take_step(double size) {
   past_.accept(clock_, shared(solution_), scheme_.order());
   scales_->take_in(solution_);
   if (scales_->magnitude() > policy::largest_magnitude) give_up("");
+  dynamics_.accept(step.size, solution_);
+  if (settings_.after_step) settings_.after_step(now(), space_, solution_);
   has_front_ = dynamics_.has_front(scales_->latest(0));
   choose_next_size(step, is_cut);
   if (fixed_step_ > 0 && is_cut && !std::exchange(has_cut_steps_, true))

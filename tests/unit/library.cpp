@@ -240,7 +240,7 @@ TEST_CASE("a small residual does not hide a solution that least squares has damp
     return std::pair(solution.evaluate(u, {10}) / std::exp(10), solution.warnings());
   };
   if (const auto [ratio, warnings] = growth(3); !(std::abs(ratio - 1) < 0.03))
-    CHECK_THAT(warnings.at(0), ContainsSubstring("at degree 4 the solution differs"));
+    CHECK_THAT(warnings.at(0), ContainsSubstring("at degree 4 the field u differs"));
   CHECK_THAT(growth(7).first, WithinAbs(1, 1e-2));
   CHECK(growth(7).second.empty());
 }

@@ -40,7 +40,8 @@ Mesh graded_square(bool simplices) {
 TEST_CASE("conditions at points, or on means, hold a body that tractions leave free") {
   const bool by_means = GENERATE(false, true);
   BentPlate plate(graded_square(GENERATE(false, true)));
-  CHECK_THAT(testing::refusal([&] { (void)plate.solve(); }), ContainsSubstring("rigid body"));
+  CHECK_THAT(testing::refusal([&] { (void)plate.solve(); }, lsfem::ExitStatus::not_solved),
+             ContainsSubstring("rigid motion"));
   if (by_means) {
     plate.fix_mean(plate.u[0], 0.25);
     plate.fix_mean(plate.u[1], -1.0 / 6);
