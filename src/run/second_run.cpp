@@ -127,7 +127,7 @@ Solved evolve_and_verify(const Evolver& evolve, PosedProblem problem, const Pose
   if (goal)
     goal->most_unknowns = static_cast<GlobalIndex>(
         std::min(static_cast<double>(goal->most_unknowns) * std::pow(1 + 1.0 / basis.degree, mesh.dimension),
-                 std::numeric_limits<GlobalIndex>::max() / 2.0));
+                 static_cast<double>(std::numeric_limits<GlobalIndex>::max()) / 2));
   std::optional<Warning> doubt;
   const OwnOptions none;
   Console silence;

@@ -172,8 +172,9 @@ def test_the_warning_gives_the_error_of_a_standing_wave(degree, is_resolved):
 def test_a_clamped_plate_is_well_posed(space):
     x, y, _ = fem.position()
     system, exact = fem.System(fem.Mesh.box((16, 16))), (fem.sin(math.pi * x) * fem.sin(math.pi * y))**2
-    u, moment, slope, shear = system.scalar("u"), system.scalar("m"), system.vector("g", space), system.vector("q", space)
-    for residual in slope - grad(u), div(slope) - moment, shear - grad(moment), div(shear) - div(grad(div(grad(exact)))):
+    u, moment, load = system.scalar("u"), system.scalar("m"), div(grad(div(grad(exact))))
+    slope, shear = system.vector("g", space), system.vector("q", space)
+    for residual in slope - grad(u), div(slope) - moment, shear - grad(moment), div(shear) - load:
         system.equation(residual)
     system.fix(u, 0)
     system.fix_normal(slope, 0)
@@ -192,7 +193,8 @@ def test_a_pressure_that_vanishes_is_not_doubted_for_its_own_error():
     assert solution.integrate(dot(u - exact, u - exact)) < 1e-6 and not doubts
 
 
-@pytest.mark.parametrize("leak, has_level, words", [(1, True, "mass is conserved only"), (0, False, "level of a pressure")])
+@pytest.mark.parametrize("leak, has_level, words", [
+    (1, True, "mass is conserved only"), (0, False, "level of a pressure")])
 def test_a_cavity_that_leaks_or_has_no_level_of_pressure_is_warned_of(leak, has_level, words):
     x = fem.position()[0]
     system = fem.System(fem.Mesh.box((4, 4)))
