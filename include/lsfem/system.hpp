@@ -62,7 +62,7 @@ struct SolveOptions {
   /// Newton's first guess, or in time the initial state, of the fields in H1 whose names it has too; from any
   /// mesh of the same domain.
   std::optional<Solution> start = {};
-  /// Checks the solution against that of another degree, and for uniqueness. That takes two or three times as
+  /// Checks the solution against that of the next degree, and for uniqueness. That takes several times as
   /// long. `convection_diffusion` has cheaper checks, which are always made.
   bool verify = true;
   /// Without it, the steady state is found.

@@ -143,6 +143,7 @@ class FluxFinder {
                           (stiffness + drift * width / 2 + reaction * square(width));
       densities[energy] += square(on_cell(fields_, without_pressure(law, row))) / stiffness;
       for (const Expression& component : law.flux[row]) {  // a body that expands freely has no other scale
+        if (system_.recovered.empty()) break;              // not a stress
         densities[energy] +=
             square(faint_stress / policy::coarse_bound * fields_.pull_back(at_rest(component))) / stiffness;
       }

@@ -52,6 +52,7 @@ std::map<Side, std::map<int, Vector3>> find_corrections(const Mesh& mesh, const 
   for (const Corner& corner : corners)
     offers.push_back({entity_key(mesh.cells[corner.side.cell], corner.vertex), {corner}});
   std::map<Side, std::map<int, Vector3>> corrections;
+  std::vector<Corner> ends;
   for (int k = 0; const auto& others : meet(mesh.communicator, offers)) {
     const Corner& corner = corners[k++];
     const Vector3 own(corner.normal.data());
@@ -62,6 +63,14 @@ std::map<Side, std::map<int, Vector3>> find_corrections(const Mesh& mesh, const 
     }
     if (const Vector3 change = sum.normalized() - own; change.norm() > policy::least_accuracy)
       corrections[corner.side][corner.vertex] = change;
+    if (mesh.dimension == 2 && std::ranges::count_if(others, [&](const std::vector<Corner>& other) {
+                                 return distance(corner.normal, other[0].normal) < policy::feature_angle;
+                               }) == 0)
+      ends.push_back(corner);
+  }
+  for (const Corner& end : ends) {  // a chord meets its arc at the same angle at both ends
+    if (const auto side = corrections.find(end.side); side != corrections.end())
+      side->second[end.vertex] = -side->second.begin()->second;
   }
   return corrections;
 }

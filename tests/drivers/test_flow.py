@@ -156,7 +156,7 @@ def test_the_volume_flux_has_no_divergence(lsfem, tmp_path):
     ("-cells 12,4 -upper 3,1 -cell_type simplex -degree 2 -viscosity 0.02 -velocity_xmin 12*y^2*(1-y),0 -outflow_xmax", 3),
     ("-cells 6,6 -degree 3 -viscosity 0.01 -velocity_ymax 1,0 -time_end 0.2 -time_step 0.05", 1)])
 def test_the_iteration_is_level_and_gives_the_direct_solution(lsfem, options, ranks):
-    coarse, fine = lsfem(f"flow {options} -solver iterative -refine 0,1" + SUMMARY, ranks).runs
+    coarse, fine = lsfem(f"flow {options} -solver iterative -ksp_rtol 1e-8 -refine 0,1" + SUMMARY, ranks).runs
     direct, = lsfem(f"flow {options} -solver direct" + SUMMARY).runs
     assert coarse["estimate"] == approx(direct["estimate"], rel=1e-3)
     steps = [run["linear_iterations"] / max(1, run["newton_iterations"]) for run in (coarse, fine)]
