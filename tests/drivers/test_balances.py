@@ -50,8 +50,9 @@ def test_coupled_species_converge_at_the_optimal_rate(simplices, velocity):
 
 
 def joule_heating(cells, simplices=False):
-    """Copper in SI units. Under the law of Wiedemann and Franz, the peak of T^2 is that of the ends plus V^2 / (4 L)."""
-    system = System(Mesh.box(cells, map=(0.01 * x, 0.002 * y * (1 + 4 * (x - 0.5)**2)), map_degree=2, simplices=simplices))
+    """Copper in SI units. By Wiedemann and Franz's law, the peak of T^2 is that of the ends plus V^2 / (4 L)."""
+    system = System(Mesh.box(cells, map=(0.01 * x, 0.002 * y * (1 + 4 * (x - 0.5)**2)), map_degree=2,
+                             simplices=simplices))
     potential = system.scalar("V")
     heat = system.scalar("T")
     conductivity = 400 / (2.44e-8 * heat)

@@ -81,7 +81,8 @@ def test_kovasznays_flow_converges_at_the_optimal_rate(lsfem, tmp_path, cells, b
     exact = f"1-exp({decay}*x)*cos(2*pi*y)", f"{decay / 2 / math.pi}*exp({decay}*x)*sin(2*pi*y)"
     runs = lsfem(f"flow -lower -0.5,-0.5 -upper 1,1.5 -cells 6,8 -cell_type {cells} -basis {basis} -degree 3 "
                  f"-refine 0,1 -viscosity 0.025 -velocity {exact[0]},{exact[1]} -output out.h5" + SUMMARY, 2).runs
-    assert runs[1]["rate_estimate"] > (2.5 if basis == "spline" else 2.8) and max(runs[1]["conservation"].values()) < 1e-9
+    assert runs[1]["rate_estimate"] > (2.5 if basis == "spline" else 2.8)
+    assert max(runs[1]["conservation"].values()) < 1e-9
     points = np.random.default_rng(0).uniform((-0.5, -0.5), (1, 1.5), (50, 2))
     found = post.load(tmp_path / "out.h5").evaluate(points, "velocity")[:, 0]
     assert found == approx(1 - np.exp(decay * points[:, 0]) * np.cos(2 * math.pi * points[:, 1]), abs=1e-3)
@@ -95,7 +96,8 @@ def test_a_waveform_from_a_table_drives_womersleys_flow(lsfem, tmp_path):
     number = 1j**1.5 * radius * math.sqrt(omega / 1e-6)
 
     def exact(r, t):
-        return (slope / (1000j * omega) * (1 - jv(0, number * r / radius) / jv(0, number)) * np.exp(1j * omega * t)).real
+        profile = 1 - jv(0, number * r / radius) / jv(0, number)
+        return (slope / (1000j * omega) * profile * np.exp(1j * omega * t)).real
 
     radii = np.linspace(0, radius, 201)
     np.savetxt(tmp_path / "u.csv", np.c_[radii, exact(radii, 0)], delimiter=",")
@@ -153,7 +155,8 @@ def test_the_volume_flux_has_no_divergence(lsfem, tmp_path):
 
 @pytest.mark.parametrize("options, ranks", [
     ("-cells 3,3,3 -degree 2 -viscosity 1 -density 0 -velocity_zmax 1,0,0", 2),
-    ("-cells 12,4 -upper 3,1 -cell_type simplex -degree 2 -viscosity 0.02 -velocity_xmin 12*y^2*(1-y),0 -outflow_xmax", 3),
+    ("-cells 12,4 -upper 3,1 -cell_type simplex -degree 2 -viscosity 0.02 -velocity_xmin 12*y^2*(1-y),0 "
+     "-outflow_xmax", 3),
     ("-cells 6,6 -degree 3 -viscosity 0.01 -velocity_ymax 1,0 -time_end 0.2 -time_step 0.05", 1)])
 def test_the_iteration_is_level_and_gives_the_direct_solution(lsfem, options, ranks):
     coarse, fine = lsfem(f"flow {options} -solver iterative -ksp_rtol 1e-8 -refine 0,1" + SUMMARY, ranks).runs
