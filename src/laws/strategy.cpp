@@ -7,6 +7,7 @@
 #include "laws/peak_check.hpp"
 #include "laws/policy.hpp"
 #include "laws/recovery.hpp"
+#include "laws/singular_cells.hpp"
 #include "laws/sliding.hpp"
 #include "laws/vibration.hpp"
 #include "mesh/periodicity.hpp"
@@ -160,10 +161,10 @@ class LawStrategy : public Strategy {
   void judge(Result& result) const override {
     result.warnings.clear();
     if (solved_->fluxes.is_exact) return;
-    if (const double estimate = result.run.relative_estimate.value_or(0) *
-                                share_off_supports(solved_->solver.supported(), result);
-        estimate > policy::coarse_bound)
-      result.warnings.push_back(coarse_mesh_warning(estimate));
+    double estimate = result.run.relative_estimate.value_or(0);
+    if (estimate > policy::coarse_bound)
+      estimate *= share_off_singular_cells(solved_->form.system, solved_->solver.supported(), result);
+    if (estimate > policy::coarse_bound) result.warnings.push_back(coarse_mesh_warning(estimate));
   }
 
   [[nodiscard]] std::optional<Warning> judge_peak(const std::string& name, const Expression& quantity,

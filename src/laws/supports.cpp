@@ -136,15 +136,4 @@ EssentialConditions essential_conditions(const System& system,
   return conditions;
 }
 
-double share_off_supports(const std::vector<std::vector<CellEntity>>& entities, const Result& result) {
-  if (entities.empty()) return 1;
-  std::vector<double> squares = result.cell_squares;
-  for (const std::vector<CellEntity>& support : entities) {
-    for (const auto& [cell, entity] : support) squares[cell] = 0;
-  }
-  std::array<double, 2> sums = {as_vector(squares).sum(), as_vector(result.cell_squares).sum()};
-  result.space().communicator().sum_each(sums);
-  return sums[0] > 0 ? std::sqrt(sums[0] / sums[1]) : 0;
-}
-
 }  // namespace lsfem::detail::laws

@@ -29,8 +29,4 @@ void fix_marked(const LocalVector& marks, const LocalVector& values, FixedValues
 /// Of a vertex of a cell.
 Point vertex_position(const Mesh& mesh, int cell, int vertex);
 
-/// The share of the estimate that lies off the cells at these entities of supports. A force on a point or a
-/// curve has infinite energy, so no mesh lessens the rest. Collective.
-double share_off_supports(const std::vector<std::vector<CellEntity>>& entities, const Result& result);
-
 }  // namespace lsfem::detail::laws

@@ -173,6 +173,13 @@ def test_a_flow_without_shear_is_not_called_coarse(lsfem, options, speed):
     assert probes(lsfem(f"flow {options}" + SUMMARY), "velocity.x.0") == approx([speed], abs=1e-5)
 
 
+@pytest.mark.parametrize("options, ranks, is_coarse", [
+    ("-viscosity 0.01 -cells 8,8", 1, False), ("-viscosity 0.01 -cells 8,8 -cell_type simplex", 3, False),
+    ("-viscosity 0.002 -cells 5,5 -degree 2", 2, True), ("-viscosity 0.01 -cells 2,1", 1, True)])
+def test_the_ends_of_a_lid_do_not_make_a_mesh_coarse(lsfem, options, ranks, is_coarse):
+    assert ("too coarse" in lsfem(f"flow -velocity_ymax 1,0 {options}", ranks).text) == is_coarse
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_petscs_fieldsplit_takes_the_schur_complement(lsfem, ranks):
     done = lsfem("flow -upper 2,1 -degree 2 -viscosity 1 -pressure_xmin 16 -outflow_xmax -probe 1,0.5 "

@@ -108,7 +108,8 @@ def test_every_option_is_in_the_manual(lsfem, driver):
 
 
 def test_the_quoted_messages_are_in_the_source():
-    source = re.sub(r'"\s+"', "", "".join(path.read_text() for path in ROOT.glob("src/*/*.[ch]pp")))
+    paths = [*ROOT.glob("src/*/*.[ch]pp"), *ROOT.glob("problems/*.hpp")]
+    source = re.sub(r'"\s+"', "", "".join(path.read_text() for path in paths))
     first_cells = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/warnings.md").read_text(), re.M)
     quoted = re.findall("`(.*?)`", " ".join(first_cells))
     assert quoted and [message for message in quoted if message not in source] == []
