@@ -92,6 +92,8 @@ void IncompleteLu::solve(std::span<const double> right, std::span<double> soluti
   for (int i = 0; i < count(order_); ++i)
     work_[i] = (right[order_[i]] - lower_.times(i, work_)) * inverse_pivots_[i];
   for (int i = count(order_) - 1; i >= 0; --i) solution[order_[i]] = work_[i] -= upper_.times(i, work_);
+  check(
+      PetscLogFlops(2.0 * static_cast<double>(lower_.values.size() + upper_.values.size() + order_.size())));
 }
 
 }  // namespace lsfem::detail
