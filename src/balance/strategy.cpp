@@ -132,14 +132,15 @@ struct ConvectionDiffusionStrategy : Strategy {
             ? solve_nonlinear_problem(posed, chosen, start, *result.problem, result.values)
             : solve_linear_problem(posed, chosen, bounds, guess, *result.problem, result.values));
     if (const LocalVector* weights = result.problem->system().frozen_state()) frozen = *weights;
+    DiscreteProblem& discrete = *result.problem;
+    const bool has_estimate = form->formulation.method != Method::galerkin;
+    const double left = posed.is_nonlinear() || !has_estimate ? 0 : discrete.solver().error_left();
+    // The solver for convection takes as much memory as the flux, and hardly ever has to go on.
+    if (is_conservative(chosen) && posed.has_convection() && !discrete.settings().may_be_reused)
+      discrete.release_solver();
     if (is_conservative(chosen)) add_flux_field(*form, result);
     describe(result);
-    if (form->formulation.method != Method::galerkin) {
-      DiscreteProblem& discrete = *result.problem;
-      const double left = posed.is_nonlinear() ? 0 : discrete.solver().error_left();
-      // The solver for convection takes as much memory as the flux, and hardly ever has to go on.
-      if (is_conservative(chosen) && posed.has_convection() && !discrete.settings().may_be_reused)
-        discrete.release_solver();
+    if (has_estimate) {
       estimate_error(*form, result);
       finish_iteration(*form, left, result);
     }

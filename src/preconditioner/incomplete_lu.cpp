@@ -27,73 +27,87 @@ std::vector<int> banded_order(Mat block) {
 
 }  // namespace
 
+// Row by row. Most of the fill stays small, so only a column whose entry has been large is queued.
 IncompleteLu::IncompleteLu(Mat matrix) {
   Mat block = nullptr;
+  MatInfo info;
   check(MatGetDiagonalBlock(matrix, &block));
+  check(MatGetInfo(block, MAT_LOCAL, &info));
   order_ = banded_order(block);
   const int size = count(order_);
   std::vector<int> place(size);
-  for (int i = 0; i < size; ++i) place[order_[i]] = i;
-  std::vector<double> scale(size);  // |a_ii|^(1/2)
+  std::vector<double> roots(size);  // |a_ii|^(1/2)
   for (int i = 0; i < size; ++i) {
     const PetscInt row = order_[i];
-    check(MatGetValues(block, 1, &row, 1, &row, &scale[i]));
-    scale[i] = std::sqrt(std::abs(scale[i]));
+    place[row] = i;
+    check(MatGetValues(block, 1, &row, 1, &row, &roots[i]));
+    roots[i] = std::sqrt(std::abs(roots[i]));
+    scales_.push_back(1 / roots[i]);
   }
+  for (Triangle* triangle : {&lower_, &upper_})
+    triangle->entries.reserve(static_cast<std::size_t>(info.nz_used));
   work_.resize(size);  // the row at hand, with its fill
+  std::vector<int> filled(size + 1);
   std::vector<int> last_row_with(size, -1);
+  std::vector<int> last_row_queuing(size, -1);
   std::priority_queue<int, std::vector<int>, std::greater<>> below;
-  std::vector<int> above;
   for (int i = 0; i < size; ++i) {
-    const auto entry = [&](int j) -> double& {
-      if (std::exchange(last_row_with[j], i) == i) return work_[j];
-      if (j < i) below.push(j);
-      if (j > i) above.push_back(j);
-      return work_[j] = 0;
-    };
-    double dropped = 0;
-    const auto keeps = [&](int j, Triangle& triangle) {
-      const bool large = std::abs(work_[j]) > policy::drop_tolerance * scale[i] * scale[j];
-      dropped += large ? 0 : std::max(0.0, work_[j]);
-      if (large) triangle.columns.push_back(j);
-      if (large) triangle.values.push_back(work_[j]);
-      return large;
+    int length = 0;
+    const auto is_large = [&](int j) { return std::abs(work_[j]) > policy::drop_tolerance; };
+    const auto add = [&](int j, double value) {
+      filled[length] = j;
+      length += static_cast<int>(std::exchange(last_row_with[j], i) != i);
+      work_[j] += value;
+      // One branch, and a rare one.
+      if ((static_cast<int>(is_large(j)) & static_cast<int>(j < i) &
+           static_cast<int>(last_row_queuing[j] != i)) == 0)
+        return;
+      last_row_queuing[j] = i;
+      below.push(j);
     };
     PetscInt entries = 0;
     const PetscInt* columns = nullptr;
     const double* values = nullptr;
     check(MatGetRow(block, order_[i], &entries, &columns, &values));
-    for (int n = 0; n < entries; ++n) entry(place[columns[n]]) = values[n];
+    for (int n = 0; n < entries; ++n)
+      add(place[columns[n]], values[n] * scales_[i] * scales_[place[columns[n]]]);
     check(MatRestoreRow(block, order_[i], &entries, &columns, &values));
     while (!below.empty()) {
       const int k = below.top();
       below.pop();
-      if (!keeps(k, lower_)) continue;
-      for (std::size_t n = upper_.begins[k]; n < upper_.begins[k + 1]; ++n)
-        entry(upper_.columns[n]) -= lower_.values.back() * upper_.values[n];
+      if (!is_large(k)) continue;
+      const double factor = std::exchange(work_[k], 0);
+      lower_.entries.push_back({k, static_cast<float>(factor)});
+      for (const auto& [j, value] : upper_.row(k)) add(j, -factor * value);
     }
-    for (const int k : above) keeps(k, upper_);
-    above.clear();
-    const double pivot = entry(i) + std::copysign(policy::kept_fill * dropped, entry(i));
-    inverse_pivots_.push_back(1 / pivot);
-    for (double& value : std::span(upper_.values).subspan(upper_.begins[i])) value *= inverse_pivots_[i];
-    lower_.begins.push_back(lower_.columns.size());
-    upper_.begins.push_back(upper_.columns.size());
+    const double diagonal = std::exchange(work_[i], 0);
+    double dropped = 0;
+    for (const int j : std::span(filled).first(length)) {
+      if (is_large(j)) upper_.entries.push_back({j, static_cast<float>(std::exchange(work_[j], 0))});
+      dropped += (work_[j] + std::abs(work_[j])) / 2 * roots[j];
+      work_[j] = 0;
+    }
+    inverse_pivots_.push_back(1 / (diagonal + std::copysign(policy::kept_fill * dropped / roots[i], diagonal)));
+    for (Entry& entry : std::span(upper_.entries).subspan(upper_.begins[i]))
+      entry.value *= static_cast<float>(inverse_pivots_[i]);
+    lower_.begins.push_back(lower_.entries.size());
+    upper_.begins.push_back(upper_.entries.size());
   }
 }
 
 double IncompleteLu::Triangle::times(int i, const std::vector<double>& x) const {
   double sum = 0;
-  for (std::size_t n = begins[i]; n < begins[i + 1]; ++n) sum += values[n] * x[columns[n]];
+  for (const auto& [j, value] : row(i)) sum += value * x[j];
   return sum;
 }
 
 void IncompleteLu::solve(std::span<const double> right, std::span<double> solution) {
   for (int i = 0; i < count(order_); ++i)
-    work_[i] = (right[order_[i]] - lower_.times(i, work_)) * inverse_pivots_[i];
-  for (int i = count(order_) - 1; i >= 0; --i) solution[order_[i]] = work_[i] -= upper_.times(i, work_);
+    work_[i] = (scales_[i] * right[order_[i]] - lower_.times(i, work_)) * inverse_pivots_[i];
+  for (int i = count(order_) - 1; i >= 0; --i)
+    solution[order_[i]] = scales_[i] * (work_[i] -= upper_.times(i, work_));
   check(
-      PetscLogFlops(2.0 * static_cast<double>(lower_.values.size() + upper_.values.size() + order_.size())));
+      PetscLogFlops(2.0 * static_cast<double>(lower_.entries.size() + upper_.entries.size() + order_.size())));
 }
 
 }  // namespace lsfem::detail

@@ -21,19 +21,28 @@ class IncompleteLu {
   void solve(std::span<const double> right, std::span<double> solution);
 
  private:
+  /// The matrix is scaled to a unit diagonal, so single precision has the range for it in any units.
+  struct Entry {
+    int column;
+    float value;
+  };
+
   /// A triangle without its diagonal, by rows.
   struct Triangle {
+    [[nodiscard]] std::span<const Entry> row(int i) const {
+      return {entries.data() + begins[i], entries.data() + begins[i + 1]};
+    }
     /// Row i times x.
     [[nodiscard]] double times(int i, const std::vector<double>& x) const;
 
     std::vector<std::size_t> begins = {0};
-    std::vector<int> columns;
-    std::vector<double> values;
+    std::vector<Entry> entries;
   };
 
-  std::vector<int> order_;  // the matrix's row for each of the factors'
-  Triangle lower_;          // L D
-  Triangle upper_;          // U
+  std::vector<int> order_;      // the matrix's row for each of the factors'
+  std::vector<double> scales_;  // |a_ii|^(-1/2)
+  Triangle lower_;              // L D
+  Triangle upper_;              // U
   std::vector<double> inverse_pivots_;
   std::vector<double> work_;
 };

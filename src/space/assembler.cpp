@@ -169,7 +169,7 @@ void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, c
   // Each leads from a row or column of the block to one of the matrix.
   static thread_local ConstraintEntries lines;
   static thread_local std::vector<PetscInt> numbers;
-  static thread_local std::vector<double> row;
+  static thread_local std::vector<double> rows;
   lines.clear();
   numbers.clear();
   for (int k = 0; k < count(dofs); ++k) {
@@ -188,15 +188,14 @@ void add_block(Mat matrix, const DofSubset& subset, std::span<const int> dofs, c
       numbers.push_back(static_cast<PetscInt>(line.master));
     line.master = count(numbers) - 1;
   }
-  row.assign(numbers.size(), 0);
-  for (int i = 0; i < count(lines); ++i) {
-    for (const ConstraintEntry& line : lines)
-      row[line.master] += lines[i].weight * line.weight * block(lines[i].dof, line.dof);
-    if (i + 1 < count(lines) && lines[i + 1].master == lines[i].master) continue;
-    check(MatSetValues(matrix, 1, &numbers[lines[i].master], count(numbers), numbers.data(), row.data(),
-                       ADD_VALUES));
-    std::ranges::fill(row, 0);
+  rows.assign(numbers.size() * numbers.size(), 0);
+  for (const ConstraintEntry& row : lines) {
+    double* const entries = &rows[row.master * numbers.size()];
+    for (const ConstraintEntry& column : lines)
+      entries[column.master] += row.weight * column.weight * block(row.dof, column.dof);
   }
+  check(MatSetValues(matrix, count(numbers), numbers.data(), count(numbers), numbers.data(), rows.data(),
+                     ADD_VALUES));
 }
 
 void finish_assembly(Mat matrix) {
