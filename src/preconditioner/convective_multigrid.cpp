@@ -10,7 +10,7 @@ namespace lsfem::detail {
 namespace {
 
 /// On the reference cell, D holds the velocity b in its first row and the diffusion K below. This adds a
-/// multiple of b b^T to K, until the diffusion along b is |b| / (2 p), as in upwinding between the nodes.
+/// multiple of b b^T to K, until the diffusion along b is a share of |b| / (2 p), that of upwinding.
 void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const Space& space) {
   const int jets = space.jets_per_block();
   const auto is_convection = [](const Jacobian::Term& term) { return term.row == 0 && term.column > 0; };
@@ -30,7 +30,7 @@ void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const 
     });
     std::array<Pack, 4> direction{};
     for (int i = 1; i < jets; ++i) direction[i] = speed > 0 ? at(0, i, q) / speed : Pack{};
-    Pack lacking = speed / (2.0 * space.degree());
+    Pack lacking = policy::coarse_upwinding * speed / (2.0 * space.degree());
     for (int i = 1; i < jets; ++i) {
       for (int j = 1; j < jets; ++j) lacking -= direction[i] * at(i, j, q) * direction[j];
     }
@@ -99,13 +99,46 @@ void ConvectiveMultigrid::update() {
       add_streamline_diffusion(data, evaluator.rule(data.batch).size(), level.below->space);
     level.below->jacobian.adopt(std::move(all_data));
   }
-  assemble_sparse_model(*lowest_, coarsest_->rows, coarsest_->matrix,
-                        is_factorised_ ? Stabilisation::none : Stabilisation::upwinding);
+  set_up_lowest();
   for (Level& level : levels_) {
     if (level.below) level.below->jacobian.adopt({});  // the matrices hold all that is needed
   }
-  for (Level& level : levels_) level.smoother.emplace(level.matrix);  // in the memory that those data had
+  for (Level& level : levels_) {
+    if (level.below) level.smoother.emplace(level.matrix);  // in the memory that those data had
+  }
+}
+
+void ConvectiveMultigrid::set_up_lowest() {
+  assemble_sparse_model(*lowest_, coarsest_->rows, coarsest_->matrix,
+                        is_factorised_ ? Stabilisation::none : Stabilisation::upwinding);
   check(KSPSetUp(coarsest_->solver));
+  if (is_factorised_) return;
+  levels_.back().smoother.emplace(levels_.back().matrix);
+  if (coarsest_->rows.global_size() > policy::most_factorised_dofs_2d ||
+      lowest_contraction() <= policy::slowest_upwinded_cycle)
+    return;
+  is_factorised_ = true;
+  levels_.pop_back();
+  coarsest_->solver = make_internal_solver(coarsest_->matrix, coarsest_->matrix, KSPPREONLY, PCLU);
+  set_up_lowest();
+}
+
+// Upwinding diffuses across the streamlines. Where they are closed, that hides the errors that are constant
+// along them, and an error of 1 soon becomes one of those.
+double ConvectiveMultigrid::lowest_contraction() {
+  const auto level = std::prev(levels_.end());
+  const std::vector<double> zero(level->work.size());
+  std::vector<double> error(zero.size(), 1);
+  std::vector<double> correction(zero.size());
+  double contraction = 1;
+  for (int round = 0; round < 2; ++round) {
+    const double before = lowest_->space().communicator().sum(as_vector(error).squaredNorm());
+    const std::span<const double> residual = level->residual(zero, error);
+    cycle(level, std::vector(residual.begin(), residual.end()), correction);
+    for (int k = 0; k < count(error); ++k) error[k] += correction[k];
+    contraction = std::sqrt(lowest_->space().communicator().sum(as_vector(error).squaredNorm()) / before);
+  }
+  return contraction;
 }
 
 void ConvectiveMultigrid::cycle(std::list<Level>::iterator level, std::span<const double> right,

@@ -18,7 +18,7 @@ namespace lsfem::detail {
 
 /// A V-cycle for a Jacobian's first block, a Lagrange scalar. Degree 1 is factorised if it is small. Else it
 /// is smoothed too, around cycles of BoomerAMG on its upwinded matrix. Options for either have the prefix
-/// -mg_coarse_. Everything here is collective.
+/// -mg_coarse_. Where those cycles are slow, a larger level is factorised too. Everything here is collective.
 class ConvectiveMultigrid : public Preconditioner {
  public:
   explicit ConvectiveMultigrid(Jacobian& jacobian);
@@ -47,6 +47,9 @@ class ConvectiveMultigrid : public Preconditioner {
   };
 
   void cycle(std::list<Level>::iterator level, std::span<const double> right, std::span<double> solution);
+  void set_up_lowest();
+  /// The factor by which a cycle on the level of degree 1 shrinks a smooth error.
+  double lowest_contraction();
 
   std::list<Level> levels_;  // that are smoothed
   Jacobian* lowest_;

@@ -39,6 +39,12 @@ inline constexpr double drop_tolerance = 0.01;
 /// BoomerAMG's cycles on the level of degree 1. Upwinding smears across the streamlines, so a second cycle
 /// saves a third of the iterations where they are closed.
 inline constexpr int upwinded_cycles = 2;
+/// If they leave more than this share of a smooth error, a factorisation of that level is the quicker. A cold
+/// plate has 0.72 and takes 18 iterations, and a vortex with 0.96 takes 155.
+inline constexpr double slowest_upwinded_cycle = 0.9;
+/// The coarse levels' streamline diffusion, over that of upwinding. The whole of it takes up to three times
+/// the iterations on closed streamlines, and less gains nothing.
+inline constexpr double coarse_upwinding = 0.25;
 
 /// Chebyshev's steps before and after each coarser level of a balance law's field; and for a pressure's mass
 /// matrix, which has no coarser level.
