@@ -7,7 +7,11 @@ namespace lsfem::detail {
 double lanczos_bound(Mat matrix, Mat inverse, KSPType method) {
   constexpr int lanczos_steps = 8;
   constexpr double safety = 1.15;  // Lanczos's estimate is too small
-  return safety * largest_eigenvalue(make_internal_solver(matrix, inverse, method, PCMAT), lanczos_steps);
+  const Owned<KSP> solver = make_internal_solver(matrix, inverse, method, PCMAT);
+  // From the left, Arnoldi's first vector would lie in the softest material, and miss the modes of all
+  // others.
+  if (has_type(solver.object(), KSPGMRES)) check(KSPSetPCSide(solver, PC_RIGHT));
+  return safety * largest_eigenvalue(solver, lanczos_steps);
 }
 
 Chebyshev::Chebyshev(const Communicator& communicator, int size, LinearMap product, LinearMap precondition)

@@ -268,6 +268,14 @@ def test_rubber_between_steel_is_iterated_to_the_direct_solution(lsfem, ranks, r
     assert iterated["probes"] == approx(direct["probes"], rel=1e-4) and iterated["linear_iterations"] < 150
 
 
+@pytest.mark.parametrize("ranks, cells", [(1, "8,8,2"), (2, "24,24,2")])
+def test_a_steel_plate_on_rubber_takes_few_iterations(lsfem, ranks, cells):
+    run = lsfem(f"elasticity -cells {cells} -degree 3 -upper 1,1,0.1 -young if(z<0.05,5e6,2e11) -solver iterative "
+                "-poisson_ratio if(z<0.05,0.49,0.3) -displacement_zmin 0,0,0 -force_zmax 100,0,-1000 -verify false"
+                + SUMMARY, ranks).runs[0]
+    assert run["linear_iterations"] < 70 and run["boundary_force"]["zmin"][2] == approx(-1000, rel=1e-9)
+
+
 def test_a_body_adapts_is_written_and_drawn(lsfem, tmp_path):
     done = lsfem("elasticity -options_file @problems/cases/cook.opts -cells 2,2 -degree 3 -adapt_max_unknowns 5000 "
                  "-probe 48,52;40,50 -output cook.h5 -summary cook.csv", ranks=2)
