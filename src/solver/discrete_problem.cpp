@@ -180,8 +180,9 @@ NewtonResult DiscreteProblem::run_solver(LocalVector& state, NewtonSettings newt
   const bool is_set_up = solver_.has_value();
   const int earlier = solver().iterations();
   const int renewals = solver().renewals();
-  if (is_weak_form() && (is_nonlinear_ || newton.is_stage)) solver().allow_lag();
-  newton.is_inexact = is_weak_form() && !solver().is_direct() && solver().is_ours();
+  if (is_weak_form() && (is_nonlinear_ || newton.is_stage))
+    solver().allow_lag(is_nonlinear_ && newton.is_stage && !fields_.empty() && solver().is_ours());
+  newton.is_inexact = is_weak_form() && !solver().is_exact() && solver().is_ours();
   const auto solve = [&](Vec right, Vec step) {
     if (!newton.is_stage) return solver().solve(right, step);
     if (!is_scalar_form() || tolerance <= policy::linear_tolerance || !solver().is_ours())

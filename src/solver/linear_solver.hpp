@@ -32,9 +32,16 @@ class LinearSolver : NonCopyable {
   /// For a Jacobian that has changed, or is about to. The next solve or `linearise` prepares for it, if need
   /// be with a new preconditioner of this choice.
   void follow(const PreconditionerChoice& iterative);
-  /// From now on.
-  void allow_lag() { allows_lag_ = true; }
-  [[nodiscard]] bool may_lag() const { return allows_lag_ && is_first_iteration_; }
+  /// From now on. A factorisation lags only on request, for it then takes inexact steps.
+  void allow_lag(bool of_factorisation) {
+    allows_lag_ = true;
+    refines_old_factors_ = of_factorisation;
+  }
+  [[nodiscard]] bool may_lag() const {
+    return allows_lag_ && (is_first_iteration_ || (is_refinement_ && refines_old_factors_));
+  }
+  /// Whether each solve ends at rounding, whatever the tolerance.
+  [[nodiscard]] bool is_exact() const { return is_refinement_ && !may_lag(); }
   /// How often `follow` has led to a set-up.
   [[nodiscard]] int renewals() const { return renewals_; }
   /// Whether the user has left the method and its tolerance to us.
@@ -78,19 +85,22 @@ class LinearSolver : NonCopyable {
   [[nodiscard]] std::string description() const;
 
  private:
-  void attach(KSP lent);
-  void make_operator();
   void prepare();
-  void set_method(KSPType method);
-  void suit_users_preconditioner();
   [[nodiscard]] bool is_limited() const;
   [[nodiscard]] double relative_residual(Vec right, Vec solution) const;
+  /// The residual, and the preconditioner's correction for it.
+  [[nodiscard]] std::pair<Owned<Vec>, Owned<Vec>> error_of(Vec right, Vec solution) const;
+
+  // In krylov_method.cpp:
+  [[nodiscard]] PC pc() const;
+  void attach(KSP lent);
+  void make_operator();
+  void set_method(KSPType method);
+  void suit_users_preconditioner();
   void weigh_blocks();
   void scale(std::span<double> values, int power) const;
   void use(std::unique_ptr<Preconditioner> preconditioner, bool is_direct);
   void precondition(Vec residual, Vec correction);
-  /// The residual, and the preconditioner's correction for it.
-  [[nodiscard]] std::pair<Owned<Vec>, Owned<Vec>> error_of(Vec right, Vec solution) const;
 
   Jacobian& jacobian_;
   Console& console_;
@@ -118,6 +128,7 @@ class LinearSolver : NonCopyable {
   int other_iterations_ = 0;         // which the present KSP has not counted
   bool is_first_iteration_ = false;  // an iteration with one of our preconditioners, which has not failed
   bool allows_lag_ = false;
+  bool refines_old_factors_ = false;
   bool is_due_ = false;      // the Jacobian has changed since `prepare`
   bool is_lagging_ = false;  // the preconditioner was made for another one
   std::optional<PreconditionerChoice> next_choice_;

@@ -106,7 +106,7 @@ class Newton {
       forcing_ = std::clamp(std::max(fall * fall, enough), policy::newton_linear_tolerance, forcing_);
     }
     if (damping_ < 1 || !std::isfinite(forcing_)) forcing_ = policy::newton_linear_tolerance;
-    if (!solver_.is_direct()) solver_.set_tolerance(forcing_);
+    solver_.set_tolerance(forcing_);
   }
 
   double norm(Vec vector) { return solver_.jacobian().norm(Entries<const double>(vector)); }

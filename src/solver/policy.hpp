@@ -17,6 +17,8 @@ inline constexpr double relaxed_tolerance = 1e-10;
 inline constexpr double newton_linear_tolerance = 1e-8;
 /// Several times what the preconditioners need on problems that suit them; then the direct solver takes over.
 inline constexpr int iterations_before_fall_back = 250;
+/// Most solves end before a restart, and the basis still takes less memory than the preconditioner.
+inline constexpr int gmres_restart = 60;
 /// From so many dofs, a weak preconditioner gets BiCGStab, which keeps no basis, before GMRES is tried.
 inline constexpr int least_bicgstab_dofs = 100000;
 /// The share of the memory beyond which an iteration is tried first, for the estimate of the fill is rough.

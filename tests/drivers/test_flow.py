@@ -154,16 +154,22 @@ def test_the_volume_flux_has_no_divergence(lsfem, tmp_path):
 
 
 @pytest.mark.parametrize("options, ranks", [
-    ("-cells 3,3,3 -degree 2 -viscosity 1 -density 0 -velocity_zmax 1,0,0", 2),
     ("-cells 12,4 -upper 3,1 -cell_type simplex -degree 2 -viscosity 0.02 -velocity_xmin 12*y^2*(1-y),0 "
      "-outflow_xmax", 3),
     ("-cells 6,6 -degree 3 -viscosity 0.01 -velocity_ymax 1,0 -time_end 0.2 -time_step 0.05", 1)])
 def test_the_iteration_is_level_and_gives_the_direct_solution(lsfem, options, ranks):
-    coarse, fine = lsfem(f"flow {options} -solver iterative -ksp_rtol 1e-8 -refine 0,1" + SUMMARY, ranks).runs
+    coarse, fine = lsfem(f"flow {options} -solver iterative -refine 0,1" + SUMMARY, ranks).runs
     direct, = lsfem(f"flow {options} -solver direct" + SUMMARY).runs
     assert coarse["estimate"] == approx(direct["estimate"], rel=1e-3)
     steps = [run["linear_iterations"] / max(1, run["newton_iterations"]) for run in (coarse, fine)]
     assert steps[1] < min(1.3 * steps[0], 70)
+
+
+def test_stokes_flow_in_3d_reaches_rounding_in_a_level_number_of_iterations(lsfem):
+    cavity = "flow -cells 3,3,3 -degree 2 -viscosity 1 -density 0 -velocity_zmax 1,0,0 "
+    runs = lsfem(cavity + "-solver iterative -ksp_rtol 1e-13 -refine 0,1,2" + SUMMARY, 2).runs
+    assert runs[0]["estimate"] == approx(lsfem(cavity + "-solver direct" + SUMMARY).runs[0]["estimate"], rel=1e-3)
+    assert runs[2]["linear_iterations"] < min(1.1 * runs[1]["linear_iterations"], 70)
 
 
 @pytest.mark.parametrize("options, speed", [
@@ -222,11 +228,12 @@ def test_what_has_no_solution_is_refused_with_the_cause(lsfem, options, words):
 
 
 @pytest.mark.skipif(os.environ.get("LSFEM_PRESET") != "ci", reason="slow, so left to .ci/run")
-def test_a_cylinder_sheds_vortices_within_schaefer_and_tureks_ranges(lsfem):
+def test_a_cylinder_sheds_vortices_as_in_schaefer_and_tureks_benchmark(lsfem):
+    """The values are those of FeatFlow's finest level. Its lift is below the range that was given in 1996."""
     times = np.arange(5.304, 6.001, 0.008)
-    run, = lsfem("flow -mesh @problems/cases/cylinder.msh -degree 3 -viscosity 1e-3 -outflow_outlet "
+    run, = lsfem("flow -mesh @problems/cases/cylinder.msh -viscosity 1e-3 -outflow_outlet "
                  "-velocity_inlet 6*y*(0.41-y)/0.41^2*min(1,5*t),0 -time_end 6 -time_step 0.004 -output_times "
                  + ",".join(f"{time:.3f}" for time in times) + SUMMARY).runs
     drag, lift = 20 * np.array([moment["boundary_force"]["cylinder"] for moment in run["history"]]).T
     rises = [np.interp(0, lift[k:k + 2], times[k:k + 2]) for k in np.flatnonzero((lift[:-1] < 0) & (lift[1:] > 0))]
-    assert 3.22 < drag.max() < 3.24 and 0.99 < lift.max() < 1.01 and 0.295 < 0.1 / (rises[1] - rises[0]) < 0.305
+    assert [drag.max(), lift.max(), 0.1 / (rises[1] - rises[0])] == approx([3.2274, 0.9866, 0.3018], rel=4e-3)
