@@ -49,6 +49,18 @@ struct Stage {
   bool is_settling = false;                        // it starts the run, or follows a switch
 };
 
+/// Solves a stage from the guess in `state`. Returns why it failed, or nothing.
+using StageSolver = std::function<std::string(const Stage&, LocalVector& state)>;
+
+inline std::shared_ptr<const LocalVector> shared(LocalVector values) {
+  return std::make_shared<LocalVector>(std::move(values));
+}
+
+inline LocalVector minus(LocalVector a, const LocalVector& b, double factor = 1) {
+  for (int k = 0; k < count(a); ++k) a[k] -= factor * b[k];
+  return a;
+}
+
 /// How a problem changes in time, as far as the choice of steps goes.
 struct Dynamics {
   struct Blocks {

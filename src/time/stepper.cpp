@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "time/policy.hpp"
+#include "time/step_errors.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -10,15 +11,6 @@ std::string size_remedy(const TimeSettings& settings, const SchemeOptions& optio
   if (settings.step > 0)
     return fmt::format("lower {}, or drop it so that the steps adapt", Setting::time_step);
   return options.fixed_step > 0 ? "lower " + options.step_name : "lower -ts_adapt_dt_min";
-}
-
-std::shared_ptr<const LocalVector> shared(LocalVector values) {
-  return std::make_shared<LocalVector>(std::move(values));
-}
-
-LocalVector minus(LocalVector a, const LocalVector& b, double factor = 1) {
-  for (int k = 0; k < count(a); ++k) a[k] -= factor * b[k];
-  return a;
 }
 
 std::string in_words(double seconds) {
@@ -383,37 +375,20 @@ std::string Stepper::unchecked_step_remedy() const {
   return "";
 }
 
-// The local error is about 0.3 of the difference between the solution and its extrapolation from the last
-// states. One more stage damps it as the step would, and so shows for how many steps such errors add up.
 void Stepper::judge_steps(const std::string& remedy) {
-  const LocalVector predictor_error = past_.predictor_error();
-  if (!doubt_.empty() || dynamics_.has_front(scales_->all(0)) ||
-      !space_.communicator().any(!predictor_error.empty()))
-    return;
-  constexpr double error_constant = 0.3;
-  const double local = error_constant * scales_->relative(predictor_error);
-  if (local * steps_since_switch_ < policy::warned_time_error) return;
-  if (scheme_.may_ring() && local > policy::warned_time_error) {
+  if (!doubt_.empty() || dynamics_.has_front(scales_->all(0))) return;
+  const StepErrors errors(past_, *scales_, discrete_.jacobian(), steps_since_switch_);
+  if (scheme_.may_ring() && errors.local() > policy::warned_time_error) {
     doubt_ = fmt::format(
         "at t = {:.7g} the solution swings from step to step, which -ts_type {} does not damp; use bdf, or "
         "{}",
         now(), scheme_.name(), remedy);
-    return;
+  } else if (const double error = errors.accumulated(stage_, solver_); error > policy::warned_time_error) {
+    doubt_ = fmt::format(
+        "the last step errs by {:.2g} % of the solution, so by t = {:.7g} the steps may have erred by up to "
+        "{:.0f} %, in an oscillation mostly in its phase; {}",
+        std::min(99.0, 100 * errors.local()), now(), 100 * std::min(1.0, error), remedy);
   }
-  constexpr double nudge = 1e-3;  // so small that the answer is linear in it
-  Stage stage = stage_;
-  stage.base = {shared(minus(*stage_.base.values, predictor_error, nudge))};
-  for (Stage::Earlier& term : stage.earlier)
-    term.state = {shared(minus(*term.state.values, predictor_error, nudge))};
-  stage.tolerance = policy::linear_tolerance;
-  stage.is_trial = true;
-  LocalVector answer = solution_;
-  if (!solver_(stage, answer).empty()) return;
-  const double damped = error_constant * scales_->relative(minus(answer, solution_)) / nudge;
-  const double error = damped * std::min<double>(steps_since_switch_, 1 / std::max(0.0, 1 - damped / local));
-  if (error > policy::warned_time_error)
-    doubt_ = fmt::format("at t = {:.7g} the steps may have erred by {:.0f} % of the solution; {}", now(),
-                         100 * std::min(1.0, error), remedy);
 }
 
 void Stepper::run(const PastState& initial, LocalVector state, const Observer& at_output) {

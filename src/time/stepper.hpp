@@ -15,8 +15,6 @@ namespace lsfem::detail {
 /// Everything but the accessors is collective.
 class Stepper : NonCopyable {
  public:
-  /// Solves a stage from the guess in `state`. Returns why it failed, or nothing.
-  using StageSolver = std::function<std::string(const Stage&, LocalVector& state)>;
   /// Gets the solution of the stage that was solved last.
   using Observer = std::function<void(double time, const LocalVector& state)>;
 

@@ -271,3 +271,15 @@ def test_a_law_in_time_carries_a_wave_round_a_periodic_domain():
     system.initial(u, 300 + wave)
     solution, doubts = solved(system, time=fem.Time(end=0.5, step=2e-3))
     assert solution.integrate((u - 300 + wave)**2) < 1e-6 and not doubts
+
+
+def test_a_fluid_at_rest_under_its_weight_is_not_doubted():
+    system = fem.System(fem.Mesh.box((3, 3)))
+    u, w, p = system.vector("u", fem.Space.h1), system.scalar("w"), system.scalar("p")
+    system.equation(fem.dt(u) + grad(p) + curl((0, 0, w)) - (0, -9.81))
+    system.equation(w - curl(u)[2])
+    system.equation(div(u))
+    system.fix(u, (0, 0))
+    system.fix(p, 0, "ymax")
+    solution, doubts = solved(system, time=fem.Time(end=1, step=0.1))
+    assert not doubts and solution.evaluate((0.5, 0), "p") == pytest.approx(9.81)
