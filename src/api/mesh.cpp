@@ -14,10 +14,10 @@ using detail::MeshState;
 std::shared_ptr<const MeshState> built(const MeshState& state) {
   return detail::collectively(*state.session, [&] {
     if (state.domain && state.domain->mesh.is_adapted)
-      return std::make_shared<const MeshState>(state.with(state.domain->mesh));
+      return std::make_shared<const MeshState>(state.with(state.domain->owner));
     const detail::Basis basis = {1, state.source->has_splines, 0};
     state.source->check_size(state.refinements, basis, {detail::Family::lagrange});
-    return std::make_shared<const MeshState>(state.with(state.source->make_mesh(state.refinements, basis)));
+    return std::make_shared<const MeshState>(state.with_refinements(state.refinements, basis));
   });
 }
 

@@ -64,7 +64,12 @@ SystemState::SystemState(MeshState place, std::shared_ptr<ProgramInput> from_use
       problem{mesh.domain, posed.fields},
       input(std::move(from_user)) {}
 
-MeshState MeshState::with(Mesh cells) const {
+MeshState MeshState::with_refinements(int times, const Basis& basis) const {
+  if (times > 0 || !source->is_as_read()) return with(source->make_mesh(times, basis));
+  return with(std::shared_ptr<const Mesh>(source, &source->file_mesh));
+}
+
+MeshState MeshState::with(std::shared_ptr<const Mesh> cells) const {
   const auto fine = std::make_shared<Domain>(std::move(cells));
   for (const NamedBoundary& named : boundaries)
     in_context(named.origin, [&] { fine->boundary.add_part(named.name, named.test); });

@@ -38,7 +38,12 @@ struct MeshState {
   };
 
   /// The same with these cells, which refine its source's. Collective.
-  [[nodiscard]] MeshState with(Mesh cells) const;
+  [[nodiscard]] MeshState with(std::shared_ptr<const Mesh> cells) const;
+  [[nodiscard]] MeshState with(Mesh cells) const {
+    return with(std::make_shared<const Mesh>(std::move(cells)));
+  }
+  /// The same with its source's cells, refined so often. Collective.
+  [[nodiscard]] MeshState with_refinements(int times, const Basis& basis) const;
 
   std::shared_ptr<const Session> session;
   std::shared_ptr<const MeshSource> source = {};

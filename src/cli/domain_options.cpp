@@ -123,7 +123,7 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
 
 MeshState mesh_for_run(MeshState place, int refine, const Basis& basis) {
   place.refinements = refine;
-  return place.with(place.source->make_mesh(refine, basis));
+  return place.with_refinements(refine, basis);
 }
 
 }  // namespace lsfem::detail

@@ -36,6 +36,10 @@ struct MeshSource {
   [[nodiscard]] Shape shape() const;
   /// Whether the mesh's sides are the domain's, and no chords of a curve.
   [[nodiscard]] bool has_exact_sides() const { return box && box->map.empty(); }
+  /// Whether the mesh without refinements is `file_mesh` itself.
+  [[nodiscard]] bool is_as_read() const {
+    return !box && !file_mesh.patchwork && scale == 1 && !radial && periodic.empty();
+  }
   [[nodiscard]] std::string description() const;
 
   /// Refuses a run that is beyond the index type or the memory, before anything is built.
