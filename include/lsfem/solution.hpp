@@ -1,6 +1,7 @@
 // A solved system: its values, integrals, error estimate and file.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -16,6 +17,17 @@ struct SolutionState;
 namespace lsfem {
 
 class LinearSystem;  // in <lsfem/linear_system.hpp>
+
+/// One of the `SolveOptions::goals`. The true value lies between `lower` and `upper`: surely if it
+/// `is_bound`, and else by an estimate.
+struct Goal {
+  std::string name;
+  double value;
+  double lower;
+  double upper;
+  bool is_bound;
+  std::map<std::string, double> derivatives;  // by the names of the `SolveOptions::sensitivities`
+};
 
 /// The fields of a solved system. Quantities may hold those fields and their derivatives. It never changes,
 /// and copies share it. All ranks pass the same arguments and get the same results.
@@ -69,6 +81,7 @@ class Solution {
   [[nodiscard]] double estimate() const;
   /// Whether the energy error is sure to be no larger. Only `convection_diffusion` can give such a bound.
   [[nodiscard]] bool estimate_is_bound() const;
+  [[nodiscard]] std::vector<Goal> goals() const;
   /// Reasons not to trust the result. Rank 0 has printed them to standard error.
   [[nodiscard]] std::vector<std::string> warnings() const;
 

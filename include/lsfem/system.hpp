@@ -36,6 +36,8 @@ struct ConvectionDiffusion {
   std::vector<Scalar> tensor = {};
 };
 
+class System;
+
 struct SolveOptions {
   /// As the drivers' -time_* options and -output_times.
   struct Time {
@@ -48,10 +50,19 @@ struct SolveOptions {
     std::function<void(const Solution&)> at_output = {};
   };
 
-  /// As the drivers' -adapt_tolerance and -adapt_max_unknowns.
+  /// As the drivers' -adapt_tolerance, -adapt_max_unknowns and -goal_tolerance. A tolerance of 0 does not
+  /// count.
   struct Adapt {
-    double tolerance = 0;  // of `Solution::estimate`; with 0, only the unknowns count
+    double tolerance = 0;  // of `Solution::estimate`
     long long max_unknowns = 1000000;
+    double goal_tolerance = 0;
+  };
+
+  /// A constant that the goals are differentiated in. The system is not solved again for it.
+  struct Sensitivity {
+    std::string name;
+    double value;                             // that it has in the system
+    std::function<System(double)> system_at;  // makes the same system for another value, on the same `Mesh`
   };
 
   /// As the drivers' -method, for `convection_diffusion`, and -solver.
@@ -75,6 +86,11 @@ struct SolveOptions {
   /// the result. With the same mesh, kinds of fields, degree and solver, it gives the dof map, the liftings
   /// and, if only sources and boundary values differ, the factorisation or preconditioner.
   std::optional<Solution> reuse = {};
+  /// Numbers that get an error bar, by their keys in the summary: such as "region_mean.chip",
+  /// "integrals.NAME" after `report`, or "probes.0" for the first of the `probes`.
+  std::vector<std::string> goals = {};
+  std::vector<Point> probes = {};
+  std::vector<Sensitivity> sensitivities = {};
 };
 
 /// Balance laws or first-order equations, in named fields. All ranks make the same calls.

@@ -33,7 +33,7 @@ def text_of(name: str, value: Any) -> str:
 def arguments_of(options: Mapping[str, Any]) -> Iterable[str]:
     """A file of options comes first, so that the keywords override it."""
     for name, value in sorted(options.items(), key=lambda option: not option[0].startswith("options_file")):
-        if name == "param" and isinstance(value, Mapping):
+        if name in ("param", "sweep") and isinstance(value, Mapping):
             value = [f"{key}={text_of(name, entry)}" for key, entry in value.items()]
         if isinstance(value, Mapping):
             yield from arguments_of({f"{name}_{part}".replace(" ", "_"): entry for part, entry in value.items()})

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ._figure import DASHES, LEGEND_ROW, Figure, add_legend, legend_width, literal, mark_short_range
+from ._plot_sweep import plot_sweep
 from ._series import Run, name_of, split_series, varies
 from ._study import Study, flattened
 
@@ -139,7 +140,11 @@ def draw_panel(axes: Any, series: dict[str, list[Run]], abscissa: str, along: st
 
 
 def plot_study(study: Study, quantities: Sequence[str] = (), against: str | None = None) -> Figure:
-    runs = study.runs
+    runs = [run | {"swept": f"{name} = {value:g}"} for run in study.runs
+            for name, value in run.get("param", {}).items()] or study.runs
+    swept = next(iter(runs[0].get("param", ())), None)
+    if swept and against in (None, swept):
+        return plot_sweep(runs, swept, chosen_keys(quantities, runs))
     abscissa = {"degree": "p", None: usual_abscissa(runs)}.get(against, against)
     if abscissa not in ABSCISSAE:
         raise ValueError(f"a study is drawn against one of {', '.join(ABSCISSAE)}, and not against '{against}'")

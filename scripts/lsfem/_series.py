@@ -7,7 +7,7 @@ Run = dict[str, Any]
 # The settings that a study can vary, and how a label shows each.
 SETTINGS = {"method": "{}", "functional": "{}", "flux": "{} flux", "quadrature": "{}", "lifting": "{}", "basis": "{}",
             "gls_delta": "δ = {:g}", "pc_type": "pc {}", "degree": "p = {}", "continuity": "C^{}",
-            "refine": "refine {}", "adapt_step": "step {}", "time_step": "dt = {:g}"}
+            "swept": "{}", "refine": "refine {}", "adapt_step": "step {}", "time_step": "dt = {:g}"}
 
 
 def name_of(run: Run) -> str:

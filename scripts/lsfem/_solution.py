@@ -4,7 +4,7 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,16 @@ def map_components(change: Callable[[Scalar], Scalar], quantity: Any) -> Any:
     if isinstance(quantity, (Vector, Tensor)):
         return type(quantity)([map_components(change, quantity[k]) for k in range(3)])
     return change(quantity)
+
+
+class Goal(NamedTuple):
+    """The true value lies between `lower` and `upper`: surely if it `is_bound`, and else by an estimate."""
+    name: str
+    value: float
+    lower: float
+    upper: float
+    is_bound: bool
+    derivatives: dict[str, float]
 
 
 class Solution:
@@ -142,6 +152,9 @@ class Solution:
     def estimate_is_bound(self) -> bool:
         """Whether the energy error is sure to be no larger."""
         return self._handle.estimate_is_bound()
+
+    def goals(self) -> list[Goal]:
+        return [Goal(**goal) for goal in self.summary.get("goals", ())]
 
     def warnings(self) -> list[str]:
         return self._handle.warnings()

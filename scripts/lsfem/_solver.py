@@ -7,12 +7,13 @@ from ._errors import Error, InputError, SolutionWarning, SolveError
 from ._linear_system import LinearSystem
 from ._mesh import Mesh
 from ._session import Session
-from ._solution import Solution
+from ._solution import Goal, Solution
 from ._stored import read_field
 from ._system import Adapt, System, Time
 
 __all__ = [
-    "Adapt", "Boundary", "Error", "InputError", "LinearSystem", "Mesh", "Program", "Scalar", "Session", "Solution",
+    "Adapt", "Boundary", "Error", "Goal", "InputError", "LinearSystem", "Mesh", "Program", "Scalar", "Session",
+    "Solution",
     "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin", "atan",
     "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp", "fit",
     "flow", "function", "grad", "identity", "log", "max", "min", "normal", "outer", "poisson", "position", "pow",

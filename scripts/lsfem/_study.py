@@ -4,6 +4,7 @@ import html
 import io
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +14,16 @@ from ._element import Array
 
 FORMAT_VERSION = 1
 GROUPS = ("probes", "boundary_flux", "carried_flux", "field_errors", "field_probes", "integrals", "region_mean",
-          "conservation")
+          "conservation", "param", "boundary_mean", "field_estimates")
 WORDS = ("method", "functional", "flux", "lifting", "projection", "basis", "quadrature", "pc_type")
 # No run changes these on its way.
 CHOICES = ("basis", "degree", "continuity", "gls_delta", "refine", "dimension", "time_step")
-SETTINGS = (*WORDS, *CHOICES, "measure")  # that a history leaves out
+SETTINGS = (*WORDS, *CHOICES, "param", "measure")  # that a history leaves out
 SIZES = ("cells", "unknowns")  # that it has if the mesh adapts
 VARIED = ("functional", "flux", "lifting", "quadrature", "gls_delta", "pc_type", "continuity")  # shown if they vary
-SHOWN = ("method", "projection", *VARIED, "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2",
+SHOWN = ("method", "projection", *VARIED, "param", "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2",
          "change_l2", "estimate", "rate_estimate", "condition", "preconditioned_condition", "linear_iterations",
-         "probes")
+         "probes", "goals")
 
 
 def method_label(run: dict[str, Any]) -> str:
@@ -31,9 +32,9 @@ def method_label(run: dict[str, Any]) -> str:
 
 
 def parse_cell(key: str, text: str) -> Any:
-    if key in WORDS:
+    if key in WORDS or re.fullmatch(r"goals\.\d+\.name", key):
         return text
-    if key == "estimate_is_bound" and text.lower() in ("true", "false"):
+    if key.endswith("is_bound") and text.lower() in ("true", "false"):
         return text.lower() == "true"
     for kind in (int, float):
         try:
@@ -54,6 +55,11 @@ def run_from_row(row: dict[str, str]) -> dict[str, Any]:
         group, _, name = key.partition(".")
         if text and group == "boundary_force":
             run.setdefault(group, {}).setdefault(name.rpartition(".")[0], []).append(parse_cell(key, text))
+        elif text and group == "goals":
+            number, *path = name.split(".")
+            goals = run.setdefault(group, [])
+            goals += [{"derivatives": {}} for _ in range(len(goals), min(int(number), len(row)) + 1)]
+            (goals[int(number)][path[0]] if path[1:] else goals[int(number)])[path[-1]] = parse_cell(key, text)
         elif text and group in GROUPS:
             run[group][name] = parse_cell(key, text)
         elif text:
@@ -68,7 +74,7 @@ def gather_histories(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     for row in rows:
         last = groups[-1][-1] if groups else {}
         if not (last.get("time", np.inf) < row.get("time", -np.inf)
-                and all(last.get(key) == row.get(key) for key in CHOICES)):
+                and all(last.get(key) == row.get(key) for key in (*CHOICES, "param"))):
             groups.append([])
         groups[-1].append(row)
     runs = []
@@ -82,14 +88,11 @@ def gather_histories(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 def column_of(rows: list[dict[str, Any]], key: str) -> Array:
     group, _, name = key.partition(".")
-    if group == "probes" and name:
-        return np.array([row[group][int(name)] for row in rows])
-    if group == "boundary_force" and name:
-        boundary, _, component = name.rpartition(".")
-        return np.array([row[group][boundary][int(component)] for row in rows])
-    if not any(name in row.get(group, ()) if name else key in row for row in rows):
+    if name:
+        rows = [flattened({own: value for own, value in row.items() if own in (group, key)}) for row in rows]
+    if not any(key in row for row in rows):
         raise KeyError(key)
-    return np.array([row.get(group, {}).get(name, np.nan) if name else row.get(key, np.nan) for row in rows])
+    return np.array([row.get(key, np.nan) for row in rows])
 
 
 def flattened(entry: Any, key: str = "") -> dict[str, Any]:
@@ -145,7 +148,7 @@ class Study:
                     raise ValueError(f"row {row} is no run, for it has no basis")
             if not self.runs or not all(run["degree"] > 0 for run in self.runs):
                 raise ValueError("it has no runs")
-        except (ValueError, KeyError, TypeError, csv.Error) as error:
+        except (ValueError, LookupError, TypeError, csv.Error) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is no file of -output or -summary: {cause}") from None
 

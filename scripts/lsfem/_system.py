@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -35,9 +35,10 @@ class Time:
 
 @dataclass(frozen=True)
 class Adapt:
-    """Refinement ends when the estimate is down to the tolerance, or before the unknowns would pass their limit."""
+    """Refinement ends when the estimate and the goals meet their tolerances, or before the unknowns pass a limit."""
     tolerance: float = 0
     max_unknowns: int = 1_000_000
+    goal_tolerance: float = 0
 
 
 def number_of(name: str, word: str, words: Sequence[str]) -> int:
@@ -60,6 +61,13 @@ class System(_core.System):
         same._session = session
         return same
 
+    def _made_by(self, make: Callable[[float], System], value: float) -> System:
+        with self._session._calling_back():
+            system = make(value)
+            if not isinstance(system, System):
+                raise TypeError(f"the function of a sensitivity must return a System, and no {type(system).__name__}")
+            return system
+
     def table(self, path: str | os.PathLike[str], arguments: Sequence[ScalarLike]) -> Scalar:
         """The function of one to three arguments in a CSV file."""
         with self._session._together("table"):
@@ -67,7 +75,9 @@ class System(_core.System):
 
     def solve(self, *, degree: int = 4, start: Solution | None = None, verify: bool = True, time: Time | None = None,
               adapt: Adapt | None = None, method: Literal["auto", "ls", "gls", "galerkin", "collocation"] = "auto",
-              solver: Literal["auto", "direct", "iterative"] = "auto", reuse: Solution | None = None) -> Solution:
+              solver: Literal["auto", "direct", "iterative"] = "auto", reuse: Solution | None = None,
+              goals: str | Sequence[str] = (), probes: Sequence[Any] = (),
+              sensitivities: Mapping[str, tuple[float, Callable[[float], System]]] | None = None) -> Solution:
         """Raises rather than return what is no solution.
 
         Args:
@@ -75,6 +85,8 @@ class System(_core.System):
             verify: checks the solution by further solves.
             method: for `convection_diffusion`.
             reuse: a steady solution, whose set-up is used again as far as it fits.
+            goals: keys of the summary that get an error bar. "probes.0" is the first field at the first of `probes`.
+            sensitivities: for the name of a constant, its value and a function that makes the system for another.
         """
         options = _core.SolveOptions(degree, start._handle if start else None, verify,
                                      number_of("method", method, METHODS), number_of("solver", solver, SOLVERS),
@@ -90,7 +102,10 @@ class System(_core.System):
 
             options.set_time(time.end, time.start, time.step, time.tolerance, time.outputs, observer and at_output)
         if adapt:
-            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns))
+            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns), adapt.goal_tolerance)
+        options.set_goals([goals] if isinstance(goals, str) else list(goals), list(probes))
+        for name, (value, make) in (sensitivities or {}).items():
+            options.add_sensitivity(name, value, functools.partial(self._made_by, make))
         with calling(self._session, "solve"):
             self._session._collect()
             return Solution(self._solve(options), self._session)

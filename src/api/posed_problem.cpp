@@ -112,6 +112,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
     if (std::optional<FinerMesh> graded = add_point_sources(planned, origin, problem, whole))
       return pose_on_graded(system, std::move(*graded), planned, problem.balls);
     if (!problem.mean) problem.mean = physical::Jet{0, false, 0}.variable();
+    problem.is_scalar = true;
     problem.strategy = balance::make_strategy(whole, mesh.dimension, planned.formulation);
   } else {
     refuse_scalar_features(system, planned.formulation);
@@ -126,6 +127,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   if (!problem.time) problem.fields.bind({{symbol::shift, 0}});
   if (!system.cell_data.empty()) refuse_unreached_data(problem);
   check_problem(problem);
+  for (const std::string& key : planned.goals) problem.goals.push_back(goal_for(key, problem));
   source.check_size(system.mesh.refinements, planned.settings.basis, problem.strategy->blocks());
   return problem;
 }

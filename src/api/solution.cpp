@@ -132,6 +132,13 @@ double Solution::time() const { return state_->result.run.time.value_or(0); }
 double Solution::estimate() const { return state_->result.run.estimate.value_or(0); }
 bool Solution::estimate_is_bound() const { return state_->result.run.estimate_is_bound.value_or(false); }
 
+std::vector<Goal> Solution::goals() const {
+  std::vector<Goal> all;
+  for (const auto& [name, value, lower, upper, is_bound, derivatives] : state_->result.run.goals)
+    all.push_back({name, value, lower, upper, is_bound, {derivatives.begin(), derivatives.end()}});
+  return all;
+}
+
 std::vector<std::string> Solution::warnings() const { return state_->warnings; }
 
 void Solution::write(const std::string& path) const {

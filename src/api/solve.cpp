@@ -2,6 +2,7 @@
 #include "api/posed_problem.hpp"
 #include "mesh/contacts.hpp"
 #include "run/adaptivity.hpp"
+#include "run/sensitivity.hpp"
 
 namespace lsfem {
 namespace detail {
@@ -79,14 +80,44 @@ PlannedRun plan_for(const SystemState& system, const SolveOptions& options) {
   if (const auto& time = options.time)
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
   if (planned.time && options.start) planned.time->bounds = Access::state(*options.start)->result.bounds;
-  if (options.adapt) planned.goal = {options.adapt->max_unknowns, options.adapt->tolerance};
+  if (const auto& adapt = options.adapt)
+    planned.adaptation = {adapt->max_unknowns, adapt->tolerance, adapt->goal_tolerance};
+  planned.goals = options.goals;
+  planned.probes = options.probes;
+  if (!options.sensitivities.empty() && options.goals.empty())
+    throw input_error("{} needs {}", Setting::sensitivity, Setting::goal);
   return planned;
+}
+
+/// The user's systems are moved to the mesh that `problem` was solved on.
+std::vector<Sensitivity> sensitivities_of(const SystemState& system, const SolveOptions& options,
+                                          const PlannedRun& planned, const PosedProblem& problem) {
+  std::vector<Sensitivity> all;
+  for (const SolveOptions::Sensitivity& constant : options.sensitivities) {
+    const auto pose = [&](double value) {
+      std::shared_ptr<SystemState> other;
+      system.mesh.session->communicator().agree([&] {
+        if (constant.system_at) other = Access::state(constant.system_at(value));
+        if (!other || other->mesh.domain != system.mesh.domain ||
+            other->posed.fields.blocks() != system.posed.fields.blocks() ||
+            other->balances.laws.size() != system.balances.laws.size() ||
+            other->posed.equations.size() != system.posed.equations.size() ||
+            other->convection_diffusion.has_value() != system.convection_diffusion.has_value())
+          throw input_error("its function must give the same system on the same Mesh, but for the value");
+      });
+      MeshState place = system.mesh;
+      place.domain = problem.domain;
+      return pose_problem(place.domain == system.mesh.domain ? *other : other->moved_to(place), planned);
+    };
+    all.push_back({constant.name, constant.value, pose});
+  }
+  return all;
 }
 
 Solution solved(const SystemState& system, const SolveOptions& options) {
   PlannedRun planned = plan_for(system, options);
   const PosedProblem problem = pose_problem(system, planned);
-  if (planned.goal) refuse_unless_adaptable(problem, *planned.goal);
+  if (planned.adaptation) refuse_unless_adaptable(problem, *planned.adaptation);
   const SolutionState* earlier = options.reuse ? Access::state(*options.reuse).get() : nullptr;
   const std::shared_ptr<DiscreteProblem> discrete =
       earlier != nullptr ? reusable(*earlier, problem) : nullptr;
@@ -108,9 +139,10 @@ Solution solved(const SystemState& system, const SolveOptions& options) {
     return pose_problem(system.moved_to(system.mesh.with(std::move(cells))), planned);
   };
   Solved last = solve_as_planned(
-      problem, pose_again, planned.goal,
+      problem, pose_again, planned.adaptation,
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions(), *console,
       at_output, discrete);
+  add_derivatives(last.problem, sensitivities_of(system, options, planned, last.problem), last.result);
   for (const Warning& warning : last.result.warnings) console->warning(warning.text);
   return published(last.problem, std::move(last.result));
 }

@@ -17,7 +17,7 @@ BalanceLaw law_at_solution(const Form& form, const Domain& domain) {
   const Equation equation = problem.equation.transformed(at_u);
   const Expression slope = max(at_u(problem.equation.reaction_slope()), 0);
   BalanceLaw law{.diffusion = equation.diffusion,
-                 .flux = Expression(-1) * (equation.diffusion * form.physics.u().gradient),
+                 .flux = form.physics.flux_of_u(),
                  .net_source = form.physics.net_source(),
                  .slope = slope,
                  .reaction = slope,

@@ -59,7 +59,7 @@ void add_flux_field(Form& form, Result& result) {
   result.set_state(std::exchange(result.values, LocalVector(result.space().local_size())));
 }
 
-void find_flux_and_bound(const Form& form, Result& result) {
+std::optional<Proof> find_flux_and_bound(const Form& form, Result& result) {
   const LogStage stage("Flux");
   const Domain& domain = result.domain();
   const Space& space = result.space();
@@ -70,11 +70,12 @@ void find_flux_and_bound(const Form& form, Result& result) {
   result.overestimates = overestimates(form, data, discrete, state);
   Premises premises(discrete.batching(), space, data, is_coercive);
   Equilibration flux;
+  ErrorBound first;
   ErrorBound bound;
   double share = 1;  // the inverse of the effectivity that is expected
   do {
     flux = equilibrate(premises.batching(), space, data, result.values);
-    bound = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
+    bound = first = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
     if (premises.are_shown() || !form.problem.has_convection())
       sharpen(premises.batching(), space, data, result.values, flux, bound);
     premises.allow_for_quadrature(bound);
@@ -98,12 +99,14 @@ void find_flux_and_bound(const Form& form, Result& result) {
          "the flux's iteration has not converged, as on many slivers. u is not affected, but the flux is "
          "poor and the estimate too large; improve the mesh, or raise -mg_trace_ksp_max_it"});
   }
-  if (run.estimate_is_bound == true) return;
+  if (run.estimate_is_bound == true)
+    return Proof{std::move(data), premises.batching().cut_rules(), premises.is_exact(), std::move(first)};
   // An estimate that is no bound is scaled to an effectivity of about 1.
   run.estimate = share * run.estimate.value_or(0);
   run.relative_estimate = share * run.relative_estimate.value_or(0);
   result.cell_squares = result.error_squares();
   result.overestimates.clear();
+  return std::nullopt;
 }
 
 }  // namespace lsfem::detail::balance

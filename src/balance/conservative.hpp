@@ -5,9 +5,18 @@
 #pragma once
 
 #include "balance/form.hpp"
+#include "equilibration/error_bound.hpp"
 #include "study/result.hpp"
 
 namespace lsfem::detail::balance {
+
+/// What a guaranteed bound rests on.
+struct Proof {
+  BalanceLaw law;
+  std::shared_ptr<const CutRules> cut_rules;  // under which the flux balances
+  bool is_exact;                              // all integrands are polynomials
+  ErrorBound bound;                           // from that flux, before it is sharpened
+};
 
 /// Whether the problem may get this functional, as far as is known before its coefficients are sampled.
 bool may_conserve(const Formulation& formulation);
@@ -20,6 +29,6 @@ Formulation choose_functional(Formulation formulation, const CoefficientBounds& 
 /// Widens the space of a result for u by the flux. The form then has both fields. Collective, as is the next.
 void add_flux_field(Form& form, Result& result);
 /// Equilibrates the flux, and gives the result its a posteriori estimate, which is a bound where it can be.
-void find_flux_and_bound(const Form& form, Result& result);
+std::optional<Proof> find_flux_and_bound(const Form& form, Result& result);
 
 }  // namespace lsfem::detail::balance

@@ -85,6 +85,19 @@ inline constexpr double smoothed_spacings = 0.5;
 inline constexpr double stiff_biot = 1e6;
 /// The bound's effectivity is about the root of 1 + (Pe / this)^2, for cell Peclet numbers from 0.5 to 350.
 inline constexpr double blunting_peclet = 3;
+/// A goal's value is integrated again with so many more points in each direction, and its interval grows by
+/// the difference.
+inline constexpr int checking_points = 2;
+
+// The ball whose mean gives the value of u at a point.
+
+/// Of the distance to a curved facet, which is measured by chords.
+inline constexpr double chord_margin = 0.9;
+/// Of a cell's width. The interval grows as the ball shrinks, and an estimate tells more than a smaller ball
+/// would.
+inline constexpr double least_ball = 0.01;
+/// The most that kappa R may be. Beyond it, the weight would be large at the edge and tiny at the point.
+inline constexpr double most_ball_decay = 4;
 
 // Warnings.
 

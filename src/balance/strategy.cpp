@@ -5,6 +5,7 @@
 #include "balance/conservative.hpp"
 #include "balance/first_guess.hpp"
 #include "balance/floating.hpp"
+#include "balance/goal_bound.hpp"
 #include "balance/nonlinear.hpp"
 #include "balance/policy.hpp"
 #include "balance/stages.hpp"
@@ -12,6 +13,7 @@
 #include "base/error.hpp"
 #include "study/measure.hpp"
 #include "study/policy.hpp"
+#include "system/physical.hpp"
 #include "time/policy.hpp"
 
 namespace lsfem::detail::balance {
@@ -59,7 +61,7 @@ Form solve_linear_problem(const Problem& problem, const Formulation& formulation
 }
 
 /// The relative estimate is over the solution's energy norm.
-void estimate_error(const Form& form, Result& result) {
+std::optional<Proof> estimate_error(const Form& form, Result& result) {
   if (is_conservative(form.formulation)) return find_flux_and_bound(form, result);
   const ConvectionDiffusion& physics = form.physics;
   const Expression dx = physics.fields().map().cell_measure;
@@ -72,12 +74,13 @@ void estimate_error(const Form& form, Result& result) {
           ? 0
           : estimate / std::sqrt(std::max(sums[0], std::pow(detail::policy::least_variation, 2) * sums[1]));
   result.run.estimate_is_bound = false;
+  return std::nullopt;
 }
 
 /// Iterates on until the algebraic error, `left`, is negligible beside the estimate, or is rounding. CG
 /// lowers the energy error, so the bound for an earlier iterate stays valid. So does the balance, unless it
 /// has a reaction or convection.
-void finish_iteration(const Form& form, double left, Result& result) {
+void finish_iteration(const Form& form, double left, std::optional<Proof>& proof, Result& result) {
   DiscreteProblem& discrete = *result.problem;
   double to_rounding = detail::policy::linear_tolerance / first_tolerance(form, discrete.space());
   while (true) {
@@ -91,7 +94,7 @@ void finish_iteration(const Form& form, double left, Result& result) {
     const bool was_inflated = left > detail::policy::least_estimate_gain * estimate;
     if (was_inflated || !is_conservative(form.formulation) || form.bounds.reaction.magnitude() > 0 ||
         form.problem.has_convection())
-      estimate_error(form, result);
+      proof = estimate_error(form, result);
     to_rounding /= tolerance;
     if (!was_inflated || to_rounding >= 1) return;
     left = discrete.solver().error_left();
@@ -141,8 +144,8 @@ struct ConvectionDiffusionStrategy : Strategy {
     if (is_conservative(chosen)) add_flux_field(*form, result);
     describe(result);
     if (has_estimate) {
-      estimate_error(*form, result);
-      finish_iteration(*form, left, result);
+      proof = estimate_error(*form, result);
+      finish_iteration(*form, left, proof, result);
     }
     set_level_of(result);
   }
@@ -228,10 +231,53 @@ struct ConvectionDiffusionStrategy : Strategy {
 
   void judge(Result& result) const override { result.warnings = find_warnings(*form, result); }
 
+  [[nodiscard]] std::shared_ptr<Strategy> anew() const override {
+    return std::make_shared<ConvectionDiffusionStrategy>(problem, dimension, formulation);
+  }
+
+  // A value at a point shifts all of u, which the Jacobian does not know.
+  [[nodiscard]] WeakForm weak_form(const Result& result) const override {
+    WeakForm weak = {
+        result.fields, {}, problem.level ? WeakForm::Adjoint::of_gradients : WeakForm::Adjoint::all};
+    const ConvectionDiffusion& physics = form->physics;
+    physics.give_jets(weak.fields);
+    if (!form->formulation.solves_u_alone()) return weak;
+    const VectorExpression flux = physics.flux_of_u();
+    weak.fields.set_jets(physical::first_flux_block, {physics.net_source(), flux[0], flux[1], flux[2]});
+    if (form->formulation.is_collocated) return weak;
+    weak.rows = {{0, physical::first_flux_block, 1, form->problem.dirichlet_data(), {}}};
+    for (const BoundaryCondition& part : form->problem.conditions) {
+      if (!part.condition.is_dirichlet)
+        weak.rows[0].outflows.push_back({part.sides, at_u(part.condition.outflow())});
+    }
+    return weak;
+  }
+
+  [[nodiscard]] std::optional<GoalInterval> bound_goal(const GoalFunctional& goal, Adjoints& adjoints,
+                                                       const Result& result) const override {
+    return proof ? bound_linear_goal(*form, *proof, goal, adjoints, result) : std::nullopt;
+  }
+
+  void pose_like(const Strategy& solved, Result& result) override {
+    const auto& other = dynamic_cast<const ConvectionDiffusionStrategy&>(solved);
+    DiscreteProblem& discrete = *result.problem;
+    Problem posed = problem;
+    if (other.form->problem.is_pinned) {
+      posed = without_idle_transfers(problem, discrete);
+      if (!is_floating(posed, CoefficientBounds(posed, discrete, result.values)))
+        throw input_error(
+            "any change of it sets the level of u, which is free now, so there is no derivative");
+      posed = made_compatible(posed, discrete);
+    }
+    form = std::make_unique<Form>(std::move(posed), other.form->formulation, other.form->bounds, discrete,
+                                  other.frozen.empty() ? result.values : other.frozen);
+  }
+
   Problem problem;
   int dimension;
   Formulation formulation;
   std::unique_ptr<Form> form;      // that was solved
+  std::optional<Proof> proof;      // of a steady solve's bound
   LocalVector frozen;              // the state that its weights are taken from, if it is nonlinear
   std::unique_ptr<Stages> stages;  // if it is transient
 };

@@ -43,6 +43,10 @@ LibraryName library_name(Setting setting) {
     case Setting::time_step: return {"Time", "step"};
     case Setting::time_tolerance: return {"Time", "tolerance"};
     case Setting::output_times: return {"Time", "outputs"};
+    case Setting::goal: return {"SolveOptions", "goals"};
+    case Setting::goal_tolerance: return {"Adapt", "goal_tolerance"};
+    case Setting::sensitivity: return {"SolveOptions", "sensitivities"};
+    case Setting::probe: return {"SolveOptions", "probes"};
     case Setting::output: return {"", "write()"};
     case Setting::summary: return {"", "the summary"};
     case Setting::lifting: return {"", "a driver with the lifting"};

@@ -6,13 +6,77 @@
 #include "io/stored_field.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+/// Reads "a=1,5,6.8", in which an item may be a range, first:last:step.
+std::pair<std::string, std::vector<double>> parse_sweep(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  if (equals == std::string::npos || text.find('=', equals + 1) != std::string::npos)
+    throw input_error("it takes one constant and its values, as in a=1,5,6.8");
+  const std::string name = parse_constants(text.substr(0, equals) + "=0").begin()->first;
+  std::vector<double> values;
+  for (const std::string& item :
+       split_list(without_brackets(trim(std::string_view(text).substr(equals + 1))))) {
+    std::vector<double> range;
+    for (const std::string& part : split_list(item, ':')) range.push_back(parse_numbers(part, {}).at(0));
+    const double step = range.size() == 3 ? range[2] : 1;
+    const double steps = range.size() > 1 ? (range[1] - range[0]) / step : 0;
+    if (range.empty() || range.size() > 3 || !(steps >= 0) || steps + count(values) > most_runs)
+      throw input_error("\"{}\" is neither a number, nor a range first:last:step of at most {} values",
+                        excerpt(item), most_runs);
+    constexpr double rounding = 1e-6;           // of a step
+    for (int k = 0; k < steps + rounding; ++k)  // 0.3, and not 0.30000000000000004
+      values.push_back(k == 0 ? range[0] : std::stod(fmt::format("{:.15g}", range[0] + k * step)));
+  }
+  if (values.empty()) throw input_error("it lists no value");
+  return {name, values};
+}
+
+}  // namespace
+
+void Inputs::read_constants() {
+  const auto list = text("param");
+  scope_.constants = list ? in_context("-param", [&] { return parse_constants(*list, preset_); }) : preset_;
+}
+
+Inputs Inputs::with_constant(const std::string& name, double value) const {
+  Inputs other = *this;
+  other.preset_[name] = value;
+  other.read_constants();
+  return other;
+}
+
+std::optional<std::string> Inputs::changing_with(const std::string& constant,
+                                                 const std::vector<std::string>& options) const {
+  std::vector<std::string> names = {constant};
+  for (const std::string& item :
+       has("param") ? split_list(values().at("param")) : std::vector<std::string>()) {
+    const std::size_t equals = item.find('=');
+    if (mentions(item.substr(equals + 1), names))
+      names.emplace_back(trim(std::string_view(item).substr(0, equals)));
+  }
+  for (const auto& [option, value] : values()) {
+    const auto is_it = [&own = option](const std::string& name) {
+      return own == name || (name.ends_with('_') && own.starts_with(name));
+    };
+    // The constant t chooses among the times of a stored series.
+    if (std::ranges::any_of(options, is_it) &&
+        (option.starts_with("field_") ? mentions("t", names) : mentions(value, names)))
+      return "-" + option;
+  }
+  return std::nullopt;
+}
 
 Inputs::Inputs(const Options& options, const Communicator& communicator) : Options(options) {
   scope_.has_time = has("time_end");
-  if (const auto list = text("param"))
-    scope_.constants = in_context("-param", [&] { return parse_constants(*list); });
+  if (const auto list = text("sweep")) {
+    sweep_ = in_context("-sweep", [&] { return parse_sweep(*list); });
+    preset_[sweep_.first] = sweep_.second[0];
+  }
+  read_constants();
   if (is_transient() && scope_.constants.contains("t"))
-    throw input_error("-param: t is the time in a run with -time_end; give the constant another name");
+    throw input_error("-{}: t is the time in a run with -time_end; give the constant another name",
+                      preset_.contains("t") ? "sweep" : "param");
 
   if (has("table")) throw input_error("-table needs a name, as in -table_k k.csv for the function k(...)");
   for (const std::string& name : suffixes("table")) {
@@ -25,6 +89,8 @@ Inputs::Inputs(const Options& options, const Communicator& communicator) : Optio
 }
 
 void Inputs::read_fields(const Communicator& communicator) {
+  scope_.fields.clear();
+  field_lines_.clear();
   if (has("field")) throw input_error("-field needs a name, as in -field_T heat.h5 for the value T");
   for (const std::string& name : suffixes("field")) {
     const std::string text = values().at("field_" + name);

@@ -18,6 +18,14 @@ class Inputs : public Options {
   /// Other options, with the same constants and tables.
   [[nodiscard]] Inputs with(const Options& options) const;
 
+  /// The same with one constant set, and those that follow from it.
+  [[nodiscard]] Inputs with_constant(const std::string& name, double value) const;
+  /// The first of these options whose value changes with a constant, if any does.
+  [[nodiscard]] std::optional<std::string> changing_with(const std::string& constant,
+                                                         const std::vector<std::string>& options) const;
+  /// The constant of -sweep, and its values; none without that option.
+  [[nodiscard]] const std::pair<std::string, std::vector<double>>& sweep() const { return sweep_; }
+
   /// Reads the files of -field_NAME, whose fields expressions may hold from then on. Collective.
   void read_fields(const Communicator& communicator);
   /// One for each of their components. To bring it to a domain brings all times of its series.
@@ -47,7 +55,11 @@ class Inputs : public Options {
   [[nodiscard]] double positive_number(const std::string& name, double fallback) const;
 
  private:
+  void read_constants();
+
   Scope scope_;
+  std::map<std::string, double> preset_;  // constants that override -param
+  std::pair<std::string, std::vector<double>> sweep_;
   std::vector<std::string> field_lines_;  // for the report
 };
 

@@ -58,6 +58,8 @@ OptionGroup data_group(Kind kind) {
   add(true, {"field", file_and_field_value,
              "defines NAME, or NAME_x, NAME_y and NAME_z, from an earlier -output", "NAME"});
   add(true, {"param", "A=1,...", "named constants"});
+  add(kind != Kind::fit,
+      {"sweep", "A=1,2,...", "a study over a constant; 1:10:0.5 is a range with its step"});
   return group;
 }
 
@@ -132,12 +134,15 @@ OptionGroup result_group(Kind kind) {
        {"output", "OUT.h5", "writes the solution, and OUT.xdmf beside it"},
        {"summary", "OUT.json",
         "writes what is reported; as CSV for OUT.csv, and as a LaTeX table for OUT.tex"}}};
-  if (kind != Kind::fit)
-    group.options.push_back(
-        {"integral", "EXPR", "reports its integral; it may hold u, grad_u, du_dx, ...", "NAME"});
-  if (kind != Kind::fit)
-    group.options.push_back(
-        {"condition", "", "the condition number of the matrix, plain and preconditioned"});
+  if (kind == Kind::fit) return group;
+  group.options.insert(
+      group.options.end(),
+      {{"integral", "EXPR", "reports its integral; it may hold u, grad_u, du_dx, ...", "NAME"},
+       {"goal", "KEY,...",
+        "gives these keys of the summary an error bar, as in region_mean.NAME or probes.0"},
+       {"goal_tolerance", "T", "refines the mesh until each of those is known to plus or minus T"},
+       {"sensitivity", "A,B,...", "the derivatives of each goal in these constants of -param"},
+       {"condition", "", "the condition number of the matrix, plain and preconditioned"}});
   return group;
 }
 

@@ -19,6 +19,8 @@ StudyRun shared_choices(const Inputs& inputs) {
   StudyRun run;
   run.settings.solver = static_cast<SolverChoice>(inputs.choice("solver", {"auto", "direct", "iterative"}));
   run.settings.may_be_reused = false;
+  if (const auto keys = inputs.text("goal")) run.goals = split_list(without_brackets(*keys));
+  if (inputs.has("goal") && run.goals.empty()) throw input_error("-goal needs a key, as in -goal integral_u");
   run.verifies = !inputs.has("verify") || inputs.flag("verify");
   return run;
 }
@@ -121,9 +123,10 @@ void leave_out_impossible(std::vector<StudyRun>& runs) {
   std::erase_if(runs, [](const StudyRun& run) { return !obstacle_to(run).empty(); });
 }
 
-/// There is none without -adapt_max_unknowns or -adapt_tolerance.
-std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vector<StudyRun>& plan) {
-  if (!inputs.has("adapt_max_unknowns") && !inputs.has("adapt_tolerance")) return std::nullopt;
+/// There is none without -adapt_max_unknowns or a tolerance.
+std::optional<Adaptation> read_adaptation(const Inputs& inputs, const std::vector<StudyRun>& plan) {
+  if (!inputs.has("adapt_max_unknowns") && !inputs.has("adapt_tolerance") && !inputs.has("goal_tolerance"))
+    return std::nullopt;
   for (const StudyRun& run : plan) {
     if (run.formulation.method == Method::galerkin) {
       throw input_error("-method {} has no estimate to adapt the mesh by; use ls or gls",
@@ -133,9 +136,10 @@ std::optional<AdaptiveGoal> adaptive_goal(const Inputs& inputs, const std::vecto
       throw input_error("-refine takes one value when the mesh is adapted: that of the first mesh");
   }
   constexpr double default_unknowns = 1e6;
-  return AdaptiveGoal{static_cast<GlobalIndex>(
-                          std::min(inputs.positive_number("adapt_max_unknowns", default_unknowns), 1e18)),
-                      inputs.positive_number("adapt_tolerance", 0)};
+  return Adaptation{static_cast<GlobalIndex>(
+                        std::min(inputs.positive_number("adapt_max_unknowns", default_unknowns), 1e18)),
+                    inputs.positive_number("adapt_tolerance", 0),
+                    inputs.positive_number("goal_tolerance", 0)};
 }
 
 }  // namespace
@@ -181,12 +185,49 @@ std::vector<StudyRun> plan_runs(const Inputs& inputs, const MeshSource& source,
   if (!times.empty())
     vary(runs, "time_step", times,
          [](StudyRun& run, const TimeSettings& time) { return run.time.emplace(time).step; });
-  const std::optional<AdaptiveGoal> goal = adaptive_goal(inputs, runs);
+  const std::optional<Adaptation> adaptation = read_adaptation(inputs, runs);
   for (StudyRun& run : runs) {
-    run.goal = goal;
+    run.adaptation = adaptation;
     run.is_in_refinement_study = runs.front().refine != runs.back().refine;
   }
   return runs;
+}
+
+std::vector<StudyRun> plan_sweep(const Inputs& inputs, const MeshSource& source,
+                                 const std::function<std::vector<TimeSettings>(const Inputs&)>& times_of,
+                                 const PetscOptionValues& petsc_options) {
+  const auto& [name, values] = inputs.sweep();
+  if (values.empty()) return plan_runs(inputs, source, times_of(inputs), petsc_options);
+  std::vector<StudyRun> all;
+  for (const double value : values) {
+    const Inputs own = inputs.with_constant(name, value);
+    const int first_series = all.empty() ? 0 : all.back().series + 1;
+    for (StudyRun& run : plan_runs(own, source, times_of(own), petsc_options)) {
+      run.param = {{name, value}};
+      run.series += first_series;
+      run.choices.insert(run.choices.begin(), fmt::format("-sweep {}={}", name, value));
+      all.push_back(std::move(run));
+    }
+    check_run_count(all.size());
+  }
+  return all;
+}
+
+std::vector<std::string> read_sensitivities(const Inputs& inputs) {
+  const auto list = inputs.text("sensitivity");
+  if (!list) return {};
+  if (!inputs.has("goal")) throw input_error("-sensitivity needs -goal");
+  std::vector<std::string> names = split_list(without_brackets(*list));
+  std::vector<std::string> fixed = domain_options();
+  fixed.insert(fixed.end(), {"probe", "point_source", "gls_delta"});
+  for (const std::string& name : names.empty() ? std::vector<std::string>(1) : names) {
+    if (!inputs.scope().constants.contains(name))
+      throw input_error("-sensitivity: '{}' is no constant of -param", excerpt(name));
+    if (const auto option = inputs.changing_with(name, fixed))
+      throw input_error("-sensitivity does not go with a constant that changes {}, as {} does; use -sweep",
+                        *option, name);
+  }
+  return names;
 }
 
 std::vector<Point> probe_points(const Inputs& inputs, int dimension) {

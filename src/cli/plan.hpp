@@ -15,6 +15,7 @@ struct StudyRun : PlannedRun {
   int refine = 0;
   std::string pc_type = {};  // empty leaves the preconditioner to us
   int series = 0;            // runs of one series differ in their degree, mesh and step alone
+  Run::Named param = {};     // the constant of -sweep
   /// What it has of each list with several values, as "-degree 4".
   std::vector<std::string> choices = {};
 };
@@ -25,6 +26,19 @@ struct StudyRun : PlannedRun {
 std::vector<StudyRun> plan_runs(const Inputs& inputs, const MeshSource& source,
                                 const std::vector<TimeSettings>& times,
                                 const PetscOptionValues& petsc_options = {});
+
+/// The same for each value of -sweep in turn. `times_of` reads the times of a run.
+std::vector<StudyRun> plan_sweep(const Inputs& inputs, const MeshSource& source,
+                                 const std::function<std::vector<TimeSettings>(const Inputs&)>& times_of,
+                                 const PetscOptionValues& petsc_options);
+
+/// The options that shape the domain. One that ends with an underscore stands for all that start so.
+inline std::vector<std::string> domain_options() {
+  return {"lower", "upper", "map", "mesh_scale", "mesh_size", "boundary_", "field_"};
+}
+
+/// The constants of -sensitivity. Refuses one that moves the domain or a probe.
+std::vector<std::string> read_sensitivities(const Inputs& inputs);
 
 /// The values of -continuity, which may go down to `least`; without that option, one that is empty.
 std::vector<std::optional<int>> read_continuities(const Inputs& inputs, bool is_spline, int least);

@@ -108,6 +108,29 @@ std::vector<std::string> peak_lines(const PosedProblem& problem, const Run& run)
   return lines;
 }
 
+/// The error bar has two digits, and is rounded up so that the printed interval holds the true one.
+std::string with_error_bar(const Run::Goal& goal) {
+  if (!(goal.half_width() > 0)) return fmt::format("{:.15g} ± 0", goal.value);
+  const int place = static_cast<int>(std::floor(std::log10(goal.half_width()))) - 1;
+  const double unit = std::pow(10.0, place);
+  const double value = std::round(goal.value / unit) * unit + 0.0;
+  const double error = std::ceil((goal.half_width() + std::abs(value - goal.value)) / unit) * unit;
+  const int lead = static_cast<int>(std::floor(std::log10(std::max(std::abs(value), error))));
+  if (lead >= -4 && lead < 7) return fmt::format("{0:.{2}f} ± {1:.{2}f}", value, error, std::max(0, -place));
+  return fmt::format("{:.{}e} ± {:.1e}", value, lead - place, error);
+}
+
+std::vector<std::string> goal_lines(const Run& run) {
+  std::vector<std::string> lines;
+  for (const Run::Goal& goal : run.goals) {
+    lines.push_back(fmt::format("{} = {} ({})", goal.name, with_error_bar(goal),
+                                goal.is_bound ? "guaranteed" : "estimate"));
+    for (const auto& [name, slope] : goal.derivatives)
+      lines.push_back(fmt::format("  its derivative in {} is {:.5g}", name, slope));
+  }
+  return lines;
+}
+
 std::vector<Item> values_of(const PosedProblem& problem, const Result& result) {
   const Run& run = result.run;
   std::vector<Item> items;
@@ -162,6 +185,8 @@ std::vector<Item> values_of(const PosedProblem& problem, const Result& result) {
 Table::Contents contents_of(const std::vector<StudyRun>& plan) {
   Table::Contents contents{.probes = count(plan[0].probes)};
   const StudyRun& first = plan[0];
+  contents.goals = first.goals;
+  if (!first.param.empty()) contents.swept = first.param[0].first;
   for (const StudyRun& run : plan) {
     const Formulation& formulation = run.formulation;
     contents.functional |= formulation.functional != first.formulation.functional;
@@ -173,7 +198,7 @@ Table::Contents contents_of(const std::vector<StudyRun>& plan) {
     contents.continuity |= run.settings.basis.continuity != first.settings.basis.continuity;
     contents.estimate |= formulation.method != Method::galerkin;
     contents.steps |= run.time.has_value();
-    contents.rates |= (run.goal && !run.time) || run.refine != first.refine ||
+    contents.rates |= (run.adaptation && !run.time) || run.refine != first.refine ||
                       run.time.value_or(TimeSettings()).step != first.time.value_or(TimeSettings()).step;
     contents.degrees |= run.settings.basis.degree != first.settings.basis.degree;
   }
@@ -185,7 +210,7 @@ Table::Contents contents_of(const std::vector<StudyRun>& plan) {
 Report::Report(Console& console, const Inputs& inputs, const std::vector<StudyRun>& plan, Driver::Kind kind)
     : console_(console),
       contents_(contents_of(plan)),
-      is_table_(plan.size() > 1 || (plan[0].goal && !plan[0].time)) {
+      is_table_(plan.size() > 1 || (plan[0].adaptation && !plan[0].time)) {
   if (const auto& time = plan[0].time; !is_table_ && time && time->outputs.size() > 1) {
     contents_ = {.is_history = true, .probes = contents_.probes};
     return;
@@ -272,6 +297,7 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
     item("estimate", lines);
   }
   for (const auto& [label, lines] : values_of(problem, result)) item(label, lines);
+  item("goal", goal_lines(run));
   item("time", {fmt::format("{:.2f} s", run.seconds)});
 }
 
@@ -292,6 +318,8 @@ void Report::finish(const std::vector<Run>& runs) {
   if (!changes.empty()) item("change", {"the L2 distance of u from the finest run's is"});
   item("", changes);
   item("order", orders);
+  if (table_ && !runs.empty() && !runs.back().goals.empty())
+    last_values_.push_back({"goal", goal_lines(runs.back())});
   if (!last_values_.empty()) console_.line("\nof the last row:");
   for (const auto& [label, lines] : last_values_) item(label, lines);
   if (!output_.empty()) item("output", {output_ + (table_ ? ", of the last row" : "")});

@@ -17,6 +17,7 @@
 #include "cli/time_options.hpp"
 #include "io/summary.hpp"
 #include "run/adaptivity.hpp"
+#include "run/sensitivity.hpp"
 #include "study/condition.hpp"
 #include "study/rates.hpp"
 
@@ -24,6 +25,8 @@ namespace lsfem::detail {
 namespace {
 
 class Runner {
+  using Written = std::pair<std::shared_ptr<ProgramOptions>, std::shared_ptr<SystemState>>;
+
  public:
   Runner(const Driver& driver, const Options& options, const MeshState& place,
          const std::shared_ptr<Console>& console, const std::vector<std::string>& options_files)
@@ -32,13 +35,22 @@ class Runner {
         shared_console_(console),
         options_(split_options(driver, options)),
         inputs_(options_.lsfem, communicator_),
+        given_place_(place),
         place_(read_domain(place, inputs_, console_)),
         provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
         stored_(stored_start(inputs_, communicator_)),
-        plan_(plan_runs(inputs_, domains_, read_time_settings(driver, inputs_, stored_),
-                        options.petsc_values())),
+        plan_(plan_sweep(
+            inputs_, domains_, [&](const Inputs& own) { return read_time_settings(driver, own, stored_); },
+            options.petsc_values())),
         run_options_(options.petsc_values(), inputs_.is_transient()),
         report_(console_, inputs_, plan_, driver.kind) {
+    if (const Run::Named& last = plan_.back().param; !last.empty()) {  // the files are of the last run
+      std::vector<std::string> constants;
+      const Inputs own = inputs_.with_constant(last[0].first, last[0].second);
+      for (const auto& [name, value] : own.scope().constants)
+        constants.push_back(fmt::format("{}={}", name, value));
+      provenance_.options["param"] = join(constants, ",");
+    }
     check_output_paths(inputs_, communicator_, provenance_);
     warn_of_later_series(inputs_, communicator_, console_);
     if (const auto& time = plan_.back().time; time && inputs_.has("output"))
@@ -83,41 +95,80 @@ class Runner {
  private:
   /// The program writes its equations on a new system, and the options add to them. That is done again on
   /// each adapted mesh, where a boundary that is named by a test may have other facets.
-  PosedProblem pose(const PlannedRun& planned, MeshState mesh) {
-    program_ = std::make_shared<ProgramOptions>(driver_.program, inputs_.with(options_.program), provenance_);
-    auto system = Access::make<lsfem::System>(std::make_shared<SystemState>(std::move(mesh), program_));
-    for (const auto& data : inputs_.cell_data()) Access::state(system)->take_data(data);
+  Written write_system(const Inputs& inputs, MeshState mesh) {
+    const auto program =
+        std::make_shared<ProgramOptions>(driver_.program, inputs.with(options_.program), provenance_);
+    auto system = Access::make<lsfem::System>(std::make_shared<SystemState>(std::move(mesh), program));
+    for (const auto& data : inputs.cell_data()) Access::state(system)->take_data(data);
     communicator_.agree([&] { driver_.pose(system); });
-    system_ = Access::state(system);
-    add_problem_options(inputs_, driver_.kind, *program_, *system_);
-    study_.options_read.merge(program_->names_read);
+    add_problem_options(inputs, driver_.kind, *program, *Access::state(system));
+    study_.options_read.merge(program->names_read);
+    return {program, Access::state(system)};
+  }
+
+  PosedProblem pose(const PlannedRun& planned, MeshState mesh) {
+    std::tie(program_, system_) = write_system(inputs_, std::move(mesh));
     return pose_problem(*system_, planned);
+  }
+
+  /// Sets the constant of -sweep, and reads the domain again if that changes it.
+  void take_constant(const StudyRun& planned) {
+    for (const auto& [name, value] : planned.param) {
+      if (inputs_.scope().constants.at(name) == value) continue;
+      inputs_ = inputs_.with_constant(name, value);
+      if (!inputs_.changing_with(name, domain_options())) continue;
+      place_ = read_domain(given_place_, inputs_, console_);
+      starts_.clear();
+    }
+  }
+
+  void differentiate(const PlannedRun& planned, const PosedProblem& problem, Result& result) {
+    MeshState place = system_->mesh;
+    place.domain = problem.domain;
+    std::vector<Sensitivity> constants;
+    for (const std::string& name : sensitivities_) {
+      constants.push_back({name, inputs_.scope().constants.at(name), [&](double value) {
+                             return pose_problem(
+                                 *write_system(inputs_.with_constant(name, value), place).second, planned);
+                           }});
+    }
+    add_derivatives(problem, constants, result);
   }
 
   /// With the finest run, for want of an exact solution.
   [[nodiscard]] bool is_compared(const Result& result) const {
-    return report_.is_table() && !result.run.error_l2 && result.space().families()[0] == Family::lagrange;
+    return report_.is_table() && !inputs_.has("sweep") && !result.run.error_l2 &&
+           result.space().families()[0] == Family::lagrange;
   }
   /// Then the last mesh carries all earlier solutions.
-  [[nodiscard]] bool is_one_adaptive_run() const { return goal_ && plan_.size() == 1; }
+  [[nodiscard]] bool is_one_adaptive_run() const { return adaptation_ && plan_.size() == 1; }
 
   Solved run_one(StudyRun planned, bool is_last) {
     run_options_.use_preconditioner(planned.pc_type);
+    take_constant(planned);
     PosedProblem problem = pose(planned, mesh_for_run(place_, planned.refine, planned.settings.basis));
     planned.balls = problem.balls;
-    if (goal_) refuse_unless_adaptable(problem, *goal_);
+    if (adaptation_) refuse_unless_adaptable(problem, *adaptation_);
     report_.introduce(driver_.program.description, domains_,
                       describe_problem(*system_, problem, inputs_, *program_, stored_));
     const Poser pose_again = [&](Mesh cells) {
       if (!planned.time) stopwatch_ = {};
       return pose(planned, system_->mesh.with(std::move(cells)));
     };
-    Solved solved = planned.time ? evolve(planned, problem, pose_again, is_last)
-                                 : solve_as_planned(std::move(problem), pose_again, goal_, {}, console_,
-                                                    [&](const PosedProblem& posed, Result& step) {
-                                                      record(planned, posed, step);
-                                                    });
-    if (goal_ && !planned.time) {
+    // In a sweep, Newton's method starts from the last run that has the same other choices.
+    BlockFunctions* const start =
+        planned.param.empty() ? nullptr : &starts_[{planned.choices.begin() + 1, planned.choices.end()}];
+    Solved solved =
+        planned.time
+            ? evolve(planned, problem, pose_again, is_last)
+            : solve_as_planned(
+                  std::move(problem), pose_again, adaptation_, start != nullptr ? *start : BlockFunctions(),
+                  console_, [&](const PosedProblem& posed, Result& step) { record(planned, posed, step); });
+    Result& result = solved.result;
+    if (start != nullptr && result.problem->is_nonlinear() && !planned.time)
+      *start = continuous_blocks(result.problem->space(), result.state());
+    differentiate(planned, solved.problem, result);
+    if (adaptation_ && !planned.time) {
       conclude_adaptation(solved.result);
     } else {
       record(planned, solved.problem, solved.result);
@@ -127,6 +178,8 @@ class Runner {
   }
 
   void conclude_adaptation(const Result& last) {
+    runs_.back().goals = last.run.goals;
+    if (!sensitivities_.empty()) write_summary();
     for (const Warning& warning : last.warnings) {
       if (warning.kind == Warning::Kind::tolerance) report_.add_warning(warning);
     }
@@ -153,6 +206,7 @@ class Runner {
     run.series = planned.series;
     run.refine = planned.refine;
     run.pc_type = planned.pc_type;
+    run.param = planned.param;
     run.seconds = communicator_.max(stopwatch_.seconds());
   }
 
@@ -184,7 +238,7 @@ class Runner {
       save_history();
     };
     try {
-      Solved solved = solve_as_planned(problem, pose_again, goal_, {}, console_, at_output);
+      Solved solved = solve_as_planned(problem, pose_again, adaptation_, {}, console_, at_output);
       if (series) {
         series->finish();
         report_.note_output(series->path());
@@ -202,7 +256,7 @@ class Runner {
     // An adapted mesh is finest where it matters, so the estimate decides between the last steps.
     const auto resolution = [&](int k) {
       const Run& run = runs_[k];
-      if (goal_)
+      if (adaptation_)
         return k + 1 < count(runs_) && runs_[k + 1].adapt_step > 0 ? -HUGE_VAL : -run.estimate.value_or(0);
       return static_cast<double>(run.cells) * std::pow(run.degree, domains_.dimension()) *
              (run.time_step ? run.time_steps.value_or(1) : 1);
@@ -234,12 +288,16 @@ class Runner {
   Console& console_ = *shared_console_;
   SplitOptions options_;
   Inputs inputs_;
+  MeshState given_place_;
   MeshState place_;  // each run makes its own cells
-  const MeshSource& domains_ = *place_.source;
+  std::shared_ptr<const MeshSource> first_source_ = place_.source;
+  const MeshSource& domains_ = *first_source_;
   Provenance provenance_;
   std::optional<StoredStart> stored_;
   std::vector<StudyRun> plan_;
-  std::optional<AdaptiveGoal> goal_ = plan_[0].goal;
+  std::optional<Adaptation> adaptation_ = plan_[0].adaptation;
+  std::vector<std::string> sensitivities_ = read_sensitivities(inputs_);
+  std::map<std::vector<std::string>, BlockFunctions> starts_;
   RunOptions run_options_;
   Report report_;
   std::optional<TimeOutput> series_;  // of the last run

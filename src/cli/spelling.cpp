@@ -40,6 +40,9 @@ std::string option_for(Setting setting) {
     case Setting::time_step: return "-time_step";
     case Setting::time_tolerance: return "-time_tolerance";
     case Setting::output_times: return "-output_times";
+    case Setting::goal: return "-goal";
+    case Setting::goal_tolerance: return "-goal_tolerance";
+    case Setting::sensitivity: return "-sensitivity";
     case Setting::probe: return "-probe";
     case Setting::condition: return "-condition";
     case Setting::output: return "-output";

@@ -50,6 +50,7 @@ class Bounder {
     const auto relative = [&](double imbalance) {
       return largest > 0 ? communicator.max(imbalance) / largest : 0;
     };
+    bound_.drift = std::sqrt(communicator.sum(as_vector(dirichlet.drift_squares).sum()));
     bound_.energy = communicator.sum(bound_.energy);
     bound_.size = communicator.sum(bound_.size);
     bound_.imbalance = relative(bound_.imbalance);

@@ -22,6 +22,7 @@ struct ErrorBound {
   std::vector<double> cell_squares;
   std::vector<double> dirichlet_squares;  // the part of those that is z's
   std::vector<double> compliances;        // what a remainder of 1 in the source would add to them
+  double drift = 0;                       // the norm of what the convection of z adds to the residual
   double energy = 0;                      // |u|^2, in which a Robin facet counts from its ambient value G / A
   double size = 0;                        // the integral of mu u^2
   double imbalance = 0;       // the largest of any cell, over the largest sum of the sizes of a cell's terms

@@ -112,6 +112,12 @@ void Premises::allow_for_quadrature(ErrorBound& bound) const {
   for (const auto& [cell, factor] : factors_) bound.cell_squares[cell] *= factor;
 }
 
+double Premises::largest_allowance() const {
+  double largest = 1;
+  for (const auto& [cell, factor] : factors_) largest = std::max(largest, factor);
+  return std::pow(1 + policy::quadrature_allowance, 2) * space_.communicator().max(largest);
+}
+
 bool Premises::refine(double tolerance, std::span<const double> source_remainders) {
   const int degree = space_.degree();
   const double largest = space_.communicator().max(diffusions_.empty() ? 0 : std::ranges::max(diffusions_));

@@ -23,8 +23,12 @@ class Premises {
   /// Collective.
   bool refine_for(double estimate, double relative_estimate, const ErrorBound& bound);
   [[nodiscard]] bool are_shown() const { return are_shown_; }
+  /// Whether all integrands are polynomials.
+  [[nodiscard]] bool is_exact() const { return is_exact_; }
   /// Raises the bound by what the rules may still miss.
   void allow_for_quadrature(ErrorBound& bound) const;
+  /// The most that this multiplies a cell's square by, if not all integrands are polynomials. Collective.
+  [[nodiscard]] double largest_allowance() const;
 
  private:
   bool refine(double tolerance, std::span<const double> source_remainders);

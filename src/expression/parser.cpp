@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <numbers>
+#include <set>
 
 #include "base/error.hpp"
 #include "base/nearest_word.hpp"
@@ -323,8 +324,10 @@ std::vector<double> parse_numbers(std::string_view text, const std::map<std::str
   return numbers;
 }
 
-std::map<std::string, double> parse_constants(std::string_view text) {
-  std::map<std::string, double> constants;
+std::map<std::string, double> parse_constants(std::string_view text,
+                                              const std::map<std::string, double>& preset) {
+  std::map<std::string, double> constants = preset;
+  std::set<std::string> given;
   for (const std::string& item : split_list(text)) {
     const std::size_t equals = item.find('=');
     const std::string name(trim(std::string_view(item).substr(0, equals)));
@@ -335,11 +338,20 @@ std::map<std::string, double> parse_constants(std::string_view text) {
     check_value_name(name);
     if (count(constants) == most_constants)
       throw input_error("there are more than {} constants", most_constants);
-    if (constants.contains(name)) throw input_error("'{}' is given twice", excerpt(name));
+    if (!given.insert(name).second) throw input_error("'{}' is given twice", excerpt(name));
     const double value = parse_numbers(item.substr(equals + 1), constants).front();
-    constants[name] = value;
+    constants.emplace(name, value);
   }
   return constants;
+}
+
+bool mentions(std::string_view text, const std::vector<std::string>& names) {
+  for (const auto* word = text.begin(); word != text.end();) {
+    const auto* end = std::find_if_not(word, text.end(), continues_name);
+    if (std::ranges::count(names, std::string_view(word, end - word)) > 0) return true;
+    word = end == word ? end + 1 : end;
+  }
+  return false;
 }
 
 }  // namespace lsfem::detail

@@ -43,7 +43,11 @@ std::vector<Expression> parse_list(std::string_view text, const Scope& scope);
 /// A list of finite numbers, each of which may be an expression of the constants.
 std::vector<double> parse_numbers(std::string_view text, const std::map<std::string, double>& constants);
 
-/// Reads "a=1,b=2*a".
-std::map<std::string, double> parse_constants(std::string_view text);
+/// Reads "a=1,b=2*a". The `preset` constants keep their values, whether or not the text has them.
+std::map<std::string, double> parse_constants(std::string_view text,
+                                              const std::map<std::string, double>& preset = {});
+
+/// Whether a text holds one of these names as a whole word.
+bool mentions(std::string_view text, const std::vector<std::string>& names);
 
 }  // namespace lsfem::detail

@@ -84,8 +84,24 @@ struct FirstOrderStrategy : Strategy {
 
   void conclude_stage(double /*scale*/, Result& result) override { minimum = stages->conclude(result); }
 
-  [[nodiscard]] std::shared_ptr<Strategy> for_second_run() const override {
-    return verifies ? std::make_shared<FirstOrderStrategy>(system, false, true) : nullptr;
+  [[nodiscard]] bool needs_second_run() const override { return verifies; }
+  [[nodiscard]] std::shared_ptr<Strategy> anew() const override {
+    return std::make_shared<FirstOrderStrategy>(system, false, stages != nullptr);
+  }
+
+  // The Jacobian knows neither the multipliers of conservation laws nor the conditions on means.
+  [[nodiscard]] WeakForm weak_form(const Result& result) const override {
+    const bool has_means =
+        std::ranges::any_of(system.pins, [](const System::Pin& pin) { return !pin.point; });
+    return {
+        result.fields, {}, system.has_laws() || has_means ? WeakForm::Adjoint::none : WeakForm::Adjoint::all};
+  }
+
+  void pose_like(const Strategy& solved, Result& result) override {
+    const auto& other = dynamic_cast<const FirstOrderStrategy&>(solved);
+    minimum = other.minimum;
+    frozen = other.frozen;
+    pose(result);
   }
 
   void judge(Result& result) const override {

@@ -45,6 +45,7 @@ Json to_json(const Run& run) {
   row.update({{"degree", run.degree}, {"continuity", run.continuity}});
   if (!run.quadrature.empty()) row["quadrature"] = run.quadrature;
   if (!run.pc_type.empty()) row["pc_type"] = run.pc_type;
+  if (!run.param.empty()) row["param"] = object_of(run.param);
   if (run.cells > 0)
     row.update({{"refine", run.refine},
                 {"dimension", run.dimension},
@@ -72,6 +73,14 @@ Json to_json(const Run& run) {
     (region.empty() ? row["max_" + name] : row["region_max_" + name][region]) = value;
     (region.empty() ? row["max_" + name + "_at"] : row["region_max_" + name + "_at"][region]) = place;
   }
+  for (const auto& [name, value, lower, upper, is_bound, derivatives] : run.goals) {
+    row["goals"].push_back({{"name", name},
+                            {"value", value},
+                            {"lower", lower},
+                            {"upper", upper},
+                            {"is_bound", is_bound},
+                            {"derivatives", object_of(derivatives)}});
+  }
   if (!run.frequencies.empty()) row["frequencies"] = run.frequencies;
   for (const auto& [key, group] : {std::pair("carried_flux", &run.carried_flux),
                                    {"field_errors", &run.field_errors},
@@ -95,7 +104,7 @@ Json with_history(const Run& run) {
     Json entry = to_json(moment);
     for (const char* key :
          {"method", "functional", "flux", "lifting", "basis", "degree", "continuity", "quadrature", "pc_type",
-          "gls_delta", "refine", "dimension", "time_step", "measure"})
+          "param", "gls_delta", "refine", "dimension", "time_step", "measure"})
       entry.erase(key);
     for (const char* key : {"cells", "unknowns"}) {
       if (has_one_mesh) entry.erase(key);
@@ -116,19 +125,15 @@ std::string csv_field(const std::string& text) {
   return (std::ostringstream() << std::quoted(text, '"', '"')).str();
 }
 
-std::vector<std::pair<std::string, std::string>> flat_fields(const Run& run) {
-  std::vector<std::pair<std::string, std::string>> fields;
-  const Json row = to_json(run);
-  for (const auto& [key, value] : row.items()) {
-    if (!value.is_structured()) {
-      fields.emplace_back(key, value.is_string() ? value.get<std::string>() : dump(value, -1));
-      continue;
-    }
-    for (const auto& [name, item] : value.items()) {
-      const std::string column = std::string(key).append(".").append(name);
-      if (!item.is_array()) fields.emplace_back(column, dump(item, -1));
-      for (int k = 0; item.is_array() && k < count(item); ++k)
-        fields.emplace_back(fmt::format("{}.{}", column, k), dump(item[k], -1));
+using FlatFields = std::vector<std::pair<std::string, std::string>>;
+
+FlatFields flat_fields(const Json& object, const std::string& prefix = "") {
+  FlatFields fields;
+  for (const auto& [key, value] : object.items()) {
+    if (value.is_structured()) {
+      std::ranges::move(flat_fields(value, prefix + key + "."), std::back_inserter(fields));
+    } else {
+      fields.emplace_back(prefix + key, value.is_string() ? value.get<std::string>() : dump(value, -1));
     }
   }
   return fields;
@@ -149,7 +154,7 @@ std::string summary_csv(const std::vector<Run>& runs) {
   std::unordered_map<std::string, std::list<Column>::iterator> by_key;
   for (int row = 0; row < count(moments); ++row) {
     auto next = columns.begin();  // a new column goes after the one before it in this run
-    for (const auto& [key, value] : flat_fields(*moments[row])) {
+    for (const auto& [key, value] : flat_fields(to_json(*moments[row]))) {
       const auto [known, is_new] = by_key.try_emplace(key);
       if (is_new)
         known->second = columns.insert(next, {csv_field(key), std::vector<std::string>(moments.size())});

@@ -33,6 +33,8 @@ void Table::add_discretisation(const Contents& contents) {
   if (contents.quadrature) add_word("quadrature", 5, &Run::quadrature);
   if (contents.gls_delta) add("gls_delta", 9, &Run::gls_delta, "{:.6g}");
   if (contents.pc_type) add_word("pc_type", 10, &Run::pc_type);
+  if (!contents.swept.empty())
+    add(contents.swept, 10, [](const Run& run) { return fmt::format("{:.7g}", run.param.at(0).second); });
   add("degree", 2, &Run::degree);
   if (contents.continuity) add("continuity", 2, &Run::continuity);
   if (contents.constant) add("error_constant", 14, &Run::error_constant, "{:.9g}", "0");
@@ -66,7 +68,11 @@ Table::Table(const Contents& contents) : is_history_(contents.is_history) {
     if (contents.flux_errors) add_with_rate("error_flux", &Run::error_flux, &Run::rate_flux);
   }
   if (contents.estimate) add_with_rate("estimate", &Run::estimate, &Run::rate_estimate);
-  if (!contents.errors && contents.integrals.empty() && contents.maxima.empty())
+  for (int k = 0; k < count(contents.goals); ++k) {
+    add(contents.goals[k], 17, [k](const Run& run) { return fmt::format("{:.10e}", run.goals.at(k).value); });
+    add("+-", 7, [k](const Run& run) { return fmt::format("{:.1e}", run.goals.at(k).half_width()); });
+  }
+  if (!contents.errors && contents.integrals.empty() && contents.maxima.empty() && contents.goals.empty())
     add("integral_u", 17, &Run::integral_u, "{:.10e}");
   for (int k = 0; k < count(contents.integrals); ++k) {
     add(contents.integrals[k], 17, [k](const Run& run) {

@@ -201,6 +201,38 @@ Integral Form::mass(const BatchesOn& on) const {
   return {integrand, system.fields.map().cell_measure, on({})};
 }
 
+WeakForm Form::weak_form() const {
+  WeakForm weak = {system.fields};
+  const auto set_flux = [&](int block, const Expression& divergence, const VectorExpression& flux) {
+    const VectorExpression value = pulled_back(system.fields, flux);
+    weak.fields.set_jets(block, {system.fields.pull_back(divergence), value[0], value[1], value[2]});
+  };
+  const std::vector<Outflow> terms = outflows();
+  for (int k = 0; k < count(system.laws); ++k) {
+    const Law own = law(k);
+    for (int row = 0; row < own.rows; ++row) {
+      set_flux(own.flux_block + row, own.net_source(row), own.flux[row]);
+      WeakForm::Row& equation =
+          weak.rows.emplace_back(WeakForm::Row{own.block + row, own.flux_block + row, weights[k], {}, {}});
+      for (const auto& [name, block, part] : system.fixed) {
+        if (block == equation.block)
+          equation.fixed.push_back({part.sides, system.fields.pull_back(part.value)});
+      }
+      for (const Outflow& part : terms) {
+        if (part.block == equation.block)
+          equation.outflows.push_back({part.sides, system.fields.pull_back(part.value)});
+      }
+    }
+    if (const Pressure* pressure = system.pressure_of(own); pressure != nullptr && pressure->flux_block >= 0)
+      set_flux(pressure->flux_block, 0, field_of(own));
+  }
+  for (const auto& [block, components] : system.recovered) {
+    for (int k = 0; k < count(components); ++k)
+      weak.fields.set_jets(block + k, {weak.fields.pull_back(components[k])});
+  }
+  return weak;
+}
+
 bool Form::is_nonlinear() const {
   Expression all;
   for (int k = 0; k < count(system.laws); ++k) {

@@ -29,6 +29,7 @@ class Form {
   [[nodiscard]] std::vector<Integral> integrals(const Fields& state, const BatchesOn& on) const;
   /// The integral of c U . V.
   [[nodiscard]] Integral mass(const BatchesOn& on) const;
+  [[nodiscard]] WeakForm weak_form() const;
   [[nodiscard]] bool is_nonlinear() const;
   /// Whether the Jacobian is symmetric, and is positive definite if the fluxes oppose the gradients.
   /// Collective, as are the next two.

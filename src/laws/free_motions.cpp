@@ -198,7 +198,7 @@ Matrix FreeMotions::held_by(const Form& form, const Law& law,
 // A vertex has one value, though it be in two bodies, or in two places on a periodic mesh.
 void FreeMotions::add_joints(Matrix& gram) const {
   struct Copy {
-    bool operator==(const Copy&) const = default;
+    bool operator==(const Copy& other) const { return body == other.body && distance(x, other.x) == 0; }
     int body;
     Point x;
   };

@@ -5,6 +5,7 @@
 #include "laws/policy.hpp"
 #include "laws/quadric.hpp"
 #include "solver/boundary_facets.hpp"
+#include "space/sampler.hpp"
 #include "system/physical.hpp"
 
 namespace lsfem::detail::laws {
@@ -21,32 +22,23 @@ struct Corner {
   double weight;
 };
 
-std::vector<Corner> corners_of(const Mesh& mesh, const std::vector<Side>& sides) {
-  const CellMap map = map_of(mesh);
+std::vector<Corner> corners_of(const Domain& domain, const std::vector<Side>& sides) {
+  const CellMap map = map_of(domain.mesh);
   const Expression size = map.facet_measure / Expression::variable(symbol::circumference);
-  Program program(
-      {map.normal[0], map.normal[1], map.normal[2], mesh.radial ? select(less(0, size), size, 1) : size});
-  Geometry geometry(mesh, rules_of({Quadrature::lobatto, 2}));
   std::vector<Corner> corners;
-  for (const Batch& batch : make_batches(mesh, sides)) {
-    const auto columns = geometry.run(program, batch);
-    const std::vector<Point>& vertices = reference_cell(batch.shape).vertices;
-    for (int q = 0; q < geometry.rule(batch).size(); ++q) {
-      const auto v =
-          static_cast<int>(std::ranges::find(vertices, geometry.rule(batch).points[q]) - vertices.begin());
-      for (int lane = 0; lane < batch.size && v < count(vertices); ++lane)
-        corners.push_back({{batch.cells[lane], batch.facet},
-                           v,
-                           {columns[0][q][lane], columns[1][q][lane], columns[2][q][lane]},
-                           1 / columns[3][q][lane]});
-    }
-  }
+  for (const auto& [side, vertex, values] :
+       at_facet_vertices(Space(domain.mesh, domain.topology, {}, {}), sides,
+                         {map.normal[0], map.normal[1], map.normal[2],
+                          domain.mesh.radial ? select(less(0, size), size, 1) : size}))
+    corners.push_back({side, vertex, {values[0], values[1], values[2]}, 1 / values[3]});
   return corners;
 }
 
 /// For each side with a kink, what its vertices' normals lack to the mean of those around them.
-std::map<Side, std::map<int, Vector3>> find_corrections(const Mesh& mesh, const std::vector<Side>& sides) {
-  const std::vector<Corner> corners = corners_of(mesh, sides);
+std::map<Side, std::map<int, Vector3>> find_corrections(const Domain& domain,
+                                                        const std::vector<Side>& sides) {
+  const Mesh& mesh = domain.mesh;
+  const std::vector<Corner> corners = corners_of(domain, sides);
   std::vector<std::pair<EntityKey, std::vector<Corner>>> offers;
   offers.reserve(corners.size());
   for (const Corner& corner : corners)
@@ -104,7 +96,7 @@ void smooth_sliding_boundaries(System& system) {
     for (const Sliding& other : given_parts) {
       if (other.block == part.block) of_field.insert(of_field.end(), other.sides.begin(), other.sides.end());
     }
-    const auto corrections = find_corrections(mesh, of_field);
+    const auto corrections = find_corrections(*system.domain, of_field);
     std::vector<Side> smooth;
     std::array<std::vector<Side>, most_facets> kinked;
     for (const Side& side : part.sides)

@@ -179,6 +179,24 @@ class LawStrategy : public Strategy {
     return doubt_peak(solved_->form, solved_->solver, result, name, quantity, peak);
   }
 
+  [[nodiscard]] std::shared_ptr<Strategy> anew() const override {
+    System plain = system_;
+    plain.frequencies = 0;
+    return std::make_shared<LawStrategy>(std::move(plain), false);
+  }
+
+  [[nodiscard]] WeakForm weak_form(const Result& /*result*/) const override {
+    WeakForm weak = solved_->form.weak_form();
+    if (std::ranges::max(solved_->solver.free_motions()) > 0) weak.adjoint = WeakForm::Adjoint::of_gradients;
+    return weak;
+  }
+
+  void pose_like(const Strategy& solved, Result& result) override {
+    begin_steady(*result.problem);
+    solved_->form.weights = dynamic_cast<const LawStrategy&>(solved).solved_->form.weights;
+    solved_->solver.pose_at(result.values);
+  }
+
  private:
   void begin_steady(DiscreteProblem& discrete) {
     System steady = system_;

@@ -9,11 +9,12 @@
 namespace lsfem::detail {
 namespace {
 
-/// On the reference cell, D holds the velocity b in its first row and the diffusion K below. This adds a
-/// multiple of b b^T to K, until the diffusion along b is a share of |b| / (2 p), that of upwinding.
+/// On the reference cell, D holds the velocity b in its first row, or in its first column if it is
+/// transposed, and the diffusion K below. This adds a multiple of b b^T to K, until the diffusion along b is
+/// a share of |b| / (2 p), that of upwinding.
 void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const Space& space) {
   const int jets = space.jets_per_block();
-  const auto is_convection = [](const Jacobian::Term& term) { return term.row == 0 && term.column > 0; };
+  const auto is_convection = [](const Jacobian::Term& term) { return (term.row == 0) != (term.column == 0); };
   if (data.batch.facet != whole_cell || std::ranges::none_of(data.terms, is_convection)) return;
   const bool is_uniform = std::ranges::all_of(data.terms, &Jacobian::Term::uniform);
   const int size = is_uniform ? 1 : points;
@@ -25,11 +26,11 @@ void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const 
     for (int q = 0; q < size; ++q) at(term.row, term.column, q) = data.column(term)[q];
   }
   for (int q = 0; q < size; ++q) {
-    const Pack speed = make_pack([&](int lane) {
-      return std::hypot(at(0, 1, q)[lane], at(0, 2, q)[lane], jets > 3 ? at(0, 3, q)[lane] : 0);
-    });
     std::array<Pack, 4> direction{};
-    for (int i = 1; i < jets; ++i) direction[i] = speed > 0 ? at(0, i, q) / speed : Pack{};
+    for (int i = 1; i < jets; ++i) direction[i] = at(0, i, q) - at(i, 0, q);
+    const Pack speed = make_pack(
+        [&](int lane) { return std::hypot(direction[1][lane], direction[2][lane], direction[3][lane]); });
+    for (int i = 1; i < jets; ++i) direction[i] = speed > 0 ? direction[i] / speed : Pack{};
     Pack lacking = policy::coarse_upwinding * speed / (2.0 * space.degree());
     for (int i = 1; i < jets; ++i) {
       for (int j = 1; j < jets; ++j) lacking -= direction[i] * at(i, j, q) * direction[j];

@@ -13,9 +13,12 @@ FieldCycle::FieldCycle(Jacobian& jacobian, const std::vector<FieldModel>& fields
   const bool is_coupled = !system.is_definite();
   for (const auto& [blocks, is_convective, pressure] : fields) {
     if (pressure) {
+      PressureModel model = *pressure;
+      if (jacobian.is_transposed())
+        model.velocity = Expression(-1) * model.velocity;  // an adjoint flows backwards
       steps_.push_back({{pressure->block, pressure->block + 1},
                         nullptr,
-                        std::make_unique<SchurComplement>(system, *pressure),
+                        std::make_unique<SchurComplement>(system, model),
                         !steps_.empty()});
     }
     const int width = blocks.end - blocks.begin;

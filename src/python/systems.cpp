@@ -149,9 +149,24 @@ void bind_solve(py::module_& module, py::class_<System>& type) {
                  call_back([&] { call(now); });
                };
            })
-      .def("set_adapt", [](Options& options, double tolerance, long long most) {
-        options.adapt = {tolerance, most};
-      });
+      .def("set_adapt",
+           [](Options& options, double tolerance, long long most, double goal_tolerance) {
+             options.adapt = {tolerance, most, goal_tolerance};
+           })
+      .def("set_goals",
+           [](Options& options, const std::vector<std::string>& keys, const std::vector<py::object>& probes) {
+             options.goals = keys;
+             std::ranges::transform(probes, std::back_inserter(options.probes), point_of);
+           })
+      .def("add_sensitivity",
+           [](Options& options, const std::string& name, double value, const py::function& make) {
+             const auto system_at = [make](double other) {
+               py::object system;
+               call_back([&] { system = make(other); });
+               return detail::same_system(system.cast<const System&>());
+             };
+             options.sensitivities.push_back({name, value, system_at});
+           });
   type.def("_solve", &System::solve).def("_assemble", &System::assemble);
 }
 

@@ -15,21 +15,21 @@ struct Solved {
 using Poser = std::function<PosedProblem(Mesh)>;
 using ResultObserver = std::function<void(const PosedProblem&, Result&)>;
 
-/// Refuses what cannot be refined locally, and a first mesh beyond the goal. It comes before
+/// Refuses what cannot be refined locally, and a first mesh beyond the limit. It comes before
 /// `solve_as_planned`. All calls here are collective.
-void refuse_unless_adaptable(const PosedProblem& problem, const AdaptiveGoal& goal);
+void refuse_unless_adaptable(const PosedProblem& problem, const Adaptation& adaptation);
 
-/// Adds a warning if the result misses the goal's tolerance.
-void warn_of_tolerance(const AdaptiveGoal& goal, Result& result);
+/// Adds a warning if the result misses a tolerance.
+void warn_of_tolerance(const Adaptation& adaptation, Result& result);
 
 /// `observe` sees each output time, or each step of a steady adaptive solve. `start` and `discrete` are as in
 /// `evolve_problem` and `solve_problem`.
-Solved solve_as_planned(PosedProblem problem, const Poser& pose, const std::optional<AdaptiveGoal>& goal,
+Solved solve_as_planned(PosedProblem problem, const Poser& pose, const std::optional<Adaptation>& adaptation,
                         BlockFunctions start, Console& console, const ResultObserver& observe,
                         std::shared_ptr<DiscreteProblem> discrete = {});
 
 /// As `evolve_problem`, on meshes that follow the solution. None is coarser than the first.
-Solved evolve_adaptively(const PosedProblem& first, const Poser& pose, const AdaptiveGoal& goal,
+Solved evolve_adaptively(const PosedProblem& first, const Poser& pose, const Adaptation& adaptation,
                          BlockFunctions start, Console& console, const ResultObserver& at_output);
 
 }  // namespace lsfem::detail

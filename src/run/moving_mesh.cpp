@@ -26,11 +26,11 @@ constexpr double narrow_swath = 1.2;
 
 class MovingMesh {
  public:
-  MovingMesh(const PosedProblem& first, const Poser& pose, const AdaptiveGoal& goal, BlockFunctions start,
+  MovingMesh(const PosedProblem& first, const Poser& pose, const Adaptation& adaptation, BlockFunctions start,
              Console& console)
       : first_(first),
         pose_(pose),
-        goal_(goal),
+        adaptation_(adaptation),
         console_(console),
         state_(std::move(start)),
         mesh_(first.domain->mesh) {}
@@ -111,7 +111,7 @@ class MovingMesh {
       if (!squares) break;
       const LogStage stage("Adapt");
       std::optional<Mesh> next = remesh(first_.domain->mesh, *problem.domain, problem.strategy->blocks(),
-                                        problem.settings.basis.degree, *squares, goal_);
+                                        problem.settings.basis.degree, *squares, adaptation_);
       if (!next) break;
       mesh_ = std::move(*next);
     }
@@ -139,7 +139,7 @@ class MovingMesh {
       add_earlier(result.run);
       const double time = result.run.time.value_or(0);
       if (!std::ranges::binary_search(times_.outputs, time)) return;
-      if (time > times_.start) warn_of_tolerance(goal_, result);
+      if (time > times_.start) warn_of_tolerance(adaptation_, result);
       for (const Warning& warning : result.warnings)
         keep_latest(warnings_,
                     {warning.kind, time < times_.end ? fmt::format("at t = {:.7g}, {}", time, warning.text)
@@ -155,7 +155,7 @@ class MovingMesh {
 
   const PosedProblem& first_;
   const Poser& pose_;
-  const AdaptiveGoal& goal_;
+  const Adaptation& adaptation_;
   Console& console_;
   TimeSettings times_ = first_.time.value_or(TimeSettings());
   BlockFunctions state_;  // at `now_`; at first it may be empty
@@ -170,9 +170,9 @@ class MovingMesh {
 
 }  // namespace
 
-Solved evolve_adaptively(const PosedProblem& first, const Poser& pose, const AdaptiveGoal& goal,
+Solved evolve_adaptively(const PosedProblem& first, const Poser& pose, const Adaptation& adaptation,
                          BlockFunctions start, Console& console, const ResultObserver& at_output) {
-  return MovingMesh(first, pose, goal, std::move(start), console).run(at_output);
+  return MovingMesh(first, pose, adaptation, std::move(start), console).run(at_output);
 }
 
 }  // namespace lsfem::detail

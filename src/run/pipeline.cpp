@@ -3,6 +3,7 @@
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
 #include "run/free_equations.hpp"
+#include "run/goal_intervals.hpp"
 #include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
 #include "study/measure.hpp"
@@ -49,6 +50,29 @@ Guess first_guess(const PosedProblem& problem, Guess start) {
       throw input_error("{} is not a finite number at every node",
                         problem.initial_name.empty() ? "the guess" : problem.initial_name);
   };
+}
+
+/// A goal's interval takes the place of this check.
+void doubt_sums(const PosedProblem& problem, Result& result) {
+  if (!result.at_higher_degree) return;
+  const auto doubt = [&](const Expression& quantity, const Sides& sides, const std::string& name) {
+    const auto is_goal = [&](const Goal& goal) {
+      return goal.kind != Goal::Kind::mean && goal.quantity.identity() == quantity.identity() &&
+             goal.sides == sides;
+    };
+    if (!sides || std::ranges::any_of(problem.goals, [&](const Goal& goal) {
+          return !problem.domain->mesh.communicator.any(!is_goal(goal));
+        }))
+      return;
+    if (auto found = doubt_integral(result, quantity, sides, result.integrate(quantity, sides), name))
+      result.warnings.push_back(std::move(*found));
+  };
+  for (const ReportedIntegral& integral : problem.integrals)
+    doubt(integral.integrand, integral.sides, "the integral " + integral.name);
+  for (const auto& [key, sides] : outward_parts(result.domain().boundary)) {
+    for (int d = 0; d < count(problem.force); ++d)
+      doubt(problem.force[d], sides, fmt::format("the force along {} on {}", "xyz"[d], key));
+  }
 }
 
 /// The rules of the results may meet bad data that the solver's missed.
@@ -131,12 +155,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
     if (const auto doubt = has_solved ? strategy.judge_peak(name, quantity, peak, result) : std::nullopt)
       result.warnings.push_back(*doubt);
   }
-  for (int k = 0; const auto& [name, integrand, sides, origin] : problem.integrals) {
-    if (const auto doubt =
-            doubt_integral(result, integrand, sides, run.integrals[k++].second, "the integral " + name))
-      result.warnings.push_back(*doubt);
-  }
-  std::ranges::copy(doubt_forces(result, problem.force), std::back_inserter(result.warnings));
+  doubt_sums(problem, result);
   // The error of a point source has infinite energy; the estimate is that of its spread load.
   if (!problem.point_sources.empty() && run.estimate_is_bound) run.estimate_is_bound = false;
   std::ranges::copy(problem.warnings, std::back_inserter(result.warnings));
@@ -166,6 +185,7 @@ Result solve_problem(const PosedProblem& problem, const Guess& start, Console& c
   stage.emplace("Results");
   measure_result(problem, data, result);
   stage.reset();
+  if (!problem.goals.empty()) measure_goals(problem, result);
   view_free_matrix(result, "matrix");
   return result;
 }

@@ -2,6 +2,7 @@
 // Drivers and the library both take it.
 #pragma once
 
+#include "run/goal.hpp"
 #include "run/planned_run.hpp"
 #include "study/data_check.hpp"
 
@@ -63,6 +64,8 @@ struct PosedProblem {
   std::vector<Expression> force = {};    // the same with one for each direction
   std::optional<Expression> mean = {};   // and a quantity whose mean is reported
   std::string mean_name = {};
+  bool is_scalar = false;  // one balance of convection and diffusion, which reports its fluxes by itself
+  std::vector<Goal> goals = {};
   int refinements = 0;  // the uniform ones of its mesh
 };
 

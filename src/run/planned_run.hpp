@@ -19,10 +19,11 @@ struct PlannedRun {
   Settings settings;
   Formulation formulation = {};
   std::optional<TimeSettings> time = {};
-  std::optional<AdaptiveGoal> goal = {};
+  std::optional<Adaptation> adaptation = {};
   bool verifies = true;         // against another degree, where the strategy has no cheaper check
   std::string start_file = {};  // holds the initial state or Newton's first guess
   std::vector<Point> probes = {};
+  std::vector<std::string> goals = {};  // their keys
   bool is_in_refinement_study = false;
   std::vector<SourceBall> balls = {};  // of the point sources, once the first mesh has chosen them
 

@@ -47,15 +47,15 @@ class Spreader {
   }
 
   std::optional<FinerMesh> grade() {
-    if (!planned_.goal && foci(mesh_, 1).empty()) return std::nullopt;
+    if (!planned_.adaptation && foci(mesh_, 1).empty()) return std::nullopt;
     const auto cells = static_cast<double>(mesh_.total_cells());
     const auto blocks = ConvectionDiffusion::blocks(mesh_.dimension, planned_.formulation);
     const double cells_per_unknown =
         cells / static_cast<double>(count_unknowns(mesh_, blocks, planned_.settings.basis.degree));
     double most_cells = cells + std::max(cells, affordable_unknowns * cells_per_unknown);
     if (mesh_.periodicity || mesh_.patchwork) return refine_evenly(most_cells);
-    if (const auto& goal = planned_.goal) {
-      const double allowed = static_cast<double>(goal->most_unknowns) * cells_per_unknown;
+    if (const auto& adaptation = planned_.adaptation) {
+      const double allowed = static_cast<double>(adaptation->most_unknowns) * cells_per_unknown;
       for (int factor = adaptive_shrinking; factor > 1; factor /= 2) {
         std::optional<FinerMesh> fine =
             graded_from(mesh_, factor, std::min(most_cells, adaptive_share * allowed));

@@ -93,7 +93,7 @@ class Record {
 };
 
 PosedProblem at_next_degree(PosedProblem problem) {
-  problem.strategy = problem.strategy->for_second_run();
+  problem.strategy = problem.strategy->anew();
   problem.settings = problem.settings.beside(1);
   problem.settings.solver = SolverChoice::automatic;
   return problem;
@@ -102,18 +102,18 @@ PosedProblem at_next_degree(PosedProblem problem) {
 }  // namespace
 
 Solved evolve_and_verify(const Evolver& evolve, PosedProblem problem, const Poser& pose,
-                         std::optional<AdaptiveGoal> goal, Console& console,
+                         std::optional<Adaptation> adaptation, Console& console,
                          const ResultObserver& at_output) {
   const Basis& basis = problem.settings.basis;
   const Mesh& mesh = problem.domain->mesh;
-  if (!problem.strategy->for_second_run() ||
+  if (!problem.strategy->needs_second_run() ||
       basis.degree >= (basis.is_spline ? highest_spline_degree : highest_degree(mesh)))
-    return evolve(problem, pose, goal, console, at_output);
+    return evolve(problem, pose, adaptation, console, at_output);
   TimeSettings times = problem.time.value_or(TimeSettings());
   Record record(times);
   times.after_step = std::bind_front(&Record::note_step, &record);
   problem.time = times;
-  Solved solved = evolve(problem, pose, goal, console, [&](const PosedProblem& posed, Result& result) {
+  Solved solved = evolve(problem, pose, adaptation, console, [&](const PosedProblem& posed, Result& result) {
     record.note_output(result.run.time.value_or(0), result);
     at_output(posed, result);
   });
@@ -124,17 +124,17 @@ Solved evolve_and_verify(const Evolver& evolve, PosedProblem problem, const Pose
   times.outputs = record.times();
   if (has_petsc_option("ts_type")) times.step = 0;  // which may be too long for the default scheme
   problem.time = times;
-  if (goal)
-    goal->most_unknowns = static_cast<GlobalIndex>(
-        std::min(static_cast<double>(goal->most_unknowns) * std::pow(1 + 1.0 / basis.degree, mesh.dimension),
-                 static_cast<double>(std::numeric_limits<GlobalIndex>::max()) / 2));
+  if (adaptation)
+    adaptation->most_unknowns = static_cast<GlobalIndex>(std::min(
+        static_cast<double>(adaptation->most_unknowns) * std::pow(1 + 1.0 / basis.degree, mesh.dimension),
+        static_cast<double>(std::numeric_limits<GlobalIndex>::max()) / 2));
   std::optional<Warning> doubt;
   const OwnOptions none;
   Console silence;
   try {
     evolve(
-        at_next_degree(problem), [&](Mesh cells) { return at_next_degree(pose(std::move(cells))); }, goal,
-        silence,
+        at_next_degree(problem), [&](Mesh cells) { return at_next_degree(pose(std::move(cells))); },
+        adaptation, silence,
         [&](const PosedProblem& /*posed*/, const Result& other) {
           if (const std::optional<Warning> latest = record.compare(other)) doubt = latest;
         });

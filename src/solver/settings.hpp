@@ -13,11 +13,11 @@ struct Settings {
   /// For a solve beside the main one, perhaps of another degree, to which the user's choices may not apply.
   [[nodiscard]] Settings beside(int extra_degree = 0) const {
     const int degree = basis.degree + extra_degree;
-    return {
-        {degree, basis.is_spline, std::min(basis.continuity, degree - 1), false, basis.cuts, basis.contacts},
-        quadrature,
-        extra_degree == 0 ? lifting : Projection::llsq_weighted,  // which exists at any degree
-        solver == SolverChoice::iterative ? SolverChoice::automatic : solver};
+    return {{degree, basis.is_spline, std::min(basis.continuity, degree - 1), false, basis.cuts,
+             basis.contacts, basis.lowered},
+            quadrature,
+            extra_degree == 0 ? lifting : Projection::llsq_weighted,  // which exists at any degree
+            solver == SolverChoice::iterative ? SolverChoice::automatic : solver};
   }
 
   Basis basis = {4};

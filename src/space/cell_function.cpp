@@ -162,6 +162,20 @@ void approximate(const Space& space, int block, const Expression& expression, Lo
   average_nodes(space, block, at_nodes, vector);
 }
 
+void approximate(const Space& space, const Space& other, const LocalVector& from, LocalVector& vector) {
+  for (int block = 0; block < std::min(space.blocks(), other.blocks()); ++block) {
+    if (space.families()[block] != Family::lagrange || other.families()[block] != Family::lagrange) continue;
+    Evaluator evaluator(other, node_rules(space.degree(block)));
+    Program program({Expression::variable(symbol::jet(symbol::Role::state, block * other.jets_per_block())) *
+                     Expression::variable(symbol::inverse_weight)});
+    const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
+      const Column column = evaluator.run(program, batch, {&from})[0];
+      for (int n = 0; n < count(nodes); ++n) nodes[n] = column[n];
+    };
+    average_nodes(space, block, at_nodes, vector);
+  }
+}
+
 void match_integrals(const Space& space, const CellFunction& function, LocalVector& vector) {
   const Mesh& mesh = space.mesh();
   const RuleMaker rules = rules_of({Quadrature::gauss, std::max(space.degree(), function.degree) / 2 + 2 +

@@ -42,6 +42,9 @@ Expression::Function local_interpolant(const Space& space, const LocalVector& ve
 void approximate(const Space& space, int block, const CellFunction& function, LocalVector& vector);
 void approximate(const Space& space, int block, const Expression& expression, LocalVector& vector);
 
+/// The same for each block in H1 that a space of another degree, on the same mesh, has too.
+void approximate(const Space& space, const Space& other, const LocalVector& from, LocalVector& vector);
+
 /// Shifts a vector of a broken scalar space, on each cell, so that it has the integral that `function` has
 /// there. That is known where the cell is a union of the function's; what is left over in all is spread
 /// evenly. Collective.

@@ -95,6 +95,37 @@ void Sampler::refuse_unless_finite(const std::vector<Batch>& batches, const Expr
                         : ""));
 }
 
+std::vector<FacetVertex> at_facet_vertices(const Space& space, const std::vector<Side>& sides,
+                                           const std::vector<Expression>& data) {
+  Evaluator evaluator(space, rules_of({Quadrature::lobatto, 2}));
+  Program program(data);
+  std::vector<FacetVertex> found;
+  for (const Batch& batch : make_batches(space.mesh(), sides)) {
+    const auto columns = evaluator.run(program, batch, {});
+    const std::vector<Point>& vertices = reference_cell(batch.shape).vertices;
+    const std::vector<Point>& points = evaluator.rule(batch).points;
+    for (int q = 0; q < count(points); ++q) {
+      const auto is_here = [&](const Point& vertex) { return distance(vertex, points[q]) == 0; };
+      const auto v = static_cast<int>(std::ranges::find_if(vertices, is_here) - vertices.begin());
+      for (int lane = 0; lane < batch.size && v < count(vertices); ++lane) {
+        found.push_back({{batch.cells[lane], batch.facet}, v, {}});
+        for (const Column& column : columns) found.back().values.push_back(column[q][lane]);
+      }
+    }
+  }
+  return found;
+}
+
+std::vector<double> run_at(const Space& space, State state, Program& program, const Location& location) {
+  Evaluator evaluator(space,
+                      [&](Shape shape, int /*facet*/) { return point_rule(shape, location.reference); });
+  std::vector<double> values;
+  for (const Column& column :
+       evaluator.run(program, make_batches(space.mesh(), {{location.cell, whole_cell}})[0], state))
+    values.push_back(column[0][0]);
+  return values;
+}
+
 std::vector<std::vector<double>> probe(const Space& space, State state,
                                        const std::vector<Expression>& expressions,
                                        const std::vector<std::optional<Location>>& locations) {
@@ -102,11 +133,7 @@ std::vector<std::vector<double>> probe(const Space& space, State state,
   std::vector<std::vector<double>> values(expressions.size(), std::vector<double>(locations.size()));
   for (int p = 0; p < count(locations); ++p) {
     if (!locations[p]) continue;
-    Evaluator evaluator(
-        space, [&](Shape shape, int /*facet*/) { return point_rule(shape, locations[p]->reference); });
-    const auto columns =
-        evaluator.run(program, make_batches(space.mesh(), {{locations[p]->cell, whole_cell}})[0], state);
-    for (int k = 0; k < count(columns); ++k) values[k][p] = columns[k][0][0];
+    for (int k = 0; const double value : run_at(space, state, program, *locations[p])) values[k++][p] = value;
   }
   for (std::vector<double>& row : values) space.communicator().sum_each(row);
   return values;

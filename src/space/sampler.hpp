@@ -50,9 +50,21 @@ class Sampler {
   State state_;
 };
 
+struct FacetVertex {
+  Side side;
+  int vertex;  // of the cell
+  std::vector<double> values;
+};
+/// The values of data at each vertex of each side. Not collective.
+std::vector<FacetVertex> at_facet_vertices(const Space& space, const std::vector<Side>& sides,
+                                           const std::vector<Expression>& data);
+
 /// The values at points that `locate` has found, as [expression][point]. Collective.
 std::vector<std::vector<double>> probe(const Space& space, State state,
                                        const std::vector<Expression>& expressions,
                                        const std::vector<std::optional<Location>>& locations);
+
+/// The same at one location of this rank. Not collective.
+std::vector<double> run_at(const Space& space, State state, Program& program, const Location& location);
 
 }  // namespace lsfem::detail

@@ -17,7 +17,7 @@ double least_size_in(const Result& result) {
 
 std::vector<double> in_wide_cells(const Result& result) {
   const double least = least_size_in(result);
-  std::vector<double> squares = result.error_squares();
+  std::vector<double> squares = result.marked_squares();
   for (int c = 0; c < count(squares); ++c)
     squares[c] = result.domain().mesh.cells[c].mean_determinant < least ? 0 : squares[c];
   return squares;
@@ -138,7 +138,7 @@ double least_cell_size(const Domain& domain, int degree) {
 bool is_refined_out(const Result& result) {
   const double open = as_vector(in_wide_cells(result)).sum();
   return result.space().communicator().sum(open - policy::neglected_share *
-                                                      as_vector(result.error_squares()).sum()) <= 0;
+                                                      as_vector(result.marked_squares()).sum()) <= 0;
 }
 
 // The steps that are left share the way to the budget evenly, so that the last is no short one.

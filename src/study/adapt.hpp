@@ -7,9 +7,10 @@
 namespace lsfem::detail {
 
 /// When adaptive refinement ends.
-struct AdaptiveGoal {
+struct Adaptation {
   GlobalIndex most_unknowns;
-  double tolerance;  // 0 if only the unknowns count
+  double tolerance;           // of the estimate, or 0
+  double goal_tolerance = 0;  // of half the width of each goal's interval, or 0
 };
 
 /// Of a space with these blocks and this degree. Collective, as are all below.

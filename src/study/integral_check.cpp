@@ -1,7 +1,6 @@
 #include "study/integral_check.hpp"
 
 #include "space/sampler.hpp"
-#include "study/measure.hpp"
 #include "study/policy.hpp"
 
 namespace lsfem::detail {
@@ -30,19 +29,6 @@ std::optional<Warning> doubt_integral(const Result& result, const Expression& qu
       fmt::format("{} is {:.4g}, but {:.4g} at degree {}: it is a small sum of large parts; refine "
                   "or raise the degree",
                   name, value, other[0], space.degree())};
-}
-
-std::vector<Warning> doubt_forces(const Result& result, const std::vector<Expression>& density) {
-  if (!result.at_higher_degree) return {};
-  std::vector<Warning> doubts;
-  for (const auto& [key, sides] : outward_parts(result.domain().boundary)) {
-    for (int d = 0; d < count(density); ++d) {
-      if (auto doubt = doubt_integral(result, density[d], sides, result.integrate(density[d], sides),
-                                      fmt::format("the force along {} on {}", "xyz"[d], key)))
-        doubts.push_back(*doubt);
-    }
-  }
-  return doubts;
 }
 
 }  // namespace lsfem::detail

@@ -12,7 +12,4 @@ namespace lsfem::detail {
 std::optional<Warning> doubt_integral(const Result& result, const Expression& quantity, const Sides& sides,
                                       double value, const std::string& name);
 
-/// The same for the components of a force on each named boundary. Collective.
-std::vector<Warning> doubt_forces(const Result& result, const std::vector<Expression>& density);
-
 }  // namespace lsfem::detail

@@ -18,4 +18,7 @@ std::array<RuleMaker, 2> peak_rules(const Space& space);
 /// those of the regions that have names. Collective.
 Peak measure_peaks(const std::string& name, const Expression& quantity, Result& result);
 
+/// The same between those points too, in the domain or in the regions with these labels. Collective.
+Peak climb_peak(const Expression& quantity, const Result& result, const std::vector<int>* labels);
+
 }  // namespace lsfem::detail

@@ -70,6 +70,16 @@ inline constexpr double vanishing_integral = 1e-4;
 /// Two runs are compared at about so many steps and so many outputs. Each costs the memory of a solution.
 inline constexpr int compared_times = 8;
 
+// Goals.
+
+/// The loosest tolerance of an adjoint solve, which gives derivatives their first five digits.
+inline constexpr double adjoint_tolerance = 1e-6;
+/// A constant is changed by this share to differentiate the data. The difference quotient then errs by about
+/// as much, and rounding by less.
+inline constexpr double difference_step = 1e-5;
+/// An error bar may grow for a step or two while the mesh finds a feature, but not over so many.
+inline constexpr int steps_without_gain = 4;
+
 // Improper integrals, which are summed over shells around a pole.
 
 /// The shells go down to this share of a cell's width. There are at most so many, and at least so many before

@@ -79,22 +79,24 @@ double cells_needed(const Mesh& mesh, int degree, const std::vector<double>& squ
 // Siblings merge only together, and neighbours are refined for their sake, so a mesh has more cells than are
 // wished for.
 std::optional<Mesh> remesh(const Mesh& first, const Domain& domain, const std::vector<Family>& blocks,
-                           int degree, const std::vector<double>& squares, const AdaptiveGoal& goal) {
+                           int degree, const std::vector<double>& squares, const Adaptation& adaptation) {
   const Equidistribution model(domain, degree, squares);
   const auto cells_now = static_cast<double>(domain.mesh.total_cells());
   const double estimate = std::sqrt(domain.mesh.communicator.sum(as_vector(squares).sum()));
-  const auto most = static_cast<double>(goal.most_unknowns);
+  const auto most = static_cast<double>(adaptation.most_unknowns);
   constexpr double safety = 0.9;
   constexpr int most_attempts = 12;
   const double gain = std::sqrt(policy::remesh_gain);  // of the estimate
   double cells = safety * cells_now * most / static_cast<double>(count_unknowns(domain.mesh, blocks, degree));
   for (int attempt = 0; attempt < most_attempts && estimate > 0; ++attempt) {
-    const double level = model.level(cells, gain * goal.tolerance);
+    const double level = model.level(cells, gain * adaptation.tolerance);
     const auto outlook = model.outlook(level);
-    const bool is_good = goal.tolerance > 0 ? estimate <= goal.tolerance ||
-                                                  outlook.estimate > std::max(goal.tolerance, gain * estimate)
-                                            : outlook.estimate > gain * estimate;
-    if (is_good && (outlook.cells > policy::remesh_gain * cells_now || estimate > goal.tolerance)) break;
+    const bool is_good = adaptation.tolerance > 0
+                             ? estimate <= adaptation.tolerance ||
+                                   outlook.estimate > std::max(adaptation.tolerance, gain * estimate)
+                             : outlook.estimate > gain * estimate;
+    if (is_good && (outlook.cells > policy::remesh_gain * cells_now || estimate > adaptation.tolerance))
+      break;
     Mesh mesh = refined_to(first, model.wishes(level));
     const auto unknowns = static_cast<double>(count_unknowns(mesh, blocks, degree));
     if (unknowns <= most) return rebalance(std::move(mesh));

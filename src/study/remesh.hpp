@@ -13,6 +13,6 @@ double cells_needed(const Mesh& mesh, int degree, const std::vector<double>& squ
 
 /// No cell changes by more than one level. There is none if the domain's own is about as good.
 std::optional<Mesh> remesh(const Mesh& first, const Domain& domain, const std::vector<Family>& blocks,
-                           int degree, const std::vector<double>& squares, const AdaptiveGoal& goal);
+                           int degree, const std::vector<double>& squares, const Adaptation& adaptation);
 
 }  // namespace lsfem::detail

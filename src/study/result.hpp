@@ -4,6 +4,7 @@
 
 #include "mesh/locate.hpp"
 #include "solver/first_guess.hpp"
+#include "study/goal_functional.hpp"
 #include "study/run.hpp"
 #include "system/fields.hpp"
 #include "time/stage.hpp"
@@ -52,6 +53,16 @@ struct SecondSolution {
 };
 
 struct Peak;
+class Adjoints;
+
+/// What is known of the true value of a goal.
+struct GoalInterval {
+  Interval values;
+  std::vector<double> cell_errors =
+      {};                    // in proportion to each local cell's share of the width, if that is known
+  LocalVector adjoint = {};  // the discrete one, if it has been found on the way
+  std::optional<Location> peak = {};  // of a goal that is a maximum, on the one rank that has it
+};
 
 struct Result {
   /// With all values zero.
@@ -74,7 +85,10 @@ struct Result {
 
   /// The `cell_squares` divided by their `overestimates`, for marking and for warnings.
   [[nodiscard]] std::vector<double> error_squares() const;
-  /// The root of their sum over the estimate, which is the inverse of the expected effectivity. Collective.
+  /// What adaptivity goes by: those, or the `goal_squares`.
+  [[nodiscard]] std::vector<double> marked_squares() const { return goal_squares.value_or(error_squares()); }
+  /// The root of the `error_squares`' sum over the estimate, which is the inverse of the expected
+  /// effectivity. Collective.
   [[nodiscard]] double error_over_estimate() const;
 
   std::shared_ptr<DiscreteProblem> problem;  // which may be solved again
@@ -89,6 +103,8 @@ struct Result {
   Run run;
   std::vector<double> cell_squares;   // the functional on each local cell, if there is an estimate
   std::vector<double> overestimates;  // factors by which a bound's squares are known to be too large, or none
+  std::vector<GoalInterval> goals;
+  std::optional<std::vector<double>> goal_squares;       // by local cell, if the mesh is to adapt for goals
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
   std::vector<Warning> warnings;
   std::vector<std::string> notes;                          // for the report
@@ -126,8 +142,10 @@ class Strategy {
   /// Gives a result with the last stage's solution its method and estimate. `scale` is the range of the
   /// first field in time.
   virtual void conclude_stage(double scale, Result& result) = 0;
-  /// A strategy in its first state, if a run in time is to be checked by a second one. Not collective.
-  [[nodiscard]] virtual std::shared_ptr<Strategy> for_second_run() const { return nullptr; }
+  /// Whether a run in time is to be checked by a second one. Not collective, nor is the next.
+  [[nodiscard]] virtual bool needs_second_run() const { return false; }
+  /// The same strategy in its first state, and without the checks that solve again.
+  [[nodiscard]] virtual std::shared_ptr<Strategy> anew() const = 0;
   /// Adds what only this kind of problem has, after the measurements that all have.
   virtual void measure(Result& /*result*/) {}
   /// Gives a result its warnings, and what the checks have found on the way.
@@ -139,6 +157,20 @@ class Strategy {
                                                           const Result& /*result*/) const {
     return std::nullopt;
   }
+
+  // For goals, after a steady solve.
+
+  /// Of the equations that were posed last.
+  [[nodiscard]] virtual WeakForm weak_form(const Result& result) const = 0;
+  /// A guaranteed interval, if there is one.
+  [[nodiscard]] virtual std::optional<GoalInterval> bound_goal(const GoalFunctional& /*goal*/,
+                                                               Adjoints& /*adjoints*/,
+                                                               const Result& /*result*/) const {
+    return std::nullopt;
+  }
+  /// In the place of `solve`: poses the equations at the result's values, with the method and the weights of
+  /// a strategy that has solved the same problem for slightly other data.
+  virtual void pose_like(const Strategy& solved, Result& result) = 0;
 };
 
 }  // namespace lsfem::detail

@@ -24,6 +24,18 @@ struct Run {
     std::vector<double> place;
   };
 
+  /// An interval around the true value of one of the other keys.
+  struct Goal {
+    [[nodiscard]] double half_width() const { return (upper - lower) / 2; }
+
+    std::string name;
+    double value;
+    double lower;
+    double upper;
+    bool is_bound;
+    Named derivatives = {};
+  };
+
   std::string method;
   std::string functional;
   std::string flux;
@@ -33,6 +45,7 @@ struct Run {
   std::string quadrature;
   std::string pc_type;  // if the user has chosen one
   Number gls_delta;     // if the method has that weight
+  Named param;          // the constant that a study sweeps
   int continuity = 0;
   int series = 0;  // the same for runs that differ in degree and mesh alone; not reported
   int degree = 0;
@@ -70,6 +83,7 @@ struct Run {
   Named region_mean, boundary_mean;
   Named field_errors, field_probes, integrals;  // of a user's system
   std::vector<Maximum> maxima;
+  std::vector<Goal> goals;
   std::vector<double> frequencies;
   Named field_estimates;  // of each balance law, relative to its own energy norm
   Named conservation;     // the imbalance of each law

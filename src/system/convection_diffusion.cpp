@@ -44,7 +44,7 @@ ConvectionDiffusion::ConvectionDiffusion(Fields fields, const Equation& equation
       equation_(equation.transformed(at_u)),
       reaction_slope_(at_u(equation.reaction_slope())),
       has_enthalpy_(holds_unknown(equation.capacity)) {
-  w_.value = Expression(-1) * (equation_.diffusion * u_.gradient);
+  w_.value = flux_of_u();
   w_.divergence = net_source();
   if (!formulation.solves_u_alone()) add_flux_field();
 }
@@ -90,8 +90,7 @@ Integrand ConvectionDiffusion::interior() const {
   if (formulation_.method != Method::ls)
     integrand.weak = mu.form(tested(u_.gradient), u_.gradient) - net_source() * tested(u_.value);
   if (formulation_.method == Method::split && !square(b).is(0))
-    streamlines().add_term(integrand, Expression(-1) * (mu * u_.gradient), net_source(), tested(u_.gradient),
-                           formulation_.gls_delta);
+    streamlines().add_term(integrand, flux_of_u(), net_source(), tested(u_.gradient), formulation_.gls_delta);
   if (formulation_.solves_u_alone()) return integrand;
   const VectorExpression law = held.whitened(w_.value + mu * u_.gradient);
   const VectorExpression tested_law = held.whitened(tested(w_.value) + held * tested(u_.gradient));

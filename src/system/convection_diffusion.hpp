@@ -104,6 +104,10 @@ class ConvectionDiffusion {
   [[nodiscard]] const ScalarField& u() const { return u_; }
   /// Without such a field, the value is -diffusion grad u.
   [[nodiscard]] const VectorField& flux() const { return w_; }
+  /// -diffusion grad u.
+  [[nodiscard]] VectorExpression flux_of_u() const {
+    return Expression(-1) * (equation_.diffusion * u_.gradient);
+  }
   /// The unknowns hold the flux divided by this.
   [[nodiscard]] double flux_unit() const { return formulation_.is_plain() ? scales_.diffusion : 1; }
   /// Says what the `physical` jets of u and of a flux in H(div) stand for, whatever this formulation has for

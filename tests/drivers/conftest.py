@@ -29,6 +29,7 @@ def lsfem(tmp_path):
     """Runs 'poisson -source 1' as lsfem-poisson in a scratch folder, and checks its exit status."""
     def run(command, ranks=1, status=0, **more):
         name, *options = shlex.split(command.replace("@", f"{ROOT}/"))
+        more.setdefault("env", os.environ)  # without what a start of MPI in this process has added
         done = subprocess.run([*launcher(ranks), BIN / f"lsfem-{name}", *options], cwd=tmp_path, text=True,
                               timeout=300, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **more)
         assert done.returncode == status, done.stdout
