@@ -24,8 +24,7 @@ Pieces sub_cells(Shape shape, int degree, bool mirrored) {
       edges.col(axis) = corner(cell.axis_vertex(axis)) - corner(0);
     const double volume = edges.determinant();
     const int side = own == Shape::prism ? 3 : cell.is_simplex ? count(piece) : 2;
-    // A wedge's first triangle faces outward.
-    for (int k = 0; k + 1 < count(piece) && ((volume < 0) != mirrored) != (own == Shape::prism); k += side)
+    for (int k = 0; k + 1 < count(piece) && (volume < 0) != mirrored; k += side)
       std::swap(piece[k], piece[k + 1]);
     for (int k = 2; k + 1 < count(piece) && side == 2; k += 4)
       std::swap(piece[k], piece[k + 1]);  // round each square
