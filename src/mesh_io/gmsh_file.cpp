@@ -77,13 +77,15 @@ class GmshReader {
       throw input_error("Gmsh's format 1 is too old; convert it with gmsh -save -format msh41");
     if (!in_.skip_past("$MeshFormat")) {
       throw input_error(
-          "this is no Gmsh mesh, for it has no $MeshFormat; a .geo file must first be meshed with gmsh");
+          "this is no Gmsh mesh, for it has no $MeshFormat; other formats go by the name's ending: .step, "
+          ".geo, .inp, .med, .mesh, .vtu or .xdmf");
     }
     const double version = in_.real();
     if (!(version >= 2 && version < 3) && version != 4 && version != 4.1) {
       in_.fail(fmt::format("format {} is unknown; convert it with gmsh -save -format msh41", version));
     }
     format_ = version < 3 ? Format::v2 : version == 4 ? Format::v40 : Format::v41;
+    may_omit_dimension_ = version < 2.2;
     binary_ = in_.integer() != 0;
     const GlobalIndex width = in_.integer();
     if (binary_ && width != 8 && (width != 4 || format_ != Format::v41))
@@ -130,8 +132,11 @@ class GmshReader {
 
   void read_names() {
     for (GlobalIndex left = in_.item_count(); left > 0; --left) {
-      const int dimension = tag();
-      const int number = tag();
+      // Format 2.0 gives no dimension, so its names hold in all.
+      const int first = tag();
+      Scanner ahead(Scanner(in_).line());
+      const bool has_dimension = !may_omit_dimension_ || (to_integer(ahead.word()) && !ahead.word().empty());
+      const int number = has_dimension ? tag() : first;
       std::string_view name = in_.line();
       for (const auto& [open, close] :
            {std::pair<std::string_view, std::string_view>("\"", "\""), {"\u201c", "\u201d"}}) {
@@ -140,7 +145,8 @@ class GmshReader {
       }
       if (name.size() > longest_name)
         in_.fail(fmt::format("a name has more than {} characters", longest_name));
-      file_.names[{dimension, number}] = group_name(name);
+      if (has_dimension) file_.names[{first, number}] = group_name(name);
+      for (int d = 0; d <= 3 && !has_dimension; ++d) file_.names[{d, number}] = group_name(name);
     }
   }
 
@@ -298,6 +304,7 @@ class GmshReader {
 
   Scanner in_;
   Format format_ = Format::v41;
+  bool may_omit_dimension_ = false;
   bool binary_ = false;
   int size_width_ = 8;
   std::map<std::pair<int, int>, Entity> entities_;
