@@ -1,6 +1,6 @@
-"""Cells and groups from NumPy or meshio, with the types and the order of nodes that the library has from Gmsh."""
+"""Cells and groups as NumPy arrays, with the types and the order of nodes that the library has from Gmsh."""
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from ._errors import InputError
 
 Indices = NDArray[np.int64]
+MOST_GROUPS = 10000  # of one kind, as in the library
 
 
 class Shape(NamedTuple):
+    family: str  # the straight shape
     dimension: int
     nodes: int
     number: int  # in Gmsh
@@ -18,13 +20,18 @@ class Shape(NamedTuple):
 
 
 HEXAHEDRON20 = (*range(8), 8, 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14)
+WEDGE15 = (*range(6), 6, 8, 12, 7, 13, 14, 9, 11, 10)
+PYRAMID13 = (*range(5), 5, 8, 9, 6, 10, 7, 11, 12)
 SHAPES = {  # by meshio's names; of two with as many nodes, the first is the guess
-    "vertex": Shape(0, 1, 15), "line": Shape(1, 2, 1), "triangle": Shape(2, 3, 2), "quad": Shape(2, 4, 3),
-    "tetra": Shape(3, 4, 4), "hexahedron": Shape(3, 8, 5), "wedge": Shape(3, 6, 6), "pyramid": Shape(3, 5, 7),
-    "line3": Shape(1, 3, 8), "triangle6": Shape(2, 6, 9), "quad8": Shape(2, 8, 16), "quad9": Shape(2, 9, 10),
-    "tetra10": Shape(3, 10, 11, (*range(8), 9, 8)), "hexahedron20": Shape(3, 20, 17, HEXAHEDRON20),
-    "hexahedron27": Shape(3, 27, 12, (*HEXAHEDRON20, 24, 22, 20, 21, 23, 25, 26)),
-    "wedge15": Shape(3, 15, 18, (*range(6), 6, 8, 12, 7, 13, 14, 9, 11, 10))}
+    "vertex": Shape("vertex", 0, 1, 15), "line": Shape("line", 1, 2, 1), "triangle": Shape("triangle", 2, 3, 2),
+    "quad": Shape("quad", 2, 4, 3), "tetra": Shape("tetra", 3, 4, 4), "hexahedron": Shape("hexahedron", 3, 8, 5),
+    "wedge": Shape("wedge", 3, 6, 6), "pyramid": Shape("pyramid", 3, 5, 7), "line3": Shape("line", 1, 3, 8),
+    "triangle6": Shape("triangle", 2, 6, 9), "quad8": Shape("quad", 2, 8, 16), "quad9": Shape("quad", 2, 9, 10),
+    "tetra10": Shape("tetra", 3, 10, 11, (*range(8), 9, 8)),
+    "hexahedron20": Shape("hexahedron", 3, 20, 17, HEXAHEDRON20),
+    "hexahedron27": Shape("hexahedron", 3, 27, 12, (*HEXAHEDRON20, 24, 22, 20, 21, 23, 25, 26)),
+    "wedge15": Shape("wedge", 3, 15, 18, WEDGE15), "wedge18": Shape("wedge", 3, 18, 13, (*WEDGE15, 15, 17, 16)),
+    "pyramid13": Shape("pyramid", 3, 13, 19, PYRAMID13), "pyramid14": Shape("pyramid", 3, 14, 14, (*PYRAMID13, 13))}
 
 
 class Block(NamedTuple):
@@ -34,9 +41,22 @@ class Block(NamedTuple):
     groups: dict[str, Indices]  # which of them each has
 
 
+class Imported(NamedTuple):
+    """Another program's mesh."""
+    points: NDArray[np.float64]
+    blocks: list[Block]
+    numbers: Indices | None = None  # of the points in the file, if they do not count from 1
+
+
+class Remarks(NamedTuple):
+    """What the user should know of how a file was read."""
+    notes: list[str]
+    warnings: list[str]
+
+
 def block_of(kind: str, nodes: ArrayLike) -> Block:
     if kind not in SHAPES:
-        raise InputError(f"cells of the type '{kind}' cannot come from arrays, only {', '.join(SHAPES)}; "
+        raise InputError(f"cells of the type '{kind}' are not taken, only {', '.join(SHAPES)}; "
                          "a Gmsh file may have any")
     array = np.asarray(nodes)
     if array.dtype.kind not in "iu" or array.shape[1:] != (SHAPES[kind].nodes,):
@@ -74,40 +94,22 @@ def from_arrays(dimension: int, cells: Mapping[str, ArrayLike] | ArrayLike, regi
     return blocks
 
 
-def from_meshio(mesh: Any) -> list[Block]:
-    """The groups are the cell sets, and the physical groups of Gmsh."""
-    from meshio.gmsh import meshio_to_gmsh_type
-    blocks = []
-    for cells in mesh.cells:
-        family = cells.type.rstrip("0123456789")
-        if cells.type in SHAPES or cells.type not in meshio_to_gmsh_type or family in ("wedge", "pyramid"):
-            blocks.append(block_of(cells.type, cells.data))
-        else:  # of a higher order, for which meshio keeps Gmsh's order of the nodes
-            shape = Shape(SHAPES[family].dimension, cells.data.shape[1], meshio_to_gmsh_type[cells.type])
-            blocks.append(Block(shape, cells.data.astype(np.int64), {}))
-    names = {tuple(np.ravel(value).tolist()): name for name, value in mesh.field_data.items()}
-    for block, tags in zip(blocks, mesh.cell_data.get("gmsh:physical", ())):
-        for tag in np.unique(tags[tags > 0]).astype(int).tolist():
-            block.groups[names.get((tag, block.shape.dimension), str(tag))] = np.flatnonzero(tags == tag)
-    for name, parts in mesh.cell_sets.items():
-        for block, which in zip(blocks, parts):
-            if which is not None and not name.startswith("gmsh:"):
-                block.groups[name] = np.asarray(which, np.int64)
-    return blocks
+def is_number(name: str) -> bool:
+    return name.isdecimal() and not name.startswith("0")
 
 
 def numbered(blocks: list[Block]) -> tuple[list[tuple[int, int, bytes]], dict[tuple[int, int], str]]:
-    """The blocks and names of the library's MeshArrays. A group whose name is a number keeps that number."""
+    """The blocks and names of the library's MeshArrays. A group named by a number above 0 keeps that number."""
     groups = list(dict.fromkeys((block.shape.dimension, name) for block in blocks
                                 for name, which in block.groups.items() if len(which)))
-    first = 1 + max((int(name) for _, name in groups if name.isdecimal()), default=0)
+    first = 1 + max((int(name) for _, name in groups if is_number(name)), default=0)
     if first + len(groups) >= 2**31:
         raise InputError(f"{first - 1} is too large for the number of a group; give it a name")
-    numbers = {group: int(group[1]) if group[1].isdecimal() else k for k, group in enumerate(groups, first)}
+    numbers = {group: int(group[1]) if is_number(group[1]) else k for k, group in enumerate(groups, first)}
     pieces = []
     for shape, elements, chosen in blocks:
         rest = np.setdiff1d(np.arange(len(elements)), np.concatenate([np.arange(0), *chosen.values()]))
         parts = [(0, rest), *((numbers.get((shape.dimension, name), 0), chosen[name]) for name in chosen)]
         pieces += [(shape.number, number, elements[which][:, shape.order or slice(None)].tobytes())
                    for number, which in parts if len(which)]
-    return pieces, {(dimension, number): name for (dimension, name), number in numbers.items() if not name.isdecimal()}
+    return pieces, {(dimension, number): name for (dimension, name), number in numbers.items() if not is_number(name)}

@@ -2,14 +2,15 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _core
-from ._errors import InputError
+from . import _arrays, _core, _meshio
+from ._errors import InputError, SolutionWarning
 from ._session import Session, calling, default_session
 
 if TYPE_CHECKING:
@@ -40,10 +41,15 @@ class Mesh:
         return Mesh(handle, session)
 
     @staticmethod
-    def read(path: str | os.PathLike[str], *, session: Session | None = None) -> Mesh:
-        """A Gmsh mesh, or a GeoPDEs geometry."""
+    def read(path: str | os.PathLike[str], *, cell_size: float | None = None, session: Session | None = None) -> Mesh:
+        """A Gmsh, Abaqus, MED, Medit, VTU or XDMF mesh; or a GeoPDEs, STEP or .geo geometry.
+
+        `cell_size` is the largest size of the cells of the last two.
+        """
         session = session or default_session()
         with calling(session, "read"):
+            if cell_size is not None:
+                return Mesh(_core.Mesh.read_geometry(session._handle, os.fsencode(path), cell_size), session)
             return Mesh(_core.Mesh.read(session._handle, os.fsencode(path)), session)
 
     @staticmethod
@@ -66,8 +72,12 @@ class Mesh:
 
     @staticmethod
     def from_meshio(mesh: Any, *, session: Session | None = None) -> Mesh:
-        """Regions and boundaries are its cell sets, or its physical groups from Gmsh."""
-        return Mesh._from_blocks(np.asarray(mesh.points, float), _arrays.from_meshio(mesh), session)
+        """Regions and boundaries are its sets, its groups from Gmsh or MED, or tags in its cell data."""
+        remarks = _arrays.Remarks([], [])
+        points, blocks, _ = _meshio.from_meshio(mesh, remarks)
+        for text in remarks.warnings:
+            warnings.warn(text, SolutionWarning, stacklevel=2)
+        return Mesh._from_blocks(points, blocks, session)
 
     @staticmethod
     def _from_blocks(points: Any, blocks: list[_arrays.Block], session: Session | None) -> Mesh:

@@ -13,6 +13,7 @@ from typing import Any
 from . import _core
 from ._errors import AbandonedError, Error, SolutionWarning
 
+os.environ.setdefault("LSFEM_PYTHON", sys.executable)  # for the converter of mesh formats
 turn = threading.RLock()  # PETSc is not thread-safe, and a callback would let another thread in
 starting_options: dict[bytes, bytes] | None = None  # what PETSc had, and had not read, when the first session began
 
