@@ -42,6 +42,12 @@ foreach(source ${sources})
   cmake_path(GET folder FILENAME layer)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
+# The library finds the converter of mesh formats from its own folder, in the build and in an installation.
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/scripts/lsfem ${PROJECT_BINARY_DIR}/lsfem-package SYMBOLIC)
+cmake_path(ABSOLUTE_PATH LSFEM_PYTHON_FOLDER BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX} OUTPUT_VARIABLE python_folder)
+file(RELATIVE_PATH to_package ${CMAKE_INSTALL_FULL_LIBDIR} ${python_folder}/lsfem)
+set_source_files_properties(src/mesh_io/converter.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+  COMPILE_DEFINITIONS "LSFEM_BUILT_PACKAGE=\"lsfem-package\";LSFEM_INSTALLED_PACKAGE=\"${to_package}\"")
 target_include_directories(lsfem-objects PUBLIC include src)
 target_compile_features(lsfem-objects PUBLIC cxx_std_20)
 target_compile_definitions(lsfem-objects PUBLIC EIGEN_USE_BLAS LSFEM_VERSION="${PROJECT_VERSION}")

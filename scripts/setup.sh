@@ -5,8 +5,9 @@ root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
 build_packages=(g++ cmake ninja-build pkg-config openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev
   libhdf5-openmpi-dev libopenblas-dev libeigen3-dev libfmt-dev nlohmann-json3-dev libyaml-dev libicu-dev liblapacke-dev)
 plot_packages=(python3-h5py python3-matplotlib)
+converter_packages=(python3-h5py python3-numpy)
 module_packages=(pybind11-dev python3-dev "${plot_packages[@]}")
-test_packages=(catch2 librapidcheck-dev python3-pytest python3-meshio python3-scipy python3-mpi4py "${module_packages[@]}")
+test_packages=(catch2 librapidcheck-dev gmsh python3-pytest python3-meshio python3-scipy python3-mpi4py "${module_packages[@]}")
 sanitizer_packages=(clang libclang-rt-dev llvm)
 build_folder=$root/build
 
@@ -57,6 +58,21 @@ need_packages() {
       "${missing[@]}" && return
   echo "lsfem: cannot install the packages" >&2
   exit 1
+}
+
+# Installs what it takes to read the meshes that these arguments name, also in files of options or in scripts.
+need_mesh_packages() {
+  local words=("$@") word before=
+  for word in "$@"; do
+    if [[ -f $word && $before == -options_file* ]]; then words+=("$(tr -d '\0' <"$word")"); fi
+    if [[ -f $word && $word == *.py ]]; then words+=("$(grep -oE "\.[[:alpha:]]+[\"']" "$word" || true)"); fi
+    before=$word
+  done
+  local text end="([\"'[:space:]]|$)"
+  text=$(printf '%s\n' "${words[@],,}" | sed -E 's/(^|[[:space:]])#.*//')
+  if [[ $text =~ \.(step|stp|geo)$end ]]; then need_packages gmsh "${converter_packages[@]}"; fi
+  if [[ $text =~ \.(inp|r?med)$end ]]; then need_packages "${converter_packages[@]}"; fi
+  if [[ $text =~ \.(meshb?|vtu|xdmf|xmf)$end ]]; then need_packages python3-meshio "${converter_packages[@]}"; fi
 }
 
 # Configures with the given arguments of cmake.

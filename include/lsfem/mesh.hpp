@@ -70,8 +70,11 @@ class Boundary {
 class Mesh {
  public:
   static Mesh box(const Session& session, const Box& box = {});
-  /// A Gmsh mesh, or a GeoPDEs geometry with four cells on each knot span, whose fields are splines.
+  /// A Gmsh mesh, or a GeoPDEs geometry with four cells on each knot span, whose fields are splines. By the
+  /// name's ending also STEP, .geo, Abaqus, MED, Medit, VTU or XDMF, which need the Python package.
   static Mesh read(const Session& session, const std::string& path);
+  /// A STEP or .geo file, in curved cells of at most this size.
+  static Mesh read(const Session& session, const std::string& path, double cell_size);
 
   /// Of the space that it lies in, which for a curve or surface is more than its own.
   [[nodiscard]] int dimension() const;

@@ -40,15 +40,16 @@ std::optional<detail::Expression> of_position(const Scalar& quantity, int dimens
                                                                           : std::nullopt;
 }
 
-/// `origin` is a box, a path or arrays.
-template <class Origin>
-Mesh mesh_from(const Session& session, const Origin& origin) {
+/// `origin` is a box, a path or arrays. `more` are the last arguments of its `MeshSource`.
+template <class Origin, class... More>
+Mesh mesh_from(const Session& session, const Origin& origin, More... more) {
   MeshState state{Access::state(session)};
   state.source = detail::collectively(*state.session, [&] {
     constexpr bool is_box = std::is_same_v<Origin, detail::Box>;
     detail::Console console =
         is_box ? detail::Console() : detail::Console::for_warnings(state.session->communicator());
-    auto source = std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console);
+    auto source =
+        std::make_shared<detail::MeshSource>(state.session->communicator(), origin, console, more...);
     if (is_box) state.warnings = console.warnings();
     return source;
   });
@@ -101,6 +102,12 @@ Mesh Mesh::box(const Session& session, const Box& box) {
 }
 
 Mesh Mesh::read(const Session& session, const std::string& path) { return mesh_from(session, path); }
+
+Mesh Mesh::read(const Session& session, const std::string& path, double cell_size) {
+  if (!(cell_size > 0 && std::isfinite(cell_size)))
+    throw detail::input_error("cells cannot have the size {}", cell_size);
+  return mesh_from(session, path, /*is_periodic=*/false, cell_size);
+}
 
 Mesh detail::mesh_from_arrays(const lsfem::Session& session, const MeshArrays& arrays) {
   return mesh_from(session, arrays);

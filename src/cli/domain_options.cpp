@@ -3,6 +3,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "expression/symbols.hpp"
+#include "mesh_io/converter.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -94,11 +95,19 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
   const Communicator& communicator = place.session->communicator();
   const auto path = inputs.text("mesh");
   const bool is_periodic = inputs.has("periodic") || (place.source && !place.source->periodic.empty());
+  std::optional<double> size;
+  if (inputs.has("mesh_size")) {
+    if (place.source || !path || !is_geometry_file(*path))
+      throw input_error(
+          "-mesh_size is for a STEP or .geo file in -mesh; make any other mesh finer with -refine");
+    size = inputs.positive_number("mesh_size", 1);
+  }
   Console silence;
   Console& contacts = is_periodic ? silence : console;  // a box that touches itself is then a ring
-  MeshSource source = place.source ? shaped(*place.source, inputs, contacts)
-                      : path ? shaped(MeshSource(communicator, *path, console, is_periodic), inputs, contacts)
-                             : MeshSource(communicator, read_box(inputs), contacts);
+  MeshSource source =
+      place.source ? shaped(*place.source, inputs, contacts)
+      : path       ? shaped(MeshSource(communicator, *path, console, is_periodic, size), inputs, contacts)
+                   : MeshSource(communicator, read_box(inputs), contacts);
   for (const std::string& text : place.warnings) contacts.warning(text);
   if (const auto list = inputs.text("subdomain")) source.keep_regions(split_list(without_brackets(*list)));
   source.scale *= inputs.positive_number("mesh_scale", 1);

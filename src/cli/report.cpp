@@ -244,6 +244,7 @@ void Report::introduce(const std::string& equation, const MeshSource& source,
   const int ranks = source.communicator.size();
   item("problem", {equation + (ranks > 1 ? fmt::format(", on {} ranks", ranks) : "")});
   item("domain", {source.description()});
+  item("sets", source.findings());
   for (const auto& [label, lines] : description) item(label, lines);
 }
 

@@ -260,9 +260,14 @@ Mesh distributed_mesh(const Communicator& communicator, const std::function<Gmsh
 
 }  // namespace
 
-Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console& console) {
-  return distributed_mesh(
-      communicator, [&] { return parse_gmsh(text); }, console);
+Mesh read_gmsh(const Communicator& communicator, std::string_view text, Console& console,
+               std::vector<FileSet>* sets) {
+  const auto read = [&] {
+    GmshFile file = parse_gmsh(text);
+    if (sets != nullptr) *sets = sets_of(file);
+    return file;
+  };
+  return distributed_mesh(communicator, read, console);
 }
 
 Mesh read_arrays(const Communicator& communicator, const MeshArrays& arrays, Console& console) {

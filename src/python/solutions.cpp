@@ -60,7 +60,8 @@ void bind_meshes(py::module_& module) {
                      const Point& upper, bool simplices, const std::vector<Scalar>& map, int map_degree) {
                     return Mesh::box(session, {cells, lower, upper, simplices, map, map_degree});
                   })
-      .def_static("read", &Mesh::read)
+      .def_static("read", py::overload_cast<const Session&, const std::string&>(&Mesh::read))
+      .def_static("read_geometry", py::overload_cast<const Session&, const std::string&, double>(&Mesh::read))
       .def_static("from_arrays", from_arrays)
       .def("dimension", &Mesh::dimension)
       .def("refined", &Mesh::refined)

@@ -13,6 +13,7 @@
 #include "mesh/periodicity.hpp"
 #include "mesh/refine.hpp"
 #include "mesh/subdomain.hpp"
+#include "mesh_io/converter.hpp"
 #include "mesh_io/geopdes.hpp"
 #include "mesh_io/gmsh.hpp"
 
@@ -48,23 +49,44 @@ void check_joints(const Mesh& mesh, const std::string& name, const char* how_to_
   }
 }
 
-Mesh read_mesh_file(const Communicator& communicator, const std::string& path, Console& console,
-                    bool is_periodic) {
+/// Also fills in the source's sets and notes.
+Mesh read_mesh_file(MeshSource& source, Console& console, bool is_periodic) {
+  const Communicator& communicator = source.communicator;
+  const std::string& path = source.path;
+  if (source.cell_size && !is_geometry_file(path))
+    throw input_error("only a STEP or .geo file takes a size of cells; make a mesh finer with {}",
+                      Setting::refine);
   std::string text;
-  communicator.agree([&] {
+  std::vector<std::string> warnings;
+  bool is_converted = false;
+  communicator.on_first_rank([&] {
     constexpr int bytes_per_byte = 8;  // that reading a file may take
-    if (communicator.rank() == 0)
-      text = decode_text(read_file(path, static_cast<std::size_t>(process_memory() / bytes_per_byte)));
+    const auto most = static_cast<std::size_t>(process_memory() / bytes_per_byte);
+    text = decode_text(read_file(path, most));
+    is_converted = is_geometry_file(path) || (is_foreign_file(path) && !text.starts_with("$MeshFormat"));
+    if (!is_converted) return;
+    if (text.empty()) throw input_error("the file is empty");
+    text = std::string();
+    ConvertedFile file = convert_to_gmsh(path, source.cell_size, most);
+    text = std::move(file.gmsh);
+    source.notes = std::move(file.notes);
+    warnings = std::move(file.warnings);
   });
-  const bool is_nurbs = communicator.any(is_geopdes(text));
+  communicator.broadcast(warnings);
+  for (const std::string& warning : warnings) console.warning(fmt::format("{}: {}", path, warning));
+  const bool is_nurbs = communicator.any(!is_converted && is_geopdes(text));
   if (is_nurbs) communicator.broadcast(text);
   Mesh mesh = is_nurbs ? make_patch_mesh(communicator, parse_geopdes(plain_characters(text)), {2, 2, 2})
-                       : read_gmsh(communicator, text, console);
+                       : read_gmsh(communicator, text, console, is_converted ? &source.sets : nullptr);
   if (!is_periodic && communicator.any(text.find("\n$Periodic") != std::string::npos))
     console.line(fmt::format("note: {} has periodic boundaries, which are joined only by {} NAME:NAME", path,
                              Setting::periodic));
+  const bool is_from_elsewhere = communicator.any(is_converted && !is_geometry_file(path));
   check_joints(mesh, path,
-               is_nurbs ? "with an INTERFACE record" : "in Gmsh with BooleanFragments or Coherence", console);
+               is_nurbs            ? "with an INTERFACE record"
+               : is_from_elsewhere ? "by merging their nodes in the program that made the mesh"
+                                   : "in Gmsh with BooleanFragments or Coherence",
+               console);
   return mesh;
 }
 
@@ -126,11 +148,13 @@ MeshSource::MeshSource(const Communicator& ranks, const Box& given, Console& con
   warn_of_self_contact(given, ranks, console);
 }
 
-MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic)
+MeshSource::MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic,
+                       std::optional<double> size)
     : communicator(ranks),
       path(std::move(file)),
+      cell_size(size),
       file_mesh(in_context(fmt::format("{} {}", Setting::mesh, path),
-                           [&] { return read_mesh_file(ranks, path, console, is_periodic); })),
+                           [&] { return read_mesh_file(*this, console, is_periodic); })),
       is_closed(is_closed_surface(file_mesh)),
       has_splines(file_mesh.patchwork != nullptr) {}
 
@@ -164,6 +188,12 @@ std::string MeshSource::description() const {
   for (int d = 0; d < dimension(); ++d)
     sides[d] = fmt::format("[{}, {}]", format_coordinate(box->lower[d]), format_coordinate(box->upper[d]));
   return join(sides, " x ") + (box->map.empty() ? "" : " mapped to " + excerpt(map_text)) + changes;
+}
+
+std::vector<std::string> MeshSource::findings() const {
+  std::vector<std::string> lines = describe_sets(sets, file_mesh, scale);
+  lines.insert(lines.end(), notes.begin(), notes.end());
+  return lines;
 }
 
 Shape MeshSource::shape() const {

@@ -1,4 +1,4 @@
-// A box, a mesh from Gmsh or from arrays, or a NURBS geometry, from which the mesh of any refinement is made.
+// A box, a mesh from a file or from arrays, or a NURBS geometry, from which any refinement's mesh is made.
 // All that builds or checks a mesh is collective.
 #pragma once
 
@@ -6,6 +6,7 @@
 #include "basis/family.hpp"
 #include "mesh/box.hpp"
 #include "mesh/domain.hpp"
+#include "mesh_io/file_sets.hpp"
 #include "mesh_io/mesh_arrays.hpp"
 
 namespace lsfem::detail {
@@ -25,7 +26,9 @@ void warn_of_self_contact(const Box& box, const Communicator& ranks, Console& co
 
 struct MeshSource {
   MeshSource(const Communicator& ranks, const Box& given, Console& console);
-  MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic = false);
+  /// `size` is that of the cells of a STEP or .geo file.
+  MeshSource(const Communicator& ranks, std::string file, Console& console, bool is_periodic = false,
+             std::optional<double> size = {});
   MeshSource(const Communicator& ranks, const MeshArrays& arrays, Console& console);
 
   /// Drops all cells but those of these regions.
@@ -41,6 +44,8 @@ struct MeshSource {
     return !box && !file_mesh.patchwork && scale == 1 && !radial && periodic.empty();
   }
   [[nodiscard]] std::string description() const;
+  /// What was found in a converted file, line by line. On rank 0 alone.
+  [[nodiscard]] std::vector<std::string> findings() const;
 
   /// Refuses a run that is beyond the index type or the memory, before anything is built.
   void check_size(int refine, const Basis& basis, const std::vector<Family>& blocks) const;
@@ -50,11 +55,14 @@ struct MeshSource {
 
   Communicator communicator;
   std::optional<Box> box;
-  std::string map_text;         // of the box's map
-  bool has_map_degree = false;  // else splines choose it
-  std::string path;             // empty for a box, and for arrays
-  Mesh file_mesh;               // of a NURBS geometry, with a cell or two for each knot span
-  bool is_closed = false;       // a curve or surface without a boundary
+  std::string map_text;             // of the box's map
+  bool has_map_degree = false;      // else splines choose it
+  std::string path;                 // empty for a box, and for arrays
+  std::optional<double> cell_size;  // of a geometry, if it was given
+  std::vector<FileSet> sets;        // of a converted file, on rank 0
+  std::vector<std::string> notes;   // the converter's, on rank 0
+  Mesh file_mesh;                   // of a NURBS geometry, with a cell or two for each knot span
+  bool is_closed = false;           // a curve or surface without a boundary
   std::array<int, 3> cells_per_span = {4, 4, 4};
   double scale = 1;                                           // of the coordinates
   std::optional<int> radial;                                  // as in `Mesh`

@@ -58,6 +58,7 @@ Provenance::Provenance(const MeshSource& source) {
                {"cell_type", box->simplices ? "simplex" : "tensor"}};
   }
   if (!source.subdomain.empty()) options["subdomain"] = join(source.subdomain, ",");
+  if (source.cell_size) options["mesh_size"] = fmt::format("{}", *source.cell_size);
   if (source.scale != 1) options["mesh_scale"] = fmt::format("{}", source.scale);
   if (source.radial) options["axisymmetric"] = "yx"[*source.radial];
   for (std::string separator; const auto& [first, second] : source.periodic)
