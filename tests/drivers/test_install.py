@@ -59,6 +59,12 @@ def test_a_driver_solves_an_installed_case_and_the_result_is_drawn(prefix, tmp_p
     assert str(prefix) in call("ldd", prefix / "bin/lsfem-poisson", cwd=tmp_path)
 
 
+def test_an_installed_driver_finds_the_converter(prefix, tmp_path):
+    (tmp_path / "a.inp").write_text("*NODE\n1, 0, 0\n2, 3, 0\n3, 0, 1\n*ELEMENT, TYPE=CPS3\n1, 1, 2, 3\n")
+    call(prefix / "bin/lsfem-poisson", "-mesh", "a.inp", "-source", "1", "-summary", "summary.json", cwd=tmp_path)
+    assert runs(tmp_path)[0]["measure"] == pytest.approx(1.5)
+
+
 def test_the_manual_shows_the_tutorials_files():
     page = (ROOT / "docs/tutorial.md").read_text()
     for path in (ROOT / "docs/tutorial").iterdir():
