@@ -1,5 +1,9 @@
 #include "mesh_io/file_sets.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
+
 #include "base/text.hpp"
 
 namespace lsfem::detail {
