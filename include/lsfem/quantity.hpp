@@ -80,6 +80,9 @@ Scalar sqrt(const Scalar& a);
 Scalar exp(const Scalar& a);
 Scalar log(const Scalar& a);
 Scalar erf(const Scalar& a);
+Scalar floor(const Scalar& a);
+/// The remainder of a / b, with the sign of b.
+Scalar mod(const Scalar& a, const Scalar& b);
 Scalar sin(const Scalar& a);
 Scalar cos(const Scalar& a);
 Scalar tan(const Scalar& a);

@@ -25,12 +25,13 @@ def one_argument(function: Any, is_reciprocal: bool = False) -> Callable[[Any], 
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: one_argument(getattr(np, name)) for name in "abs sign sqrt exp log log10".split()},
+    **{name: one_argument(getattr(np, name)) for name in "abs sign floor sqrt exp log log10".split()},
     **{name: one_argument(getattr(np, name)) for name in "sin cos tan sinh cosh tanh".split()},
     **{f"a{name}": one_argument(getattr(np, f"arc{name}")) for name in "sin cos tan sinh cosh tanh".split()},
     **{name: one_argument(getattr(np, other), True) for name, other in zip(
         "csc sec cot csch sech coth".split(), "sin cos tan sinh cosh tanh".split())},
     "ln": one_argument(np.log), "erf": np.vectorize(math.erf, [float]), "pow": lambda a, b: np.power(a, b),
+    "mod": lambda a, b: a - b * np.floor(a / b),
     "atan2": lambda a, b: np.arctan2(a, b), "if": lambda test, a, b: np.where(test != 0, a, b),
     "min": lambda a, b, *more: functools.reduce(np.minimum, [a, b, *more]),
     "max": lambda a, b, *more: functools.reduce(np.maximum, [a, b, *more])}

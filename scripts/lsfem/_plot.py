@@ -32,7 +32,7 @@ def draw(item: Result | Study, field: str | None = None, *, quantity: str | Sequ
             return plot_study(item, quantities, against)
         series = split_series(item.runs, None)
         return plot_history(*(run.get("history", []) for run, in series.values()), labels=list(series),
-                            quantities=quantities)
+                            quantities=quantities, steps=[run.get("steps", []) for run, in series.values()])
     if time is not None:
         item = item.at(time)
     if history:

@@ -17,10 +17,10 @@ MOST_FRAMES = 100  # of more, an even choice is shown
 MOST_KEYS = 20  # in a panel; more curves could not be told apart
 FRAME_MILLISECONDS = 150
 # The keys of each panel, where a dot stands for all keys of a group.
-PANELS = {"u": ("min_u", "max_u", "probes."), "outflow": ("boundary_flux.",),
+PANELS = {"u": ("min_u", "max_u", "probes."), "region_max": ("region_max.",), "outflow": ("boundary_flux.",),
           "balance": ("net_source", "outflow", "storage_rate"), "force": ("boundary_force.",),
           "integrals": ("integrals.",), "errors": ("error_l2", "error_flux", "estimate")}
-NAMED_BY_USERS = ("boundary_flux", "boundary_force", "integrals")
+NAMED_BY_USERS = ("region_max", "boundary_flux", "boundary_force", "integrals")
 
 
 def usual_panels(keys: list[str]) -> dict[str, list[str]]:
@@ -35,11 +35,18 @@ def short_name(key: str) -> str:
     return name if group in NAMED_BY_USERS else key
 
 
-def plot_history(*histories: list[Run], labels: Sequence[str] = ("",), quantities: Sequence[str] = ()) -> Figure:
-    """A history is a list of summaries. `labels` names the run of each."""
+def is_logarithmic(times: list[float]) -> bool:
+    """Whether the output times before the end grow by one factor, as those of -output_times log:... do."""
+    return len(times) > 3 and times[0] > 0 and bool(np.ptp(np.diff(np.log(times[:-1]))) < 1e-6)
+
+
+def plot_history(*histories: list[Run], labels: Sequence[str] = ("",), quantities: Sequence[str] = (),
+                 steps: Sequence[list[Run]] = ()) -> Figure:
+    """A history is a list of summaries. `labels` names the run of each. Its `steps` give finer curves of some keys."""
     if not all(histories):
         raise ValueError("the run is steady, and has no history")
     tables = [[numbers_of(moment) for moment in history] for history in histories]
+    finer = [[numbers_of(step) for step in own] for own in steps] or [[] for _ in tables]
     panels = ({key: [key] for key in chosen_keys(quantities, [history[-1] for history in histories])} or
               usual_panels(list({key: 0 for table in tables for key in table[-1]})))
     names = {key: [f"{label}: {short_name(key)}" if len(labels) > 1 else short_name(key) for label in labels]
@@ -53,9 +60,10 @@ def plot_history(*histories: list[Run], labels: Sequence[str] = ("",), quantitie
             for run, table in enumerate(tables):
                 if key in table[-1]:
                     colour, dashes = (k, k // 10) if len(tables) == 1 else (run, k)
-                    axes.plot([row["time"] for row in table], [row.get(key, np.nan) for row in table],
+                    rows = finer[run] if finer[run] and key in finer[run][-1] else table
+                    axes.plot([row["time"] for row in rows], [row.get(key, np.nan) for row in rows],
                               color=f"C{colour}", linestyle=DASHES[dashes % len(DASHES)],
-                              marker="." if len(table) <= 50 else "", label=names[key][run])
+                              marker="." if len(rows) <= 50 else "", label=names[key][run])
         if title.startswith(("error", "estimate")) and any(np.nanmax(line.get_ydata()) > 0 for line in axes.lines):
             axes.set_yscale("log", nonpositive="mask")
             mark_short_range(axes.yaxis)
@@ -63,6 +71,10 @@ def plot_history(*histories: list[Run], labels: Sequence[str] = ("",), quantitie
         axes.grid(alpha=0.3)
         add_legend(axes, title=f"the first {MOST_KEYS} of {len(keys)}" if len(keys) > MOST_KEYS else None)
     grid[-1].set_xlabel("time")
+    times = [row["time"] for row in tables[0]]
+    if is_logarithmic(times):
+        grid[-1].set_xscale("log", nonpositive="mask")
+        grid[-1].set_xlim(times[0], times[-1])
     if len(labels) == 1 and labels[0]:
         figure.suptitle(labels[0])
     return figure

@@ -1,7 +1,7 @@
 """The names that need the compiled part."""
 from ._core import (Boundary, Scalar, Space, Tensor, Vector, abs, acos, asin, atan, atan2, cos, cosh, cross, curl, dev,
-                    div, dot, dt, erf, exp, function, grad, identity, log, max, min, normal, outer, position, pow, sin,
-                    sinh, skew, sqrt, sym, tan, tanh, trace, transpose, where)
+                    div, dot, dt, erf, exp, floor, function, grad, identity, log, max, min, mod, normal, outer,
+                    position, pow, sin, sinh, skew, sqrt, sym, tan, tanh, trace, transpose, where)
 from ._drivers import Program, dcr, elasticity, fit, flow, poisson, run, solve, transport
 from ._errors import Error, InputError, SolutionWarning, SolveError
 from ._linear_system import LinearSystem
@@ -13,9 +13,8 @@ from ._system import Adapt, System, Time
 
 __all__ = [
     "Adapt", "Boundary", "Error", "Goal", "InputError", "LinearSystem", "Mesh", "Program", "Scalar", "Session",
-    "Solution",
-    "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin", "atan",
-    "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp", "fit",
-    "flow", "function", "grad", "identity", "log", "max", "min", "normal", "outer", "poisson", "position", "pow",
-    "read_field", "run", "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh", "trace", "transport",
-    "transpose", "where"]
+    "Solution", "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin",
+    "atan", "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp",
+    "fit", "floor", "flow", "function", "grad", "identity", "log", "max", "min", "mod", "normal", "outer", "poisson",
+    "position", "pow", "read_field", "run", "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh", "trace",
+    "transport", "transpose", "where"]

@@ -14,7 +14,7 @@ from ._element import Array
 
 FORMAT_VERSION = 1
 GROUPS = ("probes", "boundary_flux", "carried_flux", "field_errors", "field_probes", "integrals", "region_mean",
-          "conservation", "param", "boundary_mean", "field_estimates")
+          "conservation", "param", "boundary_mean", "field_estimates", "region_min", "region_max")
 WORDS = ("method", "functional", "flux", "lifting", "projection", "basis", "quadrature", "pc_type")
 # No run changes these on its way.
 CHOICES = ("basis", "degree", "continuity", "gls_delta", "refine", "dimension", "time_step")
@@ -100,7 +100,7 @@ def flattened(entry: Any, key: str = "") -> dict[str, Any]:
     if not isinstance(entry, (dict, list)):
         return {key: entry}
     parts = entry.items() if isinstance(entry, dict) else enumerate(entry)
-    return {name: value for part, inner in parts if part != "history"
+    return {name: value for part, inner in parts if part not in ("history", "steps")
             for name, value in flattened(inner, f"{key}.{part}" if key else str(part)).items()}
 
 
@@ -191,3 +191,9 @@ class Study:
         if "history" not in self.runs[run]:
             raise ValueError("this run is steady, and has no history")
         return column_of(self.runs[run]["history"], key)
+
+    def steps(self, key: str, run: int = -1) -> Array:
+        """The same for each step: "time", "min_u", "max_u", "probes.0", "region_min.NAME" or "region_max.NAME"."""
+        if "steps" not in self.runs[run]:
+            raise ValueError("this run has no steps: it is steady, or comes from a CSV file, which leaves them out")
+        return column_of(self.runs[run]["steps"], key)

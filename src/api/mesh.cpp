@@ -1,6 +1,7 @@
 #include "lsfem/mesh.hpp"
 
 #include "api/embedding.hpp"
+#include "api/periodic_sides.hpp"
 #include "api/state.hpp"
 #include "base/error.hpp"
 #include "mesh/refine.hpp"
@@ -26,6 +27,10 @@ Mesh changed(MeshState state, const std::function<void(detail::MeshSource&)>& ch
     throw detail::input_error("a mesh must be cut, scaled, turned or joined before it is adapted");
   auto source = std::make_shared<detail::MeshSource>(*state.source);
   change(*source);
+  detail::collectively(*state.session, [&] {
+    adopt_periodic_sides(*source, state.boundaries);
+    return true;
+  });
   state.source = std::move(source);
   return Access::make<Mesh>(built(state));
 }

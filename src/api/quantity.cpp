@@ -117,6 +117,8 @@ Scalar abs(const Scalar& a) { return make(Operation::abs, a); }
 Scalar sqrt(const Scalar& a) { return make(Operation::sqrt, a); }
 Scalar exp(const Scalar& a) { return make(Operation::exp, a); }
 Scalar log(const Scalar& a) { return make(Operation::log, a); }
+Scalar floor(const Scalar& a) { return make(Operation::floor, a); }
+Scalar mod(const Scalar& a, const Scalar& b) { return a - b * floor(a / b); }
 Scalar erf(const Scalar& a) { return make(Operation::erf, a); }
 Scalar sin(const Scalar& a) { return make(Operation::sin, a); }
 Scalar cos(const Scalar& a) { return make(Operation::cos, a); }

@@ -108,7 +108,8 @@ class ScalarPoser {
                           (datum.is_tensor || (component < count(named->values) &&
                                                are_alike(named->values[component], datum.value)));
     for (const Datum& part : is_named&& component == 0 ? named->parts : std::vector<Datum>())
-      posed_.data.push_back({part.name, part.value, {}, datum.must_be_positive, datum.is_tensor});
+      posed_.data.push_back(
+          {part.name, part.value, {}, datum.must_be_positive, datum.is_tensor, datum.may_be_zero});
     datum.name = is_named ? named->name : words;
     posed_.data.push_back(std::move(datum));
   }
@@ -124,7 +125,8 @@ class ScalarPoser {
         Setting::source,
         derives_source_ ? fmt::format("the source derived from {}", Setting::exact) : "the source",
         {"", equation.source});
-    if (posed_.time) list_coefficient(Setting::capacity, "the capacity", {"", equation.capacity, {}, true});
+    if (posed_.time)
+      list_coefficient(Setting::capacity, "the capacity", {"", equation.capacity, {}, true, false, true});
   }
 
   /// By default the rest is insulated. But u is given there if it is known, or if nothing else is said at

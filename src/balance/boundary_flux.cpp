@@ -107,6 +107,15 @@ std::vector<double> carried_fluxes(const Form& form, const Result& result) {
 
 }  // namespace
 
+bool has_balance_without_flux(const Form& form, const Domain& domain) {
+  std::set<Side> free(domain.boundary.all_sides().begin() + count(domain.boundary.sides()),
+                      domain.boundary.all_sides().end());
+  for (const BoundaryCondition& part : form.problem.conditions) {
+    for (const Side& side : part.sides) free.erase(side);
+  }
+  return form.bounds.biot < policy::stiff_biot && !domain.mesh.communicator.any(!free.empty());
+}
+
 void measure_balance(const Form& form, Result& result) {
   const Space& space = result.space();
   Run& run = result.run;

@@ -13,4 +13,7 @@ namespace lsfem::detail::balance {
 /// Fills in a run's boundary fluxes, net source and imbalance. Collective.
 void measure_balance(const Form& form, Result& result);
 
+/// Whether the conditions and the reactions give all those fluxes, so that none is read from w. Collective.
+bool has_balance_without_flux(const Form& form, const Domain& domain);
+
 }  // namespace lsfem::detail::balance

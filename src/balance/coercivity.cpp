@@ -40,7 +40,7 @@ BalanceLaw law_at_solution(const Form& form, const Domain& domain) {
 /// Tests, regions, the angle's branch cut and other solutions' fields may all jump.
 bool may_jump_anywhere(const Expression& datum) {
   using enum Operation;
-  return holds_any(datum, {select, less, less_equal, equal, sign, atan2, look_up}) ||
+  return holds_any(datum, {select, less, less_equal, equal, sign, floor, atan2, look_up}) ||
          std::ranges::any_of(variables(datum), [](int number) { return number > symbol::coordinate(2); });
 }
 

@@ -7,8 +7,7 @@ namespace {
 
 bool may_jump(const Expression& datum) {
   return std::ranges::any_of(nodes_of(datum), [](const Expression& node) {
-    return (is_test(node) || node.operation() == Operation::sign) &&
-           (holds_position(node) || holds_unknown(node));
+    return is_step(node) && (holds_position(node) || holds_unknown(node));
   });
 }
 

@@ -15,12 +15,12 @@ void check_contact(const std::string& name, const Condition& condition, const Pl
         "{}: '{}' has facets with cells on one side alone. A contact lies between parts that share their "
         "nodes, as after Gmsh's BooleanFragments; on a boundary, use a Robin condition",
         name, place.where);
-  if (holds_unknown(condition.transfer) ||
-      std::ranges::any_of(variables(condition.transfer), [](int variable) {
-        return variable > symbol::coordinate(2) && variable != symbol::time;
+  if (std::ranges::any_of(variables(condition.transfer), [](int variable) {
+        return variable > symbol::coordinate(2) && variable != symbol::time && variable != symbol::unknown;
       }))
     throw input_error(
-        "{} may depend on the position and the time alone, for all else differs between the two sides", name);
+        "{} may depend on the position, the time and u alone, for all else differs between the two sides",
+        name);
 }
 
 // Where more than two cells of a surface meet, each has its own flux, and the fluxes sum to zero. The mesh of
@@ -52,8 +52,9 @@ std::vector<Side> free_folds(const Domain& domain, const Problem& problem, bool 
 void ConditionPlacer::add(const std::string& name, const Condition& condition, const Place& place) {
   if (condition.is_contact) {
     check_contact(name, condition, place, domain);
-    data.push_back({name, condition.transfer, place.sides, true});
-    return problem.contacts.push_back({condition, place.sides, place.part});
+    data.push_back({name, condition.transfer, place.sides, true, false, true});
+    return problem.contacts.push_back(
+        {{false, 0, condition.transfer + policy::least_conductance, true}, place.sides, place.part});
   }
   data.push_back({name, condition.value + condition.transfer, place.sides});
   std::vector<Side> outer;

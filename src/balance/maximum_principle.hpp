@@ -19,6 +19,8 @@ class MaximumPrinciple {
   void take_in_data(double time, const DiscreteProblem& discrete);
   /// Where a prescribed flux may drive u beyond any level, the computed values there count as Dirichlet data.
   void take_in_solution(const DiscreteProblem& discrete, const LocalVector& state);
+  /// In the place of that: u may have any value there.
+  void ignore_solution() { std::ranges::fill(on_boundary_, Interval()); }
   /// Looks whether u runs away. The state must be that of an accepted step, for a rejected one may have
   /// jumped over a feature that stops u.
   void take_in_step(const Space& space, const LocalVector& state);

@@ -23,8 +23,11 @@ std::vector<Dynamics::Term> nonlinear_terms(const Problem& problem, const Discre
   const Expression u = Expression::variable(symbol::unknown);
   const ScalarField field = fields_on(mesh).add_scalar("u");
   const Expression capacity = at_u(equation.capacity);
-  const Expression inertia = Expression::variable(symbol::shift) * min(capacity, frozen(capacity));
   const Expression diffusion = abs(at_u(equation.diffusion.size()));
+  const Expression least = min(capacity, frozen(capacity));
+  // Where there is no capacity, diffusion alone holds u back.
+  const Expression inertia = select(least, Expression::variable(symbol::shift) * least,
+                                    diffusion / square(discrete.domain().length));
   const Expression lasting = problem.dirichlet_data().empty()
                                  ? 1
                                  : square(inertia / (inertia + diffusion / square(discrete.domain().length)));

@@ -51,6 +51,10 @@ inline constexpr double most_multilevel_layers = 5;
 inline constexpr double faceting_error = 2e-3;
 /// The points of one such mesh lie within so many cell widths of the other.
 inline constexpr double remap_overhang = 0.25;
+/// Is added to a contact's conductance, so that one of zero has a resistance too.
+inline constexpr double least_conductance = 1e-100;
+/// Solves for a conductance that depends on u. A contraction by 0.8 gains ten digits in so many.
+inline constexpr int most_contact_rounds = 100;
 /// The mean speed across a contact, over the largest speed. A flow along a curved contact crosses its
 /// straight facets by less.
 inline constexpr double crossing_speed = 0.1;

@@ -75,7 +75,8 @@ CoefficientBounds::CoefficientBounds(const Problem& problem, const DiscreteProbl
       sampler.ranges(discrete.batching().cells(),
                      {mu, slope, velocity, velocity / mu, slope * (domain.length * domain.length) / mu,
                       source, at_u(other_slopes), data.capacity, data.inertia, slope + data.inertia,
-                      (slope + data.inertia) * (domain.length * domain.length) / mu});
+                      (slope + data.inertia) * (domain.length * domain.length) / mu,
+                      select(data.capacity, data.capacity, std::numeric_limits<double>::max())});
   diffusion = ranges[0];
   reaction = ranges[1];
   speed = ranges[2].most;
@@ -84,6 +85,7 @@ CoefficientBounds::CoefficientBounds(const Problem& problem, const DiscreteProbl
                ranges[4].finite};  // inertia quells waves, but makes no layers
   capacity = ranges[7];
   inertia = ranges[8];
+  least_capacity = ranges[11].least;
   is_finite = std::all_of(ranges.begin(), ranges.end(), [](const Range& range) { return range.finite; });
   may_resonate = ranges[9].least < 0;
   for (const BoundaryCondition& contact : problem.contacts) {

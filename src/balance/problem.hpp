@@ -54,9 +54,7 @@ struct CoefficientBounds {
   /// `state` gives u where they depend on it. Collective.
   CoefficientBounds(const Problem& problem, const DiscreteProblem& discrete, const LocalVector& state);
 
-  [[nodiscard]] bool is_admissible() const {
-    return is_finite && diffusion.least > 0 && (capacity.least > 0 || capacity.magnitude() == 0);
-  }
+  [[nodiscard]] bool is_admissible() const { return is_finite && diffusion.least > 0 && capacity.least >= 0; }
 
   /// L over the width of the thinnest layer that convection or reaction may cause.
   [[nodiscard]] double layers() const { return std::max(peclet, std::sqrt(std::max(damkohler.most, 0.0))); }
@@ -65,6 +63,7 @@ struct CoefficientBounds {
   Range reaction;  // linearised
   Range capacity;
   Range inertia;
+  double least_capacity;  // of those that are not zero
   double speed;
   double peclet;      // the largest |velocity| L / diffusion, for the domain's length L
   Range damkohler;    // reaction L^2 / diffusion

@@ -1,6 +1,7 @@
 #include "balance/stages.hpp"
 
 #include "balance/conservative.hpp"
+#include "balance/contact_iteration.hpp"
 #include "balance/first_guess.hpp"
 #include "balance/nonlinear_terms.hpp"
 #include "balance/policy.hpp"
@@ -32,7 +33,7 @@ bool has_steady_coefficients(const Problem& problem) {
       equation.diffusion.size() + square(equation.velocity) + equation.reaction + equation.capacity;
   for (const BoundaryCondition& part : problem.conditions) all += part.condition.transfer;
   for (const BoundaryCondition& contact : problem.contacts) all += contact.condition.transfer;
-  return !depends_on(all, symbol::time);
+  return !depends_on(all, symbol::time) && !has_nonlinear_contact(problem);
 }
 
 /// Far from a switch such as 1 / (1 + exp(u / w)) the denominator overflows, and the slope is no number. So
@@ -57,8 +58,8 @@ Problem without_overflow(const Problem& problem) {
   return result;
 }
 
-void refuse_unless_positive(double diffusion, double capacity) {
-  if (!(diffusion > 0 && capacity > 0))
+void refuse_unless_positive(bool is_positive) {
+  if (!is_positive)
     throw input_error(
         "at the initial state, the diffusion or the capacity is not positive; add a small constant to it");
 }
@@ -75,10 +76,15 @@ Problem Stages::at(double time) const {
   return problem_.transformed([&](const Expression& data) { return at_time(data, time); });
 }
 
+Problem Stages::at(double time, const Space& space, const LocalVector& state) const {
+  return has_nonlinear_contact(problem_) ? with_contacts_at(at(time), given_mean(space, state)) : at(time);
+}
+
 Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times,
                           const LocalVector& guess) const {
-  const CoefficientBounds bounds(at(times.lower), discrete, guess);
-  refuse_unless_positive(bounds.diffusion.most, bounds.capacity.most);  // `start` sees to the least values
+  const CoefficientBounds bounds(at(times.lower, discrete.space(), guess), discrete, guess);
+  refuse_unless_positive(bounds.diffusion.most > 0 &&
+                         bounds.capacity.most > 0);  // `start` sees to the least values
   const Equation& equation = problem_.equation;
   const double length = discrete.domain().length;
   const double rate =
@@ -105,12 +111,13 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
     std::vector<Interval> values(symbol::first_jet);
     std::ranges::copy(enclosure_of(discrete.domain().mesh), values.begin());
     values[symbol::time] = times;
-    coming_growth = -Program({slope}).enclose(values)[0].lower / bounds.capacity.least;
+    coming_growth = -Program({slope}).enclose(values)[0].lower / bounds.least_capacity;
   }
   dynamics.growth_rate = [this, coming_growth] {
     return std::max(
-        {0.0, coming_growth, form_ ? -form_->bounds.reaction.least / form_->bounds.capacity.least : 0});
+        {0.0, coming_growth, form_ ? -form_->bounds.reaction.least / form_->bounds.least_capacity : 0});
   };
+  dynamics.true_range = [this] { return of_data_->bounds(); };
   if (dynamics.needs_earlier_states) {
     dynamics.has_front = [capacity = equation.capacity, share = resolved_share(discrete.space())](
                              const Interval& values) { return has_front(capacity, values, share); };
@@ -122,30 +129,45 @@ Dynamics Stages::dynamics(const DiscreteProblem& discrete, const Interval& times
 void Stages::start(const Stage& stage, const DiscreteProblem& discrete, const LocalVector& guess) {
   initial_ = stage.base;
   if (roughness_.is_any()) first_ = guess;
-  Problem now = at(stage.time);
+  Problem now = at(stage.time, discrete.space(), guess);
+  const Interval known = initial_.bounds.value_or(Interval());
+  const Interval found = initial_range(initial_, discrete);
+  const Interval range = {std::clamp(found.lower, known.lower, known.upper),
+                          std::clamp(found.upper, known.lower, known.upper)};
+  of_data_.emplace(problem_, stage.time, range, discrete.domain().mesh).ignore_solution();
   if (problem_.is_nonlinear() || problem_.has_convection()) {
-    const Interval known = initial_.bounds.value_or(Interval());
-    const Interval found = initial_range(initial_, discrete);
-    const Interval range = {std::clamp(found.lower, known.lower, known.upper),
-                            std::clamp(found.upper, known.lower, known.upper)};
     now = principle_.emplace(problem_, stage.time, range, discrete.domain().mesh)
               .clipped(now, range)
               .value_or(now);
   }
   const CoefficientBounds bounds(now, discrete, guess);
-  refuse_unless_positive(bounds.diffusion.least, bounds.capacity.least);
+  refuse_unless_positive(bounds.diffusion.least > 0 && bounds.capacity.least >= 0);
 }
 
 std::string Stages::solve(const Stage& stage, DiscreteProblem& discrete, LocalVector& state) {
   if (!stage.base.values) start(stage, discrete, state);
-  Problem now = without_idle_transfers(at(stage.time), discrete);
+  const Problem now = without_idle_transfers(at(stage.time), discrete);
   time_ = stage.time;
+  if (!stage.is_trial) of_data_->take_in_data(stage.time, discrete);
+  if (!has_nonlinear_contact(now)) return solve_with_known_contacts(now, stage, discrete, state);
+  ContactIteration contacts(now, given_mean(discrete.space(), state));
+  std::string failure;
+  for (bool goes_on = true; goes_on;) {
+    failure = solve_with_known_contacts(contacts.next(), stage, discrete, state);
+    goes_on = failure.empty() && contacts.goes_on(discrete, state, 0, stage.tolerance);
+  }
+  return failure.empty() ? contacts.failure() : failure;
+}
+
+std::string Stages::solve_with_known_contacts(Problem now, const Stage& stage, DiscreteProblem& discrete,
+                                              LocalVector& state) {
   if (now.is_nonlinear()) return solve_nonlinear(now, stage, discrete, state);
   const bool keeps_matrix = std::exchange(shift_, stage.shift) == stage.shift && has_steady_matrix_ && form_;
   add_storage(now.equation, stage, discrete, state);
   const CoefficientBounds bounds = keeps_matrix ? form_->bounds : CoefficientBounds(now, discrete, state);
   if (!bounds.is_admissible())
-    return "the diffusion, the capacity or a contact's conductance is not positive, or a coefficient is not "
+    return "the diffusion is not positive, the capacity or a contact's conductance is negative, or a "
+           "coefficient is not "
            "finite";
   form_ = std::make_unique<Form>(std::move(now), formulation_, bounds, discrete, state);
   const bool is_small = discrete.space().global_size() <= detail::policy::small_problem_dofs;

@@ -27,10 +27,14 @@ class Stages {
 
  private:
   [[nodiscard]] Problem at(double time) const;
+  /// The same with the conductances of the contacts at this state.
+  [[nodiscard]] Problem at(double time, const Space& space, const LocalVector& state) const;
   /// The factor by which comparisons on u outside the diffusion are smoothed more narrowly than the mesh
   /// resolves.
   [[nodiscard]] double narrower(const Space& space) const;
   void start(const Stage& stage, const DiscreteProblem& discrete, const LocalVector& guess);
+  std::string solve_with_known_contacts(Problem now, const Stage& stage, DiscreteProblem& discrete,
+                                        LocalVector& state);
   std::string try_newton(const Problem& sharp, bool smooths, const Stage& stage, DiscreteProblem& discrete,
                          LocalVector& state);
   std::string try_guesses(const Problem& sharp, const Stage& stage, DiscreteProblem& discrete,
@@ -46,6 +50,7 @@ class Stages {
   Roughness roughness_;
   bool is_smoothed_ = false;
   std::optional<MaximumPrinciple> principle_;  // if it is nonlinear, or has convection
+  std::optional<MaximumPrinciple> of_data_;    // the same from the data alone, for any problem
   bool is_clipped_ = false;
   std::optional<Interval> clip_;  // the bounds of the last stage that was clipped
   PastState initial_;

@@ -3,6 +3,7 @@
 #include "balance/auxiliary.hpp"
 #include "balance/boundary_flux.hpp"
 #include "balance/conservative.hpp"
+#include "balance/contact_iteration.hpp"
 #include "balance/first_guess.hpp"
 #include "balance/floating.hpp"
 #include "balance/goal_bound.hpp"
@@ -119,6 +120,23 @@ struct ConvectionDiffusionStrategy : Strategy {
 
   void solve(const Guess& guess, Result& result) override {
     const Problem posed = without_idle_transfers(problem, *result.problem);
+    if (!has_nonlinear_contact(posed)) return solve_with_known_contacts(posed, guess, result);
+    const Fields fields = result.fields;
+    ContactIteration contacts(posed, typical_level(with_contacts_at(posed, 0), *result.problem));
+    for (bool goes_on = true; goes_on;) {
+      result = Result(result.problem, fields);
+      solve_with_known_contacts(contacts.next(), guess, result);
+      goes_on =
+          contacts.goes_on(*result.problem, result.state(),
+                           detail::policy::algebraic_share * result.run.relative_estimate.value_or(0), 0);
+    }
+    if (!contacts.failure().empty()) throw solve_error("no solution was found: {}", contacts.failure());
+    if (result.run.estimate_is_bound) result.run.estimate_is_bound = false;
+    proof.reset();
+    of_contacts = result.problem;
+  }
+
+  void solve_with_known_contacts(const Problem& posed, const Guess& guess, Result& result) {
     if (posed.is_nonlinear() && may_conserve(formulation)) {
       result.use_blocks(first_blocks());
       guess ? guess(result.space(), result.values)
@@ -150,7 +168,9 @@ struct ConvectionDiffusionStrategy : Strategy {
     set_level_of(result);
   }
 
-  [[nodiscard]] bool must_solve_to_pose() const override { return problem.is_nonlinear(); }
+  [[nodiscard]] bool must_solve_to_pose() const override {
+    return problem.is_nonlinear() || has_nonlinear_contact(problem);
+  }
 
   void pose(Result& result) override {
     if (form) {
@@ -192,13 +212,16 @@ struct ConvectionDiffusionStrategy : Strategy {
     return stages->solve(stage, discrete, state);
   }
 
+  [[nodiscard]] bool may_be_brief() const override { return true; }
+
   void conclude_stage(double scale, Result& result) override {
     Run& run = result.run;
     form = std::make_unique<Form>(stages->checked_form(*result.problem, result.values));
     run.stored_energy = stages->stored_energy(*result.problem, result.values);
-    if (is_conservative(form->formulation)) add_flux_field(*form, result);
+    result.is_brief &= is_conservative(form->formulation) && has_balance_without_flux(*form, result.domain());
+    if (is_conservative(form->formulation) && !result.is_brief) add_flux_field(*form, result);
     describe(result);
-    if (form->formulation.method == Method::galerkin) return;
+    if (form->formulation.method == Method::galerkin || result.is_brief) return;
     estimate_error(*form, result);
     const double least_norm = detail::policy::least_range_share * scale / result.domain().length *
                               std::sqrt(form->bounds.diffusion.least * result.integrate(1, {}));
@@ -261,6 +284,8 @@ struct ConvectionDiffusionStrategy : Strategy {
   void pose_like(const Strategy& solved, Result& result) override {
     const auto& other = dynamic_cast<const ConvectionDiffusionStrategy&>(solved);
     DiscreteProblem& discrete = *result.problem;
+    if (has_nonlinear_contact(problem))
+      throw input_error("there are no derivatives with a contact that depends on u; use -sweep");
     Problem posed = problem;
     if (other.form->problem.is_pinned) {
       posed = without_idle_transfers(problem, discrete);
@@ -276,8 +301,9 @@ struct ConvectionDiffusionStrategy : Strategy {
   Problem problem;
   int dimension;
   Formulation formulation;
-  std::unique_ptr<Form> form;      // that was solved
-  std::optional<Proof> proof;      // of a steady solve's bound
+  std::unique_ptr<Form> form;                          // that was solved
+  std::optional<Proof> proof;                          // of a steady solve's bound
+  std::shared_ptr<const DiscreteProblem> of_contacts;  // whose space the form's conductances read u from
   LocalVector frozen;              // the state that its weights are taken from, if it is nonlinear
   std::unique_ptr<Stages> stages;  // if it is transient
 };

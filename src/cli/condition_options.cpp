@@ -33,8 +33,8 @@ void find_overlaps(const Options& options, const Domain& domain, std::vector<Cla
     const auto overlap = static_cast<GlobalIndex>(overlaps[earlier]);
     if (overlap > 0) claim.stronger.push_back(other.name);
     const bool is_inside = overlap == boundary.total(other.part) && overlap < boundary.total(claim.part);
-    const bool agrees =
-        other.kind == claim.kind && options.values().at(other.option) == options.values().at(claim.option);
+    const bool agrees = other.kind == claim.kind && claim.kind != "power" &&
+                        options.values().at(other.option) == options.values().at(claim.option);
     if (overlap == 0 || is_inside || agrees ||
         boundary.is_from_mesh(other.part) != boundary.is_from_mesh(claim.part))
       continue;

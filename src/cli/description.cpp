@@ -34,6 +34,7 @@ Lines data_lines(const PosedProblem& problem, const Inputs& inputs, const Progra
       lines.push_back("source = derived from the exact " + name);
   }
   for (const Regional& option : program.data) lines.push_back(option.line());
+  std::ranges::copy(program.power_lines, std::back_inserter(lines));
   for (int k = 0; const PointSource& source : problem.point_sources) {
     lines.push_back(fmt::format(
         "a source of {} at {}, spread over the radius {:.3g}; u in there and the estimate are those of the "
@@ -50,20 +51,22 @@ Lines condition_lines(const SystemState& system, const PosedProblem& problem, co
   for (const ConditionInForce& condition : problem.conditions) lines.push_back(condition.words);
   for (const auto& entry : inputs.values()) {
     const std::string option = "-" + entry.first;
-    if (is_scalar_condition(entry.first) &&
-        std::ranges::count(problem.conditions, option, &ConditionInForce::name) == 0 &&
+    const auto is_from_it = [&](const ConditionInForce& condition) {  // whose name lists its options
+      return (condition.name + " ").find(option + " ") != std::string::npos;
+    };
+    if (is_scalar_condition(entry.first) && std::ranges::none_of(problem.conditions, is_from_it) &&
         !(system.level && system.level->name == option))
       lines.push_back(without_effect(entry.first));
   }
   return lines;
 }
 
-std::string start_of(const PosedProblem& problem, const Inputs& inputs,
+std::string start_of(const PosedProblem& problem, const ProgramOptions& program,
                      const std::optional<StoredStart>& stored) {
   if (stored)
     return stored->path +
            (stored->times.empty() ? "" : fmt::format(", which holds t = {:.7g}", stored->times.back()));
-  if (const auto initial = inputs.text("initial")) return excerpt(*initial);
+  if (!program.start_words.empty()) return program.start_words;
   if (!problem.initial.empty()) return "the program's initial state";
   return problem.exact.empty() ? "zero (by default)" : "the exact solution";
 }
@@ -85,7 +88,7 @@ std::vector<Item> describe_problem(const SystemState& system, const PosedProblem
     items.push_back({"period",
                      {fmt::format("from t = {:.7g} to {:.7g}{}; starts from {}", times->start, times->end,
                                   is_scalar ? ", with capacity du/dt on the left" : "",
-                                  start_of(problem, inputs, stored))}});
+                                  start_of(problem, program, stored))}});
   }
   items.push_back({"note", problem.notes});
   return items;

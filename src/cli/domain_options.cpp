@@ -1,5 +1,6 @@
 #include "cli/domain_options.hpp"
 
+#include "api/periodic_sides.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "expression/symbols.hpp"
@@ -116,6 +117,7 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
     refuse_time("boundary_" + name, test);
     place.boundaries.push_back({name, test, "-boundary_" + name});
   }
+  adopt_periodic_sides(source, place.boundaries);
   inputs.read_fields(communicator);
   place.source = std::make_shared<MeshSource>(std::move(source));
   return place;

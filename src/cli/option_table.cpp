@@ -49,6 +49,12 @@ OptionGroup data_group(Kind kind) {
   add(is_pde, {"neumann", "H", "mu du/dn = H, or 'exact'", "NAME"});
   add(is_pde, {"robin", "A,G", "mu du/dn + A u = G; G may be 'exact'", "NAME"});
   add(is_pde,
+      {"convection", "H,T", "an outflow of H (u - T); it adds to the next two and to -neumann", "NAME"});
+  add(is_pde,
+      {"radiation", "E,T", "an outflow of E sigma (u^4 - T^4), in SI units, for the emissivity E", "NAME"});
+  add(is_pde, {"power", "P", "a total that is spread evenly over a region or a boundary", "NAME"});
+  add(is_pde, {"absolute_zero", "U", "for -radiation: -273.15 if u is in degrees Celsius (0)"});
+  add(is_pde,
       {"inflow", "G", "what enters carries u = G, or 'exact', and nothing diffuses back out", "NAME"});
   add(is_pde,
       {"contact", "H", "on an inner surface, u may jump, and the flux across is H times the jump", "NAME"});
@@ -103,15 +109,14 @@ OptionGroup method_group(Kind kind) {
         {"verify", "true|false",
          "checks the solution against that of another degree, and for uniqueness (true)"});
   }
+  group.options.push_back(
+      {"initial_file", "FILE", "the state at the start, from an earlier -output, on any mesh and degree"});
   if (kind >= Kind::linear)
     group.options.push_back({"initial", "U",
                              kind == Kind::linear
                                  ? "the state at the start, with -time_end (-exact, else 0)"
-                                 : "Newton's first guess or, with -time_end, the state at the start"});
-  group.options.push_back({"initial_file", "FILE",
-                           kind == Kind::system
-                               ? "the state at the start, with -time_end, from an earlier -output"
-                               : "the same from an earlier -output, on any mesh and degree"});
+                                 : "Newton's first guess or, with -time_end, the state at the start",
+                             "REGION"});
   return group;
 }
 
@@ -122,7 +127,7 @@ OptionGroup time_group() {
        {"time_start", "T", "(0, or the time of -initial_file)"},
        {"time_tolerance", "TOL", "the steps adapt to this error, relative to the solution's range (1e-5)"},
        {"time_step", "DT", "fixed steps instead; a list makes a study"},
-       {"output_times", "T,...", "times that are met exactly, reported and stored, beside the end"},
+       {"output_times", "T,...", "times that are met exactly, reported and stored; or as log:1e-6:10:50"},
        {"output_interval", "DT", "the same at even intervals"}}};
 }
 

@@ -5,12 +5,15 @@
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 #include "cli/condition_options.hpp"
+#include "cli/heat_loads.hpp"
 #include "expression/program.hpp"
 
 namespace lsfem::detail {
 namespace {
 
-std::vector<std::string> condition_kinds() { return {"dirichlet", "neumann", "robin", "inflow", "contact"}; }
+std::vector<std::string> condition_kinds() {
+  return {"dirichlet", "neumann", "convection", "radiation", "power", "robin", "inflow", "contact"};
+}
 
 /// Those of -integral_NAME, whose u is the first field.
 void add_integrals(const Inputs& inputs, SystemState& system) {
@@ -139,6 +142,7 @@ Statement statement_of(const Inputs& inputs, const ConditionOption& given, bool 
 }
 
 bool is_on_facets(const ConditionOption& given, const Domain& domain) {
+  if (is_power_in_region(given, domain)) return false;
   if (given.name.empty()) return true;
   if (point_group(domain, given.name) != nullptr) return given.kind != "dirichlet";
   if (given.kind != "neumann" || !domain.mesh.radial) return true;
@@ -148,15 +152,60 @@ bool is_on_facets(const ConditionOption& given, const Domain& domain) {
   return domain.boundary.total(part) > 0 || domain.boundary.is_periodic(part);
 }
 
+/// The sum of the loads on one boundary.
+Statement sum_of(const Inputs& inputs, const std::vector<ConditionOption>& loads, bool with_u,
+                 const SystemState& system) {
+  if (loads.size() == 1 && (loads[0].kind == "neumann" || !is_heat_load(loads[0].kind)))
+    return statement_of(inputs, loads[0], with_u, system);
+  Condition sum = {.is_dirichlet = false};
+  std::vector<std::string> options;
+  std::vector<std::string> claims;
+  for (const ConditionOption& given : loads) {
+    const std::string text = inputs.text(given.option).value_or("");
+    const Domain& domain = *system.mesh.domain;
+    const HeatLoad load =
+        given.kind != "neumann"
+            ? heat_load(inputs, given, with_u, domain)
+            : HeatLoad{physical::with_field(
+                           inputs.parse(given.option, text, domain.mesh.space_dimension(), with_u), 0),
+                       0, "an inflow of " + excerpt(text)};
+    sum.value += load.value;
+    sum.transfer += load.transfer;
+    options.push_back("-" + given.option);
+    claims.push_back(load.words);
+  }
+  return {.claim = join(claims, " and "),
+          .condition = sum,
+          .data = Statement::Data::given,
+          .name = join(options, " and ")};
+}
+
+// The first load on a boundary stands for all there, where conditions overlap.
 void add_conditions(const Inputs& inputs, bool with_u, SystemState& system) {
   const Domain& domain = *system.mesh.domain;
-  for (const ConditionOption& given :
-       read_conditions(inputs, domain, condition_kinds(),
-                       [&](const ConditionOption& each) { return is_on_facets(each, domain); })) {
+  std::map<int, std::vector<ConditionOption>> loads;  // by part
+  const auto loads_with = [&](const ConditionOption& given) -> std::vector<ConditionOption>& {
+    return loads[given.name.empty() ? -1 : in_context("-" + given.option, [&] {
+      return part_with_facets(domain, given.name, true);
+    })];
+  };
+  const auto is_wanted = [&](const ConditionOption& given) {
+    if (!is_on_facets(given, domain)) return false;
+    if (!is_heat_load(given.kind)) return true;
+    std::vector<ConditionOption>& all = loads_with(given);
+    if (std::ranges::count(all, given.kind, &ConditionOption::kind) > 0)
+      return true;  // two names of one part
+    all.push_back(given);
+    return all.size() == 1;
+  };
+  for (const ConditionOption& given : read_conditions(inputs, domain, condition_kinds(), is_wanted)) {
+    std::vector<ConditionOption> all = is_heat_load(given.kind) ? loads_with(given) : std::vector{given};
+    for (ConditionOption& each : all) each.stronger = given.stronger;
+    const Statement statement = sum_of(inputs, all, with_u, system);
     if (given.name.empty()) {
-      system.for_the_rest = statement_of(inputs, given, with_u, system);
+      system.for_the_rest = statement;
     } else {
-      add_statement(system, statement_of(inputs, given, with_u, system), given.name);
+      add_statement(system, statement, given.name);
     }
   }
 }
@@ -164,7 +213,8 @@ void add_conditions(const Inputs& inputs, bool with_u, SystemState& system) {
 }  // namespace
 
 bool is_scalar_condition(const std::string& option) {
-  return std::ranges::count(condition_kinds(), option.substr(0, option.find('_'))) > 0;
+  const std::string kind = option.substr(0, option.find('_'));
+  return kind != "power" && std::ranges::count(condition_kinds(), kind) > 0;  // a power is never idle
 }
 
 void add_problem_options(const Inputs& inputs, Driver::Kind kind, ProgramOptions& program,
@@ -177,11 +227,16 @@ void add_problem_options(const Inputs& inputs, Driver::Kind kind, ProgramOptions
   const int dimension = system.mesh.domain->mesh.space_dimension();
   PosedProblem& problem = system.problem;
   if (inputs.has("exact")) add_exact(inputs, program, system);
-  if (inputs.has("initial")) {
-    (inputs.is_transient() ? problem.initial[u_jet.number()] : problem.guesses[0]) =
-        inputs.expression("initial", dimension);
+  if (inputs.has("initial") || (!inputs.has("initial_file") && !inputs.suffixes("initial").empty())) {
+    // With a fallback other than zero, a region that is left out is refused.
+    const Regional initial(inputs, system.mesh.domain->mesh, "initial", "1", Regional::Rank::scalar, false);
+    if (initial.has_rest() && !inputs.has("initial"))
+      throw input_error("-initial is needed for the cells outside the regions that have it");
+    (inputs.is_transient() ? problem.initial[u_jet.number()] : problem.guesses[0]) = initial.values[0];
     problem.initial_name = "-initial";
+    program.start_words = initial.words();
   }
+  program.power_lines = add_powers_in_regions(inputs, system);
   for (const std::string& name : inputs.suffixes("dirichlet")) {
     if (const Group* points = point_group(*system.mesh.domain, name))
       add_level(inputs, "dirichlet_" + name, *points, program, system);

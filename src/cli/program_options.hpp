@@ -23,7 +23,10 @@ class ProgramOptions : public ProgramInput {
   // What the program has read:
   std::set<std::string> names_read;
   std::vector<Regional> data;
-  std::vector<std::string> condition_lines;  // for the report
+  // For the report:
+  std::vector<std::string> condition_lines;
+  std::vector<std::string> power_lines;
+  std::string start_words;
 
  private:
   using Kind = lsfem::Program::Condition;

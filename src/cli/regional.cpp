@@ -162,10 +162,10 @@ Regional::Regional(const Inputs& inputs, const Mesh& mesh, std::string given, st
   if (!in_regions_.empty()) rest_ = describe_rest(mesh, option_of_label);
 }
 
-std::string Regional::line() const {
+std::string Regional::words() const {
   std::vector<std::string> places = in_regions_;
   if (rest_) places.push_back(otherwise + *rest_);
-  return fmt::format("{} = {}", option_name, join(places, "; "));
+  return join(places, "; ");
 }
 
 }  // namespace lsfem::detail

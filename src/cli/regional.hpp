@@ -18,7 +18,8 @@ struct Regional : NamedData {
   /// Whether `otherwise` holds anywhere.
   [[nodiscard]] bool has_rest() const { return rest_.has_value(); }
   /// For the report.
-  [[nodiscard]] std::string line() const;
+  [[nodiscard]] std::string words() const;
+  [[nodiscard]] std::string line() const { return option_name + " = " + words(); }
 
   std::string option_name;
   std::string otherwise;  // what holds outside the named regions, in words

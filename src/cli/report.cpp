@@ -108,6 +108,19 @@ std::vector<std::string> peak_lines(const PosedProblem& problem, const Run& run)
   return lines;
 }
 
+std::vector<std::string> extreme_lines(const PosedProblem& problem, const Run& run) {
+  const auto at = [&](const std::vector<double>& place) {
+    return fmt::format("{:.6g}", fmt::join(without_rounding(place, problem.domain->length), ", "));
+  };
+  std::vector<std::string> lines;
+  for (const auto& [region, least, most, least_at, most_at] : run.extremes) {
+    if (region.empty() == (count(run.extremes) <= 2))
+      lines.push_back(fmt::format("{:.7g} at ({}) to {:.7g} at ({}){}", least, at(least_at), most,
+                                  at(most_at), region.empty() ? "" : " in " + region));
+  }
+  return lines;
+}
+
 /// The error bar has two digits, and is rounded up so that the printed interval holds the true one.
 std::string with_error_bar(const Run::Goal& goal) {
   if (!(goal.half_width() > 0)) return fmt::format("{:.15g} ± 0", goal.value);
@@ -148,6 +161,9 @@ std::vector<Item> values_of(const PosedProblem& problem, const Result& result) {
     item("u", {fmt::format(
                   "from {:.7g} to {:.7g}, integral {:.10g}{}", run.min_u, run.max_u, run.integral_u,
                   result.has_zero_mean ? " (nothing fixes the level of u, so its mean is set to 0)" : "")});
+    item("range", extreme_lines(problem, run));
+    if (run.peak_u && run.peak_time)
+      item("peak", {fmt::format("{:.7g} at t = {:.7g}", *run.peak_u, *run.peak_time)});
   }
   const bool has_means = run.region_mean.size() > 1 && !result.fields.descriptions()[0].is_vector;
   for (const auto& [name, mean] : has_means ? run.region_mean : Run::Named())

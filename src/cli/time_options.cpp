@@ -21,7 +21,10 @@ std::optional<double> one_number(const Inputs& inputs, const std::string& name) 
 void refuse_without_end(const Driver& driver, const Inputs& inputs) {
   std::vector<std::string> names = {"time_start", "time_tolerance", "time_step", "output_times",
                                     "output_interval"};
-  if (driver.kind != Driver::Kind::nonlinear) names.insert(names.end(), {"initial", "initial_file"});
+  if (driver.kind != Driver::Kind::nonlinear) {
+    names.emplace_back("initial");
+    for (const std::string& suffix : inputs.suffixes("initial")) names.push_back("initial_" + suffix);
+  }
   for (const std::string& name : names) {
     if (inputs.has(name))
       throw input_error(
@@ -51,12 +54,34 @@ void add_even_outputs(double interval, TimeSettings& settings) {
         std::stod(fmt::format("{:.15g}", settings.start + k * interval)));  // 0.3, not 0.30000000000000004
 }
 
+/// A list, or log:FIRST:LAST:NUMBER.
+std::vector<double> listed_outputs(const Inputs& inputs, const std::string& text) {
+  const std::vector<std::string> parts = split_list(text, ':');
+  if (parts.empty() || lower_case(parts[0]) != "log") return inputs.numbers("output_times", text);
+  const std::vector<double> given =
+      count(parts) == 4 ? inputs.numbers("output_times", join({parts.begin() + 1, parts.end()}, ","))
+                        : std::vector<double>();
+  if (count(given) != 3 ||
+      !(given[0] > 0 && given[1] > given[0] && given[2] >= 2 && given[2] <= most_outputs) ||
+      given[2] != std::round(given[2]))
+    throw input_error(
+        "-output_times {} must be as log:1e-6:10:50: a first time above 0, a later one, and a number of "
+        "times from 2 to {}",
+        excerpt(text), most_outputs);
+  const int last = static_cast<int>(given[2]) - 1;
+  std::vector<double> times = {given[0], given[1]};
+  for (int k = 1; k < last; ++k)
+    times.push_back(
+        std::stod(fmt::format("{:.12g}", given[0] * std::pow(given[1] / given[0], 1.0 * k / last))));
+  return times;
+}
+
 }  // namespace
 
 std::optional<StoredStart> stored_start(const Inputs& inputs, const Communicator& communicator) {
   const auto path = inputs.text("initial_file");
   if (!path) return std::nullopt;
-  if (inputs.has("initial"))
+  if (inputs.has("initial") || count(inputs.suffixes("initial")) > 1)
     throw input_error("-initial and -initial_file both give the state to start from; drop one");
   if (!inputs.is_transient()) return StoredStart{{}, *path};
   const std::optional<double> time = one_number(inputs, "time_start");
@@ -78,7 +103,8 @@ std::vector<TimeSettings> read_time_settings(const Driver& driver, const Inputs&
       one_number(inputs, "time_start").value_or(stored && !stored->times.empty() ? stored->times.back() : 0);
   settings.end = one_number(inputs, "time_end").value_or(0);
   settings.tolerance = inputs.positive_number("time_tolerance", settings.tolerance);
-  if (const auto text = inputs.text("output_times")) settings.outputs = inputs.numbers("output_times", *text);
+  if (const auto text = inputs.text("output_times")) settings.outputs = listed_outputs(inputs, *text);
+  settings.lists_only = !inputs.has("output") && !inputs.has("exact") && inputs.suffixes("integral").empty();
   if (stored && !stored->times.empty())  // the same options may restart a run
     std::erase_if(settings.outputs, [&](double time) { return time < settings.start; });
   if (inputs.has("output_interval")) add_even_outputs(inputs.positive_number("output_interval", 0), settings);

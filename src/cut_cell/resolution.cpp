@@ -252,9 +252,8 @@ std::vector<Expression> faint_terms(const Expression& function, const IntervalBo
 
 bool is_opaque(const Expression& datum) {
   return std::ranges::any_of(nodes_of(datum), [](const Expression& node) {
-    const bool jumps = is_test(node) || node.operation() == Operation::sign;
     return node.operation() == Operation::call ||
-           (jumps && !std::ranges::all_of(nodes_of(node), has_enclosure));
+           (is_step(node) && !std::ranges::all_of(nodes_of(node), has_enclosure));
   });
 }
 

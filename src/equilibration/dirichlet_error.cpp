@@ -15,7 +15,7 @@ constexpr int extra_degree = 2;
 /// Tests may jump between the nodes, and so may data that depend on the normal or the region.
 bool may_jump(const Expression& value) {
   using enum Operation;
-  return holds_any(value, {select, less, less_equal, equal, sign}) ||
+  return holds_any(value, {select, less, less_equal, equal, sign, floor}) ||
          (!variables(value).empty() && variables(value).back() > symbol::coordinate(2));
 }
 

@@ -125,6 +125,14 @@ inline bool holds_call(const Expression& expression) { return holds_any(expressi
 inline bool is_test(const Expression& node) {
   return node.operation() == Operation::less || node.operation() == Operation::less_equal;
 }
+/// Whether it is a test, a sign or a floor: constant but for its jumps.
+inline bool is_step(const Expression& node) {
+  return is_test(node) || node.operation() == Operation::sign || node.operation() == Operation::floor;
+}
+/// The remainder of a / b, with the sign of b.
+inline Expression mod(const Expression& a, const Expression& b) {
+  return a - b * Expression::make(Operation::floor, a / b);
+}
 /// Whether the two are built alike.
 bool are_alike(const Expression& a, const Expression& b);
 

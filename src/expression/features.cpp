@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "base/error.hpp"
 #include "expression/program.hpp"
 #include "expression/symbols.hpp"
 #include "expression/tabulated.hpp"
@@ -22,6 +23,9 @@ constexpr double least_pole_height = 16;
 constexpr int all_steps = 60;
 /// From this exponent, a power is a peak like an exponential.
 constexpr double steep_exponent = 16;
+
+/// Each jump of a floor is a case of its own, and costs time in proportion to their number.
+constexpr double most_floor_jumps = 1e4;
 
 /// For exp: 1.3 standard deviations of a Gaussian apart, down to 1e-12 of its top; and above it by fours.
 Levels exponent_levels(const Interval& range) {
@@ -127,8 +131,31 @@ class FeatureFinder {
     return Program({expression}).enclose(variables_)[0];
   }
 
+  /// The values that a floor may have.
+  [[nodiscard]] Levels whole_values(const Expression& node) const {
+    const Interval values = range(node);
+    const double lowest = std::round(values.lower);
+    const double jumps = std::round(values.upper) - lowest;
+    if (!(jumps <= most_floor_jumps))
+      throw input_error(
+          "floor or mod may jump more than {:g} times, which is too often to follow; use the mean",
+          most_floor_jumps);
+    Levels levels;
+    for (int k = 0; k <= jumps; ++k) levels.push_back({lowest + k});
+    return levels;
+  }
+
+  [[nodiscard]] std::vector<Expression> cases_of(const Expression& node) const {
+    if (node.operation() != Operation::floor) return branches_of(node);
+    std::vector<Expression> cases;
+    for (const Feature::Level& level : whole_values(node)) cases.emplace_back(level.value);
+    return cases;
+  }
+
   void add_switch(const Expression& node) {
     const Operation operation = node.operation();
+    if (operation == Operation::floor && holds_position(node))
+      add(node.argument(0), whole_values(node), false);
     if (operation == Operation::look_up) {
       Levels kinks;
       for (const auto& [place, is_minor] : node.table()->kinks()) kinks.push_back({place, false, is_minor});
@@ -203,12 +230,13 @@ class FeatureFinder {
       return add(function.argument(0), {{0}}, false);
     }
     const std::vector<Expression> nodes = nodes_of(function);
-    const auto choice = std::find_if(nodes.rbegin(), nodes.rend(),
-                                     [](const Expression& node) { return !branches_of(node).empty(); });
+    const auto choice = std::find_if(nodes.rbegin(), nodes.rend(), [](const Expression& node) {
+      return is_step(node) || !branches_of(node).empty();
+    });
     if (choice == nodes.rend() || branchings == most_branchings) return record(function, levels, is_peak);
     if (choice->operation() == Operation::select) visit(choice->argument(0));
-    if (is_test(*choice) || choice->operation() == Operation::sign) visit(*choice);
-    for (const Expression& branch : branches_of(*choice))
+    if (is_step(*choice)) visit(*choice);
+    for (const Expression& branch : cases_of(*choice))
       add(rebuilt(function,
                   [&](const Expression& node, const Expression& image) {
                     return node.identity() == choice->identity() ? branch : image;
@@ -222,18 +250,19 @@ class FeatureFinder {
       return !(values.lower < level.value && level.value < values.upper);
     });
     if (std::ranges::all_of(levels, &Feature::Level::is_faint)) return;
-    const auto tidy = [](Levels& list) {
-      std::ranges::sort(list, {}, &Feature::Level::value);
+    const auto drop_repeats = [](Levels& list) {
       list.erase(std::unique(list.begin(), list.end()), list.end());
     };
-    tidy(levels);
+    std::ranges::sort(levels, {}, &Feature::Level::value);
+    drop_repeats(levels);
     const auto known = std::ranges::find_if(features_, [&](const Feature& other) {
       return other.is_peak == is_peak && (!is_peak || other.levels == levels) &&
              are_alike(other.function, function);
     });
     if (known == features_.end()) return features_.push_back({function, levels, is_peak, false, {owner_}});
-    known->levels.insert(known->levels.end(), levels.begin(), levels.end());
-    tidy(known->levels);
+    const auto added = known->levels.insert(known->levels.end(), levels.begin(), levels.end());
+    std::ranges::inplace_merge(known->levels, added, {}, &Feature::Level::value);
+    drop_repeats(known->levels);
     if (known->owners.back().identity() != owner_.identity()) known->owners.push_back(owner_);
   }
 

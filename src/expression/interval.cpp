@@ -73,6 +73,7 @@ Interval enclose(Operation operation, const Interval& a, const Interval& b, cons
     case Operation::hold: return a;
     case Operation::negate:
     case Operation::sign:
+    case Operation::floor:
     case Operation::exp:
     case Operation::erf:
     case Operation::atan:

@@ -14,6 +14,7 @@ double apply(Operation operation, double a, double b, double c) {
     case Operation::negate: return -a;
     case Operation::abs: return std::abs(a);
     case Operation::sign: return a == 0 ? 0 : std::copysign(1.0, a);
+    case Operation::floor: return std::floor(a);
     case Operation::sqrt: return std::sqrt(a);
     case Operation::exp: return std::exp(a);
     case Operation::log: return std::log(a);

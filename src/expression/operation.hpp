@@ -12,17 +12,17 @@ namespace lsfem::detail {
 // clang-format off
 enum class Operation : std::uint8_t {
   constant, variable,
-  negate, abs, sign, sqrt, exp, log, erf, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
-  hold,
+  negate, abs, sign, floor, sqrt, exp, log, erf, sin, cos, tan, asin, acos, atan, sinh, cosh, tanh,
+  asinh, acosh, atanh, hold,
   add, subtract, multiply, divide, power, atan2, min, max, less, less_equal, equal, select, call,
   look_up
 };
 // clang-format on
 
 /// What users write for the operations from `abs` to `atanh`.
-inline constexpr std::array function_names = {"abs",  "sign", "sqrt", "exp",   "log",   "erf",
-                                              "sin",  "cos",  "tan",  "asin",  "acos",  "atan",
-                                              "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"};
+inline constexpr std::array function_names = {"abs",  "sign", "floor", "sqrt",  "exp",  "log",  "erf",
+                                              "sin",  "cos",  "tan",   "asin",  "acos", "atan", "sinh",
+                                              "cosh", "tanh", "asinh", "acosh", "atanh"};
 
 constexpr int arity(Operation operation) {
   if (operation < Operation::negate) return 0;

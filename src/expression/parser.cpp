@@ -58,6 +58,7 @@ std::map<std::string, Function> make_functions() {
       {"coth", reciprocal(tanh)},
       {"min", repeated(min)},
       {"max", repeated(max)},
+      {"mod", {2, [](const Arguments& a) { return mod(a[0], a[1]); }}},
       {"pow", {2, [](const Arguments& a) { return pow(a[0], a[1]); }}},
       {"log10", {1, [](const Arguments& a) { return detail::log(a[0]) / std::numbers::ln10; }}}};
   for (int k = 0; k < count(function_names); ++k)

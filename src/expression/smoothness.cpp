@@ -167,6 +167,7 @@ double Smoothness::change_of(const Node& node, Exempt exempt) const {
     return secant();
   switch (node.operation) {
     case Operation::sign:
+    case Operation::floor:
     case Operation::less:
     case Operation::less_equal:
     case Operation::equal: return 0;

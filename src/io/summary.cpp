@@ -73,6 +73,14 @@ Json to_json(const Run& run) {
     (region.empty() ? row["max_" + name] : row["region_max_" + name][region]) = value;
     (region.empty() ? row["max_" + name + "_at"] : row["region_max_" + name + "_at"][region]) = place;
   }
+  for (const auto& [region, least, most, least_at, most_at] : run.extremes) {
+    if (!region.empty()) {
+      row["region_min"][region] = least;
+      row["region_max"][region] = most;
+    }
+    (region.empty() ? row["min_u_at"] : row["region_min_at"][region]) = least_at;
+    (region.empty() ? row["max_u_at"] : row["region_max_at"][region]) = most_at;
+  }
   for (const auto& [name, value, lower, upper, is_bound, derivatives] : run.goals) {
     row["goals"].push_back({{"name", name},
                             {"value", value},
@@ -95,6 +103,19 @@ Json to_json(const Run& run) {
   return row;
 }
 
+Json to_json(const StepHistory& history) {
+  Json rows = Json::array();
+  for (const auto& [time, least, most, probes] : history.steps) {
+    Json row = {{"time", time}, {"min_u", least[0]}, {"max_u", most[0]}, {"probes", probes}};
+    for (int r = 0; r < count(history.regions); ++r) {
+      row["region_min"][history.regions[r]] = least[r + 1];
+      row["region_max"][history.regions[r]] = most[r + 1];
+    }
+    rows.push_back(std::move(row));
+  }
+  return rows;
+}
+
 /// The objects of the history have only what changes in time.
 Json with_history(const Run& run) {
   const bool has_one_mesh =
@@ -111,6 +132,7 @@ Json with_history(const Run& run) {
     }
     row["history"].push_back(std::move(entry));
   }
+  if (run.steps) row["steps"] = to_json(*run.steps);
   return row;
 }
 

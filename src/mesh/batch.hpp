@@ -41,6 +41,7 @@ struct Batch {
   /// The facets are contacts, and the first block stands for its jump: own less other side.
   bool is_jump = false;
   std::optional<Point> point = {};  // on the reference cell; if there is one, it is the whole rule
+  bool is_mean = false;             // as `is_jump`, but for the mean of the two sides; for reading alone
 };
 
 std::vector<Batch> make_batches(const Mesh& mesh, const std::vector<Side>& sides);

@@ -29,6 +29,7 @@ Expression from_inside(const Expression& datum) {
     switch (node.operation()) {
       case Operation::less:
       case Operation::less_equal:
+      case Operation::floor:
       case Operation::sign: return inside(1);
       case Operation::look_up: return 2 * inside(1) - inside(2);
       case Operation::atan2:

@@ -77,6 +77,7 @@ void bind_functions(py::module_& module) {
                                                                                            {"exp", exp},
                                                                                            {"log", log},
                                                                                            {"erf", erf},
+                                                                                           {"floor", floor},
                                                                                            {"sin", sin},
                                                                                            {"cos", cos},
                                                                                            {"tan", tan},
@@ -88,7 +89,7 @@ void bind_functions(py::module_& module) {
                                                                                            {"tanh", tanh}})
     module.def(name, function);
   for (const auto& [name, function] : std::initializer_list<std::pair<const char*, Binary>>{
-           {"atan2", atan2}, {"pow", pow}, {"min", min}, {"max", max}})
+           {"atan2", atan2}, {"pow", pow}, {"mod", mod}, {"min", min}, {"max", max}})
     module.def(name, function);
   module.def("where", where)
       .def("position", position)

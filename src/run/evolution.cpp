@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "run/initial_state.hpp"
+#include "run/step_meter.hpp"
 #include "system/physical.hpp"
 #include "time/stepper.hpp"
 
@@ -48,12 +49,21 @@ class Evolution {
         *discrete_, times_, dynamics_, schedule,
         [this](const Stage& stage, LocalVector& state) { return solve_stage(stage, state); }, console_);
     std::unique_ptr<Result> latest;
+    const auto history = problem_.earlier_steps ? problem_.earlier_steps : std::make_shared<StepHistory>();
+    StepMeter meter(problem_, space, dynamics_.true_range, *history);
+    const auto after_restart = [&](double time, const LocalVector& state) {
+      meter.note_restart(time, state);
+      is_checked_ = false;
+    };
+    const auto measure = [&](double time, const LocalVector& state) {
+      latest.reset();
+      latest = std::make_unique<Result>(result_at(time, state, stepper));
+      meter.conclude(latest->run);
+      at_output(*latest);
+    };
     try {
-      stepper.run(initial.data, std::move(initial.guess), [&](double time, const LocalVector& state) {
-        latest.reset();
-        latest = std::make_unique<Result>(result_at(time, state, stepper));
-        at_output(*latest);
-      });
+      stepper.run(initial.data, std::move(initial.guess),
+                  {after_restart, std::bind_front(&StepMeter::note_step, &meter), measure});
     } catch (const Error& error) {
       console_.set_progress("");
       if (error.status() == ExitStatus::not_solved && failed_time_) check_at(*failed_time_);
@@ -61,6 +71,7 @@ class Evolution {
     }
     if (!stepper.doubt().empty()) keep_latest(warnings_, {Warning::Kind::long_steps, stepper.doubt()});
     latest->warnings = warnings_;
+    latest->run.steps = history;
     return std::move(*latest);
   }
 
@@ -94,6 +105,9 @@ class Evolution {
   Result result_at(double time, const LocalVector& state, const Stepper& stepper) {
     const LogStage log("Results");
     Result result(discrete_, problem_.fields);
+    // The mesh is hardest pressed just after the start or a switch, so the first time there is checked.
+    result.is_brief = times_.lists_only && is_checked_ && time < times_.end && strategy_.may_be_brief();
+    is_checked_ = time > times_.start;
     result.values = state;
     result.fields.bind(bindings_at(stage_, discrete_->space(), problem_.fields, dynamics_.fields));
     Run& run = result.run;
@@ -109,7 +123,7 @@ class Evolution {
         discrete_->work.set_ups);
     in_context(fmt::format("at t = {:.7g}", time), [&] {
       strategy_.conclude_stage(stepper.scale(), result);
-      measure_result(at_time(problem_, stage_.time), data_at(data_, stage_.time), result);
+      measure_result(at_time(problem_, stage_.time), data_at(data_, stage_.time), result, !result.is_brief);
     });
     if (time == times_.start) result.warnings.clear();  // the flux of a hard start is infinite
     for (Warning warning : result.warnings) {
@@ -128,7 +142,8 @@ class Evolution {
   Dynamics dynamics_;
   bool has_moving_features_ = false;
   bool has_lasting_rules_ = false;
-  Stage stage_ = {};  // the last
+  bool is_checked_ = false;  // an output time since the last switch
+  Stage stage_ = {};         // the last
   std::optional<double> failed_time_;
   std::vector<Warning> warnings_;
 };

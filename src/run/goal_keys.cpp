@@ -36,6 +36,9 @@ class KeyReader {
     if (!problem_.is_scalar && is("field_probes.FIELD.K", group, name)) return field_probe(name);
     if (is("max_u", group, name)) return {key_, Kind::maximum, u};
     if (is("min_u", group, name)) return {.key = key_, .kind = Kind::maximum, .quantity = u, .sign = -1};
+    if (is("region_max.NAME", group, name)) return {key_, Kind::maximum, u, {}, labels_of(name)};
+    if (is("region_min.NAME", group, name))
+      return {.key = key_, .kind = Kind::maximum, .quantity = u, .labels = labels_of(name), .sign = -1};
     for (const auto& [title, quantity] : problem_.maxima) {
       if (is("max_" + title, group, name)) return {key_, Kind::maximum, quantity};
       if (is("region_max_" + title + ".NAME", group, name))

@@ -135,6 +135,7 @@ class MovingMesh {
 
   Solved solve_slab(double end, const ResultObserver& at_output) {
     PosedProblem problem = slab(end);
+    problem.earlier_steps = before_.steps;
     Result last = evolve_problem(problem, state_, console_, [&](Result& result) {
       add_earlier(result.run);
       const double time = result.run.time.value_or(0);

@@ -134,6 +134,7 @@ void measure_result(const PosedProblem& problem, const std::vector<PlacedDatum>&
   const Fields& fields = result.fields;
   const Expression u = fields.pull_back(fields.components(fields.descriptions()[0])[0]);
   measure_field(result.space(), result.values, u, run);
+  if (fields.descriptions()[0].is_vector) run.extremes.clear();
   measure_regions(u, result);
   measure_errors(problem.exact, result);
   measure_probes(problem.locations, result);

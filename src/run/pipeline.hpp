@@ -66,7 +66,8 @@ struct PosedProblem {
   std::string mean_name = {};
   bool is_scalar = false;  // one balance of convection and diffusion, which reports its fluxes by itself
   std::vector<Goal> goals = {};
-  int refinements = 0;  // the uniform ones of its mesh
+  std::shared_ptr<StepHistory> earlier_steps = {};  // of the run that it goes on with
+  int refinements = 0;                              // the uniform ones of its mesh
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

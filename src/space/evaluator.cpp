@@ -6,12 +6,21 @@ struct GivenField {
   std::shared_ptr<const Space> space;  // without one, there is a value for each cell
   std::shared_ptr<const LocalVector> values;
   mutable Program program;
+  bool is_mean = false;
 };
 
 Expression given(std::shared_ptr<const Space> space, std::shared_ptr<const LocalVector> values,
                  const Expression& quantity) {
   return Expression::variable(symbol::given, std::make_shared<GivenField>(GivenField{
                                                  std::move(space), std::move(values), Program({quantity})}));
+}
+
+Expression given_mean(const Space& space, LocalVector values) {
+  return Expression::variable(
+      symbol::given, std::make_shared<GivenField>(GivenField{
+                         std::shared_ptr<const Space>(std::shared_ptr<void>(), &space),
+                         std::make_shared<const LocalVector>(std::move(values)),
+                         Program({Expression::variable(symbol::jet(symbol::Role::state, 0))}), true}));
 }
 
 Expression given_on_cells(std::vector<double> values) {
@@ -79,6 +88,8 @@ void Evaluator::bind_given_fields(const Program& program, const Batch& batch) {
     }
     std::unique_ptr<Evaluator>& evaluator = of_given_fields_[field.space];
     if (!evaluator) evaluator = std::make_unique<Evaluator>(*field.space, rules_);
+    plain.is_mean = field.is_mean;
+    plain.is_jump = batch.is_jump && !field.is_mean;
     const Column column = evaluator->run(field.program, plain, {field.values.get()})[0];
     for (int q = 0; q < points; ++q) given_values_[k * points + q] = column[q];
   }

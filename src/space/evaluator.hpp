@@ -25,6 +25,8 @@ struct State {
 /// An expression of the jets of a vector, as data for any space on the same mesh. The pointers need not own.
 Expression given(std::shared_ptr<const Space> space, std::shared_ptr<const LocalVector> values,
                  const Expression& quantity);
+/// The same on contacts, for the mean of the first block over their two sides. The space must outlast it.
+Expression given_mean(const Space& space, LocalVector values);
 /// The same for a constant on each local cell.
 Expression given_on_cells(std::vector<double> values);
 

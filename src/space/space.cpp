@@ -321,6 +321,7 @@ void Space::read(const Batch& batch, int block, const LocalVector& values, Pack*
     prefetch(frontier, n * new_unknowns_per_node);
     coefficients[n] = make_pack([&](int lane) { return from[maps[lane][n]]; });
   }
+  if (batch.is_mean && block == 0) average_twins(batch, values, coefficients);
   apply_signs(batch, block, coefficients);
 }
 

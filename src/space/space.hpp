@@ -127,6 +127,7 @@ class Space {
   void number_by_patches(const Topology& topology);
   void close_axis();
   void find_twins();
+  void average_twins(const Batch& batch, const LocalVector& values, Pack* coefficients) const;
   void read_jumps(const Batch& batch, const LocalVector& values, Pack* coefficients) const;
   void add_jumps(const Batch& batch, const Pack* coefficients, LocalVector& values) const;
   using LaneMaps = std::array<const int*, lanes>;

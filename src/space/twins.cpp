@@ -71,6 +71,13 @@ std::vector<int> Space::contact_dofs(Side side) const {
   return dofs;
 }
 
+void Space::average_twins(const Batch& batch, const LocalVector& values, Pack* coefficients) const {
+  for (int lane = 0; lane < lanes; ++lane) {
+    for (const auto& [node, twin] : twins_.at({batch.cells[lane], batch.facet}))
+      coefficients[node][lane] = (coefficients[node][lane] + values[twin]) / 2;
+  }
+}
+
 void Space::read_jumps(const Batch& batch, const LocalVector& values, Pack* coefficients) const {
   std::fill_n(coefficients, element(batch.shape, 0).size(), Pack{});
   for (int lane = 0; lane < lanes; ++lane) {

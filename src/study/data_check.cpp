@@ -17,7 +17,7 @@ void check_data(const Domain& domain, const std::vector<Datum>& data, const Rule
   Sampler cells(no_fields, in_cells);
   Sampler facets(no_fields, on_facets);
   Sampler corners(no_fields, node_rules(1));
-  for (const auto& [name, value, sides, must_be_positive, is_tensor] : data) {
+  for (const auto& [name, value, sides, must_be_positive, is_tensor, may_be_zero] : data) {
     if (holds_unknown(value) || (!sides && !in_cells)) continue;
     Sampler& sampler = sides ? facets : cells;
     const std::vector<Batch> batches = batching.on(sides);
@@ -26,12 +26,15 @@ void check_data(const Domain& domain, const std::vector<Datum>& data, const Rule
     if (!must_be_positive) continue;
     // A coefficient may vanish at a vertex, and round to a little below zero there.
     const auto point =
-        range.least > 0 ? corners.find(Batching(domain, nullptr, 1).on(sides),
-                                       is_tensor ? 0 : less(value, -policy::negligible_mismatch * range.most))
-                        : sampler.find(batches, 1 - less(0, value));
+        range.least > 0 || (may_be_zero && range.least == 0)
+            ? corners.find(Batching(domain, nullptr, 1).on(sides),
+                           is_tensor ? 0 : less(value, -policy::negligible_mismatch * range.most))
+            : sampler.find(batches, may_be_zero ? less(value, 0) : 1 - less(0, value));
     if (point)
       throw input_error("{} must be {}, but is not at {}", name,
-                        is_tensor ? "symmetric and positive definite" : "positive",
+                        is_tensor     ? "symmetric and positive definite"
+                        : may_be_zero ? "positive or zero"
+                                      : "positive",
                         format_point(*point, domain.mesh.space_dimension()));
   }
 }

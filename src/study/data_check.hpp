@@ -11,7 +11,8 @@ struct Datum {
   Expression value;
   Sides sides = {};
   bool must_be_positive = false;
-  bool is_tensor = false;  // the value is the size of a `Conductivity`
+  bool is_tensor = false;    // the value is the size of a `Conductivity`
+  bool may_be_zero = false;  // although it must be positive
 };
 
 /// Refuses data that are not finite, or not positive, at a point of these rules. Data that depend on u are

@@ -1,6 +1,7 @@
 #include "study/measure.hpp"
 
 #include "space/sampler.hpp"
+#include "study/peaks.hpp"
 #include "study/policy.hpp"
 #include "system/physical.hpp"
 
@@ -17,15 +18,15 @@ void measure_field(const Space& space, const LocalVector& values, const Expressi
   const auto sums = sampler.integrals(cells, {dx, u * dx});
   run.measure = sums[0];
   run.integral_u = sums[1];
-  const Range inside = sampler.range(cells, u);
-  const Range at_nodes = Sampler(space, node_rules(space.degree()), {&values}).range(cells, u);
-  run.min_u = std::min(inside.least, at_nodes.least);
-  run.max_u = std::max(inside.most, at_nodes.most);
+  run.extremes = find_extremes(space, values, u);
+  run.min_u = run.extremes[0].least;
+  run.max_u = run.extremes[0].most;
 }
 
 void measure_regions(const Expression& u, Result& result) {
   const Mesh& mesh = result.domain().mesh;
-  if (std::ranges::all_of(mesh.regions, &std::string::empty, &Group::name)) return;
+  const std::vector<int> listed = listed_regions(mesh);
+  if (listed.empty()) return;
   const Expression dx = map_of(mesh).cell_measure;
   const auto cells = Sampler(result.space(), rules_of(finer_rule(result.space(), mesh.is_rational ? 2 : 0)),
                              {&result.values})
@@ -38,10 +39,8 @@ void measure_regions(const Expression& u, Result& result) {
     for (const int label : mesh.regions[k / 2].labels) sums[k] += by_label[label][k % 2];
   }
   mesh.communicator.sum_each(sums);
-  for (int r = 0; r < count(mesh.regions); ++r) {
-    if (!mesh.regions[r].name.empty() && sums[2 * r + 1] > 0)
-      result.run.region_mean.emplace_back(group_key(mesh.regions, r), sums[2 * r] / sums[2 * r + 1]);
-  }
+  for (const int r : listed)
+    result.run.region_mean.emplace_back(group_key(mesh.regions, r), sums[2 * r] / sums[2 * r + 1]);
 }
 
 void measure_errors(const std::map<int, Expression>& exact, Result& result) {

@@ -1,5 +1,7 @@
 #include "study/peaks.hpp"
 
+#include <set>
+
 #include "space/sampler.hpp"
 #include "study/policy.hpp"
 
@@ -15,29 +17,38 @@ bool is_among(int label, const std::vector<int>* labels) {
   return labels == nullptr || std::ranges::count(*labels, label) > 0;
 }
 
-/// This rank's, by the labels of the regions.
-std::map<int, Peak> local_peaks(const Expression& quantity, const Result& result) {
-  const Space& space = result.space();
-  Program program({where_regular(quantity, result)});
-  std::map<int, Peak> peaks;
+/// This rank's, of each quantity, by the labels of the regions.
+std::vector<std::map<int, Peak>> local_peaks(const Space& space, const LocalVector& values,
+                                             const std::vector<Expression>& quantities) {
+  Program program(quantities);
+  std::vector<std::map<int, Peak>> peaks(quantities.size());
+  const std::vector<Batch> batches = cell_batches(space.mesh());
   for (const RuleMaker& rules : peak_rules(space)) {
     Evaluator evaluator(space, rules);
-    for (const Batch& batch : result.domain().cells) {
-      const Column column = evaluator.run(program, batch, {&result.values})[0];
+    for (const Batch& batch : batches) {
+      const std::span<const Column> found = evaluator.run(program, batch, {&values});
       const int points = evaluator.rule(batch).size();
-      std::array<std::pair<double, int>, lanes> best{};
-      for (int lane = 0; lane < batch.size; ++lane) {
-        best[lane] = {column[0][lane], 0};
-        for (int q = 1; q < points; ++q) best[lane] = std::max(best[lane], {column[q][lane], q});
+      std::vector<std::tuple<Peak*, int, int>> raised;
+      for (int k = 0; k < count(quantities); ++k) {
+        Pack most = found[k][0];
+        for (int q = 1; q < points; ++q) most = most > found[k][q] ? most : found[k][q];
+        for (int lane = 0; lane < batch.size; ++lane) {
+          Peak& peak = peaks[k][space.mesh().cells[batch.cells[lane]].region_label];
+          if (!(most[lane] > peak.value)) continue;
+          int q = points - 1;
+          while (found[k][q][lane] != most[lane]) --q;
+          peak = {most[lane], {}, batch.cells[lane]};
+          raised.emplace_back(&peak, q, lane);
+        }
       }
-      for (int lane = 0; lane < batch.size; ++lane) {
-        Peak& peak = peaks[space.mesh().cells[batch.cells[lane]].region_label];
-        if (best[lane].first > peak.value)
-          peak = {best[lane].first, evaluator.position(batch, best[lane].second, lane), batch.cells[lane]};
-      }
+      for (const auto& [peak, q, lane] : raised) peak->place = evaluator.position(batch, q, lane);
     }
   }
   return peaks;
+}
+
+std::map<int, Peak> local_peaks(const Expression& quantity, const Result& result) {
+  return local_peaks(result.space(), result.values, {where_regular(quantity, result)})[0];
 }
 
 Peak highest(const Communicator& communicator, const std::map<int, Peak>& peaks,
@@ -53,6 +64,40 @@ Peak highest(const Communicator& communicator, const std::map<int, Peak>& peaks,
 }
 
 }  // namespace
+
+std::vector<int> listed_regions(const Mesh& mesh) {
+  if (count(mesh.regions) == 1 && mesh.regions[0].name.empty()) return {};
+  std::set<int> labels;
+  for (const Cell& cell : mesh.cells) labels.insert(cell.region_label);
+  std::vector<double> has_cells;
+  for (const Group& region : mesh.regions)
+    has_cells.push_back(
+        std::ranges::any_of(region.labels, [&](int label) { return labels.contains(label); }) ? 1 : 0);
+  mesh.communicator.sum_each(has_cells);
+  std::vector<int> listed;
+  for (int r = 0; r < count(has_cells); ++r) {
+    if (has_cells[r] > 0) listed.push_back(r);
+  }
+  return listed;
+}
+
+std::vector<Run::Extremes> find_extremes(const Space& space, const LocalVector& values, const Expression& u) {
+  const Mesh& mesh = space.mesh();
+  const auto peaks = local_peaks(space, values, {-u, u});
+  const auto extremes = [&](const std::string& region, const std::vector<int>* labels) {
+    const Peak low = highest(mesh.communicator, peaks[0], labels);
+    const Peak high = highest(mesh.communicator, peaks[1], labels);
+    return Run::Extremes{region,
+                         -low.value,
+                         high.value,
+                         {low.place.begin(), low.place.begin() + mesh.space_dimension()},
+                         {high.place.begin(), high.place.begin() + mesh.space_dimension()}};
+  };
+  std::vector all = {extremes("", nullptr)};
+  for (const int r : listed_regions(mesh))
+    all.push_back(extremes(group_key(mesh.regions, r), &mesh.regions[r].labels));
+  return all;
+}
 
 std::array<RuleMaker, 2> peak_rules(const Space& space) {
   return {node_rules(space.degree()), rules_of(finer_rule(space, 0))};
@@ -96,11 +141,8 @@ Peak measure_peaks(const std::string& name, const Expression& quantity, Result& 
   };
   const Peak overall = highest(mesh.communicator, peaks, nullptr);
   record("", overall);
-  for (int r = 0; r < count(mesh.regions); ++r) {
-    if (mesh.regions[r].name.empty()) continue;
-    if (const Peak peak = highest(mesh.communicator, peaks, &mesh.regions[r].labels); peak.value > -HUGE_VAL)
-      record(group_key(mesh.regions, r), peak);
-  }
+  for (const int r : listed_regions(mesh))
+    record(group_key(mesh.regions, r), highest(mesh.communicator, peaks, &mesh.regions[r].labels));
   return overall;
 }
 

@@ -99,6 +99,7 @@ struct Result {
   Fields unknowns;                 // those in the space; Galerkin's method has no flux there
   double step_size = 0;            // that the next step in time would have
   std::optional<Interval> bounds;  // on the true first field in time, if a maximum principle gives them
+  bool is_brief = false;           // of a time that is only listed, without flux, estimate or checks
   bool has_zero_mean = false;      // its first field, because nothing fixes the level
   Run run;
   std::vector<double> cell_squares;   // the functional on each local cell, if there is an estimate
@@ -142,6 +143,8 @@ class Strategy {
   /// Gives a result with the last stage's solution its method and estimate. `scale` is the range of the
   /// first field in time.
   virtual void conclude_stage(double scale, Result& result) = 0;
+  /// Whether that makes use of `Result::is_brief`, which it may clear. Not collective.
+  [[nodiscard]] virtual bool may_be_brief() const { return false; }
   /// Whether a run in time is to be checked by a second one. Not collective, nor is the next.
   [[nodiscard]] virtual bool needs_second_run() const { return false; }
   /// The same strategy in its first state, and without the checks that solve again.

@@ -1,6 +1,7 @@
 // The numbers that one solve reports: a row of a study, and of its summary.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <utility>
@@ -10,6 +11,21 @@
 #include "basis/family.hpp"
 
 namespace lsfem::detail {
+
+/// The first field after each step of a run in time.
+struct StepHistory {
+  struct Step {
+    double time;
+    std::vector<double> least;  // in the domain, and then in each of the `regions`
+    std::vector<double> most;
+    std::vector<double> probes;
+  };
+
+  std::vector<std::string> regions;
+  std::vector<Step> steps;
+  double peak = -HUGE_VAL;
+  double peak_time = 0;
+};
 
 /// The names are the summary's keys.
 struct Run {
@@ -22,6 +38,15 @@ struct Run {
     std::string region;  // empty for the domain
     double value;
     std::vector<double> place;
+  };
+
+  /// Of u, under the keys region_min and region_max, and their places under those with _at.
+  struct Extremes {
+    std::string region;  // empty for the domain
+    double least;
+    double most;
+    std::vector<double> least_at;
+    std::vector<double> most_at;
   };
 
   /// An interval around the true value of one of the other keys.
@@ -83,6 +108,7 @@ struct Run {
   Named region_mean, boundary_mean;
   Named field_errors, field_probes, integrals;  // of a user's system
   std::vector<Maximum> maxima;
+  std::vector<Extremes> extremes;
   std::vector<Goal> goals;
   std::vector<double> frequencies;
   Named field_estimates;  // of each balance law, relative to its own energy norm
@@ -95,6 +121,8 @@ struct Run {
   Number rate_change;        // in the step, from the differences between three runs
   std::string stepping;      // the scheme and its work, for the report
   std::vector<Run> history;  // at each output time
+  Number peak_u, peak_time;
+  std::shared_ptr<StepHistory> steps;  // at the end alone
 };
 
 /// The name of a run's method in tables and titles. The u of the conservative functional is Galerkin's, so it
@@ -114,6 +142,8 @@ inline constexpr auto optional_numbers = std::to_array<std::pair<const char*, Ru
     {"gls_delta", &Run::gls_delta},
     {"time", &Run::time},
     {"time_step", &Run::time_step},
+    {"peak_u", &Run::peak_u},
+    {"peak_time", &Run::peak_time},
     {"error_l2", &Run::error_l2},
     {"error_h1", &Run::error_h1},
     {"error_flux", &Run::error_flux},

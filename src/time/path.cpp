@@ -63,7 +63,7 @@ Dependences dependences_in(const Expression& term) {
 }
 
 bool is_piecewise_constant(const Expression& node) {
-  return is_test(node) || node.operation() == Operation::sign || (node.table() && !node.table()->slope(0));
+  return is_step(node) || (node.table() && !node.table()->slope(0));
 }
 
 }  // namespace

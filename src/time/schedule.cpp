@@ -45,8 +45,8 @@ double period_of(const Expression& datum, const Interval& times, const IntervalB
 }  // namespace
 
 TimeSettings checked(TimeSettings settings) {
-  const auto& [start, end, step, tolerance, outputs, usual_step, bounds, earlier_steps, is_trial,
-               after_step] = settings;
+  const auto& [start, end, step, tolerance, outputs, usual_step, bounds, earlier_steps, is_trial, after_step,
+               lists_only] = settings;
   if (!std::isfinite(end - start) || !(end > start) || are_same_times(start, end))
     throw input_error("{} must be later than the start, {}, but is {}", Setting::time_end, start, end);
   if (!(end - start > 1 / policy::largest_magnitude && end - start < policy::largest_magnitude))

@@ -18,6 +18,7 @@ struct TimeSettings {
   int earlier_steps = 0;                // and how many steps it has taken
   bool is_trial = false;                // the steps need only show where the solution goes
   std::function<void(double time, const Space&, const LocalVector&)> after_step = {};  // sees its solution
+  bool lists_only = false;  // nothing reads the fields at the output times before the end
 };
 
 /// Refuses times and steps that make no run, and puts the outputs in order. Messages name the drivers'

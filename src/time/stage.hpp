@@ -91,6 +91,8 @@ struct Dynamics {
   /// Hears that a step of this size has ended on the last stage, with this solution. Collective.
   std::function<void(double, const LocalVector&)> accept = [](double /*size*/, const LocalVector& /*state*/) {
   };
+  /// Encloses the true first field so far, as far as the data alone tell. Collective.
+  std::function<Interval()> true_range = [] { return Interval(); };
   /// Whether the first field has a front between these values that the mesh does not resolve.
   std::function<bool(const Interval&)> has_front = [](const Interval& /*values*/) { return false; };
   /// The largest rate at which a reaction may amplify a small part of the solution, as far as that is known

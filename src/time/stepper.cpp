@@ -13,12 +13,6 @@ std::string size_remedy(const TimeSettings& settings, const SchemeOptions& optio
   return options.fixed_step > 0 ? "lower " + options.step_name : "lower -ts_adapt_dt_min";
 }
 
-std::string in_words(double seconds) {
-  return seconds < 100    ? fmt::format("{:.0f} s", std::ceil(seconds))
-         : seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
-                          : fmt::format("{:.1f} h", seconds / 3600);
-}
-
 }  // namespace
 
 Stepper::Stepper(DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
@@ -110,6 +104,7 @@ void Stepper::restart(double time, const PastState& from, LocalVector state, dou
   scheme_.restart(state, origin_, clock_);
   if (!scales_) scales_.emplace(space_, dynamics_.fields, state);
   scales_->take_in(state);
+  observers_.after_restart(time, state);
   past_.restart(clock_, shared(std::move(state)));
   has_front_ = dynamics_.has_front(scales_->latest(0));
   correction_ = 1;
@@ -119,9 +114,9 @@ void Stepper::restart(double time, const PastState& from, LocalVector state, dou
 
 // The stage that projects the initial data has their distance from the space as its rate; the next has the
 // true one.
-void Stepper::report_start(LocalVector state, const Observer& at_output) {
+void Stepper::report_start(LocalVector state) {
   if (const std::string failure = settle({past_.latest()}, clock_, state); !failure.empty()) give_up(failure);
-  at_output(settings_.start, state);
+  observers_.at_output(settings_.start, state);
 }
 
 bool Stepper::is_too_short(double shift) const {
@@ -324,6 +319,7 @@ void Stepper::take_step(double size) {
   scales_->take_in(solution_);
   if (scales_->magnitude() > policy::largest_magnitude) give_up("");
   dynamics_.accept(step.size, solution_);
+  observers_.after_step(now(), solution_);
   if (settings_.after_step) settings_.after_step(now(), space_, solution_);
   has_front_ = dynamics_.has_front(scales_->latest(0));
   choose_next_size(step, is_cut);
@@ -331,10 +327,8 @@ void Stepper::take_step(double size) {
     console_.line(
         fmt::format("note: some steps are shorter than {}, which is too long for the nonlinear terms",
                     options_.step_name));
-  const double share = (now() - settings_.start) / span();
-  const double steps_left = std::min((settings_.end - now()) / step.size, steps_ * (1 - share) / share);
-  console_.set_progress(fmt::format("t = {:.6g} after step {}, of {:.2g}; about {} left", now(), steps_,
-                                    step.size, in_words(steps_left * stopwatch_.seconds() / steps_)));
+  console_.set_progress(fmt::format("t = {:.6g} after step {}, of {:.2g}; {:.0f} % of the period", now(),
+                                    steps_, step.size, std::floor(100 * (now() - settings_.start) / span())));
   console_.progress("");
 }
 
@@ -391,11 +385,12 @@ void Stepper::judge_steps(const std::string& remedy) {
   }
 }
 
-void Stepper::run(const PastState& initial, LocalVector state, const Observer& at_output) {
+void Stepper::run(const PastState& initial, LocalVector state, Observers observers) {
+  observers_ = std::move(observers);
   const std::vector<Schedule::Stop>& stops = schedule_.stops();
   const bool is_from_zero = FieldScales(space_, dynamics_.fields, state).magnitude() == 0;
   restart(settings_.start, initial, std::move(state), stops[0].time - settings_.start);
-  if (settings_.outputs[0] == settings_.start) report_start(*past_.latest(), at_output);
+  if (settings_.outputs[0] == settings_.start) report_start(*past_.latest());
   // Data that are ramped up from zero have given the settled state a range, but one that tells nothing.
   const bool needs_scales = fixed_step_ == 0 || (!features_.is_idle() && !settings_.is_trial);
   has_first_scale_ = needs_scales || !is_from_zero;
@@ -407,12 +402,11 @@ void Stepper::run(const PastState& initial, LocalVector state, const Observer& a
   if (const double period = schedule_.shortest_period(); period < policy::steps_for_a_period * shortest)
     doubt_ = fmt::format("the data oscillate faster than the steps can follow, with a period of {:.4g}; {}",
                          period, size_remedy(settings_, options_));
-  stopwatch_ = {};
   for (int k = 0; k < count(stops); ++k) {
     const auto& [time, is_output, is_switch] = stops[k];
     advance_to(time);
     if (k + 1 == count(stops)) console_.set_progress("");
-    if (is_output) at_output(time, solution_);
+    if (is_output) observers_.at_output(time, solution_);
     if (const std::string remedy = unchecked_step_remedy(); is_output && !remedy.empty()) judge_steps(remedy);
     if (is_switch && k + 1 < count(stops))
       restart(time, {past_.latest()}, solution_, stops[k + 1].time - time);

@@ -22,8 +22,14 @@ class Stepper : NonCopyable {
   Stepper(DiscreteProblem& discrete, const TimeSettings& settings, const Dynamics& dynamics,
           const Schedule& schedule, StageSolver solver, Console& console);
 
+  struct Observers {
+    Observer after_restart;  // at the start and at each switch
+    Observer after_step;
+    Observer at_output;
+  };
+
   /// `state` is a first guess of the initial data.
-  void run(const PastState& initial, LocalVector state, const Observer& at_output);
+  void run(const PastState& initial, LocalVector state, Observers observers);
 
   [[nodiscard]] int steps() const { return steps_; }
   [[nodiscard]] double step_size() const { return size_; }
@@ -40,7 +46,7 @@ class Stepper : NonCopyable {
   [[nodiscard]] Stage euler_stage(double origin, double clock, double size, const PastState& from) const;
   std::string settle(const PastState& from, double size, LocalVector& state);
   void restart(double time, const PastState& from, LocalVector state, double distance);
-  void report_start(LocalVector state, const Observer& at_output);
+  void report_start(LocalVector state);
   [[nodiscard]] bool is_too_short(double shift) const;
   bool passes_feature(double earlier_time, const Stage& stage, const LocalVector& state);
   [[nodiscard]] bool overshoots(const LocalVector& state) const;
@@ -91,7 +97,7 @@ class Stepper : NonCopyable {
   int grows_from_ = 0;  // no step before this one grows
   bool has_front_ = false;
   bool has_cut_steps_ = false;
-  Stopwatch stopwatch_;
+  Observers observers_;
   std::string doubt_;
 };
 
