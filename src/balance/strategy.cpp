@@ -285,7 +285,7 @@ struct ConvectionDiffusionStrategy : Strategy {
     const auto& other = dynamic_cast<const ConvectionDiffusionStrategy&>(solved);
     DiscreteProblem& discrete = *result.problem;
     if (has_nonlinear_contact(problem))
-      throw input_error("there are no derivatives with a contact that depends on u; use -sweep");
+      throw input_error("there are no derivatives with a contact that depends on u; compare two runs");
     Problem posed = problem;
     if (other.form->problem.is_pinned) {
       posed = without_idle_transfers(problem, discrete);

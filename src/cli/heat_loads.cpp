@@ -60,16 +60,19 @@ bool is_heat_load(const std::string& kind) {
 bool is_power_in_region(const ConditionOption& given, const Domain& domain) {
   if (given.kind != "power") return false;
   if (given.name.empty()) return true;
-  const auto is_meant = [&](const Group& group) {
-    return group.is_called(given.name) || (!group.labels.empty() && to_integer(given.name) == group.number);
+  const auto fit = [&](const std::vector<Group>& groups) {  // a title counts for more than a number
+    int best = 0;
+    for (const Group& group : groups)
+      best = std::max(best, group.is_called(given.name) ? 2 : to_integer(given.name) == group.number ? 1 : 0);
+    return best;
   };
-  const bool is_region = std::ranges::any_of(domain.mesh.regions, is_meant);
-  const bool is_boundary = std::ranges::any_of(domain.boundary.parts(), is_meant);
-  if (is_region && is_boundary)
+  const int of_regions = fit(domain.mesh.regions);
+  const int of_boundaries = fit(domain.boundary.parts());
+  if (of_regions != of_boundaries) return of_regions > of_boundaries;
+  if (of_regions > 0)
     throw input_error(
         "-{0}: '{1}' is both a region and a boundary; give a density with -source_{1} or -neumann_{1}",
         given.option, given.name);
-  if (is_region || is_boundary) return is_region;
   std::vector<std::string> names;
   for (const auto* groups : {&domain.mesh.regions, &domain.boundary.parts()})
     std::ranges::transform(*groups, std::back_inserter(names), &Group::title);
