@@ -25,7 +25,7 @@ def usual_keys(run: Run) -> list[str]:
 def plot_sweep(runs: list[Run], constant: str, keys: Sequence[str]) -> Figure:
     """Of an adaptive run, the last mesh counts."""
     runs = [{key: value for key, value in run.items() if key != "adapt_step"}
-            for run, after in zip(runs, [*runs[1:], {}]) if not after.get("adapt_step")]
+            for run, after in zip(runs, [*(run.get("adapt_step") for run in runs[1:]), 0]) if not after]
     is_one_curve = len({run["swept"] for run in runs}) == len(runs)  # though the default method may change on the way
     keys, series = keys or usual_keys(runs[0]), {"": runs} if is_one_curve else split_series(runs, "swept")
     figure = Figure((PANEL[0] * len(keys), PANEL[1] + LEGEND_ROW * len(series) * (len(series) > 1)),

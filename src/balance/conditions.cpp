@@ -54,7 +54,9 @@ void ConditionPlacer::add(const std::string& name, const Condition& condition, c
     check_contact(name, condition, place, domain);
     data.push_back({name, condition.transfer, place.sides, true, false, true});
     return problem.contacts.push_back(
-        {{false, 0, condition.transfer + policy::least_conductance, true}, place.sides, place.part});
+        {{false, 0, select(condition.transfer, condition.transfer, policy::least_conductance), true},
+         place.sides,
+         place.part});
   }
   data.push_back({name, condition.value + condition.transfer, place.sides});
   std::vector<Side> outer;

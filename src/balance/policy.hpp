@@ -51,7 +51,7 @@ inline constexpr double most_multilevel_layers = 5;
 inline constexpr double faceting_error = 2e-3;
 /// The points of one such mesh lie within so many cell widths of the other.
 inline constexpr double remap_overhang = 0.25;
-/// Is added to a contact's conductance, so that one of zero has a resistance too.
+/// Stands for a contact's conductance of zero, so that it has a resistance too.
 inline constexpr double least_conductance = 1e-100;
 /// Solves for a conductance that depends on u. A contraction by 0.8 gains ten digits in so many.
 inline constexpr int most_contact_rounds = 100;

@@ -7,6 +7,9 @@
 namespace lsfem::detail {
 namespace {
 
+/// Of more boundaries, as the faces of a CAD part, only those with a flux or a force are listed.
+constexpr int most_idle_boundaries = 12;
+
 std::string counted(GlobalIndex number, const std::string& noun) {
   return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
 }
@@ -92,9 +95,12 @@ std::vector<std::string> force_lines(const PosedProblem& problem, const Run& run
   std::vector<std::string> lines = {problem.domain->mesh.radial
                                         ? "that the domain exerts on each boundary, summed around the axis:"
                                         : "that the domain exerts on each boundary, along each axis:"};
-  for (const auto& [name, force] : run.boundary_force)
-    lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(without_rounding(force, scale), " "), name));
-  return lines;
+  for (const auto& [name, force] : run.boundary_force) {
+    const std::vector<double> shown = without_rounding(force, scale);
+    if (!as_vector(shown).isZero(0) || count(run.boundary_force) <= most_idle_boundaries)
+      lines.push_back(fmt::format("{:<17.10g} on {}", fmt::join(shown, " "), name));
+  }
+  return count(lines) > 1 ? lines : std::vector<std::string>();
 }
 
 std::vector<std::string> peak_lines(const PosedProblem& problem, const Run& run) {
@@ -173,8 +179,10 @@ std::vector<Item> values_of(const PosedProblem& problem, const Result& result) {
     lines.push_back(fmt::format("{:<17.10g} of {} on {}", mean, problem.mean_name, name));
   item("mean", std::exchange(lines, {}));
   item("probes", probe_lines(problem, result));
-  for (const auto& [name, flux] : run.boundary_flux)
-    lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  for (const auto& [name, flux] : run.boundary_flux) {
+    if (flux != 0 || count(run.boundary_flux) <= most_idle_boundaries)
+      lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));
+  }
   item("outflow", std::exchange(lines, {}));
   for (const auto& [name, flux] : run.carried_flux) {
     if (flux != 0) lines.push_back(fmt::format("{:<17.10g} through {}", flux, name));

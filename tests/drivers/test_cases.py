@@ -29,6 +29,7 @@ LAST_RUN = {
     "kiln_wall": ("boundary_flux", approx({"xmin": -6125, "xmax": 6125}, rel=1e-5)),
     "bolted_joint": ("boundary_flux", approx({"hot": -2000, "joint": 2000, "cold": 2000}, rel=1e-10)),
     "cooler": ("boundary_flux", approx({"air": 14.4}, rel=1e-6)),
+    "cooler_cad": ("outflow", approx(14.4, rel=1e-9)),
     "cold_plate": ("carried_flux", {"inlet": ANY, "outlet": approx(4.18e6 * 0.04 * 18e-6 * 20 + 10, rel=1e-4)}),
     "franke": ("rate_l2", approx(3, abs=0.2)),
     "greville": ("rate_l2", approx(4, abs=0.1)),

@@ -42,7 +42,8 @@ def random_problem(pick):
                     probe=[(0.3, 0.4 * height, 0.3)[:dimension]], integral_weighted="(x<0.4)*u+x*du_dx")
     options |= pick([dict(robin_rest=f"{speed + pick([0.01, 5, 1e4])},exact"), dict(dirichlet_rest="exact")]
                     + [dict(neumann_rest="exact")] * (speed == 0))
-    return options | pick([{}, dict(mg_trace_ksp_max_it=0), dict(solver="iterative", ksp_rtol=0.1, mg_trace_ksp_max_it=1)
+    return options | pick([{}, dict(mg_trace_ksp_max_it=0),
+                           dict(solver="iterative", ksp_rtol=0.1, mg_trace_ksp_max_it=1)
                            ][:2 if "basis" in options or dimension == 1 else 3])
 
 
@@ -60,7 +61,8 @@ def test_the_true_value_never_leaves_a_guaranteed_interval(seed):
             solution = fem.dcr(goal=keys, **options)
         x, u = names["x"], eval(options["exact"], names)
         outflow = -eval(options["diffusion"], names) * fem.dot(fem.grad(u), fem.normal())
-        fine = fem.dcr(**{key: options[key] for key in options if key.startswith(("cell", "m", "bou")) and key[:2] != "mg"},
+        fine = fem.dcr(**{key: options[key] for key in options
+                          if key.startswith(("cell", "m", "bou")) and key[:2] != "mg"},
                        degree=5, method="galerkin")
         truth = [fine.integrate(u), fine.integrate((x < 0.4) * u + x * fem.grad(u)[0]),
                  fine.integrate(u, "rest") / fine.integrate(1 + 0 * x, "rest"), fine.integrate(outflow, "left"),
@@ -93,8 +95,8 @@ def test_the_printed_interval_holds_the_stored_one(lsfem):
 
 
 def test_a_probe_is_guaranteed_under_a_tensor_a_flow_and_a_reaction_in_kelvin(lsfem):
-    done = lsfem("dcr -exact 300+sin(3*x)*exp(y) -diffusion 2,0.5,0.5,1 -velocity 5,-3 -reaction 20 -degree 4 -cells 6,6 "
-                 "-probe 0.4,0.55;0,0.5 -goal probes.0,probes.1" + SUMMARY, ranks=3)
+    done = lsfem("dcr -exact 300+sin(3*x)*exp(y) -diffusion 2,0.5,0.5,1 -velocity 5,-3 -reaction 20 -degree 4 "
+                 "-cells 6,6 -probe 0.4,0.55;0,0.5 -goal probes.0,probes.1" + SUMMARY, ranks=3)
     check(goals(done)[0], 300 + math.sin(1.2) * math.exp(0.55), 1e-6)
     check(goals(done)[1], 300, 1e-6, is_bound=False)  # no ball fits around a point of the boundary
 
@@ -162,7 +164,8 @@ def test_a_tolerance_beyond_the_unknowns_is_warned_of(lsfem):
     (1, "poisson -diffusion 1+a*x -source exp(a*y) -dirichlet_xmin a^2*y -robin_xmax a,2*a -probe 0.3,0.6 "
         "-integral_e a*grad_u^2", "integral_u boundary_flux.xmin boundary_flux.xmax probes.0 integrals.e"),
     (2, "poisson -diffusion if(x<a/4,1,10) -source x<a/3 -dirichlet 0", "integral_u"),
-    (3, "dcr -diffusion 0.01 -velocity a,1 -source 1 -dirichlet_xmin 0 -inflow_ymin a", "integral_u boundary_flux.xmin"),
+    (3, "dcr -diffusion 0.01 -velocity a,1 -source 1 -dirichlet_xmin 0 -inflow_ymin a",
+     "integral_u boundary_flux.xmin"),
     (2, "transport -diffusion 1+u/a -source 10 -neumann_xmin -a*u^4 -dirichlet_xmax 1", "boundary_mean.xmin"),
     (2, "poisson -neumann 0 -source a*cos(pi*x) -diffusion 1+a*y -probe 0.1,0.2", "probes.0"),
     (1, "poisson -method ls -source 1 -diffusion 1+a*x -degree 6", "integral_u"),

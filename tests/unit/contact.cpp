@@ -139,9 +139,9 @@ TEST_CASE("a contact is refused where it has no meaning") {
   const ScratchFile file(shuffled_mesh(2, 2, 0, 5, Cutting::none, true));
   for (const auto& [options, cause] : {std::pair("-contact_xmin 1", "one side alone"),
                                        {"-contact 1", "needs the name"},
-                                       {"-contact_midx 0", "positive"},
+                                       {"-contact_midx -1", "positive or zero"},
                                        {"-contact_midx 1e-20 -dirichlet_xmin 1", "insulates the part"},
-                                       {"-contact_midx 1+u", "position and the time"},
+                                       {"-contact_midx 1+du_dx", "the time and u alone"},
                                        {"-contact_midx 1 -velocity 1,0", "crosses a contact"},
                                        {"-contact_midx 1 -flux nodal", "cannot jump"},
                                        {"-contact_midx 1 -method collocation", "does not jump"},
