@@ -13,7 +13,7 @@ Problem with_contacts_at(Problem problem, const Expression& mean) {
   for (BoundaryCondition& contact : problem.contacts) {
     Expression& conductance = contact.condition.transfer;
     if (holds_unknown(conductance))
-      conductance = max(substitute(conductance, symbol::unknown, mean), policy::least_conductance);
+      conductance = max(abs(substitute(conductance, symbol::unknown, mean)), policy::least_conductance);
   }
   return problem;
 }

@@ -17,12 +17,7 @@ StepMeter::StepMeter(const PosedProblem& problem, const Space& space, std::funct
   for (const int r : regions_) history_.regions.push_back(group_key(space.mesh().regions, r));
 }
 
-void StepMeter::note_restart(double time, const LocalVector& state) {
-  may_overshoot_ = true;
-  measure(time, state);
-}
-
-// Beside a jump in the data the discrete field overshoots until diffusion has spread over a cell. Until then
+// Beside a jump in the data the discrete field overshoots until diffusion has spread over a cell. So
 // the extremes are cut back to the true range, or else the peak of a cooling part would be that overshoot.
 StepHistory::Step StepMeter::measure(double time, const LocalVector& state) {
   const Mesh& mesh = space_.mesh();
@@ -57,12 +52,11 @@ StepHistory::Step StepMeter::measure(double time, const LocalVector& state) {
   for (const std::optional<Location>& location : problem_.locations)
     found.push_back(location ? run_at(space_, {&state}, u_, *location)[0] : HUGE_VAL);
   mesh.communicator.min_each(found);
-  const Interval bounds = may_overshoot_ ? true_range_() : Interval();
-  may_overshoot_ = found[0] < bounds.lower || -found[places] > bounds.upper;
+  if (found[0] < bounds_.lower || -found[places] > bounds_.upper) bounds_ = true_range_();
   StepHistory::Step step = {time, {}, {}, {found.begin() + 2L * places, found.end()}};
   for (int k = 0; k < places; ++k) {
-    step.least.push_back(std::clamp(found[k], bounds.lower, bounds.upper));
-    step.most.push_back(std::clamp(-found[places + k], bounds.lower, bounds.upper));
+    step.least.push_back(std::clamp(found[k], bounds_.lower, bounds_.upper));
+    step.most.push_back(std::clamp(-found[places + k], bounds_.lower, bounds_.upper));
   }
   raise_peak(time, step.most[0]);
   return step;

@@ -15,7 +15,7 @@ class StepMeter {
             StepHistory& history);
 
   /// The state at the start or just after a switch, which counts for the peak alone.
-  void note_restart(double time, const LocalVector& state);
+  void note_restart(double time, const LocalVector& state) { measure(time, state); }
   void note_step(double time, const LocalVector& state) { history_.steps.push_back(measure(time, state)); }
   /// Gives a run at the time of the last step its peak. Its own maximum is sought between the nodes too.
   void conclude(Run& run);
@@ -31,7 +31,7 @@ class StepMeter {
   Program u_;
   Evaluator at_nodes_;
   std::vector<int> regions_;
-  bool may_overshoot_ = false;
+  Interval bounds_ = empty_interval;  // the true range at some earlier time; it only widens
 };
 
 }  // namespace lsfem::detail

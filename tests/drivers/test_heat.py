@@ -97,6 +97,15 @@ def test_each_region_starts_from_its_own_value_and_the_peak_is_no_overshoot(slab
     assert (run["peak_u"], run["peak_time"]) == pytest.approx((400, 0), abs=1e-9)
 
 
+def test_a_quench_has_its_peak_at_the_start(lsfem):
+    run = lsfem("poisson -basis spline -degree 3 -initial 100 -dirichlet 0 -time_end 0.1 -summary summary.json").runs[0]
+    assert run["peak_u"] == pytest.approx(100, rel=1e-12)
+
+
+def test_a_conductance_that_is_negative_at_the_solution_is_no_solution(slabs):
+    assert "conductance is negative" in slabs("-dirichlet_left 300 -power_right 1 -contact_joint 1-u", status=3)
+
+
 @pytest.mark.parametrize("driver, more", [("poisson", ""), ("transport", '-source_a "1e-9*u^2"')])
 def test_a_layer_without_capacity_is_a_resistance(slabs, driver, more):
     run = slabs(f"-capacity_a 0 -capacity_b 1 -dirichlet_left 1 -time_end 2 -probe 2,0 {more}", 2, driver=driver)
