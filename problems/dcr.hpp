@@ -10,7 +10,7 @@ inline void pose(lsfem::System& system) {
   system.convection_diffusion(u, {.velocity = system.vector_option("velocity"),
                                   .reaction = system.option("reaction"),
                                   .source = system.option("source"),
-                                  .capacity = system.is_transient() ? system.option("capacity") : 1,
+                                  .capacity = system.uses_capacity() ? system.option("capacity") : 1,
                                   .tensor = system.tensor_option("diffusion")});
 }
 
@@ -22,7 +22,7 @@ inline lsfem::Program program() {
                       {"velocity", "0", "b, as a list"},
                       {"reaction", "0", "sigma"},
                       {"source", "0", "f"},
-                      {"capacity", "1", "c of the term c du/dt, with -time_end"}},
+                      {"capacity", "1", "c of the term c du/dt, with -time_end or -modes"}},
           .example = "-exact 'exp(x)*sin(pi*y)' -velocity '2*y,-x' -reaction 3"};
 }
 

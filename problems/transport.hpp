@@ -10,7 +10,7 @@ inline void pose(lsfem::System& system) {
   system.convection_diffusion(u, {.velocity = system.vector_option("velocity", u),
                                   .reaction = system.option("reaction", u),
                                   .source = system.option("source", u),
-                                  .capacity = system.is_transient() ? system.option("capacity", u) : 1,
+                                  .capacity = system.uses_capacity() ? system.option("capacity", u) : 1,
                                   .tensor = system.tensor_option("diffusion", u)});
 }
 
@@ -22,7 +22,7 @@ inline lsfem::Program program() {
                       {"velocity", "0", "b, as a list"},
                       {"reaction", "0", "sigma"},
                       {"source", "0", "f"},
-                      {"capacity", "1", "c of the term c du/dt, with -time_end"}},
+                      {"capacity", "1", "c of the term c du/dt, with -time_end or -modes"}},
           .example = "-exact 'exp(x)*sin(pi*y)' -velocity 'u,u^2'"};
 }
 

@@ -93,6 +93,13 @@ struct SolveOptions {
   std::vector<Sensitivity> sensitivities = {};
 };
 
+/// One of `System::eigenpairs`.
+struct Eigenpair {
+  double value;
+  double error;   // an estimate of how far the value is from the true one
+  Solution mode;  // whose field has 1 as its largest value
+};
+
 /// Balance laws or first-order equations, in named fields. All ranks make the same calls.
 class System {
  public:
@@ -174,6 +181,8 @@ class System {
   [[nodiscard]] Scalar time() const;
   /// Under `run`, whether -time_end is given.
   [[nodiscard]] bool is_transient() const;
+  /// Under `run`, whether -time_end or -modes is given, so that the capacity counts.
+  [[nodiscard]] bool uses_capacity() const;
 
   /// Adds the equation residual = 0. Its square counts with the positive `weight`, times a factor that
   /// balances the equations whatever their units.
@@ -279,6 +288,10 @@ class System {
   /// A field that occurs only through its derivatives, and is fixed nowhere, gets mean zero. PETSc's -ksp_*,
   /// -pc_* and -snes_* options apply. Throws rather than return what is no solution. Collective.
   [[nodiscard]] Solution solve(const SolveOptions& options = {}) const;
+  /// For a linear `convection_diffusion` without velocity: the lowest lambda of -div(diffusion grad u) +
+  /// reaction u = lambda capacity u, each as often as its multiplicity. Sources and boundary values count as
+  /// zero. `SolveOptions::adapt` follows all the modes, and -eps_* options apply. Collective.
+  [[nodiscard]] std::vector<Eigenpair> eigenpairs(int count, const SolveOptions& options = {}) const;
   /// The equations that `solve` would solve. The system is solved first only if they depend on that: if it is
   /// nonlinear, has conservation laws, or is to `adapt`. Throws with `time`. Collective.
   [[nodiscard]] LinearSystem assemble(const SolveOptions& options = {}) const;

@@ -12,9 +12,10 @@ PANEL = (4.3, 3.4)  # inches
 
 
 def usual_keys(run: Run) -> list[str]:
-    """The goals; else the probes, the program's own results, or the range of u."""
+    """The goals or eigenvalues; else the probes, the program's own results, or the range of u."""
     numbers = [key for key, value in flattened(run).items() if isinstance(value, (int, float))]
     for keys in ([f"goals.{k}.value" for k in range(len(run.get("goals", ())))],
+                 [key for key in numbers if key.startswith("eigenvalues.")],
                  [key for key in numbers if key.startswith(("probes.", "integrals.", "frequencies."))],
                  [key for key in numbers if key.startswith("max_") and key != "max_u" and "." not in key]):
         if keys:

@@ -9,12 +9,12 @@ from ._mesh import Mesh
 from ._session import Session
 from ._solution import Goal, Solution
 from ._stored import read_field
-from ._system import Adapt, System, Time
+from ._system import Adapt, Eigenpair, System, Time
 
 __all__ = [
-    "Adapt", "Boundary", "Error", "Goal", "InputError", "LinearSystem", "Mesh", "Program", "Scalar", "Session",
-    "Solution", "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs", "acos", "asin",
-    "atan", "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity", "erf", "exp",
-    "fit", "floor", "flow", "function", "grad", "identity", "log", "max", "min", "mod", "normal", "outer", "poisson",
-    "position", "pow", "read_field", "run", "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh", "trace",
-    "transport", "transpose", "where"]
+    "Adapt", "Boundary", "Eigenpair", "Error", "Goal", "InputError", "LinearSystem", "Mesh", "Program", "Scalar",
+    "Session", "Solution", "SolutionWarning", "SolveError", "Space", "System", "Tensor", "Time", "Vector", "abs",
+    "acos", "asin", "atan", "atan2", "cos", "cosh", "cross", "curl", "dcr", "dev", "div", "dot", "dt", "elasticity",
+    "erf", "exp", "fit", "floor", "flow", "function", "grad", "identity", "log", "max", "min", "mod", "normal", "outer",
+    "poisson", "position", "pow", "read_field", "run", "sin", "sinh", "skew", "solve", "sqrt", "sym", "tan", "tanh",
+    "trace", "transport", "transpose", "where"]

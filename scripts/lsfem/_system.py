@@ -5,7 +5,7 @@ import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from . import _core
 from ._errors import InputError
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 METHODS = ("auto", "ls", "gls", "galerkin", "collocation")
 SOLVERS = ("auto", "direct", "iterative")
-LOCAL_CALLS = {"cell_size", "choice", "dimension", "expression", "is_transient", "region", "time"}
+LOCAL_CALLS = {"cell_size", "choice", "dimension", "expression", "is_transient", "region", "time", "uses_capacity"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,13 @@ class Adapt:
     tolerance: float = 0
     max_unknowns: int = 1_000_000
     goal_tolerance: float = 0
+
+
+class Eigenpair(NamedTuple):
+    """`error` estimates how far the value is from the true one. The field of `mode` has 1 as its largest value."""
+    value: float
+    error: float
+    mode: Solution
 
 
 def number_of(name: str, word: str, words: Sequence[str]) -> int:
@@ -109,6 +116,20 @@ class System(_core.System):
         with calling(self._session, "solve"):
             self._session._collect()
             return Solution(self._solve(options), self._session)
+
+    def eigenpairs(self, count: int, *, degree: int = 4, adapt: Adapt | None = None,
+                   solver: Literal["auto", "direct", "iterative"] = "auto") -> list[Eigenpair]:
+        """The lowest lambda of -div(diffusion grad u) + reaction u = lambda capacity u, with their modes.
+
+        The system is one linear `convection_diffusion` without velocity. Sources and boundary values count as zero.
+        """
+        options = _core.SolveOptions(degree, None, False, 0, number_of("solver", solver, SOLVERS), None)
+        if adapt:
+            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns), adapt.goal_tolerance)
+        with calling(self._session, "eigenpairs"):
+            self._session._collect()
+            return [Eigenpair(value, error, Solution(mode, self._session))
+                    for value, error, mode in self._eigenpairs(count, options)]
 
     def assemble(self, *, degree: int = 4, start: Solution | None = None,
                  method: Literal["auto", "ls", "gls", "galerkin", "collocation"] = "auto",

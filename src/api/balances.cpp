@@ -2,6 +2,7 @@
 #include "api/law_problem.hpp"
 #include "api/posing.hpp"
 #include "lsfem/tensor.hpp"
+#include "study/eigenpairs.hpp"
 
 namespace lsfem {
 namespace {
@@ -205,10 +206,9 @@ Tensor System::recovered(const Tensor& quantity) {
 }
 
 void System::report_frequencies(const Scalar& count) {
-  constexpr int most = 200;  // each is a field of the result
   const double number = state_->own(count, false).constant().value_or(-1);
-  if (number != std::floor(number) || number < 0 || number > most)
-    throw input_error("the number of modes must be a whole number from 0 to {}", most);
+  if (number != std::floor(number) || number < 0 || number > detail::most_modes)
+    throw input_error("the number of modes must be a whole number from 0 to {}", detail::most_modes);
   state_->balances.frequencies = static_cast<int>(number);
 }
 

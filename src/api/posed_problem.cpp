@@ -2,6 +2,7 @@
 
 #include "api/law_problem.hpp"
 #include "api/scalar_problem.hpp"
+#include "balance/modes.hpp"
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 #include "first_order/strategy.hpp"
@@ -62,6 +63,25 @@ void refuse_vector_features(const SystemState& system) {
         "incompressible(), add_load(), recovered() and report_frequencies() need the balance() of a vector");
 }
 
+void prepare_for_modes(const SystemState& system, const PlannedRun& planned, PosedProblem& problem) {
+  if (!system.convection_diffusion)
+    throw input_error(
+        "{} needs a system whose only equation is convection_diffusion(); the balance() of a vector has "
+        "report_frequencies()",
+        Setting::modes);
+  for (const auto& [is_given, other] : {std::pair(planned.time.has_value(), Setting::time_end),
+                                        {!planned.goals.empty(), Setting::goal},
+                                        {!planned.start_file.empty(), Setting::initial_file},
+                                        {system.manufactured || !problem.exact.empty(), Setting::exact}}) {
+    if (is_given) throw input_error("{} does not go with {}; drop one of them", Setting::modes, other);
+  }
+  problem.modes = planned.modes;
+  problem.point_sources.clear();
+  problem.notes.emplace_back("sources and boundary values count as zero for the modes, and u is mode_1");
+  if (problem.domain->mesh.radial)
+    problem.notes.emplace_back("only the modes that do not vary around the axis are found");
+}
+
 PosedProblem pose_on_graded(const SystemState& system, FinerMesh finer, PlannedRun planned,
                             const std::vector<SourceBall>& balls) {
   MeshState place = system.mesh.with(std::move(finer.mesh));
@@ -85,6 +105,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   problem.start_file = planned.start_file;
   problem.probes = planned.probes;
   problem.refinements = system.mesh.refinements;
+  if (planned.modes > 0) prepare_for_modes(system, planned, problem);
   if (system.holds_time && !problem.time)
     throw input_error("the system depends on the time t, and so needs a solve in time, with {}",
                       Setting::time_end);
@@ -113,7 +134,9 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
       return pose_on_graded(system, std::move(*graded), planned, problem.balls);
     if (!problem.mean) problem.mean = physical::Jet{0, false, 0}.variable();
     problem.is_scalar = true;
-    problem.strategy = balance::make_strategy(whole, mesh.dimension, planned.formulation);
+    problem.strategy = planned.modes > 0 ? balance::make_mode_strategy(whole, mesh.dimension,
+                                                                       planned.formulation, planned.modes)
+                                         : balance::make_strategy(whole, mesh.dimension, planned.formulation);
   } else {
     refuse_scalar_features(system, planned.formulation);
     problem.strategy =

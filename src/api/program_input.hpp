@@ -23,6 +23,8 @@ class ProgramInput : NonCopyable {
   /// The user's constants and tables, and whether the run is in time.
   [[nodiscard]] virtual const Scope& scope() const = 0;
   [[nodiscard]] virtual Provenance provenance() const = 0;
+
+  bool finds_modes = false;
 };
 
 }  // namespace lsfem::detail

@@ -66,7 +66,7 @@ class ScalarPoser {
     Equation& equation = problem_.equation;
     if (posed_.time && equation.capacity.is(0))
       throw input_error("{} must be positive, but is 0", Setting::capacity);
-    if (!posed_.time) equation.capacity = 0;
+    if (!posed_.time && posed_.modes == 0) equation.capacity = 0;
     if (mesh.codimension > 0 && equation.diffusion.is_tensor())
       throw input_error("the diffusion cannot be a tensor on {}; give one value", kind_of(mesh));
     std::optional<Condition> on_folds;
@@ -125,7 +125,7 @@ class ScalarPoser {
         Setting::source,
         derives_source_ ? fmt::format("the source derived from {}", Setting::exact) : "the source",
         {"", equation.source});
-    if (posed_.time)
+    if (posed_.time || posed_.modes > 0)
       list_coefficient(Setting::capacity, "the capacity", {"", equation.capacity, {}, true, false, true});
   }
 

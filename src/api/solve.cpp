@@ -1,8 +1,10 @@
 #include "api/linear_system.hpp"
 #include "api/posed_problem.hpp"
+#include "balance/modes.hpp"
 #include "mesh/contacts.hpp"
 #include "run/adaptivity.hpp"
 #include "run/sensitivity.hpp"
+#include "study/eigenpairs.hpp"
 
 namespace lsfem {
 namespace detail {
@@ -114,6 +116,11 @@ std::vector<Sensitivity> sensitivities_of(const SystemState& system, const Solve
   return all;
 }
 
+Poser poser_of(const SystemState& system, const PlannedRun& planned) {
+  return
+      [&](Mesh cells) { return pose_problem(system.moved_to(system.mesh.with(std::move(cells))), planned); };
+}
+
 Solution solved(const SystemState& system, const SolveOptions& options) {
   PlannedRun planned = plan_for(system, options);
   const PosedProblem problem = pose_problem(system, planned);
@@ -135,16 +142,40 @@ Solution solved(const SystemState& system, const SolveOptions& options) {
     communicator.agree([&] { options.time->at_output(now); });
   };
   planned.balls = problem.balls;
-  const Poser pose_again = [&](Mesh cells) {
-    return pose_problem(system.moved_to(system.mesh.with(std::move(cells))), planned);
-  };
   Solved last = solve_as_planned(
-      problem, pose_again, planned.adaptation,
+      problem, poser_of(system, planned), planned.adaptation,
       options.start ? shared_fields(system, *Access::state(*options.start)) : BlockFunctions(), *console,
       at_output, discrete);
   add_derivatives(last.problem, sensitivities_of(system, options, planned, last.problem), last.result);
   for (const Warning& warning : last.result.warnings) console->warning(warning.text);
   return published(last.problem, std::move(last.result));
+}
+
+std::vector<lsfem::Eigenpair> eigenpairs_of(const SystemState& system, int wanted,
+                                            const SolveOptions& options) {
+  if (wanted < 1 || wanted > most_modes)
+    throw input_error("the number of modes must be a whole number from 1 to {}", most_modes);
+  if (options.start || options.reuse) throw input_error("{} takes no start and no reuse", Setting::modes);
+  PlannedRun planned = plan_for(system, options);
+  planned.modes = wanted;
+  const PosedProblem first = pose_problem(system, planned);
+  if (planned.adaptation) refuse_unless_adaptable(first, *planned.adaptation);
+  const auto console = std::make_shared<Console>(Console::for_warnings(system.mesh.session->communicator()));
+  for (const std::string& text : system.mesh.warnings) console->warning(text);
+  const Solved last = solve_as_planned(first, poser_of(system, planned), planned.adaptation, {}, *console,
+                                       [](const PosedProblem& /*posed*/, Result& /*step*/) {});
+  for (const Warning& warning : last.result.warnings) console->warning(warning.text);
+  const PosedProblem& problem = last.problem;
+  std::vector<lsfem::Eigenpair> pairs;
+  for (const auto& [value, error] : last.result.run.eigenvalues) {
+    Result result(last.result.problem, problem.fields);
+    balance::take_mode(*problem.strategy, count(pairs), last.result, result);
+    measure_result(problem, problem.strategy->data(), result);
+    pairs.push_back({value, error,
+                     Access::make<Solution>(std::make_shared<const SolutionState>(
+                         solution_of(system, problem, std::move(result), console)))});
+  }
+  return pairs;
 }
 
 LinearSystem assembled(const SystemState& system, const SolveOptions& options) {
@@ -163,6 +194,12 @@ Solution System::solve(const SolveOptions& options) const {
   // A copy, for a callback may change the system.
   return detail::collectively(*state_->mesh.session,
                               [&] { return detail::solved(detail::SystemState(*state_), options); });
+}
+
+std::vector<Eigenpair> System::eigenpairs(int count, const SolveOptions& options) const {
+  return detail::collectively(*state_->mesh.session, [&] {
+    return detail::eigenpairs_of(detail::SystemState(*state_), count, options);
+  });
 }
 
 LinearSystem System::assemble(const SolveOptions& options) const {

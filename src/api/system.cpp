@@ -160,6 +160,8 @@ Scalar System::time() const { return Access::scalar(Expression::variable(detail:
 
 bool System::is_transient() const { return state_->input && state_->input->scope().has_time; }
 
+bool System::uses_capacity() const { return is_transient() || (state_->input && state_->input->finds_modes); }
+
 Scalar System::region(const std::string& name) const {
   const std::vector<detail::Group>& regions = state_->posed.domain->mesh.regions;
   return Access::scalar(detail::indicator(regions[find_group(regions, name, "region")]), state_->id);

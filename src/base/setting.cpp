@@ -46,6 +46,7 @@ LibraryName library_name(Setting setting) {
     case Setting::goal: return {"SolveOptions", "goals"};
     case Setting::goal_tolerance: return {"Adapt", "goal_tolerance"};
     case Setting::sensitivity: return {"SolveOptions", "sensitivities"};
+    case Setting::modes: return {"", "eigenpairs()"};
     case Setting::probe: return {"SolveOptions", "probes"};
     case Setting::output: return {"", "write()"};
     case Setting::summary: return {"", "the summary"};

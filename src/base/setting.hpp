@@ -16,7 +16,7 @@ enum class Setting {
   diffusion, velocity, reaction, source, capacity, dirichlet, robin, exact, initial, initial_file, param,
   degree, continuity, method, flux, functional, lifting, quadrature, solver, adapt_tolerance, adapt_max_unknowns,
   time_start, time_end, time_step, time_tolerance, output_times,
-  goal, goal_tolerance, sensitivity,
+  goal, goal_tolerance, sensitivity, modes,
   probe, condition, output, summary, function, error_constant
 };
 // clang-format on

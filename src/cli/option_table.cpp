@@ -60,6 +60,7 @@ OptionGroup data_group(Kind kind) {
   add(is_pde,
       {"contact", "H", "on an inner surface, u may jump, and the flux across is H times the jump", "NAME"});
   add(is_pde, {"point_source", "X,Y,Q;...", "sources of strength Q, each spread over a small ball"});
+  add(is_pde, {"modes", "N", "instead of u, the N lowest lambda of -div(mu grad u) + sigma u = lambda c u"});
   add(true, {"table", "FILE", "defines the function NAME(...) from a CSV file whose last column is the value",
              "NAME"});
   add(true, {"field", file_and_field_value,

@@ -8,6 +8,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "cli/options.hpp"
+#include "study/eigenpairs.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -22,6 +23,11 @@ StudyRun shared_choices(const Inputs& inputs) {
   if (const auto keys = inputs.text("goal")) run.goals = split_list(without_brackets(*keys));
   if (inputs.has("goal") && run.goals.empty()) throw input_error("-goal needs a key, as in -goal integral_u");
   run.verifies = !inputs.has("verify") || inputs.flag("verify");
+  const std::vector<int> modes = inputs.integers("modes", {0}, 0, most_modes);
+  if (modes.size() > 1) throw input_error("-modes takes one number: how many of the lowest to find");
+  run.modes = modes[0];
+  if (run.modes > 0 && inputs.flag("condition"))
+    throw input_error("-modes does not go with -condition; drop one of them");
   return run;
 }
 

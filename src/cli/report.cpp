@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "base/text.hpp"
+#include "study/eigenpairs.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -57,6 +58,7 @@ std::vector<std::string> probe_lines(const PosedProblem& problem, const Result& 
   for (int field = 0; field < count(result.probes); ++field) {
     const Fields::Output& output = outputs[field];
     if (is_unloaded(result.run) && field < count(outputs) - count(result.run.frequencies)) continue;
+    if (problem.modes > 0 && field < count(outputs) - problem.modes) continue;
     bool is_symmetric = output.rank == 2;
     for (int k = 0; k < dimension * dimension && is_symmetric; ++k)
       is_symmetric =
@@ -144,7 +146,19 @@ std::vector<std::string> goal_lines(const Run& run) {
   return lines;
 }
 
+std::vector<Item> values_of_modes(const PosedProblem& problem, const Result& result) {
+  std::vector<std::string> modes;
+  for (const auto& [value, error] : result.run.eigenvalues)
+    modes.push_back(fmt::format("{:<19.13g} with an estimated error of {:.1e}, in {}", value, error,
+                                mode_name(count(modes))));
+  std::vector<std::string> integrals;
+  for (const auto& [name, value] : result.run.integrals)
+    integrals.push_back(fmt::format("{} = {:.10g}", name, value));
+  return {{"lambda", modes}, {"probes", probe_lines(problem, result)}, {"integral", integrals}};
+}
+
 std::vector<Item> values_of(const PosedProblem& problem, const Result& result) {
+  if (problem.modes > 0) return values_of_modes(problem, result);
   const Run& run = result.run;
   std::vector<Item> items;
   const auto item = [&](const char* label, std::vector<std::string> text) {
@@ -246,6 +260,7 @@ Table Report::table_for(const Run& run) const {
     if (peak.region.empty()) contents.maxima.push_back(peak.name);
   }
   contents.frequencies = count(run.frequencies);
+  contents.eigenvalues = count(run.eigenvalues);
   return Table(contents);
 }
 
@@ -270,7 +285,7 @@ void Report::add(const PosedProblem& problem, const Result& result) {
   warnings_.push_back(result.warnings);
   if (is_table_ && !table_) console_.line("\n" + table_.emplace(table_for(run)).header());
   table_ ? console_.line(table_->row(run)) : print_single(problem, result);
-  if (table_ && !run.maxima.empty()) last_values_ = values_of(problem, result);
+  if (table_ && (!run.maxima.empty() || problem.modes > 0)) last_values_ = values_of(problem, result);
 }
 
 void Report::add_moment(const Run& run) {
@@ -301,7 +316,7 @@ void Report::print_single(const PosedProblem& problem, const Result& result) {
                                        ? fmt::format("; preconditioned {:.4g}", *run.preconditioned_condition)
                                        : "")});
   }
-  if (run.estimate && run.relative_estimate && !is_unloaded(run)) {
+  if (run.estimate && run.relative_estimate && !is_unloaded(run) && problem.modes == 0) {
     std::vector lines = {
         fmt::format("{:.3e}, or {:.1e} of {}", *run.estimate, *run.relative_estimate, run.estimate_scale)};
     for (const auto& [name, share] : run.field_estimates)

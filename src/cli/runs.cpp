@@ -98,6 +98,7 @@ class Runner {
   Written write_system(const Inputs& inputs, MeshState mesh) {
     const auto program =
         std::make_shared<ProgramOptions>(driver_.program, inputs.with(options_.program), provenance_);
+    program->finds_modes = plan_[0].modes > 0;
     auto system = Access::make<lsfem::System>(std::make_shared<SystemState>(std::move(mesh), program));
     for (const auto& data : inputs.cell_data()) Access::state(system)->take_data(data);
     communicator_.agree([&] { driver_.pose(system); });
@@ -138,7 +139,7 @@ class Runner {
   /// With the finest run, for want of an exact solution.
   [[nodiscard]] bool is_compared(const Result& result) const {
     return report_.is_table() && !inputs_.has("sweep") && !result.run.error_l2 &&
-           result.space().families()[0] == Family::lagrange;
+           result.run.eigenvalues.empty() && result.space().families()[0] == Family::lagrange;
   }
   /// Then the last mesh carries all earlier solutions.
   [[nodiscard]] bool is_one_adaptive_run() const { return adaptation_ && plan_.size() == 1; }

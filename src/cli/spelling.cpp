@@ -43,6 +43,7 @@ std::string option_for(Setting setting) {
     case Setting::goal: return "-goal";
     case Setting::goal_tolerance: return "-goal_tolerance";
     case Setting::sensitivity: return "-sensitivity";
+    case Setting::modes: return "-modes";
     case Setting::probe: return "-probe";
     case Setting::condition: return "-condition";
     case Setting::output: return "-output";

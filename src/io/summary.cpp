@@ -90,6 +90,10 @@ Json to_json(const Run& run) {
                             {"derivatives", object_of(derivatives)}});
   }
   if (!run.frequencies.empty()) row["frequencies"] = run.frequencies;
+  for (const auto& [value, error] : run.eigenvalues) {
+    row["eigenvalues"].push_back(value);
+    row["eigenvalue_errors"].push_back(error);
+  }
   for (const auto& [key, group] : {std::pair("carried_flux", &run.carried_flux),
                                    {"field_errors", &run.field_errors},
                                    {"field_estimates", &run.field_estimates},

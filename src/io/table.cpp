@@ -72,7 +72,8 @@ Table::Table(const Contents& contents) : is_history_(contents.is_history) {
     add(contents.goals[k], 17, [k](const Run& run) { return fmt::format("{:.10e}", run.goals.at(k).value); });
     add("+-", 7, [k](const Run& run) { return fmt::format("{:.1e}", run.goals.at(k).half_width()); });
   }
-  if (!contents.errors && contents.integrals.empty() && contents.maxima.empty() && contents.goals.empty())
+  if (!contents.errors && contents.integrals.empty() && contents.maxima.empty() && contents.goals.empty() &&
+      contents.eigenvalues == 0)
     add("integral_u", 17, &Run::integral_u, "{:.10e}");
   for (int k = 0; k < count(contents.integrals); ++k) {
     add(contents.integrals[k], 17, [k](const Run& run) {
@@ -85,11 +86,16 @@ Table::Table(const Contents& contents) : is_history_(contents.is_history) {
       return found == run.maxima.end() ? "-" : fmt::format("{:.6e}", found->value);
     });
   }
-  // Keeps the rows short enough to read; the summary has all probes and frequencies.
+  // Keeps the rows short enough to read; the summary has all probes, frequencies and eigenvalues.
   constexpr int most_probes = 3;
   for (int k = 0; k < std::min(contents.frequencies, most_probes); ++k) {
     add(fmt::format("frequencies.{}", k), 13,
         [k](const Run& run) { return fmt::format("{:.7e}", run.frequencies.at(k)); });
+  }
+  for (int k = 0; k < std::min(contents.eigenvalues, most_probes); ++k) {
+    add(fmt::format("eigenvalues.{}", k), 17,
+        [k](const Run& run) { return fmt::format("{:.10e}", run.eigenvalues.at(k).value); });
+    add("+-", 7, [k](const Run& run) { return fmt::format("{:.1e}", run.eigenvalues.at(k).error); });
   }
   for (int k = 0; k < std::min(contents.probes, most_probes); ++k) {
     add(fmt::format("probes.{}", k), 17,

@@ -37,6 +37,7 @@ class Table {
     std::vector<std::string> integrals = {};
     std::vector<std::string> maxima = {};
     int frequencies = 0;
+    int eigenvalues = 0;
     std::string swept = {};  // the name of the constant
     std::vector<std::string> goals = {};
   };

@@ -49,7 +49,7 @@ void find_frequencies(const Form& form, const Solver& solver, Result& result) {
     const double most = space.communicator().max(own.empty() ? 0 : std::ranges::max(own));
     const double least = space.communicator().min(own.empty() ? 0 : std::ranges::min(own));
     for (double& value : *shape) value /= most > -least ? most : least;
-    Fields::Output output = {fmt::format("mode_{}", k + 1), {}, law.is_vector ? 1 : 0};
+    Fields::Output output = {mode_name(k), {}, law.is_vector ? 1 : 0};
     for (int row = 0; row < law.rows; ++row)
       output.components.push_back(
           given({problem, &space}, shape, block_value(system.dimension(), law.block + row)));

@@ -56,7 +56,8 @@ void bind_data(py::class_<System>& type) {
       .def("_table", &System::table)
       .def("region", &System::region, "name"_a)
       .def("time", &System::time)
-      .def("is_transient", &System::is_transient);
+      .def("is_transient", &System::is_transient)
+      .def("uses_capacity", &System::uses_capacity);
 }
 
 void bind_conditions(py::class_<System>& type) {
@@ -168,6 +169,12 @@ void bind_solve(py::module_& module, py::class_<System>& type) {
              options.sensitivities.push_back({name, value, system_at});
            });
   type.def("_solve", &System::solve).def("_assemble", &System::assemble);
+  type.def("_eigenpairs", [](const System& system, int count, const Options& options) {
+    py::list pairs;
+    for (const auto& [value, error, mode] : system.eigenpairs(count, options))
+      pairs.append(py::make_tuple(value, error, mode));
+    return pairs;
+  });
 }
 
 }  // namespace

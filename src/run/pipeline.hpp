@@ -68,6 +68,7 @@ struct PosedProblem {
   std::vector<Goal> goals = {};
   std::shared_ptr<StepHistory> earlier_steps = {};  // of the run that it goes on with
   int refinements = 0;                              // the uniform ones of its mesh
+  int modes = 0;
 };
 
 /// Refuses bad data, unless the problem is one in time. Collective.

@@ -26,6 +26,7 @@ struct PlannedRun {
   std::vector<std::string> goals = {};  // their keys
   bool is_in_refinement_study = false;
   std::vector<SourceBall> balls = {};  // of the point sources, once the first mesh has chosen them
+  int modes = 0;                       // how many eigenpairs are found, in the place of a solution
 
   /// By the number of one of the `method_words`.
   void set_method(int number) {

@@ -2,6 +2,8 @@
 
 #include <slepceps.h>
 
+#include <random>
+
 #include "base/error.hpp"
 
 namespace lsfem::detail {
@@ -10,9 +12,27 @@ namespace {
 /// Of a residual. The error of an eigenvalue is about its square, and the solves must be a little better.
 constexpr double eigenpair_tolerance = 1e-7;
 
+/// Each search needs a start of its own. What an earlier one has of a multiple eigenvalue's space is just the
+/// vector that was found from it.
+Owned<Vec> random_start(Mat mass, int round) {
+  Owned<Vec> start;
+  check(MatCreateVecs(mass, start.out(), nullptr));
+  PetscInt first = 0;
+  PetscInt end = 0;
+  check(VecGetOwnershipRange(start, &first, &end));
+  std::seed_seq seed = {static_cast<int>(first), round};
+  std::mt19937 random(seed);
+  {
+    const Entries<double> entries(start);
+    for (double& entry : std::span<double>(entries))
+      entry = std::uniform_real_distribution(-1.0, 1.0)(random);
+  }
+  return start;
+}
+
 /// The lowest eigenpairs that are orthogonal to the `known` vectors in the product of `mass`.
 std::vector<std::pair<double, Owned<Vec>>> search(Mat mass, LinearMap inverse, int wanted,
-                                                  std::vector<Vec> known) {
+                                                  std::vector<Vec> known, int round) {
   Owned<EPS> solver;
   ST transform = nullptr;
   KSP inner = nullptr;
@@ -40,6 +60,9 @@ std::vector<std::pair<double, Owned<Vec>>> search(Mat mass, LinearMap inverse, i
   check(EPSSetDimensions(solver, wanted, PETSC_DEFAULT, PETSC_DEFAULT));
   check(EPSSetTolerances(solver, eigenpair_tolerance, PETSC_DEFAULT));
   if (!known.empty()) check(EPSSetDeflationSpace(solver, count(known), known.data()));
+  const Owned<Vec> start = random_start(mass, round);
+  Vec first = start;
+  if (round > 0) check(EPSSetInitialSpace(solver, 1, &first));
   check(EPSSetFromOptions(solver));
   check(EPSSolve(solver));
   PetscInt converged = 0;
@@ -94,12 +117,13 @@ std::vector<Eigenpair> lowest_eigenpairs(LinearSolver& stiffness, Jacobian& mass
     restricted(x, y, scales[1], [&] { stiffness.solve_again(whole, image); });
   };
   const Owned<Mat> matrix = make_shell(space.communicator(), count(free.owned()), &product);
-  auto found = search(matrix, inverse, wanted, {});
+  auto found = search(matrix, inverse, wanted, {}, 0);
+  int round = 0;
   // One Krylov space has a single vector of a multiple eigenvalue, so the search goes on beside those found.
   for (bool is_complete = wanted == 1; !is_complete;) {
     std::vector<Vec> known(found.size());
     std::ranges::transform(found, known.begin(), [](const auto& pair) -> Vec { return pair.second; });
-    auto next = std::move(search(matrix, inverse, 1, known)[0]);
+    auto next = std::move(search(matrix, inverse, 1, known, ++round)[0]);
     is_complete = next.first >= (1 - eigenpair_tolerance) * found.back().first;
     if (!is_complete) found.back() = std::move(next);
     std::ranges::sort(found, {}, [](const auto& pair) { return pair.first; });

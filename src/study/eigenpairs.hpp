@@ -6,6 +6,12 @@
 
 namespace lsfem::detail {
 
+/// Each mode is a field of the result.
+inline constexpr int most_modes = 200;
+
+/// The name of that field, for an index from 0.
+inline std::string mode_name(int index) { return "mode_" + std::to_string(index + 1); }
+
 struct Eigenpair {
   double value;
   LocalVector vector;

@@ -61,6 +61,12 @@ struct Run {
     Named derivatives = {};
   };
 
+  /// Under the keys eigenvalues and eigenvalue_errors.
+  struct Eigenvalue {
+    double value;
+    double error;  // an estimate
+  };
+
   std::string method;
   std::string functional;
   std::string flux;
@@ -111,6 +117,7 @@ struct Run {
   std::vector<Extremes> extremes;
   std::vector<Goal> goals;
   std::vector<double> frequencies;
+  std::vector<Eigenvalue> eigenvalues;
   Named field_estimates;  // of each balance law, relative to its own energy norm
   Named conservation;     // the imbalance of each law
   std::vector<std::pair<std::string, std::vector<double>>> boundary_force;

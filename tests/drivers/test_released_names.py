@@ -10,6 +10,7 @@ SOLVING = SHARED + "boundary lifting quadrature adapt_max_unknowns adapt_toleran
 SOLVING += "time_end time_start time_tolerance time_step output_times output_interval initial_file "
 SOLVING += "mesh_scale axisymmetric periodic integral table "
 POISSON = SOLVING + "diffusion source exact dirichlet neumann robin method flux functional gls_delta initial capacity "
+POISSON += "modes "
 OPTIONS = {"poisson": POISSON, "dcr": POISSON + "velocity reaction",
            "transport": POISSON + "velocity reaction initial initial_file",
            "fit": SHARED + "function error_constant projection", "kovasznay": SOLVING + "reynolds verify",
@@ -31,6 +32,7 @@ KEYS = {
     "poisson -source 1": "functional estimate_is_bound cell_imbalance flux_iterations",
     "poisson -source 1 -degree 2 -time_end 0.1 -time_step 0.02,0.01,0.005":
         "time time_step time_steps history storage_rate stored_energy rate_change",
+    "poisson -modes 1": "eigenvalues eigenvalue_errors",
     "fit -function sin(x) -projection hpk": "projection error_bound fit_seconds",
     "fit -function sin(x) -error_constant": "error_constant",
     "kovasznay -verify false": "field_errors field_probes",
