@@ -105,7 +105,6 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   problem.start_file = planned.start_file;
   problem.probes = planned.probes;
   problem.refinements = system.mesh.refinements;
-  if (planned.modes > 0) prepare_for_modes(system, planned, problem);
   if (system.holds_time && !problem.time)
     throw input_error("the system depends on the time t, and so needs a solve in time, with {}",
                       Setting::time_end);
@@ -113,6 +112,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
       spelled(Setting::probe), [&] { return locate_near(mesh, problem.probes, source.has_exact_sides()); });
   problem.locations = std::move(locations);
   problem.notes = std::move(notes);
+  if (planned.modes > 0) prepare_for_modes(system, planned, problem);
   for (const auto& requirement : system.requirements) {
     const double start = problem.time ? problem.time->start : 0;
     refuse_outside_meshes(*problem.domain, {at_time(problem.fields.pull_back(requirement.first), start)},

@@ -6,8 +6,9 @@
 //
 //     lambda - lambda* = |u - u*|^2 in energy - lambda* (c (u - u*), u - u*).
 //
-// The first term tends to the residual's square, and the second is of higher order. So eta^2 estimates the
-// error. It is no bound: a mesh that is too coarse for a mode may miss it altogether.
+// The second term is of higher order. eta^2 tends to the first plus the flux's own squared error, and so
+// estimates the error from above. It is no bound: a mesh that is too coarse for a mode may miss it
+// altogether.
 #pragma once
 
 #include "balance/problem.hpp"

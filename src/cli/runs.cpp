@@ -150,8 +150,9 @@ class Runner {
     PosedProblem problem = pose(planned, mesh_for_run(place_, planned.refine, planned.settings.basis));
     planned.balls = problem.balls;
     if (adaptation_) refuse_unless_adaptable(problem, *adaptation_);
-    report_.introduce(driver_.program.description, domains_,
-                      describe_problem(*system_, problem, inputs_, *program_, stored_));
+    report_.introduce(
+        planned.modes > 0 ? "-div(mu grad u) + sigma u = lambda c u" : driver_.program.description, domains_,
+        describe_problem(*system_, problem, inputs_, *program_, stored_));
     const Poser pose_again = [&](Mesh cells) {
       if (!planned.time) stopwatch_ = {};
       return pose(planned, system_->mesh.with(std::move(cells)));
