@@ -80,6 +80,13 @@ class Mesh {
   [[nodiscard]] int dimension() const;
   /// With every cell halved so many times.
   [[nodiscard]] Mesh refined(int times = 1) const;
+  /// With the cells halved whose centre passes a test, and as many others as the mesh needs to stay valid.
+  /// The test may hold the position and fields of solutions. Throws for splines and NURBS geometries.
+  [[nodiscard]] Mesh refined(const Scalar& where) const;
+  /// The same with a mark for each of the `cell_centres`.
+  [[nodiscard]] Mesh refined(const std::vector<bool>& marks) const;
+  /// Of the cells of all ranks. Their order may depend on the number of ranks.
+  [[nodiscard]] std::vector<Point> cell_centres() const;
   /// With a name for the boundary facets whose centre passes a test of the position.
   [[nodiscard]] Mesh with_boundary(const std::string& name, const Scalar& test) const;
   /// The cells of these regions alone. Inner groups on their outside become boundaries.

@@ -35,7 +35,7 @@ class Solution {
  public:
   /// A quantity with this solution's values for the system's fields. It keeps them wherever it goes: into the
   /// calls of other solutions, as in `fine.integrate(pow(fine[u] - coarse[u], 2))`, and as data into systems.
-  /// Those throw unless they have the same cells. It has the derivatives that the fields have.
+  /// Those may have any mesh that this one covers. It has the derivatives that the fields have.
   [[nodiscard]] Scalar operator[](const Scalar& quantity) const;
   [[nodiscard]] Vector operator[](const Vector& quantity) const;
   /// The same for the scalar field or output of this name.
@@ -79,6 +79,9 @@ class Solution {
 
   /// The square root of the functional.
   [[nodiscard]] double estimate() const;
+  /// The same on each cell, in the order of `mesh().cell_centres()`. Throws if the method has no estimate.
+  /// Collective.
+  [[nodiscard]] std::vector<double> cell_estimates() const;
   /// Whether the energy error is sure to be no larger. Only `convection_diffusion` can give such a bound.
   [[nodiscard]] bool estimate_is_bound() const;
   [[nodiscard]] std::vector<Goal> goals() const;

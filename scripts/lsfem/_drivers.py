@@ -10,6 +10,7 @@ from . import _core
 from ._errors import InputError
 from ._keywords import arguments_of
 from ._mesh import Mesh
+from ._named_quantities import with_named_quantities
 from ._session import Session, calling, default_session
 from ._solution import Solution
 from ._study import Study
@@ -70,13 +71,13 @@ class Call:
             del options["mesh"]
         self.session: Session = session or default_session()
         self.verbose = bool(options.pop("verbose", False))
-        self.options = options
+        self.options, self.quantities = with_named_quantities(options)
 
     def run(self, driver: _core.Driver) -> tuple[str, _core.Solution | None, str]:
         words = self.session._with_options([os.fsencode(word) for word in arguments_of(self.options)])
         with calling(self.session, "driver", self.verbose, words) as report:
             self.session._collect()
-            summary, last = driver.call(words, self.session._handle, self.mesh)
+            summary, last = driver.call(words, self.session._handle, self.mesh, self.quantities)
         return summary, last, report[0]
 
     def solve(self, driver: _core.Driver) -> Solution:

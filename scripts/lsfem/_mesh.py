@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _core, _meshio
 from ._errors import InputError, SolutionWarning
+from ._keywords import is_list
 from ._session import Session, calling, default_session
 
 if TYPE_CHECKING:
@@ -103,9 +104,29 @@ class Mesh:
         """Of the space that it lies in."""
         return self._handle.dimension()
 
-    def refined(self, times: int = 1) -> Mesh:
-        """With every cell halved so many times."""
-        return self._changed("refined", times)
+    def refined(self, times: int = 1, *, where: ScalarLike | ArrayLike | None = None) -> Mesh:
+        """With every cell halved so many times, or only the cells of `where` and those that must follow them.
+
+        `where` is a test of a cell's centre, which may hold fields of solutions; or a bool for each of `cell_centres`.
+        """
+        if where is None:
+            return self._changed("refined", times)
+        if is_list(where):
+            marks = np.asarray(where)
+            if marks.dtype != bool or marks.ndim != 1 or times != 1:
+                raise InputError("marks are one bool for each cell, and refine once")
+            return self._changed("refined_at", marks.tolist())
+        if times < 0:
+            raise InputError(f"a mesh cannot be refined {times} times")
+        mesh = self
+        for _ in range(times):
+            mesh = mesh._changed("refined_where", where)
+        return mesh
+
+    def cell_centres(self) -> NDArray[np.float64]:
+        """A row for each cell of all ranks. Their order may depend on the number of ranks."""
+        with self._session._together("cell_centres"):
+            return np.frombuffer(self._handle.cell_centres()).reshape(-1, 3)[:, :self.dimension()].copy()
 
     def with_boundary(self, name: str, test: ScalarLike) -> Mesh:
         """With a name for the boundary facets whose centre passes a test of the position."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._core import Scalar, Tensor, Vector
@@ -148,6 +149,11 @@ class Solution:
     def estimate(self) -> float:
         """The square root of the functional."""
         return self._handle.estimate()
+
+    def cell_estimates(self) -> NDArray[np.float64]:
+        """The same on each cell, in the order of `mesh().cell_centres()`."""
+        with self._session._together("cell_estimates"):
+            return np.frombuffer(self._handle.cell_estimates()).copy()
 
     def estimate_is_bound(self) -> bool:
         """Whether the energy error is sure to be no larger."""

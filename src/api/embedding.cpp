@@ -36,6 +36,11 @@ std::string summary_of(const Solution& solution) {
 
 bool is_shared(const Solution& solution) { return Access::state(solution).use_count() > 1; }
 
+int dimension_of_solutions(const Scalar& quantity) {
+  const std::vector<SolutionLeaf>& leaves = Access::of(quantity).leaves;
+  return leaves.empty() ? 0 : leaves[0].solution->result.domain().mesh.space_dimension();
+}
+
 lsfem::System same_system(const lsfem::System& system) {
   return Access::make<lsfem::System>(Access::state(system));
 }

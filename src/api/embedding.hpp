@@ -23,6 +23,9 @@ std::string summary_of(const Solution& solution);
 /// Whether anything else holds the solution, such as a quantity.
 bool is_shared(const Solution& solution);
 
+/// That of the space of the solutions whose fields it holds, or 0 if it holds none.
+int dimension_of_solutions(const Scalar& quantity);
+
 /// A second handle to the same system.
 lsfem::System same_system(const lsfem::System& system);
 MPI_Comm communicator_of(const lsfem::Session& session);

@@ -1,9 +1,17 @@
 #include "lsfem/mesh.hpp"
 
+#include "api/cell_lists.hpp"
 #include "api/embedding.hpp"
 #include "api/periodic_sides.hpp"
+#include "api/solution_fields.hpp"
 #include "api/state.hpp"
 #include "base/error.hpp"
+#include "base/text.hpp"
+#include "equilibration/policy.hpp"
+#include "expression/cell_data.hpp"
+#include "mesh/distribute.hpp"
+#include "mesh/geometry.hpp"
+#include "mesh/local_refinement.hpp"
 #include "mesh/refine.hpp"
 
 namespace lsfem {
@@ -43,6 +51,36 @@ std::optional<detail::Expression> of_position(const Scalar& quantity, int dimens
   const std::vector<int> inputs = variables(expression);
   return inputs.empty() || inputs.back() <= detail::symbol::coordinate(2) ? std::optional(expression)
                                                                           : std::nullopt;
+}
+
+Point centre_of(const detail::Mesh& mesh, int cell) {
+  return place_in(mesh, cell, reference_cell(mesh.cells[cell].shape).centre());
+}
+
+/// With these local cells halved. Collective.
+Mesh halved_at(const MeshState& state, const std::vector<bool>& marks) {
+  refuse_local_refinement(state);
+  const detail::Mesh& mesh = state.domain->mesh;
+  const double least = std::pow(detail::policy::negligible_mismatch * state.domain->length, mesh.dimension);
+  std::vector<detail::Parcel> wishes;
+  mesh.communicator.agree([&] {
+    for (int c = 0; c < detail::count(marks); ++c) {
+      if (!marks[c]) continue;
+      wishes.push_back({centre_of(mesh, c), std::ldexp(mesh.cells[c].mean_determinant, -mesh.dimension)});
+      if (wishes.back().size < least)
+        throw detail::input_error("the cell at {} is as small as double precision allows",
+                                  detail::format_point(wishes.back().place, mesh.space_dimension()));
+    }
+  });
+  const double marked = mesh.communicator.sum(static_cast<double>(wishes.size()));
+  if (marked == 0) return Access::make<Mesh>(std::make_shared<const MeshState>(state));
+  check_room(mesh, static_cast<double>(mesh.total_cells()) + std::ldexp(marked, mesh.dimension),
+             mesh.communicator.memory());
+  detail::Mesh cells = mesh;
+  cells.carried_degree = 0;
+  cells.carried.clear();
+  return Access::make<Mesh>(
+      std::make_shared<const MeshState>(state.with(rebalance(refined_to(std::move(cells), wishes)))));
 }
 
 /// `origin` is a box, a path or arrays. `more` are the last arguments of its `MeshSource`.
@@ -135,6 +173,54 @@ Mesh Mesh::refined(int times) const {
   }
   if (!state.domain->mesh.is_adapted) state.refinements += times;
   return Access::make<Mesh>(built(state));
+}
+
+Mesh Mesh::refined(const Scalar& where) const {
+  return detail::collectively(*state_->session, [&] {
+    const detail::Mesh& mesh = state_->domain->mesh;
+    const detail::Quantity& given = Access::of(where);
+    const auto test = of_position(Access::scalar(with_solutions_as_data(given), given.system), dimension());
+    if (!test)
+      throw detail::input_error(
+          "the test for cells to refine may hold only the position, and fields as solution[u] gives them");
+    for (const auto& data : cell_data_in(*test)) data->bring_to(state_->domain);
+    std::vector<detail::Side> cells(mesh.cells.size());
+    for (int c = 0; c < detail::count(cells); ++c) cells[c] = {c, detail::whole_cell};
+    // A comparison would hide that a field has no value.
+    detail::Expression missing;
+    for (const auto& data : cell_data_in(*test))
+      missing += select(where_needed(*test, *data),
+                        1 - less(abs(detail::Expression::component(data, 0)), HUGE_VAL), 0);
+    std::vector<bool> marks(cells.size());
+    mesh.communicator.agree([&] {
+      at_centres(mesh, cells, {{*test, missing, 0}}, [&](detail::Side side, const Point& value) {
+        if (std::isnan(value[0]) || value[1] != 0)
+          throw detail::input_error("the test for cells to refine has no value at {}",
+                                    detail::format_point(centre_of(mesh, side.cell), dimension()));
+        marks[side.cell] = value[0] != 0;
+      });
+    });
+    return halved_at(*state_, marks);
+  });
+}
+
+Mesh Mesh::refined(const std::vector<bool>& marks) const {
+  return detail::collectively(*state_->session, [&] {
+    const detail::Mesh& mesh = state_->domain->mesh;
+    const detail::GlobalIndex cells = mesh.total_cells();
+    if (mesh.communicator.any(std::ssize(marks) != cells))
+      throw detail::input_error("there are {} marks, but the mesh has {} cells", marks.size(), cells);
+    return halved_at(*state_, entries_of_own_cells(mesh, marks));
+  });
+}
+
+std::vector<Point> Mesh::cell_centres() const {
+  return detail::collectively(*state_->session, [&] {
+    const detail::Mesh& mesh = state_->domain->mesh;
+    std::vector<Point> own(mesh.cells.size());
+    for (int c = 0; c < detail::count(own); ++c) own[c] = centre_of(mesh, c);
+    return list_of_all_cells(mesh, own);
+  });
 }
 
 Mesh Mesh::subdomain(const std::vector<std::string>& regions) const {

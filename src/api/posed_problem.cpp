@@ -106,7 +106,7 @@ PosedProblem pose_problem(const SystemState& system, const PlannedRun& planned) 
   }
   if (system.convection_diffusion) {
     balance::Problem whole = scalar_problem(system, *system.convection_diffusion, problem);
-    MeshOrigin origin = {problem.refinements, {}, !system.holds_solution};
+    MeshOrigin origin = {problem.refinements, {}};
     if (!mesh.is_adapted)
       origin.with_refinements = [&](int times) { return source.make_mesh(times, planned.settings.basis); };
     if (std::optional<FinerMesh> graded = add_point_sources(planned, origin, problem, whole))

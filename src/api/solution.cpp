@@ -1,11 +1,13 @@
 #include "lsfem/solution.hpp"
 
+#include "api/cell_lists.hpp"
 #include "api/solution_fields.hpp"
 #include "api/state.hpp"
 #include "base/text.hpp"
 #include "expression/cell_data.hpp"
 #include "mesh/nearest_point.hpp"
 #include "run/data_reach.hpp"
+#include "space/sampler.hpp"
 #include "study/adapt.hpp"
 #include "study/improper_integral.hpp"
 #include "study/integral_check.hpp"
@@ -14,6 +16,29 @@ namespace lsfem {
 namespace {
 
 using Entry = detail::Run::Named::value_type;
+
+/// An integral that changes by more than this share of that of its absolute value under a finer rule has
+/// fewer than three digits.
+constexpr double most_change_of_integral = 1e-3;
+
+/// The rules on a result's cells do not follow the kinks and jumps of a field on other cells. Collective.
+void warn_of_other_cells(const detail::Result& result, const detail::Expression& integrand,
+                         const detail::Sides& sides) {
+  const auto is_stored = [](const auto& data) { return !data->path.empty(); };
+  if (std::ranges::all_of(cell_data_in(integrand), is_stored)) return;
+  const detail::Expression density = result.fields.pull_back(integrand) * measure_on(result.domain(), sides);
+  const auto with_more_points = [&](int more) {
+    return detail::Sampler(result.space(), rules_of(finer_rule(result.space(), more)), {&result.values})
+        .integrals(detail::Batching(result.domain(), nullptr, 1).on(sides), {density, abs(density)});
+  };
+  const std::vector<double> used = with_more_points(3);
+  const std::vector<double> finer = with_more_points(6);
+  if (const double change = std::abs(finer[0] - used[0]); change > most_change_of_integral * finer[1])
+    detail::Console::for_warnings(result.space().communicator())
+        .warning(fmt::format("an integral holds a field on other cells, and is uncertain by about {:.1g}; "
+                             "call integrate() of the solution with the finer mesh",
+                             change));
+}
 
 }  // namespace
 
@@ -62,6 +87,7 @@ double Solution::integrate(const Scalar& quantity) const {
   return detail::collectively(state_->session(), [&] {
     const auto [host, integrand] = hosted(state_, quantity, false);
     refuse_outside_meshes(host, integrand, {});
+    warn_of_other_cells(host, integrand, {});
     return improper_integral(host, integrand, {});
   });
 }
@@ -71,6 +97,7 @@ double Solution::integrate(const Scalar& quantity, const Boundary& boundary) con
     const auto [result, integrand] = hosted(state_, quantity, true);
     const detail::Sides sides = state_->system.sides(boundary);
     refuse_outside_meshes(result, integrand, sides);
+    warn_of_other_cells(result, integrand, sides);
     const double value = improper_integral(result, integrand, sides);
     if (depends_on(integrand, detail::symbol::given)) return value;  // the check is for one solution's error
     if (const auto doubt = doubt_integral(result, integrand, sides, value, "an integral over a boundary"))
@@ -95,8 +122,7 @@ Mesh Solution::mesh() const {
 Mesh Solution::adapted_mesh() const {
   const detail::MeshState& place = state_->system.mesh;
   return detail::collectively(state_->session(), [&] {
-    if (place.domain->mesh.periodicity || place.domain->mesh.patchwork)
-      throw detail::input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
+    refuse_local_refinement(place);
     std::optional<detail::Mesh> fine =
         detail::Adapter(std::numeric_limits<detail::GlobalIndex>::max() / 2).next_mesh(state_->result);
     return fine ? detail::Access::make<Mesh>(
@@ -132,6 +158,17 @@ double Solution::time() const { return state_->result.run.time.value_or(0); }
 double Solution::estimate() const { return state_->result.run.estimate.value_or(0); }
 bool Solution::estimate_is_bound() const { return state_->result.run.estimate_is_bound.value_or(false); }
 
+std::vector<double> Solution::cell_estimates() const {
+  return detail::collectively(state_->session(), [&] {
+    const detail::Result& result = state_->result;
+    if (!result.run.estimate)
+      throw detail::input_error("this solution has no estimate; only the methods ls and gls give one");
+    std::vector<double> own = result.cell_squares;
+    for (double& square : own) square = std::sqrt(square);
+    return list_of_all_cells(result.domain().mesh, own);
+  });
+}
+
 std::vector<Goal> Solution::goals() const {
   std::vector<Goal> all;
   for (const auto& [name, value, lower, upper, is_bound, derivatives] : state_->result.run.goals)
@@ -146,7 +183,9 @@ void Solution::write(const std::string& path) const {
     const detail::SystemState& system = state_->system;
     detail::Provenance provenance =
         system.input ? system.input->provenance() : detail::Provenance(*system.mesh.source);
-    for (const auto& data : system.cell_data) provenance.inputs.push_back({"a stored field", data->path});
+    for (const auto& data : system.cell_data) {
+      if (!data->path.empty()) provenance.inputs.push_back({"a stored field", data->path});
+    }
     check_result_path(state_->session().communicator(), path, provenance);
     write_result(path, provenance, state_->result.run, record_of(state_->result));
     return true;

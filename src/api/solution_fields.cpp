@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <set>
 
+#include "api/solution_data.hpp"
 #include "expression/cell_data.hpp"
 #include "run/data_reach.hpp"
-#include "space/cell_function.hpp"
 #include "space/evaluator.hpp"
 #include "system/physical.hpp"
 
@@ -40,17 +40,14 @@ Expression with_leaves_as(const Quantity& quantity,
 }
 
 /// Each rank must have the same cells in the same order. Collective.
-void refuse_other_cells(const Mesh& theirs, const Mesh& ours) {
-  if (&theirs == &ours) return;
+bool have_same_cells(const Mesh& theirs, const Mesh& ours) {
+  if (&theirs == &ours) return true;
   int relation = MPI_UNEQUAL;
   MPI_Comm_compare(ours.communicator.handle(), theirs.communicator.handle(), &relation);
   const bool are_same = (relation == MPI_IDENT || relation == MPI_CONGRUENT) && theirs.nodes == ours.nodes &&
                         theirs.weights == ours.weights && theirs.radial == ours.radial &&
                         std::ranges::equal(theirs.cells, ours.cells, {}, &Cell::shape, &Cell::shape);
-  if (ours.communicator.any(!are_same))
-    throw input_error(
-        "this quantity holds a field of a solution on another mesh; solve both on the same cells, or "
-        "evaluate() each solution at points");
+  return !ours.communicator.any(!are_same);
 }
 
 }  // namespace
@@ -138,22 +135,26 @@ Quantity rate_of(const Quantity& quantity) {
   return rate;
 }
 
-Expression with_solutions_as_data(const Quantity& quantity, const Mesh& mesh) {
+Expression with_solutions_as_data(const Quantity& quantity) {
   return with_leaves_as(quantity, [&](const SolutionLeaf& leaf) {
-    const SolutionState& solution = *leaf.solution;
-    refuse_other_cells(solution.result.domain().mesh, mesh);
     if (leaf.variable == symbol::shift)
       throw input_error(
           "in a system, dt() of a solution's field may mean zero or that solution's rate; write "
           "solution.data(u) for what stays fixed, and solution.data(dt(u)) for the rate");
-    Expression value = pulled_back(solution, leaf.variable);
-    if (value.constant()) return value;
-    const auto [entry, is_new] = solution.interpolants.try_emplace(leaf.variable);
-    if (is_new)
-      entry->second =
-          Expression::call(local_interpolant(solution.result.space(), solution.result.values, value));
-    return entry->second;
+    return variable_as_data(*leaf.solution, leaf.variable);
   });
+}
+
+Expression as_driver_data(const Quantity& quantity) {
+  Expression value = with_solutions_as_data(quantity);
+  if (quantity.system == 0 && !quantity.leaves.empty())
+    value = fields_on(quantity.leaves[0].solution->result.domain().mesh).pull_back(value);
+  if (const std::vector<int> inputs = variables(value);
+      quantity.system != 0 || (!inputs.empty() && inputs.back() > symbol::coordinate(2)))
+    throw input_error(
+        "a quantity for a driver may hold only the position, and fields as solution[u] gives them; for more, "
+        "name the field with field={{'T': ...}}, and write the expression as text");
+  return value;
 }
 
 Hosted hosted(const std::shared_ptr<const SolutionState>& solution, const Scalar& quantity,
@@ -161,16 +162,22 @@ Hosted hosted(const std::shared_ptr<const SolutionState>& solution, const Scalar
   solution->check(quantity, on_boundary);
   const SolutionState* host = solution.get();
   Quantity all = Access::of(quantity);
-  for (const auto& data : cell_data_in(all.expression)) data->bring_to(solution->system.mesh.domain);
-  refuse_beyond_times(all.expression, solution->result.run.time.value_or(0));
+  std::map<const SolutionState*, bool> is_on_same_cells = {{host, true}};
   for (const SolutionLeaf& leaf : all.leaves) {
-    refuse_other_cells(leaf.solution->result.domain().mesh, solution->result.domain().mesh);
-    if (leaf.solution->result.space().degree() > host->result.space().degree()) host = leaf.solution.get();
+    const Result& other = leaf.solution->result;
+    const auto [entry, is_new] = is_on_same_cells.try_emplace(leaf.solution.get());
+    if (is_new) entry->second = have_same_cells(other.domain().mesh, solution->result.domain().mesh);
+    if (entry->second && other.space().degree() > host->result.space().degree()) host = leaf.solution.get();
   }
   if (host != solution.get()) all = bound_to(solution, all);
-  return {host->result, with_leaves_as(all, [&](const SolutionLeaf& leaf) {
-            return leaf.solution.get() == host ? Expression::variable(leaf.variable) : leaf.node;
-          })};
+  const Expression expression = with_leaves_as(all, [&](const SolutionLeaf& leaf) {
+    if (leaf.solution.get() == host) return Expression::variable(leaf.variable);
+    return is_on_same_cells.at(leaf.solution.get()) ? leaf.node
+                                                    : variable_as_data(*leaf.solution, leaf.variable);
+  });
+  for (const auto& data : cell_data_in(expression)) data->bring_to(host->system.mesh.domain);
+  refuse_beyond_times(expression, solution->result.run.time.value_or(0));
+  return {host->result, expression};
 }
 
 }  // namespace lsfem::detail

@@ -32,18 +32,21 @@ class SpareBlocks {
 /// The derivative in time. That of a solution's field is its rate at the solution's time.
 Quantity rate_of(const Quantity& quantity);
 
-/// With each leaf as its interpolant on each cell, for a system on this mesh. Refuses a solution on other
-/// cells. Collective if there is a leaf.
-Expression with_solutions_as_data(const Quantity& quantity, const Mesh& mesh);
+/// With each leaf as data, which are yet to be brought to a mesh. Collective if there is a leaf.
+Expression with_solutions_as_data(const Quantity& quantity);
 
-/// A quantity as a `physical` expression of one result, in which the other solutions are given fields.
+/// The same as an expression of the position, for the options of a driver. Refuses what holds anything else.
+Expression as_driver_data(const Quantity& quantity);
+
+/// A quantity as a `physical` expression of one result, in which the other solutions on its cells are given
+/// fields, and those on other cells are data.
 struct Hosted {
   const Result& result;
   Expression expression;
 };
 
 /// For a call of `solution`, whose values the system's fields take. The host is the solution of the highest
-/// degree, so that its quadrature suits all. Refuses a solution on other cells. Collective.
+/// degree on its cells, so that its quadrature suits all of these. Collective.
 Hosted hosted(const std::shared_ptr<const SolutionState>& solution, const Scalar& quantity, bool on_boundary);
 
 }  // namespace lsfem::detail

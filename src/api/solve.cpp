@@ -63,8 +63,6 @@ std::shared_ptr<DiscreteProblem> reusable(const SolutionState& earlier, const Po
 PlannedRun plan_for(const SystemState& system, const SolveOptions& options) {
   if (options.reuse && (options.time || options.adapt))
     throw input_error("reuse is for steady solves on one mesh");
-  if (options.adapt && system.holds_solution)
-    throw input_error("adapt changes the cells, so the system must not hold a field of a solution");
   const bool is_spline = system.mesh.source->has_splines;
   if (options.degree < 1 || options.degree > highest_basis_degree(is_spline))
     throw input_error("{}: '{}' is not a whole number from 1 to {}", Setting::degree, options.degree,

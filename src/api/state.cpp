@@ -39,6 +39,11 @@ void check_call() {
     throw system_error("MPI or PETSc has ended; end them after the last call of lsfem");
 }
 
+void refuse_local_refinement(const MeshState& place) {
+  if (place.domain->mesh.periodicity || place.domain->mesh.patchwork)
+    throw input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
+}
+
 int part_with_facets(const Domain& domain, const std::string& name, bool for_condition) {
   if (const bool is_point = point_group(domain, name) != nullptr;
       is_point || curve_group(domain, name) != nullptr)
@@ -124,9 +129,9 @@ Expression SystemState::own(const Scalar& quantity, bool on_boundary) const {
   check(quantity, on_boundary);
   const Quantity& given = Access::of(quantity);
   holds_time |= depends_on(given.expression, symbol::time);
-  for (const auto& data : cell_data_in(given.expression)) take_data(data);
-  holds_solution |= !given.leaves.empty();
-  return with_solutions_as_data(given, mesh.domain->mesh);
+  Expression value = with_solutions_as_data(given);
+  for (const auto& data : cell_data_in(value)) take_data(data);
+  return value;
 }
 
 void SolutionState::check(const Scalar& quantity, bool on_boundary) const {

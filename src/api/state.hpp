@@ -54,6 +54,9 @@ struct MeshState {
   std::set<std::string> warnings = {};
 };
 
+/// Throws for splines and NURBS geometries, and for periodic meshes.
+void refuse_local_refinement(const MeshState& place);
+
 /// The part of the boundary that has this name or number. Refuses one without facets.
 int part_with_facets(const Domain& domain, const std::string& name, bool for_condition);
 
@@ -123,8 +126,7 @@ struct SystemState {
   std::shared_ptr<ProgramInput> input;  // under `run`
   std::vector<std::pair<Expression, std::string>> requirements;
   std::vector<std::function<void(SystemState&)>> actions_on_facets;
-  mutable bool holds_time = false;      // some quantity that `own` has seen
-  mutable bool holds_solution = false;  // likewise
+  mutable bool holds_time = false;  // some quantity that `own` has seen
   mutable std::vector<std::shared_ptr<const CellData>> cell_data;
 };
 
@@ -137,8 +139,10 @@ struct SolutionState {
   std::optional<PosedProblem> problem;  // unless it is in time
   Result result;
   std::vector<std::string> warnings;
-  std::shared_ptr<Console> console;                     // which the result's problem refers to
-  mutable std::map<int, Expression> interpolants = {};  // of the variables that systems have taken as data
+  std::shared_ptr<Console> console;  // which the result's problem refers to
+  // What has been taken as data so far: `physical` variables, and the jets that they are made of.
+  mutable std::map<int, Expression> variables_as_data = {};
+  mutable std::map<int, Expression> jets_as_data = {};
 };
 
 /// The way into the public classes.

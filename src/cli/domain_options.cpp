@@ -4,6 +4,7 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "expression/symbols.hpp"
+#include "mesh/refine.hpp"
 #include "mesh_io/converter.hpp"
 
 namespace lsfem::detail {
@@ -91,8 +92,11 @@ std::vector<std::pair<std::string, std::string>> read_periodic(const std::string
 
 MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
   if (inputs.has("boundary")) throw input_error("-boundary needs a name, as in -boundary_inlet \"x<1e-9\"");
-  if (place.domain && place.domain->mesh.is_adapted)
-    throw input_error("a driver cannot take a mesh that is adapted; let it adapt, or use a System");
+  for (const std::string name : {"map", "subdomain", "mesh_scale", "axisymmetric", "periodic", "basis"}) {
+    if (place.domain && place.domain->mesh.is_adapted && inputs.has(name) && inputs.text(name) != "lagrange")
+      throw input_error(
+          "-{} does not go with a mesh that is refined locally; shape the mesh before you refine it", name);
+  }
   const Communicator& communicator = place.session->communicator();
   const auto path = inputs.text("mesh");
   const bool is_periodic = inputs.has("periodic") || (place.source && !place.source->periodic.empty());
@@ -133,8 +137,16 @@ MeshState read_domain(MeshState place, Inputs& inputs, Console& console) {
 }
 
 MeshState mesh_for_run(MeshState place, int refine, const Basis& basis) {
-  place.refinements = refine;
-  return place.with_refinements(refine, basis);
+  const int more = refine - std::exchange(place.refinements, refine);
+  if (!place.domain || !place.domain->mesh.is_adapted) return place.with_refinements(refine, basis);
+  std::shared_ptr<const Mesh> cells = place.domain->owner;
+  for (int level = 0; level < more; ++level) {
+    check_room(*cells,
+               std::ldexp(static_cast<double>(cells->total_cells()), cells->dimension * (more - level)),
+               cells->communicator.memory());
+    cells = std::make_shared<const Mesh>(detail::refine(*cells));
+  }
+  return place.with(cells);
 }
 
 }  // namespace lsfem::detail

@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <optional>
 
+#include "api/solution_fields.hpp"
 #include "base/error.hpp"
 #include "base/huge_pages.hpp"
 #include "base/local_transport.hpp"
@@ -155,7 +156,7 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
 
 Called call_driver(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose,
                    const std::vector<std::string>& arguments, const lsfem::Session& session,
-                   const std::optional<lsfem::Mesh>& mesh) {
+                   const std::optional<lsfem::Mesh>& mesh, const std::map<std::string, Scalar>& quantities) {
   Driver driver = driver_for(program, pose);
   driver.program.example.clear();
   const MeshState place = mesh ? *Access::state(*mesh) : MeshState{Access::state(session)};
@@ -165,6 +166,7 @@ Called call_driver(const lsfem::Program& program, const std::function<void(lsfem
     const OptionTable table = option_table(driver);
     CommandLine given(table);
     place.session->communicator().agree([&] { given.add_arguments(arguments); });
+    for (const auto& [name, quantity] : quantities) driver.data[name] = as_driver_data(Access::of(quantity));
     const OwnOptions apart(given.petsc_values());
     return solve_all(driver, given, place, console);
   });

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cli/options.hpp"
+#include "expression/expression.hpp"
 #include "lsfem/run.hpp"
 
 namespace lsfem::detail {
@@ -20,6 +21,7 @@ struct Driver {
   Kind kind;
   std::function<void(lsfem::System&)> pose = {};  // a fit has none
   std::vector<OptionSpec> options = {};           // the program's options and conditions, as -help lists them
+  std::map<std::string, Expression> data = {};    // fields of solutions, under their names in expressions
 };
 
 Driver driver_for(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose);

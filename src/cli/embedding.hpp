@@ -16,10 +16,11 @@ struct Called {
 };
 
 /// Does what `lsfem::run` would do with these arguments. But it has no example, throws its faults, and may be
-/// given the mesh. Collective.
+/// given the mesh, and quantities of solutions under names that its expressions may hold. Collective.
 Called call_driver(const lsfem::Program& program, const std::function<void(lsfem::System&)>& pose,
                    const std::vector<std::string>& arguments, const lsfem::Session& session,
-                   const std::optional<lsfem::Mesh>& mesh = {});
+                   const std::optional<lsfem::Mesh>& mesh = {},
+                   const std::map<std::string, Scalar>& quantities = {});
 
 /// By name, without the leading minus.
 using OptionValues = std::map<std::string, std::string>;

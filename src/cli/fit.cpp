@@ -65,8 +65,8 @@ std::vector<PlannedFit> plan_fits(const Inputs& inputs, bool is_spline) {
 class Fitter {
  public:
   Fitter(const Options& options, const MeshState& place, Console& console,
-         const std::vector<std::string>& options_files)
-      : inputs_(options, place.session->communicator()),
+         const std::vector<std::string>& options_files, const std::map<std::string, Expression>& data)
+      : inputs_(options, place.session->communicator(), data),
         communicator_(place.session->communicator()),
         console_(console),
         place_(read_domain(place, inputs_, console)),
@@ -179,8 +179,9 @@ class Fitter {
 }  // namespace
 
 std::vector<Run> fit_all(const Options& options, const MeshState& place, Console& console,
-                         const std::vector<std::string>& options_files) {
-  return Fitter(options, place, console, options_files).run_all();
+                         const std::vector<std::string>& options_files,
+                         const std::map<std::string, Expression>& data) {
+  return Fitter(options, place, console, options_files, data).run_all();
 }
 
 }  // namespace lsfem::detail

@@ -67,7 +67,9 @@ std::optional<std::string> Inputs::changing_with(const std::string& constant,
   return std::nullopt;
 }
 
-Inputs::Inputs(const Options& options, const Communicator& communicator) : Options(options) {
+Inputs::Inputs(const Options& options, const Communicator& communicator,
+               std::map<std::string, Expression> data)
+    : Options(options), data_(std::move(data)) {
   scope_.has_time = has("time_end");
   if (const auto list = text("sweep")) {
     sweep_ = in_context("-sweep", [&] { return parse_sweep(*list); });
@@ -91,6 +93,13 @@ Inputs::Inputs(const Options& options, const Communicator& communicator) : Optio
 void Inputs::read_fields(const Communicator& communicator) {
   scope_.fields.clear();
   field_lines_.clear();
+  for (const auto& [name, value] : data_) {
+    check_value_name(name);
+    if (scope_.constants.contains(name) || (name == "t" && is_transient()))
+      throw input_error("{} is a constant or the time already; give the field another name", name);
+    scope_.fields.emplace(name, value);
+    field_lines_.push_back(name + ": from a solution");
+  }
   if (has("field")) throw input_error("-field needs a name, as in -field_T heat.h5 for the value T");
   for (const std::string& name : suffixes("field")) {
     const std::string text = values().at("field_" + name);
@@ -117,7 +126,10 @@ void Inputs::read_fields(const Communicator& communicator) {
 
 std::vector<std::shared_ptr<const CellData>> Inputs::cell_data() const {
   std::vector<std::shared_ptr<const CellData>> all;
-  for (const auto& entry : scope_.fields) all.push_back(cell_data_in(entry.second).at(0));
+  for (const auto& [name, value] : scope_.fields) {
+    const auto own = cell_data_in(value);
+    all.insert(all.end(), own.begin(), data_.contains(name) ? own.end() : own.begin() + 1);
+  }
   return all;
 }
 

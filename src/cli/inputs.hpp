@@ -13,8 +13,10 @@ namespace lsfem::detail {
 /// Errors name the option.
 class Inputs : public Options {
  public:
-  /// Reads the files of -table_NAME, which give expressions their functions. Collective.
-  Inputs(const Options& options, const Communicator& communicator);
+  /// Reads the files of -table_NAME, which give expressions their functions. `data` join the fields.
+  /// Collective.
+  Inputs(const Options& options, const Communicator& communicator,
+         std::map<std::string, Expression> data = {});
   /// Other options, with the same constants and tables.
   [[nodiscard]] Inputs with(const Options& options) const;
 
@@ -58,6 +60,7 @@ class Inputs : public Options {
   void read_constants();
 
   Scope scope_;
+  std::map<std::string, Expression> data_;
   std::map<std::string, double> preset_;  // constants that override -param
   std::pair<std::string, std::vector<double>> sweep_;
   std::vector<std::string> field_lines_;  // for the report

@@ -34,7 +34,7 @@ class Runner {
         communicator_(place.session->communicator()),
         shared_console_(console),
         options_(split_options(driver, options)),
-        inputs_(options_.lsfem, communicator_),
+        inputs_(options_.lsfem, communicator_, driver.data),
         given_place_(place),
         place_(read_domain(place, inputs_, console_)),
         provenance_(provenance_of(options, inputs_, domains_, place.source != nullptr, options_files)),
@@ -314,7 +314,8 @@ class Runner {
 
 Study run_all(const Driver& driver, const Options& options, const MeshState& place,
               const std::shared_ptr<Console>& console, const std::vector<std::string>& options_files) {
-  if (driver.kind == Driver::Kind::fit) return {fit_all(options, place, *console, options_files)};
+  if (driver.kind == Driver::Kind::fit)
+    return {fit_all(options, place, *console, options_files, driver.data)};
   return Runner(driver, options, place, console, options_files).run_all();
 }
 

@@ -68,8 +68,7 @@ double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretc
   return stretched_box(mesh, cell, stretch, mesh.cell_nodes(cell)[0]).longest_side();
 }
 
-std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells,
-                           bool may_move_cells) {
+std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells) {
   const GlobalIndex on_interface = periodic_facets(mesh);
   std::optional<Mesh> fine;
   while (true) {
@@ -77,13 +76,13 @@ std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, dou
     next.patchwork.reset();  // of a periodic box, whose lines are no longer whole
     const GlobalIndex before = next.total_cells();
     const std::vector<Parcel> wishes = grading_wishes(next, foci);
-    next = refined_to(std::move(next), wishes, may_move_cells);
+    next = refined_to(std::move(next), wishes);
     const GlobalIndex after = next.total_cells();
     if (after == before || static_cast<double>(after) > most_cells || periodic_facets(next) != on_interface)
       break;
     fine = std::move(next);
   }
-  return fine && may_move_cells ? rebalance(std::move(*fine)) : fine;
+  return fine ? rebalance(std::move(*fine)) : fine;
 }
 
 }  // namespace lsfem::detail

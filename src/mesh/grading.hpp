@@ -23,7 +23,6 @@ double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretc
 
 /// Refines level by level, and stops before one that would pass `most_cells` or cut a periodic boundary.
 /// There is no mesh if no cell was cut. The mesh must not be meant for splines. Collective.
-std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells,
-                           bool may_move_cells);
+std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells);
 
 }  // namespace lsfem::detail

@@ -73,7 +73,7 @@ void close_marks(const Mesh& mesh, std::vector<bool>& marked) {
 
 }  // namespace
 
-Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes, bool may_move_cells) {
+Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
   const int step = can_bisect(mesh) ? 1 : mesh.dimension;  // in halvings of the measure
   while (true) {
     std::vector<int> times(mesh.cells.size());
@@ -86,7 +86,7 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes, bool may_move_cell
     if (!mesh.communicator.any(std::ranges::count(marked, true) > 0)) return mesh;
     if (!can_bisect(mesh)) close_marks(mesh, marked);
     mesh = can_bisect(mesh) ? bisect(mesh, times) : halve(mesh, marked);
-    if (may_move_cells && is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
+    if (is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
   }
 }
 

@@ -9,7 +9,7 @@
 namespace lsfem::detail {
 
 /// Each wish has the largest `mean_determinant` that the cell at its place is to have, to the nearest step.
-/// If cells may move, no rank is left with more than twice its share; `rebalance` evens that out. Collective.
-Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes, bool may_move_cells = true);
+/// No rank is left with more than twice its share; `rebalance` evens that out. Collective.
+Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes);
 
 }  // namespace lsfem::detail

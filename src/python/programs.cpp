@@ -54,10 +54,12 @@ void bind_programs(py::module_& module) {
              return run(static_cast<int>(pointers.size()), pointers.data(), driver.program, driver.pose);
            })
       .def("call", [](const Driver& driver, const std::vector<std::string>& words, const Session& session,
-                      const std::optional<Mesh>& mesh) {
-        const auto [summary, last] = detail::call_driver(driver.program, driver.pose, words, session, mesh);
+                      const std::optional<Mesh>& mesh, const std::map<std::string, Scalar>& quantities) {
+        const auto [summary, last] =
+            detail::call_driver(driver.program, driver.pose, words, session, mesh, quantities);
         return py::make_tuple(summary, last);
       });
+  module.def("dimension_of_solutions", detail::dimension_of_solutions);
   using namespace problems;
   module.attr("drivers") = py::dict(
       "dcr"_a = Driver{dcr::program(), dcr::pose},

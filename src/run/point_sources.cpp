@@ -98,7 +98,7 @@ class Spreader {
  private:
   [[nodiscard]] std::optional<FinerMesh> graded_from(const Mesh& mesh, int factor, double most_cells) const {
     if (planned_.settings.basis.is_spline || (mesh.patchwork && !mesh.periodicity)) return std::nullopt;
-    std::optional<Mesh> fine = graded(mesh, foci(mesh, factor), most_cells, origin_.may_move_cells);
+    std::optional<Mesh> fine = graded(mesh, foci(mesh, factor), most_cells);
     return fine ? std::optional(FinerMesh{std::move(*fine), origin_.refinements}) : std::nullopt;
   }
 
@@ -107,7 +107,7 @@ class Spreader {
   /// one mesh.
   std::optional<FinerMesh> refine_evenly(double most_cells) {
     std::optional<FinerMesh> best = graded_from(mesh_, 1, most_cells);
-    if (!origin_.with_refinements || !origin_.may_move_cells || planned_.is_in_refinement_study) return best;
+    if (!origin_.with_refinements || planned_.is_in_refinement_study) return best;
     for (int times = 1; std::ldexp(mesh_.total_cells(), mesh_.dimension * times) <= 2 * most_cells; ++times) {
       bool is_resolved = true;
       for (int k = 0; k < count(radii_); ++k) is_resolved &= ball(k, best ? best->mesh : mesh_).is_resolved;

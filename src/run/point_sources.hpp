@@ -12,7 +12,6 @@ namespace lsfem::detail {
 struct MeshOrigin {
   int refinements;
   std::function<Mesh(int)> with_refinements;  // makes it anew; empty if it has been adapted
-  bool may_move_cells;                        // not if data are known on a rank's own cells alone
 };
 
 struct FinerMesh {

@@ -20,13 +20,33 @@ constexpr int times_in_use = 4;
 /// each of its facets, and two uniform refinements give a cell 64 pieces.
 constexpr std::size_t most_kept = 64;
 
-/// The Piola map J v / sqrt(det(J^T J)). In a body of revolution it is over 2 pi r too, and 0 on the axis.
-Eigen::Vector3d piola_image(const Mesh& mesh, const MapAt& map, const Eigen::Vector3d& reference) {
+/// sqrt(det(J^T J)), and in a body of revolution times 2 pi r.
+double measure_at(const Mesh& mesh, const MapAt& map) {
   Eigen::Matrix3d square = mesh.codimension > 0 ? map.jacobian.transpose() * map.jacobian : map.jacobian;
   for (int d = mesh.dimension; d < 3; ++d) square(d, d) = 1;
-  double measure = mesh.codimension > 0 ? std::sqrt(square.determinant()) : std::abs(square.determinant());
-  if (mesh.radial) measure *= 2 * std::numbers::pi * map.place[*mesh.radial];
+  const double measure =
+      mesh.codimension > 0 ? std::sqrt(square.determinant()) : std::abs(square.determinant());
+  return mesh.radial ? measure * 2 * std::numbers::pi * map.place[*mesh.radial] : measure;
+}
+
+/// The Piola map J v / measure. It is 0 on the axis of a body of revolution.
+Eigen::Vector3d piola_image(const Mesh& mesh, const MapAt& map, const Eigen::Vector3d& reference) {
+  const double measure = measure_at(mesh, map);
   return measure > 0 ? Eigen::Vector3d(map.jacobian * reference / measure) : Eigen::Vector3d::Zero();
+}
+
+/// div v = div_xi v_ref / measure, as the first component.
+Eigen::Vector3d divergence_image(const Mesh& mesh, const MapAt& map, double reference) {
+  const double measure = measure_at(mesh, map);
+  return {measure > 0 ? reference / measure : 0, 0, 0};
+}
+
+/// grad (n / w) = J^-T (grad_xi n - n / w grad_xi w) / w, from the jets of n and w. The mesh is no surface.
+Eigen::Vector3d gradient_image(const Mesh& mesh, const MapAt& map, const Eigen::Vector4d& numerator,
+                               const Eigen::Vector4d& weight) {
+  Eigen::Matrix3d square = map.jacobian.transpose();
+  for (int d = mesh.dimension; d < 3; ++d) square(d, d) = 1;
+  return square.inverse() * (numerator.tail<3>() - numerator[0] / weight[0] * weight.tail<3>()) / weight[0];
 }
 
 /// A row for each basis function in H(div), and a column for each reference component. These are polynomials
@@ -87,6 +107,9 @@ class PlacedField {
  private:
   const Matrix& nested_coefficients(int cell);
   void tabulate(const BatchPoints& points, const std::vector<int>& nested, std::span<Pack> values);
+  void tabulate_derivative(const BatchPoints& points, const std::vector<int>& nested,
+                           const std::function<void(int, unsigned)>& interpolate, std::span<Pack> values);
+  [[nodiscard]] Eigen::Vector3d derivative(const Location& at) const;
   const Matrix& searched_values(const BatchPoints& points, int lane);
 
   const CellField& field_;
@@ -108,7 +131,8 @@ PlacedField::PlacedField(const CellField& field, std::shared_ptr<const Overlay> 
     for (const int c : sent)
       std::copy_n(field.coefficients[c].data(), field.coefficients[c].size(), std::back_inserter(part));
   }
-  const int columns = field.family == Family::lagrange ? field.components + (field.is_rational ? 1 : 0) : 1;
+  const int scalars = field.is_derivative ? 1 : field.components;
+  const int columns = field.family == Family::lagrange ? scalars + (field.is_rational ? 1 : 0) : 1;
   for (const std::vector<double>& part : cells.communicator.exchange(std::move(parts))) {
     for (std::size_t at = 0; at < part.size(); at += coefficients_.back().size()) {
       const int rows = field.element_on(cells.cells[coefficients_.size()].shape).size();
@@ -117,8 +141,25 @@ PlacedField::PlacedField(const CellField& field, std::shared_ptr<const Overlay> 
   }
 }
 
+Eigen::Vector3d PlacedField::derivative(const Location& at) const {
+  const Mesh& cells = overlay_->cells();
+  const Element& basis = field_.element_on(cells.cells[at.cell].shape);
+  const Matrix& own = coefficients_[at.cell];
+  const MapAt map = map_at(cells, at.cell, at.reference);
+  if (field_.family == Family::raviart_thomas)
+    return divergence_image(cells, map,
+                            basis.table(0, point_rule(basis.shape(), at.reference)).row(0).dot(own.col(0)));
+  const Matrix jets = basis.jets_at(at.reference);
+  std::array<Eigen::Vector4d, 2> parts = {Eigen::Vector4d::Zero(), Eigen::Vector4d::UnitX()};
+  for (int k = 0; k < own.cols(); ++k) {
+    for (int jet = 0; jet <= cells.dimension; ++jet) parts[k][jet] = jets.col(jet).dot(own.col(k));
+  }
+  return gradient_image(cells, map, parts[0], parts[1]);
+}
+
 Eigen::Vector3d PlacedField::value(const std::optional<Location>& at) const {
   if (!at) return Eigen::Vector3d::Constant(NAN);
+  if (field_.is_derivative) return derivative(*at);
   const Mesh& cells = overlay_->cells();
   const Element& basis = field_.element_on(cells.cells[at->cell].shape);
   const Matrix& own = coefficients_[at->cell];
@@ -158,6 +199,7 @@ void PlacedField::tabulate(const BatchPoints& points, const std::vector<int>& ne
     }
     table.interpolate(nodes_.data(), jets_.data(), mask);
   };
+  if (field_.is_derivative) return tabulate_derivative(points, nested, interpolate, values);
   if (field_.family == Family::lagrange) {
     for (int k = 0; k < field_.components; ++k) {
       interpolate(k, 1U);
@@ -176,6 +218,31 @@ void PlacedField::tabulate(const BatchPoints& points, const std::vector<int>& ne
       Eigen::Vector3d reference = Eigen::Vector3d::Zero();
       for (int d = 0; d < cells.dimension; ++d) reference[d] = jets_[(1 + d) * size + q][lane];
       const Eigen::Vector3d image = piola_image(cells, points.map(q, lane), reference);
+      for (int k = 0; k < field_.components; ++k) values[k * size + q][lane] = image[k];
+    }
+  }
+}
+
+void PlacedField::tabulate_derivative(const BatchPoints& points, const std::vector<int>& nested,
+                                      const std::function<void(int, unsigned)>& interpolate,
+                                      std::span<Pack> values) {
+  const Mesh& cells = overlay_->cells();
+  const int size = points.rule.size();
+  const bool is_flux = field_.family == Family::raviart_thomas;
+  const int jets = is_flux ? 1 : 1 + cells.dimension;
+  if (field_.is_rational) interpolate(1, (1U << jets) - 1);
+  const std::vector<Pack> weights = field_.is_rational ? jets_ : std::vector<Pack>();
+  interpolate(0, (1U << jets) - 1);
+  for (int q = 0; q < size; ++q) {
+    for (const int lane : nested) {
+      Eigen::Vector4d own = Eigen::Vector4d::Zero();
+      Eigen::Vector4d weight = Eigen::Vector4d::UnitX();
+      for (int jet = 0; jet < jets; ++jet) {
+        own[jet] = jets_[jet * size + q][lane];
+        if (field_.is_rational) weight[jet] = weights[jet * size + q][lane];
+      }
+      const Eigen::Vector3d image = is_flux ? divergence_image(cells, points.map(q, lane), own[0])
+                                            : gradient_image(cells, points.map(q, lane), own, weight);
       for (int k = 0; k < field_.components; ++k) values[k * size + q][lane] = image[k];
     }
   }

@@ -22,7 +22,9 @@ struct CellField {
   /// For each cell, a row for each node. In H1 there is a column for each component. If the field is
   /// rational, these are the numerators, and the denominator follows. In H(div) there is one column.
   std::vector<Matrix> coefficients = {};
-  std::string path = {};  // of its file
+  std::string path = {};  // of its file, if it has one
+  /// The `components` are then the gradient of a scalar in H1, or the divergence of a field in H(div).
+  bool is_derivative = false;
 };
 
 /// The field's components, as data. If it has no value at a point, they are not a number there.

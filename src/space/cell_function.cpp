@@ -97,23 +97,27 @@ BlockFunctions continuous_blocks(const Space& space, const LocalVector& vector) 
   return functions;
 }
 
-Expression::Function local_interpolant(const Space& space, const LocalVector& vector,
-                                       const Expression& expression) {
-  auto function = std::make_shared<CellFunction>(
-      CellFunction{space.mesh(), space.degree(), std::vector<Vector>(space.mesh().cells.size())});
+CellFunction cell_interpolant(const Space& space, const LocalVector& vector, const Expression& expression) {
+  CellFunction function = {space.mesh(), space.degree(), std::vector<Vector>(space.mesh().cells.size())};
   if (space.is_rational()) {
     const Space scalar(space.mesh(), space.topology(), {Family::lagrange}, space.basis());
-    function->weights = nodal_values(scalar, 0, LocalVector(scalar.local_size(), 1));
+    function.weights = nodal_values(scalar, 0, LocalVector(scalar.local_size(), 1));
   }
   Evaluator evaluator(space, node_rules(space.degree()));
   Program program({expression});
   for (const Batch& batch : cell_batches(space.mesh())) {
     const Column column = evaluator.run(program, batch, {&vector})[0];
     for (int lane = 0; lane < batch.size; ++lane)
-      function->values[batch.cells[lane]] =
+      function.values[batch.cells[lane]] =
           Vector::NullaryExpr(evaluator.rule(batch).size(),
                               [&](Eigen::Index n) { return double{column[static_cast<int>(n)][lane]}; });
   }
+  return function;
+}
+
+Expression::Function local_interpolant(const Space& space, const LocalVector& vector,
+                                       const Expression& expression) {
+  const auto function = std::make_shared<const CellFunction>(cell_interpolant(space, vector, expression));
   return
       [function, search = std::make_shared<PointSearch>(function->mesh, 1e-6)](const Point& point) -> double {
         const std::optional<Location> at = search->find(point);

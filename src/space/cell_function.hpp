@@ -32,8 +32,9 @@ std::vector<double> values_at(const CellFunction& function, const std::vector<Po
 using BlockFunctions = std::map<int, CellFunction>;
 BlockFunctions continuous_blocks(const Space& space, const LocalVector& vector);
 
-/// An expression of a vector's fields, interpolated on each local cell. Elsewhere it is not a number.
-/// Collective.
+/// An expression of a vector's fields, interpolated on each local cell. Collective.
+CellFunction cell_interpolant(const Space& space, const LocalVector& vector, const Expression& expression);
+/// The same as a function, which is not a number beyond those cells.
 Expression::Function local_interpolant(const Space& space, const LocalVector& vector,
                                        const Expression& expression);
 

@@ -114,17 +114,15 @@ def test_a_field_is_data_for_any_system_on_the_same_cells():
     assert system.solve(degree=3).integrate(u - first[u]) == approx(1)
     with pytest.raises(fem.InputError, match="as the system gave it"):
         system.fix(first["u"], 0)
-    with pytest.raises(fem.InputError, match="adapt"):
-        system.solve(adapt=fem.Adapt(max_unknowns=2000))
+    assert system.solve(degree=3, adapt=fem.Adapt(max_unknowns=2000)).integrate(u - first[u]) == approx(1)
 
 
-def test_a_field_on_other_cells_is_refused():
-    coarse, fine = (fem.poisson(source=1, refine=level) for level in (0, 1))
-    system = System(fine.mesh())
-    for call in (fine.integrate, fine.data, lambda gap: fine.evaluate(gap, (0.5, 0.5)),
-                 lambda gap: system.convection_diffusion(system.scalar("u"), source=gap)):
-        with pytest.raises(fem.InputError, match="another mesh"):
-            call(fine["u"] - coarse["u"])
+def test_a_field_on_other_cells_has_its_own_values():
+    coarse, fine = fem.poisson(exact="x*y", degree=2), fem.poisson(exact="x^3+y", degree=4, cells=(3, 5))
+    gap = fine["u"] - coarse["u"]
+    assert fine.integrate(gap) == approx(0.5)
+    assert fine.evaluate(gap, (0.5, 0.25)) == approx(0.25)
+    assert fine.evaluate(fine.data(gap), (0.4, 0.3)) == approx(0.244)
 
 
 def test_a_field_keeps_its_time():

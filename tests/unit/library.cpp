@@ -321,3 +321,20 @@ TEST_CASE("misuse of the library is refused with the cause") {
   check([&] { static_cast<void>(s.solve()); }, "function()");
   static_assert(!std::is_convertible_v<double, lsfem::Boundary>);
 }
+
+TEST_CASE("a solution's gradient is data on a mesh that is refined where the user says") {
+  const Vector x = lsfem::position();
+  Diffusion first(square(3));
+  first.pose(1, 0);
+  first.fix(first.u, x[0] * x[0] - x[1] * x[1]);
+  const lsfem::Solution head = first.solve({.degree = 3});
+  const Mesh mesh = square().refined(grad(head[first.u])[0] > 1.5);
+  CHECK(mesh.cell_centres().size() == 12 + 16);
+  Diffusion next(mesh);
+  next.pose(1, -3 * grad(head[first.u])[0]);
+  next.fix(next.u, pow(x[0], 3));
+  const lsfem::Solution solution = next.solve({.degree = 3});
+  CHECK(std::abs(solution.evaluate(next.u, {0.3, 0.4}) - 0.027) < 1e-7);
+  CHECK(solution.cell_estimates().size() == 12 + 16);
+  CHECK(mesh.refined(std::vector(12 + 16, true)).cell_centres().size() == 4 * (12 + 16));
+}
