@@ -33,11 +33,16 @@ class Marker {
         floor_(std::ldexp(largest_, -2 * result.space().degree() - mesh_.dimension)),
         least_size_(least_size_in(result)),
         vertices_(mesh_, result.domain().topology, {Family::lagrange}, {1}),
-        around_(vertices_.local_size()) {
+        around_(vertices_.local_size()),
+        cells_around_(vertices_.local_size()) {
     for (int c = 0; c < count(squares_); ++c) {
-      for (const int dof : vertices_.cell_dofs(c)) around_[dof] += squares_[c];
+      for (const int dof : vertices_.cell_dofs(c)) {
+        around_[dof] += squares_[c];
+        ++cells_around_[dof];
+      }
     }
     vertices_.sum_over_ranks(around_);
+    vertices_.sum_over_ranks(cells_around_);
     while (sum_below(floor_) > policy::neglected_share * total_) floor_ /= 2;
   }
 
@@ -71,14 +76,13 @@ class Marker {
       Point place = reference_cell(cell.shape).centre();
       all.push_back(
           {place_in(mesh_, c, place), std::ldexp(cell.mean_determinant, -halvings(squares_[c], threshold))});
-      const std::span<const int> dofs = vertices_.cell_dofs(c);
-      const auto worst = std::ranges::max_element(dofs, {}, [&](int dof) { return around_[dof]; });
+      const int worst = worst_vertex(c);
       const double levels = std::floor(std::min(
           {policy::most_grading_levels,
            (is_bisected_ ? 0 : 1) + std::log(squares_[c] / threshold) / std::log(policy::singular_gain),
            std::log2(cell.mean_determinant / least_size_) / mesh_.dimension}));
-      if (levels < 2 || around_[*worst] < policy::singular_share * total_) continue;
-      const Point& vertex = vertices_.element(cell.shape, 0).nodes()[worst - dofs.begin()].point;
+      if (levels < 2 || around_[vertices_.cell_dofs(c)[worst]] < policy::singular_share * total_) continue;
+      const Point& vertex = vertices_.element(cell.shape, 0).nodes()[worst].point;
       for (int d = 0; d < 3; ++d) place[d] = vertex[d] + std::exp2(-levels) * (place[d] - vertex[d]);
       all.push_back(
           {place_in(mesh_, c, place), cell.mean_determinant * std::exp2(-levels * mesh_.dimension)});
@@ -87,6 +91,15 @@ class Marker {
   }
 
  private:
+  /// The vertex to grade a cell towards: that with the largest sum of the functional over its n cells,
+  /// divided by sqrt(n). The sum alone would never choose a vertex on a straight boundary, whose cells all
+  /// touch its inner neighbour too. The mean would favour any corner that has one cell.
+  [[nodiscard]] int worst_vertex(int cell) const {
+    const std::span<const int> dofs = vertices_.cell_dofs(cell);
+    const auto weight = [&](int dof) { return around_[dof] / std::sqrt(cells_around_[dof]); };
+    return static_cast<int>(std::ranges::max_element(dofs, {}, weight) - dofs.begin());
+  }
+
   [[nodiscard]] double sum_below(double threshold) const {
     double sum = 0;
     for (const double square : squares_) sum += square < threshold ? square : 0;
@@ -110,6 +123,7 @@ class Marker {
   double least_size_;
   Space vertices_;
   LocalVector around_;  // the functional on the cells of each vertex
+  LocalVector cells_around_;
 };
 
 /// Marking so many cells added this share of the dofs that were wanted.
