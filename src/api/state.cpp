@@ -40,8 +40,9 @@ void check_call() {
 }
 
 void refuse_local_refinement(const MeshState& place) {
-  if (place.domain->mesh.periodicity || place.domain->mesh.patchwork)
-    throw input_error("periodic meshes, splines and NURBS geometries cannot be refined locally");
+  const Mesh& mesh = place.domain->mesh;
+  if (place.source->has_splines || (mesh.patchwork && !mesh.periodicity))
+    throw input_error("splines and NURBS geometries cannot be refined locally");
 }
 
 int part_with_facets(const Domain& domain, const std::string& name, bool for_condition) {

@@ -54,7 +54,7 @@ struct MeshState {
   std::set<std::string> warnings = {};
 };
 
-/// Throws for splines and NURBS geometries, and for periodic meshes.
+/// Throws for splines and NURBS geometries.
 void refuse_local_refinement(const MeshState& place);
 
 /// The part of the boundary that has this name or number. Refuses one without facets.

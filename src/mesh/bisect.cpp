@@ -140,7 +140,11 @@ class Bisector {
 
 }  // namespace
 
-bool can_bisect(const Mesh& mesh) { return mesh.shapes == std::vector{simplex_shape(mesh.dimension)}; }
+// The longest edge would cut the two sides of a periodic interface differently, where lengths tie.
+bool can_bisect(const Mesh& mesh) {
+  return mesh.shapes == std::vector{simplex_shape(mesh.dimension)} &&
+         (!mesh.periodicity || mesh.dimension == 1);
+}
 
 Mesh bisect(const Mesh& mesh, const std::vector<int>& times) {
   Mesh fine = Bisector(mesh, times).run();

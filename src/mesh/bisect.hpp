@@ -7,7 +7,7 @@
 
 namespace lsfem::detail {
 
-/// Whether the mesh is one of intervals, of triangles or of tetrahedra alone.
+/// Whether the mesh is one of intervals, of triangles or of tetrahedra alone, and has no periodic edge.
 bool can_bisect(const Mesh& mesh);
 
 /// Bisects each local cell at least so many times, up to the dimension, and others as far as keeps the mesh

@@ -6,7 +6,6 @@
 #include "mesh/distribute.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/local_refinement.hpp"
-#include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -30,22 +29,6 @@ double excess_width(const Mesh& mesh, int cell, const Focus& focus) {
   return box.longest_side() / (gap < focus.radius ? focus.width : std::max(focus.width, focus.slope * gap));
 }
 
-GlobalIndex periodic_facets(const Mesh& mesh, const Cell& cell) {
-  GlobalIndex sum = 0;
-  for (int group = 0; group < count(mesh.facet_groups) && mesh.periodicity; ++group) {
-    if (!mesh.periodicity->holds(group)) continue;
-    for (const int label : mesh.facet_groups[group].labels)
-      sum += std::ranges::count(cell.facet_labels, label);
-  }
-  return sum;
-}
-
-GlobalIndex periodic_facets(const Mesh& mesh) {
-  GlobalIndex sum = 0;
-  for (const Cell& cell : mesh.cells) sum += periodic_facets(mesh, cell);
-  return mesh.communicator.sum(sum);
-}
-
 /// For one level.
 std::vector<Parcel> grading_wishes(const Mesh& mesh, const std::vector<Focus>& foci) {
   const bool is_bisected = can_bisect(mesh);
@@ -54,7 +37,7 @@ std::vector<Parcel> grading_wishes(const Mesh& mesh, const std::vector<Focus>& f
     const Cell& cell = mesh.cells[c];
     double excess = 0;
     for (const Focus& focus : foci) excess = std::max(excess, excess_width(mesh, c, focus) / grading_slack);
-    if (excess <= 1 || periodic_facets(mesh, cell) > 0) continue;
+    if (excess <= 1) continue;
     const int halvings = is_bisected && excess < 2 ? 1 : mesh.dimension;  // of the measure
     wishes.push_back({place_in(mesh, c, reference_cell(cell.shape).centre()),
                       std::ldexp(cell.mean_determinant, -halvings)});
@@ -69,17 +52,14 @@ double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretc
 }
 
 std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells) {
-  const GlobalIndex on_interface = periodic_facets(mesh);
   std::optional<Mesh> fine;
   while (true) {
     Mesh next = fine.value_or(mesh);
-    next.patchwork.reset();  // of a periodic box, whose lines are no longer whole
     const GlobalIndex before = next.total_cells();
     const std::vector<Parcel> wishes = grading_wishes(next, foci);
     next = refined_to(std::move(next), wishes);
     const GlobalIndex after = next.total_cells();
-    if (after == before || static_cast<double>(after) > most_cells || periodic_facets(next) != on_interface)
-      break;
+    if (after == before || static_cast<double>(after) > most_cells) break;
     fine = std::move(next);
   }
   return fine ? rebalance(std::move(*fine)) : fine;

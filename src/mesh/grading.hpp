@@ -21,7 +21,7 @@ inline constexpr double grading_slack = 1.2;
 /// The longest side of a cell's bounding box, after a linear map.
 double stretched_width(const Mesh& mesh, int cell, const Eigen::Matrix3d& stretch);
 
-/// Refines level by level, and stops before one that would pass `most_cells` or cut a periodic boundary.
+/// Refines level by level, and stops before one that would pass `most_cells`.
 /// There is no mesh if no cell was cut. The mesh must not be meant for splines. Collective.
 std::optional<Mesh> graded(const Mesh& mesh, const std::vector<Focus>& foci, double most_cells);
 

@@ -1,7 +1,8 @@
 // Refines a mesh until its cells are as small as they are wished to be. Meshes of simplices are bisected. In
 // all others, cells are halved and leave hanging nodes; but a cell with a hanging vertex is halved only
 // together with the coarser cells that it hangs on. So neighbours differ by one level at most, and no node
-// hangs on another. Nothing hangs on a facet that is in a group, or on a junction.
+// hangs on another. Nothing hangs on a facet that is in a group, or on a junction; so the
+// two sides of a periodic interface are halved alike.
 #pragma once
 
 #include "mesh/locate.hpp"

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "basis/element.hpp"
 #include "mesh/geometry.hpp"
+#include "mesh/topology.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -27,6 +28,23 @@ Periodicity::Vertices ascending(Periodicity::Vertices vertices) {
   return vertices;
 }
 
+std::vector<Side> sides_of_group(const Mesh& mesh, const Group& group) {
+  return sides_where(mesh, [&](int label) { return std::ranges::count(group.labels, label) > 0; });
+}
+
+/// Adds a facet, whose vertices are in the order of its reference cell, with its edges and vertices.
+void add_with_edges(const Periodicity::Vertices& facet, std::set<Periodicity::Vertices>& entities) {
+  const auto size =
+      static_cast<int>(std::ranges::count_if(facet, [](GlobalIndex vertex) { return vertex >= 0; }));
+  entities.insert(ascending(facet));
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      const bool is_diagonal = size == 4 && (i ^ j) == 3;
+      if (!is_diagonal) entities.insert(ascending({facet[i], i == j ? -1 : facet[j], -1, -1}));
+    }
+  }
+}
+
 struct PeriodicFacet {
   Periodicity::Vertices vertices;
   std::array<Point, 4> corners;
@@ -37,8 +55,7 @@ struct PeriodicFacet {
 /// The facets of a group on all ranks.
 struct PeriodicSide {
   PeriodicSide(const Mesh& mesh, const Group& group) {
-    const std::vector<Side> sides =
-        sides_where(mesh, [&](int label) { return std::ranges::count(group.labels, label) > 0; });
+    const std::vector<Side> sides = sides_of_group(mesh, group);
     const CellMap map = map_of(mesh);
     const VectorExpression area =
         abs(map.determinant) * map.gradient({{Expression::variable(symbol::reference_normal(0)),
@@ -179,7 +196,7 @@ void Periodicity::join(const Mesh& mesh, int kept, int joined) {
                       format_point(point_of(from.centre), mesh.dimension), from.facets.size(), remedy);
   std::optional<Matrix3d> found;
   std::optional<Point> stray;
-  PeriodicInterface interface = {{}, {}, Matrix3d::Identity(), from.centre, to.centre};
+  PeriodicInterface interface = {{}, {}, Matrix3d::Identity(), from.centre, to.centre, joined};
   for (const Matrix3d& rotation : rotations_between(from, to, mesh.dimension)) {
     if (found && rotation.trace() < found->trace() - matching_tolerance) break;
     Matching matching = match(from, to, rotation);
@@ -193,18 +210,7 @@ void Periodicity::join(const Mesh& mesh, int kept, int joined) {
   if (!found)
     throw input_error("{} do not match under a shift or a rotation: {} has no image; {}", names,
                       format_point(stray.value_or(Point()), mesh.dimension), remedy);
-  for (const auto& [key, facet] : from.facets) {
-    const auto size =
-        static_cast<int>(std::ranges::count_if(key, [](GlobalIndex vertex) { return vertex >= 0; }));
-    interface.entities.insert(key);
-    for (int i = 0; i < size; ++i) {
-      for (int j = 0; j <= i; ++j) {
-        const bool is_diagonal = size == 4 && (i ^ j) == 3;
-        if (!is_diagonal)
-          interface.entities.insert(ascending({facet.vertices[i], i == j ? -1 : facet.vertices[j], -1, -1}));
-      }
-    }
-  }
+  for (const auto& [key, facet] : from.facets) add_with_edges(facet.vertices, interface.entities);
   interface.rotation = *found;
   interfaces_.push_back(std::move(interface));
   groups_.insert({kept, joined});
@@ -218,9 +224,36 @@ void Periodicity::join(const Mesh& mesh, int kept, int joined) {
                                  : "a shift"));
 }
 
+// The image of an entity's centre is the centre of its image, so no coordinates are compared again.
+Periodicity Periodicity::after_halving(const Mesh& fine) const {
+  Periodicity result = *this;
+  for (PeriodicInterface& interface : result.interfaces_) {
+    std::map<GlobalIndex, GlobalIndex> centres;
+    for (const Vertices& entity : interface.entities) {
+      Vertices image = entity;
+      for (GlobalIndex& vertex : image) vertex = vertex < 0 ? -1 : interface.images.at(vertex);
+      centres[centre_name(entity)] = centre_name(ascending(image));
+    }
+    std::vector<Vertices> facets;
+    for (const Side& side : sides_of_group(fine, fine.facet_groups[interface.joined])) {
+      const Cell& cell = fine.cells[side.cell];
+      facets.push_back(entity_vertices(cell, reference_cell(cell.shape).facets[side.facet].entity, nullptr));
+    }
+    interface.entities.clear();
+    interface.images.clear();
+    for (const Vertices& facet : fine.communicator.gather(facets)) {
+      add_with_edges(facet, interface.entities);
+      for (const GlobalIndex vertex : facet) {
+        if (vertex >= 0) interface.images[vertex] = centres.at(vertex);
+      }
+    }
+  }
+  return result;
+}
+
 std::vector<Point> Periodicity::copies(const Point& point) const {
   std::vector<Point> points = {point};
-  for (const auto& [entities, images, rotation, from, to] : interfaces_) {
+  for (const auto& [entities, images, rotation, from, to, joined] : interfaces_) {
     const bool is_half_turn = rotation.trace() < matching_tolerance - 1;
     for (int k = 0, known = count(points); k < known; ++k) {
       const Vector3d place = vector_of(points[k]);

@@ -19,6 +19,10 @@ class Periodicity {
   /// Joins two of a mesh's facet groups, or refuses them with a place where they differ. Collective.
   void join(const Mesh& mesh, int kept, int joined);
 
+  /// The same on a mesh in which cells were halved, alike on both sides of each periodic interface.
+  /// Collective.
+  [[nodiscard]] Periodicity after_halving(const Mesh& fine) const;
+
   /// The vertices that an entity has on the side of each periodic interface that is kept.
   [[nodiscard]] Vertices image(Vertices vertices) const;
   [[nodiscard]] bool holds(int group) const { return groups_.contains(group); }
@@ -38,6 +42,7 @@ class Periodicity {
     Eigen::Matrix3d rotation;
     Eigen::Vector3d from;
     Eigen::Vector3d to;
+    int joined;  // the group
   };
 
   std::vector<PeriodicInterface> interfaces_;

@@ -6,6 +6,7 @@
 #include "basis/element.hpp"
 #include "basis/pieces.hpp"
 #include "mesh/geometry.hpp"
+#include "mesh/periodicity.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -99,6 +100,7 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
   std::map<std::pair<Shape, std::vector<Point>>, Embedding> embeddings;
   Mesh fine = mesh;
   fine.grid.reset();
+  fine.patchwork.reset();  // of a periodic box, whose lines are no longer whole
   fine.cells.clear();
   fine.nodes.clear();
   fine.carried.clear();
@@ -149,6 +151,8 @@ Mesh halve(const Mesh& mesh, const std::vector<bool>& marked) {
     });
   });
   fine.is_adapted = true;
+  if (mesh.periodicity)
+    fine.periodicity = std::make_shared<const Periodicity>(mesh.periodicity->after_halving(fine));
   return fine;
 }
 

@@ -18,9 +18,7 @@ void refuse_unless_adaptable(const PosedProblem& problem, const Adaptation& adap
   if (adaptation.goal_tolerance > 0 && problem.goals.empty())
     throw input_error("{} needs {}", Setting::goal_tolerance, Setting::goal);
   if (!(adaptation.tolerance >= 0)) throw input_error("{} must not be negative", Setting::adapt_tolerance);
-  if (mesh.periodicity)
-    throw input_error("{} does not go with {}; use {}", option, Setting::periodic, Setting::refine);
-  if (mesh.patchwork)
+  if (problem.settings.basis.is_spline || (mesh.patchwork && !mesh.periodicity))
     throw input_error("{}: splines and NURBS geometries cannot be refined locally; use {}", option,
                       Setting::refine);
   const GlobalIndex first = count_unknowns(mesh, problem.strategy->blocks(), problem.settings.basis.degree);

@@ -53,7 +53,8 @@ class Spreader {
     const double cells_per_unknown =
         cells / static_cast<double>(count_unknowns(mesh_, blocks, planned_.settings.basis.degree));
     double most_cells = cells + std::max(cells, affordable_unknowns * cells_per_unknown);
-    if (mesh_.periodicity || mesh_.patchwork) return refine_evenly(most_cells);
+    if (planned_.settings.basis.is_spline || (mesh_.patchwork && !mesh_.periodicity))
+      return refine_evenly(most_cells);
     if (const auto& adaptation = planned_.adaptation) {
       const double allowed = static_cast<double>(adaptation->most_unknowns) * cells_per_unknown;
       for (int factor = adaptive_shrinking; factor > 1; factor /= 2) {
@@ -97,24 +98,21 @@ class Spreader {
 
  private:
   [[nodiscard]] std::optional<FinerMesh> graded_from(const Mesh& mesh, int factor, double most_cells) const {
-    if (planned_.settings.basis.is_spline || (mesh.patchwork && !mesh.periodicity)) return std::nullopt;
     std::optional<Mesh> fine = graded(mesh, foci(mesh, factor), most_cells);
     return fine ? std::optional(FinerMesh{std::move(*fine), origin_.refinements}) : std::nullopt;
   }
 
-  /// Splines and periodic sides cannot be cut locally, so all cells are halved until the widest balls fit.
+  /// Splines and NURBS geometries cannot be cut locally, so all cells are halved until the widest balls fit.
   /// The last step is large, and may pass the budget by a factor of 2. In a study, that would give all rows
   /// one mesh.
   std::optional<FinerMesh> refine_evenly(double most_cells) {
-    std::optional<FinerMesh> best = graded_from(mesh_, 1, most_cells);
+    std::optional<FinerMesh> best;
     if (!origin_.with_refinements || planned_.is_in_refinement_study) return best;
     for (int times = 1; std::ldexp(mesh_.total_cells(), mesh_.dimension * times) <= 2 * most_cells; ++times) {
       bool is_resolved = true;
       for (int k = 0; k < count(radii_); ++k) is_resolved &= ball(k, best ? best->mesh : mesh_).is_resolved;
       if (is_resolved) break;
-      const Mesh even = origin_.with_refinements(origin_.refinements + times);
-      best = graded_from(even, 1, most_cells).value_or(FinerMesh{even, 0});
-      best->refinements = origin_.refinements + times;
+      best = FinerMesh{origin_.with_refinements(origin_.refinements + times), origin_.refinements + times};
     }
     return best;
   }
@@ -158,8 +156,9 @@ class Spreader {
       const Eigen::Matrix3d& stretch = surroundings_[k].shape().stretch;
       const double radius = shrunk(k, factor);
       if (resolved_radius(mesh, source, stretch) <= grading_slack * radius) continue;
-      all.push_back({source.centre, stretch, radius, radius / cells_for_gaps(gaps() * finer_for_ls(radius)),
-                     1 / cells_for_gaps(gaps_per_radius)});
+      for (const Point& copy : copies_of(mesh_, source.centre))
+        all.push_back({copy, stretch, radius, radius / cells_for_gaps(gaps() * finer_for_ls(radius)),
+                       1 / cells_for_gaps(gaps_per_radius)});
     }
     return all;
   }

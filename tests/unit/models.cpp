@@ -185,7 +185,7 @@ TEST_CASE("models that cannot be are refused by name") {
        {"-periodic xmin:ymax", "opposite sides"},
        {"-periodic x -dirichlet_xmin 0", "is periodic"},
        {"-periodic x -map x,y^(1+x)", "has no image"},
-       {"-periodic x -cell_type simplex -adapt_tolerance 1", "-periodic"},
+       {"-periodic x -basis spline -adapt_tolerance 1", "cannot be refined locally"},
        {"-diffusion 1,2,2,1", "positive definite"},
        {"-diffusion 2,1,0,2", "symmetric"},
        {"-diffusion 1,2,3", "3 values"},
