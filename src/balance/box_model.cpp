@@ -1,5 +1,7 @@
 #include "balance/box_model.hpp"
 
+#include <algorithm>
+
 #include "balance/policy.hpp"
 #include "mesh/patchwork.hpp"
 #include "solver/boundary_facets.hpp"
@@ -48,6 +50,26 @@ void add_anisotropy(const Conductivity& tensor, const DiscreteProblem& discrete,
   for (int i = 0; i < dimension; ++i) model.anisotropy[i] /= model.diffusion;
 }
 
+/// Whether the diffusion and the inertia vary little. Several spline patches each get a model of their own,
+/// so jumps between them do not count.
+bool has_mild_contrast(const Form& form, const DiscreteProblem& discrete, const LocalVector* frozen) {
+  const auto is_mild = [](const Range& range) {
+    return range.most <= policy::most_box_contrast * range.least;
+  };
+  if (is_mild(form.bounds.diffusion) && is_mild(form.bounds.inertia)) return true;
+  const Space& space = discrete.space();
+  const Mesh& mesh = space.mesh();
+  if (space.splines() == nullptr || mesh.grid) return false;
+  std::vector<std::vector<Side>> patches(mesh.patchwork->grids.size());
+  for (const Side cell : all_cells(mesh)) patches[space.splines()->place(cell.cell).patch].push_back(cell);
+  const Equation data = form.problem.equation.transformed(at_u);
+  Sampler sampler(space, rules_of(discrete.quadrature()), {frozen});
+  return std::ranges::all_of(patches, [&](const std::vector<Side>& cells) {
+    return std::ranges::all_of(
+        sampler.ranges(make_batches(mesh, cells), {data.diffusion.size(), data.inertia}), is_mild);
+  });
+}
+
 }  // namespace
 
 BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const LocalVector* frozen) {
@@ -76,8 +98,7 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
   }
   const bool is_mild = !model.has_waves && bounds.peclet <= policy::thin_layers;
   model.is_close = is_mild && (formulation.solves_u_alone() || formulation.flux == Family::raviart_thomas) &&
-                   most <= policy::most_box_contrast * least &&
-                   bounds.inertia.most <= policy::most_box_contrast * bounds.inertia.least &&
+                   has_mild_contrast(form, discrete, frozen) &&
                    (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);
   model.is_diffusive = is_mild && (!is_ls || bounds.layers() <= policy::most_multilevel_layers);
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {.frozen = frozen});

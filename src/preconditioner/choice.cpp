@@ -3,6 +3,7 @@
 #include "preconditioner/block_diagonal.hpp"
 #include "preconditioner/multilevel.hpp"
 #include "preconditioner/policy.hpp"
+#include "preconditioner/substructuring.hpp"
 
 namespace lsfem::detail {
 
@@ -31,6 +32,9 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const s
     return {
         [box = *model](Jacobian& jacobian) { return std::make_unique<FastDiagonalisation>(jacobian, box); },
         model->is_close};
+  if (model && Substructuring::suits(system))
+    return {[](Jacobian& jacobian) { return std::make_unique<Substructuring>(jacobian); },
+            model->is_close && Substructuring::beats_factorisation(space)};
   if (!can_cycle && !model && BlockDiagonal::suits(system))
     return {[](Jacobian& jacobian) { return std::make_unique<BlockDiagonal>(jacobian); },
             space.mesh().dimension == 3 && space.global_size() > policy::least_block_diagonal_dofs};

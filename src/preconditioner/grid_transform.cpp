@@ -5,9 +5,10 @@
 namespace lsfem::detail {
 namespace {
 
-/// For each of this rank's unknowns, its position in the grid of a part's nodes, x fastest; or -1.
+/// For each of this rank's free unknowns, its position in the grid of a part's nodes, x fastest; or -1.
 std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
-                                     const std::vector<const AxisTransform*>& factors) {
+                                     const std::vector<const AxisTransform*>& factors,
+                                     const std::vector<bool>& fixed) {
   const Mesh& mesh = space.mesh();
   const Element::Part& nodes = space.element(mesh.shapes[0], block).parts()[part];
   const int begin = space.block_begin(block);
@@ -26,7 +27,7 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
     }
     const auto unknowns = space.cell_dofs(c).subspan(space.cell_offset(mesh.shapes[0], block) + nodes.offset);
     for (int n = 0; n < count(offsets); ++n) {
-      if (unknowns[n] < space.owned_size())
+      if (unknowns[n] < space.owned_size() && !fixed[unknowns[n]])
         positions[unknowns[n] - begin] = static_cast<PetscInt>(offsets[n]);
     }
   }
@@ -36,8 +37,13 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
 }  // namespace
 
 GridTransform::GridTransform(const Space& space, int block, int part,
-                             std::vector<const AxisTransform*> factors, const std::vector<bool>& fixed)
-    : communicator_(space.communicator()), factors_(std::move(factors)) {
+                             const std::vector<const AxisTransform*>& factors, const std::vector<bool>& fixed)
+    : GridTransform(space.communicator(), factors, grid_positions(space, block, part, factors, fixed),
+                    space.block_begin(block)) {}
+
+GridTransform::GridTransform(const Communicator& communicator, std::vector<const AxisTransform*> factors,
+                             const std::vector<PetscInt>& positions, int first)
+    : communicator_(communicator), factors_(std::move(factors)) {
   GlobalIndex plane_size = 1;
   for (int d = 0; d + 1 < count(factors_); ++d) {
     plane_size *= factors_[d]->unknowns();
@@ -52,13 +58,13 @@ GridTransform::GridTransform(const Space& space, int block, int part,
   own_.reserve(slab_.size());
   std::vector<PetscInt> targets;
   std::vector<PetscInt> unknowns;
-  int unknown = space.block_begin(block);
+  int unknown = first;
   const GlobalIndex slab_begin = plane_begin(rank) * plane_size;
-  for (const PetscInt position : grid_positions(space, block, part, factors_)) {
+  for (const PetscInt position : positions) {
     const GlobalIndex in_slab = position - slab_begin;
-    if (position >= 0 && !fixed[unknown] && in_slab >= 0 && in_slab < slab_.size()) {
+    if (position >= 0 && in_slab >= 0 && in_slab < slab_.size()) {
       own_.emplace_back(unknown, static_cast<int>(in_slab));
-    } else if (position >= 0 && !fixed[unknown]) {
+    } else if (position >= 0) {
       targets.push_back(position);
       unknowns.push_back(unknown);
     }

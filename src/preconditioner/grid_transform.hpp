@@ -17,8 +17,12 @@ namespace lsfem::detail {
 class GridTransform {
  public:
   /// Leaves fixed unknowns out. The factors must outlive this object. Collective.
-  GridTransform(const Space& space, int block, int part, std::vector<const AxisTransform*> factors,
+  GridTransform(const Space& space, int block, int part, const std::vector<const AxisTransform*>& factors,
                 const std::vector<bool>& fixed);
+  /// For any grid that these ranks share. Value `first + k` lies at `positions[k]`, x fastest, or is left out
+  /// if that is negative. Collective.
+  GridTransform(const Communicator& communicator, std::vector<const AxisTransform*> factors,
+                const std::vector<PetscInt>& positions, int first = 0);
 
   /// The number, x fastest, of this rank's first line, and how many it has.
   [[nodiscard]] std::pair<GlobalIndex, GlobalIndex> lines() const {

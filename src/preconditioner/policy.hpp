@@ -55,4 +55,21 @@ inline constexpr int mass_sweeps = 4;
 /// the rest of fast diagonalisation.
 inline constexpr double most_axis_work = 1e4;
 
+/// On several patches, the iteration is quicker than a factorisation from so many entries in the cells'
+/// matrices.
+inline constexpr double least_patch_entries = 1e6;
+/// The iteration on the interfaces of patches lowers its error by this factor. The outer iteration gains less
+/// in a step, unless the model is exact.
+inline constexpr double interface_tolerance = 1e-4;
+/// The same within a Krylov method that needs a linear preconditioner.
+inline constexpr double linear_interface_tolerance = 1e-13;
+/// Several times what that takes. The outer iteration corrects what is left.
+inline constexpr int most_interface_iterations = 300;
+/// The reaction that makes a patch's Neumann problem regular, over the scale of its lowest eigenvalues. It
+/// changes the other modes by less than a percent.
+inline constexpr double neumann_shift = 0.01;
+/// The coarse functions of patches may be linearly dependent, so their matrix gets this share of its diagonal
+/// added. It is above rounding, and below the inverse of a contrast between materials.
+inline constexpr double coarse_patch_shift = 1e-12;
+
 }  // namespace lsfem::detail::policy

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Writes the GeoPDEs geometries of this folder, and the cylinder of problems/cases, again."""
+"""Writes the GeoPDEs geometries of this folder, and those of problems/cases, again."""
 import itertools
 from pathlib import Path
 
@@ -51,7 +51,38 @@ def write(path, version, patches, interfaces=(), boundaries=(), subdomains=()):
     path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
 
 
+def write_blocks(path, *edges):
+    """A box that is cut at these coordinates along each axis. Every other block is mirrored, and in region 2.
+    Boundaries 1 and 2 are the ends of x, and 3 is the rest."""
+    dimension, places = len(edges), list(np.ndindex(*(len(cuts) - 1 for cuts in edges)))
+    patches, interfaces, boundaries = [], [], [[], [], []]
+
+    def side(place, axis, end):
+        return places.index(place) + 1, 2 * axis + 1 + (end + sum(place)) % 2
+
+    for place in places:
+        corners = np.meshgrid(*(cuts[k:k + 2] for cuts, k in zip(edges, place)), indexing="ij")
+        block = [LINE] * dimension, np.stack([*corners, np.ones_like(corners[0])], -1)
+        patches.append(turned(block, range(dimension), [sum(place) % 2] * dimension))
+        for axis, end in np.ndindex(dimension, 2):
+            beside = tuple(k + (2 * end - 1) * (d == axis) for d, k in enumerate(place))
+            if beside not in places:
+                boundaries[2 if axis else end].append(side(place, axis, end))
+            elif end:
+                interfaces.append((side(place, axis, 1), side(beside, axis, 0), [1] * (2 * dimension - 3)))
+    write(path, "2.1", patches, interfaces, boundaries,
+          [[k for k, place in enumerate(places, 1) if sum(place) % 2 == odd] for odd in (0, 1)])
+
+
 def main():
+    write_blocks(HERE / "blocks_2d.txt", (0, 1, 2, 3), (0, 1, 2, 3))
+    write_blocks(HERE / "blocks_3d.txt", (0, 1, 2), (0, 1, 2), (0, 1, 2))
+    # A steel pipe in its insulation, in metres: two layers of two halves each.
+    halves = [extruded(sector(radii, first, 2)) for radii in ((0.05, 0.055), (0.055, 0.1)) for first in (0, 2)]
+    write(HERE / "../../problems/cases/insulated_pipe.txt", "2.1", halves,
+          [((k, 4), (other, 3), [1, 1, 1]) for k, other in ((1, 2), (2, 1), (3, 4), (4, 3))]
+          + [((k, 2), (k + 2, 1), [1, 1, 1]) for k in (1, 2)],
+          [[(1, 1), (2, 1)], [(3, 2), (4, 2)], [(k, end) for k in (1, 2, 3, 4) for end in (5, 6)]], [[1, 2], [3, 4]])
     write(HERE / "ring_v06.txt", "0.6", [sector((1, 2), 0, 1)])
     write(HERE / "disc_v21.txt", "2.1", [sector((0, 1), 0, 4)], [((1, 3), (1, 4), [1])], [[(1, 2)]])
     write(HERE / "two_rings_v07.txt", "0.7",
