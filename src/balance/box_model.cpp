@@ -50,23 +50,26 @@ void add_anisotropy(const Conductivity& tensor, const DiscreteProblem& discrete,
   for (int i = 0; i < dimension; ++i) model.anisotropy[i] /= model.diffusion;
 }
 
-/// Whether the diffusion and the inertia vary little. Several spline patches each get a model of their own,
-/// so jumps between them do not count.
-bool has_mild_contrast(const Form& form, const DiscreteProblem& discrete, const LocalVector* frozen) {
-  const auto is_mild = [](const Range& range) {
-    return range.most <= policy::most_box_contrast * range.least;
-  };
-  if (is_mild(form.bounds.diffusion) && is_mild(form.bounds.inertia)) return true;
+/// Whether the coefficients vary little within each spline patch. Each has a model of its own, so jumps
+/// between them do not count. A reaction counts only as far as it outweighs the diffusion.
+bool is_mild_on_each_patch(const Form& form, const DiscreteProblem& discrete, const LocalVector* frozen) {
   const Space& space = discrete.space();
   const Mesh& mesh = space.mesh();
-  if (space.splines() == nullptr || mesh.grid) return false;
+  const double length = discrete.domain().length;
+  const auto is_mild = [](const Range& range) {
+    return range.most <= policy::most_patch_contrast * range.least;
+  };
+  if (is_mild(form.bounds.diffusion) && is_mild(form.bounds.inertia) && form.bounds.reaction.magnitude() == 0)
+    return true;
   std::vector<std::vector<Side>> patches(mesh.patchwork->grids.size());
   for (const Side cell : all_cells(mesh)) patches[space.splines()->place(cell.cell).patch].push_back(cell);
   const Equation data = form.problem.equation.transformed(at_u);
+  const Expression& mu = data.diffusion.size();
+  const Expression reaction =
+      at_u(form.problem.equation.reaction_slope()) + data.inertia + mu / (length * length);
   Sampler sampler(space, rules_of(discrete.quadrature()), {frozen});
   return std::ranges::all_of(patches, [&](const std::vector<Side>& cells) {
-    return std::ranges::all_of(
-        sampler.ranges(make_batches(mesh, cells), {data.diffusion.size(), data.inertia}), is_mild);
+    return std::ranges::all_of(sampler.ranges(make_batches(mesh, cells), {mu, reaction}), is_mild);
   });
 }
 
@@ -97,15 +100,24 @@ BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const Loca
                     .least;
   }
   const bool is_mild = !model.has_waves && bounds.peclet <= policy::thin_layers;
-  model.is_close = is_mild && (formulation.solves_u_alone() || formulation.flux == Family::raviart_thomas) &&
-                   has_mild_contrast(form, discrete, frozen) &&
-                   (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);
+  const bool is_by_patches =
+      discrete.space().splines() != nullptr && (!domain.mesh.grid || domain.mesh.radial);
+  model.is_close =
+      is_mild && (formulation.solves_u_alone() || formulation.flux == Family::raviart_thomas) &&
+      (is_by_patches ? is_mild_on_each_patch(form, discrete, frozen)
+                     : most <= policy::most_box_contrast * least &&
+                           bounds.inertia.most <= policy::most_box_contrast * bounds.inertia.least) &&
+      (!is_ls || bounds.damkohler.most < policy::most_box_damkohler);
   model.is_diffusive = is_mild && (!is_ls || bounds.layers() <= policy::most_multilevel_layers);
   Sampler sampler(discrete.space(), rules_of(discrete.quadrature()), {.frozen = frozen});
   for (int facet = 0; facet < 2 * domain.mesh.dimension && domain.mesh.grid; ++facet)
     model.walls[facet] = wall_model(form, domain.mesh, facet, sampler);
   if (problem.equation.diffusion.is_tensor())
     add_anisotropy(problem.equation.diffusion, discrete, frozen, model);
+  if (is_by_patches) {  // whose directions need not be the tensor's
+    const auto [weakest, strongest] = std::ranges::minmax(model.anisotropy);
+    model.is_close &= strongest <= policy::most_patch_contrast * weakest;
+  }
   model.hold_level(domain.mesh.dimension, domain.length);
   return model;
 }

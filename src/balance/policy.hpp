@@ -40,6 +40,9 @@ inline constexpr double wave_damkohler = -5;
 /// contrast with the true ones; in least squares they also grow with the reaction.
 inline constexpr double most_box_contrast = 100;
 inline constexpr double most_box_damkohler = 1e4;
+/// The same within one of several spline patches. Its model is a product of profiles along the axes, which
+/// may square the contrast of an oblique jump: one of 90 takes 190 iterations.
+inline constexpr double most_patch_contrast = 10;
 /// In least squares the multilevel preconditioner leaves the coupling of u and flux to CG, which is slow for
 /// layers that are thinner than L over this.
 inline constexpr double most_multilevel_layers = 5;

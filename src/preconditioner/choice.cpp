@@ -34,7 +34,7 @@ PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const s
         model->is_close};
   if (model && Substructuring::suits(system))
     return {[](Jacobian& jacobian) { return std::make_unique<Substructuring>(jacobian); },
-            model->is_close && Substructuring::beats_factorisation(space)};
+            model->is_close && Substructuring::beats_factorisation(space, model->untested_reaction > 0)};
   if (!can_cycle && !model && BlockDiagonal::suits(system))
     return {[](Jacobian& jacobian) { return std::make_unique<BlockDiagonal>(jacobian); },
             space.mesh().dimension == 3 && space.global_size() > policy::least_block_diagonal_dofs};

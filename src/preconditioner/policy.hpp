@@ -58,6 +58,12 @@ inline constexpr double most_axis_work = 1e4;
 /// On several patches, the iteration is quicker than a factorisation from so many entries in the cells'
 /// matrices.
 inline constexpr double least_patch_entries = 1e6;
+/// With fewer for each patch, its small dense products cost more than they save.
+inline constexpr double least_entries_per_patch = 1e4;
+/// Time steps share a factorisation. In 2D that always wins, and in 3D up to this multiple of the entries.
+inline constexpr double stepping_patch_factor = 4;
+/// As `most_axis_work`, for all patches. Beyond it, their eigenproblems take as long as a factorisation.
+inline constexpr double most_quick_axis_work = 2000;
 /// The iteration on the interfaces of patches lowers its error by this factor. The outer iteration gains less
 /// in a step, unless the model is exact.
 inline constexpr double interface_tolerance = 1e-4;

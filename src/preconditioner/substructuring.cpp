@@ -17,6 +17,14 @@ std::array<int, 3> patch_sizes(const Space& space, int patch) {
   return sizes;
 }
 
+/// The cubes of the patches' longest axes, over all dofs.
+double axis_work(const Space& space) {
+  double work = 0;
+  for (int patch = 0; patch < count(space.mesh().patchwork->grids); ++patch)
+    work += std::pow(std::ranges::max(patch_sizes(space, patch)), 3);
+  return work / static_cast<double>(space.global_size());
+}
+
 /// Visits each function of a cell with its local dof and its place in the patch's grid.
 template <class Visit>
 void for_each_spline(const Space& space, int cell, const Visit& visit) {
@@ -126,17 +134,18 @@ bool Substructuring::suits(const DiscreteSystem& system) {
   if (std::ranges::any_of(system.integrals(),
                           [](const Integral& integral) { return integral.collocation != nullptr; }))
     return false;
-  double work = 0;
-  for (int patch = 0; patch < count(mesh.patchwork->grids); ++patch)
-    work += std::pow(std::ranges::max(patch_sizes(space, patch)), 3);
-  return work <= policy::most_axis_work * static_cast<double>(space.global_size()) &&
+  return axis_work(space) <= policy::most_axis_work &&
          !mesh.communicator.any(!system.constraints().entries().empty() || !space.twins().empty());
 }
 
-bool Substructuring::beats_factorisation(const Space& space) {
+bool Substructuring::beats_factorisation(const Space& space, bool is_time_step) {
   const Mesh& mesh = space.mesh();
-  return static_cast<double>(mesh.total_cells()) * std::pow(space.degree() + 1, 2 * mesh.dimension) >
-         policy::least_patch_entries;
+  if ((is_time_step && mesh.dimension == 2) || axis_work(space) > policy::most_quick_axis_work) return false;
+  const double entries =
+      static_cast<double>(mesh.total_cells()) * std::pow(space.degree() + 1, 2 * mesh.dimension);
+  const double least =
+      std::max(policy::least_patch_entries, policy::least_entries_per_patch * count(mesh.patchwork->grids));
+  return entries > (is_time_step ? policy::stepping_patch_factor : 1) * least;
 }
 
 // Flexible CG bears a loose inner iteration; GMRES, and a method that the user has chosen, may not.

@@ -22,7 +22,7 @@ class Substructuring : public Preconditioner {
   /// the dense 1D problems are cheap beside the whole. Collective.
   static bool suits(const DiscreteSystem& system);
   /// Whether the space is so large that this is quicker than the direct solver.
-  static bool beats_factorisation(const Space& space);
+  static bool beats_factorisation(const Space& space, bool is_time_step);
 
   [[nodiscard]] std::string name() const override { return "fast diagonalisation on each patch"; }
   [[nodiscard]] bool is_nonlinear() const override { return is_inexact_; }

@@ -79,9 +79,11 @@ def test_many_floating_patches_of_unlike_widths(lsfem, tmp_path):
 
 @pytest.mark.parametrize("options, iterates", [
     ("-cells 2", False), ("-cells 32", True), ("-cells 32 -diffusion_1 1e4 -diffusion_2 1", True),
-    ("-cells 32 -diffusion 1+1e4*(x+y>2.5)", False)])
+    ("-cells 32 -diffusion 1+90*(x+y>2.5)", False), ("-cells 32 -diffusion 1e4,1", False),
+    ("-cells 32 -reaction 1e5*(x>y)", False), ("-cells 32 -reaction_1 1e5 -reaction_2 0", True),
+    ("-cells 32 -time_end 1 -time_step 0.5", False)])
 def test_auto_iterates_on_large_problems_without_jumps_inside_patches(lsfem, options, iterates):
-    assert (NAME in lsfem(f"poisson {SQUARES} -source 1 -degree 3 {options}").text) == iterates
+    assert (NAME in lsfem(f"dcr {SQUARES} -source 1 -degree 3 {options}").text) == iterates
 
 
 @pytest.mark.parametrize("options", ["-method ls", "-method collocation"])
