@@ -212,10 +212,11 @@ double FluxProjection::repair(BatchArrays& flux, double allowed) const {
 }
 
 double FluxProjection::project(BatchArrays& flux, const BatchArrays& loads, double gap, double energy) {
+  const bool has_loads = traces_.communicator().any(!loads.empty());  // a rank may have no cells
   const double rounding =
-      loads.empty() ? policy::local_rounding * policy::local_rounding * model_energy(flux) : 0;
+      has_loads ? 0 : policy::local_rounding * policy::local_rounding * model_energy(flux);
   const double least = solve_cells(flux, loads);
-  if (loads.empty()) return iterate(flux, gap, {least, 1, rounding});
+  if (!has_loads) return iterate(flux, gap, {least, 1, rounding});
   follow_trace(trace_, flux);
   return iterate(flux, gap, {energy, 0});
 }
