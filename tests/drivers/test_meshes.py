@@ -98,6 +98,6 @@ def test_groups_with_names_alike_keep_separate_keys(lsfem, tmp_path, names, keys
 
 
 def test_a_rank_without_cells_takes_part_in_the_flux_on_bent_cells(lsfem):
-    command = 'poisson -cells 2,1 -map "x*(1+9*y),y" -source 1 -degree 2 -summary summary.json'
+    command = 'poisson -cells 2,1 -map "x*(1+90*y),y" -source 1 -degree 2 -summary summary.json'
     alone = lsfem(command).runs[0]["estimate"]
     assert lsfem(command, ranks=3).runs[0]["estimate"] == pytest.approx(alone, rel=1e-2)
