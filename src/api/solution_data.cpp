@@ -79,7 +79,7 @@ bool holds_only_jets(const Expression& value, const Space& space) {
 // as an earlier state or the J of a surface, is interpolated on each cell.
 Expression make_data(const SolutionState& solution, int variable) {
   const Result& result = solution.result;
-  const Expression value = result.fields.pull_back(Expression::variable(variable));
+  Expression value = result.fields.pull_back(Expression::variable(variable));
   if (value.constant()) return value;
   if (holds_only_jets(value, result.space())) {
     return substitute(value, [&](int number) -> std::optional<Expression> {

@@ -87,7 +87,8 @@ IncompleteLu::IncompleteLu(Mat matrix) {
       dropped += (work_[j] + std::abs(work_[j])) / 2 * roots[j];
       work_[j] = 0;
     }
-    inverse_pivots_.push_back(1 / (diagonal + std::copysign(policy::kept_fill * dropped / roots[i], diagonal)));
+    inverse_pivots_.push_back(1 /
+                              (diagonal + std::copysign(policy::kept_fill * dropped / roots[i], diagonal)));
     for (Entry& entry : std::span(upper_.entries).subspan(upper_.begins[i]))
       entry.value *= static_cast<float>(inverse_pivots_[i]);
     lower_.begins.push_back(lower_.entries.size());
@@ -106,8 +107,8 @@ void IncompleteLu::solve(std::span<const double> right, std::span<double> soluti
     work_[i] = (scales_[i] * right[order_[i]] - lower_.times(i, work_)) * inverse_pivots_[i];
   for (int i = count(order_) - 1; i >= 0; --i)
     solution[order_[i]] = scales_[i] * (work_[i] -= upper_.times(i, work_));
-  check(
-      PetscLogFlops(2.0 * static_cast<double>(lower_.entries.size() + upper_.entries.size() + order_.size())));
+  check(PetscLogFlops(2.0 *
+                      static_cast<double>(lower_.entries.size() + upper_.entries.size() + order_.size())));
 }
 
 }  // namespace lsfem::detail
