@@ -61,7 +61,8 @@ def plot_history(*histories: list[Run], labels: Sequence[str] = ("",), quantitie
                 if key in table[-1]:
                     colour, dashes = (k, k // 10) if len(tables) == 1 else (run, k)
                     rows = finer[run] if finer[run] and key in finer[run][-1] else table
-                    axes.plot([row["time"] for row in rows], [row.get(key, np.nan) for row in rows],
+                    rows = [row for row in rows if key in row]
+                    axes.plot([row["time"] for row in rows], [row[key] for row in rows],
                               color=f"C{colour}", linestyle=DASHES[dashes % len(DASHES)],
                               marker="." if len(rows) <= 50 else "", label=names[key][run])
         if title.startswith(("error", "estimate")) and any(np.nanmax(line.get_ydata()) > 0 for line in axes.lines):
