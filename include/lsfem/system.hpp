@@ -56,6 +56,7 @@ struct SolveOptions {
     double tolerance = 0;  // of `Solution::estimate`
     long long max_unknowns = 1000000;
     double goal_tolerance = 0;
+    bool hp = false;  // as -adapt hp: `degree` is the first one, and each cell's may rise
   };
 
   /// A constant that the goals are differentiated in. The system is not solved again for it.

@@ -1,4 +1,4 @@
-"""The cells of one shape in a result file: their maps, fields and point location."""
+"""The cells of one shape and degree in a result file: their maps, fields and point location."""
 from collections.abc import Iterator
 
 import h5py
@@ -75,6 +75,7 @@ class Cells:
         self.map, self.nodes = self.geometry.element, self.geometry.coefficients
         self.fields = {name: Function(shape, field) for name, field in sorted(
             group["fields"].items(), key=lambda item: int(item[1].attrs["number"]))}
+        self.degree = max(field.element.degree for field in self.fields.values())
         self.estimate: Array | None = group["estimate"][()] if "estimate" in group else None
         self.vertices: Array = group["vertices"][()]
         self.radial: int | None = group.file.attrs.get("radial_coordinate")

@@ -64,7 +64,7 @@ def read_arguments(words: list[str]) -> tuple[argparse.ArgumentParser, dict[str,
     add("output", "NAME", "a .png, .pdf or .svg, or for an animation a .gif (default: FILE as .png)", type=Path)
     add("dpi", "N", f"dots per inch (default: {SCREEN_DPI}, and {PRINT_DPI} in PDF and SVG)", type=resolution)
     add("quantity", "KEY,...", "of a study or a history: keys of the summary, such as error_h1 or probes.0")
-    add("against", "AXIS", "of a study: h, p, unknowns, seconds, cells, dt, time_steps or a swept constant")
+    add("against", "AXIS", "of a study: h, p, unknowns, root, seconds, cells, dt, time_steps or a swept constant")
     add("history", "", "draws probes, fluxes and balance in time")
     add("time", "T", "the stored time to draw (default: the last)", type=float)
     add("field", "NAME", "a field, or a component such as flux.x or stress.xy (default: the main field)")

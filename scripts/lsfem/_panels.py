@@ -51,7 +51,7 @@ def tick_label(value: float, largest: float) -> str:
     return text.replace(".e", "e").replace("-", "\N{MINUS SIGN}")
 
 
-def add_colour_bar(figure: Figure, panels: Any, colours: str, norm: Any, values: Array, **options: Any) -> None:
+def add_colour_bar(figure: Figure, panels: Any, colours: Any, norm: Any, values: Array, **options: Any) -> None:
     """An end is pointed if values lie beyond it."""
     ends = ("neither", "min", "max", "both")[int(values.min() < norm.vmin) + 2 * int(values.max() > norm.vmax)]
     if hasattr(panels, "get_data_ratio") and panels.get_data_ratio() < WIDE:  # a low bar would also be thin

@@ -5,8 +5,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
+from ._cell_values import ESTIMATE, CellValue
 from ._figure import DASHES, Figure, add_legend
-from ._quantity import ESTIMATE, Limits, Quantity
+from ._quantity import Limits, Quantity
 
 SAMPLES = 2000  # more than a printed graph resolves
 MOST_TICKS = 200  # of more cells, the ends are not marked
@@ -17,18 +18,18 @@ def limit(axes: Any, limits: Limits) -> None:
         axes.set_ylim(np.array(limits) + np.ptp(limits) * np.array([-0.05, 0.05]))
 
 
-def plot_interval(quantity: Quantity, limits: Limits, has_estimate: bool) -> Figure:
+def plot_interval(quantity: Quantity, limits: Limits, beside: list[CellValue]) -> Figure:
     result = quantity.result
-    block, shown = result._cells[0], [quantity]
+    shown = [quantity]
     if quantity.name == "u" and "flux" in result.fields and not quantity.is_error:
         shown.append(Quantity(result, "flux"))
-    figure = Figure((6.5, 2.3 * (len(shown) + has_estimate) + 0.7), layout="constrained")
-    panels = figure.subplots(len(shown) + has_estimate, sharex=True, squeeze=False)[:, 0]
-    count = 2 + SAMPLES // len(block.nodes) + block.fields[quantity.field].element.degree
-    reference = np.linspace(0, 1, count)[:, None]
-    x = block.geometry.in_every_cell(reference)[..., 0]
+    figure = Figure((6.5, 2.3 * (len(shown) + len(beside)) + 0.7), layout="constrained")
+    panels = figure.subplots(len(shown) + len(beside), sharex=True, squeeze=False)[:, 0]
+    cells = sum(len(block.nodes) for block in result._cells)
+    reference = np.linspace(0, 1, 2 + SAMPLES // cells + max(block.degree for block in result._cells))[:, None]
+    x = np.concatenate([block.geometry.in_every_cell(reference)[..., 0] for block in result._cells])
     for axes, each in zip(panels, shown):
-        values = each.in_every_cell(block, reference)
+        values = np.concatenate([each.in_every_cell(block, reference) for block in result._cells])
         axes.add_collection(LineCollection(np.stack([x, values], 2), colors="C0"))
         if len(x) <= MOST_TICKS:
             axes.plot(x[:, [0, -1]].ravel(), values[:, [0, -1]].ravel(), "|", color="C0")
@@ -36,9 +37,11 @@ def plot_interval(quantity: Quantity, limits: Limits, has_estimate: bool) -> Fig
         axes.set_ylabel(each.label)
         axes.grid(alpha=0.3)
     limit(panels[0], limits)
-    if has_estimate and block.estimate is not None:
-        panels[-1].bar(x.min(1), block.estimate, np.ptp(x, axis=1), align="edge", color="C1", log=block.estimate.any())
-        panels[-1].set_ylabel(ESTIMATE)
+    for axes, number in zip(panels[len(shown):], beside):
+        heights = np.concatenate([number.on(block) for block in result._cells])
+        axes.bar(x.min(1), heights, np.ptp(x, axis=1), align="edge", color="C1",
+                 log=number is ESTIMATE and heights.any())
+        axes.set_ylabel(number.label)
     panels[-1].set_xlabel("x")
     return figure
 

@@ -5,11 +5,12 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 
 from . import _plot_physics as physics
+from ._cell_values import CellValue
 from ._cells import Cells
 from ._element import Array
 from ._figure import Figure
 from ._panels import add_colour_bar, arrange
-from ._quantity import ESTIMATE, Limits, Quantity, estimate_norm
+from ._quantity import Limits, Quantity
 from ._result import Result
 from ._triangles import lattice
 
@@ -71,11 +72,11 @@ def draw_field(figure: Figure, axes: Any, quantity: Quantity, limits: Limits, ma
                        rasterized=True)
 
 
-def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_estimate: bool) -> Figure:
+def plot_plane(quantity: Quantity, limits: Limits, magnification: float, beside: list[CellValue]) -> Figure:
     result = quantity.result
     corners = np.concatenate([outlines(block, factor, quantity.motion).reshape(-1, 2)
                               for block in result._cells for factor in {0, magnification}])
-    figure, panels = arrange([np.array([corners.min(0), corners.max(0)])], 1 + has_estimate)
+    figure, panels = arrange([np.array([corners.min(0), corners.max(0)])], 1 + len(beside))
     axes = panels[0, 0]
     draw_field(figure, axes, quantity, limits, magnification)
     title = physics.deformed_title(quantity, magnification)
@@ -97,16 +98,15 @@ def plot_plane(quantity: Quantity, limits: Limits, magnification: float, has_est
             axes.add_collection(
                 PolyCollection(outlines(block, magnification, quantity.motion), facecolors="none",
                                edgecolors="#00000080", **lines))
-    if has_estimate:
-        estimates = np.concatenate([block.estimate for block in result._cells if block.estimate is not None])
-        norm = estimate_norm(estimates)
+    for axes, number in zip(panels[1:, 0], beside):
+        every = np.concatenate([number.on(block) for block in result._cells])
+        colours, norm, ticks = number.scale(every)
         for block in result._cells:
-            panels[1, 0].add_collection(PolyCollection(
-                outlines(block, magnification, quantity.motion), array=block.estimate, cmap="magma", norm=norm,
-                edgecolors="#80808080",
-                antialiased=cells <= MOST_OUTLINES, **lines))
-        add_colour_bar(figure, panels[1, 0], "magma", norm, estimates)
-        panels[1, 0].set_title(ESTIMATE)
+            axes.add_collection(PolyCollection(
+                outlines(block, magnification, quantity.motion), array=number.on(block), cmap=colours, norm=norm,
+                edgecolors="#80808080", antialiased=cells <= MOST_OUTLINES, **lines))
+        add_colour_bar(figure, axes, colours, norm, every, ticks=ticks)
+        axes.set_title(number.label)
     for axes in panels.flat:
         axes.set(xlabel="x", ylabel="y")
     return figure

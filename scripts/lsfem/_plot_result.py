@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _plot_physics as physics
+from ._cell_values import cell_values
 from ._exact import Given
 from ._figure import Figure
 from ._perspective import plot_in_space, plot_surface
@@ -23,7 +24,9 @@ def quantity_of(result: Result, field: str | None, error: bool = False, exact: G
 
 def title_of(result: Result) -> str:
     summary = result.summary
-    return (f"{name_of(summary)}, degree {summary['degree']}, {summary['cells']} cell{'s' * (summary['cells'] > 1)}"
+    highest = f" to {summary['highest_degree']}" if "highest_degree" in summary else ""
+    return (f"{name_of(summary)}, degree {summary['degree']}{highest}, "
+            f"{summary['cells']} cell{'s' * (summary['cells'] > 1)}"
             + ("" if result.time is None else f", t = {result.time:.6g}"))
 
 
@@ -47,18 +50,18 @@ def plot_result(result: Result, field: str | None = None, *, error: bool = False
     is_shape = quantity.is_mode and quantity.is_vector
     moves = (physics.is_stress(quantity) or is_shape) and is_flat and result.dimension > 1
     factor = physics.magnification(quantity, moves if deformed is None else deformed)
-    has_estimate = estimate and result._cells[0].estimate is not None
+    beside = cell_values(result) if estimate else []
     if line is not None:
         figure = plot_line(quantity, line, limits)
     elif not is_flat:
         figure = plot_in_space(quantity, limits)
     elif result.dimension == 1:
-        figure = plot_interval(quantity, limits, has_estimate)
+        figure = plot_interval(quantity, limits, beside)
     elif result.dimension == 2:
-        figure = plot_plane(quantity, limits, factor, has_estimate)
+        figure = plot_plane(quantity, limits, factor, beside)
     elif slices is None and (surface or factor or moves):
         figure = plot_surface(quantity, limits, factor)
     else:
-        figure = plot_slices(quantity, slices, limits, has_estimate)
+        figure = plot_slices(quantity, slices, limits, beside)
     figure.suptitle(title_of(result))
     return figure

@@ -24,7 +24,9 @@ SHORT_NAMES = {"l2": "error_l2", "h1": "error_h1", "preconditioned": "preconditi
 ABSCISSAE = {"h": ("cells", "refine", "h"), "cells": ("cells", "refine", "cells per direction"),
              "p": ("degree", "degree", "degree p"), "unknowns": ("unknowns", None, "unknowns"),
              "seconds": ("seconds", None, "seconds"), "dt": ("time_step", "time_step", "time step"),
-             "time_steps": ("time_steps", "time_step", "time_steps")}
+             "time_steps": ("time_steps", "time_step", "time_steps"), "root": ("unknowns", None, "unknowns")}
+# Under hp adaptivity the error falls exponentially in this root of the unknowns, by the dimension.
+ROOTS = {1: 2, 2: 3, 3: 5}
 MARKERS = "os^vD<>"  # their number is prime to that of the colours
 PANEL = (4.3, 3.4)  # inches
 
@@ -38,6 +40,8 @@ def refined_setting(runs: list[Run]) -> str:
 
 def usual_abscissa(runs: list[Run]) -> str:
     along = refined_setting(runs)
+    if along == "adapt_step" and any("highest_degree" in run for run in runs):
+        return "root"
     if along == "degree":
         return "p" if varies(runs, "degree") or "unknowns" not in runs[0] else "unknowns"
     if along == "time_step":
@@ -76,7 +80,11 @@ def chosen_keys(quantities: Sequence[str], runs: list[Run]) -> list[str]:
 
 
 def position(run: Run, abscissa: str) -> float:
+    if abscissa == "root":
+        return float(run["unknowns"] ** (1 / ROOTS[run["dimension"]]))
     """h = cells^(-1/d), as in the rates of the table."""
+    if abscissa == "root":
+        return float(run["unknowns"] ** (1 / ROOTS[run["dimension"]]))
     if abscissa in ("h", "cells"):
         return float(run["cells"] ** ((-1 if abscissa == "h" else 1) / run["dimension"]))
     return float(run[ABSCISSAE[abscissa][0]])
@@ -127,7 +135,7 @@ def draw_panel(axes: Any, series: dict[str, list[Run]], abscissa: str, along: st
     # In p, errors fall exponentially; all else is a power.
     is_power = along != "degree" or not key.startswith((*ERRORS, "field_errors", "relative_estimate", "error_bound"))
     is_log_y = scale_y(axes, key, values)
-    is_log_x = min(places) > 0 and (abscissa != "p" or is_power and is_log_y)
+    is_log_x = min(places) > 0 and abscissa != "root" and (abscissa != "p" or is_power and is_log_y)
     scale_x(axes, abscissa, is_log_x, places)
     for line in axes.lines if is_power and is_log_x and is_log_y and "seconds" not in (abscissa, key) else ():
         x, y = line.get_data()
@@ -135,7 +143,8 @@ def draw_panel(axes: Any, series: dict[str, list[Run]], abscissa: str, along: st
         if np.ptp(x[-last:]) > 0 and y[-last:].min() > 0:
             slope = np.polyfit(np.log(x[-last:]), np.log(y[-last:]), 1)[0]
             line.set_label(f"{line.get_label()}: slope {round(slope, 2) + 0:.2f}")
-    axes.set(ylabel=literal(TITLES.get(key, key)), xlabel=ABSCISSAE[abscissa][2])
+    root = f"$^{{1/{ROOTS[next(iter(series.values()))[0]['dimension']]}}}$" if abscissa == "root" else ""
+    axes.set(ylabel=literal(TITLES.get(key, key)), xlabel=ABSCISSAE[abscissa][2] + root)
     axes.grid(alpha=0.3)
 
 

@@ -2,7 +2,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Normalize
 
 from ._cells import Cells
 from ._element import Array
@@ -10,15 +10,8 @@ from ._exact import Given, exact_solution
 from ._figure import literal
 from ._result import Result
 
-ESTIMATE = "error estimate per cell"
 ROUNDING = 1e-9  # of a field: the colours span at least this, so that a constant shows no noise
 Limits = tuple[float, float] | None  # of the colours, where they are not the extremes of the values
-
-
-def estimate_norm(values: Array) -> Any:
-    """Logarithmic, over at most six decades."""
-    top = np.nanmax(values)
-    return LogNorm(min(max(np.nanmin(values), top * 1e-6), top / 2), top, clip=True) if top > 0 else Normalize(0, 1)
 
 
 def find_field(result: Result, name: str) -> tuple[str, int | None]:

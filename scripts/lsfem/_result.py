@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ._cells import Cells
 from ._element import Array
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def file_of(index: int) -> str:
@@ -54,7 +54,7 @@ class Result:
             self.dimension = int(file.attrs["space_dimension"])
             self.options: str = file["options"][()].decode(errors="replace")
             self.summary: dict[str, Any] = json.loads(file["summary"][()])["runs"][0]
-            self._cells = [Cells(shape, group) for shape, group in file["cells"].items()]
+            self._cells = [Cells(name.partition("_")[0], group) for name, group in file["cells"].items()]
             self.times: tuple[float, ...] = tuple(file["times"][()].tolist()) if "times" in file else ()
             self._stamps = file["stamps"][()] if "stamps" in file else np.empty(0)
             series = os.fsdecode(file.attrs.get("series", b""))
@@ -126,6 +126,14 @@ class Result:
             values[which] = block.estimate[cells]
         return values.reshape(shape)
 
+    def degree(self, points: ArrayLike) -> Array:
+        """The degree of the cell at each point."""
+        flat, shape = flatten(points, self.dimension)
+        values = np.full(len(flat), np.nan)
+        for block, which, _, _ in self._locate(flat):
+            values[which] = block.degree
+        return values.reshape(shape)
+
     def _bounds(self) -> tuple[Array, Array]:
         """The lower and upper corners of the box around the cells' nodes."""
         nodes = np.concatenate([block.nodes.reshape(-1, self.dimension) for block in self._cells])
@@ -137,7 +145,7 @@ class Result:
         return self._cells[0].fields[field].is_vector
 
     def _locate(self, points: Array) -> Iterator[tuple[Cells, Array, Array, Array]]:
-        """For each shape: which points are in its cells, in which, and where."""
+        """For each shape and degree: which points are in its cells, in which, and where."""
         if not len(points):
             return
         found = [block.locate(points) for block in self._cells]

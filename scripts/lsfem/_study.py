@@ -21,9 +21,9 @@ CHOICES = ("basis", "degree", "continuity", "gls_delta", "refine", "dimension", 
 SETTINGS = (*WORDS, *CHOICES, "param", "measure")  # that a history leaves out
 SIZES = ("cells", "unknowns")  # that it has if the mesh adapts
 VARIED = ("functional", "flux", "lifting", "quadrature", "gls_delta", "pc_type", "continuity")  # shown if they vary
-SHOWN = ("method", "projection", *VARIED, "param", "degree", "cells", "unknowns", "time_step", "error_l2", "rate_l2",
-         "change_l2", "estimate", "rate_estimate", "condition", "preconditioned_condition", "linear_iterations",
-         "probes", "goals")
+SHOWN = ("method", "projection", *VARIED, "param", "degree", "highest_degree", "cells", "unknowns", "time_step",
+         "error_l2", "rate_l2", "change_l2", "estimate", "rate_estimate", "condition", "preconditioned_condition",
+         "linear_iterations", "probes", "goals")
 
 
 def method_label(run: dict[str, Any]) -> str:

@@ -35,10 +35,13 @@ class Time:
 
 @dataclass(frozen=True)
 class Adapt:
-    """Refinement ends when the estimate and the goals meet their tolerances, or before the unknowns pass a limit."""
+    """Refinement ends when the estimate and the goals meet their tolerances, or before the unknowns pass a limit.
+
+    With `hp`, the degree of each cell may rise too."""
     tolerance: float = 0
     max_unknowns: int = 1_000_000
     goal_tolerance: float = 0
+    hp: bool = False
 
 
 class Eigenpair(NamedTuple):
@@ -109,7 +112,7 @@ class System(_core.System):
 
             options.set_time(time.end, time.start, time.step, time.tolerance, time.outputs, observer and at_output)
         if adapt:
-            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns), adapt.goal_tolerance)
+            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns), adapt.goal_tolerance, adapt.hp)
         options.set_goals([goals] if isinstance(goals, str) else list(goals), list(probes))
         for name, (value, make) in (sensitivities or {}).items():
             options.add_sensitivity(name, value, functools.partial(self._made_by, make))
@@ -125,7 +128,7 @@ class System(_core.System):
         """
         options = _core.SolveOptions(degree, None, False, 0, number_of("solver", solver, SOLVERS), None)
         if adapt:
-            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns), adapt.goal_tolerance)
+            options.set_adapt(adapt.tolerance, int(adapt.max_unknowns), adapt.goal_tolerance, adapt.hp)
         with calling(self._session, "eigenpairs"):
             self._session._collect()
             return [Eigenpair(value, error, Solution(mode, self._session))

@@ -19,7 +19,7 @@ namespace {
 void check_requirements(const SystemState& system, const PosedProblem& problem) {
   if (system.requirements.empty()) return;
   const Domain& domain = *problem.domain;
-  const Space vertices(domain.mesh, domain.topology, {Family::lagrange}, {1});
+  const Space vertices(domain.mesh, domain.topology, {Family::lagrange}, vertex_basis());
   Sampler sampler(vertices, rules_of(equation_rule(domain.mesh, problem.settings)));
   for (const auto& [test, message] : system.requirements) {
     const Expression value = at_time(problem.fields.pull_back(test), problem.time ? problem.time->start : 0);

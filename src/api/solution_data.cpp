@@ -65,10 +65,7 @@ bool holds_only_jets(const Expression& value, const Space& space) {
   const auto is_known = [&](int variable) {
     if (!symbol::is_jet(symbol::Role::state, variable)) return on_unmapped_cell(variable).has_value();
     const int block = (variable - symbol::first_jet) / (space.mesh().dimension + 1);
-    return block < space.blocks() && std::ranges::all_of(space.mesh().shapes, [&](Shape shape) {
-             return &space.element(shape, block) ==
-                    &element(shape, space.families()[block], space.degree(block));
-           });
+    return block < space.blocks();
   };
   return space.mesh().codimension == 0 && !holds_call(value) &&
          std::ranges::all_of(variables(value), is_known);

@@ -35,7 +35,7 @@ BlockFunctions shared_fields(const SystemState& system, const SolutionState& sta
 /// Whether two bases on one mesh give the same dofs. Collective.
 bool give_same_dofs(const Basis& a, const Basis& b, const Communicator& communicator) {
   const auto all_of = [](const Basis& basis) {
-    const auto& [degree, is_spline, continuity, has_nodal_flux, cuts, contacts, lowered] = basis;
+    const auto& [degree, is_spline, continuity, has_nodal_flux, cuts, contacts, lowered, most_raise] = basis;
     return std::tuple(degree, is_spline, continuity, has_nodal_flux, cuts, lowered,
                       contacts ? std::optional(contacts->sides()) : std::nullopt);
   };
@@ -81,7 +81,7 @@ PlannedRun plan_for(const SystemState& system, const SolveOptions& options) {
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
   if (planned.time && options.start) planned.time->bounds = Access::state(*options.start)->result.bounds;
   if (const auto& adapt = options.adapt)
-    planned.adaptation = {adapt->max_unknowns, adapt->tolerance, adapt->goal_tolerance};
+    planned.adaptation = {adapt->max_unknowns, adapt->tolerance, adapt->goal_tolerance, adapt->hp};
   planned.goals = options.goals;
   planned.probes = options.probes;
   if (!options.sensitivities.empty() && options.goals.empty())

@@ -33,7 +33,7 @@ void add_reactions(const ConvectionDiffusion& physics, const Result& result,
   LocalVector reactions = system.reactions(result.state());
   const auto for_each_unknown = [&](const auto& action) {
     for (const Side& side : dirichlet) {
-      for (const int node : space.element(space.mesh().cells[side.cell].shape, 0).nodes_on(side.facet))
+      for (const int node : space.element(space.mesh().cells[side.cell].kind(), 0).nodes_on(side.facet))
         action(side, space.cell_dofs(side.cell)[node]);
     }
   };

@@ -83,7 +83,8 @@ std::optional<Expression> least_on_facets(const Expression& weight, double round
   Program program({weight});
   // The nodes have the facets' edges, and the other rule has what jumps between them.
   for (const auto& [rules, batches] :
-       {std::pair(rules_of({Quadrature::lobatto, space.degree() + 2}), make_batches(space.mesh(), sides)),
+       {std::pair(rules_of(points_above_degree(space, 2, Quadrature::lobatto)),
+                  make_batches(space.mesh(), sides)),
         std::pair(equilibration_rules(space), discrete.batching().on(sides))}) {
     Evaluator evaluator(space, rules);
     for (const Batch& batch : batches) {
@@ -182,7 +183,7 @@ std::vector<double> overestimates(const Form& form, const BalanceLaw& law, const
   if (!form.problem.has_convection() && (!form.problem.is_nonlinear() || are_alike(law.slope, law.reaction)))
     return {};
   const Space& space = discrete.space();
-  const Expression width = cell_width(space.mesh().dimension) / (2 * space.degree());
+  const Expression width = cell_width(space.mesh().dimension) / (2 * cell_degree(space.degree()));
   const Expression growth = 1 + square(form.physics.cell_peclet() / policy::blunting_peclet) +
                             max(law.slope - law.reaction, 0) * square(width) / law.diffusion.size();
   auto sums = Sampler(space, rules_of({Quadrature::gauss, 2}), {&state, &state})

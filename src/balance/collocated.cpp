@@ -18,6 +18,7 @@ std::string lack_for_collocation(const Problem& problem, const DiscreteProblem& 
     return "intervals, quadrilaterals or hexahedra";
   if (!problem.contacts.empty()) return "a u that does not jump, as it does at a contact";
   if (space.mesh().codimension > 0) return "a domain that fills its space";
+  if (space.basis().most_raise > 0) return "one degree on all cells";
   if (space.topology().has_hanging_nodes()) return "a mesh without hanging nodes";
   if (space.degree() < 2) return fmt::format("{} 2 or more", Setting::degree);
   if (problem.is_pinned) return "a condition or reaction that fixes the level of u";

@@ -73,7 +73,7 @@ std::vector<int> joined_dofs(const Space& space, const std::vector<Side>& conduc
   LocalSets parts(space.local_size());
   for (int c = 0; c < count(space.mesh().cells); ++c) {
     const auto dofs = space.cell_dofs(c);
-    for (int k = 0; k < space.element(space.mesh().cells[c].shape, 0).size(); ++k)
+    for (int k = 0; k < space.element(space.mesh().cells[c].kind(), 0).size(); ++k)
       parts.join(dofs[k], dofs[0]);
   }
   for (const Side& side : conducting) {

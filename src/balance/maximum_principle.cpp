@@ -65,7 +65,7 @@ void MaximumPrinciple::take_in_data(double time, const DiscreteProblem& discrete
   for (const auto& [sides, value] : problem_.dirichlet_data()) {
     if (!is_first && !depends_on(value, symbol::time)) continue;
     const Range range =
-        Sampler(discrete.space(), rules_of({Quadrature::lobatto, discrete.space().degree() + 1}))
+        Sampler(discrete.space(), rules_of(points_above_degree(discrete.space(), 1, Quadrature::lobatto)))
             .range(discrete.batching().on(sides), at_time(value, time));
     prescribed_ = {std::min(prescribed_.lower, range.least), std::max(prescribed_.upper, range.most)};
   }

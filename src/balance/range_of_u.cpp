@@ -9,7 +9,8 @@ namespace {
 /// The ranges of an expression and of u.
 std::vector<Range> ranges_on(const Sides& sides, const Expression& value, const DiscreteProblem& discrete,
                              const LocalVector& state) {
-  return Sampler(discrete.space(), rules_of({Quadrature::lobatto, discrete.space().degree() + 3}), {&state})
+  return Sampler(discrete.space(), rules_of(points_above_degree(discrete.space(), 3, Quadrature::lobatto)),
+                 {&state})
       .ranges(Batching(discrete.domain(), nullptr, 1).on(sides),
               {at_u(value), at_u(Expression::variable(symbol::unknown))});
 }

@@ -95,6 +95,7 @@ class OldState {
     mesh.geometry_degree = old.geometry_degree;
     mesh.is_rational = old.is_rational;
     mesh.shapes = old.shapes;
+    mesh.most_raise = old.most_raise;
     mesh.cells = old.cells;
     mesh.nodes = old.nodes;
     mesh.weights = old.weights;

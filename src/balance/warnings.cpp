@@ -57,7 +57,7 @@ std::optional<Warning> overshoot(const Form& form, const Result& result) {
   const Space& space = result.space();
   constexpr double near_extreme = 0.9;  // of the excess
   std::optional<Point> place;
-  for (const RuleMaker& rules : {node_rules(space.degree()), rules_of(finer_rule(space, 0))}) {
+  for (const RuleMaker& rules : {node_rules(space), rules_of(finer_rule(space, 0))}) {
     if (!place)
       place = Sampler(space, rules, {&result.values})
                   .find(result.domain().cells,

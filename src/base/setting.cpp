@@ -36,6 +36,7 @@ LibraryName library_name(Setting setting) {
     case Setting::continuity: return {"", "splines of continuity"};
     case Setting::method: return {"SolveOptions", "method"};
     case Setting::solver: return {"SolveOptions", "solver"};
+    case Setting::adapt_hp: return {"Adapt", "hp"};
     case Setting::adapt_tolerance: return {"Adapt", "tolerance"};
     case Setting::adapt_max_unknowns: return {"Adapt", "max_unknowns"};
     case Setting::time_start: return {"Time", "start"};

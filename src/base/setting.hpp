@@ -14,7 +14,7 @@ namespace lsfem::detail {
 enum class Setting {
   mesh, cells, lower, upper, map, refine, mesh_scale, axisymmetric, periodic, subdomain,
   diffusion, velocity, reaction, source, capacity, dirichlet, robin, exact, initial, initial_file, param,
-  degree, continuity, method, flux, functional, lifting, quadrature, solver, adapt_tolerance, adapt_max_unknowns,
+  degree, continuity, method, flux, functional, lifting, quadrature, solver, adapt_hp, adapt_tolerance, adapt_max_unknowns,
   time_start, time_end, time_step, time_tolerance, output_times,
   goal, goal_tolerance, sensitivity, modes,
   probe, condition, output, summary, function, error_constant

@@ -45,7 +45,8 @@ Sharing::Sharing(const Communicator& communicator, int size, const std::vector<C
   lent_ = communicator.exchange(std::move(lent_));
 }
 
-void Sharing::send(const Lists& from, const Lists& to, bool add, std::vector<GlobalIndex>& values) const {
+void Sharing::send(const Lists& from, const Lists& to, const Merge& merge,
+                   std::vector<GlobalIndex>& values) const {
   std::vector<std::vector<GlobalIndex>> outgoing(from.size());
   for (int rank = 0; rank < count(from); ++rank) {
     for (const int item : from[rank]) outgoing[rank].push_back(values[item]);
@@ -53,12 +54,17 @@ void Sharing::send(const Lists& from, const Lists& to, bool add, std::vector<Glo
   const auto incoming = communicator_.exchange(std::move(outgoing));
   for (int rank = 0; rank < count(to); ++rank) {
     for (int k = 0; k < count(to[rank]); ++k)
-      values[to[rank][k]] = incoming[rank][k] + (add ? values[to[rank][k]] : 0);
+      values[to[rank][k]] = merge(values[to[rank][k]], incoming[rank][k]);
   }
 }
 
-void Sharing::combine(std::vector<GlobalIndex>& values) const {
-  send(borrowed_, lent_, true, values);
+void Sharing::share(std::vector<GlobalIndex>& values) const {
+  send(
+      lent_, borrowed_, [](GlobalIndex /*own*/, GlobalIndex owners) { return owners; }, values);
+}
+
+void Sharing::combine(std::vector<GlobalIndex>& values, const Merge& merge) const {
+  send(borrowed_, lent_, merge, values);
   share(values);
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -29,15 +30,16 @@ class Sharing {
   [[nodiscard]] bool is_owned(int item) const { return is_owned_[item]; }
 
   /// Copies each item's value from its owner to the other ranks.
-  void share(std::vector<GlobalIndex>& values) const { send(lent_, borrowed_, false, values); }
-  /// Gives each item the sum of its values on all ranks.
-  void combine(std::vector<GlobalIndex>& values) const;
+  void share(std::vector<GlobalIndex>& values) const;
+  using Merge = std::function<GlobalIndex(GlobalIndex, GlobalIndex)>;
+  /// Gives each item the sum of its values on all ranks, or merges them in another way.
+  void combine(std::vector<GlobalIndex>& values, const Merge& merge = std::plus()) const;
 
   static std::uint64_t hash(const Key& key);
 
  private:
   using Lists = std::vector<std::vector<int>>;
-  void send(const Lists& from, const Lists& to, bool add, std::vector<GlobalIndex>& values) const;
+  void send(const Lists& from, const Lists& to, const Merge& merge, std::vector<GlobalIndex>& values) const;
 
   Communicator communicator_;
   std::vector<bool> is_owned_;

@@ -1,6 +1,7 @@
 #include "basis/dense.hpp"
 
 #include <lapacke.h>
+#include <algorithm>
 
 #include <algorithm>
 #include <cmath>
@@ -70,6 +71,22 @@ Matrix inverse(Matrix matrix) {
         LAPACKE_dgesv_work(LAPACK_COL_MAJOR, n, n, matrix.data(), n, pivots.data(), result.data(), n),
         "a matrix to be inverted is singular");
   return result;
+}
+
+std::vector<int> independent_rows(Matrix matrix) {
+  constexpr double margin = 1e-6;  // so that rounding does not decide between equal ones
+  std::vector<int> rows;
+  while (std::ssize(rows) < matrix.cols()) {
+    const Vector norms = matrix.rowwise().norm();
+    const double enough = (1 - margin) * norms.maxCoeff();
+    int row = 0;
+    while (norms[row] < enough) ++row;
+    rows.push_back(row);
+    const Vector direction = matrix.row(row) / norms[row];
+    matrix -= Vector(matrix * direction) * direction.transpose();
+  }
+  std::ranges::sort(rows);
+  return rows;
 }
 
 Matrix cholesky_factor(Matrix matrix) {

@@ -47,6 +47,10 @@ struct SingularValues {
 /// Of a matrix that is known to be regular.
 Matrix inverse(Matrix matrix);
 
+/// As many rows as the matrix has columns, chosen greedily for a large determinant; ascending. In a
+/// Vandermonde matrix they are approximate Fekete points.
+std::vector<int> independent_rows(Matrix matrix);
+
 /// The upper triangular R with R^T R = `matrix`, which must be positive definite.
 Matrix cholesky_factor(Matrix matrix);
 

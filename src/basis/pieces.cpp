@@ -93,6 +93,20 @@ Pieces make_halves(Shape shape) {
 
 }  // namespace
 
+// Along an axis that is not halved, a piece has the first half's near corners and the second half's far ones.
+Pieces halves_of(Shape shape, unsigned axes) {
+  const Pieces& all = halves_of(shape);
+  if (!is_tensor(shape)) return all;
+  Pieces pieces;
+  for (unsigned half = 0; half < all.size(); ++half) {
+    if ((half & ~axes) != 0) continue;
+    std::vector<int>& piece = pieces.emplace_back();
+    for (unsigned corner = 0; corner < all.size(); ++corner)
+      piece.push_back(all[half | (corner & ~axes)][corner]);
+  }
+  return pieces;
+}
+
 const Pieces& halves_of(Shape shape) {
   static std::map<Shape, Pieces> known;
   if (!known.contains(shape)) known[shape] = make_halves(shape);

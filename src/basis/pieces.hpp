@@ -15,6 +15,10 @@ using Pieces = std::vector<std::vector<int>>;
 /// triangles, and Bey's on tetrahedra. A pyramid has six pyramids and four tetrahedra.
 const Pieces& halves_of(Shape shape);
 
+inline constexpr unsigned all_axes = 7;
+/// The same, but a tensor cell is halved only along the axes whose bits are set.
+Pieces halves_of(Shape shape, unsigned axes);
+
 /// Each vertex is a node of the Lagrange element. The pieces may have either orientation.
 Pieces nodal_pieces(Shape shape, int degree);
 

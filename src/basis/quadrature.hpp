@@ -3,6 +3,7 @@
 // Newton's method, not read from tables.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "basis/reference_cell.hpp"
@@ -30,9 +31,11 @@ struct Quadrature {
   enum Kind { gauss, lobatto };
 
   [[nodiscard]] Rule1D line() const { return kind == gauss ? gauss_rule(points) : lobatto_rule(points); }
+  [[nodiscard]] Quadrature raised(int raise) const { return {kind, points + std::min(raise, most_raise)}; }
 
   Kind kind = gauss;
-  int points = 1;  // per direction
+  int points = 1;      // per direction
+  int most_raise = 0;  // up to it, a cell gets one more point for each degree that it is raised by
 };
 
 /// Points and weights in the coordinates of a reference cell.

@@ -99,6 +99,7 @@ OptionGroup method_group(Kind kind) {
        {"gls_delta", "DELTA", "the weight of least squares in gls (0.5)"},
        {"adapt_max_unknowns", "N", "refines the mesh by the estimate, up to N unknowns"},
        {"adapt_tolerance", "T", "the same until the estimate is at most T"},
+       {"adapt", "h|hp", "hp also raises the degree of cells, from that of -degree (h)"},
        {"solver", "auto|direct|iterative", "the linear solver; -ksp_* and -pc_* override it (auto)"}});
   if (kind == Kind::system) {
     group.title =

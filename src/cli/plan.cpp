@@ -131,8 +131,11 @@ void leave_out_impossible(std::vector<StudyRun>& runs) {
 
 /// There is none without -adapt_max_unknowns or a tolerance.
 std::optional<Adaptation> read_adaptation(const Inputs& inputs, const std::vector<StudyRun>& plan) {
-  if (!inputs.has("adapt_max_unknowns") && !inputs.has("adapt_tolerance") && !inputs.has("goal_tolerance"))
+  if (!inputs.has("adapt_max_unknowns") && !inputs.has("adapt_tolerance") && !inputs.has("goal_tolerance")) {
+    if (inputs.has("adapt"))
+      throw input_error("-adapt needs an end; give -adapt_tolerance, -goal_tolerance or -adapt_max_unknowns");
     return std::nullopt;
+  }
   for (const StudyRun& run : plan) {
     if (run.formulation.method == Method::galerkin) {
       throw input_error("-method {} has no estimate to adapt the mesh by; use ls or gls",
@@ -144,8 +147,8 @@ std::optional<Adaptation> read_adaptation(const Inputs& inputs, const std::vecto
   constexpr double default_unknowns = 1e6;
   return Adaptation{static_cast<GlobalIndex>(
                         std::min(inputs.positive_number("adapt_max_unknowns", default_unknowns), 1e18)),
-                    inputs.positive_number("adapt_tolerance", 0),
-                    inputs.positive_number("goal_tolerance", 0)};
+                    inputs.positive_number("adapt_tolerance", 0), inputs.positive_number("goal_tolerance", 0),
+                    inputs.choice("adapt", {"h", "hp"}) == 1};
 }
 
 }  // namespace

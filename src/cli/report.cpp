@@ -238,6 +238,7 @@ Table::Contents contents_of(const std::vector<StudyRun>& plan) {
     contents.steps |= run.time.has_value();
     contents.rates |= (run.adaptation && !run.time) || run.refine != first.refine ||
                       run.time.value_or(TimeSettings()).step != first.time.value_or(TimeSettings()).step;
+    contents.is_hp |= run.adaptation && run.adaptation->is_hp;
     contents.degrees |= run.settings.basis.degree != first.settings.basis.degree;
   }
   return contents;
@@ -305,10 +306,12 @@ void Report::add_moment(const Run& run) {
 void Report::print_single(const PosedProblem& problem, const Result& result) {
   const Run& run = result.run;
   if (history_) console_.line("");
-  item("method", {fmt::format("{}, {}degree {}{}; {}, {}", method_label(run),
-                              run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
-                              run.degree, run.flux.empty() ? "" : ", " + run.flux + " flux",
-                              counted(run.cells, "cell"), counted(run.unknowns, "unknown"))});
+  item("method",
+       {fmt::format("{}, {}degree {}{}{}; {}, {}", method_label(run),
+                    run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "", run.degree,
+                    run.highest_degree > run.degree ? fmt::format(" to {}", run.highest_degree) : "",
+                    run.flux.empty() ? "" : ", " + run.flux + " flux", counted(run.cells, "cell"),
+                    counted(run.unknowns, "unknown"))});
   item("", conservative_in_words({&run, 1}));
   item("solver",
        {fmt::format("{}{}: {}{}",

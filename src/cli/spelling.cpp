@@ -33,6 +33,7 @@ std::string option_for(Setting setting) {
     case Setting::lifting: return "-lifting";
     case Setting::quadrature: return "-quadrature";
     case Setting::solver: return "-solver";
+    case Setting::adapt_hp: return "-adapt hp";
     case Setting::adapt_tolerance: return "-adapt_tolerance";
     case Setting::adapt_max_unknowns: return "-adapt_max_unknowns";
     case Setting::time_start: return "-time_start";

@@ -196,7 +196,7 @@ class Subdivider {
   Accuracy accuracy_;
   double points_left_;
   IntervalBox bounds_ = enclosure_of(mesh_);
-  CutRules result_ = {mesh_.dimension, accuracy_.degree};
+  CutRules result_ = {mesh_.dimension, accuracy_.degree + mesh_.most_raise};
   CutQuadrature quadrature_{accuracy_.degree, result_.gauss, slack_of(bounds_)};
   std::deque<Resolution> resolutions_;
   std::map<Side, Suspect> suspects_;
@@ -246,9 +246,9 @@ std::optional<std::shared_ptr<const CutRules>> refine_rules(const Mesh& mesh,
   std::vector<PlacedDatum> all = bound.data;
   all.insert(all.end(), bound.weights.begin(), bound.weights.end());
   if (holds_no_position(all) && !communicator.any(!bound.distorted.empty())) return rules;
-  const double most_points = free_bound_points + bound_boxes_per_cell *
-                                                     static_cast<double>(mesh.total_cells()) *
-                                                     std::pow(accuracy.degree + 2, mesh.dimension);
+  const double most_points =
+      free_bound_points + bound_boxes_per_cell * static_cast<double>(mesh.total_cells()) *
+                              std::pow(accuracy.degree + mesh.most_raise + 2, mesh.dimension);
   Subdivider subdivider(mesh, accuracy, most_points);
   for (int k = 0; k < count(all); ++k) subdivider.add_smooth_parts(all[k], k >= count(bound.data));
   for (const auto& [cell, boxes] : bound.distorted) subdivider.add_boxes(cell, boxes);
@@ -267,9 +267,7 @@ std::optional<std::shared_ptr<const CutRules>> refine_rules(const Mesh& mesh,
 }
 
 Batching::Batching(const Domain& domain, std::shared_ptr<const CutRules> cut_rules, int degree)
-    : domain_(&domain),
-      cut_rules_(std::move(cut_rules)),
-      points_(std::max({2 * degree + 1, degree + 4, map_points(domain.mesh)})) {
+    : domain_(&domain), cut_rules_(std::move(cut_rules)), degree_(degree) {
   if (cut_rules_) cells_ = on(all_cells(domain.mesh));
 }
 
@@ -280,7 +278,8 @@ std::vector<Batch> Batching::on(const Sides& sides) const {
   std::vector<Batch> batches = make_batches(domain_->mesh, kinds[0]);
   for (Batch& batch : make_batches(domain_->mesh, kinds[1])) {
     batch.cut_rules = cut_rules_;
-    batch.points = points_;
+    const int degree = degree_ + batch.raise;
+    batch.points = std::max({2 * degree + 1, degree + 4, map_points(domain_->mesh)});
     batches.push_back(std::move(batch));
   }
   return batches;

@@ -30,7 +30,7 @@ struct CutRules : CellRules {
   bool is_complete = true;  // else some feature was too intricate
 };
 
-/// For a space of this degree. Null if the data have no feature anywhere. Collective.
+/// For a space of this degree, plus the cells' raises. Null if the data have no feature anywhere. Collective.
 std::shared_ptr<const CutRules> subdivide(const Mesh& mesh, const std::vector<PlacedDatum>& data, int degree);
 
 struct Accuracy;
@@ -79,7 +79,7 @@ class Batching {
  private:
   const Domain* domain_;
   std::shared_ptr<const CutRules> cut_rules_;
-  int points_;
+  int degree_;
   std::vector<Batch> cells_;
 };
 

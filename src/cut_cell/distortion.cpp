@@ -122,8 +122,8 @@ std::optional<Distortion> distortion_of(const Mesh& mesh, int terms) {
   Distortion found;
   std::vector<Side> cells = all_cells(mesh);
   std::erase_if(cells, [&](Side side) { return mesh.cells[side.cell].affine; });
-  Geometry geometry(mesh, [&](Shape shape, int facet) {
-    return make_rule(shape, facet, {Quadrature::gauss, determinant_terms(mesh, shape)});
+  Geometry geometry(mesh, [&](CellKind kind, int facet) {
+    return make_rule(kind.shape, facet, {Quadrature::gauss, determinant_terms(mesh, kind.shape)});
   });
   Program determinant({abs(map_of(mesh).determinant)});
   std::map<Shape, KroneckerMap> maps;

@@ -123,7 +123,9 @@ void Resolution::find_suspects(const std::vector<Side>& sides) {
     groups.pop_back();
     Trial trial = {{empty_interval, empty_interval, empty_interval}};
     Point extent = {};
+    int raise = mesh_.most_raise;
     for (int s = begin; s < end; ++s) {
+      raise = std::min<int>(raise, mesh_.cells[sides[s].cell].raise);
       take_in(trial, sides[s].cell);
       for (int i = 0; i < 3; ++i) {
         trial.bounds[i].take_in(boxes[s][i].lower);
@@ -131,7 +133,7 @@ void Resolution::find_suspects(const std::vector<Side>& sides) {
         extent[i] = std::max(extent[i], boxes[s][i].width());
       }
     }
-    trial.directions = {ordinary(extent, sides[begin].facet != whole_cell)};
+    trial.directions = {ordinary(extent, sides[begin].facet != whole_cell, raise)};
     trial.is_group = true;
     if (!roughest(trial)) continue;
     if (end - begin == 1) suspects_.push_back(sides[begin]);
@@ -140,10 +142,10 @@ void Resolution::find_suspects(const std::vector<Side>& sides) {
 }
 
 // A weight multiplies the square of a polynomial of the space's degree.
-Resolution::Direction Resolution::ordinary(const Point& extent, bool is_facet) const {
-  const int points = is_facet ? accuracy_.facet_points : accuracy_.cell_points;
+Resolution::Direction Resolution::ordinary(const Point& extent, bool is_facet, int raise) const {
+  const int points = raise + (is_facet ? accuracy_.facet_points : accuracy_.cell_points);
   return {extent, points,
-          role_ == Role::weight    ? 2 * (points - accuracy_.degree)
+          role_ == Role::weight    ? 2 * (points - accuracy_.degree - raise)
           : accuracy_.is_for_bound ? points
                                    : 2 * points};
 }
@@ -152,7 +154,8 @@ bool Resolution::suits_ordinary_rule(const BoxMap& map, Side side) {
   Trial trial = {map.bounds(), {.roots = !accuracy_.is_for_bound}};
   take_in(trial, side.cell);
   for (int axis = 0; axis < map.dimension(); ++axis)
-    trial.directions.push_back(ordinary(map.speeds(axis), side.facet != whole_cell));
+    trial.directions.push_back(
+        ordinary(map.speeds(axis), side.facet != whole_cell, mesh_.cells[side.cell].raise));
   return !roughest(trial);
 }
 
@@ -164,7 +167,8 @@ std::optional<int> Resolution::axis_to_halve(const BoxMap& map, const IntervalBo
   for (int axis = 0; axis < map.dimension(); ++axis) {
     const int points = count(rules.on(box[axis]).points);
     trial.directions.push_back({extent_of(part, box, axis), points,
-                                role_ == Role::weight ? 2 * std::max(spare_terms, points - accuracy_.degree)
+                                role_ == Role::weight ? 2 * std::max(spare_terms, points - accuracy_.degree -
+                                                                                      mesh_.cells[cell].raise)
                                 : !accuracy_.is_for_bound ? 2 * points
                                                           : points + (cut.is_cut ? spare_terms : 0)});
     trial.volume *= box[axis].width();

@@ -11,7 +11,7 @@ namespace lsfem::detail {
 
 /// What is asked of the rules.
 struct Accuracy {
-  int degree;  // of the space
+  int degree;  // of the space; it and the next two grow with the raise of a cell
   int cell_points;
   int facet_points;  // of the ordinary rules, in each direction
   double tolerance;  // of a datum's variation over the domain
@@ -70,7 +70,7 @@ class Resolution {
   void take_in(Trial& trial, int cell) const;
   void measure_variation(const std::vector<Side>& sides);
   void find_suspects(const std::vector<Side>& sides);
-  [[nodiscard]] Direction ordinary(const Point& extent, bool is_facet) const;
+  [[nodiscard]] Direction ordinary(const Point& extent, bool is_facet, int raise) const;
   /// How far a function with these `values` may be from a polynomial.
   [[nodiscard]] double allowed_distance(const Trial& trial, const Interval& values) const;
   std::optional<int> roughest(const Trial& trial);

@@ -86,8 +86,8 @@ inline int extra_cell_points(const Space& space) {
 /// For the data's moments and for the bound: the two must agree on each cell's total.
 inline RuleMaker equilibration_rules(const Space& space) {
   return [on_facets = finer_rule(space, policy::extra_data_points),
-          on_cells = finer_rule(space, extra_cell_points(space))](Shape shape, int facet) {
-    return make_rule(shape, facet, facet == whole_cell ? on_cells : on_facets);
+          on_cells = finer_rule(space, extra_cell_points(space))](CellKind kind, int facet) {
+    return make_rule(kind.shape, facet, (facet == whole_cell ? on_cells : on_facets).raised(kind.raise));
   };
 }
 

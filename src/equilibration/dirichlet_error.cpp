@@ -29,8 +29,9 @@ class BoundaryLayer {
         data_(data),
         values_(values),
         degree_(space.degree() + extra_degree),
-        at_nodes_(space, node_rules(degree_)),
-        at_points_(space, rules_of({Quadrature::gauss, degree_ + 1 + domain_.mesh.geometry_degree / 2})),
+        at_nodes_(space, node_rules(degree_, domain_.mesh.most_raise)),
+        at_points_(space,
+                   rules_of(points_above_degree(space, extra_degree + 1 + domain_.mesh.geometry_degree / 2))),
         u_({block_value(domain_.mesh.dimension, data.field_block)}),
         conditions_(topology_.size(), -1),
         result_{std::vector<double>(domain_.mesh.cells.size()),
@@ -92,6 +93,10 @@ class BoundaryLayer {
     return false;
   }
 
+  [[nodiscard]] const Element& element_of(const Batch& batch) const {
+    return element(batch.shape, Family::lagrange, degree_ + batch.raise);
+  }
+
   Column data_at_nodes(int condition, const Batch& batch) {
     if (!data_.contacts.empty()) centres_ = centres_of(domain_.mesh, batch);
     for (int d = 0; d < 3; ++d) at_nodes_.bind_test(centre_jet(d), {&centres_[d], true});
@@ -100,8 +105,8 @@ class BoundaryLayer {
 
   /// The nodal values of z on the cells of a batch, or of z + u at the nodes where it is not zero.
   Packs nodal_values(Batch batch, bool less_u) {
-    batch = {batch.cells, batch.size, whole_cell, batch.shape, batch.affine};
-    const std::vector<Element::Node>& nodes = element(batch.shape, Family::lagrange, degree_).nodes();
+    batch = batch.whole_cells();
+    const std::vector<Element::Node>& nodes = element_of(batch).nodes();
     const int entities = count(reference_cell(batch.shape).entities);
     std::vector<int> conditions(static_cast<std::size_t>(entities) * lanes);
     for (int k = 0; k < count(conditions); ++k)
@@ -200,14 +205,12 @@ class BoundaryLayer {
     Packs jets;
     for (const Batch& batch : batching_.on(sides)) {
       Packs z = nodal_values(batch, true);
-      if (conforming_)
-        conforming_->gather({batch.cells, batch.size, whole_cell, batch.shape, batch.affine}, 0, z_,
-                            z.data());
+      if (conforming_) conforming_->gather(batch.whole_cells(), 0, z_, z.data());
       const auto columns = at_points_.run(program, batch, {&values_});
       const Rule& rule = at_points_.rule(batch);
       const int points = rule.size();
       jets.resize(static_cast<std::size_t>(dimension + 1) * points);
-      tables.try_emplace(batch.rule_key(), element(batch.shape, Family::lagrange, degree_), rule)
+      tables.try_emplace(batch.rule_key(), element_of(batch), rule)
           .first->second.interpolate(z.data(), jets.data(), has_slopes ? ~0U : 1U);
       Pack sum{};
       for (int q = 0; q < points; ++q) {
@@ -232,11 +235,12 @@ class BoundaryLayer {
   /// first inner node. Its `narrowness` may multiply that, and all of it is in doubt.
   void add_remainders() {
     const CellMap map = map_of(domain_.mesh);
+    const Expression nodes = square(cell_degree(degree_));
     const Expression weight =
-        data_.diffusion.form(map.normal, map.normal,
-                             square(map.facet_measure) / map.cell_measure * (degree_ * degree_)) +
-        drift() * map.cell_measure / (degree_ * degree_);
-    Evaluator fine(at_points_.space(), rules_of({Quadrature::gauss, degree_ + policy::extra_data_points}));
+        data_.diffusion.form(map.normal, map.normal, square(map.facet_measure) / map.cell_measure * nodes) +
+        drift() * map.cell_measure / nodes;
+    Evaluator fine(at_points_.space(), rules_of(points_above_degree(
+                                           at_points_.space(), extra_degree + policy::extra_data_points)));
     std::map<RuleKey, Tabulation> tables;
     std::vector<double> squares(result_.cell_squares.size());
     Packs jets;
@@ -247,7 +251,7 @@ class BoundaryLayer {
         const Packs imposed = nodal_values(batch, false);
         const Rule& rule = fine.rule(batch);
         jets.resize(static_cast<std::size_t>(domain_.mesh.dimension + 1) * rule.size());
-        tables.try_emplace(batch.rule_key(), element(batch.shape, Family::lagrange, degree_), rule)
+        tables.try_emplace(batch.rule_key(), element_of(batch), rule)
             .first->second.interpolate(imposed.data(), jets.data(), 1U);
         fine.bind_test(0, {jets.data(), false});
         const Pack sum = larger(Pack{}, weighted_sum(fine.run(program, batch, {&values_})[0], rule.weights));
@@ -270,7 +274,7 @@ class BoundaryLayer {
   void find_jumps(int condition) {
     for (Batch batch : make_batches(domain_.mesh, data_.dirichlet[condition].sides)) {
       const Packs imposed = nodal_values(batch, false);
-      const std::vector<int> nodes = element(batch.shape, Family::lagrange, degree_).nodes_on(batch.facet);
+      const std::vector<int> nodes = element_of(batch).nodes_on(batch.facet);
       batch.facet = whole_cell;
       const Column own = data_at_nodes(condition, batch);
       for (const int n : nodes) {

@@ -194,14 +194,14 @@ class Equilibrator {
 
   const Trace& trace_on(const Batch& batch) {
     return traces_
-        .try_emplace(batch.rule_key(), space_.element(batch.shape, data_.flux_block), batch.facet,
+        .try_emplace(batch.rule_key(), space_.element(batch.kind(), data_.flux_block), batch.facet,
                      evaluator_.rule(batch))
         .first->second;
   }
 
   Tabulation& tabulation(const Batch& batch) {
     return tabulations_
-        .try_emplace(batch.rule_key(), space_.element(batch.shape, data_.flux_block), evaluator_.rule(batch))
+        .try_emplace(batch.rule_key(), space_.element(batch.kind(), data_.flux_block), evaluator_.rule(batch))
         .first->second;
   }
 
@@ -239,7 +239,8 @@ class Equilibrator {
       jets.resize((dimension_ + 1) * points);
       for (int q = 0; q < points; ++q) jets[q] = columns[source][q];
       const RuleKey key = cells.batch.rule_key();
-      if (!modal.contains(key)) modal.emplace(key, to_modes(cells.batch.shape, rule, space_.degree() - 1));
+      if (!modal.contains(key))
+        modal.emplace(key, to_modes(cells.batch.shape, rule, element.element.degree() - 1));
       modal.at(key).apply(jets.data(), sources.emplace_back(element.modes).data());
       for (int d = 0; d < dimension_; ++d) {
         for (int q = 0; q < points; ++q)
@@ -269,7 +270,7 @@ class Equilibrator {
       widest = k < 3 && cells.model.metric[k] > widest ? cells.model.metric[k] : widest;
     }
     const Pack least = least_of(evaluator_.extremes()[12], rule.size());
-    const double degree = space_.degree();
+    const double degree = cells.element->element.degree();
     cells.model.reaction =
         least * widest > policy::dominant_reaction * 4 * degree * (degree + 1) ? least : Pack{};
     double sum = 0;

@@ -1,6 +1,7 @@
 #include "equilibration/error_bound.hpp"
 
 #include <numbers>
+#include <set>
 
 #include "basis/modal.hpp"
 #include "equilibration/dirichlet_error.hpp"
@@ -34,7 +35,9 @@ class Bounder {
 
   ErrorBound run(const std::vector<bool>& is_relaxed) {
     bound_.compliances.resize(terms_.size());
-    for (const Shape shape : domain_.mesh.shapes) measure_cells(shape, is_relaxed);
+    std::set<CellKind> kinds;
+    for (const Batch& batch : batching_.cells()) kinds.insert(batch.kind());
+    for (const CellKind& kind : kinds) measure_cells(kind, is_relaxed);
     for (const BalanceLaw::Wall& wall : data_.walls) measure_wall(wall);
     for (const FacetData& contact : data_.contacts) measure_contact(contact);
     const DirichletError dirichlet = dirichlet_error(batching_, space_, data_, values_);
@@ -82,7 +85,9 @@ class Bounder {
     return cut && std::ranges::any_of(cut->rules, [](const auto& entry) { return entry.second.is_singular; });
   }
 
-  void measure_cells(Shape shape, const std::vector<bool>& is_relaxed) {
+  void measure_cells(CellKind kind, const std::vector<bool>& is_relaxed) {
+    const Shape shape = kind.shape;
+    const int degree = space_.degree_on(kind);
     const CellMap& map = fields_.all.map();
     const Expression& dx = map.cell_measure;
     const Conductivity& mu = data_.diffusion;
@@ -101,16 +106,15 @@ class Bounder {
     for (const auto& [place, width] : width_terms) outputs.push_back(width);
     Program program(outputs);
     std::map<RuleKey, KroneckerMap> maps;
-    const std::unique_ptr<FluxElement> element =
-        (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, space_.degree());
+    const std::unique_ptr<FluxElement> element = make_flux_element(shape, degree);
     Packs at_points;
     Packs modes;
     Packs flux(element->element.size());
-    const int dense_modes = is_tensor(shape) ? 0 : count_modes(shape, space_.degree());
+    const int dense_modes = is_tensor(shape) ? 0 : count_modes(shape, degree);
     for (const Batch& batch : batching_.cells()) {
-      if (batch.shape != shape) continue;
+      if (batch.kind() != kind) continue;
       const Rule& rule = evaluator_.rule(batch);
-      const int highest = is_tensor(shape) ? count(rule.factors[0].points) - 1 : space_.degree();
+      const int highest = is_tensor(shape) ? count(rule.factors[0].points) - 1 : degree;
       if (!maps.contains(batch.rule_key())) maps.emplace(batch.rule_key(), to_modes(shape, rule, highest));
       at_points.resize(rule.size());
       modes.resize(is_tensor(shape) ? rule.size() : dense_modes);
@@ -269,7 +273,7 @@ class Bounder {
     const Rule& rule = evaluator_.rule(batch);
     const Trace& trace =
         traces_
-            .try_emplace(batch.rule_key(), space_.element(batch.shape, data_.flux_block), batch.facet, rule)
+            .try_emplace(batch.rule_key(), space_.element(batch.kind(), data_.flux_block), batch.facet, rule)
             .first->second;
     Packs at_points(rule.size());
     trace.values.apply(trace.project(values, rule.weights).data(), at_points.data());

@@ -36,13 +36,14 @@ bool lies_on_flat_simplices(const Space& space, const ErrorBound& bound) {
 /// Whether a flux of this degree is cheap enough, and the cut-cell rules integrate it.
 bool can_sharpen_at(int degree, const Batching& batching, const Space& space) {
   const Mesh& mesh = space.mesh();
-  if (degree > std::min(space.degree() + policy::most_extra_degrees, highest_spline_degree) ||
-      (batching.cut_rules() && degree >= batching.cut_rules()->gauss.most_points()))
+  const int highest = degree + mesh.most_raise;
+  if (degree > space.degree() + policy::most_extra_degrees || highest > highest_spline_degree ||
+      (batching.cut_rules() && highest >= batching.cut_rules()->gauss.most_points()))
     return false;
   return mesh.dimension < 3 || is_tensor(typical_shape(mesh)) ||
          std::ranges::all_of(mesh.shapes, [&](Shape shape) {
            return is_tensor(shape) ||
-                  element(shape, Family::lagrange, degree).size() <= policy::most_sharpened_nodes;
+                  element(shape, Family::lagrange, highest).size() <= policy::most_sharpened_nodes;
          });
 }
 

@@ -43,11 +43,13 @@ struct Slope {
 };
 /// d^2 x_i / (dxi_j dxi_k), on curves and surfaces.
 constexpr int second_derivative(int i, int j, int k) { return 44 + 3 * i + j + k; }
+/// How much higher the cell's degree is than that of the basis.
+inline constexpr int raise = 53;
 
 /// A jet is the value or a first derivative of a field on the reference cell. It is taken from the
 /// current state, from a frozen state that weights may depend on, or from the test function.
 enum class Role { state, frozen, test };
-inline constexpr int first_jet = 53;
+inline constexpr int first_jet = 54;
 /// Each scalar field takes up to 4, so this bounds the size of a system; sets of jets have as many bits.
 inline constexpr int most_jets = 128;
 constexpr int jet(Role role, int index) { return first_jet + static_cast<int>(role) * most_jets + index; }
@@ -84,6 +86,9 @@ struct CellMap {
   Expression facet_measure;                  // dS over the quadrature weight
   VectorExpression normal;                   // outward, of length 1
 };
+
+/// The degree of each cell, if those that are not raised have this one.
+inline Expression cell_degree(int degree) { return degree + Expression::variable(symbol::raise); }
 
 /// 0 where the map is singular, so that a flux has no value, and else 1.
 Expression is_regular(const CellMap& map);

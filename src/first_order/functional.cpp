@@ -4,10 +4,12 @@ namespace lsfem::detail::first_order {
 namespace {
 
 /// As many Gauss points as a stable pressure has dofs, but enough for the mean of a derivative.
-std::vector<Batch> reduced_batches(const Domain& domain, int degree) {
+std::vector<Batch> reduced_batches(const Domain& domain, const Space& space) {
   std::vector<Batch> batches = domain.cells;
-  for (Batch& batch : batches)
+  for (Batch& batch : batches) {
+    const int degree = space.degree_on(batch.kind());
     batch.points = is_tensor(batch.shape) ? std::max(degree - 1, degree / 2 + 1) : (degree + 1) / 2;
+  }
   return batches;
 }
 
@@ -31,7 +33,7 @@ std::vector<Integral> equation_integrals(const System& system, const Weighting& 
     const bool is_reduced = weighting.reduced_factor > 0 && !system.equations[k].key.empty() &&
                             system.equations[k].stored < 0 && !is_flux_balance(system.equations[k]);
     if (is_reduced)
-      integrals.push_back({{}, measure_on(domain, {}), reduced_batches(domain, discrete.space().degree())});
+      integrals.push_back({{}, measure_on(domain, {}), reduced_batches(domain, discrete.space())});
     for (int r = 0; r < count(system.equations[k].residuals); ++r) {
       Expression residual = system.fields.pull_back(system.equations[k].residuals[r]);
       if (weighting.multipliers.contains(k))

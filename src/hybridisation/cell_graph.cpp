@@ -29,7 +29,7 @@ CellGraph::CellGraph(const Communicator& communicator, const std::vector<Node>& 
     for (int f = 0; f < most_facets; ++f)
       add_link(c, f, nodes[c].neighbours[f], nodes[c].conductances[f], true);
     for (; edge != edges.end() && edge->side.cell == c; ++edge)
-      add_link(c, edge->side.facet, edge->neighbour, edge->conductance, false);
+      add_link(c, edge->side.facet, edge->neighbour, edge->conductance, edge->is_regular);
     link_begin_.push_back(count(links_));
   }
   potentials_ = size() + 1 + count(ghosts);

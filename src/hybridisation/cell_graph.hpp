@@ -29,6 +29,7 @@ class CellGraph {
     Side side;
     GlobalIndex neighbour;
     double conductance;
+    bool is_regular;  // it is the only one
   };
 
   CellGraph(const Communicator& communicator, const std::vector<Node>& nodes, std::vector<Edge> edges);

@@ -94,6 +94,9 @@ class FluxElement : NonCopyable {
 std::unique_ptr<FluxElement> make_tensor_flux_element(Shape shape, int degree);
 /// By a Cholesky factorisation for each cell.
 std::unique_ptr<FluxElement> make_dense_flux_element(Shape shape, int degree);
+inline std::unique_ptr<FluxElement> make_flux_element(Shape shape, int degree) {
+  return (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, degree);
+}
 
 /// The same as `plain`, which must outlast it, but with the model's resistances.
 std::unique_ptr<FluxElement> make_resistive_flux_element(const FluxElement& plain);

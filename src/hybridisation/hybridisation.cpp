@@ -30,17 +30,18 @@ std::array<Pack, most_facets> conductances_of(const HybridBatch& cells) {
 
 Hybridisation::Hybridisation(const Space& whole, int block, const std::vector<Batch>& cells)
     : traces(whole, block), hanging(traces), fixed(traces) {
-  for (const Shape shape : traces.mesh().shapes)
-    elements[shape] =
-        (is_tensor(shape) ? make_tensor_flux_element : make_dense_flux_element)(shape, traces.degree());
   batches.reserve(cells.size());
-  for (const Batch& batch : cells) batches.push_back({batch, elements.at(batch.shape).get()});
+  for (const Batch& batch : cells) {
+    std::unique_ptr<FluxElement>& element = elements[batch.kind()];
+    if (!element) element = make_flux_element(batch.shape, traces.degree_on(batch.kind()));
+    batches.push_back({batch, element.get()});
+  }
   if (traces.topology().has_hanging_nodes())
     hanging = Constraints(traces, {}, [this](const Space& /*space*/) { return hanging_traces(*this); });
 }
 
 int Hybridisation::dof(int cell, int facet, int k) const {
-  return traces.cell_dofs(cell)[elements.at(traces.mesh().cells[cell].shape)->on_facet[facet][k]];
+  return traces.cell_dofs(cell)[elements.at(traces.mesh().cells[cell].kind())->on_facet[facet][k]];
 }
 
 void Hybridisation::gather(const HybridBatch& cells, const LocalVector& values, Pack* result) const {
@@ -86,7 +87,7 @@ void Hybridisation::set_up() {
   conductances.reserve(batches.size());
   for (HybridBatch& cells : batches) {
     if (!std::ranges::all_of(cells.model.resistance, [](const Pack& value) { return is_zero(value); })) {
-      std::unique_ptr<FluxElement>& resistive = resistive_elements_[cells.batch.shape];
+      std::unique_ptr<FluxElement>& resistive = resistive_elements_[cells.batch.kind()];
       if (!resistive) resistive = make_resistive_flux_element(*cells.element);
       cells.element = resistive.get();
     }

@@ -43,7 +43,7 @@ class Hybridisation {
   [[nodiscard]] int dof(int cell, int facet, int k) const;
 
   Space traces;
-  std::map<Shape, std::unique_ptr<FluxElement>> elements;
+  std::map<CellKind, std::unique_ptr<FluxElement>> elements;  // of the local cells
   std::vector<HybridBatch> batches;
   Constraints hanging;  // of the coarse sides of hanging facets
   Constraints fixed;    // those too; on Dirichlet facets; and one dof at each anchor of the graph
@@ -56,7 +56,7 @@ class Hybridisation {
   void make_graph(const FacetPacks& conductances);
   void fix_traces();
 
-  std::map<Shape, std::unique_ptr<FluxElement>> resistive_elements_;
+  std::map<CellKind, std::unique_ptr<FluxElement>> resistive_elements_;
 };
 
 }  // namespace lsfem::detail

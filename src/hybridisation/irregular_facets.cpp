@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "space/hanging_nodes.hpp"
+#include "space/facet_restriction.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -23,17 +23,20 @@ ConstraintEntries hanging_traces(const Hybridisation& hybrid) {
   const std::vector<GlobalIndex> global = traces.global_dofs();
   const std::vector<IrregularSide> sides = uncut_sides(traces);
   std::vector<std::pair<EntityKey, ConstraintEntries>> offers;  // their dofs are places on the coarse facet
-  for (const IrregularSide& fine : sides) {
-    ConstraintEntries& entries = offers.emplace_back(fine.family, ConstraintEntries()).second;
-    if (fine.kind != IrregularSide::fine) continue;
-    const Matrix& weights = restriction_to(traces.mesh(), fine, Family::raviart_thomas, traces.degree());
+  for (const IrregularSide& own : sides) {
+    ConstraintEntries& entries = offers.emplace_back(own.family, ConstraintEntries()).second;
+    if (own.kind == IrregularSide::junction) continue;
+    const Matrix& weights = outflow_weights(traces.mesh(), traces.basis(), own);
     for (int k = 0; k < weights.rows(); ++k) {
-      for (int j = 0; j < weights.cols(); ++j)
-        entries.push_back({j, global[hybrid.dof(fine.side.cell, fine.side.facet, k)], weights(k, j)});
+      const GlobalIndex dof = global[hybrid.dof(own.side.cell, own.side.facet, k)];
+      for (int j = 0; j < weights.cols() && !is_flux_master(own, weights, k); ++j) {
+        if (weights(k, j) != 0) entries.push_back({j, dof, -weights(k, j)});
+      }
     }
   }
   ConstraintEntries entries;
-  for (int s = 0; const auto& lists : meet(traces.communicator(), offers)) {
+  for (int s = 0; auto& lists : meet(traces.communicator(), offers)) {
+    lists.push_back(std::move(offers[s].second));
     const IrregularSide& coarse = sides[s++];
     if (coarse.kind != IrregularSide::coarse) continue;
     for (const ConstraintEntries& list : lists) {
@@ -45,8 +48,8 @@ ConstraintEntries hanging_traces(const Hybridisation& hybrid) {
 }
 
 // A junction is a star of conductors c_i, which is the same as c_i c_j / sum c between any two. The flux
-// through a hanging facet is even, and goes with the coarse potential less the mean of the n fine ones; its
-// energy is that of conductors c / n to each, and -c / n^2 between them.
+// through a hanging facet is even, and goes with the coarse potential less the mean of the fine ones, which
+// have the shares s_i; its energy is that of conductors c s_i to each, and -c s_i s_j between them.
 std::vector<CellGraph::Edge> irregular_edges(const Space& traces,
                                              const std::function<double(Side)>& conductance) {
   struct Member {
@@ -55,14 +58,13 @@ std::vector<CellGraph::Edge> irregular_edges(const Space& traces,
     double weight;  // of its potential
   };
   const GlobalIndex first = traces.communicator().offset(count(traces.mesh().cells));
-  const double halves = 1 << (traces.mesh().dimension - 1);
   const std::vector<IrregularSide> sides = uncut_sides(traces);
   std::vector<std::pair<EntityKey, std::vector<Member>>> entries;
   entries.reserve(sides.size());
   for (const IrregularSide& own : sides)
-    entries.push_back({own.family,
-                       {{first + own.side.cell, conductance(own.side),
-                         own.kind == IrregularSide::fine ? -1 / halves : 1}}});
+    entries.push_back(
+        {own.family,
+         {{first + own.side.cell, conductance(own.side), own.kind == IrregularSide::fine ? -own.share : 1}}});
   std::vector<CellGraph::Edge> edges;
   for (int s = 0; const auto& others : meet(traces.communicator(), entries)) {
     const Member& own = entries[s].second[0];
@@ -77,7 +79,8 @@ std::vector<CellGraph::Edge> irregular_edges(const Space& traces,
       edges.push_back({irregular.side, other[0].cell,
                        irregular.kind == IrregularSide::junction
                            ? own.conductance * other[0].conductance / sum
-                           : -own.weight * other[0].weight / resistance});
+                           : -own.weight * other[0].weight / resistance,
+                       irregular.is_whole});
   }
   return edges;
 }

@@ -73,13 +73,13 @@ std::vector<int> strong_groups(const HybridBatch& cells, int lane) {
 TracePreconditioner::TracePreconditioner(Hybridisation& hybrid, const std::string& prefix)
     : hybrid_(hybrid),
       vertices_(hybrid.traces.mesh(), hybrid.traces.topology(), {Family::lagrange},
-                {.degree = 1, .contacts = hybrid.traces.basis().contacts}),
+                vertex_basis(hybrid.traces.basis().contacts)),
       vertex_constraints_(
           vertices_, {},
           vertices_.topology().has_hanging_nodes() ? hanging_node_constraints : ConstraintRule()) {
-  for (const auto& [shape, flux] : hybrid.elements) {
-    prolongations_.emplace(shape, KroneckerMap({vertex_traces(*flux)}));
-    vertex_slopes_[shape] = vertex_slopes(shape);
+  for (const auto& [kind, flux] : hybrid.elements) {
+    prolongations_.emplace(kind, KroneckerMap({vertex_traces(*flux)}));
+    vertex_slopes_[kind.shape] = vertex_slopes(kind.shape);
   }
   make_smoother();
   make_vertex_system(prefix);
@@ -143,7 +143,7 @@ void TracePreconditioner::make_smoother() {
 // BoomerAMG is made for.
 void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, Matrix& matrix) const {
   const FluxElement& flux = *cells.element;
-  const Element& linear = vertices_.element(cells.batch.shape, 0);
+  const Element& linear = vertices_.element(cells.batch.kind(), 0);
   const int dimension = linear.dimension();
   const int size = linear.size();
   const double measure = flux.root_measure * flux.root_measure;
@@ -178,7 +178,8 @@ void TracePreconditioner::add_vertex_matrix(const HybridBatch& cells, int lane, 
 
 // The two sides are in series, and each adds half. The mass is lumped.
 void TracePreconditioner::add_contact(Side side, double conductance) {
-  const int nodes = count(vertices_.element(vertices_.mesh().cells[side.cell].shape, 0).nodes_on(side.facet));
+  const int nodes =
+      count(vertices_.element(vertices_.mesh().cells[side.cell].kind(), 0).nodes_on(side.facet));
   const Matrix pair = Matrix{{1, -1}, {-1, 1}} * (conductance / 4 / nodes);
   for (const auto& [node, twin] : vertices_.twins().at(side))
     add_block(system_->matrix, system_->rows, std::array{vertices_.cell_dofs(side.cell)[node], twin}, pair);
@@ -250,7 +251,7 @@ void TracePreconditioner::apply(LocalVector& residual, LocalVector& correction) 
     trace.resize(cells.element->skeleton.size());
     hybrid_.gather(cells, residual, trace.data());
     take_parts(cells);
-    prolongations_.at(cells.batch.shape).apply_transposed(trace.data(), corners.data());
+    prolongations_.at(cells.batch.kind()).apply_transposed(trace.data(), corners.data());
     vertices_.scatter(cells.batch, 0, corners.data(), coarse);
   }
   vertices_.add_to_owners(coarse);
@@ -263,7 +264,7 @@ void TracePreconditioner::apply(LocalVector& residual, LocalVector& correction) 
   for (const HybridBatch& cells : hybrid_.batches) {
     trace.resize(cells.element->skeleton.size());
     vertices_.gather(cells.batch, 0, solution, corners.data());
-    prolongations_.at(cells.batch.shape).apply(corners.data(), trace.data());
+    prolongations_.at(cells.batch.kind()).apply(corners.data(), trace.data());
     take_parts(cells);
     hybrid_.scatter(cells, trace.data(), correction);
   }

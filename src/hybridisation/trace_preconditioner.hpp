@@ -32,7 +32,7 @@ class TracePreconditioner {
   std::optional<LineJacobi> smoother_;
   Space vertices_;
   Constraints vertex_constraints_;
-  std::map<Shape, KroneckerMap> prolongations_;  // from a cell's vertices to its skeleton
+  std::map<CellKind, KroneckerMap> prolongations_;  // from a cell's vertices to its skeleton
   std::map<Shape, std::vector<Matrix>> vertex_slopes_;
   std::optional<SparseSystem> system_;
 };

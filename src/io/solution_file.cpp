@@ -63,9 +63,9 @@ void write_cells(Hdf5File& file, const std::string& group, const Mesh& mesh, Sha
 }
 
 void write_field(Hdf5File& file, const std::string& group, const SolutionRecord& record,
-                 const Fields::Description& field, Shape shape, const std::vector<int>& cells) {
+                 const Fields::Description& field, CellKind kind, const std::vector<int>& cells) {
   const Space& space = record.space;
-  const Element& basis = space.element(shape, field.first_block);
+  const Element& basis = space.element(kind, field.first_block);
   const bool is_rational = space.is_rational() && field.family == Family::lagrange;
   const std::vector<Vector> denominators =
       is_rational ? nodal_values(space, field.first_block, LocalVector(record.values.size(), 1))
@@ -116,17 +116,17 @@ std::map<std::string, std::vector<Expression>> derived_parts(const ViewField& fi
 
 /// As its interpolant on each cell.
 void write_derived(Hdf5File& file, const std::string& group, const SolutionRecord& record, int number,
-                   std::vector<Expression> components, Shape shape, const std::vector<int>& cells) {
+                   std::vector<Expression> components, CellKind kind, const std::vector<int>& cells) {
   const Space& space = record.space;
-  const Element& basis = element(shape, Family::lagrange, space.degree());
+  const Element& basis = element(kind.shape, Family::lagrange, space.degree_on(kind));
   const bool is_vector = components.size() > 1;
   if (is_vector) components.resize(space.mesh().space_dimension());
   const int width = count(components);
   Program program(components);
-  Evaluator evaluator(space, node_rules(space.degree()));
+  Evaluator evaluator(space, node_rules(space));
   std::vector<double> values(cells.size() * basis.size() * width);
   for (const Batch& batch : cell_batches(space.mesh())) {
-    if (batch.shape != shape) continue;
+    if (batch.kind() != kind) continue;
     const auto columns = evaluator.run(program, batch, {&record.values});
     for (int lane = 0; lane < batch.size; ++lane) {
       const auto row = std::ranges::lower_bound(cells, batch.cells[lane]) - cells.begin();
@@ -138,6 +138,37 @@ void write_derived(Hdf5File& file, const std::string& group, const SolutionRecor
   write_element(file, group, basis);
   file.set_attribute(group, "number", number);
   file.set_attribute(group, "rank", is_vector ? 1 : 0);
+}
+
+/// Of the cells of a shape, in /cells. Where degrees vary, each has a group of its own; else the degree is 0
+/// here.
+std::string group_name(Shape shape, int degree) {
+  return degree == 0 ? reference_cell(shape).name : fmt::format("{}_{}", reference_cell(shape).name, degree);
+}
+
+struct CellGroup {
+  std::string path;
+  CellKind kind;
+};
+
+/// The lowest degree counts as not raised.
+std::vector<CellGroup> read_cell_groups(const Hdf5File& file, int dimension) {
+  const std::vector<std::string> names =
+      file.has("/cells") ? file.members("/cells") : std::vector<std::string>();
+  std::vector<CellGroup> groups;
+  int lowest = highest_degree(Shape::interval);
+  for (const Shape shape : all_shapes()) {
+    for (int degree = 0;
+         degree <= highest_degree(shape) && reference_cell(shape).dimension == dimension && dimension > 0;
+         ++degree) {
+      if (std::ranges::count(names, group_name(shape, degree)) == 0) continue;
+      groups.push_back({"/cells/" + group_name(shape, degree), {shape, degree}});
+      lowest = std::min(lowest, degree);
+    }
+  }
+  if (groups.empty()) throw input_error("the file has no cells");
+  for (CellGroup& group : groups) group.kind.raise -= lowest;
+  return groups;
 }
 
 int read_degree(const Hdf5File& file, const std::string& group, Shape shape) {
@@ -159,38 +190,37 @@ Mesh read_dimensions(const Communicator& communicator, const Hdf5File& file) {
   if (space_dimension < mesh.dimension || space_dimension > 3)
     throw input_error("its dimensions are damaged");
   mesh.codimension = static_cast<int>(space_dimension) - mesh.dimension;
-  for (const Shape shape : all_shapes()) {
-    const ReferenceCell& reference = reference_cell(shape);
-    if (shape != Shape::point && reference.dimension == mesh.dimension &&
-        file.has("/cells/" + reference.name))
-      mesh.shapes.push_back(shape);
+  for (const auto& [path, kind] : read_cell_groups(file, mesh.dimension)) {
+    if (std::ranges::count(mesh.shapes, kind.shape) == 0) mesh.shapes.push_back(kind.shape);
+    mesh.most_raise = std::max(mesh.most_raise, kind.raise);
   }
-  if (mesh.shapes.empty()) throw input_error("the file has no cells");
   return mesh;
 }
 
-/// Takes what kind of field it is from the group of one shape.
-CellField read_kind(const Hdf5File& file, const std::string& group, const Mesh& mesh) {
+/// Takes what kind of field it is from its group among cells of one kind.
+CellField read_kind(const Hdf5File& file, const std::string& group, CellKind kind, const Mesh& mesh) {
   const bool is_flux = file.text_attribute(group, "family") == "raviart_thomas";
   const GlobalIndex width = file.width(group + "/coefficients");
   if (width < 1 || width > (is_flux ? 1 : 3)) throw input_error("{} is damaged", group);
   const bool has_rank = file.has_attribute(group, "rank") && file.integer_attribute(group, "rank") > 0;
   return {.mesh = {},
           .family = is_flux ? Family::raviart_thomas : Family::lagrange,
-          .degree = read_degree(file, group, mesh.shapes[0]),
+          .degree = std::max(1, read_degree(file, group, kind.shape) - kind.raise),
           .components = is_flux ? mesh.space_dimension() : static_cast<int>(width),
           .is_vector = is_flux || width > 1 || has_rank,
           .is_rational = !is_flux && file.has(group + "/weights")};
 }
 
-void read_cells(const Hdf5File& file, Shape shape, const std::string& name, Mesh& mesh, CellField& field) {
-  const std::string group = "/cells/" + reference_cell(shape).name;
+void read_cells(const Hdf5File& file, const CellGroup& stored, const std::string& name, Mesh& mesh,
+                CellField& field) {
+  const std::string& group = stored.path;
+  const auto [shape, raise] = stored.kind;
   const std::string own = group + "/fields/" + name;
-  if (read_degree(file, own, shape) != field.degree ||
+  if (read_degree(file, own, shape) != field.degree + raise ||
       read_degree(file, group + "/geometry", shape) != mesh.geometry_degree)
-    throw input_error("the degrees differ from shape to shape");
+    throw input_error("the degrees of {} do not fit the others; the file is damaged", group);
   const int nodes = element(shape, Family::lagrange, mesh.geometry_degree).size();
-  const int size = field.element_on(shape).size();
+  const int size = field.element_on(stored.kind).size();
   const int width = field.family == Family::lagrange ? field.components : 1;
   const std::vector<double> coordinates =
       file.read_rows(group + "/geometry/coefficients", {nodes, mesh.space_dimension()});
@@ -208,7 +238,7 @@ void read_cells(const Hdf5File& file, Shape shape, const std::string& name, Mesh
     std::ranges::copy(read(group + "/geometry/weights", {mesh.nodes_per_cell()}),
                       std::back_inserter(mesh.weights));
   for (std::size_t c = 0; c < cells; ++c) {
-    mesh.cells.push_back({.shape = shape});
+    mesh.cells.push_back({.shape = shape, .raise = static_cast<std::uint8_t>(raise)});
     Matrix& matrix = field.coefficients.emplace_back(Matrix::Ones(size, width + (field.is_rational ? 1 : 0)));
     matrix.leftCols(width) = Eigen::Map<const Matrix>(&values[c * size * width], width, size).transpose();
     if (field.is_rational)
@@ -280,24 +310,25 @@ std::string write_data(const std::string& path, const std::string& name, const S
   };
   write_groups(file, "/regions", mesh.regions);
   write_groups(file, "/facet_groups", mesh.facet_groups);
-  for (const Shape shape : mesh.shapes) {
-    const std::string group = "/cells/" + reference_cell(shape).name;
+  for (const CellKind& kind : mesh.kinds()) {
+    const std::string group =
+        "/cells/" + group_name(kind.shape, mesh.most_raise > 0 ? record.space.degree_on(kind) : 0);
     std::vector<int> cells;
     std::vector<double> estimates;
     for (int c = 0; c < count(mesh.cells); ++c) {
-      if (mesh.cells[c].shape != shape) continue;
+      if (mesh.cells[c].kind() != kind) continue;
       cells.push_back(c);
       if (record.cell_estimates) estimates.push_back((*record.cell_estimates)[c]);
     }
-    write_cells(file, group, mesh, shape, cells, vertex_number);
+    if (!mesh.communicator.any(!cells.empty())) continue;
+    write_cells(file, group, mesh, kind.shape, cells, vertex_number);
     if (record.cell_estimates) file.write_rows(group + "/estimate", estimates);
     for (int k = 0; k < count(record.shown); ++k) {
       for (const auto& [own_name, components] : derived_parts(record.shown[k], mesh.space_dimension()))
-        write_derived(file, fmt::format("{}/fields/{}", group, own_name), record, k, components, shape,
-                      cells);
+        write_derived(file, fmt::format("{}/fields/{}", group, own_name), record, k, components, kind, cells);
     }
     for (const Fields::Description& field : stored_fields(record.fields))
-      write_field(file, group + "/fields/" + field.name, record, field, shape, cells);
+      write_field(file, group + "/fields/" + field.name, record, field, kind, cells);
   }
   std::string view = write_view(file, name, record.space, record.values, record.shown);
   file.close();
@@ -350,7 +381,7 @@ Origin read_origin(const std::filesystem::path& path) {
 std::vector<std::string> read_field_names(const Communicator& communicator, const std::string& path) {
   const Hdf5File file(communicator, path, Hdf5File::Mode::read);
   const std::string group =
-      "/cells/" + reference_cell(read_dimensions(communicator, file).shapes[0]).name + "/fields/";
+      read_cell_groups(file, read_dimensions(communicator, file).dimension)[0].path + "/fields/";
   std::multimap<GlobalIndex, std::string> ordered;
   for (const std::string& name : file.members(group)) {
     // The first files had only u and its flux, and no numbers.
@@ -370,11 +401,12 @@ CellField read_cell_field(const Communicator& communicator, const std::string& p
                           const std::string& name) {
   const Hdf5File file(communicator, path, Hdf5File::Mode::read);
   Mesh mesh = read_dimensions(communicator, file);
-  const std::string first = "/cells/" + reference_cell(mesh.shapes[0]).name;
-  mesh.geometry_degree = read_degree(file, first + "/geometry", mesh.shapes[0]);
+  const std::vector<CellGroup> groups = read_cell_groups(file, mesh.dimension);
+  const auto& [first, kind] = groups[0];
+  mesh.geometry_degree = read_degree(file, first + "/geometry", kind.shape);
   mesh.is_rational = file.has(first + "/geometry/weights");
-  CellField field = read_kind(file, first + "/fields/" + name, mesh);
-  for (const Shape shape : mesh.shapes) read_cells(file, shape, name, mesh, field);
+  CellField field = read_kind(file, first + "/fields/" + name, kind, mesh);
+  for (const CellGroup& group : groups) read_cells(file, group, name, mesh, field);
   examine_cells(mesh);
   if (file.has_attribute("/", "radial_coordinate"))
     mesh.radial = file.integer_attribute("/", "radial_coordinate") > 0 ? 1 : 0;

@@ -14,7 +14,7 @@
 namespace lsfem::detail {
 
 /// The version of the layout in docs/file-format.md that is written. Earlier ones are read too.
-inline constexpr int solution_format_version = 3;
+inline constexpr int solution_format_version = 4;
 
 /// The times that a run has stored so far; the last is that of the file which holds this. None if it is
 /// steady.

@@ -43,6 +43,7 @@ Json to_json(const Run& run) {
     if (!word.empty()) row[key] = word;
   }
   row.update({{"degree", run.degree}, {"continuity", run.continuity}});
+  if (run.highest_degree > run.degree) row["highest_degree"] = run.highest_degree;
   if (!run.quadrature.empty()) row["quadrature"] = run.quadrature;
   if (!run.pc_type.empty()) row["pc_type"] = run.pc_type;
   if (!run.param.empty()) row["param"] = object_of(run.param);

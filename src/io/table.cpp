@@ -36,6 +36,7 @@ void Table::add_discretisation(const Contents& contents) {
   if (!contents.swept.empty())
     add(contents.swept, 10, [](const Run& run) { return fmt::format("{:.7g}", run.param.at(0).second); });
   add("degree", 2, &Run::degree);
+  if (contents.is_hp) add("highest", 2, &Run::highest_degree);
   if (contents.continuity) add("continuity", 2, &Run::continuity);
   if (contents.constant) add("error_constant", 14, &Run::error_constant, "{:.9g}", "0");
   if (!contents.has_mesh) return;

@@ -29,6 +29,7 @@ class Table {
     bool estimate = false;
     bool rates = false;
     bool degrees = false;  // several
+    bool is_hp = false;
     bool condition = false;
     bool newton = false;
     bool steps = false;

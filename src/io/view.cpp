@@ -58,7 +58,7 @@ class ViewWriter {
         file_name_(file_name),
         space_(space),
         values_(values),
-        evaluator_(space, node_rules(space.degree())),
+        evaluator_(space, node_rules(space)),
         batches_(cell_batches(space.mesh())) {}
 
   std::string topology() {
@@ -69,12 +69,13 @@ class ViewWriter {
     GlobalIndex cells = 0;
     // If so, each sub-cell starts with the number of its type.
     const bool is_mixed = mesh.shapes.size() > 1 || mesh.shapes[0] == Shape::pyramid;
-    std::map<std::pair<Shape, bool>, std::vector<std::vector<int>>> pieces;
+    std::map<std::pair<CellKind, bool>, std::vector<std::vector<int>>> pieces;
     std::vector<GlobalIndex> connectivity;
     for (const Batch& batch : batches_) {
       for (int lane = 0; lane < batch.size; ++lane, first += evaluator_.rule(batch).size()) {
-        const std::pair kind(batch.shape, mesh.cells[batch.cells[lane]].mirrored);
-        if (!pieces.contains(kind)) pieces[kind] = sub_cells(kind.first, space_.degree(), kind.second);
+        const std::pair kind(batch.kind(), mesh.cells[batch.cells[lane]].mirrored);
+        if (!pieces.contains(kind))
+          pieces[kind] = sub_cells(batch.shape, space_.degree_on(kind.first), kind.second);
         for (const std::vector<int>& piece : pieces[kind]) {
           ++cells;
           if (is_mixed) connectivity.push_back(xdmf_type(shape_with(mesh.dimension, count(piece))).number);

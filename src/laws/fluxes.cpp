@@ -54,9 +54,9 @@ std::map<int, Expression> spread_reactions(const Form& form, const Solver& solve
     const int block = system.supports[k].block;
     const auto for_nodes = [&](const auto& visit) {
       for (const auto& [cell, entity] : solver.supported()[k]) {
-        const Shape shape = space.mesh().cells[cell].shape;
-        for (const int node : space.element(shape, block).entity_nodes(entity))
-          visit(cell, space.cell_dofs(cell)[space.cell_offset(shape, block) + node]);
+        const CellKind kind = space.mesh().cells[cell].kind();
+        for (const int node : space.element(kind, block).entity_nodes(entity))
+          visit(cell, space.cell_dofs(cell)[space.cell_offset(kind, block) + node]);
       }
     };
     LocalVector around(space.local_size());
@@ -111,7 +111,7 @@ class FluxFinder {
   /// Returns each `Sum` on each cell; `loss` is that of the worst row.
   std::vector<std::vector<double>> equilibrate_law(const Law& law) {
     const Space& space = result_.space();
-    const double p = space.degree();
+    const Expression p = cell_degree(space.degree());
     const Expression stiffness = metric_of(law);
     const Expression width = cell_width(system_.dimension()) / p;
     const Pressure* pressure = system_.pressure_of(law);

@@ -100,7 +100,8 @@ std::pair<Expression, Expression> Form::nitsche_terms(const Sliding& part) const
     for (int j = 0; j < law.rows; ++j)
       stiffness += -normal[i] * normal[j] * derivative(traction, Jet{law.block + i, false, 1 + j}.number());
   }
-  return {traction, policy::nitsche_penalty * std::pow(basis.degree + 1, 2) * stiffness * inverse_height_};
+  return {traction,
+          policy::nitsche_penalty * square(cell_degree(basis.degree + 1)) * stiffness * inverse_height_};
 }
 
 // The pressure acts along the facets' own normals, so that its level moves nothing. Its constraint counts the
@@ -181,7 +182,8 @@ std::vector<Integral> Form::integrals(const Fields& state, const BatchesOn& on) 
   for (int k = 0; k < count(system.pressures); ++k) {  // the stabilisation of Brezzi and Pitkäranta
     const int block = system.pressures[k].block;
     const Expression stiffness = system.laws[system.law_of(block)].stiffness(system.dimension());
-    const Expression factor = square(cell_width(system.dimension())) / std::pow(basis.degree + 1, 4);
+    const Expression factor =
+        square(cell_width(system.dimension())) / square(square(cell_degree(basis.degree + 1)));
     const VectorExpression slopes = tested(pulled_back(system.fields, gradient_of(block)));
     if (has_blocked_cells_[k])
       add(block, -factor / state.pull_back(stiffness) * dot(pulled_back(state, gradient_of(block)), slopes),

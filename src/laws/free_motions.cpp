@@ -341,15 +341,15 @@ void FreeMotions::pin(FixedValues& fixed) const {
     int dof = -1;
     std::vector<double> values(size());
     for (int c = 0; c < count(mesh_.cells); ++c) {
-      const Shape shape = mesh_.cells[c].shape;
+      const CellKind kind = mesh_.cells[c].kind();
       const int body = bodies_.of_cells[c];
       if (left.col(k).segment(body * each_, each_).norm() <= largest / 2) continue;
-      for (int v = 0; v < count(reference_cell(shape).vertices); ++v) {
+      for (int v = 0; v < count(reference_cell(kind.shape).vertices); ++v) {
         const Matrix motions = motions_at(body, vertex_position(mesh_, c, v));
         const Vector own = motions * left.col(k).segment(body * each_, each_);
         for (int d = 0; d < rows_; ++d) {
           const int here = space.cell_dofs(
-              c)[space.cell_offset(shape, block_ + d) + space.element(shape, block_).entity_nodes(v)[0]];
+              c)[space.cell_offset(kind, block_ + d) + space.element(kind, block_).entity_nodes(v)[0]];
           if (is_taken[here] || std::abs(own[d]) <= largest) continue;
           largest = std::abs(own[d]);
           dof = here;

@@ -11,8 +11,9 @@ namespace {
 
 /// On a tensor cell the fit interpolates at p Gauss points in each direction, where gradients are best.
 RuleMaker fitting_rules(int degree) {
-  return [=](Shape shape, int facet) {
-    return make_rule(shape, facet, {Quadrature::gauss, is_tensor(shape) ? degree : degree + 1});
+  return [=](CellKind kind, int facet) {
+    return make_rule(kind.shape, facet,
+                     {Quadrature::gauss, degree + kind.raise + (is_tensor(kind.shape) ? 0 : 1)});
   };
 }
 
@@ -151,7 +152,7 @@ void recover(const System& system, const Space& space, const LocalVector& state,
     return one.jets(one.add_scalar("fit").block);
   }();
   Evaluator evaluator(space, fitting_rules(degree));
-  std::map<Shape, CellFit> fitters;
+  std::map<CellKind, CellFit> fitters;
   for (const auto& [block, components] : system.recovered) {
     std::vector<Expression> outputs = components;
     std::ranges::copy(signatures(components), std::back_inserter(outputs));
@@ -165,11 +166,11 @@ void recover(const System& system, const Space& space, const LocalVector& state,
     for (const Batch& batch : cells) {
       const auto columns = evaluator.run(program, batch, {&state});
       const Rule& rule = evaluator.rule(batch);
-      const int size = broken->element(batch.shape, 0).size();
+      const int size = broken->element(batch.kind(), 0).size();
       values.resize(fits.size() * rule.size());
       fitted.resize(fits.size() * size);
       for (int n = 0; n < count(values); ++n) values[n] = columns[n / rule.size()][n % rule.size()];
-      fitters.try_emplace(batch.shape, batch.shape, degree, rule)
+      fitters.try_emplace(batch.kind(), batch.shape, degree + batch.raise, rule)
           .first->second.apply(batch, columns.back(), values, fitted);
       for (int lane = 0; lane < batch.size; ++lane) {
         const int cell = batch.cells[lane];

@@ -72,12 +72,12 @@ VectorExpression interpolated(const Domain& domain, const std::vector<Side>& sid
                               const std::map<Side, std::map<int, Vector3>>& corrections) {
   const Mesh& mesh = domain.mesh;
   const auto linear = std::make_shared<Space>(mesh, domain.topology, std::vector{Family::lagrange},
-                                              Basis{.degree = 1, .continuity = -1});
+                                              Basis{.degree = 1, .continuity = -1, .most_raise = 0});
   VectorExpression correction;
   for (int d = 0; d < mesh.dimension; ++d) {
     const auto values = std::make_shared<LocalVector>(linear->local_size());
     for (const Side& side : sides) {
-      const Element& basis = linear->element(mesh.cells[side.cell].shape, 0);
+      const Element& basis = linear->element(mesh.cells[side.cell].kind(), 0);
       for (const auto& [vertex, change] : corrections.at(side))
         (*values)[linear->cell_dofs(side.cell)[basis.entity_nodes(vertex)[0]]] = change[d];
     }

@@ -87,9 +87,9 @@ std::vector<CellEntity> entities_on(const Mesh& mesh, const Support& support) {
 LocalVector mark_dofs(const Space& space, int block, const std::vector<CellEntity>& entities) {
   LocalVector marks(space.local_size());
   for (const auto& [cell, entity] : entities) {
-    const Shape shape = space.mesh().cells[cell].shape;
-    for (const int node : space.element(shape, block).entity_nodes(entity))
-      marks[space.cell_dofs(cell)[space.cell_offset(shape, block) + node]] = 1;
+    const CellKind kind = space.mesh().cells[cell].kind();
+    for (const int node : space.element(kind, block).entity_nodes(entity))
+      marks[space.cell_dofs(cell)[space.cell_offset(kind, block) + node]] = 1;
   }
   space.add_to_owners(marks, MPI_MAX);
   space.update_ghosts(marks);

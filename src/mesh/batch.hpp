@@ -24,18 +24,22 @@ struct Side {
 class CellRules;
 
 /// Batches with the same key have the same rule.
-using RuleKey = std::tuple<Shape, int, int, std::optional<Point>>;
+using RuleKey = std::tuple<CellKind, int, int, std::optional<Point>>;
 
-/// Cells of one shape, or the same facet of each, that go through a kernel together: one per lane.
+/// Cells of one kind, or the same facet of each, that go through a kernel together: one per lane.
 /// Lanes from `size` on repeat the last cell.
 struct Batch {
-  [[nodiscard]] RuleKey rule_key() const { return {shape, facet, points, point}; }
+  [[nodiscard]] CellKind kind() const { return {shape, raise}; }
+  [[nodiscard]] RuleKey rule_key() const { return {kind(), facet, points, point}; }
+  /// Its cells, with their ordinary rule.
+  [[nodiscard]] Batch whole_cells() const { return {cells, size, whole_cell, shape, affine, raise}; }
 
   std::array<int, lanes> cells;
   int size;
   int facet;
   Shape shape;
   bool affine;
+  int raise = 0;
   std::shared_ptr<const CellRules> cut_rules = {};  // if it has a cut-cell rule for some of these
   int points = 0;  // in each direction, of a Gauss rule that replaces any other; or 0
   /// The facets are contacts, and the first block stands for its jump: own less other side.

@@ -24,7 +24,7 @@ struct Simplex {
 };
 
 GlobalIndex midpoint_name(const SimplexVertex& a, const SimplexVertex& b) {
-  return centre_name({-1, -1, std::min(a.name, b.name), std::max(a.name, b.name)});
+  return centre_name(std::array{a.name, b.name});
 }
 
 class Bisector {

@@ -82,8 +82,8 @@ void send_cells(Mesh& mesh, const std::vector<int>& order) {
   mesh.carried.clear();
   for (const auto& part : communicator.exchange(std::move(carried))) {
     for (std::size_t at = 0; at < part.size(); at += mesh.carried.back()->size()) {
-      const int rows =
-          element(mesh.cells[mesh.carried.size()].shape, Family::lagrange, mesh.carried_degree).size();
+      const Cell& cell = mesh.cells[mesh.carried.size()];
+      const int rows = element(cell.shape, Family::lagrange, mesh.carried_degree + cell.raise).size();
       mesh.carried.push_back(
           std::make_shared<const Matrix>(Eigen::Map<const Matrix>(&part[at], rows, columns)));
     }

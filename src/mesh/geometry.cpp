@@ -39,11 +39,15 @@ bool is_affine(const Element& map, std::span<const Point> nodes) {
 }  // namespace
 
 RuleMaker rules_of(Quadrature quadrature) {
-  return [quadrature](Shape shape, int facet) { return make_rule(shape, facet, quadrature); };
+  return [quadrature](CellKind kind, int facet) {
+    return make_rule(kind.shape, facet, quadrature.raised(kind.raise));
+  };
 }
 
-RuleMaker node_rules(int degree) {
-  return [degree](Shape shape, int facet) { return node_rule(shape, degree, facet); };
+RuleMaker node_rules(int degree, int most_raise) {
+  return [=](CellKind kind, int facet) {
+    return node_rule(kind.shape, degree + std::min(kind.raise, most_raise), facet);
+  };
 }
 
 struct Geometry::Tables {
@@ -78,7 +82,7 @@ Geometry::Tables& Geometry::tables(const Batch& batch) {
         element(batch.shape, Family::lagrange, mesh_.geometry_degree),
         batch.point        ? point_rule(batch.shape, *batch.point)
         : batch.points > 0 ? make_rule(batch.shape, batch.facet, {Quadrature::gauss, batch.points})
-                           : rules_(batch.shape, batch.facet));
+                           : rules_(batch.kind(), batch.facet));
   }
   latest_ = {batch.rule_key(), entry.get()};
   return *entry;
@@ -218,6 +222,7 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
       uniform_values_[symbol::mean_determinant][lane] *=
           2 * std::numbers::pi * cell_centre(mesh_, batch.cells[lane])[*mesh_.radial];
   }
+  uniform_values_[symbol::raise] = broadcast(batch.raise);
   if (is_turned) {
     const Column radius = variables_[symbol::coordinate(mesh_.radial.value_or(0))];
     circumferences_.resize(rule(batch).size());

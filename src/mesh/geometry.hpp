@@ -17,14 +17,14 @@ namespace lsfem::detail {
 class Element;
 class Tabulation;
 
-/// Gives the rule for a facet, or the `whole_cell`, of a shape.
-using RuleMaker = std::function<Rule(Shape, int)>;
+/// Gives the rule for a facet, or the `whole_cell`, of a kind of cell.
+using RuleMaker = std::function<Rule(CellKind, int)>;
 
 inline CellMap map_of(const Mesh& mesh) { return CellMap(mesh.dimension, mesh.codimension); }
 
 RuleMaker rules_of(Quadrature quadrature);
-/// The nodes of the Lagrange element, in its order.
-RuleMaker node_rules(int degree);
+/// The nodes of the Lagrange element, in its order. Its degree follows the cells' raises up to `most_raise`.
+RuleMaker node_rules(int degree, int most_raise = 0);
 
 /// A cell's map at one point. Rows and columns beyond the dimensions are zero.
 struct MapAt {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "basis/pieces.hpp"
 #include "mesh/bisect.hpp"
 #include "mesh/distribute.hpp"
 #include "mesh/refine.hpp"
@@ -17,56 +18,177 @@ bool is_lopsided(const Mesh& mesh) {
          tolerated_imbalance * static_cast<double>(mesh.total_cells());
 }
 
-/// The edges and faces whose centres are vertices of marked cells.
-std::vector<GlobalIndex> on_coarse_sides(const Mesh& mesh, const Topology& topology,
-                                         const std::vector<bool>& marked) {
-  std::vector<GlobalIndex> is_touched(topology.size());
-  for (int c = 0; c < count(marked); ++c) {
-    for (int v = 0; v < count(reference_cell(mesh.cells[c].shape).vertices) && marked[c]; ++v)
-      is_touched[topology.entity(c, v)] = 1;
+/// For each entity, whether it is a facet that all its cells must treat alike.
+std::vector<GlobalIndex> matching_facets(const Mesh& mesh, const Topology& topology) {
+  std::vector<GlobalIndex> must_match(topology.size());
+  for (const Side& side : sides_where(mesh, [](int label) { return label > 0; }))
+    must_match[facet_entity(mesh, topology, side)] = 1;
+  for (const IrregularSide& own : topology.irregular()) {
+    if (own.kind == IrregularSide::junction) must_match[facet_entity(mesh, topology, own.side)] = 1;
   }
-  topology.sharing().combine(is_touched);
-  std::vector<std::pair<EntityKey, std::vector<int>>> entries;
-  for (const IrregularSide& irregular : topology.irregular()) {
-    std::vector<int>& entities = entries.emplace_back(irregular.family, std::vector<int>()).second;
-    if (irregular.kind != IrregularSide::fine) continue;
-    const ReferenceCell& cell = reference_cell(mesh.cells[irregular.side.cell].shape);
-    for (int k = 0; const int vertex : cell.entities[cell.facets[irregular.side.facet].entity].vertices) {
-      const int centre = irregular.corners[k++];
-      if (centre >= count(reference_cell(irregular.coarse_shape).vertices) &&
-          is_touched[topology.entity(irregular.side.cell, vertex)] > 0)
-        entities.push_back(centre);
-    }
-  }
-  std::vector<GlobalIndex> marks(topology.size());
-  for (int k = 0; const auto& lists : meet(mesh.communicator, entries)) {
-    const IrregularSide& irregular = topology.irregular()[k++];
-    if (irregular.kind != IrregularSide::coarse) continue;
-    for (const std::vector<int>& entities : lists) {
-      for (const int entity : entities) marks[topology.entity(irregular.side.cell, entity)] = 1;
-    }
-  }
-  return marks;
+  topology.sharing().combine(must_match);
+  return must_match;
 }
 
-/// Marks the cells that must be halved with the marked ones. A mark on an entity says that all cells around
-/// it must be.
-void close_marks(const Mesh& mesh, std::vector<bool>& marked) {
-  const Topology topology(mesh);
-  std::vector<Side> whole_facets = sides_where(mesh, [](int label) { return label > 0; });
-  for (const IrregularSide& irregular : topology.irregular()) {
-    if (irregular.kind == IrregularSide::junction) whole_facets.push_back(irregular.side);
-  }
-  for (bool has_changed = true; mesh.communicator.any(has_changed);) {
-    std::vector<GlobalIndex> marks = on_coarse_sides(mesh, topology, marked);
-    for (const Side& side : whole_facets) {
-      if (marked[side.cell]) marks[facet_entity(mesh, topology, side)] = 1;
+/// The bits that make a cell halve the line between the centres of two of its entities.
+unsigned axes_between(Shape shape, int from, int to) {
+  if (!is_tensor(shape)) return all_axes;
+  const Point first = reference_cell(shape).centre(from);
+  return 1U << (std::ranges::mismatch(first, reference_cell(shape).centre(to)).in1 - first.begin());
+}
+
+/// Adds the axes along which cells must be halved for the sake of their neighbours.
+class CutClosure {
+ public:
+  CutClosure(const Mesh& mesh, const Topology& topology, std::vector<unsigned>& axes)
+      : mesh_(mesh), topology_(topology), axes_(axes), must_match_(matching_facets(mesh, topology)) {}
+
+  void run() {
+    for (std::vector<unsigned> before; mesh_.communicator.any(before != axes_);) {
+      before = axes_;
+      close_whole_facets();
+      close_hanging_facets();
     }
-    topology.sharing().combine(marks);
-    has_changed = false;
-    for (int c = 0; c < count(marked); ++c) {
-      for (int e = 0; e < reference_cell(mesh.cells[c].shape).interior() && !marked[c]; ++e)
-        has_changed |= marked[c] = marks[topology.entity(c, e)] > 0;
+  }
+
+ private:
+  [[nodiscard]] const ReferenceCell::Entity& facet_of(Side side) const {
+    const ReferenceCell& cell = reference_cell(mesh_.cells[side.cell].shape);
+    return cell.entities[cell.facets[side.facet].entity];
+  }
+
+  /// The cell's bits for the two axes of a square facet, or twice for any other.
+  [[nodiscard]] std::array<unsigned, 2> axes_of(Side side) const {
+    const auto& [shape, vertices] = facet_of(side);
+    const Shape own = mesh_.cells[side.cell].shape;
+    return {axes_between(own, vertices[0], vertices[1]),
+            axes_between(own, vertices[0], vertices[shape == Shape::quadrilateral ? 2 : 1])};
+  }
+
+  /// The same in an order that the facet's cells agree on: by the neighbours of its least vertex.
+  [[nodiscard]] std::array<unsigned, 2> common_axes_of(Side side) const {
+    std::array<unsigned, 2> axes = axes_of(side);
+    if (axes[0] == axes[1]) return axes;
+    const Cell& cell = mesh_.cells[side.cell];
+    const EntityKey names =
+        entity_vertices(cell, reference_cell(cell.shape).facets[side.facet].entity, mesh_.periodicity.get());
+    const auto least = std::ranges::min_element(names) - names.begin();
+    if (names[least ^ 1] > names[least ^ 2]) std::swap(axes[0], axes[1]);
+    return axes;
+  }
+
+  /// Two cells that would halve a square facet across each other both quarter it.
+  void close_whole_facets() {
+    constexpr GlobalIndex first_alone = 1 << 1;
+    constexpr GlobalIndex second_alone = 1 << 2;
+    constexpr GlobalIndex both = 1 << 3;
+    const auto for_each_side = [&](const auto& visit) {
+      for (int c = 0; c < count(axes_); ++c) {
+        for (int f = 0; f < count(reference_cell(mesh_.cells[c].shape).facets); ++f) visit(Side{c, f});
+      }
+    };
+    std::vector<GlobalIndex> cuts(topology_.size());
+    for_each_side([&](Side side) {
+      if (axes_[side.cell] == 0) return;
+      const auto [first, second] = common_axes_of(side);
+      cuts[facet_entity(mesh_, topology_, side)] |=
+          1 << (((axes_[side.cell] & first) != 0 ? 1 : 0) + ((axes_[side.cell] & second) != 0 ? 2 : 0));
+    });
+    topology_.sharing().combine(cuts, std::bit_or());
+    for_each_side([&](Side side) {
+      const int facet = facet_entity(mesh_, topology_, side);
+      const bool do_cross = (cuts[facet] & first_alone) != 0 && (cuts[facet] & second_alone) != 0;
+      if (cuts[facet] == 0 || (must_match_[facet] == 0 && !do_cross)) return;
+      const auto [first, second] = common_axes_of(side);
+      axes_[side.cell] |= ((cuts[facet] & (first_alone | both)) != 0 ? first : 0) |
+                          ((cuts[facet] & (second_alone | both)) != 0 ? second : 0);
+    });
+  }
+
+  /// A piece's lead along an axis is the number of halvings by which it will be finer than the coarse side.
+  /// At a lead of 2 the coarse cell follows. At 1 along one axis and -1 along the other, the fine cell does.
+  void close_hanging_facets() {
+    struct Message {
+      bool is_from_coarse;
+      unsigned coarse_axes;  // that are halved, or are to be
+    };
+    std::vector<IrregularSide> sides = topology_.irregular();
+    std::erase_if(
+        sides, [](const IrregularSide& own) { return own.kind == IrregularSide::junction || own.is_whole; });
+    std::vector<std::pair<EntityKey, std::vector<Message>>> entries;
+    for (const IrregularSide& own : sides) {
+      Message message = {own.kind == IrregularSide::coarse,
+                         own.kind == IrregularSide::coarse ? axes_[own.side.cell] : 0};
+      for (int axis = 0; axis < 2 && own.kind == IrregularSide::fine; ++axis)
+        message.coarse_axes |= lead(own, axis, 0) == 2 ? coarse_axes_of(own, axis) : 0;
+      entries.push_back({own.family, {message}});
+    }
+    for (int k = 0; const auto& others : meet(mesh_.communicator, entries)) {
+      const IrregularSide& own = sides[k++];
+      for (const std::vector<Message>& other : others) {
+        const auto [is_from_coarse, coarse_axes] = other[0];
+        if (own.kind == IrregularSide::coarse) axes_[own.side.cell] |= coarse_axes;
+        for (int axis = 0; axis < 2 && is_from_coarse; ++axis) {
+          if (lead(own, axis, coarse_axes) < 0 && lead(own, 1 - axis, coarse_axes) > 0)
+            axes_[own.side.cell] |= axes_of(own.side)[axis];
+        }
+      }
+    }
+  }
+
+  /// The coarse cell's entity at the far end of an axis of a fine side.
+  [[nodiscard]] int far_corner(const IrregularSide& fine, int axis) const {
+    return fine.corners[facet_of(fine.side).shape == Shape::quadrilateral ? 1 + axis : 1];
+  }
+
+  [[nodiscard]] unsigned coarse_axes_of(const IrregularSide& fine, int axis) const {
+    return axes_between(fine.coarse_kind.shape, fine.corners[0], far_corner(fine, axis));
+  }
+
+  [[nodiscard]] int lead(const IrregularSide& fine, int axis, unsigned coarse_axes) const {
+    const auto& entities = reference_cell(fine.coarse_kind.shape).entities;
+    const bool is_halved = facet_of(fine.side).shape != Shape::quadrilateral ||
+                           entities[fine.corners[0]].shape != entities[far_corner(fine, axis)].shape;
+    return (is_halved ? 1 : 0) + ((axes_[fine.side.cell] & axes_of(fine.side)[axis]) != 0 ? 1 : 0) -
+           ((coarse_axes & coarse_axes_of(fine, axis)) != 0 ? 1 : 0);
+  }
+
+  const Mesh& mesh_;
+  const Topology& topology_;
+  std::vector<unsigned>& axes_;
+  std::vector<GlobalIndex> must_match_;  // by entity
+};
+
+Mesh halved_with_neighbours(const Mesh& mesh, const Topology& topology, std::vector<unsigned> axes) {
+  if (mesh.dimension > 1) CutClosure(mesh, topology, axes).run();
+  return halve(mesh, axes);
+}
+
+/// A facet has the lowest degree of its cells, so a cell gains little from a degree far above its
+/// neighbours'.
+void close_raises(const Mesh& mesh, const Topology& topology, std::vector<int>& raises) {
+  const std::vector<Side> sides = sides_where(mesh, [](int /*label*/) { return true; });
+  const std::vector<GlobalIndex> must_match = matching_facets(mesh, topology);
+  const auto larger = [](GlobalIndex a, GlobalIndex b) { return std::max(a, b); };
+  for (std::vector<int> before; mesh.communicator.any(before != raises);) {
+    before = raises;
+    std::vector<GlobalIndex> most(topology.size());
+    for (const Side& side : sides) {
+      GlobalIndex& around = most[facet_entity(mesh, topology, side)];
+      around = larger(around, raises[side.cell]);
+    }
+    topology.sharing().combine(most, larger);
+    for (const Side& side : sides) {
+      const int facet = facet_entity(mesh, topology, side);
+      raises[side.cell] =
+          static_cast<int>(larger(raises[side.cell], most[facet] - (must_match[facet] > 0 ? 0 : 1)));
+    }
+    std::vector<std::pair<EntityKey, std::vector<int>>> entries;
+    for (const IrregularSide& own : topology.irregular())
+      entries.push_back({own.family, {raises[own.side.cell]}});
+    for (int k = 0; const auto& others : meet(mesh.communicator, entries)) {
+      int& raise = raises[topology.irregular()[k++].side.cell];
+      for (const std::vector<int>& other : others) raise = std::max(raise, other[0] - 1);
     }
   }
 }
@@ -82,12 +204,22 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
           static_cast<int>(std::lround(std::log2(mesh.cells[cell].mean_determinant / wish.size) / step));
       times[cell] = std::max(times[cell], std::min(wanted, mesh.dimension));
     }
-    std::vector<bool> marked(times.begin(), times.end());
-    if (!mesh.communicator.any(std::ranges::count(marked, true) > 0)) return mesh;
-    if (!can_bisect(mesh)) close_marks(mesh, marked);
-    mesh = can_bisect(mesh) ? bisect(mesh, times) : halve(mesh, marked);
+    std::vector<unsigned> axes(times.size());
+    std::ranges::transform(times, axes.begin(), [](int wanted) { return wanted > 0 ? all_axes : 0; });
+    if (!mesh.communicator.any(std::ranges::count(axes, all_axes) > 0)) return mesh;
+    mesh = can_bisect(mesh) ? bisect(mesh, times) : halved_with_neighbours(mesh, Topology(mesh), axes);
     if (is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
   }
+}
+
+Mesh refined_by(const Mesh& mesh, const Topology& topology, std::vector<int> raises,
+                std::vector<unsigned> axes) {
+  close_raises(mesh, topology, raises);
+  const Mesh raised = with_raises(mesh, raises);
+  if (!can_bisect(mesh)) return halved_with_neighbours(raised, topology, std::move(axes));
+  std::vector<int> times(axes.size());
+  std::ranges::transform(axes, times.begin(), [&](unsigned own) { return own != 0 ? mesh.dimension : 0; });
+  return bisect(raised, times);
 }
 
 }  // namespace lsfem::detail

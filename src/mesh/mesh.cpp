@@ -21,12 +21,22 @@ std::string as_in_options(const std::string& name) {
 
 bool Group::is_called(const std::string& text) const { return as_in_options(title()) == as_in_options(text); }
 
+std::vector<CellKind> Mesh::kinds() const {
+  std::vector<CellKind> all;
+  for (const Shape shape : shapes) {
+    for (int raise = 0; raise <= most_raise; ++raise) all.push_back({shape, raise});
+  }
+  return all;
+}
+
 Shape typical_shape(const Mesh& mesh) {
   return std::ranges::min(mesh.shapes, {}, [](Shape shape) { return reference_cell(shape).vertices.size(); });
 }
 
 int highest_degree(const Mesh& mesh) {
-  return highest_degree(std::ranges::min(mesh.shapes, {}, [](Shape shape) { return highest_degree(shape); }));
+  return highest_degree(
+             std::ranges::min(mesh.shapes, {}, [](Shape shape) { return highest_degree(shape); })) -
+         mesh.most_raise;
 }
 
 void check_room(const Mesh& mesh, double cells, double memory) {

@@ -21,13 +21,24 @@ struct Patchwork;
 /// The label of a facet without a neighbour that is no boundary: an interface or collapsed side of a patch.
 inline constexpr int not_boundary = -1;
 
+/// Cells of one kind have the same element in any space.
+struct CellKind {
+  auto operator<=>(const CellKind&) const = default;  // NOLINT(modernize-use-nullptr)
+
+  Shape shape;
+  int raise = 0;
+};
+
 struct Cell {
+  [[nodiscard]] CellKind kind() const { return {shape, raise}; }
+
   GlobalIndex id = 0;  // unique over all ranks
   std::array<GlobalIndex, most_vertices> vertices{};
   std::array<int, most_facets> facet_labels{};  // 0 where a facet is in no group
   int region_label = 0;
   int piece = 0;
   Shape shape = Shape::point;
+  std::uint8_t raise = 0;  // how much higher its degree is than that of the basis
   // Set by `examine_cells`:
   bool affine = false;
   bool mirrored = false;        // det J < 0
@@ -61,6 +72,8 @@ struct Mesh {
     return is_rational ? weights[static_cast<std::size_t>(cell) * nodes_per_cell() + node] : 1;
   }
   [[nodiscard]] int space_dimension() const { return dimension + codimension; }
+  /// Each shape with each raise up to `most_raise`, whether or not a cell has both.
+  [[nodiscard]] std::vector<CellKind> kinds() const;
   [[nodiscard]] GlobalIndex total_cells() const { return communicator.sum(GlobalIndex{count(cells)}); }
 
   Communicator communicator;
@@ -70,6 +83,7 @@ struct Mesh {
   int geometry_degree = 1;
   bool is_rational = false;
   std::vector<Shape> shapes;  // that occur on any rank; their order means nothing
+  int most_raise = 0;         // of a cell on any rank
   std::vector<Cell> cells;
   std::vector<Point> nodes;
   std::vector<double> weights;  // of the nodes, if the mesh is rational
@@ -89,7 +103,8 @@ struct Mesh {
   /// It was refined locally, so vertices may be called by `centre_name`, and may hang.
   bool is_adapted = false;
   /// Functions that refinement and rebalancing take along: for each cell, a row for each Lagrange node of
-  /// this degree. Empty if the degree is 0. A cell that is not cut shares them with its copies.
+  /// this degree, plus the cell's raise. Empty if the degree is 0. A cell that is not cut shares them with
+  /// its copies.
   int carried_degree = 0;
   std::vector<std::shared_ptr<const Eigen::MatrixXd>> carried;
 };
@@ -99,7 +114,7 @@ std::string kind_of(const Mesh& mesh);
 /// For a function from another mesh.
 void refuse_other_dimension(const Mesh& other, const Mesh& mesh);
 
-/// The highest degree that every shape of the mesh has elements of.
+/// The highest degree of a basis for which every cell of the mesh has an element.
 int highest_degree(const Mesh& mesh);
 
 /// The shape that estimates of size are made for: that with the fewest vertices.

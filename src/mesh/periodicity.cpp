@@ -232,7 +232,7 @@ Periodicity Periodicity::after_halving(const Mesh& fine) const {
     for (const Vertices& entity : interface.entities) {
       Vertices image = entity;
       for (GlobalIndex& vertex : image) vertex = vertex < 0 ? -1 : interface.images.at(vertex);
-      centres[centre_name(entity)] = centre_name(ascending(image));
+      centres[centre_name(entity)] = centre_name(image);
     }
     std::vector<Vertices> facets;
     for (const Side& side : sides_of_group(fine, fine.facet_groups[interface.joined])) {

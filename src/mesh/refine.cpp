@@ -13,7 +13,7 @@ namespace {
 
 /// How a child lies in its parent.
 struct Embedding {
-  Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& corners);
+  Embedding(const Mesh& mesh, CellKind kind, const std::vector<Point>& corners);
 
   Shape shape;
   std::vector<int> parent_facets;  // that each facet lies in, or -1
@@ -22,8 +22,9 @@ struct Embedding {
 };
 
 // The corners are sums of powers of two, so the test for a facet is exact.
-Embedding::Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& corners)
+Embedding::Embedding(const Mesh& mesh, CellKind kind, const std::vector<Point>& corners)
     : shape(shape_with(mesh.dimension, count(corners))) {
+  const Shape parent = kind.shape;
   const ReferenceCell& whole = reference_cell(parent);
   const ReferenceCell& own = reference_cell(shape);
   for (const auto& facet : own.facets) {
@@ -44,14 +45,14 @@ Embedding::Embedding(const Mesh& mesh, Shape parent, const std::vector<Point>& c
     return matrix;
   };
   to_nodes = interpolation(mesh.geometry_degree);
-  if (mesh.carried_degree > 0) to_carried = interpolation(mesh.carried_degree);
+  if (mesh.carried_degree > 0) to_carried = interpolation(mesh.carried_degree + kind.raise);
 }
 
 /// A tetrahedron's inner octahedron is cut along its shortest diagonal, which keeps the shapes bounded.
 /// Bey's order takes that from edge 02 to edge 13, so the vertices are turned.
-Pieces halves_for(const Mesh& mesh, int cell) {
+Pieces halves_for(const Mesh& mesh, int cell, unsigned axes) {
   const Shape shape = mesh.cells[cell].shape;
-  Pieces pieces = halves_of(shape);
+  Pieces pieces = halves_of(shape, axes);
   if (shape != Shape::tetrahedron) return pieces;
   const Element& map = element(shape, Family::lagrange, mesh.geometry_degree);
   using Turn = std::array<int, 4>;
@@ -80,10 +81,11 @@ Pieces halves_for(const Mesh& mesh, int cell) {
 }
 
 /// `name` takes an entity of the reference cell.
-std::vector<Child> halves(const Mesh& mesh, int cell, const std::function<GlobalIndex(int)>& name) {
+std::vector<Child> halves(const Mesh& mesh, int cell, unsigned axes,
+                          const std::function<GlobalIndex(int)>& name) {
   const Shape shape = mesh.cells[cell].shape;
   std::vector<Child> children;
-  for (const std::vector<int>& entities : halves_for(mesh, cell)) {
+  for (const std::vector<int>& entities : halves_for(mesh, cell, axes)) {
     Child& child = children.emplace_back();
     child.vertices.fill(-1);
     for (const int entity : entities) {
@@ -97,7 +99,7 @@ std::vector<Child> halves(const Mesh& mesh, int cell, const std::function<Global
 }  // namespace
 
 Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& children_of) {
-  std::map<std::pair<Shape, std::vector<Point>>, Embedding> embeddings;
+  std::map<std::pair<CellKind, std::vector<Point>>, Embedding> embeddings;
   Mesh fine = mesh;
   fine.grid.reset();
   fine.patchwork.reset();  // of a periodic box, whose lines are no longer whole
@@ -115,8 +117,9 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
     }
     for (const auto& [corners, vertices] : children) {
       const auto& [shape, parent_facets, to_nodes, to_carried] =
-          embeddings.try_emplace({parent.shape, corners}, mesh, parent.shape, corners).first->second;
-      Cell& cell = fine.cells.emplace_back(Cell{0, vertices, {}, parent.region_label, parent.piece, shape});
+          embeddings.try_emplace({parent.kind(), corners}, mesh, parent.kind(), corners).first->second;
+      Cell& cell = fine.cells.emplace_back(
+          Cell{0, vertices, {}, parent.region_label, parent.piece, shape, parent.raise});
       ++uses[static_cast<int>(shape)];
       for (int f = 0; f < count(parent_facets); ++f)
         cell.facet_labels[f] = parent_facets[f] < 0 ? 0 : parent.facet_labels[parent_facets[f]];
@@ -139,15 +142,14 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
   return fine;
 }
 
-Mesh halve(const Mesh& mesh, const std::vector<bool>& marked) {
+Mesh halve(const Mesh& mesh, const std::vector<unsigned>& axes) {
   Mesh fine = subdivide(mesh, [&](int c) {
     const Cell& cell = mesh.cells[c];
-    if (!marked[c]) return std::vector<Child>();
-    return halves(mesh, c, [&](int entity) {
-      const auto& vertices = reference_cell(cell.shape).entities[entity].vertices;
-      // A hexahedron's centre is named for its diagonal, which is no edge.
-      return centre_name(vertices.size() > 4 ? EntityKey{-1, -1, cell.vertices[0], cell.vertices[7]}
-                                             : entity_key(cell, entity));
+    if (axes[c] == 0) return std::vector<Child>();
+    return halves(mesh, c, axes[c], [&](int entity) {
+      return entity == reference_cell(cell.shape).interior()
+                 ? centre_name(std::span(cell.vertices).first(reference_cell(cell.shape).vertices.size()))
+                 : centre_name(entity_key(cell, entity));
     });
   });
   fine.is_adapted = true;
@@ -156,12 +158,34 @@ Mesh halve(const Mesh& mesh, const std::vector<bool>& marked) {
   return fine;
 }
 
+Mesh with_raises(Mesh mesh, const std::vector<int>& raises) {
+  std::map<std::pair<CellKind, int>, Matrix> interpolations;
+  int most = 0;
+  for (int c = 0; c < count(raises); ++c) {
+    Cell& cell = mesh.cells[c];
+    if (mesh.carried_degree > 0 && raises[c] != cell.raise) {
+      Matrix& matrix = interpolations[{cell.kind(), raises[c]}];
+      if (matrix.size() == 0)
+        matrix = element(cell.shape, Family::lagrange, mesh.carried_degree + cell.raise)
+                     .table(0, node_rule(cell.shape, mesh.carried_degree + raises[c]));
+      mesh.carried[c] = std::make_shared<const Matrix>(matrix * *mesh.carried[c]);
+    }
+    cell.raise = static_cast<std::uint8_t>(raises[c]);
+    most = std::max(most, raises[c]);
+  }
+  mesh.most_raise = static_cast<int>(mesh.communicator.max(most));
+  mesh.is_adapted = true;
+  mesh.grid.reset();
+  mesh.patchwork.reset();
+  return mesh;
+}
+
 Mesh refine(const Mesh& mesh) {
-  if (mesh.is_adapted) return halve(mesh, std::vector(mesh.cells.size(), true));
+  if (mesh.is_adapted) return halve(mesh, std::vector(mesh.cells.size(), all_axes));
   const Topology topology(mesh);
   const std::vector<GlobalIndex> numbers = topology.global_numbers();
   return subdivide(mesh, [&](int c) {
-    return halves(mesh, c, [&](int entity) { return numbers[topology.entity(c, entity)]; });
+    return halves(mesh, c, all_axes, [&](int entity) { return numbers[topology.entity(c, entity)]; });
   });
 }
 

@@ -14,13 +14,17 @@ struct Child {
   std::array<GlobalIndex, most_vertices> vertices;
 };
 
-/// Replaces each local cell by its children, which keep its curved shape, region, facet labels and carried
-/// functions. A cell without any stays. They follow each other in the parent's place, and ids count them
-/// through the ranks. Collective.
+/// Replaces each local cell by its children, which keep its curved shape, region, raise, facet labels and
+/// carried functions. A cell without any stays. They follow each other in the parent's place, and ids count
+/// them through the ranks. Collective.
 Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& children_of);
 
-/// Halves these local cells, and calls the new vertices by `centre_name`. Collective.
-Mesh halve(const Mesh& mesh, const std::vector<bool>& marked);
+/// Halves each local cell along the axes whose bits are set, as `halves_of` does, and calls the new vertices
+/// by `centre_name`. Collective.
+Mesh halve(const Mesh& mesh, const std::vector<unsigned>& axes);
+
+/// Gives the local cells these raises. The mesh must be no NURBS geometry. Collective.
+Mesh with_raises(Mesh mesh, const std::vector<int>& raises);
 
 /// Halves every cell. Collective.
 Mesh refine(const Mesh& mesh);

@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cstring>
-#include <set>
 
 #include "base/error.hpp"
 #include "base/numbering.hpp"
 #include "base/text.hpp"
-#include "basis/pieces.hpp"
 #include "mesh/geometry.hpp"
 #include "mesh/periodicity.hpp"
 
@@ -65,20 +63,6 @@ class MetEntities {
   std::vector<int> latest_;
 };
 
-/// For each half of a facet, the cell's entities whose centres are its corners.
-std::vector<std::vector<int>> corners_of_halves(const ReferenceCell& cell, int facet) {
-  const auto& [shape, vertices] = cell.entities[facet];
-  std::vector<std::vector<int>> halves = halves_of(shape);
-  for (std::vector<int>& half : halves) {
-    for (int& entity : half) {
-      std::vector<int> around = reference_cell(shape).entities[entity].vertices;
-      for (int& vertex : around) vertex = vertices[vertex];
-      entity = cell.entity_with(around);
-    }
-  }
-  return halves;
-}
-
 }  // namespace
 
 EntityKey entity_vertices(const Cell& cell, int local_entity, const Periodicity* periodicity) {
@@ -94,24 +78,27 @@ EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* peri
   return key;
 }
 
-GlobalIndex centre_name(const EntityKey& key) {
-  if (key[2] < 0) return key[3];
-  std::uint64_t value = 0;
-  for (const GlobalIndex vertex : key) {  // the steps of SplitMix64
-    value += static_cast<std::uint64_t>(vertex) + 0x9e3779b97f4a7c15U;
+GlobalIndex centre_name(std::span<const GlobalIndex> vertices) {
+  constexpr std::uint64_t prime = (1ULL << 61U) - 1;
+  constexpr std::uint64_t is_hash = 1ULL << 62U;  // no mesh has so many vertices
+  const auto hash_of = [](std::uint64_t value) {
+    if (value >= is_hash) return value - is_hash;
+    value += 0x9e3779b97f4a7c15U;  // the steps of SplitMix64
     value = (value ^ (value >> 30U)) * 0xbf58476d1ce4e5b9U;
     value = (value ^ (value >> 27U)) * 0x94d049bb133111ebU;
-    value ^= value >> 31U;
+    return (value ^ (value >> 31U)) % prime;
+  };
+  std::uint64_t sum = 0;
+  int corners = 0;
+  for (const GlobalIndex vertex : vertices) {
+    if (vertex < 0) continue;
+    sum = (sum + hash_of(vertex)) % prime;
+    ++corners;
   }
-  return static_cast<GlobalIndex>(value >> 1U);
+  if (corners == 1) return std::ranges::max(vertices);
+  for (int divisor = 1; divisor < corners; divisor *= 2) sum = (sum % 2 == 0 ? sum : sum + prime) / 2;
+  return static_cast<GlobalIndex>(is_hash + sum);
 }
-
-/// A facet has the direction in which its first cell counts flux.
-struct Topology::FacetUse {
-  Side first = {-1, -1};
-  int cells = 0;
-  bool counts_inward = false;
-};
 
 Topology::Topology(const Mesh& mesh, const Renaming& names)
     : communicator_(mesh.communicator),
@@ -137,57 +124,8 @@ Topology::Topology(const Mesh& mesh, const Renaming& names)
       ++f;
     }
   }
-  if (mesh.is_adapted && mesh.dimension > 1 && names.empty()) find_hanging_sides(mesh);
+  if (mesh.is_adapted && mesh.dimension > 1 && names.empty()) find_hanging_sides(mesh, uses);
   is_regular_ = !communicator_.any(!irregular_.empty());
-}
-
-// Each facet without a neighbour asks for itself, and offers its halves.
-void Topology::find_hanging_sides(const Mesh& mesh) {
-  std::vector<std::pair<EntityKey, std::vector<IrregularSide>>> entries;
-  std::vector<Side> askers;
-  std::map<std::pair<Shape, int>, std::vector<std::vector<int>>> known_halves;
-  std::vector<std::pair<GlobalIndex, int>> corners;
-  for (const Side& side : boundary_) {
-    const Cell& cell = mesh.cells[side.cell];
-    const ReferenceCell& reference = reference_cell(cell.shape);
-    const int facet = reference.facets[side.facet].entity;
-    entries.push_back({entity_key(cell, facet), {}});
-    std::vector<std::vector<int>>& halves = known_halves[{cell.shape, facet}];
-    if (halves.empty()) halves = corners_of_halves(reference, facet);
-    for (const std::vector<int>& half : halves) {
-      corners.clear();
-      for (const int centre : half) corners.emplace_back(centre_name(entity_key(cell, centre)), centre);
-      std::ranges::sort(corners);
-      EntityKey key = {-1, -1, -1, -1};
-      IrregularSide offer = {{}, IrregularSide::fine, entity_key(cell, facet), cell.shape, side.facet};
-      for (int k = 4 - count(corners); const auto& corner : corners) {
-        std::tie(key[k], offer.corners[k]) = corner;
-        ++k;
-      }
-      entries.push_back({key, {offer}});
-    }
-    askers.resize(entries.size(), side);
-  }
-  std::set<Side> taken;
-  const auto answers = meet(communicator_, entries);
-  for (int k = 0; k < count(entries); ++k) {
-    const auto& [key, offer] = entries[k];
-    if (answers[k].empty() || !taken.insert(askers[k]).second) continue;
-    if (!offer.empty()) {
-      irregular_.push_back({askers[k], IrregularSide::coarse, offer[0].family});
-      continue;
-    }
-    const IrregularSide& offered = answers[k][0].at(0);
-    IrregularSide& fine = irregular_.emplace_back(offered);
-    fine.side = askers[k];
-    const Cell& cell = mesh.cells[fine.side.cell];
-    const EntityKey own =
-        entity_vertices(cell, reference_cell(cell.shape).facets[fine.side.facet].entity, nullptr);
-    for (int v = 0; v < 4; ++v)
-      fine.corners[v] = own[v] < 0 ? 0 : offered.corners[std::ranges::find(key, own[v]) - key.begin()];
-  }
-  std::erase_if(boundary_, [&](Side side) { return taken.contains(side); });
-  has_hanging_nodes_ = communicator_.any(!taken.empty());
 }
 
 // Two cells share an entity if its sorted global vertex numbers are the same.

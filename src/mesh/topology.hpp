@@ -12,18 +12,23 @@
 namespace lsfem::detail {
 
 /// A side of an inner facet that is not simply between two cells. On a curve or surface, more may meet in a
-/// junction. After local refinement, a coarse side may have the fine sides of its halves against it, whose
-/// new vertices hang.
+/// junction. After local refinement, a coarse side may have the fine sides of its pieces against it, whose
+/// new vertices hang. A piece is halved once at most along each axis. Where two cells differ in degree alone,
+/// the lower one's side is the coarse one, and the other is its only piece.
 struct IrregularSide {
   enum Kind { junction, coarse, fine };
 
   Side side;
   Kind kind;
   Sharing::Key family;  // the same for all that meet
-  // Of a fine side: the coarse one, and the entities of its cell whose centres are this facet's vertices.
-  Shape coarse_shape = Shape::point;
+  CellKind coarse_kind = {Shape::point};
   int coarse_facet = 0;
+  bool is_whole = false;  // the family has one piece
+  // Of a fine side: its share of the coarse one, and the entities of that cell whose centres are this facet's
+  // vertices.
+  double share = 1;
   std::array<int, 4> corners = {};
+  int least_raise = 0;  // of the family's cells
 };
 
 /// The vertices, edges, faces and cells that this rank's cells touch, numbered in the order in which
@@ -50,7 +55,7 @@ class Topology {
   [[nodiscard]] const std::vector<Side>& boundary() const { return boundary_; }
 
   [[nodiscard]] const std::vector<IrregularSide>& irregular() const { return irregular_; }
-  /// On any rank, as is the next.
+  /// On any rank, as is the next. Nodes hang between cells of different degrees too.
   [[nodiscard]] bool has_hanging_nodes() const { return has_hanging_nodes_; }
   [[nodiscard]] bool is_regular() const { return is_regular_; }
 
@@ -59,12 +64,18 @@ class Topology {
   [[nodiscard]] std::vector<GlobalIndex> global_numbers() const;
 
  private:
-  struct FacetUse;
+  /// A facet has the direction in which its first cell counts flux.
+  struct FacetUse {
+    Side first = {-1, -1};
+    int cells = 0;
+    bool counts_inward = false;
+  };
+
   void number_entities(const Mesh& mesh, const Renaming& names);
   std::vector<FacetUse> pair_facets(const Mesh& mesh);
   void meet_other_ranks(const Mesh& mesh, const Renaming& names, std::vector<FacetUse>& uses);
-
-  void find_hanging_sides(const Mesh& mesh);
+  void find_hanging_sides(const Mesh& mesh, const std::vector<FacetUse>& uses);
+  void find_least_raises(const Mesh& mesh);
 
   Communicator communicator_;
   int stride_;
@@ -90,9 +101,10 @@ EntityKey entity_key(const Cell& cell, int local_entity, const Periodicity* peri
 /// image.
 EntityKey entity_vertices(const Cell& cell, int local_entity, const Periodicity* periodicity);
 
-/// The number that local refinement gives the centre of an entity: a hash of its key, so that cells on any
-/// rank, and at any later time, agree without being told. Among ten million vertices, two get the same with a
-/// chance of 1e-5.
-GlobalIndex centre_name(const EntityKey& key);
+/// The number that local refinement gives the centre of these vertices, among which -1 is none. It is the
+/// mean of their hashes, modulo a prime. So cells on any rank, and at any later time, agree on it without
+/// being told, in whatever order they have halved a face. Among ten million vertices, two get the same with a
+/// chance of 2e-5.
+GlobalIndex centre_name(std::span<const GlobalIndex> vertices);
 
 }  // namespace lsfem::detail

@@ -10,7 +10,7 @@ namespace {
 
 bool is_factorised(const Space& space) {
   if (has_petsc_option("mg_coarse_pc_type")) return petsc_option("mg_coarse_pc_type") != PCGAMG;
-  return space.degree() > 1 ||
+  return space.highest_degree() > 1 ||
          space.global_size() <= (space.mesh().dimension == 3 ? policy::most_factorised_vector_dofs
                                                              : policy::most_factorised_dofs_2d);
 }

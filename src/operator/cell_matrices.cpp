@@ -57,12 +57,12 @@ Matrix CellMatrices::operator()(int cell, Jacobian::Blocks blocks) {
 }
 
 void CellMatrices::extract(int cell, Matrix& matrix) const {
-  const Shape shape = space_.mesh().cells[cell].shape;
+  const CellKind kind = space_.mesh().cells[cell].kind();
   for (int b = 0; b < space_.blocks(); ++b) {
-    const Element& element = space_.element(shape, b);
+    const Element& element = space_.element(kind, b);
     for (int part = 0; part < count(element.parts()); ++part) {
       const Matrix to_nodes = space_.splines(b)->matrix(cell, element, part);
-      const int first = space_.cell_offset(shape, b) + element.parts()[part].offset;
+      const int first = space_.cell_offset(kind, b) + element.parts()[part].offset;
       matrix.middleCols(first, to_nodes.cols()).applyOnTheRight(to_nodes);
       matrix.middleRows(first, to_nodes.cols()).applyOnTheLeft(to_nodes.transpose());
     }
@@ -117,9 +117,9 @@ void CellMatrices::add_divergence(const Batch& batch, const DivergenceData& of_c
     of_cell.apply(jacobian_.is_transposed(), in.data(), read, out.data(), wanted, written);
     for (int b = 0; b < space_.blocks(); ++b) {
       const unsigned mask = ((written >> (b * jets)) & JetSet((1U << jets) - 1)).to_ulong();
-      tabulations_.try_emplace({batch.rule_key(), b}, space_.element(batch.shape, b), evaluator_.rule(batch))
+      tabulations_.try_emplace({batch.rule_key(), b}, space_.element(batch.kind(), b), evaluator_.rule(batch))
           .first->second.integrate(&out[b * jets * of_cell.points],
-                                   &image[space_.cell_offset(batch.shape, b)], mask);
+                                   &image[space_.cell_offset(batch.kind(), b)], mask);
     }
     for (int lane = 0; lane < size; ++lane) {
       for (int row = 0; row < matrix.rows(); ++row) matrix(row, first + lane) += image[row][lane];
@@ -130,13 +130,13 @@ void CellMatrices::add_divergence(const Batch& batch, const DivergenceData& of_c
 void CellMatrices::add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient,
                                  Matrix& matrix) {
   const int jets = space_.jets_per_block();
-  const Element& test = space_.element(batch.shape, term.row / jets);
-  const Element& trial = space_.element(batch.shape, term.column / jets);
+  const Element& test = space_.element(batch.kind(), term.row / jets);
+  const Element& trial = space_.element(batch.kind(), term.column / jets);
   const auto block = blocks_.try_emplace({batch.rule_key(), term.row, term.column}, test, term.row % jets,
                                          trial, term.column % jets, evaluator_.rule(batch));
   block.first->second.add_to(
-      matrix.block(space_.cell_offset(batch.shape, term.row / jets),
-                   space_.cell_offset(batch.shape, term.column / jets), test.size(), trial.size()),
+      matrix.block(space_.cell_offset(batch.kind(), term.row / jets),
+                   space_.cell_offset(batch.kind(), term.column / jets), test.size(), trial.size()),
       coefficient);
 }
 
@@ -168,12 +168,12 @@ const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
   if (is_new) {
     const int block = jet / space_.jets_per_block();
     const Matrix all =
-        space_.element(batch.shape, block).table(jet % space_.jets_per_block(), evaluator_.rule(batch));
+        space_.element(batch.kind(), block).table(jet % space_.jets_per_block(), evaluator_.rule(batch));
     int begin = 0;
     int end = static_cast<int>(all.cols());
     while (begin + 1 < end && all.col(begin).isZero(0)) ++begin;
     while (begin + 1 < end && all.col(end - 1).isZero(0)) --end;
-    entry->second = {space_.cell_offset(batch.shape, block) + begin, all.middleCols(begin, end - begin)};
+    entry->second = {space_.cell_offset(batch.kind(), block) + begin, all.middleCols(begin, end - begin)};
   }
   return entry->second;
 }

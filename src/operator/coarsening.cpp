@@ -37,15 +37,16 @@ KroneckerMap means(const Rule& fine, const Rule& coarse, int coarse_degree) {
 }  // namespace
 
 std::vector<Jacobian::QuadratureData> coarsened_quadrature_data(const Jacobian& fine, Evaluator& coarse) {
-  std::map<std::pair<Shape, int>, KroneckerMap> maps;
+  std::map<std::pair<CellKind, int>, KroneckerMap> maps;
   std::vector<Jacobian::QuadratureData> all_data;
   for (const Jacobian::QuadratureData& from : fine.quadrature_data()) {
     const Batch& batch = from.batch;
     const Rule& rule = coarse.rule(batch);
-    const std::pair key = {batch.shape, batch.facet};
+    const std::pair key = {batch.kind(), batch.facet};
     const bool keeps_rule = batch.points > 0 || coarse.space().blocks() > 1;
     if (!keeps_rule && !maps.contains(key))
-      maps.emplace(key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree()));
+      maps.emplace(
+          key, means(fine.system().evaluator().rule(batch), rule, coarse.space().degree_on(batch.kind())));
     Jacobian::QuadratureData& data = all_data.emplace_back(Jacobian::QuadratureData{{}, batch});
     std::map<int, int> offsets;
     for (const Jacobian::Term& term : from.terms) {

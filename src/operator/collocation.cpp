@@ -49,7 +49,7 @@ std::vector<Abscissa> abscissae(const Space& space, int cell, int direction) {
   std::vector<Abscissa> points(degree + 1);
   if (space.splines() == nullptr) {
     const std::vector<double>& nodes =
-        space.element(space.mesh().cells[cell].shape, 0).parts()[0].factors[direction].nodes();
+        space.element(space.mesh().cells[cell].kind(), 0).parts()[0].factors[direction].nodes();
     for (int j = 0; j <= degree; ++j) points[j] = {nodes[j], j % degree == 0};
     return points;
   }
@@ -123,7 +123,7 @@ void Collocation::visit(const LocalVector& state, const std::function<void(doubl
   std::vector<Column> columns(variables.size());
   std::ranges::transform(variables, columns.begin(), [](const Pack& value) { return Column{&value, true}; });
   for (int cell = 0; cell < count(mesh.cells); ++cell) {
-    const Element& element = space_.element(mesh.cells[cell].shape, 0);
+    const Element& element = space_.element(mesh.cells[cell].kind(), 0);
     const Matrix to_nodes =
         space_.splines() == nullptr ? Matrix() : space_.splines()->matrix(cell, element, 0);
     Vector coefficients(element.size());

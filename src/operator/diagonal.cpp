@@ -31,7 +31,7 @@ std::vector<double> diagonal_of(const Jacobian& jacobian, const Matrix& basis) {
   std::vector<Pack> entries;
   for (const Jacobian::QuadratureData& data : jacobian.quadrature_data()) {
     const Batch& batch = data.batch;
-    const Element& element = space.element(batch.shape, 0);
+    const Element& element = space.element(batch.kind(), 0);
     const Rule& rule = jacobian.system().evaluator().rule(batch);
     entries.assign(element.size(), Pack{});
     at_points.resize(rule.size());

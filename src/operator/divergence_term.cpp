@@ -143,7 +143,7 @@ std::optional<DivergenceData> DivergenceTerm::test_side(const Batch& batch, Stat
       std::ranges::all_of(code.slopes, [&](const Coefficient& slope) {
         return space.families()[slope.column / space.jets_per_block()] == Family::lagrange;
       });
-  const int degree = space.degree() - (is_lowered ? 1 : 0);
+  const int degree = space.degree_on(batch.kind()) - (is_lowered ? 1 : 0);
   if (degree == 0) return std::nullopt;
   const Rule& rule = evaluator_.rule(batch);
   const int points = rule.size();

@@ -160,7 +160,7 @@ bool Jacobian::linearise(const LocalVector& state, Linearisation linearisation) 
 std::optional<int> Jacobian::modal_degree(const Batch& batch, const JetSet& used) const {
   if (!is_simplex(batch.shape) || batch.facet != whole_cell || batch.point || space().basis().lowered.any())
     return std::nullopt;
-  return space().degree() - ((used & ~derivatives_).any() ? 0 : 1);
+  return space().degree_on(batch.kind()) - ((used & ~derivatives_).any() ? 0 : 1);
 }
 
 void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows) {
@@ -185,7 +185,8 @@ void Jacobian::apply_on_batch(const QuadratureData& data, const JetSet& columns,
   const std::vector<double>& weights = modes ? ones_ : evaluator.rule(batch).weights;
   evaluator.interpolate(batch, input_, read, input_jets_, modes);
   evaluator.make_room(batch, output_jets_);
-  const int lower_modes = modes ? simplex_space_size(space().mesh().dimension, space().degree() - 1) : 0;
+  const int lower_modes =
+      modes ? simplex_space_size(space().mesh().dimension, space().degree_on(batch.kind()) - 1) : 0;
   JetSet written;
   for (const Term& term : data.terms) {
     if (!is_wanted(term)) continue;

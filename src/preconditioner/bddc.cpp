@@ -79,13 +79,13 @@ void Bddc::share_facets() {
 
 double Bddc::memory_needed(const Space& space, int block, int classes) {
   constexpr int working_matrices = 6;
-  const double size = space.element(typical_shape(space.mesh()), block).size();
+  const double size = space.element({typical_shape(space.mesh())}, block).size();
   return space.communicator().sum(8 * size * size * (classes + working_matrices));
 }
 
 void Bddc::update() {
   // The classes' matrices may take a few times the memory of a vector.
-  const double size = space_.element(typical_shape(space_.mesh()), block_).size();
+  const double size = space_.element({typical_shape(space_.mesh())}, block_).size();
   const auto wanted = static_cast<int>(4.0 * space_.owned_size() / (size * size)) + 16;
   const std::vector<CellClass> classes = classify_cells(jacobian_, block_, wanted);
   const double needed = memory_needed(space_, block_, count(classes));

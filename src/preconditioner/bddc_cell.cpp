@@ -4,8 +4,8 @@ namespace lsfem::detail {
 
 FluxLayout::FluxLayout(const Space& space, Shape shape, int block)
     : facets(count(reference_cell(shape).facets)) {
-  const Element& fine = space.element(shape, block);
-  const int offset = space.cell_offset(shape, block);
+  const Element& fine = space.element({shape}, block);
+  const int offset = space.cell_offset({shape}, block);
   for (const int node : fine.entity_nodes(reference_cell(shape).interior()))
     interior.push_back(offset + node);
   Matrix totals = Matrix::Zero(facets, fine.size() - count(interior));

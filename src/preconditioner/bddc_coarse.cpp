@@ -13,7 +13,7 @@ BddcCoarseProblem::BddcCoarseProblem(const Space& fine, bool iterates,
       cells_(numbers_.size()),
       values_(numbers_.size()) {
   for (int c = 0; c < count(numbers_); ++c) {
-    const Element& lowest = facets_.element(fine.mesh().cells[c].shape, 0);
+    const Element& lowest = facets_.element(fine.mesh().cells[c].kind(), 0);
     const auto& facets = reference_cell(lowest.shape()).facets;
     for (int f = 0; f < count(facets); ++f)
       numbers_[c][f] = facets_.cell_dofs(c)[lowest.entity_nodes(facets[f].entity)[0]];

@@ -25,16 +25,21 @@ Constraints coarsened(const DiscreteSystem& fine, const Space& coarse, DegreeTra
   return Constraints(coarse, std::move(zeros), fine.constraints().rule());
 }
 
+/// No cell keeps more than half the highest degree.
+Basis halved_basis(const Space& fine, int least_degree) {
+  const int highest = std::max(least_degree, fine.highest_degree() / 2);
+  const int degree = std::min(highest, fine.degree());
+  return {.degree = degree, .contacts = fine.basis().contacts, .most_raise = highest - degree};
+}
+
 }  // namespace
 
 CoarseLevel::CoarseLevel(Jacobian& above, int width, int least_degree)
     : fine(above),
       space(fine.space().mesh(), fine.space().topology(), std::vector(width, Family::lagrange),
-            {.degree = std::max(least_degree, fine.space().degree() / 2),
-             .contacts = fine.space().basis().contacts}),
+            halved_basis(fine.space(), least_degree)),
       transfer(space, fine.space(), width),
-      system(space,
-             width > 1 ? fine.system().quadrature() : Quadrature{Quadrature::gauss, space.degree() + 1}, {},
+      system(space, width > 1 ? fine.system().quadrature() : points_above_degree(space, 1), {},
              coarsened(fine.system(), space, transfer), fine.system().is_definite()),
       jacobian(system),
       right(space.owned_size()),

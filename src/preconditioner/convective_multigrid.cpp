@@ -31,7 +31,7 @@ void add_streamline_diffusion(Jacobian::QuadratureData& data, int points, const 
     const Pack speed = make_pack(
         [&](int lane) { return std::hypot(direction[1][lane], direction[2][lane], direction[3][lane]); });
     for (int i = 1; i < jets; ++i) direction[i] = speed > 0 ? direction[i] / speed : Pack{};
-    Pack lacking = policy::coarse_upwinding * speed / (2.0 * space.degree());
+    Pack lacking = policy::coarse_upwinding * speed / (2.0 * space.degree_on(data.batch.kind()));
     for (int i = 1; i < jets; ++i) {
       for (int j = 1; j < jets; ++j) lacking -= direction[i] * at(i, j, q) * direction[j];
     }
@@ -76,7 +76,7 @@ std::span<double> ConvectiveMultigrid::Level::residual(std::span<const double> r
 }
 
 ConvectiveMultigrid::ConvectiveMultigrid(Jacobian& jacobian) : lowest_(&jacobian) {
-  while (lowest_->space().degree() > 1)
+  while (lowest_->space().highest_degree() > 1)
     lowest_ = &levels_.emplace_back(*lowest_).below.emplace(*lowest_).jacobian;
   // In 3D, aggressive coarsening halves BoomerAMG's work. Its sweeps must take the coarse points first, as by
   // default: in their natural order they diverge on closed streamlines.

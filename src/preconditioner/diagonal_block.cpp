@@ -24,7 +24,8 @@ std::vector<Jacobian::QuadratureData> diagonal_data(const Jacobian& whole, Jacob
   const int first_jet = blocks.begin * jets;
   std::vector<Jacobian::QuadratureData> all_data;
   for (const Jacobian::QuadratureData& from : whole.quadrature_data()) {
-    const bool is_reduced = from.batch.points > 0 && from.batch.points <= whole.space().degree();
+    const bool is_reduced =
+        from.batch.points > 0 && from.batch.points <= whole.space().degree_on(from.batch.kind());
     if ((from.batch.point || is_reduced) && whole.space().families()[blocks.begin] != Family::lagrange)
       continue;
     const int points = whole.system().evaluator().rule(from.batch).size();

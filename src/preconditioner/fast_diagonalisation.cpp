@@ -72,7 +72,7 @@ Axis::End FastDiagonalisation::axis_end(int block, int direction, int side) cons
   BoxModel::Wall wall = model_.walls[2 * direction + side];
   wall.transfer /= std::sqrt(model_.anisotropy[direction]);
   if (block == 0) return {.fixed = wall.u_is_fixed, .stiffness = wall.transfer / model_.diffusion};
-  const bool is_nodal = space_.element(space_.mesh().shapes[0], block).family() == Family::lagrange;
+  const bool is_nodal = space_.element({space_.mesh().shapes[0]}, block).family() == Family::lagrange;
   if (is_nodal && direction != block - 1) return {};
   return {.fixed = wall.flux_is_fixed, .mass = wall.transfer > 0 ? model_.diffusion / wall.transfer : 0};
 }
@@ -83,7 +83,7 @@ void FastDiagonalisation::add_block(int block, const std::vector<std::vector<dou
   for (int d = 0; d < dimension; ++d)
     axes[d] = &modes_of({&space_.grid_line(d), widths[d], {axis_end(block, d, 0), axis_end(block, d, 1)}});
   const std::vector<bool> fixed = jacobian_.system().constraints().fixed_mask();
-  const Element& element = space_.element(space_.mesh().shapes[0], block);
+  const Element& element = space_.element({space_.mesh().shapes[0]}, block);
   Block& result = blocks_.emplace_back();
   for (int part = 0; part < count(element.parts()); ++part) {
     std::vector<const AxisTransform*> factors(dimension);

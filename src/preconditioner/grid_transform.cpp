@@ -10,7 +10,7 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
                                      const std::vector<const AxisTransform*>& factors,
                                      const std::vector<bool>& fixed) {
   const Mesh& mesh = space.mesh();
-  const Element::Part& nodes = space.element(mesh.shapes[0], block).parts()[part];
+  const Element::Part& nodes = space.element({mesh.shapes[0]}, block).parts()[part];
   const int begin = space.block_begin(block);
   std::vector<PetscInt> positions(space.block_begin(block + 1) - begin, -1);
   std::vector<GlobalIndex> offsets;
@@ -25,7 +25,8 @@ std::vector<PetscInt> grid_positions(const Space& space, int block, int part,
         for (int n = 0; n < lower; ++n) offsets[k * lower + n] = offsets[n] + step;
       }
     }
-    const auto unknowns = space.cell_dofs(c).subspan(space.cell_offset(mesh.shapes[0], block) + nodes.offset);
+    const auto unknowns =
+        space.cell_dofs(c).subspan(space.cell_offset({mesh.shapes[0]}, block) + nodes.offset);
     for (int n = 0; n < count(offsets); ++n) {
       if (unknowns[n] < space.owned_size() && !fixed[unknowns[n]])
         positions[unknowns[n] - begin] = static_cast<PetscInt>(offsets[n]);

@@ -63,7 +63,7 @@ void HybridFlux::set_models(const Jacobian& jacobian) {
         each.model.resistance[side.facet][k % lanes] = penalties[side];
         continue;
       }
-      const int node = space_.cell_offset(each.batch.shape, block_) +
+      const int node = space_.cell_offset(each.batch.kind(), block_) +
                        element.skeleton[element.on_facet[side.facet][0]].node;
       if (const auto found = penalties.find(side);
           found != penalties.end() && !is_fixed[space_.cell_dofs(side.cell)[node]])

@@ -8,7 +8,7 @@ LatticeBasis::LatticeBasis(const DiscreteSystem& system)
     : system_(system),
       space_(system.space()),
       batches_(cell_batches(space_.mesh())),
-      map_({to_usual(space_.element(Shape::tetrahedron, 0))}),
+      map_({to_usual(space_.element({Shape::tetrahedron}, 0))}),
       shares_(space_.local_size()),
       input_(shares_.size()) {
   for (int c = 0; c < count(space_.mesh().cells); ++c) {
@@ -32,7 +32,7 @@ void LatticeBasis::apply(std::span<double> x, bool is_transposed) {
   for (int k = 0; k < count(x); ++k) input_[k] = is_transposed ? shares_[k] * x[k] : x[k];
   space_.update_ghosts(input_);
   output_.assign(input_.size(), 0);
-  std::vector<Pack> given(space_.element(Shape::tetrahedron, 0).size());
+  std::vector<Pack> given(space_.element({Shape::tetrahedron}, 0).size());
   std::vector<Pack> mapped(given.size());
   for (const Batch& batch : batches_) {
     space_.gather(batch, 0, input_, given.data());

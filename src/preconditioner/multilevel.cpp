@@ -18,7 +18,7 @@ constexpr double weight_beside_steps = 1.2;
 /// Beside a single step for the flux, which needs more iterations, a cheap cycle is enough for u. Jacobi's
 /// iteration weakens with the degree, most of all on simplices.
 int sweeps_for(const DiscreteSystem& system, bool is_hybrid) {
-  const int degree = system.space().degree();
+  const int degree = system.space().highest_degree();
   const bool has_simplices = !is_tensor(typical_shape(system.space().mesh()));
   if (system.is_minimisation() && !is_hybrid && !Bddc::takes_steps(system))
     return has_simplices ? std::max(1, degree - 1) : 1;

@@ -9,7 +9,7 @@ namespace lsfem::detail {
 PMultigrid::PMultigrid(Jacobian& jacobian, int sweeps, int width)
     : sweeps_(sweeps), width_(width), lowest_(&jacobian) {
   const int least = width > 1 && has_thin_walls(jacobian.space()) ? 2 : 1;
-  while (lowest_->space().degree() > least || lowest_->space().blocks() > width)
+  while (lowest_->space().highest_degree() > least || lowest_->space().blocks() > width)
     lowest_ = &steps_.emplace_back(*lowest_, width, least).jacobian;
   if (width > 1) {
     of_vector_.emplace(lowest_->space(), lowest_->system().constraints(), jacobian.system().is_definite());

@@ -151,12 +151,13 @@ void upwind(Matrix& block) {
 }  // namespace
 
 CellParts subcells_of(const Space& space) {
-  const Shape shape = Shape::hexahedron;
   CellParts parts;
-  if (space.mesh().dimension < 3 || !is_subdivided(shape, space.degree())) return parts;
-  for (const Subcell& subcell : subcells_under(element(shape, Family::lagrange, space.degree()),
-                                               make_rule(shape, whole_cell, {Quadrature::gauss, 2})))
-    parts[shape].push_back(subcell.nodes);
+  for (const CellKind& kind : space.mesh().kinds()) {
+    if (!is_subdivided(kind.shape, space.degree_on(kind))) continue;
+    for (const Subcell& subcell :
+         subcells_under(space.element(kind, 0), make_rule(kind.shape, whole_cell, {Quadrature::gauss, 2})))
+      parts[kind].push_back(subcell.nodes);
+  }
   return parts;
 }
 
@@ -185,7 +186,7 @@ void assemble_sparse_model(const Jacobian& jacobian, const DofSubset& rows, Mat 
     std::vector<SubcellKernel>& of_rule = kernels[batch.rule_key()];
     if (of_rule.empty()) {
       for (Subcell& subcell :
-           subcells_under(space.element(batch.shape, 0), jacobian.system().evaluator().rule(batch)))
+           subcells_under(space.element(batch.kind(), 0), jacobian.system().evaluator().rule(batch)))
         of_rule.emplace_back(std::move(subcell));
     }
     for (const SubcellKernel& kernel : of_rule) {

@@ -30,13 +30,13 @@ bool exceeds_allowed_memory(PC factors) {
 
 }  // namespace
 
-StaticCondensation::Split StaticCondensation::split(const Space& space, Shape shape) {
+StaticCondensation::Split StaticCondensation::split(const Space& space, CellKind kind) {
   Split result;
   for (int b = 0; b < space.blocks(); ++b) {
-    int position = space.cell_offset(shape, b);
-    for (const Element::Node& node : space.element(shape, b).nodes()) {
-      (node.entity == reference_cell(shape).interior() && space.splines() == nullptr ? result.interior
-                                                                                     : result.skeleton)
+    int position = space.cell_offset(kind, b);
+    for (const Element::Node& node : space.element(kind, b).nodes()) {
+      (node.entity == reference_cell(kind.shape).interior() && space.splines() == nullptr ? result.interior
+                                                                                          : result.skeleton)
           .push_back(position++);
     }
   }
@@ -44,12 +44,11 @@ StaticCondensation::Split StaticCondensation::split(const Space& space, Shape sh
 }
 
 std::vector<bool> StaticCondensation::skeleton_mask() const {
-  std::vector<bool> mask(space_.local_size());
+  std::vector<bool> mask(space_.local_size(), true);
   for (int c = 0; c < count(space_.mesh().cells); ++c) {
-    for (const int position : splits_.at(space_.mesh().cells[c].shape).skeleton)
-      mask[space_.cell_dofs(c)[position]] = true;
+    for (const int position : splits_.at(space_.mesh().cells[c].kind()).interior)
+      mask[space_.cell_dofs(c)[position]] = false;
   }
-
   return mask;
 }
 
@@ -59,8 +58,8 @@ StaticCondensation::StaticCondensation(const Jacobian& jacobian, double shift)
       shift_(shift),
       symmetric_(jacobian.system().is_definite()),
       splits_([&] {
-        std::map<Shape, Split> splits;
-        for (const Shape shape : space_.mesh().shapes) splits[shape] = split(space_, shape);
+        std::map<CellKind, Split> splits;
+        for (const CellKind& kind : space_.mesh().kinds()) splits[kind] = split(space_, kind);
         return splits;
       }()),
       skeleton_(DofSubset::free(space_, jacobian.system().constraints(), skeleton_mask()), "condensed_",
@@ -75,7 +74,10 @@ StaticCondensation::StaticCondensation(const Jacobian& jacobian, double shift)
 double StaticCondensation::memory_needed(const Space& space, bool symmetric) {
   const int dimension = space.mesh().dimension;
   const auto cells = static_cast<double>(space.mesh().total_cells());
-  const Split sizes = split(space, typical_shape(space.mesh()));
+  double raises = 0;
+  for (const Cell& cell : space.mesh().cells) raises += cell.raise;
+  const auto mean_raise = static_cast<int>(std::lround(space.communicator().sum(raises) / cells));
+  const Split sizes = split(space, {typical_shape(space.mesh()), mean_raise});
   const double inner = count(sizes.interior);
   const double outer = count(sizes.skeleton);
   // Nested dissection of a grid with this many unknowns for each cut cell.
@@ -99,7 +101,7 @@ void StaticCondensation::update() {
   check(MatZeroEntries(skeleton_.matrix));
   CellMatrices cell_matrices(jacobian_);
   for (int c = 0; c < count(cells_); ++c) {
-    const auto& [interior, skeleton] = splits_.at(space_.mesh().cells[c].shape);
+    const auto& [interior, skeleton] = splits_.at(space_.mesh().cells[c].kind());
     Matrix matrix = cell_matrices(c);
     matrix.diagonal() *= 1 + shift_;
     Elimination& cell = cells_[c];
@@ -149,7 +151,7 @@ void StaticCondensation::apply(std::span<const double> residual, std::span<doubl
   Eigen::Map<Vector> all(values.data(), count(values));
   const auto for_each_cell = [&](const auto& action) {
     for (int c = 0; c < count(cells_); ++c) {
-      const Split& split = splits_.at(space_.mesh().cells[c].shape);
+      const Split& split = splits_.at(space_.mesh().cells[c].kind());
       if (!split.interior.empty())
         action(cells_[c], picked(space_.cell_dofs(c), split.interior),
                picked(space_.cell_dofs(c), split.skeleton));

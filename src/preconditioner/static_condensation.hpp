@@ -38,7 +38,7 @@ class StaticCondensation : public Preconditioner {
     std::vector<int> skeleton;
   };
 
-  static Split split(const Space& space, Shape shape);
+  static Split split(const Space& space, CellKind kind);
   [[nodiscard]] std::vector<bool> skeleton_mask() const;
   void factorise();
 
@@ -46,7 +46,7 @@ class StaticCondensation : public Preconditioner {
   const Space& space_;
   double shift_;
   bool symmetric_;
-  std::map<Shape, Split> splits_;
+  std::map<CellKind, Split> splits_;
   SparseSystem skeleton_;
   std::vector<Elimination> cells_;
 };

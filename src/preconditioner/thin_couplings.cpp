@@ -52,13 +52,13 @@ class TensorLines {
   /// For the lanes whose thin directions are these.
   void add(const Jacobian::QuadratureData& data, const Rule& rule, unsigned thin,
            const std::array<unsigned, lanes>& thin_of) {
-    const Element& element = space_.element(data.batch.shape, 0);
+    const Element& element = space_.element(data.batch.kind(), 0);
     const std::vector<Pair>& pairs = pairs_for(element, rule, thin);
     entries_.assign(2 * pairs.size() + element.size(), Pack{});
     at_points_.resize(rule.size());
     for (const Jacobian::Term& term : data.terms) {
       if (std::max(term.row, term.column) >= space_.jets_per_block()) continue;
-      const std::tuple key = {data.batch.shape, thin, data.batch.points, term.row, term.column};
+      const std::tuple key = {data.batch.kind(), thin, data.batch.points, term.row, term.column};
       if (!maps_.contains(key)) maps_.emplace(key, line_products(element, term.row, term.column, rule, thin));
       for (int q = 0; q < rule.size(); ++q) at_points_[q] = rule.weights[q] * data.column(term)[q];
       maps_.at(key).apply_transposed(at_points_.data(), entries_.data(), true);
@@ -81,7 +81,7 @@ class TensorLines {
 
   /// The nodes of each entry above the diagonal.
   const std::vector<Pair>& pairs_for(const Element& element, const Rule& rule, unsigned thin) {
-    const auto [found, is_new] = pairs_.try_emplace({element.shape(), thin}, 1);
+    const auto [found, is_new] = pairs_.try_emplace({&element, thin}, 1);
     if (!is_new) return found->second;
     const std::vector<Matrix> factors = element.terms(0, rule)[0].factors;
     for (int d = count(factors) - 1; d >= 0; --d) {
@@ -102,8 +102,8 @@ class TensorLines {
 
   const Space& space_;
   std::vector<Coupling>& couplings_;
-  std::map<std::tuple<Shape, unsigned, int, int, int>, KroneckerMap> maps_;
-  std::map<std::pair<Shape, unsigned>, std::vector<Pair>> pairs_;
+  std::map<std::tuple<CellKind, unsigned, int, int, int>, KroneckerMap> maps_;
+  std::map<std::pair<const Element*, unsigned>, std::vector<Pair>> pairs_;
   std::vector<Pack> at_points_, entries_;
 };
 
@@ -130,7 +130,7 @@ ThinCouplings thin_couplings(const Jacobian& jacobian) {
             Eigen::Matrix3d::NullaryExpr([&](Eigen::Index k) { return double{means[k][lane]}; }));
       if (!is_simplex(batch.shape)) continue;
       std::vector<int> groups = simplex_groups(
-          space.element(batch.shape, 0), [&](int i, int j) { return means[3 * i + j][lane]; }, false);
+          space.element(batch.kind(), 0), [&](int i, int j) { return means[3 * i + j][lane]; }, false);
       slivers += is_sliver(groups) ? 1 : 0;
       if (!groups.empty()) flat.emplace_back(batch.cells[lane], std::move(groups));
     }
@@ -142,14 +142,14 @@ ThinCouplings thin_couplings(const Jacobian& jacobian) {
     std::erase_if(flat, [](const auto& cell) { return is_sliver(cell.second); });
   Matrix basis;
   const bool has_layers = std::ranges::any_of(flat, [](const auto& cell) { return !is_sliver(cell.second); });
-  if (space.mesh().shapes == std::vector{Shape::tetrahedron} &&
+  if (space.mesh().shapes == std::vector{Shape::tetrahedron} && space.basis().most_raise == 0 &&
       space.degree() >= policy::least_lattice_degree && space.degree() <= policy::most_lattice_degree &&
       space.communicator().any(has_layers))
-    basis = LatticeBasis::to_usual(space.element(Shape::tetrahedron, 0));
+    basis = LatticeBasis::to_usual(space.element({Shape::tetrahedron}, 0));
   if (flat.empty() && space.twins().empty()) return {std::move(couplings), basis};
   CellMatrices matrices(jacobian);
   for (const auto& [side, twins] : space.twins()) {  // a contact is a layer without thickness
-    const int size = space.element(space.mesh().cells[side.cell].shape, 0).size();
+    const int size = space.element(space.mesh().cells[side.cell].kind(), 0).size();
     Matrix matrix = matrices.jump_block(side).topLeftCorner(size, size);
     if (basis.size() > 0) matrix = basis.transpose() * Matrix(matrix * basis);
     for (const auto& [node, twin] : twins)

@@ -162,7 +162,7 @@ class GlobalFit : public Projector {
       }
       for (int lane = 0; lane < batch.size; ++lane) {
         add_block(matrix, subset_,
-                  space_.cell_dofs(batch.cells[lane]).subspan(space_.cell_offset(batch.shape, block_), size),
+                  space_.cell_dofs(batch.cells[lane]).subspan(space_.cell_offset(batch.kind(), block_), size),
                   blocks[lane]);
       }
     }

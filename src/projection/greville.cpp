@@ -54,7 +54,7 @@ class GrevilleInterpolation : public Projector {
     LocalVector values(space_.local_size());
     for (const Kind& kind : kinds_) {
       Program program({data[kind.group]});
-      Geometry geometry(space_.mesh(), [&](Shape /*shape*/, int /*facet*/) { return kind.rule; });
+      Geometry geometry(space_.mesh(), [&](CellKind /*cell*/, int /*facet*/) { return kind.rule; });
       for (const Batch& batch : kind.batches) {
         const Column column = geometry.run(program, batch)[0];
         for (int lane = 0; lane < batch.size; ++lane) {
@@ -86,9 +86,9 @@ class GrevilleInterpolation : public Projector {
   };
 
   [[nodiscard]] std::span<const int> cell_dofs(int cell) const {
-    const Shape shape = space_.mesh().shapes[0];
-    return space_.cell_dofs(cell).subspan(space_.cell_offset(shape, block_),
-                                          space_.element(shape, block_).size());
+    const CellKind kind = {space_.mesh().shapes[0]};
+    return space_.cell_dofs(cell).subspan(space_.cell_offset(kind, block_),
+                                          space_.element(kind, block_).size());
   }
 
   void add_equations(int group, const Sites& sites, const std::vector<Side>& sides, Mat matrix) {
@@ -106,7 +106,7 @@ class GrevilleInterpolation : public Projector {
     if (functions.empty()) return;
     const Kind& kind =
         kinds_.emplace_back(Kind{group, tensor_rule(lines), functions, make_batches(space_.mesh(), sides)});
-    const Element& element = space_.element(space_.mesh().shapes[0], block_);
+    const Element& element = space_.element({space_.mesh().shapes[0]}, block_);
     const Matrix table = element.table(0, kind.rule);
     for (const Side& side : sides) {
       const Matrix rows = table * space_.splines()->matrix(side.cell, element, 0);

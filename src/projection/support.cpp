@@ -63,14 +63,14 @@ void Trace::embed(const std::vector<Pack>& own, std::vector<Pack>& all) const {
 Support::Support(const Space& space, int block, const SideGroups& groups, Projection projection)
     : space_(space),
       block_(block),
-      is_flux_(space.element(space.mesh().shapes[0], block).family() == Family::raviart_thomas),
+      is_flux_(space.element({space.mesh().shapes[0]}, block).family() == Family::raviart_thomas),
       integrates_(projection != Projection::interpolate),
       groups_(groups),
       geometry_(space.mesh(), projection_rules(space.mesh(), space.degree(), projection),
                 space.is_rational() && !is_flux_) {
   for (int group = 0; group < count(groups); ++group) {
     for (const Batch& batch : make_batches(space.mesh(), groups[group])) {
-      const auto trace = traces_.try_emplace({batch.shape, batch.facet}, space.element(batch.shape, block),
+      const auto trace = traces_.try_emplace({batch.kind(), batch.facet}, space.element(batch.kind(), block),
                                              batch.facet, geometry_.rule(batch));
       pieces_.push_back({batch, group, &trace.first->second});
       on_facets_ = batch.facet != whole_cell;

@@ -75,7 +75,7 @@ class Support {
   SideGroups groups_;
   bool on_facets_ = false;
   Geometry geometry_;
-  std::map<std::pair<Shape, int>, Trace> traces_;
+  std::map<std::pair<CellKind, int>, Trace> traces_;
   std::vector<Piece> pieces_;
   std::vector<Program> programs_;
 };

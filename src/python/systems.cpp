@@ -151,8 +151,8 @@ void bind_solve(py::module_& module, py::class_<System>& type) {
                };
            })
       .def("set_adapt",
-           [](Options& options, double tolerance, long long most, double goal_tolerance) {
-             options.adapt = {tolerance, most, goal_tolerance};
+           [](Options& options, double tolerance, long long most, double goal_tolerance, bool hp) {
+             options.adapt = {tolerance, most, goal_tolerance, hp};
            })
       .def("set_goals",
            [](Options& options, const std::vector<std::string>& keys, const std::vector<py::object>& probes) {

@@ -4,6 +4,7 @@
 #include "run/evolution.hpp"
 #include "run/goal_intervals.hpp"
 #include "run/second_run.hpp"
+#include "study/hp_adapt.hpp"
 #include "study/policy.hpp"
 
 namespace lsfem::detail {
@@ -21,6 +22,9 @@ void refuse_unless_adaptable(const PosedProblem& problem, const Adaptation& adap
   if (problem.settings.basis.is_spline || (mesh.patchwork && !mesh.periodicity))
     throw input_error("{}: splines and NURBS geometries cannot be refined locally; use {}", option,
                       Setting::refine);
+  if (adaptation.is_hp && problem.time)
+    throw input_error("{} is for steady problems; in time the cells adapt, but not their degrees",
+                      Setting::adapt_hp);
   const GlobalIndex first = count_unknowns(mesh, problem.strategy->blocks(), problem.settings.basis.degree);
   if (first > adaptation.most_unknowns)
     throw input_error("{}: the first mesh has {} unknowns already; allow more", Setting::adapt_max_unknowns,
@@ -77,7 +81,8 @@ Solved solve_adaptively(PosedProblem problem, const Poser& pose, const Adaptatio
       const bool is_reached = !mark_for_goals(adaptation.goal_tolerance, result) &&
                               (result.run.estimate.value_or(0) <= adaptation.tolerance ||
                                (adaptation.tolerance == 0 && adaptation.goal_tolerance > 0));
-      if (!is_reached) next = adapter.next_mesh(result);
+      if (!is_reached)
+        next = adaptation.is_hp ? next_hp_mesh(result, adaptation.most_unknowns) : adapter.next_mesh(result);
       if (!next && !is_reached && is_refined_out(result))
         console.line("note: the estimate sits in cells that are as small as double precision allows");
       if (!next) warn_of_tolerance(adaptation, result);

@@ -30,20 +30,27 @@ Owned<Mat> free_matrix_at(const LocalVector& state, DiscreteSystem& system, cons
   return matrix;
 }
 
-/// For each local dof. One on a periodic interface gets either of its places.
+/// For each local dof. One on a periodic interface gets either of its places. Collective.
 std::vector<Point> dof_points(const Space& space) {
-  std::vector<Point> points(space.local_size());
+  std::vector<Point> points(space.local_size(), {-HUGE_VAL, -HUGE_VAL, -HUGE_VAL});
   Geometry geometry(space.mesh(), {});
   for (Batch batch : cell_batches(space.mesh())) {
     for (int block = 0; block < space.blocks(); ++block) {
-      for (int k = space.cell_offset(batch.shape, block);
-           const Element::Node& node : space.element(batch.shape, block).nodes()) {
+      for (int k = space.cell_offset(batch.kind(), block);
+           const Element::Node& node : space.element(batch.kind(), block).nodes()) {
         batch.point = node.point;
         for (int lane = 0; lane < batch.size; ++lane)
           points[space.cell_dofs(batch.cells[lane])[k]] = geometry.position(batch, 0, lane);
         ++k;
       }
     }
+  }
+  for (int d = 0; d < 3; ++d) {  // an owner may have no cell of a dof's degree
+    LocalVector coordinates(points.size());
+    std::ranges::transform(points, coordinates.begin(), [d](const Point& point) { return point[d]; });
+    space.add_to_owners(coordinates, MPI_MAX);
+    for (int k = 0; k < count(points); ++k)
+      points[k][d] = points[k][d] > -HUGE_VAL ? points[k][d] : coordinates[k];
   }
   return points;
 }

@@ -42,7 +42,8 @@ class NextDegree : NonCopyable {
     const std::vector<double> errors = weighted_residuals(goal, peak);
     const double change =
         std::max(std::abs(value - first_value), coarse_.space().communicator().sum(as_vector(errors).sum()));
-    const double reach = (coarse_.space().degree() + 1) / 2.0 * change + policy::rounding * std::abs(value);
+    const double reach =
+        (coarse_.space().highest_degree() + 1) / 2.0 * change + policy::rounding * std::abs(value);
     return {{value - reach, value + reach}, errors};
   }
 

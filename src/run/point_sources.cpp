@@ -175,7 +175,7 @@ class Spreader {
 
 double integral_of(const Expression& profile, const Domain& domain, int degree) {
   const Space no_fields(domain.mesh, domain.topology, {}, {});
-  return Sampler(no_fields, rules_of({Quadrature::gauss, degree + 4}))
+  return Sampler(no_fields, rules_of({Quadrature::gauss, degree + 4, domain.mesh.most_raise}))
       .integral(Batching(domain, {{profile, {}, true}}, degree).cells(),
                 profile * map_of(domain.mesh).cell_measure);
 }

@@ -11,7 +11,7 @@ StepMeter::StepMeter(const PosedProblem& problem, const Space& space, std::funct
       true_range_(std::move(true_range)),
       history_(history),
       u_({problem.fields.pull_back(problem.fields.components(problem.fields.descriptions()[0])[0])}),
-      at_nodes_(space, node_rules(space.degree())),
+      at_nodes_(space, node_rules(space)),
       regions_(listed_regions(space.mesh())) {
   history_.regions.clear();
   for (const int r : regions_) history_.regions.push_back(group_key(space.mesh().regions, r));

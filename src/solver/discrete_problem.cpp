@@ -19,7 +19,7 @@ int pinned_dof(const Space& space, int block) {
   LocalVector marks(space.local_size());
   if (space.communicator().rank_of_min(first == cells.end() ? HUGE_VAL : static_cast<double>(first->id)) ==
       space.communicator().rank())
-    marks[space.cell_dofs(static_cast<int>(first - cells.begin()))[space.cell_offset(first->shape, block)]] =
+    marks[space.cell_dofs(static_cast<int>(first - cells.begin()))[space.cell_offset(first->kind(), block)]] =
         1;
   space.sum_over_ranks(marks);
   const auto marked = std::ranges::find(marks, 1);

@@ -34,14 +34,15 @@ inline Fields fields_on(const Mesh& mesh) { return Fields(mesh.dimension, mesh.c
 /// The rule that equations are integrated with: p + 1 points a direction, and more on curved cells.
 inline Quadrature equation_rule(const Mesh& mesh, const Settings& settings) {
   const int for_curvature = settings.quadrature == Quadrature::gauss ? mesh.geometry_degree / 2 : 0;
-  return {settings.quadrature, settings.basis.degree + 1 + for_curvature};
+  return {settings.quadrature, settings.basis.degree + 1 + for_curvature, mesh.most_raise};
 }
 
 /// A Gauss rule with `extra` more points per direction, which also gives the exact measure of a cell.
 inline Quadrature finer_rule(const Space& space, int extra) {
   const Mesh& mesh = space.mesh();
   const int for_measure = (mesh.dimension * mesh.geometry_degree + 1) / 2;
-  return {Quadrature::gauss, std::max(for_measure, space.degree() + 1 + mesh.geometry_degree / 2 + extra)};
+  return {Quadrature::gauss, std::max(for_measure, space.degree() + 1 + mesh.geometry_degree / 2 + extra),
+          space.basis().most_raise};
 }
 
 }  // namespace lsfem::detail

@@ -72,12 +72,12 @@ Cliques cliques_of(const Space& space, const CellParts& parts) {
   Cliques cliques;
   for (int c = 0; c < count(space.mesh().cells); ++c) {
     const std::span<const int> dofs = space.cell_dofs(c);
-    const auto of_shape = parts.find(space.mesh().cells[c].shape);
-    if (of_shape == parts.end()) {
+    const auto of_kind = parts.find(space.mesh().cells[c].kind());
+    if (of_kind == parts.end()) {
       cliques.emplace_back(dofs.begin(), dofs.end());
       continue;
     }
-    for (const std::vector<int>& part : of_shape->second) {
+    for (const std::vector<int>& part : of_kind->second) {
       for (int& function : cliques.emplace_back(part)) function = dofs[function];
     }
   }

@@ -55,8 +55,8 @@ class DofSubset {
   ConstraintEntries entries_;
 };
 
-/// For the shapes whose functions are not all coupled, the sets of those that are.
-using CellParts = std::map<Shape, std::vector<std::vector<int>>>;
+/// For the kinds of cell whose functions are not all coupled, the sets of those that are.
+using CellParts = std::map<CellKind, std::vector<std::vector<int>>>;
 
 /// A sparse matrix on a subset, with room for the couplings within cells and across contacts. With
 /// `upper_half`, it is symmetric and stores no more. PETSc options reach it through `prefix`. Collective.

@@ -106,7 +106,9 @@ class PlacedField {
 
  private:
   const Matrix& nested_coefficients(int cell);
-  void tabulate(const BatchPoints& points, const std::vector<int>& nested, std::span<Pack> values);
+  /// On the `nested` lanes, which lie in cells of this kind.
+  void tabulate(const BatchPoints& points, CellKind kind, const std::vector<int>& nested,
+                std::span<Pack> values);
   void tabulate_derivative(const BatchPoints& points, const std::vector<int>& nested,
                            const std::function<void(int, unsigned)>& interpolate, std::span<Pack> values);
   [[nodiscard]] Eigen::Vector3d derivative(const Location& at) const;
@@ -116,7 +118,7 @@ class PlacedField {
   std::shared_ptr<const Overlay> overlay_;
   std::vector<Matrix> coefficients_;        // of the overlay's cells
   std::unordered_map<int, Matrix> pieces_;  // those of the target's cells that are pieces of these
-  std::map<std::pair<Shape, std::vector<Point>>, Matrix> restrictions_;
+  std::map<std::pair<CellKind, std::vector<Point>>, Matrix> restrictions_;
   std::map<std::vector<Point>, std::unordered_map<int, Matrix>> searched_;  // by the rule's points, and cell
   std::vector<Pack> nodes_;
   std::vector<Pack> jets_;
@@ -135,7 +137,7 @@ PlacedField::PlacedField(const CellField& field, std::shared_ptr<const Overlay> 
   const int columns = field.family == Family::lagrange ? scalars + (field.is_rational ? 1 : 0) : 1;
   for (const std::vector<double>& part : cells.communicator.exchange(std::move(parts))) {
     for (std::size_t at = 0; at < part.size(); at += coefficients_.back().size()) {
-      const int rows = field.element_on(cells.cells[coefficients_.size()].shape).size();
+      const int rows = field.element_on(cells.cells[coefficients_.size()].kind()).size();
       coefficients_.emplace_back(Eigen::Map<const Matrix>(&part[at], rows, columns));
     }
   }
@@ -143,7 +145,7 @@ PlacedField::PlacedField(const CellField& field, std::shared_ptr<const Overlay> 
 
 Eigen::Vector3d PlacedField::derivative(const Location& at) const {
   const Mesh& cells = overlay_->cells();
-  const Element& basis = field_.element_on(cells.cells[at.cell].shape);
+  const Element& basis = field_.element_on(cells.cells[at.cell].kind());
   const Matrix& own = coefficients_[at.cell];
   const MapAt map = map_at(cells, at.cell, at.reference);
   if (field_.family == Family::raviart_thomas)
@@ -161,7 +163,7 @@ Eigen::Vector3d PlacedField::value(const std::optional<Location>& at) const {
   if (!at) return Eigen::Vector3d::Constant(NAN);
   if (field_.is_derivative) return derivative(*at);
   const Mesh& cells = overlay_->cells();
-  const Element& basis = field_.element_on(cells.cells[at->cell].shape);
+  const Element& basis = field_.element_on(cells.cells[at->cell].kind());
   const Matrix& own = coefficients_[at->cell];
   Eigen::Vector3d result = Eigen::Vector3d::Zero();
   if (field_.family == Family::raviart_thomas) {
@@ -178,16 +180,16 @@ const Matrix& PlacedField::nested_coefficients(int cell) {
   if (corners.empty()) return coefficients_[host];
   const auto [piece, is_new] = pieces_.try_emplace(cell);
   if (!is_new) return piece->second;
-  const Shape shape = overlay_->cells().cells[host].shape;
+  const CellKind kind = overlay_->cells().cells[host].kind();
   if (restrictions_.size() > most_kept) restrictions_.clear();
-  Matrix& restriction = restrictions_[{shape, corners}];
-  if (restriction.size() == 0) restriction = restriction_to(field_.element_on(shape), corners);
+  Matrix& restriction = restrictions_[{kind, corners}];
+  if (restriction.size() == 0) restriction = restriction_to(field_.element_on(kind), corners);
   return piece->second = restriction * coefficients_[host];
 }
 
-void PlacedField::tabulate(const BatchPoints& points, const std::vector<int>& nested,
+void PlacedField::tabulate(const BatchPoints& points, CellKind kind, const std::vector<int>& nested,
                            std::span<Pack> values) {
-  const Element& basis = field_.element_on(points.batch.shape);
+  const Element& basis = field_.element_on(kind);
   const int size = points.rule.size();
   Tabulation& table = points.tabulations.try_emplace(&basis, basis, points.rule).first->second;
   nodes_.assign(basis.size(), Pack{});
@@ -203,7 +205,7 @@ void PlacedField::tabulate(const BatchPoints& points, const std::vector<int>& ne
   if (field_.family == Family::lagrange) {
     for (int k = 0; k < field_.components; ++k) {
       interpolate(k, 1U);
-      std::copy_n(jets_.begin(), size, &values[static_cast<std::size_t>(k) * size]);
+      for (int q = 0; q < size; ++q) values[k * size + q] += jets_[q];  // which is zero on the other lanes
     }
     if (field_.is_rational) interpolate(field_.components, 1U);
     for (int k = 0; k < count(values) && field_.is_rational; ++k) {
@@ -266,14 +268,15 @@ const Matrix& PlacedField::searched_values(const BatchPoints& points, int lane) 
 }
 
 void PlacedField::evaluate(const BatchPoints& points, std::span<Pack> values) {
-  std::vector<int> nested;
+  std::map<CellKind, std::vector<int>> nested;
   std::vector<int> others;
   for (int lane = 0; lane < lanes; ++lane) {
+    const auto& nesting = overlay_->nesting(points.batch.cells[lane]);
     if (points.is_needed[lane])
-      (overlay_->nesting(points.batch.cells[lane]) ? nested : others).push_back(lane);
+      (nesting ? nested[overlay_->cells().cells[nesting->cell].kind()] : others).push_back(lane);
   }
   std::ranges::fill(values, Pack{});
-  if (!nested.empty()) tabulate(points, nested, values);
+  for (const auto& [kind, own] : nested) tabulate(points, kind, own, values);
   const int size = points.rule.size();
   for (const int lane : others) {
     const Matrix& own = searched_values(points, lane);

@@ -10,12 +10,14 @@ namespace lsfem::detail {
 
 /// Each rank has some of the cells.
 struct CellField {
-  [[nodiscard]] const Element& element_on(Shape shape) const { return element(shape, family, degree); }
+  [[nodiscard]] const Element& element_on(CellKind kind) const {
+    return element(kind.shape, family, degree + kind.raise);
+  }
 
   std::shared_ptr<const Mesh>
-      mesh;  // with no more than its cells' shapes and nodes, and its radial coordinate
+      mesh;  // with no more than its cells' kinds and nodes, and its radial coordinate
   Family family = Family::lagrange;
-  int degree = 1;
+  int degree = 1;  // of the cells that are not raised
   int components = 1;
   bool is_vector = false;
   bool is_rational = false;

@@ -28,7 +28,7 @@ void for_each_point(const Mesh& mesh, const RuleMaker& rules, const Visit& visit
 }
 
 double value_in_cell(const CellFunction& function, int cell, const Point& xi) {
-  const Element& basis = element(function.mesh.cells[cell].shape, Family::lagrange, function.degree);
+  const Element& basis = function.element_on(function.mesh.cells[cell].kind());
   if (function.weights.empty()) return basis.value_at(xi, function.values[cell]);
   return basis.value_at(xi, function.values[cell].cwiseProduct(function.weights[cell])) /
          basis.value_at(xi, function.weights[cell]);
@@ -41,7 +41,7 @@ void average_nodes(const Space& space, int block,
   LocalVector weights(space.local_size());
   std::vector<Pack> values;
   for (const Batch& batch : cell_batches(space.mesh())) {
-    values.assign(space.element(batch.shape, block).size(), broadcast(1));
+    values.assign(space.element(batch.kind(), block).size(), broadcast(1));
     space.scatter(batch, block, values.data(), weights);
     at_nodes(batch, values);
     space.scatter(batch, block, values.data(), sums);
@@ -53,11 +53,11 @@ void average_nodes(const Space& space, int block,
   space.update_ghosts(vector);
 }
 
-/// The Lagrange nodes, each moved by this share of its way to the centre.
-RuleMaker inward_node_rules(int degree, double share) {
-  return [=](Shape shape, int /*facet*/) {
-    Rule rule = node_rule(shape, degree);
-    const Point centre = reference_cell(shape).centre();
+/// Each point is moved by this share of its way to the centre.
+RuleMaker moved_inward(const RuleMaker& nodes, double share) {
+  return [=](CellKind kind, int facet) {
+    Rule rule = nodes(kind, facet);
+    const Point centre = reference_cell(kind.shape).centre();
     for (int d = 0; d < 3; ++d) {
       for (Point& point : rule.points) point[d] += share * (centre[d] - point[d]);
       if (d >= count(rule.factors)) continue;
@@ -73,7 +73,7 @@ std::vector<Vector> nodal_values(const Space& space, int block, const LocalVecto
   std::vector<Vector> cells(space.mesh().cells.size());
   std::vector<Pack> packs;
   for (const Batch& batch : cell_batches(space.mesh())) {
-    packs.resize(space.element(batch.shape, block).size());
+    packs.resize(space.element(batch.kind(), block).size());
     space.gather(batch, block, vector, packs.data());
     for (int lane = 0; lane < batch.size; ++lane)
       cells[batch.cells[lane]] =
@@ -103,7 +103,7 @@ CellFunction cell_interpolant(const Space& space, const LocalVector& vector, con
     const Space scalar(space.mesh(), space.topology(), {Family::lagrange}, space.basis());
     function.weights = nodal_values(scalar, 0, LocalVector(scalar.local_size(), 1));
   }
-  Evaluator evaluator(space, node_rules(space.degree()));
+  Evaluator evaluator(space, node_rules(space));
   Program program({expression});
   for (const Batch& batch : cell_batches(space.mesh())) {
     const Column column = evaluator.run(program, batch, {&vector})[0];
@@ -134,7 +134,7 @@ void approximate(const Space& space, int block, const CellFunction& function, Lo
   std::vector<std::size_t> firsts(space.mesh().cells.size());
   const auto values_inside = [&](double share) {
     std::vector<Point> points;
-    for_each_point(space.mesh(), inward_node_rules(space.degree(block), share),
+    for_each_point(space.mesh(), moved_inward(node_rules(space, block), share),
                    [&](int cell, int node, const Point& x, double /*weight*/) {
                      if (node == 0) firsts[cell] = points.size();
                      points.push_back(x);
@@ -157,7 +157,7 @@ void approximate(const Space& space, int block, const CellFunction& function, Lo
 }
 
 void approximate(const Space& space, int block, const Expression& expression, LocalVector& vector) {
-  Geometry geometry(space.mesh(), node_rules(space.degree(block)));
+  Geometry geometry(space.mesh(), node_rules(space, block));
   Program program({expression});
   const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
     const Column column = geometry.run(program, batch)[0];
@@ -169,7 +169,7 @@ void approximate(const Space& space, int block, const Expression& expression, Lo
 void approximate(const Space& space, const Space& other, const LocalVector& from, LocalVector& vector) {
   for (int block = 0; block < std::min(space.blocks(), other.blocks()); ++block) {
     if (space.families()[block] != Family::lagrange || other.families()[block] != Family::lagrange) continue;
-    Evaluator evaluator(other, node_rules(space.degree(block)));
+    Evaluator evaluator(other, node_rules(space, block));
     Program program({Expression::variable(symbol::jet(symbol::Role::state, block * other.jets_per_block())) *
                      Expression::variable(symbol::inverse_weight)});
     const auto at_nodes = [&](const Batch& batch, std::span<Pack> nodes) {
@@ -182,17 +182,19 @@ void approximate(const Space& space, const Space& other, const LocalVector& from
 
 void match_integrals(const Space& space, const CellFunction& function, LocalVector& vector) {
   const Mesh& mesh = space.mesh();
-  const RuleMaker rules = rules_of({Quadrature::gauss, std::max(space.degree(), function.degree) / 2 + 2 +
-                                                           mesh.dimension * mesh.geometry_degree / 2});
-  std::map<Shape, Matrix> tables;
-  for (const Shape shape : function.mesh.shapes)
-    tables[shape] = element(shape, Family::lagrange, function.degree).table(0, rules(shape, whole_cell));
+  const RuleMaker rules =
+      rules_of({Quadrature::gauss,
+                std::max(space.degree(), function.degree) / 2 + 2 + mesh.dimension * mesh.geometry_degree / 2,
+                highest_raise});
+  std::map<CellKind, Matrix> tables;
+  for (const CellKind& kind : function.mesh.kinds())
+    tables[kind] = function.element_on(kind).table(0, rules(kind, whole_cell));
   std::vector<Parcel> parcels(function.mesh.cells.size());
   double lacking = 0;
   for_each_point(function.mesh, rules, [&](int cell, int q, const Point& /*x*/, double weight) {
-    const Shape shape = function.mesh.cells[cell].shape;
-    if (q == 0) parcels[cell].place = place_in(function.mesh, cell, reference_cell(shape).centre());
-    const double amount = weight * tables[shape].row(q).dot(function.values[cell]);
+    const CellKind kind = function.mesh.cells[cell].kind();
+    if (q == 0) parcels[cell].place = place_in(function.mesh, cell, reference_cell(kind.shape).centre());
+    const double amount = weight * tables[kind].row(q).dot(function.values[cell]);
     parcels[cell].size += weight;
     parcels[cell].amount += amount;
     lacking += amount;
@@ -253,14 +255,14 @@ std::vector<double> distances_from_carried(const Space& space, const LocalVector
   std::vector<double> squares(std::llround(mesh.communicator.max(
                                   mesh.carried.empty() ? 0 : static_cast<double>(mesh.carried[0]->cols()))) /
                               stride);
-  Geometry geometry(mesh, rules_of({Quadrature::gauss, space.degree() + 1 + mesh.geometry_degree / 2}));
+  Geometry geometry(mesh, rules_of(points_above_degree(space, 1 + mesh.geometry_degree / 2)));
   Program measure({map_of(mesh).cell_measure});
-  std::map<Shape, Tabulation> tables;
+  std::map<CellKind, Tabulation> tables;
   for (const Batch& batch : cell_batches(mesh)) {
     const Rule& rule = geometry.rule(batch);
     const Column dx = geometry.run(measure, batch)[0];
-    Tabulation& table = tables.try_emplace(batch.shape, space.element(batch.shape, 0), rule).first->second;
-    std::vector<Pack> own(space.element(batch.shape, 0).size());
+    Tabulation& table = tables.try_emplace(batch.kind(), space.element(batch.kind(), 0), rule).first->second;
+    std::vector<Pack> own(space.element(batch.kind(), 0).size());
     std::vector<Pack> jets(rule.weights.size() * space.jets_per_block());
     space.gather(batch, 0, vector, own.data());
     for (int k = 0; k < count(squares); ++k) {
@@ -279,15 +281,15 @@ std::vector<double> distances_from_carried(const Space& space, const LocalVector
 }
 
 double l2_distance(const CellFunction& coarse, const CellFunction& fine) {
-  const Quadrature quadrature = {Quadrature::gauss, coarse.degree + 3};
-  std::map<Shape, Rule> rules;
-  for (const Shape shape : coarse.mesh.shapes) rules[shape] = make_rule(shape, whole_cell, quadrature);
+  const Quadrature quadrature = {Quadrature::gauss, coarse.degree + 3, coarse.mesh.most_raise};
+  std::map<CellKind, Rule> rules;
+  for (const CellKind& kind : coarse.mesh.kinds()) rules[kind] = rules_of(quadrature)(kind, whole_cell);
   const bool has_same_cells = coarse.mesh.nodes == fine.mesh.nodes;  // as in a study of degrees
   double sum = 0;
   std::vector<Point> points;
   std::vector<std::pair<double, double>> values_and_weights;
   for_each_point(coarse.mesh, rules_of(quadrature), [&](int cell, int q, const Point& x, double weight) {
-    const Point& xi = rules[coarse.mesh.cells[cell].shape].points[q];
+    const Point& xi = rules[coarse.mesh.cells[cell].kind()].points[q];
     const double value = value_in_cell(coarse, cell, xi);
     if (has_same_cells) {
       sum += weight * std::pow(value - value_in_cell(fine, cell, xi), 2);

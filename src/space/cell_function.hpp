@@ -12,8 +12,12 @@ namespace lsfem::detail {
 /// A scalar function as its values at each cell's Lagrange nodes. It needs no numbering, so it outlives
 /// its space, and carries a solution to other meshes, degrees and numbers of ranks.
 struct CellFunction {
+  [[nodiscard]] const Element& element_on(CellKind kind) const {
+    return element(kind.shape, Family::lagrange, degree + kind.raise);
+  }
+
   Mesh mesh;
-  int degree = 1;
+  int degree = 1;                    // of the cells that are not raised
   std::vector<Vector> values;        // of each local cell
   std::vector<Vector> weights = {};  // if it is rational, as a mesh can be
 };

@@ -7,7 +7,7 @@ namespace lsfem::detail {
 DegreeTransfer::DegreeTransfer(const Space& coarse, const Space& fine, int width)
     : fine_(fine),
       width_(width),
-      at_fine_nodes_(coarse, node_rules(fine.degree())),
+      at_fine_nodes_(coarse, node_rules(fine)),
       batches_(cell_batches(fine.mesh())),
       shares_(fine.block_begin(width)),
       fine_values_(fine.local_size()) {
@@ -26,7 +26,7 @@ void DegreeTransfer::add_to_fine(std::span<const double> coarse, std::span<doubl
   for (const Batch& batch : batches_) {
     at_fine_nodes_.interpolate(batch, coarse_values_, values_, nodal_);
     for (int b = 0; b < width_; ++b) {
-      Pack* const own = &nodal_[fine_.jets_per_block() * fine_.cell_offset(batch.shape, b)];
+      Pack* const own = &nodal_[fine_.jets_per_block() * fine_.cell_offset(batch.kind(), b)];
       fine_.transform(batch, b, PatchBasis::Way::from_nodes, own);
       fine_.add(batch, b, own, fine_values_);
     }
@@ -43,7 +43,7 @@ void DegreeTransfer::restrict_to_coarse(std::span<const double> fine, std::span<
     at_fine_nodes_.make_room(batch, nodal_);
     for (int b = 0; b < width_; ++b)
       fine_.gather(batch, b, fine_values_,
-                   &nodal_[fine_.jets_per_block() * fine_.cell_offset(batch.shape, b)]);
+                   &nodal_[fine_.jets_per_block() * fine_.cell_offset(batch.kind(), b)]);
     at_fine_nodes_.integrate(batch, nodal_, values_, coarse_values_);
   }
   at_fine_nodes_.space().add_to_owners(coarse_values_);

@@ -31,7 +31,7 @@ Evaluator::Evaluator(const Space& space, RuleMaker rules)
     : space_(space), rules_(std::move(rules)), geometry_(space.mesh(), rules_, space.is_rational()) {}
 
 Tabulation& Evaluator::tabulation(const Batch& batch, int block, std::optional<int> modal_degree) {
-  const Element& element = space_.element(batch.shape, block);
+  const Element& element = space_.element(batch.kind(), block);
   if (count(coefficients_) < element.size()) coefficients_.resize(element.size());
   const std::tuple key = {&element, batch.rule_key(), modal_degree.value_or(-1)};
   if (const auto known = tabulations_.find(key); known != tabulations_.end()) return known->second;

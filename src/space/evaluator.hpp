@@ -36,6 +36,17 @@ std::shared_ptr<const T> borrowed(const T& object) {
   return {std::shared_ptr<void>(), &object};
 }
 
+/// The nodes of a block's elements, or of those that are not lowered.
+inline RuleMaker node_rules(const Space& space, std::optional<int> block = {}) {
+  return node_rules(block ? space.degree(*block) : space.degree(), space.basis().most_raise);
+}
+
+/// A rule with so many more points in each direction than each cell's degree.
+inline Quadrature points_above_degree(const Space& space, int more,
+                                      Quadrature::Kind kind = Quadrature::gauss) {
+  return {kind, space.degree() + more, space.basis().most_raise};
+}
+
 /// Moves between vectors of a space and values at the points of batches. Nothing here is collective.
 class Evaluator {
  public:

@@ -62,7 +62,7 @@ PointJets::PointJets(const Space& space, int cell, const Point& reference, const
     position[k] = nodes[0][k] + map(0, k);
     for (int i = 0; i < mesh.dimension; ++i) jacobian(k, i) = map(first(i), k);
   }
-  table = nodal_jets(space.element(shape, 0), reference);
+  table = nodal_jets(space.element(mesh.cells[cell].kind(), 0), reference);
   if (to_nodes.size() > 0) table = table * to_nodes;
   if (space.is_rational()) divide_jets(table, weight);
   const Matrix to_space = jacobian.inverse().transpose();

@@ -117,8 +117,8 @@ std::vector<FacetVertex> at_facet_vertices(const Space& space, const std::vector
 }
 
 std::vector<double> run_at(const Space& space, State state, Program& program, const Location& location) {
-  Evaluator evaluator(space,
-                      [&](Shape shape, int /*facet*/) { return point_rule(shape, location.reference); });
+  Evaluator evaluator(
+      space, [&](CellKind kind, int /*facet*/) { return point_rule(kind.shape, location.reference); });
   std::vector<double> values;
   for (const Column& column :
        evaluator.run(program, make_batches(space.mesh(), {{location.cell, whole_cell}})[0], state))

@@ -1,6 +1,7 @@
 #include "space/space.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "basis/read_ahead.hpp"
@@ -50,19 +51,27 @@ class NodeOrders {
   std::vector<std::vector<int>> orders_;
 };
 
+NodeOrders& node_orders(const Element& element) {
+  static std::map<const Element*, NodeOrders> known;
+  return known.try_emplace(&element, element).first->second;
+}
+
 }  // namespace
 
 Space::Space(const Mesh& mesh, const Topology& topology, std::vector<Family> blocks, const Basis& basis)
     : mesh_(mesh), topology_(topology), families_(std::move(blocks)), basis_(basis) {
-  for (const Shape shape : mesh.shapes) {
-    Layout& layout = layouts_[static_cast<int>(shape)];
+  basis_.most_raise = std::min(basis.most_raise, mesh.most_raise);
+  layouts_.resize(basis_.most_raise + 1);
+  for (const auto& [shape, raise] : mesh.kinds()) {
+    if (raise > basis_.most_raise) continue;
+    Layout& layout = layouts_[raise][static_cast<int>(shape)];
     for (int b = 0; b < count(families_); ++b) {
-      layout.elements.push_back(&detail::element(shape, families_[b], degree(b)));
+      layout.elements.push_back(&detail::element(shape, families_[b], degree(b) + raise));
       layout.offsets.push_back(layout.offsets.back() + layout.elements.back()->size());
     }
   }
   for (const Cell& cell : mesh_.cells)
-    cell_dofs_begin_.push_back(cell_dofs_begin_.back() + cell_offset(cell.shape, this->blocks()));
+    cell_dofs_begin_.push_back(cell_dofs_begin_.back() + cell_offset(cell.kind(), this->blocks()));
   cell_dofs_.resize(cell_dofs_begin_.back() + 1);
   mesh.patchwork && !families_.empty() ? number_by_patches(topology) : number_by_entities(topology);
   if (!families_.empty() && &this->topology(0) != &topology) find_twins();
@@ -73,11 +82,11 @@ void Space::close_axis() {
   LocalVector marks(local_size_);
   for (const int dof : std::exchange(vanishing_, {})) marks[dof] = 1;
   for (const Side& side : topology_.boundary()) {
-    const Shape shape = mesh_.cells[side.cell].shape;
+    const CellKind kind = mesh_.cells[side.cell].kind();
     for (int b = 0; b < blocks(); ++b) {
       if (families_[b] != Family::raviart_thomas || !is_on_axis(mesh_, side)) continue;
-      for (const int node : element(shape, b).nodes_on(side.facet))
-        marks[cell_dofs(side.cell)[cell_offset(shape, b) + node]] = 1;
+      for (const int node : element(kind, b).nodes_on(side.facet))
+        marks[cell_dofs(side.cell)[cell_offset(kind, b) + node]] = 1;
     }
   }
   sum_over_ranks(marks);
@@ -91,19 +100,24 @@ Space::Space(const Space& whole, int block)
   std::vector<PetscInt> numbers(whole.local_size(), -1);
   std::size_t most = 0;  // of a cell
   for (const Shape shape : mesh_.shapes) {
-    const Element& basis = whole.element(shape, block);
+    const Element& basis = whole.element({shape}, block);
     most = std::max(most, basis.size() - basis.entity_nodes(reference_cell(shape).interior()).size());
   }
   cell_dofs_.reserve(most * mesh_.cells.size() + 1);
   for (int c = 0; c < count(mesh_.cells); ++c) {
-    const Shape shape = mesh_.cells[c].shape;
-    const auto& nodes = whole.element(shape, block).nodes();
-    const int* dofs = whole.cell_dofs(c).data() + whole.cell_offset(shape, block);
-    const int interior = reference_cell(shape).interior();
+    const CellKind kind = mesh_.cells[c].kind();
+    const auto& nodes = whole.element(kind, block).nodes();
+    const int* dofs = whole.cell_dofs(c).data() + whole.cell_offset(kind, block);
+    const int interior = reference_cell(kind.shape).interior();
     for (int n = 0; n < count(nodes); ++n) {
       if (nodes[n].entity != interior) numbers[cell_dofs_.emplace_back(dofs[n])] = 0;
     }
     cell_dofs_begin_.push_back(cell_dofs_.size());
+  }
+  if (basis_.most_raise > 0) {  // an owner may have no cell of a dof's degree
+    const std::vector<PetscInt> used(numbers.begin() + whole.owned_size(), numbers.end());
+    check(PetscSFReduceBegin(whole.ghosts_, MPIU_INT, used.data(), numbers.data(), MPI_MAX));
+    check(PetscSFReduceEnd(whole.ghosts_, MPIU_INT, used.data(), numbers.data(), MPI_MAX));
   }
   const auto owned = static_cast<int>(std::count(numbers.begin(), numbers.begin() + whole.owned_size(), 0));
   const GlobalIndex offset = communicator().offset(owned);
@@ -156,7 +170,7 @@ Space::Numbers Space::number(const std::vector<const Sharing*>& items,
 
 void Space::number_by_patches(const Topology& topology) {
   patches_ = std::make_unique<PatchBasis>(mesh_, basis_);
-  const Shape shape = mesh_.shapes[0];
+  const CellKind kind = {mesh_.shapes[0]};
   if (basis_.lowered.any())
     lower_patches_ =
         std::make_unique<PatchBasis>(mesh_, Basis{degree() - 1, basis_.is_spline, basis_.continuity});
@@ -166,28 +180,74 @@ void Space::number_by_patches(const Topology& topology) {
     std::optional<PatchBasis> nodal;
     if (is_nodal_flux(b)) nodal.emplace(mesh_, Basis{degree()});
     items[b] = &functions
-                    .try_emplace(&element(shape, b), mesh_, topology,
+                    .try_emplace(&element(kind, b), mesh_, topology,
                                  nodal               ? *nodal
                                  : basis_.lowered[b] ? *lower_patches_
                                                      : *patches_,
-                                 element(shape, b), basis_.continuity >= 0)
+                                 element(kind, b), basis_.continuity >= 0)
                     .first->second.sharing;
   }
   const Numbers numbers = number(items, [](int /*block*/, int /*item*/) { return 1; });
   for (int c = 0; c < count(mesh_.cells); ++c) {
     for (int b = 0; b < blocks(); ++b) {
-      const PatchFunctions& own = functions.at(&element(shape, b));
-      const std::size_t first = static_cast<std::size_t>(c) * element(shape, b).size();
-      for (int n = 0; n < element(shape, b).size(); ++n) {
-        cell_dofs_[cell_dofs_begin_[c] + cell_offset(shape, b) + n] = numbers[b][own.of_cells[first + n]];
-        if (own.is_negated[first + n]) negated_.push_back(cell_offset(shape, b) + n);
+      const PatchFunctions& own = functions.at(&element(kind, b));
+      const std::size_t first = static_cast<std::size_t>(c) * element(kind, b).size();
+      for (int n = 0; n < element(kind, b).size(); ++n) {
+        cell_dofs_[cell_dofs_begin_[c] + cell_offset(kind, b) + n] = numbers[b][own.of_cells[first + n]];
+        if (own.is_negated[first + n]) negated_.push_back(cell_offset(kind, b) + n);
       }
     }
     negated_begin_.push_back(negated_.size());
   }
   for (int b = 0; b < blocks(); ++b) {
-    for (const int item : functions.at(&element(shape, b)).vanishing) vanishing_.push_back(numbers[b][item]);
+    for (const int item : functions.at(&element(kind, b)).vanishing) vanishing_.push_back(numbers[b][item]);
   }
+}
+
+int Space::EntityNumbering::size_below(int raise, int entity, Shape shape) const {
+  int size = 0;
+  for (std::uint64_t rest = raises_at(entity) & ((1ULL << raise) - 1); rest != 0; rest &= rest - 1)
+    size += sizes[std::countr_zero(rest)][static_cast<int>(shape)];
+  return size;
+}
+
+// The cells of all degrees share a vertex's dof.
+Space::EntityNumbering Space::count_entity_dofs(int block) const {
+  EntityNumbering numbering;
+  numbering.sizes.resize(layouts_.size());
+  for (const CellKind& kind : mesh_.kinds()) {
+    const Element& basis = element(kind, block);
+    auto& sizes = numbering.sizes[std::min(kind.raise, basis_.most_raise)];
+    const auto& entities = reference_cell(kind.shape).entities;
+    for (int e = 0; e < count(entities) && basis_.continuity >= 0; ++e)
+      sizes[static_cast<int>(entities[e].shape)] = count(basis.entity_nodes(e));
+    if (basis_.continuity < 0) sizes[static_cast<int>(kind.shape)] = basis.size();
+  }
+  if (basis_.most_raise == 0) return numbering;
+  const Topology& entities = topology(block);
+  numbering.raises.resize(entities.size());
+  for (int c = 0; c < count(mesh_.cells); ++c) {
+    const ReferenceCell& reference = reference_cell(mesh_.cells[c].shape);
+    const int raise = degree_on(mesh_.cells[c].kind()) - degree();
+    for (int e = 0; e < count(reference.entities); ++e)
+      numbering.raises[entities.entity(c, e)] |= GlobalIndex{1}
+                                                 << (e < count(reference.vertices) ? 0 : raise);
+  }
+  entities.sharing().combine(numbering.raises, std::bit_or());
+  return numbering;
+}
+
+std::vector<int> Space::entity_dofs(int block, int cell, int entity, int raise) const {
+  const Element& basis = element({mesh_.cells[cell].shape, raise}, block);
+  const int item = topology(block).entity(cell, entity);
+  const Shape shape = topology(block).shape(item);
+  const EntityNumbering& numbering = numberings_[block];
+  int dof = numbering.firsts[item] + numbering.size_below(shape == Shape::point ? 0 : raise, item, shape);
+  const std::vector<int>& nodes = basis.entity_nodes(entity);
+  std::vector<int> dofs(nodes.size());
+  for (const int node : node_orders(basis).of(mesh_.cells[cell], entity, mesh_.periodicity.get()))
+    dofs[std::ranges::lower_bound(nodes, node) - nodes.begin()] = dof++;
+  return dofs;
 }
 
 void Space::number_by_entities(const Topology& topology) {
@@ -196,15 +256,7 @@ void Space::number_by_entities(const Topology& topology) {
                               std::vector<int>((*mesh_.grid)[d] - 1, 0), basis_);
   }
   const bool is_broken = basis_.continuity < 0;  // then all nodes belong to the cell
-  std::vector<std::array<int, shape_count>> nodes_on(blocks());
-  for (const Shape shape : mesh_.shapes) {
-    const auto& entities = reference_cell(shape).entities;
-    for (int b = 0; b < blocks(); ++b) {
-      for (int e = 0; e < count(entities) && !is_broken; ++e)
-        nodes_on[b][static_cast<int>(entities[e].shape)] = count(element(shape, b).entity_nodes(e));
-      if (is_broken) nodes_on[b][static_cast<int>(shape)] = element(shape, b).size();
-    }
-  }
+  for (int b = 0; b < blocks(); ++b) numberings_.push_back(count_entity_dofs(b));
   // The flux through a cut belongs to each of its cells, and follows that of the interior.
   std::vector<bool> is_cut(topology.size());
   std::vector<int> added(basis_.cuts.empty() ? 0 : topology.size());
@@ -213,33 +265,37 @@ void Space::number_by_entities(const Topology& topology) {
     const int local = reference_cell(shape).facets[facet].entity;
     is_cut[topology.entity(cell, local)] = true;
     added[topology.entity(cell, reference_cell(shape).interior())] +=
-        count(detail::element(shape, Family::raviart_thomas, degree()).entity_nodes(local));
+        count(detail::element(shape, Family::raviart_thomas, degree_on(mesh_.cells[cell].kind()))
+                  .entity_nodes(local));
   }
   const auto has_cuts = [&](int block) {
     return !basis_.cuts.empty() && families_[block] == Family::raviart_thomas;
   };
   std::vector<const Sharing*> items(blocks());
   for (int b = 0; b < blocks(); ++b) items[b] = &this->topology(b).sharing();
-  const Numbers first_unknowns = number(items, [&](int block, int entity) {
-    const int usual = nodes_on[block][static_cast<int>(this->topology(block).shape(entity))];
+  Numbers first_unknowns = number(items, [&](int block, int entity) {
+    const int usual =
+        numberings_[block].size_below(count(layouts_), entity, this->topology(block).shape(entity));
     return !has_cuts(block) ? usual : is_cut[entity] ? 0 : usual + added[entity];
   });
-  std::map<const Element*, NodeOrders> orders;
   for (int c = 0; c < count(mesh_.cells); ++c) {
     const Cell& cell = mesh_.cells[c];
     const ReferenceCell& reference = reference_cell(cell.shape);
     for (int b = 0; b < blocks(); ++b) {
-      const Element& basis = element(cell.shape, b);
-      const int offset = cell_offset(cell.shape, b);
-      NodeOrders& order = orders.try_emplace(&basis, basis).first->second;
+      const Element& basis = element(cell.kind(), b);
+      const int offset = cell_offset(cell.kind(), b);
+      const int raise = degree_on(cell.kind()) - degree();
+      NodeOrders& order = node_orders(basis);
       int* unknowns = &cell_dofs_[cell_dofs_begin_[c] + offset];
       const Topology& entities = this->topology(b);
       const int inner = first_unknowns[b][entities.entity(c, reference.interior())];
       if (is_broken) std::iota(unknowns, unknowns + basis.size(), inner);
-      int own = inner + nodes_on[b][static_cast<int>(cell.shape)];
+      int own = inner + numberings_[b].sizes[raise][static_cast<int>(cell.shape)];
       for (int e = 0; e < count(reference.entities) && !is_broken; ++e) {
         if (basis.entity_nodes(e).empty()) continue;
         int shared = first_unknowns[b][entities.entity(c, e)];
+        if (raise > 0 && e >= count(reference.vertices))
+          shared += numberings_[b].size_below(raise, entities.entity(c, e), reference.entities[e].shape);
         int& unknown = has_cuts(b) && is_cut[entities.entity(c, e)] ? own : shared;
         for (const int node : order.of(cell, e, mesh_.periodicity.get())) unknowns[node] = unknown++;
       }
@@ -253,6 +309,8 @@ void Space::number_by_entities(const Topology& topology) {
     if (!std::ranges::is_sorted(signs)) std::ranges::sort(signs);
     negated_begin_.push_back(negated_.size());
   }
+  for (int b = 0; b < blocks(); ++b) numberings_[b].firsts = std::move(first_unknowns[b]);
+  if (!mesh_.is_adapted) numberings_ = {};
 }
 
 std::vector<GlobalIndex> Space::global_dofs() const {
@@ -283,8 +341,8 @@ void Space::to_local(std::span<const double> owned, LocalVector& values) const {
 
 void Space::apply_signs(const Batch& batch, int block, Pack* coefficients) const {
   if (families_[block] != Family::raviart_thomas) return;
-  const int begin = cell_offset(batch.shape, block);
-  const int end = cell_offset(batch.shape, block + 1);
+  const int begin = cell_offset(batch.kind(), block);
+  const int end = cell_offset(batch.kind(), block + 1);
   for (int lane = 0; lane < lanes; ++lane) {
     for (const int function : negated(batch.cells[lane])) {
       if (function >= begin && function < end) coefficients[function - begin][lane] *= -1;
@@ -305,17 +363,17 @@ void Space::scatter(const Batch& batch, int block, Pack* coefficients, LocalVect
 Space::LaneMaps Space::maps_of(const Batch& batch, int block) const {
   LaneMaps maps{};
   for (int lane = 0; lane < lanes; ++lane)
-    maps[lane] = cell_dofs(batch.cells[lane]).data() + cell_offset(batch.shape, block);
+    maps[lane] = cell_dofs(batch.cells[lane]).data() + cell_offset(batch.kind(), block);
   return maps;
 }
 
 void Space::read(const Batch& batch, int block, const LocalVector& values, Pack* coefficients) const {
   if (batch.is_jump && block == 0) return read_jumps(batch, values, coefficients);
   const LaneMaps maps = maps_of(batch, block);
-  const int size = element(batch.shape, block).size();
+  const int size = element(batch.kind(), block).size();
   const double* from = values.data();
   const double* frontier = from + maps.back()[size / 2];
-  const int next_batch = lanes * cell_offset(batch.shape, blocks());
+  const int next_batch = lanes * cell_offset(batch.kind(), blocks());
   for (int n = 0; n < size; ++n) {
     prefetch(maps[n % lanes], next_batch + n);
     prefetch(frontier, n * new_unknowns_per_node);
@@ -329,7 +387,7 @@ void Space::add(const Batch& batch, int block, Pack* coefficients, LocalVector& 
   if (batch.is_jump && block == 0) return add_jumps(batch, coefficients, values);
   apply_signs(batch, block, coefficients);
   const LaneMaps maps = maps_of(batch, block);
-  const int size = element(batch.shape, block).size();
+  const int size = element(batch.kind(), block).size();
   double* to = values.data();
   const double* frontier = to + maps.back()[size / 2];
   const auto add_lanes = [&](auto used) {

@@ -20,6 +20,9 @@ using LocalVector = std::vector<double>;
 
 /// A product of conforming spaces, its blocks: one for each scalar in H1 and each vector in H(div). A rank's
 /// own dofs are ordered by block, so spaces with the same first block number it alike.
+///
+/// An edge or face between cells of several degrees has the dofs of each, and constraints make them agree.
+/// All of them are local wherever the entity is, even those that no local cell has.
 class Space {
  public:
   /// Splines need a mesh with a `patchwork`. Collective.
@@ -33,8 +36,12 @@ class Space {
   /// That of a block's dofs, which is opened along contacts if the block may jump there.
   [[nodiscard]] const Topology& topology(int block) const;
   [[nodiscard]] const Communicator& communicator() const { return mesh_.communicator; }
+  /// Of the cells that are not raised.
   [[nodiscard]] int degree() const { return basis_.degree; }
   [[nodiscard]] int degree(int block) const { return basis_.degree - (basis_.lowered[block] ? 1 : 0); }
+  [[nodiscard]] int degree_on(CellKind kind) const { return basis_.degree_at(kind.raise); }
+  [[nodiscard]] int highest_degree() const { return basis_.degree + basis_.most_raise; }
+  /// Its `most_raise` is no more than the mesh's.
   [[nodiscard]] const Basis& basis() const { return basis_; }
   /// Null unless the basis is one of splines. Else a cell's functions are its element's, but for signs.
   [[nodiscard]] const PatchBasis* splines(int block = 0) const {
@@ -44,11 +51,11 @@ class Space {
   [[nodiscard]] const std::vector<Family>& families() const { return families_; }
   [[nodiscard]] int blocks() const { return count(families_); }
   [[nodiscard]] int jets_per_block() const { return mesh_.dimension + 1; }
-  [[nodiscard]] const Element& element(Shape shape, int block) const {
-    return *layout(shape).elements[block];
+  [[nodiscard]] const Element& element(CellKind kind, int block) const {
+    return *layout(kind).elements[block];
   }
   /// Where a block starts in a cell's basis; `blocks()` gives the size of that basis.
-  [[nodiscard]] int cell_offset(Shape shape, int block) const { return layout(shape).offsets[block]; }
+  [[nodiscard]] int cell_offset(CellKind kind, int block) const { return layout(kind).offsets[block]; }
 
   /// The local dof of each function of a cell's basis.
   [[nodiscard]] std::span<const int> cell_dofs(int cell) const {
@@ -58,6 +65,13 @@ class Space {
   [[nodiscard]] std::span<const int> negated(int cell) const {
     return std::span(negated_).subspan(negated_begin_[cell], negated_begin_[cell + 1] - negated_begin_[cell]);
   }
+  /// On an adapted mesh, a bit for each raise that has dofs in an entity of a cell.
+  [[nodiscard]] std::uint64_t raises_at(int block, int cell, int entity) const {
+    return numberings_[block].raises_at(topology(block).entity(cell, entity));
+  }
+  /// Those dofs of a block in H1, for the `entity_nodes` that the cell would have with that raise.
+  [[nodiscard]] std::vector<int> entity_dofs(int block, int cell, int entity, int raise) const;
+
   /// A node of the first block on a contact, and its local dof on the other side.
   struct Twin {
     int node;
@@ -106,7 +120,7 @@ class Space {
   void add(const Batch& batch, int block, Pack* coefficients, LocalVector& values) const;
   void transform(const Batch& batch, int block, PatchBasis::Way way, Pack* coefficients) const {
     if (basis_.is_spline && !is_nodal_flux(block))
-      splines(block)->transform(batch, element(batch.shape, block), way, coefficients);
+      splines(block)->transform(batch, element(batch.kind(), block), way, coefficients);
   }
 
  private:
@@ -115,7 +129,21 @@ class Space {
     std::vector<int> offsets = {0};
   };
 
-  [[nodiscard]] const Layout& layout(Shape shape) const { return layouts_[static_cast<int>(shape)]; }
+  /// Of one block's dofs, by the entities of its topology.
+  struct EntityNumbering {
+    [[nodiscard]] std::uint64_t raises_at(int entity) const { return raises.empty() ? 1 : raises[entity]; }
+    /// The dofs of the raises below this one.
+    [[nodiscard]] int size_below(int raise, int entity, Shape shape) const;
+
+    std::vector<std::array<int, shape_count>> sizes;  // by raise, and the entity's shape
+    std::vector<GlobalIndex> raises;                  // as bits; empty if no cell is raised
+    std::vector<int> firsts;
+  };
+
+  [[nodiscard]] const Layout& layout(CellKind kind) const {
+    return layouts_[std::min(kind.raise, basis_.most_raise)][static_cast<int>(kind.shape)];
+  }
+  [[nodiscard]] EntityNumbering count_entity_dofs(int block) const;
   [[nodiscard]] bool is_nodal_flux(int block) const {
     return basis_.has_nodal_flux && families_[block] == Family::raviart_thomas;
   }
@@ -142,7 +170,8 @@ class Space {
   std::unique_ptr<PatchBasis> lower_patches_;
   std::vector<SplineLine> nodal_lines_;
   std::vector<int> vanishing_;
-  std::array<Layout, shape_count> layouts_;
+  std::vector<std::array<Layout, shape_count>> layouts_;  // by raise
+  std::vector<EntityNumbering> numberings_;               // kept on an adapted mesh
   std::vector<int> block_begin_;
   int local_size_ = 0;
   GlobalIndex global_size_ = 0;

@@ -20,7 +20,7 @@ void Space::find_twins() {
   std::vector<std::vector<int>> nodes;
   std::vector<std::vector<GlobalIndex>> numbers;
   for (const Side& side : contacts.sides()) {
-    const Element& basis = element(mesh_.cells[side.cell].shape, 0);
+    const Element& basis = element(mesh_.cells[side.cell].kind(), 0);
     const std::span<const int> dofs = cell_dofs(side.cell);
     std::ranges::sort(nodes.emplace_back(basis.nodes_on(side.facet)), {}, [&](int node) {
       return std::pair(contacts.whole_number(side.cell, basis.nodes()[node].entity), dofs[node]);
@@ -51,14 +51,14 @@ void Space::find_twins() {
 }
 
 std::vector<int> Space::contact_functions(Side side) const {
-  const Shape shape = mesh_.cells[side.cell].shape;
+  const CellKind kind = mesh_.cells[side.cell].kind();
   std::vector<int> functions;
   for (int copy = 0; copy < 2; ++copy) {
     for (const Twin& twin : twins_.at(side)) functions.push_back(twin.node);
   }
   for (int b = 1; b < blocks(); ++b) {
-    for (const int node : element(shape, b).nodes_on(side.facet))
-      functions.push_back(cell_offset(shape, b) + node);
+    for (const int node : element(kind, b).nodes_on(side.facet))
+      functions.push_back(cell_offset(kind, b) + node);
   }
   return functions;
 }
@@ -79,7 +79,7 @@ void Space::average_twins(const Batch& batch, const LocalVector& values, Pack* c
 }
 
 void Space::read_jumps(const Batch& batch, const LocalVector& values, Pack* coefficients) const {
-  std::fill_n(coefficients, element(batch.shape, 0).size(), Pack{});
+  std::fill_n(coefficients, element(batch.kind(), 0).size(), Pack{});
   for (int lane = 0; lane < lanes; ++lane) {
     const int cell = batch.cells[lane];
     for (const auto& [node, twin] : twins_.at({cell, batch.facet}))

@@ -9,14 +9,8 @@
 namespace lsfem::detail {
 namespace {
 
-double least_size_in(const Result& result) {
-  const double share = result.wider_space ? policy::negligible_mismatch / policy::narrowest_cell : 1;
-  return least_cell_size(result.domain(), result.space().degree()) *
-         std::pow(share, result.domain().mesh.dimension);
-}
-
 std::vector<double> in_wide_cells(const Result& result) {
-  const double least = least_size_in(result);
+  const double least = least_cell_size(result);
   std::vector<double> squares = result.marked_squares();
   for (int c = 0; c < count(squares); ++c)
     squares[c] = result.domain().mesh.cells[c].mean_determinant < least ? 0 : squares[c];
@@ -31,8 +25,8 @@ class Marker {
         total_(mesh_.communicator.sum(as_vector(squares_).sum())),
         largest_(mesh_.communicator.max(squares_.empty() ? 0 : std::ranges::max(squares_))),
         floor_(std::ldexp(largest_, -2 * result.space().degree() - mesh_.dimension)),
-        least_size_(least_size_in(result)),
-        vertices_(mesh_, result.domain().topology, {Family::lagrange}, {1}),
+        least_size_(least_cell_size(result)),
+        vertices_(mesh_, result.domain().topology, {Family::lagrange}, vertex_basis()),
         around_(vertices_.local_size()),
         cells_around_(vertices_.local_size()) {
     for (int c = 0; c < count(squares_); ++c) {
@@ -82,7 +76,7 @@ class Marker {
            (is_bisected_ ? 0 : 1) + std::log(squares_[c] / threshold) / std::log(policy::singular_gain),
            std::log2(cell.mean_determinant / least_size_) / mesh_.dimension}));
       if (levels < 2 || around_[vertices_.cell_dofs(c)[worst]] < policy::singular_share * total_) continue;
-      const Point& vertex = vertices_.element(cell.shape, 0).nodes()[worst].point;
+      const Point& vertex = vertices_.element(cell.kind(), 0).nodes()[worst].point;
       for (int d = 0; d < 3; ++d) place[d] = vertex[d] + std::exp2(-levels) * (place[d] - vertex[d]);
       all.push_back(
           {place_in(mesh_, c, place), cell.mean_determinant * std::exp2(-levels * mesh_.dimension)});
@@ -147,6 +141,12 @@ GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, 
 
 double least_cell_size(const Domain& domain, int degree) {
   return std::pow(policy::narrowest_cell * degree * domain.length, domain.mesh.dimension);
+}
+
+double least_cell_size(const Result& result) {
+  const double share = result.wider_space ? policy::negligible_mismatch / policy::narrowest_cell : 1;
+  return least_cell_size(result.domain(), result.space().degree()) *
+         std::pow(share, result.domain().mesh.dimension);
 }
 
 bool is_refined_out(const Result& result) {

@@ -6,11 +6,12 @@
 
 namespace lsfem::detail {
 
-/// When adaptive refinement ends.
+/// How the mesh adapts, and when that ends.
 struct Adaptation {
   GlobalIndex most_unknowns;
   double tolerance;           // of the estimate, or 0
   double goal_tolerance = 0;  // of half the width of each goal's interval, or 0
+  bool is_hp = false;         // degrees adapt too
 };
 
 /// Of a space with these blocks and this degree. Collective, as are all below.
@@ -19,6 +20,7 @@ GlobalIndex count_unknowns(const Mesh& mesh, const std::vector<Family>& blocks, 
 
 /// The `mean_determinant` below which double precision would not do.
 double least_cell_size(const Domain& domain, int degree);
+double least_cell_size(const Result& result);
 
 /// Whether nearly all of the functional lies in cells that are too small to be cut.
 bool is_refined_out(const Result& result);

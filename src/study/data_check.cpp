@@ -45,7 +45,7 @@ std::vector<Warning> beyond_tables(const Domain& domain, const Space& space, con
   for (const auto& [value, sides, is_load] : data) {
     for (const auto& [text, test] : reads_beyond_tables(value)) {
       if (std::ranges::count(found, text, &Warning::text) == 0 &&
-          Sampler(space, rules_of({Quadrature::gauss, space.degree() + 1}), {&values})
+          Sampler(space, rules_of(points_above_degree(space, 1)), {&values})
               .find(Batching(domain, nullptr, 1).on(sides), at_u(test)))
         found.push_back({Warning::Kind::beyond_table, text});
     }

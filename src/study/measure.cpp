@@ -11,6 +11,7 @@ void measure_field(const Space& space, const LocalVector& values, const Expressi
   const std::vector<Batch> cells = cell_batches(space.mesh());
   const Expression dx = map_of(space.mesh()).cell_measure;
   describe(space.basis(), run);
+  run.highest_degree = space.highest_degree();
   run.dimension = space.mesh().dimension;
   run.cells = space.mesh().total_cells();
   run.unknowns = space.global_size();
@@ -107,7 +108,7 @@ double largest_value(const Expression& quantity, const Result& result) {
                select(is_regular(result.fields.map()), value, -std::numeric_limits<double>::max()))
         .most;
   };
-  return std::max(largest(rules_of(finer_rule(space, 0))), largest(node_rules(space.degree())));
+  return std::max(largest(rules_of(finer_rule(space, 0))), largest(node_rules(space)));
 }
 
 std::vector<std::pair<std::string, std::vector<Side>>> outward_parts(const Boundary& boundary) {

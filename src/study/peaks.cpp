@@ -100,7 +100,7 @@ std::vector<Run::Extremes> find_extremes(const Space& space, const LocalVector& 
 }
 
 std::array<RuleMaker, 2> peak_rules(const Space& space) {
-  return {node_rules(space.degree()), rules_of(finer_rule(space, 0))};
+  return {node_rules(space), rules_of(finer_rule(space, 0))};
 }
 
 // A compass search: it steps along each axis, and halves its step where none leads higher.

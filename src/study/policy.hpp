@@ -1,6 +1,8 @@
 // The thresholds of measurements and of adaptive refinement.
 #pragma once
 
+#include <numbers>
+
 #include "equilibration/policy.hpp"
 
 namespace lsfem::detail::policy {
@@ -46,6 +48,18 @@ inline constexpr double remesh_gain = 0.49;
 /// such weight, so only the digits of the coordinates limit its cells, to `negligible_mismatch` of the
 /// domain.
 inline constexpr double narrowest_cell = 5e-7;
+
+// hp adaptivity.
+
+/// The marked cells have this share of the squared estimate.
+inline constexpr double hp_marked_share = 0.8;
+/// If the modes fall by a factor r, one more degree gains ln(1 / r) for d / p more in the logarithm of the
+/// dofs. Halving gains p ln 2 at best, for d ln 2. So the degree pays while r is below 1 / e.
+inline constexpr double smooth_decay = 1 / std::numbers::e;
+/// A tensor cell is halved along each axis whose last modes have this share of the squares along the worst.
+inline constexpr double rough_axis = 0.1;
+/// Smooth modes have fallen to rounding long before, and the work on a cell grows as p^(d + 1) at least.
+inline constexpr int highest_adapted_degree = 12;
 
 /// Data that contradict each other by less than this share count as consistent. Curved cells and the lifting
 /// explain that much.

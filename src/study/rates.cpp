@@ -49,7 +49,11 @@ void add_rates(const std::vector<Run>& earlier, Run& run) {
   };
   if (!earlier.empty() && differ_in_steps(earlier.back(), run)) {
     compare(earlier.back(), step_ratio(earlier.back(), run));
-    run.rate_estimate = std::nullopt;  // it does not see the steps' error
+    run.rate_estimate = std::nullopt;                              // it does not see the steps' error
+  } else if (run.adapt_step && run.highest_degree > run.degree) {  // the cells no longer tell the size
+    compare(earlier.back(),
+            std::pow(static_cast<double>(earlier.back().unknowns) / static_cast<double>(run.unknowns),
+                     1.0 / run.dimension));
   } else if (const auto coarser = latest(true); coarser != earlier.rend()) {
     const double shrinkage =
         std::pow(static_cast<double>(coarser->cells) / static_cast<double>(run.cells), 1.0 / run.dimension);

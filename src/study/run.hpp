@@ -80,6 +80,7 @@ struct Run {
   int continuity = 0;
   int series = 0;  // the same for runs that differ in degree and mesh alone; not reported
   int degree = 0;
+  int highest_degree = 0;  // of a cell
   int refine = 0;
   std::optional<int> adapt_step;
   int dimension = 0;
@@ -140,7 +141,7 @@ inline const std::string& method_label(const Run& run) {
 
 inline void describe(const Basis& basis, Run& run) {
   run.basis = basis.is_spline ? "spline" : "lagrange";
-  run.degree = basis.degree;
+  run.degree = run.highest_degree = basis.degree;
   run.continuity = basis.continuity;
 }
 

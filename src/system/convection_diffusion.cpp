@@ -143,9 +143,9 @@ Expression ConvectionDiffusion::transfer(const Condition& condition) const {
 }
 
 Expression ConvectionDiffusion::cell_time() const {
-  const double p = basis_.degree;
-  const double steps = steps_per_cell();
-  Expression diffusive_rate;  // mu / h^2
+  const Expression p = cell_degree(basis_.degree);
+  const Expression steps = p - basis_.continuity;  // the dofs that a cell adds along a line
+  Expression diffusive_rate;                       // mu / h^2
   for (const VectorExpression& row : fields_.map().inverse)
     diffusive_rate = max(diffusive_rate, frozen(equation_.diffusion.form(row, row, steps * steps)));
   return 1 / (abs(frozen(reaction_slope_)) + streamlines().crossing_rate() + 4 * p * p * diffusive_rate);

@@ -137,8 +137,6 @@ class ConvectionDiffusion {
   [[nodiscard]] Streamlines streamlines() const;
   /// The tau of `gls`: the shortest of the times that flow, diffusion and reaction take between nodes.
   [[nodiscard]] Expression cell_time() const;
-  /// The dofs that each cell adds along a line.
-  [[nodiscard]] int steps_per_cell() const { return basis_.degree - basis_.continuity; }
 
   Formulation formulation_;
   Basis basis_;

@@ -13,8 +13,8 @@ Streamlines::Streamlines(const CellMap& map, const Basis& basis, const Conductiv
       velocity_(frozen(velocity)),
       reaction_(frozen(reaction)) {
   const auto& rows = map.inverse;
-  const double p = basis.degree;
-  crossing_rate_ = (basis.degree - basis.continuity) *
+  const Expression p = cell_degree(basis.degree);
+  crossing_rate_ = (p - basis.continuity) *
                    norm({{dot(rows[0], velocity_), dot(rows[1], velocity_), dot(rows[2], velocity_)}});
   for (const VectorExpression& row : rows)
     diffusive_rate_ += diffusion_.form(row, row, p * (p + 1) * (p + 2) * (p + 3) / 2);

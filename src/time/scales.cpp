@@ -57,10 +57,10 @@ LocalVector FieldScales::local_sizes(const LocalVector& state) const {
   LocalVector sizes(state.size());
   for (int c = 0; c < count(space_.mesh().cells); ++c) {
     for (const Field& field : fields_) {
-      const Shape shape = space_.mesh().cells[c].shape;
+      const CellKind kind = space_.mesh().cells[c].kind();
       const auto dofs = space_.cell_dofs(c)
-                            .first(space_.cell_offset(shape, field.blocks.end))
-                            .subspan(space_.cell_offset(shape, field.blocks.begin));
+                            .first(space_.cell_offset(kind, field.blocks.end))
+                            .subspan(space_.cell_offset(kind, field.blocks.begin));
       double largest = 0;
       for (const int dof : dofs) largest = std::max(largest, std::abs(state[dof]));
       for (const int dof : dofs) sizes[dof] = std::max(sizes[dof], largest);
