@@ -37,7 +37,8 @@ Hybridisation::Hybridisation(const Space& whole, int block, const std::vector<Ba
     batches.push_back({batch, element.get()});
   }
   if (traces.topology().has_hanging_nodes())
-    hanging = Constraints(traces, {}, [this](const Space& /*space*/) { return hanging_traces(*this); });
+    hanging = Constraints(traces, {},
+                          [entries = hanging_traces(*this)](const Space& /*space*/) { return entries; });
 }
 
 int Hybridisation::dof(int cell, int facet, int k) const {

@@ -134,9 +134,9 @@ void TracePreconditioner::make_smoother() {
     }
   }
   traces.add_to_owners(diagonal);
-  hybrid_.hanging.reduce_squares(diagonal);
   diagonal.resize(traces.owned_size());
-  smoother_.emplace(traces, hybrid_.fixed, diagonal, std::move(couplings));
+  smoother_.emplace(traces, Constraints(traces, hybrid_.fixed.fixed(), hybrid_.hanging.rule()),
+                    std::move(diagonal), std::move(couplings));
 }
 
 // On tensor cells and prisms the mass across each edge is lumped, which makes an M-matrix, the kind that

@@ -212,14 +212,13 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
   }
 }
 
-Mesh refined_by(const Mesh& mesh, const Topology& topology, std::vector<int> raises,
-                std::vector<unsigned> axes) {
+Mesh refined_by(Mesh mesh, const Topology& topology, std::vector<int> raises, std::vector<unsigned> axes) {
   close_raises(mesh, topology, raises);
-  const Mesh raised = with_raises(mesh, raises);
-  if (!can_bisect(mesh)) return halved_with_neighbours(raised, topology, std::move(axes));
+  mesh = with_raises(std::move(mesh), raises);
+  if (!can_bisect(mesh)) return halved_with_neighbours(mesh, topology, std::move(axes));
   std::vector<int> times(axes.size());
   std::ranges::transform(axes, times.begin(), [&](unsigned own) { return own != 0 ? mesh.dimension : 0; });
-  return bisect(raised, times);
+  return bisect(mesh, times);
 }
 
 }  // namespace lsfem::detail

@@ -14,9 +14,8 @@ namespace lsfem::detail {
 /// No rank is left with more than twice its share; `rebalance` evens that out. Collective, as is the next.
 Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes);
 
-/// Gives each local cell at least this raise, and halves it at least along the axes whose bits are set. A
+/// Gives each local cell this raise, or more, and halves it at least along the axes whose bits are set. A
 /// cell that is no tensor cell is halved along all, if along any.
-Mesh refined_by(const Mesh& mesh, const Topology& topology, std::vector<int> raises,
-                std::vector<unsigned> axes);
+Mesh refined_by(Mesh mesh, const Topology& topology, std::vector<int> raises, std::vector<unsigned> axes);
 
 }  // namespace lsfem::detail

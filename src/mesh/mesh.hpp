@@ -39,9 +39,12 @@ struct Cell {
   int piece = 0;
   Shape shape = Shape::point;
   std::uint8_t raise = 0;  // how much higher its degree is than that of the basis
-  // Set by `examine_cells`:
+  // `examine_cells` sets the two flags and the mean.
   bool affine = false;
-  bool mirrored = false;        // det J < 0
+  bool mirrored = false;  // det J < 0
+  /// The logarithm of the squared estimate that hp adaptivity expects at most, if the solution is smooth
+  /// here.
+  float log_expected = HUGE_VALF;
   double mean_determinant = 0;  // of |det J|
 };
 

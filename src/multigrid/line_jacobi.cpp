@@ -35,17 +35,26 @@ LocalVector line_labels(const Space& space, const DofSubset& all, const std::vec
 
 }  // namespace
 
-LineJacobi::LineJacobi(const Space& space, const Constraints& constraints,
-                       const std::vector<double>& diagonal, std::vector<Coupling> couplings)
+LineJacobi::LineJacobi(const Space& space, const Constraints& constraints, std::vector<double> diagonal,
+                       std::vector<Coupling> couplings)
     : inverse_diagonal_(diagonal.size()) {
+  const auto touches = [](const std::vector<bool>& mask) {
+    return [&mask](const Coupling& entry) { return mask[entry.row] || mask[entry.column]; };
+  };
+  const bool has_couplings = space.communicator().any(!couplings.empty());
+  if (has_couplings) {
+    std::erase_if(couplings, touches(constraints.fixed_mask()));
+    if (space.communicator().any(std::ranges::any_of(couplings, touches(constraints.mask()))) &&
+        !getenv("NO_LINES"))
+      constrained_.emplace(space, constraints, diagonal, couplings);
+    std::erase_if(couplings, touches(constraints.mask()));
+  }
+  diagonal.resize(space.local_size());
+  constraints.reduce_squares(diagonal);
+  diagonal.resize(inverse_diagonal_.size());
   for (int k = 0; k < count(diagonal); ++k) inverse_diagonal_[k] = 1 / std::abs(diagonal[k]);
   constraints.clear(inverse_diagonal_);
-  if (!space.communicator().any(!couplings.empty())) return;
-  const std::vector<bool> is_constrained = constraints.mask();
-  std::erase_if(couplings, [&](const Coupling& entry) {
-    return is_constrained[entry.row] || is_constrained[entry.column];
-  });
-  factorise_lines(space, diagonal, couplings);
+  if (has_couplings && !constrained_) factorise_lines(space, diagonal, couplings);
 }
 
 void LineJacobi::factorise_lines(const Space& space, const std::vector<double>& diagonal,
@@ -114,6 +123,7 @@ void LineJacobi::factorise_lines(const Space& space, const std::vector<double>& 
 }
 
 void LineJacobi::apply(std::span<const double> residual, std::span<double> correction) {
+  if (constrained_) constrained_->solve(residual);
   std::vector<double> lines(scales_.size());
   if (to_lines_ != nullptr) roots_to_leaves(to_lines_, residual.data(), lines.data());
   for (int k = 0; k < count(inverse_diagonal_); ++k) correction[k] = inverse_diagonal_[k] * residual[k];
@@ -125,6 +135,7 @@ void LineJacobi::apply(std::span<const double> residual, std::span<double> corre
     std::ranges::transform(solved, scales_, lines.begin(), std::multiplies());
   }
   if (to_lines_ != nullptr) leaves_to_roots(to_lines_, lines.data(), correction.data());
+  if (constrained_) constrained_->place(correction);
 }
 
 }  // namespace lsfem::detail

@@ -6,24 +6,16 @@
 // run. Each goes to one rank, which factorises it.
 #pragma once
 
-#include "space/assembler.hpp"
+#include "multigrid/constrained_lines.hpp"
 
 namespace lsfem::detail {
-
-/// An entry of a symmetric matrix off its diagonal, between two local dofs. It stands for its mirror image
-/// too.
-struct Coupling {
-  int row;
-  int column;
-  double value;
-};
 
 /// Everything here is collective.
 class LineJacobi {
  public:
-  /// For the first owned dofs of a space, as many as `diagonal` has. Couplings in one place add up, over the
-  /// ranks too.
-  LineJacobi(const Space& space, const Constraints& constraints, const std::vector<double>& diagonal,
+  /// For the first owned dofs of a space, as many as `diagonal` has. It and the couplings are those before
+  /// the constraints apply. Couplings in one place add up, over the ranks too.
+  LineJacobi(const Space& space, const Constraints& constraints, std::vector<double> diagonal,
              std::vector<Coupling> couplings);
 
   /// The correction is zero at the constrained dofs. The two may be one vector.
@@ -34,9 +26,10 @@ class LineJacobi {
                        const std::vector<Coupling>& couplings);
 
   std::vector<double> inverse_diagonal_;
-  Owned<PetscSF> to_lines_;     // null if no rank has a coupling
-  Owned<KSP> solver_;           // null if this one has no line
-  std::vector<double> scales_;  // of the dofs on its lines
+  std::optional<ConstrainedLines> constrained_;  // in the place of all that follows
+  Owned<PetscSF> to_lines_;                      // null if no rank has a coupling
+  Owned<KSP> solver_;                            // null if this one has no line
+  std::vector<double> scales_;                   // of the dofs on its lines
   Owned<Vec> right_;
   Owned<Vec> solution_;
 };

@@ -52,7 +52,6 @@ std::vector<double> diagonal_of(const Jacobian& jacobian, const Matrix& basis) {
     }
   }
   space.add_to_owners(sums);
-  jacobian.system().constraints().reduce_squares(sums);
   return {sums.begin(), sums.begin() + space.block_begin(1)};
 }
 
