@@ -59,22 +59,28 @@ void deal_items(const Communicator& communicator, std::vector<Item>& items, std:
   }
 }
 
-/// Moves the local cells, taken in `order`, to even shares of all ranks' cells.
+/// Moves the local cells, taken in `order`, to even shares of all ranks' work. That of a cell goes with its
+/// nodes, as if the degree without a raise were 2.
 void send_cells(Mesh& mesh, const std::vector<int>& order) {
   const Communicator& communicator = mesh.communicator;
-  const GlobalIndex total = mesh.total_cells();
-  const GlobalIndex first = communicator.offset(count(order));
+  std::vector<GlobalIndex> work_before = {0};
+  for (const int c : order)
+    work_before.push_back(work_before.back() +
+                          (mesh.most_raise > 0 ? integer_power(2 + mesh.cells[c].raise, mesh.dimension) : 1));
+  const GlobalIndex total = communicator.sum(work_before.back());
+  const GlobalIndex first = communicator.offset(work_before.back());
   std::vector<int> cuts(communicator.size() + 1);
   for (int rank = 0; rank < count(cuts); ++rank)
-    cuts[rank] = static_cast<int>(
-        std::clamp<GlobalIndex>(share_begin(total, rank, communicator.size()) - first, 0, count(order)));
+    cuts[rank] = static_cast<int>(std::lower_bound(work_before.begin(), work_before.end() - 1,
+                                                   share_begin(total, rank, communicator.size()) - first) -
+                                  work_before.begin());
   deal_items(communicator, mesh.cells, 1, order, cuts);
   deal_items(communicator, mesh.nodes, mesh.nodes_per_cell(), order, cuts);
   if (mesh.carried_degree == 0) return;
   std::vector<std::vector<double>> carried(communicator.size());
   for (int k = 0; k < count(order); ++k) {
     const Matrix& values = *mesh.carried[order[k]];
-    std::vector<double>& part = carried[share_owner(total, first + k, count(carried))];
+    std::vector<double>& part = carried[share_owner(total, first + work_before[k], count(carried))];
     part.insert(part.end(), values.data(), values.data() + values.size());
   }
   const auto columns = static_cast<int>(

@@ -5,6 +5,7 @@
 #include "basis/pieces.hpp"
 #include "mesh/bisect.hpp"
 #include "mesh/distribute.hpp"
+#include "mesh/neighbours.hpp"
 #include "mesh/refine.hpp"
 
 namespace lsfem::detail {
@@ -167,29 +168,12 @@ Mesh halved_with_neighbours(const Mesh& mesh, const Topology& topology, std::vec
 /// A facet has the lowest degree of its cells, so a cell gains little from a degree far above its
 /// neighbours'.
 void close_raises(const Mesh& mesh, const Topology& topology, std::vector<int>& raises) {
-  const std::vector<Side> sides = sides_where(mesh, [](int /*label*/) { return true; });
   const std::vector<GlobalIndex> must_match = matching_facets(mesh, topology);
-  const auto larger = [](GlobalIndex a, GlobalIndex b) { return std::max(a, b); };
   for (std::vector<int> before; mesh.communicator.any(before != raises);) {
     before = raises;
-    std::vector<GlobalIndex> most(topology.size());
-    for (const Side& side : sides) {
-      GlobalIndex& around = most[facet_entity(mesh, topology, side)];
-      around = larger(around, raises[side.cell]);
-    }
-    topology.sharing().combine(most, larger);
-    for (const Side& side : sides) {
-      const int facet = facet_entity(mesh, topology, side);
-      raises[side.cell] =
-          static_cast<int>(larger(raises[side.cell], most[facet] - (must_match[facet] > 0 ? 0 : 1)));
-    }
-    std::vector<std::pair<EntityKey, std::vector<int>>> entries;
-    for (const IrregularSide& own : topology.irregular())
-      entries.push_back({own.family, {raises[own.side.cell]}});
-    for (int k = 0; const auto& others : meet(mesh.communicator, entries)) {
-      int& raise = raises[topology.irregular()[k++].side.cell];
-      for (const std::vector<int>& other : others) raise = std::max(raise, other[0] - 1);
-    }
+    const std::vector<int> around = most_around(mesh, topology, before);
+    raises = most_around(mesh, topology, before, &must_match);
+    for (int c = 0; c < count(raises); ++c) raises[c] = std::max(raises[c], around[c] - 1);
   }
 }
 

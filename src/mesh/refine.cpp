@@ -120,7 +120,7 @@ Mesh subdivide(const Mesh& mesh, const std::function<std::vector<Child>(int)>& c
           embeddings.try_emplace({parent.kind(), corners}, mesh, parent.kind(), corners).first->second;
       Cell& cell = fine.cells.emplace_back(
           Cell{0, vertices, {}, parent.region_label, parent.piece, shape, parent.raise});
-      cell.log_expected = parent.log_expected;
+      cell.log_expected = parent.log_expected - std::log(static_cast<float>(children.size()));
       ++uses[static_cast<int>(shape)];
       for (int f = 0; f < count(parent_facets); ++f)
         cell.facet_labels[f] = parent_facets[f] < 0 ? 0 : parent.facet_labels[parent_facets[f]];

@@ -44,8 +44,7 @@ LineJacobi::LineJacobi(const Space& space, const Constraints& constraints, std::
   const bool has_couplings = space.communicator().any(!couplings.empty());
   if (has_couplings) {
     std::erase_if(couplings, touches(constraints.fixed_mask()));
-    if (space.communicator().any(std::ranges::any_of(couplings, touches(constraints.mask()))) &&
-        !getenv("NO_LINES"))
+    if (space.communicator().any(std::ranges::any_of(couplings, touches(constraints.mask()))))
       constrained_.emplace(space, constraints, diagonal, couplings);
     std::erase_if(couplings, touches(constraints.mask()));
   }

@@ -91,9 +91,8 @@ class Jacobian {
   std::vector<Pack> output_jets_;
 };
 
-/// The diagonal of the first block, for this rank's own dofs. It is zero at constrained ones, and a master
-/// gets its dependent dofs' entries times their weights. On simplices, the columns of `basis` may give other
-/// functions in terms of the element's. Collective.
+/// The diagonal of the first block, for this rank's own dofs, before the constraints apply. On simplices, the
+/// columns of `basis` may give other functions in terms of the element's. Collective.
 std::vector<double> diagonal_of(const Jacobian& jacobian, const Matrix& basis = {});
 
 }  // namespace lsfem::detail

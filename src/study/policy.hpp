@@ -1,8 +1,6 @@
 // The thresholds of measurements and of adaptive refinement.
 #pragma once
 
-#include <numbers>
-
 #include "equilibration/policy.hpp"
 
 namespace lsfem::detail::policy {
@@ -53,13 +51,18 @@ inline constexpr double narrowest_cell = 5e-7;
 
 /// The marked cells have this share of the squared estimate.
 inline constexpr double hp_marked_share = 0.8;
-/// If the modes fall by a factor r, one more degree gains ln(1 / r) for d / p more in the logarithm of the
-/// dofs. Halving gains p ln 2 at best, for d ln 2. So the degree pays while r is below 1 / e.
-inline constexpr double smooth_decay = 1 / std::numbers::e;
+/// Where the solution is smooth, one more degree leaves at most this to the power d of a cell's squared
+/// estimate. A degree adds d / p to the logarithm of the dofs, so it must gain more in more dimensions. In 2D
+/// a re-entrant right angle fails this test from degree 3 on, and a convex one from degree 6.
+inline constexpr double smooth_gain = 0.45;
+/// There, halving leaves 4^-p of it. The first number allows for cells that are not yet that fine. The second
+/// is the least share that is asked for, since the coarser neighbours keep the children from more.
+inline constexpr double halving_slack = 12;
+inline constexpr double best_halving_gain = 0.08;
 /// A tensor cell is halved along each axis whose last modes have this share of the squares along the worst.
 inline constexpr double rough_axis = 0.1;
-/// Smooth modes have fallen to rounding long before, and the work on a cell grows as p^(d + 1) at least.
-inline constexpr int highest_adapted_degree = 12;
+/// Halving is cheaper beyond it, for the dense matrix of a cell has p^(2 d) entries.
+constexpr int highest_adapted_degree(int dimension) { return dimension == 3 ? 12 : 24; }
 
 /// Data that contradict each other by less than this share count as consistent. Curved cells and the lifting
 /// explain that much.

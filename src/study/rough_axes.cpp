@@ -76,10 +76,7 @@ std::vector<unsigned> rough_axes(const Result& result) {
   std::vector<unsigned> axes(mesh.cells.size());
   for (int c = 0; c < count(axes); ++c) {
     for (int axis = 0; axis < mesh.dimension; ++axis)
-      axes[c] |= sums(c, axis) >= (getenv("HP_AXIS") ? atof(getenv("HP_AXIS")) : policy::rough_axis) *
-                                      sums.row(c).maxCoeff()
-                     ? 1U << axis
-                     : 0;
+      axes[c] |= sums(c, axis) >= policy::rough_axis * sums.row(c).maxCoeff() ? 1U << axis : 0;
     if (!is_tensor(mesh.cells[c].shape)) axes[c] = all_axes;
   }
   return axes;
