@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "space/dependencies.hpp"
 #include "space/facet_restriction.hpp"
 
 namespace lsfem::detail {
@@ -20,7 +21,7 @@ std::vector<IrregularSide> uncut_sides(const Space& traces) {
 
 ConstraintEntries hanging_traces(const Hybridisation& hybrid) {
   const Space& traces = hybrid.traces;
-  const std::vector<GlobalIndex> global = traces.global_dofs();
+  Dependencies dependencies(traces);
   const std::vector<IrregularSide> sides = uncut_sides(traces);
   std::vector<std::pair<EntityKey, ConstraintEntries>> offers;  // their dofs are places on the coarse facet
   for (const IrregularSide& own : sides) {
@@ -28,23 +29,22 @@ ConstraintEntries hanging_traces(const Hybridisation& hybrid) {
     if (own.kind == IrregularSide::junction) continue;
     const Matrix& weights = outflow_weights(traces.mesh(), traces.basis(), own);
     for (int k = 0; k < weights.rows(); ++k) {
-      const GlobalIndex dof = global[hybrid.dof(own.side.cell, own.side.facet, k)];
+      const GlobalIndex dof = dependencies.global(hybrid.dof(own.side.cell, own.side.facet, k));
       for (int j = 0; j < weights.cols() && !is_flux_master(own, weights, k); ++j) {
         if (weights(k, j) != 0) entries.push_back({j, dof, -weights(k, j)});
       }
     }
   }
-  ConstraintEntries entries;
   for (int s = 0; auto& lists : meet(traces.communicator(), offers)) {
     lists.push_back(std::move(offers[s].second));
     const IrregularSide& coarse = sides[s++];
     if (coarse.kind != IrregularSide::coarse) continue;
     for (const ConstraintEntries& list : lists) {
       for (const auto& [place, master, weight] : list)
-        entries.push_back({hybrid.dof(coarse.side.cell, coarse.side.facet, place), master, weight});
+        dependencies.add(hybrid.dof(coarse.side.cell, coarse.side.facet, place), {master, weight});
     }
   }
-  return entries;
+  return std::move(dependencies).resolved();
 }
 
 // A junction is a star of conductors c_i, which is the same as c_i c_j / sum c between any two. The flux

@@ -20,6 +20,7 @@ class Dependencies {
   [[nodiscard]] GlobalIndex global(int dof) const { return global_[dof]; }
   /// Makes a dof a sum of masters, each with its weight times a row of `factors`, unless it is a sum already.
   void set(int dof, std::span<const Term> masters, const Matrix& factors, int row, double sign = 1);
+  void add(int dof, const Term& term) { terms_[dof].push_back(term); }
   /// For each local dof, how many ranks have set it. Collective.
   [[nodiscard]] LocalVector setters() const;
 

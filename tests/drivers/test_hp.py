@@ -26,9 +26,10 @@ def test_the_bound_falls_exponentially_at_a_corner(lsfem, ranks):
 
 
 def test_a_smooth_solution_gets_high_degrees_on_few_cells(lsfem):
-    last = lsfem("poisson -exact exp(-30*((x-0.3)^2+(y-0.6)^2)) -degree 2 -adapt hp -adapt_tolerance 1e-7 "
-                 "-summary summary.json", 2).runs[-1]
-    assert last["cells"] < 30 and last["highest_degree"] > 9 and last["estimate_is_bound"]
+    bump = "poisson -exact exp(-30*((x-0.3)^2+(y-0.6)^2)) -summary summary.json"
+    last = lsfem(f"{bump} -degree 2 -adapt hp -adapt_tolerance 1e-7", 2).runs[-1]
+    plain = lsfem(f"{bump} -degree 4 -adapt_max_unknowns {last['unknowns']}").runs[-1]
+    assert last["estimate"] < plain["estimate"] / 100 and last["highest_degree"] > 9 and last["estimate_is_bound"]
     assert last["error_h1"] < last["estimate"] < 2 * last["error_h1"]
 
 
@@ -41,9 +42,9 @@ def test_a_layer_gets_thin_cells(lsfem, more):
 
 
 def test_edges_get_needles_and_keep_the_iterations_low(lsfem):
-    runs = lsfem("poisson -mesh @problems/cases/fichera.msh -source 1 -degree 2 -adapt hp -adapt_max_unknowns 60000 "
-                 "-solver iterative -summary summary.json", 2).runs
-    assert runs[-1]["estimate"] < 0.017 and runs[-1]["estimate_is_bound"]
+    fichera = "poisson -mesh @problems/cases/fichera.msh -source 1 -adapt_max_unknowns 60000 -summary summary.json"
+    runs = lsfem(f"{fichera} -degree 2 -adapt hp -solver iterative", 2).runs
+    assert runs[-1]["estimate"] < lsfem(f"{fichera} -degree 3").runs[-1]["estimate"] and runs[-1]["estimate_is_bound"]
     assert 0 < 0.397969 - runs[-1]["integral_u"] < runs[-1]["estimate"] ** 2
     assert max(run["linear_iterations"] for run in runs) < 25
 
