@@ -24,9 +24,9 @@ def quantity_of(result: Result, field: str | None, error: bool = False, exact: G
 
 def title_of(result: Result) -> str:
     summary = result.summary
-    highest = f" to {summary['highest_degree']}" if "highest_degree" in summary else ""
-    return (f"{name_of(summary)}, degree {summary['degree']}{highest}, "
-            f"{summary['cells']} cell{'s' * (summary['cells'] > 1)}"
+    highest = summary.get("highest_degree")
+    degree = f"degrees up to {highest}" if highest else f"degree {summary['degree']}"
+    return (f"{name_of(summary)}, {degree}, {summary['cells']} cell{'s' * (summary['cells'] > 1)}"
             + ("" if result.time is None else f", t = {result.time:.6g}"))
 
 

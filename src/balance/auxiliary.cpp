@@ -104,7 +104,7 @@ double AuxiliarySolve::amplification(double diffusion) {
   return std::sqrt(sums[0] / sums[1]);
 }
 
-void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const LocalVector& state) {
+void ask_second_opinion(Form& form, const DiscreteProblem& discrete, const LocalVector& state) {
   AuxiliarySolve richer(form.problem, discrete, state, 1);
   const bool is_solved = richer.solve(on_the_way).converged();
   const double difference = richer.difference(state);
@@ -122,8 +122,7 @@ void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const
         finding, remedy);
   }
   if (difference > policy::visible_error)
-    discrete.console().warning(
-        fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy));
+    form.doubt = fmt::format("the problem amplifies errors, and is not resolved: {}; {}", finding, remedy);
 }
 
 bool is_nearly_singular(const Problem& problem, const CoefficientBounds& bounds,

@@ -38,9 +38,10 @@ class AuxiliarySolve {
   LocalVector values_;
 };
 
-/// A nearly singular problem amplifies every method's error beyond what the functional shows. This warns
-/// or throws if Galerkin's method at the next degree differs from `state`, the solution of `form`.
-void ask_second_opinion(const Form& form, const DiscreteProblem& discrete, const LocalVector& state);
+/// A nearly singular problem amplifies every method's error beyond what the functional shows. This gives the
+/// form a doubt, or throws, if Galerkin's method at the next degree differs from `state`, the solution of
+/// `form`.
+void ask_second_opinion(Form& form, const DiscreteProblem& discrete, const LocalVector& state);
 
 /// Whether the problem amplifies its data so much that least squares, which sees an error only through its
 /// residual, may miss it. That takes convection away from the fixed sides, a negative reaction, or a weak

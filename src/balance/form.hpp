@@ -20,6 +20,7 @@ struct Form {
   Formulation formulation;
   CoefficientBounds bounds;
   ConvectionDiffusion physics;
+  std::string doubt;  // that a second opinion has cast on its solution
 };
 
 }  // namespace lsfem::detail::balance

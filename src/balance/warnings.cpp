@@ -80,6 +80,7 @@ std::vector<Warning> find_warnings(const Form& form, const Result& result) {
   const bool is_convective = form.bounds.peclet > policy::thin_layers;
   std::vector<Warning> found = result.warnings;
   const bool is_sharp = found.empty();  // the flux has converged
+  if (!form.doubt.empty()) found.push_back({Warning::Kind::amplified, form.doubt});
   if ((method == Method::ls && peclet > policy::least_squares_cell_peclet &&
        (is_convective || estimate > policy::visible_error)) ||
       (method == Method::galerkin && 2 * peclet > policy::harmless_peclet)) {

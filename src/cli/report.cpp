@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "base/text.hpp"
+#include "study/discrepancy.hpp"
 #include "study/eigenpairs.hpp"
 
 namespace lsfem::detail {
@@ -306,12 +307,11 @@ void Report::add_moment(const Run& run) {
 void Report::print_single(const PosedProblem& problem, const Result& result) {
   const Run& run = result.run;
   if (history_) console_.line("");
-  item("method",
-       {fmt::format("{}, {}degree {}{}{}; {}, {}", method_label(run),
-                    run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "", run.degree,
-                    run.highest_degree > run.degree ? fmt::format(" to {}", run.highest_degree) : "",
-                    run.flux.empty() ? "" : ", " + run.flux + " flux", counted(run.cells, "cell"),
-                    counted(run.unknowns, "unknown"))});
+  item("method", {fmt::format("{}, {}{}{}; {}, {}", method_label(run),
+                              run.basis == "spline" ? fmt::format("C^{} splines of ", run.continuity) : "",
+                              degree_in_words(run.degree, run.highest_degree),
+                              run.flux.empty() ? "" : ", " + run.flux + " flux", counted(run.cells, "cell"),
+                              counted(run.unknowns, "unknown"))});
   item("", conservative_in_words({&run, 1}));
   item("solver",
        {fmt::format("{}{}: {}{}",

@@ -82,11 +82,11 @@ std::vector<Warning> compare_degrees(const System& system, const Discrepancy& ch
   const double ratio = std::min(policy::slowest_contraction, std::pow(fall, growth > 1 ? 2 : -2));
   const double error = change.share * (growth > 1 ? 1 : std::sqrt(ratio)) / (1 - ratio);
   if (error > policy::warned_error) {
-    found.push_back(
-        {Warning::Kind::amplified,
-         fmt::format("at degree {} the field {} differs by {:.1f} %, which puts its error at about "
-                     "{:.0f} %; refine or raise the degree",
-                     degree, change.field, 100 * change.share, 100 * std::min(1.0, error))});
+    found.push_back({Warning::Kind::amplified,
+                     fmt::format("at {} the field {} differs by {:.1f} %, which puts its error at about "
+                                 "{:.0f} %; refine or raise the degree",
+                                 degree_in_words(other.space()), change.field, 100 * change.share,
+                                 100 * std::min(1.0, error))});
   }
   // Beside laws, a contradiction shows as an imbalance, and a stall is most often a jump in the boundary
   // data.

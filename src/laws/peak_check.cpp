@@ -128,17 +128,19 @@ std::optional<Warning> doubt_peak(const Form& form, const Solver& solver, const 
   }
   const double growth = (next - peak.value) / std::abs(peak.value);
   if (!(std::abs(growth) > policy::growing_peak)) return std::nullopt;
+  const auto raise =
+      static_cast<int>(domain.mesh.communicator.max(peak.cell >= 0 ? domain.mesh.cells[peak.cell].raise : 0));
   Point place = peak.place;
   for (double& x : place) x = std::abs(x) > policy::negligible * domain.length ? x : 0;
   return Warning{
       Warning::Kind::peak,
-      fmt::format("the largest {}, {:.4g} at {}, {} the degree: by {:.0f} % from {} to {}. {}", name,
-                  peak.value, format_point(place, domain.mesh.dimension),
-                  growth > 0 ? "grows with" : "falls with", 100 * std::abs(growth), degree - 1, degree,
-                  growth > 0
-                      ? "At a sharp corner, on straight facets of a hole or at the edge of a support, the "
-                        "true peak is infinite; elsewhere, refine the mesh there"
-                      : "The cells there are too coarse or distorted; refine the mesh there")};
+      fmt::format(
+          "the largest {}, {:.4g} at {}, {} the degree: by {:.0f} % from {} to {}. {}", name, peak.value,
+          format_point(place, domain.mesh.dimension), growth > 0 ? "grows with" : "falls with",
+          100 * std::abs(growth), degree - 1 + raise, degree + raise,
+          growth > 0 ? "At a sharp corner, on straight facets of a hole or at the edge of a support, the "
+                       "true peak is infinite; elsewhere, refine the mesh there"
+                     : "The cells there are too coarse or distorted; refine the mesh there")};
 }
 
 }  // namespace lsfem::detail::laws

@@ -66,11 +66,10 @@ class Record {
       std::erase_if(ours.blocks, [&](const auto& entry) { return !evolves(other.fields, entry.first); });
     const Discrepancy change = discrepancy(other.fields, other.squared_sizes, ours, theirs);
     if (change.share <= (moment.is_output ? policy::warned_error : policy::one_digit)) return std::nullopt;
-    return Warning{
-        Warning::Kind::amplified,
-        fmt::format("in a second run at degree {}, the field {} differs by {:.1f} % at t = {:.7g}; "
-                    "refine or raise the degree",
-                    other.space().degree(), change.field, 100 * change.share, time)};
+    return Warning{Warning::Kind::amplified,
+                   fmt::format("in a second run at {}, the field {} differs by {:.1f} % at t = {:.7g}; "
+                               "refine or raise the degree",
+                               degree_in_words(other.space()), change.field, 100 * change.share, time)};
   }
 
  private:

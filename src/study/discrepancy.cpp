@@ -18,6 +18,10 @@ double squared_norm(const Result& result, const std::vector<double>& squared_siz
   return result.integrate(squares, {});
 }
 
+std::string degree_in_words(int degree, int highest) {
+  return highest > degree ? fmt::format("degrees up to {}", highest) : fmt::format("degree {}", degree);
+}
+
 Discrepancy discrepancy(const Fields& fields, const std::vector<double>& squared_sizes, const Snapshot& first,
                         const Snapshot& second) {
   Vector distances = Vector::Zero(count(squared_sizes));

@@ -18,6 +18,12 @@ struct Snapshot {
 /// In L2, of all fields in the unit of the first. Collective.
 double squared_norm(const Result& result, const std::vector<double>& squared_sizes);
 
+/// Such as "degree 3", or "degrees up to 9".
+std::string degree_in_words(int degree, int highest);
+inline std::string degree_in_words(const Space& space) {
+  return degree_in_words(space.degree(), space.highest_degree());
+}
+
 struct Discrepancy {
   double share = 0;
   std::string field;

@@ -1,6 +1,7 @@
 #include "study/integral_check.hpp"
 
 #include "space/sampler.hpp"
+#include "study/discrepancy.hpp"
 #include "study/policy.hpp"
 
 namespace lsfem::detail {
@@ -24,11 +25,10 @@ std::optional<Warning> doubt_integral(const Result& result, const Expression& qu
   if (!cancels || std::abs(value - other[0]) <= policy::warned_error * size ||
       std::abs(net_and_gross(result.space(), result.values)[1] - gross) > policy::one_digit * gross)
     return std::nullopt;
-  return Warning{
-      Warning::Kind::cancelling_integral,
-      fmt::format("{} is {:.4g}, but {:.4g} at degree {}: it is a small sum of large parts; refine "
-                  "or raise the degree",
-                  name, value, other[0], space.degree())};
+  return Warning{Warning::Kind::cancelling_integral,
+                 fmt::format("{} is {:.4g}, but {:.4g} at {}: it is a small sum of large parts; refine "
+                             "or raise the degree",
+                             name, value, other[0], degree_in_words(space))};
 }
 
 }  // namespace lsfem::detail

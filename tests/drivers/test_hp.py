@@ -35,9 +35,11 @@ def test_a_smooth_solution_gets_high_degrees_on_few_cells(lsfem):
 
 @pytest.mark.parametrize("more", ["", "-solver iterative"])
 def test_a_layer_gets_thin_cells(lsfem, more):
-    last = lsfem("dcr -diffusion 1e-4 -velocity 0,1 -exact sin(pi*x)*y*(1-exp(1e4*(y-1))) -degree 2 -adapt hp "
-                 f"-adapt_max_unknowns 10000 -summary summary.json {more}", 2).runs[-1]
-    assert last["error_l2"] < 1e-6 and last["cells"] < 150 and last["estimate_is_bound"]
+    layer = ("dcr -diffusion 1e-4 -velocity 0,1 -exact sin(pi*x)*y*(1-exp(1e4*(y-1))) -adapt_max_unknowns 10000 "
+             "-summary summary.json")
+    last = lsfem(f"{layer} -degree 2 -adapt hp {more}", 2).runs[-1]
+    assert last["error_l2"] < lsfem(f"{layer} -degree 4").runs[-1]["error_l2"] / 100
+    assert last["cells"] < 150 and last["estimate_is_bound"]
     assert last["linear_iterations"] < 40
 
 
@@ -66,6 +68,12 @@ def test_a_goal_keeps_its_guarantee(lsfem):
 def test_the_modes_of_the_l_shape(lsfem):
     last = lsfem(L_SHAPE.replace("-source 1", "-modes 1") + " -adapt_max_unknowns 15000").runs[-1]
     assert last["eigenvalues"][0] == approx(9.6397238440219, abs=1e-6)
+
+
+def test_a_doubt_about_the_first_mesh_is_not_repeated(lsfem):
+    bratu = "transport -options_file @problems/cases/bratu.opts -degree 2"
+    assert "amplifies errors" in lsfem(bratu).text
+    assert "warning" not in lsfem(f"{bratu} -adapt hp -adapt_tolerance 1e-4").text
 
 
 def test_the_sides_of_a_periodic_mesh_stay_alike(lsfem, tmp_path):

@@ -22,7 +22,8 @@ lsfem::Mesh randomly_refined(const lsfem::Mesh& first, int rounds, unsigned seed
     std::vector<unsigned> axes;
     for (int c = 0; c < count(mesh.cells); ++c) {
       const Point centre = cell_centre(mesh, c);
-      std::mt19937 random(seed + 100 * round + std::lround(1e5 * (centre[0] + 3.1 * centre[1] + 7.3 * centre[2])));
+      std::mt19937 random(seed + 100 * round +
+                          std::lround(1e5 * (centre[0] + 3.1 * centre[1] + 7.3 * centre[2])));
       const auto happens = [&] { return static_cast<double>(random()) < share * std::mt19937::max(); };
       raises.push_back(std::min(2, mesh.cells[c].raise + (happens() ? 1 : 0)));
       const unsigned some = 1 + random() % ((1U << mesh.dimension) - 1);
@@ -67,7 +68,8 @@ TEST_CASE("varying degrees reproduce polynomials and keep the bound, with every 
   const auto [dimension, cutting] =
       GENERATE(std::pair(2, Cutting::some), std::pair(3, Cutting::none), std::pair(3, Cutting::some));
   const ScratchFile file(shuffled_mesh(dimension, 2, 0, 31, cutting, true));
-  const lsfem::Mesh mesh = randomly_refined(lsfem::Mesh::read(lsfem::Session(), file.path), dimension == 2 ? 4 : 2, 3);
+  const lsfem::Mesh mesh =
+      randomly_refined(lsfem::Mesh::read(lsfem::Session(), file.path), dimension == 2 ? 4 : 2, 3);
   const lsfem::Vector x = position();
   using Options = lsfem::SolveOptions;
   for (const auto method : {Options::Method::automatic, Options::Method::ls}) {
@@ -78,7 +80,8 @@ TEST_CASE("varying degrees reproduce polynomials and keep the bound, with every 
       const lsfem::Vector flux = system.convection_diffusion(u, {.velocity = {1, 0}, .source = 4 + x[1]});
       system.fix(u, exact);
       const Solution solution = system.solve({.degree = 2, .method = method, .solver = solver});
-      CHECK(solution.integrate((u - exact) * (u - exact) + dot(flux + grad(exact), flux + grad(exact))) < 1e-16);
+      CHECK(solution.integrate((u - exact) * (u - exact) + dot(flux + grad(exact), flux + grad(exact))) <
+            1e-16);
       CHECK(solution.linear_iterations() < 120);
     }
   }
