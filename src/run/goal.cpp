@@ -61,9 +61,12 @@ std::optional<GoalFunctional> Goal::functional(const PosedProblem& problem, cons
     case Kind::maximum: return GoalFunctional{false, {}, {{value, peak}}};
   }
   const Space& space = discrete.space();
-  const double measure = Sampler(space, rules_of(finer_rule(space, policy::extra_data_points)))
-                             .integral(sides ? make_batches(space.mesh(), *sides) : discrete.domain().cells,
-                                       indicator_of(*this) * measure_on(discrete.domain(), sides));
+  const Mesh& mesh = space.mesh();
+  const bool is_polynomial = !sides && mesh.codimension == 0 && !mesh.is_rational && !mesh.radial;
+  const double measure =
+      Sampler(space, rules_of(finer_rule(space, is_polynomial ? 0 : policy::extra_data_points)))
+          .integral(sides ? make_batches(mesh, *sides) : discrete.domain().cells,
+                    indicator_of(*this) * measure_on(discrete.domain(), sides));
   if (!(measure > 0)) throw input_error("it is a mean over nothing");
   return GoalFunctional{is_affine, {{indicator_of(*this) / measure * value, sides}}};
 }

@@ -9,6 +9,25 @@
 #include "system/convection_diffusion.hpp"
 
 namespace lsfem::detail {
+namespace {
+
+bool is_constant_by_region(const Expression& value) {
+  return std::ranges::none_of(nodes_of(value), [](const Expression& node) {
+    return node.operation() == Operation::call ||
+           (node.operation() == Operation::variable && node.leaf() != symbol::region);
+  });
+}
+
+std::vector<Side> first_cell_of_each_region(const Mesh& mesh) {
+  std::set<int> seen;
+  std::vector<Side> cells;
+  for (int c = 0; c < count(mesh.cells); ++c) {
+    if (seen.insert(mesh.cells[c].region_label).second) cells.push_back({c, whole_cell});
+  }
+  return cells;
+}
+
+}  // namespace
 
 void check_data(const Domain& domain, const std::vector<Datum>& data, const RuleMaker& in_cells,
                 const RuleMaker& on_facets, const std::shared_ptr<const CutRules>& cut_rules) {
@@ -17,8 +36,13 @@ void check_data(const Domain& domain, const std::vector<Datum>& data, const Rule
   Sampler cells(no_fields, in_cells);
   Sampler facets(no_fields, on_facets);
   Sampler corners(no_fields, node_rules(1));
+  const std::vector<Batch> samples = make_batches(domain.mesh, first_cell_of_each_region(domain.mesh));
   for (const auto& [name, value, sides, must_be_positive, is_tensor, may_be_zero] : data) {
     if (holds_unknown(value) || (!sides && !in_cells)) continue;
+    if (is_constant_by_region(value)) {  // then it passes everywhere if it does in those cells
+      const Range range = corners.range(samples, value);
+      if (range.finite && (!must_be_positive || range.least > 0)) continue;
+    }
     Sampler& sampler = sides ? facets : cells;
     const std::vector<Batch> batches = batching.on(sides);
     const Range range = sampler.range(batches, value);
