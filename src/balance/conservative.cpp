@@ -68,13 +68,15 @@ std::optional<Proof> find_flux_and_bound(const Form& form, Result& result) {
   const LocalVector state = result.state();
   auto [data, is_coercive] = find_coercivity(form, discrete, state);
   result.overestimates = overestimates(form, data, discrete, state);
+  // Under convection the adjoint's solver needs that memory, and a nonlinear problem bounds no goal.
+  if (form.problem.has_convection() || form.problem.is_nonlinear()) result.flux_solver.reset();
   Premises premises(discrete.batching(), space, data, is_coercive);
   Equilibration flux;
   ErrorBound first;
   ErrorBound bound;
   double share = 1;  // the inverse of the effectivity that is expected
   do {
-    flux = equilibrate(premises.batching(), space, data, result.values);
+    flux = equilibrate(premises.batching(), space, data, result.values, result.flux_solver.get());
     bound = first = bound_error(premises.batching(), space, data, result.values, flux.is_relaxed);
     if (premises.are_shown() || !form.problem.has_convection())
       sharpen(premises.batching(), space, data, result.values, flux, bound);

@@ -31,22 +31,27 @@ class GoalBounder {
     space_.update_ghosts(z_);
 
     Premises premises(first_, space_, adjoint_.law, true);
+    // The adjoint's data do not show a term of the goal that is without u.
+    const bool is_exact = proof_.is_exact && premises.is_exact() &&
+                          std::ranges::none_of(goal_.parts, holds_position, &PlacedDatum::value);
+    adjoint_.law.is_polynomial = adjoint_.primal.is_polynomial =
+        is_exact && std::ranges::all_of(domain_.mesh.shapes, is_simplex);
+    KeptFluxSolver* kept = result_.flux_solver.get();
     Equilibration flux;
     ErrorBound bound;
     double norm = 0;
     do {
-      flux = equilibrate(premises.batching(), space_, adjoint_.law, z_);
+      flux = equilibrate(premises.batching(), space_, adjoint_.law, z_, kept);
       bound = bound_error(premises.batching(), space_, adjoint_.law, z_, flux.is_relaxed);
       norm = norm_of(space_, bound.cell_squares);
     } while (premises.refine_for(norm, norm / std::sqrt(std::max(bound.energy, norm * norm)), bound));
     if (!premises.are_shown() || !bound.is_guaranteed) return std::nullopt;
     const Batching& batching = premises.batching();
     LocalVector u = result_.values;
-    if (batching.cut_rules() != proof_.cut_rules) equilibrate(batching, space_, adjoint_.primal, u);
+    if (batching.cut_rules() != proof_.cut_rules) equilibrate(batching, space_, adjoint_.primal, u, kept);
 
     Interval rest = bound_remainder(batching, space_, {adjoint_.primal, u, proof_.bound},
                                     {adjoint_.law, z_, bound}, flux.is_relaxed);
-    const bool is_exact = proof_.is_exact && premises.is_exact();
     const double allowance = is_exact ? 1 : premises.largest_allowance();
     // The sharper bounds are from other fluxes, and so give only |R*(e)| <= |R*| |e|.
     sharpen(batching, space_, adjoint_.law, z_, flux, bound);
@@ -97,8 +102,8 @@ class GoalBounder {
     const auto add = [&](const std::vector<Batch>& batches, bool is_facet, const Expression& density,
                          const Expression& size) {
       const Expression& measure = is_facet ? map.facet_measure : map.cell_measure;
-      const int points =
-          (is_facet ? detail::policy::extra_data_points : extra_cell_points(space_)) + extra_points;
+      const int for_data = is_facet ? detail::policy::extra_data_points : extra_cell_points(space_);
+      const int points = (law.is_polynomial ? 0 : for_data) + extra_points;
       const auto found = Sampler(space_, rules_of(finer_rule(space_, points)), {&values, &z_})
                              .integrals(batches, {density * measure, size * measure});
       sums = {sums[0] + found[0], sums[1] + found[1]};

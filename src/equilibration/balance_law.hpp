@@ -48,6 +48,8 @@ struct BalanceLaw {
   double least_conductance = 0;
   int field_block = 0;  // of u
   int flux_block = 1;   // of w, which is in H(div)
+  /// The cells are affine simplices and the data constant on each, so that no integrand exceeds degree 2 p.
+  bool is_polynomial = false;
 };
 
 /// The u and the w of a law, among all fields of its space.
@@ -89,6 +91,10 @@ inline RuleMaker equilibration_rules(const Space& space) {
           on_cells = finer_rule(space, extra_cell_points(space))](Shape shape, int facet) {
     return make_rule(shape, facet, facet == whole_cell ? on_cells : on_facets);
   };
+}
+/// The same, or fewer points where those are exact.
+inline RuleMaker equilibration_rules(const Space& space, const BalanceLaw& law) {
+  return law.is_polynomial ? rules_of(finer_rule(space, 0)) : equilibration_rules(space);
 }
 
 }  // namespace lsfem::detail

@@ -42,15 +42,30 @@ Hybridisation hybridise(const Batching& batching, const Space& space, const Bala
   return {Space(domain.mesh, domain.topology, {Family::raviart_thomas}, basis), 0, batching.cells()};
 }
 
+}  // namespace
+
+struct KeptFluxSolver::SetUp {
+  SetUp(const Batching& batching, const Space& space, const BalanceLaw& data)
+      : cut_rules(batching.cut_rules()), hybrid(hybridise(batching, space, data)) {}
+
+  std::shared_ptr<const CutRules> cut_rules;
+  Hybridisation hybrid;
+  std::optional<FluxProjection> projection;  // once the models are set
+  double mismatch = 0;
+};
+
+namespace {
+
 class Equilibrator {
  public:
-  Equilibrator(const Batching& batching, const Space& space, BalanceLaw& data, LocalVector& values)
+  Equilibrator(const Batching& batching, const Space& space, BalanceLaw& data, LocalVector& values,
+               KeptFluxSolver::SetUp& set_up)
       : batching_(batching),
         space_(space),
         data_(data),
         values_(values),
-        hybrid_(hybridise(batching, space, data)),
-        evaluator_(space, equilibration_rules(space)),
+        set_up_(set_up),
+        evaluator_(space, equilibration_rules(space, data)),
         places_(domain_.mesh.cells.size()) {
     for (int b = 0; b < count(batching.cells()); ++b) {
       const Batch& batch = batching.cells()[b];
@@ -67,9 +82,13 @@ class Equilibrator {
     }
     BatchArrays sources = read_cells();
     read_contacts();
-    hybrid_.set_up();
+    if (is_new_) hybrid_.set_up();
     meet_contacts();
-    FluxProjection projection(hybrid_, std::move(sources), std::move(outflows), "mg_coarse_trace_");
+    if (is_new_)
+      set_up_.projection.emplace(hybrid_, std::move(sources), std::move(outflows), "mg_coarse_trace_");
+    else
+      set_up_.projection->restart(std::move(sources), std::move(outflows));
+    FluxProjection& projection = *set_up_.projection;
     PetscInt most = projection.most_iterations;
     check(PetscOptionsGetInt(nullptr, nullptr, "-mg_trace_ksp_max_it", &most, nullptr));
     projection.most_iterations = static_cast<int>(most);
@@ -220,7 +239,7 @@ class Equilibrator {
   /// Sets the cells' models, and the flux to the projection of -mu grad u on each. Returns the modes of the
   /// sources.
   BatchArrays read_cells() {
-    std::vector<Expression> outputs = metrics();
+    std::vector<Expression> outputs = is_new_ ? metrics() : std::vector<Expression>(12);
     outputs.insert(outputs.end(), {data_.reaction * map_.cell_measure, data_.net_source * map_.cell_measure});
     outputs.insert(outputs.end(), darcy_.begin(), darcy_.end());
     enum { reaction = 12, source, first_component };
@@ -235,7 +254,7 @@ class Equilibrator {
       const Rule& rule = evaluator_.rule(cells.batch);
       const FluxElement& element = *cells.element;
       const int points = rule.size();
-      mismatch += set_model(cells, columns, rule);
+      if (is_new_) mismatch += set_model(cells, columns, rule);
       jets.resize((dimension_ + 1) * points);
       for (int q = 0; q < points; ++q) jets[q] = columns[source][q];
       const RuleKey key = cells.batch.rule_key();
@@ -249,7 +268,8 @@ class Equilibrator {
       tabulation(cells.batch).integrate(jets.data(), moments.data(), ~1U);
       element.project(moments.data(), flux_.emplace_back(moments.size()).data());
     }
-    mismatch_ = space_.communicator().sum(mismatch) / static_cast<double>(domain_.mesh.total_cells());
+    if (is_new_)
+      mismatch_ = space_.communicator().sum(mismatch) / static_cast<double>(domain_.mesh.total_cells());
     return sources;
   }
 
@@ -366,11 +386,15 @@ class Equilibrator {
     std::fill(values_.begin() + space_.block_begin(data_.flux_block),
               values_.begin() + space_.block_begin(data_.flux_block + 1), 0);
     std::fill(values_.begin() + space_.owned_size(), values_.end(), 0);
-    for (const auto& [cell, facet] : space_.basis().cuts)
-      hybrid_.batches[places_[cell].first].part[facet][places_[cell].second] = 1;
+    std::map<int, std::array<Pack, most_facets>> cut_parts;  // by batch; the next flux needs the others
+    for (const auto& [cell, facet] : space_.basis().cuts) {
+      const auto [b, lane] = places_[cell];
+      cut_parts.try_emplace(b, hybrid_.batches[b].part).first->second[facet][lane] = 1;
+    }
     for (int b = 0; b < count(flux_); ++b) {
       const HybridBatch& cells = hybrid_.batches[b];
-      for (const auto& dof : cells.element->skeleton) flux_[b][dof.node] *= cells.part[dof.facet];
+      const auto& part = cut_parts.contains(b) ? cut_parts.at(b) : cells.part;
+      for (const auto& dof : cells.element->skeleton) flux_[b][dof.node] *= part[dof.facet];
       space_.scatter(cells.batch, data_.flux_block, flux_[b].data(), values_);
     }
     space_.sum_over_ranks(values_);
@@ -385,7 +409,9 @@ class Equilibrator {
   int dimension_ = domain_.mesh.dimension;
   CellMap map_ = map_of(domain_.mesh);
   VectorExpression darcy_;  // -mu grad u on the reference cell
-  Hybridisation hybrid_;
+  KeptFluxSolver::SetUp& set_up_;
+  Hybridisation& hybrid_ = set_up_.hybrid;
+  bool is_new_ = !set_up_.projection;
   Evaluator evaluator_;
   std::map<RuleKey, Tabulation> tabulations_;
   std::map<RuleKey, Trace> traces_;
@@ -393,15 +419,20 @@ class Equilibrator {
   BatchArrays flux_;
   BatchArrays crossing_;  // the outflows H [u], for batches with a contact
   bool is_closed_ = false;
-  double mismatch_ = 0;
+  double& mismatch_ = set_up_.mismatch;
   double gap_ = 0;
 };
 
 }  // namespace
 
-Equilibration equilibrate(const Batching& batching, const Space& space, BalanceLaw& data,
-                          LocalVector& values) {
-  return Equilibrator(batching, space, data, values).run();
+Equilibration equilibrate(const Batching& batching, const Space& space, BalanceLaw& data, LocalVector& values,
+                          KeptFluxSolver* kept) {
+  std::shared_ptr<KeptFluxSolver::SetUp> set_up = kept != nullptr ? std::move(kept->set_up) : nullptr;
+  if (space.communicator().any(set_up && set_up->cut_rules != batching.cut_rules())) set_up.reset();
+  if (!set_up) set_up = std::make_shared<KeptFluxSolver::SetUp>(batching, space, data);
+  Equilibration found = Equilibrator(batching, space, data, values, *set_up).run();
+  if (kept != nullptr) kept->set_up = std::move(set_up);
+  return found;
 }
 
 }  // namespace lsfem::detail

@@ -21,10 +21,17 @@ struct Equilibration {
       is_relaxed;  // for each local cell: whether a dominant reaction takes the place of the balance
 };
 
+/// The factorised cells and the preconditioner of one flux, for the next. That must be in the same space, and
+/// its law must have the same metric, reaction, transfers, contacts and Dirichlet facets, as an adjoint has.
+struct KeptFluxSolver {
+  struct SetUp;
+  std::shared_ptr<SetUp> set_up;  // made anew if there is none, or if the cut-cell rules are others
+};
+
 /// Writes the flux into `values`. If no flux can leave the domain, the data must sum to zero under the rule
 /// that is used here, so u or, if the data do not depend on u, `data.net_source` is shifted by the difference
 /// that this rule makes. Collective.
-Equilibration equilibrate(const Batching& batching, const Space& space, BalanceLaw& data,
-                          LocalVector& values);
+Equilibration equilibrate(const Batching& batching, const Space& space, BalanceLaw& data, LocalVector& values,
+                          KeptFluxSolver* kept = nullptr);
 
 }  // namespace lsfem::detail

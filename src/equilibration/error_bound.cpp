@@ -29,7 +29,7 @@ class Bounder {
         data_(data),
         values_(values),
         fields_(space, data),
-        evaluator_(space, equilibration_rules(space)),
+        evaluator_(space, equilibration_rules(space, data)),
         terms_(domain_.mesh.cells.size()) {}
 
   ErrorBound run(const std::vector<bool>& is_relaxed) {
@@ -220,8 +220,9 @@ class Bounder {
         maps.at(batch.rule_key()).apply(at_points.data(), modes.data());
       }
       const Pack energy = weighted_sum(columns[2], rule.weights);
-      const Pack finer =
-          wall.is_interface_source || batch.cut_rules ? variance : variance_under(checker, same_miss, batch);
+      const Pack finer = wall.is_interface_source || batch.cut_rules || data_.is_polynomial
+                             ? variance
+                             : variance_under(checker, same_miss, batch);
       for (int lane = 0; lane < batch.size; ++lane) {
         CellTerms& terms = terms_[batch.cells[lane]];
         const double oscillation = facet_oscillation(

@@ -50,6 +50,14 @@ FluxProjection::FluxProjection(Hybridisation& hybrid, BatchArrays sources, Local
       trace_(traces_.local_size()),
       preconditioner_(hybrid, prefix) {}
 
+void FluxProjection::restart(BatchArrays sources, LocalVector outflows) {
+  sources_ = std::move(sources);
+  outflows_ = std::move(outflows);
+  std::ranges::fill(trace_, 0);
+  iterations = 0;
+  was_cut_short = preconditioner_.uses_cells = false;
+}
+
 double FluxProjection::model_energy(const BatchArrays& flux) const {
   double sum = 0;
   for (int b = 0; b < count(flux); ++b) {

@@ -22,6 +22,9 @@ class FluxProjection {
   /// traces. `prefix` is that of the options for the TracePreconditioner's coarse solve.
   FluxProjection(Hybridisation& hybrid, BatchArrays sources, LocalVector outflows, const std::string& prefix);
 
+  /// Starts anew with other data, and with the preconditioner that it has.
+  void restart(BatchArrays sources, LocalVector outflows);
+
   /// Changes `flux` by the d that minimises d^T M d - 2 loads^T d + `side_energy`. There may be no loads.
   /// `gap` is the share of the least energy or, with loads, of `energy`, that may be left. Returns that
   /// energy.

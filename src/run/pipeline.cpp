@@ -1,5 +1,6 @@
 #include "run/pipeline.hpp"
 
+#include "equilibration/equilibrate.hpp"
 #include "io/solution_file.hpp"
 #include "projection/projector.hpp"
 #include "run/free_equations.hpp"
@@ -182,6 +183,7 @@ Result solve_problem(const PosedProblem& problem, const Guess& start, Console& c
   const std::vector<PlacedDatum> data = strategy.data();
   use_cut_rules(problem, data, *discrete);
   Result result(std::move(discrete), problem.fields);
+  if (!problem.goals.empty()) result.flux_solver = std::make_shared<KeptFluxSolver>();
   blaming_named_data(problem, [&] { strategy.solve(first_guess(problem, start), result); });
   stage.emplace("Results");
   measure_result(problem, data, result);

@@ -52,6 +52,7 @@ struct SecondSolution {
   LocalVector values;
 };
 
+struct KeptFluxSolver;
 struct Peak;
 class Adjoints;
 
@@ -104,6 +105,7 @@ struct Result {
   Run run;
   std::vector<double> cell_squares;   // the functional on each local cell, if there is an estimate
   std::vector<double> overestimates;  // factors by which a bound's squares are known to be too large, or none
+  std::shared_ptr<KeptFluxSolver> flux_solver;  // from the solve until its goals are bounded, if it has any
   std::vector<GoalInterval> goals;
   std::optional<std::vector<double>> goal_squares;       // by local cell, if the mesh is to adapt for goals
   std::vector<std::vector<std::vector<double>>> probes;  // as [field][component][point]
