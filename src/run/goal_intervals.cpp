@@ -4,6 +4,7 @@
 #include "base/petsc_options.hpp"
 #include "study/adjoint.hpp"
 #include "study/policy.hpp"
+#include "system/physical.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -17,6 +18,22 @@ PosedProblem at_higher_degree(PosedProblem problem) {
   problem.settings.may_be_reused = false;
   problem.goals.clear();
   return problem;
+}
+
+/// The premises of a bound cover the factors of u in an integrand, but not its term without u. So that must
+/// be a polynomial which any rule integrates, between the switches that have cut-cell rules.
+bool has_rough_term(const Goal& goal) {
+  if (goal.kind != Goal::Kind::integral) return false;
+  constexpr int exact_degree = 3;  // of two Gauss points
+  const Expression term = substitute(goal.quantity, [](int number) {
+    return physical::jet_of(number) ? std::optional(Expression(0)) : std::nullopt;
+  });
+  for (int d = 0; d < 3; ++d) {
+    Expression slope = term;
+    for (int k = 0; k <= exact_degree; ++k) slope = derivative(slope, symbol::coordinate(d));
+    if (!slope.is(0)) return true;
+  }
+  return false;
 }
 
 /// The same problem at the next degree.
@@ -109,9 +126,10 @@ void measure_goals(const PosedProblem& problem, Result& result) {
   Adjoints adjoints(result);
   for_each_goal([&](const Goal& goal, int k) {
     const std::optional<GoalFunctional> functional = goal.functional(problem, form, *result.problem, {});
-    if (functional && result.run.estimate_is_bound == true)
+    if (functional && result.run.estimate_is_bound == true && !has_rough_term(goal))
       bounds[k] = problem.strategy->bound_goal(*functional, adjoints, result);
   });
+  result.flux_solver.reset();
   std::optional<NextDegree> next;
   for_each_goal([&](const Goal& goal, int k) {
     const bool is_bound = bounds[k].has_value();

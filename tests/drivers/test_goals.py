@@ -113,6 +113,23 @@ def test_goals_go_with_a_contact_a_free_level_and_periodic_sides(lsfem):
     check(goals(done)[0], 1 / math.pi**2, 2e-3)
 
 
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_a_goal_is_the_same_after_others_that_have_used_the_flux_s_solver(lsfem, ranks):
+    command = "poisson -source 1 -degree 2 -cell_type simplex -cells 6,6 -probe 0.5,0.5 -goal "
+    kept, probe = goals(lsfem(command + "integral_u,probes.0" + SUMMARY, ranks))
+    check(kept, TORSION_INTEGRAL, 1e-4)
+    check(probe, TORSION_CENTRE, 1e-2)
+    anew = goals(lsfem(command + "probes.0,integral_u" + SUMMARY, ranks))[1]  # the probe has rules of its own
+    assert (kept["lower"], kept["upper"]) == approx((anew["lower"], anew["upper"]), rel=1e-10)
+
+
+def test_a_term_without_u_is_guaranteed_only_where_the_rules_integrate_it(lsfem):
+    done = lsfem('poisson -source 1 -degree 2 -cell_type simplex -integral_steep "u+1/(1.001-x)" '
+                 '-integral_cubic "u+x^3*y^3+(x<0.3)" -goal integrals.steep,integrals.cubic' + SUMMARY)
+    check(goals(done)[0], TORSION_INTEGRAL + math.log(1001), 1e-2, is_bound=False)
+    check(goals(done)[1], TORSION_INTEGRAL + 1 / 16 + 0.3, 1e-3)
+
+
 def test_a_flux_beside_other_fixed_sides_is_estimated(lsfem):
     check(goals(lsfem("poisson -source 1 -degree 3 -goal boundary_flux.xmin" + SUMMARY, 2))[0], 0.25, 0.01, False)
 
