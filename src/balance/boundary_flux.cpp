@@ -1,6 +1,7 @@
 #include "balance/boundary_flux.hpp"
 
 #include "balance/policy.hpp"
+#include "balance/region_balance.hpp"
 
 namespace lsfem::detail::balance {
 namespace {
@@ -91,7 +92,17 @@ std::vector<double> facet_fluxes(const Form& form, const Result& result) {
   return ordered;
 }
 
-/// The same for (b . n) u.
+/// Whether that reads any from w, under the conservative functional.
+bool reads_flux(const Form& form, const Domain& domain) {
+  std::set<Side> free(domain.boundary.all_sides().begin() + count(domain.boundary.sides()),
+                      domain.boundary.all_sides().end());
+  for (const BoundaryCondition& part : form.problem.conditions) {
+    for (const Side& side : part.sides) free.erase(side);
+  }
+  return form.bounds.biot >= policy::stiff_biot || domain.mesh.communicator.any(!free.empty());
+}
+
+/// The same as `facet_fluxes` for (b . n) u.
 std::vector<double> carried_fluxes(const Form& form, const Result& result) {
   const CellMap& map = form.physics.fields().map();
   const VectorExpression velocity = form.problem.equation.transformed(at_u).velocity;
@@ -107,16 +118,12 @@ std::vector<double> carried_fluxes(const Form& form, const Result& result) {
 
 }  // namespace
 
-bool has_balance_without_flux(const Form& form, const Domain& domain) {
-  std::set<Side> free(domain.boundary.all_sides().begin() + count(domain.boundary.sides()),
-                      domain.boundary.all_sides().end());
-  for (const BoundaryCondition& part : form.problem.conditions) {
-    for (const Side& side : part.sides) free.erase(side);
-  }
-  return form.bounds.biot < policy::stiff_biot && !domain.mesh.communicator.any(!free.empty());
+std::optional<std::vector<double>> fluxes_from_u(const Form& form, const Result& result) {
+  if (reads_flux(form, result.domain())) return balance_regions(form, result);
+  return facet_fluxes(form, result);
 }
 
-void measure_balance(const Form& form, Result& result) {
+void measure_balance(const Form& form, Result& result, std::optional<std::vector<double>> known) {
   const Space& space = result.space();
   Run& run = result.run;
   const Expression dx = form.physics.fields().map().cell_measure;
@@ -129,17 +136,18 @@ void measure_balance(const Form& form, Result& result) {
       Sampler(space, rules_of(finer_rule(space, 0)), {&result.values})
           .integrals(result.problem->batching().cells(),
                      {net_source * dx, (abs(source) + abs(net_source - source) + abs(storage)) * dx,
-                      convection * dx});
-  if (form.problem.has_convection()) run.convection = sources.back();
-  sources.pop_back();
+                      convection * dx, storage * dx});
+  if (form.problem.has_convection()) run.convection = sources[2];
+  sources.erase(sources.begin() + 2);
   // An enthalpy with a front is conserved under the rule of the equations alone.
-  sources.push_back(storage.is(0) ? 0
-                                  : Sampler(space, rules_of(result.problem->quadrature()), {&result.values})
-                                        .integral(result.problem->batching().cells(), storage * dx));
+  const Quadrature rule = result.problem->quadrature();
+  if (!storage.is(0) && (rule.kind != Quadrature::gauss || rule.points != finer_rule(space, 0).points))
+    sources[2] = Sampler(space, rules_of(rule), {&result.values})
+                     .integral(result.problem->batching().cells(), storage * dx);
   run.net_source = sources[0];
   if (form.problem.is_transient()) run.storage_rate = sources[2];
   const Boundary& boundary = result.domain().boundary;
-  std::vector<double> fluxes = facet_fluxes(form, result);
+  std::vector<double> fluxes = known ? std::move(*known) : facet_fluxes(form, result);
   const std::vector<double> carried = run.convection ? carried_fluxes(form, result) : std::vector<double>();
   for (int part = 0; part < count(boundary.parts()); ++part) {
     const bool has_condition =

@@ -10,10 +10,12 @@
 
 namespace lsfem::detail::balance {
 
-/// Fills in a run's boundary fluxes, net source and imbalance. Collective.
-void measure_balance(const Form& form, Result& result);
+/// The flux through each of `Boundary::all_sides`, for a result of the conservative functional that has no w
+/// yet. Nothing if the conditions and the reactions do not give them all. Collective.
+std::optional<std::vector<double>> fluxes_from_u(const Form& form, const Result& result);
 
-/// Whether the conditions and the reactions give all those fluxes, so that none is read from w. Collective.
-bool has_balance_without_flux(const Form& form, const Domain& domain);
+/// Fills in a run's boundary fluxes, net source and imbalance, from the `known` fluxes if there are any.
+/// Collective.
+void measure_balance(const Form& form, Result& result, std::optional<std::vector<double>> known = {});
 
 }  // namespace lsfem::detail::balance

@@ -90,6 +90,9 @@ inline constexpr double smoothed_spacings = 0.5;
 
 /// Beyond this Biot number, A u - G has lost too many digits, and the equilibrated flux is reported instead.
 inline constexpr double stiff_biot = 1e6;
+/// Where two conductors meet in a node alone, Galerkin's u leaks through it. The reactions charge that to the
+/// material between them, whose flux then errs by their contrast more. Up to this one, it does not show.
+inline constexpr double harmless_contrast = 2;
 /// The bound's effectivity is about the root of 1 + (Pe / this)^2, for cell Peclet numbers from 0.5 to 350.
 inline constexpr double blunting_peclet = 3;
 /// A goal's value is integrated again with so many more points in each direction, and its interval grows by

@@ -218,7 +218,8 @@ struct ConvectionDiffusionStrategy : Strategy {
     Run& run = result.run;
     form = std::make_unique<Form>(stages->checked_form(*result.problem, result.values));
     run.stored_energy = stages->stored_energy(*result.problem, result.values);
-    result.is_brief &= is_conservative(form->formulation) && has_balance_without_flux(*form, result.domain());
+    if (result.is_brief && is_conservative(form->formulation)) brief_fluxes = fluxes_from_u(*form, result);
+    result.is_brief = brief_fluxes.has_value();
     if (is_conservative(form->formulation) && !result.is_brief) add_flux_field(*form, result);
     describe(result);
     if (form->formulation.method == Method::galerkin || result.is_brief) return;
@@ -249,7 +250,7 @@ struct ConvectionDiffusionStrategy : Strategy {
     if (count(result.run.field_errors) == 2) result.run.error_flux = result.run.field_errors[1].second;
     result.run.field_errors = result.run.field_probes = {};
     result.probes.erase(result.probes.begin() + 1);
-    measure_balance(*form, result);
+    measure_balance(*form, result, std::exchange(brief_fluxes, std::nullopt));
   }
 
   void judge(Result& result) const override { result.warnings = find_warnings(*form, result); }
@@ -306,6 +307,7 @@ struct ConvectionDiffusionStrategy : Strategy {
   std::shared_ptr<const DiscreteProblem> of_contacts;  // whose space the form's conductances read u from
   LocalVector frozen;              // the state that its weights are taken from, if it is nonlinear
   std::unique_ptr<Stages> stages;  // if it is transient
+  std::optional<std::vector<double>> brief_fluxes;  // of an output time without w, until it is measured
 };
 
 }  // namespace

@@ -104,7 +104,7 @@ std::vector<TimeSettings> read_time_settings(const Driver& driver, const Inputs&
   settings.end = one_number(inputs, "time_end").value_or(0);
   settings.tolerance = inputs.positive_number("time_tolerance", settings.tolerance);
   if (const auto text = inputs.text("output_times")) settings.outputs = listed_outputs(inputs, *text);
-  settings.lists_only = !inputs.has("output") && !inputs.has("exact") && inputs.suffixes("integral").empty();
+  settings.lists_only = !inputs.has("output") && !inputs.has("exact");
   if (stored && !stored->times.empty())  // the same options may restart a run
     std::erase_if(settings.outputs, [&](double time) { return time < settings.start; });
   if (inputs.has("output_interval")) add_even_outputs(inputs.positive_number("output_interval", 0), settings);

@@ -53,23 +53,29 @@ bool DiscreteSystem::has_frozen_weights() const {
   });
 }
 
+JetSet DiscreteSystem::residual_at_points(int integral, const Batch& batch, const LocalVector& current,
+                                          std::vector<Pack>& jets) {
+  const auto columns = evaluator_.run(compiled_[integral].residual, batch, state(current));
+  const std::vector<double>& weights = evaluator_.rule(batch).weights;
+  evaluator_.make_room(batch, jets);
+  JetSet given;
+  for (int c = 0; c < count(columns); ++c) {
+    given.set(compiled_[integral].coefficients[c].row);
+    Pack* row = &jets[compiled_[integral].coefficients[c].row * weights.size()];
+    for (int q = 0; q < count(weights); ++q) row[q] = weights[q] * columns[c][q];
+  }
+  for (DivergenceTerm& term : divergences(integral))
+    term.add_residual(batch, state(current), jets.data(), given);
+  return given;
+}
+
 LocalVector DiscreteSystem::reactions(const LocalVector& current) {
   LocalVector sums(space().local_size());
   std::vector<Pack> jets;
   for (int k = 0; k < count(integrals_); ++k) {
     if (integrals_[k].collocation) integrals_[k].collocation->add_residual(current, sums);
     for (const Batch& batch : integrals_[k].batches) {
-      const auto columns = evaluator_.run(compiled_[k].residual, batch, state(current));
-      const std::vector<double>& weights = evaluator_.rule(batch).weights;
-      evaluator_.make_room(batch, jets);
-      JetSet given;
-      for (int c = 0; c < count(columns); ++c) {
-        given.set(compiled_[k].coefficients[c].row);
-        Pack* row = &jets[compiled_[k].coefficients[c].row * weights.size()];
-        for (int q = 0; q < count(weights); ++q) row[q] = weights[q] * columns[c][q];
-      }
-      for (DivergenceTerm& term : divergences(k))
-        term.add_residual(batch, state(current), jets.data(), given);
+      const JetSet given = residual_at_points(k, batch, current, jets);
       evaluator_.integrate(batch, jets, given, sums);
     }
   }

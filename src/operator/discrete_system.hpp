@@ -54,6 +54,10 @@ class DiscreteSystem {
   void residual(const LocalVector& current, std::span<double> result);
   /// r itself, for the ghosts too. At fixed dofs it holds the reactions. Collective.
   LocalVector reactions(const LocalVector& current);
+  /// What multiplies the jets of the test function in an integral, times the rule's weights, on a batch of
+  /// its cells or facets. Returns the jets that it has written.
+  JetSet residual_at_points(int integral, const Batch& batch, const LocalVector& current,
+                            std::vector<Pack>& jets);
   /// Collective.
   double functional(const LocalVector& current);
 

@@ -14,6 +14,11 @@ std::vector<PlacedDatum> data_at(std::vector<PlacedDatum> data, double time) {
   return data;
 }
 
+bool integrates_flux(const ReportedIntegral& integral) {
+  return std::ranges::any_of(physical::jets_in(integral.integrand),
+                             [](physical::Jet jet) { return jet.block > 0; });
+}
+
 class Evolution {
  public:
   Evolution(const PosedProblem& problem, const TimeSettings& times, Console& console)
@@ -106,7 +111,8 @@ class Evolution {
     const LogStage log("Results");
     Result result(discrete_, problem_.fields);
     // The mesh is hardest pressed just after the start or a switch, so the first time there is checked.
-    result.is_brief = times_.lists_only && is_checked_ && time < times_.end && strategy_.may_be_brief();
+    result.is_brief = times_.lists_only && is_checked_ && time < times_.end && strategy_.may_be_brief() &&
+                      std::ranges::none_of(problem_.integrals, integrates_flux);
     is_checked_ = time > times_.start;
     result.values = state;
     result.fields.bind(bindings_at(stage_, discrete_->space(), problem_.fields, dynamics_.fields));
