@@ -82,7 +82,9 @@ Form::Form(Problem posed, const Formulation& method, const CoefficientBounds& si
       .is_nonlinear = is_nonlinear,
       .frozen = is_nonlinear ? state : LocalVector(),
       .barriers = poles_of(problem, discrete.batching()),
-      .model = box_model(*this, discrete, is_nonlinear ? &state : nullptr)};
+      .model = box_model(*this, discrete, is_nonlinear ? &state : nullptr),
+      .iterates_slowly = problem.is_transient() && !is_nonlinear && formulation.solves_u_alone() &&
+                         is_thin_and_curved(discrete.space())};
   if (formulation.flux == Family::lagrange && !formulation.solves_u_alone() &&
       (!problem.contacts.empty() ||
        discrete.space().communicator().any(!discrete.space().basis().cuts.empty())))

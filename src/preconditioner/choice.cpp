@@ -7,6 +7,22 @@
 
 namespace lsfem::detail {
 
+// On a cell that is neither affine nor a tensor product, the matrix-free product has dense matrices for all
+// quadrature points, whereas a factorisation costs what it does on any cell. For each of its N dofs, nested
+// dissection takes a time in proportion to N in a cube, and to sqrt(N T) in a plate or rod that is as thick
+// as a cube of T dofs. That cube has as many cells for each boundary facet: 6 m^3 tetrahedra for 12 m^2.
+bool is_thin_and_curved(const Space& space) {
+  const Mesh& mesh = space.mesh();
+  if (mesh.dimension < 3 || mesh.geometry_degree == 1 || typical_shape(mesh) != Shape::tetrahedron)
+    return false;
+  const auto cells = static_cast<double>(mesh.total_cells());
+  const auto sum = [&](auto own) { return mesh.communicator.sum(static_cast<double>(own)); };
+  if (2 * sum(std::ranges::count(mesh.cells, true, &Cell::affine)) > cells) return false;
+  const double thickness = 2 * cells / sum(space.topology().boundary().size());
+  const double share = 6 * std::pow(thickness, 3) / cells;  // T / N
+  return static_cast<double>(space.global_size()) * std::sqrt(share) <= policy::least_multilevel_dofs;
+}
+
 PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const std::optional<BoxModel>& model,
                                            const std::vector<FieldModel>& fields) {
   const Space& space = system.space();

@@ -16,6 +16,10 @@ struct PreconditionerChoice {
   bool pays = false;  // it is likely to be quicker than the direct solver
 };
 
+/// Whether time steps, which share a factorisation, are quicker with it than with the multilevel iteration
+/// because the cells are curved and the solid is thin. Collective.
+bool is_thin_and_curved(const Space& space);
+
 /// There is a `model` for convection-diffusion alone, and there are `fields` for a system of balance laws.
 /// Collective.
 PreconditionerChoice choose_preconditioner(const DiscreteSystem& system, const std::optional<BoxModel>& model,
