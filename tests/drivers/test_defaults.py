@@ -47,9 +47,10 @@ def test_a_line_of_counts_is_refused_until_it_is_a_comment(lsfem, tmp_path, coun
     assert lsfem(command + SUMMARY).runs[0]["max_u"] == approx(7)
 
 
-@pytest.mark.parametrize("ranks, cells, is_direct", [(1, "24,24,1", True), (2, "9,9,9", False), (3, "24,24,1", True)])
-def test_time_steps_on_a_thin_curved_solid_share_a_factorisation(lsfem, ranks, cells, is_direct):
-    done = lsfem(f"poisson -cells {cells} -cell_type simplex -map x,y,z+0.1*x^2 -map_degree 2 -degree 3 -source 1 "
-                 "-neumann 0 -method galerkin -time_end 1 -time_step 1 -summary summary.json", ranks)
-    assert ("Cholesky" in done.text) == is_direct
-    assert done.runs[0]["integral_u"] == pytest.approx(1, rel=1e-5)
+@pytest.mark.parametrize("ranks, wide, high", [(1, 24, 1), (2, 9, 9), (3, 24, 1)])
+def test_time_steps_on_a_thin_curved_solid_share_a_factorisation(lsfem, ranks, wide, high):
+    done = lsfem(f"poisson -cells {wide},{wide},{high} -upper 1,1,{high / wide} -cell_type simplex -map x,y,z+0.1*x^2 "
+                 "-map_degree 2 -degree 3 -source 1 -neumann 0 -method galerkin -time_end 1 -time_step 1 "
+                 "-ts_type beuler" + SUMMARY, ranks)
+    assert ("Cholesky" in done.text) == (high == 1)
+    assert done.runs[0]["integral_u"] == approx(high / wide, rel=1e-5)

@@ -115,10 +115,10 @@ def test_goals_go_with_a_contact_a_free_level_and_periodic_sides(lsfem):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_a_goal_is_the_same_after_others_that_have_used_the_flux_s_solver(lsfem, ranks):
-    command = "poisson -source 1 -degree 2 -cell_type simplex -cells 6,6 -probe 0.5,0.5 -goal "
+    command = "poisson -source 3 -degree 2 -cell_type simplex -cells 6,6 -probe 0.5,0.5 -goal "
     kept, probe = goals(lsfem(command + "integral_u,probes.0" + SUMMARY, ranks))
-    check(kept, TORSION_INTEGRAL, 1e-4)
-    check(probe, TORSION_CENTRE, 1e-2)
+    check(kept, 3 * TORSION_INTEGRAL, 3e-4)
+    check(probe, 3 * TORSION_CENTRE, 3e-2)
     anew = goals(lsfem(command + "probes.0,integral_u" + SUMMARY, ranks))[1]  # the probe has rules of its own
     assert (kept["lower"], kept["upper"]) == approx((anew["lower"], anew["upper"]), rel=1e-10)
 
