@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/petsc_options.hpp"
 #include "operator/cell_matrices.hpp"
+#include "space/in_place_assembly.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -96,7 +97,7 @@ std::string StaticCondensation::name() const {
 }
 
 void StaticCondensation::update() {
-  check(MatZeroEntries(skeleton_.matrix));
+  InPlaceAssembly assembly(skeleton_.matrix, skeleton_.rows);
   CellMatrices cell_matrices(jacobian_);
   for (int c = 0; c < count(cells_); ++c) {
     const auto& [interior, skeleton] = splits_.at(space_.mesh().cells[c].shape);
@@ -112,12 +113,11 @@ void StaticCondensation::update() {
     const double outer = count(skeleton);
     check(PetscLogFlops(2 * inner * (inner * inner / 3 + inner * outer + outer * outer)));
     if (!symmetric_) cell.coupling = std::move(coupling);
-    add_block(skeleton_.matrix, skeleton_.rows, picked(space_.cell_dofs(c), skeleton), schur);
+    assembly.add(picked(space_.cell_dofs(c), skeleton), schur);
   }
   for (const auto& entry : space_.twins())
-    add_block(skeleton_.matrix, skeleton_.rows, space_.contact_dofs(entry.first),
-              cell_matrices.contact(entry.first));
-  finish_assembly(skeleton_.matrix);
+    assembly.add(space_.contact_dofs(entry.first), cell_matrices.contact(entry.first));
+  assembly.finish();
   if (symmetric_) check(MatSetOption(skeleton_.matrix, MAT_SPD, PETSC_TRUE));
   if (skeleton_.rows.global_size() > 0) factorise();
 }

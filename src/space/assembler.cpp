@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "base/error.hpp"
+#include "space/sparsity.hpp"
 
 namespace lsfem::detail {
 namespace {
@@ -65,26 +66,6 @@ void DofSubset::place(Vec part, std::span<double> all) const {
 
 namespace {
 
-/// The sets of dofs that are coupled: those of each cell or of its parts, and then of each side of a contact.
-using Cliques = std::vector<std::vector<int>>;
-
-Cliques cliques_of(const Space& space, const CellParts& parts) {
-  Cliques cliques;
-  for (int c = 0; c < count(space.mesh().cells); ++c) {
-    const std::span<const int> dofs = space.cell_dofs(c);
-    const auto of_shape = parts.find(space.mesh().cells[c].shape);
-    if (of_shape == parts.end()) {
-      cliques.emplace_back(dofs.begin(), dofs.end());
-      continue;
-    }
-    for (const std::vector<int>& part : of_shape->second) {
-      for (int& function : cliques.emplace_back(part)) function = dofs[function];
-    }
-  }
-  for (const auto& entry : space.twins()) cliques.push_back(space.contact_dofs(entry.first));
-  return cliques;
-}
-
 Owned<Mat> empty_matrix(const DofSubset& subset, const char* prefix, MatType type) {
   const int rows = count(subset.owned());
   Owned<Mat> matrix;
@@ -96,33 +77,29 @@ Owned<Mat> empty_matrix(const DofSubset& subset, const char* prefix, MatType typ
 }
 
 /// Gives each row the room for its couplings.
-void preallocate(Mat matrix, const DofSubset& subset, const Cliques& cliques, bool upper_half) {
+void preallocate(Mat matrix, const DofSubset& subset, Sparsity& sparsity, bool upper_half) {
   const Space& space = subset.space();
-  std::vector<std::vector<int>> cells_of(space.local_size());
-  for (int c = 0; c < count(cliques); ++c) {
-    for (const int unknown : cliques[c]) {
-      if (subset.number(unknown) >= 0) cells_of[unknown].push_back(c);
-    }
-  }
   double inner_entries = 0;  // a part of them, which is counted far sooner
-  for (const std::vector<int>& clique : cliques) {
-    const auto inner = std::ranges::count_if(clique, [&](int dof) { return cells_of[dof].size() == 1; });
-    inner_entries += std::pow(inner, 2) / 2;
+  for (int c = 0; c < sparsity.cliques().size(); ++c) {
+    const double inner = static_cast<double>(std::ranges::count_if(
+        sparsity.cliques()[c], [&](int dof) { return sparsity.is_in_one_clique(dof); }));
+    inner_entries += inner * inner / 2;
   }
   refuse_beyond_room(space.communicator(), inner_entries);
   // Upper bounds on each row's entries in its owner's own columns, and in the others.
   LocalVector near(space.local_size());
   LocalVector far(space.local_size());
-  std::vector<int> counted_for(space.local_size(), -1);
   for (int row = 0; row < space.local_size(); ++row) {
     const PetscInt least = upper_half ? subset.number(row) : 0;
-    for (const int c : cells_of[row]) {
-      for (const int column : cliques[c]) {
-        if (subset.number(column) < least || std::exchange(counted_for[column], row) == row) continue;
-        ++near[row];
-        if (std::max(row, column) >= space.owned_size()) ++far[row];
-      }
+    int all = 0;
+    int ghosts = 0;
+    for (const int column : sparsity.coupled_to(row)) {
+      const int is_stored = subset.number(column) >= least ? 1 : 0;
+      all += is_stored;
+      ghosts += std::max(row, column) >= space.owned_size() ? is_stored : 0;
     }
+    near[row] = all;
+    far[row] = ghosts;
   }
   space.add_to_owners(near);
   space.add_to_owners(far);
@@ -143,11 +120,11 @@ void preallocate(Mat matrix, const DofSubset& subset, const Cliques& cliques, bo
 }
 
 /// A master may couple to dofs that its rank does not have, so PETSc finds the pattern from a dry assembly.
-void preallocate_by_assembly(Mat matrix, const DofSubset& subset, const Cliques& cliques) {
+void preallocate_by_assembly(Mat matrix, const DofSubset& subset, const IndexLists& cliques) {
   const Owned<Mat> pattern = empty_matrix(subset, internal_prefix, MATPREALLOCATOR);
   check(MatSetUp(pattern));
-  for (const std::vector<int>& clique : cliques)
-    add_block(pattern, subset, clique, Matrix::Zero(count(clique), count(clique)));
+  for (int c = 0; c < cliques.size(); ++c)
+    add_block(pattern, subset, cliques[c], Matrix::Zero(count(cliques[c]), count(cliques[c])));
   for (const int dof : subset.owned())
     check(MatSetValue(pattern, subset.number(dof), subset.number(dof), 0, ADD_VALUES));
   finish_assembly(pattern);
@@ -158,9 +135,9 @@ void preallocate_by_assembly(Mat matrix, const DofSubset& subset, const Cliques&
 
 Owned<Mat> make_matrix(const DofSubset& subset, const char* prefix, bool upper_half, const CellParts& parts) {
   Owned<Mat> matrix = empty_matrix(subset, prefix, upper_half ? MATSBAIJ : MATAIJ);
-  const Cliques cliques = cliques_of(subset.space(), parts);
-  subset.has_dependent_dofs() ? preallocate_by_assembly(matrix, subset, cliques)
-                              : preallocate(matrix, subset, cliques, upper_half);
+  Sparsity sparsity(subset, parts);
+  subset.has_dependent_dofs() ? preallocate_by_assembly(matrix, subset, sparsity.cliques())
+                              : preallocate(matrix, subset, sparsity, upper_half);
   if (upper_half) check(MatSetOption(matrix, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
   return matrix;
 }
