@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <queue>
+#include <cstdint>
 #include <utility>
 
 #include "base/petsc.hpp"
@@ -25,9 +25,73 @@ std::vector<int> banded_order(Mat block) {
   return order;
 }
 
+bool is_kept(double entry) { return std::abs(entry) > policy::drop_tolerance; }
+
 }  // namespace
 
-// Row by row. Most of the fill stays small, so only a column whose entry has been large is queued.
+/// The row that is being eliminated, with its fill. Most of that stays small, so a column is queued only once
+/// its entry is large. No processor can predict which do, so the inner loops have no branches.
+class IncompleteLu::Row {
+ public:
+  explicit Row(int size) : values_(size) {}
+
+  /// Adds a multiple of some entries to row i.
+  void add(int i, double factor, std::span<const Entry> entries) {
+    if (touched_ + entries.size() > columns_.size()) {
+      columns_.resize(2 * (touched_ + entries.size()));
+      queue_.resize(columns_.size());
+      kept_.resize(columns_.size());
+    }
+    std::size_t touched = touched_;
+    std::size_t queued = queued_;
+    for (const auto [j, entry] : entries) {
+      const double before = values_[j];
+      const double after = values_[j] = before + factor * entry;
+      columns_[touched++] = queue_[queued] = j;
+      queued +=
+          static_cast<int>(j < i) & static_cast<int>(is_kept(after)) & static_cast<int>(!is_kept(before));
+    }
+    touched_ = touched;
+    queued_ = queued;
+  }
+
+  /// The first column before the diagonal whose entry is large, or -1.
+  int next_column() {
+    while (queued_ > 0) {
+      std::uint64_t least = ~std::uint64_t{0};  // a column, and its place in the queue
+      for (std::size_t n = 0; n < queued_; ++n)
+        least = std::min(least, static_cast<std::uint64_t>(queue_[n]) << 32U | n);
+      const int column = std::exchange(queue_[static_cast<std::uint32_t>(least)], queue_[--queued_]);
+      if (is_kept(values_[column])) return column;
+    }
+    return -1;
+  }
+
+  double take(int column) { return std::exchange(values_[column], 0); }
+
+  /// Empties the row. Returns its large entries, and the weighted sum of the others that are positive.
+  std::pair<std::span<const Entry>, double> take_rest(const std::vector<double>& weights) {
+    std::size_t kept = 0;
+    double dropped = 0;
+    for (const int j : std::span(columns_).first(std::exchange(touched_, 0))) {
+      const double value = take(j);
+      kept_[kept] = {j, static_cast<float>(value)};
+      const int is_large = static_cast<int>(is_kept(value));
+      kept += is_large;
+      dropped += (1 - is_large) * (value + std::abs(value)) * weights[j];
+    }
+    return {std::span(kept_).first(kept), dropped / 2};
+  }
+
+ private:
+  std::vector<double> values_;
+  std::vector<int> columns_;  // that have been touched, many of them more than once
+  std::vector<int> queue_;
+  std::vector<Entry> kept_;
+  std::size_t touched_ = 0;
+  std::size_t queued_ = 0;
+};
+
 IncompleteLu::IncompleteLu(Mat matrix) {
   Mat block = nullptr;
   MatInfo info;
@@ -37,60 +101,42 @@ IncompleteLu::IncompleteLu(Mat matrix) {
   const int size = count(order_);
   std::vector<int> place(size);
   std::vector<double> roots(size);  // |a_ii|^(1/2)
+  Owned<Vec> diagonal;
+  check(MatCreateVecs(block, diagonal.out(), nullptr));
+  check(MatGetDiagonal(block, diagonal));
+  const Entries<const double> diagonal_entries(diagonal);
   for (int i = 0; i < size; ++i) {
-    const PetscInt row = order_[i];
-    place[row] = i;
-    check(MatGetValues(block, 1, &row, 1, &row, &roots[i]));
-    roots[i] = std::sqrt(std::abs(roots[i]));
+    place[order_[i]] = i;
+    roots[i] = std::sqrt(std::abs(diagonal_entries[order_[i]]));
     scales_.push_back(1 / roots[i]);
   }
   for (Triangle* triangle : {&lower_, &upper_})
     triangle->entries.reserve(static_cast<std::size_t>(info.nz_used));
-  work_.resize(size);  // the row at hand, with its fill
-  std::vector<int> filled(size + 1);
-  std::vector<int> last_row_with(size, -1);
-  std::vector<int> last_row_queuing(size, -1);
-  std::priority_queue<int, std::vector<int>, std::greater<>> below;
+  work_.resize(size);
+  Row row(size);
+  std::vector<Entry> given;
   for (int i = 0; i < size; ++i) {
-    int length = 0;
-    const auto is_large = [&](int j) { return std::abs(work_[j]) > policy::drop_tolerance; };
-    const auto add = [&](int j, double value) {
-      filled[length] = j;
-      length += static_cast<int>(std::exchange(last_row_with[j], i) != i);
-      work_[j] += value;
-      // One branch, and a rare one.
-      if ((static_cast<int>(is_large(j)) & static_cast<int>(j < i) &
-           static_cast<int>(last_row_queuing[j] != i)) == 0)
-        return;
-      last_row_queuing[j] = i;
-      below.push(j);
-    };
-    PetscInt entries = 0;
+    PetscInt length = 0;
     const PetscInt* columns = nullptr;
     const double* values = nullptr;
-    check(MatGetRow(block, order_[i], &entries, &columns, &values));
-    for (int n = 0; n < entries; ++n)
-      add(place[columns[n]], values[n] * scales_[i] * scales_[place[columns[n]]]);
-    check(MatRestoreRow(block, order_[i], &entries, &columns, &values));
-    while (!below.empty()) {
-      const int k = below.top();
-      below.pop();
-      if (!is_large(k)) continue;
-      const double factor = std::exchange(work_[k], 0);
+    check(MatGetRow(block, order_[i], &length, &columns, &values));
+    given.resize(length);
+    for (int n = 0; n < length; ++n) {
+      const int j = place[columns[n]];
+      given[n] = {j, static_cast<float>(values[n] * scales_[i] * scales_[j])};
+    }
+    check(MatRestoreRow(block, order_[i], &length, &columns, &values));
+    row.add(i, 1, given);
+    for (int k = row.next_column(); k >= 0; k = row.next_column()) {
+      const double factor = row.take(k);
       lower_.entries.push_back({k, static_cast<float>(factor)});
-      for (const auto& [j, value] : upper_.row(k)) add(j, -factor * value);
+      row.add(i, -factor, upper_.row(k));
     }
-    const double diagonal = std::exchange(work_[i], 0);
-    double dropped = 0;
-    for (const int j : std::span(filled).first(length)) {
-      if (is_large(j)) upper_.entries.push_back({j, static_cast<float>(std::exchange(work_[j], 0))});
-      dropped += (work_[j] + std::abs(work_[j])) / 2 * roots[j];
-      work_[j] = 0;
-    }
-    inverse_pivots_.push_back(1 /
-                              (diagonal + std::copysign(policy::kept_fill * dropped / roots[i], diagonal)));
-    for (Entry& entry : std::span(upper_.entries).subspan(upper_.begins[i]))
-      entry.value *= static_cast<float>(inverse_pivots_[i]);
+    const double pivot = row.take(i);
+    const auto [kept, dropped] = row.take_rest(roots);
+    inverse_pivots_.push_back(1 / (pivot + std::copysign(policy::kept_fill * dropped / roots[i], pivot)));
+    for (const auto [j, value] : kept)
+      upper_.entries.push_back({j, value * static_cast<float>(inverse_pivots_[i])});
     lower_.begins.push_back(lower_.entries.size());
     upper_.begins.push_back(upper_.entries.size());
   }

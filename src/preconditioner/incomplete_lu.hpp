@@ -39,6 +39,8 @@ class IncompleteLu {
     std::vector<Entry> entries;
   };
 
+  class Row;
+
   std::vector<int> order_;      // the matrix's row for each of the factors'
   std::vector<double> scales_;  // |a_ii|^(-1/2)
   Triangle lower_;              // L D
