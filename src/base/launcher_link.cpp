@@ -14,7 +14,6 @@
 namespace lsfem::detail {
 namespace {
 
-/// Whether a file descriptor is connected to a server that PMIx names "NAME;tcp4://ADDRESS:PORT".
 bool leads_to(int descriptor, std::string_view server) {
   sockaddr_in peer{};
   socklen_t size = sizeof(peer);
@@ -29,7 +28,10 @@ bool leads_to(int descriptor, std::string_view server) {
 
 void send_promptly_to_launcher() {
   const char* server = std::getenv("PMIX_SERVER_URI21");  // every version from 2.1 on sets this name
-  if (server == nullptr) return;
+  if (server != nullptr) send_promptly_to(server);
+}
+
+void send_promptly_to(std::string_view server) {
   std::error_code fault;
   for (std::filesystem::directory_iterator file("/proc/self/fd", fault), end; !fault && file != end;
        file.increment(fault)) {
