@@ -64,7 +64,9 @@ ConvectiveMultigrid::Level::Level(Jacobian& own)
       matrix(make_matrix(rows, internal_prefix, false, subcells_of(own.space()))),
       input(rows.make_vector()),
       product(rows.make_vector()),
-      work(rows.owned().size()) {}
+      work(rows.owned().size()) {
+  if (!subcells_of(own.space()).empty()) basis.emplace(own.system());
+}
 
 std::span<double> ConvectiveMultigrid::Level::residual(std::span<const double> right,
                                                        std::span<const double> solution) {
@@ -145,6 +147,12 @@ double ConvectiveMultigrid::lowest_contraction() {
 void ConvectiveMultigrid::cycle(std::list<Level>::iterator level, std::span<const double> right,
                                 std::span<double> solution) {
   if (level == levels_.end()) return coarsest_->solve(right, solution);
+  cycle_on_model(level, level->basis ? level->basis->to_subcells(right) : right, solution);
+  if (level->basis) level->basis->to_polynomials(solution);
+}
+
+void ConvectiveMultigrid::cycle_on_model(std::list<Level>::iterator level, std::span<const double> right,
+                                         std::span<double> solution) {
   std::vector<double>& work = level->work;
   const auto correct_by = [&](auto& solver) {
     solver.solve(level->residual(right, solution), work);

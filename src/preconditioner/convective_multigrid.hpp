@@ -12,6 +12,7 @@
 #include "preconditioner/coarse_level.hpp"
 #include "preconditioner/incomplete_lu.hpp"
 #include "preconditioner/preconditioner.hpp"
+#include "preconditioner/subcell_basis.hpp"
 #include "space/assembler.hpp"
 
 namespace lsfem::detail {
@@ -40,6 +41,7 @@ class ConvectiveMultigrid : public Preconditioner {
     Jacobian& jacobian;
     DofSubset rows;
     Owned<Mat> matrix;
+    std::optional<SubcellBasis> basis;  // of the matrix, if it is not that of the space
     std::optional<IncompleteLu> smoother;
     std::optional<CoarseLevel> below;
     Owned<Vec> input, product;
@@ -47,6 +49,9 @@ class ConvectiveMultigrid : public Preconditioner {
   };
 
   void cycle(std::list<Level>::iterator level, std::span<const double> right, std::span<double> solution);
+  /// The same for a level that is smoothed, in the basis of its matrix.
+  void cycle_on_model(std::list<Level>::iterator level, std::span<const double> right,
+                      std::span<double> solution);
   void set_up_lowest();
   /// The factor by which a cycle on the level of degree 1 shrinks a smooth error.
   double lowest_contraction();

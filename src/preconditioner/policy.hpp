@@ -29,8 +29,13 @@ inline constexpr int least_lattice_degree = 4;
 inline constexpr int most_lattice_degree = 10;
 
 /// Under convection, hexahedra up to this degree are assembled as they are, with 64 entries in a row. Their
-/// subcells have 27 at any degree, and take two to five times the iterations.
+/// subcells have 27 at any degree, and take two to three times the iterations.
 inline constexpr int most_assembled_degree = 2;
+/// A subcell's two points along a direction lie this share of its width from its middle. Polynomials carry a
+/// wave across the mesh almost unchanged, and the iterations grow with what the subcells do to it instead.
+/// Gauss's points, at 0.29, damp it most and take 40 % more. Nearer to the middle the shortest waves get too
+/// little damping.
+inline constexpr double subcell_point_offset = 0.22;
 /// The share of dropped fill that ILU adds to its pivots. With half as much, the iterations on closed
 /// streamlines grow with the mesh; twice as much costs a fifth more on tetrahedra.
 inline constexpr double kept_fill = 0.5;

@@ -5,13 +5,15 @@
 #include "basis/kronecker_map.hpp"
 #include "operator/cell_matrices.hpp"
 #include "preconditioner/policy.hpp"
+#include "space/in_place_assembly.hpp"
 
 namespace lsfem::detail {
-namespace {
 
 bool is_subdivided(Shape shape, int degree) {
   return shape == Shape::hexahedron && degree > policy::most_assembled_degree;
 }
+
+namespace {
 
 /// Some of an element's nodes, with a basis on them and a rule.
 struct Subcell {
@@ -35,9 +37,7 @@ Matrix linear_interpolation(const std::vector<double>& from, const std::vector<d
 
 /// The subcells along one direction that a rule meets. Across a facet the rule is a single point.
 std::vector<Subcell> segments_of(int degree, const Rule1D& whole) {
-  // Two points that put the mass halfway between the exact and the lumped one. On a uniform grid that cancels
-  // the leading error in the eigenvalues of diffusion.
-  const double offset = std::sqrt(1.0 / 6);
+  const double offset = policy::subcell_point_offset;
   const std::vector<double> nodes = lobatto_rule(degree + 1).points;
   std::vector<Subcell> segments;
   for (int k = 0; k < degree; ++k) {
@@ -164,6 +164,7 @@ void assemble_sparse_model(const Jacobian& jacobian, const DofSubset& rows, Mat 
                            Stabilisation stabilisation) {
   const Space& space = jacobian.space();
   const std::vector<bool> fixed = jacobian.system().constraints().fixed_mask();
+  InPlaceAssembly assembly(matrix, rows, subcells_of(space));
   Matrix block;
   std::vector<int> dofs;
   const auto add = [&] {
@@ -173,9 +174,8 @@ void assemble_sparse_model(const Jacobian& jacobian, const DofSubset& rows, Mat 
       block.row(k).setZero();
       block.col(k).setZero();
     }
-    add_block(matrix, rows, dofs, block);
+    assembly.add(dofs, block);
   };
-  check(MatZeroEntries(matrix));
   std::map<RuleKey, std::vector<SubcellKernel>> kernels;
   std::vector<Pack> room;
   std::vector<Pack> entries;
@@ -210,7 +210,7 @@ void assemble_sparse_model(const Jacobian& jacobian, const DofSubset& rows, Mat 
     if (fixed[dof] || rows.is_dependent(dof))
       check(MatSetValue(matrix, rows.number(dof), rows.number(dof), 1, ADD_VALUES));
   }
-  finish_assembly(matrix);
+  assembly.finish();
 }
 
 }  // namespace lsfem::detail

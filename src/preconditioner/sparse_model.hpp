@@ -10,6 +10,7 @@
 
 namespace lsfem::detail {
 
+bool is_subdivided(Shape shape, int degree);
 /// The nodes of each subcell, for `make_matrix`.
 CellParts subcells_of(const Space& space);
 

@@ -15,6 +15,7 @@ def runs(lsfem, options, ranks=1, driver="dcr"):
     (f"{VORTEX.format(',0')} -diffusion 1e-3 -degree 4 -cells 4,4,2 -refine 0,1", 30, 1),
     (f"{VORTEX.format('')} -diffusion 1e-6 -cell_type simplex -degree 2 -cells 32,32 -refine 0,2", 50, 2),
     (f"{VORTEX.format(',0')} -diffusion 1e-5 -cell_type simplex -degree 2 -cells 9,9,9 -refine 0,1", 50, 2),
+    ("-source 1 -velocity 1,0.5,0 -diffusion 1e-6 -degree 4 -cells 3,3,3 -refine 0,1", 25, 2),
     ("-source 1 -velocity 1,0.5 -diffusion 1e-8 -degree 2 -cells 20,20 -refine 0,2", 25, 3),
     ("-source 1 -velocity '1e4*(abs(y-0.5)<0.1),0' -diffusion 'if(abs(y-0.5)<0.1,1,300)' -dirichlet_xmin 0 -degree 2 "
      "-cells 20,20 -refine 0,2", 25, 1)])
