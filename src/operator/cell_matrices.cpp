@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "basis/modal.hpp"
+#include "basis/simplex.hpp"
+
 namespace lsfem::detail {
 
 CellMatrices::CellMatrices(const Jacobian& jacobian)
@@ -140,10 +143,17 @@ void CellMatrices::add_kronecker(const Batch& batch, const Jacobian::Term& term,
       coefficient);
 }
 
+// Where D is constant on a simplex, the sum over the points is one over the far fewer modes of the test
+// function, by Parseval's identity.
 void CellMatrices::add_row(const Jacobian::QuadratureData& data, int lane,
                            const std::vector<Jacobian::Term>& terms, Matrix& matrix) {
   const Batch& batch = data.batch;
   const std::vector<double>& weights = evaluator_.rule(batch).weights;
+  const std::optional<int> degree = std::ranges::all_of(data.terms, &Jacobian::Term::uniform)
+                                        ? jacobian_.modal_degree(batch, JetSet().set(terms[0].row))
+                                        : std::nullopt;
+  const int size = degree ? simplex_space_size(space_.mesh().dimension, *degree) : count(weights);
+  const auto rows_of = [&](const Table& own) { return (degree ? own.modes : own.values).topRows(size); };
   Eigen::Index begin = matrix.cols();
   Eigen::Index end = 0;
   for (const Jacobian::Term& term : terms) {
@@ -151,19 +161,19 @@ void CellMatrices::add_row(const Jacobian::QuadratureData& data, int lane,
     begin = std::min<Eigen::Index>(begin, trial.first);
     end = std::max(end, trial.first + trial.values.cols());
   }
-  Matrix weighted = Matrix::Zero(count(weights), end - begin);
-  Vector diagonal(count(weights));
+  Matrix weighted = Matrix::Zero(size, end - begin);
+  Vector diagonal(size);
   for (const Jacobian::Term& term : terms) {
-    const Table& trial = table(batch, term.column);
-    for (int q = 0; q < count(weights); ++q) diagonal[q] = weights[q] * data.column(term)[q][lane];
-    weighted.middleCols(trial.first - begin, trial.values.cols()) += diagonal.asDiagonal() * trial.values;
+    const Table& trial = table(batch, term.column, degree.has_value());
+    for (int q = 0; q < size; ++q) diagonal[q] = (degree ? 1 : weights[q]) * data.column(term)[q][lane];
+    weighted.middleCols(trial.first - begin, trial.values.cols()) += diagonal.asDiagonal() * rows_of(trial);
   }
-  const Table& test = table(batch, terms[0].row);
+  const Table& test = table(batch, terms[0].row, degree.has_value());
   matrix.block(test.first, begin, test.values.cols(), end - begin).noalias() +=
-      test.values.transpose() * weighted;
+      rows_of(test).transpose() * weighted;
 }
 
-const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
+const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet, bool with_modes) {
   const auto [entry, is_new] = tables_.try_emplace({batch.rule_key(), jet});
   if (is_new) {
     const int block = jet / space_.jets_per_block();
@@ -175,7 +185,12 @@ const CellMatrices::Table& CellMatrices::table(const Batch& batch, int jet) {
     while (begin + 1 < end && all.col(end - 1).isZero(0)) --end;
     entry->second = {space_.cell_offset(batch.shape, block) + begin, all.middleCols(begin, end - begin)};
   }
-  return entry->second;
+  Table& found = entry->second;
+  if (with_modes && found.modes.size() == 0) {
+    const int degree = jacobian_.modal_degree(batch, JetSet().set()).value_or(0);
+    found.modes = modal_projection(batch.shape, degree, evaluator_.rule(batch)) * found.values;
+  }
+  return found;
 }
 
 void assemble(const Jacobian& jacobian, const DofSubset& subset, Mat sparse, Jacobian::Blocks blocks) {

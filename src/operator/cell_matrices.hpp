@@ -36,6 +36,7 @@ class CellMatrices {
   struct Table {
     int first = 0;
     Matrix values;
+    Matrix modes = {};  // the same columns in the modes of a simplex, made on first use
   };
 
   /// With a facet, the terms that hold the jump there; else all that hold none.
@@ -49,7 +50,7 @@ class CellMatrices {
   void add_divergence(const Batch& batch, const DivergenceData& of_cell, Jacobian::Blocks blocks,
                       Matrix& matrix);
   void add_kronecker(const Batch& batch, const Jacobian::Term& term, double coefficient, Matrix& matrix);
-  const Table& table(const Batch& batch, int jet);
+  const Table& table(const Batch& batch, int jet, bool with_modes = false);
 
   const Jacobian& jacobian_;
   const Space& space_;

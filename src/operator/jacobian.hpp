@@ -68,10 +68,11 @@ class Jacobian {
   [[nodiscard]] double block_weight(int block) const { return block_weights_[block]; }
   /// The dual of `norm`. Collective.
   [[nodiscard]] double residual_norm(std::span<const double> x) const { return weighted_norm(x, -1); }
+  /// The degree of the orthonormal modes that hold these jets, if a uniform D may act on modes in this batch.
+  [[nodiscard]] std::optional<int> modal_degree(const Batch& batch, const JetSet& used) const;
 
  private:
   [[nodiscard]] double weighted_norm(std::span<const double> x, int power) const;
-  [[nodiscard]] std::optional<int> modal_degree(const Batch& batch, const JetSet& used) const;
   void apply_on_batch(const QuadratureData& data, const JetSet& columns, const JetSet& rows);
 
   void apply_collocated_rows();

@@ -99,6 +99,38 @@ TEST_CASE("Kronecker assembly, general assembly, the matrix-free operator and th
 }
 
 // Rud (2015), sections 3.2 and 3.3, with mu squared and G12 corrected. His unknowns are (w1, w2, u).
+TEST_CASE("The matrices of simplices are the same from modes as from the points of the rule") {
+  const int dimension = GENERATE(2, 3);
+  const int degree = GENERATE(1, 3);
+  const Formulation formulation = {GENERATE(Method::ls, Method::galerkin), Family::raviart_thomas};
+  CAPTURE(dimension, degree, formulation.method);
+  const Domain domain(make_box(
+      Communicator(), {.cells = std::vector<int>(dimension, 2), .upper = {1, 2, 0.5}, .simplices = true}));
+  Console console;
+  DiscreteProblem discrete(domain, ConvectionDiffusion::blocks(dimension, formulation), {{degree}}, console);
+  const LocalVector state(discrete.space().local_size());
+  Problem problem{{2, {{1, 3, dimension - 2.0}}, 5, 1}, {}};
+  problem.conditions = {{{true, 0}, domain.boundary.sides()}};
+  const Form form(problem, formulation, {problem, discrete, state}, discrete, state);
+  Jacobian& uniform = discrete.jacobian();
+  uniform.linearise(state, Linearisation::exact);
+  std::vector<Jacobian::QuadratureData> all_data;
+  for (const Jacobian::QuadratureData& data : uniform.quadrature_data()) {
+    Jacobian::QuadratureData& spread = all_data.emplace_back(Jacobian::QuadratureData{{}, data.batch});
+    for (const Jacobian::Term& term : data.terms) {
+      REQUIRE(term.uniform);
+      spread.terms.push_back({term.row, term.column, count(spread.values), false});
+      spread.values.insert(spread.values.end(), discrete.system().evaluator().rule(data.batch).size(),
+                           data.values[term.offset]);
+    }
+  }
+  Jacobian pointwise(discrete.system());
+  pointwise.adopt(std::move(all_data));
+  CellMatrices from_modes(uniform);
+  CellMatrices from_points(pointwise);
+  for (int c = 0; c < count(domain.mesh.cells); ++c) CHECK(from_modes(c).isApprox(from_points(c), 1e-12));
+}
+
 TEST_CASE("one GLL element has Rud's matrices A and G and load vector F", "[serial]") {
   constexpr int degree = 5;
   constexpr int n = (degree + 1) * (degree + 1);
