@@ -89,7 +89,6 @@ std::array<Expression, 2> signatures(const std::vector<Expression>& components) 
 struct CellNode {
   int own;
   int shared;
-  double weight;
 };
 
 /// In each round, one cell at each node leads, and those that are alike join it. The last two of `fits` are
@@ -120,11 +119,10 @@ void average(const Space& nodal, std::vector<CellNode> left, std::vector<LocalVe
       });
     }
     const std::span<const CellNode> alike(left.begin(), alike_end);
-    const LocalVector weights = sum_at_nodes(alike, [](const CellNode& node) { return node.weight; });
+    const LocalVector members = sum_at_nodes(alike, [](const CellNode& /*node*/) { return 1.0; });
     for (int k = 0; k < quantities; ++k) {
-      const LocalVector sums =
-          sum_at_nodes(alike, [&](const CellNode& node) { return node.weight * fits[k][node.own]; });
-      for (const CellNode& node : alike) fits[k][node.own] = sums[node.shared] / weights[node.shared];
+      const LocalVector sums = sum_at_nodes(alike, [&](const CellNode& node) { return fits[k][node.own]; });
+      for (const CellNode& node : alike) fits[k][node.own] = sums[node.shared] / members[node.shared];
     }
     left.erase(left.begin(), alike_end);
   }
@@ -174,8 +172,7 @@ void recover(const System& system, const Space& space, const LocalVector& state,
       for (int lane = 0; lane < batch.size; ++lane) {
         const int cell = batch.cells[lane];
         for (int n = 0; n < size; ++n) {
-          nodes.push_back(
-              {broken->cell_dofs(cell)[n], nodal.cell_dofs(cell)[n], mesh.cells[cell].mean_determinant});
+          nodes.push_back({broken->cell_dofs(cell)[n], nodal.cell_dofs(cell)[n]});
           for (int k = 0; k < count(fits); ++k) fits[k][nodes.back().own] = fitted[k * size + n][lane];
         }
       }

@@ -1,6 +1,7 @@
 // Smooths a quantity of the fields' gradients, such as a stress, by local least squares (Govindjee and
 // others, 2012). Each cell fits it with polynomials of one degree less than the field's. At each node the
-// cells of one material then take the mean of their fits, weighted by their volumes.
+// cells of one material then take the mean of their fits. Weights by volume would favour the largest cell,
+// whose fit is the worst.
 #pragma once
 
 #include "laws/system.hpp"
