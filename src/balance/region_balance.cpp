@@ -171,7 +171,7 @@ class RegionBalancer {
     evaluator_.make_room(batch, jets_);
     for (int q = 0; q < count(weights); ++q) jets_[q] = weights[q] * density[q];
     integrate(batch, 1);
-    const std::vector<int> nodes = space_.element(batch.shape, 0).nodes_on(batch.facet);
+    const std::vector<int> nodes = space_.element(batch.kind(), 0).nodes_on(batch.facet);
     for (int lane = 0; lane < batch.size; ++lane) {
       for (const int node : nodes)
         action(lane, space_.cell_dofs(batch.cells[lane])[node], moments_[node][lane]);
@@ -180,7 +180,7 @@ class RegionBalancer {
 
   /// From `jets_` to `moments_`.
   void integrate(const Batch& batch, unsigned mask) {
-    const Element& element = space_.element(batch.shape, 0);
+    const Element& element = space_.element(batch.kind(), 0);
     moments_.resize(element.size());
     tabulations_.try_emplace(batch.rule_key(), element, evaluator_.rule(batch))
         .first->second.integrate(jets_.data(), moments_.data(), mask);
@@ -215,7 +215,7 @@ bool suits_regions(const DiscreteProblem& discrete) {
   if (!space.topology().is_regular() || space.basis().is_spline || space.is_rational()) return false;
   const auto ends_inside = [&](const auto& entry) {
     const auto& [side, twins] = entry;
-    return twins.size() < space.element(space.mesh().cells[side.cell].shape, 0).nodes_on(side.facet).size();
+    return twins.size() < space.element(space.mesh().cells[side.cell].kind(), 0).nodes_on(side.facet).size();
   };
   return !space.communicator().any(std::ranges::any_of(space.twins(), ends_inside));
 }
