@@ -10,7 +10,6 @@
 #include "api/solution_fields.hpp"
 #include "base/error.hpp"
 #include "base/huge_pages.hpp"
-#include "base/launcher_link.hpp"
 #include "base/local_transport.hpp"
 #include "base/petsc.hpp"
 #include "base/session.hpp"
@@ -138,7 +137,6 @@ int run_driver(const Driver& driver, int argument_count, char** arguments) {
       const LocalTransport transport;
       session = std::make_shared<Session>(words);
     }
-    if (!is_guest) send_promptly_to_launcher();
     if (!is_guest) std::signal(SIGPIPE, SIG_DFL);  // PETSc would answer `| head` with a trace
     const FaultScope scope(session->faults());
     session->communicator().agree([&] {
