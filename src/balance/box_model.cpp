@@ -76,7 +76,7 @@ bool is_mild_on_each_patch(const Form& form, const DiscreteProblem& discrete, co
 }  // namespace
 
 BoxModel box_model(const Form& form, const DiscreteProblem& discrete, const LocalVector* frozen) {
-  const auto& [problem, formulation, bounds, physics] = form;
+  const auto& [problem, formulation, bounds, physics, doubt] = form;
   const Domain& domain = discrete.domain();
   const auto& [least, most, finite] = bounds.diffusion;
   const bool is_ls = formulation.method == Method::ls;
