@@ -39,7 +39,7 @@ def read_planes(slices: str | Sequence[str]) -> list[Plane]:
     return planes
 
 
-def cut(quantity: Quantity, plane: Plane, size: float, beside: list[CellValue]) -> Slice | None:
+def cut(quantity: Quantity, plane: Plane, size: float, beside: Sequence[CellValue] = ()) -> Slice | None:
     axes = [axis for axis in range(3) if axis != plane[0]]
     pieces: list[tuple[Array, ...]] = []
     for block, cells, reference, triangles in section(quantity.result._cells, *plane, size):

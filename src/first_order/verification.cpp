@@ -49,9 +49,28 @@ bool has_free_mode(const System& system, const Weighting& weighting, const Resul
          shapes.share < policy::one_digit;
 }
 
+/// Gives each field in H1 an affine function of the solution's size, which holds a level and every rigid
+/// motion. A singular problem keeps those of its first guess, where rounding alone might leave two degrees
+/// alike.
+void start_askew(const Fields& fields, const Weighting& weighting, const Result& solved, Result& other) {
+  const double mean_square = squared_norm(solved, weighting.squared_sizes) / solved.integrate(1, {});
+  const Point corner = bounding_box(solved.domain().mesh).lower;
+  int number = 0;
+  for (int block = 0; block < other.space().blocks(); ++block) {
+    if (other.space().families()[block] != Family::lagrange) continue;
+    Expression shape = 1;
+    for (int d = 0; d < 3; ++d)
+      shape += std::fmod(++number * std::numbers::phi, 1) / solved.domain().length *
+               (fields.map().x[d] - corner[d]);
+    approximate(other.space(), block,
+                std::sqrt(mean_square * weighting.squared_sizes[fields.field_of(block)]) * shape,
+                other.values);
+  }
+}
+
 /// The minimiser of a neighbouring degree. There is none if that space is refused, as for lack of memory.
 std::optional<Result> minimiser_beside(const System& system, const Result& solved, int step,
-                                       Console& console) {
+                                       const Weighting* if_singular, Console& console) {
   const Space& space = solved.space();
   const int degree = space.degree() + step;
   if (degree < 1 || degree > (space.basis().is_spline ? highest_spline_degree : highest_degree(space.mesh())))
@@ -62,6 +81,7 @@ std::optional<Result> minimiser_beside(const System& system, const Result& solve
     Result other(std::make_shared<DiscreteProblem>(*system.domain, space.families(), settings, console),
                  system.fields);
     other.problem->use(solved.problem->batching().cut_rules());
+    if (if_singular != nullptr) start_askew(system.fields, *if_singular, solved, other);
     minimise(system, guess_from(continuous_blocks(space, solved.values), "the solution"), other);
     return other;
   } catch (const Error& error) {
@@ -119,8 +139,9 @@ std::vector<Warning> verify(const System& system, const Minimum& minimum, Result
   std::vector<Warning> found;
   Discrepancy change;
   try {
-    other = minimiser_beside(system, solved, 1, silence);
-    if (!other) other = minimiser_beside(system, solved, -1, silence);
+    const Weighting* if_singular = may_be_singular ? &weighting : nullptr;
+    other = minimiser_beside(system, solved, 1, if_singular, silence);
+    if (!other) other = minimiser_beside(system, solved, -1, if_singular, silence);
   } catch (const Error& error) {
     if (error.status() != ExitStatus::not_solved) throw;
     change.share = 1;

@@ -38,7 +38,7 @@ def test_xdmf_fills_simplices_with_upright_pieces(lsfem, tmp_path, dimension):
 def test_the_stored_options_repeat_the_run(lsfem, tmp_path):
     lsfem("dcr -source '1 + x' -velocity -y,x -ksp_rtol 1e-12 -output out.h5", ranks=2)
     with h5py.File(tmp_path / "out.h5") as file:
-        assert file.attrs["format_version"] == 3
+        assert file.attrs["format_version"] == 4
         (tmp_path / "again.opts").write_bytes(file["options"][()])
         stored = json.loads(file["summary"][()])["runs"][0]
         assert np.linalg.norm(file["cells/quadrilateral/estimate"]) == pytest.approx(stored["estimate"])
