@@ -44,11 +44,13 @@ class CutClosure {
   CutClosure(const Mesh& mesh, const Topology& topology, std::vector<unsigned>& axes)
       : mesh_(mesh), topology_(topology), axes_(axes), must_match_(matching_facets(mesh, topology)) {}
 
-  void run() {
+  /// With `keeps_shapes`, a cell is halved along all axes if along any.
+  void run(bool keeps_shapes) {
     for (std::vector<unsigned> before; mesh_.communicator.any(before != axes_);) {
       before = axes_;
       close_whole_facets();
       close_hanging_facets();
+      for (unsigned& own : axes_) own = keeps_shapes && own != 0 ? all_axes : own;
     }
   }
 
@@ -160,8 +162,9 @@ class CutClosure {
   std::vector<GlobalIndex> must_match_;  // by entity
 };
 
-Mesh halved_with_neighbours(const Mesh& mesh, const Topology& topology, std::vector<unsigned> axes) {
-  if (mesh.dimension > 1) CutClosure(mesh, topology, axes).run();
+Mesh halved_with_neighbours(const Mesh& mesh, const Topology& topology, std::vector<unsigned> axes,
+                            bool keeps_shapes) {
+  if (mesh.dimension > 1) CutClosure(mesh, topology, axes).run(keeps_shapes);
   return halve(mesh, axes);
 }
 
@@ -191,7 +194,7 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
     std::vector<unsigned> axes(times.size());
     std::ranges::transform(times, axes.begin(), [](int wanted) { return wanted > 0 ? all_axes : 0; });
     if (!mesh.communicator.any(std::ranges::count(axes, all_axes) > 0)) return mesh;
-    mesh = can_bisect(mesh) ? bisect(mesh, times) : halved_with_neighbours(mesh, Topology(mesh), axes);
+    mesh = can_bisect(mesh) ? bisect(mesh, times) : halved_with_neighbours(mesh, Topology(mesh), axes, true);
     if (is_lopsided(mesh)) mesh = rebalance(std::move(mesh));
   }
 }
@@ -199,7 +202,7 @@ Mesh refined_to(Mesh mesh, const std::vector<Parcel>& wishes) {
 Mesh refined_by(Mesh mesh, const Topology& topology, std::vector<int> raises, std::vector<unsigned> axes) {
   close_raises(mesh, topology, raises);
   mesh = with_raises(std::move(mesh), raises);
-  if (!can_bisect(mesh)) return halved_with_neighbours(mesh, topology, std::move(axes));
+  if (!can_bisect(mesh)) return halved_with_neighbours(mesh, topology, std::move(axes), false);
   std::vector<int> times(axes.size());
   std::ranges::transform(axes, times.begin(), [&](unsigned own) { return own != 0 ? mesh.dimension : 0; });
   return bisect(mesh, times);

@@ -75,3 +75,9 @@ def test_each_header_opens_with_its_job():
 def test_drivers_and_public_headers_include_nothing_internal():
     for path in [*ROOT.glob("problems/*pp"), *ROOT.glob("include/lsfem/*")]:
         assert set(re.findall(r'#include ["<](\w+/|petsc|Eigen)', path.read_text())) <= {"lsfem/"}, path
+
+
+def test_the_sources_that_guide_the_fuzzer_exist():
+    lines = (ROOT / "tests/fuzz/covered.txt").read_text().splitlines()
+    patterns = [line.removeprefix("src:*/") for line in lines if line.startswith("src:")]
+    assert patterns and not [pattern for pattern in patterns if not list(ROOT.glob(pattern))]
