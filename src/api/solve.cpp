@@ -76,7 +76,7 @@ PlannedRun plan_for(const SystemState& system, const SolveOptions& options) {
   planned.settings.solver = static_cast<SolverChoice>(options.solver);
   planned.set_method(static_cast<int>(options.method));
   if (options.adapt && planned.formulation.method == Method::galerkin)
-    throw input_error("adapt needs an estimate, which only the methods ls and gls give");
+    throw input_error("adapt needs an estimate, which the methods galerkin and collocation do not give");
   if (const auto& time = options.time)
     planned.time = checked({time->start, time->end, time->step, time->tolerance, time->outputs});
   if (planned.time && options.start) planned.time->bounds = Access::state(*options.start)->result.bounds;

@@ -138,7 +138,7 @@ std::optional<Adaptation> read_adaptation(const Inputs& inputs, const std::vecto
   }
   for (const StudyRun& run : plan) {
     if (run.formulation.method == Method::galerkin) {
-      throw input_error("-method {} has no estimate to adapt the mesh by; use ls or gls",
+      throw input_error("-method {} has no estimate to adapt the mesh by; drop it",
                         balance::word_for(run.formulation));
     }
     if (run.refine != plan[0].refine)

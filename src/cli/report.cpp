@@ -350,8 +350,9 @@ void Report::finish(const std::vector<Run>& runs) {
   for (int k = 0; k < count(runs); ++k) {
     const Run& run = runs[k];
     if (run.change_l2)
-      changes.push_back(fmt::format("{:.3e} in row {} ({}, degree {}, {})", *run.change_l2, k + 1,
-                                    method_label(run), run.degree, counted(run.cells, "cell")));
+      changes.push_back(fmt::format("{:.3e} in row {} ({}, {}, {})", *run.change_l2, k + 1, method_label(run),
+                                    degree_in_words(run.degree, run.highest_degree),
+                                    counted(run.cells, "cell")));
     if (run.rate_change)
       orders.push_back(fmt::format("{:.2f} in the step, from the differences between rows {} to {}",
                                    *run.rate_change, k - 1, k + 1));

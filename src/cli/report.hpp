@@ -23,7 +23,10 @@ class Report {
   /// One output time of a single run.
   void add_moment(const Run& run);
   /// About the last run.
-  void add_warning(const Warning& warning) { warnings_.back().push_back(warning); }
+  void add_warning(const Warning& warning) {
+    if (std::ranges::count(warnings_.back(), warning.text, &Warning::text) == 0)
+      warnings_.back().push_back(warning);
+  }
   void note_output(const std::string& path) { output_ = path; }
   void finish(const std::vector<Run>& runs);
 

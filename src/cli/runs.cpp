@@ -183,7 +183,8 @@ class Runner {
     runs_.back().goals = last.run.goals;
     if (!sensitivities_.empty()) write_summary();
     for (const Warning& warning : last.warnings) {
-      if (warning.kind == Warning::Kind::tolerance) report_.add_warning(warning);
+      if (warning.kind == Warning::Kind::tolerance || warning.kind == Warning::Kind::peak)
+        report_.add_warning(warning);
     }
     if (!is_one_adaptive_run() || !is_compared(last)) return;
     for (int k = 0; const double distance : distances_from_carried(last.space(), last.values))

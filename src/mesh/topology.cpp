@@ -124,7 +124,8 @@ Topology::Topology(const Mesh& mesh, const Renaming& names)
       ++f;
     }
   }
-  if (mesh.is_adapted && mesh.dimension > 1 && names.empty()) find_hanging_sides(mesh, uses);
+  if (mesh.is_adapted && mesh.dimension > 1 && !communicator_.any(!names.empty()))
+    find_hanging_sides(mesh, uses);
   is_regular_ = !communicator_.any(!irregular_.empty());
 }
 

@@ -1,5 +1,7 @@
 #include "run/adaptivity.hpp"
 
+#include <fmt/ranges.h>
+
 #include "base/error.hpp"
 #include "run/evolution.hpp"
 #include "run/goal_intervals.hpp"
@@ -60,11 +62,34 @@ std::optional<Warning> doubt_finite(const std::vector<std::vector<Run::Goal>>& s
   return std::nullopt;
 }
 
+/// A peak that converges grows far less over the last steps than over as many before. The check against the
+/// next degree misses a weak singularity, as where two curved facets meet at a slight angle.
+std::optional<Warning> doubt_peaks(const std::vector<std::vector<Run::Maximum>>& steps) {
+  const int span = std::min(policy::steps_without_gain, (count(steps) - 1) / 2);
+  for (int k = 0; k < count(steps.back()) && span > 0; ++k) {
+    const auto earlier = [&](int by) { return steps[steps.size() - 1 - by][k].value; };
+    const Run::Maximum& now = steps.back()[k];
+    const double growth = now.value - earlier(span);
+    if (now.region.empty() && growth > policy::warned_error * std::abs(now.value) &&
+        growth > std::abs(earlier(span) - earlier(2 * span)) / 2)
+      return Warning{
+          Warning::Kind::peak,
+          fmt::format(
+              "the largest {}, {:.4g} at ({:.6g}), keeps growing as the mesh adapts: by {:.0f} % since "
+              "mesh {}. At a corner, also a slight one between the facets of a curve, the true "
+              "peak is infinite; use a finer first mesh on curves",
+              now.name, now.value, fmt::join(now.place, ", "), 100 * growth / std::abs(now.value),
+              steps.size() - span)};
+  }
+  return std::nullopt;
+}
+
 /// Refines until the tolerances are met. Each solve starts from the last.
 Solved solve_adaptively(PosedProblem problem, const Poser& pose, const Adaptation& adaptation, Guess start,
                         Console& console, const ResultObserver& at_step) {
   Adapter adapter(adaptation.most_unknowns);
   std::vector<std::vector<Run::Goal>> goals;  // at each step
+  std::vector<std::vector<Run::Maximum>> peaks;
   for (int step = 0;; ++step) {
     std::optional<Mesh> next;
     double error = 1;
@@ -73,6 +98,7 @@ Solved solve_adaptively(PosedProblem problem, const Poser& pose, const Adaptatio
       result.run.adapt_step = step;
       at_step(problem, result);
       goals.push_back(result.run.goals);
+      peaks.push_back(result.run.maxima);
       if (std::optional<Warning> doubt = doubt_finite(goals, adaptation.goal_tolerance)) {
         result.warnings.push_back(std::move(*doubt));
         return {std::move(problem), std::move(result)};
@@ -86,6 +112,9 @@ Solved solve_adaptively(PosedProblem problem, const Poser& pose, const Adaptatio
       if (!next && !is_reached && is_refined_out(result))
         console.line("note: the estimate sits in cells that are as small as double precision allows");
       if (!next) warn_of_tolerance(adaptation, result);
+      if (const auto doubt = doubt_peaks(peaks);
+          doubt && !next && std::ranges::count(result.warnings, Warning::Kind::peak, &Warning::kind) == 0)
+        result.warnings.push_back(*doubt);
       if (!next) return {std::move(problem), std::move(result)};
       error = result.run.relative_estimate.value_or(1);
     }

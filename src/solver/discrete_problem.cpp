@@ -3,8 +3,7 @@
 #include <algorithm>
 
 #include "base/error.hpp"
-#include "projection/projector.hpp"
-#include "space/cell_function.hpp"
+#include "space/fixed_masters.hpp"
 #include "space/hanging_nodes.hpp"
 #include "space/sampler.hpp"
 #include "system/fields.hpp"
@@ -24,26 +23,6 @@ int pinned_dof(const Space& space, int block) {
   space.sum_over_ranks(marks);
   const auto marked = std::ranges::find(marks, 1);
   return marked == marks.end() ? -1 : static_cast<int>(marked - marks.begin());
-}
-
-/// A coarse cell may touch a condition's facets with an edge alone, on which fixed nodes hang. It takes the
-/// data's values there.
-void fix_masters(const Space& space, const Constraints& hanging, int block,
-                 const std::vector<FacetData>& data, FixedValues& fixed) {
-  for (const auto& [sides, value] : data) {
-    const std::vector<bool> is_on = dofs_on(space, block, {sides});
-    LocalVector marks(is_on.begin(), is_on.end());
-    hanging.reduce_squares(marks);
-    space.update_ghosts(marks);
-    for (const FixedValue& known : fixed) marks[known.dof] = 0;
-    if (space.families()[block] != Family::lagrange || !space.communicator().any(as_vector(marks).sum() > 0))
-      continue;
-    LocalVector values(marks.size());
-    approximate(space, block, value, values);
-    for (int dof = 0; dof < count(marks); ++dof) {
-      if (marks[dof] > 0) fixed.push_back({dof, values[dof]});
-    }
-  }
 }
 
 }  // namespace
@@ -72,12 +51,10 @@ void DiscreteProblem::constrain(const EssentialConditions& conditions) {
     liftings_.try_emplace(block, space_, block, settings_.lifting)
         .first->second.lift(data, fixed, console_, conditions.are_moving);
   if (conditions.adjust) conditions.adjust(space_, fixed);
+  if (hanging_ && domain_.mesh.dimension == 3) fix_masters(space_, *hanging_, fixed);
   pins_.clear();
   for (const int block : conditions.pinned) {
     if (const int dof = pins_[block] = pinned_dof(space_, block); dof >= 0) fixed.push_back({dof});
-  }
-  if (hanging_ && domain_.mesh.dimension == 3) {
-    for (const auto& [block, data] : conditions.fixed) fix_masters(space_, *hanging_, block, data, fixed);
   }
   const ConstraintRule rule = [this](const Space& space) {
     return &space == &space_ ? hanging_->entries() : hanging_node_constraints(space);

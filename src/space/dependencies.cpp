@@ -1,6 +1,7 @@
 #include "space/dependencies.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 #include <unordered_map>
 
 #include "space/facet_restriction.hpp"
@@ -95,7 +96,10 @@ bool Dependencies::substitute() {
 
 ConstraintEntries Dependencies::resolved() && {
   share();
-  while (substitute()) continue;
+  constexpr int most_rounds = 32;  // each halves the length of every chain
+  for (int round = 0; substitute(); ++round) {
+    if (round == most_rounds) throw std::logic_error("the constraints form a cycle");
+  }
   ConstraintEntries entries;
   for (int dof = 0; dof < count(terms_); ++dof) {
     for (const auto& [master, weight] : std::exchange(terms_[dof], {}))

@@ -76,6 +76,36 @@ def test_a_doubt_about_the_first_mesh_is_not_repeated(lsfem):
     assert "warning" not in lsfem(f"{bratu} -adapt hp -adapt_tolerance 1e-4").text
 
 
+def test_a_peak_that_grows_under_adaptivity_is_called_that(lsfem):
+    kinked = "elasticity -options_file @problems/cases/nafems_le1.opts -degree 2 -adapt hp -adapt_max_unknowns 15000"
+    assert "keeps growing as the mesh adapts" in lsfem(kinked).text
+    smooth = ("elasticity -cells 2,2 -young 1 -poisson_ratio 0 -displacement_xmin 0,0 -body_force exp(-9*x),0 "
+              "-plane stress -degree 2 -adapt hp -adapt_tolerance 1e-6")
+    assert "warning" not in lsfem(smooth).text
+
+
+def test_a_contact_adapts_though_a_rank_does_not_touch_it(lsfem):
+    last = lsfem("poisson -options_file @problems/cases/bolted_joint.opts -dirichlet_hot 120+1e3*sqrt(y+1e-4) "
+                 "-degree 2 -adapt hp -adapt_max_unknowns 800 -summary summary.json", 3).runs[-1]
+    assert last["highest_degree"] > 2 and last["boundary_flux"]["hot"] == approx(-last["boundary_flux"]["cold"])
+
+
+@pytest.mark.filterwarnings("ignore::lsfem.SolutionWarning")
+@pytest.mark.parametrize("hp", [False, True])
+def test_a_rim_keeps_its_data_beside_cells_without_the_condition(hp):
+    pytest.importorskip("lsfem._core")
+    x, y, z = package.position()
+    mesh = package.Mesh.box((2, 2, 2)).with_boundary("patch", (z < 1e-9) & (x < 0.5))
+    system = package.System(mesh)
+    u = system.scalar("u")
+    system.convection_diffusion(u, source=100 * package.exp(-20 * ((x - 0.1)**2 + (y - 0.3)**2 + z**2)))
+    system.fix(u, -package.normal()[2] * (1 + y * y), "patch")
+    system.fix(u, 0, "xmax")
+    solution = system.solve(degree=2, adapt=package.Adapt(hp=hp, max_unknowns=5000))
+    along = np.linspace(0, 1, 50)
+    assert solution.evaluate(np.stack([0 * along + 0.5, along, 0 * along], 1), u) == approx(1 + along**2, abs=1e-12)
+
+
 def test_the_sides_of_a_periodic_mesh_stay_alike(lsfem, tmp_path):
     last = lsfem("dcr -periodic x,y -reaction 1 -exact exp(-30*sin(pi*(x-0.04))^2-3*sin(pi*(y-0.07))^2) -degree 2 "
                  "-adapt hp -adapt_tolerance 1e-4 -summary summary.json -output u.h5", 3).runs[-1]
