@@ -70,6 +70,8 @@ std::optional<Warning> doubt_peaks(const std::vector<std::vector<Run::Maximum>>&
     const auto earlier = [&](int by) { return steps[steps.size() - 1 - by][k].value; };
     const Run::Maximum& now = steps.back()[k];
     const double growth = now.value - earlier(span);
+    std::vector<double> place = now.place;
+    for (double& x : place) x = std::abs(x) > policy::negligible * as_vector(now.place).norm() ? x : 0;
     if (now.region.empty() && growth > policy::warned_error * std::abs(now.value) &&
         growth > std::abs(earlier(span) - earlier(2 * span)) / 2)
       return Warning{
@@ -78,7 +80,7 @@ std::optional<Warning> doubt_peaks(const std::vector<std::vector<Run::Maximum>>&
               "the largest {}, {:.4g} at ({:.6g}), keeps growing as the mesh adapts: by {:.0f} % since "
               "mesh {}. At a corner, also a slight one between the facets of a curve, the true "
               "peak is infinite; use a finer first mesh on curves",
-              now.name, now.value, fmt::join(now.place, ", "), 100 * growth / std::abs(now.value),
+              now.name, now.value, fmt::join(place, ", "), 100 * growth / std::abs(now.value),
               steps.size() - span)};
   }
   return std::nullopt;
