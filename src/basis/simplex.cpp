@@ -37,7 +37,10 @@ std::array<double, 2> jacobi_jet(int degree, int alpha, double x) {
 
 int simplex_space_size(int dimension, int degree) {
   int size = degree < 0 ? 0 : 1;
-  for (int d = 1; d <= dimension; ++d) size = size * (degree + d) / d;
+  // Kernels ask for this on each batch, and a constant divisor spares them the divisions.
+  if (dimension >= 1) size *= degree + 1;
+  if (dimension >= 2) size = size * (degree + 2) / 2;
+  if (dimension >= 3) size = size * (degree + 3) / 3;
   return size;
 }
 

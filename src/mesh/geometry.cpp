@@ -214,7 +214,8 @@ std::span<const Column> Geometry::run(Program& program, const Batch& batch) {
   const bool with_jacobian = is_bent || has_data || reads(symbol::jacobian(0, 0), symbol::jacobian(2, 2));
   if (with_position || with_jacobian || with_weights_) load_map(batch, with_position, with_jacobian);
   if (is_bent) load_second_derivatives(batch);
-  for (int lane = 0; lane < lanes; ++lane) {
+  const bool reads_cells = batch.cut_rules || reads(symbol::region, symbol::mean_determinant);
+  for (int lane = 0; lane < lanes && reads_cells; ++lane) {
     const Cell& cell = mesh_.cells[batch.cells[lane]];
     uniform_values_[symbol::region][lane] = cell.region_label;
     uniform_values_[symbol::mean_determinant][lane] = cell.mean_determinant;

@@ -90,7 +90,7 @@ def test_a_contact_adapts_though_a_rank_does_not_touch_it(lsfem):
     assert last["highest_degree"] > 2 and last["boundary_flux"]["hot"] == approx(-last["boundary_flux"]["cold"])
 
 
-@pytest.mark.filterwarnings("ignore::lsfem.SolutionWarning")
+@pytest.mark.filterwarnings("ignore:.*error estimate")
 @pytest.mark.parametrize("hp", [False, True])
 def test_a_rim_keeps_its_data_beside_cells_without_the_condition(hp):
     pytest.importorskip("lsfem._core")
